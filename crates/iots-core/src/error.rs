@@ -1,0 +1,53 @@
+//! Why there is no model or no suite.
+
+use crate::{Cycle, SpecStateId};
+
+/// Why there is no model or no suite.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The parts given to a constructor do not fit together.
+    #[error("{0}")]
+    Malformed(String),
+    /// The spec has a cycle of output states, so no finite suite is complete for it.
+    #[error("the spec can give outputs for ever without taking an input")]
+    OutputCycle(Cycle),
+    /// The subset construction passed a limit.
+    #[error("determinising needs more than {max_sets} sets of states or {max_work} steps")]
+    #[non_exhaustive]
+    DeterminisationTooLarge {
+        /// The limit on sets of two or more states.
+        max_sets: usize,
+        /// The limit on transitions followed.
+        max_work: usize,
+        /// The set that was being followed.
+        example: Vec<SpecStateId>,
+    },
+    /// A table of pairs of states passed its limit.
+    #[error("comparing the states needs more than {limit} pairs")]
+    #[non_exhaustive]
+    TooManyPairs {
+        /// The limit.
+        limit: u64,
+    },
+    /// The complete suite would pass [`Options::max_size`](crate::Options::max_size).
+    #[error("a complete suite would have more than {limit} steps")]
+    #[non_exhaustive]
+    SuiteTooLarge {
+        /// The limit.
+        limit: u64,
+        /// A lower estimate of the size.
+        estimate: u64,
+        /// What makes it large, in a sentence.
+        cause: String,
+    },
+    /// No complete suite was found within [`Options::max_length`](crate::Options::max_length).
+    #[error("a complete suite needs a test of {needed} inputs, and the cap is {cap}")]
+    #[non_exhaustive]
+    LengthCapTooLow {
+        /// The cap.
+        cap: usize,
+        /// A cap that is enough.
+        needed: usize,
+    },
+}

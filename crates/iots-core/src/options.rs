@@ -1,0 +1,43 @@
+//! What kind of suite to build.
+
+/// What kind of suite to build.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Options {
+    /// The construction.
+    pub method: Method,
+    /// How many more input states than the reduced spec an implementation may have.
+    pub extra_states: usize,
+    /// Follows at most this many steps after each state's preamble, and gives up completeness.
+    pub bounded: Option<usize>,
+    /// The most inputs in one test.
+    pub max_length: Option<usize>,
+    /// What a reset costs, in inputs.
+    pub reset_cost: u32,
+    /// The most steps (inputs, and waits for a timer) that a suite may have.
+    pub max_size: u64,
+}
+
+/// A construction. Each gives the same guarantee.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Method {
+    /// The shortest suite that can be found quickly.
+    #[default]
+    Short,
+    /// Plain HSI: a preamble, the steps under test, and a harmonised identifier.
+    Hsi,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            method: Method::default(),
+            extra_states: 0,
+            bounded: None,
+            max_length: None,
+            reset_cost: 1,
+            max_size: 100_000_000,
+        }
+    }
+}

@@ -1,0 +1,179 @@
+//! A test suite and what it guarantees.
+
+use std::sync::Arc;
+
+use crate::{Alphabet, Error, Event, InputId, Model, Test};
+
+/// A finite set of tests. Generated tests are kept in a compact form and made on demand.
+#[derive(Clone, Debug)]
+pub struct Suite {
+    name: String,
+    alphabet: Alphabet,
+    model: Option<Arc<Model>>,
+    guarantee: Guarantee,
+    tests: Arc<dyn Tests>,
+}
+
+/// What passing a suite shows. Every suite is sound: a conforming implementation never fails it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Guarantee {
+    /// Whether every faulty implementation within `max_input_states` fails, under [`Self::ASSUMPTIONS`].
+    pub complete: bool,
+    /// *k*: the input states of the determinised, reduced spec.
+    pub input_states: usize,
+    /// *m*: the most input states that an implementation may have. It means nothing unless `complete`.
+    pub max_input_states: usize,
+}
+
+/// The storage behind a suite.
+pub(crate) trait Tests: std::fmt::Debug + Send + Sync {
+    fn len(&self) -> usize;
+
+    /// The test at `index < len`.
+    fn test(&self, index: usize) -> Test;
+
+    fn input_symbols(&self) -> u64 {
+        (0..self.len()).map(|index| self.test(index).input_symbols() as u64).sum()
+    }
+
+    /// Whether each test is determined by its inputs.
+    fn are_sequences(&self) -> bool {
+        false
+    }
+
+    /// Appends the inputs of a test, if `are_sequences`.
+    fn inputs(&self, _index: usize, _into: &mut Vec<InputId>) {}
+}
+
+impl Tests for Vec<Test> {
+    fn len(&self) -> usize {
+        Vec::len(self)
+    }
+
+    fn test(&self, index: usize) -> Test {
+        self[index].clone()
+    }
+}
+
+impl Suite {
+    /// A suite of stored tests, with the model that they were made from if it is known. It is
+    /// [`Error::Malformed`] if a test or the model does not fit the alphabet. The guarantee is taken on trust.
+    pub fn from_tests(
+        name: impl Into<String>,
+        alphabet: Alphabet,
+        model: Option<Arc<Model>>,
+        guarantee: Guarantee,
+        tests: Vec<Test>,
+    ) -> Result<Self, Error> {
+        if model.as_ref().is_some_and(|model| *model.alphabet() != alphabet) {
+            return Err(Error::Malformed("the suite and its spec have different actions".to_owned()));
+        }
+        let known = |event: Event| match event {
+            Event::Input(input) => input.index() < alphabet.inputs().len(),
+            Event::Output(output) => output.index() < alphabet.outputs().len(),
+            Event::Quiet => true,
+        };
+        if let Some(test) =
+            tests.iter().find(|test| !test.nodes.iter().flat_map(|node| node.edges()).all(|(event, _)| known(event)))
+        {
+            return Err(Error::Malformed(format!("test `{}` uses an action that does not exist", test.name)));
+        }
+        Ok(Self { name: name.into(), alphabet, model, guarantee, tests: Arc::new(tests) })
+    }
+
+    pub(crate) fn generated(model: &Arc<Model>, guarantee: Guarantee, tests: Arc<dyn Tests>) -> Self {
+        let name: String = model.spec().name().to_owned();
+        Self { name, alphabet: model.alphabet().clone(), model: Some(Arc::clone(model)), guarantee, tests }
+    }
+
+    /// The spec's name.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The inputs and outputs.
+    pub fn alphabet(&self) -> &Alphabet {
+        &self.alphabet
+    }
+
+    /// The determinised spec. A stored suite may come without it.
+    pub fn model(&self) -> Option<&Arc<Model>> {
+        self.model.as_ref()
+    }
+
+    /// What passing shows.
+    pub fn guarantee(&self) -> Guarantee {
+        self.guarantee
+    }
+
+    /// The number of tests.
+    pub fn len(&self) -> usize {
+        self.tests.len()
+    }
+
+    /// Whether there is no test. A generated suite has at least one.
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// One test.
+    pub fn test(&self, index: usize) -> Option<Test> {
+        (index < self.len()).then(|| self.tests.test(index))
+    }
+
+    /// All tests, made one at a time.
+    pub fn tests(&self) -> impl ExactSizeIterator<Item = Test> {
+        (0..self.len()).map(|index| self.tests.test(index))
+    }
+
+    /// The sum over the tests of the most inputs on any one path.
+    pub fn input_symbols(&self) -> u64 {
+        self.tests.input_symbols()
+    }
+
+    /// The inputs of each test, if they determine it: the suite was generated from a spec without
+    /// output choices or quasi-stable states. The tester waits for quiescence after each input.
+    pub fn input_sequences(&self) -> Option<impl ExactSizeIterator<Item = Vec<InputId>>> {
+        self.tests.are_sequences().then(|| {
+            (0..self.len()).map(|index| {
+                let mut inputs: Vec<InputId> = Vec::with_capacity(64);
+                self.tests.inputs(index, &mut inputs);
+                inputs
+            })
+        })
+    }
+}
+
+impl Guarantee {
+    /// What completeness assumes besides the bound. Each continues "provided that the implementation …".
+    pub const ASSUMPTIONS: &'static [&'static str] = &[
+        "is observably deterministic: the inputs and outputs so far fix its state",
+        "takes a pending input before it gives an unprompted output",
+        "takes an input wherever the spec offers one",
+        "returns to its initial state on each reset",
+        "shows each of its output choices when a test is repeated",
+    ];
+
+    /// A guarantee from its parts.
+    pub fn new(complete: bool, input_states: usize, max_input_states: usize) -> Self {
+        Self { complete, input_states, max_input_states }
+    }
+}
+
+/// The guarantee in one sentence, for every format to repeat.
+impl std::fmt::Display for Guarantee {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        if !self.complete {
+            return f.write_str(
+                "This suite is not complete: no conforming implementation fails it, but a faulty one may pass.",
+            );
+        }
+        let (m, plural) = (self.max_input_states, if self.max_input_states == 1 { "" } else { "s" });
+        write!(
+            f,
+            "This suite is complete for ioco: every faulty implementation with at most {m} input state{plural} fails it, \
+             and no conforming one does."
+        )
+    }
+}

@@ -1,0 +1,139 @@
+//! A model's verdict on a test, over all of its output choices.
+
+use rustc_hash::FxHashSet;
+
+use crate::{Alphabet, Event, InputId, Model, Node, NodeId, Observation, OutputId, StateId, Test};
+
+/// The outcome of a test on a model.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Verdict {
+    /// Every run passes.
+    Pass,
+    /// Some run fails; this is a shortest.
+    #[non_exhaustive]
+    Fail {
+        /// What was sent and seen before, in the suite's alphabet.
+        trace: Vec<Event>,
+        /// The node that does not allow `seen`.
+        node: NodeId,
+        /// What the implementation did, in its own alphabet.
+        seen: Observation,
+    },
+    /// No run fails, but in one the implementation does not take an input.
+    #[non_exhaustive]
+    Inconclusive {
+        /// What was sent and seen before, in the suite's alphabet.
+        trace: Vec<Event>,
+        /// The input refused.
+        input: InputId,
+    },
+}
+
+/// An implementation whose actions are matched, by name, with those of a suite or a spec.
+#[derive(Clone, Debug)]
+pub struct Implementation<'a> {
+    pub(crate) model: &'a Model,
+    inputs: Vec<Option<InputId>>,
+    outputs: Vec<Option<OutputId>>,
+}
+
+impl<'a> Implementation<'a> {
+    /// Matches `model`, from [`Model::of_implementation`], with the tester's alphabet.
+    pub fn new(model: &'a Model, tester: &Alphabet) -> Self {
+        let matched = |from: &[crate::Action], to: &[crate::Action]| -> Vec<Option<usize>> {
+            let positions: rustc_hash::FxHashMap<&str, usize> =
+                to.iter().enumerate().map(|(index, action)| (action.name.as_str(), index)).collect();
+            from.iter().map(|action| positions.get(action.name.as_str()).copied()).collect()
+        };
+        let own: &Alphabet = model.alphabet();
+        Self {
+            model,
+            inputs: matched(tester.inputs(), own.inputs()).into_iter().map(|at| at.map(InputId::new)).collect(),
+            outputs: matched(own.outputs(), tester.outputs()).into_iter().map(|at| at.map(OutputId::new)).collect(),
+        }
+    }
+
+    /// The verdict on a test. The implementation is input-eager, and shows all its output choices.
+    pub fn verdict(&self, test: &Test) -> Verdict {
+        let mut search: Search<(NodeId, StateId)> = Search::from((NodeId::default(), self.model.initial()));
+        let mut verdict: Verdict = Verdict::Pass;
+        while let Some((node, state)) = search.advance() {
+            match &test.nodes[node.index()] {
+                Node::Pass => {}
+                &Node::Send(input, next) => match self.take(state, input) {
+                    Some(to) => search.reach(Event::Input(input), (next, to)),
+                    None if verdict == Verdict::Pass => {
+                        verdict = Verdict::Inconclusive { trace: search.trace(), input }
+                    }
+                    None => {}
+                },
+                observe @ Node::Observe(_) => {
+                    for &(seen, to) in self.model.observations(state) {
+                        match self.as_seen(seen).and_then(|as_seen| Some((as_seen, observe.after(as_seen)?))) {
+                            Some((as_seen, next)) => search.reach(as_seen.into(), (next, to)),
+                            None => return Verdict::Fail { trace: search.trace(), node, seen },
+                        }
+                    }
+                }
+            }
+        }
+        verdict
+    }
+
+    /// The state after an input of the tester's alphabet.
+    pub(crate) fn take(&self, state: StateId, input: InputId) -> Option<StateId> {
+        self.model.step(state, Event::Input((*self.inputs.get(input.index())?)?))
+    }
+
+    /// One of the implementation's observations in the tester's alphabet.
+    pub(crate) fn as_seen(&self, observation: Observation) -> Option<Observation> {
+        match observation {
+            Observation::Output(output) => self.outputs[output.index()].map(Observation::Output),
+            Observation::Quiet => Some(Observation::Quiet),
+        }
+    }
+}
+
+/// A breadth-first search that remembers how it reached each position.
+pub(crate) struct Search<P> {
+    found: Vec<(P, usize, Event)>,
+    known: FxHashSet<P>,
+    visited: usize,
+}
+
+impl<P: Copy + Eq + std::hash::Hash> Search<P> {
+    pub(crate) fn from(start: P) -> Self {
+        Self { found: vec![(start, 0, Event::Quiet)], known: FxHashSet::from_iter([start]), visited: 0 }
+    }
+
+    /// Moves to the next position, nearest first.
+    pub(crate) fn advance(&mut self) -> Option<P> {
+        let &(position, _, _) = self.found.get(self.visited)?;
+        self.visited += 1;
+        Some(position)
+    }
+
+    /// Notes an edge from the current position.
+    pub(crate) fn reach(&mut self, event: Event, position: P) {
+        if self.known.insert(position) {
+            self.found.push((position, self.visited - 1, event));
+        }
+    }
+
+    /// The trace to the current position.
+    pub(crate) fn trace(&self) -> Vec<Event> {
+        let mut trace: Vec<Event> = Vec::new();
+        let mut at: usize = self.visited - 1;
+        while at != 0 {
+            trace.push(self.found[at].2);
+            at = self.found[at].1;
+        }
+        trace.reverse();
+        trace
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.found.len()
+    }
+}

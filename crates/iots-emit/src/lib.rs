@@ -1,0 +1,1 @@
+//! Suite to text: one module a format.

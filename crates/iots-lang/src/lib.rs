@@ -1,0 +1,1 @@
+//! Text to model: the `.iots` language, its diagnostics, and the importers.

@@ -1,0 +1,1 @@
+//! Suite against a live system: transports, verdicts and reports.

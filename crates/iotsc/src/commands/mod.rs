@@ -1,0 +1,13 @@
+//! One module a subcommand.
+
+pub(crate) mod build;
+pub(crate) mod check;
+pub(crate) mod completions;
+pub(crate) mod conform;
+pub(crate) mod explain;
+pub(crate) mod fmt;
+pub(crate) mod import;
+pub(crate) mod lsp;
+pub(crate) mod mutate;
+pub(crate) mod run;
+pub(crate) mod simulate;

@@ -1,0 +1,57 @@
+//! Reading files, and writing them atomically.
+
+use std::fs;
+use std::io::{self, BufWriter, Read, Write};
+use std::path::{Path, PathBuf};
+
+use crate::outcome::Failure;
+
+/// The largest file that is read.
+const MAX_FILE_BYTES: u64 = 1 << 30;
+
+pub(crate) fn read(path: &Path) -> Result<Vec<u8>, Failure> {
+    let failure = |error: io::Error| Failure::file("read", path, &error);
+    let file: fs::File = fs::File::open(path).map_err(failure)?;
+    let size: u64 = file.metadata().map_err(failure)?.len();
+    let mut bytes: Vec<u8> = Vec::new();
+    if size <= MAX_FILE_BYTES {
+        bytes.reserve_exact(size as usize + 1);
+        file.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes).map_err(failure)?;
+    }
+    if size.max(bytes.len() as u64) > MAX_FILE_BYTES {
+        return Err(Failure::trouble(format!(
+            "cannot read `{}`: it is larger than the limit of 1 GiB",
+            path.display()
+        )));
+    }
+    Ok(bytes)
+}
+
+/// Replaces a file in one step, so that a failure leaves the old one whole. A link is followed, and the
+/// old file's permissions are kept. A device or a pipe is written in place.
+pub(crate) fn write_atomically(
+    path: &Path,
+    write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> Result<(), Failure> {
+    let fill = |file: &fs::File| -> io::Result<()> {
+        let mut buffered: BufWriter<&fs::File> = BufWriter::with_capacity(1 << 16, file);
+        write(&mut buffered)?;
+        buffered.flush()
+    };
+    let replace = || -> io::Result<()> {
+        let old: Option<fs::Metadata> = fs::metadata(path).ok();
+        if old.as_ref().is_some_and(|old| !old.is_file()) {
+            return fill(&fs::OpenOptions::new().write(true).open(path)?);
+        }
+        let target: PathBuf = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
+        let folder: &Path = target.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        let create = |name: &Path| fs::OpenOptions::new().write(true).create_new(true).open(name);
+        let temporary = tempfile::Builder::new().prefix(".iotsc-").make_in(folder, create)?;
+        fill(temporary.as_file())?;
+        if let Some(old) = old {
+            temporary.as_file().set_permissions(old.permissions())?;
+        }
+        temporary.persist(&target).map(drop).map_err(|failed| failed.error)
+    };
+    replace().map_err(|error| Failure::file("write", path, &error))
+}

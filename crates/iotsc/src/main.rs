@@ -1,0 +1,80 @@
+//! The `iotsc` command: arguments, files and exit codes.
+
+mod commands;
+mod console;
+mod files;
+mod generate;
+mod load;
+mod outcome;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use console::{Console, ConsoleArgs};
+use outcome::Outcome;
+
+/// Compiles behavioural specs to conformance test suites that are complete for ioco.
+#[derive(Parser)]
+#[command(name = "iotsc", version, max_term_width = 100)]
+#[command(after_help = "Exit status: 0 fine; 1 the spec has errors, or the answer is no; \
+    2 bad usage, a file error, a limit or a broken harness; 3 inconclusive.")]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    console: ConsoleArgs,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Report problems in specs, and what a suite would guarantee
+    Check(commands::check::Args),
+    /// Generate a suite and export it
+    Build(commands::build::Args),
+    /// Run a suite against a model, a process or a server
+    Run(commands::run::Args),
+    /// Act as a model, on standard input and output
+    Simulate(commands::simulate::Args),
+    /// Decide whether one model conforms to another
+    Conform(commands::conform::Args),
+    /// Run a suite on faulty variants of its spec, and list any that survive
+    Mutate(commands::mutate::Args),
+    /// Print a model as flat, readable .iots
+    Import(commands::import::Args),
+    /// Lay out .iots files in the canonical way
+    Fmt(commands::fmt::Args),
+    /// Explain a diagnostic code
+    Explain(commands::explain::Args),
+    /// Serve the language server protocol on standard input and output
+    Lsp(commands::lsp::Args),
+    /// Print a completion script for a shell
+    Completions(commands::completions::Args),
+}
+
+fn main() -> ExitCode {
+    let cli: Cli = Cli::parse();
+    let console: Console = Console::new(&cli.console);
+    let outcome: Outcome = match cli.command {
+        Command::Check(args) => commands::check::run(&args, &console),
+        Command::Build(args) => commands::build::run(&args, &console),
+        Command::Run(args) => commands::run::run(&args, &console),
+        Command::Simulate(args) => commands::simulate::run(&args, &console),
+        Command::Conform(args) => commands::conform::run(&args, &console),
+        Command::Mutate(args) => commands::mutate::run(&args, &console),
+        Command::Import(args) => commands::import::run(&args, &console),
+        Command::Fmt(args) => commands::fmt::run(&args, &console),
+        Command::Explain(args) => commands::explain::run(&args, &console),
+        Command::Lsp(args) => commands::lsp::run(&args, &console),
+        Command::Completions(args) => commands::completions::run(&args, &console),
+    };
+    match outcome {
+        Ok(status) => status.into(),
+        Err(failure) => {
+            if let Some(message) = &failure.message {
+                console.error(message, failure.help.as_deref());
+            }
+            failure.status.into()
+        }
+    }
+}

@@ -1,0 +1,58 @@
+//! How a command ends.
+
+use std::path::Path;
+use std::process::ExitCode;
+
+pub(crate) type Outcome = Result<Status, Failure>;
+
+/// The exit status.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Status {
+    Fine = 0,
+    /// The spec has errors, or the answer is no.
+    No = 1,
+    /// Bad usage, a file that cannot be read or written, a limit, or a broken harness.
+    Trouble = 2,
+    Inconclusive = 3,
+}
+
+/// Why a command stopped early.
+#[derive(Debug)]
+pub(crate) struct Failure {
+    pub(crate) status: Status,
+    /// `None` when the diagnostics have been printed already.
+    pub(crate) message: Option<String>,
+    pub(crate) help: Option<String>,
+}
+
+impl Failure {
+    pub(crate) fn trouble(message: impl Into<String>) -> Self {
+        Self { status: Status::Trouble, message: Some(message.into()), help: None }
+    }
+
+    pub(crate) fn reported(status: Status) -> Self {
+        Self { status, message: None, help: None }
+    }
+
+    /// `cannot read `a.iots`: no such file or directory`, for the verb `read`.
+    pub(crate) fn file(verb: &str, path: &Path, error: &std::io::Error) -> Self {
+        Self::trouble(format!("cannot {verb} `{}`: {}", path.display(), plain(error)))
+    }
+
+    pub(crate) fn with_help(self, help: impl Into<String>) -> Self {
+        Self { help: Some(help.into()), ..self }
+    }
+}
+
+/// The system's words for an error, without its number.
+pub(crate) fn plain(error: &std::io::Error) -> String {
+    let text: String = error.to_string();
+    let mut words = text.split(" (os error ").next().unwrap_or_default().chars();
+    words.next().into_iter().flat_map(char::to_lowercase).chain(words).collect()
+}
+
+impl From<Status> for ExitCode {
+    fn from(status: Status) -> Self {
+        Self::from(status as u8)
+    }
+}

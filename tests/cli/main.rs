@@ -1,0 +1,5 @@
+//! The command line: check, conform, mutate, limits and exit codes.
+#![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic, reason = "tests stop by panicking")]
+
+#[path = "../support/mod.rs"]
+mod support;
