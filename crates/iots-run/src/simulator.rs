@@ -1,0 +1,175 @@
+//! A model that acts as a system, on the plain or the lock-step protocol.
+//!
+//! Each execution has a number, its *round*. The round is read as a mixed-radix numeral, one digit for each
+//! output choice, so consecutive rounds walk through all the paths of a test: a path that chance would take
+//! once in *n* executions is taken within any *n* consecutive rounds. Each digit is turned by a hash of the
+//! seed and the trace, so the choices still look random when the digits have run out.
+
+use std::hash::BuildHasher;
+use std::io;
+use std::net::TcpStream;
+use std::os::fd::AsFd;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use iots_core::{Event, InputId, Model, Observation, StateId, StateKind};
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+use crate::Error;
+use crate::error::{plain, quote};
+use crate::framing::Framing;
+use crate::wire::{Received, Wire};
+
+/// An input-eager system that behaves as a model does.
+#[derive(Clone, Debug)]
+pub struct Simulator {
+    model: Arc<Model>,
+    inputs: Arc<FxHashMap<Vec<u8>, InputId>>,
+    lockstep: bool,
+    seed: u64,
+    timer: Duration,
+    jitter: Duration,
+}
+
+/// Where one execution has got to.
+struct Walk<'a> {
+    model: &'a Model,
+    state: StateId,
+    digits: u64,
+    hash: u64,
+}
+
+impl Simulator {
+    /// The environment variable in which a run tells each process that it starts the number of the round.
+    pub const ROUND_VARIABLE: &'static str = "IOTSC_ROUND";
+
+    /// A simulator of a model from [`Model::of_implementation`], on the plain protocol, with timers of 20 ms.
+    pub fn new(model: Model) -> Result<Self, Error> {
+        let alphabet = model.alphabet();
+        if let Some(action) = alphabet.inputs().iter().chain(alphabet.outputs()).find(|a| a.name.contains(['\n', '\r']))
+        {
+            return Err(Error::new(format!("the name {:?} does not fit on one line", action.name))
+                .with_help("the protocols carry one name a line: rename it"));
+        }
+        let names = alphabet.inputs().iter().map(|action| action.name.clone().into_bytes());
+        let inputs: FxHashMap<Vec<u8>, InputId> = names.zip((0..).map(InputId::new)).collect();
+        let (timer, jitter): (Duration, Duration) = (Duration::from_millis(20), Duration::ZERO);
+        Ok(Self { model: Arc::new(model), inputs: Arc::new(inputs), lockstep: false, seed: 0, timer, jitter })
+    }
+
+    /// Whether to speak the lock-step protocol.
+    pub fn lockstep(self, lockstep: bool) -> Self {
+        Self { lockstep, ..self }
+    }
+
+    /// The seed of the output choices and the jitter.
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// How long a quasi-stable state waits for an input on the plain protocol: `timer`, and up to `jitter` more.
+    pub fn timer(self, timer: Duration, jitter: Duration) -> Self {
+        Self { timer, jitter, ..self }
+    }
+
+    /// Serves standard input and output until either is closed. `warn` is told of each line that is ignored.
+    pub fn serve_standard_streams(&self, round: u64, warn: &dyn Fn(&str)) -> Result<(), Error> {
+        let open = || -> io::Result<Wire> {
+            let incoming = io::stdin().as_fd().try_clone_to_owned()?;
+            Ok(Wire::new(incoming, io::stdout().as_fd().try_clone_to_owned()?, Framing::Lines))
+        };
+        self.serve(open(), round, warn)
+    }
+
+    /// Serves one connection until it is closed.
+    pub fn serve_connection(&self, socket: TcpStream, round: u64, warn: &dyn Fn(&str)) -> Result<(), Error> {
+        self.serve(Wire::of_socket(socket, Framing::Lines), round, warn)
+    }
+
+    fn serve(&self, wire: io::Result<Wire>, round: u64, warn: &dyn Fn(&str)) -> Result<(), Error> {
+        let wire: Wire = wire.map_err(|error| Error::new(format!("cannot open the streams: {}", plain(&error))))?;
+        if self.lockstep { self.serve_lockstep(wire, round) } else { self.serve_plain(wire, round, warn) }
+            .map_err(Error::new)
+    }
+
+    fn serve_lockstep(&self, mut wire: Wire, mut round: u64) -> Result<(), String> {
+        let mut walk: Walk<'_> = self.start(round);
+        while let Received::Message(line) = wire.receive(None, |line| !line.trim_ascii().is_empty())? {
+            let reply: String = match (line.trim_ascii(), line.strip_prefix(b"input ")) {
+                (b"reset", _) => {
+                    round = round.wrapping_add(1);
+                    walk = self.start(round);
+                    "ok\n".to_owned()
+                }
+                (b"observe", _) => match walk.choose() {
+                    Observation::Output(output) => format!("output {}\n", self.model.alphabet().output_name(output)),
+                    Observation::Quiet => "quiet\n".to_owned(),
+                },
+                (_, Some(name)) => if self.take(&mut walk, name) { "ok\n" } else { "refused\n" }.to_owned(),
+                _ => return Err(format!("expected `reset`, `input NAME` or `observe`, and got {}", quote(&line))),
+            };
+            if !wire.send(reply.as_bytes(), None)? {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    fn serve_plain(&self, mut wire: Wire, round: u64, warn: &dyn Fn(&str)) -> Result<(), String> {
+        let mut walk: Walk<'_> = self.start(round);
+        let mut random: fastrand::Rng = fastrand::Rng::with_seed(FxBuildHasher.hash_one((self.seed, round)));
+        let wanted = |line: &[u8]| !line.is_empty() || self.inputs.contains_key(line);
+        loop {
+            let received: Received = match self.model.kind(walk.state) {
+                StateKind::Output => Received::Silence,
+                StateKind::QuasiStable => {
+                    wire.receive(Some(Instant::now() + self.timer + self.jitter.mul_f64(random.f64())), wanted)?
+                }
+                StateKind::Stable | StateKind::Terminal => wire.receive(None, wanted)?,
+            };
+            match received {
+                Received::Closed => return Ok(()),
+                Received::Message(name) if self.take(&mut walk, &name) => {}
+                Received::Message(name) => {
+                    warn(&format!("ignored {}: it is no input of {}", quote(&name), self.model.state_name(walk.state)))
+                }
+                Received::Silence => {
+                    if let Observation::Output(output) = walk.choose()
+                        && !wire.send(format!("{}\n", self.model.alphabet().output_name(output)).as_bytes(), None)?
+                    {
+                        return Ok(());
+                    }
+                }
+            }
+        }
+    }
+
+    fn start(&self, round: u64) -> Walk<'_> {
+        Walk { model: &self.model, state: self.model.initial(), digits: round, hash: self.seed }
+    }
+
+    fn take(&self, walk: &mut Walk<'_>, name: &[u8]) -> bool {
+        let input: Option<&InputId> = self.inputs.get(name).or_else(|| self.inputs.get(name.trim_ascii()));
+        input.is_some_and(|&input| walk.follow(Event::Input(input)))
+    }
+}
+
+impl Walk<'_> {
+    fn follow(&mut self, event: Event) -> bool {
+        let Some(next) = self.model.step(self.state, event) else { return false };
+        self.state = next;
+        self.hash = FxBuildHasher.hash_one((self.hash, event));
+        true
+    }
+
+    fn choose(&mut self) -> Observation {
+        let choices: &[(Observation, StateId)] = self.model.observations(self.state);
+        let count: u64 = choices.len().max(1) as u64;
+        let turn: u64 = fastrand::Rng::with_seed(self.hash).u64(..count);
+        let chosen: usize = ((self.digits % count + turn) % count) as usize;
+        self.digits /= count;
+        let observation: Observation = choices.get(chosen).map_or(Observation::Quiet, |&(observation, _)| observation);
+        self.follow(observation.into());
+        observation
+    }
+}
