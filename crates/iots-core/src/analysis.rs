@@ -1,65 +1,99 @@
 //! Everything that is known about a spec before a suite is built.
-#![allow(unused, clippy::todo)]
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
-use crate::{Error, Finding, Model, Node, Options, Spec, StateId, Suite, Test};
+use crate::branching::Identifiers;
+use crate::cycle::output_cycles;
+use crate::interner::{Interner, intern};
+use crate::named::{Body, state_word};
+use crate::preamble::{AccessTree, Reacher, Strategy, certainly_reachable};
+use crate::reduce::Reduction;
+use crate::{Error, Model, Node, NodeId, Phase, Separator, Spec, StateId, Test};
 
 /// A spec's model, with how each state is reached and told apart.
 #[derive(Debug)]
 pub struct Analysis {
     model: Arc<Model>,
-}
-
-/// An adaptive experiment that tells two states apart. Node 0 is its start, and edges lead to later nodes.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Separator {
-    /// The nodes. An observation that neither state allows is not listed.
-    pub nodes: Vec<Node>,
-    /// At each node, where the first and the second state have got to. At a [`Node::Pass`] exactly one
-    /// is left: the experiment has shown that the other was not the start.
-    pub states: Vec<(Option<StateId>, Option<StateId>)>,
+    pub(crate) reduction: Reduction,
+    certain: OnceLock<Vec<bool>>,
+    identifiers: OnceLock<Result<Identifiers, Error>>,
 }
 
 impl Analysis {
-    /// Determinises, reduces and analyses a spec.
+    /// Determinises and reduces a spec. A cycle of output states is [`Error::OutputCycle`].
     pub fn new(spec: impl Into<Arc<Spec>>) -> Result<Self, Error> {
-        Ok(Self { model: Arc::new(Model::of_spec(spec)?) })
+        let model: Arc<Model> = Arc::new(Model::of_spec(spec)?);
+        if let Some(cycle) = output_cycles(&model, |state| !model.is_input_state(state), 1).pop() {
+            return Err(Error::OutputCycle(cycle));
+        }
+        Ok(Self { reduction: Reduction::of(&model), model, certain: OnceLock::new(), identifiers: OnceLock::new() })
     }
 
-    /// The determinised spec.
+    /// The determinised spec, before equivalent states are merged. Every [`StateId`] here is one of its states.
     pub fn model(&self) -> &Arc<Model> {
         &self.model
     }
 
     /// One input state of each class of equivalent ones: the *k* states that the guarantee counts.
     pub fn input_states(&self) -> Vec<StateId> {
-        self.model.input_states().collect()
+        self.model.input_states().filter(|&state| self.reduction.representative[state.index()] == state).collect()
     }
 
-    /// Where the spec leaves the paper's class. There are at most 20 findings of a kind.
-    pub fn findings(&self) -> Vec<Finding> {
-        Vec::new()
+    /// Whether a tester can bring every conforming implementation to this input state, or to an equivalent one.
+    pub fn is_certainly_reachable(&self, state: StateId) -> bool {
+        self.reduced_input_state(state).is_some_and(|reduced| self.certain()[reduced.index()])
     }
 
-    /// The preamble of an input state, if it is certainly reachable. It passes on reaching the state.
+    /// The preamble of an input state, if it is certainly reachable. It passes on reaching the state, or an
+    /// equivalent one. It takes time linear in the model.
     pub fn preamble(&self, state: StateId) -> Option<Test> {
-        None
+        let (model, target): (&Model, StateId) = (&self.reduction.model, self.reduced_input_state(state)?);
+        let tree: AccessTree = AccessTree::new(model, true);
+        let strategy: Strategy = if tree.contains(target) {
+            let path = std::iter::successors(tree.parent(target), |&(parent, _)| tree.parent(parent));
+            path.map(|(parent, event)| (parent, event.into())).collect()
+        } else {
+            Reacher::new(model).strategy(target)?
+        };
+        let mut states: Interner<StateId> = Interner::from_iter([model.initial()]);
+        let mut body: Body = Body::default();
+        while let Some(&at) = states.get_index(body.nodes.len()) {
+            let edges = strategy.get(&at).into_iter().flat_map(|&chosen| model.outcomes(at, chosen));
+            let node: Node =
+                Node::from_edges(edges.map(|(event, to)| (event, NodeId::new(intern(&mut states, to) as usize))));
+            body.push(node, Phase::Preamble);
+        }
+        let name: String = format!("reach_{}", state_word(&self.model, state));
+        Some(body.into_forward_order()?.named(name, format!("reaches {}", self.model.state_name(state))))
     }
 
-    /// The separator of two states, unless they are compatible.
+    /// The separator of two states, unless they are compatible. See [`Model::separator`].
     pub fn separator(&self, first: StateId, second: StateId) -> Option<Separator> {
-        None
+        self.model.separator(first, second)
     }
 
-    /// Builds the suite. `progress` is told now and then how much of how much is done.
-    pub fn suite_with_progress(&self, options: &Options, progress: &(dyn Fn(u64, u64) + Sync)) -> Result<Suite, Error> {
-        Err(Error::Malformed("suite generation has not landed yet".to_owned()))
+    fn reduced_input_state(&self, state: StateId) -> Option<StateId> {
+        self.model.is_input_state(state).then(|| self.reduction.reduced[state.index()])?
     }
 
-    /// Builds the suite.
-    pub fn suite(&self, options: &Options) -> Result<Suite, Error> {
-        self.suite_with_progress(options, &|_, _| ())
+    /// Which states of the reduced model are certainly reachable.
+    pub(crate) fn certain(&self) -> &[bool] {
+        self.certain.get_or_init(|| certainly_reachable(&self.reduction.model))
+    }
+
+    /// Identifiers for the reduced model.
+    pub(crate) fn identifiers(&self) -> Result<&Identifiers, Error> {
+        self.identifiers.get_or_init(|| Identifiers::shared(&self.reduction.model, 0)).as_ref().map_err(Error::clone)
+    }
+
+    /// Whether the reduced model is a complete Mealy machine. Its states are then all distinguishable.
+    pub(crate) fn is_mealy(&self) -> bool {
+        let model: &Model = &self.reduction.model;
+        let inputs: usize = model.alphabet().inputs().len();
+        let fits =
+            |state: StateId| !model.ends_step(state) || (model.rests(state) && model.inputs(state).len() == inputs);
+        inputs > 0
+            && !model.has_choices()
+            && model.states().all(|state| fits(state) && (model.rests(state) || !model.is_quiescent(state)))
     }
 }

@@ -36,8 +36,17 @@ pub enum Error {
     SuiteTooLarge {
         /// The limit.
         limit: u64,
-        /// A lower estimate of the size.
+        /// An estimate of the size, which may be far too low.
         estimate: u64,
+        /// What makes it large, in a sentence.
+        cause: String,
+    },
+    /// Working out the suite passed a fixed limit on work, before its size was known.
+    #[error("working out a complete suite takes more than {limit} steps")]
+    #[non_exhaustive]
+    PlanTooLarge {
+        /// The limit.
+        limit: u64,
         /// What makes it large, in a sentence.
         cause: String,
     },

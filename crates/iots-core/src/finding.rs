@@ -2,6 +2,9 @@
 
 use crate::{Event, InputId, OutputId, SpecStateId, StateId};
 
+/// The most findings of one kind that an analysis reports.
+pub(crate) const MOST_OF_A_KIND: usize = 20;
+
 /// A feature of a spec that makes its suite longer or its guarantee narrower. None prevents a suite.
 ///
 /// A [`StateId`] is a state of [`Analysis::model`](crate::Analysis::model).

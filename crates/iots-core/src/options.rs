@@ -37,7 +37,7 @@ impl Default for Options {
             bounded: None,
             max_length: None,
             reset_cost: 1,
-            max_size: 100_000_000,
+            max_size: 50_000_000,
         }
     }
 }

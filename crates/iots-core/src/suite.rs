@@ -33,6 +33,11 @@ pub(crate) trait Tests: std::fmt::Debug + Send + Sync {
     /// The test at `index < len`.
     fn test(&self, index: usize) -> Test;
 
+    /// As `test`, without the cost of a name.
+    fn unnamed_test(&self, index: usize) -> Test {
+        self.test(index)
+    }
+
     fn input_symbols(&self) -> u64 {
         (0..self.len()).map(|index| self.test(index).input_symbols() as u64).sum()
     }
@@ -85,6 +90,10 @@ impl Suite {
     pub(crate) fn generated(model: &Arc<Model>, guarantee: Guarantee, tests: Arc<dyn Tests>) -> Self {
         let name: String = model.spec().name().to_owned();
         Self { name, alphabet: model.alphabet().clone(), model: Some(Arc::clone(model)), guarantee, tests }
+    }
+
+    pub(crate) fn unnamed_test(&self, index: usize) -> Test {
+        self.tests.unnamed_test(index)
     }
 
     /// The spec's name.

@@ -56,6 +56,19 @@ impl Node {
         }
     }
 
+    /// The node with these edges: one input, or sorted observations, or none.
+    pub(crate) fn from_edges(edges: impl Iterator<Item = (Event, NodeId)>) -> Self {
+        let mut allowed: Vec<(Observation, NodeId)> = Vec::new();
+        for (event, next) in edges {
+            match event {
+                Event::Input(input) => return Self::Send(input, next),
+                Event::Output(output) => allowed.push((Observation::Output(output), next)),
+                Event::Quiet => allowed.push((Observation::Quiet, next)),
+            }
+        }
+        if allowed.is_empty() { Self::Pass } else { Self::Observe(allowed) }
+    }
+
     pub(crate) fn renumbered(&self, number: impl Fn(NodeId) -> NodeId) -> Self {
         match self {
             Self::Send(input, next) => Self::Send(*input, number(*next)),
@@ -119,12 +132,7 @@ impl Test {
 
     /// The most inputs on any one path.
     pub fn input_symbols(&self) -> usize {
-        let mut most: Vec<usize> = vec![0; self.nodes.len()];
-        for (index, node) in self.nodes.iter().enumerate().rev() {
-            let rest: usize = node.edges().map(|(_, next)| most[next.index()]).max().unwrap_or(0);
-            most[index] = rest + usize::from(matches!(node, Node::Send(..)));
-        }
-        most[0]
+        input_symbols(&self.nodes)
     }
 
     /// Whether some node allows more than one observation.
@@ -135,15 +143,28 @@ impl Test {
     /// The state of `model` at each node, by the first path to it. Other paths may reach other states
     /// at a `pass` node, and equivalent ones elsewhere.
     pub fn states(&self, model: &Model) -> Vec<Option<StateId>> {
-        let mut states: Vec<Option<StateId>> = vec![None; self.nodes.len()];
-        states[0] = Some(model.initial());
-        for (index, node) in self.nodes.iter().enumerate() {
-            for (event, next) in node.edges() {
-                states[next.index()] = states[next.index()].or(states[index].and_then(|at| model.step(at, event)));
-            }
-        }
-        states
+        states(&self.nodes, model)
     }
+}
+
+pub(crate) fn input_symbols(nodes: &[Node]) -> usize {
+    let mut most: Vec<usize> = vec![0; nodes.len()];
+    for (index, node) in nodes.iter().enumerate().rev() {
+        let rest: usize = node.edges().map(|(_, next)| most[next.index()]).max().unwrap_or(0);
+        most[index] = rest + usize::from(matches!(node, Node::Send(..)));
+    }
+    most[0]
+}
+
+pub(crate) fn states(nodes: &[Node], model: &Model) -> Vec<Option<StateId>> {
+    let mut states: Vec<Option<StateId>> = vec![None; nodes.len()];
+    states[0] = Some(model.initial());
+    for (index, node) in nodes.iter().enumerate() {
+        for (event, next) in node.edges() {
+            states[next.index()] = states[next.index()].or(states[index].and_then(|at| model.step(at, event)));
+        }
+    }
+    states
 }
 
 /// The nodes that node 0 leads to, ordered so that each edge goes forwards; `None` for a cycle.

@@ -6,6 +6,7 @@ mod files;
 mod generate;
 mod load;
 mod outcome;
+mod words;
 
 use std::process::ExitCode;
 
@@ -68,13 +69,5 @@ fn main() -> ExitCode {
         Command::Lsp(args) => commands::lsp::run(&args, &console),
         Command::Completions(args) => commands::completions::run(&args, &console),
     };
-    match outcome {
-        Ok(status) => status.into(),
-        Err(failure) => {
-            if let Some(message) = &failure.message {
-                console.error(message, failure.help.as_deref());
-            }
-            failure.status.into()
-        }
-    }
+    outcome.unwrap_or_else(|failure| failure.report(&console)).into()
 }

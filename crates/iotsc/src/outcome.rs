@@ -3,10 +3,12 @@
 use std::path::Path;
 use std::process::ExitCode;
 
+use crate::console::Console;
+
 pub(crate) type Outcome = Result<Status, Failure>;
 
 /// The exit status.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Status {
     Fine = 0,
     /// The spec has errors, or the answer is no.
@@ -37,6 +39,14 @@ impl Failure {
     /// `cannot read `a.iots`: no such file or directory`, for the verb `read`.
     pub(crate) fn file(verb: &str, path: &Path, error: &std::io::Error) -> Self {
         Self::trouble(format!("cannot {verb} `{}`: {}", path.display(), plain(error)))
+    }
+
+    /// Prints the message, if it has not been printed.
+    pub(crate) fn report(self, console: &Console) -> Status {
+        if let Some(message) = &self.message {
+            console.error(message, self.help.as_deref());
+        }
+        self.status
     }
 
     pub(crate) fn with_help(self, help: impl Into<String>) -> Self {

@@ -1,11 +1,85 @@
 //! `iotsc conform`.
 
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use iots_core::{Alphabet, Conformance, Event, Implementation, Model};
+
 use crate::console::Console;
-use crate::outcome::{Failure, Outcome};
+use crate::load::{self, LoadArgs, Loaded};
+use crate::outcome::{Failure, Outcome, Status};
 
 #[derive(clap::Args)]
-pub(crate) struct Args {}
+pub(crate) struct Args {
+    /// The implementation's model
+    #[arg(value_name = "IMPL")]
+    implementation: PathBuf,
+    /// The spec
+    spec: PathBuf,
+    /// The relation; the two differ only for a nondeterministic spec
+    #[arg(long, default_value = "ioco")]
+    relation: Relation,
+    #[command(flatten)]
+    load: LoadArgs,
+}
 
-pub(crate) fn run(_args: &Args, _console: &Console) -> Outcome {
-    Err(Failure::trouble("this command has not landed yet"))
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Relation {
+    /// Follow an input if some state that the spec may be in takes it
+    Ioco,
+    /// Follow an input only if every such state takes it, as suites do
+    Uioco,
+}
+
+pub(crate) fn run(args: &Args, console: &Console) -> Outcome {
+    let implementation: Model = load::spec(&args.implementation, &args.load, console)?.implementation(console)?;
+    let loaded: Loaded = load::spec(&args.spec, &args.load, console)?;
+    let (own_path, spec_path) = (args.implementation.display(), args.spec.display());
+    let too_large =
+        |error: iots_core::Error| Failure::trouble(format!("cannot compare `{own_path}` with `{spec_path}`: {error}"));
+    let (relation, spec): (&str, Model) = match args.relation {
+        Relation::Ioco => ("ioco", loaded.implementation(console)?),
+        Relation::Uioco => ("uioco", Model::of_spec(Arc::clone(&loaded.spec)).map_err(too_large)?),
+    };
+    let alphabet: &Alphabet = spec.alphabet();
+    match Implementation::new(&implementation, alphabet).conformance(&spec).map_err(too_large)? {
+        Conformance::Differs { trace, state, seen, .. } => {
+            let allowed: Vec<String> =
+                spec.observations(state).iter().map(|&(allowed, _)| alphabet.show(allowed.into())).collect();
+            let seen: String = implementation.alphabet().show(seen.into());
+            let whole: String = format!("{} {seen}", alphabet.show_trace(&trace));
+            let line: u32 = spec
+                .members(state)
+                .iter()
+                .map(|&member| loaded.spec.state_line(member))
+                .find(|&line| line > 0)
+                .unwrap_or(0);
+            let place: String = if line == 0 { String::new() } else { format!(" ({spec_path}:{line})") };
+            console.print(&format!(
+                "{own_path} does not conform to {spec_path} ({relation}).\n  counterexample:  {}\n  the spec is in:  {}{place}\n  \
+                 it allows:       {}\n  but there is:    {seen}{}\n",
+                whole.trim_start(),
+                spec.state_name(state).escape_debug(),
+                allowed.join(", "),
+                if seen == "δ" { " (silence)" } else { "" },
+            ))?;
+            Ok(Status::No)
+        }
+        Conformance::Conforms { refusal, .. } => {
+            if let Some((trace, input)) = refusal {
+                let when: String = if trace.is_empty() {
+                    "at the start".to_owned()
+                } else {
+                    format!("after {}", alphabet.show_trace(&trace))
+                };
+                console.warning(&format!(
+                    "`{own_path}` does not take {} {when}, which the spec offers; {relation} assumes that it does, so nothing after \
+                     that input was compared",
+                    alphabet.show(Event::Input(input))
+                ));
+            }
+            console.print(&format!("{own_path} conforms to {spec_path} ({relation}).\n"))?;
+            Ok(Status::Fine)
+        }
+    }
 }

@@ -1,0 +1,187 @@
+//! What a suite must do, as small automata that run along the spec's traces.
+
+use super::{Counting, Identifiers};
+use crate::model::look_up;
+use crate::preamble::{AccessTree, Reacher, Strategy};
+use crate::{Event, Model, Move, Phase, StateId};
+
+/// One obligation at the end of a trace.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) enum Task {
+    /// Follows the tree of preambles.
+    Access,
+    /// Follows the preamble of this number, which branches.
+    Preamble(u32),
+    /// Takes every step, with this budget of visits.
+    Explore(u32),
+    /// Follows this probe.
+    Identify(u32),
+    /// Observes once.
+    Look,
+}
+
+pub(crate) struct Tasks<'a> {
+    pub(super) model: &'a Model,
+    identifiers: &'a Identifiers,
+    counting: Counting,
+    tree: AccessTree,
+    preambles: Vec<(StateId, Strategy)>,
+    has_silent_timer: bool,
+    /// A measure of the time and memory spent.
+    pub(super) work: usize,
+}
+
+impl<'a> Tasks<'a> {
+    /// The tasks of a complete suite, which explores from each of the `certain` states.
+    pub(crate) fn complete(
+        model: &'a Model,
+        identifiers: &'a Identifiers,
+        counting: Counting,
+        certain: &[bool],
+    ) -> Self {
+        let mut tasks: Self = Self::new(model, identifiers, counting, AccessTree::new(model, true));
+        let mut reacher: Reacher<'_> = Reacher::new(model);
+        let targets = model.input_states().filter(|&state| certain[state.index()] && !tasks.tree.contains(state));
+        tasks.preambles = targets.filter_map(|target| Some((target, reacher.strategy(target)?))).collect();
+        tasks
+    }
+
+    /// The tasks of a bounded suite, which explores from a shortest trace to each input state.
+    pub(crate) fn bounded(model: &'a Model, identifiers: &'a Identifiers, steps: usize) -> Self {
+        Self::new(model, identifiers, Counting::bounded(model.states().len(), steps), AccessTree::new(model, false))
+    }
+
+    fn new(model: &'a Model, identifiers: &'a Identifiers, counting: Counting, tree: AccessTree) -> Self {
+        Self {
+            model,
+            identifiers,
+            counting,
+            tree,
+            preambles: Vec::new(),
+            has_silent_timer: model.has_silent_timer(),
+            work: 0,
+        }
+    }
+
+    /// Whether waiting here is a check that changes nothing, rather than a step.
+    pub(super) fn is_idle(&self, state: StateId) -> bool {
+        self.model.rests(state) && !(self.has_silent_timer && self.model.is_input_state(state))
+    }
+
+    pub(super) fn at_start(&mut self) -> Vec<Task> {
+        let initial: StateId = self.model.initial();
+        let mut tasks: Vec<Task> = (0..self.preambles.len() as u32).map(Task::Preamble).collect();
+        tasks.extend([Task::Access, Task::Explore(0)]);
+        self.identify(initial, &mut tasks);
+        self.tidy(initial, tasks)
+    }
+
+    /// The moves that some task wants, sorted.
+    pub(super) fn moves(&self, state: StateId, tasks: &[Task]) -> Vec<Move> {
+        let mut moves: Vec<Move> = match tasks.iter().any(|task| matches!(task, Task::Explore(_))) {
+            true => self.model.moves(state).collect(),
+            false => tasks.iter().filter_map(|&task| self.only_move(state, task)).collect(),
+        };
+        moves.retain(|&chosen| chosen != Move::Wait || !self.is_idle(state));
+        moves.sort_unstable();
+        moves.dedup();
+        moves
+    }
+
+    /// Why a move is made: in the first test to make it after this trace, and in later ones.
+    pub(super) fn phases(&self, state: StateId, tasks: &[Task], chosen: Move) -> [Phase; 2] {
+        let leads_on = |&task: &Task| match task {
+            Task::Access => self.model.outcomes(state, chosen).any(|(event, to)| self.tree_leads_on(state, event, to)),
+            Task::Preamble(_) => self.only_move(state, task) == Some(chosen),
+            _ => false,
+        };
+        match (tasks.iter().any(|task| matches!(task, Task::Explore(_))), tasks.iter().any(leads_on)) {
+            (true, true) => [Phase::Transition, Phase::Preamble],
+            (true, false) => [Phase::Transition; 2],
+            (false, true) => [Phase::Preamble; 2],
+            (false, false) => [Phase::Identification; 2],
+        }
+    }
+
+    /// The tasks after an edge.
+    pub(super) fn after(&mut self, state: StateId, tasks: &[Task], event: Event, to: StateId) -> Vec<Task> {
+        let mut next: Vec<Task> = Vec::new();
+        for &task in tasks {
+            match task {
+                Task::Access if self.tree.parent(to) == Some((state, event)) => {
+                    next.push(task);
+                    if self.model.is_input_state(to) {
+                        self.begin(to, &mut next);
+                    }
+                }
+                Task::Explore(budget) if self.model.is_input_state(to) => {
+                    self.work += self.counting.width() / 4;
+                    next.extend(self.counting.visit(budget, to).map(Task::Explore));
+                    self.identify(to, &mut next);
+                }
+                Task::Explore(_) if self.model.rests(to) => next.push(Task::Look),
+                Task::Explore(_) => next.push(task),
+                _ if self.only_move(state, task) != Some(event.into()) => {}
+                Task::Preamble(number) if self.preambles[number as usize].0 == to => self.begin(to, &mut next),
+                Task::Preamble(_) => next.push(task),
+                Task::Identify(probe) => {
+                    next.extend(look_up(&self.identifiers.probes[probe as usize].next, event).map(Task::Identify))
+                }
+                Task::Access | Task::Look => {}
+            }
+        }
+        self.work += tasks.len() / 8 + next.len();
+        self.tidy(to, next)
+    }
+
+    /// Whether an edge of the tree has an input state below it.
+    fn tree_leads_on(&self, state: StateId, event: Event, to: StateId) -> bool {
+        let mut pending: Vec<(StateId, Event, StateId)> = vec![(state, event, to)];
+        // The answer only labels a node, so a long chain of outputs need not be followed to its end.
+        for _ in 0..64 {
+            let Some((from, event, to)) = pending.pop() else { return false };
+            if self.tree.parent(to) == Some((from, event)) {
+                if self.model.is_input_state(to) {
+                    break;
+                }
+                pending.extend(self.model.edges(to).map(|(event, next)| (to, event, next)));
+            }
+        }
+        true
+    }
+
+    fn only_move(&self, state: StateId, task: Task) -> Option<Move> {
+        match task {
+            Task::Access | Task::Explore(_) => None,
+            Task::Preamble(number) => self.preambles[number as usize].1.get(&state).copied(),
+            Task::Identify(probe) => Some(self.identifiers.probes[probe as usize].first),
+            Task::Look => Some(Move::Wait),
+        }
+    }
+
+    /// At the end of a preamble.
+    fn begin(&self, state: StateId, tasks: &mut Vec<Task>) {
+        tasks.push(Task::Explore(0));
+        self.identify(state, tasks);
+    }
+
+    fn identify(&self, state: StateId, tasks: &mut Vec<Task>) {
+        tasks.push(Task::Look);
+        tasks.extend(self.identifiers.of(state).iter().copied().map(Task::Identify));
+    }
+
+    /// Sorts the tasks. In an idle state, a probe that waits has its answer from `Look`, and goes on.
+    fn tidy(&self, state: StateId, mut tasks: Vec<Task>) -> Vec<Task> {
+        if self.is_idle(state) {
+            for task in &mut tasks {
+                while let (Task::Identify(probe), Some(Move::Wait)) = (*task, self.only_move(state, *task)) {
+                    *task = look_up(&self.identifiers.probes[probe as usize].next, Event::Quiet)
+                        .map_or(Task::Look, Task::Identify);
+                }
+            }
+        }
+        tasks.sort_unstable();
+        tasks.dedup();
+        tasks
+    }
+}
