@@ -1,0 +1,154 @@
+//! The `model` of `suite.json`: the spec as it was written, before determinising.
+
+use std::borrow::Cow;
+
+use iots_core::{Alphabet, Label, Outline, OutlineEdge, Spec, SpecBuilder, SpecStateId, Transition, TransitionId};
+use serde::{Deserialize, Serialize};
+
+use super::read::Names;
+
+#[derive(Deserialize)]
+pub(super) struct StoredSpec<'a> {
+    doc: Option<String>,
+    initial: u32,
+    #[serde(borrow)]
+    states: Vec<StoredState<'a>>,
+    #[serde(borrow)]
+    transitions: Vec<StoredTransition<'a>>,
+    outline: Option<StoredOutline>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct StoredState<'a> {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    name: Option<Cow<'a, str>>,
+    #[serde(default, skip_serializing_if = "is_unknown")]
+    line: u32,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    doc: Option<Cow<'a, str>>,
+}
+
+/// With neither an input nor an output, it is an internal step.
+#[derive(Serialize, Deserialize)]
+pub(super) struct StoredTransition<'a> {
+    from: u32,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    input: Option<Cow<'a, str>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    output: Option<Cow<'a, str>>,
+    to: u32,
+    #[serde(default, skip_serializing_if = "is_unknown")]
+    line: u32,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    doc: Option<Cow<'a, str>>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct StoredOutline {
+    declarations: Vec<String>,
+    states: Vec<String>,
+    edges: Vec<StoredEdge>,
+    state_origins: Vec<Option<u32>>,
+    transition_origins: Vec<Option<u32>>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct StoredEdge {
+    from: u32,
+    to: u32,
+    trigger: String,
+    guard: String,
+    outputs: Vec<String>,
+    updates: String,
+}
+
+fn is_unknown(line: &u32) -> bool {
+    *line == 0
+}
+
+pub(super) fn states(spec: &Spec) -> impl Iterator<Item = StoredState<'_>> {
+    spec.states().map(|state| StoredState {
+        name: spec.state_name(state).map(Cow::from),
+        line: spec.state_line(state),
+        doc: spec.state_doc(state).map(Cow::from),
+    })
+}
+
+pub(super) fn transitions(spec: &Spec) -> impl Iterator<Item = StoredTransition<'_>> {
+    spec.transitions().iter().enumerate().map(|(index, &Transition { from, label, to, line, .. })| {
+        let (input, output): (Option<&str>, Option<&str>) = match label {
+            Label::Input(input) => (Some(spec.alphabet().input_name(input)), None),
+            Label::Output(output) => (None, Some(spec.alphabet().output_name(output))),
+            Label::Tau => (None, None),
+        };
+        StoredTransition {
+            from: from.index() as u32,
+            input: input.map(Cow::from),
+            output: output.map(Cow::from),
+            to: to.index() as u32,
+            line,
+            doc: spec.transition_doc(TransitionId::new(index)).map(Cow::from),
+        }
+    })
+}
+
+impl StoredSpec<'_> {
+    pub(super) fn load(self, name: &str, alphabet: &Alphabet, names: &Names) -> Result<Spec, String> {
+        let mut builder: SpecBuilder = SpecBuilder::new(name);
+        self.doc.into_iter().for_each(|doc| builder.doc(doc));
+        for stored in &self.states {
+            let state: SpecStateId = builder.state(stored.name.as_deref(), stored.line);
+            stored.doc.iter().for_each(|doc| builder.state_doc(state, doc.as_ref()));
+        }
+        let state = |index: u32| SpecStateId::new(index as usize);
+        for (index, stored) in self.transitions.iter().enumerate() {
+            let label: Result<Label, String> = match (&stored.input, &stored.output) {
+                (Some(input), None) => names.input(input).map(Label::Input),
+                (None, Some(output)) => names.output(output).map(Label::Output),
+                (None, None) => Ok(Label::Tau),
+                (Some(_), Some(_)) => Err("it has both an input and an output".to_owned()),
+            };
+            let label: Label = label.map_err(|problem| format!("model.transitions[{index}]: {problem}"))?;
+            let transition: TransitionId = builder.transition(state(stored.from), label, state(stored.to), stored.line);
+            stored.doc.iter().for_each(|doc| builder.transition_doc(transition, doc.as_ref()));
+        }
+        if let Some(outline) = self.outline {
+            builder.outline(outline.load()?);
+        }
+        builder.build(alphabet.clone(), state(self.initial)).map_err(|error| format!("model: {error}"))
+    }
+}
+
+impl StoredOutline {
+    pub(super) fn of(outline: &Outline) -> Self {
+        let Outline { declarations, states, edges, state_origins, transition_origins, .. } = outline.clone();
+        let edge = |OutlineEdge { from, to, trigger, guard, outputs, updates, .. }: OutlineEdge| StoredEdge {
+            from,
+            to,
+            trigger,
+            guard,
+            outputs,
+            updates,
+        };
+        Self { declarations, states, edges: edges.into_iter().map(edge).collect(), state_origins, transition_origins }
+    }
+
+    fn load(self) -> Result<Outline, String> {
+        let ends = self.edges.iter().flat_map(|edge| [edge.from, edge.to]);
+        if ends.chain(self.state_origins.iter().flatten().copied()).any(|state| state as usize >= self.states.len())
+            || self.transition_origins.iter().flatten().any(|&edge| edge as usize >= self.edges.len())
+        {
+            return Err("model.outline: it names a state or an edge that does not exist".to_owned());
+        }
+        let mut outline: Outline = Outline::default();
+        for stored in self.edges {
+            let mut edge: OutlineEdge = OutlineEdge::default();
+            (edge.from, edge.to, edge.trigger) = (stored.from, stored.to, stored.trigger);
+            (edge.guard, edge.outputs, edge.updates) = (stored.guard, stored.outputs, stored.updates);
+            outline.edges.push(edge);
+        }
+        (outline.declarations, outline.states) = (self.declarations, self.states);
+        (outline.state_origins, outline.transition_origins) = (self.state_origins, self.transition_origins);
+        Ok(outline)
+    }
+}

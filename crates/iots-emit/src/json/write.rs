@@ -1,0 +1,92 @@
+//! Writing `suite.json`, one test at a time and one test a line.
+
+use std::io::{self, Write};
+
+use iots_core::{Action, Guarantee, Node, Observation, Spec, Suite, Test};
+use serde::Serialize;
+use serde_json::{Value, json};
+
+use super::actions::{self, Signatures};
+use super::spec::{self, StoredOutline};
+use super::{FORMAT, PHASES, VERSION};
+
+/// Writes a suite as `suite.json`. It makes many small writes, so `out` should be buffered.
+pub fn write(suite: &Suite, out: &mut dyn Write) -> io::Result<()> {
+    let quoted = |actions: &[Action]| -> Vec<String> { actions.iter().map(|a| json!(a.name).to_string()).collect() };
+    let (inputs, outputs): (&[Action], &[Action]) = (suite.alphabet().inputs(), suite.alphabet().outputs());
+    let signatures: Signatures = Signatures { inputs: actions::store(inputs), outputs: actions::store(outputs) };
+    let (inputs, outputs): (Vec<String>, Vec<String>) = (quoted(inputs), quoted(outputs));
+    let guarantee: Guarantee = suite.guarantee();
+    let guarantee: Value = json!({
+        "complete": guarantee.complete,
+        "max_input_states": guarantee.max_input_states,
+        "input_states": guarantee.input_states,
+        "statement": guarantee.to_string(),
+        "assumptions": Guarantee::ASSUMPTIONS,
+    });
+    writeln!(out, "{{\n  \"format\": \"{FORMAT}\",\n  \"version\": {VERSION},\n  \"spec\": {},", json!(suite.name()))?;
+    writeln!(out, "  \"inputs\": [{}],\n  \"outputs\": [{}],", inputs.join(", "), outputs.join(", "))?;
+    writeln!(out, "  \"guarantee\": {},", format!("{guarantee:#}").replace('\n', "\n  "))?;
+    writeln!(out, "  \"signatures\": {},", serde_json::to_string(&signatures)?)?;
+    if let Some(model) = suite.model() {
+        write_spec(model.spec(), out)?;
+    }
+    write!(out, "  \"tests\": [")?;
+    for (index, test) in suite.tests().enumerate() {
+        out.write_all(if index == 0 { b"\n    " } else { b",\n    " })?;
+        write_test(&test, &inputs, &outputs, out)?;
+    }
+    writeln!(out, "\n  ]\n}}")
+}
+
+fn write_spec(spec: &Spec, out: &mut dyn Write) -> io::Result<()> {
+    writeln!(out, "  \"model\": {{")?;
+    if let Some(doc) = spec.doc() {
+        writeln!(out, "    \"doc\": {},", json!(doc))?;
+    }
+    write_list("states", spec::states(spec), out)?;
+    write_list("transitions", spec::transitions(spec), out)?;
+    if let Some(outline) = spec.outline() {
+        writeln!(out, "    \"outline\": {},", serde_json::to_string(&StoredOutline::of(outline))?)?;
+    }
+    writeln!(out, "    \"initial\": {}\n  }},", spec.initial().index())
+}
+
+fn write_list(field: &str, items: impl Iterator<Item = impl Serialize>, out: &mut dyn Write) -> io::Result<()> {
+    write!(out, "    \"{field}\": [")?;
+    for (index, item) in items.enumerate() {
+        out.write_all(if index == 0 { b"\n      " } else { b",\n      " })?;
+        serde_json::to_writer(&mut *out, &item)?;
+    }
+    writeln!(out, "\n    ],")
+}
+
+fn write_test(test: &Test, inputs: &[String], outputs: &[String], out: &mut dyn Write) -> io::Result<()> {
+    let letter = |phase| PHASES.iter().find(|(known, _)| known == phase).map_or('t', |&(_, letter)| letter);
+    let phases: String = test.phases().iter().map(letter).collect();
+    let (name, purpose): (Value, Value) = (json!(test.name()), json!(test.purpose()));
+    write!(out, "{{\"name\":{name},\"purpose\":{purpose},\"phases\":\"{phases}\",\"nodes\":[")?;
+    for (index, node) in test.nodes().iter().enumerate() {
+        let comma: &str = if index == 0 { "" } else { "," };
+        match node {
+            Node::Send(input, next) => {
+                write!(out, "{comma}{{\"send\":{},\"next\":{}}}", inputs[input.index()], next.index())?;
+            }
+            Node::Observe(allowed) => {
+                write!(out, "{comma}{{\"observe\":{{")?;
+                for (position, &(observation, next)) in allowed.iter().enumerate() {
+                    if let Observation::Output(output) = observation {
+                        let comma: &str = if position == 0 { "" } else { "," };
+                        write!(out, "{comma}{}:{}", outputs[output.index()], next.index())?;
+                    }
+                }
+                match node.after(Observation::Quiet) {
+                    Some(next) => write!(out, "}},\"quiet\":{}}}", next.index())?,
+                    None => out.write_all(b"}}")?,
+                }
+            }
+            Node::Pass => write!(out, "{comma}{{\"verdict\":\"pass\"}}")?,
+        }
+    }
+    out.write_all(b"]}")
+}

@@ -1,0 +1,86 @@
+//! `iotsc build`.
+
+use std::path::{Path, PathBuf};
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use iots_core::{Analysis, Suite};
+use iots_emit::{Export, Format, Options, Written};
+use serde_json::{Map, Value, json};
+
+use crate::console::Console;
+use crate::generate::{self, SuiteArgs};
+use crate::load::{self, LoadArgs, Loaded};
+use crate::outcome::{Failure, Outcome, Status};
+
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    /// The spec: a .iots, .dot or .aut file
+    spec: PathBuf,
+    /// The folder to write into [default: out/NAME, for a spec in NAME.iots]
+    #[arg(short, long, value_name = "DIR")]
+    output: Option<PathBuf>,
+    /// The formats to write, separated by commas
+    #[arg(long, value_name = "LIST", value_delimiter = ',', default_value = "dot,ttcn3,rust", value_parser = format())]
+    emit: Vec<Format>,
+    /// Print the summary as JSON
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    suite: SuiteArgs,
+    #[command(flatten)]
+    load: LoadArgs,
+}
+
+fn format() -> impl TypedValueParser<Value = Format> {
+    PossibleValuesParser::new(Format::ALL.iter().map(|format| format.name()))
+        .try_map(|name| Format::ALL.iter().copied().find(|format| format.name() == name).ok_or("unknown format"))
+}
+
+pub(crate) fn run(args: &Args, console: &Console) -> Outcome {
+    let loaded: Loaded = load::spec(&args.spec, &args.load, console)?;
+    let analysis: Analysis = loaded.analyse(console)?;
+    loaded.print_findings(&analysis, console);
+    let suite: Suite = generate::suite(&analysis, &args.suite, console)?;
+    let mut options: Options = Options::default();
+    options.formats.clone_from(&args.emit);
+    options.sources.push(args.spec.clone());
+    let folder: PathBuf = args.output.clone().unwrap_or_else(|| default_folder(&args.spec));
+    let written: Written = Export::new(&analysis, &suite).write(&folder, &options)?;
+    written.warnings.iter().for_each(|warning| console.warning(warning));
+    console.print(&if args.json {
+        let mut summary: Map<String, Value> = generate::json_summary(&analysis, &suite);
+        let formats: Vec<&str> = written.formats.iter().map(|(format, _)| format.name()).collect();
+        summary.insert("folder".to_owned(), json!(folder.to_string_lossy()));
+        summary.insert("formats".to_owned(), json!(formats));
+        summary.insert("files".to_owned(), json!(written.files));
+        summary.insert("removed_files".to_owned(), json!(written.removed));
+        format!("{}\n", Value::Object(summary))
+    } else {
+        format!("{}\n{}", describe(&folder, &written), generate::summary(&analysis, &suite))
+    })?;
+    Ok(Status::Fine)
+}
+
+fn default_folder(spec: &Path) -> PathBuf {
+    Path::new("out").join(spec.file_stem().filter(|stem| *stem != "." && *stem != "..").unwrap_or("spec".as_ref()))
+}
+
+fn describe(folder: &Path, written: &Written) -> String {
+    let plural = |count: usize| if count == 1 { "" } else { "s" };
+    let mut text: String = format!("Wrote {} file{} into {}", written.files, plural(written.files), folder.display());
+    if written.removed > 0 {
+        text += &format!(", and removed {} stale file{}", written.removed, plural(written.removed));
+    }
+    text += ":\n";
+    text.extend(written.formats.iter().map(|(format, made)| format!("  {format:<6}  {made}\n")));
+    text
+}
+
+impl From<iots_emit::Error> for Failure {
+    fn from(error: iots_emit::Error) -> Self {
+        match &error {
+            iots_emit::Error::File { verb, path, source, .. } => Self::file(verb, path, source),
+            _ => Self { help: error.help().map(str::to_owned), ..Self::trouble(error.to_string()) },
+        }
+    }
+}
