@@ -3,41 +3,154 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use iots_core::{Analysis, Model, Spec};
+use iots_core::{Analysis, Error, Model, Spec};
+use iots_lang::{Code, Compiled, Decoded, Diagnostic, Format, Options, Pattern, Reading, Source, Style};
 
 use crate::console::Console;
-use crate::outcome::Failure;
+use crate::outcome::{Failure, Status};
 
-/// How to read a spec or a model.
+/// How to read a spec or a model. Each option applies to every file whose format it concerns.
 #[derive(clap::Args)]
-pub(crate) struct LoadArgs {}
+pub(crate) struct LoadArgs {
+    /// Override a constant of a .iots spec
+    #[arg(short = 'D', long = "define", value_name = "NAME=VALUE", value_parser = definition, help_heading = HEADING)]
+    defines: Vec<(String, String)>,
+    /// Start a DOT or .aut model in this state
+    #[arg(long, value_name = "STATE", help_heading = HEADING)]
+    initial: Option<String>,
+    /// Read this output of a model as no output, such as TIMEOUT (may be repeated)
+    #[arg(long, value_name = "OUTPUT", help_heading = HEADING)]
+    silent: Vec<String>,
+    /// Split a model's outputs at this separator, such as '&' (may be repeated)
+    #[arg(long, value_name = "SEPARATOR", help_heading = HEADING, value_parser = clap::builder::NonEmptyStringValueParser::new())]
+    split_outputs: Vec<String>,
+    /// Read a model's unmarked labels that match as inputs
+    #[arg(long, value_name = "REGEX", help_heading = HEADING)]
+    input_pattern: Vec<Pattern>,
+    /// Read a model's unmarked labels that match as outputs
+    #[arg(long, value_name = "REGEX", help_heading = HEADING)]
+    output_pattern: Vec<Pattern>,
+    /// Read a model's labels that match as internal steps
+    #[arg(long, value_name = "REGEX", help_heading = HEADING)]
+    internal_pattern: Vec<Pattern>,
+}
+
+const HEADING: &str = "Reading specs and models";
 
 /// A spec without errors, and its source.
 pub(crate) struct Loaded {
     pub(crate) spec: Arc<Spec>,
+    compiled: Compiled,
+    source: Source,
+    warnings: Vec<Diagnostic>,
+}
+
+fn definition(text: &str) -> Result<(String, String), &'static str> {
+    text.split_once('=').map(|(name, value)| (name.trim().to_owned(), value.to_owned())).ok_or("expected NAME=VALUE")
+}
+
+impl LoadArgs {
+    fn options(&self) -> Options {
+        let mut options: Options = Options::default();
+        options.defines.clone_from(&self.defines);
+        options.initial.clone_from(&self.initial);
+        options.silent.clone_from(&self.silent);
+        options.split.clone_from(&self.split_outputs);
+        options.inputs.clone_from(&self.input_pattern);
+        options.outputs.clone_from(&self.output_pattern);
+        options.internal.clone_from(&self.internal_pattern);
+        options
+    }
+
+    /// An option that concerns none of the files is a slip, and the suite would not be the one that was meant.
+    fn check_use(&self, loaded: &[Loaded], console: &Console) -> Result<(), Failure> {
+        let constants: Vec<&str> = loaded.iter().flat_map(|loaded| loaded.compiled.constants()).collect();
+        if let Some((name, _)) = self.defines.iter().find(|(name, _)| !constants.contains(&name.as_str())) {
+            let help: String = match constants.len() {
+                0 => format!("declare it in the spec: `const {name} = …`"),
+                count => format!("the constants are `{}`", constants[..count.min(20)].join("`, `")),
+            };
+            return Err(Failure::trouble(format!("`-D` names no constant of the spec: `{name}`")).with_help(help));
+        }
+        let patterns: usize = self.input_pattern.len() + self.output_pattern.len() + self.internal_pattern.len();
+        let for_models: bool = self.initial.is_some() || self.silent.len() + self.split_outputs.len() + patterns > 0;
+        if for_models && loaded.iter().all(|loaded| Format::of(&loaded.source) == Format::Iots) {
+            console.warning("`--initial`, `--silent`, `--split-outputs` and the patterns have no effect on a .iots file");
+        }
+        Ok(())
+    }
 }
 
 /// Reads a `.iots`, `.dot` or `.aut` file, and prints its errors and warnings.
-pub(crate) fn spec(_path: &Path, _args: &LoadArgs, _console: &Console) -> Result<Loaded, Failure> {
-    Err(Failure::trouble("reading specs has not landed yet"))
+pub(crate) fn spec(path: &Path, args: &LoadArgs, console: &Console) -> Result<Loaded, Failure> {
+    specs([path], args, console).map(|[loaded]| loaded)
+}
+
+/// Reads files that share the options: a constant that `-D` sets need be in only one of them.
+pub(crate) fn specs<const N: usize>(paths: [&Path; N], args: &LoadArgs, console: &Console) -> Result<[Loaded; N], Failure> {
+    let loaded: Vec<Loaded> = paths.iter().map(|path| one(path, args, console)).collect::<Result<_, Failure>>()?;
+    args.check_use(&loaded, console)?;
+    loaded.try_into().map_err(|_| Failure::reported(Status::Trouble))
+}
+
+fn one(path: &Path, args: &LoadArgs, console: &Console) -> Result<Loaded, Failure> {
+    let source: Source = Source::new(path.display().to_string(), text(path, console)?);
+    let reading: Reading = iots_lang::read(&source, &args.options());
+    console.diagnostics(&reading.diagnostics, &source);
+    let compiled: Compiled = reading.compiled.ok_or_else(|| failure(&reading.diagnostics))?;
+    Ok(Loaded { spec: Arc::clone(compiled.spec()), compiled, source, warnings: reading.diagnostics })
 }
 
 /// A file's text, whatever its encoding and line ends.
-pub(crate) fn text(path: &Path, _console: &Console) -> Result<String, Failure> {
-    Ok(String::from_utf8_lossy(&crate::files::read(path)?).into_owned())
+pub(crate) fn text(path: &Path, console: &Console) -> Result<String, Failure> {
+    Ok(decode(crate::files::read(path)?, path, console)?.text)
+}
+
+/// The one place where bytes become text.
+pub(crate) fn decode(bytes: Vec<u8>, path: &Path, console: &Console) -> Result<Decoded, Failure> {
+    let decoded: Decoded = iots_lang::decode(bytes)
+        .map_err(|error| Failure::trouble(format!("cannot read `{}`: {error}", path.display())))?;
+    if let Some(line) = decoded.guessed_at_line {
+        let file = path.display();
+        console.warning(&format!(
+            "line {line} of `{file}` is not UTF-8, so the file is read as Windows-1252; save it as UTF-8"
+        ));
+    }
+    Ok(decoded)
+}
+
+/// How a command ends once these diagnostics, with an error among them, have been printed.
+pub(crate) fn failure(diagnostics: &[Diagnostic]) -> Failure {
+    let is_trouble: bool = diagnostics.iter().filter_map(Diagnostic::code).any(Code::is_limit_or_usage);
+    Failure::reported(if is_trouble { Status::Trouble } else { Status::No })
 }
 
 impl Loaded {
     /// Analyses the spec, and prints an error at its source.
-    pub(crate) fn analyse(&self, _console: &Console) -> Result<Analysis, Failure> {
-        Analysis::new(Arc::clone(&self.spec)).map_err(|error| Failure::trouble(error.to_string()))
+    pub(crate) fn analyse(&self, console: &Console) -> Result<Analysis, Failure> {
+        Analysis::new(Arc::clone(&self.spec)).map_err(|error| self.report(&error, console))
     }
 
     /// Determinises it as an implementation, and prints an error at its source.
-    pub(crate) fn implementation(&self, _console: &Console) -> Result<Model, Failure> {
-        Model::of_implementation(Arc::clone(&self.spec)).map_err(|error| Failure::trouble(error.to_string()))
+    pub(crate) fn implementation(&self, console: &Console) -> Result<Model, Failure> {
+        Model::of_implementation(Arc::clone(&self.spec)).map_err(|error| self.report(&error, console))
     }
 
     /// Prints the analysis's findings at their source.
-    pub(crate) fn print_findings(&self, _analysis: &Analysis, _console: &Console) {}
+    pub(crate) fn print_findings(&self, analysis: &Analysis, console: &Console) {
+        console.diagnostics(&self.compiled.findings(analysis), &self.source);
+    }
+
+    /// Each warning and finding as plain text, with its headline on the first line.
+    pub(crate) fn notes(&self, analysis: &Analysis) -> Vec<String> {
+        let render = |note: &Diagnostic| note.render(Some(&self.source), Style::Human).trim_end().to_owned();
+        self.warnings.iter().chain(&self.compiled.findings(analysis)).map(render).collect()
+    }
+
+    /// Prints an error of the core at its source.
+    pub(crate) fn report(&self, error: &Error, console: &Console) -> Failure {
+        let diagnostics: [Diagnostic; 1] = [self.compiled.error(error)];
+        console.diagnostics(&diagnostics, &self.source);
+        failure(&diagnostics)
+    }
 }

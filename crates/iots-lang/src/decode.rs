@@ -1,0 +1,145 @@
+//! From a file's bytes to its text: gzip, byte-order marks, UTF-16 and UTF-32, Windows-1252, line ends.
+
+use std::io::{self, Read, Write};
+
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use flate2::read::MultiGzDecoder;
+use flate2::write::GzEncoder;
+
+use crate::limits::MAX_TEXT_BYTES;
+use crate::source::LineCounter;
+
+/// A file's text, with `\n` for every line end.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Decoded {
+    /// The text.
+    pub text: String,
+    /// If the file is not Unicode and was read as Windows-1252: the first line where that matters.
+    pub guessed_at_line: Option<u32>,
+    form: Form,
+    gzip: bool,
+    byte_order_mark: bool,
+    crlf: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Form {
+    Utf8,
+    Windows1252,
+    Utf16 { big_endian: bool },
+    Utf32 { big_endian: bool },
+}
+
+/// Why a file is not text.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum DecodeError {
+    /// It starts as gzip, and does not go on so.
+    #[error("its gzip data is damaged: {0}")]
+    Gzip(String),
+    /// It is too large, once decompressed.
+    #[error("its text is larger than the limit of {} MiB", MAX_TEXT_BYTES >> 20)]
+    TooLarge,
+    /// It is not valid in the encoding that it is in.
+    #[error("line {line} is not valid {encoding}")]
+    #[non_exhaustive]
+    Malformed {
+        /// The encoding.
+        encoding: &'static str,
+        /// The first line with a fault.
+        line: u32,
+    },
+}
+
+/// Decodes a file. Plain UTF-8 is not copied.
+pub fn decode(mut bytes: Vec<u8>) -> Result<Decoded, DecodeError> {
+    let gzip: bool = bytes.starts_with(&[0x1F, 0x8B]);
+    if gzip {
+        let mut plain: Vec<u8> = Vec::new();
+        let mut reader = MultiGzDecoder::new(bytes.as_slice()).take(MAX_TEXT_BYTES as u64 + 1);
+        reader.read_to_end(&mut plain).map_err(|error| DecodeError::Gzip(error.to_string()))?;
+        plain.shrink_to_fit();
+        bytes = plain;
+    }
+    if bytes.len() > MAX_TEXT_BYTES {
+        return Err(DecodeError::TooLarge);
+    }
+    // Without a byte-order mark, the wide encodings show in the zeros of a first ASCII character.
+    let (mut text, form): (String, Form) = match bytes.as_slice() {
+        [0xFF, 0xFE, 0, 0, ..] | [1..=255, 0, 0, 0, ..] => (utf32(&bytes, u32::from_le_bytes)?, Form::Utf32 { big_endian: false }),
+        [0, 0, 0xFE, 0xFF, ..] | [0, 0, 0, 1..=255, ..] => (utf32(&bytes, u32::from_be_bytes)?, Form::Utf32 { big_endian: true }),
+        [0xFF, 0xFE, ..] | [1..=255, 0, ..] => (utf16(&bytes, UTF_16LE)?, Form::Utf16 { big_endian: false }),
+        [0xFE, 0xFF, ..] | [0, 1..=255, ..] => (utf16(&bytes, UTF_16BE)?, Form::Utf16 { big_endian: true }),
+        _ => narrow(bytes)?,
+    };
+    let (byte_order_mark, crlf): (bool, bool) = (text.starts_with('\u{FEFF}'), text.contains("\r\n"));
+    // Old DOS tools end a file with Ctrl-Z.
+    text.truncate(text.trim_end_matches('\u{1A}').len());
+    text.drain(..text.len() - text.trim_start_matches('\u{FEFF}').len());
+    if text.contains('\r') {
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n");
+    }
+    let first_guess: Option<usize> = if form == Form::Windows1252 { text.find(|c: char| !c.is_ascii()) } else { None };
+    let guessed_at_line: Option<u32> = first_guess.map(|offset| LineCounter::new(&text).line(offset));
+    Ok(Decoded { text, guessed_at_line, form, gzip, byte_order_mark, crlf })
+}
+
+impl Decoded {
+    /// Writes a rearrangement of this text as the file was written: in its encoding, with its line ends.
+    /// So a wrong guess at a code page does no harm.
+    pub fn write_alike(&self, text: &str, out: &mut dyn Write) -> io::Result<()> {
+        let mark: &str = if self.byte_order_mark { "\u{FEFF}" } else { "" };
+        let text: String = mark.to_owned() + &text.replace('\n', if self.crlf { "\r\n" } else { "\n" });
+        let bytes: Vec<u8> = match self.form {
+            Form::Utf8 => text.into_bytes(),
+            Form::Windows1252 => WINDOWS_1252.encode(&text).0.into_owned(),
+            Form::Utf16 { big_endian: true } => text.encode_utf16().flat_map(u16::to_be_bytes).collect(),
+            Form::Utf16 { big_endian: false } => text.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+            Form::Utf32 { big_endian: true } => text.chars().map(u32::from).flat_map(u32::to_be_bytes).collect(),
+            Form::Utf32 { big_endian: false } => text.chars().map(u32::from).flat_map(u32::to_le_bytes).collect(),
+        };
+        if !self.gzip {
+            return out.write_all(&bytes);
+        }
+        let mut encoder: GzEncoder<&mut dyn Write> = GzEncoder::new(out, flate2::Compression::default());
+        encoder.write_all(&bytes).and_then(|()| encoder.try_finish())
+    }
+}
+
+fn narrow(bytes: Vec<u8>) -> Result<(String, Form), DecodeError> {
+    let bytes: Vec<u8> = match String::from_utf8(bytes) {
+        Ok(text) => return Ok((text, Form::Utf8)),
+        Err(error) => error.into_bytes(),
+    };
+    // A file that is UTF-8 in some places is damaged, and a code page would garble those places.
+    let (mut wide, mut bad): (usize, usize) = (0, 0);
+    for chunk in bytes.utf8_chunks() {
+        wide += chunk.valid().chars().filter(|c| !c.is_ascii()).count();
+        bad += chunk.invalid().len();
+    }
+    if wide >= bad || bytes.starts_with("\u{FEFF}".as_bytes()) {
+        return Err(malformed("UTF-8", bytes.utf8_chunks().next().map_or("", |chunk| chunk.valid())));
+    }
+    Ok((WINDOWS_1252.decode_without_bom_handling(&bytes).0.into_owned(), Form::Windows1252))
+}
+
+fn utf16(bytes: &[u8], encoding: &'static Encoding) -> Result<String, DecodeError> {
+    match encoding.decode_without_bom_handling(bytes) {
+        (text, false) => Ok(text.into_owned()),
+        (text, true) => Err(malformed("UTF-16", text.split(char::REPLACEMENT_CHARACTER).next().unwrap_or_default())),
+    }
+}
+
+fn utf32(bytes: &[u8], number: fn([u8; 4]) -> u32) -> Result<String, DecodeError> {
+    let mut text: String = String::new();
+    for unit in bytes.chunks(4) {
+        let c: Option<char> = unit.try_into().ok().map(number).and_then(char::from_u32);
+        text.push(c.ok_or_else(|| malformed("UTF-32", &text))?);
+    }
+    Ok(text)
+}
+
+fn malformed(encoding: &'static str, before: &str) -> DecodeError {
+    DecodeError::Malformed { encoding, line: LineCounter::new(before).line(before.len()) }
+}

@@ -1,0 +1,110 @@
+//! The stable codes. Their explanations are in `reference.md`, beside this file.
+
+use std::fmt;
+
+use super::Severity;
+
+const REFERENCE: &str = include_str!("reference.md");
+
+/// The stable code of a diagnostic, such as `E101`. Its letter is its severity.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Code(&'static str);
+
+macro_rules! codes {
+    ($($name:ident = $text:literal,)*) => {
+        impl Code {
+            $(pub(crate) const $name: Self = Self($text);)*
+            const ALL: &[Self] = &[$(Self::$name),*];
+        }
+    };
+}
+
+codes! {
+    SYNTAX = "E001",
+    UNCLOSED = "E002",
+    BAD_NAME = "E003",
+    UNKNOWN_STATE = "E101",
+    UNKNOWN_ACTION = "E102",
+    UNKNOWN_VALUE = "E103",
+    DUPLICATE = "E104",
+    NO_INITIAL = "E105",
+    CIRCULAR = "E106",
+    TYPE = "E201",
+    ARGUMENTS = "E202",
+    OUT_OF_RANGE = "E203",
+    ARITHMETIC = "E204",
+    MODEL_SYNTAX = "E301",
+    BAD_LABEL = "E302",
+    AMBIGUOUS_START = "E303",
+    QUIESCENCE = "E304",
+    OUTPUT_CYCLE = "E401",
+    BAD_OPTION = "E801",
+    TOO_DEEP = "E901",
+    TOO_LARGE = "E902",
+    ANALYSIS_LIMIT = "E903",
+    UNREACHABLE = "W001",
+    NEVER_TAKEN = "W002",
+    OVERLAP = "W003",
+    REPEATED = "W004",
+    UNUSED_BINDING = "W005",
+    IMPLICIT_TAU = "W006",
+    GUESSED_START = "W301",
+    WRONG_COUNT = "W302",
+    IDLE_OPTION = "W303",
+    MERGED_EDGE = "W304",
+    UNSPECIFIED = "N001",
+    INITIAL_NOT_STABLE = "N002",
+    TERMINAL = "N003",
+    HEARTBEAT = "N004",
+    NONDETERMINISTIC = "N005",
+    EQUIVALENT = "N006",
+    COMPATIBLE = "N007",
+    NOT_CERTAINLY_REACHABLE = "N008",
+}
+
+impl Code {
+    /// Every code.
+    pub fn all() -> impl Iterator<Item = Self> {
+        Self::ALL.iter().copied()
+    }
+
+    /// The code that is spelled so, in either case.
+    pub fn find(text: &str) -> Option<Self> {
+        Self::all().find(|code| code.0.eq_ignore_ascii_case(text))
+    }
+
+    /// What it means, in a few words.
+    pub fn title(self) -> &'static str {
+        self.section().0
+    }
+
+    /// What it means and what to do, in Markdown, with an example.
+    pub fn explanation(self) -> &'static str {
+        self.section().1
+    }
+
+    /// Whether the fault is with a limit or with the options, and not with the spec.
+    pub fn is_limit_or_usage(self) -> bool {
+        self.0.starts_with("E8") || self.0.starts_with("E9")
+    }
+
+    pub(crate) fn severity(self) -> Severity {
+        match self.0.as_bytes().first() {
+            Some(b'E') => Severity::Error,
+            Some(b'W') => Severity::Warning,
+            _ => Severity::Note,
+        }
+    }
+
+    fn section(self) -> (&'static str, &'static str) {
+        let section: Option<&str> = REFERENCE.split("\n## ").find_map(|section| section.strip_prefix(self.0));
+        let (title, body): (&str, &str) = section.and_then(|section| section.split_once('\n')).unwrap_or_default();
+        (title.trim_start_matches(':').trim(), body.trim())
+    }
+}
+
+impl fmt::Display for Code {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.0)
+    }
+}

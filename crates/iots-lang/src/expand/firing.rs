@@ -1,0 +1,222 @@
+//! The transitions of one named state.
+
+use std::ops::Range;
+use std::rc::Rc;
+
+use iots_core::{InputId, Label, OutputId, SpecStateId};
+
+use super::problems::Fault;
+use super::{Expander, TooLarge};
+use crate::flat::Place;
+use crate::program::{Argument, Domain, Family, Guard, Pattern, Rule, Term, advance};
+use crate::syntax::ast::{self, Direction, Expression};
+
+/// Transitions are tried in this order. One is taken only for an input that no earlier round took.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+enum Round {
+    #[default]
+    Named,
+    Else,
+    /// `?_` in the state's own block.
+    Rest,
+    RestElse,
+    /// `?_` in a shared block.
+    SharedRest,
+    SharedRestElse,
+}
+
+/// What has taken an input in the state in hand.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Taken {
+    /// One more than [`Expander::current`] was.
+    stamp: usize,
+    round: Round,
+    /// A transition that others should not overlap by accident, and its block.
+    rival: Option<(u32, u32)>,
+}
+
+/// One transition being tried.
+#[derive(Clone, Copy)]
+struct Attempt<'p, 'f> {
+    index: u32,
+    block: u32,
+    rule: &'p Rule<'f>,
+    round: Round,
+}
+
+impl<'p, 'f> Expander<'p, 'f> {
+    pub(super) fn transitions(&mut self) -> Result<(), TooLarge> {
+        let (written, values): (usize, Rc<[i64]>) = self.named[self.current].0.clone();
+        let blocks: &[Range<u32>] = &self.program.states[written].blocks;
+        self.slots.clear();
+        self.slots.extend_from_slice(&values);
+        let mut later: Vec<Attempt<'p, 'f>> = Vec::new();
+        for (block, rules) in (0..).zip(blocks) {
+            for index in rules.clone() {
+                let rule: &'p Rule<'f> = &self.program.rules[index as usize];
+                let is_else: bool = rule.guard.as_deref() == Some(&Guard::Else);
+                let attempt = |round: Round| Attempt { index, block, rule, round };
+                self.problems.tried[index as usize] = true;
+                if is_else {
+                    later.push(attempt(Round::Else));
+                } else {
+                    self.attempt(attempt(Round::Named))?;
+                }
+                if rule.takes_rest {
+                    let rounds = [[Round::Rest, Round::RestElse], [Round::SharedRest, Round::SharedRestElse]];
+                    later.push(attempt(rounds[usize::from(block > 0)][usize::from(is_else)]));
+                }
+            }
+            self.spend(1)?;
+        }
+        later.sort_by_key(|attempt| attempt.round);
+        later.into_iter().try_for_each(|attempt| self.attempt(attempt))
+    }
+
+    fn attempt(&mut self, attempt: Attempt<'p, 'f>) -> Result<(), TooLarge> {
+        let rule: &Rule<'f> = attempt.rule;
+        self.slots.resize(self.program.variables.len() + rule.bindings, 0);
+        if attempt.round >= Round::Rest {
+            (0..self.taken.len() - 1).try_for_each(|input| self.offer(attempt, Some(input)))
+        } else if rule.inputs.is_empty() && !rule.takes_rest {
+            self.offer(attempt, None)
+        } else {
+            rule.inputs.iter().try_for_each(|pattern| self.offer_matches(attempt, pattern))
+        }
+    }
+
+    fn offer_matches(&mut self, attempt: Attempt<'p, 'f>, pattern: &Pattern) -> Result<(), TooLarge> {
+        let family: &Family<'f> = &self.program.families[Direction::Input as usize][pattern.family];
+        let mut ranges: Vec<(i64, i64)> = Vec::new();
+        self.spend(1 + pattern.arguments.len())?;
+        for (argument, domain) in pattern.arguments.iter().zip(&family.domains) {
+            ranges.push(match argument {
+                Argument::Any | Argument::Bind(_) => (domain.low, domain.high),
+                Argument::Equal(term) => match term.evaluate(&self.slots, &mut self.work) {
+                    Ok(value) if domain.contains(value) => (value, value),
+                    Ok(_) => return Ok(()),
+                    Err(what) => {
+                        self.fault(attempt, None, Fault::Arithmetic(attempt.rule.syntax.span, what));
+                        return Ok(());
+                    }
+                },
+            });
+        }
+        let mut values: Vec<i64> = ranges.iter().map(|&(low, _)| low).collect();
+        loop {
+            for (argument, &value) in pattern.arguments.iter().zip(&values) {
+                if let Argument::Bind(slot) = argument {
+                    self.slots[*slot] = value;
+                }
+            }
+            self.work += values.len();
+            self.offer(attempt, Some(family.instance(&values)))?;
+            if !advance(&mut values, &ranges) {
+                return Ok(());
+            }
+        }
+    }
+
+    /// Takes the transition for one input, or for none, if it applies.
+    fn offer(&mut self, attempt: Attempt<'p, 'f>, input: Option<usize>) -> Result<(), TooLarge> {
+        self.spend(1)?;
+        let entry: usize = input.unwrap_or(self.taken.len() - 1);
+        let before: Option<Taken> = Some(self.taken[entry]).filter(|taken| taken.stamp == self.current + 1);
+        if before.is_some_and(|before| before.round < attempt.round) {
+            return Ok(());
+        }
+        let input: Option<InputId> = input.map(InputId::new);
+        let rule: &Rule<'f> = attempt.rule;
+        if let (Some(Guard::If(term)), Some(ast::Guard::If(syntax))) =
+            (rule.guard.as_deref(), rule.syntax.guard.as_deref())
+        {
+            match self.evaluate(term, syntax) {
+                Ok(0) => return Ok(()),
+                Ok(_) => {}
+                Err(fault) => {
+                    self.fault(attempt, input, fault);
+                    return Ok(());
+                }
+            }
+        }
+        let mut rival: Option<(u32, u32)> = before.and_then(|before| before.rival);
+        // Unprompted outputs are each other's alternatives as a matter of course, unless both have guards.
+        if !rule.syntax.also && (input.is_some() || rule.guard.is_some()) {
+            let (other, block): (u32, u32) = *rival.get_or_insert((attempt.index, attempt.block));
+            if block != attempt.block || self.program.rules[other as usize].guard != rule.guard {
+                self.problems.overlap(attempt.index, other, self.named[self.current].1, input);
+            }
+        }
+        self.taken[entry] = Taken { stamp: self.current + 1, round: attempt.round, rival };
+        self.problems.taken[attempt.index as usize] = true;
+        self.take(attempt, input)
+    }
+
+    fn take(&mut self, attempt: Attempt<'p, 'f>, input: Option<InputId>) -> Result<(), TooLarge> {
+        let syntax: &ast::Transition<'f> = attempt.rule.syntax;
+        self.labels.clear();
+        self.labels.extend(input.map(Label::Input));
+        self.labels.extend((syntax.tau || syntax.calls.is_empty()).then_some(Label::Tau));
+        let mut values: Vec<i64> = std::mem::take(&mut self.scratch);
+        if let Err(fault) = self.effects(attempt.rule, &mut values) {
+            self.fault(attempt, input, fault);
+            return Ok(());
+        }
+        let ((written, _), from): (_, SpecStateId) = self.named[self.current];
+        let to: SpecStateId = self.state(attempt.rule.target.unwrap_or(written), &values)?;
+        self.work += self.labels.len() + values.len() + syntax.doc.as_deref().map_or(0, str::len);
+        self.scratch = values;
+        match self.flat.chain(from, &self.labels, to, Place { span: syntax.span, line: syntax.line }) {
+            Ok(last) => syntax.doc.iter().for_each(|doc| self.flat.builder.transition_doc(last, &**doc)),
+            Err(last) => self.problems.repeated(attempt.index, self.flat.span_of(last)),
+        }
+        if let Some(origins) = &mut self.origins {
+            origins.extend(self.flat.transition_count(), written, attempt.index);
+        }
+        self.spend(0)
+    }
+
+    /// Adds the outputs to the labels, and leaves the variables' new values in `values`.
+    fn effects(&mut self, rule: &Rule<'f>, values: &mut Vec<i64>) -> Result<(), Fault> {
+        for ((family, terms), call) in rule.outputs.iter().zip(rule.syntax.calls(Direction::Output)) {
+            let family: &Family<'f> = &self.program.families[Direction::Output as usize][*family];
+            values.clear();
+            for (position, (term, syntax)) in terms.iter().zip(&call.arguments).enumerate() {
+                let value: i64 = self.evaluate(term, syntax)?;
+                values.push(within(
+                    family.domains[position],
+                    value,
+                    syntax,
+                    &family.syntax.parameters[position].0.text,
+                )?);
+            }
+            self.labels.push(Label::Output(OutputId::new(family.instance(values))));
+        }
+        values.clone_from(&self.slots);
+        for ((variable, term), (name, syntax)) in rule.updates.iter().zip(&rule.syntax.updates) {
+            self.work += 1;
+            let value = term.evaluate(values, &mut self.work).map_err(|what| Fault::Arithmetic(syntax.span, what))?;
+            values[*variable] = within(self.program.variables[*variable].domain, value, syntax, &name.text)?;
+        }
+        values.truncate(self.program.variables.len());
+        Ok(())
+    }
+
+    fn evaluate(&mut self, term: &Term, syntax: &Expression<'_>) -> Result<i64, Fault> {
+        self.work += 1;
+        term.evaluate(&self.slots, &mut self.work).map_err(|what| Fault::Arithmetic(syntax.span, what))
+    }
+
+    fn fault(&mut self, attempt: Attempt<'p, 'f>, input: Option<InputId>, fault: Fault) {
+        self.work += 10;
+        self.problems.fault(attempt.index, self.named[self.current].1, input, fault);
+    }
+}
+
+fn within(domain: Domain, value: i64, syntax: &Expression<'_>, name: &str) -> Result<i64, Fault> {
+    if domain.contains(value) {
+        Ok(value)
+    } else {
+        Err(Fault::Range(syntax.span, domain, value, crate::words::clip(name, 100)))
+    }
+}

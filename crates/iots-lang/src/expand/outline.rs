@@ -1,0 +1,66 @@
+//! The spec as it was written, for diagrams.
+
+use iots_core::{Outline, OutlineEdge};
+use rustc_hash::FxHashMap;
+
+use super::Expander;
+use crate::program::{Program, Rule, Type};
+use crate::syntax::ast::Direction;
+use crate::syntax::name::spell;
+use crate::syntax::show::Show;
+
+/// By transition: the written state and the rule that first gave rise to it.
+#[derive(Default)]
+pub(super) struct Origins(Vec<(u32, u32)>);
+
+impl Origins {
+    /// Gives this origin to each new transition, now that there are `count`.
+    pub(super) fn extend(&mut self, count: usize, written: usize, rule: u32) {
+        self.0.resize(count, (written as u32, rule));
+    }
+
+    pub(super) fn outline(self, text: &str, expander: &Expander<'_, '_>) -> Outline {
+        let program: &Program<'_> = expander.program;
+        let mut outline: Outline = Outline::default();
+        outline.declarations = declarations(program);
+        outline.states = program.states.iter().map(|state| state.name.text.to_string()).collect();
+        let mut edges: FxHashMap<(u32, u32), u32> = FxHashMap::default();
+        for (from, state) in (0..).zip(&program.states) {
+            for rule in state.blocks.iter().cloned().flatten() {
+                edges.insert((from, rule), outline.edges.len() as u32);
+                outline.edges.push(edge(Show(text), from, &program.rules[rule as usize]));
+            }
+        }
+        outline.transition_origins = self.0.iter().map(|origin| edges.get(origin).copied()).collect();
+        outline.state_origins = vec![None; expander.flat.state_count()];
+        for ((written, _), state) in &expander.named {
+            outline.state_origins[state.index()] = Some(*written as u32);
+        }
+        outline
+    }
+}
+
+fn declarations(program: &Program<'_>) -> Vec<String> {
+    let constants = program.constants.iter().map(|(name, value)| format!("const {} = {value}", spell(name)));
+    let variables = program.variables.iter().map(|variable| {
+        let domain: String = match variable.domain.ty {
+            Type::Bool => "bool".to_owned(),
+            Type::Enum(index) => spell(program.enums[index].name).into_owned(),
+            Type::Integer | Type::Unknown => format!("{}..{}", variable.domain.low, variable.domain.high),
+        };
+        format!("var {}: {domain} = {}", spell(variable.name), program.value(variable.domain.ty, variable.first))
+    });
+    constants.chain(variables).collect()
+}
+
+fn edge(show: Show<'_>, from: u32, rule: &Rule<'_>) -> OutlineEdge {
+    let guard: String = show.guard(rule.syntax);
+    let mut edge: OutlineEdge = OutlineEdge::default();
+    edge.from = from;
+    edge.to = rule.target.map_or(from, |target| target as u32);
+    edge.trigger = if rule.syntax.calls.is_empty() { "tau".to_owned() } else { show.trigger(rule.syntax) };
+    edge.guard = guard.strip_prefix("if ").unwrap_or(&guard).to_owned();
+    edge.outputs = rule.syntax.calls(Direction::Output).map(|call| show.call(call)).collect();
+    edge.updates = show.updates(rule.syntax);
+    edge
+}

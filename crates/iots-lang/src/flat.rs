@@ -1,0 +1,116 @@
+//! Builds a [`Spec`] chain by chain, and remembers where in the text each part came from.
+
+use std::sync::Arc;
+
+use iots_core::{Alphabet, Label, Spec, SpecBuilder, SpecStateId, TransitionId};
+use rustc_hash::FxHashMap;
+
+use crate::diagnostic::Diagnostic;
+use crate::source::Span;
+
+/// A spec without errors, and the places of its parts in the source.
+#[derive(Clone, Debug)]
+pub struct Compiled {
+    pub(crate) spec: Arc<Spec>,
+    /// By state: its name or, if it has none, the chain that it is in.
+    pub(crate) states: Vec<Span>,
+    pub(crate) transitions: Vec<Span>,
+    pub(crate) constants: Vec<String>,
+}
+
+/// A span, and the line that it starts on.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Place {
+    pub(crate) span: Span,
+    pub(crate) line: u32,
+}
+
+pub(crate) struct Flat {
+    pub(crate) builder: SpecBuilder,
+    states: Vec<Span>,
+    transitions: Vec<Span>,
+    /// The transitions from the state in hand and its chains. A key without a target leads to an unnamed state.
+    made: FxHashMap<(SpecStateId, Label, Option<SpecStateId>), (TransitionId, SpecStateId)>,
+}
+
+impl Compiled {
+    /// The spec.
+    pub fn spec(&self) -> &Arc<Spec> {
+        &self.spec
+    }
+
+    /// The names of the constants that the spec declares.
+    pub fn constants(&self) -> impl Iterator<Item = &str> {
+        self.constants.iter().map(String::as_str)
+    }
+}
+
+impl Flat {
+    pub(crate) fn new(name: &str) -> Self {
+        Self {
+            builder: SpecBuilder::new(name),
+            states: Vec::new(),
+            transitions: Vec::new(),
+            made: FxHashMap::default(),
+        }
+    }
+
+    pub(crate) fn state(&mut self, name: Option<&str>, place: Place) -> SpecStateId {
+        self.states.push(place.span);
+        self.builder.state(name, place.line)
+    }
+
+    /// Says that the chains of one named state are all there.
+    pub(crate) fn end_state(&mut self) {
+        // Clearing costs as much as the table's capacity, so one huge state must not set it for good.
+        let size: usize = self.made.len();
+        self.made.clear();
+        self.made.shrink_to(4 * size + 64);
+    }
+
+    /// Adds a chain, which shares its unnamed states with those that begin alike. It gives the last
+    /// transition: as `Err` if the whole chain was there already. `labels` is not empty.
+    pub(crate) fn chain(
+        &mut self,
+        from: SpecStateId,
+        labels: &[Label],
+        to: SpecStateId,
+        place: Place,
+    ) -> Result<TransitionId, TransitionId> {
+        let before: usize = self.transitions.len();
+        let mut last: (TransitionId, SpecStateId) = (TransitionId::default(), from);
+        for (index, &label) in labels.iter().enumerate() {
+            let target: Option<SpecStateId> = (index + 1 == labels.len()).then_some(to);
+            let at: SpecStateId = last.1;
+            last = *self.made.entry((at, label, target)).or_insert_with(|| {
+                let next: SpecStateId = target.unwrap_or_else(|| {
+                    self.states.push(place.span);
+                    self.builder.state(None, place.line)
+                });
+                self.transitions.push(place.span);
+                (self.builder.transition(at, label, next, place.line), next)
+            });
+        }
+        if self.transitions.len() > before { Ok(last.0) } else { Err(last.0) }
+    }
+
+    pub(crate) fn state_count(&self) -> usize {
+        self.states.len()
+    }
+
+    pub(crate) fn transition_count(&self) -> usize {
+        self.transitions.len()
+    }
+
+    pub(crate) fn span_of(&self, transition: TransitionId) -> Span {
+        self.transitions[transition.index()]
+    }
+
+    pub(crate) fn finish(self, alphabet: Alphabet, initial: SpecStateId) -> Result<Compiled, Diagnostic> {
+        let spec: Spec = self
+            .builder
+            .build(alphabet, initial)
+            .map_err(|error| Diagnostic::plain(crate::diagnostic::Severity::Error, error.to_string(), None))?;
+        Ok(Compiled { spec: Arc::new(spec), states: self.states, transitions: self.transitions, constants: Vec::new() })
+    }
+}

@@ -1,0 +1,61 @@
+//! What a DOT label says when it is drawn: escapes, entities and HTML come down to lines of text.
+
+use html_escape::decode_html_entities;
+
+use super::Text;
+use crate::syntax::name::is_blank;
+
+/// Stands between the cells of a table's row.
+pub(super) const CELL: char = '\u{1F}';
+
+impl Text<'_> {
+    /// The text as it was written.
+    pub(super) fn raw(&self) -> &str {
+        let (Self::Verbatim(text) | Self::Escaped(text) | Self::Html(text)) = self;
+        text
+    }
+}
+
+/// The lines that are not blank. A row of a table is a line.
+pub(super) fn lines(text: &Text<'_>) -> Vec<String> {
+    let drawn: String = match text {
+        Text::Verbatim(text) => text.to_string(),
+        Text::Escaped(text) => decode_html_entities(&unescape(text)).into_owned(),
+        Text::Html(text) => decode_html_entities(&untag(text)).into_owned(),
+    };
+    let trimmed = drawn.split('\n').map(|line| line.trim_matches(is_blank).trim_start_matches(CELL));
+    trimmed.filter(|line| !line.is_empty()).map(str::to_owned).collect()
+}
+
+fn unescape(text: &str) -> String {
+    let mut plain: String = String::with_capacity(text.len());
+    let mut chars = text.chars();
+    while let Some(c) = chars.next() {
+        plain.push(match if c == '\\' { chars.next() } else { None } {
+            Some('n' | 'l' | 'r') => '\n',
+            escaped => escaped.unwrap_or(c),
+        });
+    }
+    plain
+}
+
+fn untag(html: &str) -> String {
+    let mut plain: String = String::new();
+    let mut rest: &str = html;
+    let mut in_table: bool = false;
+    loop {
+        let (text, tagged): (&str, &str) = rest.split_once('<').unwrap_or((rest, ""));
+        plain.extend(text.chars().map(|c| if c.is_ascii_whitespace() { ' ' } else { c }));
+        let closer: &str = if tagged.starts_with("!--") { "-->" } else { ">" };
+        let Some((tag, after)) = tagged.split_once(closer) else { return plain };
+        let name: &str = tag.split(|c: char| !c.is_ascii_alphabetic()).next().unwrap_or_default();
+        match name.to_ascii_lowercase().as_str() {
+            "table" => in_table = true,
+            "br" if in_table => plain.push(' '),
+            "br" | "tr" => plain.push('\n'),
+            "td" => plain.push(CELL),
+            _ => {}
+        }
+        rest = after;
+    }
+}

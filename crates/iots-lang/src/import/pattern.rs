@@ -1,0 +1,24 @@
+//! Patterns that pick out labels.
+
+use std::str::FromStr;
+
+use regex_lite::Regex;
+
+/// A regular expression that must match a whole label.
+#[derive(Clone, Debug)]
+pub struct Pattern(Regex);
+
+impl Pattern {
+    pub(super) fn matches(&self, label: &str) -> bool {
+        self.0.is_match(label)
+    }
+}
+
+impl FromStr for Pattern {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let whole = Regex::new(text).and_then(|_| Regex::new(&format!("^(?s:{text})$")));
+        whole.map(Self).map_err(|error| format!("not a regular expression: {error}"))
+    }
+}

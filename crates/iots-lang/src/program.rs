@@ -1,0 +1,206 @@
+//! A checked spec: every name resolved, every expression typed, nothing expanded yet.
+//!
+//! All values are `i64`: a boolean is 0 or 1, and an enum's value is its position.
+
+use std::ops::Range;
+
+use iots_core::{Action, Value};
+
+use crate::diagnostic::{Code, Diagnostic};
+use crate::source::Span;
+use crate::syntax::ast::{self, Operator};
+use crate::words::tick;
+
+#[derive(Default)]
+pub(crate) struct Program<'f> {
+    pub(crate) enums: Vec<Enum<'f>>,
+    /// The name of each constant, with its value as text.
+    pub(crate) constants: Vec<(&'f str, String)>,
+    pub(crate) variables: Vec<Variable<'f>>,
+    /// The inputs and the outputs as declared, by [`ast::Direction`].
+    pub(crate) families: [Vec<Family<'f>>; 2],
+    /// The same, with their parameters expanded.
+    pub(crate) actions: [Vec<Action>; 2],
+    pub(crate) states: Vec<State<'f>>,
+    pub(crate) initial: usize,
+    pub(crate) rules: Vec<Rule<'f>>,
+}
+
+pub(crate) struct Enum<'f> {
+    pub(crate) name: &'f str,
+    pub(crate) variants: &'f [ast::Name<'f>],
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Type {
+    Bool,
+    Integer,
+    Enum(usize),
+    /// Of whatever has had an error. It fits everywhere, so that one slip gives one error.
+    Unknown,
+}
+
+/// The values that a variable or a parameter may have.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Domain {
+    pub(crate) ty: Type,
+    pub(crate) low: i64,
+    pub(crate) high: i64,
+    /// Where it is written.
+    pub(crate) span: Span,
+}
+
+pub(crate) struct Variable<'f> {
+    pub(crate) name: &'f str,
+    pub(crate) domain: Domain,
+    pub(crate) first: i64,
+}
+
+/// A declared input or output. Its instances have consecutive ids, and the last parameter varies fastest.
+pub(crate) struct Family<'f> {
+    pub(crate) syntax: &'f ast::Action<'f>,
+    pub(crate) domains: Vec<Domain>,
+    pub(crate) first: usize,
+}
+
+pub(crate) struct State<'f> {
+    pub(crate) name: &'f ast::Name<'f>,
+    pub(crate) doc: Option<&'f str>,
+    /// Ranges of [`Program::rules`]: its own block, then the shared ones.
+    pub(crate) blocks: Vec<Range<u32>>,
+}
+
+/// A transition as written.
+pub(crate) struct Rule<'f> {
+    pub(crate) syntax: &'f ast::Transition<'f>,
+    pub(crate) inputs: Box<[Pattern]>,
+    /// Whether `?_` is among the inputs.
+    pub(crate) takes_rest: bool,
+    /// How many names the inputs bind.
+    pub(crate) bindings: usize,
+    pub(crate) guard: Option<Box<Guard>>,
+    pub(crate) outputs: Box<[(usize, Box<[Term]>)]>,
+    pub(crate) updates: Box<[(usize, Term)]>,
+    /// `None` for `same`.
+    pub(crate) target: Option<usize>,
+}
+
+pub(crate) struct Pattern {
+    pub(crate) family: usize,
+    /// One for each parameter.
+    pub(crate) arguments: Box<[Argument]>,
+}
+
+pub(crate) enum Argument {
+    Any,
+    /// Any value, which goes into this slot.
+    Bind(usize),
+    Equal(Term),
+}
+
+#[derive(PartialEq, Eq)]
+pub(crate) enum Guard {
+    If(Term),
+    Else,
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) enum Term {
+    Constant(i64),
+    /// The variables have the first slots, and the names that an input binds the next.
+    Slot(usize),
+    Binary(Operator, Box<[Term; 2]>),
+}
+
+impl Domain {
+    pub(crate) const UNKNOWN: Self = Self { ty: Type::Unknown, low: 0, high: 0, span: Span::NOWHERE };
+
+    pub(crate) fn contains(self, value: i64) -> bool {
+        self.ty == Type::Unknown || (self.low..=self.high).contains(&value)
+    }
+
+    /// The error for a value, written at `span`, that the variable or parameter `name` cannot have.
+    pub(crate) fn excludes(self, value: i64, span: Span, name: &str) -> Diagnostic {
+        let range: String = format!("`{}..{}`", self.low, self.high);
+        Diagnostic::new(Code::OUT_OF_RANGE, format!("{} would be {value}, outside its range {range}", tick(name)))
+            .label(span, format!("this is {value}"))
+            .label(self.span, format!("the range is {range}"))
+    }
+
+    pub(crate) fn size(self) -> usize {
+        usize::try_from(self.high.abs_diff(self.low)).unwrap_or(usize::MAX).saturating_add(1)
+    }
+}
+
+impl Family<'_> {
+    /// The id of the instance with these arguments, which are within their domains.
+    pub(crate) fn instance(&self, arguments: &[i64]) -> usize {
+        let step =
+            |index: usize, (domain, value): (&Domain, &i64)| index * domain.size() + (value - domain.low) as usize;
+        self.first + self.domains.iter().zip(arguments).fold(0, step)
+    }
+}
+
+impl Program<'_> {
+    pub(crate) fn value(&self, ty: Type, value: i64) -> Value {
+        match ty {
+            Type::Bool => Value::Bool(value != 0),
+            Type::Enum(index) => {
+                let variant: Option<&ast::Name<'_>> = self.enums[index].variants.get(value as usize);
+                Value::Variant(variant.map(|variant| variant.text.to_string()).unwrap_or_default())
+            }
+            Type::Integer | Type::Unknown => Value::Integer(value),
+        }
+    }
+}
+
+impl Term {
+    pub(crate) fn binary(operator: Operator, left: Self, right: Self) -> Self {
+        Self::Binary(operator, Box::new([left, right]))
+    }
+
+    /// The value, or what went wrong. `work` counts the operators.
+    pub(crate) fn evaluate(&self, slots: &[i64], work: &mut usize) -> Result<i64, &'static str> {
+        let (operator, sides): (Operator, &[Self; 2]) = match self {
+            Self::Constant(value) => return Ok(*value),
+            Self::Slot(slot) => return Ok(slots.get(*slot).copied().unwrap_or_default()),
+            Self::Binary(operator, sides) => (*operator, sides),
+        };
+        *work += 1;
+        let left: i64 = sides[0].evaluate(slots, work)?;
+        if matches!((operator, left), (Operator::And, 0) | (Operator::Or, 1)) {
+            return Ok(left);
+        }
+        let right: i64 = sides[1].evaluate(slots, work)?;
+        let value: Option<i64> = match operator {
+            Operator::And | Operator::Or => Some(right),
+            Operator::Equal => Some((left == right).into()),
+            Operator::Unequal => Some((left != right).into()),
+            Operator::Less => Some((left < right).into()),
+            Operator::AtMost => Some((left <= right).into()),
+            Operator::Greater => Some((left > right).into()),
+            Operator::AtLeast => Some((left >= right).into()),
+            Operator::Add => left.checked_add(right),
+            Operator::Subtract => left.checked_sub(right),
+            Operator::Multiply => left.checked_mul(right),
+            Operator::Divide | Operator::Remainder if right == 0 => return Err("divides by zero"),
+            Operator::Divide => left.checked_div_euclid(right),
+            Operator::Remainder => left.checked_rem_euclid(right),
+            Operator::Min => Some(left.min(right)),
+            Operator::Max => Some(left.max(right)),
+        };
+        value.ok_or("overflows 64 bits")
+    }
+}
+
+/// Steps `values` to the next combination within `ranges`, the last one fastest. False after the last.
+pub(crate) fn advance(values: &mut [i64], ranges: &[(i64, i64)]) -> bool {
+    for (value, &(low, high)) in values.iter_mut().zip(ranges).rev() {
+        if *value < high {
+            *value += 1;
+            return true;
+        }
+        *value = low;
+    }
+    false
+}

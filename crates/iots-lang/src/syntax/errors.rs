@@ -1,0 +1,215 @@
+//! Syntax errors in a person's words, with a guess at what was meant.
+
+use super::grammar::Rule;
+use super::name::{DECLARATION_WORDS, is_letter, spell};
+use super::scan::{self, Kind, Token};
+use crate::diagnostic::{Code, Diagnostic};
+use crate::limits::MAX_NESTING;
+use crate::source::Span;
+use crate::words::{closest, list, tick};
+
+/// Where the grammar gave up.
+pub(super) struct Stuck<'a> {
+    /// What was being read.
+    pub(super) rule: Rule,
+    /// Its first token.
+    pub(super) first: Token<'a>,
+    pub(super) found: Token<'a>,
+    pub(super) expected: Vec<Rule>,
+    /// The list of inputs or outputs that came just before.
+    pub(super) after_list: Option<Span>,
+}
+
+pub(super) fn unexpected(text: &str, stuck: &Stuck<'_>) -> Diagnostic {
+    let found: Token<'_> = stuck.found;
+    if found.kind == Kind::Unclosed {
+        return unclosed_token(found);
+    }
+    let before = || scan::tokens(text, stuck.first.span.start()).take_while(|t| t.span.start() < found.span.start());
+    let previous: Option<Token<'_>> = before().last();
+    let expected: String = match (previous, stuck.rule) {
+        (None, Rule::header) => "`spec`".to_owned(),
+        (None, Rule::declaration) => "a declaration or `}`".to_owned(),
+        (None, _) => "a transition or `}`".to_owned(),
+        (Some(previous), _) => expectation(stuck, previous),
+    };
+    let shown: String = if found.kind == Kind::End { "the end of the file".to_owned() } else { tick(found.text) };
+    let error: Diagnostic = Diagnostic::new(Code::SYNTAX, format!("expected {expected}, found {shown}"));
+    // What is missing at the end of a line is shown there, and not at whatever comes next.
+    let cut_short =
+        |last: &Token<'_>| found.kind == Kind::End || text[last.span.end()..found.span.start()].contains('\n');
+    let error: Diagnostic = match previous.filter(cut_short) {
+        Some(last) => error.label(last.span, format!("expected {expected} after this")),
+        None if found.kind == Kind::End => error.label(Span::at(0), ""),
+        None => error.label(found.span, format!("expected {expected}")),
+    };
+    advise(error, text, stuck, previous)
+}
+
+fn expectation(stuck: &Stuck<'_>, previous: Token<'_>) -> String {
+    let mut words: Vec<(u8, &str)> = stuck.expected.iter().filter_map(|&rule| describe(rule)).collect();
+    let has = |words: &[(u8, &str)], word: &str| words.iter().any(|entry| entry.1 == word);
+    if has(&words, "a value") {
+        words.retain(|entry| entry.1 != "a name");
+    }
+    if stuck.rule == Rule::transition && has(&words, "`->`") {
+        // Guards and updates are possible too, and seldom what is missing.
+        words.retain(|entry| !matches!(entry.1, "`if`" | "`else`" | "`do`" | "`|`"));
+    }
+    words.sort_unstable();
+    words.dedup();
+    match (previous.text, words.as_slice()) {
+        ("->", _) | ("state" | "initial", [(_, "a name")]) => "a state's name".to_owned(),
+        ("?", _) => "an input's name".to_owned(),
+        ("!", [(_, "a name")]) => "an output's name".to_owned(),
+        (_, []) => "something else".to_owned(),
+        _ => list(words.iter().map(|entry| entry.1.to_owned()), "or"),
+    }
+}
+
+/// A rule's place in a list, and its words.
+fn describe(rule: Rule) -> Option<(u8, &'static str)> {
+    Some(match rule {
+        Rule::name | Rule::action | Rule::parameter | Rule::update => (0, "a name"),
+        Rule::expression | Rule::group | Rule::call | Rule::function | Rule::prefix => (0, "a value"),
+        Rule::domain => (0, "a type such as `bool` or `0..3`"),
+        Rule::input => (1, "an input"),
+        Rule::output => (2, "an output"),
+        Rule::operator => (1, "an operator"),
+        Rule::tau_word => (3, "`tau`"),
+        Rule::if_word => (3, "`if`"),
+        Rule::else_word => (4, "`else`"),
+        Rule::do_word => (5, "`do`"),
+        Rule::except_word => (3, "`except`"),
+        Rule::bar => (3, "`|`"),
+        Rule::colon => (3, "`:`"),
+        Rule::comma => (3, "`,`"),
+        Rule::dots => (3, "`..`"),
+        Rule::star => (3, "`*`"),
+        Rule::equals => (6, "`=`"),
+        Rule::arrow => (6, "`->`"),
+        Rule::open_brace => (6, "`{`"),
+        Rule::close_brace => (6, "`}`"),
+        Rule::close_paren => (6, "`)`"),
+        _ => return None,
+    })
+}
+
+fn advise(error: Diagnostic, text: &str, stuck: &Stuck<'_>, previous: Option<Token<'_>>) -> Diagnostic {
+    let found: Token<'_> = stuck.found;
+    let next: Token<'_> = scan::token(text, found.span.end());
+    let expects = |rule: Rule| stuck.expected.contains(&rule);
+    let replace = |error: Diagnostic, span: Span, new: &str| error.help(format!("write {}", tick(new))).fix(span, new);
+    let is_name: bool = matches!(found.kind, Kind::Word | Kind::Quoted);
+    let begins_item: bool = previous.is_none();
+    let keyword: Option<&str> = closest(found.text, DECLARATION_WORDS).filter(|_| next.text != ",");
+    if let Some(span) = unquoted_name(text, found) {
+        let quoted: String = spell(span.of(text)).into_owned();
+        return error.help(format!("a name with other characters needs quotes: {}", tick(&quoted))).fix(span, quoted);
+    }
+    match (found.text, previous.map_or("", |previous| previous.text)) {
+        ("“" | "”" | "„" | "'" | "‘" | "’" | "`", _) => {
+            error.help("names are quoted with straight double quotes: `\"`")
+        }
+        ("#", _) => error.help("a comment begins with `//`").fix(found.span, "//"),
+        ("-" | ">", _) if expects(Rule::arrow) && matches!(next.text, "->" | ">") => {
+            replace(error, found.span.to(next.span), "->")
+        }
+        ("=>" | "→" | ">" | "-" | "–", _) if expects(Rule::arrow) => replace(error, found.span, "->"),
+        ("and" | "&", _) if expects(Rule::operator) => replace(error, found.span, "&&"),
+        ("or" | "|", _) if expects(Rule::operator) => replace(error, found.span, "||"),
+        ("=", _) if expects(Rule::operator) => error.help("compare with `==`").fix(found.span, "=="),
+        (_, "not") if expects(Rule::operator) => error.help("negation is written `!`"),
+        ("digraph" | "des", "") if stuck.rule == Rule::header => {
+            error.help("the file's extension picks its format: name it `.dot` or `.aut`")
+        }
+        _ if begins_item && stuck.rule == Rule::header => error.help("a file holds one `spec Name { … }`"),
+        ("?" | "!", "") if stuck.rule == Rule::declaration => {
+            error.help("a transition belongs in a `state Name { … }`")
+        }
+        _ if begins_item && stuck.rule == Rule::declaration => match (keyword, stuck.after_list) {
+            (Some(keyword), _) => error.help(format!("did you mean `{keyword}`?")).fix(found.span, keyword),
+            _ if is_name && next.text == "{" => replace(error, found.span, &format!("state {}", found.text)),
+            (_, Some(list)) if is_name && !text[list.end()..found.span.start()].contains('\n') || next.text == "," => {
+                error
+                    .help("put a `,` between names, or quotes around a name with spaces")
+                    .fix(Span::at(list.end()), ",")
+            }
+            _ => error.help(format!("a declaration begins with {}", DECLARATION_WORDS.map(tick).join(", "))),
+        },
+        (",", "") => error.help("transitions need nothing between them").fix(found.span, ""),
+        _ if begins_item && is_name => {
+            let name: String = crate::words::clip(found.text, 60);
+            error.help(format!("an input is written `?{name}`, and an output `!{name}`"))
+        }
+        ("?", _)
+            if expects(Rule::arrow)
+                && previous.is_some_and(|p| !text[p.span.end()..found.span.start()].contains('\n')) =>
+        {
+            error.help("a transition takes one input, before its outputs; `?a | ?b` gives two inputs the same rest")
+        }
+        ("/", _) if expects(Rule::output) => error.help("an output is marked with `!`: `?input !output -> State`"),
+        ("if", _) if expects(Rule::arrow) => error.help("the order is: input, `if`, outputs, `do`, `->`"),
+        ("!", _) if expects(Rule::arrow) => error.help("outputs come before `do`"),
+        _ if is_name && expects(Rule::output) && matches!(next.text, "->" | "!") => {
+            replace(error, found.span, &format!("!{}", found.text))
+        }
+        _ if expects(Rule::arrow) => error.help("a transition ends in `->` and a state, or in `-> same`"),
+        _ if expects(Rule::colon) && stuck.first.text == "var" => {
+            error.help("a variable has a type: `var tries: 0..2 = 0`")
+        }
+        _ if expects(Rule::equals) && stuck.first.text == "var" => {
+            error.help("a variable has a first value: `var tries: 0..2 = 0`")
+        }
+        _ => error,
+    }
+}
+
+/// The whole of a name such as `auto-lock` or `v1.2`, if the parser stopped at the sign within it.
+fn unquoted_name(text: &str, found: Token<'_>) -> Option<Span> {
+    let is_part = |c: char| is_letter(c) || matches!(c, '-' | '.' | '+' | '@' | '$');
+    let (before, after): (&str, &str) = (&text[..found.span.start()], &text[found.span.end()..]);
+    let within: bool = before.ends_with(is_letter) && found.text.chars().all(is_part) && after.starts_with(is_letter);
+    let rest: &str = after.split("->").next().unwrap_or(after);
+    let end: usize = found.span.end() + rest.find(|c: char| !is_part(c)).unwrap_or(rest.len());
+    (within && found.text != "..").then(|| Span::new(before.trim_end_matches(is_letter).len(), end))
+}
+
+fn unclosed_token(token: Token<'_>) -> Diagnostic {
+    let start: usize = token.span.start();
+    if token.text.starts_with('"') {
+        Diagnostic::new(Code::UNCLOSED, "this quoted name is never closed")
+            .label(token.span, "the line ends before a closing `\"`")
+            .help("a `\"` within a name is written `\\\"`, a backslash `\\\\`, and a line break `\\n`")
+    } else {
+        Diagnostic::new(Code::UNCLOSED, "this comment is never closed")
+            .label(Span::new(start, start + 2), "the file ends before a `*/`")
+    }
+}
+
+pub(super) fn unclosed_brace(head: Span, at: Span) -> Diagnostic {
+    Diagnostic::new(Code::UNCLOSED, "a `{` is never closed")
+        .label(at, "expected `}` before this point")
+        .label(head, "opened here")
+        .fix(Span::at(at.start()), "}\n")
+}
+
+pub(super) fn after_the_end(found: Token<'_>, close: Span) -> Diagnostic {
+    if found.kind == Kind::Unclosed {
+        return unclosed_token(found);
+    }
+    Diagnostic::new(Code::SYNTAX, format!("expected the end of the file, found {}", tick(found.text)))
+        .label(found.span, "after the end of the spec")
+        .label(close, "the spec ends here")
+        .help(if found.text == "spec" { "a file holds one spec" } else { "is there a `}` too many?" })
+}
+
+pub(super) fn too_deep(token: Token<'_>) -> Diagnostic {
+    let (what, help): (&str, &str) = match token.text {
+        "(" => ("parentheses are nested", "name a part of the expression with `const`, or split the transition"),
+        _ => ("keywords that may be names are nested", "put quotes around those that are names"),
+    };
+    Diagnostic::new(Code::TOO_DEEP, format!("{what} deeper than the limit of {MAX_NESTING}"))
+        .label(token.span, "too deep")
+        .help(help)
+}

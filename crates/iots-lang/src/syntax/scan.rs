@@ -1,0 +1,103 @@
+//! The text as bare tokens, for what the grammar cannot do: skipping a broken item, naming the token at
+//! an error, finding comments, and refusing deep nesting before the parser recurses into it.
+
+use super::name::{DECLARATION_WORDS, is_blank, is_letter};
+use crate::limits::MAX_NESTING;
+use crate::source::Span;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Kind {
+    Word,
+    Quoted,
+    Comment,
+    /// A quote that its line does not close, or a comment that the file does not.
+    Unclosed,
+    Symbol,
+    End,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Token<'a> {
+    pub(crate) kind: Kind,
+    pub(crate) text: &'a str,
+    pub(crate) span: Span,
+}
+
+/// The first token or comment at or after an offset.
+pub(crate) fn token_or_comment(text: &str, offset: usize) -> Token<'_> {
+    let rest: &str = text.get(offset..).unwrap_or_default().trim_start_matches(is_blank);
+    let line = || rest.find(['\n', '\r']).unwrap_or(rest.len());
+    let (kind, length): (Kind, usize) = match rest.as_bytes() {
+        [] => (Kind::End, 0),
+        [b'/', b'/', ..] => (Kind::Comment, line()),
+        [b'/', b'*', ..] => rest[2..].find("*/").map_or((Kind::Unclosed, rest.len()), |end| (Kind::Comment, end + 4)),
+        [b'"', ..] => closing_quote(rest).map_or_else(|| (Kind::Unclosed, line()), |end| (Kind::Quoted, end + 1)),
+        [b'-' | b'=', b'>', ..] | [b'.', b'.', ..] => (Kind::Symbol, 2),
+        _ => match rest.find(|c: char| !is_letter(c)).unwrap_or(rest.len()) {
+            0 => (Kind::Symbol, rest.ceil_char_boundary(1)),
+            length => (Kind::Word, length),
+        },
+    };
+    let start: usize = text.len() - rest.len();
+    Token { kind, text: &rest[..length], span: Span::new(start, start + length) }
+}
+
+fn closing_quote(text: &str) -> Option<usize> {
+    let mut escaped: bool = false;
+    for (offset, byte) in text.bytes().enumerate().skip(1) {
+        match byte {
+            b'\n' | b'\r' => return None,
+            b'"' if !escaped => return Some(offset),
+            _ => escaped = byte == b'\\' && !escaped,
+        }
+    }
+    None
+}
+
+/// The tokens and comments from an offset on.
+pub(crate) fn tokens_and_comments(text: &str, mut offset: usize) -> impl Iterator<Item = Token<'_>> {
+    std::iter::from_fn(move || {
+        let token: Token<'_> = token_or_comment(text, offset);
+        offset = token.span.end();
+        (token.kind != Kind::End).then_some(token)
+    })
+}
+
+/// The tokens from an offset on.
+pub(crate) fn tokens(text: &str, offset: usize) -> impl Iterator<Item = Token<'_>> {
+    tokens_and_comments(text, offset).filter(|token| token.kind != Kind::Comment)
+}
+
+/// The first token at or after an offset.
+pub(crate) fn token(text: &str, offset: usize) -> Token<'_> {
+    tokens(text, offset).next().unwrap_or(Token { kind: Kind::End, text: "", span: Span::at(text.len()) })
+}
+
+/// The text of the `///` comments in the gap before an item, apart from one that trails the previous line.
+pub(crate) fn doc(text: &str, gap: Span) -> Option<Box<str>> {
+    if !gap.of(text).contains("///") {
+        return None;
+    }
+    let first_line_end: usize = gap.of(text).find(['\n', '\r']).map_or(0, |end| gap.start() + end);
+    let lines: Vec<&str> = tokens_and_comments(&text[..gap.end()], gap.start())
+        .filter(|token| token.kind == Kind::Comment && (gap.start() == 0 || token.span.start() > first_line_end))
+        .filter_map(|comment| comment.text.strip_prefix("///").filter(|line| !line.starts_with('/')))
+        .map(|line| line.strip_prefix(' ').unwrap_or(line).trim_end_matches(is_blank))
+        .collect();
+    Some(lines.join("\n").trim().into()).filter(|doc: &Box<str>| !doc.is_empty())
+}
+
+/// The first place where the grammar's recursive rules would go deeper than [`MAX_NESTING`].
+pub(crate) fn too_deep(text: &str) -> Option<Token<'_>> {
+    let (mut parentheses, mut keywords): (usize, usize) = (0, 0);
+    tokens(text, 0).find(|token| {
+        parentheses = match token.text.as_bytes() {
+            b"(" => parentheses + 1,
+            b")" => parentheses.saturating_sub(1),
+            b"->" | b"{" | b"}" => 0,
+            _ => parentheses,
+        };
+        keywords = if token.kind == Kind::Word && DECLARATION_WORDS.contains(&token.text) { keywords + 1 } else { 0 };
+        parentheses.max(keywords) > MAX_NESTING
+    })
+}
