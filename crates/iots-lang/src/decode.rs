@@ -67,8 +67,12 @@ pub fn decode(mut bytes: Vec<u8>) -> Result<Decoded, DecodeError> {
     }
     // Without a byte-order mark, the wide encodings show in the zeros of a first ASCII character.
     let (mut text, form): (String, Form) = match bytes.as_slice() {
-        [0xFF, 0xFE, 0, 0, ..] | [1..=255, 0, 0, 0, ..] => (utf32(&bytes, u32::from_le_bytes)?, Form::Utf32 { big_endian: false }),
-        [0, 0, 0xFE, 0xFF, ..] | [0, 0, 0, 1..=255, ..] => (utf32(&bytes, u32::from_be_bytes)?, Form::Utf32 { big_endian: true }),
+        [0xFF, 0xFE, 0, 0, ..] | [1..=255, 0, 0, 0, ..] => {
+            (utf32(&bytes, u32::from_le_bytes)?, Form::Utf32 { big_endian: false })
+        }
+        [0, 0, 0xFE, 0xFF, ..] | [0, 0, 0, 1..=255, ..] => {
+            (utf32(&bytes, u32::from_be_bytes)?, Form::Utf32 { big_endian: true })
+        }
         [0xFF, 0xFE, ..] | [1..=255, 0, ..] => (utf16(&bytes, UTF_16LE)?, Form::Utf16 { big_endian: false }),
         [0xFE, 0xFF, ..] | [0, 1..=255, ..] => (utf16(&bytes, UTF_16BE)?, Form::Utf16 { big_endian: true }),
         _ => narrow(bytes)?,

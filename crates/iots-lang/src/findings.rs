@@ -31,7 +31,10 @@ impl Compiled {
                 *last = shown.len();
                 shown.push(diagnostic);
             } else if *number == MOST_OF_A_KIND + 1 {
-                shown[*last].0.notes.push(format!("there are more like this; only the first {MOST_OF_A_KIND} are shown"));
+                shown[*last]
+                    .0
+                    .notes
+                    .push(format!("there are more like this; only the first {MOST_OF_A_KIND} are shown"));
             }
         }
         shown.sort_by_key(|diagnostic| (diagnostic.severity(), diagnostic.span().map(Span::start)));
@@ -50,9 +53,8 @@ impl Compiled {
                 .members(limit, example)
                 .note(format!("after one trace the spec may be in {}", count(example.len(), "state")))
                 .help("remove `tau` steps and choices of target, or tell the choices apart by their outputs"),
-            Error::TooManyPairs { .. } => {
-                limit.help("split the spec, or remove output choices and unspecified inputs, which need a table of pairs")
-            }
+            Error::TooManyPairs { .. } => limit
+                .help("split the spec, or remove output choices and unspecified inputs, which need a table of pairs"),
             Error::SuiteTooLarge { cause, .. } | Error::PlanTooLarge { cause, .. } => limit.note(cause),
             Error::LengthCapTooLow { needed, .. } => limit.help(format!("raise the cap to {needed}")),
             _ => Diagnostic::plain(Severity::Error, error.to_string(), None),
@@ -62,7 +64,10 @@ impl Compiled {
     /// The transition from one of `states` with this label.
     fn step(&self, states: &[SpecStateId], label: Label) -> Option<Span> {
         let mut outgoing = states.iter().flat_map(|&state| self.spec.outgoing(state));
-        outgoing.find(|(_, transition)| transition.label == label).and_then(|(id, _)| self.transitions.get(id.index())).copied()
+        outgoing
+            .find(|(_, transition)| transition.label == label)
+            .and_then(|(id, _)| self.transitions.get(id.index()))
+            .copied()
     }
 
     fn place(&self, state: SpecStateId) -> Span {
@@ -104,24 +109,37 @@ impl Teller<'_> {
             Finding::UnspecifiedInputs { state, inputs, .. } => self.unspecified(*state, inputs),
             Finding::InitialNotStable { output, .. } => {
                 let initial: StateId = self.model.initial();
-                let note = Diagnostic::new(Code::INITIAL_NOT_STABLE, format!("the initial state {} is not stable", self.name(initial)));
+                let note = Diagnostic::new(
+                    Code::INITIAL_NOT_STABLE,
+                    format!("the initial state {} is not stable", self.name(initial)),
+                );
                 match output.map(Event::Output) {
                     Some(output) => note
-                        .label(self.step(initial, output), format!("it may give {} before any input", self.event(output)))
+                        .label(
+                            self.step(initial, output),
+                            format!("it may give {} before any input", self.event(output)),
+                        )
                         .note("every test begins by waiting for that output, or by racing it")
                         .help("start in a state that waits for an input, such as one that connects or powers on"),
                     None => note.label(self.place(initial), "it takes no input").help("give it a transition"),
                 }
             }
-            Finding::Terminal { state, .. } => {
-                Diagnostic::new(Code::TERMINAL, format!("{} is terminal", self.name(*state)))
-                    .label(self.place(*state), "takes no input and gives no output")
-                    .note(format!("a test that gets here{} can only check that the system is quiet, and reset", self.way(*state)))
-                    .help("add `?_ -> same` to check that it ignores inputs, or a transition that leads on to save resets")
-            }
+            Finding::Terminal { state, .. } => Diagnostic::new(
+                Code::TERMINAL,
+                format!("{} is terminal", self.name(*state)),
+            )
+            .label(self.place(*state), "takes no input and gives no output")
+            .note(format!(
+                "a test that gets here{} can only check that the system is quiet, and reset",
+                self.way(*state)
+            ))
+            .help("add `?_ -> same` to check that it ignores inputs, or a transition that leads on to save resets"),
             Finding::Heartbeat(cycle) => self
                 .compiled
-                .along(Diagnostic::new(Code::HEARTBEAT, "the system may go on giving outputs, and never fall quiet"), cycle)
+                .along(
+                    Diagnostic::new(Code::HEARTBEAT, "the system may go on giving outputs, and never fall quiet"),
+                    cycle,
+                )
                 .note("tests must send inputs between these outputs, and each turn that they follow is a wait")
                 .help("if the outputs stop after some time, model that with a counter"),
             Finding::Nondeterministic { state, .. } => {
@@ -143,7 +161,10 @@ impl Teller<'_> {
             }
             Finding::Compatible { first, second, difference, .. } => self.compatible(*first, *second, difference),
             Finding::NotCertainlyReachable { state, choice, towards, avoids, .. } => {
-                let note = Diagnostic::new(Code::NOT_CERTAINLY_REACHABLE, format!("a correct system may never enter {}", self.name(*state)));
+                let note = Diagnostic::new(
+                    Code::NOT_CERTAINLY_REACHABLE,
+                    format!("a correct system may never enter {}", self.name(*state)),
+                );
                 note.label(self.place(*state), "not certainly reachable")
                     .label(self.step(*choice, *towards), format!("the way to it needs {}", self.event(*towards)))
                     .label(self.step(*choice, *avoids), format!("but the system may always choose {}", self.event(*avoids)))
@@ -156,11 +177,14 @@ impl Teller<'_> {
 
     fn unreachable(&self, state: SpecStateId) -> Diagnostic {
         let spec = &self.compiled.spec;
-        let warning = Diagnostic::new(Code::UNREACHABLE, format!("the state {} is unreachable", tick(&spec.describe(state))));
+        let warning =
+            Diagnostic::new(Code::UNREACHABLE, format!("the state {} is unreachable", tick(&spec.describe(state))));
         let way_in: Option<usize> = spec.transitions().iter().position(|t| t.to == state && t.from != state);
         let span: Span = self.compiled.place(state);
         match way_in.and_then(|index| self.compiled.transitions.get(index)) {
-            Some(&way) => warning.label(span, "no test can get here").label(way, "this leads to it, but no test can take it"),
+            Some(&way) => {
+                warning.label(span, "no test can get here").label(way, "this leads to it, but no test can take it")
+            }
             None => warning.label(span, "no transition from another state leads here"),
         }
         .help("add a transition to it, or remove it; as it is, it is not tested")
@@ -176,9 +200,12 @@ impl Teller<'_> {
 
     fn compatible(&self, first: StateId, second: StateId, difference: &[Event]) -> Diagnostic {
         let note: Diagnostic = self.pair(Code::COMPATIBLE, "cannot be told apart by any test", first, second);
-        let (has, lacks) = if self.model.after(first, difference).is_some() { (first, second) } else { (second, first) };
+        let (has, lacks) =
+            if self.model.after(first, difference).is_some() { (first, second) } else { (second, first) };
         let reason: String = match difference.last() {
-            Some(&input @ Event::Input(_)) => format!("{} leaves {} unspecified there", self.name(lacks), self.event(input)),
+            Some(&input @ Event::Input(_)) => {
+                format!("{} leaves {} unspecified there", self.name(lacks), self.event(input))
+            }
             _ => "a correct system can avoid that".to_owned(),
         };
         note.note(format!("only {} has the trace {}, but {reason}", self.name(has), self.trace(difference)))
@@ -196,7 +223,8 @@ impl Teller<'_> {
 
     fn place(&self, state: StateId) -> Span {
         let members: &[SpecStateId] = self.model.members(state);
-        let named: Option<&SpecStateId> = members.iter().find(|&&member| self.compiled.spec.state_name(member).is_some());
+        let named: Option<&SpecStateId> =
+            members.iter().find(|&&member| self.compiled.spec.state_name(member).is_some());
         named.or(members.first()).map(|&member| self.compiled.place(member)).unwrap_or_default()
     }
 
@@ -223,7 +251,10 @@ impl Teller<'_> {
     }
 
     fn trace(&self, trace: &[Event]) -> String {
-        format!("`{}`", words::trace(&trace.iter().map(|&event| self.model.alphabet().show(event)).collect::<Vec<String>>()))
+        format!(
+            "`{}`",
+            words::trace(&trace.iter().map(|&event| self.model.alphabet().show(event)).collect::<Vec<String>>())
+        )
     }
 
     /// ` after `?a !x``, or ` at the start`.

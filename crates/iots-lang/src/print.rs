@@ -54,7 +54,8 @@ fn folded(spec: &Spec) -> Vec<bool> {
     };
     // Starting from the states that stay leaves a cycle with no way in unfolded.
     let mut folded: Vec<bool> = vec![false; ways_in.len()];
-    let mut stack: Vec<(SpecStateId, usize)> = spec.states().filter(|&state| !can_fold(state)).map(|state| (state, 0)).collect();
+    let mut stack: Vec<(SpecStateId, usize)> =
+        spec.states().filter(|&state| !can_fold(state)).map(|state| (state, 0)).collect();
     while let Some((state, depth)) = stack.pop() {
         for (id, transition) in spec.outgoing(state).filter(|(_, transition)| can_fold(transition.to)) {
             let folds: bool = depth < LONGEST_CHAIN && spec.transition_doc(id).is_none();
@@ -139,14 +140,16 @@ impl<'s> Printer<'s> {
         }
         let is_complete: bool = groups.iter().map(|(group, _)| group.len()).sum::<usize>() == inputs.len();
         let largest: Option<usize> = (0..groups.len()).max_by_key(|&index| groups[index].0.len());
-        let others = largest.filter(|&index| is_complete && groups[index].0.len() > 1).map(|index| groups.remove(index));
+        let others =
+            largest.filter(|&index| is_complete && groups[index].0.len() > 1).map(|index| groups.remove(index));
         for (group, rests) in &groups {
             let mut trigger: String = String::new();
             for &input in group {
                 if !trigger.is_empty() && trigger.len() + inputs[input].name.len() > LONGEST_TRIGGER {
                     self.transitions(&std::mem::take(&mut trigger), rests);
                 }
-                let _ = write!(trigger, "{}?{}", if trigger.is_empty() { "" } else { " | " }, spell(&inputs[input].name));
+                let _ =
+                    write!(trigger, "{}?{}", if trigger.is_empty() { "" } else { " | " }, spell(&inputs[input].name));
             }
             self.transitions(&trigger, rests);
         }

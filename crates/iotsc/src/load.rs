@@ -75,7 +75,8 @@ impl LoadArgs {
         let patterns: usize = self.input_pattern.len() + self.output_pattern.len() + self.internal_pattern.len();
         let for_models: bool = self.initial.is_some() || self.silent.len() + self.split_outputs.len() + patterns > 0;
         if for_models && loaded.iter().all(|loaded| Format::of(&loaded.source) == Format::Iots) {
-            console.warning("`--initial`, `--silent`, `--split-outputs` and the patterns have no effect on a .iots file");
+            console
+                .warning("`--initial`, `--silent`, `--split-outputs` and the patterns have no effect on a .iots file");
         }
         Ok(())
     }
@@ -87,7 +88,11 @@ pub(crate) fn spec(path: &Path, args: &LoadArgs, console: &Console) -> Result<Lo
 }
 
 /// Reads files that share the options: a constant that `-D` sets need be in only one of them.
-pub(crate) fn specs<const N: usize>(paths: [&Path; N], args: &LoadArgs, console: &Console) -> Result<[Loaded; N], Failure> {
+pub(crate) fn specs<const N: usize>(
+    paths: [&Path; N],
+    args: &LoadArgs,
+    console: &Console,
+) -> Result<[Loaded; N], Failure> {
     let loaded: Vec<Loaded> = paths.iter().map(|path| one(path, args, console)).collect::<Result<_, Failure>>()?;
     args.check_use(&loaded, console)?;
     loaded.try_into().map_err(|_| Failure::reported(Status::Trouble))

@@ -8,10 +8,10 @@ mod table;
 
 use crate::diagnostic::{Diagnostic, Diagnostics};
 use crate::source::{Source, Span};
+use crate::syntax;
 use crate::syntax::ast::{Block, Direction, File, Item, ItemKind, Name, Scope, Transition};
 use crate::syntax::name::DECLARATION_WORDS;
 use crate::syntax::show::Show;
-use crate::syntax;
 use page::{Page, Spacing};
 use table::{WIDTH, width};
 
@@ -64,8 +64,12 @@ impl Formatter<'_> {
             }
             ItemKind::Enum(name, variants) => return self.enumeration(item.span, name, variants, spacing),
             ItemKind::Initial(name) => format!("initial {}", show.name(name)),
-            ItemKind::Constant(constant) => format!("const {} = {}", show.defined(constant), show.expression(&constant.value)),
-            ItemKind::Variable(variable) => format!("var {} = {}", show.defined(variable), show.expression(&variable.value)),
+            ItemKind::Constant(constant) => {
+                format!("const {} = {}", show.defined(constant), show.expression(&constant.value))
+            }
+            ItemKind::Variable(variable) => {
+                format!("var {} = {}", show.defined(variable), show.expression(&variable.value))
+            }
             ItemKind::Alias(name, domain) => format!("type {} = {}", show.name(name), show.domain(domain)),
         };
         self.page.item(item.span, 1, spacing, text);

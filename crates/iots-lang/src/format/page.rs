@@ -80,7 +80,9 @@ impl<'a> Page<'a> {
         self.comments(self.source.len(), 0, Spacing::Close);
         let mut text: String = String::with_capacity(self.source.len());
         for run in self.lines.chunk_by(|a, b| a.level == b.level && !a.text.is_empty()) {
-            let end = |line: &Line| line.text.rsplit_once('\n').map_or(line.level * INDENT + width(&line.text), |s| width(s.1));
+            let end = |line: &Line| {
+                line.text.rsplit_once('\n').map_or(line.level * INDENT + width(&line.text), |s| width(s.1))
+            };
             let commented = run.iter().filter(|line| !line.trailing.is_empty());
             let column: usize = commented.map(end).filter(|&end| end < WIDTH).max().unwrap_or_default();
             for line in run {

@@ -35,7 +35,8 @@ pub(super) fn read<'a>(text: &'a str, diagnostics: &mut Diagnostics) -> Option<G
             let label: u32 = graph.label(Text::Verbatim(unquoted(label.of(text))), label);
             graph.edges.push(Edge { from, to, label, place: Place { span, line } });
         } else if !diagnostics.is_full(Severity::Error) {
-            let error: Diagnostic = Diagnostic::new(Code::MODEL_SYNTAX, "expected a transition: `(from, \"label\", to)`");
+            let error: Diagnostic =
+                Diagnostic::new(Code::MODEL_SYNTAX, "expected a transition: `(from, \"label\", to)`");
             diagnostics.push(error.label(span, "each line after the header holds one"));
         }
     }
@@ -48,9 +49,12 @@ pub(super) fn read<'a>(text: &'a str, diagnostics: &mut Diagnostics) -> Option<G
         let fits = |stated: usize| stated == found || (noun == "state" && stated > found);
         if !span.of(text).parse().is_ok_and(fits) && !diagnostics.has_errors() {
             diagnostics.push(
-                Diagnostic::new(Code::WRONG_COUNT, format!("the header's count is wrong: the file has {}", count(found, noun)))
-                    .label(span, "this count is ignored")
-                    .help("if the file may have been cut short, check its end"),
+                Diagnostic::new(
+                    Code::WRONG_COUNT,
+                    format!("the header's count is wrong: the file has {}", count(found, noun)),
+                )
+                .label(span, "this count is ignored")
+                .help("if the file may have been cut short, check its end"),
             );
         }
     }

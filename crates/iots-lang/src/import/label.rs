@@ -87,9 +87,11 @@ impl<'o> Classifier<'o> {
                     .help("label it `input/output`, `?input`, `!output` or `tau`; an arrow to the start comes from `__start0`"));
             }
             (Text::Verbatim(_), _) => self.line(&whole, false),
-            (_, [_, _, ..]) if lines.iter().all(stands_alone) => {
-                lines.iter().map(|line| self.line(line, true)).collect::<Result<Vec<Chains>, Problem>>().map(|all| all.concat())
-            }
+            (_, [_, _, ..]) if lines.iter().all(stands_alone) => lines
+                .iter()
+                .map(|line| self.line(line, true))
+                .collect::<Result<Vec<Chains>, Problem>>()
+                .map(|all| all.concat()),
             (Text::Html(_), [inputs, output]) if !inputs.contains('/') && !output.starts_with('/') => {
                 self.mealy(inputs.split(" | "), output)
             }
@@ -128,7 +130,9 @@ impl<'o> Classifier<'o> {
             return Ok(vec![Vec::new()]);
         }
         let halves: Option<(&str, &str)> = line.split_once('/').map(|(input, output)| (trim(input), trim(output)));
-        if let Some((Some(input), Some(output))) = halves.map(|(input, output)| (marked(input, '?'), marked(output, '!'))) {
+        if let Some((Some(input), Some(output))) =
+            halves.map(|(input, output)| (marked(input, '?'), marked(output, '!')))
+        {
             return self.mealy([input], output);
         }
         if !is_marked(line) || self.is_mealy {
@@ -146,7 +150,8 @@ impl<'o> Classifier<'o> {
         let Some(inputs) = marked(parts[0], '?') else {
             return self.unprompted(marked(parts[0], '!').into_iter().chain(parts[1..].iter().copied()));
         };
-        let inputs: String = if is_chain { inputs.replace(" | ?", "\n").replace(", ?", "\n") } else { inputs.to_owned() };
+        let inputs: String =
+            if is_chain { inputs.replace(" | ?", "\n").replace(", ?", "\n") } else { inputs.to_owned() };
         let outputs: Vec<Label> = parts[1..].iter().flat_map(|output| self.outputs(output)).collect();
         self.prompted(inputs.split('\n'), &outputs)
     }
@@ -156,7 +161,11 @@ impl<'o> Classifier<'o> {
         self.prompted(inputs, &outputs)
     }
 
-    fn prompted<'t>(&mut self, inputs: impl IntoIterator<Item = &'t str>, outputs: &[Label]) -> Result<Chains, Problem> {
+    fn prompted<'t>(
+        &mut self,
+        inputs: impl IntoIterator<Item = &'t str>,
+        outputs: &[Label],
+    ) -> Result<Chains, Problem> {
         let chain = |input: &str| match trim(input) {
             "" => Err(Problem::NoName),
             input => Ok([&[Label::Input(InputId::new(id(&mut self.inputs, input)))], outputs].concat()),
@@ -185,7 +194,12 @@ impl<'o> Classifier<'o> {
         let mut parts: Vec<&str> = Some(trim(answer)).into_iter().filter(|part| is_heard(part)).collect();
         for (separator, used) in self.options.split.iter().zip(&mut self.split_used).filter(|(s, _)| !s.is_empty()) {
             *used |= answer.contains(separator.as_str());
-            parts = parts.iter().flat_map(|part| part.split(separator.as_str())).map(trim).filter(|part| is_heard(part)).collect();
+            parts = parts
+                .iter()
+                .flat_map(|part| part.split(separator.as_str()))
+                .map(trim)
+                .filter(|part| is_heard(part))
+                .collect();
         }
         parts.into_iter().map(|part| Label::Output(OutputId::new(id(&mut self.outputs, part)))).collect()
     }
@@ -193,7 +207,10 @@ impl<'o> Classifier<'o> {
     /// The alphabet, with a warning for each option that changed nothing.
     pub(super) fn finish(self, file: &str, diagnostics: &mut Diagnostics) -> Alphabet {
         let idle = |option: &str, value: &str| {
-            Diagnostic::new(Code::IDLE_OPTION, format!("{} matches no output of {}", tick(&format!("{option} {value}")), tick(file)))
+            Diagnostic::new(
+                Code::IDLE_OPTION,
+                format!("{} matches no output of {}", tick(&format!("{option} {value}")), tick(file)),
+            )
         };
         for (silent, _) in self.options.silent.iter().zip(&self.silent_used).filter(|(_, used)| !**used) {
             diagnostics.push(match closest(silent, self.outputs.keys().map(String::as_str)) {

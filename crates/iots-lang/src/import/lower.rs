@@ -12,7 +12,12 @@ use crate::read::Options;
 use crate::source::{Source, Span, stem};
 use crate::words::{closest, is_numbering, list, tick};
 
-pub(super) fn lower(mut graph: Graph<'_>, source: &Source, options: &Options, diagnostics: &mut Diagnostics) -> Option<Compiled> {
+pub(super) fn lower(
+    mut graph: Graph<'_>,
+    source: &Source,
+    options: &Options,
+    diagnostics: &mut Diagnostics,
+) -> Option<Compiled> {
     let (meanings, alphabet): (Vec<Chains>, Alphabet) = meanings(&graph, source, options, diagnostics);
     let names: Vec<&str> = names(&graph.nodes);
     let initial: u32 = initial(&graph, &names, options, diagnostics).map_err(|error| diagnostics.push(error)).ok()?;
@@ -23,7 +28,8 @@ pub(super) fn lower(mut graph: Graph<'_>, source: &Source, options: &Options, di
     let name: Option<&str> = graph.name.as_deref().map(stem).filter(|name| name.chars().count() > 1);
     let mut flat: Flat = Flat::new(name.or(Some(source.stem())).filter(|name| !name.is_empty()).unwrap_or("Model"));
     let mut states: Vec<SpecStateId> = vec![SpecStateId::default(); names.len()];
-    for ((node, name), state) in graph.nodes.iter().zip(&names).zip(&mut states).filter(|((node, _), _)| node.is_state) {
+    for ((node, name), state) in graph.nodes.iter().zip(&names).zip(&mut states).filter(|((node, _), _)| node.is_state)
+    {
         *state = flat.state(Some(name), node.place);
         if let Some(caption) = node.caption.as_deref().filter(|caption| caption != name && !is_numbering(caption)) {
             flat.builder.state_doc(*state, caption);
@@ -36,7 +42,12 @@ pub(super) fn lower(mut graph: Graph<'_>, source: &Source, options: &Options, di
 }
 
 /// The chains for each label that is on an edge.
-fn meanings(graph: &Graph<'_>, source: &Source, options: &Options, diagnostics: &mut Diagnostics) -> (Vec<Chains>, Alphabet) {
+fn meanings(
+    graph: &Graph<'_>,
+    source: &Source,
+    options: &Options,
+    diagnostics: &mut Diagnostics,
+) -> (Vec<Chains>, Alphabet) {
     let mut first_use: Vec<Option<Span>> = vec![None; graph.labels.len()];
     graph.edges.iter().for_each(|edge| _ = first_use[edge.label as usize].get_or_insert(edge.place.span));
     let used = graph.labels.iter().zip(&first_use).filter(|(_, edge)| edge.is_some());
@@ -57,17 +68,27 @@ fn names<'g>(nodes: &'g [Node<'_>]) -> Vec<&'g str> {
     let caption = |node: &'g Node<'_>| node.caption.as_deref().filter(|text| node.is_state && !is_numbering(text));
     let captions: Vec<&str> = nodes.iter().map(|node| caption(node).unwrap_or(&node.id)).collect();
     let distinct = || captions.iter().collect::<FxHashSet<&&str>>().len() == nodes.len();
-    if nodes.iter().all(|node| caption(node).is_none()) || distinct() { captions } else { nodes.iter().map(|node| &*node.id).collect() }
+    if nodes.iter().all(|node| caption(node).is_none()) || distinct() {
+        captions
+    } else {
+        nodes.iter().map(|node| &*node.id).collect()
+    }
 }
 
-fn initial(graph: &Graph<'_>, names: &[&str], options: &Options, diagnostics: &mut Diagnostics) -> Result<u32, Diagnostic> {
+fn initial(
+    graph: &Graph<'_>,
+    names: &[&str],
+    options: &Options,
+    diagnostics: &mut Diagnostics,
+) -> Result<u32, Diagnostic> {
     let states = || (0..).zip(&graph.nodes).filter(|(_, node)| node.is_state);
     if let Some(wanted) = &options.initial {
         let by_caption = || states().find(|(_, node)| node.caption.as_ref() == Some(wanted));
         let found: Option<(u32, &Node<'_>)> = states().find(|(_, node)| node.id == *wanted).or_else(by_caption);
         return found.map(|(index, _)| index).ok_or_else(|| {
             let known = || states().map(|(index, _)| names[index as usize]);
-            let error = Diagnostic::new(Code::BAD_OPTION, format!("`--initial` names no state of the model: {}", tick(wanted)));
+            let error =
+                Diagnostic::new(Code::BAD_OPTION, format!("`--initial` names no state of the model: {}", tick(wanted)));
             match closest(wanted, known()) {
                 Some(similar) => error.help(format!("did you mean {}?", tick(similar))),
                 None => error.help(format!("its states are {}", list(known().map(tick), "and"))),
@@ -77,10 +98,12 @@ fn initial(graph: &Graph<'_>, names: &[&str], options: &Options, diagnostics: &m
     if let Some(&(first, mark)) = graph.starts.first() {
         return match graph.starts.iter().find(|&&(node, _)| node != first) {
             None => Ok(first),
-            Some(&(_, other)) => Err(Diagnostic::new(Code::AMBIGUOUS_START, "the model marks more than one initial state")
-                .label(other, "one mark")
-                .label(mark, "another")
-                .help("choose one with `--initial STATE`")),
+            Some(&(_, other)) => {
+                Err(Diagnostic::new(Code::AMBIGUOUS_START, "the model marks more than one initial state")
+                    .label(other, "one mark")
+                    .label(mark, "another")
+                    .help("choose one with `--initial STATE`"))
+            }
         };
     }
     let first_edge: Option<(u32, Span)> = graph.edges.first().map(|edge| (edge.from, edge.place.span));
@@ -88,9 +111,12 @@ fn initial(graph: &Graph<'_>, names: &[&str], options: &Options, diagnostics: &m
         .or_else(|| states().next().map(|(index, node)| (index, node.place.span)))
         .ok_or_else(|| Diagnostic::new(Code::NO_INITIAL, "the model has no states").label(Span::at(0), ""))?;
     diagnostics.push(
-        Diagnostic::new(Code::GUESSED_START, format!("no initial state is marked, so {} is taken", tick(names[guess as usize])))
-            .label(span, if first_edge.is_some() { "the first edge starts there" } else { "the first state" })
-            .help("name the initial state with `--initial STATE`, or add an edge to it from `__start0`"),
+        Diagnostic::new(
+            Code::GUESSED_START,
+            format!("no initial state is marked, so {} is taken", tick(names[guess as usize])),
+        )
+        .label(span, if first_edge.is_some() { "the first edge starts there" } else { "the first state" })
+        .help("name the initial state with `--initial STATE`, or add an edge to it from `__start0`"),
     );
     Ok(guess)
 }
@@ -116,7 +142,10 @@ impl Lowering<'_> {
         let is_delta: Vec<bool> = has(Vec::is_empty);
         let is_output: Vec<bool> = has(|chain| matches!(chain.first(), Some(Label::Output(_))));
         let mut an_output: Vec<Option<&Edge>> = vec![None; self.names.len()];
-        edges.iter().filter(|edge| is_output[edge.label as usize]).for_each(|edge| an_output[edge.from as usize] = Some(edge));
+        edges
+            .iter()
+            .filter(|edge| is_output[edge.label as usize])
+            .for_each(|edge| an_output[edge.from as usize] = Some(edge));
         let mut taken: FxHashSet<String> = FxHashSet::default();
         for edges in edges.chunk_by(|a, b| a.from == b.from) {
             let (node, from): (usize, SpecStateId) = (edges[0].from as usize, self.states[edges[0].from as usize]);

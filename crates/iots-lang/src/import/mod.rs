@@ -86,5 +86,6 @@ impl<'a> Graph<'a> {
 }
 
 fn too_large(span: Span) -> Diagnostic {
-    Diagnostic::new(Code::TOO_LARGE, format!("the model passes the limit of {MAX_TRANSITIONS} transitions")).label(span, "from here on")
+    Diagnostic::new(Code::TOO_LARGE, format!("the model passes the limit of {MAX_TRANSITIONS} transitions"))
+        .label(span, "from here on")
 }

@@ -16,7 +16,8 @@ pub(crate) fn run(args: &Args, console: &Console) -> Outcome {
         None => Code::all().map(|code| format!("{code}  {}\n", code.title())).collect(),
         Some(text) => {
             let code: Code = Code::find(text).ok_or_else(|| {
-                Failure::trouble(format!("`{text}` is not a diagnostic code")).with_help("`iotsc explain` lists the codes")
+                Failure::trouble(format!("`{text}` is not a diagnostic code"))
+                    .with_help("`iotsc explain` lists the codes")
             })?;
             format!("{code}: {}\n\n{}\n", code.title(), code.explanation())
         }

@@ -97,7 +97,8 @@ impl<'a> Lexer<'a> {
         let mut before: String = String::new();
         let (mut piece, mut at): (usize, usize) = (self.offset + 1, self.offset + 1);
         loop {
-            let next: Option<usize> = bytes.get(at..).and_then(|rest| rest.iter().position(|&b| b == b'"' || b == b'\\'));
+            let next: Option<usize> =
+                bytes.get(at..).and_then(|rest| rest.iter().position(|&b| b == b'"' || b == b'\\'));
             at += next.ok_or_else(|| self.unclosed("string", "\""))?;
             match bytes[at..] {
                 [b'"', ..] => break,

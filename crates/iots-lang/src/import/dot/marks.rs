@@ -60,7 +60,9 @@ pub(super) fn find_start(graph: &mut Graph<'_>, looks: &[Look]) {
         let label: Option<&Text<'_>> = look.label.map(|label| &graph.labels[label as usize].0);
         // `\N` stands for the id. A long default label is not copied to every node.
         let label: Option<&Text<'_>> = label.filter(|label| label.raw().len() < 1000 && !label.raw().contains("\\N"));
-        node.caption = label.map(|label| markup::lines(label).join(" ").replace(markup::CELL, " ")).filter(|text| !text.is_empty() && *text != node.id);
+        node.caption = label
+            .map(|label| markup::lines(label).join(" ").replace(markup::CELL, " "))
+            .filter(|text| !text.is_empty() && *text != node.id);
     }
     graph.edges.retain(|edge| {
         let is_mark: bool = !graph.nodes[edge.from as usize].is_state;

@@ -72,7 +72,9 @@ impl<'a> Parser<'a, '_> {
             self.take()?;
         }
         if !self.next.is_keyword("digraph") {
-            return Err(self.expected("`digraph`").help("a model is a directed graph: `digraph { s0 -> s1 [label=\"a/x\"] }`"));
+            return Err(self
+                .expected("`digraph`")
+                .help("a model is a directed graph: `digraph { s0 -> s1 [label=\"a/x\"] }`"));
         }
         self.take()?;
         if self.next.is_id() {
@@ -80,7 +82,11 @@ impl<'a> Parser<'a, '_> {
         }
         self.body(&mut Defaults::default(), 0)?;
         self.skip(";")?;
-        if self.next.kind == Kind::End { Ok(()) } else { Err(self.expected("the end of the file").help("a file holds one graph")) }
+        if self.next.kind == Kind::End {
+            Ok(())
+        } else {
+            Err(self.expected("the end of the file").help("a file holds one graph"))
+        }
     }
 
     fn body(&mut self, defaults: &mut Defaults, depth: usize) -> Result<(), Diagnostic> {
@@ -131,7 +137,9 @@ impl<'a> Parser<'a, '_> {
             let mut settings: Vec<(String, Token<'a>)> = Vec::new();
             self.attributes(|key, value, _| settings.push((key.to_owned(), value)))?;
             self.spend(nodes.len() * settings.iter().map(|(_, value)| 1 + value.text.len()).sum::<usize>())?;
-            for (node, (key, value)) in nodes.iter().flat_map(|node| settings.iter().map(move |setting| (node, setting))) {
+            for (node, (key, value)) in
+                nodes.iter().flat_map(|node| settings.iter().map(move |setting| (node, setting)))
+            {
                 self.looks[*node as usize].set(key, value.clone(), &mut self.graph);
             }
         } else {
@@ -159,7 +167,8 @@ impl<'a> Parser<'a, '_> {
                 while self.skip(":")? {
                     self.id("a port")?;
                 }
-                let node: u32 = self.graph.node(id.text, || Place { span: id.span, line: self.lines.line(id.span.start()) });
+                let node: u32 =
+                    self.graph.node(id.text, || Place { span: id.span, line: self.lines.line(id.span.start()) });
                 self.looks.resize(self.graph.nodes.len(), defaults.node);
                 self.mentioned.push(node);
                 if !self.skip(",")? {
@@ -214,7 +223,8 @@ impl<'a> Parser<'a, '_> {
 
     fn edge(&mut self, edge: Edge) {
         let fresh: usize = self.graph.edges.len();
-        let index: usize = self.strict.as_mut().map_or(fresh, |known| *known.entry((edge.from, edge.to)).or_insert(fresh));
+        let index: usize =
+            self.strict.as_mut().map_or(fresh, |known| *known.entry((edge.from, edge.to)).or_insert(fresh));
         let has_label = |edge: &Edge| self.graph.labels[edge.label as usize].0 != NO_LABEL;
         match self.graph.edges.get_mut(index) {
             None => self.graph.edges.push(edge),
