@@ -2,6 +2,8 @@
 
 use std::io;
 
+use iots_core::Action;
+
 /// Why a run or a simulation could not be set up or go on. It is never a verdict on the system.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{message}")]
@@ -18,6 +20,13 @@ impl Error {
 
     pub(crate) fn with_help(self, help: impl Into<String>) -> Self {
         Self { help: Some(help.into()), ..self }
+    }
+
+    /// Places the error at a byte offset of a file's text.
+    pub(crate) fn at(self, text: &str, offset: usize) -> Self {
+        let before: &str = text.get(..offset).unwrap_or(text);
+        let column: usize = before.rsplit('\n').next().unwrap_or_default().chars().count() + 1;
+        Self { place: Some((before.matches('\n').count() + 1, column)), ..self }
     }
 
     /// What to do about it.
@@ -50,4 +59,25 @@ pub(crate) fn quote(bytes: &[u8]) -> String {
         }
     };
     if is_cut { format!("{shown}… ({} bytes)", bytes.len()) } else { shown }
+}
+
+/// The error for a name that the spec does not have. `kind` is `input` or `output`.
+pub(crate) fn unknown_action(kind: &str, name: &str, actions: &[Action]) -> Error {
+    let error: Error = Error::new(format!("the spec has no {kind} `{}`", name.escape_debug()));
+    let distance = |action: &Action| strsim::damerau_levenshtein(&action.name.to_lowercase(), &name.to_lowercase());
+    let candidates = actions.iter().filter(|_| name.len() < 200).map(|action| (distance(action), &action.name));
+    match candidates.min().filter(|&(distance, _)| distance <= name.len().div_ceil(3)) {
+        Some((_, nearest)) => error.with_help(format!("did you mean `{}`?", nearest.escape_debug())),
+        None => error,
+    }
+}
+
+/// Refuses a stored file of a version other than 1. `kind` names the format.
+pub(crate) fn check_version(kind: &str, version: i64) -> Result<(), Error> {
+    match version {
+        1 => Ok(()),
+        2.. => Err(Error::new(format!("this {kind} has version {version}, and this iotsc reads version 1"))
+            .with_help("upgrade iotsc")),
+        _ => Err(Error::new(format!("there is no version {version} of a {kind}")).with_help("the version is 1")),
+    }
 }

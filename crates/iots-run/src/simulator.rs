@@ -18,6 +18,8 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use crate::Error;
 use crate::error::{plain, quote};
 use crate::framing::Framing;
+use crate::target::check_names;
+use crate::timing::LONGEST;
 use crate::wire::{Received, Wire};
 
 /// An input-eager system that behaves as a model does.
@@ -46,11 +48,7 @@ impl Simulator {
     /// A simulator of a model from [`Model::of_implementation`], on the plain protocol, with timers of 20 ms.
     pub fn new(model: Model) -> Result<Self, Error> {
         let alphabet = model.alphabet();
-        if let Some(action) = alphabet.inputs().iter().chain(alphabet.outputs()).find(|a| a.name.contains(['\n', '\r']))
-        {
-            return Err(Error::new(format!("the name {:?} does not fit on one line", action.name))
-                .with_help("the protocols carry one name a line: rename it"));
-        }
+        check_names(alphabet.inputs()).and_then(|()| check_names(alphabet.outputs()))?;
         let names = alphabet.inputs().iter().map(|action| action.name.clone().into_bytes());
         let inputs: FxHashMap<Vec<u8>, InputId> = names.zip((0..).map(InputId::new)).collect();
         let (timer, jitter): (Duration, Duration) = (Duration::from_millis(20), Duration::ZERO);
@@ -69,7 +67,7 @@ impl Simulator {
 
     /// How long a quasi-stable state waits for an input on the plain protocol: `timer`, and up to `jitter` more.
     pub fn timer(self, timer: Duration, jitter: Duration) -> Self {
-        Self { timer, jitter, ..self }
+        Self { timer: timer.min(LONGEST), jitter: jitter.min(LONGEST), ..self }
     }
 
     /// Serves standard input and output until either is closed. `warn` is told of each line that is ignored.
@@ -122,10 +120,10 @@ impl Simulator {
         loop {
             let received: Received = match self.model.kind(walk.state) {
                 StateKind::Output => Received::Silence,
-                StateKind::QuasiStable => {
-                    wire.receive(Some(Instant::now() + self.timer + self.jitter.mul_f64(random.f64())), wanted)?
+                _ if self.model.observations(walk.state) == [(Observation::Quiet, walk.state)] => {
+                    wire.receive(None, wanted)?
                 }
-                StateKind::Stable | StateKind::Terminal => wire.receive(None, wanted)?,
+                _ => wire.receive(Some(Instant::now() + self.timer + self.jitter.mul_f64(random.f64())), wanted)?,
             };
             match received {
                 Received::Closed => return Ok(()),

@@ -12,9 +12,10 @@ use rustix::io::Errno;
 
 use crate::error::plain;
 use crate::framing::Framing;
+use crate::supervisor::check_interrupt;
 
 /// How often a wait looks up to see whether the run was interrupted.
-const GLANCE: Duration = Duration::from_millis(50);
+pub(crate) const GLANCE: Duration = Duration::from_millis(50);
 const CHUNK: usize = 1 << 14;
 
 pub(crate) struct Wire {
@@ -45,6 +46,26 @@ impl Wire {
     pub(crate) fn of_socket(socket: TcpStream, framing: Framing) -> io::Result<Self> {
         socket.set_nodelay(true)?;
         Ok(Self::new(socket.try_clone()?.into(), socket.into(), framing))
+    }
+
+    /// Lets [`Self::send`] keep its deadline when the other end does not read.
+    pub(crate) fn unblocked(self) -> io::Result<Self> {
+        rustix::io::ioctl_fionbio(&self.outgoing, true)?;
+        Ok(self)
+    }
+
+    /// Whether a pipe still holds bytes that we wrote.
+    pub(crate) fn has_unread_input(&self) -> bool {
+        rustix::io::ioctl_fionread(&self.outgoing).is_ok_and(|count| count > 0)
+    }
+
+    /// After [`Received::Silence`], the start of a message whose end has not come.
+    pub(crate) fn unfinished(&self) -> &[u8] {
+        &self.buffer[self.start..]
+    }
+
+    pub(crate) fn drop_unfinished(&mut self) {
+        (self.start, self.searched) = (self.buffer.len(), 0);
     }
 
     /// Writes all the bytes, and says whether the other end was still there.
@@ -119,6 +140,7 @@ impl Wire {
 }
 
 fn ready(file: &OwnedFd, wanted: PollFlags, limit: Duration) -> Result<bool, String> {
+    check_interrupt()?;
     let limit: Timespec = Timespec::try_from(limit).unwrap_or_default();
     match poll(&mut [PollFd::new(file, wanted)], Some(&limit)) {
         Ok(count) => Ok(count > 0),

@@ -1,0 +1,171 @@
+//! A child process that takes its descendants with it when it is dropped.
+
+use std::collections::VecDeque;
+use std::ffi::OsString;
+use std::io::{self, PipeReader, Read, Write};
+use std::os::unix::process::CommandExt;
+use std::path::{Path, PathBuf};
+use std::process::{Child, Command, Stdio};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::thread::{self, JoinHandle};
+use std::time::{Duration, Instant};
+
+use rustix::process::{Pid, Signal, WaitId, WaitIdOptions, WaitOptions, kill_process_group, waitid, waitpgid};
+
+use crate::Simulator;
+use crate::error::plain;
+use crate::framing::Framing;
+use crate::supervisor::{Claim, is_interrupted};
+use crate::wire::Wire;
+
+/// How much of what a process prints is kept, in bytes.
+const LOG_SIZE: usize = 2048;
+/// How long a process has to leave once its input is closed, and then once it has had `SIGTERM`.
+const GRACE: [Duration; 2] = [Duration::from_millis(50), Duration::from_millis(500)];
+
+/// How to start a process. No shell is involved.
+pub(crate) struct Launch<'a> {
+    pub(crate) arguments: Vec<OsString>,
+    pub(crate) folder: Option<&'a Path>,
+    pub(crate) round: u64,
+    /// Whether its log also goes to our standard error.
+    pub(crate) echo: bool,
+}
+
+/// The leader of a process group of its own.
+pub(crate) struct Process {
+    name: String,
+    child: Child,
+    has_input: bool,
+    spares_group: bool,
+    log: Arc<Mutex<VecDeque<u8>>>,
+    logger: Option<JoinHandle<()>>,
+    _claim: Claim,
+}
+
+/// How a process ended.
+pub(crate) struct Exit {
+    pub(crate) is_clean: bool,
+    /// Such as "`adapter` exited with status 1".
+    pub(crate) words: String,
+}
+
+impl Launch<'_> {
+    /// Starts a process to talk to on its standard streams.
+    pub(crate) fn wired(&self, framing: &Framing) -> Result<(Process, Wire), String> {
+        let mut process: Process = self.spawn(true)?;
+        let streams = process.child.stdout.take().zip(process.child.stdin.take());
+        let (from, to) = streams.ok_or("the process has no standard streams")?;
+        let wire: Wire = Wire::new(from.into(), to.into(), framing.clone()).unblocked().map_err(|e| plain(&e))?;
+        Ok((process, wire))
+    }
+
+    /// Starts a process whose output is only logged.
+    pub(crate) fn logged(&self) -> Result<Process, String> {
+        self.spawn(false)
+    }
+
+    fn spawn(&self, has_input: bool) -> Result<Process, String> {
+        let (program, arguments) = self.arguments.split_first().ok_or("the command is empty")?;
+        let name: String = program.to_string_lossy().into_owned();
+        let start = || -> io::Result<Process> {
+            let path: PathBuf = match self.folder {
+                Some(folder) if name.contains('/') => std::path::absolute(folder.join(program))?,
+                _ => program.into(),
+            };
+            let (reader, writer) = io::pipe()?;
+            let mut command: Command = Command::new(path);
+            command.args(arguments).process_group(0).env(Simulator::ROUND_VARIABLE, self.round.to_string());
+            if has_input {
+                command.stdin(Stdio::piped()).stdout(Stdio::piped());
+            } else {
+                command.stdin(Stdio::null()).stdout(writer.try_clone()?);
+            }
+            if let Some(folder) = self.folder {
+                command.current_dir(folder);
+            }
+            let _claim: Claim = Claim::new();
+            let (name, child): (String, Child) = (name.clone(), command.stderr(writer).spawn()?);
+            let mut process: Process =
+                Process { name, child, has_input, spares_group: false, log: Arc::default(), logger: None, _claim };
+            let (log, echo) = (Arc::clone(&process.log), self.echo);
+            process.logger = Some(thread::Builder::new().spawn(move || keep_log(reader, &log, echo))?);
+            Ok(process)
+        };
+        start().map_err(|error| format!("cannot start `{name}`: {}", plain(&error)))
+    }
+}
+
+impl Process {
+    /// How the process ended, if it does within `limit`. It is left unreaped, so that its id stays ours.
+    pub(crate) fn exit(&self, limit: Duration) -> Option<Exit> {
+        let options: WaitIdOptions = WaitIdOptions::EXITED | WaitIdOptions::NOHANG | WaitIdOptions::NOWAIT;
+        let look = || waitid(WaitId::Pid(Pid::from_child(&self.child)), options).ok().flatten();
+        let status = until(limit, look)?;
+        let how: String = match (status.exit_status(), status.terminating_signal()) {
+            (Some(code), _) => format!("exited with status {code}"),
+            (None, signal) => format!("was killed by signal {}", signal.unwrap_or(0)),
+        };
+        Some(Exit { is_clean: status.exit_status() == Some(0), words: format!("`{}` {how}", self.name) })
+    }
+
+    /// The last lines that it printed, other than on the wire, without control characters.
+    pub(crate) fn log(&self) -> Vec<String> {
+        const MOST: usize = 8;
+        if self.exit(Duration::ZERO).is_some() {
+            until(GRACE[1], || self.logger.as_ref().is_none_or(JoinHandle::is_finished).then_some(()));
+        }
+        let bytes: Vec<u8> = self.log.lock().unwrap_or_else(PoisonError::into_inner).iter().copied().collect();
+        let text = String::from_utf8_lossy(&bytes);
+        let printable = |line: &str| line.chars().map(|c| if c.is_control() { ' ' } else { c }).take(200).collect();
+        let mut lines: Vec<String> = text.lines().filter(|line| !line.trim().is_empty()).map(printable).collect();
+        lines.split_off(lines.len().saturating_sub(MOST))
+    }
+
+    /// Lets what a finished command has started live on, for as long as another [`Claim`] is held.
+    pub(crate) fn release(mut self) {
+        self.spares_group = cfg!(target_os = "linux");
+    }
+}
+
+impl Drop for Process {
+    fn drop(&mut self) {
+        let group: Pid = Pid::from_child(&self.child);
+        if !self.spares_group {
+            if self.exit(if self.has_input { GRACE[0] } else { Duration::ZERO }).is_none() {
+                let _ = kill_process_group(group, Signal::TERM);
+                self.exit(GRACE[1]);
+            }
+            let _ = kill_process_group(group, Signal::KILL);
+            let _ = self.child.kill();
+        }
+        let _ = self.child.wait();
+        while !self.spares_group && waitpgid(group, WaitOptions::empty()).is_ok() {}
+    }
+}
+
+/// Looks at growing intervals until something is found. An interrupt cuts a long wait short.
+pub(crate) fn until<T>(limit: Duration, mut look: impl FnMut() -> Option<T>) -> Option<T> {
+    let start: Instant = Instant::now();
+    loop {
+        let waited: Duration = start.elapsed();
+        let found: Option<T> = look();
+        if found.is_some() || waited >= limit || (is_interrupted() && limit > GRACE[1]) {
+            return found;
+        }
+        thread::sleep((waited / 4).clamp(Duration::from_micros(100), Duration::from_millis(20)));
+    }
+}
+
+fn keep_log(mut reader: PipeReader, log: &Mutex<VecDeque<u8>>, echo: bool) {
+    let mut chunk: [u8; LOG_SIZE] = [0; LOG_SIZE];
+    while let Ok(read @ 1..) = reader.read(&mut chunk) {
+        if echo {
+            let _ = io::stderr().write_all(&chunk[..read]);
+        }
+        let mut log = log.lock().unwrap_or_else(PoisonError::into_inner);
+        let excess: usize = (log.len() + read).saturating_sub(LOG_SIZE);
+        log.drain(..excess);
+        log.extend(&chunk[..read]);
+    }
+}

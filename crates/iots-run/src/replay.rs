@@ -1,0 +1,128 @@
+//! The file that keeps a failure, so that it can be run again.
+
+use iots_core::{Alphabet, Event, Observation, Suite, Test};
+use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
+
+use crate::Error;
+use crate::ending::Deviation;
+use crate::error::{check_version, unknown_action};
+use crate::script;
+use crate::system::Seen;
+
+const FORMAT: &str = "iots-replay";
+
+/// A saved failure, made into a test of today's spec.
+#[derive(Clone, Debug)]
+pub struct Replay {
+    pub(crate) test: Test,
+}
+
+/// An event in a replay file or in JSON results.
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Named {
+    Input(String),
+    Output(String),
+    Quiet,
+    /// A message that is no output of the spec, quoted for display.
+    Other(String),
+}
+
+/// What every version has.
+#[derive(Deserialize)]
+#[serde(expecting = "a JSON object")]
+struct Header {
+    format: Option<String>,
+    version: Option<i64>,
+}
+
+#[derive(Deserialize)]
+struct File {
+    #[serde(default)]
+    test: String,
+    trace: Vec<Named>,
+}
+
+impl Replay {
+    /// Reads a replay file. What is allowed comes from `suite`, not from the file.
+    pub fn from_json(text: &str, suite: &Suite) -> Result<Self, Error> {
+        let header: Header = parse(text)?;
+        let (Some(FORMAT), Some(version)) = (header.format.as_deref(), header.version) else {
+            return Err(Error::new("this is not a replay file").with_help("`iotsc run` saves one for each failure"));
+        };
+        check_version("replay file", version)?;
+        let file: File = parse(text)?;
+        let alphabet: &Alphabet = suite.alphabet();
+        let trace: Vec<Event> = file.trace.iter().map(|named| named.event(alphabet)).collect::<Result<_, Error>>()?;
+        let Some(model) = suite.model() else {
+            let test: Option<Test> = suite.tests().find(|test| test.name() == file.test);
+            return test.map(|test| Self { test }).ok_or_else(|| {
+                Error::new(format!("the suite has no test `{}`", file.test.escape_debug()))
+                    .with_help("a suite that lacks its spec can only replay its own tests: give the spec instead")
+            });
+        };
+        let shown: String = alphabet.show_trace(&trace);
+        let steps = script::steps(model, &trace, true).ok_or_else(|| {
+            Error::new(format!("the spec does not have the trace {shown}"))
+                .with_help("the spec has changed since this failure: run the whole suite again")
+        })?;
+        let test: Option<Test> = script::test(model, "replay", &format!("replays {shown}"), &script::moves(&steps));
+        test.map(|test| Self { test }).ok_or_else(|| Error::new("the trace is too long to replay"))
+    }
+}
+
+/// The text of a replay file.
+pub(crate) fn write(suite: &Suite, test: &str, deviation: &Deviation) -> String {
+    let file: Value = json!({
+        "format": FORMAT,
+        "version": 1,
+        "spec": suite.name(),
+        "test": test,
+        "trace": Named::all(suite.alphabet(), deviation.trace.iter().copied()),
+        "seen": Named::of_seen(suite.alphabet(), &deviation.seen),
+    });
+    format!("{file:#}\n")
+}
+
+impl Named {
+    pub(crate) fn of(alphabet: &Alphabet, event: Event) -> Self {
+        match event {
+            Event::Input(input) => Self::Input(alphabet.input_name(input).to_owned()),
+            Event::Output(output) => Self::Output(alphabet.output_name(output).to_owned()),
+            Event::Quiet => Self::Quiet,
+        }
+    }
+
+    pub(crate) fn all(alphabet: &Alphabet, events: impl Iterator<Item = Event>) -> Vec<Self> {
+        events.map(|event| Self::of(alphabet, event)).collect()
+    }
+
+    pub(crate) fn of_seen(alphabet: &Alphabet, seen: &Seen) -> Self {
+        match seen {
+            &Seen::Known(observation) => Self::of(alphabet, observation.into()),
+            Seen::Other(message) => Self::Other(message.clone()),
+        }
+    }
+
+    fn event(&self, alphabet: &Alphabet) -> Result<Event, Error> {
+        match self {
+            Self::Input(name) => alphabet
+                .find_input(name)
+                .map(Event::Input)
+                .ok_or_else(|| unknown_action("input", name, alphabet.inputs())),
+            Self::Output(name) | Self::Other(name) => (alphabet.find_output(name).map(Event::Output))
+                .ok_or_else(|| unknown_action("output", name, alphabet.outputs())),
+            Self::Quiet => Ok(Observation::Quiet.into()),
+        }
+    }
+}
+
+fn parse<T: serde::de::DeserializeOwned>(text: &str) -> Result<T, Error> {
+    serde_json::from_str(text).map_err(|error| {
+        let message: String = error.to_string();
+        let line: usize = text.split_inclusive('\n').take(error.line().saturating_sub(1)).map(str::len).sum();
+        Error::new(format!("this is not a replay file: {}", message.split(" at line ").next().unwrap_or_default()))
+            .at(text, text.floor_char_boundary(line + error.column().saturating_sub(1)))
+    })
+}

@@ -1,0 +1,98 @@
+//! The last lines of a run: what has been shown, and under which assumptions.
+
+use iots_core::Guarantee;
+
+use super::{Basis, Report, Stop, Verdict, counted};
+use crate::timing::show;
+
+impl Report {
+    /// What the run has shown and what that rests on, on several lines.
+    pub fn conclusion(&self) -> String {
+        let spec = self.suite.name().escape_debug();
+        let subject: &str = if matches!(self.basis, Basis::Model { .. }) { "model" } else { "system" };
+        let gaps: Vec<String> = self.gaps();
+        let (claim, items): (String, Vec<String>) = match self.verdict() {
+            Verdict::Fail => match self.basis {
+                Basis::Model { .. } => (format!("The model does not conform to {spec}."), Vec::new()),
+                _ => (format!("The system does not conform to {spec}, provided that it"), self.assumptions()),
+            },
+            Verdict::Pass if self.settings.replay.is_some() => {
+                ("The saved failure did not recur. Run the whole suite for a guarantee.".to_owned(), Vec::new())
+            }
+            Verdict::Pass if gaps.is_empty() => {
+                (format!("The {subject} conforms to {spec} (ioco), provided that it"), self.assumptions())
+            }
+            Verdict::Error => ("The harness broke, so there is no verdict on the system:".to_owned(), gaps),
+            _ => ("No fault was found, but that guarantees nothing, because".to_owned(), gaps),
+        };
+        items.iter().fold(claim + "\n", |text, item| format!("{text}  - {item}\n"))
+    }
+
+    /// Why a run without failures does not show conformance.
+    pub(super) fn gaps(&self) -> Vec<String> {
+        let mut gaps: Vec<String> = Vec::new();
+        let share: String = format!("{} of {}", self.selected.len(), counted(self.suite.len(), "test"));
+        match (&self.settings.replay, self.settings.filters.is_empty(), self.settings.shard) {
+            (Some(_), _, _) => gaps.push("only one saved failure was replayed".to_owned()),
+            (None, true, None) => {}
+            (None, false, None) => gaps.push(format!("a filter selected {share}")),
+            (None, true, Some(shard)) => gaps.push(format!("shard {shard} holds {share}")),
+            (None, false, Some(shard)) => gaps.push(format!("a filter and shard {shard} selected {share}")),
+        }
+        if let Some(stop) = self.stop {
+            let how: &str = if stop == Stop::Interrupted { "was interrupted" } else { "stopped" };
+            gaps.push(format!("the run {how} with {} left", counted(self.not_run(), "test")));
+        }
+        for (verdict, words) in [(Verdict::Error, "ended in an error"), (Verdict::Inconclusive, "stayed inconclusive")]
+        {
+            if self.count(verdict) > 0 {
+                gaps.push(format!("{} {words}", counted(self.count(verdict), "test")));
+            }
+        }
+        if !self.suite.guarantee().complete {
+            gaps.push("the suite is not complete: a faulty system may pass it".to_owned());
+        }
+        gaps
+    }
+
+    /// What the verdict rests on. Each continues "provided that it …".
+    pub(super) fn assumptions(&self) -> Vec<String> {
+        let bound: usize = self.suite.guarantee().max_input_states;
+        let size: String = format!("has at most {}", counted(bound, "input state"));
+        let mut assumptions: Vec<String> = match (&self.basis, self.shows_conformance()) {
+            (&Basis::Model { input_states }, true) if input_states <= bound => vec![format!("{size}, which it does")],
+            (&Basis::Model { input_states }, true) => vec![format!(
+                "{size} once equivalent ones are merged; it has {input_states}, so ask `iotsc conform` to be sure"
+            )],
+            (Basis::Model { .. }, false) => Vec::new(),
+            (_, true) => {
+                let general = Guarantee::ASSUMPTIONS.iter().map(|&assumption| assumption.to_owned());
+                std::iter::once(size).chain(general).chain(self.on_choices()).collect()
+            }
+            (_, false) => vec!["returns to its initial state on each reset".to_owned()],
+        };
+        if let Basis::Timed(limits) = &self.basis {
+            let (timeout, quiescence): (String, String) = (show(limits.timeout), show(limits.quiescence));
+            let but: &str = if limits.has_overrides() { ", or the limit set for a slow input or output" } else { "" };
+            assumptions.push(format!("gives an output that is due within {timeout}{but}"));
+            assumptions.push(format!("has nothing more to say after {quiescence} of silence"));
+        }
+        assumptions
+    }
+
+    /// What the repeats leave open.
+    fn on_choices(&self) -> Vec<String> {
+        let mut assumptions: Vec<String> = Vec::new();
+        let unseen: usize = self.results.iter().map(|result| result.trial.unseen.len()).sum();
+        if unseen > 0 {
+            let noun: &str = if unseen == 1 { "branch" } else { "branches" };
+            assumptions.push(format!("cannot take the {unseen} {noun} of the tests that it was never seen to take"));
+        }
+        let once: usize = self.results.iter().filter(|result| result.trial.executions == 1).count();
+        if once > 0 {
+            let help: &str = if self.settings.repeat_all { "" } else { " (see --repeat-all)" };
+            assumptions.push(format!("has no other choice in the {} that ran once{help}", counted(once, "test")));
+        }
+        assumptions
+    }
+}

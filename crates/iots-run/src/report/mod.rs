@@ -1,0 +1,176 @@
+//! What a run found.
+
+mod conclusion;
+mod json;
+mod junit;
+mod text;
+
+use std::time::Duration;
+
+use iots_core::{Event, Observation, StateId, Suite};
+
+use crate::ending::{Deviation, Ending, Tally};
+use crate::tester::Trial;
+use crate::timing::Limits;
+use crate::{Cause, Settings, replay};
+
+pub use text::Source;
+
+/// What a run found, even one that stopped early.
+#[derive(Clone, Debug)]
+pub struct Report {
+    pub(crate) suite: Suite,
+    pub(crate) settings: Settings,
+    /// The positions in the suite of the tests that were to be run.
+    pub(crate) selected: Vec<usize>,
+    pub(crate) basis: Basis,
+    pub(crate) results: Vec<TestResult>,
+    pub(crate) causes: Vec<Cause>,
+    pub(crate) tally: Tally,
+    pub(crate) stop: Option<Stop>,
+}
+
+/// What came of one test.
+#[derive(Clone, Debug)]
+pub struct TestResult {
+    pub(crate) index: usize,
+    pub(crate) name: String,
+    pub(crate) trial: Trial,
+    pub(crate) time: Duration,
+}
+
+/// The verdict on a test or on a run.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Verdict {
+    /// The system did nothing that the spec does not allow.
+    Pass,
+    /// The system does not conform.
+    Fail,
+    /// A race persisted, an input was refused, or the run was interrupted.
+    Inconclusive,
+    /// The harness broke.
+    Error,
+}
+
+/// What the observations rest on.
+#[derive(Clone, Debug)]
+pub(crate) enum Basis {
+    Model { input_states: usize },
+    Lockstep,
+    Timed(Limits),
+}
+
+/// Why some selected tests were not run.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Stop {
+    Interrupted,
+    FailFast,
+    Broken,
+}
+
+impl Report {
+    /// The verdict on the whole run. A failure comes before an error, and that before a doubt.
+    pub fn verdict(&self) -> Verdict {
+        let worst = [Verdict::Fail, Verdict::Error, Verdict::Inconclusive].into_iter().find(|&v| self.count(v) > 0);
+        worst.unwrap_or(if self.not_run() == 0 { Verdict::Pass } else { Verdict::Inconclusive })
+    }
+
+    /// Whether every test of a complete suite was run, unfiltered, and passed.
+    pub fn shows_conformance(&self) -> bool {
+        self.verdict() == Verdict::Pass && self.gaps().is_empty()
+    }
+
+    /// The tests that were run, in the suite's order.
+    pub fn results(&self) -> &[TestResult] {
+        &self.results
+    }
+
+    /// The failures, grouped by cause, shortest first.
+    pub fn causes(&self) -> &[Cause] {
+        &self.causes
+    }
+
+    /// The edges of the suite's model that the system was seen to take, sorted.
+    pub fn covered(&self) -> Vec<(StateId, Event)> {
+        let mut covered: Vec<(StateId, Event)> = self.tally.covered.iter().copied().collect();
+        covered.sort_unstable();
+        covered
+    }
+
+    /// The text of the file from which [`Replay`](crate::Replay) runs a failure again.
+    pub fn replay_file(&self, cause: &Cause) -> String {
+        // Without a model the test itself is replayed, so it has to be one that failed in this way.
+        let tests = || cause.tests.iter().filter_map(|&position| self.results.get(position));
+        let test = tests().find(|test| test.failure() == Some(&cause.deviation)).or_else(|| tests().next());
+        replay::write(&self.suite, test.map_or("", TestResult::name), &cause.deviation)
+    }
+
+    fn count(&self, verdict: Verdict) -> usize {
+        self.results.iter().filter(|result| result.verdict() == verdict).count()
+    }
+
+    fn not_run(&self) -> usize {
+        self.selected.len() - self.results.len()
+    }
+
+    /// The observations that the spec allows and the system never gave, in states where it gave another.
+    fn unseen(&self) -> Vec<(StateId, Observation)> {
+        let Some(model) = self.suite.model() else { return Vec::new() };
+        let is_seen = |&(state, seen): &(StateId, Observation)| self.tally.covered.contains(&(state, seen.into()));
+        let branches = |state: StateId| model.observations(state).iter().map(move |&(seen, _)| (state, seen));
+        let visited = model.states().filter(|&state| branches(state).any(|branch| is_seen(&branch)));
+        visited.flat_map(branches).filter(|branch| !is_seen(branch)).collect()
+    }
+
+    /// For each result, the position of its cause, if it failed.
+    fn cause_of_each(&self) -> Vec<Option<usize>> {
+        let mut causes: Vec<Option<usize>> = vec![None; self.results.len()];
+        for (index, cause) in self.causes.iter().enumerate() {
+            cause.tests.iter().for_each(|&position| causes[position] = Some(index));
+        }
+        causes
+    }
+}
+
+impl TestResult {
+    /// The test's position in the suite; 0 for a replay.
+    pub fn index(&self) -> usize {
+        self.index
+    }
+
+    /// The test's name.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The verdict, over all the test's executions.
+    pub fn verdict(&self) -> Verdict {
+        match self.trial.ending {
+            Ending::Pass => Verdict::Pass,
+            Ending::Fail(_) => Verdict::Fail,
+            Ending::Race(..) | Ending::Refusal(..) => Verdict::Inconclusive,
+            Ending::Broken(_) => Verdict::Error,
+        }
+    }
+
+    pub(crate) fn failure(&self) -> Option<&Deviation> {
+        if let Ending::Fail(deviation) = &self.trial.ending { Some(deviation) } else { None }
+    }
+}
+
+impl Verdict {
+    fn word(self) -> &'static str {
+        match self {
+            Self::Pass => "pass",
+            Self::Fail => "fail",
+            Self::Inconclusive => "inconclusive",
+            Self::Error => "error",
+        }
+    }
+}
+
+/// `1 test`, `2 tests`.
+fn counted(number: usize, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}

@@ -1,0 +1,304 @@
+//! Results for people to read.
+
+use std::collections::BTreeMap;
+
+use iots_core::{Event, Label, Model, Observation, StateId};
+
+use super::{Basis, Report, TestResult, Verdict, counted};
+use crate::ending::{Deviation, Ending};
+use crate::race::Excuse;
+use crate::script::Move;
+use crate::system::Seen;
+use crate::{Cause, Error};
+
+/// The most items of one kind that are listed, and the most events shown of one trace.
+const MAX_LISTED: usize = 10;
+const MAX_EVENTS: usize = 60;
+
+/// The file that the spec was read from, so that its lines can be quoted.
+#[derive(Clone, Copy, Debug)]
+pub struct Source<'a> {
+    path: &'a str,
+    text: &'a str,
+}
+
+impl<'a> Source<'a> {
+    /// A file by the name to show for it, and its text.
+    pub fn new(path: &'a str, text: &'a str) -> Self {
+        Self { path, text }
+    }
+}
+
+impl Report {
+    /// The whole report but for [`Self::errors`]. `replays` has, for the first causes, the command that replays each.
+    pub fn text(&self, source: Option<Source<'_>>, replays: &[String]) -> String {
+        let mut text: String = String::new();
+        for (index, cause) in self.causes.iter().enumerate().take(MAX_LISTED) {
+            let names: Vec<&str> = cause.tests.iter().map(|&position| self.results[position].name()).collect();
+            text += &format!("FAIL: {}\n{}", self.headline(&cause.deviation), self.details(cause, source));
+            text += &row("tests", &some_of(&names));
+            text += &replays.get(index).map(|command| row("replay", command)).unwrap_or_default();
+            text += "\n";
+        }
+        text += &more(self.causes.len(), "cause");
+        text + &self.doubts() + &self.branches(source) + &self.counts() + &self.conclusion()
+    }
+
+    /// The faults of the harness, each told once.
+    pub fn errors(&self) -> Vec<Error> {
+        let mut errors: Vec<Error> = Vec::new();
+        let mut told: Vec<&str> = Vec::new();
+        for result in &self.results {
+            let Ending::Broken(breakdown) = &result.trial.ending else { continue };
+            if told.len() < MAX_LISTED && !told.contains(&breakdown.fault.message.as_str()) {
+                told.push(&breakdown.fault.message);
+                let mut message: String = format!("{}\n{}", breakdown.fault.message, row("test", &result.name));
+                if !breakdown.trace.is_empty() {
+                    message += &row("after", &self.trace(&breakdown.trace));
+                }
+                let error: Error = Error::new((message + &rows("log", &breakdown.log)).trim_end());
+                errors.push(breakdown.fault.help.into_iter().fold(error, Error::with_help));
+            }
+        }
+        errors
+    }
+
+    /// Why a test did not pass, in one line.
+    pub fn reason(&self, result: &TestResult) -> Option<String> {
+        Some(match &result.trial.ending {
+            Ending::Pass => return None,
+            Ending::Fail(deviation) => self.headline(deviation),
+            Ending::Broken(breakdown) => breakdown.fault.message.clone(),
+            &Ending::Refusal(ref trace, input) => {
+                let input: String = input.map_or("an input".to_owned(), |input| self.event(Event::Input(input)));
+                format!(
+                    "{input} was refused{}",
+                    self.state(trace).map(|name| format!(" in {name}")).unwrap_or_default()
+                )
+            }
+            Ending::Race(excuse, deviation) => {
+                let seen: String = self.seen(&deviation.seen);
+                let is_allowed: bool = deviation.seen.known().is_some_and(|seen| deviation.allowed.contains(&seen));
+                match excuse {
+                    _ if is_allowed => format!("{seen} kept coming before the input could be sent"),
+                    Excuse::Crossing => format!("{seen} kept coming, which an output that crossed an input explains"),
+                    Excuse::Unspecified => {
+                        format!("{seen} kept coming, perhaps after a crossing that left an input unspecified")
+                    }
+                    Excuse::Late => format!("{seen} may come of a silence that was too short: raise --quiescence"),
+                    Excuse::Unknown => format!("{seen} kept coming, and without the spec a race cannot be ruled out"),
+                }
+            }
+        })
+    }
+
+    pub(super) fn headline(&self, deviation: &Deviation) -> String {
+        let last: Option<&Event> = deviation.trace.iter().rfind(|event| matches!(event, Event::Input(_)));
+        let when: String = last.map_or("at the start".to_owned(), |&input| format!("after {}", self.event(input)));
+        format!("{when}, expected {} but got {}", self.allowed(&deviation.allowed), self.seen(&deviation.seen))
+    }
+
+    pub(super) fn details(&self, cause: &Cause, source: Option<Source<'_>>) -> String {
+        let deviation: &Deviation = &cause.deviation;
+        let mut text: String = row("trace", &self.trace(&deviation.trace));
+        if cause.unshrunk > deviation.trace.len() {
+            text += &row("", &format!("(shrunk from {} events)", cause.unshrunk));
+        } else if cause.is_elusive {
+            text += &row("", "(not shrunk: it did not fail again)");
+        }
+        text += &row("allowed", &self.allowed(&deviation.allowed));
+        let mut came: String = self.seen(&deviation.seen);
+        if matches!(deviation.seen, Seen::Other(_)) {
+            came += ", which is no output of the spec";
+        } else if deviation.seen == Seen::QUIET && matches!(self.basis, Basis::Timed(_)) {
+            came += ": nothing within the time limit. If the system is slow or does not flush, see --timeout";
+        }
+        if !deviation.then.is_empty() {
+            let then: Vec<String> = deviation.then.iter().map(|seen| self.seen(seen)).collect();
+            came += &format!(", and then {}; no order of crossing explains that", then.join(" "));
+        }
+        text += &row("came", &came);
+        if let Some(model) = self.suite.model() {
+            let quoted: Vec<String> = self.lines(deviation).into_iter().map(|line| quote_line(line, source)).collect();
+            text += &rows("spec", &quoted[..quoted.len().min(MAX_LISTED)]);
+            if let Some((state, chosen)) = cause.suspect {
+                let (what, event): (String, Option<Event>) = match chosen {
+                    Move::Send(input) => (self.event(Event::Input(input)), Some(Event::Input(input))),
+                    Move::Wait => ("waiting".to_owned(), None),
+                };
+                let name: String = printable(&model.state_name(state));
+                text += &row("suspect", &format!("{what} in {name} seems to lead to the wrong state"));
+                let line: Option<u32> = lines(model, state, event).into_iter().next();
+                text += &line.map(|line| row("", &quote_line(line, source))).unwrap_or_default();
+            }
+        }
+        text + &rows("log", &deviation.log)
+    }
+
+    /// The lines of the spec that say what is allowed: those of the outputs, or else of the way there.
+    pub(super) fn lines(&self, deviation: &Deviation) -> Vec<u32> {
+        let Some(model) = self.suite.model() else { return Vec::new() };
+        let Some(state) = model.after(model.initial(), &deviation.trace) else { return Vec::new() };
+        let mut found: Vec<u32> = lines(model, state, None);
+        if found.is_empty()
+            && let Some(last) = deviation.trace.iter().rposition(|&event| event != Event::Quiet)
+            && let Some(before) = model.after(model.initial(), &deviation.trace[..last])
+        {
+            found = lines(model, before, Some(deviation.trace[last]));
+        }
+        if found.is_empty() {
+            found.extend(
+                model.members(state).iter().map(|&member| model.spec().state_line(member)).find(|&line| line > 0),
+            );
+        }
+        found
+    }
+
+    /// The name of the spec's state after a trace.
+    pub(super) fn state(&self, trace: &[Event]) -> Option<String> {
+        let model: &Model = self.suite.model()?;
+        Some(printable(&model.state_name(model.after(model.initial(), trace)?)))
+    }
+
+    fn doubts(&self) -> String {
+        let mut groups: BTreeMap<String, Vec<&TestResult>> = BTreeMap::new();
+        for result in self.results.iter().filter(|result| result.verdict() == Verdict::Inconclusive) {
+            groups.entry(self.reason(result).unwrap_or_default()).or_default().push(result);
+        }
+        let mut text: String = String::new();
+        for (reason, results) in groups.iter().take(MAX_LISTED) {
+            let traces = results.iter().map(|result| trace_of(result));
+            let names: Vec<&str> = results.iter().map(|result| result.name()).collect();
+            let shortest: String = self.trace(traces.min_by_key(|trace| trace.len()).unwrap_or_default());
+            text += &format!("INCONCLUSIVE: {reason}\n{}{}\n", row("trace", &shortest), row("tests", &some_of(&names)));
+        }
+        text + &more(groups.len(), "reason")
+    }
+
+    fn branches(&self, source: Option<Source<'_>>) -> String {
+        let unseen: Vec<String> = match self.suite.model() {
+            Some(model) => (self.unseen().into_iter())
+                .map(|(state, seen)| {
+                    let line: Option<u32> = lines(model, state, Some(seen.into())).into_iter().next();
+                    let place: String = line.map(|line| format!(" ({})", place(line, source))).unwrap_or_default();
+                    format!("{} in {}{place}", self.event(seen.into()), printable(&model.state_name(state)))
+                })
+                .collect(),
+            None => (self.results.iter())
+                .flat_map(|result| result.trial.unseen.iter().map(move |&(_, seen)| (result, seen)))
+                .map(|(result, seen)| format!("{} in test {}", self.event(seen.into()), printable(&result.name)))
+                .collect(),
+        };
+        if unseen.is_empty() || !self.causes.is_empty() {
+            return String::new();
+        }
+        let listed: String = unseen.iter().take(MAX_LISTED).map(|branch| format!("  {branch}\n")).collect();
+        format!("Allowed, but never seen:\n{listed}{}\n", more(unseen.len(), "choice").trim_end_matches('\n'))
+            + if unseen.len() > MAX_LISTED { "\n" } else { "" }
+    }
+
+    fn counts(&self) -> String {
+        let mut text: String = format!(
+            "{}: {} passed, {} failed, {} inconclusive",
+            counted(self.selected.len(), "test"),
+            self.count(Verdict::Pass),
+            self.count(Verdict::Fail),
+            self.count(Verdict::Inconclusive)
+        );
+        for (number, words) in [(self.count(Verdict::Error), "with a harness error"), (self.not_run(), "not run")] {
+            if number > 0 {
+                text += &format!(", {number} {words}");
+            }
+        }
+        let executions: String = counted(self.tally.executions as usize, "execution");
+        match (&self.basis, self.tally.races) {
+            (Basis::Model { .. }, _) => text + "\n",
+            (_, 0) => format!("{text} ({executions})\n"),
+            (_, races) => format!("{text} ({executions}, {races} set aside as possible races)\n"),
+        }
+    }
+
+    pub(super) fn trace(&self, trace: &[Event]) -> String {
+        let shown: String = self.suite.alphabet().show_trace(&trace[trace.len().saturating_sub(MAX_EVENTS)..]);
+        match trace.len() {
+            0 => "(nothing)".to_owned(),
+            1..=MAX_EVENTS => shown,
+            length => format!("({} earlier) … {shown}", counted(length - MAX_EVENTS, "event")),
+        }
+    }
+
+    fn allowed(&self, allowed: &[Observation]) -> String {
+        let shown: Vec<String> = allowed.iter().map(|&seen| self.event(seen.into())).collect();
+        if shown.is_empty() { "no observation".to_owned() } else { shown.join(" or ") }
+    }
+
+    fn seen(&self, seen: &Seen) -> String {
+        match seen {
+            &Seen::Known(observation) => self.event(observation.into()),
+            Seen::Other(message) => message.clone(),
+        }
+    }
+
+    fn event(&self, event: Event) -> String {
+        if event == Event::Quiet { "quiescence".to_owned() } else { self.suite.alphabet().show(event) }
+    }
+}
+
+/// How far a test had got when it ended, unless it passed.
+pub(super) fn trace_of(result: &TestResult) -> &[Event] {
+    match &result.trial.ending {
+        Ending::Pass => &[],
+        Ending::Fail(deviation) | Ending::Race(_, deviation) => &deviation.trace,
+        Ending::Refusal(trace, _) => trace,
+        Ending::Broken(breakdown) => &breakdown.trace,
+    }
+}
+
+/// The lines of a state's transitions for one event or, with `None`, for all its outputs.
+fn lines(model: &Model, state: StateId, event: Option<Event>) -> Vec<u32> {
+    let is_meant =
+        |label: Label| if event.is_some() { label.event() == event } else { matches!(label, Label::Output(_)) };
+    let transitions = model.members(state).iter().flat_map(|&member| model.spec().outgoing(member));
+    let mut lines: Vec<u32> =
+        transitions.filter(|(_, t)| t.line > 0 && is_meant(t.label)).map(|(_, t)| t.line).collect();
+    lines.sort_unstable();
+    lines.dedup();
+    lines
+}
+
+fn place(line: u32, source: Option<Source<'_>>) -> String {
+    source.map_or_else(|| format!("line {line}"), |source| format!("{}:{line}", source.path))
+}
+
+fn quote_line(line: u32, source: Option<Source<'_>>) -> String {
+    let text: &str = source.and_then(|source| source.text.lines().nth(line as usize - 1)).unwrap_or_default();
+    let words: String = text.split_whitespace().flat_map(|word| word.chars().chain([' '])).take(120).collect();
+    format!("{}: {words}", place(line, source)).trim_end_matches([' ', ':']).to_owned()
+}
+
+pub(super) fn row(label: &str, value: &str) -> String {
+    format!("  {label:<8} {}\n", printable(value))
+}
+
+pub(super) fn rows(label: &str, values: &[String]) -> String {
+    values.iter().enumerate().map(|(index, value)| row(if index == 0 { label } else { "" }, value)).collect()
+}
+
+/// Without the characters that a terminal would act on, or XML cannot hold.
+pub(super) fn printable(text: &str) -> String {
+    text.replace(|c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}'), "\u{fffd}")
+}
+
+fn some_of(names: &[&str]) -> String {
+    match names.len() {
+        0..=3 => names.join(", "),
+        count => format!("{} and {} more", names[..2].join(", "), count - 2),
+    }
+}
+
+fn more(count: usize, noun: &str) -> String {
+    match count.saturating_sub(MAX_LISTED) {
+        0 => String::new(),
+        left => format!("… and {}; --json lists all\n\n", counted(left, &format!("more {noun}"))),
+    }
+}

@@ -1,0 +1,114 @@
+//! Which tests to run, and how.
+
+use std::fmt;
+use std::num::{NonZeroU32, NonZeroUsize};
+use std::str::FromStr;
+use std::time::Duration;
+
+use iots_core::{Suite, Test};
+
+use crate::{Error, Replay, Timing};
+
+/// Which tests to run, and how.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Settings {
+    /// Limits on time. They override those of a target file.
+    pub timing: Timing,
+    /// How often to run a test that branches. By default 10 times and then, while some branch is unseen, 10 times
+    /// for each path that the system has taken through it, up to 1,000.
+    pub repeat: Option<NonZeroU32>,
+    /// Whether to repeat the tests that do not branch, too.
+    pub repeat_all: bool,
+    /// How often to run a test again after a race, before it is inconclusive.
+    pub retries: u32,
+    /// If there are any, only the tests whose name contains one of these are run.
+    pub filters: Vec<String>,
+    /// The share of the tests to run.
+    pub shard: Option<Shard>,
+    /// A saved failure to run in place of the suite's tests.
+    pub replay: Option<Replay>,
+    /// Whether to start no test after one has failed.
+    pub fail_fast: bool,
+    /// How many tests to run at once, each on a process or connection of its own.
+    pub jobs: NonZeroUsize,
+    /// How long to spend on shrinking all the failures.
+    pub shrink_time: Duration,
+    /// Whether what the system's processes log is copied to standard error.
+    pub echo_log: bool,
+}
+
+/// Every `N`th test from the `I`th on, written `I/N` and counted from 1.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Shard {
+    index: usize,
+    count: usize,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            timing: Timing::default(),
+            repeat: None,
+            repeat_all: false,
+            retries: 5,
+            filters: Vec::new(),
+            shard: None,
+            replay: None,
+            fail_fast: false,
+            jobs: NonZeroUsize::MIN,
+            shrink_time: Duration::from_secs(30),
+            echo_log: false,
+        }
+    }
+}
+
+impl Settings {
+    /// The positions in the suite of the tests to run. There is at least one.
+    pub(crate) fn select(&self, suite: &Suite) -> Result<Vec<usize>, Error> {
+        if self.replay.is_some() {
+            return Ok(vec![0]);
+        }
+        let is_named = |test: Test| self.filters.iter().any(|filter| test.name().contains(filter));
+        let named: Vec<usize> = (0..suite.len())
+            .filter(|&index| self.filters.is_empty() || suite.test(index).is_some_and(is_named))
+            .collect();
+        let Shard { index, count } = self.shard.unwrap_or(Shard { index: 1, count: 1 });
+        let selected: Vec<usize> = named.iter().copied().skip(index - 1).step_by(count).collect();
+        match suite.test(0) {
+            None => Err(Error::new("no test to run: the suite is empty")),
+            Some(first) if named.is_empty() => {
+                Err(Error::new(format!("no test to run: no name contains `{}`", self.filters.join("` or `")))
+                    .with_help(format!("the first test is named `{}`", first.name().escape_debug())))
+            }
+            Some(_) if selected.is_empty() => {
+                Err(Error::new(format!("no test to run: shard {index}/{count} is empty"))
+                    .with_help(format!("use no more shards than tests, of which there are {}", named.len())))
+            }
+            Some(_) => Ok(selected),
+        }
+    }
+
+    /// The test at a position that [`Self::select`] gave.
+    pub(crate) fn test(&self, suite: &Suite, index: usize) -> Option<Test> {
+        self.replay.as_ref().map_or_else(|| suite.test(index), |replay| Some(replay.test.clone()))
+    }
+}
+
+impl FromStr for Shard {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        let numbers = text.split_once('/').and_then(|(index, count)| index.parse().ok().zip(count.parse().ok()));
+        match numbers {
+            Some((index, count)) if (1..=count).contains(&index) => Ok(Self { index, count }),
+            _ => Err(Error::new("a shard is I/N, with I from 1 to N, such as 2/4")),
+        }
+    }
+}
+
+impl fmt::Display for Shard {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}/{}", self.index, self.count)
+    }
+}

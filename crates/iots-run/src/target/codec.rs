@@ -1,0 +1,125 @@
+//! From inputs to bytes, and from messages to outputs.
+
+use iots_core::{Action, Alphabet, InputId, OutputId};
+use rustc_hash::FxHashMap;
+
+use super::{Pattern, Setup};
+use crate::Error;
+use crate::error::{quote, unknown_action};
+use crate::system::{Heard, Seen};
+
+/// What a target file says of the messages. Without a table, actions go by their names.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Mapping {
+    pub(super) inputs: Option<Vec<(String, Vec<u8>)>>,
+    /// In the order of the file: the first that matches wins.
+    pub(super) outputs: Option<Vec<(String, Vec<Pattern>)>>,
+    pub(super) ignore: Vec<Pattern>,
+    pub(super) refused: Vec<Pattern>,
+}
+
+/// A [`Mapping`] tied to a suite's alphabet.
+pub(crate) struct Codec<'a> {
+    mapping: &'a Mapping,
+    is_text: bool,
+    inputs: Vec<Vec<u8>>,
+    names: FxHashMap<&'a str, OutputId>,
+    patterns: Vec<(&'a Pattern, OutputId)>,
+}
+
+impl Mapping {
+    pub(super) fn is_empty(&self) -> bool {
+        self.inputs.is_none() && self.outputs.is_none() && self.ignore.is_empty() && self.refused.is_empty()
+    }
+}
+
+impl<'a> Codec<'a> {
+    pub(crate) fn new(setup: &'a Setup, alphabet: &'a Alphabet) -> Result<Self, Error> {
+        let mapping: &Mapping = &setup.mapping;
+        let inputs: Vec<Vec<u8>> = match &mapping.inputs {
+            Some(table) => {
+                let entries: FxHashMap<&str, &Vec<u8>> = covering("input", table, alphabet.inputs())?;
+                alphabet.inputs().iter().map(|action| entries[action.name.as_str()].clone()).collect()
+            }
+            None => {
+                check_names(alphabet.inputs())?;
+                let prefix: &[u8] = if setup.lockstep { b"input " } else { b"" };
+                let line = |action: &Action| [prefix, action.name.as_bytes(), setup.framing.terminator()].concat();
+                alphabet.inputs().iter().map(line).collect()
+            }
+        };
+        let names: FxHashMap<&str, OutputId> =
+            alphabet.outputs().iter().map(|action| action.name.as_str()).zip((0..).map(OutputId::new)).collect();
+        let mut patterns: Vec<(&Pattern, OutputId)> = Vec::new();
+        match &mapping.outputs {
+            Some(table) => {
+                covering("output", table, alphabet.outputs())?;
+                for (name, alternatives) in table {
+                    patterns.extend(alternatives.iter().map(|pattern| (pattern, names[name.as_str()])));
+                }
+            }
+            None => check_names(alphabet.outputs())?,
+        }
+        Ok(Self { mapping, is_text: !setup.framing.terminator().is_empty(), inputs, names, patterns })
+    }
+
+    pub(crate) fn encode(&self, input: InputId) -> &[u8] {
+        self.inputs.get(input.index()).map_or(&[], Vec::as_slice)
+    }
+
+    /// Whether a message is neither to be ignored, nor a blank one that stands for no output.
+    pub(crate) fn is_wanted(&self, message: &[u8]) -> bool {
+        let is_blank: bool = self.is_text && message.trim_ascii().is_empty();
+        let is_idle: bool = is_blank && matches!(self.decode(message), Ok(Heard::Seen(Seen::Other(_))));
+        !is_idle && !self.mapping.ignore.iter().any(|pattern| pattern.matches(message))
+    }
+
+    pub(crate) fn decode(&self, message: &[u8]) -> Result<Heard, String> {
+        if self.mapping.refused.iter().any(|pattern| pattern.matches(message)) {
+            return Ok(Heard::Refusal);
+        }
+        let output: Option<OutputId> = if self.mapping.outputs.is_some() {
+            self.patterns.iter().find(|(pattern, _)| pattern.matches(message)).map(|&(_, output)| output)
+        } else {
+            let name: &str = str::from_utf8(message)
+                .map_err(|_| format!("the system sent a line that is not UTF-8: {}", quote(message)))?;
+            self.names.get(name).or_else(|| self.names.get(name.trim_start_matches('\u{feff}').trim())).copied()
+        };
+        Ok(Heard::Seen(output.map_or_else(|| Seen::Other(quote(message)), Seen::output)))
+    }
+
+    /// The output that the end of the connection stands for.
+    pub(crate) fn closed(&self) -> Option<OutputId> {
+        self.patterns.iter().find(|(pattern, _)| matches!(pattern, Pattern::Closed)).map(|&(_, output)| output)
+    }
+}
+
+/// Refuses a name that the line protocols cannot carry.
+pub(crate) fn check_names(actions: &[Action]) -> Result<(), Error> {
+    match actions.iter().find(|action| action.name.contains(['\n', '\r'])) {
+        Some(action) => Err(Error::new(format!("the name {:?} does not fit on one line", action.name))
+            .with_help("the protocols carry one name a line: rename it, or map it in a target file")),
+        None => Ok(()),
+    }
+}
+
+/// The table by name, if it has exactly the actions of the spec.
+fn covering<'a, T>(
+    kind: &str,
+    table: &'a [(String, T)],
+    actions: &[Action],
+) -> Result<FxHashMap<&'a str, &'a T>, Error> {
+    let known: rustc_hash::FxHashSet<&str> = actions.iter().map(|action| action.name.as_str()).collect();
+    if let Some((name, _)) = table.iter().find(|(name, _)| !known.contains(name.as_str())) {
+        return Err(unknown_action(kind, name, actions));
+    }
+    let entries: FxHashMap<&str, &T> = table.iter().map(|(name, value)| (name.as_str(), value)).collect();
+    match actions.iter().find(|action| !entries.contains_key(action.name.as_str())) {
+        Some(action) => {
+            let never: &str = if kind == "output" { ", as [] if this system never gives it" } else { "" };
+            Err(Error::new(format!("the target file does not map the {kind} `{}`", action.name.escape_debug()))
+                .with_help(format!("add it under [{kind}s]{never}")))
+        }
+        None => Ok(entries),
+    }
+}

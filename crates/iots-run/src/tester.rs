@@ -1,0 +1,121 @@
+//! From executions to a test's result: retries after races, and repeats for output choices.
+
+use iots_core::{Node, NodeId, Observation, Test};
+use rustc_hash::FxHashSet;
+
+use crate::Settings;
+use crate::ending::{Choices, Ending, Tally};
+use crate::exact::Exact;
+use crate::execution::{Context, Execution, Pace};
+use crate::race::Excuse;
+use crate::system::System;
+
+/// By default, how often a test is repeated for each path that the system has taken through it.
+const REPEATS_PER_PATH: u32 = 10;
+const MAX_REPEATS: u32 = 1000;
+
+/// One job's means of running tests.
+pub(crate) struct Tester<'a> {
+    context: &'a Context<'a>,
+    subject: Subject<'a>,
+    pub(crate) tally: Tally,
+}
+
+pub(crate) enum Subject<'a> {
+    Model(Exact<'a>),
+    Live(Box<dyn System + 'a>),
+}
+
+/// What came of all the executions of one test.
+#[derive(Clone, Debug)]
+pub(crate) struct Trial {
+    pub(crate) ending: Ending,
+    pub(crate) executions: u64,
+    /// The branches that were on offer and never taken.
+    pub(crate) unseen: Choices,
+}
+
+impl<'a> Tester<'a> {
+    pub(crate) fn new(context: &'a Context<'a>, subject: Subject<'a>) -> Self {
+        Self { context, subject, tally: Tally::default() }
+    }
+
+    pub(crate) fn is_exact(&self) -> bool {
+        matches!(self.subject, Subject::Model(_))
+    }
+
+    pub(crate) fn is_timed(&self) -> bool {
+        matches!(&self.subject, Subject::Live(system) if system.is_timed())
+    }
+
+    /// Runs a test as often as the settings say, in consecutive rounds from `round`.
+    pub(crate) fn trial(&mut self, test: &Test, round: u64, settings: &Settings) -> Trial {
+        let is_replay: bool = settings.replay.is_some();
+        let repeats: bool = !self.is_exact() && (test.branches() || settings.repeat_all || is_replay);
+        let pace: Pace = if is_replay || settings.repeat_all { Pace::CheckingLast } else { Pace::Brisk };
+        let before: u64 = self.tally.executions;
+        let mut taken: FxHashSet<(NodeId, Observation)> = FxHashSet::default();
+        let mut paths: FxHashSet<Choices> = FxHashSet::default();
+        let mut result: Ending = Ending::Pass;
+        for done in 1_u32.. {
+            let (ending, choices) = self.settle(test, round + u64::from(done - 1), pace, settings.retries);
+            taken.extend(&choices);
+            if settings.repeat.is_none() {
+                paths.insert(choices);
+            }
+            // After a refusal another branch may still fail.
+            let is_last: bool = !repeats || !matches!(ending, Ending::Pass | Ending::Refusal(..));
+            if !matches!(ending, Ending::Pass) {
+                result = ending;
+            }
+            let wanted: u32 = match settings.repeat {
+                Some(repeat) => repeat.get(),
+                None if done < REPEATS_PER_PATH || unseen(test, &taken).is_empty() => REPEATS_PER_PATH,
+                None => (REPEATS_PER_PATH * paths.len() as u32).min(MAX_REPEATS),
+            };
+            if is_last || done >= wanted {
+                break;
+            }
+        }
+        let unseen: Choices = if matches!(result, Ending::Pass) { unseen(test, &taken) } else { Choices::new() };
+        Trial { ending: result, executions: self.tally.executions - before, unseen }
+    }
+
+    /// Executes a test until no race spoils it, or the retries are used up. A silence that may have been too short
+    /// always gets one more try, with long waits.
+    pub(crate) fn settle(&mut self, test: &Test, round: u64, mut pace: Pace, mut retries: u32) -> (Ending, Choices) {
+        loop {
+            self.tally.executions += 1;
+            let (ending, choices): (Ending, Choices) = match &mut self.subject {
+                Subject::Model(exact) => exact.run(test, &mut self.tally),
+                Subject::Live(system) => {
+                    Execution::new(self.context, system.as_mut(), &mut self.tally, pace).run(test, round)
+                }
+            };
+            let Ending::Race(excuse, _) = ending else { return (ending, choices) };
+            self.tally.races += 1;
+            if excuse == Excuse::Late && pace != Pace::Patient {
+                pace = Pace::Patient;
+            } else if retries == 0 {
+                return (ending, choices);
+            } else {
+                retries -= 1;
+                pace = if pace == Pace::Patient { pace } else { Pace::Thorough };
+            }
+        }
+    }
+}
+
+/// The branches not taken, at the nodes where some branch was.
+fn unseen(test: &Test, taken: &FxHashSet<(NodeId, Observation)>) -> Choices {
+    let mut unseen: Choices = Choices::new();
+    for (node, at) in test.nodes().iter().zip((0..).map(NodeId::new)) {
+        if let Node::Observe(allowed) = node {
+            let branches = allowed.iter().map(|&(observation, _)| (at, observation));
+            if allowed.len() > 1 && branches.clone().any(|branch| taken.contains(&branch)) {
+                unseen.extend(branches.filter(|branch| !taken.contains(branch)));
+            }
+        }
+    }
+    unseen
+}

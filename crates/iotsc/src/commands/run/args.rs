@@ -1,0 +1,158 @@
+//! The arguments of `iotsc run`.
+
+use std::ffi::OsString;
+use std::num::{NonZeroU32, NonZeroUsize};
+use std::path::PathBuf;
+use std::time::Duration;
+
+use iots_core::Alphabet;
+use iots_run::{Settings, Shard, parse_duration};
+
+use crate::generate::SuiteArgs;
+use crate::load::LoadArgs;
+
+#[derive(clap::Args)]
+#[command(override_usage = "iotsc run [OPTIONS] <SPEC> (--model IMPL | --tcp ADDR | --target FILE | -- CMD...)")]
+#[command(group = clap::ArgGroup::new("system").required(true).args(["model", "tcp", "target", "command"]))]
+pub(crate) struct Args {
+    /// A .iots, .dot or .aut file, or a saved suite.json
+    pub(super) spec: PathBuf,
+    /// A program to test, and its arguments; it talks on its standard streams
+    #[arg(last = true, value_name = "CMD")]
+    pub(super) command: Vec<OsString>,
+
+    /// Test a model, exactly, over all its output choices
+    #[arg(long, value_name = "IMPL", help_heading = "The system")]
+    pub(super) model: Option<PathBuf>,
+    /// Test the server at HOST:PORT
+    #[arg(long, value_name = "ADDR", help_heading = "The system")]
+    pub(super) tcp: Option<String>,
+    /// Test the system that a TOML target file describes
+    #[arg(long, value_name = "FILE", help_heading = "The system")]
+    pub(super) target: Option<PathBuf>,
+    /// Speak the lock-step protocol instead of the plain one
+    #[arg(long, help_heading = "The system")]
+    pub(super) lockstep: bool,
+    /// Copy what the system prints on standard error to ours
+    #[arg(long, help_heading = "The system")]
+    show_log: bool,
+
+    /// The silence that counts as quiescence [default: 200ms]
+    #[arg(long, value_name = "DURATION", value_parser = parse_duration, help_heading = "Time")]
+    quiescence: Option<Duration>,
+    /// The limit for an output that is due [default: 2s], or for a lock-step reply [default: 10s]
+    #[arg(long, value_name = "DURATION", value_parser = parse_duration, help_heading = "Time")]
+    timeout: Option<Duration>,
+    /// The limit for the system to start, accept a connection or reset [default: 10s]
+    #[arg(long, value_name = "DURATION", value_parser = parse_duration, help_heading = "Time")]
+    startup: Option<Duration>,
+    /// Allow longer for one input or output, as in erase=5s; write '?NAME' or '!NAME' if it is both
+    #[arg(long, value_name = "NAME=DURATION", value_parser = parse_slow, help_heading = "Time")]
+    slow: Vec<(String, Duration)>,
+
+    /// Run each test that branches N times [default: 10, and more while there are new branches to find]
+    #[arg(long, value_name = "N", help_heading = "The tests")]
+    repeat: Option<NonZeroU32>,
+    /// Repeat the tests that do not branch, too
+    #[arg(long, help_heading = "The tests")]
+    repeat_all: bool,
+    /// Run a test again up to N times after a race, before it is inconclusive [default: 5]
+    #[arg(long, value_name = "N", help_heading = "The tests")]
+    retries: Option<u32>,
+    /// Run only the tests whose name contains TEXT; give it again for more
+    #[arg(long, value_name = "TEXT", help_heading = "The tests")]
+    filter: Vec<String>,
+    /// Run every Nth test from the Ith on, with I from 1 to N
+    #[arg(long, value_name = "I/N", help_heading = "The tests")]
+    shard: Option<Shard>,
+    /// Run a saved failure instead of the suite
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["filter", "shard"], help_heading = "The tests")]
+    pub(super) replay: Option<PathBuf>,
+    /// Start no test after one has failed
+    #[arg(long, help_heading = "The tests")]
+    fail_fast: bool,
+    /// Run N tests at once, each on its own process or connection
+    #[arg(long, short, value_name = "N", default_value = "1", help_heading = "The tests")]
+    jobs: NonZeroUsize,
+
+    /// The most time to spend on shrinking failures; 0 turns it off [default: 30s]
+    #[arg(long, value_name = "DURATION", value_parser = parse_duration, help_heading = "Results")]
+    shrink_time: Option<Duration>,
+    /// Save the replay file of each failure in this folder
+    #[arg(long, value_name = "DIR", default_value = "iots-failures", help_heading = "Results")]
+    pub(super) failures: PathBuf,
+    /// Write the results as JUnit XML
+    #[arg(long, value_name = "FILE", help_heading = "Results")]
+    pub(super) junit: Option<PathBuf>,
+    /// Write the results as JSON; with no FILE, print them instead of the text
+    #[arg(long, value_name = "FILE", help_heading = "Results")]
+    pub(super) json: Option<Option<PathBuf>>,
+
+    #[command(flatten)]
+    pub(super) suite: SuiteArgs,
+    #[command(flatten)]
+    pub(super) load: LoadArgs,
+}
+
+impl Args {
+    pub(super) fn settings(&self, alphabet: &Alphabet) -> Settings {
+        let mut settings: Settings = Settings::default();
+        settings.timing.startup = self.startup;
+        settings.timing.timeout = self.timeout;
+        settings.timing.quiescence = self.quiescence;
+        for (name, limit) in &self.slow {
+            let (is_input, is_output) = (alphabet.find_input(name).is_some(), alphabet.find_output(name).is_some());
+            let (input, output): (Option<&str>, Option<&str>) = match name.split_at_checked(1) {
+                _ if is_input || is_output => (is_input.then_some(name), is_output.then_some(name)),
+                Some(("?", input)) => (Some(input), None),
+                Some(("!", output)) => (None, Some(output)),
+                _ => (Some(name), None),
+            };
+            settings.timing.slow_inputs.extend(input.map(|name| (name.to_owned(), *limit)));
+            settings.timing.slow_outputs.extend(output.map(|name| (name.to_owned(), *limit)));
+        }
+        settings.repeat = self.repeat;
+        settings.repeat_all = self.repeat_all;
+        settings.retries = self.retries.unwrap_or(settings.retries);
+        settings.filters = self.filter.clone();
+        settings.shard = self.shard;
+        settings.fail_fast = self.fail_fast;
+        settings.jobs = self.jobs;
+        settings.shrink_time = self.shrink_time.unwrap_or(settings.shrink_time);
+        settings.echo_log = self.show_log;
+        settings
+    }
+
+    /// The files that results are written to.
+    pub(super) fn result_files(&self) -> impl Iterator<Item = &PathBuf> {
+        self.junit.iter().chain(self.json.iter().flatten())
+    }
+
+    /// The command line that we were given, changed to replay `file`.
+    pub(super) fn replay_command(&self, file: &str) -> String {
+        const DROPPED: [&str; 6] = ["--filter", "--shard", "--replay", "--junit", "--json", "--html"];
+        let mut given = std::env::args_os().skip(1).map(|word| word.to_string_lossy().into_owned());
+        let mut words: Vec<String> = vec!["iotsc".to_owned()];
+        while let Some(word) = given.next().filter(|word| word != "--") {
+            match word.split('=').next().filter(|option| DROPPED.contains(option)) {
+                Some("--json") if self.json == Some(None) => {}
+                Some(option) if option == word => drop(given.next()),
+                Some(_) => {}
+                None => words.push(word),
+            }
+        }
+        words.extend(["--replay".to_owned(), file.to_owned()]);
+        words.extend((!self.command.is_empty()).then(|| "--".to_owned()).into_iter().chain(given));
+        words.iter().map(|word| for_shell(word)).collect::<Vec<String>>().join(" ")
+    }
+}
+
+fn parse_slow(text: &str) -> Result<(String, Duration), String> {
+    let (name, limit) = text.rsplit_once('=').ok_or("expected NAME=DURATION, such as erase=5s")?;
+    Ok((name.to_owned(), parse_duration(limit).map_err(|error| error.to_string())?))
+}
+
+fn for_shell(word: &str) -> String {
+    let is_safe: bool = !word.is_empty() && word.chars().all(|c| c.is_alphanumeric() || "-_./:=,+@".contains(c));
+    if is_safe { word.to_owned() } else { format!("'{}'", word.replace('\'', r"'\''")) }
+}

@@ -1,0 +1,93 @@
+//! `iotsc run`.
+
+mod args;
+mod results;
+
+use std::path::Path;
+use std::time::Duration;
+
+use indicatif::{ProgressBar, ProgressStyle};
+use iots_core::{Analysis, Suite};
+use iots_run::{Progress, Replay, Report, Settings, Target, Verdict};
+
+use crate::console::Console;
+use crate::outcome::{Failure, Outcome, Status};
+use crate::{generate, load};
+
+pub(crate) use args::Args;
+
+/// The suite, and the spec's analysis and text unless the suite was a saved one.
+struct Subject {
+    suite: Suite,
+    spec: Option<(Analysis, String)>,
+}
+
+pub(crate) fn run(args: &Args, console: &Console) -> Outcome {
+    results::check_files(args)?;
+    let subject: Subject = subject(args, console)?;
+    let suite: &Suite = &subject.suite;
+    let target: Target = target(args, suite, console)?;
+    let mut settings: Settings = args.settings(suite.alphabet());
+    if let Some(path) = &args.replay {
+        settings.replay = Some(Replay::from_json(&load::text(path, console)?, suite).map_err(|e| in_file(path, e))?);
+    }
+    iots_run::supervise()?;
+    let report: Report = with_progress_bar(suite, &target, &settings)?;
+    results::deliver(args, &subject, &report, console)?;
+    Ok(match report.verdict() {
+        Verdict::Pass => Status::Fine,
+        Verdict::Fail => Status::No,
+        Verdict::Inconclusive => Status::Inconclusive,
+        _ => Status::Trouble,
+    })
+}
+
+fn subject(args: &Args, console: &Console) -> Result<Subject, Failure> {
+    let path: &Path = &args.spec;
+    if !path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("json")) {
+        let analysis: Analysis = load::spec(path, &args.load, console)?.analyse(console)?;
+        let suite: Suite = generate::suite(&analysis, &args.suite, console)?;
+        return Ok(Subject { suite, spec: Some((analysis, load::text(path, console)?)) });
+    } else if args.suite.any_given() {
+        return Err(Failure::trouble(format!("`{}` is a saved suite, so its tests cannot be shaped", path.display()))
+            .with_help("give the spec instead, or build the suite again with these options"));
+    }
+    Err(Failure::trouble("running a saved suite has not landed yet"))
+}
+
+fn target(args: &Args, suite: &Suite, console: &Console) -> Result<Target, Failure> {
+    let target: Target = match (&args.model, &args.tcp, &args.target) {
+        (Some(path), _, _) => Target::model(load::spec(path, &args.load, console)?.implementation(console)?),
+        (_, Some(address), _) => Target::tcp(address),
+        (_, _, Some(path)) => {
+            let folder: &Path = path.parent().unwrap_or(Path::new(""));
+            Target::from_toml(&load::text(path, console)?, folder, suite.alphabet()).map_err(|e| in_file(path, e))?
+        }
+        (None, None, None) => Target::command(&args.command),
+    };
+    Ok(if args.lockstep { target.lockstep()? } else { target })
+}
+
+/// The bar is drawn only on a terminal.
+fn with_progress_bar(suite: &Suite, target: &Target, settings: &Settings) -> Result<Report, iots_run::Error> {
+    let style = ProgressStyle::with_template("{wide_bar} {pos}/{len} tests{msg}, {elapsed}");
+    let bar: ProgressBar = ProgressBar::new(0).with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
+    if !bar.is_hidden() {
+        bar.enable_steady_tick(Duration::from_millis(250));
+    }
+    let report = iots_run::run(suite, target, settings, &|progress: Progress| {
+        bar.set_length(progress.total as u64);
+        bar.set_position(progress.done as u64);
+        if progress.failed > 0 || progress.is_shrinking {
+            let shrinking: &str = if progress.is_shrinking { ", shrinking" } else { "" };
+            bar.set_message(format!(", {} failed{shrinking}", progress.failed));
+        }
+    });
+    bar.finish_and_clear();
+    report
+}
+
+fn in_file(path: &Path, error: iots_run::Error) -> Failure {
+    let place: String = error.place().map(|(line, column)| format!(":{line}:{column}")).unwrap_or_default();
+    Failure { message: Some(format!("{}{place}: {error}", path.display())), ..error.into() }
+}

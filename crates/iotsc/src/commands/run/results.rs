@@ -1,0 +1,84 @@
+//! Printing and saving what a run found.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use iots_run::{Report, Source};
+
+use super::{Args, Subject};
+use crate::console::Console;
+use crate::files::write_atomically;
+use crate::outcome::{Failure, Status};
+
+/// The most replay files that one run saves.
+const MAX_REPLAY_FILES: usize = 100;
+
+/// Refuses, before a long run, a result file that has no folder, or that would replace a file that the run uses.
+pub(super) fn check_files(args: &Args) -> Result<(), Failure> {
+    let inputs = [&args.model, &args.target, &args.replay].into_iter().flatten().chain([&args.spec]);
+    let used = inputs.map(PathBuf::as_path).chain(args.command.iter().map(Path::new));
+    let mut taken: Vec<PathBuf> = used.filter_map(|path| fs::canonicalize(path).ok()).filter(|p| p.is_file()).collect();
+    for path in args.result_files() {
+        let folder: &Path = path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        let folder: PathBuf = fs::canonicalize(folder).map_err(|error| Failure::file("write", path, &error))?;
+        let real: PathBuf =
+            fs::canonicalize(path).unwrap_or_else(|_| folder.join(path.file_name().unwrap_or_default()));
+        let is_source =
+            |extension: &std::ffi::OsStr| ["iots", "dot", "aut", "toml"].iter().any(|own| extension == *own);
+        if real.is_dir() {
+            return Err(Failure::trouble(format!("cannot write `{}`: it is a folder", path.display())));
+        } else if taken.contains(&real) || (real.is_file() && real.extension().is_some_and(is_source)) {
+            return Err(Failure::trouble(format!("the results would overwrite `{}`", path.display()))
+                .with_help("give them a file of their own"));
+        }
+        taken.push(real);
+    }
+    Ok(())
+}
+
+/// Does all that can be done, even if one file cannot be written.
+pub(super) fn deliver(args: &Args, subject: &Subject, report: &Report, console: &Console) -> Result<(), Failure> {
+    let path: String = args.spec.display().to_string();
+    let source: Option<Source<'_>> = subject.spec.as_ref().map(|(_, text)| Source::new(&path, text));
+    let replays: Vec<String> = save_replays(args, report).unwrap_or_else(|failure| {
+        let cause: String = failure.message.unwrap_or_default();
+        console.warning(&format!("the failures were not saved: {cause}; --failures names another folder"));
+        Vec::new()
+    });
+    for error in report.errors() {
+        console.error(&error.to_string(), error.help());
+    }
+    let mut outcomes: Vec<Result<(), Failure>> = Vec::new();
+    if let Some(path) = &args.junit {
+        outcomes.push(write_atomically(path, |out| report.write_junit(source, out)));
+    }
+    if let Some(Some(path)) = &args.json {
+        outcomes.push(write_atomically(path, |out| out.write_all(report.json(&replays).as_bytes())));
+    }
+    outcomes.push(console.print(&if args.json == Some(None) {
+        report.json(&replays)
+    } else {
+        report.text(source, &replays.iter().map(|file| args.replay_command(file)).collect::<Vec<String>>())
+    }));
+    let failures: Vec<Status> = outcomes.into_iter().filter_map(Result::err).map(|f| f.report(console)).collect();
+    failures.first().map_or(Ok(()), |&status| Err(Failure::reported(status)))
+}
+
+/// Saves a file for each cause, and gives their paths. A file that says something else is never replaced.
+fn save_replays(args: &Args, report: &Report) -> Result<Vec<String>, Failure> {
+    if let Some(replayed) = &args.replay {
+        return Ok(vec![replayed.display().to_string()]);
+    }
+    let stem = args.spec.file_stem().unwrap_or_default().to_string_lossy();
+    let mut paths: Vec<String> = Vec::new();
+    for cause in report.causes().iter().take(MAX_REPLAY_FILES) {
+        fs::create_dir_all(&args.failures).map_err(|error| Failure::file("create", &args.failures, &error))?;
+        let text: String = report.replay_file(cause);
+        let is_usable = |path: &PathBuf| !path.exists() || fs::read(path).is_ok_and(|old| old == text.as_bytes());
+        let mut names = (1_u64..).map(|number| args.failures.join(format!("{stem}-{number}.json")));
+        let path: PathBuf = names.find(is_usable).unwrap_or_default();
+        write_atomically(&path, |out| out.write_all(text.as_bytes()))?;
+        paths.push(path.display().to_string());
+    }
+    Ok(paths)
+}
