@@ -1,0 +1,29 @@
+//! What must hold for any bytes at all.
+
+#[path = "../../tests/language/laws.rs"]
+mod laws;
+
+use iots_lang::{Options, Source};
+
+/// A `.iots` file: reading, expanding, printing and formatting.
+pub fn iots(bytes: &[u8]) {
+    if let Ok(decoded) = iots_lang::decode(bytes.to_vec()) {
+        let source: Source = Source::new("fuzz.iots", decoded.text);
+        laws::reading(&source, &Options::default());
+        laws::formatting(&source);
+    }
+}
+
+/// A DOT or `.aut` file. The length picks whether the options for labels are given.
+pub fn model(name: &str, bytes: &[u8]) {
+    let mut options: Options = Options::default();
+    if bytes.len() % 2 == 1 {
+        options.silent = vec!["x".to_owned()];
+        options.split = vec!["&".to_owned(), "__".to_owned()];
+        options.inputs = vec!["a.*".parse().unwrap()];
+        options.outputs = vec![".*y".parse().unwrap()];
+    }
+    if let Ok(decoded) = iots_lang::decode(bytes.to_vec()) {
+        laws::reading(&Source::new(name, decoded.text), &options);
+    }
+}
