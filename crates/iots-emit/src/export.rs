@@ -6,8 +6,11 @@ use std::path::{Path, PathBuf};
 use iots_core::{Analysis, Spec, Suite};
 use xxhash_rust::xxh3::Xxh3;
 
+use crate::diagram::gallery::Gallery;
 use crate::folder::Folder;
-use crate::{Error, Format, json, traces};
+use crate::html::Report;
+use crate::svg::layout::Engines;
+use crate::{Error, Format, dot, json, limits, svg, traces};
 
 /// A suite, with the analysis that it came from.
 #[derive(Clone, Copy, Debug)]
@@ -24,6 +27,31 @@ pub struct Options {
     pub formats: Vec<Format>,
     /// Files that are never replaced or removed, even if an earlier export wrote them: the spec's source.
     pub sources: Vec<PathBuf>,
+    /// The notes on the spec, for the page. See [`Report::notes`].
+    pub notes: Vec<String>,
+    /// Draws a state for each valuation of the variables, instead of the spec as written.
+    pub expanded: bool,
+    /// Draws tests with one arrow an event, and an arrow to `fail` from each node that observes.
+    pub explicit_fail: bool,
+    /// Draws every transition as an arrow, even in a large spec.
+    pub all_arrows: bool,
+    /// States whose neighbourhoods are drawn, and whose preambles and separators come first.
+    pub focus: Vec<String>,
+    /// What places the parts of a picture.
+    pub layout: Layout,
+}
+
+/// What places the parts of a picture.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Layout {
+    /// Graphviz if its `dot` is on the path and works, or else the embedded engine.
+    #[default]
+    Auto,
+    /// Graphviz.
+    Graphviz,
+    /// The embedded engine, which gives the same picture on every machine.
+    Embedded,
 }
 
 /// What an export did.
@@ -54,10 +82,24 @@ impl<'a> Export<'a> {
         if formats.contains(&Format::Traces) {
             traces::check(self.suite, self.analysis.model())?;
         }
+        formats.iter().try_for_each(|&format| limits::check(format, self.suite))?;
+        let gallery = || Gallery::new(self.analysis, self.suite, options);
+        let mut engines: Engines = Engines::new(options.layout);
         let mut folder: Folder = Folder::open(path)?;
         let mut written: Written = Written::default();
         for &format in &formats {
             let made: String = match format {
+                Format::Dot => dot::export(&gallery()?, self.suite, &mut folder)?,
+                Format::Svg => {
+                    let gallery: Gallery = gallery()?;
+                    limits::check_drawing(&gallery.view, options)?;
+                    svg::export(&gallery, &self.suite.guarantee().to_string(), &mut engines, &mut folder)?
+                }
+                Format::Html => {
+                    let report: Report = Report::new(self.suite).notes(options.notes.clone());
+                    folder.text("report.html", &report.render_with(Some(self.analysis), options, &mut engines)?)?;
+                    "report.html".to_owned()
+                }
                 Format::Json => {
                     folder.stream("suite.json", |out| json::write(self.suite, out))?;
                     "suite.json".to_owned()
@@ -67,6 +109,7 @@ impl<'a> Export<'a> {
             };
             written.formats.push((format, made));
         }
+        written.warnings.extend(engines.warning);
         folder.commit(self.fingerprint(), &formats, &options.sources, &mut written)?;
         Ok(written)
     }

@@ -48,3 +48,8 @@ pub(crate) fn guarantee(suite: &Suite) -> Vec<String> {
     }
     lines
 }
+
+/// A text as it is written inside an XML or HTML element or attribute.
+pub(crate) fn xml(text: &str) -> String {
+    visible(text).replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+}

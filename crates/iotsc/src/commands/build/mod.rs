@@ -1,16 +1,19 @@
 //! `iotsc build`.
 
+mod watch;
+
 use std::path::{Path, PathBuf};
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use iots_core::{Analysis, Suite};
-use iots_emit::{Export, Format, Options, Written};
+use iots_emit::{Export, Format, Layout, Options, Written};
 use serde_json::{Map, Value, json};
 
 use crate::console::Console;
 use crate::generate::{self, SuiteArgs};
 use crate::load::{self, LoadArgs, Loaded};
 use crate::outcome::{Failure, Outcome, Status};
+use crate::words::count;
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -25,10 +28,45 @@ pub(crate) struct Args {
     /// Print the summary as JSON
     #[arg(long)]
     json: bool,
+    /// Build again whenever the spec is saved, until interrupted
+    #[arg(long)]
+    watch: bool,
+    #[command(flatten)]
+    diagrams: DiagramArgs,
     #[command(flatten)]
     suite: SuiteArgs,
     #[command(flatten)]
     load: LoadArgs,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Diagrams")]
+struct DiagramArgs {
+    /// Draw a state for each value of the variables, instead of the spec as written
+    #[arg(long)]
+    expanded: bool,
+    /// Draw tests with one arrow an event, and every arrow to fail
+    #[arg(long)]
+    explicit_fail: bool,
+    /// Draw every transition as an arrow, even in a large spec
+    #[arg(long)]
+    all_arrows: bool,
+    /// Also draw this state's neighbourhood; may be repeated
+    #[arg(long, value_name = "STATE")]
+    focus: Vec<String>,
+    /// What lays out SVG and HTML
+    #[arg(long, value_name = "ENGINE", default_value = "auto")]
+    layout: LayoutName,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum LayoutName {
+    /// Graphviz if it is installed, or else the embedded engine
+    Auto,
+    /// Graphviz's `dot`
+    Graphviz,
+    /// The embedded engine, which gives the same picture on every machine
+    Embedded,
 }
 
 fn format() -> impl TypedValueParser<Value = Format> {
@@ -37,13 +75,18 @@ fn format() -> impl TypedValueParser<Value = Format> {
 }
 
 pub(crate) fn run(args: &Args, console: &Console) -> Outcome {
+    if args.watch { watch::watch(&args.spec, console, || build(args, console)) } else { build(args, console) }
+}
+
+fn build(args: &Args, console: &Console) -> Outcome {
     let loaded: Loaded = load::spec(&args.spec, &args.load, console)?;
     let analysis: Analysis = loaded.analyse(console)?;
     loaded.print_findings(&analysis, console);
     let suite: Suite = generate::suite(&analysis, &args.suite, console)?;
-    let mut options: Options = Options::default();
-    options.formats.clone_from(&args.emit);
-    options.sources.push(args.spec.clone());
+    let mut options: Options = options(args);
+    if args.emit.contains(&Format::Html) {
+        options.notes = loaded.notes(&analysis);
+    }
     let folder: PathBuf = args.output.clone().unwrap_or_else(|| default_folder(&args.spec));
     let written: Written = Export::new(&analysis, &suite).write(&folder, &options)?;
     written.warnings.iter().for_each(|warning| console.warning(warning));
@@ -61,15 +104,30 @@ pub(crate) fn run(args: &Args, console: &Console) -> Outcome {
     Ok(Status::Fine)
 }
 
+fn options(args: &Args) -> Options {
+    let mut options: Options = Options::default();
+    options.formats.clone_from(&args.emit);
+    options.sources.push(args.spec.clone());
+    options.expanded = args.diagrams.expanded;
+    options.explicit_fail = args.diagrams.explicit_fail;
+    options.all_arrows = args.diagrams.all_arrows;
+    options.focus.clone_from(&args.diagrams.focus);
+    options.layout = match args.diagrams.layout {
+        LayoutName::Auto => Layout::Auto,
+        LayoutName::Graphviz => Layout::Graphviz,
+        LayoutName::Embedded => Layout::Embedded,
+    };
+    options
+}
+
 fn default_folder(spec: &Path) -> PathBuf {
     Path::new("out").join(spec.file_stem().filter(|stem| *stem != "." && *stem != "..").unwrap_or("spec".as_ref()))
 }
 
 fn describe(folder: &Path, written: &Written) -> String {
-    let plural = |count: usize| if count == 1 { "" } else { "s" };
-    let mut text: String = format!("Wrote {} file{} into {}", written.files, plural(written.files), folder.display());
+    let mut text: String = format!("Wrote {} into {}", count(written.files as u64, "file"), folder.display());
     if written.removed > 0 {
-        text += &format!(", and removed {} stale file{}", written.removed, plural(written.removed));
+        text += &format!(", and removed {}", count(written.removed as u64, "stale file"));
     }
     text += ":\n";
     text.extend(written.formats.iter().map(|(format, made)| format!("  {format:<6}  {made}\n")));

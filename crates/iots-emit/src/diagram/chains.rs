@@ -1,0 +1,116 @@
+//! A spec's transitions folded into chains, such as `?in !out !out`, and the chains that a trace follows.
+
+use iots_core::{Event, Label, Model, Spec, SpecStateId, StateId, TransitionId};
+
+#[derive(Clone, Debug)]
+pub(crate) struct Chains {
+    /// In the order of their source states.
+    pub(crate) all: Vec<Chain>,
+    /// By spec state: whether it lies inside chains, and is not drawn.
+    inside: Vec<bool>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Chain {
+    pub(crate) from: SpecStateId,
+    pub(crate) to: SpecStateId,
+    /// Whether it begins with an internal step, which `events` leaves out.
+    pub(crate) is_internal: bool,
+    pub(crate) events: Vec<Event>,
+    /// The transition that has the chain's doc comment and origin.
+    pub(crate) last: TransitionId,
+}
+
+/// How far a trace has got: the model's state, and the chains that it is part of the way along.
+#[derive(Clone, Debug)]
+pub(crate) struct Walk {
+    state: Option<StateId>,
+    /// A chain, the number of its events seen, and the mark that its first event had.
+    partial: Vec<(usize, usize, bool)>,
+}
+
+impl Chains {
+    pub(crate) fn new(spec: &Spec) -> Self {
+        let is_inside = |state: SpecStateId| {
+            let mut labels = spec.outgoing(state).map(|(_, transition)| transition.label);
+            spec.state_name(state).is_none()
+                && state != spec.initial()
+                && labels.len() > 0
+                && labels.all(|label| matches!(label, Label::Output(_)))
+        };
+        // Unnamed states that form a cycle, or very many paths, are drawn like the others.
+        Self::fold(spec, spec.states().map(is_inside).collect())
+            .or_else(|| Self::fold(spec, vec![false; spec.states().len()]))
+            .unwrap_or(Self { all: Vec::new(), inside: Vec::new() })
+    }
+
+    fn fold(spec: &Spec, inside: Vec<bool>) -> Option<Self> {
+        let mut budget: usize = 1_000_000 + 100 * spec.transitions().len();
+        let mut all: Vec<Chain> = Vec::new();
+        for from in spec.states().filter(|state| !inside[state.index()]) {
+            let mut pending: Vec<Chain> = Vec::new();
+            let start: Chain =
+                Chain { from, to: from, is_internal: false, events: Vec::new(), last: TransitionId::new(0) };
+            extend(spec, &start, &mut pending);
+            while let Some(chain) = pending.pop() {
+                budget = budget.checked_sub(1 + chain.events.len())?;
+                if inside[chain.to.index()] { extend(spec, &chain, &mut pending) } else { all.push(chain) }
+            }
+        }
+        Some(Self { all, inside })
+    }
+
+    pub(crate) fn is_inside(&self, state: SpecStateId) -> bool {
+        self.inside.get(state.index()) == Some(&true)
+    }
+
+    /// Whether a state of the model is in the middle of an answer, whichever member it is.
+    pub(crate) fn is_answering(&self, model: &Model, state: StateId) -> bool {
+        model.members(state).iter().all(|&member| self.is_inside(member))
+    }
+
+    /// Follows one event. `ended` is told of each chain that may have ended, with the mark of its first event.
+    pub(crate) fn follow(
+        &self,
+        model: &Model,
+        walk: &mut Walk,
+        event: Event,
+        mark: bool,
+        mut ended: impl FnMut(usize, bool),
+    ) {
+        let Some(state) = walk.state else { return };
+        walk.state = model.step(state, event);
+        for &member in model.members(state) {
+            let first: usize = self.all.partition_point(|chain| chain.from < member);
+            let own = (first..self.all.len()).take_while(|&chain| self.all[chain].from == member);
+            walk.partial.extend(own.map(|chain| (chain, 0, mark)));
+        }
+        let is_allowed: bool = walk.state.is_some();
+        walk.partial.retain_mut(|(chain, seen, mark)| {
+            let events: &[Event] = &self.all[*chain].events;
+            let matches: bool = is_allowed && events.get(*seen).is_none_or(|&next| next == event);
+            *seen += 1;
+            if matches && *seen >= events.len() {
+                ended(*chain, *mark);
+            }
+            matches && *seen < events.len()
+        });
+    }
+}
+
+/// Pushes the chain with each next transition, so that they are popped in the order written.
+fn extend(spec: &Spec, chain: &Chain, pending: &mut Vec<Chain>) {
+    let before: usize = pending.len();
+    for (last, transition) in spec.outgoing(chain.to) {
+        let events: Vec<Event> = chain.events.iter().copied().chain(transition.label.event()).collect();
+        let is_internal: bool = chain.is_internal || transition.label == Label::Tau;
+        pending.push(Chain { from: chain.from, to: transition.to, is_internal, events, last });
+    }
+    pending[before..].reverse();
+}
+
+impl Walk {
+    pub(crate) fn from(state: Option<StateId>) -> Self {
+        Self { state, partial: Vec::new() }
+    }
+}

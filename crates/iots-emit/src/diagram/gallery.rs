@@ -1,0 +1,165 @@
+//! All the diagrams of a suite, each with the name of its file.
+
+use iots_core::{Analysis, Model, Spec, StateId, Suite};
+
+use super::Diagram;
+use super::chains::Chains;
+use super::label::{Line, Tone};
+use super::spec::{self, CAPTION_COLUMNS};
+use super::steps::Steps;
+use super::test::{self, Failing};
+use super::view::View;
+use crate::names::{self, Namer, snake};
+use crate::text::{count, grouped, visible};
+use crate::{Error, Options};
+
+/// Separators are quadratic in number. These are all of them for 32 states.
+const MOST_SEPARATORS: usize = 500;
+/// The most preambles, and the most neighbourhoods.
+const MOST_STATES: usize = 500;
+
+pub(crate) struct Gallery<'a> {
+    analysis: &'a Analysis,
+    suite: &'a Suite,
+    options: &'a Options,
+    chains: Chains,
+    pub(crate) view: View,
+    /// The states of the view that `options.focus` names.
+    focus: Vec<usize>,
+}
+
+/// Takes a diagram and its path, which has no extension.
+type Sink<'a> = &'a mut dyn FnMut(String, Diagram) -> Result<(), Error>;
+
+impl<'a> Gallery<'a> {
+    pub(crate) fn new(analysis: &'a Analysis, suite: &'a Suite, options: &'a Options) -> Result<Self, Error> {
+        let spec: &Spec = analysis.model().spec();
+        let chains: Chains = Chains::new(spec);
+        let view: View = View::new(spec, &chains, options.expanded);
+        let find = |name: &String| {
+            view.states.iter().position(|state| state.name == *name).ok_or_else(|| {
+                let mut names: Vec<String> =
+                    view.states.iter().take(8).map(|s| format!("`{}`", visible(&s.name))).collect();
+                names.extend((view.states.len() > names.len()).then(|| "…".to_owned()));
+                let message: String = format!("`--focus`: the diagram has no state `{}`", visible(name));
+                Error::refused(message, format!("its states are {}", names.join(", ")))
+            })
+        };
+        let focus: Vec<usize> = options.focus.iter().map(find).collect::<Result<Vec<usize>, Error>>()?;
+        Ok(Self { analysis, suite, options, chains, view, focus })
+    }
+
+    /// Draws everything, and says in words what that was.
+    pub(crate) fn draw(&self, sink: Sink) -> Result<String, Error> {
+        let (model, spec): (&Model, &Spec) = (self.analysis.model(), self.analysis.model().spec());
+        let is_large: bool = spec::is_large(&self.view);
+        let draw_spec = if is_large && !self.options.all_arrows { spec::cards } else { spec::graph };
+        let mut diagram: Diagram = draw_spec(spec, &self.view);
+        diagram.caption.extend(self.warning());
+        sink("spec".to_owned(), diagram)?;
+        let mut made: Vec<String> = vec!["the spec".to_owned()];
+        let caption: Vec<Line> = self.caption(&format!("The suite for {}", spec.name()), "Each leaf names its test.");
+        if let Some(diagram) = test::whole_suite(self.suite, model, &self.chains, caption) {
+            sink("suite".to_owned(), diagram)?;
+            made.push("the whole suite".to_owned());
+        }
+        let mut namer: Namer = names::files();
+        for test in self.suite.tests() {
+            let steps: Steps = Steps::of_test(&test, Some((model, &self.chains)), "pass", !self.options.explicit_fail);
+            let diagram: Diagram = self.steps(&steps, &format!("Test {}", test.name()), test.purpose());
+            sink(format!("tests/{}", namer.unique(test.name().to_owned(), "_")), diagram)?;
+        }
+        made.push(count(self.suite.len(), "test"));
+        let states: Vec<(StateId, String)> = self.named_states();
+        made.extend([self.preambles(&states, sink)?, self.separators(&states, sink)?]);
+        let all = (0..self.view.states.len()).filter(|_| is_large && self.view.states.len() <= MOST_STATES);
+        let mut centres: Vec<usize> = all.chain(self.focus.iter().copied()).collect();
+        centres.sort_unstable();
+        centres.dedup();
+        let mut namer: Namer = names::files();
+        for &centre in &centres {
+            let mut diagram: Diagram = spec::neighbourhood(spec, &self.view, centre);
+            diagram.caption.extend(self.warning());
+            sink(format!("states/{}", namer.unique(snake(&self.view.states[centre].name), "_")), diagram)?;
+        }
+        made.extend((!centres.is_empty()).then(|| count(centres.len(), "neighbourhood")));
+        Ok(made.join(", "))
+    }
+
+    /// The input states with their parts of file names, those in focus first.
+    fn named_states(&self) -> Vec<(StateId, String)> {
+        let model: &Model = self.analysis.model();
+        let mut namer: Namer = names::files();
+        let name = |state: StateId| (state, namer.unique(snake(&model.state_name(state)), "_"));
+        let mut states: Vec<(StateId, String)> = self.analysis.input_states().into_iter().map(name).collect();
+        let is_in_focus = |state: StateId| {
+            let mut shown = model.members(state).iter().filter_map(|member| self.view.of_state[member.index()]);
+            shown.any(|shown| self.focus.contains(&shown))
+        };
+        states.sort_by_key(|&(state, _)| !is_in_focus(state));
+        states
+    }
+
+    fn preambles(&self, states: &[(StateId, String)], sink: Sink) -> Result<String, Error> {
+        let model: &Model = self.analysis.model();
+        let reachable = states.iter().filter(|&&(state, _)| self.analysis.is_certainly_reachable(state));
+        let total: usize = reachable.clone().count();
+        for (state, file) in reachable.take(MOST_STATES) {
+            if let Some(preamble) = self.analysis.preamble(*state) {
+                let steps: Steps =
+                    Steps::of_test(&preamble, Some((model, &self.chains)), "arrives", !self.options.explicit_fail);
+                let title: String = format!("Preamble of {}", model.state_name(*state));
+                let diagram: Diagram =
+                    self.steps(&steps, &title, "It leads there whichever outputs the system chooses.");
+                sink(format!("preambles/{file}"), diagram)?;
+            }
+        }
+        Ok(if total > MOST_STATES {
+            format!("{MOST_STATES} of {} preambles", grouped(total))
+        } else {
+            count(total, "preamble")
+        })
+    }
+
+    fn separators(&self, states: &[(StateId, String)], sink: Sink) -> Result<String, Error> {
+        let model: &Model = self.analysis.model();
+        let mut made: usize = 0;
+        let pairs = (0..states.len()).flat_map(|first| (first + 1..states.len()).map(move |second| (first, second)));
+        for (first, second) in pairs.take(MOST_SEPARATORS) {
+            let ((first, first_file), (second, second_file)) = (&states[first], &states[second]);
+            if let Some(separator) = self.analysis.separator(*first, *second) {
+                let steps: Steps = Steps::of_separator(&separator, model, &self.chains);
+                let title: String =
+                    format!("Separator of {} and {}", model.state_name(*first), model.state_name(*second));
+                let caption: Vec<Line> = self.caption(&title, "Started in either state, it shows which one that was.");
+                sink(
+                    format!("separators/{first_file}-{second_file}"),
+                    test::draw(&steps, model.alphabet(), caption, Failing::Once),
+                )?;
+                made += 1;
+            }
+        }
+        let total: usize = states.len() * states.len().saturating_sub(1) / 2;
+        Ok(if total > MOST_SEPARATORS {
+            format!("separators for {MOST_SEPARATORS} of {} pairs", grouped(total))
+        } else {
+            count(made, "separator")
+        })
+    }
+
+    fn steps(&self, steps: &Steps, title: &str, purpose: &str) -> Diagram {
+        let failing: Failing = if self.options.explicit_fail { Failing::Explicit } else { Failing::Once };
+        test::draw(steps, self.suite.alphabet(), self.caption(title, purpose), failing)
+    }
+
+    fn caption(&self, title: &str, purpose: &str) -> Vec<Line> {
+        [vec![Tone::Name.line(title)], Tone::Plain.paragraph(purpose, CAPTION_COLUMNS, 8), self.warning()].concat()
+    }
+
+    /// The guarantee, if the suite is not complete.
+    fn warning(&self) -> Vec<Line> {
+        let text: String =
+            if self.suite.guarantee().complete { String::new() } else { self.suite.guarantee().to_string() };
+        Tone::Name.paragraph(&text, CAPTION_COLUMNS, 4)
+    }
+}

@@ -1,0 +1,178 @@
+//! Diagrams of a spec: a graph when it is small, cards when it is large, and one state's neighbourhood.
+
+use std::collections::{BTreeMap, VecDeque};
+
+use iots_core::{Action, Spec, Type};
+
+use super::label::{Line, Span, Tone, flow};
+use super::view::{Effect, Entry, State, View};
+use super::{Arrow, Diagram, Shape, Stroke};
+
+/// With more arrows than this, nobody can follow one across the picture.
+const MOST_ARROWS: usize = 64;
+const ARROW_COLUMNS: usize = 34;
+const CARD_COLUMNS: usize = 58;
+pub(super) const CAPTION_COLUMNS: usize = 76;
+/// The most actions whose parameters or doc comments the caption shows.
+const MOST_ACTIONS: usize = 16;
+
+pub(crate) fn is_large(view: &View) -> bool {
+    (0..view.states.len()).map(|state| arrows(view, state).len()).sum::<usize>() > MOST_ARROWS
+}
+
+/// Every transition is on an arrow, but for the inputs that a state ignores.
+pub(crate) fn graph(spec: &Spec, view: &View) -> Diagram {
+    let mut diagram: Diagram = with_states(spec, view, |state| summary(view, state));
+    for state in 0..view.states.len() {
+        let shifted = |arrow: Arrow| Arrow { from: arrow.from + 1, to: arrow.to + 1, ..arrow };
+        diagram.arrows.extend(arrows(view, state).into_iter().map(shifted));
+    }
+    diagram
+}
+
+/// Each state lists its transitions, and the only arrows are a shortest way to each state.
+pub(crate) fn cards(spec: &Spec, view: &View) -> Diagram {
+    let mut diagram: Diagram = with_states(spec, view, |state| card(view, state));
+    diagram.sideways = true;
+    let note: &str = "Each state lists all its transitions. Only a shortest way to each state is drawn as arrows.";
+    diagram.caption.extend(Tone::Muted.paragraph(note, CAPTION_COLUMNS, 2));
+    let mut is_reached: Vec<bool> = (0..view.states.len()).map(|state| state == view.initial).collect();
+    let mut queue: VecDeque<usize> = VecDeque::from([view.initial]);
+    while let Some(state) = queue.pop_front() {
+        for arrow in arrows(view, state) {
+            if !std::mem::replace(&mut is_reached[arrow.to], true) {
+                queue.push_back(arrow.to);
+                diagram.arrows.push(Arrow { from: state + 1, to: arrow.to + 1, lines: Vec::new(), ..arrow });
+            }
+        }
+    }
+    diagram
+}
+
+/// One state, with the transitions into it on the left, and those out of it on the right.
+pub(crate) fn neighbourhood(spec: &Spec, view: &View, centre: usize) -> Diagram {
+    let title: Line = Tone::Name.line(&format!("Around {} in {}", view.states[centre].name, spec.name()));
+    let mut diagram: Diagram = Diagram { caption: vec![title], sideways: true, ..Diagram::default() };
+    let mut lines: Vec<Line> = summary(view, centre);
+    for entry in view.states[centre].entries.iter().filter(|e| view.effect(e).to == centre && !view.is_ignored(e)) {
+        lines.extend(row(view, centre, entry));
+    }
+    diagram.vertex(view.states[centre].shape, lines, Some(centre));
+    if centre == view.initial {
+        let from: usize = diagram.vertex(Shape::Start, Vec::new(), None);
+        diagram.arrows.push(Arrow { from, ..Arrow::default() });
+    }
+    let mut neighbours: BTreeMap<(usize, bool), usize> = BTreeMap::new();
+    let is_near =
+        |&state: &usize| state == centre || view.states[state].entries.iter().any(|e| view.effect(e).to == centre);
+    for mut arrow in (0..view.states.len()).filter(is_near).flat_map(|state| arrows(view, state)) {
+        let (other, is_source): (usize, bool) = match (arrow.from == centre, arrow.to == centre) {
+            (true, false) => (arrow.to, false),
+            (false, true) => (arrow.from, true),
+            _ => continue,
+        };
+        let State { name, shape, .. } = &view.states[other];
+        let vertex: usize = *(neighbours.entry((other, is_source)))
+            .or_insert_with(|| diagram.vertex(*shape, vec![Tone::Name.line(name)], Some(other)));
+        if is_source {
+            // "Every other input" would need the rest of the other state.
+            let entries = view.states[other].entries.iter().filter(|e| arrow.transitions.contains(&e.transitions[0]));
+            arrow.lines = entries.flat_map(|entry| flow(view.spelled_out(&entry.transitions), CARD_COLUMNS)).collect();
+        }
+        (arrow.from, arrow.to) = if is_source { (vertex, 0) } else { (0, vertex) };
+        diagram.arrows.push(arrow);
+    }
+    diagram
+}
+
+/// The caption and the start, with state `n` as vertex `n + 1`.
+fn with_states(spec: &Spec, view: &View, lines: impl Fn(usize) -> Vec<Line>) -> Diagram {
+    let mut diagram: Diagram = Diagram { caption: caption(spec, view), ..Diagram::default() };
+    diagram.vertex(Shape::Start, Vec::new(), None);
+    diagram.arrows.push(Arrow { to: view.initial + 1, ..Arrow::default() });
+    for (index, state) in view.states.iter().enumerate() {
+        diagram.vertex(state.shape, lines(index), Some(index));
+    }
+    diagram
+}
+
+fn caption(spec: &Spec, view: &View) -> Vec<Line> {
+    let mut lines: Vec<Line> = vec![Tone::Name.line(spec.name())];
+    lines.extend(Tone::Doc.paragraph(spec.doc().unwrap_or_default(), CAPTION_COLUMNS, 8));
+    lines.extend(view.declarations.iter().map(|declaration| Tone::Plain.line(declaration)));
+    let mut actions: Vec<Vec<Span>> = Vec::new();
+    for (mark, tone, all) in
+        [('?', Tone::Input, spec.alphabet().inputs()), ('!', Tone::Output, spec.alphabet().outputs())]
+    {
+        for Action { signature, .. } in all.chunk_by(|a, b| a.signature == b.signature).map(|run| &run[0]) {
+            let parameters: Vec<String> =
+                signature.parameters.iter().map(|(name, kind)| format!("{name}: {}", type_name(kind))).collect();
+            let head: String = match (parameters.is_empty(), &signature.doc) {
+                (true, None) => continue,
+                (true, Some(_)) => format!("{mark}{}", signature.name),
+                (false, _) => format!("{mark}{}({})", signature.name, parameters.join(", ")),
+            };
+            let doc = Tone::Doc.paragraph(signature.doc.as_deref().unwrap_or_default(), CAPTION_COLUMNS - 16, 2);
+            actions.push([tone.span(&head)].into_iter().chain(doc.into_iter().flatten()).collect());
+        }
+    }
+    let more: usize = actions.len().saturating_sub(MOST_ACTIONS);
+    lines.extend(actions.into_iter().take(MOST_ACTIONS).flat_map(|words| flow(words, CAPTION_COLUMNS)));
+    lines.extend((more > 0).then(|| Tone::Muted.line(&format!("and {more} more"))));
+    lines
+}
+
+fn type_name(kind: &Type) -> String {
+    match kind {
+        Type::Range { low, high } => format!("{low}..{high}"),
+        Type::Enum { name, .. } => name.clone(),
+        _ => "bool".to_owned(),
+    }
+}
+
+fn heading(state: &State) -> Vec<Line> {
+    let doc: Vec<Line> = Tone::Doc.paragraph(state.doc.as_deref().unwrap_or_default(), ARROW_COLUMNS, 4);
+    [Tone::Name.line(&state.name)].into_iter().chain(doc).collect()
+}
+
+/// A state's name and doc comment, and the inputs that it ignores.
+fn summary(view: &View, state: usize) -> Vec<Line> {
+    let ignored = view.states[state].entries.iter().filter(|entry| view.is_ignored(entry));
+    heading(&view.states[state]).into_iter().chain(ignored.flat_map(|entry| row(view, state, entry))).collect()
+}
+
+fn card(view: &View, state: usize) -> Vec<Line> {
+    let rows = view.states[state].entries.iter().flat_map(|entry| row(view, state, entry));
+    heading(&view.states[state]).into_iter().chain(rows).collect()
+}
+
+/// An entry as text inside its state.
+fn row(view: &View, state: usize, entry: &Entry) -> Vec<Line> {
+    let mut words: Vec<Span> = view.words(entry);
+    let effect: &Effect = view.effect(entry);
+    if view.is_ignored(entry) {
+        words.insert(0, Tone::Muted.span("ignores"));
+        return with_doc(flow(words, ARROW_COLUMNS), effect);
+    }
+    let tone: Tone = if effect.to == state { Tone::Muted } else { Tone::Name };
+    words.push(tone.span(&format!("→ {}", view.states[effect.to].name)).of(&entry.transitions));
+    with_doc(flow(words, CARD_COLUMNS), effect)
+}
+
+fn with_doc(mut lines: Vec<Line>, effect: &Effect) -> Vec<Line> {
+    let doc: Vec<Line> = Tone::Doc.paragraph(effect.doc.as_deref().unwrap_or_default(), ARROW_COLUMNS, 3);
+    lines.extend(doc.into_iter().map(|line| [Tone::Plain.line("  "), line].concat()));
+    lines
+}
+
+/// The arrows from a state: one for each target and stroke.
+fn arrows(view: &View, from: usize) -> Vec<Arrow> {
+    let mut merged: BTreeMap<(usize, Stroke), Arrow> = BTreeMap::new();
+    for entry in view.states[from].entries.iter().filter(|entry| !view.is_ignored(entry)) {
+        let effect @ &Effect { to, stroke, .. } = view.effect(entry);
+        let arrow: &mut Arrow = merged.entry((to, stroke)).or_insert(Arrow { from, to, stroke, ..Arrow::default() });
+        arrow.lines.extend(with_doc(flow(view.words(entry), ARROW_COLUMNS), effect));
+        arrow.transitions.extend(&entry.transitions);
+    }
+    merged.into_values().collect()
+}

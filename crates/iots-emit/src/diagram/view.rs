@@ -1,0 +1,228 @@
+//! The states and transitions of a spec as a reader sees them: as written, or with its variables expanded.
+
+use iots_core::{Event, Outline, Spec, SpecStateId};
+use rustc_hash::FxHashMap;
+
+use super::chains::{Chain, Chains};
+use super::label::{Span, Tone};
+use super::{Shape, Stroke};
+
+/// More inputs than this that do the same are shown as `?_`, where that is true.
+const MOST_LISTED: usize = 3;
+
+#[derive(Debug, Default)]
+pub(crate) struct View {
+    pub(crate) states: Vec<State>,
+    pub(crate) transitions: Vec<Transition>,
+    pub(crate) initial: usize,
+    /// By spec state: the state that shows it.
+    pub(crate) of_state: Vec<Option<usize>>,
+    /// By chain: the transition that shows it.
+    pub(crate) of_chain: Vec<Option<usize>>,
+    /// The declarations of the variables, if they are not expanded.
+    pub(crate) declarations: Vec<String>,
+}
+
+#[derive(Debug)]
+pub(crate) struct State {
+    pub(crate) name: String,
+    pub(crate) shape: Shape,
+    pub(crate) doc: Option<String>,
+    pub(crate) entries: Vec<Entry>,
+}
+
+#[derive(Debug)]
+pub(crate) struct Transition {
+    pub(crate) from: usize,
+    /// An input, `tau`, or nothing.
+    pub(crate) trigger: String,
+    pub(crate) effect: Effect,
+    pub(crate) line: u32,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) struct Effect {
+    pub(crate) stroke: Stroke,
+    guard: String,
+    outputs: Vec<String>,
+    updates: String,
+    pub(crate) to: usize,
+    pub(crate) doc: Option<String>,
+}
+
+/// The transitions of one state that have the same effect.
+#[derive(Debug)]
+pub(crate) struct Entry {
+    pub(crate) transitions: Vec<usize>,
+    /// Whether they are exactly the inputs that no other entry has.
+    is_rest: bool,
+}
+
+impl View {
+    pub(crate) fn new(spec: &Spec, chains: &Chains, expanded: bool) -> Self {
+        let outline: Option<&Outline> = spec.outline().filter(|outline| !expanded && !outline.states.is_empty());
+        let mut view: Self = outline.map_or_else(|| Self::expanded(spec, chains), |o| Self::written(spec, chains, o));
+        view.initial = view.of_state[spec.initial().index()].unwrap_or(0);
+        let mut positions: FxHashMap<(usize, &Effect), usize> = FxHashMap::default();
+        for (index, transition) in view.transitions.iter().enumerate() {
+            let entries: &mut Vec<Entry> = &mut view.states[transition.from].entries;
+            let position: usize = *positions.entry((transition.from, &transition.effect)).or_insert(entries.len());
+            if position == entries.len() {
+                entries.push(Entry { transitions: Vec::new(), is_rest: false });
+            }
+            entries[position].transitions.push(index);
+        }
+        if outline.is_none() {
+            view.states
+                .iter_mut()
+                .for_each(|state| mark_rest(state, &view.transitions, spec.alphabet().inputs().len()));
+        }
+        view
+    }
+
+    fn expanded(spec: &Spec, chains: &Chains) -> Self {
+        let mut view: Self = Self::default();
+        for state in spec.states() {
+            view.of_state.push((!chains.is_inside(state)).then_some(view.states.len()));
+            if !chains.is_inside(state) {
+                let doc: Option<String> = spec.state_doc(state).map(str::to_owned);
+                let shape: Shape = spec.kind(state).into();
+                view.states.push(State { name: spec.describe(state), shape, doc, entries: Vec::new() });
+            }
+        }
+        let shown = |state: SpecStateId| view.of_state[state.index()].unwrap_or(0);
+        let transition = |chain: &Chain| {
+            let mut words: Vec<String> = chain.events.iter().map(|&event| spec.alphabet().show(event)).collect();
+            let trigger: String = match chain.events.first() {
+                _ if chain.is_internal => "tau".to_owned(),
+                Some(Event::Input(_)) => words.remove(0),
+                _ => String::new(),
+            };
+            let doc: Option<String> = spec.transition_doc(chain.last).map(str::to_owned);
+            let effect: Effect =
+                Effect { stroke: stroke(&trigger), outputs: words, to: shown(chain.to), doc, ..Effect::default() };
+            Transition { from: shown(chain.from), trigger, effect, line: spec.transitions()[chain.last.index()].line }
+        };
+        view.transitions = chains.all.iter().map(transition).collect();
+        view.of_chain = (0..chains.all.len()).map(Some).collect();
+        view
+    }
+
+    fn written(spec: &Spec, chains: &Chains, outline: &Outline) -> Self {
+        let origin = |origins: &[Option<u32>], index: usize| Some((*origins.get(index)?)? as usize);
+        let state = |name: &String| State { name: name.clone(), shape: Shape::Plain, doc: None, entries: Vec::new() };
+        let mut view: Self = Self {
+            states: outline.states.iter().map(state).collect(),
+            of_state: spec.states().map(|state| origin(&outline.state_origins, state.index())).collect(),
+            of_chain: chains.all.iter().map(|chain| origin(&outline.transition_origins, chain.last.index())).collect(),
+            declarations: outline.declarations.clone(),
+            ..Self::default()
+        };
+        for (state, shown) in spec.states().zip(&view.of_state) {
+            if let Some(shown) = shown.and_then(|shown| view.states.get_mut(shown)) {
+                shown.shape = match (shown.shape.min(spec.kind(state).into()), shown.shape.max(spec.kind(state).into()))
+                {
+                    (Shape::QuasiStable, _) | (Shape::Stable, Shape::QuasiStable | Shape::Output) => Shape::QuasiStable,
+                    (least, _) => least,
+                };
+                shown.doc = spec.state_doc(state).map(str::to_owned);
+            }
+        }
+        for edge in &outline.edges {
+            let effect: Effect = Effect {
+                stroke: stroke(&edge.trigger),
+                guard: edge.guard.clone(),
+                outputs: edge.outputs.clone(),
+                updates: edge.updates.clone(),
+                to: edge.to as usize,
+                doc: None,
+            };
+            view.transitions.push(Transition {
+                from: edge.from as usize,
+                trigger: edge.trigger.clone(),
+                effect,
+                line: 0,
+            });
+        }
+        for (chain, shown) in chains.all.iter().zip(&view.of_chain) {
+            if let Some(shown) = shown.and_then(|shown| view.transitions.get_mut(shown)) {
+                shown.effect.doc = spec.transition_doc(chain.last).map(str::to_owned);
+                shown.line = spec.transitions()[chain.last.index()].line;
+            }
+        }
+        view
+    }
+
+    pub(crate) fn effect(&self, entry: &Entry) -> &Effect {
+        &self.transitions[entry.transitions[0]].effect
+    }
+
+    /// Whether an entry's inputs change nothing and get no answer.
+    pub(crate) fn is_ignored(&self, entry: &Entry) -> bool {
+        let Transition { from, effect, .. } = &self.transitions[entry.transitions[0]];
+        *effect == Effect { to: *from, doc: effect.doc.clone(), ..Effect::default() }
+    }
+
+    /// The words of an entry, without its target: `?a | ?b if g !x do u`.
+    pub(crate) fn words(&self, entry: &Entry) -> Vec<Span> {
+        if entry.is_rest {
+            let rest: Span = Tone::Input.span("?_").of(&entry.transitions);
+            return [rest].into_iter().chain(self.effect(entry).words(&entry.transitions)).collect();
+        }
+        self.spelled_out(&entry.transitions)
+    }
+
+    /// The words of transitions that have the same effect.
+    pub(crate) fn spelled_out(&self, transitions: &[usize]) -> Vec<Span> {
+        let mut words: Vec<Span> = Vec::new();
+        for &index in transitions {
+            let Transition { trigger, effect, .. } = &self.transitions[index];
+            if effect.stroke != Stroke::Output {
+                words.extend((!words.is_empty()).then(|| Tone::Muted.span("|")));
+                let tone: Tone = if effect.stroke == Stroke::Input { Tone::Input } else { Tone::Plain };
+                words.push(tone.span(trigger).of(&[index]));
+            }
+        }
+        words.extend(self.transitions[transitions[0]].effect.words(transitions));
+        words
+    }
+}
+
+impl Effect {
+    fn words(&self, transitions: &[usize]) -> Vec<Span> {
+        let clause = |keyword: &str, text: &str| -> Vec<Span> {
+            let text: String = if text.is_empty() { String::new() } else { format!("{keyword} {text}") };
+            Tone::Plain.paragraph(&text, 40, usize::MAX).into_iter().flatten().collect()
+        };
+        let outputs = self.outputs.iter().map(|output| Tone::Output.span(output));
+        let words = clause("if", &self.guard).into_iter().chain(outputs).chain(clause("do", &self.updates));
+        words.map(|word| word.of(transitions)).collect()
+    }
+}
+
+fn stroke(trigger: &str) -> Stroke {
+    match trigger {
+        "" => Stroke::Output,
+        "tau" => Stroke::Silent,
+        _ => Stroke::Input,
+    }
+}
+
+/// In a state that takes every input, makes its largest entry the last, and calls it "every other input".
+fn mark_rest(state: &mut State, transitions: &[Transition], inputs: usize) {
+    let takes_inputs = |entry: &Entry| transitions[entry.transitions[0]].effect.stroke == Stroke::Input;
+    let mut uses: FxHashMap<&str, usize> = FxHashMap::default();
+    for &index in state.entries.iter().filter(|entry| takes_inputs(entry)).flat_map(|entry| &entry.transitions) {
+        *uses.entry(&transitions[index].trigger).or_default() += 1;
+    }
+    let can_be_rest = |(_, entry): &(usize, &Entry)| {
+        takes_inputs(entry)
+            && entry.transitions.len() > MOST_LISTED
+            && entry.transitions.iter().all(|&index| uses[transitions[index].trigger.as_str()] == 1)
+    };
+    let largest = state.entries.iter().enumerate().filter(can_be_rest).max_by_key(|(_, entry)| entry.transitions.len());
+    if let Some((position, _)) = largest.filter(|_| uses.len() == inputs) {
+        let entry: Entry = state.entries.remove(position);
+        state.entries.push(Entry { is_rest: true, ..entry });
+    }
+}

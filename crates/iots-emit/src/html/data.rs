@@ -1,0 +1,199 @@
+//! The data in the page. `page.js` describes its shape. Points and steps recur, so each is stored once.
+
+use std::collections::BTreeSet;
+
+use iots_core::{Alphabet, Analysis, Event, Model, Phase, StateId, Suite};
+use rustc_hash::FxHashMap;
+use serde_json::{Value, json};
+
+use super::{Failure, Results, Verdict};
+use crate::diagram::chains::{Chains, Walk};
+use crate::diagram::label::{self, Span};
+use crate::diagram::phase_words;
+use crate::diagram::steps::{Point, Step, Steps};
+use crate::diagram::view::{Transition, View};
+use crate::text::visible;
+
+/// The page has the preambles and separators of so many input states.
+const MOST_STATES: usize = 128;
+
+#[derive(Clone, Copy)]
+pub(super) struct Shown<'a> {
+    pub(super) analysis: &'a Analysis,
+    pub(super) chains: &'a Chains,
+    pub(super) view: &'a View,
+}
+
+/// The events of a step, its phase, the transitions that it takes, and those that it checks.
+type StepKey = (Vec<Event>, Option<Phase>, BTreeSet<usize>, BTreeSet<usize>);
+
+struct Tables<'a> {
+    alphabet: &'a Alphabet,
+    spec: Option<Shown<'a>>,
+    point_ids: FxHashMap<Point, usize>,
+    points: Vec<Value>,
+    step_ids: FxHashMap<StepKey, usize>,
+    steps: Vec<Value>,
+}
+
+pub(super) fn collect(suite: &Suite, spec: Option<Shown>, results: Option<&Results>) -> String {
+    let mut tables: Tables = Tables {
+        alphabet: suite.alphabet(),
+        spec,
+        point_ids: FxHashMap::default(),
+        points: Vec::new(),
+        step_ids: FxHashMap::default(),
+        steps: Vec::new(),
+    };
+    let model: Option<(&Model, &Chains)> = spec.map(|spec| (&**spec.analysis.model(), spec.chains));
+    let tests = suite.tests().map(|test| {
+        let drawing: Value = tables.drawing(&Steps::of_test(&test, model, "pass", true));
+        let mut entry: Value = json!({ "name": test.name(), "purpose": visible(test.purpose()), "drawing": drawing });
+        if let Some(results) = results {
+            let found: Option<&(Verdict, String)> = results.verdicts.get(test.name());
+            entry["verdict"] =
+                json!(found.map_or("not run".to_owned(), |(verdict, _)| format!("{verdict:?}").to_lowercase()));
+            entry["detail"] = json!(found.map_or("", |(_, detail)| detail));
+        }
+        entry.to_string()
+    });
+    let tests: String = tests.collect::<Vec<String>>().join(",\n");
+    let mut rest: Value = json!({ "states": [], "transitions": [], "inputStates": [], "omittedStates": 0 });
+    if let Some(spec) = spec {
+        let state = |state: &crate::diagram::view::State| json!({ "name": visible(&state.name), "shape": state.shape.class(), "doc": state.doc });
+        rest["states"] = spec.view.states.iter().map(state).collect();
+        rest["transitions"] = transitions(spec.view, results);
+        let states: Vec<StateId> = spec.analysis.input_states();
+        rest["omittedStates"] = json!(states.len().saturating_sub(MOST_STATES));
+        rest["inputStates"] = tables.input_states(spec, &states[..states.len().min(MOST_STATES)]);
+    }
+    rest["failures"] =
+        json!(results.map(|results| results.failures.iter().map(|failure| tables.failure(failure)).collect::<Value>()));
+    (rest["points"], rest["steps"]) = (tables.points.into(), tables.steps.into());
+    format!("{{\"tests\":[{tests}],\n{}", &rest.to_string()[1..])
+}
+
+fn transitions(view: &View, results: Option<&Results>) -> Value {
+    let covered = results.iter().flat_map(|results| &results.covered).zip(&view.of_chain);
+    let covered: BTreeSet<usize> = covered.filter_map(|(&is_covered, &shown)| shown.filter(|_| is_covered)).collect();
+    let transition = |(index, transition): (usize, &Transition)| {
+        json!({
+            "from": transition.from,
+            "to": transition.effect.to,
+            "words": words(&view.spelled_out(&[index])),
+            "line": transition.line,
+            "covered": covered.contains(&index),
+        })
+    };
+    view.transitions.iter().enumerate().map(transition).collect()
+}
+
+fn words(spans: &[Span]) -> Value {
+    spans.iter().map(|span| json!([span.tone.class(), span.text])).collect()
+}
+
+impl Tables<'_> {
+    /// Each state with its preamble, and its separator from each earlier one.
+    fn input_states(&mut self, spec: Shown, states: &[StateId]) -> Value {
+        let Shown { analysis, chains, .. } = spec;
+        let model: &Model = analysis.model();
+        let entry = |(index, &state): (usize, &StateId)| {
+            let preamble: Option<Value> = analysis
+                .preamble(state)
+                .map(|test| self.drawing(&Steps::of_test(&test, Some((model, chains)), "arrives", true)));
+            let separator = |&other: &StateId| {
+                Some(self.drawing(&Steps::of_separator(&analysis.separator(other, state)?, model, chains)))
+            };
+            let separators: Vec<Option<Value>> = states[..index].iter().map(separator).collect();
+            json!({ "name": visible(&model.state_name(state)), "shown": self.shown(Some(state)), "preamble": preamble, "separators": separators })
+        };
+        states.iter().enumerate().map(entry).collect()
+    }
+
+    fn failure(&self, failure: &Failure) -> Value {
+        let mut walk: Walk = Walk::from(Some(StateId::default()));
+        let mut state: Option<StateId> = self.spec.map(|spec| spec.analysis.model().initial());
+        let mut takes: BTreeSet<usize> = BTreeSet::new();
+        let event = |&event: &Event| {
+            takes.extend(self.follow(&mut walk, &[event], false).0);
+            state = self.spec.zip(state).and_then(|(spec, state)| spec.analysis.model().step(state, event));
+            let named =
+                self.spec.zip(state).filter(|(spec, state)| !spec.chains.is_answering(spec.analysis.model(), *state));
+            json!([
+                visible(&self.alphabet.show(event)),
+                named.map(|(spec, state)| visible(&spec.analysis.model().state_name(state)))
+            ])
+        };
+        let trace: Value = failure.trace.iter().map(event).collect();
+        let allowed: Vec<String> =
+            failure.allowed.iter().map(|&allowed| visible(&self.alphabet.show(allowed.into()))).collect();
+        let missed =
+            failure.allowed.iter().flat_map(|&allowed| self.follow(&mut walk.clone(), &[allowed.into()], false).0);
+        json!({
+            "tests": failure.tests,
+            "trace": trace,
+            "allowed": allowed,
+            "seen": visible(&failure.seen),
+            "takes": takes,
+            "missed": missed.collect::<BTreeSet<usize>>(),
+        })
+    }
+
+    fn drawing(&mut self, steps: &Steps) -> Value {
+        let mut walks: Vec<Option<Walk>> = vec![None; steps.points.len()];
+        let mut flat: Vec<usize> = Vec::new();
+        for step in &steps.steps {
+            let mut walk: Walk = walks[step.from].clone().unwrap_or_else(|| Walk::from(steps.points[step.from].state));
+            let (takes, checks) = self.follow(&mut walk, &step.events, step.phase == Some(Phase::Transition));
+            walks[step.to].get_or_insert(walk);
+            flat.extend([step.from, step.to, self.step(step, takes, checks)]);
+        }
+        json!([steps.points.iter().map(|point| self.point(point)).collect::<Vec<usize>>(), flat])
+    }
+
+    /// The transitions that events take, and those of them that began with a marked event.
+    fn follow(&self, walk: &mut Walk, events: &[Event], mark: bool) -> (BTreeSet<usize>, BTreeSet<usize>) {
+        let (mut takes, mut marked): (BTreeSet<usize>, BTreeSet<usize>) = (BTreeSet::new(), BTreeSet::new());
+        if let Some(Shown { analysis, chains, view }) = self.spec {
+            for &event in events {
+                chains.follow(analysis.model(), walk, event, mark, |chain, is_marked| {
+                    takes.extend(view.of_chain[chain]);
+                    marked.extend(view.of_chain[chain].filter(|_| is_marked));
+                });
+            }
+        }
+        (takes, marked)
+    }
+
+    fn step(&mut self, step: &Step, takes: BTreeSet<usize>, checks: BTreeSet<usize>) -> usize {
+        *self.step_ids.entry((step.events.clone(), step.phase, takes, checks)).or_insert_with_key(
+            |(events, _, takes, checks)| {
+                self.steps.push(json!({
+                    "words": words(&label::events(self.alphabet, events)),
+                    "stroke": step.stroke().style(),
+                    "phase": step.phase.map(|phase| phase_words(phase).1),
+                    "takes": takes,
+                    "checks": checks,
+                }));
+                self.steps.len() - 1
+            },
+        )
+    }
+
+    fn point(&mut self, point: &Point) -> usize {
+        if let Some(&id) = self.point_ids.get(point) {
+            return id;
+        }
+        let words: Vec<&str> =
+            point.verdict.iter().chain([&point.name]).map(String::as_str).filter(|w| !w.is_empty()).collect();
+        self.points.push(json!({ "name": visible(&words.join(" in ")), "shape": point.shape.class(), "shown": self.shown(point.state) }));
+        self.point_ids.insert(point.clone(), self.points.len() - 1);
+        self.points.len() - 1
+    }
+
+    /// The states of the diagram that a state of the model stands for.
+    fn shown(&self, state: Option<StateId>) -> BTreeSet<usize> {
+        let Some((spec, state)) = self.spec.zip(state) else { return BTreeSet::new() };
+        spec.analysis.model().members(state).iter().filter_map(|member| spec.view.of_state[member.index()]).collect()
+    }
+}

@@ -1,0 +1,133 @@
+//! `report.html`: one page that works offline, for reviewing a suite and the results of a run.
+//!
+//! The spec's diagram is laid out here. The tests are stored as data, and the page draws the one that is picked.
+
+mod data;
+mod results;
+
+pub use results::{Failure, Results, Verdict};
+
+use std::sync::Arc;
+
+use iots_core::{Analysis, Guarantee, Suite};
+
+use crate::diagram::chains::Chains;
+use crate::diagram::view::View;
+use crate::diagram::{Diagram, spec};
+use crate::svg::layout::Engines;
+use crate::svg::{self, picture};
+use crate::text::{count, grouped, xml};
+use crate::{Error, Format, Options, limits};
+
+/// A page about a suite.
+#[derive(Debug)]
+pub struct Report<'a> {
+    suite: &'a Suite,
+    results: Option<&'a Results>,
+    notes: Vec<String>,
+}
+
+impl<'a> Report<'a> {
+    /// A page without results or notes.
+    pub fn new(suite: &'a Suite) -> Self {
+        Self { suite, results: None, notes: Vec::new() }
+    }
+
+    /// Adds the verdicts, coverage and failures of a run of this suite.
+    pub fn results(self, results: &'a Results) -> Self {
+        Self { results: Some(results), ..self }
+    }
+
+    /// Adds the notes on the spec. Each is plain text, whose first line is its headline.
+    pub fn notes(self, notes: Vec<String>) -> Self {
+        Self { notes, ..self }
+    }
+
+    /// Refuses a suite that is too large for a page, without making the page.
+    pub fn check(&self) -> Result<(), Error> {
+        limits::check(Format::Html, self.suite)
+    }
+
+    /// The page.
+    pub fn render(&self) -> Result<String, Error> {
+        self.check()?;
+        let options: Options = Options::default();
+        let analysis: Option<Analysis> =
+            self.suite.model().and_then(|model| Analysis::new(Arc::clone(model.spec())).ok());
+        self.render_with(analysis.as_ref(), &options, &mut Engines::new(options.layout))
+    }
+
+    pub(crate) fn render_with(
+        &self,
+        analysis: Option<&Analysis>,
+        options: &Options,
+        engines: &mut Engines,
+    ) -> Result<String, Error> {
+        let shown: Option<(&Analysis, Chains, View)> = analysis.map(|analysis| {
+            let chains: Chains = Chains::new(analysis.model().spec());
+            let view: View = View::new(analysis.model().spec(), &chains, options.expanded);
+            (analysis, chains, view)
+        });
+        let diagram: String = match &shown {
+            None => "<p>This saved suite does not include its spec, so there is no diagram.</p>".to_owned(),
+            Some((_, _, view)) if limits::check_drawing(view, options).is_err() => {
+                format!("<p>With {}, the spec is too large to draw.</p>", count(view.states.len(), "state"))
+            }
+            Some((analysis, _, view)) => {
+                let draw = if spec::is_large(view) && !options.all_arrows { spec::cards } else { spec::graph };
+                let diagrams: [Diagram; 1] = [draw(analysis.model().spec(), view)];
+                engines.place(&diagrams)?.iter().map(|placement| picture::inline(&diagrams[0], placement)).collect()
+            }
+        };
+        let spec: Option<data::Shown> =
+            shown.as_ref().map(|(analysis, chains, view)| data::Shown { analysis, chains, view });
+        Ok(format!(
+            include_str!("page.html"),
+            title = xml(self.suite.name()),
+            style = [svg::STYLE, include_str!("page.css")].concat(),
+            header = self.header(),
+            diagram = diagram,
+            // Inside a script element, only `<` can end the text early.
+            data = data::collect(self.suite, spec, self.results).replace('<', "\\u003c"),
+            script = [include_str!("draw.js"), include_str!("page.js")].concat(),
+        ))
+    }
+
+    fn header(&self) -> String {
+        let guarantee: Guarantee = self.suite.guarantee();
+        let mut text: String = format!(
+            "<p class=\"size\">{}, {} input symbols</p>\n<p id=\"guarantee\" class=\"{}\">{guarantee}</p>\n",
+            count(self.suite.len(), "test"),
+            grouped(self.suite.input_symbols() as usize),
+            if guarantee.complete { "complete" } else { "incomplete" },
+        );
+        if guarantee.complete {
+            let assumptions: String = Guarantee::ASSUMPTIONS.iter().map(|line| format!("<li>{line}</li>")).collect();
+            text += &format!(
+                "<details open><summary>What that assumes</summary><p>An input state is one that takes inputs. The spec has \
+                 {}. Completeness holds provided that the implementation</p><ul>{assumptions}</ul></details>\n",
+                guarantee.input_states
+            );
+        }
+        let lines = |text: &str| text.lines().map(xml).collect::<Vec<String>>().join("\n");
+        if !self.notes.is_empty() {
+            let note = |note: &String| {
+                let (headline, rest): (&str, &str) = note.split_once('\n').unwrap_or((note, ""));
+                format!("<li><details><summary>{}</summary><pre>{}</pre></details></li>", xml(headline), lines(rest))
+            };
+            let notes: String = self.notes.iter().map(note).collect();
+            let open: &str = if self.notes.len() <= 6 { " open" } else { "" };
+            text += &format!(
+                "<details{open}><summary>{} on the spec</summary><ul id=\"notes\">{notes}</ul></details>\n",
+                count(self.notes.len(), "note")
+            );
+        }
+        if let Some(results) = self.results {
+            text += &format!(
+                "<div id=\"run\"><h2>This run</h2><p id=\"tally\"></p><pre>{}</pre></div>\n",
+                lines(&results.conclusion)
+            );
+        }
+        text
+    }
+}

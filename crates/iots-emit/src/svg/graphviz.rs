@@ -1,0 +1,86 @@
+//! Layout by Graphviz's `dot`, through its plain output format.
+
+use std::io::{self, Read, Write};
+use std::process::{Child, Command, Stdio};
+use std::sync::mpsc;
+use std::time::Duration;
+
+use super::layout::{Point, Problem, Solution};
+
+const PATIENCE: Duration = Duration::from_secs(60);
+const PIXELS_AN_INCH: f64 = 72.0;
+
+pub(super) fn solve(problems: &[Problem]) -> io::Result<Vec<Solution>> {
+    let output: String = run(problems.iter().map(describe).collect())?;
+    let mut lines = output.lines();
+    let solutions: Option<Vec<Solution>> = problems.iter().map(|problem| parse(problem, &mut lines)).collect();
+    solutions.ok_or_else(|| io::Error::other("its output is not a layout"))
+}
+
+fn describe(problem: &Problem) -> String {
+    let (direction, ranksep): (&str, f64) = if problem.sideways { ("LR", 0.5) } else { ("TB", 0.3) };
+    let mut text: String = format!(
+        "digraph {{ graph [rankdir={direction} ranksep={ranksep} nodesep=0.25]\n\
+         node [shape=box fixedsize=true label=\"\"] edge [dir=none]\n"
+    );
+    for (index, (width, height)) in problem.boxes.iter().enumerate() {
+        text += &format!("{index} [width={:.3} height={:.3}]\n", width / PIXELS_AN_INCH, height / PIXELS_AN_INCH);
+    }
+    // The output has the links in another order, and the colour is the one attribute that it repeats.
+    text.extend(
+        problem
+            .links
+            .iter()
+            .enumerate()
+            .map(|(index, (from, to))| format!("{from} -> {to} [color=\"#{index:06x}\"]\n")),
+    );
+    text + "}\n"
+}
+
+fn run(input: String) -> io::Result<String> {
+    let mut child: Child = Command::new("dot")
+        .arg("-Tplain")
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::null())
+        .spawn()?;
+    let (stdin, stdout) = (child.stdin.take(), child.stdout.take());
+    let (sender, receiver) = mpsc::channel::<io::Result<String>>();
+    std::thread::Builder::new().spawn(move || stdin.map(|mut stdin| stdin.write_all(input.as_bytes())))?;
+    std::thread::Builder::new().spawn(move || {
+        let mut output: String = String::new();
+        sender.send(stdout.map_or(Ok(0), |mut stdout| stdout.read_to_string(&mut output)).map(|_| output))
+    })?;
+    let Ok(output) = receiver.recv_timeout(PATIENCE) else {
+        let _ = child.kill().and_then(|()| child.wait());
+        return Err(io::Error::other(format!("it took more than {} s", PATIENCE.as_secs())));
+    };
+    match child.wait()? {
+        status if status.success() => output,
+        status => Err(io::Error::other(format!("it ended with {status}"))),
+    }
+}
+
+fn parse<'a>(problem: &Problem, lines: &mut impl Iterator<Item = &'a str>) -> Option<Solution> {
+    let mut centres: Vec<Option<Point>> = vec![None; problem.boxes.len()];
+    let mut curves: Vec<Option<Vec<Point>>> = vec![None; problem.links.len()];
+    let point = |pair: &[&str]| -> Option<Point> {
+        let number = |index: usize| pair.get(index)?.parse::<f64>().ok().filter(|number| number.is_finite());
+        Some((number(0)? * PIXELS_AN_INCH, -number(1)? * PIXELS_AN_INCH))
+    };
+    loop {
+        match lines.next()?.split_whitespace().collect::<Vec<&str>>().as_slice() {
+            ["node", name, rest @ ..] => *centres.get_mut(name.parse::<usize>().ok()?)? = point(rest),
+            ["edge", _, _, _, coordinates @ .., _, colour] if coordinates.len() >= 8 => {
+                let link: usize = usize::from_str_radix(colour.trim_matches(['"', '#']), 16).ok()?;
+                *curves.get_mut(link)? = coordinates.chunks(2).map(point).collect();
+            }
+            ["stop"] => break,
+            _ => {}
+        }
+    }
+    Some(Solution {
+        centres: centres.into_iter().collect::<Option<_>>()?,
+        curves: curves.into_iter().collect::<Option<_>>()?,
+    })
+}

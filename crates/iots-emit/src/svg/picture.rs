@@ -1,0 +1,83 @@
+//! A whole picture: the caption, the placed diagram and the legend.
+
+use super::STYLE;
+use super::layout::{Placement, Point};
+use super::shapes::{self, COLUMN, ROW};
+use crate::diagram::label::{Line, Tone, width};
+use crate::diagram::legend::{Key, legend};
+use crate::diagram::{Diagram, Stroke};
+use crate::text::xml;
+
+const MARGIN: f64 = 16.0;
+const SAMPLE_WIDTH: f64 = 28.0;
+const LEGEND_ROW: f64 = 20.0;
+
+/// A file of its own. It has its own background, which follows the viewer's light or dark scheme.
+pub(super) fn standalone(diagram: &Diagram, placement: &Placement) -> String {
+    picture(diagram, placement, &format!("<title>{}</title>\n<style>\n{STYLE}</style>\n", xml(&diagram.title())))
+}
+
+/// An element for a page that has [`STYLE`].
+pub(crate) fn inline(diagram: &Diagram, placement: &Placement) -> String {
+    picture(diagram, placement, "")
+}
+
+fn picture(diagram: &Diagram, placement: &Placement, head: &str) -> String {
+    let ((left, top), (right, bottom)): (Point, Point) = placement.bounds;
+    let caption: Point = shapes::text_size(&diagram.caption);
+    let (legend, legend_size): (String, Point) = draw_legend(&legend(diagram), caption.0.max(right - left).min(900.0));
+    let inner: f64 = (right - left).max(caption.0).max(legend_size.0);
+    let legend_top: f64 = MARGIN + caption.1 + 6.0;
+    let body_top: f64 = legend_top + legend_size.1 + MARGIN;
+    let (width, height): Point = ((inner + 2.0 * MARGIN).ceil(), (body_top + bottom - top + MARGIN).ceil());
+    let mut text: String = format!(
+        "<svg xmlns=\"http://www.w3.org/2000/svg\" class=\"iots\" width=\"{width}\" height=\"{height}\" \
+         viewBox=\"0 0 {width} {height}\">\n{head}<rect class=\"paper\" width=\"{width}\" height=\"{height}\" rx=\"6\"/>\n{}\n\
+         <g transform=\"translate({MARGIN} {legend_top:.1})\">\n{legend}</g>\n<g transform=\"translate({:.1} {:.1})\">\n",
+        shapes::text(&diagram.caption, (MARGIN, MARGIN)),
+        MARGIN + (inner - (right - left)) / 2.0 - left,
+        body_top - top,
+    );
+    let arrows = diagram.arrows.iter().zip(&placement.arrows);
+    text.extend(
+        arrows
+            .clone()
+            .map(|(arrow, placed)| shapes::arrow(&placed.curves, arrow.stroke, arrow.phase, &arrow.transitions)),
+    );
+    for (arrow, centre @ (x, y)) in arrows.filter_map(|(arrow, placed)| Some((arrow, placed.label?))) {
+        let (width, height): Point = shapes::text_size(&arrow.lines);
+        text += &shapes::rectangle("label", centre, shapes::label_size(&arrow.lines), 2.0);
+        text += &shapes::text(&arrow.lines, (x - width / 2.0, y - height / 2.0));
+        text.push('\n');
+    }
+    text.extend(
+        diagram.vertices.iter().zip(&placement.vertices).map(|(vertex, &centre)| shapes::vertex(vertex, centre)),
+    );
+    text + "</g>\n</svg>\n"
+}
+
+/// The entries in as many columns as fit in `room`, and the size that they take.
+fn draw_legend(entries: &[(Key, &str)], room: f64) -> (String, Point) {
+    let cell: f64 = entries.iter().map(|(_, meaning)| meaning.chars().count()).max().unwrap_or(0) as f64 * COLUMN
+        + SAMPLE_WIDTH
+        + 20.0;
+    let rows: usize = entries.len().div_ceil(((room / cell) as usize).max(2)).max(1);
+    let mut text: String = String::new();
+    for (index, &(key, meaning)) in entries.iter().enumerate() {
+        let (left, y): Point = ((index / rows) as f64 * cell, ((index % rows) as f64 + 0.5) * LEGEND_ROW);
+        let line: [Vec<Point>; 1] = [vec![(left, y), (left, y), (left + SAMPLE_WIDTH, y), (left + SAMPLE_WIDTH, y)]];
+        text += &match key {
+            Key::Shape(shape) => shapes::outline(shape, (left + SAMPLE_WIDTH / 2.0, y), (SAMPLE_WIDTH, 14.0)),
+            Key::Stroke(stroke) => shapes::arrow(&line, stroke, None, &[]),
+            Key::Phase(phase) => shapes::arrow(&line, Stroke::Input, Some(phase), &[]),
+            Key::Mark(tone, mark) => {
+                let mark: Line = tone.line(mark);
+                let left: f64 = left + (SAMPLE_WIDTH - width(&mark) as f64 * COLUMN) / 2.0;
+                shapes::text(&[mark], (left, y - ROW / 2.0))
+            }
+        };
+        text += &shapes::text(&[Tone::Muted.line(meaning)], (left + SAMPLE_WIDTH + 8.0, y - ROW / 2.0));
+        text.push('\n');
+    }
+    (text, (entries.len().div_ceil(rows) as f64 * cell - 12.0, rows as f64 * LEGEND_ROW))
+}
