@@ -79,13 +79,15 @@ pub fn same_traces(first: &Model, second: &Model) -> bool {
 pub fn formatting(source: &Source) -> Option<String> {
     let once = Source::new("once.iots", iots_lang::format(source).ok()?);
     assert_eq!(iots_lang::format(&once).ok().as_deref(), Some(once.text()), "{}\n{}", source.text(), once.text());
-    let ink = |source: &Source| source.text().replace(|c: char| c.is_whitespace() || ";,\u{200B}\u{FEFF}".contains(c), "");
+    let ink =
+        |source: &Source| source.text().replace(|c: char| c.is_whitespace() || ";,\u{200B}\u{FEFF}".contains(c), "");
     assert_eq!(ink(source), ink(&once));
     let meaning = |source: &Source| {
         let reading = iots_lang::read(source, &Options::default());
         let mut codes: Vec<String> = reading.diagnostics.iter().map(|d| format!("{:?}", d.code())).collect();
         codes.sort();
-        let flat = |spec: &Arc<Spec>| if spec.transitions().len() < SMALL { iots_lang::print(spec) } else { String::new() };
+        let flat =
+            |spec: &Arc<Spec>| if spec.transitions().len() < SMALL { iots_lang::print(spec) } else { String::new() };
         (reading.compiled.map(|compiled| flat(compiled.spec())), codes)
     };
     assert_eq!(meaning(source), meaning(&once), "{}\n{}", source.text(), once.text());

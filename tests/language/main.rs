@@ -3,3 +3,15 @@
 
 #[path = "../support/mod.rs"]
 mod support;
+
+mod diagnostics;
+mod documents;
+mod encodings;
+mod formatter;
+mod helpers;
+mod importing;
+mod laws;
+mod lsp;
+mod meaning;
+mod properties;
+mod regressions;

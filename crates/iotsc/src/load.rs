@@ -131,6 +131,11 @@ pub(crate) fn failure(diagnostics: &[Diagnostic]) -> Failure {
 }
 
 impl Loaded {
+    /// The text of the file.
+    pub(crate) fn text(&self) -> &str {
+        self.source.text()
+    }
+
     /// Analyses the spec, and prints an error at its source.
     pub(crate) fn analyse(&self, console: &Console) -> Result<Analysis, Failure> {
         Analysis::new(Arc::clone(&self.spec)).map_err(|error| self.report(&error, console))

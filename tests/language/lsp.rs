@@ -1,0 +1,252 @@
+//! `iotsc lsp`, driven over its standard streams as an editor would.
+
+use std::io::{BufRead, BufReader, Read, Write};
+use std::process::{Child, ChildStdout, Stdio};
+
+use serde_json::{Value, json};
+
+use crate::support::iotsc;
+
+const URI: &str = "file:///specs/my%20door.iots";
+
+/// The emoji takes two UTF-16 units, so a server that counts bytes or characters is off by some.
+const DOOR: &str = "spec Door {\r
+  inputs \"🔑\", push(hard: bool)\r
+  outputs click\r
+  var open: bool = false\r
+  initial Locked\r
+  state Locked { ?\"🔑\" !click -> Open ?push(h) if h && !open -> Locked ?_ -> same }\r
+  /// Relocks by itself.\r
+  state Open { ?_ -> Open !click -> Locked }\r
+}\r
+";
+
+struct Client {
+    child: Child,
+    from_server: BufReader<ChildStdout>,
+    text: String,
+    version: i64,
+    next_id: i64,
+}
+
+impl Client {
+    /// A client with the text open, and the first diagnostics.
+    fn open(text: &str) -> (Self, Vec<Value>) {
+        let mut child = iotsc().args(["lsp", "--stdio"]).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+        let from_server = BufReader::new(child.stdout.take().unwrap());
+        let mut client = Self { child, from_server, text: text.to_owned(), version: 1, next_id: 0 };
+        let answer = client.call("initialize", json!({ "processId": null, "rootUri": null, "capabilities": {} }));
+        assert_eq!(answer["result"]["capabilities"]["hoverProvider"], true);
+        client.notify("initialized", json!({}));
+        client.notify(
+            "textDocument/didOpen",
+            json!({ "textDocument": { "uri": URI, "languageId": "iots", "version": 1, "text": text } }),
+        );
+        let diagnostics = client.diagnostics();
+        (client, diagnostics)
+    }
+
+    fn send(&mut self, mut message: Value) {
+        message["jsonrpc"] = json!("2.0");
+        let body = message.to_string();
+        write!(self.child.stdin.as_mut().unwrap(), "Content-Length: {}\r\n\r\n{body}", body.len()).unwrap();
+    }
+
+    fn receive(&mut self) -> Value {
+        let mut header = String::new();
+        while !header.ends_with("\r\n\r\n") {
+            assert_ne!(self.from_server.read_line(&mut header).unwrap(), 0, "the server has gone");
+        }
+        let mut body = vec![0; header.trim().strip_prefix("Content-Length: ").unwrap().parse().unwrap()];
+        self.from_server.read_exact(&mut body).unwrap();
+        serde_json::from_slice(&body).unwrap()
+    }
+
+    fn notify(&mut self, method: &str, params: Value) {
+        self.send(json!({ "method": method, "params": params }));
+    }
+
+    fn call(&mut self, method: &str, params: Value) -> Value {
+        self.next_id += 1;
+        self.send(json!({ "id": self.next_id, "method": method, "params": params }));
+        let answer = self.receive();
+        assert_eq!(answer["id"], self.next_id, "{answer}");
+        answer
+    }
+
+    fn diagnostics(&mut self) -> Vec<Value> {
+        let message = self.receive();
+        assert_eq!((&message["params"]["uri"], &message["params"]["version"]), (&json!(URI), &json!(self.version)));
+        message["params"]["diagnostics"].as_array().unwrap().clone()
+    }
+
+    /// The position just after the first `before`.
+    fn after(&self, before: &str) -> Value {
+        let head = &self.text[..self.text.find(before).unwrap() + before.len()];
+        json!({ "line": head.matches('\n').count(), "character": head.rsplit('\n').next().unwrap().encode_utf16().count() })
+    }
+
+    fn range(&self, before: &str, name: &str) -> Value {
+        json!({ "start": self.after(before), "end": self.after(&format!("{before}{name}")) })
+    }
+
+    fn ask(&mut self, method: &str, before: &str, mut params: Value) -> Value {
+        params["textDocument"] = json!({ "uri": URI });
+        params["position"] = self.after(before);
+        self.call(&format!("textDocument/{method}"), params)
+    }
+
+    /// Applies edits as an editor does, tells the server, and gives the new diagnostics.
+    fn apply(&mut self, edits: &Value) -> Vec<Value> {
+        let mut changes = Vec::new();
+        for edit in edits.as_array().unwrap().iter().rev() {
+            let mut units: Vec<u16> = self.text.encode_utf16().collect();
+            let offset = |position: &Value| {
+                let lines = units.split_inclusive(|&unit| unit == 10).take(position["line"].as_u64().unwrap() as usize);
+                lines.map(<[u16]>::len).sum::<usize>() + position["character"].as_u64().unwrap() as usize
+            };
+            let range = offset(&edit["range"]["start"])..offset(&edit["range"]["end"]);
+            units.splice(range, edit["newText"].as_str().unwrap().encode_utf16());
+            self.text = String::from_utf16(&units).unwrap();
+            changes.push(json!({ "range": edit["range"], "text": edit["newText"] }));
+        }
+        self.version += 1;
+        self.notify(
+            "textDocument/didChange",
+            json!({ "textDocument": { "uri": URI, "version": self.version }, "contentChanges": changes }),
+        );
+        self.diagnostics()
+    }
+
+    fn exit(&mut self) -> Option<i32> {
+        self.notify("exit", Value::Null);
+        self.child.wait().unwrap().code()
+    }
+}
+
+impl Drop for Client {
+    fn drop(&mut self) {
+        let _ = self.child.kill();
+        let _ = self.child.wait();
+    }
+}
+
+#[test]
+fn diagnostics_follow_the_typing_and_offer_a_fix() {
+    let (mut client, diagnostics) = Client::open(DOOR);
+    assert_eq!(diagnostics, [] as [Value; 0]);
+    let slip = client.range("🔑\" !click -> ", "Open");
+    let diagnostics = client.apply(&json!([{ "range": slip, "newText": "Opne" }]));
+    assert_eq!(
+        [&diagnostics[0]["code"], &diagnostics[0]["severity"], &diagnostics[0]["range"]],
+        [&json!("E101"), &json!(1), &slip]
+    );
+    let actions = client.ask("codeAction", "", json!({ "range": slip, "context": { "diagnostics": [] } }));
+    assert!(client.apply(&actions["result"][0]["edit"]["changes"][URI]).is_empty());
+    assert_eq!(client.text, DOOR);
+
+    client.version += 1;
+    let whole = json!([{ "text": DOOR.replace("?_ -> Open", "?push -> Open") }]);
+    client.notify(
+        "textDocument/didChange",
+        json!({ "textDocument": { "uri": URI, "version": client.version }, "contentChanges": whole }),
+    );
+    assert_eq!(client.diagnostics()[0]["code"], "N001");
+    client.notify("textDocument/didClose", json!({ "textDocument": { "uri": URI } }));
+    assert_eq!(client.receive()["params"]["diagnostics"], json!([]));
+}
+
+#[test]
+fn definition_and_references() {
+    let (mut client, _) = Client::open(DOOR);
+    for (cursor, before, name) in [
+        ("!click -> Op", "itself.\r\n  state ", "Open"),
+        ("?\"🔑", "inputs ", "\"🔑\""),
+        ("if h", "?push(", "h"),
+        ("&& !op", "var ", "open"),
+    ] {
+        let expected = json!({ "uri": URI, "range": client.range(before, name) });
+        assert_eq!(client.ask("definition", cursor, json!({}))["result"], expected, "{name}");
+    }
+    for (with_declaration, count) in [(true, 4), (false, 3)] {
+        let found =
+            client.ask("references", "initial Lo", json!({ "context": { "includeDeclaration": with_declaration } }));
+        assert_eq!(found["result"].as_array().unwrap().len(), count);
+    }
+    assert_eq!(client.ask("definition", "spe", json!({}))["result"], Value::Null);
+}
+
+#[test]
+fn rename_quotes_where_needed_and_refuses_a_change_of_meaning() {
+    let (mut client, _) = Client::open(DOOR);
+    assert_eq!(client.ask("prepareRename", "initial Lo", json!({}))["result"], client.range("initial ", "Locked"));
+    for (cursor, name) in [
+        ("initial Lo", "Open"),
+        ("initial Lo", "same"),
+        ("var op", "h"),
+        ("if h", "open"),
+        ("var op", "7"),
+        ("var op", ""),
+    ] {
+        assert!(client.ask("rename", cursor, json!({ "newName": name }))["error"]["message"].is_string(), "{name}");
+    }
+    let renamed = client.ask("rename", "initial Lo", json!({ "newName": "Shut tight" }));
+    assert!(client.apply(&renamed["result"]["changes"][URI]).is_empty());
+    assert_eq!(client.text, DOOR.replace("Locked", "\"Shut tight\""));
+}
+
+#[test]
+fn completion_fits_the_place_even_in_a_broken_line() {
+    for (typed, expected) in [
+        ("?", "\"🔑\" push _"),
+        ("?push !cl", "click"),
+        ("?push -> ", "Locked Open same"),
+        ("?push if !", "open h true false"),
+        ("// ?", ""),
+        ("} in Open, ", "Locked Open"),
+    ] {
+        let (mut client, _) =
+            Client::open(&DOOR.replace("state Open {", &format!("state Open {{ /*here*/ {typed}\r\n")));
+        let items = client.ask("completion", &format!("/*here*/ {typed}"), json!({}));
+        let labels: Vec<&str> =
+            items["result"].as_array().unwrap().iter().map(|item| item["label"].as_str().unwrap()).collect();
+        assert_eq!(labels.join(" "), expected, "{typed}");
+    }
+}
+
+#[test]
+fn hover_gives_a_states_kind_and_the_way_to_it() {
+    let (mut client, _) = Client::open(DOOR);
+    let mut hover = |before: &str| {
+        client.ask("hover", before, json!({}))["result"]["contents"]["value"].as_str().unwrap().to_owned()
+    };
+    let open = hover("!click -> Op");
+    assert!(["Relocks by itself.", "Quasi-stable", "?🔑 !click"].iter().all(|part| open.contains(part)), "{open}");
+    assert!(hover("initial Lo").contains("**Stable**") && hover("initial Lo").contains("starts here"));
+    assert!(hover("Open ?pu").contains("inputs push(hard: bool)"));
+    assert!(hover("&& !op").contains("var open: bool = false"));
+}
+
+#[test]
+fn formatting_keeps_the_line_ends() {
+    let (mut client, _) = Client::open(DOOR);
+    let options = json!({ "options": { "tabSize": 8, "insertSpaces": false } });
+    let edits = client.ask("formatting", "", options.clone());
+    client.apply(&edits["result"]);
+    let expected = iots_lang::format(&crate::helpers::source(&DOOR.replace('\r', ""))).unwrap();
+    assert_eq!(client.text, expected.replace('\n', "\r\n"));
+    assert_eq!(client.ask("formatting", "", options)["result"], json!([]));
+}
+
+#[test]
+fn bad_requests_get_errors_and_the_exit_status_follows_the_protocol() {
+    let (mut client, _) = Client::open(DOOR);
+    assert_eq!(client.call("textDocument/moniker", json!({}))["error"]["code"], -32601);
+    assert_eq!(client.call("textDocument/hover", json!(7))["error"]["code"], -32602);
+    let far = json!({ "textDocument": { "uri": URI }, "position": { "line": 99, "character": 99 } });
+    assert_eq!(client.call("textDocument/hover", far.clone()).get("result"), Some(&Value::Null));
+    assert_eq!(client.call("shutdown", Value::Null).get("result"), Some(&Value::Null));
+    assert_eq!(client.call("textDocument/hover", far)["error"]["code"], -32600);
+    assert_eq!(client.exit(), Some(0));
+    assert_eq!(Client::open(DOOR).0.exit(), Some(1));
+}

@@ -1,0 +1,1 @@
+//! Each file in `finds/` once broke a law under the fuzzer.
