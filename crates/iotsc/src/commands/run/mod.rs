@@ -11,28 +11,29 @@ use iots_core::{Analysis, Suite};
 use iots_run::{Progress, Replay, Report, Settings, Target, Verdict};
 
 use crate::console::Console;
+use crate::load::Loaded;
 use crate::outcome::{Failure, Outcome, Status};
 use crate::{generate, load};
 
 pub(crate) use args::Args;
 
-/// The suite, and the spec's analysis and text unless the suite was a saved one.
+/// The suite, with the spec that it was made from unless it was a saved one.
 struct Subject {
     suite: Suite,
-    spec: Option<(Analysis, String)>,
+    spec: Option<(Loaded, Analysis)>,
 }
 
 pub(crate) fn run(args: &Args, console: &Console) -> Outcome {
     results::check_files(args)?;
-    let subject: Subject = subject(args, console)?;
+    let (subject, model): (Subject, Option<Loaded>) = load_files(args, console)?;
     let suite: &Suite = &subject.suite;
-    let target: Target = target(args, suite, console)?;
+    let target: Target = target(args, suite, model, console)?;
     let mut settings: Settings = args.settings(suite.alphabet());
     if let Some(path) = &args.replay {
         settings.replay = Some(Replay::from_json(&load::text(path, console)?, suite).map_err(|e| in_file(path, e))?);
     }
     iots_run::supervise()?;
-    let report: Report = with_progress_bar(suite, &target, &settings)?;
+    let report: Report = with_progress_bar(suite, &target, &settings, console)?;
     results::deliver(args, &subject, &report, console)?;
     Ok(match report.verdict() {
         Verdict::Pass => Status::Fine,
@@ -42,22 +43,32 @@ pub(crate) fn run(args: &Args, console: &Console) -> Outcome {
     })
 }
 
-fn subject(args: &Args, console: &Console) -> Result<Subject, Failure> {
+/// The suite, and the file of `--model`.
+fn load_files(args: &Args, console: &Console) -> Result<(Subject, Option<Loaded>), Failure> {
     let path: &Path = &args.spec;
-    if !path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("json")) {
-        let analysis: Analysis = load::spec(path, &args.load, console)?.analyse(console)?;
-        let suite: Suite = generate::suite(&analysis, &args.suite, console)?;
-        return Ok(Subject { suite, spec: Some((analysis, load::text(path, console)?)) });
-    } else if args.suite.any_given() {
-        return Err(Failure::trouble(format!("`{}` is a saved suite, so its tests cannot be shaped", path.display()))
-            .with_help("give the spec instead, or build the suite again with these options"));
+    if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("json")) {
+        if args.suite.any_given() {
+            return Err(Failure::trouble(format!("`{}` is a saved suite, so its tests are fixed", path.display()))
+                .with_help("give the spec instead, or build the suite again with these options"));
+        }
+        let suite: Suite = iots_emit::json::read(&load::text(path, console)?)
+            .map_err(|error| Failure::trouble(format!("{}: {error}", path.display())))?;
+        let model: Option<Loaded> =
+            args.model.as_ref().map(|model| load::spec(model, &args.load, console)).transpose()?;
+        return Ok((Subject { suite, spec: None }, model));
     }
-    Err(Failure::trouble("running a saved suite has not landed yet"))
+    let (spec, model): (Loaded, Option<Loaded>) = match &args.model {
+        Some(model) => load::specs([path, model], &args.load, console).map(|[spec, model]| (spec, Some(model)))?,
+        None => (load::spec(path, &args.load, console)?, None),
+    };
+    let analysis: Analysis = spec.analyse(console)?;
+    let suite: Suite = generate::suite(&analysis, &args.suite, console)?;
+    Ok((Subject { suite, spec: Some((spec, analysis)) }, model))
 }
 
-fn target(args: &Args, suite: &Suite, console: &Console) -> Result<Target, Failure> {
-    let target: Target = match (&args.model, &args.tcp, &args.target) {
-        (Some(path), _, _) => Target::model(load::spec(path, &args.load, console)?.implementation(console)?),
+fn target(args: &Args, suite: &Suite, model: Option<Loaded>, console: &Console) -> Result<Target, Failure> {
+    let target: Target = match (model, &args.tcp, &args.target) {
+        (Some(model), _, _) => Target::model(model.implementation(console)?),
         (_, Some(address), _) => Target::tcp(address),
         (_, _, Some(path)) => {
             let folder: &Path = path.parent().unwrap_or(Path::new(""));
@@ -69,9 +80,15 @@ fn target(args: &Args, suite: &Suite, console: &Console) -> Result<Target, Failu
 }
 
 /// The bar is drawn only on a terminal.
-fn with_progress_bar(suite: &Suite, target: &Target, settings: &Settings) -> Result<Report, iots_run::Error> {
+fn with_progress_bar(
+    suite: &Suite,
+    target: &Target,
+    settings: &Settings,
+    console: &Console,
+) -> Result<Report, iots_run::Error> {
     let style = ProgressStyle::with_template("{wide_bar} {pos}/{len} tests{msg}, {elapsed}");
-    let bar: ProgressBar = ProgressBar::new(0).with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
+    let bar: ProgressBar = if console.is_human() { ProgressBar::new(0) } else { ProgressBar::hidden() };
+    bar.set_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
     if !bar.is_hidden() {
         bar.enable_steady_tick(Duration::from_millis(250));
     }

@@ -39,7 +39,8 @@ pub(super) fn check_files(args: &Args) -> Result<(), Failure> {
 /// Does all that can be done, even if one file cannot be written.
 pub(super) fn deliver(args: &Args, subject: &Subject, report: &Report, console: &Console) -> Result<(), Failure> {
     let path: String = args.spec.display().to_string();
-    let source: Option<Source<'_>> = subject.spec.as_ref().map(|(_, text)| Source::new(&path, text));
+    let text: Option<String> = subject.spec.as_ref().and_then(|_| crate::load::text(&args.spec, console).ok());
+    let source: Option<Source<'_>> = text.as_ref().map(|text| Source::new(&path, text));
     let replays: Vec<String> = save_replays(args, report).unwrap_or_else(|failure| {
         let cause: String = failure.message.unwrap_or_default();
         console.warning(&format!("the failures were not saved: {cause}; --failures names another folder"));
