@@ -2,13 +2,13 @@
 
 use std::sync::{Arc, OnceLock};
 
+use crate::body::Body;
 use crate::branching::Identifiers;
 use crate::cycle::output_cycles;
-use crate::interner::{Interner, intern};
-use crate::named::{Body, state_word};
+use crate::named::state_word;
 use crate::preamble::{AccessTree, Reacher, Strategy, certainly_reachable};
 use crate::reduce::Reduction;
-use crate::{Error, Model, Node, NodeId, Phase, Separator, Spec, StateId, Test};
+use crate::{Error, Model, Phase, Separator, Spec, StateId, Test};
 
 /// A spec's model, with how each state is reached and told apart.
 #[derive(Debug)]
@@ -55,16 +55,11 @@ impl Analysis {
         } else {
             Reacher::new(model).strategy(target)?
         };
-        let mut states: Interner<StateId> = Interner::from_iter([model.initial()]);
-        let mut body: Body = Body::default();
-        while let Some(&at) = states.get_index(body.nodes.len()) {
-            let edges = strategy.get(&at).into_iter().flat_map(|&chosen| model.outcomes(at, chosen));
-            let node: Node =
-                Node::from_edges(edges.map(|(event, to)| (event, NodeId::new(intern(&mut states, to) as usize))));
-            body.push(node, Phase::Preamble);
-        }
+        let body: Body = Body::unfold(model.initial(), |at| {
+            (Phase::Preamble, strategy.get(&at).into_iter().flat_map(|&chosen| model.outcomes(at, chosen)).collect())
+        })?;
         let name: String = format!("reach_{}", state_word(&self.model, state));
-        Some(body.into_forward_order()?.named(name, format!("reaches {}", self.model.state_name(state))))
+        Some(body.named(name, format!("reaches {}", self.model.state_name(state))))
     }
 
     /// The separator of two states, unless they are compatible. See [`Model::separator`].
@@ -72,7 +67,7 @@ impl Analysis {
         self.model.separator(first, second)
     }
 
-    fn reduced_input_state(&self, state: StateId) -> Option<StateId> {
+    pub(crate) fn reduced_input_state(&self, state: StateId) -> Option<StateId> {
         self.model.is_input_state(state).then(|| self.reduction.reduced[state.index()])?
     }
 

@@ -63,7 +63,7 @@ impl Implementation<'_> {
 impl Model {
     /// The paper's reduction: whether the model conforms to itself when started in `state` and in `of`.
     pub fn is_reduction(&self, state: StateId, of: StateId) -> Result<bool, Error> {
-        let conformance: Conformance = Implementation::new(self, self.alphabet()).conformance_from(state, self, of)?;
+        let conformance: Conformance = Implementation::with_own_alphabet(self).conformance_from(state, self, of)?;
         Ok(matches!(conformance, Conformance::Conforms { .. }))
     }
 }

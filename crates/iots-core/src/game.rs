@@ -17,7 +17,7 @@ use crate::{Model, Move, StateId};
 /// The most edges between pairs that one game follows, over all its queries.
 const MAX_WORK: usize = 30_000_000;
 /// The most pairs that one query holds.
-const MAX_PAIRS: usize = 2_000_000;
+pub(crate) const MAX_PAIRS: usize = 2_000_000;
 
 pub(crate) type Pair = (StateId, StateId);
 

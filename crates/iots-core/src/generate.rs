@@ -2,8 +2,10 @@
 
 use std::sync::Arc;
 
+use crate::body::Bodies;
 use crate::branching::{Counting, Identifiers, Plan, Tasks, least_size};
-use crate::named::{Bodies, Named};
+use crate::linear::{Job, Machine};
+use crate::named::Named;
 use crate::{Analysis, Error, Guarantee, Method, Model, Options, Suite};
 
 /// Up to this many input states, an identifier can hold a distinguisher for each other state.
@@ -80,7 +82,19 @@ impl Analysis {
         let depth: usize = (guarantee.max_input_states - certain).saturating_add(1);
         check_size(least_size(model, self.certain(), depth), options)
             .map_err(|size| self.too_large(options, size, depth, None))?;
-        let _ = progress;
+
+        let is_mealy: bool = self.is_mealy();
+        let has_linear_method: bool =
+            is_mealy || (options.method == Method::Short && !model.has_choices() && self.identifiers()?.separate_all());
+        let mut candidates: Vec<Candidate> = Vec::new();
+        if let Some(machine) = has_linear_method.then(|| Machine::of(model)).flatten() {
+            let identifiers: Option<&Identifiers> = if is_mealy { None } else { Some(self.identifiers()?) };
+            let job: Job<'_> = Job { model: &self.reduction.model, machine: &machine, options, progress };
+            candidates = job.candidates(identifiers).map_err(|excess| self.too_large(options, excess, depth, None))?;
+            if is_mealy || (!candidates.is_empty() && options.max_length.is_none() && candidates[0].size > RETRY_SIZE) {
+                return Ok(candidates);
+            }
+        }
 
         let pairwise: Identifiers;
         let identifiers: &Identifiers = if options.method == Method::Hsi && guarantee.input_states <= PAIRWISE_STATES {
@@ -89,7 +103,10 @@ impl Analysis {
         } else {
             self.identifiers()?
         };
-        let mut candidates: Vec<Candidate> = vec![self.counted(identifiers, options, guarantee)?];
+        match self.counted(identifiers, options, guarantee) {
+            Err(error) if candidates.is_empty() => return Err(error),
+            counted => candidates.extend(counted),
+        }
         if options.method == Method::Short && guarantee.input_states <= RETRY_STATES && candidates[0].size <= RETRY_SIZE
         {
             let others = (1..RETRIES)

@@ -4,69 +4,15 @@ use std::sync::{Arc, OnceLock};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::body::{Bodies, Body};
 use crate::suite::Tests;
-use crate::test::{forward_order, input_symbols, reordered, states};
+use crate::test::states;
 use crate::{Event, InputId, Model, Move, Node, Phase, StateId, Test};
 
 /// The most transitions that a purpose spells out, and the most targets of each.
 const MOST_SHOWN: usize = 4;
 /// The most characters that a name takes from a state or an input.
 const LONGEST_WORD: usize = 32;
-
-/// A test without its name.
-#[derive(Debug, Default)]
-pub(crate) struct Body {
-    pub(crate) nodes: Vec<Node>,
-    pub(crate) phases: Vec<Phase>,
-}
-
-/// The result of a construction.
-pub(crate) trait Bodies: std::fmt::Debug + Send + Sync {
-    fn len(&self) -> usize;
-
-    fn body(&self, index: usize) -> Body;
-
-    fn input_symbols(&self) -> u64 {
-        (0..self.len()).map(|index| self.body(index).input_symbols() as u64).sum()
-    }
-
-    /// Appends the inputs of a test that does not branch.
-    fn inputs(&self, index: usize, into: &mut Vec<InputId>) {
-        let sent = |node: &Node| if let Node::Send(input, _) = node { Some(*input) } else { None };
-        into.extend(self.body(index).nodes.iter().filter_map(sent));
-    }
-}
-
-impl Body {
-    pub(crate) fn passing() -> Self {
-        Self { nodes: vec![Node::Pass], phases: vec![Phase::Identification] }
-    }
-
-    pub(crate) fn push(&mut self, node: Node, phase: Phase) {
-        self.nodes.push(node);
-        self.phases.push(phase);
-    }
-
-    pub(crate) fn input_symbols(&self) -> usize {
-        input_symbols(&self.nodes)
-    }
-
-    /// `None` if there is a cycle.
-    pub(crate) fn into_forward_order(self) -> Option<Self> {
-        if self.nodes.iter().enumerate().all(|(index, node)| node.edges().all(|(_, next)| next.index() > index)) {
-            return Some(self);
-        }
-        let order: Vec<usize> = forward_order(&self.nodes)?;
-        Some(Self {
-            nodes: reordered(&self.nodes, &order),
-            phases: order.iter().map(|&old| self.phases[old]).collect(),
-        })
-    }
-
-    pub(crate) fn named(self, name: String, purpose: String) -> Test {
-        Test { name, purpose, nodes: self.nodes, phases: self.phases }
-    }
-}
 
 #[derive(Debug)]
 pub(crate) struct Named {

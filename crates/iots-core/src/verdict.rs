@@ -54,6 +54,15 @@ impl<'a> Implementation<'a> {
         }
     }
 
+    pub(crate) fn with_own_alphabet(model: &'a Model) -> Self {
+        let (inputs, outputs): (usize, usize) = (model.alphabet().inputs().len(), model.alphabet().outputs().len());
+        Self {
+            model,
+            inputs: (0..inputs).map(InputId::new).map(Some).collect(),
+            outputs: (0..outputs).map(OutputId::new).map(Some).collect(),
+        }
+    }
+
     /// The verdict on a test. The implementation is input-eager, and shows all its output choices.
     pub fn verdict(&self, test: &Test) -> Verdict {
         let mut search: Search<(NodeId, StateId)> = Search::from((NodeId::default(), self.model.initial()));

@@ -15,5 +15,5 @@ mod task;
 pub(crate) use counting::Counting;
 pub(crate) use estimate::least_size;
 pub(crate) use plan::Plan;
-pub(crate) use probe::Identifiers;
+pub(crate) use probe::{Identifiers, Probe};
 pub(crate) use task::Tasks;

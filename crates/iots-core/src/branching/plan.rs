@@ -6,8 +6,8 @@
 
 use super::Tasks;
 use super::task::Task;
+use crate::body::{Bodies, Body};
 use crate::interner::{Interner, intern};
-use crate::named::{Bodies, Body};
 use crate::rows::Rows;
 use crate::{Event, Move, Node, NodeId, Observation, Phase, StateId};
 

@@ -1,0 +1,64 @@
+//! The weights behind the greedy choices of the convergent construction. They bear on a suite's length
+//! only: any values give a complete suite.
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Style {
+    /// The price of a word that some rivals are not yet known to answer, for each doubling of their number.
+    pub(super) unknown: f64,
+    /// The price of a word after which the test cannot go on at once.
+    pub(super) parking: f64,
+    /// How much it counts that a word ends near work still to do.
+    pub(super) foresight: f64,
+    /// How much more a test is worth at work that lies deep.
+    pub(super) depth: f64,
+    /// How much the words of the menus, beside the harmonised ones, decide which transitions come first.
+    pub(super) ambition: f64,
+    /// The share of the states that may have a transition waiting for knowledge.
+    pub(super) patience: f64,
+    /// The share of a return's price that is saved by going on with a parked test.
+    pub(super) resuming: f64,
+    /// The most that chance adds to a word's price.
+    pub(super) noise: f64,
+    /// Which harmonised family sets the basis apart.
+    pub(super) family: usize,
+    pub(super) seed: u64,
+}
+
+impl Style {
+    pub(super) const PLAIN: Self = Self {
+        unknown: 1.5,
+        parking: 0.5,
+        foresight: 0.7,
+        depth: 0.3,
+        ambition: 0.5,
+        patience: 0.5,
+        resuming: 1.0,
+        noise: 0.0,
+        family: 0,
+        seed: 0,
+    };
+
+    /// A variation in which each weight is drawn anew with probability `boldness`.
+    pub(super) fn varied(mut self, random: &mut fastrand::Rng, boldness: f64, families: usize) -> Self {
+        let weights: [(&mut f64, f64); 8] = [
+            (&mut self.unknown, 6.0),
+            (&mut self.parking, 4.0),
+            (&mut self.foresight, 1.2),
+            (&mut self.depth, 1.0),
+            (&mut self.ambition, 4.0),
+            (&mut self.patience, 4.0),
+            (&mut self.resuming, 1.5),
+            (&mut self.noise, 0.6),
+        ];
+        for (weight, most) in weights {
+            if random.f64() < boldness {
+                *weight = most * random.f64() * random.f64().sqrt();
+            }
+        }
+        if random.f64() < boldness {
+            self.family = random.u32(..families as u32) as usize;
+        }
+        self.seed = random.u64(..);
+        self
+    }
+}
