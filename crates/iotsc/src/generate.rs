@@ -1,18 +1,12 @@
 //! The options that shape a suite, and building it.
 
-use std::sync::OnceLock;
-use std::time::{Duration, Instant};
-
-use indicatif::{ProgressBar, ProgressStyle};
 use iots_core::{Analysis, Error, Guarantee, Method, Options, Suite};
 use serde_json::{Map, Value};
 
 use crate::console::Console;
 use crate::outcome::Failure;
+use crate::progress::Progress;
 use crate::words::{count, grouped, wrapped};
-
-/// A build that is over sooner shows no progress bar.
-const PATIENCE: Duration = Duration::from_millis(500);
 
 /// What kind of suite to build.
 #[derive(clap::Args)]
@@ -70,29 +64,14 @@ impl SuiteArgs {
 }
 
 /// Builds the suite, with a progress bar if that takes long.
-pub(crate) fn suite(analysis: &Analysis, args: &SuiteArgs, _console: &Console) -> Result<Suite, Failure> {
-    with_options(analysis, &args.options())
+pub(crate) fn suite(analysis: &Analysis, args: &SuiteArgs, console: &Console) -> Result<Suite, Failure> {
+    let (options, progress): (Options, Progress) = (args.options(), Progress::new("generating", console));
+    analysis
+        .suite_with_progress(&options, &|done, total| progress.set(done, total))
+        .map_err(|error| refusal(analysis, &options, &error))
 }
 
-pub(crate) fn with_options(analysis: &Analysis, options: &Options) -> Result<Suite, Failure> {
-    let started: Instant = Instant::now();
-    let bar: OnceLock<ProgressBar> = OnceLock::new();
-    let built: Result<Suite, Error> = analysis.suite_with_progress(options, &|done, total| {
-        if started.elapsed() > PATIENCE {
-            let style = || {
-                ProgressStyle::with_template("generating {wide_bar} {percent}%")
-                    .unwrap_or_else(|_| ProgressStyle::default_bar())
-            };
-            let bar: &ProgressBar = bar.get_or_init(|| ProgressBar::new(total).with_style(style()));
-            bar.set_length(total);
-            bar.set_position(done);
-        }
-    });
-    bar.get().inspect(|bar| bar.finish_and_clear());
-    built.map_err(|error| refusal(analysis, options, &error))
-}
-
-fn refusal(analysis: &Analysis, options: &Options, error: &Error) -> Failure {
+pub(crate) fn refusal(analysis: &Analysis, options: &Options, error: &Error) -> Failure {
     let name: &str = analysis.model().spec().name();
     let mut ways: Vec<String> = Vec::new();
     if options.extra_states > 0 {
@@ -110,10 +89,12 @@ fn refusal(analysis: &Analysis, options: &Options, error: &Error) -> Failure {
         ),
     }
     let message: String = match error {
-        Error::SuiteTooLarge { limit, estimate, cause, .. } => {
-            let (size, limit): (String, String) = (roughly(*estimate), grouped(*limit));
+        Error::SuiteTooLarge { estimate, cause, .. } => {
+            let (size, limit): (String, String) = (roughly(*estimate), grouped(options.max_size));
             ways.extend((*estimate <= 2_000_000_000).then(|| "raise `--max-size`".to_owned()));
-            format!("the suite for `{name}` is too large: {size} steps or more, past the limit of {limit}; {cause}")
+            format!(
+                "the suite for `{name}` is too large: about {size} steps or more, past the limit of {limit}; {cause}"
+            )
         }
         Error::PlanTooLarge { limit, cause, .. } => {
             format!(
@@ -144,14 +125,14 @@ fn roughly(number: u64) -> String {
 
 /// The suite's size and guarantee in plain words, on several lines.
 pub(crate) fn summary(analysis: &Analysis, suite: &Suite) -> String {
-    let guarantee: Guarantee = suite.guarantee();
-    let mut text: String = format!(
-        "{}: {}, {}.\n{}",
-        suite.name().escape_debug(),
-        count(suite.len() as u64, "test"),
-        count(suite.input_symbols(), "input symbol"),
-        wrapped(&guarantee.to_string())
-    );
+    let (tests, inputs): (String, String) =
+        (count(suite.len() as u64, "test"), count(suite.input_symbols(), "input symbol"));
+    format!("{}: {tests}, {inputs}.\n{}", suite.name().escape_debug(), promise(analysis, suite.guarantee()))
+}
+
+/// A guarantee with its bound and its assumptions.
+fn promise(analysis: &Analysis, guarantee: Guarantee) -> String {
+    let mut text: String = wrapped(&guarantee.to_string());
     if !guarantee.complete {
         return text + "It is bounded: it takes every transition that the implementation lets it reach.\n";
     }

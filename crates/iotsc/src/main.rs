@@ -6,6 +6,7 @@ mod files;
 mod generate;
 mod load;
 mod outcome;
+mod progress;
 mod words;
 
 use std::process::ExitCode;

@@ -32,8 +32,8 @@ enum Relation {
 }
 
 pub(crate) fn run(args: &Args, console: &Console) -> Outcome {
-    let implementation: Model = load::spec(&args.implementation, &args.load, console)?.implementation(console)?;
-    let loaded: Loaded = load::spec(&args.spec, &args.load, console)?;
+    let [own, loaded]: [Loaded; 2] = load::specs([&args.implementation, &args.spec], &args.load, console)?;
+    let implementation: Model = own.implementation(console)?;
     let (own_path, spec_path) = (args.implementation.display(), args.spec.display());
     let too_large =
         |error: iots_core::Error| Failure::trouble(format!("cannot compare `{own_path}` with `{spec_path}`: {error}"));

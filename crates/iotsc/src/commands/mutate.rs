@@ -1,11 +1,158 @@
 //! `iotsc mutate`.
 
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use iots_core::{
+    Alphabet, Analysis, Error, Guarantee, InputId, Move, MutationOptions, MutationReport, Suite, Survivor, Test,
+};
+
 use crate::console::Console;
-use crate::outcome::{Failure, Outcome};
+use crate::generate::{self, SuiteArgs};
+use crate::load::{self, LoadArgs};
+use crate::outcome::{Failure, Outcome, Status};
+use crate::progress::Progress;
+use crate::words::{count, grouped, wrapped};
 
 #[derive(clap::Args)]
-pub(crate) struct Args {}
+pub(crate) struct Args {
+    /// The spec: a .iots, .dot or .aut file
+    spec: PathBuf,
+    /// Judge these tests instead: one a line, its inputs separated by tabs or spaces, `wait` to wait for a timer
+    #[arg(long, value_name = "FILE", visible_alias = "tests")]
+    #[arg(conflicts_with_all = ["method", "bounded", "max_length", "reset_cost", "max_size"])]
+    traces: Option<PathBuf>,
+    /// Try at most N single faults, and as many hidden ones [default: 20000; fewer for a large spec]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=10_000_000))]
+    limit: Option<u32>,
+    /// Print at most N survivors
+    #[arg(long, value_name = "N", default_value_t = 3)]
+    show: usize,
+    /// The seed for sampling the variants
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    seed: u64,
+    #[command(flatten)]
+    suite: SuiteArgs,
+    #[command(flatten)]
+    load: LoadArgs,
+}
 
-pub(crate) fn run(_args: &Args, _console: &Console) -> Outcome {
-    Err(Failure::trouble("this command has not landed yet"))
+pub(crate) fn run(args: &Args, console: &Console) -> Outcome {
+    let analysis: Analysis = load::spec(&args.spec, &args.load, console)?.analyse(console)?;
+    let suite: Suite = match &args.traces {
+        Some(path) => written_suite(&analysis, path, console)?,
+        None => generate::suite(&analysis, &args.suite, console)?,
+    };
+    let mut options: MutationOptions = MutationOptions::default();
+    options.extra_states = args.suite.options().extra_states;
+    options.most_variants = args.limit.map(|limit| limit as usize);
+    (options.examples, options.seed) = (args.show, args.seed);
+    let progress: Progress = Progress::new("mutating", console);
+    let report: MutationReport =
+        analysis.mutate(&suite, &options, &|done, total| progress.set(done, total)).map_err(cannot_mutate)?;
+    drop(progress);
+    for (survivor, number) in report.survivors.iter().zip(1..) {
+        console.print(&survivor_text(survivor, number))?;
+    }
+    console.print(&tally(&suite, &report))?;
+    Ok(if report.survived + report.false_alarms == 0 { Status::Fine } else { Status::No })
+}
+
+fn cannot_mutate(error: Error) -> Failure {
+    Failure::trouble(format!("cannot mutate the spec: {error}"))
+}
+
+fn survivor_text(survivor: &Survivor, number: usize) -> String {
+    let trace: String = survivor.spec.alphabet().show_trace(&survivor.counterexample);
+    let fault: String = survivor.fault.replace(char::is_control, " ");
+    format!("// Survivor {number}: {fault}.\n// It is exposed by {trace}\n{}\n", iots_lang::print(&survivor.spec))
+}
+
+fn tally(suite: &Suite, report: &MutationReport) -> String {
+    let faulty: u64 = report.caught + report.survived + report.outside_assumptions;
+    let tried: u64 = faulty + report.conforming + report.false_alarms;
+    let mut origin: String = match report.single_faults_tried == report.single_faults {
+        true => "every single fault".to_owned(),
+        false => format!(
+            "{} sampled from {}",
+            grouped(report.single_faults_tried),
+            count(report.single_faults, "single fault")
+        ),
+    };
+    if tried > report.single_faults_tried {
+        origin +=
+            &format!(", and {} hidden behind extra states", count(tried - report.single_faults_tried, "random fault"));
+    }
+    let (name, tests) = (suite.name().escape_debug(), count(suite.len() as u64, "test"));
+    let mut text: String = wrapped(&format!("{name}: ran {tests} on {} ({origin}).", count(tried, "variant")));
+    let rows: [(u64, &str, bool); 5] = [
+        (report.caught, "faulty, caught", true),
+        (report.conforming, "conforming, passed", true),
+        (report.outside_assumptions, "outside the guarantee: they refuse an input that the spec offers", false),
+        (report.false_alarms, "conforming, yet failed: a bug in iotsc", false),
+        (report.survived, "faulty, survived", true),
+    ];
+    for (number, meaning, _) in rows.into_iter().filter(|&(number, _, always)| always || number > 0) {
+        text += &format!("  {:>width$} {meaning}\n", grouped(number), width = grouped(tried).len());
+    }
+    if report.survived > report.survivors.len() as u64 {
+        text += &format!("{} printed above; `--show N` prints more.\n", grouped(report.survivors.len() as u64));
+    }
+    text
+}
+
+/// The tests of a file in the form of `traces.txt`.
+fn written_suite(analysis: &Analysis, path: &Path, console: &Console) -> Result<Suite, Failure> {
+    let alphabet: &Alphabet = analysis.model().alphabet();
+    let mut moves: HashMap<&str, Move> = HashMap::from([("wait", Move::Wait), ("δ", Move::Wait)]);
+    moves.extend(
+        alphabet
+            .inputs()
+            .iter()
+            .enumerate()
+            .map(|(index, input)| (input.name.as_str(), Move::Send(InputId::new(index)))),
+    );
+    let find = |word: &str| {
+        [word, word.trim(), word.trim().trim_start_matches('?')].into_iter().find_map(|word| moves.get(word).copied())
+    };
+    let mut tests: Vec<Test> = Vec::new();
+    for (line, number) in load::text(path, console)?.lines().zip(1..) {
+        let place = || format!("{}:{number}", path.display());
+        let is_comment: bool =
+            line.trim_start().starts_with(['#', '/']) && line.split('\t').next().and_then(find).is_none();
+        if is_comment || (line.trim().is_empty() && find(line).is_none()) {
+            continue;
+        }
+        let fields = line
+            .split('\t')
+            .flat_map(|field| if find(field).is_some() { vec![field] } else { field.split_whitespace().collect() });
+        let words: Vec<&str> = fields.collect();
+        let unknown = |word: &str| {
+            let known: Vec<String> =
+                alphabet.inputs().iter().take(20).map(|input| format!("`{}`", input.name.escape_debug())).collect();
+            let more: &str = if alphabet.inputs().len() > known.len() { " and more" } else { "" };
+            Failure::trouble(format!("{}: `{}` is not an input of the spec", place(), word.escape_debug())).with_help(
+                format!("its inputs are {}{more}; put tabs between names that hold spaces", known.join(", ")),
+            )
+        };
+        let script: Vec<Move> =
+            words.iter().map(|&word| find(word).ok_or_else(|| unknown(word))).collect::<Result<_, _>>()?;
+        tests.push(analysis.test_of_moves(&format!("line_{number}"), &script).map_err(|stuck| {
+            let word = words.get(stuck).copied().unwrap_or_default().escape_debug();
+            Failure::trouble(format!(
+                "{}: the spec leaves `{word}`, input {} of this test, unspecified there",
+                place(),
+                stuck + 1
+            ))
+            .with_help("end the test before it, or say in the spec what it does")
+        })?);
+    }
+    if tests.is_empty() {
+        return Err(Failure::trouble(format!("`{}` holds no test", path.display())));
+    }
+    let states: usize = analysis.input_states().len();
+    let (name, model) = (analysis.model().spec().name(), Some(Arc::clone(analysis.model())));
+    Suite::from_tests(name, alphabet.clone(), model, Guarantee::new(false, states, states), tests)
+        .map_err(cannot_mutate)
 }
