@@ -1,5 +1,16 @@
 //! The guarantee, checked by oracles that share no code with the constructions.
-#![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic, reason = "tests stop by panicking")]
+//!
+//! From `iots-core` the oracles take only the tests of a suite. `IOTS_ORACLE_SCALE=N` multiplies the number
+//! of random specs, and `--nocapture` shows what was tried.
+#![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic, clippy::print_stdout, reason = "tests")]
 
-#[path = "../support/mod.rs"]
-mod support;
+mod automaton;
+mod cases;
+mod exact;
+mod judge;
+mod library;
+mod mutants;
+mod options;
+mod random;
+mod system;
+mod trials;
