@@ -3,3 +3,13 @@
 
 #[path = "../support/mod.rs"]
 mod support;
+
+mod built;
+mod diagrams;
+mod folder;
+mod json;
+mod page;
+mod rust;
+mod traces;
+mod ttcn3;
+mod watch;

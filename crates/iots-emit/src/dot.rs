@@ -24,7 +24,7 @@ fn render(diagram: &Diagram) -> String {
     let direction: &str = if diagram.sideways { "LR" } else { "TB" };
     let mut text: String = format!(
         "digraph iots {{\n  graph [rankdir={direction} ranksep=0.3 pad=0.15 labelloc=t labeljust=l {FONT}]\n  \
-         node [shape=box height=0.35 margin=\"0.14,0.06\" {FONT}]\n  edge [arrowsize=0.8 {FONT}]\n  label=<{}>\n",
+         node [shape=box height=0.35 margin=\"0.1,0.03\" {FONT}]\n  edge [arrowsize=0.8 {FONT}]\n  label=<{}>\n",
         heading(diagram)
     );
     text.extend(diagram.vertices.iter().enumerate().map(|(index, v)| format!("  n{index} [{}]\n", vertex(v))));
@@ -43,9 +43,7 @@ fn vertex(vertex: &Vertex) -> String {
         Shape::Pass => "style=filled peripheries=2 color=\"#1a7f37\" fillcolor=\"#dcf7e3\"",
         Shape::Fail => "shape=octagon margin=0.02 style=filled color=\"#b3261e\" fillcolor=\"#ffe5e3\"",
     };
-    let (title, rest): (&[Line], &[Line]) = vertex.lines.split_at(vertex.lines.len().min(1));
-    let title: String = title.iter().flatten().map(span).collect();
-    format!("{look} label=<{title}{}{}>", if rest.is_empty() { "" } else { "<br/>" }, flush_left(rest))
+    format!("{look} label=<{}>", block(&vertex.lines, 1))
 }
 
 fn arrow(arrow: &Arrow) -> String {
@@ -55,9 +53,8 @@ fn arrow(arrow: &Arrow) -> String {
         Some(Phase::Identification) => " arrowhead=empty",
         Some(_) => " penwidth=3",
     };
-    let padded: Vec<Line> =
-        arrow.lines.iter().map(|line| [&Tone::Plain.line(" "), &line[..], &Tone::Plain.line(" ")].concat()).collect();
-    let label: String = if padded.is_empty() { String::new() } else { format!(" label=<{}>", flush_left(&padded)) };
+    let label: String =
+        if arrow.lines.is_empty() { String::new() } else { format!(" label=<{}>", block(&arrow.lines, 0)) };
     format!("style={}{look}{label}", arrow.stroke.style())
 }
 
@@ -65,7 +62,7 @@ fn arrow(arrow: &Arrow) -> String {
 fn heading(diagram: &Diagram) -> String {
     let mut text: String = format!(
         "<table border=\"0\" cellspacing=\"3\" cellpadding=\"0\">\n    <tr><td colspan=\"4\" align=\"left\">{}</td></tr>\n",
-        flush_left(&diagram.caption)
+        block(&diagram.caption, 0)
     );
     let entry = |&(key, meaning): &(Key, &str)| {
         format!("{}<td align=\"left\">{} </td>", sample(key), span(&Tone::Muted.span(meaning)))
@@ -95,8 +92,16 @@ fn sample(key: Key) -> String {
     }
 }
 
-fn flush_left(lines: &[Line]) -> String {
-    lines.iter().map(|line| line.iter().map(span).collect::<String>() + "<br align=\"left\"/>").collect()
+/// Lines as the rows of a table, which spaces them better than line breaks do. The first `centred` are centred.
+fn block(lines: &[Line], centred: usize) -> String {
+    let row = |(index, line): (usize, &Line)| {
+        let align: &str = if index < centred { "" } else { " align=\"left\"" };
+        format!("<tr><td{align}>{}</td></tr>", line.iter().map(span).collect::<String>())
+    };
+    format!(
+        "<table border=\"0\" cellspacing=\"2\" cellpadding=\"0\">{}</table>",
+        lines.iter().enumerate().map(row).collect::<String>()
+    )
 }
 
 fn span(span: &Span) -> String {

@@ -10,7 +10,7 @@ use crate::diagram::gallery::Gallery;
 use crate::folder::Folder;
 use crate::html::Report;
 use crate::svg::layout::Engines;
-use crate::{Error, Format, dot, json, limits, svg, traces};
+use crate::{Error, Format, dot, json, limits, rust, svg, traces, ttcn3};
 
 /// A suite, with the analysis that it came from.
 #[derive(Clone, Copy, Debug)]
@@ -105,7 +105,8 @@ impl<'a> Export<'a> {
                     "suite.json".to_owned()
                 }
                 Format::Traces => traces::export(self.suite, &mut folder)?,
-                _ => return Err(Error::refused(format!("`{format}` has not landed yet"), "use json or traces")),
+                Format::Ttcn3 => ttcn3::export(self.suite, self.analysis.model(), &mut folder)?,
+                Format::Rust => rust::export(self.suite, self.analysis.model(), &mut folder)?,
             };
             written.formats.push((format, made));
         }

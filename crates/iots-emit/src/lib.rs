@@ -13,9 +13,13 @@ pub mod html;
 pub mod json;
 mod limits;
 mod names;
+mod notes;
+mod rust;
 mod svg;
 mod text;
 mod traces;
+mod ttcn3;
+mod typed;
 
 pub use error::Error;
 pub use export::{Export, Layout, Options, Written};

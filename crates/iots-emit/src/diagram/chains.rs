@@ -69,6 +69,14 @@ impl Chains {
         model.members(state).iter().all(|&member| self.is_inside(member))
     }
 
+    /// The chains that begin in a state of the model.
+    pub(crate) fn starting(&self, model: &Model, state: StateId) -> impl Iterator<Item = usize> {
+        model.members(state).iter().flat_map(|&member| {
+            self.all.partition_point(|chain| chain.from < member)
+                ..self.all.partition_point(|chain| chain.from <= member)
+        })
+    }
+
     /// Follows one event. `ended` is told of each chain that may have ended, with the mark of its first event.
     pub(crate) fn follow(
         &self,
@@ -80,11 +88,7 @@ impl Chains {
     ) {
         let Some(state) = walk.state else { return };
         walk.state = model.step(state, event);
-        for &member in model.members(state) {
-            let first: usize = self.all.partition_point(|chain| chain.from < member);
-            let own = (first..self.all.len()).take_while(|&chain| self.all[chain].from == member);
-            walk.partial.extend(own.map(|chain| (chain, 0, mark)));
-        }
+        walk.partial.extend(self.starting(model, state).map(|chain| (chain, 0, mark)));
         let is_allowed: bool = walk.state.is_some();
         walk.partial.retain_mut(|(chain, seen, mark)| {
             let events: &[Event] = &self.all[*chain].events;

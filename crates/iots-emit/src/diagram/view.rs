@@ -191,7 +191,8 @@ impl View {
 impl Effect {
     fn words(&self, transitions: &[usize]) -> Vec<Span> {
         let clause = |keyword: &str, text: &str| -> Vec<Span> {
-            let text: String = if text.is_empty() { String::new() } else { format!("{keyword} {text}") };
+            let is_bare: bool = text.is_empty() || (keyword, text) == ("if", "else");
+            let text: String = if is_bare { text.to_owned() } else { format!("{keyword} {text}") };
             Tone::Plain.paragraph(&text, 40, usize::MAX).into_iter().flatten().collect()
         };
         let outputs = self.outputs.iter().map(|output| Tone::Output.span(output));

@@ -86,6 +86,13 @@ impl Folder {
         self.stream(file, |out| out.write_all(text.as_bytes()))
     }
 
+    /// Makes a file that the user is meant to edit. Once edited, it is left alone, and is in nobody's way.
+    pub(crate) fn template(&mut self, file: &str, text: &str) -> Result<(), Error> {
+        self.text(file, text)?;
+        self.staged.last_mut().into_iter().for_each(|staged| staged.is_template = true);
+        Ok(())
+    }
+
     fn staging(&self, index: usize) -> PathBuf {
         self.root.join(STAGING).join(index.to_string())
     }

@@ -62,7 +62,7 @@ pub(super) fn collect(suite: &Suite, spec: Option<Shown>, results: Option<&Resul
     if let Some(spec) = spec {
         let state = |state: &crate::diagram::view::State| json!({ "name": visible(&state.name), "shape": state.shape.class(), "doc": state.doc });
         rest["states"] = spec.view.states.iter().map(state).collect();
-        rest["transitions"] = transitions(spec.view, results);
+        rest["transitions"] = transitions(spec, results);
         let states: Vec<StateId> = spec.analysis.input_states();
         rest["omittedStates"] = json!(states.len().saturating_sub(MOST_STATES));
         rest["inputStates"] = tables.input_states(spec, &states[..states.len().min(MOST_STATES)]);
@@ -73,9 +73,9 @@ pub(super) fn collect(suite: &Suite, spec: Option<Shown>, results: Option<&Resul
     format!("{{\"tests\":[{tests}],\n{}", &rest.to_string()[1..])
 }
 
-fn transitions(view: &View, results: Option<&Results>) -> Value {
-    let covered = results.iter().flat_map(|results| &results.covered).zip(&view.of_chain);
-    let covered: BTreeSet<usize> = covered.filter_map(|(&is_covered, &shown)| shown.filter(|_| is_covered)).collect();
+fn transitions(Shown { chains, view, .. }: Shown, results: Option<&Results>) -> Value {
+    let covered = results.iter().flat_map(|results| results.covered(chains));
+    let covered: BTreeSet<usize> = covered.filter_map(|chain| view.of_chain[chain]).collect();
     let transition = |(index, transition): (usize, &Transition)| {
         json!({
             "from": transition.from,

@@ -1,19 +1,18 @@
 //! What a run of a suite found, as far as the page shows it.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use iots_core::{Event, Model, Observation, Suite};
+use iots_core::{Event, Model, Observation, StateId, Suite};
 
-use crate::diagram::chains::{Chains, Walk};
+use crate::diagram::chains::Chains;
 
 /// The verdicts, coverage and failures of a run.
 #[derive(Clone, Debug)]
 pub struct Results {
-    spec: Option<(Arc<Model>, Chains)>,
+    model: Option<Arc<Model>>,
     pub(super) verdicts: BTreeMap<String, (Verdict, String)>,
-    /// By chain of the spec.
-    pub(super) covered: Vec<bool>,
+    edges: BTreeSet<(StateId, Event)>,
     pub(super) failures: Vec<Failure>,
     pub(super) conclusion: String,
 }
@@ -44,10 +43,13 @@ pub struct Failure {
 impl Results {
     /// The results before any test has run.
     pub fn new(suite: &Suite) -> Self {
-        let spec: Option<(Arc<Model>, Chains)> =
-            suite.model().map(|model| (Arc::clone(model), Chains::new(model.spec())));
-        let covered: Vec<bool> = vec![false; spec.as_ref().map_or(0, |(_, chains)| chains.all.len())];
-        Self { spec, verdicts: BTreeMap::new(), covered, failures: Vec::new(), conclusion: String::new() }
+        Self {
+            model: suite.model().cloned(),
+            verdicts: BTreeMap::new(),
+            edges: BTreeSet::new(),
+            failures: Vec::new(),
+            conclusion: String::new(),
+        }
     }
 
     /// Records the verdict of the test with this name. `detail` may be empty.
@@ -55,14 +57,9 @@ impl Results {
         self.verdicts.insert(test.to_owned(), (verdict, detail.to_owned()));
     }
 
-    /// Counts the transitions of a trace that was seen from the initial state as covered, as far as the spec allows it.
-    pub fn trace(&mut self, trace: &[Event]) {
-        if let Some((model, chains)) = &self.spec {
-            let mut walk: Walk = Walk::from(Some(model.initial()));
-            for &event in trace {
-                chains.follow(model, &mut walk, event, false, |chain, _| self.covered[chain] = true);
-            }
-        }
+    /// Counts an edge of the suite's model as covered.
+    pub fn edge(&mut self, from: StateId, event: Event) {
+        self.edges.insert((from, event));
     }
 
     /// Adds a failure.
@@ -73,6 +70,21 @@ impl Results {
     /// Sets the words that say what the run has shown.
     pub fn conclusion(&mut self, text: impl Into<String>) {
         self.conclusion = text.into();
+    }
+
+    /// The chains of the spec whose edges were all covered.
+    pub(super) fn covered(&self, chains: &Chains) -> BTreeSet<usize> {
+        let Some(model) = &self.model else { return BTreeSet::new() };
+        let step =
+            |state: StateId, &event: &Event| model.step(state, event).filter(|_| self.edges.contains(&(state, event)));
+        let visited =
+            model.states().filter(|&state| model.edges(state).any(|(event, _)| step(state, &event).is_some()));
+        let covered = |state: StateId| {
+            chains
+                .starting(model, state)
+                .filter(move |&chain| chains.all[chain].events.iter().try_fold(state, step).is_some())
+        };
+        visited.flat_map(covered).collect()
     }
 }
 

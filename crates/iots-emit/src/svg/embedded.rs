@@ -6,9 +6,9 @@ use dagre::{EdgeLabel, LayoutOptions, NodeLabel};
 
 use super::layout::{Point, Problem, Solution};
 
-const RANK_GAP: f64 = 26.0;
+const RANK_GAP: f64 = 28.0;
 /// A gap grows by this much for each pixel that a link must move across it, up to `WIDEST_GAP`.
-const GAP_GROWTH: f64 = 0.16;
+const GAP_GROWTH: f64 = 0.22;
 const WIDEST_GAP: f64 = 140.0;
 
 /// One row of boxes.

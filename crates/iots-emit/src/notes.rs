@@ -1,0 +1,56 @@
+//! The comments that generated code has, beside a test and beside its nodes.
+
+use iots_core::{Label, Model, Node, Phase, SpecStateId, StateId, Test, TransitionId};
+
+use crate::diagram::phase_words;
+use crate::text::{visible, wrap};
+
+/// A test repeats the doc comments of at most so many of the states and transitions that it checks.
+const MOST_DOCS: usize = 8;
+const WIDTH: usize = 90;
+
+/// A doc comment as lines.
+pub(crate) fn doc(text: Option<&str>) -> Vec<String> {
+    wrap(text.unwrap_or_default(), WIDTH)
+}
+
+/// A test's purpose, and the doc comments of what it checks, with a blank line between them.
+pub(crate) fn of_test(test: &Test, states: &[Option<StateId>], model: &Model) -> Vec<String> {
+    let spec = model.spec();
+    let mut docs: Vec<String> = Vec::new();
+    let checked =
+        test.nodes().iter().zip(test.phases()).zip(states).filter(|((_, phase), _)| **phase == Phase::Transition);
+    for ((node, _), state) in checked {
+        for &member in state.map_or(&[][..], |state| model.members(state)) {
+            let is_taken = |label: Label| node.edges().any(|(event, _)| label.event() == Some(event));
+            let taken = spec.outgoing(member).filter(|(_, transition)| is_taken(transition.label));
+            let of_transition = |(id, _): (TransitionId, _)| spec.transition_doc(id).map(str::to_owned);
+            let of_state =
+                |state: SpecStateId| Some(format!("{}: {}", spec.state_name(state)?, spec.state_doc(state)?));
+            for text in of_state(member).into_iter().chain(taken.filter_map(of_transition)) {
+                if docs.len() < MOST_DOCS && !docs.contains(&text) {
+                    docs.push(text);
+                }
+            }
+        }
+    }
+    let paragraphs = [test.purpose()].into_iter().chain(docs.iter().map(String::as_str));
+    paragraphs.map(|text| wrap(text, WIDTH)).collect::<Vec<Vec<String>>>().join(&String::new())
+}
+
+/// For a node that begins a step: ` // Locked, under test`. For another, nothing.
+pub(crate) fn of_node(test: &Test, index: usize, state: Option<StateId>, model: &Model) -> String {
+    let begins = |state: &StateId| match test.nodes()[index] {
+        Node::Send(..) => true,
+        Node::Observe(_) => model.kind(*state) == iots_core::StateKind::QuasiStable,
+        Node::Pass => false,
+    };
+    let comment =
+        |state: StateId| format!(" // {}, {}", visible(&model.state_name(state)), phase_words(test.phases()[index]).0);
+    state.filter(begins).map(comment).unwrap_or_default()
+}
+
+/// Lines as a comment. `mark` has the indentation and the characters that begin each.
+pub(crate) fn comment(mark: &str, lines: &[String]) -> String {
+    lines.iter().map(|line| format!("{mark} {line}").trim_end().to_owned() + "\n").collect()
+}

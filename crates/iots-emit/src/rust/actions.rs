@@ -1,0 +1,91 @@
+//! The `Input` and `Output` enums of the generated crate.
+
+use iots_core::{Action, Alphabet, Type, Value};
+
+use super::{KEYWORDS, docs};
+use crate::names::{Namer, camel, snake_identifier};
+use crate::notes;
+use crate::text::visible;
+use crate::typed::{self, Enum};
+
+/// The names that the generated crate has in scope where it uses an enum of the spec.
+const TYPES: &str = "Self Input Output Option Some None Result Ok Err Sized Copy Clone Debug Eq PartialEq Hash String Vec Box \
+    Adapter System Observation Refused Duration Event Node In Out Quiet Send Observe Pass State";
+const DERIVE: &str = "#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]\n#[rustfmt::skip]";
+
+pub(super) struct Actions {
+    /// The text of `actions.rs`.
+    pub(super) source: String,
+    /// The expression for each input.
+    pub(super) inputs: Vec<String>,
+    /// The expression for each output.
+    pub(super) outputs: Vec<String>,
+}
+
+impl Actions {
+    pub(super) fn new(alphabet: &Alphabet) -> Self {
+        let mut types: Namer = Namer::avoiding(TYPES);
+        let enums: Vec<Enum> = typed::enums(alphabet, |name, values| {
+            let mut namer: Namer = Namer::avoiding("Self");
+            (
+                types.unique(camel(name, "n"), ""),
+                values.iter().map(|value| namer.unique(camel(value, "n"), "")).collect(),
+            )
+        });
+        let mut source: String = "//! The inputs and outputs of the spec.\n\n\
+            #![allow(clippy::enum_variant_names, clippy::upper_case_acronyms)]\n"
+            .to_owned();
+        let inputs: Vec<String> = declare("Input", "takes", alphabet.inputs(), &enums, &mut source);
+        let outputs: Vec<String> = declare("Output", "gives", alphabet.outputs(), &enums, &mut source);
+        for Enum { identifier, variants, .. } in &enums {
+            let variants: String =
+                variants.iter().map(|(name, variant)| format!("    {variant}, // {}\n", visible(name))).collect();
+            source += &format!("\n/// The type of a parameter.\n{DERIVE}\npub enum {identifier} {{\n{variants}}}\n");
+        }
+        Self { source, inputs, outputs }
+    }
+}
+
+/// Appends an enum and its names, and returns the expression for each action.
+fn declare(name: &str, verb: &str, actions: &[Action], enums: &[Enum], source: &mut String) -> Vec<String> {
+    let mut values: Vec<String> = vec![String::new(); actions.len()];
+    let mut variants: Namer = Namer::avoiding("Self");
+    *source += &format!("\n/// What the system {verb}.\n{DERIVE}\npub enum {name} {{\n");
+    for family in typed::families(actions) {
+        let variant: String = variants.unique(camel(&family.signature.name, "n"), "");
+        let mut namer: Namer = Namer::avoiding(KEYWORDS);
+        let field = |(name, kind): &'_ (String, Type)| (namer.unique(snake_identifier(name, "n"), "_"), kind.clone());
+        let fields: Vec<(String, Type)> = family.signature.parameters.iter().map(field).collect();
+        let mut remark: String = visible(&family.signature.name);
+        let declaration = |(field, kind): &(String, Type)| match (kind, typed::find(enums, kind)) {
+            (_, Some(known)) => format!("{field}: {}", known.identifier),
+            (Type::Range { low, high }, None) => {
+                remark += &format!(", {field} in {low}..={high}");
+                format!("{field}: i64")
+            }
+            _ => format!("{field}: bool"),
+        };
+        let declared: String = braced(fields.iter().map(declaration).collect());
+        *source += &docs("    ///", &notes::doc(family.signature.doc.as_deref()));
+        *source += format!("    {variant}{declared}, // {remark}").trim_end();
+        source.push('\n');
+        for member in family.members {
+            let argument = |((field, kind), value): (&(String, Type), &Value)| match typed::find(enums, kind) {
+                Some(known) => format!("{field}: {}::{}", known.identifier, known.variant(&value.to_string())),
+                None => format!("{field}: {value}"),
+            };
+            values[member] = format!(
+                "{name}::{variant}{}",
+                braced(fields.iter().zip(&actions[member].arguments).map(argument).collect())
+            );
+        }
+    }
+    let rows: String =
+        values.iter().zip(actions).map(|(value, action)| format!("        ({value}, {:?}),\n", action.name)).collect();
+    *source += &format!(include_str!("names.rs.in"), name = name, rows = rows);
+    values
+}
+
+fn braced(fields: Vec<String>) -> String {
+    if fields.is_empty() { String::new() } else { format!(" {{ {} }}", fields.join(", ")) }
+}

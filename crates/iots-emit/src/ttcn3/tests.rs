@@ -1,0 +1,108 @@
+//! The modules with the test cases. A test is straight code that jumps forwards where it branches.
+
+use iots_core::{Model, Node, NodeId, Observation, StateId, StateKind, Suite, Test};
+
+use super::actions::Actions;
+use super::string;
+use crate::folder::Folder;
+use crate::{Error, notes};
+
+/// Further modules are begun at this size, which bounds the memory that the C++ compiler needs.
+const NODES_IN_A_MODULE: usize = 10_000;
+
+/// Writes `NAMETests`, which has the control part, and `NAMETests2` and so on if the suite is large.
+pub(super) fn export(
+    suite: &Suite,
+    model: &Model,
+    name: &str,
+    header: &str,
+    actions: &Actions,
+    folder: &mut Folder,
+) -> Result<(), Error> {
+    let mut module = |suffix: &str, body: &str| {
+        let imports: String = format!("import from {name}Actions all;\nimport from {name}Runtime all;\n");
+        let text: String = format!("{header}module {name}Tests{suffix} {{\n\n{imports}{body}\n}}\n");
+        folder.text(&format!("ttcn3/{name}Tests{suffix}.ttcn"), &text)
+    };
+    let (mut first, mut body, mut imports): (String, String, String) = Default::default();
+    let mut control: String = format!("\ncontrol {{\n  action({});\n", string(&suite.guarantee().to_string()));
+    let (mut number, mut nodes): (usize, usize) = (1, 0);
+    for (index, test) in suite.tests().enumerate() {
+        body += &test_case(&test, model, actions);
+        control += &format!("  execute(tc_{}());\n", test.name());
+        nodes += test.nodes().len();
+        if nodes >= NODES_IN_A_MODULE || index + 1 == suite.len() {
+            if number == 1 {
+                first = std::mem::take(&mut body);
+            } else {
+                module(&number.to_string(), &std::mem::take(&mut body))?;
+                imports += &format!("import from {name}Tests{number} all;\n");
+            }
+            (number, nodes) = (number + 1, 0);
+        }
+    }
+    module("", &format!("{imports}{first}{control}}}\n"))
+}
+
+fn test_case(test: &Test, model: &Model, actions: &Actions) -> String {
+    let (nodes, states): (&[Node], Vec<Option<StateId>>) = (test.nodes(), test.states(model));
+    // All the nodes that pass share one place, after the others.
+    let place = |node: NodeId| if nodes[node.index()] == Node::Pass { nodes.len() } else { node.index() };
+    let label = |place: usize| if place == nodes.len() { "passed".to_owned() } else { format!("node{place}") };
+    let places: Vec<usize> =
+        (0..nodes.len()).filter(|&index| nodes[index] != Node::Pass).chain([nodes.len()]).collect();
+    let mut is_target: Vec<bool> = vec![false; nodes.len() + 1];
+    let mut body: String = String::new();
+    for (position, &index) in places.iter().enumerate() {
+        if is_target[index] {
+            body += &format!("  label {};\n", label(index));
+        }
+        let (Some(node), Some(&following)) = (nodes.get(index), places.get(position + 1)) else { break };
+        let is_terminal: bool = states[index].is_some_and(|state| model.kind(state) == StateKind::Terminal);
+        body += &format!(
+            "    {};{}\n",
+            call(index, node, is_terminal, actions),
+            notes::of_node(test, index, states[index], model)
+        );
+        // The branch that needs no jump comes last, and needs no condition either.
+        let mut edges: Vec<(Option<Observation>, usize)> =
+            node.edges().map(|(e, next)| (e.observation(), place(next))).collect();
+        edges.sort_by_key(|&(_, to)| to == following);
+        let last: Option<usize> = edges.last().map(|&(_, to)| to);
+        let conditional = edges.iter().filter(|&&(_, to)| Some(to) != last);
+        for (seen, to) in conditional.copied().chain(last.filter(|&to| to != following).map(|to| (None, to))) {
+            is_target[to] = true;
+            body += &match seen {
+                Some(Observation::Output(output)) => {
+                    format!("    if (f_saw({})) {{ goto {}; }}\n", actions.outputs[output.index()], label(to))
+                }
+                Some(Observation::Quiet) => format!("    if (f_saw_quiet()) {{ goto {}; }}\n", label(to)),
+                None => format!("    goto {};\n", label(to)),
+            };
+        }
+    }
+    format!(
+        "\n{}testcase tc_{}() runs on Tester {{\n  while (f_next_run({})) {{\n{body}  }}\n}}\n",
+        notes::comment("//", &notes::of_test(test, &states, model)),
+        test.name(),
+        if test.branches() { "tsp_repeat" } else { "1" },
+    )
+}
+
+fn call(index: usize, node: &Node, is_terminal: bool, actions: &Actions) -> String {
+    let output = |&(seen, _): &(Observation, NodeId)| match seen {
+        Observation::Output(output) => Some(actions.outputs[output.index()].as_str()),
+        Observation::Quiet => None,
+    };
+    let outputs: Vec<&str> = match node {
+        Node::Send(input, _) => return format!("f_send({})", actions.inputs[input.index()]),
+        Node::Observe(allowed) => allowed.iter().filter_map(output).collect(),
+        Node::Pass => Vec::new(),
+    };
+    match (outputs.as_slice(), node.after(Observation::Quiet).is_some()) {
+        ([], _) if is_terminal => "f_expect_end()".to_owned(),
+        ([], _) => "f_expect_quiet()".to_owned(),
+        ([only], false) => format!("f_expect({only})"),
+        (_, or_quiet) => format!("f_choice({index}, {{ {} }}, {or_quiet})", outputs.join(", ")),
+    }
+}

@@ -1,0 +1,104 @@
+//! Specs, and builds of them in a temporary folder.
+
+use std::collections::BTreeMap;
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use tempfile::TempDir;
+
+use crate::support::{Finished, expect, iotsc, root};
+
+pub const TOGGLE: &str = "spec Toggle { inputs a, b outputs x, y initial Off
+    state Off { ?a !x -> On  ?b -> Off }
+    state On { ?a !y -> Off  ?b !x -> On } }";
+
+pub fn fixture(name: &str) -> String {
+    fs::read_to_string(root().join("tests/export/fixtures").join(name)).unwrap()
+}
+
+pub fn example(name: &str) -> String {
+    fs::read_to_string(root().join("specs").join(name)).unwrap()
+}
+
+/// A counter modulo `states`, whose input `jump` triples it.
+pub fn counter(states: usize) -> String {
+    let state = |n: usize| {
+        let (next, jump) = ((n + 1) % states, (3 * n + 2) % states);
+        format!("state s{n} {{ ?up !{} -> s{next}  ?jump !low -> s{jump} }}\n", if next == 0 { "wrap" } else { "low" })
+    };
+    format!(
+        "spec Counter {{ inputs up, jump outputs low, wrap initial s0\n{} }}",
+        (0..states).map(state).collect::<String>()
+    )
+}
+
+/// The awkward spec with one wrong target, and with one wrong typed output.
+pub fn faulty_awkward() -> [String; 2] {
+    let spec = fixture("awkward.iots");
+    let faulty =
+        [spec.replace("?stop !start -> \"CON\"", "?stop !start -> con"), spec.replace("!value(true)", "!value(false)")];
+    assert!(!faulty.contains(&spec));
+    faulty
+}
+
+/// A folder with `spec.iots`, which is built into `out`.
+pub struct Project(TempDir);
+
+impl Project {
+    pub fn new(spec: &str) -> Self {
+        let project = Self(tempfile::tempdir().unwrap());
+        project.write("spec.iots", spec);
+        project
+    }
+
+    pub fn path(&self, file: &str) -> PathBuf {
+        self.0.path().join(file)
+    }
+
+    pub fn write(&self, file: &str, text: &str) -> PathBuf {
+        let path = self.path(file);
+        fs::create_dir_all(path.parent().unwrap()).unwrap();
+        fs::write(&path, text).unwrap();
+        path
+    }
+
+    #[track_caller]
+    pub fn read(&self, file: &str) -> String {
+        fs::read_to_string(self.path(file)).unwrap_or_else(|error| panic!("{file}: {error}"))
+    }
+
+    /// `iotsc` in the project, with these arguments, which are separated by spaces.
+    pub fn iotsc(&self, arguments: &str) -> Command {
+        let mut command = iotsc();
+        command.current_dir(self.0.path()).args(arguments.split_whitespace());
+        command
+    }
+
+    #[track_caller]
+    pub fn build(&self, code: i32, options: &str) -> Finished {
+        expect(code, &mut self.iotsc(&format!("build spec.iots -o out {options}")))
+    }
+
+    /// The text of every file under a folder, by its relative path.
+    pub fn contents(&self, folder: &str) -> BTreeMap<String, String> {
+        fn walk(base: &Path, folder: &Path, found: &mut BTreeMap<String, String>) {
+            for path in fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()) {
+                let name = path.strip_prefix(base).unwrap().to_str().unwrap().replace('\\', "/");
+                if path.is_dir() {
+                    walk(base, &path, found)
+                } else {
+                    drop(found.insert(name, fs::read_to_string(path).unwrap()))
+                }
+            }
+        }
+        let mut found = BTreeMap::new();
+        walk(&self.path(folder), &self.path(folder), &mut found);
+        found
+    }
+}
+
+#[track_caller]
+pub fn assert_has(text: &str, part: &str) {
+    assert!(text.contains(part), "{part:?} is not in:\n{text}");
+}

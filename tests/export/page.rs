@@ -1,0 +1,116 @@
+use std::process::Command;
+
+use iots_core::{Event, Observation};
+use iots_emit::html::{Failure, Report, Results, Verdict};
+use serde_json::{Value, json};
+
+use crate::built::{Project, TOGGLE, assert_has, fixture};
+use crate::support::{corpus, expect, have};
+
+/// What `driver.js` saw on a page, after searching for `search` and picking the label `transition`.
+fn visit(project: &Project, page: &str, search: &str, transition: &str) -> Value {
+    let driver = fixture("driver.js")
+        .replace("SEARCH", &json!(search).to_string())
+        .replace("TRANSITION", &json!(transition).to_string());
+    let file =
+        project.write("driven.html", &page.replace("</body>", &format!("<script>{{\n{driver}}}</script></body>")));
+    let mut chromium = Command::new("chromium");
+    chromium.args("--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking".split(' '));
+    chromium.args(["--disable-component-update", "--disable-sync", "--window-size=1400,900", "--dump-dom"]);
+    #[cfg(unix)]
+    if std::os::unix::fs::MetadataExt::uid(&file.metadata().unwrap()) == 0 {
+        chromium.arg("--no-sandbox");
+    }
+    chromium
+        .arg(format!("--user-data-dir={}", project.path("profile").display()))
+        .arg(format!("file://{}", file.display()));
+    let dom = expect(0, &mut chromium).stdout;
+    let encoded =
+        dom.split_once("<title>SAW").expect("the driver did not finish").1.split_once("END</title>").unwrap().0;
+    let mut parts = encoded.split('%');
+    let mut bytes = parts.next().unwrap().as_bytes().to_vec();
+    parts.for_each(|part| {
+        bytes.extend([&[u8::from_str_radix(&part[..2], 16).unwrap()], &part.as_bytes()[2..]].concat())
+    });
+    let saw: Value = serde_json::from_slice(&bytes).unwrap();
+    assert_eq!((&saw["errors"], &saw["injected"]), (&json!([]), &json!(0)));
+    saw
+}
+
+#[test]
+fn the_page_can_be_reviewed_by_keyboard() {
+    let project = Project::new(TOGGLE);
+    project.build(0, "--emit html --method hsi --layout embedded");
+    let page = project.read("out/report.html");
+    assert_has(&page, "at most 2 input states");
+    assert_has(&page, "returns to its initial state on each reset");
+    assert!(!page.contains("src=") && !page.contains("href=") && !page.contains("url("));
+    if have("chromium") {
+        let saw = visit(&project, &page, "on_a", "!y");
+        assert_eq!((&saw["found"], &saw["picked"]), (&json!("on_a"), &json!("on_a")));
+        assert_has(saw["drawn"].as_str().unwrap(), "under test");
+        assert_eq!((&saw["checked"], &saw["litStates"]), (&json!("?a|!y"), &json!("Off|On")));
+        assert_eq!(saw["checking"], "on_a");
+        assert_has(saw["states"][1].as_str().unwrap(), "How On is reached|How On is told apart from|Off: ?");
+    }
+}
+
+#[test]
+fn awkward_names_stay_text() {
+    let project = Project::new(&fixture("awkward.iots"));
+    let summary: Value = serde_json::from_str(&project.build(0, "--emit html --json").stdout).unwrap();
+    if have("chromium") {
+        let saw = visit(&project, &project.read("out/report.html"), "onerror", "?日本語");
+        assert_eq!(saw["tests"], summary["tests"]);
+        assert_has(saw["drawn"].as_str().unwrap(), "<img src=x onerror=alert(1)>");
+        assert_ne!(saw["checking"], "");
+    }
+}
+
+#[test]
+fn the_notes_are_on_the_page() {
+    let project = Project::new(&fixture("door.iots"));
+    project.build(0, "--emit html --layout embedded");
+    assert_has(&project.read("out/report.html"), "a correct system may never enter `Open`");
+}
+
+#[test]
+fn a_run_shows_verdicts_coverage_and_failures() {
+    let project = Project::new(TOGGLE);
+    project.build(0, "--emit json --method hsi");
+    let mut stored: Value = serde_json::from_str(&project.read("out/suite.json")).unwrap();
+    for has_spec in [true, false] {
+        let suite = iots_emit::json::read(&stored.to_string()).unwrap();
+        let (alphabet, mut results) = (suite.alphabet(), Results::new(&suite));
+        let (a, x, y) =
+            (alphabet.find_input("a").unwrap(), alphabet.find_output("x").unwrap(), alphabet.find_output("y").unwrap());
+        let trace = vec![Event::Input(a), Event::Output(x), Event::Input(a)];
+        if let Some(model) = suite.model() {
+            (0..trace.len())
+                .for_each(|at| results.edge(model.after(model.initial(), &trace[..at]).unwrap(), trace[at]));
+        }
+        results.verdict("on_a", Verdict::Fail, "");
+        results.verdict("on_b", Verdict::Pass, "");
+        results.failure(Failure::new(vec!["on_a".to_owned()], trace, vec![Observation::Output(y)], "!<b>".to_owned()));
+        let page = Report::new(&suite).results(&results).render().unwrap();
+        if have("chromium") {
+            let saw = visit(&project, &page, "fail", "");
+            assert_eq!(saw["found"], "on_a");
+            assert_has(saw["tally"].as_str().unwrap(), "1 fail");
+            assert_has(saw["opening"].as_str().unwrap(), "✗ !<b>|allowed: !y");
+            if has_spec {
+                assert_has(saw["tally"].as_str().unwrap(), "1 of 4 transitions seen");
+                assert_eq!((&saw["unseen"], &saw["broken"]), (&json!("?a|!y|?b|!x|?b"), &json!("?a|!y")));
+            }
+        }
+        stored.as_object_mut().unwrap().remove("model");
+    }
+}
+
+#[test]
+fn the_page_for_tcp_is_small() {
+    let Some(corpus) = corpus() else { return };
+    let project = Project::new("");
+    expect(0, project.iotsc("build -o out --emit html").arg(corpus.join("tcp/tcp_server_ubuntu_trans.dot")));
+    assert!(project.read("out/report.html").len() < 5_000_000);
+}

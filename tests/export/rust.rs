@@ -1,0 +1,78 @@
+use std::process::Command;
+
+use crate::built::{Project, assert_has, example, faulty_awkward, fixture};
+use crate::support::expect;
+
+fn cargo(project: &Project, arguments: &str) -> Command {
+    let mut command = Command::new(env!("CARGO"));
+    command
+        .args(arguments.split(' '))
+        .current_dir(project.path("out/rust"))
+        .env("CARGO_TARGET_DIR", project.path("target"));
+    command.env("IOTSC", env!("CARGO_BIN_EXE_iotsc")).env("RUST_BACKTRACE", "0").env("CARGO_NET_OFFLINE", "true");
+    command
+}
+
+#[test]
+fn the_crate_is_clean_and_its_stub_is_loud() {
+    let no_outputs = "spec Mute { inputs a initial A state A { ?a -> A } }";
+    let no_inputs = "spec Deaf { outputs x initial A state A { !x -> B } state B {} }";
+    for spec in [fixture("awkward.iots"), example("pin.iots"), no_outputs.to_owned(), no_inputs.to_owned()] {
+        let project = Project::new(&spec);
+        project.build(0, "--emit rust");
+        expect(0, &mut cargo(&project, "fmt --check"));
+        expect(0, &mut cargo(&project, "clippy --all-targets -- -D warnings"));
+        let stdout = expect(101, &mut cargo(&project, "test")).stdout;
+        assert_has(&stdout, "fill in `start` in adapter.rs");
+        assert_has(&stdout, " 0 passed");
+    }
+}
+
+#[test]
+fn types_and_doc_comments_reach_the_code() {
+    let project = Project::new(&fixture("awkward.iots"));
+    project.build(0, "--emit rust");
+    assert_has(&project.read("out/rust/src/actions.rs"), "Set { type_2: Option2, fn_2: i64 }");
+    assert_has(&project.read("out/rust/src/actions.rs"), "/// Begins it all.\n    Start,");
+    assert_has(&project.read("out/rust/src/tests.rs"), "ends in a backslash");
+}
+
+#[test]
+fn a_correct_system_passes_and_a_faulty_one_fails() {
+    let project = Project::new(&fixture("awkward.iots"));
+    project.build(0, "--emit rust");
+    project.write("out/rust/src/adapter.rs", &fixture("lockstep_adapter.rs.in"));
+    let run = |code: i32, model: &str| {
+        expect(code, cargo(&project, "test").env("MODEL", project.write("model.iots", model))).stdout
+    };
+    let tests = project.read("out/rust/src/tests.rs").matches("#[test]").count();
+    assert_has(&run(0, &fixture("awkward.iots")), &format!("ok. {tests} passed"));
+    let [transfer, output] = faulty_awkward();
+    assert_has(&run(101, &transfer), "FAIL: ");
+    assert_has(
+        &run(101, &output),
+        "?set(None,-1)\n  state:   con ?set(None,-1)\n  allowed: !value(true)\n  seen:    !value(false)",
+    );
+    let refusing = run(101, &fixture("awkward.iots").replace("?_ !0 -> \"CON\"", ""));
+    assert!(
+        refusing.contains("INCONCLUSIVE") && refusing.contains("refused: ?") && !refusing.contains("FAIL: "),
+        "{refusing}"
+    );
+}
+
+#[test]
+fn a_race_is_retried_and_never_a_failure() {
+    let project = Project::new(&fixture("door.iots"));
+    project.build(0, "--emit rust");
+    project.write("out/rust/src/adapter.rs", &fixture("racing_adapter.rs.in"));
+    // As a module of a crate of the user's, in another edition.
+    project.write(
+        "out/rust/Cargo.toml",
+        "[package]\nname = \"mine\"\nedition = \"2024\"\n[lib]\npath = \"mine.rs\"\n[workspace]\n",
+    );
+    project.write("out/rust/mine.rs", "#![deny(warnings)]\n#[path = \"src/lib.rs\"]\nmod door;\n");
+    assert_has(&expect(0, cargo(&project, "test").env("PERIOD", "2")).stdout, "door::tests::");
+    let always = expect(101, cargo(&project, "test").env("PERIOD", "1")).stdout;
+    assert!(always.contains("may have crossed") && !always.contains("FAIL: "), "{always}");
+    assert_has(&expect(101, cargo(&project, "test").env("PERIOD", "2").env("FAULT", "1")).stdout, "FAIL: ");
+}

@@ -1,0 +1,35 @@
+use std::io::{BufRead, BufReader};
+use std::process::{Child, Stdio};
+use std::sync::mpsc;
+use std::time::Duration;
+
+use crate::built::{Project, TOGGLE, assert_has, counter};
+
+struct Running(Child);
+
+impl Drop for Running {
+    fn drop(&mut self) {
+        self.0.kill().and_then(|()| self.0.wait()).unwrap();
+    }
+}
+
+#[test]
+fn each_save_is_built_and_an_error_keeps_the_last_output() {
+    let project = Project::new(TOGGLE);
+    let mut command = project.iotsc("build spec.iots -o out --emit json --watch");
+    let mut running = Running(command.stdout(Stdio::null()).stderr(Stdio::piped()).spawn().unwrap());
+    let (stderr, (sender, lines)) = (running.0.stderr.take().unwrap(), mpsc::channel());
+    std::thread::spawn(move || BufReader::new(stderr).lines().try_for_each(|line| sender.send(line.unwrap())));
+    let next_build = || -> String {
+        let lines = std::iter::repeat_with(|| lines.recv_timeout(Duration::from_secs(60)).unwrap());
+        lines.take_while(|line| !line.starts_with("Watching")).collect()
+    };
+    let save = |text: &str| std::fs::rename(project.write("saved", text), project.path("spec.iots")).unwrap();
+    next_build();
+    save("spec {");
+    assert_has(&next_build(), "error");
+    assert_has(&project.read("out/suite.json"), "Toggle");
+    save(&counter(3));
+    next_build();
+    assert_has(&project.read("out/suite.json"), "Counter");
+}
