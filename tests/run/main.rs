@@ -3,3 +3,15 @@
 
 #[path = "../support/mod.rs"]
 mod support;
+
+mod choices;
+mod guide;
+mod harness;
+mod races;
+mod reports;
+mod scratch;
+mod servers;
+mod simulate;
+mod targets;
+mod time;
+mod verdicts;

@@ -217,12 +217,14 @@ impl<'a, 's> Execution<'a, 's> {
         {
             earlier.push(referee.positions().to_vec());
 
-            let seen: Seen = match self.system.observe(self.wait(!referee.is_settled(), std::iter::empty()))? {
+            // Where silence would fit some order, a longer one could refute nothing.
+            let wait: Wait = if referee.may_be_quiet() { Wait::default() } else { self.wait(true, std::iter::empty()) };
+            let seen: Seen = match self.system.observe(wait)? {
                 Heard::Seen(seen) => seen,
                 Heard::End(_) => Seen::QUIET,
                 Heard::Refusal => return Ok(self.refusal(None)),
             };
-            self.record(Entry::of(&seen, true, false));
+            self.record(Entry::of(&seen, wait.is_long, false));
             deviation.then.push(seen);
         }
         Ok(match self.referee.as_ref().and_then(Referee::excuse) {

@@ -3,6 +3,9 @@
 //! [`run`] executes a suite on a [`Target`] and gives a [`Report`]. A [`Simulator`] is the other side: a model that
 //! acts as a system. Both need a Unix-like operating system.
 
+#[cfg(not(unix))]
+compile_error!("iots-run needs a Unix-like system for its process groups and pipes; on Windows, use WSL");
+
 mod cause;
 mod ending;
 mod error;

@@ -82,8 +82,9 @@ impl<'a> Tester<'a> {
     }
 
     /// Executes a test until no race spoils it, or the retries are used up. A silence that may have been too short
-    /// always gets one more try, with long waits.
+    /// costs no retry the first two times: it may have been a passing stall, and after that the waits are long.
     pub(crate) fn settle(&mut self, test: &Test, round: u64, mut pace: Pace, mut retries: u32) -> (Ending, Choices) {
+        let mut was_late: bool = false;
         loop {
             self.tally.executions += 1;
             let (ending, choices): (Ending, Choices) = match &mut self.subject {
@@ -95,7 +96,8 @@ impl<'a> Tester<'a> {
             let Ending::Race(excuse, _) = ending else { return (ending, choices) };
             self.tally.races += 1;
             if excuse == Excuse::Late && pace != Pace::Patient {
-                pace = Pace::Patient;
+                pace = if was_late { Pace::Patient } else { Pace::Thorough };
+                was_late = true;
             } else if retries == 0 {
                 return (ending, choices);
             } else {

@@ -10,7 +10,7 @@ mod orders;
 #[cfg(test)]
 mod tests;
 
-use iots_core::{InputId, Observation, OutputId, StateId, Suite};
+use iots_core::{Event, InputId, Observation, OutputId, StateId, Suite};
 
 use crate::system::Seen;
 use orders::Orders;
@@ -94,6 +94,11 @@ impl<'a> Referee<'a> {
     /// Whether the system has nothing left to do in any order, not even an internal step.
     pub(crate) fn is_settled(&self) -> bool {
         self.readings.as_ref().is_some_and(|(_, wary)| wary.is_settled())
+    }
+
+    /// Whether some order allows quiescence now.
+    pub(crate) fn may_be_quiet(&self) -> bool {
+        self.readings.as_ref().is_some_and(|(trusting, _)| !trusting.after(Event::Quiet).is_empty())
     }
 
     /// The outputs that some order allows next; `None` without a model.

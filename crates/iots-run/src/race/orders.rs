@@ -62,8 +62,8 @@ impl<'a> Orders<'a> {
         self.close();
     }
 
-    /// A quiescent system has taken all its inputs.
-    fn after(&self, event: Event) -> Vec<(StateId, usize)> {
+    /// The positions after an observation. A quiescent system has taken all its inputs.
+    pub(super) fn after(&self, event: Event) -> Vec<(StateId, usize)> {
         let able = self.positions.iter().filter(|&&(_, taken)| event != Event::Quiet || taken == self.sent.len());
         able.filter_map(|&(state, taken)| Some((self.model.step(state, event)?, taken))).collect()
     }

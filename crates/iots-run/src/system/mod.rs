@@ -32,7 +32,7 @@ pub(crate) trait System {
 }
 
 /// How long an observation may take.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Wait {
     /// Whether to wait as for an output that is due, rather than for quiescence.
     pub(crate) is_long: bool,

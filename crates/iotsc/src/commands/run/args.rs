@@ -87,6 +87,9 @@ pub(crate) struct Args {
     /// Write the results as JSON; with no FILE, print them instead of the text
     #[arg(long, value_name = "FILE", help_heading = "Results")]
     pub(super) json: Option<Option<PathBuf>>,
+    /// Write the results as one HTML page, with coverage on the spec's diagram
+    #[arg(long, value_name = "FILE", conflicts_with = "replay", help_heading = "Results")]
+    pub(super) html: Option<PathBuf>,
 
     #[command(flatten)]
     pub(super) suite: SuiteArgs,
@@ -125,7 +128,7 @@ impl Args {
 
     /// The files that results are written to.
     pub(super) fn result_files(&self) -> impl Iterator<Item = &PathBuf> {
-        self.junit.iter().chain(self.json.iter().flatten())
+        self.junit.iter().chain(self.json.iter().flatten()).chain(&self.html)
     }
 
     /// The command line that we were given, changed to replay `file`.

@@ -1,6 +1,7 @@
 //! `iotsc run`.
 
 mod args;
+mod page;
 mod results;
 
 use std::path::Path;
@@ -13,9 +14,13 @@ use iots_run::{Progress, Replay, Report, Settings, Target, Verdict};
 use crate::console::Console;
 use crate::load::Loaded;
 use crate::outcome::{Failure, Outcome, Status};
+use crate::words::grouped;
 use crate::{generate, load};
 
 pub(crate) use args::Args;
+
+/// A larger suite gets a warning before it is run.
+const MANY_TESTS: usize = 50_000;
 
 /// The suite, with the spec that it was made from unless it was a saved one.
 struct Subject {
@@ -31,6 +36,15 @@ pub(crate) fn run(args: &Args, console: &Console) -> Outcome {
     let mut settings: Settings = args.settings(suite.alphabet());
     if let Some(path) = &args.replay {
         settings.replay = Some(Replay::from_json(&load::text(path, console)?, suite).map_err(|e| in_file(path, e))?);
+    }
+    if args.html.is_some() {
+        page::check(suite)?;
+    }
+    if suite.len() > MANY_TESTS && args.model.is_none() && settings.replay.is_none() && settings.filters.is_empty() {
+        console.warning(&format!(
+            "the suite has {} tests, which may take long on a live system; `iotsc check` says what makes it large",
+            grouped(suite.len() as u64)
+        ));
     }
     iots_run::supervise()?;
     let report: Report = with_progress_bar(suite, &target, &settings, console)?;
@@ -86,7 +100,7 @@ fn with_progress_bar(
     settings: &Settings,
     console: &Console,
 ) -> Result<Report, iots_run::Error> {
-    let style = ProgressStyle::with_template("{wide_bar} {pos}/{len} tests{msg}, {elapsed}");
+    let style = ProgressStyle::with_template("{wide_bar} {pos}/{len} tests{msg}, {eta} left");
     let bar: ProgressBar = if console.is_human() { ProgressBar::new(0) } else { ProgressBar::hidden() };
     bar.set_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
     if !bar.is_hidden() {

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use iots_run::{Report, Source};
 
-use super::{Args, Subject};
+use super::{Args, Subject, page};
 use crate::console::Console;
 use crate::files::write_atomically;
 use crate::outcome::{Failure, Status};
@@ -39,8 +39,7 @@ pub(super) fn check_files(args: &Args) -> Result<(), Failure> {
 /// Does all that can be done, even if one file cannot be written.
 pub(super) fn deliver(args: &Args, subject: &Subject, report: &Report, console: &Console) -> Result<(), Failure> {
     let path: String = args.spec.display().to_string();
-    let text: Option<String> = subject.spec.as_ref().and_then(|_| crate::load::text(&args.spec, console).ok());
-    let source: Option<Source<'_>> = text.as_ref().map(|text| Source::new(&path, text));
+    let source: Option<Source<'_>> = subject.spec.as_ref().map(|(spec, _)| Source::new(&path, spec.text()));
     let replays: Vec<String> = save_replays(args, report).unwrap_or_else(|failure| {
         let cause: String = failure.message.unwrap_or_default();
         console.warning(&format!("the failures were not saved: {cause}; --failures names another folder"));
@@ -55,6 +54,10 @@ pub(super) fn deliver(args: &Args, subject: &Subject, report: &Report, console: 
     }
     if let Some(Some(path)) = &args.json {
         outcomes.push(write_atomically(path, |out| out.write_all(report.json(&replays).as_bytes())));
+    }
+    if let Some(path) = &args.html {
+        let write = |page: String| write_atomically(path, |out| out.write_all(page.as_bytes()));
+        outcomes.push(page::render(subject, report).and_then(write));
     }
     outcomes.push(console.print(&if args.json == Some(None) {
         report.json(&replays)

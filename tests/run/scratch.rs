@@ -1,0 +1,132 @@
+//! A folder to run in, and the specs that several tests use.
+
+use std::io::{BufRead, BufReader};
+use std::path::PathBuf;
+use std::process::{Child, Command, Stdio};
+use std::time::{Duration, Instant};
+
+use serde_json::Value;
+
+use crate::support::{self, Finished};
+
+pub const IOTSC: &str = env!("CARGO_BIN_EXE_iotsc");
+
+pub const ECHO: &str = "spec Echo { inputs ping outputs pong initial S state S { ?ping !pong -> S } }";
+
+pub const LAMP: &str = "spec Lamp {
+  inputs press, query
+  outputs on, off
+  initial Off
+  state Off {
+    ?press -> On
+    ?query !off -> Off
+  }
+  state On {
+    ?press -> Off
+    ?query !on -> On
+  }
+}";
+
+pub struct Scratch(tempfile::TempDir);
+
+/// A process that is killed with its owner.
+pub struct Running(pub Child);
+
+impl Scratch {
+    pub fn with(files: &[(&str, &str)]) -> Self {
+        let scratch = Self(tempfile::tempdir().unwrap());
+        files.iter().for_each(|(name, text)| scratch.write(name, text));
+        scratch
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub fn write(&self, name: &str, text: impl AsRef<[u8]>) {
+        std::fs::write(self.path(name), text).unwrap();
+    }
+
+    pub fn read(&self, name: &str) -> String {
+        std::fs::read_to_string(self.path(name)).unwrap_or_else(|error| panic!("{name}: {error}"))
+    }
+
+    pub fn json(&self, name: &str) -> Value {
+        serde_json::from_str(&self.read(name)).unwrap()
+    }
+
+    /// `iotsc` with these words. The word `iotsc` stands for the binary, and `@` for the repository.
+    pub fn command(&self, words: &str) -> Command {
+        let mut command = support::iotsc();
+        command.current_dir(self.0.path());
+        for word in words.split_whitespace() {
+            match word.strip_prefix("@/") {
+                Some(path) => command.arg(support::root().join(path)),
+                None => command.arg(if word == "iotsc" { IOTSC } else { word }),
+            };
+        }
+        command
+    }
+
+    #[track_caller]
+    pub fn expect(&self, code: i32, words: &str) -> Finished {
+        support::expect(code, &mut self.command(words))
+    }
+
+    /// The JSON results of `iotsc run` with these words.
+    #[track_caller]
+    pub fn results(&self, code: i32, words: &str) -> Value {
+        self.expect(code, &format!("run --json=results.json {words}"));
+        self.json("results.json")
+    }
+
+    /// Starts `iotsc simulate` on a free loopback port, and gives the address.
+    pub fn listen(&self, words: &str) -> (Running, String) {
+        let mut command = self.command(&format!("simulate --listen 127.0.0.1:0 {words}"));
+        let mut running = Running(command.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap());
+        let mut line = String::new();
+        BufReader::new(running.0.stdout.as_mut().unwrap()).read_line(&mut line).unwrap();
+        (running, line.trim().strip_prefix("listening on ").unwrap().to_owned())
+    }
+}
+
+impl Drop for Running {
+    fn drop(&mut self) {
+        let _ = self.0.kill();
+        let _ = self.0.wait();
+    }
+}
+
+/// A trace in JSON results, as `?a !x δ`.
+pub fn trace(events: &Value) -> String {
+    events.as_array().unwrap().iter().map(event).collect::<Vec<String>>().join(" ")
+}
+
+pub fn event(event: &Value) -> String {
+    match (event["input"].as_str(), event["output"].as_str(), event["other"].as_str()) {
+        (Some(name), _, _) => format!("?{name}"),
+        (_, Some(name), _) => format!("!{name}"),
+        (_, _, Some(message)) => message.to_owned(),
+        _ => "δ".to_owned(),
+    }
+}
+
+/// Each cause as its trace, then what came.
+pub fn causes(results: &Value) -> Vec<String> {
+    let line = |cause: &Value| format!("{} then {}", trace(&cause["trace"]), event(&cause["seen"]));
+    results["causes"].as_array().unwrap().iter().map(line).collect()
+}
+
+#[track_caller]
+pub fn contains(text: &str, part: &str) {
+    assert!(text.contains(part), "expected {part:?} in:\n{text}");
+}
+
+#[track_caller]
+pub fn eventually(mut holds: impl FnMut() -> bool) {
+    let start = Instant::now();
+    while !holds() {
+        assert!(start.elapsed() < Duration::from_secs(60), "gave up waiting");
+        std::thread::sleep(Duration::from_millis(10));
+    }
+}
