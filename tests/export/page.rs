@@ -46,11 +46,11 @@ fn the_page_can_be_reviewed_by_keyboard() {
     assert_has(&page, "returns to its initial state on each reset");
     assert!(!page.contains("src=") && !page.contains("href=") && !page.contains("url("));
     if have("chromium") {
-        let saw = visit(&project, &page, "on_a", "!y");
-        assert_eq!((&saw["found"], &saw["picked"]), (&json!("on_a"), &json!("on_a")));
+        let saw = visit(&project, &page, "on_b", "!y");
+        assert_eq!((&saw["found"], &saw["picked"]), (&json!("on_b"), &json!("on_b")));
         assert_has(saw["drawn"].as_str().unwrap(), "under test");
-        assert_eq!((&saw["checked"], &saw["litStates"]), (&json!("?a|!y"), &json!("Off|On")));
-        assert_eq!(saw["checking"], "on_a");
+        assert_eq!((&saw["checked"], &saw["litStates"]), (&json!("?b|!x"), &json!("Off|On")));
+        assert_eq!(saw["checking"], "off_a");
         assert_has(saw["states"][1].as_str().unwrap(), "How On is reached|How On is told apart from|Off: ?");
     }
 }
@@ -89,13 +89,13 @@ fn a_run_shows_verdicts_coverage_and_failures() {
             (0..trace.len())
                 .for_each(|at| results.edge(model.after(model.initial(), &trace[..at]).unwrap(), trace[at]));
         }
-        results.verdict("on_a", Verdict::Fail, "");
+        results.verdict("off_a", Verdict::Fail, "");
         results.verdict("on_b", Verdict::Pass, "");
-        results.failure(Failure::new(vec!["on_a".to_owned()], trace, vec![Observation::Output(y)], "!<b>".to_owned()));
+        results.failure(Failure::new(vec!["off_a".to_owned()], trace, vec![Observation::Output(y)], "!<b>".to_owned()));
         let page = Report::new(&suite).results(&results).render().unwrap();
         if have("chromium") {
             let saw = visit(&project, &page, "fail", "");
-            assert_eq!(saw["found"], "on_a");
+            assert_eq!(saw["found"], "off_a");
             assert_has(saw["tally"].as_str().unwrap(), "1 fail");
             assert_has(saw["opening"].as_str().unwrap(), "✗ !<b>|allowed: !y");
             if has_spec {

@@ -62,7 +62,7 @@ fn a_correct_system_passes_and_a_faulty_one_fails() {
 
 #[test]
 fn a_race_is_retried_and_never_a_failure() {
-    let project = Project::new(&fixture("door.iots"));
+    let project = Project::new(&fixture("door.iots").replace("?_             -> Open", "?_ !denied -> Open"));
     project.build(0, "--emit rust");
     project.write("out/rust/src/adapter.rs", &fixture("racing_adapter.rs.in"));
     // As a module of a crate of the user's, in another edition.

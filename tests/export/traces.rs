@@ -5,7 +5,7 @@ use crate::built::{Project, TOGGLE, assert_has, counter, fixture};
 #[test]
 fn the_lines_are_the_inputs_of_the_tests() {
     // Names on both sides of the size that is copied as a block, and more text than one buffer holds.
-    let project = Project::new(&counter(150).replace("jump", "\"a jump of more than sixteen bytes\""));
+    let project = Project::new(&counter(300).replace("jump", "\"a jump of more than sixteen bytes\""));
     project.build(0, "--emit traces,json --method hsi");
     let suite: Value = serde_json::from_str(&project.read("out/suite.json")).unwrap();
     let line = |test: &Value| {
@@ -16,7 +16,7 @@ fn the_lines_are_the_inputs_of_the_tests() {
     let expected: String = suite["tests"].as_array().unwrap().iter().map(line).collect();
     assert!(expected.len() > 1 << 17, "{}", expected.len());
     assert!(project.read("out/traces.txt") == expected);
-    assert_has(&project.read("out/traces.about"), "at most 150 input states");
+    assert_has(&project.read("out/traces.about"), "at most 300 input states");
 }
 
 #[test]

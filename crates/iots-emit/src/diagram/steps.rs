@@ -61,7 +61,7 @@ impl Steps {
     pub(crate) fn of_separator(separator: &Separator, model: &Model, chains: &Chains) -> Self {
         let Separator { nodes, states, .. } = separator;
         let both = |node: usize| [states[node].0, states[node].1].into_iter().flatten();
-        let folds = |node: usize| is_quiet(&nodes[node]) || both(node).all(|state| chains.is_answering(model, state));
+        let folds = |node: usize| is_quiet(&nodes[node]) || both(node).any(|state| chains.is_answering(model, state));
         let point = |_: usize, _: &[Event], to: usize| {
             if nodes[to] != Node::Pass {
                 let names: Vec<String> = both(to).map(|state| model.state_name(state)).collect();

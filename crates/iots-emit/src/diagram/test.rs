@@ -8,8 +8,8 @@ use super::label::{self, Line, Span, Tone, flow, width};
 use super::steps::{Point, Step, Steps};
 use super::{Arrow, Diagram, Shape, Stroke, phase_words};
 
-/// A test with more steps is set as a table.
-const MOST_DRAWN: usize = 48;
+/// A test with more steps is set as a table. One that branches may have twice as many, and an explicit one six times.
+const MOST_DRAWN: usize = 24;
 const ROWS_IN_A_COLUMN: usize = 60;
 /// The most vertices in the picture of a whole suite.
 pub(super) const MOST_IN_SUITE: usize = 160;
@@ -26,7 +26,11 @@ pub(super) enum Failing {
 
 pub(super) fn draw(steps: &Steps, alphabet: &Alphabet, caption: Vec<Line>, failing: Failing) -> Diagram {
     let mut diagram: Diagram = Diagram { caption, ..Diagram::default() };
-    let most: usize = if failing == Failing::Explicit { 3 * MOST_DRAWN } else { MOST_DRAWN };
+    let most: usize = match failing {
+        Failing::Explicit => 6 * MOST_DRAWN,
+        Failing::Once if steps.steps.windows(2).any(|pair| pair[0].from == pair[1].from) => 2 * MOST_DRAWN,
+        Failing::Once => MOST_DRAWN,
+    };
     if steps.steps.len() > most {
         table(&mut diagram, steps, alphabet, failing);
         return diagram;

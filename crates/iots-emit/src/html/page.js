@@ -188,7 +188,7 @@ function testItem(test) {
   const verdict = () => (test.verdict ? [badge(test.verdict, test.verdict)] : []);
   return {
     text: `${test.name} ${test.purpose} ${test.verdict ?? ""}`,
-    content: () => [...verdict(), make("code", "", test.name), " ", make("span", "muted", test.purpose)],
+    content: () => [...verdict(), make("code", "", test.name), "\u2003", make("span", "muted", test.purpose)],
     pick: () => pickTest(test),
   };
 }
@@ -203,7 +203,7 @@ function testsThat(how) {
 function items() {
   if (view.tab === "States") {
     const item = (/** @type {typeof data.states[0]} */ { name, shape: kind }, /** @type {number} */ index) =>
-      ({ text: `${name} ${KINDS[kind]}`, content: () => [make("code", "", name), " ", make("span", "muted", KINDS[kind])], pick: () => pickState(index) });
+      ({ text: `${name} ${KINDS[kind]}`, content: () => [make("code", "", name), "\u2003", make("span", "muted", KINDS[kind])], pick: () => pickState(index) });
     return [data.states.map(item), (number) => count(number, "state")];
   }
   if (view.tab === "Failures") {
@@ -316,7 +316,7 @@ function start() {
     if (part?.hasAttribute("data-t")) pickTransitions(idsOf(part));
     else if (part) pickState(Number(part.getAttribute("data-s")));
   });
-  byId("key").append("Lit: on the picked path. Underlined: under test.");
+  byId("key").append("Lit: on the picked path. Inverted: under test.");
   if (data.failures) showRun();
   setZoom(Math.max(0.8, fittingZoom()));
   byId("diagram").scrollTo(0, 0);
@@ -324,6 +324,7 @@ function start() {
   const linked = data.tests.findIndex((test) => `#${encodeURIComponent(test.name)}` === location.hash);
   showList(linked < 0 && data.failures?.length ? "Failures" : "Tests", null);
   const first = /** @type {?HTMLElement} */ (byId("list").children[Math.max(linked, 0)]);
+  reveal("list", first);
   if (linked >= MOST_ROWS) pickTest(data.tests[linked]);
   else if (linked >= 0 || view.tab === "Failures") first?.click();
   else showDetail(make("p", "muted", "Pick a test to draw it and light its path. Pick a transition on the diagram to list the tests that check it, or a state to see how it is reached and told apart."));

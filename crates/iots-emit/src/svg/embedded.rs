@@ -8,7 +8,7 @@ use super::layout::{Point, Problem, Solution};
 
 const RANK_GAP: f64 = 28.0;
 /// A gap grows by this much for each pixel that a link must move across it, up to `WIDEST_GAP`.
-const GAP_GROWTH: f64 = 0.22;
+const GAP_GROWTH: f64 = 0.15;
 const WIDEST_GAP: f64 = 140.0;
 
 /// One row of boxes.
@@ -32,7 +32,7 @@ pub(super) fn solve(problems: &[Problem]) -> Option<Vec<Solution>> {
 fn solve_one(problem: &Problem) -> Option<Solution> {
     let turned = |(x, y): Point| if problem.sideways { (y, x) } else { (x, y) };
     let sizes: Vec<Point> = problem.boxes.iter().copied().map(turned).collect();
-    let graph: Graph<NodeLabel, EdgeLabel> = laid_out(&sizes, &problem.links);
+    let graph: Graph<NodeLabel, EdgeLabel> = laid_out(&sizes, problem);
     let centre = |index: usize| graph.node(&index.to_string()).and_then(|node| node.x.zip(node.y));
     let centres: Vec<Point> = (0..sizes.len()).map(centre).collect::<Option<Vec<Point>>>()?;
     let mut levels: Vec<f64> = centres.iter().map(|&(_, y)| y).collect();
@@ -84,14 +84,19 @@ fn solve_one(problem: &Problem) -> Option<Solution> {
     })
 }
 
-fn laid_out(sizes: &[Point], links: &[(usize, usize)]) -> Graph<NodeLabel, EdgeLabel> {
+fn laid_out(sizes: &[Point], problem: &Problem) -> Graph<NodeLabel, EdgeLabel> {
     let mut graph: Graph<NodeLabel, EdgeLabel> =
         Graph::with_options(GraphOptions { directed: true, multigraph: true, compound: true });
     for (index, &(width, height)) in sizes.iter().enumerate() {
         graph.set_node(index.to_string(), Some(NodeLabel { width, height, ..NodeLabel::default() }));
     }
-    for (index, (from, to)) in links.iter().enumerate() {
-        graph.set_edge(from.to_string(), to.to_string(), Some(EdgeLabel::default()), Some(&index.to_string()));
+    for (index, ((from, to), &weight)) in problem.links.iter().zip(&problem.weights).enumerate() {
+        graph.set_edge(
+            from.to_string(),
+            to.to_string(),
+            Some(EdgeLabel { weight, ..EdgeLabel::default() }),
+            Some(&index.to_string()),
+        );
     }
     dagre::layout(&mut graph, Some(LayoutOptions { nodesep: 18.0, edgesep: 12.0, ..LayoutOptions::default() }));
     graph

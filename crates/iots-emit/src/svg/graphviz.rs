@@ -18,7 +18,7 @@ pub(super) fn solve(problems: &[Problem]) -> io::Result<Vec<Solution>> {
 }
 
 fn describe(problem: &Problem) -> String {
-    let (direction, ranksep): (&str, f64) = if problem.sideways { ("LR", 0.5) } else { ("TB", 0.3) };
+    let (direction, ranksep): (&str, f64) = if problem.sideways { ("LR", 0.5) } else { ("TB", 0.4) };
     let mut text: String = format!(
         "digraph {{ graph [rankdir={direction} ranksep={ranksep} nodesep=0.25]\n\
          node [shape=box fixedsize=true label=\"\"] edge [dir=none]\n"
@@ -27,13 +27,9 @@ fn describe(problem: &Problem) -> String {
         text += &format!("{index} [width={:.3} height={:.3}]\n", width / PIXELS_AN_INCH, height / PIXELS_AN_INCH);
     }
     // The output has the links in another order, and the colour is the one attribute that it repeats.
-    text.extend(
-        problem
-            .links
-            .iter()
-            .enumerate()
-            .map(|(index, (from, to))| format!("{from} -> {to} [color=\"#{index:06x}\"]\n")),
-    );
+    for (index, ((from, to), weight)) in problem.links.iter().zip(&problem.weights).enumerate() {
+        text += &format!("{from} -> {to} [weight={weight} color=\"#{index:06x}\"]\n");
+    }
     text + "}\n"
 }
 

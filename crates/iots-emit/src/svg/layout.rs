@@ -17,6 +17,8 @@ pub(super) struct Problem {
     /// The vertices, then the labels.
     pub(super) boxes: Vec<Point>,
     pub(super) links: Vec<(usize, usize)>,
+    /// For each link, how hard it pulls. A label stays near its source, and a loop right beside it.
+    pub(super) weights: Vec<i32>,
     pub(super) sideways: bool,
     routes: Vec<Route>,
 }
@@ -106,13 +108,15 @@ impl Problem {
             }
         });
         let boxes: Vec<Point> = diagram.vertices.iter().map(shapes::vertex_size).collect();
-        let mut problem: Self = Self { boxes, links: Vec::new(), sideways: diagram.sideways, routes: Vec::new() };
+        let mut problem: Self =
+            Self { boxes, links: Vec::new(), weights: Vec::new(), sideways: diagram.sideways, routes: Vec::new() };
         for arrow in &diagram.arrows {
             let against: bool = backwards.contains(&(arrow.from, arrow.to));
             let label: Option<usize> = (!arrow.lines.is_empty()).then_some(problem.boxes.len());
             problem.boxes.extend(label.map(|_| shapes::label_size(&arrow.lines)));
             let mut link = |from: usize, to: usize, against: bool| {
                 problem.links.push(if against { (to, from) } else { (from, to) });
+                problem.weights.push(if arrow.from == arrow.to { 6 } else { 2 + i32::from(from == arrow.from) });
                 (problem.links.len() - 1, against)
             };
             let links: Vec<(usize, bool)> = match label {
