@@ -11,7 +11,9 @@ fn main() -> io::Result<()> {
     let mut grammar: String = fs::read_to_string("iots.pest")?;
     if grammar.starts_with("../") {
         println!("cargo::rerun-if-changed={}", grammar.trim());
-        grammar = fs::read_to_string(grammar.trim())?;
+        let lost =
+            |_: io::Error| io::Error::other("the grammar is missing: package from a checkout with symbolic links");
+        grammar = fs::read_to_string(grammar.trim()).map_err(lost)?;
     }
     let folder: PathBuf = env::var_os("OUT_DIR").ok_or(io::ErrorKind::NotFound)?.into();
     let parser: String =

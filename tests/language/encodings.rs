@@ -27,9 +27,16 @@ fn the_encoding_changes_nothing() {
         for (form, bytes) in forms(&text).into_iter().chain([("CR", text.replace('\n', "\r").into_bytes())]) {
             let read = run_on(name, bytes, &["import"]);
             assert_eq!(read.stdout, plain.stdout, "{name} in {form}: {}", read.stderr);
-            assert_eq!(read.stderr.contains("read as Windows-1252"), form == "Windows-1252", "{}", read.stderr);
+            assert_eq!(read.stderr.contains("read as windows-1252"), form == "Windows-1252", "{}", read.stderr);
         }
     }
+}
+
+#[test]
+fn a_code_page_of_another_script_is_detected() {
+    let bytes = b"spec S { inputs \xEE\xF2\xEA\xF0\xFB\xF2\xFC_\xE4\xE2\xE5\xF0\xFC initial A state A {} }";
+    let read = run_on("s.iots", bytes, &["import"]);
+    assert!(read.stdout.contains("открыть_дверь") && read.stderr.contains("read as windows-1251"), "{read:?}");
 }
 
 #[test]

@@ -1,7 +1,8 @@
-//! From a file's bytes to its text: gzip, byte-order marks, UTF-16 and UTF-32, Windows-1252, line ends.
+//! From a file's bytes to its text: gzip, byte-order marks, UTF-16 and UTF-32, code pages, line ends.
 
 use std::io::{self, Read, Write};
 
+use chardetng::EncodingDetector;
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use flate2::read::MultiGzDecoder;
 use flate2::write::GzEncoder;
@@ -15,8 +16,8 @@ use crate::source::LineCounter;
 pub struct Decoded {
     /// The text.
     pub text: String,
-    /// If the file is not Unicode and was read as Windows-1252: the first line where that matters.
-    pub guessed_at_line: Option<u32>,
+    /// If the file is not Unicode: the code page that was guessed, and the first line where that matters.
+    pub guess: Option<(&'static str, u32)>,
     form: Form,
     gzip: bool,
     byte_order_mark: bool,
@@ -26,7 +27,7 @@ pub struct Decoded {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Form {
     Utf8,
-    Windows1252,
+    CodePage(&'static Encoding),
     Utf16 { big_endian: bool },
     Utf32 { big_endian: bool },
 }
@@ -84,9 +85,13 @@ pub fn decode(mut bytes: Vec<u8>) -> Result<Decoded, DecodeError> {
     if text.contains('\r') {
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n");
     }
-    let first_guess: Option<usize> = if form == Form::Windows1252 { text.find(|c: char| !c.is_ascii()) } else { None };
-    let guessed_at_line: Option<u32> = first_guess.map(|offset| LineCounter::new(&text).line(offset));
-    Ok(Decoded { text, guessed_at_line, form, gzip, byte_order_mark, crlf })
+    let guess: Option<(&'static str, u32)> = match form {
+        Form::CodePage(page) => {
+            text.find(|c: char| !c.is_ascii()).map(|at| (page.name(), LineCounter::new(&text).line(at)))
+        }
+        _ => None,
+    };
+    Ok(Decoded { text, guess, form, gzip, byte_order_mark, crlf })
 }
 
 impl Decoded {
@@ -97,7 +102,7 @@ impl Decoded {
         let text: String = mark.to_owned() + &text.replace('\n', if self.crlf { "\r\n" } else { "\n" });
         let bytes: Vec<u8> = match self.form {
             Form::Utf8 => text.into_bytes(),
-            Form::Windows1252 => WINDOWS_1252.encode(&text).0.into_owned(),
+            Form::CodePage(page) => page.encode(&text).0.into_owned(),
             Form::Utf16 { big_endian: true } => text.encode_utf16().flat_map(u16::to_be_bytes).collect(),
             Form::Utf16 { big_endian: false } => text.encode_utf16().flat_map(u16::to_le_bytes).collect(),
             Form::Utf32 { big_endian: true } => text.chars().map(u32::from).flat_map(u32::to_be_bytes).collect(),
@@ -125,7 +130,22 @@ fn narrow(bytes: Vec<u8>) -> Result<(String, Form), DecodeError> {
     if wide >= bad || bytes.starts_with("\u{FEFF}".as_bytes()) {
         return Err(malformed("UTF-8", bytes.utf8_chunks().next().map_or("", |chunk| chunk.valid())));
     }
-    Ok((WINDOWS_1252.decode_without_bom_handling(&bytes).0.into_owned(), Form::Windows1252))
+    let page: &'static Encoding = code_page(&bytes);
+    Ok((page.decode_without_bom_handling(&bytes).0.into_owned(), Form::CodePage(page)))
+}
+
+/// A code page that these bytes survive a round trip in. A few accents among ASCII letters are too little for
+/// the detector to go on, so it is asked only about whole words in another script.
+fn code_page(bytes: &[u8]) -> &'static Encoding {
+    const SAMPLE: usize = 1 << 20;
+    let Some(first) = bytes.windows(3).position(|run| run.iter().all(|byte| !byte.is_ascii())) else {
+        return WINDOWS_1252;
+    };
+    let line: usize = memchr::memrchr(b'\n', &bytes[..first]).unwrap_or(0);
+    let mut detector: EncodingDetector = EncodingDetector::new();
+    detector.feed(&bytes[line..bytes.len().min(first + SAMPLE)], false);
+    let page: &'static Encoding = detector.guess(None, false);
+    if page.encode(&page.decode_without_bom_handling(bytes).0).0 == bytes { page } else { WINDOWS_1252 }
 }
 
 fn utf16(bytes: &[u8], encoding: &'static Encoding) -> Result<String, DecodeError> {

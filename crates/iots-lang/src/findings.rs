@@ -218,7 +218,8 @@ impl Teller<'_> {
         if self.place(first) == self.place(second) {
             return note.label(self.place(first), "both come from this state");
         }
-        note.label(self.place(second), "this state").label(self.place(first), "and this one")
+        let (one, other): (Span, Span) = (self.place(first), self.place(second));
+        note.label(one.max(other), "and this one").label(one.min(other), "this state")
     }
 
     fn place(&self, state: StateId) -> Span {

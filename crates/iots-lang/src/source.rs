@@ -43,7 +43,9 @@ impl Source {
 /// The last part of a path, without the extensions that we know.
 pub(crate) fn stem(path: &str) -> &str {
     let file: &str = path.rsplit(['/', '\\']).next().unwrap_or(path);
-    [".gz", ".dot", ".gv", ".aut", ".iots"].iter().fold(file, |name, end| name.strip_suffix(end).unwrap_or(name))
+    ["gz", "dot", "gv", "aut", "iots"].iter().fold(file, |name, known| {
+        name.rsplit_once('.').filter(|(_, end)| end.eq_ignore_ascii_case(known)).map_or(name, |(start, _)| start)
+    })
 }
 
 impl Span {

@@ -115,11 +115,10 @@ pub(crate) fn text(path: &Path, console: &Console) -> Result<String, Failure> {
 pub(crate) fn decode(bytes: Vec<u8>, path: &Path, console: &Console) -> Result<Decoded, Failure> {
     let decoded: Decoded = iots_lang::decode(bytes)
         .map_err(|error| Failure::trouble(format!("cannot read `{}`: {error}", path.display())))?;
-    if let Some(line) = decoded.guessed_at_line {
+    if let Some((page, line)) = decoded.guess {
         let file = path.display();
-        console.warning(&format!(
-            "line {line} of `{file}` is not UTF-8, so the file is read as Windows-1252; save it as UTF-8"
-        ));
+        console
+            .warning(&format!("line {line} of `{file}` is not UTF-8, so the file is read as {page}; save it as UTF-8"));
     }
     Ok(decoded)
 }

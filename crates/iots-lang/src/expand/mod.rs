@@ -72,7 +72,7 @@ pub(crate) fn expand(
         scratch: Vec::new(),
         work: 0,
         problems: Problems::new(program),
-        origins: has_data.then(Origins::default),
+        origins: (has_data && outline::is_small(program)).then(Origins::default),
     };
     let initial: SpecStateId = match expander.run() {
         Ok(initial) => initial,

@@ -13,6 +13,14 @@ use crate::syntax::show::Show;
 #[derive(Default)]
 pub(super) struct Origins(Vec<(u32, u32)>);
 
+/// Whether the outline is worth making. A shared transition is copied for each of its states, and a
+/// diagram of megabytes of text is of no use.
+pub(super) fn is_small(program: &Program<'_>) -> bool {
+    const MOST_BYTES: usize = 4 << 20;
+    let rules = program.states.iter().flat_map(|state| state.blocks.iter().cloned().flatten());
+    rules.map(|rule| program.rules[rule as usize].syntax.span.range().len()).sum::<usize>() <= MOST_BYTES
+}
+
 impl Origins {
     /// Gives this origin to each new transition, now that there are `count`.
     pub(super) fn extend(&mut self, count: usize, written: usize, rule: u32) {

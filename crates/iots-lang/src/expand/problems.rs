@@ -119,9 +119,10 @@ fn overlap(rule: &Rule<'_>, other: &Rule<'_>) -> Diagnostic {
         (None, None) => "a shared transition overlaps another",
         _ => "a guard overlaps a transition that has none",
     };
+    let (one, another): (Span, Span) = (guard_span(rule), guard_span(other));
     Diagnostic::new(Code::OVERLAP, message)
-        .label(guard_span(rule), "this applies")
-        .label(guard_span(other), "and so does this, so the system may take either")
+        .label(one.max(another), "and so does this, so the system may take either")
+        .label(one.min(another), "this applies")
         .help("if only one should apply, narrow a guard or use `else`; if the choice is meant, begin one with `also`")
 }
 

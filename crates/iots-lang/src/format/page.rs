@@ -79,7 +79,7 @@ impl<'a> Page<'a> {
     pub(super) fn finish(mut self) -> String {
         self.comments(self.source.len(), 0, Spacing::Close);
         let mut text: String = String::with_capacity(self.source.len());
-        for run in self.lines.chunk_by(|a, b| a.level == b.level && !a.text.is_empty()) {
+        for run in self.lines.chunk_by(|a, b| a.level == b.level && !a.text.is_empty() && a.text != "}") {
             let end = |line: &Line| {
                 line.text.rsplit_once('\n').map_or(line.level * INDENT + width(&line.text), |s| width(s.1))
             };

@@ -100,8 +100,8 @@ fn initial(
             None => Ok(first),
             Some(&(_, other)) => {
                 Err(Diagnostic::new(Code::AMBIGUOUS_START, "the model marks more than one initial state")
-                    .label(other, "one mark")
-                    .label(mark, "another")
+                    .label(other, "another")
+                    .label(mark, "one mark")
                     .help("choose one with `--initial STATE`"))
             }
         };

@@ -80,14 +80,14 @@ impl<'a> Builder<'a, '_> {
         let mut span: Span = Span::at(self.span(&pair).start());
         let (mut name, mut arguments): (Name<'a>, Vec<Expression<'a>>) = Default::default();
         for part in pair.into_inner() {
-            span = span.to(self.span(&part));
             match part.as_rule() {
                 Rule::name => name = self.name(&part),
+                Rule::close_paren => span = span.to(self.span(&part)),
                 Rule::expression => arguments.push(self.expression(part)),
                 _ => {}
             }
         }
-        Call { span, direction, name, arguments: arguments.into() }
+        Call { span: span.to(name.span), direction, name, arguments: arguments.into() }
     }
 
     fn actions(&mut self, pair: Pair<'a, Rule>) -> Vec<Action<'a>> {

@@ -29,6 +29,12 @@ pub(super) fn unexpected(text: &str, stuck: &Stuck<'_>) -> Diagnostic {
     let previous: Option<Token<'_>> = before().last();
     let expected: String = match (previous, stuck.rule) {
         (None, Rule::header) => "`spec`".to_owned(),
+        (None, Rule::declaration)
+            if continues_list(text, stuck) && closest(found.text, DECLARATION_WORDS).is_none() =>
+        {
+            let is_empty: bool = stuck.after_list.is_some_and(|list| DECLARATION_WORDS.contains(&list.of(text)));
+            if is_empty { "a name" } else { "`,`" }.to_owned()
+        }
         (None, Rule::declaration) => "a declaration or `}`".to_owned(),
         (None, _) => "a transition or `}`".to_owned(),
         (Some(previous), _) => expectation(stuck, previous),
@@ -44,6 +50,11 @@ pub(super) fn unexpected(text: &str, stuck: &Stuck<'_>) -> Diagnostic {
         None => error.label(found.span, format!("expected {expected}")),
     };
     advise(error, text, stuck, previous)
+}
+
+/// Whether the parser stopped on the line where a list of names ends.
+fn continues_list(text: &str, stuck: &Stuck<'_>) -> bool {
+    stuck.after_list.is_some_and(|list| !text[list.end()..stuck.found.span.start()].contains(['\n', ',', ';']))
 }
 
 fn expectation(stuck: &Stuck<'_>, previous: Token<'_>) -> String {
@@ -130,11 +141,9 @@ fn advise(error: Diagnostic, text: &str, stuck: &Stuck<'_>, previous: Option<Tok
         _ if begins_item && stuck.rule == Rule::declaration => match (keyword, stuck.after_list) {
             (Some(keyword), _) => error.help(format!("did you mean `{keyword}`?")).fix(found.span, keyword),
             _ if is_name && next.text == "{" => replace(error, found.span, &format!("state {}", found.text)),
-            (_, Some(list)) if is_name && !text[list.end()..found.span.start()].contains('\n') || next.text == "," => {
-                error
-                    .help("put a `,` between names, or quotes around a name with spaces")
-                    .fix(Span::at(list.end()), ",")
-            }
+            (_, Some(list)) if is_name && (continues_list(text, stuck) || next.text == ",") => error
+                .help("put a `,` between names, or quotes around a name with spaces")
+                .fix(Span::at(list.end()), ","),
             _ => error.help(format!("a declaration begins with {}", DECLARATION_WORDS.map(tick).join(", "))),
         },
         (",", "") => error.help("transitions need nothing between them").fix(found.span, ""),

@@ -8,14 +8,10 @@ use crate::words::is_unprintable;
 /// The grammar's `letter`.
 pub(crate) fn is_letter(c: char) -> bool {
     use pest::unicode::{ALPHABETIC, NUMBER, XID_CONTINUE};
-    if c.is_ascii() {
-        c.is_ascii_alphanumeric() || c == '_'
-    } else {
-        !is_blank(c) && (XID_CONTINUE(c) || ALPHABETIC(c) || NUMBER(c))
-    }
+    if c.is_ascii() { c.is_ascii_alphanumeric() || c == '_' } else { XID_CONTINUE(c) || ALPHABETIC(c) || NUMBER(c) }
 }
 
-/// The grammar's `blank`.
+/// The grammar's `WHITESPACE`, comments apart.
 pub(crate) fn is_blank(c: char) -> bool {
     c.is_whitespace() || matches!(c, '\u{200B}' | '\u{FEFF}')
 }

@@ -122,6 +122,8 @@ impl<'a> Parser<'a, '_> {
                     self.offset = transition.span.end();
                     block.transitions.push(transition);
                 }
+                // Transitions outside any block have had their error.
+                Err(_) if self.begins_declaration(next) && head.range().is_empty() => return,
                 Err(_) if self.begins_declaration(next) => {
                     return self.diagnostics.push(errors::unclosed_brace(head, next.span));
                 }

@@ -25,7 +25,10 @@ pub(crate) struct Token<'a> {
 
 /// The first token or comment at or after an offset.
 pub(crate) fn token_or_comment(text: &str, offset: usize) -> Token<'_> {
-    let rest: &str = text.get(offset..).unwrap_or_default().trim_start_matches(is_blank);
+    let mut rest: &str = text.get(offset..).unwrap_or_default().trim_ascii_start();
+    if !rest.as_bytes().first().is_some_and(u8::is_ascii_graphic) {
+        rest = rest.trim_start_matches(is_blank);
+    }
     let line = || rest.find(['\n', '\r']).unwrap_or(rest.len());
     let (kind, length): (Kind, usize) = match rest.as_bytes() {
         [] => (Kind::End, 0),
@@ -82,9 +85,9 @@ pub(crate) fn doc(text: &str, gap: Span) -> Option<Box<str>> {
     let lines: Vec<&str> = tokens_and_comments(&text[..gap.end()], gap.start())
         .filter(|token| token.kind == Kind::Comment && (gap.start() == 0 || token.span.start() > first_line_end))
         .filter_map(|comment| comment.text.strip_prefix("///").filter(|line| !line.starts_with('/')))
-        .map(|line| line.strip_prefix(' ').unwrap_or(line).trim_end_matches(is_blank))
+        .map(|line| line.strip_prefix(is_blank).unwrap_or(line).trim_end_matches(is_blank))
         .collect();
-    Some(lines.join("\n").trim().into()).filter(|doc: &Box<str>| !doc.is_empty())
+    Some(lines.join("\n").replace('\u{A0}', " ").trim().into()).filter(|doc: &Box<str>| !doc.is_empty())
 }
 
 /// The first place where the grammar's recursive rules would go deeper than [`MAX_NESTING`].

@@ -232,8 +232,8 @@ impl<'a> Parser<'a, '_> {
                 if has_label(earlier) {
                     self.diagnostics.push(
                         Diagnostic::new(Code::MERGED_EDGE, "a strict graph has one edge between two nodes")
-                            .label(edge.place.span, "this edge's label replaces")
-                            .label(earlier.place.span, "the label of this one")
+                            .label(edge.place.span, "this one replaces it")
+                            .label(earlier.place.span, "this label is lost")
                             .help("remove `strict` to keep both transitions"),
                     );
                 }
