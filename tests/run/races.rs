@@ -64,7 +64,11 @@ fn a_correct_system_with_a_fast_timer_and_jitter_never_fails_under_load() {
     let (mut executions, mut races) = (0, 0);
     std::thread::scope(|scope| {
         for _ in 0..2 {
-            scope.spawn(|| while !is_done.load(Ordering::Relaxed) {});
+            scope.spawn(|| {
+                while !is_done.load(Ordering::Relaxed) {
+                    std::hint::spin_loop()
+                }
+            });
         }
         let _stop = Raise(&is_done);
         for spec in

@@ -91,7 +91,7 @@ fn a_replay_file_of_version_1_opens_and_bad_ones_are_refused() {
         (fixture.replace("query", "quary"), "the spec has no input `quary`"),
         (fixture.replace("{ \"input\": \"query\" }", "{ \"output\": \"on\" }"), "does not have the trace"),
         ("{}".to_owned(), "this is not a replay file"),
-        ("{\n é".to_owned(), "f.json:2:2: this is not a replay file"),
+        ("{\n é".to_owned(), "f.json:2:2: this is not a valid replay file"),
     ] {
         scratch.write("f.json", text);
         contains(&scratch.expect(2, "run lamp.iots --replay f.json --model stuck.iots").stderr, message);

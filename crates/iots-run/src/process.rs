@@ -129,18 +129,24 @@ impl Process {
 }
 
 impl Drop for Process {
+    /// Every wait is bounded, since a process that has changed its user cannot be killed.
     fn drop(&mut self) {
         let group: Pid = Pid::from_child(&self.child);
-        if !self.spares_group {
-            if self.exit(if self.has_input { GRACE[0] } else { Duration::ZERO }).is_none() {
-                let _ = kill_process_group(group, Signal::TERM);
-                self.exit(GRACE[1]);
-            }
-            let _ = kill_process_group(group, Signal::KILL);
-            let _ = self.child.kill();
+        if self.spares_group {
+            let _ = self.child.try_wait();
+            return;
         }
-        let _ = self.child.wait();
-        while !self.spares_group && waitpgid(group, WaitOptions::empty()).is_ok() {}
+        if self.exit(if self.has_input { GRACE[0] } else { Duration::ZERO }).is_none() {
+            let _ = kill_process_group(group, Signal::TERM);
+            self.exit(GRACE[1]);
+        }
+        let _ = kill_process_group(group, Signal::KILL);
+        let _ = self.child.kill();
+        until(GRACE[1], || self.child.try_wait().transpose());
+        until(GRACE[1], || {
+            while let Ok(Some(_)) = waitpgid(group, WaitOptions::NOHANG) {}
+            waitpgid(group, WaitOptions::NOHANG).err()
+        });
     }
 }
 

@@ -122,7 +122,10 @@ fn parse<T: serde::de::DeserializeOwned>(text: &str) -> Result<T, Error> {
     serde_json::from_str(text).map_err(|error| {
         let message: String = error.to_string();
         let line: usize = text.split_inclusive('\n').take(error.line().saturating_sub(1)).map(str::len).sum();
-        Error::new(format!("this is not a replay file: {}", message.split(" at line ").next().unwrap_or_default()))
-            .at(text, text.floor_char_boundary(line + error.column().saturating_sub(1)))
+        Error::new(format!(
+            "this is not a valid replay file: {}",
+            message.split(" at line ").next().unwrap_or_default()
+        ))
+        .at(text, text.floor_char_boundary(line + error.column().saturating_sub(1)))
     })
 }

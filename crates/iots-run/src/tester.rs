@@ -121,3 +121,74 @@ fn unseen(test: &Test, taken: &FxHashSet<(NodeId, Observation)>) -> Choices {
     }
     unseen
 }
+
+#[cfg(test)]
+mod tests {
+    use std::cell::Cell;
+
+    use iots_core::{Action, Alphabet, Guarantee, InputId, Label, Model, SpecBuilder, Suite};
+
+    use super::*;
+    use crate::Timing;
+    use crate::script::{self, Move};
+    use crate::system::{Fault, Heard, Seen, Wait};
+    use crate::timing::Limits;
+
+    /// Says nothing, and counts how often it is waited for.
+    struct Mute<'a>(&'a Cell<usize>);
+
+    impl System for Mute<'_> {
+        fn is_timed(&self) -> bool {
+            true
+        }
+
+        fn reset(&mut self, _round: u64) -> Result<(), Fault> {
+            Ok(())
+        }
+
+        fn send(&mut self, _input: InputId) -> Result<bool, Fault> {
+            Ok(true)
+        }
+
+        fn waiting(&mut self) -> Result<Option<Heard>, Fault> {
+            Ok(None)
+        }
+
+        fn observe(&mut self, _wait: Wait) -> Result<Heard, Fault> {
+            self.0.set(self.0.get() + 1);
+            Ok(Heard::Seen(Seen::QUIET))
+        }
+
+        fn log(&self) -> Vec<String> {
+            Vec::new()
+        }
+    }
+
+    #[test]
+    fn quiescence_is_paid_for_once_for_each_trace() {
+        let mut builder = SpecBuilder::new("Mute");
+        let state = builder.state(Some("S"), 0);
+        let [a, b] = [0, 1].map(InputId::new);
+        builder.transition(state, Label::Input(a), state, 0);
+        builder.transition(state, Label::Input(b), state, 0);
+        let alphabet = Alphabet::new(["a", "b"].map(Action::plain).into(), Vec::new());
+        let model = Model::of_spec(builder.build(alphabet.clone(), state).unwrap()).unwrap();
+        let guarantee = Guarantee::new(false, 1, 1);
+        let suite = Suite::from_tests("Mute", alphabet, Some(model.clone().into()), guarantee, Vec::new()).unwrap();
+        let limits = Limits::new(&Timing::default(), &Timing::default(), suite.alphabet()).unwrap();
+        let (context, waits) = (Context::new(&suite, &limits), Cell::new(0));
+        let mut tester = Tester::new(&context, Subject::Live(Box::new(Mute(&waits))));
+        for (inputs, pace, expected) in [
+            ([a, a], Pace::Brisk, 3),
+            ([a, a], Pace::Brisk, 0),
+            ([a, b], Pace::Brisk, 1),
+            ([b, a], Pace::Brisk, 2),
+            ([a, a], Pace::CheckingLast, 1),
+            ([a, a], Pace::Thorough, 3),
+        ] {
+            let test = script::test(&model, "test", "", &inputs.map(Move::Send)).unwrap();
+            assert!(matches!(tester.settle(&test, 0, pace, 0).0, Ending::Pass));
+            assert_eq!(waits.take(), expected, "{inputs:?} {pace:?}");
+        }
+    }
+}

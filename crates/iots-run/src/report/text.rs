@@ -93,8 +93,13 @@ impl Report {
     }
 
     pub(super) fn headline(&self, deviation: &Deviation) -> String {
-        let last: Option<&Event> = deviation.trace.iter().rfind(|event| matches!(event, Event::Input(_)));
-        let when: String = last.map_or("at the start".to_owned(), |&input| format!("after {}", self.event(input)));
+        const MOST: usize = 4;
+        let recent: &[Event] = &deviation.trace[deviation.trace.len().saturating_sub(MOST)..];
+        let when: String =
+            match &recent[recent.iter().rposition(|event| matches!(event, Event::Input(_))).unwrap_or(0)..] {
+                [] => "at the start".to_owned(),
+                since_input => format!("after {}", self.trace(since_input)),
+            };
         format!("{when}, expected {} but got {}", self.allowed(&deviation.allowed), self.seen(&deviation.seen))
     }
 

@@ -100,7 +100,7 @@ fn with_progress_bar(
     settings: &Settings,
     console: &Console,
 ) -> Result<Report, iots_run::Error> {
-    let style = ProgressStyle::with_template("{wide_bar} {pos}/{len} tests{msg}, {eta} left");
+    let style = ProgressStyle::with_template("{bar:30} {pos}/{len} tests{msg}, {eta} left");
     let bar: ProgressBar = if console.is_human() { ProgressBar::new(0) } else { ProgressBar::hidden() };
     bar.set_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
     if !bar.is_hidden() {
