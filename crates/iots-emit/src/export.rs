@@ -82,7 +82,7 @@ impl<'a> Export<'a> {
         if formats.contains(&Format::Traces) {
             traces::check(self.suite, self.analysis.model())?;
         }
-        formats.iter().try_for_each(|&format| limits::check(format, self.suite))?;
+        limits::check(&formats, self.suite, options)?;
         let gallery = || Gallery::new(self.analysis, self.suite, options);
         let mut engines: Engines = Engines::new(options.layout);
         let mut folder: Folder = Folder::open(path)?;

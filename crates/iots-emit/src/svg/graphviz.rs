@@ -5,7 +5,7 @@ use std::process::{Child, Command, Stdio};
 use std::sync::mpsc;
 use std::time::Duration;
 
-use super::layout::{Point, Problem, Solution};
+use super::layout::{Link, Point, Problem, Solution};
 
 const PATIENCE: Duration = Duration::from_secs(60);
 const PIXELS_AN_INCH: f64 = 72.0;
@@ -14,20 +14,23 @@ pub(super) fn solve(problems: &[Problem]) -> io::Result<Vec<Solution>> {
     let output: String = run(problems.iter().map(describe).collect())?;
     let mut lines = output.lines();
     let solutions: Option<Vec<Solution>> = problems.iter().map(|problem| parse(problem, &mut lines)).collect();
-    solutions.ok_or_else(|| io::Error::other("its output is not a layout"))
+    solutions.ok_or_else(no_layout)
+}
+
+pub(super) fn no_layout() -> io::Error {
+    io::Error::other("its output is not a layout")
 }
 
 fn describe(problem: &Problem) -> String {
-    let (direction, ranksep): (&str, f64) = if problem.sideways { ("LR", 0.5) } else { ("TB", 0.4) };
-    let mut text: String = format!(
-        "digraph {{ graph [rankdir={direction} ranksep={ranksep} nodesep=0.25]\n\
-         node [shape=box fixedsize=true label=\"\"] edge [dir=none]\n"
-    );
+    // Wide gaps make the splines pass the ranks steeply, and so near the places that were kept for them.
+    let mut text: String =
+        "digraph { graph [ranksep=1.5 nodesep=0.25] node [shape=box fixedsize=true label=\"\"] edge [dir=none]\n"
+            .to_owned();
     for (index, (width, height)) in problem.boxes.iter().enumerate() {
         text += &format!("{index} [width={:.3} height={:.3}]\n", width / PIXELS_AN_INCH, height / PIXELS_AN_INCH);
     }
     // The output has the links in another order, and the colour is the one attribute that it repeats.
-    for (index, ((from, to), weight)) in problem.links.iter().zip(&problem.weights).enumerate() {
+    for (index, Link { from, to, weight }) in problem.links.iter().enumerate() {
         text += &format!("{from} -> {to} [weight={weight} color=\"#{index:06x}\"]\n");
     }
     text + "}\n"
@@ -59,7 +62,7 @@ fn run(input: String) -> io::Result<String> {
 
 fn parse<'a>(problem: &Problem, lines: &mut impl Iterator<Item = &'a str>) -> Option<Solution> {
     let mut centres: Vec<Option<Point>> = vec![None; problem.boxes.len()];
-    let mut curves: Vec<Option<Vec<Point>>> = vec![None; problem.links.len()];
+    let mut paths: Vec<Option<Vec<Point>>> = vec![None; problem.links.len()];
     let point = |pair: &[&str]| -> Option<Point> {
         let number = |index: usize| pair.get(index)?.parse::<f64>().ok().filter(|number| number.is_finite());
         Some((number(0)? * PIXELS_AN_INCH, -number(1)? * PIXELS_AN_INCH))
@@ -69,7 +72,7 @@ fn parse<'a>(problem: &Problem, lines: &mut impl Iterator<Item = &'a str>) -> Op
             ["node", name, rest @ ..] => *centres.get_mut(name.parse::<usize>().ok()?)? = point(rest),
             ["edge", _, _, _, coordinates @ .., _, colour] if coordinates.len() >= 8 => {
                 let link: usize = usize::from_str_radix(colour.trim_matches(['"', '#']), 16).ok()?;
-                *curves.get_mut(link)? = coordinates.chunks(2).map(point).collect();
+                *paths.get_mut(link)? = coordinates.chunks(2).map(point).collect::<Option<Vec<Point>>>().map(flattened);
             }
             ["stop"] => break,
             _ => {}
@@ -77,6 +80,20 @@ fn parse<'a>(problem: &Problem, lines: &mut impl Iterator<Item = &'a str>) -> Op
     }
     Some(Solution {
         centres: centres.into_iter().collect::<Option<_>>()?,
-        curves: curves.into_iter().collect::<Option<_>>()?,
+        paths: paths.into_iter().collect::<Option<_>>()?,
     })
+}
+
+/// Points along a chain of cubic Bézier curves.
+fn flattened(spline: Vec<Point>) -> Vec<Point> {
+    const PIECES: u8 = 16;
+    let at = |curve: &[Point], t: f64| {
+        let weights: [f64; 4] = [(1.0 - t).powi(3), 3.0 * t * (1.0 - t).powi(2), 3.0 * t * t * (1.0 - t), t.powi(3)];
+        curve
+            .iter()
+            .zip(weights)
+            .fold((0.0, 0.0), |(x, y), (point, weight)| (x + weight * point.0, y + weight * point.1))
+    };
+    let curves = spline.windows(4).step_by(3);
+    curves.flat_map(|curve| (0..=PIECES).map(move |piece| at(curve, f64::from(piece) / f64::from(PIECES)))).collect()
 }

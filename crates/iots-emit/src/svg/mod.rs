@@ -5,6 +5,7 @@ mod embedded;
 mod graphviz;
 pub(crate) mod layout;
 pub(crate) mod picture;
+mod routing;
 mod shapes;
 
 use crate::Error;

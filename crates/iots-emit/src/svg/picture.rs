@@ -51,7 +51,11 @@ fn picture(diagram: &Diagram, placement: &Placement, head: &str) -> String {
         text.push('\n');
     }
     text.extend(
-        diagram.vertices.iter().zip(&placement.vertices).map(|(vertex, &centre)| shapes::vertex(vertex, centre)),
+        diagram
+            .vertices
+            .iter()
+            .zip(&placement.vertices)
+            .map(|(vertex, &(centre, size))| shapes::vertex(vertex, centre, size)),
     );
     text + "</g>\n</svg>\n"
 }

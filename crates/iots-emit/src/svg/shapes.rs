@@ -76,13 +76,13 @@ pub(super) fn outline(shape: Shape, centre @ (x, y): Point, size @ (width, heigh
     }
 }
 
-pub(super) fn vertex(vertex: &Vertex, centre @ (x, y): Point) -> String {
+pub(super) fn vertex(vertex: &Vertex, centre @ (x, y): Point, size: Point) -> String {
     let (title, rest): (&[Line], &[Line]) = vertex.lines.split_at(vertex.lines.len().min(1));
     let (width, height): Point = text_size(&vertex.lines);
     format!(
         "<g{}>{}{}{}</g>\n",
         vertex.state.map(|state| format!(" data-s=\"{state}\"")).unwrap_or_default(),
-        outline(vertex.shape, centre, vertex_size(vertex)),
+        outline(vertex.shape, centre, size),
         text(title, (x - text_size(title).0 / 2.0, y - height / 2.0)),
         text(rest, (x - width / 2.0, y - height / 2.0 + ROW)),
     )
