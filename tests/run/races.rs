@@ -83,7 +83,7 @@ fn a_correct_system_with_a_fast_timer_and_jitter_never_fails_under_load() {
             let results: serde_json::Value = serde_json::from_str(&run.stdout).unwrap();
             executions += results["summary"]["executions"].as_u64().unwrap();
             races += results["summary"]["races"].as_u64().unwrap();
-            if executions >= 1000 && spec.contains("hidden") {
+            if executions >= if races > 0 { 1000 } else { 10_000 } && spec.contains("hidden") {
                 break;
             }
         }
