@@ -3,12 +3,14 @@
 use fixedbitset::FixedBitSet;
 
 use super::apartness::Place;
-use super::family::doublings;
 use super::knowledge::Knowledge;
 use super::machine::{Machine, NONE, Word};
-use super::menu::{Dish, Rankings, parting};
+use super::menu::{Dish, Partings, Rankings};
 use super::style::Style;
 use super::tours::Tours;
+
+/// By the number of rivals whose answer to a word is not known yet; the last stands for more too.
+const UNKNOWN_PRICES: [f64; 5] = [0.0, 1.0, 1.6, 2.1, 3.0];
 
 pub(super) struct Chooser<'a, 'r> {
     machine: &'a Machine,
@@ -16,14 +18,14 @@ pub(super) struct Chooser<'a, 'r> {
     style: Style,
     random: fastrand::Rng,
     /// For each dish, the rivals that it kills but whose answer was not known when last asked.
-    unknown: Vec<Vec<Option<FixedBitSet>>>,
+    unknown: Vec<Vec<Option<Partings>>>,
     /// What a test that ends in each state is expected to save.
     worth: Vec<f64>,
 }
 
 impl<'a, 'r> Chooser<'a, 'r> {
     pub(super) fn new(machine: &'a Machine, rankings: &'r mut Rankings<'a>, style: Style) -> Self {
-        let unknown: Vec<Vec<Option<FixedBitSet>>> =
+        let unknown: Vec<Vec<Option<Partings>>> =
             rankings.menus.dishes.iter().map(|menu| vec![None; menu.len()]).collect();
         Self {
             machine,
@@ -60,29 +62,38 @@ impl<'a, 'r> Chooser<'a, 'r> {
         }
         let dishes: &'a [Dish] = &self.rankings.menus.dishes[state as usize];
         let overhead: f64 = self.rankings.overheads[state as usize];
-        let mut best: Option<(f64, &[u32])> = None;
+        let mut best: Option<(f64, &Dish)> = None;
         for &(index, price) in self.rankings.offers(state, &rivals).iter() {
             let dish: &Dish = &dishes[index];
             let mut price: f64 =
                 price - self.style.foresight * self.worth[dish.end as usize] + self.style.noise * self.random.f64();
-            if let Some(done) = resumable(&tours.knowledge, node, &dish.word) {
+            if let Some(done) = (node != NONE).then(|| resumable(&tours.knowledge, node, &dish.word)).flatten() {
                 price -= self.style.resuming * overhead + done as f64;
-            }
-            if !tours.knowledge.is_basis(tours.knowledge.after(state, &dish.word)) {
-                price += self.style.parking;
             }
             if dish.word.len() > room {
                 price += 1e6;
             }
-            if best.is_none_or(|(least, _)| price < least) {
-                let unknown: usize = self.unknown_rivals(&tours.knowledge, state, index).intersection_count(&rivals);
-                price += self.style.unknown * doublings(1 + unknown);
+            let least: f64 = best.map_or(f64::INFINITY, |(least, _)| least);
+            if price < least && !tours.knowledge.is_basis(tours.knowledge.after(state, &dish.word)) {
+                price += self.style.parking;
             }
-            if best.is_none_or(|(least, _)| price < least) {
-                best = Some((price, &dish.word));
+            let affordable: usize =
+                UNKNOWN_PRICES.iter().filter(|&more| price + self.style.unknown * more < least).count();
+            if affordable > 0 {
+                let unknown: usize = self.unknown_rivals(
+                    &tours.knowledge,
+                    (state, index),
+                    &rivals,
+                    affordable.min(UNKNOWN_PRICES.len() - 1),
+                );
+                best = if unknown < affordable {
+                    Some((price + self.style.unknown * UNKNOWN_PRICES[unknown], dish))
+                } else {
+                    best
+                };
             }
         }
-        best.map(|(_, word)| self.trimmed(state, word, &rivals))
+        best.map(|(_, dish)| dish.against(&rivals))
     }
 
     /// The word that is known to tell a state from most of some rivals, and from how many.
@@ -93,45 +104,38 @@ impl<'a, 'r> Chooser<'a, 'r> {
         rivals: &FixedBitSet,
     ) -> Option<(Word, usize)> {
         let dishes: &'a [Dish] = &self.rankings.menus.dishes[state as usize];
-        let mut sure = |(index, dish): (usize, &'a Dish)| -> (&Dish, usize) {
-            let killed: usize = dish.kills.intersection_count(rivals);
-            (
-                dish,
-                if killed == 0 {
-                    0
-                } else {
-                    killed - self.unknown_rivals(knowledge, state, index).intersection_count(rivals)
-                },
-            )
-        };
-        let (dish, killed) = dishes
-            .iter()
-            .enumerate()
-            .map(&mut sure)
-            .min_by_key(|&(dish, killed)| (usize::MAX - killed, dish.word.len()))?;
-        (killed > 0).then(|| (self.trimmed(state, &dish.word, rivals), killed))
-    }
-
-    /// A word without the moves after the last that kills one of the rivals.
-    fn trimmed(&self, state: u32, word: &[u32], rivals: &FixedBitSet) -> Word {
-        let mut needed: usize = 0;
-        for rival in rivals.ones() {
-            needed = needed.max(parting(self.machine, state, rival as u32, word).unwrap_or(0));
-            if needed == word.len() {
-                break;
+        let mut best: Option<(&Dish, usize)> = None;
+        for (index, dish) in dishes.iter().enumerate() {
+            let lead: usize =
+                dish.kills.intersection_count(rivals).saturating_sub(best.map_or(0, |(_, killed)| killed));
+            let unknown: usize = self.unknown_rivals(knowledge, (state, index), rivals, lead);
+            if unknown < lead {
+                best = Some((dish, dish.kills.intersection_count(rivals) - unknown));
             }
         }
-        word[..needed].to_vec()
+        best.map(|(dish, killed)| (dish.against(rivals), killed))
     }
 
-    fn unknown_rivals(&mut self, knowledge: &Knowledge<'_>, state: u32, index: usize) -> &FixedBitSet {
+    /// How many of some rivals a dish kills whose answer to it is not known yet, counted up to `enough`.
+    fn unknown_rivals(
+        &mut self,
+        knowledge: &Knowledge<'_>,
+        (state, index): (u32, usize),
+        rivals: &FixedBitSet,
+        enough: usize,
+    ) -> usize {
         let dish: &Dish = &self.rankings.menus.dishes[state as usize][index];
-        let unknown: &mut FixedBitSet = self.unknown[state as usize][index].get_or_insert_with(|| dish.kills.clone());
-        for rival in unknown.clone().ones() {
-            let needed: usize = parting(self.machine, state, rival as u32, &dish.word).unwrap_or(0);
-            unknown.set(rival, knowledge.after(rival as u32, &dish.word[..needed]) == NONE);
+        let unknown: &mut Partings = self.unknown[state as usize][index].get_or_insert_with(|| dish.partings.clone());
+        let (mut count, mut place): (usize, usize) = (0, 0);
+        while let Some(&(rival, needed)) = unknown.get(place).filter(|_| count < enough) {
+            let matters: bool = rivals.contains(rival as usize);
+            if matters && knowledge.after(rival, &dish.word[..needed as usize]) != NONE {
+                unknown.swap_remove(place);
+            } else {
+                (count, place) = (count + usize::from(matters), place + 1);
+            }
         }
-        unknown
+        count
     }
 }
 

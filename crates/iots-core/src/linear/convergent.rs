@@ -15,7 +15,7 @@ use super::chooser::Chooser;
 use super::family::Family;
 use super::knowledge::Knowledge;
 use super::machine::{Machine, NONE, Word};
-use super::menu::{Rankings, parting};
+use super::menu::Rankings;
 use super::style::Style;
 use super::tours::Tours;
 use crate::Options;
@@ -306,12 +306,8 @@ fn demand(
         while let Some(&(index, _)) = rankings.offers(state, &rivals).first() {
             let dish = &rankings.menus.dishes[state as usize][index];
             add(state, &dish.word, weight);
-            for rival in rivals.intersection(&dish.kills) {
-                add(
-                    rival as u32,
-                    &dish.word[..parting(machine, state, rival as u32, &dish.word).unwrap_or(0)],
-                    weight / 2.0,
-                );
+            for &(rival, needed) in dish.partings.iter().filter(|&&(rival, _)| rivals.contains(rival as usize)) {
+                add(rival, &dish.word[..needed as usize], weight / 2.0);
             }
             rivals.difference_with(&dish.kills);
         }

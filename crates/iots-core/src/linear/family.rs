@@ -63,7 +63,8 @@ pub(super) struct Builder<'a> {
     pub(super) weights: &'a [f64],
     /// What one more word costs, besides its moves.
     pub(super) overhead: f64,
-    /// A move must be better than an earlier one by this factor. Fewer different moves chain sooner.
+    /// What it costs, in tests for each state, to end a run of one move. While a word repeats its first
+    /// move, its tail is the next state's word, so the basis's tests lie inside others and chain sooner.
     pub(super) loyalty: f64,
 }
 
@@ -128,7 +129,7 @@ impl Builder<'_> {
                 }
                 continue;
             }
-            let extension: Word = self.extension(items, &mut keys);
+            let extension: Word = self.extension(&word, items, &mut keys);
             let Some((&last, before)) = extension.split_last() else { continue };
             let outcome = |&(at, origin): &(u32, u32)| -> (u32, u32, u32) {
                 let at: u32 = self.machine.after(at, before);
@@ -145,7 +146,7 @@ impl Builder<'_> {
     }
 
     /// A word whose last move, and no earlier one, splits two or more items.
-    fn extension(&self, items: Vec<Item>, keys: &mut Vec<(u64, u32)>) -> Word {
+    fn extension(&self, so_far: &[u32], items: Vec<Item>, keys: &mut Vec<(u64, u32)>) -> Word {
         let budget: usize = (SEARCH_WORK / (items.len() * self.machine.moves.len())).clamp(1, MOST_EXPANSIONS);
         let mut trials: Vec<Trial> = vec![Trial { word: Word::new(), items, spent: 0.0 }];
         // Moves to try: the estimate, the distance after the move, the trial before it, the move, its price.
@@ -160,11 +161,17 @@ impl Builder<'_> {
             if hurried {
                 open.clear();
             }
+            let mut moves = so_far.iter().chain(&trials[current].word);
+            let run: Option<u32> = moves.next().copied().filter(|first| moves.all(|later| later == first));
+            let test: f64 = self.overhead + (so_far.len() + trials[current].word.len()) as f64;
             for number in 0..self.machine.width() {
-                let effect: Effect = self.effect(&trials[current].items, number, keys);
+                let mut effect: Effect = self.effect(&trials[current].items, number, keys);
+                if run.is_some_and(|repeated| repeated != number) {
+                    effect.price += self.loyalty * test * trials[current].items.len() as f64;
+                }
                 let total: f64 = trials[current].spent + effect.price + effect.left;
                 if effect.splits {
-                    if best.is_none_or(|(least, _, _)| total * self.loyalty < least) {
+                    if best.is_none_or(|(least, _, _)| total < least) {
                         best = Some((total, current, number));
                     }
                 } else if effect.distance < closest && (hurried || current == 0 || seen.insert(effect.images)) {
@@ -173,7 +180,7 @@ impl Builder<'_> {
             }
             let (before, number, price): (usize, u32, f64) = match (open.pop(), best) {
                 (Some(Reverse((total, ..))), Some((least, before, number)))
-                    if hurried || f64::from_bits(total) * self.loyalty >= least =>
+                    if hurried || f64::from_bits(total) >= least =>
                 {
                     return [&trials[before].word[..], &[number]].concat();
                 }

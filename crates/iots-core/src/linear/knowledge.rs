@@ -4,6 +4,8 @@
 //! alike. Nodes below `machine.len()` are the basis. An edge from the basis into the basis is *verified*;
 //! below any other hangs a tree. A test is *parked* at the hanging node where it ends.
 
+use std::cell::Cell;
+
 use super::machine::{Machine, NONE};
 
 #[derive(Clone, Copy)]
@@ -22,6 +24,8 @@ pub(super) struct Knowledge<'a> {
     unused: Vec<u32>,
     /// For each parked test, the next at the same node.
     next_parked: Vec<u32>,
+    /// The edges looked up so far: a measure of time that is the same on every machine.
+    pub(super) work: Cell<u64>,
 }
 
 impl<'a> Knowledge<'a> {
@@ -30,7 +34,7 @@ impl<'a> Knowledge<'a> {
         for (state, &(parent, number)) in machine.parents.iter().enumerate().skip(1) {
             edges[machine.edge(parent, number)] = state as u32;
         }
-        Self { machine, edges, hanging: Vec::new(), unused: Vec::new(), next_parked: Vec::new() }
+        Self { machine, edges, hanging: Vec::new(), unused: Vec::new(), next_parked: Vec::new(), work: Cell::new(0) }
     }
 
     pub(super) fn is_basis(&self, node: u32) -> bool {
@@ -43,6 +47,7 @@ impl<'a> Knowledge<'a> {
 
     /// `NONE` if no test has gone there, or `node` is `NONE`.
     pub(super) fn child(&self, node: u32, number: u32) -> u32 {
+        self.work.set(self.work.get() + 1);
         if self.is_basis(node) {
             return self.edges[self.machine.edge(node, number)];
         }

@@ -17,7 +17,7 @@ use super::machine::{Machine, Word};
 /// The most searches for one state, the dishes kept from each, and the most that a ranking offers.
 const SEARCHES: usize = 5;
 const KEPT: usize = 48;
-const OFFERED: usize = 24;
+const OFFERED: usize = 48;
 /// How many dishes are tried for a rival in estimating the price of a cover.
 const BRANCHING: usize = 3;
 const MOST_ESTIMATES: usize = 3000;
@@ -26,7 +26,22 @@ pub(super) struct Dish {
     pub(super) word: Word,
     /// The rivals that answer the word differently.
     pub(super) kills: FixedBitSet,
+    pub(super) partings: Partings,
     pub(super) end: u32,
+    /// Whether it is a word of a family, whose answers the basis may give from the start.
+    is_harmonised: bool,
+}
+
+/// Rivals, each with the length of the prefix that kills it, longest first.
+pub(super) type Partings = Vec<(u32, u32)>;
+
+impl Dish {
+    /// The word without the moves after the last that kills one of these rivals.
+    pub(super) fn against(&self, rivals: &FixedBitSet) -> Word {
+        let needed: u32 =
+            self.partings.iter().find(|&&(rival, _)| rivals.contains(rival as usize)).map_or(0, |&(_, needed)| needed);
+        self.word[..needed as usize].to_vec()
+    }
 }
 
 pub(super) struct Menus {
@@ -56,20 +71,19 @@ impl Menus {
     pub(super) fn new(
         machine: &Machine,
         distances: &Distances,
-        family: &Family,
+        families: &[Family],
         overheads: &[f64],
         beam: usize,
     ) -> Self {
         let menu = |state: usize| {
-            Searcher { machine, distances, beam, state: state as u32, overhead: overheads[state] }
-                .menu(&family.words[state])
+            Searcher { machine, distances, beam, state: state as u32, overhead: overheads[state] }.menu(families)
         };
         Self { dishes: (0..machine.len()).map(menu).collect() }
     }
 }
 
 impl Searcher<'_> {
-    fn menu(&self, harmonised: &[Word]) -> Vec<Dish> {
+    fn menu(&self, families: &[Family]) -> Vec<Dish> {
         let mut dishes: Vec<Dish> = Vec::new();
         let mut known: FxHashSet<Word> = FxHashSet::default();
         let mut everyone: FixedBitSet = FixedBitSet::with_capacity(self.machine.len());
@@ -89,16 +103,20 @@ impl Searcher<'_> {
                 }
             }
         }
-        dishes.extend(harmonised.iter().filter(|&word| !known.contains(word)).map(|word| self.dish(word.clone())));
+        for word in families.iter().flat_map(|family| &family.words[self.state as usize]) {
+            dishes.extend(known.insert(word.clone()).then(|| self.dish(word.clone())));
+            dishes.iter_mut().filter(|dish| dish.word == *word).for_each(|dish| dish.is_harmonised = true);
+        }
         dishes
     }
 
     fn dish(&self, word: Word) -> Dish {
         let mut kills: FixedBitSet = FixedBitSet::with_capacity(self.machine.len());
-        kills.extend(
-            (0..self.machine.len()).filter(|&rival| parting(self.machine, self.state, rival as u32, &word).is_some()),
-        );
-        Dish { end: self.machine.after(self.state, &word), word, kills }
+        let part = |rival: u32| Some((rival, parting(self.machine, self.state, rival, &word)? as u32));
+        let mut partings: Partings = (0..self.machine.len() as u32).filter_map(part).collect();
+        partings.sort_by_key(|&(_, needed)| std::cmp::Reverse(needed));
+        kills.extend(partings.iter().map(|&(rival, _)| rival as usize));
+        Dish { end: self.machine.after(self.state, &word), word, kills, partings, is_harmonised: false }
     }
 
     /// The price of coming back for some rivals.
@@ -174,7 +192,7 @@ impl Searcher<'_> {
 }
 
 /// The length of the shortest prefix of a word that two states answer differently.
-pub(super) fn parting(machine: &Machine, mut first: u32, mut second: u32, word: &[u32]) -> Option<usize> {
+fn parting(machine: &Machine, mut first: u32, mut second: u32, word: &[u32]) -> Option<usize> {
     for (place, &number) in word.iter().enumerate() {
         if machine.label(first, number) != machine.label(second, number) {
             return Some(place + 1);
@@ -215,7 +233,10 @@ impl<'a> Rankings<'a> {
             self.menus.dishes[state as usize].iter().enumerate().filter(|(_, dish)| !dish.kills.is_disjoint(rivals));
         let mut offers: Vec<Offer> = useful.map(|(index, dish)| (index, self.price(state, dish, rivals))).collect();
         offers.sort_by(|a, b| a.1.total_cmp(&b.1));
-        offers.truncate(OFFERED);
+        let mut places = 0..;
+        offers.retain(|&(index, _)| {
+            places.next() < Some(OFFERED) || self.menus.dishes[state as usize][index].is_harmonised
+        });
         Rc::clone(self.offers[state as usize].entry(rivals.clone()).or_insert(offers.into()))
     }
 

@@ -26,13 +26,13 @@ pub(super) struct Style {
 
 impl Style {
     pub(super) const PLAIN: Self = Self {
-        unknown: 1.5,
+        unknown: 4.0,
         parking: 0.5,
-        foresight: 0.7,
+        foresight: 0.4,
         depth: 0.3,
-        ambition: 0.5,
+        ambition: 0.1,
         patience: 0.5,
-        resuming: 1.0,
+        resuming: 0.5,
         noise: 0.0,
         family: 0,
         seed: 0,
@@ -41,11 +41,11 @@ impl Style {
     /// A variation in which each weight is drawn anew with probability `boldness`.
     pub(super) fn varied(mut self, random: &mut fastrand::Rng, boldness: f64, families: usize) -> Self {
         let weights: [(&mut f64, f64); 8] = [
-            (&mut self.unknown, 6.0),
+            (&mut self.unknown, 10.0),
             (&mut self.parking, 4.0),
             (&mut self.foresight, 1.2),
             (&mut self.depth, 1.0),
-            (&mut self.ambition, 4.0),
+            (&mut self.ambition, 2.0),
             (&mut self.patience, 4.0),
             (&mut self.resuming, 1.5),
             (&mut self.noise, 0.6),
