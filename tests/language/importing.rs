@@ -34,6 +34,7 @@ fn each_kind_of_label() {
         (r#""!HTTP/1.1""#, r#"!"HTTP/1.1" -> s"#),
         (r#""?a | ?b !x !y""#, "?_ !x !y -> s"),
         ("tau", "tau -> s"),
+        ("<<b>?a</b>>", "?a -> s"),
         ("<a | b<br />x / y>", r#"?_ !"x / y" -> s"#),
         ("<<b>a</b>/&#120;&amp;&eacute;>", r#"?a !"x&é" -> s"#),
         (
@@ -58,6 +59,11 @@ fn patterns_classify_whole_unmarked_labels() {
     let edges = r#"s -> t [label="GET /"] t -> s [label=ok] s -> s [label=think] s -> s [label="!GET /"]"#;
     let options = ["--input-pattern", "GET .*|k", "--output-pattern", "ok", "--internal-pattern", "th.*"];
     assert_eq!(printed(edges, &options), r#"?"GET /" -> t tau -> s !"GET /" -> s"#);
+
+    assert_eq!(
+        printed(r#"s -> s [label="coin/tea!"] s -> s [label=tau]"#, &["--input-pattern", "coin.*"]),
+        r#"?coin !"tea!" -> s tau -> s"#
+    );
 
     let model = "des (0, 2, 2)\n(0, coin, 1)\n(1, tea, 0)\n";
     let unsettled = run_on("m.aut", model, &["import", "--input-pattern", "coin"]);

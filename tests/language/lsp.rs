@@ -1,11 +1,11 @@
 //! `iotsc lsp`, driven over its standard streams as an editor would.
 
 use std::io::{BufRead, BufReader, Read, Write};
-use std::process::{Child, ChildStdout, Stdio};
+use std::process::{Child, ChildStdout, Command, Stdio};
 
 use serde_json::{Value, json};
 
-use crate::support::iotsc;
+use crate::support::{expect, have, iotsc, root};
 
 const URI: &str = "file:///specs/my%20door.iots";
 
@@ -249,4 +249,21 @@ fn bad_requests_get_errors_and_the_exit_status_follows_the_protocol() {
     assert_eq!(client.call("textDocument/hover", far)["error"]["code"], -32600);
     assert_eq!(client.exit(), Some(0));
     assert_eq!(Client::open(DOOR).0.exit(), Some(1));
+}
+
+/// An editor's own client. The script edits the file through the server, and fails on any surprise.
+#[test]
+fn neovim_renames_and_formats_through_the_server() {
+    if !have("nvim") {
+        return;
+    }
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("door.iots");
+    std::fs::write(&path, DOOR.replace("!click -> Open", "!click -> Opne")).unwrap();
+    let mut editor = Command::new("nvim");
+    editor.args(["--headless", "--clean", "-n", "-S"]).arg(root().join("tests/language/neovim.lua")).arg(&path);
+    editor.env("IOTSC", iotsc().get_program()).stdin(Stdio::null());
+    expect(0, editor.envs(["XDG_CACHE_HOME", "XDG_STATE_HOME", "XDG_DATA_HOME"].map(|name| (name, folder.path()))));
+    let expected = iots_lang::format(&crate::helpers::source(&DOOR.replace('\r', "").replace("Open", "Ajar"))).unwrap();
+    assert_eq!(std::fs::read_to_string(&path).unwrap(), expected.replace('\n', "\r\n"));
 }

@@ -47,6 +47,7 @@ fn variables_expand_to_the_reachable_states() {
 #[test]
 fn actions_carry_typed_arguments() {
     let everything = spec(&std::fs::read_to_string(sample("everything.iots")).unwrap());
+    assert_eq!(everything.doc(), Some("Uses every part of the language."));
     let alphabet = everything.alphabet();
     let set = &alphabet.inputs()[alphabet.find_input("set(2,true)").unwrap().index()];
     assert_eq!(set.arguments, [Value::Integer(2), Value::Bool(true)]);

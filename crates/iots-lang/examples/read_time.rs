@@ -13,5 +13,5 @@ fn main() -> Result<(), Box<dyn Error>> {
     let source: Source = Source::new(&path, iots_lang::decode(std::fs::read(&path)?)?.text);
     let compiled = iots_lang::read(&source, &Options::default()).compiled.ok_or("the file has errors")?;
     let (bytes, transitions): (usize, usize) = (source.text().len(), compiled.spec().transitions().len());
-    Ok(writeln!(io::stdout(), "{bytes} bytes, {transitions} transitions, {:.0?}", start.elapsed())?)
+    Ok(writeln!(io::stdout(), "{bytes} bytes, {transitions} transitions, {} ms", start.elapsed().as_millis())?)
 }

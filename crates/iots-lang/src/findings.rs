@@ -20,7 +20,10 @@ impl Compiled {
         let mut shown: Vec<Diagnostic> = Vec::new();
         let mut seen: FxHashSet<(Option<Code>, Option<Span>)> = FxHashSet::default();
         let mut kinds: FxHashMap<Option<Code>, (usize, usize)> = FxHashMap::default();
-        for diagnostic in analysis.findings().iter().filter_map(|finding| teller.finding(finding)) {
+        let mut all: Vec<Diagnostic> =
+            analysis.findings().iter().filter_map(|finding| teller.finding(finding)).collect();
+        all.sort_by_key(|diagnostic| (diagnostic.severity(), diagnostic.code(), diagnostic.span()));
+        for diagnostic in all {
             // The states that one written state expands to would each say the same at the same place.
             if !seen.insert((diagnostic.code(), diagnostic.span())) {
                 continue;
@@ -37,7 +40,6 @@ impl Compiled {
                     .push(format!("there are more like this; only the first {MOST_OF_A_KIND} are shown"));
             }
         }
-        shown.sort_by_key(|diagnostic| (diagnostic.severity(), diagnostic.span().map(Span::start)));
         shown
     }
 
@@ -48,7 +50,7 @@ impl Compiled {
             Error::OutputCycle(cycle) => self
                 .along(Diagnostic::new(Code::OUTPUT_CYCLE, error.to_string()), cycle)
                 .note("no finite suite is complete for a cycle of states that take no input")
-                .help("let a state on the cycle take an input, if only `?_ -> same`, or end the cycle"),
+                .help(format!("let a state on the cycle take an input, if only {}, or end the cycle", self.ignoring())),
             Error::DeterminisationTooLarge { example, .. } => self
                 .members(limit, example)
                 .note(format!("after one trace the spec may be in {}", count(example.len(), "state")))
@@ -59,6 +61,11 @@ impl Compiled {
             Error::LengthCapTooLow { needed, .. } => limit.help(format!("raise the cap to {needed}")),
             _ => Diagnostic::plain(Severity::Error, error.to_string(), None),
         }
+    }
+
+    /// How a state is made to ignore inputs, in the user's format.
+    fn ignoring(&self) -> &'static str {
+        if self.is_iots { "`?_ -> same`" } else { "self-loops" }
     }
 
     /// The transition from one of `states` with this label.
@@ -124,16 +131,18 @@ impl Teller<'_> {
                     None => note.label(self.place(initial), "it takes no input").help("give it a transition"),
                 }
             }
-            Finding::Terminal { state, .. } => Diagnostic::new(
-                Code::TERMINAL,
-                format!("{} is terminal", self.name(*state)),
-            )
-            .label(self.place(*state), "takes no input and gives no output")
-            .note(format!(
-                "a test that gets here{} can only check that the system is quiet, and reset",
-                self.way(*state)
-            ))
-            .help("add `?_ -> same` to check that it ignores inputs, or a transition that leads on to save resets"),
+            Finding::Terminal { state, .. } => {
+                Diagnostic::new(Code::TERMINAL, format!("{} is terminal", self.name(*state)))
+                    .label(self.place(*state), "takes no input and gives no output")
+                    .note(format!(
+                        "a test that gets here{} can only check that the system is quiet, and reset",
+                        self.way(*state)
+                    ))
+                    .help(format!(
+                        "add {} to check that it ignores inputs, or a transition that leads on to save resets",
+                        self.compiled.ignoring()
+                    ))
+            }
             Finding::Heartbeat(cycle) => self
                 .compiled
                 .along(
@@ -195,7 +204,7 @@ impl Teller<'_> {
         Diagnostic::new(Code::UNSPECIFIED, format!("{} leaves {missing} unspecified", self.name(state)))
             .label(self.place(state), format!("{} never sent here", count(inputs.len(), "input")))
             .note("the system may do anything on them, and they cannot tell this state from others, which can lengthen the suite")
-            .help("say what they do; `?_ -> same` ignores them")
+            .help(format!("say what happens; to have them ignored, add {}", self.compiled.ignoring()))
     }
 
     fn compatible(&self, first: StateId, second: StateId, difference: &[Event]) -> Diagnostic {

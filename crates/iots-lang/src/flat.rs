@@ -16,6 +16,7 @@ pub struct Compiled {
     pub(crate) states: Vec<Span>,
     pub(crate) transitions: Vec<Span>,
     pub(crate) constants: Vec<String>,
+    pub(crate) is_iots: bool,
 }
 
 /// A span, and the line that it starts on.
@@ -111,6 +112,12 @@ impl Flat {
             .builder
             .build(alphabet, initial)
             .map_err(|error| Diagnostic::plain(crate::diagnostic::Severity::Error, error.to_string(), None))?;
-        Ok(Compiled { spec: Arc::new(spec), states: self.states, transitions: self.transitions, constants: Vec::new() })
+        Ok(Compiled {
+            spec: Arc::new(spec),
+            states: self.states,
+            transitions: self.transitions,
+            constants: Vec::new(),
+            is_iots: false,
+        })
     }
 }

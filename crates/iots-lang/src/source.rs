@@ -77,6 +77,11 @@ impl Span {
         Self { start: self.start.min(other.start), end: self.end.max(other.end) }
     }
 
+    /// The text between this span and a later one. Nothing if they overlap.
+    pub(crate) fn gap(self, later: Self, text: &str) -> &str {
+        text.get(self.end()..later.start()).unwrap_or_default()
+    }
+
     pub(crate) fn of(self, text: &str) -> &str {
         text.get(self.range()).unwrap_or_default()
     }

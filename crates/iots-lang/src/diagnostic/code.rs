@@ -7,7 +7,7 @@ use super::Severity;
 const REFERENCE: &str = include_str!("reference.md");
 
 /// The stable code of a diagnostic, such as `E101`. Its letter is its severity.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Code(&'static str);
 
 macro_rules! codes {
@@ -23,6 +23,7 @@ codes! {
     SYNTAX = "E001",
     UNCLOSED = "E002",
     BAD_NAME = "E003",
+    VERSION = "E004",
     UNKNOWN_STATE = "E101",
     UNKNOWN_ACTION = "E102",
     UNKNOWN_VALUE = "E103",

@@ -90,6 +90,7 @@ pub(crate) fn expand(
     let alphabet: Alphabet = Alphabet::new(program.actions[0].clone(), program.actions[1].clone());
     let mut compiled: Compiled =
         expander.flat.finish(alphabet, initial).map_err(|error| diagnostics.push(error)).ok()?;
+    compiled.is_iots = true;
     compiled.constants = program.constants.iter().map(|&(name, _)| name.to_owned()).collect();
     expander.problems.report(program, &compiled.spec, diagnostics);
     Some(compiled)

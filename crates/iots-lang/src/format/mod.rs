@@ -38,7 +38,11 @@ type Entry = (Span, String);
 
 impl Formatter<'_> {
     fn file(&mut self, file: &File<'_>) {
-        self.page.item(file.head, 0, Spacing::First, format!("spec {} {{", self.show.name(&file.name)));
+        if let Some(version) = file.version {
+            self.page.item(version, 0, Spacing::First, "iots 1".to_owned());
+        }
+        let spacing: Spacing = if file.version.is_some() { Spacing::Apart } else { Spacing::First };
+        self.page.item(file.head, 0, spacing, format!("spec {} {{", self.show.name(&file.name)));
         let mut was_block: Option<bool> = None;
         for item in &file.items {
             let is_block: bool = matches!(item.kind, ItemKind::Block(_));

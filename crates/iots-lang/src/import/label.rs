@@ -65,7 +65,9 @@ impl<'o> Classifier<'o> {
     pub(super) fn new<'t>(options: &'o Options, mut labels: impl Iterator<Item = &'t str>) -> Self {
         Self {
             options,
-            is_mealy: labels.all(|label| label.contains('/') && !trim(label).starts_with('!')),
+            is_mealy: labels.all(|label| {
+                is_tau(label) || is_quiescence(label) || label.contains('/') && !trim(label).starts_with('!')
+            }),
             inputs: Names::default(),
             outputs: Names::default(),
             silent_used: vec![false; options.silent.len()],
@@ -116,7 +118,10 @@ impl<'o> Classifier<'o> {
     }
 
     fn line(&mut self, line: &str, is_drawn: bool) -> Result<Chains, Problem> {
-        let matches = |patterns: &[Pattern]| patterns.iter().any(|pattern| pattern.matches(line));
+        let is_mealy: bool = self.is_mealy && line.contains('/');
+        // The patterns may be meant for another file of the same command.
+        let matches =
+            |patterns: &[Pattern]| !(is_mealy && is_drawn) && patterns.iter().any(|pattern| pattern.matches(line));
         if line.contains(CELL) && is_drawn {
             return match line.split(CELL).map(trim).collect::<Vec<&str>>().as_slice() {
                 [input, "/", output] | [input, output] if *output != "/" => self.mealy([*input], output),
@@ -135,12 +140,12 @@ impl<'o> Classifier<'o> {
         {
             return self.mealy([input], output);
         }
-        if !is_marked(line) || self.is_mealy {
+        if !is_marked(line) || is_mealy {
             match (matches(&self.options.inputs), matches(&self.options.outputs), halves) {
                 (true, true, _) => return Err(Problem::BothPatterns),
                 (true, false, _) => return self.mealy([line], ""),
                 (false, true, _) => return self.unprompted([line]),
-                (_, _, Some((input, output))) if is_drawn || self.is_mealy => return self.mealy([input], output),
+                (_, _, Some((input, output))) if is_drawn || is_mealy => return self.mealy([input], output),
                 _ => return Err(Problem::Unmarked),
             }
         }

@@ -6,6 +6,8 @@ use crate::source::Span;
 
 #[derive(Debug, Default)]
 pub(crate) struct File<'a> {
+    /// `iots 1`, if it is there.
+    pub(crate) version: Option<Span>,
     pub(crate) name: Name<'a>,
     pub(crate) doc: Option<Box<str>>,
     /// From `spec` to `{`.

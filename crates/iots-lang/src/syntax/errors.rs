@@ -42,8 +42,7 @@ pub(super) fn unexpected(text: &str, stuck: &Stuck<'_>) -> Diagnostic {
     let shown: String = if found.kind == Kind::End { "the end of the file".to_owned() } else { tick(found.text) };
     let error: Diagnostic = Diagnostic::new(Code::SYNTAX, format!("expected {expected}, found {shown}"));
     // What is missing at the end of a line is shown there, and not at whatever comes next.
-    let cut_short =
-        |last: &Token<'_>| found.kind == Kind::End || text[last.span.end()..found.span.start()].contains('\n');
+    let cut_short = |last: &Token<'_>| found.kind == Kind::End || last.span.gap(found.span, text).contains('\n');
     let error: Diagnostic = match previous.filter(cut_short) {
         Some(last) => error.label(last.span, format!("expected {expected} after this")),
         None if found.kind == Kind::End => error.label(Span::at(0), ""),
@@ -54,7 +53,7 @@ pub(super) fn unexpected(text: &str, stuck: &Stuck<'_>) -> Diagnostic {
 
 /// Whether the parser stopped on the line where a list of names ends.
 fn continues_list(text: &str, stuck: &Stuck<'_>) -> bool {
-    stuck.after_list.is_some_and(|list| !text[list.end()..stuck.found.span.start()].contains(['\n', ',', ';']))
+    stuck.after_list.is_some_and(|list| !list.gap(stuck.found.span, text).contains(['\n', ',', ';']))
 }
 
 fn expectation(stuck: &Stuck<'_>, previous: Token<'_>) -> String {
@@ -151,10 +150,7 @@ fn advise(error: Diagnostic, text: &str, stuck: &Stuck<'_>, previous: Option<Tok
             let name: String = crate::words::clip(found.text, 60);
             error.help(format!("an input is written `?{name}`, and an output `!{name}`"))
         }
-        ("?", _)
-            if expects(Rule::arrow)
-                && previous.is_some_and(|p| !text[p.span.end()..found.span.start()].contains('\n')) =>
-        {
+        ("?", _) if expects(Rule::arrow) && previous.is_some_and(|p| !p.span.gap(found.span, text).contains('\n')) => {
             error.help("a transition takes one input, before its outputs; `?a | ?b` gives two inputs the same rest")
         }
         ("/", _) if expects(Rule::output) => error.help("an output is marked with `!`: `?input !output -> State`"),
@@ -221,4 +217,10 @@ pub(super) fn too_deep(token: Token<'_>) -> Diagnostic {
     Diagnostic::new(Code::TOO_DEEP, format!("{what} deeper than the limit of {MAX_NESTING}"))
         .label(token.span, "too deep")
         .help(help)
+}
+
+pub(super) fn unknown_version(number: Token<'_>) -> Diagnostic {
+    Diagnostic::new(Code::VERSION, format!("this file is in version {} of the language", tick(number.text)))
+        .label(number.span, "this `iotsc` reads version 1")
+        .help("install a newer `iotsc`")
 }

@@ -41,9 +41,8 @@ struct Parser<'a, 'd> {
 
 impl<'a> Parser<'a, '_> {
     fn spec(&mut self) {
-        let first: Token<'a> = scan::token(self.text, 0);
-        let has_header: bool = self.header(first);
-        if !has_header && !DECLARATION_WORDS.contains(&scan::token(self.text, self.offset).text) {
+        let next = |parser: &Self| scan::token(parser.text, parser.offset);
+        if !self.version() || (!self.header(next(self)) && !DECLARATION_WORDS.contains(&next(self).text)) {
             return self.file.unread.push(Span::new(0, self.text.len()));
         }
         loop {
@@ -69,10 +68,25 @@ impl<'a> Parser<'a, '_> {
         }
     }
 
+    /// False if the file is in a version of the language that we cannot read.
+    fn version(&mut self) -> bool {
+        let first: Token<'a> = scan::token(self.text, 0);
+        if self.attempt(Rule::version, first).is_err() {
+            return true;
+        }
+        let number: Token<'a> = scan::token(self.text, first.span.end());
+        self.file.version = Some(first.span.to(number.span));
+        self.offset = number.span.end();
+        if number.text != "1" {
+            self.diagnostics.push(errors::unknown_version(number));
+        }
+        number.text == "1"
+    }
+
     fn header(&mut self, first: Token<'a>) -> bool {
         match self.attempt(Rule::header, first) {
             Ok(pair) => {
-                self.file.doc = scan::doc(self.text, Span::new(0, first.span.start()));
+                self.file.doc = scan::doc(self.text, Span::new(self.offset, first.span.start()));
                 (self.file.name, self.file.head) = self.builder(first).header(pair);
                 self.offset = self.file.head.end();
                 true

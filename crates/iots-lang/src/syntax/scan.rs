@@ -87,7 +87,8 @@ pub(crate) fn doc(text: &str, gap: Span) -> Option<Box<str>> {
         .filter_map(|comment| comment.text.strip_prefix("///").filter(|line| !line.starts_with('/')))
         .map(|line| line.strip_prefix(is_blank).unwrap_or(line).trim_end_matches(is_blank))
         .collect();
-    Some(lines.join("\n").replace('\u{A0}', " ").trim().into()).filter(|doc: &Box<str>| !doc.is_empty())
+    let doc: String = lines.join("\n").replace('\u{A0}', " ");
+    Some(doc.trim()).filter(|doc| !doc.is_empty()).map(Box::from)
 }
 
 /// The first place where the grammar's recursive rules would go deeper than [`MAX_NESTING`].
