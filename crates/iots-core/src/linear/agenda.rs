@@ -15,7 +15,8 @@ pub(super) struct Agenda<'a> {
     /// States with an idle test, by the distance to work when it was last known.
     idle: BinaryHeap<Reverse<(u32, u32)>>,
     depth_weight: f64,
-    /// How many states have no work left.
+    /// How many transitions have had their words, and how many states have no work left.
+    pub(super) done: usize,
     pub(super) exhausted: usize,
 }
 
@@ -28,16 +29,17 @@ impl<'a> Agenda<'a> {
         });
         let mut pending: Vec<Vec<u32>> = vec![Vec::new(); machine.len()];
         urgent.iter().for_each(|&(from, number)| pending[from as usize].push(number));
-        Self { machine, pending, urgent, idle: BinaryHeap::new(), depth_weight, exhausted: 0 }
+        Self { machine, pending, urgent, idle: BinaryHeap::new(), depth_weight, done: 0, exhausted: 0 }
     }
 
-    pub(super) fn has_work(&self, state: usize) -> bool {
-        !self.pending[state].is_empty()
+    pub(super) fn work_left(&self, state: usize) -> usize {
+        self.pending[state].len()
     }
 
     pub(super) fn remove(&mut self, state: u32, number: u32) {
         let pending: &mut Vec<u32> = &mut self.pending[state as usize];
         pending.iter().rposition(|&own| own == number).map(|place| pending.remove(place));
+        self.done += 1;
         self.exhausted += usize::from(pending.is_empty());
     }
 
@@ -84,7 +86,7 @@ impl<'a> Agenda<'a> {
         tours.search(from, Direction::Forwards, |tours, state, distance| {
             let depth: u32 = self.machine.depths[state as usize];
             let price: f64 = f64::from(distance) - self.depth_weight * f64::from(depth);
-            if self.has_work(state as usize)
+            if self.work_left(state as usize) > 0
                 && distance <= depth.saturating_add(tours.reset_cost)
                 && best.is_none_or(|(least, _, _)| price < least)
             {

@@ -39,13 +39,15 @@ impl<'a, 'r> Chooser<'a, 'r> {
 
     /// Works out again what a test is worth in each state: the reset that it saves at the nearest work,
     /// less the way there.
-    pub(super) fn revalue(&mut self, has_work: impl Fn(usize) -> bool, reset_cost: u32) {
+    pub(super) fn revalue(&mut self, work_left: impl Fn(usize) -> usize, reset_cost: u32) {
         const SWEEPS: usize = 4;
         let depths: &[u32] = &self.machine.depths;
         let mean: f64 = depths.iter().map(|&depth| f64::from(depth)).sum::<f64>() / depths.len() as f64;
+        let most_left: f64 = (0..depths.len()).map(&work_left).max().unwrap_or(0) as f64;
         for (state, worth) in self.worth.iter_mut().enumerate() {
             let saving: f64 = f64::from(reset_cost) + mean + self.style.depth * (f64::from(depths[state]) - mean);
-            *worth = if has_work(state) { saving } else { 0.0 };
+            let backlog: f64 = work_left(state) as f64 / most_left - 1.0;
+            *worth = if work_left(state) > 0 { (saving + self.style.balance * backlog).max(0.0) } else { 0.0 };
         }
         for state in (0..SWEEPS).flat_map(|_| (0..depths.len()).rev()) {
             let onwards = self.machine.steps(state as u32).map(|(_, to)| self.worth[to as usize] - 1.0);

@@ -79,9 +79,10 @@ impl<'a, 'r> Run<'a, 'r> {
         let patience: usize = (self.style.patience * self.machine.len() as f64) as usize;
         let mut revalue_at: usize = 0;
         for round in 0u64.. {
-            if let Some(chooser) = self.chooser.as_mut().filter(|_| self.agenda.exhausted >= revalue_at) {
-                chooser.revalue(|state| self.agenda.has_work(state), self.options.reset_cost);
-                revalue_at = self.agenda.exhausted + 1 + self.machine.len() / 32;
+            let changes: usize = self.agenda.exhausted + 2 * self.agenda.done / self.machine.moves.len();
+            if let Some(chooser) = self.chooser.as_mut().filter(|_| changes >= revalue_at) {
+                chooser.revalue(|state| self.agenda.work_left(state), self.options.reset_cost);
+                revalue_at = changes + 1 + self.machine.len() / 16;
             }
             if let Some((state, number)) =
                 self.agenda.near_idle_test(&mut self.tours, 1 + self.options.extra_states + longest.min(2))

@@ -90,6 +90,30 @@ impl Family {
         Self::tidied(machine.states.iter().map(words).collect())
     }
 
+    /// A shortest word for each pair that no earlier word separates, hardest pairs first. The words are
+    /// many, but most are one move, which the suite makes anyway.
+    pub(super) fn pairwise(machine: &Machine, distances: &Distances) -> Self {
+        let states = 0..machine.len() as u32;
+        let mut pairs: Vec<(u32, u32)> =
+            states.flat_map(|second| (0..second).map(move |first| (first, second))).collect();
+        pairs.sort_by_key(|&(first, second)| Reverse(distances.between(first, second)));
+        let mut words: Vec<Vec<Word>> = vec![Vec::new(); machine.len()];
+        for (first, second) in pairs {
+            let has = |state: u32, word: &[u32]| words[state as usize].iter().any(|own| own.starts_with(word));
+            let shortest: Word = distances.word(machine, first, second);
+            let known = words[first as usize].iter().chain(&words[second as usize]);
+            let parts = known.filter_map(|word| Some(&word[..machine.parting(first, second, word)?]));
+            let lacking = |word: &&[u32]| {
+                [first, second].map(|state| if has(state, word) { 0 } else { word.len().pow(2) }).iter().sum::<usize>()
+            };
+            let word: Word = parts.chain([&shortest[..]]).min_by_key(lacking).unwrap_or_default().to_vec();
+            for state in [first, second].into_iter().filter(|&state| !has(state, &word)).collect::<Vec<u32>>() {
+                words[state as usize].push(word.clone());
+            }
+        }
+        Self::tidied(words)
+    }
+
     fn tidied(mut words: Vec<Vec<Word>>) -> Self {
         for own in &mut words {
             own.retain(|word| !word.is_empty());

@@ -96,6 +96,17 @@ impl Machine {
         word.iter().fold(state, |at, &number| self.next(at, number))
     }
 
+    /// The length of the shortest prefix of a word that two states of a Mealy machine answer differently.
+    pub(super) fn parting(&self, mut first: u32, mut second: u32, word: &[u32]) -> Option<usize> {
+        for (place, &number) in word.iter().enumerate() {
+            if self.label(first, number) != self.label(second, number) {
+                return Some(place + 1);
+            }
+            (first, second) = (self.next(first, number), self.next(second, number));
+        }
+        None
+    }
+
     /// The moves of a state, with their targets.
     pub(super) fn steps(&self, state: u32) -> impl Iterator<Item = (u32, u32)> + Clone {
         (0..self.width()).map(move |number| (number, self.next(state, number))).filter(|&(_, to)| to != NONE)

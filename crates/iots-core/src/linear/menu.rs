@@ -112,7 +112,7 @@ impl Searcher<'_> {
 
     fn dish(&self, word: Word) -> Dish {
         let mut kills: FixedBitSet = FixedBitSet::with_capacity(self.machine.len());
-        let part = |rival: u32| Some((rival, parting(self.machine, self.state, rival, &word)? as u32));
+        let part = |rival: u32| Some((rival, self.machine.parting(self.state, rival, &word)? as u32));
         let mut partings: Partings = (0..self.machine.len() as u32).filter_map(part).collect();
         partings.sort_by_key(|&(_, needed)| std::cmp::Reverse(needed));
         kills.extend(partings.iter().map(|&(rival, _)| rival as usize));
@@ -189,17 +189,6 @@ impl Searcher<'_> {
         }
         lost
     }
-}
-
-/// The length of the shortest prefix of a word that two states answer differently.
-fn parting(machine: &Machine, mut first: u32, mut second: u32, word: &[u32]) -> Option<usize> {
-    for (place, &number) in word.iter().enumerate() {
-        if machine.label(first, number) != machine.label(second, number) {
-            return Some(place + 1);
-        }
-        (first, second) = (machine.next(first, number), machine.next(second, number));
-    }
-    None
 }
 
 /// A dish by its index, with the price of it and of the further words that it leaves necessary.

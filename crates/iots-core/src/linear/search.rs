@@ -18,7 +18,9 @@ use crate::rows::Rows;
 /// Menus are made if states × states × moves is at most the first, and steps × states at most the second.
 const MENU_SIZE: f64 = 3e7;
 const MENU_WORK: f64 = 2e9;
+const PAIRWISE_STATES: usize = 150;
 /// The work of one climb in edges looked up, about a fifth of a second, and what a step of a test adds to it.
+/// With extra states there is four times as much.
 const CLIMB_WORK: u64 = 14_000_000;
 const WORK_PER_STEP: u64 = 30;
 
@@ -41,12 +43,14 @@ impl Job<'_> {
             return self.run(&first, load);
         }
         let even: Vec<f64> = vec![1.0; self.machine.len()];
-        let families: [Family; 4] = [
+        let mut families: Vec<Family> = vec![
             first,
             Builder { loyalty: 0.0, ..*builder }.build(),
             Builder { weights: &even, ..*builder }.build(),
             Builder { weights: &even, overhead: builder.overhead / 3.0, loyalty: 3.0, ..*builder }.build(),
         ];
+        families
+            .extend((self.machine.len() <= PAIRWISE_STATES).then(|| Family::pairwise(self.machine, builder.distances)));
         let overhead = |state: usize| -> f64 {
             let depth: f64 = load.depths[state] / (load.weights[state] - 1.0).max(1.0);
             (1 + self.options.extra_states) as f64 + 0.6 * (depth + f64::from(self.options.reset_cost))
@@ -85,11 +89,14 @@ impl Climb<'_> {
         // A tiny machine has few suites to find.
         let runs: u64 = best.1.size.min(1000);
         for run in 0..runs {
-            if spent + last > CLIMB_WORK {
+            if spent + last > CLIMB_WORK * if options.extra_states == 0 { 1 } else { 4 } {
                 break;
             }
             let boldness: f64 = if run % 4 == 3 { 1.0 } else { 0.3 };
-            let style: Style = best.0.varied(&mut random, boldness, self.families.len());
+            let mut style: Style = best.0.varied(&mut random, boldness, self.families.len());
+            if run == 0 && number == 1 {
+                style = Style { family: self.families.len() - 1, ..Style::PLAIN };
+            }
             let Ok(tours) = attempt(style, true, &|_, _| ()) else { break };
             (spent, last) = (spent + work(&tours), work(&tours));
             if tours.rank() < best.1.rank() {

@@ -11,6 +11,8 @@ pub(super) struct Style {
     pub(super) foresight: f64,
     /// How much more a test is worth at work that lies deep.
     pub(super) depth: f64,
+    /// How much more a test is worth in a state that has more of its work left than the others.
+    pub(super) balance: f64,
     /// How much the words of the menus, beside the harmonised ones, decide which transitions come first.
     pub(super) ambition: f64,
     /// The share of the states that may have a transition waiting for knowledge.
@@ -30,6 +32,7 @@ impl Style {
         parking: 0.5,
         foresight: 0.4,
         depth: 0.3,
+        balance: 2.0,
         ambition: 0.1,
         patience: 0.5,
         resuming: 0.5,
@@ -40,11 +43,12 @@ impl Style {
 
     /// A variation in which each weight is drawn anew with probability `boldness`.
     pub(super) fn varied(mut self, random: &mut fastrand::Rng, boldness: f64, families: usize) -> Self {
-        let weights: [(&mut f64, f64); 8] = [
+        let weights: [(&mut f64, f64); 9] = [
             (&mut self.unknown, 10.0),
             (&mut self.parking, 4.0),
             (&mut self.foresight, 1.2),
             (&mut self.depth, 1.0),
+            (&mut self.balance, 12.0),
             (&mut self.ambition, 2.0),
             (&mut self.patience, 4.0),
             (&mut self.resuming, 1.5),
