@@ -4,12 +4,17 @@ use std::process::{Command, Stdio};
 use crate::built::{Project, assert_has, counter, example, faulty_awkward, fixture};
 use crate::support::{expect, have};
 
-/// Passes inputs on to a command, but holds back the one after `q"uo\te` until the timer has run out.
+/// Runs a command, but holds each input back while the last output is the one that starts the timer. So the timer
+/// always runs out first.
 const RACING: &str = r#"
+: > last
 while IFS= read -r line; do
+  while grep -q 'N{x}' last; do sleep 0.01; done
   printf '%s\n' "$line"
-  case "$line" in q*) IFS= read -r line || exit; sleep 0.1; printf '%s\n' "$line";; esac
-done | "$@"
+done | "$@" | while IFS= read -r line; do
+  printf '%s\n' "$line" > last
+  printf '%s\n' "$line"
+done
 "#;
 
 fn shell(project: &Project, script: &str) -> String {

@@ -159,7 +159,7 @@ fn table(diagram: &mut Diagram, steps: &Steps, alphabet: &Alphabet, failing: Fai
     }
     diagram.sideways = true;
     let columns: usize = rows.len().div_ceil(ROWS_IN_A_COLUMN);
-    for (index, column) in rows.chunks(ROWS_IN_A_COLUMN).enumerate() {
+    for (index, column) in rows.chunks(rows.len().div_ceil(columns)).enumerate() {
         let title: Line = Tone::Name.line(&format!("part {} of {columns}", index + 1));
         diagram.vertex(Shape::Plain, [&[title], column].concat(), None);
         diagram.arrows.extend(index.checked_sub(1).map(|from| Arrow { from, to: index, ..Arrow::default() }));

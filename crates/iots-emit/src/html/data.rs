@@ -1,4 +1,4 @@
-//! The data in the page. `page.js` describes its shape. Points and steps recur, so each is stored once.
+//! The data in the page. `data.js` describes its shape. Points and steps recur, so each is stored once.
 
 use std::collections::BTreeSet;
 

@@ -1,3 +1,5 @@
+// The pictures that the page draws itself: trees and sequence diagrams.
+
 /** @typedef {[string, string]} Word A class and a text. */
 /** @typedef {{name: string, shape: string, shown: number[]}} Point */
 /** @typedef {{words: Word[], stroke: string, phase: ?string, takes: number[], checks: number[]}} Step */
@@ -120,18 +122,22 @@ function drawSequence({ trace, allowed, seen }) {
   const left = 40;
   const right = left + Math.max(190, 40 + widest([`✗ ${seen}`, ...trace.map(([text]) => text)]));
   const bottom = 28 + 30 * (trace.length + 1) + 12;
-  for (const [x, name] of /** @type {[number, string][]} */ ([[left, "tester"], [right, "system"]])) {
+  for (const [x, name] of /** @type {[number, string][]} */ ([
+    [left, "tester"],
+    [right, "system"],
+  ])) {
     shape(shape(svg, "g", { class: "arrow preamble" }), "path", { class: "line", d: `M${x} 28V${bottom}` });
     box(svg, "plain", name, x - 32, 4);
   }
   /** @param {string} text @param {number} y @param {boolean} fails */
   const message = (text, y, fails) => {
     const kind = fails ? "broken" : "";
-    if (text === "δ") shape(shape(svg, "g", { class: `arrow ${kind}` }), "path", { class: "line dotted", d: `M${left} ${y}H${right}` });
+    if (text === "δ")
+      shape(shape(svg, "g", { class: `arrow ${kind}` }), "path", { class: "line dotted", d: `M${left} ${y}H${right}` });
     else if (text.startsWith("?")) arrow(svg, `M${left} ${y}H${right}`, [right, y, 0], "solid", kind);
     else arrow(svg, `M${right} ${y}H${left}`, [left, y, 180], "dashed", kind);
     const label = shape(svg, "text", { x: (left + right) / 2, y: y - 7, "text-anchor": "middle" });
-    const tone = fails ? "broken" : { "?": "in", "!": "out" }[text[0]] ?? "";
+    const tone = fails ? "broken" : ({ "?": "in", "!": "out" }[text[0]] ?? "");
     shape(label, "tspan", { class: tone }, (fails ? "✗ " : "") + (text === "δ" ? "δ (no output)" : text));
   };
   trace.forEach(([text, state], index) => {
@@ -141,8 +147,10 @@ function drawSequence({ trace, allowed, seen }) {
   message(seen, 58 + 30 * trace.length, true);
   const expected = `allowed: ${allowed.join(" or ")}`;
   shape(svg, "text", { class: "name", x: 8, y: bottom + 18 }, expected);
-  svg.setAttribute("width", String(Math.max(right + 44 + widest(trace.map(([, state]) => state ?? "")), measure(expected) + 16)));
+  svg.setAttribute(
+    "width",
+    String(Math.max(right + 44 + widest(trace.map(([, state]) => state ?? "")), measure(expected) + 16)),
+  );
   svg.setAttribute("height", String(bottom + 28));
   return svg;
 }
-

@@ -89,7 +89,9 @@ impl<'a> Report<'a> {
             diagram = diagram,
             // Inside a script element, only `<` can end the text early.
             data = data::collect(self.suite, spec, self.results).replace('<', "\\u003c"),
-            script = [include_str!("draw.js"), include_str!("page.js")].concat(),
+            script =
+                [include_str!("draw.js"), include_str!("data.js"), include_str!("detail.js"), include_str!("page.js")]
+                    .join("\n"),
         ))
     }
 
