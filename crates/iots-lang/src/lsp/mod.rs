@@ -52,7 +52,9 @@ fn capabilities() -> Value {
 
 impl Server {
     fn run(&mut self) -> io::Result<bool> {
-        let (id, _) = self.connection.initialize_start().map_err(io::Error::other)?;
+        let no_start =
+            |_| io::Error::other("standard input gave no `initialize` request of the language server protocol");
+        let (id, _) = self.connection.initialize_start().map_err(no_start)?;
         let about: Value = json!({ "name": "iotsc", "version": env!("CARGO_PKG_VERSION") });
         self.send(Response::new_ok(id, json!({ "capabilities": capabilities(), "serverInfo": about })))?;
         let mut is_shut_down: bool = false;
