@@ -171,7 +171,8 @@ fn exact_search_on_unrestricted_specs() {
 
 #[test]
 fn both_oracles_catch_weakened_suites() {
-    let weakenings: [(&str, fn(&mut Trial)); 4] = [
+    type Weakening = fn(&mut Trial);
+    let weakenings: [(&str, Weakening); 4] = [
         ("without a test", |trial| trial.tests.roots.truncate(trial.tests.roots.len() - 1)),
         ("without its last inputs", |trial| {
             let nodes = trial.tests.nodes.clone();

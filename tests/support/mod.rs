@@ -63,7 +63,7 @@ pub fn corpus() -> Option<PathBuf> {
 /// Writes past the test harness's capture, so that the skip is seen.
 fn skipped(reason: &str) {
     let test = std::thread::current().name().unwrap_or("a test").to_owned();
-    writeln!(std::io::stderr(), "skipped {test}: {reason}").unwrap();
+    std::io::stderr().write_all(format!("skipped {test}: {reason}\n").as_bytes()).unwrap();
 }
 
 /// The files under a folder with this extension, sorted.

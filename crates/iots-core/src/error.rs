@@ -42,11 +42,9 @@ pub enum Error {
         cause: String,
     },
     /// Working out the suite passed a fixed limit on work, before its size was known.
-    #[error("working out a complete suite takes more than {limit} steps")]
+    #[error("working out a complete suite passed the limit on work")]
     #[non_exhaustive]
     PlanTooLarge {
-        /// The limit.
-        limit: u64,
         /// What makes it large, in a sentence.
         cause: String,
     },

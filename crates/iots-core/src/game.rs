@@ -14,7 +14,7 @@ use rustc_hash::FxHashMap;
 use crate::rows::Rows;
 use crate::{Model, Move, StateId};
 
-/// The most edges between pairs that one game follows, over all its queries.
+/// The most moves from pairs that one game follows over all its queries, unless it is given a limit.
 const MAX_WORK: usize = 30_000_000;
 /// The most pairs that one query holds.
 pub(crate) const MAX_PAIRS: usize = 2_000_000;
@@ -37,7 +37,7 @@ pub(crate) enum Outcome {
 pub(crate) struct Game<'a> {
     pub(crate) model: &'a Model,
     solved: FxHashMap<Pair, Outcome>,
-    work: usize,
+    work_left: usize,
 }
 
 /// The part of the pair graph that one query has seen. The pairs before `expanded` have their edges.
@@ -52,7 +52,21 @@ struct Region {
 
 impl<'a> Game<'a> {
     pub(crate) fn new(model: &'a Model) -> Self {
-        Self { model, solved: FxHashMap::default(), work: 0 }
+        Self::limited(model, MAX_WORK)
+    }
+
+    pub(crate) fn limited(model: &'a Model, work: usize) -> Self {
+        Self { model, solved: FxHashMap::default(), work_left: work }
+    }
+
+    /// As `solve`, but paid for from `allowance`, and within about `most` pairs. With no allowance left it
+    /// still looks at the pairs next to this one.
+    pub(crate) fn glance(&mut self, pair: Pair, most: usize, allowance: &mut usize) -> Outcome {
+        let work_left: usize = std::mem::replace(&mut self.work_left, usize::MAX);
+        let outcome: Outcome = self.solve_within(pair, if *allowance == 0 { 1 } else { most });
+        let spent: usize = usize::MAX - std::mem::replace(&mut self.work_left, work_left);
+        *allowance = allowance.saturating_sub(if most > 1 { spent } else { 0 });
+        outcome
     }
 
     /// The pairs that a move may lead to while both states remain possible.
@@ -66,7 +80,7 @@ impl<'a> Game<'a> {
     }
 
     /// As `solve`, but gives up once it has seen about `most` pairs.
-    pub(crate) fn solve_within(&mut self, pair: Pair, most: usize) -> Outcome {
+    fn solve_within(&mut self, pair: Pair, most: usize) -> Outcome {
         let pair: Pair = sorted(pair);
         if let Some(outcome) = self.known(pair) {
             return outcome;
@@ -74,8 +88,11 @@ impl<'a> Game<'a> {
         let mut region: Region = Region { pairs: vec![pair], ..Region::default() };
         region.numbers.insert(pair, 0);
         let mut reach: usize = 1;
-        while region.pairs.len() <= most && self.work <= MAX_WORK {
-            while region.expanded < reach.min(region.pairs.len()) && region.pairs.len() <= MAX_PAIRS {
+        while region.pairs.len() <= most && self.work_left > 0 {
+            while region.expanded < reach.min(region.pairs.len())
+                && region.pairs.len() <= MAX_PAIRS
+                && self.work_left > 0
+            {
                 self.expand(&mut region);
             }
             let wins: Vec<Option<Outcome>> = self.wins(&region);
@@ -110,7 +127,7 @@ impl<'a> Game<'a> {
             return;
         }
         for chosen in self.model.moves(pair.0) {
-            self.work += 1;
+            self.work_left = self.work_left.saturating_sub(1);
             for next in self.successors(pair, chosen).map(sorted) {
                 let to: u32 = *region.numbers.entry(next).or_insert_with(|| {
                     region.pairs.push(next);

@@ -61,13 +61,7 @@ impl Analysis {
             excess.error(options, format!("it follows every sequence of {} from each state", count(steps, "step")))
         };
         check_size(least_size(model, &vec![true; model.states().len()], steps), options).map_err(too_large)?;
-        let own: Identifiers;
-        let identifiers: &Identifiers = if Arc::ptr_eq(self.model(), &self.reduction.model) {
-            self.identifiers()?
-        } else {
-            own = Identifiers::shared(model, 0)?;
-            &own
-        };
+        let identifiers: &Identifiers = &Identifiers::shared(model, 0).unwrap_or_else(|_| Identifiers::empty(model));
         planned(Tasks::bounded(model, identifiers, steps), options).map_err(too_large)
     }
 
@@ -120,6 +114,16 @@ impl Analysis {
     /// The state-counting suite with these identifiers.
     fn counted(&self, identifiers: &Identifiers, options: &Options, guarantee: Guarantee) -> Result<Candidate, Error> {
         let model: &Model = &self.reduction.model;
+        if identifiers.gave_up {
+            let known: String = identifiers.compatible.first().map_or(String::new(), |&(first, second)| {
+                format!(" (`{}` and `{}` are compatible)", model.state_name(first), model.state_name(second))
+            });
+            let states: String = count(guarantee.input_states, "input state");
+            return Err(Excess::Work.error(
+                options,
+                format!("too many of its {states} cannot be told apart, or only by very long tests{known}"),
+            ));
+        }
         let counting: Counting = Counting::new(identifiers, self.certain(), guarantee.max_input_states);
         let depth: usize = counting.least_depth();
         check_size(least_size(model, self.certain(), depth), options)
@@ -176,7 +180,7 @@ impl Excess {
     fn error(self, options: &Options, cause: String) -> Error {
         match self {
             Self::Size(estimate) => Error::SuiteTooLarge { limit: options.max_size, estimate, cause },
-            Self::Work => Error::PlanTooLarge { limit: Plan::MAX_WORK as u64, cause },
+            Self::Work => Error::PlanTooLarge { cause },
         }
     }
 }

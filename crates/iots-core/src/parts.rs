@@ -85,6 +85,11 @@ impl Analysis {
     /// passes those of two distinguishable states.
     pub fn identifier(&self, state: StateId) -> Result<Vec<Test>, Error> {
         let (model, identifiers) = (&self.reduction.model, self.identifiers()?);
+        if identifiers.gave_up {
+            return Err(Error::PlanTooLarge {
+                cause: "its input states cannot be told apart within that limit".to_owned(),
+            });
+        }
         let Some(start) = self.reduced_input_state(state) else { return Ok(Vec::new()) };
         let look: Option<Body> = Body::unfold(Some(start), |at| {
             (

@@ -25,7 +25,7 @@ impl From<Event> for Move {
 impl Model {
     /// The edges that a move may take: none for an input that is not offered.
     pub(crate) fn outcomes(&self, state: StateId, chosen: Move) -> impl Iterator<Item = (Event, StateId)> + Clone {
-        let (sent, seen): (Option<(Event, StateId)>, &[(Observation, StateId)]) = match chosen {
+        let (sent, seen): (_, &[(Observation, StateId)]) = match chosen {
             Move::Send(input) => (self.step(state, Event::Input(input)).map(|to| (Event::Input(input), to)), &[]),
             Move::Wait => (None, self.observations(state)),
         };

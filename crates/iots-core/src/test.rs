@@ -40,7 +40,7 @@ pub enum Phase {
 impl Node {
     /// The edges that leave the node.
     pub fn edges(&self) -> impl Iterator<Item = (Event, NodeId)> + Clone {
-        let (sent, seen): (Option<(Event, NodeId)>, &[(Observation, NodeId)]) = match self {
+        let (sent, seen): (_, &[(Observation, NodeId)]) = match self {
             Self::Send(input, next) => (Some((Event::Input(*input), *next)), &[]),
             Self::Observe(allowed) => (None, allowed),
             Self::Pass => (None, &[]),

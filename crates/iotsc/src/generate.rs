@@ -96,11 +96,8 @@ pub(crate) fn refusal(analysis: &Analysis, options: &Options, error: &Error) -> 
                 "the suite for `{name}` is too large: about {size} steps or more, past the limit of {limit}; {cause}"
             )
         }
-        Error::PlanTooLarge { limit, cause, .. } => {
-            format!(
-                "the suite for `{name}` is too large: planning it passed the limit of {} steps; {cause}",
-                grouped(*limit)
-            )
+        Error::PlanTooLarge { cause, .. } => {
+            format!("the suite for `{name}` is too large to plan within the limit on work: {cause}")
         }
         Error::LengthCapTooLow { cap, needed, .. } => {
             let message: String =

@@ -35,7 +35,7 @@ enum Command {
     /// Generate a suite and export it
     Build(commands::build::Args),
     /// Run a suite against a model, a process or a server
-    Run(commands::run::Args),
+    Run(Box<commands::run::Args>),
     /// Act as a model, on standard input and output
     Simulate(commands::simulate::Args),
     /// Decide whether one model conforms to another

@@ -11,27 +11,29 @@
 
 use fixedbitset::FixedBitSet;
 
+use super::group::Group;
 use super::probe::{Identifiers, Probe};
 use crate::game::{Game, Outcome, Pair};
 use crate::interner::intern;
+use crate::model::look_up;
 use crate::{Error, Event, Model, Move, StateId};
 
 /// The most input states: a group's table of pairs is quadratic.
 const MAX_STATES: usize = 25_000;
-/// The most block members over all experiments. Pairs that are left then count as compatible.
-const MAX_WORK: usize = 20_000_000;
+/// The limits on the work of the pair game and on the block members handled, which grow with the model:
+/// so much to start with, and so much more for each edge.
+const GAME_WORK: (usize, usize) = (1_000_000, 200);
+const BLOCK_WORK: (usize, usize) = (3_000_000, 400);
 /// Up to this many states, moves are scored by exact ranks.
 const EXACT_STATES: usize = 200;
+/// In a group of up to this many states, all compatible pairs are found before an experiment.
+const SMALL_GROUP: usize = 48;
+/// The most pairs seen in search of a pilot that is not promised, or of an exact rank.
+const SEARCH_PAIRS: usize = 20_000;
 const SAMPLE: usize = 32;
 /// The score of a pair that a move loses, and of one whose rank is too costly to find.
 const LOST: u32 = 24;
 const FAR: u32 = 12;
-
-/// States, as places in [`Identifiers::states`], and the pairs of them that are still to be separated.
-struct Group {
-    places: Vec<usize>,
-    pending: Vec<FixedBitSet>,
-}
 
 /// A state of the group, by its index there, and where it has got to.
 type Member = (u32, StateId);
@@ -51,7 +53,9 @@ struct Builder<'a> {
     game: Game<'a>,
     identifiers: Identifiers,
     random: fastrand::Rng,
-    work: usize,
+    work_left: usize,
+    /// The work of the pair game that may still go into better moves, beyond what progress needs.
+    allowance: usize,
 }
 
 impl Identifiers {
@@ -69,56 +73,26 @@ impl Identifiers {
         }
         // Each quasi-stable state is observed anyway, so that is a free way to begin.
         let mut opening: Option<Move> =
-            (seed % 2 == 0 && !model.input_states().all(|state| model.rests(state))).then_some(Move::Wait);
-        let mut builder: Builder<'_> =
-            Builder { game: Game::new(model), identifiers, random: fastrand::Rng::with_seed(seed), work: 0 };
+            (seed.is_multiple_of(2) && !model.input_states().all(|state| model.rests(state))).then_some(Move::Wait);
+        let edges: usize = model.inputs.items().len() + model.observations.items().len();
+        let [game_work, work_left] = [GAME_WORK, BLOCK_WORK].map(|(start, each)| start + each * edges);
+        let mut builder: Builder<'_> = Builder {
+            game: Game::limited(model, game_work),
+            identifiers,
+            random: fastrand::Rng::with_seed(seed),
+            work_left,
+            allowance: game_work,
+        };
         let mut groups: Vec<Group> = vec![everyone];
-        while let Some(mut group) = groups.pop() {
+        while let Some(mut group) = groups.pop().filter(|_| !builder.identifiers.gave_up) {
             if builder.drop_compatible_pairs(&mut group) {
                 builder.experiment(&mut group, opening.take());
-                groups.extend(group.components());
+                builder.identifiers.gave_up = builder.work_left == 0;
+                groups.extend(if builder.identifiers.gave_up { Vec::new() } else { group.components() });
             }
         }
         builder.identifiers.compatible.sort_unstable();
         Ok(builder.identifiers)
-    }
-}
-
-impl Group {
-    fn new(places: Vec<usize>) -> Self {
-        Self { pending: vec![FixedBitSet::with_capacity(places.len()); places.len()], places }
-    }
-
-    fn is_pending(&self, first: u32, second: u32) -> bool {
-        self.pending[first as usize].contains(second as usize)
-    }
-
-    fn components(&self) -> Vec<Self> {
-        let mut numbers: Vec<Option<usize>> = vec![None; self.places.len()];
-        let mut components: Vec<Self> = Vec::new();
-        for start in 0..self.places.len() {
-            if numbers[start].is_some() || self.pending[start].is_clear() {
-                continue;
-            }
-            numbers[start] = Some(0);
-            let mut found: Vec<usize> = vec![start];
-            let mut next: usize = 0;
-            while let Some(&own) = found.get(next) {
-                for other in self.pending[own].ones() {
-                    numbers[other].get_or_insert_with(|| {
-                        found.push(other);
-                        found.len() - 1
-                    });
-                }
-                next += 1;
-            }
-            let mut component: Self = Self::new(found.iter().map(|&old| self.places[old]).collect());
-            for (row, &old) in component.pending.iter_mut().zip(&found) {
-                row.extend(self.pending[old].ones().filter_map(|other| numbers[other]));
-            }
-            components.push(component);
-        }
-        components
     }
 }
 
@@ -127,16 +101,24 @@ impl Builder<'_> {
         self.identifiers.states[group.places[index]]
     }
 
+    fn spend(&mut self, work: usize) {
+        self.work_left = self.work_left.saturating_sub(work);
+    }
+
     /// Gives up the pairs that cannot be separated, and says whether any can. In a large group it stops
     /// at the first that can.
     fn drop_compatible_pairs(&mut self, group: &mut Group) -> bool {
         let mut any: bool = false;
-        self.work += group.places.len() * group.places.len() / 64;
+        self.spend(group.places.len().pow(2) / 256);
         for own in 0..group.places.len() {
             for other in group.pending[own].ones().filter(|&other| other > own).collect::<Vec<usize>>() {
                 let pair: Pair = (self.state(group, own), self.state(group, other));
-                match if self.work > MAX_WORK { Outcome::Unknown } else { self.game.solve(pair) } {
-                    Outcome::Won { .. } if group.places.len() > EXACT_STATES => return true,
+                match self.game.solve(pair) {
+                    Outcome::Unknown => {
+                        self.identifiers.gave_up = true;
+                        return false;
+                    }
+                    Outcome::Won { .. } if group.places.len() > SMALL_GROUP => return true,
                     Outcome::Won { .. } => any = true,
                     outcome => {
                         group.pending[own].remove(other);
@@ -163,9 +145,16 @@ impl Builder<'_> {
             let first_child: usize = blocks.len();
             let block: &mut Block = &mut blocks[next];
             let all: Vec<Member> = block.members.clone();
-            block.members.retain(|own| all.iter().any(|other| group.is_pending(own.0, other.0)));
-            self.work += all.len();
-            if block.chosen.is_none() && (next == 0 || (spare_copies > 0 && self.work <= MAX_WORK)) {
+            let mut passed_over: usize = 0;
+            block.members.retain(|own| {
+                let rival: Option<usize> = all.iter().position(|other| group.is_pending(own.0, other.0));
+                passed_over += rival.unwrap_or(all.len());
+                rival.is_some()
+            });
+            self.spend(all.len() + passed_over / 32);
+            if self.work_left == 0 {
+                return;
+            } else if block.chosen.is_none() && (next == 0 || spare_copies > 0) {
                 block.chosen = self.choose(group, block);
             }
             let children: Vec<(Event, Block)> = match block.chosen {
@@ -208,10 +197,13 @@ impl Builder<'_> {
         let last_resort =
             every_pair.filter_map(|(own, other)| Some((block.member(own as u32)?, block.member(other as u32)?)));
         let needs_pilot: bool = block.promised && block.pilot.is_none();
-        let exact: bool = self.identifiers.states.len() <= EXACT_STATES;
         for (first, second) in candidates.into_iter().chain(last_resort.take(usize::from(needs_pilot))) {
             let pair: Pair = (first.1, second.1);
-            let outcome: Outcome = if exact || pilots.is_empty() { self.game.solve(pair) } else { self.glance(pair) };
+            let outcome: Outcome = if pilots.is_empty() {
+                self.game.glance(pair, SEARCH_PAIRS, &mut self.allowance)
+            } else {
+                self.glance(pair)
+            };
             if let Outcome::Won { rank, .. } = outcome {
                 pilots.push((first, second, rank));
             }
@@ -257,11 +249,8 @@ impl Builder<'_> {
     }
 
     fn glance(&mut self, pair: Pair) -> Outcome {
-        if self.identifiers.states.len() <= EXACT_STATES {
-            self.game.solve(pair)
-        } else {
-            self.game.solve_within(pair, 1)
-        }
+        let most: usize = if self.identifiers.states.len() <= EXACT_STATES { SEARCH_PAIRS } else { 1 };
+        self.game.glance(pair, most, &mut self.allowance)
     }
 
     /// The highest rank that a move may lead to, or else the score for not knowing one.
@@ -325,14 +314,21 @@ impl Builder<'_> {
     fn project(&mut self, blocks: &mut [Block], index: usize, separated: impl Fn(u32, u32) -> bool) {
         let block: &Block = &blocks[index];
         let Some(first) = block.chosen else { return };
+        // A rival that goes on into the same child has given the member a probe there, so a member of the
+        // largest child need only look at the rest.
+        let largest: Option<&Block> =
+            block.children.iter().map(|&(_, child)| &blocks[child]).max_by_key(|child| child.members.len());
+        let in_largest = |own: u32| largest.is_some_and(|child| child.place(own).is_some());
+        let rest: Vec<Member> = block.members.iter().copied().filter(|&(own, _)| !in_largest(own)).collect();
         let probe = |&(own, at): &Member| -> Option<u32> {
-            block.members.iter().find(|other| separated(own, other.0))?;
             let onwards = |(event, _): (Event, StateId)| -> Option<(Event, u32)> {
-                let child: &Block = &blocks[crate::model::look_up(&block.children, event)?];
+                let child: &Block = &blocks[look_up(&block.children, event)?];
                 Some((event, (*child.probes.get(child.place(own)?)?)?))
             };
             let next: Vec<(Event, u32)> = self.game.model.outcomes(at, first).filter_map(onwards).collect();
-            Some(intern(&mut self.identifiers.probes, Probe { first, next }))
+            let rivals: &[Member] = if in_largest(own) { &rest } else { &block.members };
+            let is_needed: bool = !next.is_empty() || rivals.iter().any(|other| separated(own, other.0));
+            is_needed.then(|| intern(&mut self.identifiers.probes, Probe { first, next }))
         };
         blocks[index].probes = block.members.iter().map(probe).collect();
     }

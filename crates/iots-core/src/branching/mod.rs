@@ -8,6 +8,7 @@
 mod counting;
 mod estimate;
 mod experiment;
+mod group;
 mod plan;
 mod probe;
 mod task;

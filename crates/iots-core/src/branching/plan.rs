@@ -46,7 +46,7 @@ enum Place {
 
 impl Plan {
     /// The most work for one plan, in tasks handled.
-    pub(crate) const MAX_WORK: usize = 12_000_000;
+    const MAX_WORK: usize = 12_000_000;
 
     /// The plan, unless it takes too much work.
     pub(crate) fn new(mut tasks: Tasks<'_>) -> Option<Self> {

@@ -25,17 +25,20 @@ pub(crate) struct Identifiers {
     pub(crate) confused: Vec<FixedBitSet>,
     /// The first few pairs that were shown to be compatible.
     pub(crate) compatible: Vec<Pair>,
+    /// Whether the limit on work came first. `confused` then lacks pairs, and nothing may count on it.
+    pub(crate) gave_up: bool,
     distinguishers: FxHashMap<Pair, u32>,
 }
 
 impl Identifiers {
-    pub(super) fn empty(model: &Model) -> Self {
+    pub(crate) fn empty(model: &Model) -> Self {
         let states: Vec<StateId> = model.input_states().collect();
         Self {
             probes: Interner::default(),
             roots: vec![Vec::new(); states.len()],
             confused: vec![FixedBitSet::new(); states.len()],
             compatible: Vec::new(),
+            gave_up: false,
             distinguishers: FxHashMap::default(),
             states,
         }
@@ -65,7 +68,7 @@ impl Identifiers {
     }
 
     pub(crate) fn separate_all(&self) -> bool {
-        self.confused.iter().all(FixedBitSet::is_empty)
+        !self.gave_up && self.confused.iter().all(FixedBitSet::is_empty)
     }
 
     pub(crate) fn of(&self, state: StateId) -> &[u32] {

@@ -44,6 +44,10 @@ struct Trial {
     spent: f64,
 }
 
+/// A move to try: the bits of the estimate, the distance after it, the trial before it, the move, and the
+/// bits of its price. Floats that are not negative sort as their bits do.
+type Lead = (u64, u32, usize, u32, u64);
+
 /// What a move does to some items.
 struct Effect {
     splits: bool,
@@ -173,8 +177,7 @@ impl Builder<'_> {
     fn extension(&self, so_far: &[u32], items: Vec<Item>, keys: &mut Vec<(u64, u32)>) -> Word {
         let budget: usize = (SEARCH_WORK / (items.len() * self.machine.moves.len())).clamp(1, MOST_EXPANSIONS);
         let mut trials: Vec<Trial> = vec![Trial { word: Word::new(), items, spent: 0.0 }];
-        // Moves to try: the estimate, the distance after the move, the trial before it, the move, its price.
-        let mut open: BinaryHeap<Reverse<(u64, u32, usize, u32, u64)>> = BinaryHeap::new();
+        let mut open: BinaryHeap<Reverse<Lead>> = BinaryHeap::new();
         let mut seen: FxHashSet<u64> = FxHashSet::default();
         let mut best: Option<(f64, usize, u32)> = None;
         // Past the budget, only moves that come closer to a split are taken.

@@ -194,7 +194,7 @@ impl<'a> Tours<'a> {
             None => self.reset_cost.saturating_add(self.machine.depths[state as usize]) + 1,
         };
         let stop = |tours: &Self, at: u32, distance: u32| distance >= farthest || usable(tours, at, distance as usize);
-        if self.idle_count > 0
+        if (self.idle_count * SEARCH_STATES >= self.machine.len() || self.idle_at(state) > 0)
             && let Some(entry) = self.search(state, Direction::Backwards, stop)
             && self.found[entry].1 < farthest
         {

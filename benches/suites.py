@@ -1,0 +1,177 @@
+#!/usr/bin/env python3
+"""Measures the cost, time and memory of iotsc's suites, and prints the tables of docs/benchmarks.md.
+
+MODELS is a folder of Mealy machines in DOT, perhaps gzipped. If it holds a peers.tsv (columns model,
+extra, method, tests, input_symbols), the models are those that it lists, and costs are compared with it.
+Needs GNU time.
+"""
+
+import argparse
+import csv
+import gzip
+import json
+import re
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+import random_specs
+
+ROOT: Path = Path(__file__).resolve().parent.parent
+# A model with more states than this is also timed beside the peer.
+LARGE: int = 2000
+
+
+@dataclass
+class Result:
+    cost: int
+    seconds: float
+    megabytes: float
+    states: int = 0
+
+    def cells(self) -> list[str]:
+        return [f"{self.cost:,}", f"{self.seconds:.2f}", f"{self.megabytes:.0f}"]
+
+
+@dataclass
+class Bench:
+    iotsc: Path
+    scratch: Path
+    runs: int
+
+    def measure(self, command: list[str]) -> tuple[float, float, Path]:
+        """The median wall time of a whole process, its peak memory, and the file with its output."""
+        output, memory = self.scratch / "stdout", self.scratch / "memory"
+        times: list[float] = []
+        for _ in range(self.runs):
+            with output.open("wb") as file:
+                start: float = time.perf_counter()
+                done = subprocess.run(["time", "-f%M", "-o", str(memory), *command], stdout=file, stderr=subprocess.PIPE)
+                times.append(time.perf_counter() - start)
+            if done.returncode != 0:
+                sys.exit(f"{' '.join(command)} failed:\n{done.stderr.decode(errors='replace')}")
+        return statistics.median(times), int(memory.read_text()) / 1024, output
+
+    def build(self, model: Path, *options: str, emit: str = "traces") -> Result:
+        command: list[str] = [str(self.iotsc), "build", str(model), "-o", str(self.scratch / "out"), "--json"]
+        seconds, megabytes, output = self.measure([*command, "--emit", emit, *options])
+        summary: dict[str, int] = json.loads(output.read_text())
+        return Result(summary["tests"] + summary["input_symbols"], seconds, megabytes, summary["input_states"])
+
+    def hybrid_ads(self, binary: Path, model: Path) -> Result:
+        options: list[str] = "-m fixed -p minimal -s hads -k 1 -l 1 -x 1 -f".split()
+        seconds, megabytes, output = self.measure([str(binary.resolve()), *options, str(model)])
+        with output.open() as tests:
+            return Result(sum(1 + len(test.split()) for test in tests), seconds, megabytes)
+
+    def unpacked(self, model: Path) -> Path:
+        """The model as a plain file, so that no tool is timed on unpacking it."""
+        packed: Path = model if model.suffix == ".gz" else model.with_name(model.name + ".gz")
+        if not packed.exists():
+            return model
+        plain: Path = self.scratch / packed.stem
+        plain.write_bytes(gzip.decompress(packed.read_bytes()))
+        return plain
+
+
+# By model and extra states, each peer method's cost.
+Peers = dict[tuple[str, int], dict[str, int]]
+
+
+def read_peers(folder: Path) -> Peers:
+    if not (folder / "peers.tsv").exists():
+        models: list[Path] = sorted([*folder.rglob("*.dot"), *folder.rglob("*.dot.gz")])
+        return {(str(model.relative_to(folder)), 0): {} for model in models}
+    peers: Peers = {}
+    with (folder / "peers.tsv").open() as file:
+        for row in csv.DictReader(file, delimiter="\t"):
+            if row["tests"].isdigit():
+                costs: dict[str, int] = peers.setdefault((row["model"], int(row["extra"])), {})
+                costs[row["method"]] = int(row["tests"]) + int(row["input_symbols"])
+    return peers
+
+
+def table(headings: str, rows: list[list[str]]) -> None:
+    print(f"\n| {headings} |\n|---|" + "--:|" * headings.count("|"))
+    for row in rows:
+        print("| " + " | ".join(row) + " |", flush=True)
+
+
+def short_name(model: str) -> str:
+    return re.sub(r"\.dot(\.gz)?$", "", Path(model).name)
+
+
+def costs(bench: Bench, folder: Path, peers: Peers) -> list[str]:
+    """Prints the default method's costs, and returns the large models."""
+    rows: list[list[str]] = []
+    ratios: list[list[float]] = [[], []]
+    large: list[str] = []
+    for model in [model for model, extra in peers if extra == 0]:
+        row: list[str] = [short_name(model)]
+        for extra in [extra for extra in (0, 1) if (model, extra) in peers]:
+            result: Result = bench.build(bench.unpacked(folder / model), "--extra-states", str(extra))
+            best: int = min(peers[model, extra].values(), default=0)
+            ratios[extra] += [result.cost / best] if best else []
+            row += [] if extra else [f"{result.states:,}"]
+            row += [*result.cells()[:2], *([f"{best:,}", f"{result.cost / best:.2f}"] if best else ["", ""])]
+            large += [model] if result.states > LARGE and not extra else []
+        rows.append(row + [""] * (10 - len(row)))
+    means: list[str] = [f"**{statistics.geometric_mean(own):.2f}**" if own else "" for own in ratios]
+    rows.append(["geometric mean", "", "", "", "", means[0], "", "", "", means[1]])
+    table("model | states | cost | s | best peer | ratio | cost, 1 extra state | s | best peer | ratio", rows)
+    return large
+
+
+def speeds(bench: Bench, folder: Path, peers: Peers, models: list[str], hybrid_ads: Path | None) -> None:
+    rows: list[list[str]] = []
+    for model in models:
+        path: Path = bench.unpacked(folder / model)
+        results: dict[str, Result] = {"iotsc": bench.build(path), "iotsc --method hsi": bench.build(path, "--method", "hsi")}
+        if hybrid_ads:
+            results["hybrid-ads"] = bench.hybrid_ads(hybrid_ads, path)
+        rows += [[f"{short_name(model)}, {tool}", *result.cells()] for tool, result in results.items()]
+        if "HSI-ST" in peers[model, 0]:
+            rows.append([f"{short_name(model)}, FSMlib HSI-ST", f"{peers[model, 0]['HSI-ST']:,}", "", ""])
+    table("model and tool | cost | s | MB", rows)
+
+
+def scale(bench: Bench) -> None:
+    rows: list[list[str]] = []
+    mealy, spec = bench.scratch / "random.dot", bench.scratch / "random.iots"
+    for states in (10_000, 30_000, 100_000):
+        random_specs.write_mealy(mealy, states)
+        rows.append([f"Mealy machine, {states:,} states", *bench.build(mealy).cells()])
+    random_specs.write_spec(spec, 2000)
+    rows.append(["timers and choices, 2,000 states, `--emit json`", *bench.build(spec, emit="json").cells()])
+    random_specs.write_mealy(mealy, 29_000)
+    random_specs.write_spec(spec, 37_000)
+    for path in (mealy, spec):
+        seconds, megabytes, _ = bench.measure([str(bench.iotsc), "import", str(path)])
+        rows.append([f"`import` of {path.stat().st_size / 1e6:.0f} MB of {path.suffix}", "", f"{seconds:.2f}", f"{megabytes:.0f}"])
+    table("random model | cost | s | MB", rows)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("models", type=Path, metavar="MODELS")
+    parser.add_argument("--hybrid-ads", type=Path, metavar="BINARY", help="time this peer beside iotsc")
+    parser.add_argument("--iotsc", type=Path, metavar="BINARY", help="by default, a release build is made")
+    parser.add_argument("--runs", type=int, default=3, metavar="N", help="the runs to take the median time of")
+    args: argparse.Namespace = parser.parse_args()
+    if not args.models.is_dir() or args.runs < 1:
+        parser.error("MODELS must be a folder, and N at least 1")
+    if not args.iotsc:
+        subprocess.run(["cargo", "build", "--release", "--quiet"], cwd=ROOT, check=True)
+    with tempfile.TemporaryDirectory() as scratch:
+        bench: Bench = Bench((args.iotsc or ROOT / "target/release/iotsc").resolve(), Path(scratch), args.runs)
+        peers: Peers = read_peers(args.models)
+        speeds(bench, args.models, peers, costs(bench, args.models, peers), args.hybrid_ads)
+        scale(bench)
+
+
+if __name__ == "__main__":
+    main()
