@@ -35,8 +35,10 @@ enum Command {
     /// Generate a suite and export it
     Build(commands::build::Args),
     /// Run a suite against a model, a process or a server
+    #[cfg(unix)]
     Run(Box<commands::run::Args>),
     /// Act as a model, on standard input and output
+    #[cfg(unix)]
     Simulate(commands::simulate::Args),
     /// Decide whether one model conforms to another
     Conform(commands::conform::Args),
@@ -60,7 +62,9 @@ fn main() -> ExitCode {
     let outcome: Outcome = match cli.command {
         Command::Check(args) => commands::check::run(&args, &console),
         Command::Build(args) => commands::build::run(&args, &console),
+        #[cfg(unix)]
         Command::Run(args) => commands::run::run(&args, &console),
+        #[cfg(unix)]
         Command::Simulate(args) => commands::simulate::run(&args, &console),
         Command::Conform(args) => commands::conform::run(&args, &console),
         Command::Mutate(args) => commands::mutate::run(&args, &console),

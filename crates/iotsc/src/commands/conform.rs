@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use iots_core::{Alphabet, Conformance, Event, Implementation, Model};
+use iots_core::{Alphabet, Conformance, Event, Implementation, Model, Spec, SpecStateId};
 
 use crate::console::Console;
 use crate::load::{self, LoadArgs, Loaded};
@@ -51,7 +51,7 @@ pub(crate) fn run(args: &Args, console: &Console) -> Outcome {
             let line: u32 = spec
                 .members(state)
                 .iter()
-                .map(|&member| loaded.spec.state_line(member))
+                .flat_map(|&member| lines(&loaded.spec, member))
                 .find(|&line| line > 0)
                 .unwrap_or(0);
             let place: String = if line == 0 { String::new() } else { format!(" ({spec_path}:{line})") };
@@ -82,4 +82,9 @@ pub(crate) fn run(args: &Args, console: &Console) -> Outcome {
             Ok(Status::Fine)
         }
     }
+}
+
+/// The line that declares a state, then those of its transitions. An unnamed state has only the latter.
+fn lines(spec: &Spec, state: SpecStateId) -> impl Iterator<Item = u32> {
+    [spec.state_line(state)].into_iter().chain(spec.outgoing(state).map(|(_, transition)| transition.line))
 }

@@ -9,5 +9,7 @@ pub(crate) mod fmt;
 pub(crate) mod import;
 pub(crate) mod lsp;
 pub(crate) mod mutate;
+#[cfg(unix)]
 pub(crate) mod run;
+#[cfg(unix)]
 pub(crate) mod simulate;
