@@ -3,3 +3,10 @@
 
 #[path = "../support/mod.rs"]
 mod support;
+
+mod check;
+mod conform;
+mod corpus;
+mod limits;
+mod manual;
+mod mutate;

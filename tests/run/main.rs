@@ -9,9 +9,10 @@ mod guide;
 mod harness;
 mod races;
 mod reports;
-mod scratch;
 mod servers;
 mod simulate;
 mod targets;
 mod time;
 mod verdicts;
+
+use support::scratch;

@@ -73,6 +73,19 @@ impl Scratch {
         support::expect(code, &mut self.command(words))
     }
 
+    /// Runs the command of a `console` block of the manual, checks what the block shows of its output, and
+    /// gives its exit status. `…` stands for what depends on how the suite is made.
+    #[track_caller]
+    pub fn follow(&self, block: &str) -> i32 {
+        let (command, shown) = block.strip_prefix("$ ").unwrap().split_once('\n').unwrap();
+        let path =
+            format!("{}:{}", std::path::Path::new(IOTSC).parent().unwrap().display(), std::env::var("PATH").unwrap());
+        let run =
+            support::finish(Command::new("sh").args(["-c", command]).env("PATH", path).current_dir(self.0.path()));
+        shown.split('…').for_each(|part| contains(&run.stdout, part));
+        run.code
+    }
+
     /// The JSON results of `iotsc run` with these words.
     #[track_caller]
     pub fn results(&self, code: i32, words: &str) -> Value {
@@ -95,6 +108,12 @@ impl Drop for Running {
         let _ = self.0.kill();
         let _ = self.0.wait();
     }
+}
+
+/// The fenced blocks of some Markdown, each with its language.
+pub fn fenced_blocks(text: &str) -> Vec<(String, String)> {
+    let fenced = text.split("```").skip(1).step_by(2).map(|block| block.split_once('\n').unwrap());
+    fenced.map(|(language, text)| (language.to_owned(), text.to_owned())).collect()
 }
 
 /// A trace in JSON results, as `?a !x δ`.

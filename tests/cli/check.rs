@@ -1,0 +1,88 @@
+//! `check`, the summary that it shares with `build`, and the driver's manners.
+
+use std::process::Stdio;
+
+use serde_json::Value;
+
+use crate::support::scratch::{ECHO, Scratch, contains};
+
+const TWINS: &str = "spec Twins { inputs a outputs x initial A state A { ?a !x -> B } state B { ?a !x -> A } }";
+
+#[test]
+fn the_guarantee_is_given_in_plain_words() {
+    let checked = Scratch::with(&[("echo.iots", ECHO)]).expect(0, "check echo.iots --extra-states 2");
+    assert_eq!(checked.stderr, "");
+    assert_eq!(
+        checked.stdout,
+        "echo.iots has no errors.
+Echo: 1 test, 3 input symbols.
+This suite is complete for ioco: every faulty implementation with at most 3 input states fails it,
+and no conforming one does.
+The spec has 1 input state, and `--extra-states` adds 2.
+The guarantee holds provided that the implementation
+  - is observably deterministic: the inputs and outputs so far fix its state
+  - takes a pending input before it gives an unprompted output
+  - takes an input wherever the spec offers one
+  - returns to its initial state on each reset
+  - shows each of its output choices when a test is repeated
+"
+    );
+}
+
+#[test]
+fn a_bound_that_merging_lowered_is_pointed_out() {
+    let scratch = Scratch::with(&[("twins.iots", TWINS)]);
+    contains(
+        &scratch.expect(0, "check twins.iots").stdout,
+        "merging equivalent ones reduced that to 1, which lowered the bound",
+    );
+    let summary: Value =
+        serde_json::from_str(&scratch.expect(0, "build twins.iots --emit json --json").stdout).unwrap();
+    assert_eq!(
+        ["input_states_before_reduction", "input_states", "max_input_states"].map(|key| &summary[key]),
+        [2, 1, 1]
+    );
+}
+
+#[test]
+fn every_spec_is_checked_and_the_worst_status_counts() {
+    let scratch = Scratch::with(&[("echo.iots", ECHO), ("bad.iots", "spec Bad { initial Nowhere }")]);
+    contains(&scratch.expect(1, "check bad.iots echo.iots").stdout, "echo.iots has no errors");
+    let checked = scratch.expect(2, "check missing.iots bad.iots");
+    contains(&checked.stderr, "cannot read `missing.iots`: no such file or directory");
+    contains(&checked.stderr, "Nowhere");
+}
+
+#[test]
+fn completions_name_the_commands() {
+    contains(&Scratch::with(&[]).expect(0, "completions bash").stdout, "--extra-states");
+}
+
+#[test]
+fn a_closed_pipe_leaves_the_status_alone() {
+    let scratch = Scratch::with(&[("echo.iots", ECHO), ("mute.iots", &ECHO.replace("!pong", ""))]);
+    let commands = [
+        "check echo.iots",
+        "build echo.iots",
+        "import echo.iots",
+        "mutate echo.iots",
+        "completions zsh",
+        "explain E101",
+    ];
+    let refuted = ["conform mute.iots echo.iots", "run echo.iots --model mute.iots"];
+    for (code, words) in commands.map(|words| (0, words)).into_iter().chain(refuted.map(|words| (1, words))) {
+        let (reader, writer) = std::io::pipe().unwrap();
+        drop(reader);
+        let status = scratch.command(words).stdout(writer.try_clone().unwrap()).stderr(writer).status().unwrap();
+        assert_eq!(status.code(), Some(code), "{words}");
+    }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_full_disk_under_standard_output_is_an_error() {
+    let scratch = Scratch::with(&[("echo.iots", ECHO)]);
+    let full = Stdio::from(std::fs::OpenOptions::new().write(true).open("/dev/full").unwrap());
+    let imported = crate::support::expect(2, scratch.command("import echo.iots").stdout(full));
+    assert_eq!(imported.stderr.trim_end(), "error: cannot write to standard output: no space left on device");
+}

@@ -1,0 +1,52 @@
+//! `conform`.
+
+use crate::support::scratch::{ECHO, Scratch, contains};
+
+#[test]
+fn the_counterexample_is_a_shortest() {
+    let scratch = Scratch::with(&[]);
+    for (case, trace) in [
+        ("heartbeat", "?open !beat δ"),
+        ("hidden_transfer", "?hold ?tap !beep"),
+        ("one_state", "?ping !pong !pong"),
+        ("optional_branch", "?request !later ?poll !done ?request δ"),
+    ] {
+        let compared =
+            scratch.expect(1, &format!("conform @/tests/cases/{case}.faulty.iots @/tests/cases/{case}.iots"));
+        contains(&compared.stdout, &format!("counterexample:  {trace}\n"));
+    }
+    scratch.expect(0, "conform @/tests/cases/avoidable_clash.conforming.iots @/tests/cases/avoidable_clash.iots");
+}
+
+#[test]
+fn actions_are_matched_by_name() {
+    let other =
+        "spec Other { inputs extra, ping outputs bang, pong initial S state S { ?ping !bang -> S ?extra -> S } }";
+    let scratch =
+        Scratch::with(&[("echo.iots", ECHO), ("other.iots", other), ("same.iots", &other.replace("!bang", "!pong"))]);
+    assert_eq!(scratch.expect(0, "conform same.iots echo.iots").stdout, "same.iots conforms to echo.iots (ioco).\n");
+    assert_eq!(
+        scratch.expect(1, "conform other.iots echo.iots").stdout,
+        "other.iots does not conform to echo.iots (ioco).
+  counterexample:  ?ping !bang
+  the spec is in:  S ?ping (echo.iots:1)
+  it allows:       !pong
+  but there is:    !bang
+"
+    );
+}
+
+#[test]
+fn uioco_leaves_out_an_input_that_one_branch_lacks() {
+    let spec = "spec S { inputs a, b outputs x, y initial A state A { ?a -> B ?a -> C } state B { ?b !x -> A } state C { ?a -> C } }";
+    let system = "spec I { inputs a, b outputs x, y initial A state A { ?_ -> B } state B { ?a -> B ?b !y -> A } }";
+    let scratch = Scratch::with(&[("spec.iots", spec), ("impl.iots", system)]);
+    contains(&scratch.expect(1, "conform impl.iots spec.iots").stdout, "?a ?b !y");
+    scratch.expect(0, "conform impl.iots spec.iots --relation uioco");
+}
+
+#[test]
+fn an_input_that_the_implementation_lacks_is_a_warning() {
+    let scratch = Scratch::with(&[("echo.iots", ECHO), ("deaf.iots", "spec Deaf { initial S state S { } }")]);
+    contains(&scratch.expect(0, "conform deaf.iots echo.iots").stderr, "`deaf.iots` does not take ?ping at the start");
+}

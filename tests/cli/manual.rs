@@ -1,0 +1,62 @@
+//! The README and the tutorial, followed as they are written, and the links of the manual.
+
+use crate::support::scratch::{Scratch, fenced_blocks};
+use crate::support::{files, root};
+
+fn page(path: &str) -> String {
+    std::fs::read_to_string(root().join(path)).unwrap()
+}
+
+#[test]
+#[cfg(unix)]
+fn the_readmes_commands_work_on_its_spec() {
+    let (scratch, blocks) = (Scratch::with(&[]), fenced_blocks(&page("README.md")));
+    assert_eq!(blocks[0].1, page("specs/door.iots"));
+    std::fs::create_dir(scratch.path("specs")).unwrap();
+    scratch.write("specs/door.iots", &blocks[0].1);
+    for command in blocks[1].1.lines().filter(|line| line.starts_with("iotsc")) {
+        // A loaded machine may lose the race with the simulator's timer, which is inconclusive.
+        let code = scratch.follow(&format!("$ {command}\n"));
+        assert!(code == 0 || (code == 3 && command.starts_with("iotsc run")), "{command}");
+    }
+    assert!(scratch.path("out/door/report.html").exists() && scratch.path("out/door/rust/Cargo.toml").exists());
+}
+
+#[test]
+#[cfg(unix)]
+fn the_tutorial_shows_what_happens() {
+    let (scratch, mut names, mut codes) =
+        (Scratch::with(&[]), ["lamp.iots", "stuck.iots", "mine.txt"].into_iter(), Vec::new());
+    for (language, text) in fenced_blocks(&page("docs/tutorial.md")) {
+        if language == "console" {
+            codes.push(scratch.follow(&text))
+        } else {
+            scratch.write(names.next().unwrap(), text)
+        }
+    }
+    assert_eq!(codes, [0, 0, 1, 0, 1, 0]);
+}
+
+#[test]
+fn every_link_leads_somewhere() {
+    let anchor = |heading: &str| {
+        heading.trim_start_matches('#').trim().to_lowercase().replace(' ', "-").replace(['.', ',', '`', '\''], "")
+    };
+    for path in files(&root().join("docs"), "md").into_iter().chain([root().join("README.md")]) {
+        let text = std::fs::read_to_string(&path).unwrap();
+        for link in
+            text.split("](").skip(1).filter_map(|rest| rest.split(')').next()).filter(|link| !link.contains(':'))
+        {
+            let (file, section) = link.split_once('#').unwrap_or((link, ""));
+            let target = if file.is_empty() { path.clone() } else { path.with_file_name(file) };
+            assert!(target.exists(), "{path:?}: {link}");
+            let has_section = || {
+                std::fs::read_to_string(&target)
+                    .unwrap()
+                    .lines()
+                    .any(|line| line.starts_with('#') && anchor(line) == section)
+            };
+            assert!(section.is_empty() || has_section(), "{path:?}: {link}");
+        }
+    }
+}
