@@ -10,6 +10,8 @@ use super::{Arrow, Diagram, Shape, Stroke};
 
 /// With more arrows than this, nobody can follow one across the picture.
 const MOST_ARROWS: usize = 64;
+/// With this many arrows to and from other states, some would run through the label of a loop.
+const BUSY_ARROWS: usize = 4;
 const ARROW_COLUMNS: usize = 34;
 const CARD_COLUMNS: usize = 58;
 pub(super) const CAPTION_COLUMNS: usize = 76;
@@ -20,13 +22,19 @@ pub(crate) fn is_large(view: &View) -> bool {
     (0..view.states.len()).map(|state| arrows(view, state).len()).sum::<usize>() > MOST_ARROWS
 }
 
-/// Every transition is on an arrow, but for the inputs that a state ignores.
+/// Every transition is on an arrow, but for the inputs that a state ignores and the loops of a busy state.
 pub(crate) fn graph(spec: &Spec, view: &View) -> Diagram {
-    let mut diagram: Diagram = with_states(spec, view, |state| summary(view, state));
-    for state in 0..view.states.len() {
-        let shifted = |arrow: Arrow| Arrow { from: arrow.from + 1, to: arrow.to + 1, ..arrow };
-        diagram.arrows.extend(arrows(view, state).into_iter().map(shifted));
-    }
+    let mut all: Vec<Arrow> = (0..view.states.len()).flat_map(|state| arrows(view, state)).collect();
+    let mut passing: Vec<usize> = vec![0; view.states.len()];
+    all.iter()
+        .filter(|arrow| arrow.from != arrow.to)
+        .flat_map(|arrow| [arrow.from, arrow.to])
+        .for_each(|end| passing[end] += 1);
+    let is_busy = |state: usize| passing[state] >= BUSY_ARROWS;
+    all.retain(|arrow| arrow.from != arrow.to || !is_busy(arrow.from));
+    let mut diagram: Diagram =
+        with_states(spec, view, |state| if is_busy(state) { with_loops(view, state) } else { summary(view, state) });
+    diagram.arrows.extend(all.into_iter().map(|arrow| Arrow { from: arrow.from + 1, to: arrow.to + 1, ..arrow }));
     diagram
 }
 
@@ -53,11 +61,7 @@ pub(crate) fn cards(spec: &Spec, view: &View) -> Diagram {
 pub(crate) fn neighbourhood(spec: &Spec, view: &View, centre: usize) -> Diagram {
     let title: Line = Tone::Name.line(&format!("Around {} in {}", view.states[centre].name, spec.name()));
     let mut diagram: Diagram = Diagram { caption: vec![title], sideways: true, ..Diagram::default() };
-    let mut lines: Vec<Line> = summary(view, centre);
-    for entry in view.states[centre].entries.iter().filter(|e| view.effect(e).to == centre && !view.is_ignored(e)) {
-        lines.extend(row(view, centre, entry));
-    }
-    diagram.vertex(view.states[centre].shape, lines, Some(centre));
+    diagram.vertex(view.states[centre].shape, with_loops(view, centre), Some(centre));
     if centre == view.initial {
         let from: usize = diagram.vertex(Shape::Start, Vec::new(), None);
         diagram.arrows.push(Arrow { from, ..Arrow::default() });
@@ -139,6 +143,13 @@ fn heading(state: &State) -> Vec<Line> {
 fn summary(view: &View, state: usize) -> Vec<Line> {
     let ignored = view.states[state].entries.iter().filter(|entry| view.is_ignored(entry));
     heading(&view.states[state]).into_iter().chain(ignored.flat_map(|entry| row(view, state, entry))).collect()
+}
+
+/// The summary, and the other transitions that stay in the state.
+fn with_loops(view: &View, state: usize) -> Vec<Line> {
+    let loops =
+        view.states[state].entries.iter().filter(|entry| view.effect(entry).to == state && !view.is_ignored(entry));
+    summary(view, state).into_iter().chain(loops.flat_map(|entry| row(view, state, entry))).collect()
 }
 
 fn card(view: &View, state: usize) -> Vec<Line> {
