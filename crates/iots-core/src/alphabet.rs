@@ -145,7 +145,7 @@ impl Alphabet {
 pub(crate) fn show_action(mark: char, action: Option<&Action>) -> String {
     let name: &str = action.map_or("", |action| &action.name);
     let has_arguments: bool = action.is_some_and(|action| !action.arguments.is_empty());
-    let unclear = |c: char| c.is_control() || c == '"' || (c.is_whitespace() && !has_arguments);
+    let unclear = |c: char| crate::wording::is_hidden(c) || c == '"' || (c.is_whitespace() && !has_arguments);
     if name.is_empty() || name.contains(unclear) { format!("{mark}{name:?}") } else { format!("{mark}{name}") }
 }
 

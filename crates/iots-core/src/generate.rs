@@ -6,6 +6,7 @@ use crate::body::Bodies;
 use crate::branching::{Counting, Identifiers, Plan, Tasks, least_size};
 use crate::linear::{Job, Machine};
 use crate::named::Named;
+use crate::wording::count;
 use crate::{Analysis, Error, Guarantee, Method, Model, Options, Suite};
 
 /// Up to this many input states, an identifier can hold a distinguisher for each other state.
@@ -195,8 +196,4 @@ fn planned(tasks: Tasks<'_>, options: &Options) -> Result<Candidate, Excess> {
     check_size(size, options)?;
     let cost: u64 = inputs.saturating_add((plan.len() as u64).saturating_mul(options.reset_cost.into()));
     Ok(Candidate { size, cost, longest: plan.longest, bodies: Box::new(plan) })
-}
-
-fn count(number: usize, noun: &str) -> String {
-    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }

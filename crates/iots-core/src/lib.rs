@@ -68,6 +68,8 @@ mod step;
 mod suite;
 mod test;
 mod verdict;
+#[doc(hidden)]
+pub mod wording;
 
 pub use alphabet::{Action, Alphabet, Event, Observation, Signature, Type, Value};
 pub use analysis::Analysis;

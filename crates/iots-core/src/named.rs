@@ -7,6 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::body::{Bodies, Body};
 use crate::suite::Tests;
 use crate::test::states;
+use crate::wording::snake_case;
 use crate::{Event, InputId, Model, Move, Node, Phase, StateId, Test};
 
 /// The most transitions that a purpose spells out, and the most targets of each.
@@ -50,7 +51,7 @@ impl Named {
             None => format!("identify_{}", state_word(&self.model, self.subject(body))),
             Some(&(state, Move::Wait)) => format!("{}_wait", state_word(&self.model, state)),
             Some(&(state, Move::Send(input))) => {
-                let input_word: String = word(self.model.alphabet().input_name(input));
+                let input_word: String = snake_case(self.model.alphabet().input_name(input), LONGEST_WORD);
                 let input_word: String =
                     if input_word.is_empty() { format!("input{}", input.index()) } else { input_word };
                 format!("{}_{input_word}", state_word(&self.model, state))
@@ -136,25 +137,9 @@ fn numbered(base: &str, ordinal: u32) -> String {
 
 /// A state's part of a name. It begins with a letter.
 pub(crate) fn state_word(model: &Model, state: StateId) -> String {
-    match word(&model.state_name(state)) {
+    match snake_case(&model.state_name(state), LONGEST_WORD) {
         word if word.is_empty() => format!("state{}", state.index()),
         word if word.starts_with(|first: char| first.is_ascii_digit()) => format!("state_{word}"),
         word => word,
     }
-}
-
-/// The ASCII letters and digits of a name, in snake case.
-fn word(name: &str) -> String {
-    let mut word: String = String::new();
-    let mut previous: char = ' ';
-    for c in name.chars() {
-        if c.is_ascii_alphanumeric() && word.len() < LONGEST_WORD {
-            let breaks: bool =
-                !previous.is_ascii_alphanumeric() || (c.is_ascii_uppercase() && previous.is_ascii_lowercase());
-            word.extend((breaks && !word.is_empty()).then_some('_'));
-            word.push(c.to_ascii_lowercase());
-        }
-        previous = c;
-    }
-    word
 }

@@ -1,5 +1,6 @@
 //! Identifiers and file names, made from names that may be any text.
 
+use iots_core::wording::snake_case;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// The most characters that an identifier takes from a name.
@@ -33,17 +34,7 @@ impl Namer {
 
 /// A name in lower-case ASCII words joined by `_`, or `unnamed` if it has no letter or digit.
 pub(crate) fn snake(name: &str) -> String {
-    let mut words: String = String::new();
-    let mut previous: char = ' ';
-    for c in deunicode::deunicode_with_tofu(name, " ").chars() {
-        if c.is_ascii_alphanumeric() && words.len() < LONGEST {
-            let breaks: bool =
-                !previous.is_ascii_alphanumeric() || (c.is_ascii_uppercase() && previous.is_ascii_lowercase());
-            words.extend((breaks && !words.is_empty()).then_some('_'));
-            words.push(c.to_ascii_lowercase());
-        }
-        previous = c;
-    }
+    let words: String = snake_case(name, LONGEST);
     if words.is_empty() { "unnamed".to_owned() } else { words }
 }
 

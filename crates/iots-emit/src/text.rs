@@ -1,31 +1,7 @@
 //! Wording and escaping that several formats share.
 
+pub(crate) use iots_core::wording::{count, grouped, visible};
 use iots_core::{Guarantee, Suite};
-
-/// `1 test`, `12,000 tests`.
-pub(crate) fn count(number: usize, noun: &str) -> String {
-    format!("{} {noun}{}", grouped(number), if number == 1 { "" } else { "s" })
-}
-
-/// A number with a comma between the thousands.
-pub(crate) fn grouped(number: usize) -> String {
-    match number / 1000 {
-        0 => number.to_string(),
-        thousands => format!("{},{:03}", grouped(thousands), number % 1000),
-    }
-}
-
-/// A text on one line, with an escape for each character that is invisible or reorders its neighbours.
-pub(crate) fn visible(text: &str) -> String {
-    let mut shown: String = String::with_capacity(text.len());
-    for c in text.chars() {
-        let is_hidden: bool = c.is_control()
-            || matches!(c, '\u{ad}' | '\u{200b}' | '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}')
-            || matches!(c, '\u{2060}'..='\u{2069}' | '\u{feff}' | '\u{fffe}' | '\u{ffff}');
-        if is_hidden { shown.extend(c.escape_default()) } else { shown.push(c) }
-    }
-    shown
-}
 
 /// Breaks a text at spaces into lines of about `width` characters.
 pub(crate) fn wrap(text: &str, width: usize) -> Vec<String> {

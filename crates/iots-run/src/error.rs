@@ -1,7 +1,5 @@
 //! What can go wrong, other than a test failing.
 
-use std::io;
-
 use iots_core::Action;
 
 /// Why a run or a simulation could not be set up or go on. It is never a verdict on the system.
@@ -38,13 +36,6 @@ impl Error {
     pub fn place(&self) -> Option<(usize, usize)> {
         self.place
     }
-}
-
-/// The system's words for an error, without its number.
-pub(crate) fn plain(error: &io::Error) -> String {
-    let text: String = error.to_string();
-    let mut words = text.split(" (os error ").next().unwrap_or_default().chars();
-    words.next().into_iter().flat_map(char::to_lowercase).chain(words).collect()
 }
 
 /// The start of a message from outside, in a form that is safe to print: quoted text, or else hex.

@@ -10,10 +10,10 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
+use iots_core::wording::plain;
 use rustix::process::{Pid, Signal, WaitId, WaitIdOptions, WaitOptions, kill_process_group, waitid, waitpgid};
 
 use crate::Simulator;
-use crate::error::plain;
 use crate::framing::Framing;
 use crate::supervisor::{Claim, is_interrupted};
 use crate::wire::Wire;

@@ -67,7 +67,7 @@ impl Replay {
             Error::new(format!("the spec does not have the trace {shown}"))
                 .with_help("the spec has changed since this failure: run the whole suite again")
         })?;
-        let test: Option<Test> = script::test(model, "replay", &format!("replays {shown}"), &script::moves(&steps));
+        let test: Option<Test> = model.test_of_moves("replay", &format!("replays {shown}"), &script::moves(&steps));
         test.map(|test| Self { test }).ok_or_else(|| Error::new("the trace is too long to replay"))
     }
 }

@@ -5,10 +5,10 @@ use std::thread;
 use std::time::Instant;
 
 use iots_core::Suite;
+use iots_core::wording::plain;
 
 use crate::cause::{self, Cause};
 use crate::ending::{Ending, Tally};
-use crate::error::plain;
 use crate::exact::Exact;
 use crate::execution::Context;
 use crate::report::{Basis, Stop};

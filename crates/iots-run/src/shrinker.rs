@@ -7,12 +7,12 @@
 
 use std::time::{Duration, Instant};
 
-use iots_core::{Model, Test};
+use iots_core::{Model, Move, Test};
 use rustc_hash::FxHashMap;
 
 use crate::ending::{Deviation, Ending};
 use crate::execution::Pace;
-use crate::script::{self, Move, Step};
+use crate::script::{self, Step};
 use crate::supervisor::is_interrupted;
 use crate::tester::Tester;
 use crate::timing::LONGEST;
@@ -148,7 +148,7 @@ impl<'a> Shrinker<'a> {
         } else if self.is_spent() {
             return None;
         }
-        let test: Test = script::test(self.model, "shrunk", "", &key.0)?;
+        let test: Test = self.model.test_of_moves("shrunk", "", &key.0)?;
         let repeats: bool = !self.tester.is_exact() && (self.is_flaky || test.branches() || !self.tester.is_timed());
         let mut found: Option<Deviation> = None;
         for _ in 0..if repeats { TRIES } else { 1 } {

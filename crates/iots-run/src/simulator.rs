@@ -12,11 +12,12 @@ use std::os::fd::AsFd;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use iots_core::wording::plain;
 use iots_core::{Event, InputId, Model, Observation, StateId, StateKind};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::Error;
-use crate::error::{plain, quote};
+use crate::error::quote;
 use crate::framing::Framing;
 use crate::target::check_names;
 use crate::timing::LONGEST;

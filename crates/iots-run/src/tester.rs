@@ -126,11 +126,10 @@ fn unseen(test: &Test, taken: &FxHashSet<(NodeId, Observation)>) -> Choices {
 mod tests {
     use std::cell::Cell;
 
-    use iots_core::{Action, Alphabet, Guarantee, InputId, Label, Model, SpecBuilder, Suite};
+    use iots_core::{Action, Alphabet, Guarantee, InputId, Label, Model, Move, SpecBuilder, Suite};
 
     use super::*;
     use crate::Timing;
-    use crate::script::{self, Move};
     use crate::system::{Fault, Heard, Seen, Wait};
     use crate::timing::Limits;
 
@@ -186,7 +185,7 @@ mod tests {
             ([a, a], Pace::CheckingLast, 1),
             ([a, a], Pace::Thorough, 3),
         ] {
-            let test = script::test(&model, "test", "", &inputs.map(Move::Send)).unwrap();
+            let test = model.test_of_moves("test", "", &inputs.map(Move::Send)).unwrap();
             assert!(matches!(tester.settle(&test, 0, pace, 0).0, Ending::Pass));
             assert_eq!(waits.take(), expected, "{inputs:?} {pace:?}");
         }

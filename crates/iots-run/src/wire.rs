@@ -7,10 +7,10 @@ use std::net::TcpStream;
 use std::os::fd::OwnedFd;
 use std::time::{Duration, Instant};
 
+use iots_core::wording::plain;
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::io::Errno;
 
-use crate::error::plain;
 use crate::framing::Framing;
 use crate::supervisor::check_interrupt;
 

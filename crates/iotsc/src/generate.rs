@@ -101,7 +101,7 @@ pub(crate) fn refusal(analysis: &Analysis, options: &Options, error: &Error) -> 
         }
         Error::LengthCapTooLow { cap, needed, .. } => {
             let message: String =
-                format!("found no suite for `{name}` whose tests have at most {}", count(*cap as u64, "input"));
+                format!("found no suite for `{name}` whose tests have at most {}", count(*cap, "input"));
             return Failure::trouble(message).with_help(format!("`--max-length {needed}` is enough"));
         }
         _ => {
@@ -122,8 +122,7 @@ fn roughly(number: u64) -> String {
 
 /// The suite's size and guarantee in plain words, on several lines.
 pub(crate) fn summary(analysis: &Analysis, suite: &Suite) -> String {
-    let (tests, inputs): (String, String) =
-        (count(suite.len() as u64, "test"), count(suite.input_symbols(), "input symbol"));
+    let (tests, inputs): (String, String) = (count(suite.len(), "test"), count(suite.input_symbols(), "input symbol"));
     format!("{}: {tests}, {inputs}.\n{}", suite.name().escape_debug(), promise(analysis, suite.guarantee()))
 }
 
@@ -143,11 +142,8 @@ fn promise(analysis: &Analysis, guarantee: Guarantee) -> String {
 fn bound(analysis: &Analysis, guarantee: Guarantee) -> String {
     let (kept, before): (usize, usize) = (guarantee.input_states, analysis.model().input_states().count());
     let determinised: bool = analysis.model().states().any(|state| analysis.model().members(state).len() > 1);
-    let mut text: String = format!(
-        "The {}spec has {}",
-        if determinised { "determinised " } else { "" },
-        count(before as u64, "input state")
-    );
+    let mut text: String =
+        format!("The {}spec has {}", if determinised { "determinised " } else { "" }, count(before, "input state"));
     if kept < before {
         text += &format!("; merging equivalent ones reduced that to {kept}, which lowered the bound");
     }

@@ -3,6 +3,8 @@
 use std::path::Path;
 use std::process::ExitCode;
 
+pub(crate) use iots_core::wording::plain;
+
 use crate::console::Console;
 
 pub(crate) type Outcome = Result<Status, Failure>;
@@ -52,13 +54,6 @@ impl Failure {
     pub(crate) fn with_help(self, help: impl Into<String>) -> Self {
         Self { help: Some(help.into()), ..self }
     }
-}
-
-/// The system's words for an error, without its number.
-pub(crate) fn plain(error: &std::io::Error) -> String {
-    let text: String = error.to_string();
-    let mut words = text.split(" (os error ").next().unwrap_or_default().chars();
-    words.next().into_iter().flat_map(char::to_lowercase).chain(words).collect()
 }
 
 impl From<Status> for ExitCode {

@@ -1,8 +1,9 @@
 //! The last lines of a run: what has been shown, and under which assumptions.
 
 use iots_core::Guarantee;
+use iots_core::wording::count;
 
-use super::{Basis, Report, Stop, Verdict, counted};
+use super::{Basis, Report, Stop, Verdict};
 use crate::timing::show;
 
 impl Report {
@@ -31,7 +32,7 @@ impl Report {
     /// Why a run without failures does not show conformance.
     pub(super) fn gaps(&self) -> Vec<String> {
         let mut gaps: Vec<String> = Vec::new();
-        let share: String = format!("{} of {}", self.selected.len(), counted(self.suite.len(), "test"));
+        let share: String = format!("{} of {}", self.selected.len(), count(self.suite.len(), "test"));
         match (&self.settings.replay, self.settings.filters.is_empty(), self.settings.shard) {
             (Some(_), _, _) => gaps.push("only one saved failure was replayed".to_owned()),
             (None, true, None) => {}
@@ -41,12 +42,12 @@ impl Report {
         }
         if let Some(stop) = self.stop {
             let how: &str = if stop == Stop::Interrupted { "was interrupted" } else { "stopped" };
-            gaps.push(format!("the run {how} with {} left", counted(self.not_run(), "test")));
+            gaps.push(format!("the run {how} with {} left", count(self.not_run(), "test")));
         }
         for (verdict, words) in [(Verdict::Error, "ended in an error"), (Verdict::Inconclusive, "stayed inconclusive")]
         {
             if self.count(verdict) > 0 {
-                gaps.push(format!("{} {words}", counted(self.count(verdict), "test")));
+                gaps.push(format!("{} {words}", count(self.count(verdict), "test")));
             }
         }
         if !self.suite.guarantee().complete {
@@ -58,7 +59,7 @@ impl Report {
     /// What the verdict rests on. Each continues "provided that it …".
     pub(super) fn assumptions(&self) -> Vec<String> {
         let bound: usize = self.suite.guarantee().max_input_states;
-        let size: String = format!("has at most {}", counted(bound, "input state"));
+        let size: String = format!("has at most {}", count(bound, "input state"));
         let mut assumptions: Vec<String> = match (&self.basis, self.shows_conformance()) {
             (&Basis::Model { input_states }, true) if input_states <= bound => vec![format!("{size}, which it does")],
             (&Basis::Model { input_states }, true) => vec![format!(
@@ -91,7 +92,7 @@ impl Report {
         let once: usize = self.results.iter().filter(|result| result.trial.executions == 1).count();
         if once > 0 {
             let help: &str = if self.settings.repeat_all { "" } else { " (see --repeat-all)" };
-            assumptions.push(format!("has no other choice in the {} that ran once{help}", counted(once, "test")));
+            assumptions.push(format!("has no other choice in the {} that ran once{help}", count(once, "test")));
         }
         assumptions
     }

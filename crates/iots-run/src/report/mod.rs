@@ -169,8 +169,3 @@ impl Verdict {
         }
     }
 }
-
-/// `1 test`, `2 tests`.
-fn counted(number: usize, noun: &str) -> String {
-    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
-}

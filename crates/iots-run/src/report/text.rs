@@ -2,12 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use iots_core::{Event, Label, Model, Observation, StateId};
+use iots_core::wording::count;
+use iots_core::{Event, Label, Model, Move, Observation, StateId};
 
-use super::{Basis, Report, TestResult, Verdict, counted};
+use super::{Basis, Report, TestResult, Verdict};
 use crate::ending::{Deviation, Ending};
 use crate::race::Excuse;
-use crate::script::Move;
 use crate::system::Seen;
 use crate::{Cause, Error};
 
@@ -205,7 +205,7 @@ impl Report {
     fn counts(&self) -> String {
         let mut text: String = format!(
             "{}: {} passed, {} failed, {} inconclusive",
-            counted(self.selected.len(), "test"),
+            count(self.selected.len(), "test"),
             self.count(Verdict::Pass),
             self.count(Verdict::Fail),
             self.count(Verdict::Inconclusive)
@@ -215,7 +215,7 @@ impl Report {
                 text += &format!(", {number} {words}");
             }
         }
-        let executions: String = counted(self.tally.executions as usize, "execution");
+        let executions: String = count(self.tally.executions as usize, "execution");
         match (&self.basis, self.tally.races) {
             (Basis::Model { .. }, _) => text + "\n",
             (_, 0) => format!("{text} ({executions})\n"),
@@ -228,7 +228,7 @@ impl Report {
         match trace.len() {
             0 => "(nothing)".to_owned(),
             1..=MAX_EVENTS => shown,
-            length => format!("({} earlier) … {shown}", counted(length - MAX_EVENTS, "event")),
+            length => format!("({} earlier) … {shown}", count(length - MAX_EVENTS, "event")),
         }
     }
 
@@ -301,9 +301,9 @@ fn some_of(names: &[&str]) -> String {
     }
 }
 
-fn more(count: usize, noun: &str) -> String {
-    match count.saturating_sub(MAX_LISTED) {
+fn more(total: usize, noun: &str) -> String {
+    match total.saturating_sub(MAX_LISTED) {
         0 => String::new(),
-        left => format!("… and {}; --json lists all\n\n", counted(left, &format!("more {noun}"))),
+        left => format!("… and {}; --json lists all\n\n", count(left, &format!("more {noun}"))),
     }
 }

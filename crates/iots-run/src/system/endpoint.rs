@@ -5,8 +5,9 @@ use std::io;
 use std::net::{Ipv4Addr, SocketAddr, TcpListener, TcpStream, ToSocketAddrs};
 use std::time::Duration;
 
+use iots_core::wording::plain;
+
 use super::Fault;
-use crate::error::plain;
 use crate::process::{Exit, Launch, Process, until};
 use crate::supervisor::Claim;
 use crate::target::{Channel, PORT, Setup};

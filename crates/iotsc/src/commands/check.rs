@@ -51,10 +51,8 @@ fn check(path: &Path, args: &Args, console: &Console) -> Result<(), Failure> {
                 grouped(quick.max_size),
                 match options.bounded {
                     Some(_) => "that is sound, but not complete".to_owned(),
-                    None => format!(
-                        "that is complete for up to {}",
-                        count((states + options.extra_states) as u64, "input state")
-                    ),
+                    None =>
+                        format!("that is complete for up to {}", count(states + options.extra_states, "input state")),
                 }
             ))
         }

@@ -4,6 +4,7 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use iots_core::wording::visible;
 use iots_core::{
     Alphabet, Analysis, Error, Guarantee, InputId, Move, MutationOptions, MutationReport, Suite, Survivor, Test,
 };
@@ -65,7 +66,7 @@ fn cannot_mutate(error: Error) -> Failure {
 
 fn survivor_text(survivor: &Survivor, number: usize) -> String {
     let trace: String = survivor.spec.alphabet().show_trace(&survivor.counterexample);
-    let fault: String = survivor.fault.replace(char::is_control, " ");
+    let fault: String = visible(&survivor.fault);
     format!("// Survivor {number}: {fault}.\n// It is exposed by {trace}\n{}\n", iots_lang::print(&survivor.spec))
 }
 
@@ -84,7 +85,7 @@ fn tally(suite: &Suite, report: &MutationReport) -> String {
         origin +=
             &format!(", and {} hidden behind extra states", count(tried - report.single_faults_tried, "random fault"));
     }
-    let (name, tests) = (suite.name().escape_debug(), count(suite.len() as u64, "test"));
+    let (name, tests) = (suite.name().escape_debug(), count(suite.len(), "test"));
     let mut text: String = wrapped(&format!("{name}: ran {tests} on {} ({origin}).", count(tried, "variant")));
     let rows: [(u64, &str, bool); 5] = [
         (report.caught, "faulty, caught", true),
@@ -97,7 +98,7 @@ fn tally(suite: &Suite, report: &MutationReport) -> String {
         text += &format!("  {:>width$} {meaning}\n", grouped(number), width = grouped(tried).len());
     }
     if report.survived > report.survivors.len() as u64 {
-        text += &format!("{} printed above; `--show N` prints more.\n", grouped(report.survivors.len() as u64));
+        text += &format!("{} printed above; `--show N` prints more.\n", grouped(report.survivors.len()));
     }
     text
 }
@@ -136,17 +137,22 @@ fn written_suite(analysis: &Analysis, path: &Path, console: &Console) -> Result<
                 format!("its inputs are {}{more}; put tabs between names that hold spaces", known.join(", ")),
             )
         };
-        let script: Vec<Move> =
+        let mut script: Vec<Move> =
             words.iter().map(|&word| find(word).ok_or_else(|| unknown(word))).collect::<Result<_, _>>()?;
-        tests.push(analysis.test_of_moves(&format!("line_{number}"), &script).map_err(|stuck| {
-            let word = words.get(stuck).copied().unwrap_or_default().escape_debug();
-            Failure::trouble(format!(
-                "{}: the spec leaves `{word}`, input {} of this test, unspecified there",
-                place(),
-                stuck + 1
+        script.push(Move::Wait);
+        let test: Test = analysis.model().test_of_moves(&format!("line_{number}"), "", &script).ok_or_else(|| {
+            Failure::trouble(format!("{}: this test has more than a million nodes", place())).with_help("split it")
+        })?;
+        let mut sent = words.iter().zip(&script).filter(|&(_, &chosen)| chosen != Move::Wait);
+        if let Some((word, _)) = sent.nth(test.input_symbols()) {
+            let (word, position) = (word.escape_debug(), test.input_symbols() + 1);
+            return Err(Failure::trouble(format!(
+                "{}: the spec leaves `{word}`, input {position} of this test, unspecified there",
+                place()
             ))
-            .with_help("end the test before it, or say in the spec what it does")
-        })?);
+            .with_help("end the test before it, or say in the spec what it does"));
+        }
+        tests.push(test);
     }
     if tests.is_empty() {
         return Err(Failure::trouble(format!("`{}` holds no test", path.display())));

@@ -125,9 +125,9 @@ fn default_folder(spec: &Path) -> PathBuf {
 }
 
 fn describe(folder: &Path, written: &Written) -> String {
-    let mut text: String = format!("Wrote {} into {}", count(written.files as u64, "file"), folder.display());
+    let mut text: String = format!("Wrote {} into {}", count(written.files, "file"), folder.display());
     if written.removed > 0 {
-        text += &format!(", and removed {}", count(written.removed as u64, "stale file"));
+        text += &format!(", and removed {}", count(written.removed, "stale file"));
     }
     text += ":\n";
     text.extend(written.formats.iter().map(|(format, made)| format!("  {format:<6}  {made}\n")));

@@ -43,7 +43,7 @@ pub(crate) fn run(args: &Args, console: &Console) -> Outcome {
     if suite.len() > MANY_TESTS && args.model.is_none() && settings.replay.is_none() && settings.filters.is_empty() {
         console.warning(&format!(
             "the suite has {} tests, which may take long on a live system; `iotsc check` says what makes it large",
-            grouped(suite.len() as u64)
+            grouped(suite.len())
         ));
     }
     iots_run::supervise()?;
