@@ -43,6 +43,9 @@ fn uioco_leaves_out_an_input_that_one_branch_lacks() {
     let scratch = Scratch::with(&[("spec.iots", spec), ("impl.iots", system)]);
     contains(&scratch.expect(1, "conform impl.iots spec.iots").stdout, "?a ?b !y");
     scratch.expect(0, "conform impl.iots spec.iots --relation uioco");
+    // The suite passes it, so it must not claim ioco.
+    contains(&scratch.expect(0, "build spec.iots --emit json -o out --extra-states 1").stdout, "complete for uioco");
+    contains(&scratch.expect(0, "run out/suite.json --model impl.iots").stdout, "conforms to S (uioco)");
 }
 
 #[test]

@@ -91,9 +91,13 @@ fn without_graphviz_the_embedded_engine_is_used() {
 #[test]
 fn chains_are_folded_and_ignored_inputs_summarised() {
     let project = drawn(&fixture("awkward.iots"), "--expanded");
-    for line in
-        ["?start !timeout !error\n", "?größe | ?日本語 !😀 → con\n", "ignores ?_\n", "every other input\n", "1. first\n"]
-    {
+    for line in [
+        "?start !timeout !error\n",
+        "?größe | ?日本語 !😀 → con\n",
+        "ignores ?_\n",
+        "every other input\n",
+        "1. first\n",
+    ] {
         assert_has(&pictures(&project, "spec.svg"), line);
     }
 }

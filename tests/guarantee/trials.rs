@@ -1,7 +1,7 @@
 //! The oracles on random specs.
 
 use fastrand::Rng;
-use iots_core::{Analysis, Error, Method, Options, Suite};
+use iots_core::{Analysis, Error, Method, Options, Relation, Suite};
 
 use crate::automaton::Automaton;
 use crate::exact::{Exact, exact};
@@ -46,6 +46,8 @@ impl Trial {
             "{}",
             system.text()
         );
+        let is_ioco = Automaton::of(&system, true) == Automaton::of(&system, false);
+        assert_eq!(suite.guarantee().relation == Relation::Ioco, is_ioco, "{}", system.text());
         Some(Self { system, spec, suite, tests, max_states, extra })
     }
 

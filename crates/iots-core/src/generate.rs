@@ -7,7 +7,7 @@ use crate::branching::{Counting, Identifiers, Plan, Tasks, least_size};
 use crate::linear::{Job, Machine};
 use crate::named::Named;
 use crate::wording::count;
-use crate::{Analysis, Error, Guarantee, Method, Model, Options, Suite};
+use crate::{Analysis, Error, Guarantee, Method, Model, Options, Relation, Suite};
 
 /// Up to this many input states, an identifier can hold a distinguisher for each other state.
 const PAIRWISE_STATES: usize = 300;
@@ -39,8 +39,11 @@ impl Analysis {
     /// Builds the suite. `progress` is told now and then how much of how much is done.
     pub fn suite_with_progress(&self, options: &Options, progress: &(dyn Fn(u64, u64) + Sync)) -> Result<Suite, Error> {
         let states: usize = self.reduction.model.input_states().count();
-        let guarantee: Guarantee =
+        let mut guarantee: Guarantee =
             Guarantee::new(options.bounded.is_none(), states, states.saturating_add(options.extra_states));
+        if self.model().withholds_inputs() {
+            guarantee.relation = Relation::Uioco;
+        }
         let candidates: Vec<Candidate> = match options.bounded {
             Some(steps) => vec![self.bounded(options, steps)?],
             None => self.complete(options, guarantee, progress)?,

@@ -154,6 +154,15 @@ impl Model {
         trace
     }
 
+    /// Whether some state lacks an input that one of its members takes, so that uioco and ioco differ.
+    pub(crate) fn withholds_inputs(&self) -> bool {
+        self.states().filter(|&state| self.members(state).len() > 1).any(|state| {
+            let mut transitions = self.members(state).iter().flat_map(|&member| self.spec.outgoing(member));
+            transitions
+                .any(|(_, transition)| transition.label.event().is_some_and(|event| self.step(state, event).is_none()))
+        })
+    }
+
     pub(crate) fn is_input_state(&self, state: StateId) -> bool {
         !self.inputs(state).is_empty()
     }

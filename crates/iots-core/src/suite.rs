@@ -1,8 +1,8 @@
-//! A test suite and what it guarantees.
+//! A test suite.
 
 use std::sync::Arc;
 
-use crate::{Alphabet, Error, Event, InputId, Model, Test};
+use crate::{Alphabet, Error, Event, Guarantee, InputId, Model, Test};
 
 /// A finite set of tests. Generated tests are kept in a compact form and made on demand.
 #[derive(Clone, Debug)]
@@ -12,18 +12,6 @@ pub struct Suite {
     model: Option<Arc<Model>>,
     guarantee: Guarantee,
     tests: Arc<dyn Tests>,
-}
-
-/// What passing a suite shows. Every suite is sound: a conforming implementation never fails it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Guarantee {
-    /// Whether every faulty implementation within `max_input_states` fails, under [`Self::ASSUMPTIONS`].
-    pub complete: bool,
-    /// *k*: the input states of the determinised, reduced spec.
-    pub input_states: usize,
-    /// *m*: the most input states that an implementation may have. It means nothing unless `complete`.
-    pub max_input_states: usize,
 }
 
 /// The storage behind a suite.
@@ -151,38 +139,5 @@ impl Suite {
                 inputs
             })
         })
-    }
-}
-
-impl Guarantee {
-    /// What completeness assumes besides the bound. Each continues "provided that the implementation …".
-    pub const ASSUMPTIONS: &'static [&'static str] = &[
-        "is observably deterministic: the inputs and outputs so far fix its state",
-        "takes a pending input before it gives an unprompted output",
-        "takes an input wherever the spec offers one",
-        "returns to its initial state on each reset",
-        "shows each of its output choices when a test is repeated",
-    ];
-
-    /// A guarantee from its parts.
-    pub fn new(complete: bool, input_states: usize, max_input_states: usize) -> Self {
-        Self { complete, input_states, max_input_states }
-    }
-}
-
-/// The guarantee in one sentence, for every format to repeat.
-impl std::fmt::Display for Guarantee {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        if !self.complete {
-            return f.write_str(
-                "This suite is not complete: no conforming implementation fails it, but a faulty one may pass.",
-            );
-        }
-        let (m, plural) = (self.max_input_states, if self.max_input_states == 1 { "" } else { "s" });
-        write!(
-            f,
-            "This suite is complete for ioco: every faulty implementation with at most {m} input state{plural} fails it, \
-             and no conforming one does."
-        )
     }
 }

@@ -156,7 +156,7 @@ fn bound(analysis: &Analysis, guarantee: Guarantee) -> String {
 /// The same as a JSON object, for `--json`.
 pub(crate) fn json_summary(analysis: &Analysis, suite: &Suite) -> Map<String, Value> {
     let guarantee: Guarantee = suite.guarantee();
-    let fields: [(&str, Value); 9] = [
+    let fields: [(&str, Value); 10] = [
         ("spec", suite.name().into()),
         ("tests", suite.len().into()),
         ("input_symbols", suite.input_symbols().into()),
@@ -165,6 +165,7 @@ pub(crate) fn json_summary(analysis: &Analysis, suite: &Suite) -> Map<String, Va
         ("input_states", guarantee.input_states.into()),
         ("input_states_before_reduction", analysis.model().input_states().count().into()),
         ("max_input_states", guarantee.max_input_states.into()),
+        ("relation", guarantee.relation.to_string().into()),
         ("complete", guarantee.complete.into()),
     ];
     fields.into_iter().map(|(key, value)| (key.to_owned(), value)).collect()

@@ -3,7 +3,9 @@
 use std::fmt;
 use std::sync::Arc;
 
-use iots_core::{Alphabet, Guarantee, InputId, Model, Node, NodeId, Observation, OutputId, Phase, Suite, Test};
+use iots_core::{
+    Alphabet, Guarantee, InputId, Model, Node, NodeId, Observation, OutputId, Phase, Relation, Suite, Test,
+};
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde::Deserialize;
 use serde::de::{Deserializer, MapAccess, Visitor};
@@ -45,6 +47,7 @@ struct StoredGuarantee {
     complete: bool,
     max_input_states: usize,
     input_states: Option<usize>,
+    relation: Option<String>,
 }
 
 #[derive(Deserialize)]
@@ -121,8 +124,13 @@ fn load(text: &str) -> Result<Suite, String> {
         }
         tests.push(test);
     }
-    let StoredGuarantee { complete, max_input_states, input_states } = stored.guarantee;
-    let guarantee: Guarantee = Guarantee::new(complete, input_states.unwrap_or(max_input_states), max_input_states);
+    let StoredGuarantee { complete, max_input_states, input_states, relation } = stored.guarantee;
+    let mut guarantee: Guarantee = Guarantee::new(complete, input_states.unwrap_or(max_input_states), max_input_states);
+    guarantee.relation = match relation.as_deref() {
+        None | Some("ioco") => Relation::Ioco,
+        Some("uioco") => Relation::Uioco,
+        Some(other) => return Err(format!("`guarantee.relation` is {other:?}, and must be \"ioco\" or \"uioco\"")),
+    };
     Suite::from_tests(stored.spec, alphabet, model, guarantee, tests).map_err(|error| error.to_string())
 }
 

@@ -19,6 +19,7 @@ pub fn write(suite: &Suite, out: &mut dyn Write) -> io::Result<()> {
     let guarantee: Guarantee = suite.guarantee();
     let guarantee: Value = json!({
         "complete": guarantee.complete,
+        "relation": guarantee.relation.to_string(),
         "max_input_states": guarantee.max_input_states,
         "input_states": guarantee.input_states,
         "statement": guarantee.to_string(),

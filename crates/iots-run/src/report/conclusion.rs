@@ -1,7 +1,7 @@
 //! The last lines of a run: what has been shown, and under which assumptions.
 
-use iots_core::Guarantee;
 use iots_core::wording::count;
+use iots_core::{Guarantee, Relation};
 
 use super::{Basis, Report, Stop, Verdict};
 use crate::timing::show;
@@ -21,7 +21,8 @@ impl Report {
                 ("The saved failure did not recur. Run the whole suite for a guarantee.".to_owned(), Vec::new())
             }
             Verdict::Pass if gaps.is_empty() => {
-                (format!("The {subject} conforms to {spec} (ioco), provided that it"), self.assumptions())
+                let relation: Relation = self.suite.guarantee().relation;
+                (format!("The {subject} conforms to {spec} ({relation}), provided that it"), self.assumptions())
             }
             Verdict::Error => ("The harness broke, so there is no verdict on the system:".to_owned(), gaps),
             _ => ("No fault was found, but that guarantees nothing, because".to_owned(), gaps),
