@@ -1,41 +1,61 @@
-//! A progress bar that appears only when work takes long, and only on a terminal.
+//! A sign of progress that appears only when work takes long, and only on a terminal.
 
-use std::sync::OnceLock;
-use std::time::{Duration, Instant};
+use std::io::{self, IsTerminal};
+use std::sync::mpsc::{self, RecvTimeoutError, Sender};
+use std::thread::{self, JoinHandle};
+use std::time::Duration;
 
-use indicatif::{ProgressBar, ProgressStyle};
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
 use crate::console::Console;
 
 const PATIENCE: Duration = Duration::from_millis(500);
+const TICK: Duration = Duration::from_millis(100);
 
+/// A spinner, which becomes a bar once it is told how much is done. Dropping it clears the line.
 pub(crate) struct Progress {
-    label: &'static str,
-    /// `None` when standard error is read by a program.
-    started: Option<Instant>,
-    bar: OnceLock<ProgressBar>,
+    bar: ProgressBar,
+    /// The thread that draws, which ends when the sender is dropped.
+    drawer: Option<(Sender<()>, JoinHandle<()>)>,
 }
 
 impl Progress {
     pub(crate) fn new(label: &'static str, console: &Console) -> Self {
-        Self { label, started: console.is_human().then(Instant::now), bar: OnceLock::new() }
+        let bar: ProgressBar = ProgressBar::hidden().with_style(style("{spinner} {msg} {elapsed}")).with_message(label);
+        let (stop, stopped) = mpsc::channel();
+        let drawn: ProgressBar = bar.clone();
+        let draw = move || {
+            if stopped.recv_timeout(PATIENCE) == Err(RecvTimeoutError::Timeout) {
+                drawn.set_draw_target(ProgressDrawTarget::stderr());
+                while stopped.recv_timeout(TICK) == Err(RecvTimeoutError::Timeout) {
+                    drawn.tick();
+                }
+                drawn.finish_and_clear();
+            }
+        };
+        let is_watched: bool = console.is_human() && io::stderr().is_terminal();
+        let thread: Option<JoinHandle<()>> = is_watched.then(|| thread::Builder::new().spawn(draw).ok()).flatten();
+        Self { bar, drawer: thread.map(|thread| (stop, thread)) }
     }
 
     pub(crate) fn set(&self, done: u64, total: u64) {
-        if self.started.is_some_and(|started| started.elapsed() > PATIENCE) {
-            let bar: &ProgressBar = self.bar.get_or_init(|| {
-                let style = ProgressStyle::with_template("{msg} {wide_bar} {percent}%")
-                    .unwrap_or_else(|_| ProgressStyle::default_bar());
-                ProgressBar::new(total).with_style(style).with_message(self.label)
-            });
-            bar.set_length(total);
-            bar.set_position(done);
+        if self.bar.length() != Some(total) {
+            self.bar.set_length(total);
+            self.bar.set_style(style("{spinner} {msg} {elapsed} {wide_bar} {percent}%"));
         }
+        self.bar.set_position(done);
     }
+}
+
+fn style(template: &str) -> ProgressStyle {
+    ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_spinner())
 }
 
 impl Drop for Progress {
     fn drop(&mut self) {
-        self.bar.get().inspect(|bar| bar.finish_and_clear());
+        if let Some((stop, thread)) = self.drawer.take() {
+            drop(stop);
+            let _ = thread.join();
+        }
     }
 }

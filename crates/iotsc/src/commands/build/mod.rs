@@ -13,6 +13,7 @@ use crate::console::Console;
 use crate::generate::{self, SuiteArgs};
 use crate::load::{self, LoadArgs, Loaded};
 use crate::outcome::{Failure, Outcome, Status};
+use crate::progress::Progress;
 use crate::words::count;
 
 #[derive(clap::Args)]
@@ -88,7 +89,9 @@ fn build(args: &Args, console: &Console) -> Outcome {
         options.notes = loaded.notes(&analysis);
     }
     let folder: PathBuf = args.output.clone().unwrap_or_else(|| default_folder(&args.spec));
+    let progress: Progress = Progress::new("writing", console);
     let written: Written = Export::new(&analysis, &suite).write(&folder, &options)?;
+    drop(progress);
     written.warnings.iter().for_each(|warning| console.warning(warning));
     console.print(&if args.json {
         let mut summary: Map<String, Value> = generate::json_summary(&analysis, &suite);
