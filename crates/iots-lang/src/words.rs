@@ -1,29 +1,17 @@
 //! Putting users' text into messages.
 
-use std::fmt::Write;
-
-/// Whether a character would act on a terminal, or on the text around it, in place of being seen.
-pub(crate) fn is_unprintable(c: char) -> bool {
-    c.is_control() || matches!(c, '\u{200B}' | '\u{2028}'..='\u{202E}' | '\u{2066}'..='\u{2069}' | '\u{FEFF}')
-}
+pub(crate) use iots_core::wording::count;
+use iots_core::wording::visible;
 
 /// The text with unprintable characters escaped, line breaks apart.
 pub(crate) fn printable(text: &str) -> String {
-    let mut shown: String = String::with_capacity(text.len());
-    for c in text.chars() {
-        if c != '\n' && is_unprintable(c) {
-            let _ = write!(shown, "{}", c.escape_default());
-        } else {
-            shown.push(c);
-        }
-    }
-    shown
+    text.split('\n').map(visible).collect::<Vec<String>>().join("\n")
 }
 
 /// At most `most` characters of the text, on one line.
 pub(crate) fn clip(text: &str, most: usize) -> String {
     let cut: usize = text.char_indices().nth(most).map_or(text.len(), |(offset, _)| offset);
-    printable(&text[..cut]).replace('\n', "\\n") + if cut < text.len() { "…" } else { "" }
+    visible(&text[..cut]) + if cut < text.len() { "…" } else { "" }
 }
 
 /// A name or a piece of source, in backticks.
@@ -44,11 +32,6 @@ pub(crate) fn list(items: impl IntoIterator<Item = String>, conjunction: &str) -
         Some((last, rest)) if !rest.is_empty() => format!("{} {conjunction} {last}", rest.join(", ")),
         _ => shown.concat(),
     }
-}
-
-/// `1 state`, `2 states`.
-pub(crate) fn count(number: usize, noun: &str) -> String {
-    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }
 
 /// The events of a trace, without the middle of a long one.

@@ -3,9 +3,10 @@
 use std::io::{self, IsTerminal, Write};
 
 use clap::ColorChoice;
+use iots_core::wording::plain;
 use iots_lang::{Diagnostic, Severity, Source, Style};
 
-use crate::outcome::{Failure, plain};
+use crate::outcome::Failure;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Diagnostics")]

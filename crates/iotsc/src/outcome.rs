@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::process::ExitCode;
 
-pub(crate) use iots_core::wording::plain;
+use iots_core::wording::plain;
 
 use crate::console::Console;
 

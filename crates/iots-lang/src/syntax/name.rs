@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use crate::words::is_unprintable;
+use iots_core::wording::is_hidden;
 
 /// The grammar's `letter`.
 pub(crate) fn is_letter(c: char) -> bool {
@@ -27,7 +27,7 @@ pub(crate) fn spell(name: &str) -> Cow<'_, str> {
     }
     let mut quoted: String = String::from('"');
     for c in name.chars() {
-        if matches!(c, '"' | '\\') || is_unprintable(c) {
+        if matches!(c, '"' | '\\') || is_hidden(c) {
             quoted.extend(c.escape_default());
         } else {
             quoted.push(c);

@@ -1,7 +1,9 @@
 //! `iotsc lsp`.
 
+use iots_core::wording::plain;
+
 use crate::console::Console;
-use crate::outcome::{Failure, Outcome, Status, plain};
+use crate::outcome::{Failure, Outcome, Status};
 
 #[derive(clap::Args)]
 pub(crate) struct Args {

@@ -5,11 +5,12 @@ use std::net::TcpListener;
 use std::path::PathBuf;
 use std::time::Duration;
 
+use iots_core::wording::plain;
 use iots_run::{Simulator, parse_duration};
 
 use crate::console::Console;
 use crate::load::{self, LoadArgs};
-use crate::outcome::{Failure, Outcome, Status, plain};
+use crate::outcome::{Failure, Outcome, Status};
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
