@@ -11,6 +11,7 @@ import csv
 import gzip
 import json
 import re
+import shlex
 import statistics
 import subprocess
 import sys
@@ -62,9 +63,8 @@ class Bench:
         summary: dict[str, int] = json.loads(output.read_text())
         return Result(summary["tests"] + summary["input_symbols"], seconds, megabytes, summary["input_states"])
 
-    def hybrid_ads(self, binary: Path, model: Path) -> Result:
-        options: list[str] = "-m fixed -p minimal -s hads -k 1 -l 1 -x 1 -f".split()
-        seconds, megabytes, output = self.measure([str(binary.resolve()), *options, str(model)])
+    def peer(self, command: list[str], model: Path) -> Result:
+        seconds, megabytes, output = self.measure([*command, str(model)])
         with output.open() as tests:
             return Result(sum(1 + len(test.split()) for test in tests), seconds, megabytes)
 
@@ -126,16 +126,14 @@ def costs(bench: Bench, folder: Path, peers: Peers) -> list[str]:
     return large
 
 
-def speeds(bench: Bench, folder: Path, peers: Peers, models: list[str], hybrid_ads: Path | None) -> None:
+def speeds(bench: Bench, folder: Path, models: list[str], commands: dict[str, list[str]]) -> None:
     rows: list[list[str]] = []
     for model in models:
         path: Path = bench.unpacked(folder / model)
-        results: dict[str, Result] = {"iotsc": bench.build(path), "iotsc --method hsi": bench.build(path, "--method", "hsi")}
-        if hybrid_ads:
-            results["hybrid-ads"] = bench.hybrid_ads(hybrid_ads, path)
+        results: dict[str, Result] = {"iotsc": bench.build(path)}
+        results["iotsc --method hsi"] = bench.build(path, "--method", "hsi")
+        results |= {name: bench.peer(command, path) for name, command in commands.items()}
         rows += [[f"{short_name(model)}, {tool}", *result.cells()] for tool, result in results.items()]
-        if "HSI-ST" in peers[model, 0]:
-            rows.append([f"{short_name(model)}, FSMlib HSI-ST", f"{peers[model, 0]['HSI-ST']:,}", "", ""])
     table("model and tool | cost | s | MB", rows)
 
 
@@ -150,8 +148,8 @@ def scale(bench: Bench) -> None:
     random_specs.write_mealy(mealy, 29_000)
     random_specs.write_spec(spec, 37_000)
     for path in (mealy, spec):
-        seconds, megabytes, _ = bench.measure([str(bench.iotsc), "import", str(path)])
-        rows.append([f"`import` of {path.stat().st_size / 1e6:.0f} MB of {path.suffix}", "", f"{seconds:.2f}", f"{megabytes:.0f}"])
+        seconds, megabytes, _ = bench.measure([str(bench.iotsc), "check", str(path)])
+        rows.append([f"`check` of {path.stat().st_size / 1e6:.0f} MB of {path.suffix}", "", f"{seconds:.2f}", f"{megabytes:.0f}"])
     table("random model | cost | s | MB", rows)
 
 
@@ -159,6 +157,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("models", type=Path, metavar="MODELS")
     parser.add_argument("--hybrid-ads", type=Path, metavar="BINARY", help="time this peer beside iotsc")
+    parser.add_argument("--peer", nargs=2, action="append", default=[], metavar=("NAME", "COMMAND"),
+                        help="time another, which is given a DOT file and prints one test a line")
     parser.add_argument("--iotsc", type=Path, metavar="BINARY", help="by default, a release build is made")
     parser.add_argument("--runs", type=int, default=3, metavar="N", help="the runs to take the median time of")
     args: argparse.Namespace = parser.parse_args()
@@ -166,10 +166,13 @@ def main() -> None:
         parser.error("MODELS must be a folder, and N at least 1")
     if not args.iotsc:
         subprocess.run(["cargo", "build", "--release", "--quiet"], cwd=ROOT, check=True)
+    commands: dict[str, list[str]] = {name: shlex.split(command) for name, command in args.peer}
+    if args.hybrid_ads:
+        commands["hybrid-ads"] = [str(args.hybrid_ads.resolve()), *"-m fixed -p minimal -s hads -k 1 -l 1 -x 1 -f".split()]
     with tempfile.TemporaryDirectory() as scratch:
         bench: Bench = Bench((args.iotsc or ROOT / "target/release/iotsc").resolve(), Path(scratch), args.runs)
         peers: Peers = read_peers(args.models)
-        speeds(bench, args.models, peers, costs(bench, args.models, peers), args.hybrid_ads)
+        speeds(bench, args.models, costs(bench, args.models, peers), commands)
         scale(bench)
 
 

@@ -191,11 +191,15 @@ impl Builder<'_> {
             let mut moves = so_far.iter().chain(&trials[current].word);
             let run: Option<u32> = moves.next().copied().filter(|first| moves.all(|later| later == first));
             let test: f64 = self.overhead + (so_far.len() + trials[current].word.len()) as f64;
+            let disloyalty: f64 = self.loyalty * test * trials[current].items.len() as f64;
+            if let Some(repeated) =
+                run.filter(|&repeated| current == 0 && self.is_unbeatable(&trials[0].items, repeated, disloyalty, keys))
+            {
+                return vec![repeated];
+            }
             for number in 0..self.machine.width() {
                 let mut effect: Effect = self.effect(&trials[current].items, number, keys);
-                if run.is_some_and(|repeated| repeated != number) {
-                    effect.price += self.loyalty * test * trials[current].items.len() as f64;
-                }
+                effect.price += if run.is_some_and(|repeated| repeated != number) { disloyalty } else { 0.0 };
                 let total: f64 = trials[current].spent + effect.price + effect.left;
                 if effect.splits {
                     if best.is_none_or(|(least, _, _)| total < least) {
@@ -224,6 +228,12 @@ impl Builder<'_> {
             }
             trials.push(trial);
         }
+    }
+
+    /// Whether a move splits, and another would lose by its handicap even if it merged nothing and left half as much.
+    fn is_unbeatable(&self, items: &[Item], number: u32, handicap: f64, keys: &mut Vec<(u64, u32)>) -> bool {
+        let effect: Effect = self.effect(items, number, keys);
+        effect.splits && effect.price + effect.left / 2.0 < handicap + items.iter().map(|item| item.weight).sum::<f64>()
     }
 
     fn shortest_split(&self, items: &[Item]) -> Word {

@@ -53,7 +53,7 @@ impl Job<'_> {
         }
 
         let distances: Distances = Distances::of(machine);
-        let least = |state: usize| load.weights[state] * f64::from(distances.hardest(state as u32));
+        let least = |state: usize| (load.weights[state] - 1.0) * (1.0 + f64::from(distances.hardest(state as u32)));
         check_size((0..machine.len()).map(least).sum::<f64>() as u64, self.options)?;
         let mean_depth: f64 = load.depths.iter().sum::<f64>() / load.weights.iter().sum::<f64>();
         let overhead: f64 = mean_depth + (1 + extra) as f64 + f64::from(self.options.reset_cost);
