@@ -86,3 +86,34 @@ fn a_full_disk_under_standard_output_is_an_error() {
     let imported = crate::support::expect(2, scratch.command("import echo.iots").stdout(full));
     assert_eq!(imported.stderr.trim_end(), "error: cannot write to standard output: no space left on device");
 }
+
+#[test]
+fn our_own_diagram_is_not_taken_for_a_model() {
+    let scratch = Scratch::with(&[("echo.iots", ECHO)]);
+    scratch.expect(0, "build echo.iots --emit dot -o out");
+    contains(&scratch.expect(1, "check out/spec.dot").stderr, "a diagram that iotsc drew");
+}
+
+#[test]
+fn a_model_beyond_the_bound_is_said_to_conform_only_if_it_does() {
+    let late = "spec Late { inputs a outputs x initial A state A { ?a !x -> B } state B { ?a -> A } }";
+    let one = "spec One { inputs a outputs x initial A state A { ?a !x -> A } }";
+    let scratch = Scratch::with(&[("one.iots", one), ("late.iots", late), ("twins.iots", TWINS)]);
+    assert_eq!(scratch.results(0, "one.iots --model twins.iots")["shows_conformance"], true);
+    assert_eq!(scratch.results(0, "one.iots --model late.iots")["shows_conformance"], false);
+    contains(
+        &scratch.expect(0, "run one.iots --model late.iots").stdout,
+        "the model has 2 input states, and the suite covers 1",
+    );
+    scratch.expect(1, "run one.iots --model late.iots --extra-states 1");
+}
+
+#[test]
+fn a_model_with_a_silent_timeout_is_not_said_to_conform() {
+    // Waiting puts it to sleep, and only an input that comes at once shows the fault. The bound covers both its states.
+    let sleepy = "spec Sleepy { inputs ping outputs pong, boo initial A
+        state A { ?ping !boo -> B  ?ping !pong -> B  tau -> B } state B { ?ping !pong -> B } }";
+    let scratch = Scratch::with(&[("echo.iots", ECHO), ("sleepy.iots", sleepy)]);
+    scratch.expect(1, "conform sleepy.iots echo.iots");
+    contains(&scratch.expect(0, "run echo.iots --model sleepy.iots --extra-states 1").stdout, "breaks an assumption");
+}

@@ -49,7 +49,12 @@ fn uioco_leaves_out_an_input_that_one_branch_lacks() {
 }
 
 #[test]
-fn an_input_that_the_implementation_lacks_is_a_warning() {
-    let scratch = Scratch::with(&[("echo.iots", ECHO), ("deaf.iots", "spec Deaf { initial S state S { } }")]);
-    contains(&scratch.expect(0, "conform deaf.iots echo.iots").stderr, "`deaf.iots` does not take ?ping at the start");
+fn an_implementation_that_lacks_an_input_gets_no_plain_yes() {
+    let deaf = "spec Deaf { inputs ping initial S state S { } }";
+    let scratch =
+        Scratch::with(&[("echo.iots", ECHO), ("deaf.iots", deaf), ("renamed.iots", &ECHO.replace("ping", "PING"))]);
+    let compared = scratch.expect(0, "conform deaf.iots echo.iots");
+    contains(&compared.stderr, "`deaf.iots` does not take ?ping at the start");
+    contains(&compared.stdout, "as far as it takes the spec's inputs");
+    contains(&scratch.expect(3, "conform renamed.iots echo.iots").stdout, "renamed.iots has no input ?ping");
 }

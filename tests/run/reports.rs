@@ -100,6 +100,17 @@ fn results_never_replace_what_the_user_wrote() {
     let scratch = lamps();
     contains(&scratch.expect(2, "run lamp.iots --model lamp.iots --json dark.iots").stderr, "would overwrite");
     contains(&scratch.expect(2, "run lamp.iots --model lamp.iots --junit no/r.xml").stderr, "cannot write `no/r.xml`");
+    scratch.write("mine.py", "print()");
+    for option in ["--json", "--junit", "--html"] {
+        contains(
+            &scratch.expect(2, &format!("run lamp.iots --model lamp.iots {option} mine.py")).stderr,
+            "would overwrite",
+        );
+        for _ in 0..2 {
+            scratch.expect(0, &format!("run lamp.iots --model lamp.iots {option} results{option}"));
+        }
+    }
+    assert_eq!(scratch.read("mine.py"), "print()");
     scratch.write("lamp-1.json", "mine");
     contains(&scratch.expect(1, "run lamp.iots --model dark.iots --failures .").stdout, "lamp-2.json");
     assert_eq!(scratch.read("lamp-1.json"), "mine");

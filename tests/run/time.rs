@@ -19,6 +19,7 @@ fn a_slow_input_or_output_overrides_the_limit() {
         scratch.expect(0, &format!("run echo.iots --quiescence 5ms --timeout 5ms --slow {slow} -- sh slow.sh"));
     }
     contains(&scratch.expect(2, "run echo.iots --slow pinq=1s -- sh slow.sh").stderr, "did you mean `ping`?");
+    contains(&scratch.expect(2, "run echo.iots --slow ponk=1s -- sh slow.sh").stderr, "did you mean `pong`?");
     contains(&scratch.expect(2, "run echo.iots --quiescence 5 -- sh slow.sh").stderr, "not a duration with a unit");
     contains(&scratch.expect(2, "run echo.iots --quiescence 0s -- sh slow.sh").stderr, "more than zero");
 }

@@ -4,8 +4,8 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::thread;
 use std::time::Instant;
 
-use iots_core::Suite;
 use iots_core::wording::plain;
+use iots_core::{Conformance, Implementation, Suite};
 
 use crate::cause::{self, Cause};
 use crate::ending::{Ending, Tally};
@@ -65,7 +65,11 @@ pub fn run(
             let limits: Limits = Limits::new(&settings.timing, &Timing::default(), suite.alphabet())?;
             let context: Context<'_> = Context::new(suite, &limits);
             let tester = || Tester::new(&context, Subject::Model(Exact::new(suite, model)));
-            let basis: Basis = Basis::Model { input_states: model.input_states().count() };
+            let implementation: Implementation<'_> = Implementation::new(model, suite.alphabet());
+            let conforms: Option<bool> = suite.model().map(|spec| {
+                matches!(implementation.conformance(spec), Ok(Conformance::Conforms { refusal: None, .. }))
+            });
+            let basis: Basis = Basis::Model { input_states: model.input_states().count(), conforms };
             Runner { suite, settings, selected, jobs, progress }.run(&tester, basis)
         }
         Kind::Live(setup) => {

@@ -45,7 +45,10 @@ impl Limits {
     pub(crate) fn new(given: &Timing, file: &Timing, alphabet: &Alphabet) -> Result<Self, Error> {
         let mut slow: FxHashMap<Event, Duration> = FxHashMap::default();
         for (name, limit) in file.slow_inputs.iter().chain(&given.slow_inputs) {
-            let input = alphabet.find_input(name).ok_or_else(|| unknown_action("input", name, alphabet.inputs()))?;
+            let input = alphabet.find_input(name).ok_or_else(|| match alphabet.find_output(name) {
+                Some(_) => unknown_action("input", name, alphabet.inputs()),
+                None => unknown_action("input or output", name, &[alphabet.inputs(), alphabet.outputs()].concat()),
+            })?;
             slow.insert(Event::Input(input), *limit);
         }
         for (name, limit) in file.slow_outputs.iter().chain(&given.slow_outputs) {

@@ -151,7 +151,8 @@ impl<'o> Classifier<'o> {
         }
         // A drawing may fold a chain into one label: `?a | ?b !x !y`.
         let is_chain: bool = is_drawn && line.starts_with(['?', '!']);
-        let parts: Vec<&str> = if is_chain { line.split(" !").collect() } else { vec![line] };
+        let spaced: String = line.replace(is_blank, " ");
+        let parts: Vec<&str> = if is_chain { spaced.split(" !").collect() } else { vec![line] };
         let Some(inputs) = marked(parts[0], '?') else {
             return self.unprompted(marked(parts[0], '!').into_iter().chain(parts[1..].iter().copied()));
         };

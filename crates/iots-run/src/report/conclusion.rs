@@ -10,7 +10,6 @@ impl Report {
     /// What the run has shown and what that rests on, on several lines.
     pub fn conclusion(&self) -> String {
         let spec = self.suite.name().escape_debug();
-        let subject: &str = if matches!(self.basis, Basis::Model { .. }) { "model" } else { "system" };
         let gaps: Vec<String> = self.gaps();
         let (claim, items): (String, Vec<String>) = match self.verdict() {
             Verdict::Fail => match self.basis {
@@ -22,7 +21,12 @@ impl Report {
             }
             Verdict::Pass if gaps.is_empty() => {
                 let relation: Relation = self.suite.guarantee().relation;
-                (format!("The {subject} conforms to {spec} ({relation}), provided that it"), self.assumptions())
+                match self.basis {
+                    Basis::Model { conforms: Some(true), .. } => {
+                        (format!("The model conforms to {spec} ({relation})."), Vec::new())
+                    }
+                    _ => (format!("The system conforms to {spec} ({relation}), provided that it"), self.assumptions()),
+                }
             }
             Verdict::Error => ("The harness broke, so there is no verdict on the system:".to_owned(), gaps),
             _ => ("No fault was found, but that guarantees nothing, because".to_owned(), gaps),
@@ -54,6 +58,16 @@ impl Report {
         if !self.suite.guarantee().complete {
             gaps.push("the suite is not complete: a faulty system may pass it".to_owned());
         }
+        if let Basis::Model { input_states, conforms: conforms @ (None | Some(false)) } = self.basis {
+            let (own, bound) = (count(input_states, "input state"), self.suite.guarantee().max_input_states);
+            if input_states > bound {
+                gaps.push(format!(
+                    "the model has {own}, and the suite covers {bound}: raise `--extra-states`, or ask `iotsc conform`"
+                ));
+            } else if conforms.is_some() && gaps.is_empty() && self.verdict() == Verdict::Pass {
+                gaps.push("the model breaks an assumption of the guarantee: ask `iotsc conform`".to_owned());
+            }
+        }
         gaps
     }
 
@@ -62,14 +76,12 @@ impl Report {
         let bound: usize = self.suite.guarantee().max_input_states;
         let size: String = format!("has at most {}", count(bound, "input state"));
         let mut assumptions: Vec<String> = match (&self.basis, self.shows_conformance()) {
-            (&Basis::Model { input_states }, true) if input_states <= bound => vec![format!("{size}, which it does")],
-            (&Basis::Model { input_states }, true) => vec![format!(
-                "{size} once equivalent ones are merged; it has {input_states}, so ask `iotsc conform` to be sure"
-            )],
-            (Basis::Model { .. }, false) => Vec::new(),
+            (Basis::Model { conforms: Some(_), .. }, _) | (Basis::Model { .. }, false) => Vec::new(),
             (_, true) => {
                 let general = Guarantee::ASSUMPTIONS.iter().map(|&assumption| assumption.to_owned());
-                std::iter::once(size).chain(general).chain(self.on_choices()).collect()
+                let choices: Vec<String> =
+                    if matches!(self.basis, Basis::Model { .. }) { Vec::new() } else { self.on_choices() };
+                (bound > 0).then_some(size).into_iter().chain(general).chain(choices).collect()
             }
             (_, false) => vec!["returns to its initial state on each reset".to_owned()],
         };

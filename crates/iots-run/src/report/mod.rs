@@ -56,7 +56,11 @@ pub enum Verdict {
 /// What the observations rest on.
 #[derive(Clone, Debug)]
 pub(crate) enum Basis {
-    Model { input_states: usize },
+    /// `conforms` is the exact answer, if the suite has its spec.
+    Model {
+        input_states: usize,
+        conforms: Option<bool>,
+    },
     Lockstep,
     Timed(Limits),
 }

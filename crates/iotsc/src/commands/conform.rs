@@ -1,9 +1,10 @@
 //! `iotsc conform`.
 
+use std::collections::HashSet;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use iots_core::{Alphabet, Conformance, Event, Implementation, Model, Spec, SpecStateId};
+use iots_core::{Alphabet, Conformance, Event, Implementation, InputId, Model, Spec, SpecStateId};
 
 use crate::console::Console;
 use crate::load::{self, LoadArgs, Loaded};
@@ -65,23 +66,39 @@ pub(crate) fn run(args: &Args, console: &Console) -> Outcome {
             ))?;
             Ok(Status::No)
         }
-        Conformance::Conforms { refusal, .. } => {
-            if let Some((trace, input)) = refusal {
-                let when: String = if trace.is_empty() {
-                    "at the start".to_owned()
-                } else {
-                    format!("after {}", alphabet.show_trace(&trace))
-                };
-                console.warning(&format!(
-                    "`{own_path}` does not take {} {when}, which the spec offers; {relation} assumes that it does, so nothing after \
-                     that input was compared",
-                    alphabet.show(Event::Input(input))
-                ));
-            }
+        Conformance::Conforms { refusal: None, .. } => {
             console.print(&format!("{own_path} conforms to {spec_path} ({relation}).\n"))?;
             Ok(Status::Fine)
         }
+        Conformance::Conforms { refusal: Some((trace, input)), .. } => {
+            if let Some(foreign) = foreign_input(&implementation, &spec) {
+                let foreign: String = alphabet.show(Event::Input(foreign));
+                console.print(&format!("Inconclusive: no fault was found, but {own_path} has no input {foreign}, which {spec_path} offers.\n"))?;
+                return Ok(Status::Inconclusive);
+            }
+            let when: String = if trace.is_empty() {
+                "at the start".to_owned()
+            } else {
+                format!("after {}", alphabet.show_trace(&trace))
+            };
+            console.warning(&format!(
+                "`{own_path}` does not take {} {when}, which the spec offers; {relation} assumes that it does, so nothing after \
+                 that input was compared",
+                alphabet.show(Event::Input(input))
+            ));
+            console.print(&format!(
+                "{own_path} conforms to {spec_path} ({relation}), as far as it takes the spec's inputs.\n"
+            ))?;
+            Ok(Status::Fine)
+        }
     }
+}
+
+/// An input that the spec offers somewhere, and that is not even in the implementation's alphabet.
+fn foreign_input(implementation: &Model, spec: &Model) -> Option<InputId> {
+    let known: HashSet<&str> = implementation.alphabet().inputs().iter().map(|input| input.name.as_str()).collect();
+    let mut offered = spec.states().flat_map(|state| spec.inputs(state)).map(|&(input, _)| input);
+    offered.find(|&input| !known.contains(spec.alphabet().input_name(input)))
 }
 
 /// The line that declares a state, then those of its transitions. An unnamed state has only the latter.

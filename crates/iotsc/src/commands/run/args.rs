@@ -126,9 +126,14 @@ impl Args {
         settings
     }
 
-    /// The files that results are written to.
-    pub(super) fn result_files(&self) -> impl Iterator<Item = &PathBuf> {
-        self.junit.iter().chain(self.json.iter().flatten()).chain(&self.html)
+    /// The files that results are written to, each with a text that every such file has near its start.
+    pub(super) fn result_files(&self) -> impl Iterator<Item = (&PathBuf, &'static str)> {
+        let files: [(Option<&PathBuf>, &str); 3] = [
+            (self.junit.as_ref(), "<testsuites name=\"iotsc\""),
+            (self.json.as_ref().and_then(Option::as_ref), "\"iots-results\""),
+            (self.html.as_ref(), "<meta name=\"generator\" content=\"iotsc\">"),
+        ];
+        files.into_iter().filter_map(|(path, mark)| Some((path?, mark)))
     }
 
     /// The command line that we were given, changed to replay `file`.

@@ -1,6 +1,7 @@
 //! Printing and saving what a run found.
 
 use std::fs;
+use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use iots_run::{Report, Source};
@@ -13,27 +14,32 @@ use crate::outcome::{Failure, Status};
 /// The most replay files that one run saves.
 const MAX_REPLAY_FILES: usize = 100;
 
-/// Refuses, before a long run, a result file that has no folder, or that would replace a file that the run uses.
+/// Refuses, before a long run, a result file that has no folder, or that would replace anything but earlier results.
 pub(super) fn check_files(args: &Args) -> Result<(), Failure> {
     let inputs = [&args.model, &args.target, &args.replay].into_iter().flatten().chain([&args.spec]);
     let used = inputs.map(PathBuf::as_path).chain(args.command.iter().map(Path::new));
     let mut taken: Vec<PathBuf> = used.filter_map(|path| fs::canonicalize(path).ok()).filter(|p| p.is_file()).collect();
-    for path in args.result_files() {
+    for (path, mark) in args.result_files() {
         let folder: &Path = path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
         let folder: PathBuf = fs::canonicalize(folder).map_err(|error| Failure::file("write", path, &error))?;
         let real: PathBuf =
             fs::canonicalize(path).unwrap_or_else(|_| folder.join(path.file_name().unwrap_or_default()));
-        let is_source =
-            |extension: &std::ffi::OsStr| ["iots", "dot", "aut", "toml"].iter().any(|own| extension == *own);
         if real.is_dir() {
             return Err(Failure::trouble(format!("cannot write `{}`: it is a folder", path.display())));
-        } else if taken.contains(&real) || (real.is_file() && real.extension().is_some_and(is_source)) {
+        } else if taken.contains(&real) || (real.is_file() && !may_replace(&real, mark)) {
             return Err(Failure::trouble(format!("the results would overwrite `{}`", path.display()))
-                .with_help("give them a file of their own"));
+                .with_help("give them a file of their own; only earlier results of the same kind are replaced"));
         }
         taken.push(real);
     }
     Ok(())
+}
+
+/// Whether a file is empty, or has near its start the text that marks our results.
+fn may_replace(path: &Path, mark: &str) -> bool {
+    let mut start: Vec<u8> = Vec::new();
+    fs::File::open(path).and_then(|file| file.take(1024).read_to_end(&mut start)).is_ok()
+        && (start.is_empty() || String::from_utf8_lossy(&start).contains(mark))
 }
 
 /// Does all that can be done, even if one file cannot be written.
