@@ -116,4 +116,8 @@ fn a_model_with_a_silent_timeout_is_not_said_to_conform() {
     let scratch = Scratch::with(&[("echo.iots", ECHO), ("sleepy.iots", sleepy)]);
     scratch.expect(1, "conform sleepy.iots echo.iots");
     contains(&scratch.expect(0, "run echo.iots --model sleepy.iots --extra-states 1").stdout, "breaks an assumption");
+    // An internal step in the spec, even an idle one, brings silent timeouts within the guarantee.
+    scratch.write("echo.iots", ECHO.replace("-> S", "-> S tau -> S"));
+    scratch.expect(1, "run echo.iots --model sleepy.iots --extra-states 1");
+    contains(&scratch.expect(2, "build echo.iots --emit traces").stderr, "tau");
 }

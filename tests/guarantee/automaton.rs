@@ -108,13 +108,6 @@ impl Automaton {
         self.reachable().into_iter().filter(|&state| self.takes_inputs(state)).count()
     }
 
-    /// Whether waiting changes an input state that can only be quiet.
-    pub fn has_silent_timer(&self) -> bool {
-        self.reachable().into_iter().any(|state| {
-            self.takes_inputs(state) && self.observations(state).all(|(act, to)| act == Act::Delta && to != state)
-        })
-    }
-
     /// Whether output states alone form a cycle.
     pub fn babbles(&self) -> bool {
         let mut live: BTreeSet<_> = (0..self.0.len()).filter(|&state| !self.takes_inputs(state)).collect();

@@ -39,8 +39,9 @@ struct Search<'a> {
     budget: usize,
 }
 
-pub fn exact(tests: &Tests, spec: &Automaton, max_states: usize, budget: usize) -> Exact {
-    let mut search = Search { tests, spec, max_states, silent_timers: spec.has_silent_timer(), budget };
+/// With `silent_timers`, waiting may change an input state that can only be quiet.
+pub fn exact(tests: &Tests, spec: &Automaton, max_states: usize, silent_timers: bool, budget: usize) -> Exact {
+    let mut search = Search { tests, spec, max_states, silent_timers, budget };
     let starts = [true, false]
         .into_iter()
         .filter(|&takes_inputs| if takes_inputs { max_states > 0 } else { !spec.takes_inputs(0) });

@@ -95,14 +95,10 @@ impl Tests {
 impl Tally {
     /// Counts the verdict on an implementation. A faulty one counts only if the guarantee covers it.
     pub fn judge(&mut self, tests: &Tests, spec: &Automaton, max_states: usize, implementation: &Automaton) {
-        let covered = || {
-            implementation.input_states() <= max_states
-                && (!implementation.has_silent_timer() || spec.has_silent_timer())
-        };
         match implementation.relation_to(spec) {
             Relation::Conforms if tests.fail(implementation) => self.false_alarms += 1,
             Relation::Conforms => self.conforming += 1,
-            Relation::Faulty if !covered() => {}
+            Relation::Faulty if implementation.input_states() > max_states => {}
             Relation::Faulty if tests.fail(implementation) => self.caught += 1,
             Relation::Faulty => self.missed += 1,
             Relation::Refuses => {}

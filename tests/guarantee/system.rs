@@ -38,6 +38,10 @@ impl System {
             .unwrap()
     }
 
+    pub fn has_tau(&self) -> bool {
+        self.edges.iter().flatten().any(|edge| edge.0 == Act::Tau)
+    }
+
     pub fn analysis(&self) -> Result<Analysis, iots_core::Error> {
         Analysis::new(self.spec())
     }

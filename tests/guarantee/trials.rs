@@ -59,7 +59,7 @@ impl Trial {
     }
 
     pub fn exact(&self) -> Exact {
-        exact(&self.tests, &self.spec, self.max_states, 3_000_000)
+        exact(&self.tests, &self.spec, self.max_states, self.system.has_tau(), 3_000_000)
     }
 }
 

@@ -48,7 +48,7 @@ struct Subsets<'a> {
 impl<'a> Subsets<'a> {
     fn new(spec: &'a Arc<Spec>) -> Self {
         let states: usize = spec.states().len();
-        let has_tau: bool = spec.transitions().iter().any(|transition| transition.label == Label::Tau);
+        let has_tau: bool = spec.has_internal_steps();
         let mut resting: Vec<Option<SpecStateId>> = spec.states().map(Some).collect();
         let silent = |state: SpecStateId| spec.outgoing(state).all(|(_, t)| !matches!(t.label, Label::Output(_)));
         let mut quiet: Vec<bool> = spec.states().map(silent).collect();

@@ -123,7 +123,9 @@ impl Tests for Named {
     }
 
     fn are_sequences(&self) -> bool {
-        !self.model.has_choices() && self.model.input_states().all(|state| self.model.is_only_quiet(state))
+        !self.model.has_choices()
+            && !self.model.spec().has_internal_steps()
+            && self.model.input_states().all(|state| self.model.is_only_quiet(state))
     }
 
     fn inputs(&self, index: usize, into: &mut Vec<InputId>) {

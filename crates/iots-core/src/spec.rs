@@ -202,6 +202,12 @@ impl Spec {
         &self.parts.transitions
     }
 
+    /// Whether some transition is an internal step. Its suite then covers implementations that change
+    /// state while they are quiet, so no wait in it may be left out.
+    pub fn has_internal_steps(&self) -> bool {
+        self.transitions().iter().any(|transition| transition.label == Label::Tau)
+    }
+
     /// The transitions from a state, in the order in which they were added.
     pub fn outgoing(&self, state: SpecStateId) -> impl ExactSizeIterator<Item = (TransitionId, &Transition)> + Clone {
         self.outgoing.row(state.index()).iter().map(|&id| (id, &self.parts.transitions[id.index()]))

@@ -47,11 +47,6 @@ impl Model {
         self.is_input_state(state) || self.rests(state)
     }
 
-    /// Whether waiting in some state that can only be quiet changes it, as after a silent timeout.
-    pub(crate) fn has_silent_timer(&self) -> bool {
-        self.input_states().any(|state| self.is_only_quiet(state) && !self.rests(state))
-    }
-
     /// Whether some state allows two observations.
     pub(crate) fn has_choices(&self) -> bool {
         self.observations.items().len() > self.states().len()

@@ -130,7 +130,7 @@ impl Suite {
     }
 
     /// The inputs of each test, if they determine it: the suite was generated from a spec without
-    /// output choices or quasi-stable states. The tester waits for quiescence after each input.
+    /// output choices, quasi-stable states or internal steps. The tester waits for quiescence after each input.
     pub fn input_sequences(&self) -> Option<impl ExactSizeIterator<Item = Vec<InputId>>> {
         self.tests.are_sequences().then(|| {
             (0..self.len()).map(|index| {

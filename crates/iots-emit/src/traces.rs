@@ -24,7 +24,7 @@ pub(crate) fn check(suite: &Suite, model: &Model) -> Result<(), Error> {
             };
             Some(format!(": `{}` {what}", visible(&model.state_name(state))))
         };
-        let cause: String = model.states().find_map(cause).unwrap_or_default();
+        let cause: String = model.states().find_map(cause).unwrap_or_else(|| ": it has a `tau` step".to_owned());
         return Err(Error::refused(
             format!("`--emit traces` needs a Mealy-like spec, whose tests are plain lists of inputs{cause}"),
             HELP,

@@ -21,6 +21,8 @@ const MAX_AFTERMATH: usize = 32;
 pub(crate) struct Context<'a> {
     pub(crate) suite: &'a Suite,
     pub(crate) limits: &'a Limits,
+    /// Whether a wait may change a system that stays quiet, as it may if the spec has internal steps.
+    waits_matter: bool,
     /// Hashes of the traces after which the system was seen to be quiet, where it had to be.
     quiet: Mutex<FxHashSet<u64>>,
 }
@@ -53,7 +55,8 @@ pub(crate) struct Execution<'a, 's> {
 
 impl<'a> Context<'a> {
     pub(crate) fn new(suite: &'a Suite, limits: &'a Limits) -> Self {
-        Self { suite, limits, quiet: Mutex::default() }
+        let waits_matter: bool = suite.model().is_some_and(|model| model.spec().has_internal_steps());
+        Self { suite, limits, waits_matter, quiet: Mutex::default() }
     }
 
     fn quiet(&self) -> MutexGuard<'_, FxHashSet<u64>> {
@@ -131,7 +134,7 @@ impl<'a, 's> Execution<'a, 's> {
         allowed: &[(Observation, NodeId)],
     ) -> Result<Result<NodeId, Ending>, Fault> {
         let is_forced: bool = matches!(allowed, [(Observation::Quiet, _)]);
-        let changes_nothing: bool = is_forced && self.after(Event::Quiet) == self.state;
+        let changes_nothing: bool = is_forced && !self.context.waits_matter;
         if changes_nothing && self.may_skip(&test.nodes()[allowed[0].1.index()]) {
             self.follow(Event::Quiet, false);
             return Ok(Ok(allowed[0].1));

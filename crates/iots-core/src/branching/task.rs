@@ -26,7 +26,7 @@ pub(crate) struct Tasks<'a> {
     counting: Counting,
     tree: AccessTree,
     preambles: Vec<(StateId, Strategy)>,
-    has_silent_timer: bool,
+    waiting_is_a_step: bool,
     /// A measure of the time and memory spent.
     pub(super) work: usize,
 }
@@ -58,14 +58,14 @@ impl<'a> Tasks<'a> {
             counting,
             tree,
             preambles: Vec::new(),
-            has_silent_timer: model.has_silent_timer(),
+            waiting_is_a_step: model.spec().has_internal_steps(),
             work: 0,
         }
     }
 
     /// Whether waiting here is a check that changes nothing, rather than a step.
     pub(super) fn is_idle(&self, state: StateId) -> bool {
-        self.model.rests(state) && !(self.has_silent_timer && self.model.is_input_state(state))
+        self.model.rests(state) && !(self.waiting_is_a_step && self.model.is_input_state(state))
     }
 
     pub(super) fn at_start(&mut self) -> Vec<Task> {

@@ -25,7 +25,7 @@ pub(crate) struct Machine {
 impl Machine {
     /// `None` unless every step has one outcome, and the table fits its limit.
     pub(crate) fn of(model: &Model) -> Option<Self> {
-        if model.has_choices() || model.has_silent_timer() {
+        if model.has_choices() || model.spec().has_internal_steps() {
             return None;
         }
         let mut moves: Vec<Move> =
