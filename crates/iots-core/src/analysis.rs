@@ -8,13 +8,15 @@ use crate::cycle::output_cycles;
 use crate::named::state_word;
 use crate::preamble::{AccessTree, Reacher, Strategy, certainly_reachable};
 use crate::reduce::Reduction;
-use crate::{Error, Model, Phase, Separator, Spec, StateId, Test};
+use crate::{Error, Model, Phase, Spec, StateId, Test};
 
 /// A spec's model, with how each state is reached and told apart.
 #[derive(Debug)]
 pub struct Analysis {
     model: Arc<Model>,
     pub(crate) reduction: Reduction,
+    /// The choice-free paths of the reduced model, which every such preamble is read from.
+    forced: OnceLock<AccessTree>,
     certain: OnceLock<Vec<bool>>,
     identifiers: OnceLock<Result<Identifiers, Error>>,
 }
@@ -26,7 +28,13 @@ impl Analysis {
         if let Some(cycle) = output_cycles(&model, |state| !model.is_input_state(state), 1).pop() {
             return Err(Error::OutputCycle(cycle));
         }
-        Ok(Self { reduction: Reduction::of(&model), model, certain: OnceLock::new(), identifiers: OnceLock::new() })
+        Ok(Self {
+            reduction: Reduction::of(&model),
+            model,
+            forced: OnceLock::new(),
+            certain: OnceLock::new(),
+            identifiers: OnceLock::new(),
+        })
     }
 
     /// The determinised spec, before equivalent states are merged. Every [`StateId`] here is one of its states.
@@ -45,10 +53,10 @@ impl Analysis {
     }
 
     /// The preamble of an input state, if it is certainly reachable. It passes on reaching the state, or an
-    /// equivalent one. It takes time linear in the model.
+    /// equivalent one. It takes at most time linear in the model.
     pub fn preamble(&self, state: StateId) -> Option<Test> {
         let (model, target): (&Model, StateId) = (&self.reduction.model, self.reduced_input_state(state)?);
-        let tree: AccessTree = AccessTree::new(model, true);
+        let tree: &AccessTree = self.forced.get_or_init(|| AccessTree::new(model, true));
         let strategy: Strategy = if tree.contains(target) {
             let path = std::iter::successors(tree.parent(target), |&(parent, _)| tree.parent(parent));
             path.map(|(parent, event)| (parent, event.into())).collect()
@@ -60,11 +68,6 @@ impl Analysis {
         })?;
         let name: String = format!("reach_{}", state_word(&self.model, state));
         Some(body.named(name, format!("reaches {}", self.model.state_name(state))))
-    }
-
-    /// The separator of two states, unless they are compatible. See [`Model::separator`].
-    pub fn separator(&self, first: StateId, second: StateId) -> Option<Separator> {
-        self.model.separator(first, second)
     }
 
     pub(crate) fn reduced_input_state(&self, state: StateId) -> Option<StateId> {

@@ -127,7 +127,7 @@ impl<'a> Gallery<'a> {
         let pairs = (0..states.len()).flat_map(|first| (first + 1..states.len()).map(move |second| (first, second)));
         for (first, second) in pairs.take(MOST_SEPARATORS) {
             let ((first, first_file), (second, second_file)) = (&states[first], &states[second]);
-            if let Some(separator) = self.analysis.separator(*first, *second) {
+            if let Some(separator) = self.analysis.model().separator(*first, *second) {
                 let steps: Steps = Steps::of_separator(&separator, model, &self.chains);
                 let title: String =
                     format!("Separator of {} and {}", model.state_name(*first), model.state_name(*second));

@@ -102,7 +102,7 @@ impl Tables<'_> {
                 .preamble(state)
                 .map(|test| self.drawing(&Steps::of_test(&test, Some((model, chains)), "arrives", true)));
             let separator = |&other: &StateId| {
-                Some(self.drawing(&Steps::of_separator(&analysis.separator(other, state)?, model, chains)))
+                Some(self.drawing(&Steps::of_separator(&analysis.model().separator(other, state)?, model, chains)))
             };
             let separators: Vec<Option<Value>> = states[..index].iter().map(separator).collect();
             json!({ "name": visible(&model.state_name(state)), "shown": self.shown(Some(state)), "preamble": preamble, "separators": separators })
