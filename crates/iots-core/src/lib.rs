@@ -73,3 +73,5 @@ pub use suite::guarantee::{Guarantee, GuaranteeKind, Relation};
 pub use suite::test::{Node, Phase, Test};
 pub use tables::ids::{ClockId, InputId, NodeId, OutputId, SpecStateId, StateId, TransitionId};
 pub use time::EventTiming;
+#[doc(hidden)]
+pub use time::Waits;

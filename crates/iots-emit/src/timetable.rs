@@ -2,14 +2,10 @@
 
 use std::time::Duration;
 
-use iots_core::{Event, Label, Model, StateId, Timer};
+use iots_core::{Event, Model, StateId, Timer, Waits};
 use rustc_hash::FxHashMap;
 
-const USUAL_QUIESCENCE: Duration = Duration::from_millis(200);
 const USUAL_TIMEOUT: Duration = Duration::from_secs(5);
-/// The default tolerance is a tenth of the shortest time in the spec, within these bounds.
-const TOLERANCES: (Duration, Duration) = (Duration::from_millis(20), Duration::from_millis(200));
-const LONGEST: Duration = Duration::from_secs(24 * 60 * 60);
 
 pub(crate) struct Timetable {
     pub(crate) windows: Vec<Window>,
@@ -49,7 +45,7 @@ pub(crate) struct TimedEdge {
 
 impl Timetable {
     pub(crate) fn new(model: &Model) -> Self {
-        let (tolerance, quiescence) = defaults(model);
+        let Waits { tolerance, quiescence } = Waits::new(Some(model.spec()), None);
         let (timeout, (windows, running, edges)) = (quiescence.max(USUAL_TIMEOUT), Default::default());
         let mut table = Self { windows, running, edges, clocks: 1, tolerance, quiescence, timeout };
         let mut known = FxHashMap::default();
@@ -85,16 +81,4 @@ impl Timetable {
         };
         self.edges.push(model.edges(state).enumerate().filter_map(edge).collect());
     }
-}
-
-/// The tolerance, and a silence long enough for any timer to give its output, as `iotsc run` chooses them.
-fn defaults(model: &Model) -> (Duration, Duration) {
-    let spec = model.spec().written();
-    let (timers, deadlines) = (&spec.timing().timers, spec.timing().deadlines.values().copied());
-    let times = timers.values().flat_map(|timer| [timer.low, timer.high]).chain(deadlines);
-    let shortest = times.filter(|time| !time.is_zero()).min().unwrap_or(LONGEST);
-    let tolerance = (shortest / 10).clamp(TOLERANCES.0, TOLERANCES.1);
-    let audible = timers.iter().filter(|(id, _)| spec.transitions()[id.index()].label != Label::Tau);
-    let longest = audible.map(|(_, timer)| timer.high.saturating_add(tolerance)).max().unwrap_or_default();
-    (tolerance, longest.clamp(USUAL_QUIESCENCE, LONGEST))
 }

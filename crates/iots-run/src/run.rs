@@ -22,6 +22,15 @@ use crate::{Error, Progress, Report, Settings, Target, Timing, transport};
 
 const MAX_JOBS: usize = 256;
 
+/// What the two kinds of run decide differently.
+struct Work<'a> {
+    source: Box<dyn TestSource + 'a>,
+    jobs: usize,
+    budget: Budget,
+    /// See [`exact_model`].
+    exact: Option<&'a Model>,
+}
+
 /// Runs a suite against a system. An error means that nothing was run; a harness that breaks later is in the report.
 pub fn run(
     suite: &Suite,
@@ -37,7 +46,8 @@ pub fn run(
         None => Box::new(Selection::new(suite, settings.select(suite)?)),
     };
     let jobs = settings.jobs.get().min(source.total());
-    start(suite, target, settings, progress, (source, jobs, Budget::new(None, None)))
+    let exact = exact_model(target, suite.model());
+    start(suite, target, settings, progress, Work { source, jobs, budget: Budget::new(None, None), exact })
 }
 
 /// Tests a system with no suite made beforehand: it follows the choices that the system makes, and so copes with specs
@@ -50,17 +60,17 @@ pub fn run_adaptive(
     settings: &Settings,
     progress: &(dyn Fn(Progress) + Sync),
 ) -> Result<Report, Error> {
-    let mut plan = adaptive::Settings::default();
-    plan.options = options.clone();
-    (plan.goes_on, plan.repeats_all, plan.seed) = (settings.goes_on(), settings.repeat_all, settings.seed);
-    let model = exact_model(target, Some(analysis.model()));
-    plan.looks = if model.is_some() { 1 } else { settings.repeat.unwrap_or(settings.looks).get() };
-    let budget = Budget::new(settings.budget, settings.max_inputs);
-    let planner = Planner::new(analysis, &plan);
-    let frame = planner.frame();
+    let frame = Planner::frame_for(analysis, options.extra_states);
     if settings.replay.is_some() {
         return run(&frame, target, settings, progress);
     }
+    let mut plan = adaptive::Settings::default();
+    plan.options = options.clone();
+    (plan.goes_on, plan.repeats_all, plan.seed) = (settings.goes_on(), settings.repeat_all, settings.seed);
+    let exact = exact_model(target, Some(analysis.model()));
+    plan.looks = if exact.is_some() { 1 } else { settings.repeat.unwrap_or(settings.looks).get() };
+    let budget = Budget::new(settings.budget, settings.max_inputs);
+    let planner = Planner::new(analysis, &plan);
     if settings.shard.is_some() || !settings.filters.is_empty() {
         let verb = if settings.shard.is_some() { "split into shards" } else { "filtered" };
         let why = match settings.goes_on() {
@@ -74,8 +84,8 @@ pub fn run_adaptive(
         return Err(Error::settings(format!("this adaptive run cannot be {verb}: {why}"))
             .with_help("use --jobs to run its tests side by side, or --relaxed for a fixed suite"));
     }
-    let source = Adaptive::new(planner, model.map(|model| Implementation::new(model, frame.alphabet())));
-    start(&frame, target, settings, progress, (Box::new(source), settings.jobs.get(), budget))
+    let source = Box::new(Adaptive::new(planner, exact.map(|model| Implementation::new(model, frame.alphabet()))));
+    start(&frame, target, settings, progress, Work { source, jobs: settings.jobs.get(), budget, exact })
 }
 
 /// The target's model, if its verdicts can be worked out exactly: its timers, and the pauses for them, must be the spec's.
@@ -92,7 +102,7 @@ fn start(
     target: &Target,
     settings: &Settings,
     progress: &(dyn Fn(Progress) + Sync),
-    (source, jobs, budget): (Box<dyn TestSource + '_>, usize, Budget),
+    Work { source, jobs, budget, exact }: Work<'_>,
 ) -> Result<Report, Error> {
     if jobs > MAX_JOBS {
         return Err(Error::settings(format!("{jobs} jobs are more than the limit of {MAX_JOBS}")));
@@ -101,7 +111,7 @@ fn start(
     let limits = Limits::new(&settings.timing, timing, suite)?;
     let (context, budget) = (&Context::new(suite, &limits), &budget);
     match &target.kind {
-        Kind::Model(model) if exact_model(target, suite.model()).is_none() => {
+        Kind::Model(model) if exact.is_none() => {
             // Each repeat takes other ends of the windows.
             let settings = &Settings { repeat_all: true, ..settings.clone() };
             let subject = &|| Subject::Live(Box::new(Modelled::new(model, suite.alphabet(), &limits)));

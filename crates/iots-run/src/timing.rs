@@ -2,14 +2,14 @@
 
 use std::time::Duration;
 
-use iots_core::{Event, Label, Suite};
+use iots_core::{Event, Suite, Waits};
 use rustc_hash::FxHashMap;
 
 use crate::Error;
 use crate::error::unknown_action;
 
 /// The longest duration that can be set.
-pub(crate) const LONGEST: Duration = Duration::from_secs(24 * 60 * 60);
+pub(crate) const LONGEST: Duration = Waits::LONGEST;
 
 /// Limits on time. What is `None` comes from the target file, or else has its default.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -69,19 +69,15 @@ impl Limits {
         if set().any(|limit| limit.is_zero()) || set().chain(slow.values().copied()).any(|limit| limit > LONGEST) {
             return Err(Error::settings("a time limit must be more than zero, and at most a day"));
         }
-        let (shortest, longest_output) = extremes(suite);
-        let (least, most) = (Duration::from_millis(20), Duration::from_millis(200));
-        let tolerance = given.tolerance.or(file.tolerance).unwrap_or((shortest / 10).clamp(least, most)).min(LONGEST);
-        let usual = Duration::from_millis(200);
-        let quiescence = quiescence
-            .unwrap_or(longest_output.map_or(usual, |time| usual.max(time.saturating_add(tolerance))).min(LONGEST));
+        let waits = Waits::new(suite.model().map(|model| &**model.spec()), given.tolerance.or(file.tolerance));
+        let quiescence = quiescence.unwrap_or(waits.quiescence);
         Ok(Self {
             startup: startup.unwrap_or(Duration::from_secs(10)),
             first_output: startup.unwrap_or_default(),
             timeout: timeout.unwrap_or(quiescence.max(Duration::from_secs(2))),
             reply: timeout.unwrap_or(Duration::from_secs(10)),
             quiescence,
-            tolerance,
+            tolerance: waits.tolerance,
             slow,
         })
     }
@@ -100,16 +96,6 @@ impl Limits {
         let outputs = self.slow.iter().filter(|(event, _)| matches!(event, Event::Output(_)));
         outputs.map(|(_, &limit)| limit).max().unwrap_or_default()
     }
-}
-
-/// The shortest time that a spec names, and the latest at which a timer gives an output.
-fn extremes(suite: &Suite) -> (Duration, Option<Duration>) {
-    let Some(spec) = suite.model().map(|model| model.spec().written()) else { return (LONGEST, None) };
-    let timing = spec.timing();
-    let times =
-        timing.timers.values().flat_map(|timer| [timer.low, timer.high]).chain(timing.deadlines.values().copied());
-    let outputs = timing.timers.iter().filter(|(id, _)| spec.transitions()[id.index()].label != Label::Tau);
-    (times.filter(|time| !time.is_zero()).min().unwrap_or(LONGEST), outputs.map(|(_, timer)| timer.high).max())
 }
 
 /// Reads a duration such as `250ms`, `1.5s` or `2m`, of at most a day.

@@ -83,11 +83,18 @@ impl<'a> Planner<'a> {
 
     /// A suite without tests, which has the spec, the relation and the assumptions of this run.
     pub fn frame(&self) -> Suite {
-        let (model, states) = (self.analysis.model(), self.spec.input_states().count());
-        let mut guarantee = Guarantee::new(false, states, states.saturating_add(self.settings.options.extra_states));
+        Self::frame_for(self.analysis, self.settings.options.extra_states)
+    }
+
+    /// The [frame](Self::frame) of a run that has not been planned. It is not part of the stable API.
+    #[doc(hidden)]
+    pub fn frame_for(analysis: &Analysis, extra_states: usize) -> Suite {
+        let (model, states) = (analysis.model(), analysis.reduction.model.input_states().count());
+        let mut guarantee = Guarantee::new(false, states, states.saturating_add(extra_states));
         guarantee.relation = if model.withholds_inputs() { Relation::Uioco } else { Relation::Ioco };
         guarantee.samples_time = model.is_timed();
-        guarantee.waives_silent_timeouts = self.waiting == Waiting::Check && model.spec().has_internal_steps();
+        guarantee.waives_silent_timeouts =
+            analysis.waiting(true) == Waiting::Check && model.spec().has_internal_steps();
         Suite::generated(model, guarantee, Arc::new(Vec::<Test>::new()))
     }
 

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
-use crate::{ClockId, TransitionId};
+use crate::{ClockId, Label, Spec, SpecStateId, TransitionId};
 
 /// The window in which a transition fires, by the time on its clock.
 ///
@@ -43,5 +43,34 @@ impl Timing {
     /// Whether the spec says nothing of time.
     pub fn is_empty(&self) -> bool {
         self.timers.is_empty() && self.deadlines.is_empty()
+    }
+
+    /// The clocks that a transition starts afresh, sorted. It is not part of the stable API.
+    #[doc(hidden)]
+    pub fn restarted_by(&self, transition: TransitionId) -> impl Iterator<Item = ClockId> {
+        let onwards = self.restarts.range((transition, ClockId::default())..);
+        onwards.take_while(move |&&(own, _)| own == transition).map(|&(_, clock)| clock)
+    }
+
+    /// Whether a clock keeps its time across a transition, which neither fires nor restarts it. It is not part of the
+    /// stable API.
+    #[doc(hidden)]
+    pub fn leaves_running(&self, transition: TransitionId, clock: ClockId) -> bool {
+        self.timers.get(&transition).is_none_or(|timer| timer.clock != clock)
+            && !self.restarts.contains(&(transition, clock))
+    }
+}
+
+impl Spec {
+    /// Whether a step ends in a state: it takes an input, has a timer, or can do nothing. It is not part of the stable
+    /// API.
+    #[doc(hidden)]
+    pub fn ends_step(&self, state: SpecStateId) -> bool {
+        self.outgoing(state).len() == 0 || self.outgoing(state).any(|(id, _)| !self.is_untimed_action(id))
+    }
+
+    /// Whether a transition is an output or an internal step without a window.
+    pub(crate) fn is_untimed_action(&self, id: TransitionId) -> bool {
+        !matches!(self.transitions()[id.index()].label, Label::Input(_)) && !self.timing().timers.contains_key(&id)
     }
 }

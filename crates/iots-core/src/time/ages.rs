@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crate::{ClockId, Label, Spec, SpecStateId, Timer, Transition, TransitionId};
+use crate::{ClockId, Spec, SpecStateId, Timer, Transition, TransitionId};
 
 /// The least and the most time that a clock may show.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -38,8 +38,7 @@ impl Ages {
 
     /// The same without the clocks that a transition restarts or fires.
     pub(super) fn after(mut self, spec: &Spec, transition: TransitionId) -> Self {
-        let fired = spec.timing().timers.get(&transition).map(|timer| timer.clock);
-        self.0.retain(|&(clock, _)| Some(clock) != fired && !spec.timing().restarts.contains(&(transition, clock)));
+        self.0.retain(|&(clock, _)| spec.timing().leaves_running(transition, clock));
         self
     }
 
@@ -66,14 +65,4 @@ pub(super) fn timers(
     state: SpecStateId,
 ) -> impl Iterator<Item = (TransitionId, &Transition, Timer)> + Clone {
     spec.outgoing(state).filter_map(|(id, transition)| Some((id, transition, *spec.timing().timers.get(&id)?)))
-}
-
-/// Whether a step ends in a state: it takes an input, has a timer, or can do nothing.
-pub(crate) fn ends_step(spec: &Spec, state: SpecStateId) -> bool {
-    spec.outgoing(state).len() == 0 || spec.outgoing(state).any(|(id, own)| !is_untimed_action(spec, id, own))
-}
-
-/// Whether a transition is an output or an internal step without a window.
-pub(super) fn is_untimed_action(spec: &Spec, id: TransitionId, transition: &Transition) -> bool {
-    !matches!(transition.label, Label::Input(_)) && !spec.timing().timers.contains_key(&id)
 }

@@ -3,7 +3,6 @@
 use std::collections::BTreeSet;
 use std::time::Duration;
 
-use super::ages::ends_step;
 use super::sample::untestable;
 use crate::{ClockId, Error, Event, Label, Model, SpecStateId, StateId, Timer, Transition, TransitionId};
 
@@ -60,19 +59,14 @@ impl Model {
         let (mut pending, mut known) = (vec![first], BTreeSet::new());
         while let Some(id) = pending.pop() {
             let to = spec.transitions()[id.index()].to;
-            if ends_step(spec, to) || spec.outgoing(to).any(|(_, own)| own.label != Label::Tau) {
-                starts.insert(self.started_by(id).collect());
+            if spec.ends_step(to) || spec.outgoing(to).any(|(_, own)| own.label != Label::Tau) {
+                starts.insert(spec.timing().restarted_by(id).collect());
             }
-            if !ends_step(spec, to) && known.insert(to) {
+            if !spec.ends_step(to) && known.insert(to) {
                 pending.extend(spec.outgoing(to).filter(|(_, own)| own.label == Label::Tau).map(|(next, _)| next));
             }
         }
         starts
-    }
-
-    fn started_by(&self, id: TransitionId) -> impl Iterator<Item = ClockId> {
-        let own = self.spec.timing().restarts.range((id, ClockId::default())..);
-        own.take_while(move |&&(transition, _)| transition == id).map(|&(_, clock)| clock)
     }
 
     /// Refuses a model in which the trace does not tell which timers run, and since when.
@@ -83,7 +77,7 @@ impl Model {
                 let is_hidden = |(id, own): (TransitionId, &Transition)| {
                     own.label == Label::Tau && self.starts_after(id).iter().any(|started| !started.is_empty())
                 };
-                ends_step(&self.spec, member) && self.spec.outgoing(member).any(is_hidden)
+                self.spec.ends_step(member) && self.spec.outgoing(member).any(is_hidden)
             };
             let is_unclear = |(event, _): (Event, StateId)| {
                 let own = self.event_timing(state, event);

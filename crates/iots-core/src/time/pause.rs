@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::ages::{Age, Ages, ends_step, timers};
+use super::ages::{Age, Ages, timers};
 use crate::tables::Interner;
 use crate::{ClockId, Label, Spec, SpecStateId, TransitionId};
 
@@ -49,7 +49,7 @@ impl Pause {
             done += 1;
             if done > MAX_SITUATIONS {
                 return None;
-            } else if !ends_step(spec, state) {
+            } else if !spec.ends_step(state) {
                 for (id, transition) in spec.outgoing(state) {
                     let (old, new) = (old.clone().after(spec, id), new.clone().after(spec, id));
                     (transition.label == Label::Tau)

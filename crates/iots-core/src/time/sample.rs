@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::ages::{Age, Ages, ends_step, is_untimed_action, timers};
+use super::ages::{Age, Ages, timers};
 use super::pause::Pause;
 use crate::tables::{Interner, Rows, intern};
 use crate::{Action, Alphabet, ClockId, Error, InputId, Label, Spec, SpecBuilder, SpecStateId, Timer, TransitionId};
@@ -105,7 +105,7 @@ impl Sampler<'_> {
                 (_, Some(_)) => {}
             }
         }
-        let may_act = spec.outgoing(state).any(|(id, own)| is_untimed_action(spec, id, own));
+        let may_act = spec.outgoing(state).any(|(id, _)| spec.is_untimed_action(id));
         let is_waited_out = !may_act && spec.outgoing(state).len() > 0 && self.add_pauses(from, state, ages);
         match is_silent && !is_waited_out {
             true if may_act => {
@@ -156,7 +156,7 @@ impl Sampler<'_> {
 
 /// The ages on entering a state, and the clocks that start there. They start only where a step ends.
 fn settled(spec: &Spec, state: SpecStateId, ages: Ages) -> (Ages, Vec<ClockId>) {
-    if !ends_step(spec, state) {
+    if !spec.ends_step(state) {
         return (ages, Vec::new());
     }
     let own = ages.within(spec, state, Age::default());

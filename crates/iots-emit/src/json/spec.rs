@@ -122,7 +122,6 @@ pub(super) fn transitions(spec: &Spec) -> impl Iterator<Item = StoredTransition<
             low_us: micros(timer.low),
             high_us: micros(timer.high),
         };
-        let restarts = timing.restarts.range((id, ClockId::default())..).take_while(|&&(own, _)| own == id);
         StoredTransition {
             from: from.index() as u32,
             input: input.map(Cow::from),
@@ -131,7 +130,7 @@ pub(super) fn transitions(spec: &Spec) -> impl Iterator<Item = StoredTransition<
             line,
             doc: spec.transition_doc(id).map(Cow::from),
             timer: timing.timers.get(&id).map(timer),
-            restarts: restarts.map(|(_, clock)| clock.index() as u32).collect(),
+            restarts: timing.restarted_by(id).map(|clock| clock.index() as u32).collect(),
             within_us: timing.deadlines.get(&id).copied().map(micros),
         }
     })

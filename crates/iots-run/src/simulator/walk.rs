@@ -39,7 +39,7 @@ impl<'a> Walk<'a> {
         for _ in 0..MAX_INTERNAL_STEPS {
             let with =
                 |label: Label| spec.outgoing(self.state).filter(move |(_, own)| own.label == label).map(|(id, _)| id);
-            let label = if self.is_answering() { Label::Tau } else { Label::Input(input) };
+            let label = if spec.ends_step(self.state) { Label::Input(input) } else { Label::Tau };
             let Some(id) = self.chooser.pick(&with(label).collect::<Vec<TransitionId>>()) else { return false };
             self.follow(id);
             if label != Label::Tau {
@@ -66,7 +66,7 @@ impl<'a> Walk<'a> {
 
     /// When the system next acts by itself, and what it may do then.
     pub(super) fn next(&self) -> Option<(Duration, Vec<TransitionId>)> {
-        let untimed = if self.is_answering() { self.entered } else { self.entered + self.usual };
+        let untimed = if self.spec.ends_step(self.state) { self.entered + self.usual } else { self.entered };
         let time = |(id, own): (TransitionId, &Transition)| match self.spec.timing().timers.get(&id) {
             Some(timer) => Some((*self.alarms.get(&timer.clock)?, id)),
             None => (!matches!(own.label, Label::Input(_))).then_some((untimed, id)),
@@ -76,24 +76,15 @@ impl<'a> Walk<'a> {
         Some((first, times().filter(|&(time, _)| time == first).map(|(_, id)| id).collect()))
     }
 
-    fn is_answering(&self) -> bool {
-        let is_action = |(id, own): (TransitionId, &Transition)| {
-            !matches!(own.label, Label::Input(_)) && !self.spec.timing().timers.contains_key(&id)
-        };
-        self.spec.outgoing(self.state).len() > 0 && self.spec.outgoing(self.state).all(is_action)
-    }
-
     fn follow(&mut self, id: TransitionId) {
-        let timing = self.spec.timing();
-        let fired = timing.timers.get(&id).map(|timer| timer.clock);
-        self.alarms.retain(|&clock, _| Some(clock) != fired && !timing.restarts.contains(&(id, clock)));
+        self.alarms.retain(|&clock, _| self.spec.timing().leaves_running(id, clock));
         (self.state, self.entered) = (self.spec.transitions()[id.index()].to, self.now);
         self.chooser.note(id);
         self.set_alarms();
     }
 
     fn set_alarms(&mut self) {
-        if self.is_answering() {
+        if !self.spec.ends_step(self.state) {
             return;
         }
         let earlier = std::mem::take(&mut self.alarms);

@@ -3,7 +3,7 @@
 use std::io::IsTerminal;
 use std::path::PathBuf;
 
-use iots_core::adaptive::{self, Planner};
+use iots_core::adaptive::Planner;
 use iots_run::{Settings, Verdict};
 
 use crate::commands::run::SystemArgs;
@@ -30,7 +30,7 @@ pub(crate) fn run(args: &Args, console: &Console) -> Outcome {
         );
     }
     let analysis = load::spec(&args.spec, &args.load, console)?.analyse(console)?;
-    let frame = Planner::new(&analysis, &adaptive::Settings::default()).frame();
+    let frame = Planner::frame_for(&analysis, 0);
     let target = args.system.target(frame.system_alphabet(), None, console)?;
     let mut settings = Settings::default();
     (settings.timing, settings.echo_log) = (args.system.timing(frame.alphabet()), args.system.show_log);

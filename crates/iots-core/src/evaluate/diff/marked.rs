@@ -144,7 +144,7 @@ impl Marker<'_> {
         let mut labels: Vec<Label> = timer.map(|timer| self.words.mark(window(timer, own))).into_iter().collect();
         labels.extend((label != Label::Tau).then_some(label));
         labels.extend(timing.deadlines.get(&id).map(|within| self.words.mark(format!("within {within:?}"))));
-        running.retain(|&(clock, _)| timer.is_none_or(|t| t.clock != clock) && !timing.restarts.contains(&(id, clock)));
+        running.retain(|&(clock, _)| timing.leaves_running(id, clock));
         if !running.is_empty() && ends_step(spec, transition.to) {
             let next = timers(spec, transition.to);
             let kept = |(to, timer): (usize, &Timer)| {
@@ -194,7 +194,7 @@ fn timers(spec: &Spec, state: SpecStateId) -> Vec<Timer> {
 }
 
 fn ends_step(spec: &Spec, state: SpecStateId) -> bool {
-    !spec.timing().timers.is_empty() && crate::time::ends_step(spec, state)
+    !spec.timing().timers.is_empty() && spec.ends_step(state)
 }
 
 fn window(timer: &Timer, all: &[Timer]) -> String {

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use indicatif::HumanDuration;
-use iots_core::adaptive::{self, Planner};
+use iots_core::adaptive::Planner;
 use iots_core::{Analysis, Suite};
 use iots_run::{Settings, Target};
 
@@ -47,7 +47,7 @@ impl Subject {
         let analysis = spec.analyse(console)?;
         let fixed = if args.is_adaptive() { None } else { fixed_suite(&analysis, args, console)? };
         let is_adaptive = fixed.is_none();
-        let suite = fixed.unwrap_or_else(|| Planner::new(&analysis, &adaptive::Settings::default()).frame());
+        let suite = fixed.unwrap_or_else(|| Planner::frame_for(&analysis, 0));
         Ok((Self { suite, spec: Some((spec, analysis)), is_adaptive }, model))
     }
 
