@@ -5,6 +5,7 @@ use std::process::{Child, ChildStdout, Command, Stdio};
 
 use serde_json::{Value, json};
 
+use crate::support::scratch::contains;
 use crate::support::{expect, have, iotsc, root};
 
 const URI: &str = "file:///specs/my%20door.iots";
@@ -229,6 +230,20 @@ fn hover_gives_a_states_kind_and_the_way_to_it() {
     assert!(hover("initial Lo").contains("**Stable**") && hover("initial Lo").contains("starts here"));
     assert!(hover("Open ?pu").contains("inputs push(hard: bool)"));
     assert!(hover("&& !op").contains("var open: bool = false"));
+}
+
+/// The model of a timed spec has its own states: one for each age of the clocks.
+#[test]
+fn hover_finds_a_state_of_a_timed_spec() {
+    let (mut client, _) = Client::open(
+        "spec S { inputs a outputs x, y initial A state Far { ?a -> A }
+           state A { ?a -> same  after 1s !x -> same  after 3500ms !y -> Far } }",
+    );
+    let mut hover = |before: &str| {
+        client.ask("hover", before, json!({}))["result"]["contents"]["value"].as_str().unwrap().to_owned()
+    };
+    contains(&hover("initial "), "The system starts here.");
+    contains(&hover("state F"), "!x !x !x !y");
 }
 
 #[test]

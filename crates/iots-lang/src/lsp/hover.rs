@@ -91,7 +91,9 @@ fn state(knowledge: &Knowledge, span: Span) -> Vec<String> {
     if let Some(analysis) = &knowledge.analysis {
         // The model's states are in breadth-first order, so the first is the nearest.
         let model = analysis.model();
-        let nearest = model.states().find(|&state| model.members(state).iter().any(is_ours));
+        let nearest = model
+            .states()
+            .find(|&state| model.members(state).iter().any(|&member| is_ours(&model.spec().origin(member))));
         paragraphs.push(nearest.map_or("No test can reach it.".to_owned(), |nearest| way(analysis, nearest)));
     }
     paragraphs
