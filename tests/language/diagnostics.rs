@@ -156,10 +156,11 @@ fn typical_slips() {
 }
 
 #[test]
-fn fixes_for_borrowed_notation_keep_the_meaning() {
+fn fixes_keep_the_meaning() {
+    const QUOTED: &str = r#"record T { "is open": bool } const R: T = {"is open": true} const "the most" = 20 def "is full"(n: 0..1) = n > 0"#;
     let text = |transition: &str| {
         format!(
-            "spec S {{ inputs go, set(n: 0..20) outputs x var v: bool = false initial A state A {{ {transition} -> A }} }}"
+            "spec S {{ inputs go, set(n: 0..20) outputs x var v: bool = false {QUOTED} initial A state A {{ {transition} -> A }} }}"
         )
     };
     let fixed = |transition: &str| {
@@ -174,6 +175,9 @@ fn fixes_for_borrowed_notation_keep_the_meaning() {
         ("?go[v]do v = false", "?go if v do v = false"),
         ("?set(0o20) !x", "?set(16) !x"),
         ("?set(n) if n == 0o3", "?set(n) if n == 3"),
+        ("?go if R.is_open", r#"?go if R."is open""#),
+        ("?go if is_full(1)", r#"?go if "is full"(1)"#),
+        ("?set(the_most) !x", r#"?set("the most") !x"#),
     ] {
         assert_eq!(fixed(written), Some(text(meant)));
     }

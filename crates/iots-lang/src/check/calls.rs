@@ -1,6 +1,7 @@
 //! Typing calls of definitions and of the built-in functions. A definition hides a built-in function of its name.
 
 use super::locals::{Locals, Needs};
+use super::names::suggest;
 use super::operators::combine;
 use super::{BROKEN, Checker, Meaning, Namespace, Typed};
 use crate::diagnostic::{Code, Diagnostic};
@@ -62,7 +63,7 @@ impl<'f> Checker<'f, '_> {
         let error = Diagnostic::new(Code::UNKNOWN_VALUE, format!("unknown function {}", tick(&name.text)))
             .label(name.span, "not declared");
         let error = match closest(&name.text, self.names.all(Namespace::Value).chain(BUILT_IN)) {
-            Some(similar) => error.help(format!("did you mean {}?", tick(similar))).fix(name.span, similar),
+            Some(similar) => suggest(error, name, similar),
             None => error.help(format!("declare it with `def`; {} are built in", list(BUILT_IN.map(tick), "and"))),
         };
         if !self.names.may_be_declared(&name.text) {

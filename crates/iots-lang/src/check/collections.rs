@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use super::locals::Locals;
+use super::names::suggest;
 use super::{BROKEN, Checker, Namespace, Typed};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::program::{At, Each, Fold, Key, Loop, Member, RecordId, Source, Term, Type};
@@ -89,7 +90,7 @@ impl<'f> Checker<'f, '_> {
         let message = format!("{} has no field {}", tick(record.name), tick(&name.text));
         let error = Diagnostic::new(Code::UNKNOWN_VALUE, message).label(name.span, "not declared");
         self.diagnostics.push(match closest(&name.text, fields()) {
-            Some(similar) => error.help(format!("did you mean {}?", tick(similar))).fix(name.span, similar),
+            Some(similar) => suggest(error, name, similar),
             None => error.help(format!("it has {}", list(fields().map(tick), "and"))),
         });
         None

@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::names::suggest;
 use super::{BROKEN, Checker, Namespace, Typed};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::program::{Term, Type};
@@ -110,7 +111,7 @@ impl<'f> Checker<'f, '_> {
             return self.diagnostics.push(advice.add_to(warning));
         }
         self.diagnostics.push(match closest(&name.text, self.names.all(Namespace::Value)) {
-            Some(similar) => warning.help(format!("did you mean {}?", tick(similar))).fix(name.span, similar),
+            Some(similar) => suggest(warning, name, similar),
             None => warning.help("write `_` for any value").fix(name.span, "_"),
         });
     }

@@ -223,7 +223,7 @@ impl<'f> Checker<'f, '_> {
             _ if namespace == Namespace::Output && self.names.get(Namespace::Value, &name.text).is_some() => {
                 error.help(format!("{shown} is a value: a guard is written {}", tick(&format!("if !{spelled}"))))
             }
-            (_, Some(similar)) => error.help(format!("did you mean {}?", tick(similar))).fix(name.span, spell(similar)),
+            (_, Some(similar)) => suggest(error, name, similar),
             _ if namespace == Namespace::State && matches!(&*name.text, "_" | "self" | "stay" | "this") => {
                 error.help("to stay in the same state, write `-> same`")
             }
@@ -242,6 +242,11 @@ impl<'f> Checker<'f, '_> {
         };
         self.diagnostics.push(error);
     }
+}
+
+/// Offers a `similar` name in the place of one that may be a slip.
+pub(super) fn suggest(diagnostic: Diagnostic, name: &Name<'_>, similar: &str) -> Diagnostic {
+    diagnostic.help(format!("did you mean {}?", tick(similar))).fix(name.span, spell(similar))
 }
 
 pub(super) fn duplicate(noun: &str, name: &Name<'_>, first: Span) -> Diagnostic {
