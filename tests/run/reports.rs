@@ -52,6 +52,8 @@ fn running_no_test_is_an_error() {
     let scratch = lamps();
     contains(&scratch.expect(2, "run lamp.iots --model lamp.iots --filter zzz").stderr, "no test to run");
     contains(&scratch.expect(2, "run lamp.iots --model lamp.iots --shard 99/99").stderr, "no test to run");
+    let last = format!("run lamp.iots -j2 --shard {0}/{0} {SIMULATOR} lamp.iots", usize::MAX);
+    contains(&scratch.expect(2, &last).stderr, "no test to run");
     contains(&scratch.expect(2, "run lamp.iots --model lamp.iots --shard 0/2").stderr, "I from 1 to N");
 }
 

@@ -30,6 +30,13 @@ fn it_speaks_lock_step() {
 }
 
 #[test]
+fn its_virtual_clock_stops_at_its_end() {
+    let spec = "spec T { inputs a outputs x initial S state S { ?a !x within 1s -> S } }";
+    let requests = format!("{}input a\nobserve\nobserve\n", format!("advance {}\n", u64::MAX).repeat(1001));
+    assert!(talk(0, spec, "--lockstep", &requests).stdout.ends_with("ok\noutput x\nquiet\n"));
+}
+
+#[test]
 fn it_takes_a_pending_input_before_its_timer() {
     let spec = "spec T { inputs a outputs x, late initial S state S { ?a !x -> S !late -> S } }";
     assert_eq!(talk(0, spec, "--timer 0", "a\na\na\n").stdout, "x\nx\nx\n");

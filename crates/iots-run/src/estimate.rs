@@ -41,7 +41,7 @@ pub fn least_time(suite: &Suite, target: &Target, settings: &Settings) -> Option
     };
     let sample: Vec<f64> =
         (0..suite.len()).step_by(suite.len() / SAMPLE + 1).filter_map(|index| suite.test(index)).map(time).collect();
-    let at_once = settings.jobs.get() * settings.shard.map_or(1, |shard| shard.count);
+    let at_once = settings.jobs.get().saturating_mul(settings.shard.map_or(1, |shard| shard.count));
     Duration::try_from_secs_f64(sample.iter().sum::<f64>() / sample.len() as f64 * suite.len() as f64 / at_once as f64)
         .ok()
 }

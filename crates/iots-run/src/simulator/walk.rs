@@ -66,7 +66,8 @@ impl<'a> Walk<'a> {
 
     /// When the system next acts by itself, and what it may do then.
     pub(super) fn next(&self) -> Option<(Duration, Vec<TransitionId>)> {
-        let untimed = if self.spec.ends_step(self.state) { self.entered + self.usual } else { self.entered };
+        let untimed =
+            if self.spec.ends_step(self.state) { self.entered.saturating_add(self.usual) } else { self.entered };
         let time = |(id, own): (TransitionId, &Transition)| match self.spec.timing().timers.get(&id) {
             Some(timer) => Some((*self.alarms.get(&timer.clock)?, id)),
             None => (!matches!(own.label, Label::Input(_))).then_some((untimed, id)),
