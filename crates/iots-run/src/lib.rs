@@ -52,6 +52,7 @@ mod error;
 mod estimate;
 mod learn;
 mod platform;
+mod quote;
 mod replay;
 mod report;
 mod run;

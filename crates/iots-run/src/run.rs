@@ -15,10 +15,9 @@ use crate::engine::tester::Subject;
 use crate::report::Basis;
 use crate::simulator::Modelled;
 use crate::target::{Codec, Kind};
-use crate::timing::Limits;
 use crate::transport::Showing;
 use crate::transport::object::Object;
-use crate::{Error, Progress, Report, Settings, Target, Timing, transport};
+use crate::{Error, Progress, Report, Settings, Target, transport};
 
 const MAX_JOBS: usize = 256;
 
@@ -107,8 +106,7 @@ fn start(
     if jobs > MAX_JOBS {
         return Err(Error::settings(format!("{jobs} jobs are more than the limit of {MAX_JOBS}")));
     }
-    let timing = if let Kind::Live(setup) = &target.kind { &setup.timing } else { &Timing::default() };
-    let limits = Limits::new(&settings.timing, timing, suite)?;
+    let limits = target.limits(&settings.timing, suite)?;
     let (context, budget) = (&Context::new(suite, &limits), &budget);
     match &target.kind {
         Kind::Model(model) if exact.is_none() => {

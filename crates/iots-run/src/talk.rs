@@ -52,8 +52,7 @@ pub fn talk(
     let mut keyboard = Wire::new(Duplex::standard().map_err(|error| Error::harness(plain(&error)))?, Framing::Lines);
     if let Err(fault) = own.reset() {
         own.flush();
-        let log: String = own.system.log().iter().map(|line| format!("\n  log      {line}")).collect();
-        return Err(fault.help().into_iter().fold(Error::harness(format!("{fault}{log}")), Error::with_help));
+        return Err(fault.error(&own.system.log_rows()));
     }
     print(if prompt.is_empty() { "" } else { HELP });
     loop {
@@ -143,10 +142,7 @@ impl Conversation<'_> {
                 break;
             }
             if let Some(order) = self.system.order() {
-                let output = |&(seen, _): &(Observation, StateId)| {
-                    if let Observation::Output(id) = seen { Some(id) } else { None }
-                };
-                order.preferred = allowed.iter().filter_map(output).collect();
+                order.prefer(allowed.iter().map(|&(seen, _)| seen));
             }
             let is_long = !allowed.is_empty() && allowed.iter().all(|&(seen, _)| seen != Observation::Quiet);
             let at_least = allowed.iter().map(|&(seen, _)| self.limits.slow(seen.into())).max().unwrap_or_default();

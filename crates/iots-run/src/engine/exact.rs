@@ -8,7 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::engine::ending::{Choices, Deviation, Ending, Outcome, Tally};
 use crate::engine::script;
-use crate::error::quote;
+use crate::quote::quote;
 use crate::transport::Seen;
 
 pub(crate) struct Exact<'a> {

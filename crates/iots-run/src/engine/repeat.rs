@@ -12,7 +12,8 @@ use crate::Settings;
 /// With what confidence the rarity of a missed output is stated.
 pub(crate) const CONFIDENCE: f64 = 0.95;
 /// For each look that is wanted, the most executions of one test: by the clock, and without one.
-const EXECUTIONS_PER_LOOK: [u64; 2] = [100, 1000];
+const TIMED_EXECUTIONS_PER_LOOK: u64 = 100;
+const UNTIMED_EXECUTIONS_PER_LOOK: u64 = 1000;
 /// The most traces that are counted for one test.
 const MAX_TRACES: usize = 1 << 20;
 
@@ -74,6 +75,7 @@ impl<'a> Repeats<'a> {
     pub(crate) fn new(test: &'a Test, settings: &Settings, is_timed: bool) -> Self {
         let wanted = u64::from(settings.looks.get());
         let fixed = settings.repeat.map(|repeat| u64::from(repeat.get()));
+        let per_look = if is_timed { TIMED_EXECUTIONS_PER_LOOK } else { UNTIMED_EXECUTIONS_PER_LOOK };
         Self {
             test,
             traces: vec![Trace::default()],
@@ -81,7 +83,7 @@ impl<'a> Repeats<'a> {
             wanted,
             wanting: 0,
             executions: 0,
-            limit: fixed.unwrap_or(wanted * EXECUTIONS_PER_LOOK[usize::from(!is_timed)]),
+            limit: fixed.unwrap_or(wanted * per_look),
             is_fixed: fixed.is_some(),
             is_full: false,
         }

@@ -144,7 +144,7 @@ impl<'a> Tester<'a> {
             Ending::Fail(deviation) if deviation.is_tight => deviation.clone(),
             _ => return outcome,
         };
-        let loud =
+        let without_quiescence =
             |trace: &[Event]| -> Vec<Event> { trace.iter().copied().filter(|&event| event != Event::Quiet).collect() };
         let mut failures = 1;
         for _ in 0..MOST_CONFIRMING_TRIES {
@@ -154,7 +154,8 @@ impl<'a> Tester<'a> {
             outcome = self.execute(test, round, Pace::Thorough, retries);
             match &outcome.ending {
                 Ending::Fail(again) => failures += if again.is_tight { 1 } else { CONFIRMATIONS },
-                Ending::Pass if !loud(&outcome.shown).starts_with(&loud(&doubted.trace)) => {}
+                Ending::Pass
+                    if !without_quiescence(&outcome.shown).starts_with(&without_quiescence(&doubted.trace)) => {}
                 _ => {
                     self.tally.races += failures;
                     return outcome;
@@ -250,10 +251,6 @@ mod tests {
         fn observe(&mut self, _wait: Wait) -> Result<Heard, Fault> {
             self.0.set(self.0.get() + 1);
             Ok(Heard::Seen(Seen::QUIET))
-        }
-
-        fn log(&self) -> Vec<String> {
-            Vec::new()
         }
     }
 

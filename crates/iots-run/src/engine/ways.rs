@@ -10,7 +10,8 @@ use super::ending::Ending;
 
 /// For each look that is wanted, the misses in a row after which a choice is given up: one that the system has never
 /// been seen to make, and one that it has.
-const MISSES_PER_LOOK: [u64; 2] = [10, 100];
+const UNSEEN_MISSES_PER_LOOK: u64 = 10;
+const SEEN_MISSES_PER_LOOK: u64 = 100;
 /// The same for one test, whichever of its choices were missed.
 const MOST_MISSES_PER_LOOK: u64 = 1000;
 
@@ -56,8 +57,8 @@ impl Way {
         };
         let choice = ways.0.entry(missed.clone()).or_default();
         (choice.misses, self.misses) = (choice.misses + 1, self.misses + 1);
-        choice.misses >= self.looks * MISSES_PER_LOOK[usize::from(self.is_known || choice.is_made)]
-            || self.misses >= self.looks * MOST_MISSES_PER_LOOK
+        let per_look = if self.is_known || choice.is_made { SEEN_MISSES_PER_LOOK } else { UNSEEN_MISSES_PER_LOOK };
+        choice.misses >= self.looks * per_look || self.misses >= self.looks * MOST_MISSES_PER_LOOK
     }
 
     /// The ending of a test that got no further than this inconclusive node.

@@ -16,9 +16,8 @@ use crate::engine::budget::Budget;
 use crate::simulator::Modelled;
 use crate::target::{Codec, Kind};
 use crate::timing::Limits;
-use crate::transport::Showing;
-use crate::transport::Transport;
 use crate::transport::object::Object;
+use crate::transport::{Showing, Transport};
 use crate::{Error, ErrorKind, Target, Timing, transport};
 use answers::Answers;
 use journal::Journal;
@@ -109,34 +108,15 @@ pub fn learn(
         return Err(Error::settings("there is no input to learn with"));
     }
     let frame = Suite::from_tests(&settings.name, alphabet.clone(), None, Guarantee::new(false, 0, 0), Vec::new())?;
-    let timing = if let Kind::Live(setup) = &target.kind { &setup.timing } else { &Timing::default() };
-    let limits = Limits::new(&settings.timing, timing, &frame)?;
+    let limits = target.limits(&settings.timing, &frame)?;
+    let learn = |system: &mut dyn Transport| learn_from(settings, like, system, &limits, progress);
     match &target.kind {
-        Kind::Model(model) => {
-            learn_from(settings, like, &mut Modelled::new(model, alphabet, &limits), &limits, progress)
-        }
-        Kind::Object(factory) => learn_from(
-            settings,
-            like,
-            &mut Object::new(factory, alphabet, &limits, settings.echo_log),
-            &limits,
-            progress,
-        ),
+        Kind::Model(model) => learn(&mut Modelled::new(model, alphabet, &limits)),
+        Kind::Object(factory) => learn(&mut Object::new(factory, alphabet, &limits, settings.echo_log)),
         Kind::Live(setup) => {
             let codec = Codec::new(setup, alphabet)?.naming_messages();
-            learn_from(
-                settings,
-                like,
-                &mut *transport::open(
-                    setup,
-                    &codec,
-                    &limits,
-                    setup.wiring(&frame),
-                    Showing { log: settings.echo_log, bytes: false },
-                ),
-                &limits,
-                progress,
-            )
+            let showing = Showing { log: settings.echo_log, bytes: false };
+            learn(&mut *transport::open(setup, &codec, &limits, setup.wiring(&frame), showing))
         }
     }
 }

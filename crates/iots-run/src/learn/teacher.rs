@@ -10,15 +10,15 @@ use super::LearningProgress;
 use super::answers::{Answers, Reply};
 use super::journal::Journal;
 use crate::engine::budget::Budget;
-use crate::error::unquote;
 use crate::platform::supervisor::is_interrupted;
+use crate::quote::unquote;
 use crate::transport::{Fault, Heard, Seen, Transport, Wait};
 use crate::{Error, ErrorKind};
 
 /// The most outputs of one answer.
 const MAX_OUTPUTS: usize = 1000;
 /// How often a trace that has had two answers is asked again, and how many such may turn out to be slips.
-const SECOND_OPINIONS: usize = 5;
+const RETRIES: usize = 5;
 const MAX_SLIPS: usize = 3;
 
 pub(super) enum Stop {
@@ -130,14 +130,12 @@ impl<'a> SystemTeacher<'a> {
     }
 
     fn failure(&self, fault: Fault, input: Option<InputId>) -> Stop {
-        let log: String = self.system.log().iter().map(|line| format!("\n  log      {line}")).collect();
+        let log = self.system.log_rows();
         match fault {
             _ if is_interrupted() => Stop::Interrupted,
             Fault::Crashed(crash) => self.finding(input, &format!("the system crashed: {crash}{log}")),
             fault => {
-                let error =
-                    Error::harness(format!("{fault}\n  after    {}{log}", self.answers.show_trace(&self.shown, input)));
-                Stop::Failed(fault.help().into_iter().fold(error, Error::with_help))
+                Stop::Failed(fault.error(&format!("\n  after    {}{log}", self.answers.show_trace(&self.shown, input))))
             }
         }
     }
@@ -159,8 +157,10 @@ impl Teacher for SystemTeacher<'_> {
     type Error = Stop;
 
     fn reset(&mut self) -> Result<(), Stop> {
-        if is_interrupted() || self.budget.is_over() {
-            return Err(if is_interrupted() { Stop::Interrupted } else { Stop::Budget });
+        if is_interrupted() {
+            return Err(Stop::Interrupted);
+        } else if self.budget.is_over() {
+            return Err(Stop::Budget);
         }
         self.shown.clear();
         self.system.reset(self.progress.resets).map_err(|fault| self.failure(fault, None))?;
@@ -194,14 +194,14 @@ impl Teacher for SystemTeacher<'_> {
         self.hang_up()?;
         let Some((&(input, first), before)) = known.split_last() else { return Ok(()) };
         let mut answers = BTreeMap::from([(first, 1), (other, 1)]);
-        for _ in 0..SECOND_OPINIONS {
+        for _ in 0..RETRIES {
             let (done, answer) = self.repeat(known)?.unwrap_or((before.len(), first));
             *answers.entry(answer).or_default() += usize::from(done == before.len());
         }
         answers.retain(|_, times| *times > 0);
         let trace = self.answers.show_trace(before, Some(input));
         // Only by the clock can one output that comes late be taken for another answer.
-        if !self.is_timed() || answers[&first] <= SECOND_OPINIONS || self.slips.len() >= MAX_SLIPS {
+        if !self.is_timed() || answers[&first] <= RETRIES || self.slips.len() >= MAX_SLIPS {
             return Err(self.two_answers(&trace, &answers));
         }
         self.slips.push(format!(

@@ -39,7 +39,7 @@ pub(super) fn guarantee(states: usize, bound: Option<usize>, quiescence: Option<
     text
 }
 
-/// The spec, and the outputs that the settings's alphabet lacks. A refused input is left unspecified.
+/// The spec, and the outputs that the settings' alphabet lacks. A refused input is left unspecified.
 pub(super) fn spec(
     settings: &LearnSettings,
     doc: &str,
@@ -51,8 +51,8 @@ pub(super) fn spec(
     builder.doc(doc);
     let mut taken: FxHashSet<String> = names.iter().flatten().cloned().collect();
     let mut add_state = |builder: &mut SpecBuilder, given: Option<&String>, base: &str| {
-        let numbered = (1..).map(|number| if number == 1 { base.to_owned() } else { format!("{base}_{number}") });
-        let name = given.cloned().or_else(|| numbered.into_iter().find(|name| taken.insert(name.clone())));
+        let mut numbered = (1..).map(|number| if number == 1 { base.to_owned() } else { format!("{base}_{number}") });
+        let name = given.cloned().or_else(|| numbered.find(|name| taken.insert(name.clone())));
         builder.state(name.as_deref(), 0)
     };
     let mut add_outputs =

@@ -25,7 +25,8 @@ use crate::Simulator;
 /// How much of what a process prints is kept, in bytes.
 const LOG_SIZE: usize = 2048;
 /// How long a process has to leave once its input is closed, and then once it has had `SIGTERM`.
-const GRACE: [Duration; 2] = [Duration::from_millis(50), Duration::from_millis(500)];
+const SHORT_GRACE: Duration = Duration::from_millis(50);
+const LONG_GRACE: Duration = Duration::from_millis(500);
 
 /// How to start a process. No shell is involved.
 pub(crate) struct Launch<'a> {
@@ -118,7 +119,7 @@ impl Process {
         let complete = || {
             let is_told = exit.kind() == ExitKind::FaultSignal || exit.status.is_none();
             let may_report = !is_told && is_shell(Pid::from_child(&self.child), &self.path);
-            if may_report { exit.with_shell_report(&self.tail(GRACE[0])) } else { exit }
+            if may_report { exit.with_shell_report(&self.tail(SHORT_GRACE)) } else { exit }
         };
         Some(self.exit.get_or_init(complete).clone())
     }
@@ -135,7 +136,7 @@ impl Process {
 
     /// The last lines that it printed, other than on the wire, without control characters.
     pub(crate) fn log(&self) -> Vec<String> {
-        self.tail(GRACE[1])
+        self.tail(LONG_GRACE)
     }
 
     /// If the process has ended, waits for what it wrote to be logged, and up to `limit` for its descendants' lines.
@@ -144,7 +145,7 @@ impl Process {
         if let (Some(_), Some((logger, pipe))) = (self.exit(Duration::ZERO), &self.logger) {
             let start = Instant::now();
             let is_drained = || start.elapsed() >= limit && rustix::io::ioctl_fionread(&**pipe) == Ok(0);
-            until(GRACE[1], || (logger.is_finished() || is_drained()).then_some(()));
+            until(LONG_GRACE, || (logger.is_finished() || is_drained()).then_some(()));
         }
         let bytes: Vec<u8> = self.log.end.lock().unwrap_or_else(PoisonError::into_inner).iter().copied().collect();
         let text = String::from_utf8_lossy(&bytes);
@@ -167,14 +168,14 @@ impl Drop for Process {
             let _ = self.child.try_wait();
             return;
         }
-        if self.exit(if self.has_input { GRACE[0] } else { Duration::ZERO }).is_none() {
+        if self.exit(if self.has_input { SHORT_GRACE } else { Duration::ZERO }).is_none() {
             let _ = kill_process_group(group, Signal::TERM);
-            self.exit(GRACE[1]);
+            self.exit(LONG_GRACE);
         }
         let _ = kill_process_group(group, Signal::KILL);
         let _ = self.child.kill();
-        until(GRACE[1], || self.child.try_wait().transpose());
-        until(GRACE[1], || {
+        until(LONG_GRACE, || self.child.try_wait().transpose());
+        until(LONG_GRACE, || {
             while let Ok(Some(_)) = waitpgid(group, WaitOptions::NOHANG) {}
             waitpgid(group, WaitOptions::NOHANG).err()
         });
@@ -196,7 +197,7 @@ pub(crate) fn until<T>(limit: Duration, mut look: impl FnMut() -> Option<T>) -> 
     loop {
         let waited = start.elapsed();
         let found = look();
-        if found.is_some() || waited >= limit || (is_interrupted() && limit > GRACE[1]) {
+        if found.is_some() || waited >= limit || (is_interrupted() && limit > LONG_GRACE) {
             return found;
         }
         thread::sleep((waited / 4).clamp(Duration::from_micros(100), Duration::from_millis(20)));

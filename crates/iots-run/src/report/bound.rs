@@ -4,7 +4,7 @@ use iots_core::adaptive::Unreached;
 use iots_core::wording::{count, grouped};
 use iots_core::{Guarantee, GuaranteeKind};
 
-use super::text::{MAX_LISTED, more, printable};
+use super::text::printable;
 use super::{Report, Stop};
 
 /// A system within this bound conforms, on the assumptions that the conclusion gives.
@@ -121,12 +121,6 @@ impl Report {
     }
 
     pub(super) fn on_unreached(&self) -> String {
-        let unreached = self.never_reached();
-        if unreached.is_empty() || !self.causes.is_empty() {
-            return String::new();
-        }
-        let listed: String = unreached.iter().take(MAX_LISTED).map(|line| format!("  {line}\n")).collect();
-        let rest = more(unreached.len(), "state");
-        format!("Never reached:\n{listed}{}", if rest.is_empty() { "\n" } else { &rest })
+        self.remarks("Never reached", &self.never_reached(), "state")
     }
 }

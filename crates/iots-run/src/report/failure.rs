@@ -4,7 +4,8 @@ use std::time::Duration;
 
 use iots_core::{Event, Move, StateId};
 
-use super::text::{MAX_LISTED, Source, lines, printable, row, rows, some_of};
+use super::source::{Source, lines};
+use super::text::{MAX_LISTED, printable, row, rows, some_of};
 use super::{Basis, Report};
 use crate::Cause;
 use crate::engine::cause::Shrinking;

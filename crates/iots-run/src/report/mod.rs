@@ -6,6 +6,7 @@ mod failure;
 mod json;
 mod junit;
 mod provisos;
+mod source;
 mod text;
 
 use std::fmt;
@@ -23,7 +24,7 @@ use crate::timing::Limits;
 use crate::{Cause, Settings, replay};
 
 pub use bound::Shown;
-pub use text::Source;
+pub use source::Source;
 
 /// What a run found, even one that stopped early.
 #[derive(Clone, Debug)]

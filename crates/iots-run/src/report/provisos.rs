@@ -19,13 +19,7 @@ impl Report {
             }
             _ if self.shows_conformance() => {
                 let general = Guarantee::ASSUMPTIONS.iter().map(|&assumption| assumption.to_owned());
-                self.bound()
-                    .into_iter()
-                    .chain(general)
-                    .chain(self.on_choices())
-                    .chain(self.on_silence())
-                    .chain(self.on_timers())
-                    .collect()
+                self.bound().into_iter().chain(general).chain(self.on_observing()).collect()
             }
             _ => Vec::new(),
         }
@@ -38,13 +32,12 @@ impl Report {
         });
         let eager = has_timers.then(|| "takes a pending input before it acts unprompted".to_owned());
         let state = "has its state fixed by the inputs and outputs since the last reset".to_owned();
-        [state]
-            .into_iter()
-            .chain(eager)
-            .chain(self.on_choices())
-            .chain(self.on_silence())
-            .chain(self.on_timers())
-            .collect()
+        [state].into_iter().chain(eager).chain(self.on_observing()).collect()
+    }
+
+    /// What the way of observing the system leaves open.
+    fn on_observing(&self) -> Vec<String> {
+        [self.on_choices(), self.on_silence(), self.on_timers()].concat()
     }
 
     /// One failure is enough, so the verdict rests on the clock only if every failure does.

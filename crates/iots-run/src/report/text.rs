@@ -3,8 +3,9 @@
 use std::collections::BTreeMap;
 
 use iots_core::wording::{count, grouped};
-use iots_core::{Event, Label, Model, Observation, StateId};
+use iots_core::{Event, Observation};
 
+use super::source::{Source, lines};
 use super::{Basis, Report, TestResult, Verdict};
 use crate::Error;
 use crate::engine::ending::Ending;
@@ -14,26 +15,6 @@ use crate::transport::{Fault, Seen};
 /// The most items of one kind that are listed, and the most events shown of one trace.
 pub(super) const MAX_LISTED: usize = 10;
 const MAX_EVENTS: usize = 60;
-
-/// The file that the spec was read from, so that its lines can be quoted.
-#[derive(Clone, Copy, Debug)]
-pub struct Source<'a> {
-    path: &'a str,
-    text: &'a str,
-    used: &'a [(String, String)],
-}
-
-impl<'a> Source<'a> {
-    /// A file by the name to show for it, and its text.
-    pub fn new(path: &'a str, text: &'a str) -> Self {
-        Self { path, text, used: &[] }
-    }
-
-    /// Adds the name to show and the text of each file that the spec uses, in the order of its outline.
-    pub fn with_used(self, used: &'a [(String, String)]) -> Self {
-        Self { used, ..self }
-    }
-}
 
 impl Report {
     /// The whole report but for [`Self::errors`]. `replays` has, for the first causes, the command that replays each.
@@ -58,14 +39,12 @@ impl Report {
             let Ending::Broken(breakdown) = &result.trial.ending else { continue };
             if told.len() < MAX_LISTED && !told.contains(&&breakdown.fault) {
                 told.push(&breakdown.fault);
-                let mut message = format!("{}\n{}", breakdown.fault, row("test", &result.name));
+                let mut details = format!("\n{}", row("test", &result.name));
                 if !breakdown.trace.is_empty() {
-                    message += &row("after", &self.trace(&breakdown.trace));
+                    details += &row("after", &self.trace(&breakdown.trace));
                 }
-                let error = Error::harness(
-                    (message + &rows("bytes", &breakdown.bytes) + &rows("log", &breakdown.log)).trim_end(),
-                );
-                errors.push(breakdown.fault.help().into_iter().fold(error, Error::with_help));
+                details += &(rows("bytes", &breakdown.bytes) + &rows("log", &breakdown.log));
+                errors.push(breakdown.fault.error(&details));
             }
         }
         errors
@@ -143,12 +122,17 @@ impl Report {
                 .map(|(result, seen)| format!("{} in test {}", self.event(seen.into()), printable(&result.name)))
                 .collect(),
         };
-        if unseen.is_empty() || !self.causes.is_empty() {
+        self.remarks("Allowed, but never seen", &unseen, "choice")
+    }
+
+    /// A list under a heading. Beside a failure it would only distract.
+    pub(super) fn remarks(&self, heading: &str, items: &[String], noun: &str) -> String {
+        if items.is_empty() || !self.causes.is_empty() {
             return String::new();
         }
-        let listed: String = unseen.iter().take(MAX_LISTED).map(|branch| format!("  {branch}\n")).collect();
-        format!("Allowed, but never seen:\n{listed}{}\n", more(unseen.len(), "choice").trim_end_matches('\n'))
-            + if unseen.len() > MAX_LISTED { "\n" } else { "" }
+        let listed: String = items.iter().take(MAX_LISTED).map(|item| format!("  {item}\n")).collect();
+        let rest = more(items.len(), noun);
+        format!("{heading}:\n{listed}{}", if rest.is_empty() { "\n" } else { &rest })
     }
 
     fn counts(&self) -> String {
@@ -212,43 +196,6 @@ pub(super) fn trace_of(result: &TestResult) -> &[Event] {
     }
 }
 
-/// The lines of a state's transitions for one event or, with `None`, for all its outputs.
-pub(super) fn lines(model: &Model, state: StateId, event: Option<Event>) -> Vec<u32> {
-    let is_meant =
-        |label: Label| if event.is_some() { label.event() == event } else { matches!(label, Label::Output(_)) };
-    let transitions = model.members(state).iter().flat_map(|&member| model.spec().outgoing(member));
-    let mut lines: Vec<u32> =
-        transitions.filter(|(_, t)| t.line > 0 && is_meant(t.label)).map(|(_, t)| t.line).collect();
-    lines.sort_unstable();
-    lines.dedup();
-    lines
-}
-
-impl Report {
-    /// Where a line of the spec is, and its text.
-    fn place<'a>(&self, line: u32, source: Option<Source<'a>>) -> (String, &'a str) {
-        let spec = self.suite.model().map(|model| model.spec());
-        let (file, line) = spec.map_or((None, line), |spec| spec.locate(line));
-        let files = spec.and_then(|spec| spec.outline()).map_or(&[][..], |outline| &outline.files);
-        let read = source.and_then(|source| match file {
-            None => Some((source.path, source.text)),
-            Some(file) => {
-                let (path, text) = source.used.get(files.iter().position(|(name, _)| name == file)?)?;
-                Some((path.as_str(), text.as_str()))
-            }
-        });
-        let path = read.map(|(path, _)| path).or(file);
-        let text = read.and_then(|(_, text)| text.lines().nth(line as usize - 1)).unwrap_or_default();
-        (path.map_or_else(|| format!("line {line}"), |path| format!("{}:{line}", printable(path))), text)
-    }
-
-    pub(super) fn quote_line(&self, line: u32, source: Option<Source<'_>>) -> String {
-        let (place, text) = self.place(line, source);
-        let words: String = text.split_whitespace().flat_map(|word| word.chars().chain([' '])).take(120).collect();
-        format!("{place}: {words}").trim_end_matches([' ', ':']).to_owned()
-    }
-}
-
 pub(super) fn row(label: &str, value: &str) -> String {
     format!("  {label:<8} {}\n", printable(value))
 }
@@ -269,7 +216,7 @@ pub(super) fn some_of(names: &[&str]) -> String {
     }
 }
 
-pub(super) fn more(total: usize, noun: &str) -> String {
+fn more(total: usize, noun: &str) -> String {
     match total.saturating_sub(MAX_LISTED) {
         0 => String::new(),
         left => format!("… and {}; --json lists all\n\n", count(left, &format!("more {noun}"))),

@@ -3,21 +3,21 @@
 mod chooser;
 mod modelled;
 mod timed;
+mod untimed;
 mod walk;
 
-use std::hash::BuildHasher;
 use std::io;
 use std::net::TcpStream;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use iots_core::wording::plain;
-use iots_core::{Event, InputId, Model, Observation, StateId, StateKind};
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use iots_core::{InputId, Model, OutputId};
+use rustc_hash::FxHashMap;
 
 use crate::Error;
-use crate::error::quote;
 use crate::platform::stream::Duplex;
+use crate::quote::quote;
 use crate::target::check_names;
 use crate::timing::LONGEST;
 use crate::transport::Fault;
@@ -38,13 +38,6 @@ pub struct Simulator {
     seed: u64,
     timer: Duration,
     jitter: Duration,
-}
-
-/// Where one execution has got to.
-struct Walk<'a> {
-    model: &'a Model,
-    state: StateId,
-    chooser: Chooser,
 }
 
 impl Simulator {
@@ -98,85 +91,35 @@ impl Simulator {
         outcome.map_err(|fault| Error::harness(fault.to_string()))
     }
 
-    fn serve_lockstep(&self, mut wire: Wire, mut round: u64) -> Result<(), Fault> {
-        let mut walk = self.start(round);
+    /// Answers each lock-step request, until the wire closes.
+    fn answer(mut wire: Wire, mut reply: impl FnMut(&[u8]) -> Option<String>) -> Result<(), Fault> {
         while let Received::Message(line) | Received::Truncated(line) =
             wire.receive(None, |line| !line.trim_ascii().is_empty())?
         {
-            let reply = match (line.trim_ascii(), line.strip_prefix(b"input ")) {
-                (b"reset", _) => {
-                    round = round.wrapping_add(1);
-                    walk = self.start(round);
-                    "ok\n".to_owned()
-                }
-                (b"observe", _) => match walk.choose() {
-                    Observation::Output(output) => format!("output {}\n", self.model.alphabet().output_name(output)),
-                    Observation::Quiet => "quiet\n".to_owned(),
-                },
-                (_, Some(name)) => if self.take(&mut walk, name) { "ok\n" } else { "refused\n" }.to_owned(),
-                _ => return Err(Fault::BadRequest(quote(&line))),
-            };
-            if !wire.send(reply.as_bytes(), None)? {
+            let reply = reply(&line).ok_or_else(|| Fault::BadRequest(quote(&line)))?;
+            if !wire.send(format!("{reply}\n").as_bytes(), None)? {
                 break;
             }
         }
         Ok(())
     }
 
-    fn serve_plain(&self, mut wire: Wire, round: u64, warn: &dyn Fn(&str)) -> Result<(), Fault> {
-        let mut walk = self.start(round);
-        let mut random = fastrand::Rng::with_seed(FxBuildHasher.hash_one((self.seed, round)));
-        let wanted = |line: &[u8]| !line.is_empty() || self.inputs.contains_key(line);
-        loop {
-            let received = match self.model.kind(walk.state) {
-                StateKind::Output => Received::Silence,
-                _ if self.model.observations(walk.state) == [(Observation::Quiet, walk.state)] => {
-                    wire.receive(None, wanted)?
-                }
-                _ => wire.receive(Some(Instant::now() + self.timer + self.jitter.mul_f64(random.f64())), wanted)?,
-            };
-            match received {
-                Received::Closed | Received::Unfit(_) => return Ok(()),
-                Received::Message(name) | Received::Truncated(name) if self.take(&mut walk, &name) => {}
-                Received::Message(name) | Received::Truncated(name) => {
-                    warn(&format!("ignored {}: it is no input of {}", quote(&name), self.model.state_name(walk.state)))
-                }
-                Received::Silence => {
-                    if let Observation::Output(output) = walk.choose()
-                        && !wire.send(format!("{}\n", self.model.alphabet().output_name(output)).as_bytes(), None)?
-                    {
-                        return Ok(());
-                    }
-                }
-            }
-        }
+    /// The reply to `observe`.
+    fn observed(&self, output: Option<OutputId>) -> String {
+        output.map_or("quiet".to_owned(), |output| format!("output {}", self.model.alphabet().output_name(output)))
     }
 
-    fn start(&self, round: u64) -> Walk<'_> {
-        Walk { model: &self.model, state: self.model.initial(), chooser: Chooser::new(self.seed, round) }
+    /// Gives an output on the plain protocol, and says whether the other end was still there.
+    fn give(&self, wire: &mut Wire, output: OutputId) -> Result<bool, Fault> {
+        wire.send(format!("{}\n", self.model.alphabet().output_name(output)).as_bytes(), None)
     }
 
-    fn take(&self, walk: &mut Walk<'_>, name: &[u8]) -> bool {
-        self.input(name).is_some_and(|input| walk.follow(Event::Input(input)))
+    /// Whether a line of the plain protocol is meant as an input.
+    fn is_meant(&self, line: &[u8]) -> bool {
+        !line.is_empty() || self.inputs.contains_key(line)
     }
 
     fn input(&self, name: &[u8]) -> Option<InputId> {
         self.inputs.get(name).or_else(|| self.inputs.get(name.trim_ascii())).copied()
-    }
-}
-
-impl Walk<'_> {
-    fn follow(&mut self, event: Event) -> bool {
-        let Some(next) = self.model.step(self.state, event) else { return false };
-        self.state = next;
-        self.chooser.note(event);
-        true
-    }
-
-    fn choose(&mut self) -> Observation {
-        let chosen = self.chooser.pick(self.model.observations(self.state));
-        let observation = chosen.map_or(Observation::Quiet, |(observation, _)| observation);
-        self.follow(observation.into());
-        observation
     }
 }

@@ -55,8 +55,4 @@ impl Transport for Modelled<'_> {
     fn clock(&self) -> Clock {
         Clock::Virtual(self.walk.now)
     }
-
-    fn log(&self) -> Vec<String> {
-        Vec::new()
-    }
 }

@@ -10,7 +10,7 @@ use super::route::{Route, TRANSPORTS, Tls};
 use super::template::{Argument, Bindings, Context, Field, Role, Scope, Store};
 use super::tree::Node;
 use crate::Error;
-use crate::transport::framing::{Ending, Framing, MAX_MESSAGE};
+use crate::transport::framing::{EndPattern, Framing, MAX_MESSAGE};
 
 /// The keys that describe a connection, besides its transport.
 pub(super) const OPTIONS: [&str; 12] = [
@@ -80,6 +80,11 @@ pub(crate) struct Exchange {
     pub(crate) send: Vec<Message>,
     /// The reply matches one of these. With none, there is no reply.
     pub(crate) expect: Vec<Pattern>,
+}
+
+impl ChannelId {
+    /// The one that the top of a file describes, if it describes one.
+    pub(crate) const FIRST: Self = Self(0);
 }
 
 impl Channel {
@@ -231,7 +236,7 @@ fn framing(table: &Node) -> Result<Framing, Error> {
         "fixed" => (node.integer(1..=MAX_MESSAGE as i64).map(|size| Framing::Fixed(size as usize)))
             .map_err(|_| Error::target(format!("a message has from 1 to {MAX_MESSAGE} bytes"))),
         "regex" => (super::pattern::regex(node.text()?))
-            .and_then(|regex| Ending::new(regex.as_str()).map_err(Error::target))
+            .and_then(|regex| EndPattern::new(regex.as_str()).map_err(Error::target))
             .map(Framing::Regex),
         _ => {
             node.with_keys(&["offset", "type", "adjust"])?;

@@ -13,9 +13,10 @@ use super::message::{Message, Step};
 use super::pattern::{Form, Pattern};
 use super::route::Route;
 use super::template::{Argument, Bindings, Captured, Store, Template};
-use super::{Outlook, Setup};
+use super::{PrefixMatch, Setup};
 use crate::Error;
-use crate::error::{NAMED, QUOTED, quote, unknown_action};
+use crate::error::unknown_action;
+use crate::quote::{NAMED, QUOTED, quote};
 use crate::transport::{Fault, Heard, Seen};
 
 /// The most outputs of one pattern that are compared with a message in looking for the nearest.
@@ -84,13 +85,13 @@ impl<'a> Codec<'a> {
         self.inputs.get(input.index())?.as_deref()
     }
 
-    /// One for each channel.
     /// The same for a learner, which names a new output by its message.
     pub(crate) fn naming_messages(mut self) -> Self {
         self.decoders.iter_mut().for_each(|decoder| decoder.quoted = NAMED);
         self
     }
 
+    /// One for each channel.
     pub(crate) fn decoders(&self) -> &[Decoder<'a>] {
         &self.decoders
     }
@@ -181,17 +182,18 @@ impl<'a> Decoder<'a> {
     }
 
     /// Whether a message that has only begun will turn out not to be wanted.
-    pub(crate) fn outlook(&self, begun: &[u8]) -> Outlook {
+    pub(crate) fn prefix_match(&self, begun: &[u8]) -> PrefixMatch {
         let connection = &self.channel.connection;
-        let least = if self.is_skipped_text(begun) { Outlook::Possible } else { Outlook::Never };
+        let least = if self.is_skipped_text(begun) { PrefixMatch::Possible } else { PrefixMatch::Never };
         let patterns = connection.ignore.iter().filter(|_| connection.route.is_stream());
-        patterns.map(|pattern| pattern.outlook(begun)).fold(least, Outlook::max)
+        patterns.map(|pattern| pattern.prefix_match(begun)).fold(least, PrefixMatch::max)
     }
 
     /// Whether nothing is lost if the stream ends in this message: it is a text to skip, or could only have become one.
     pub(crate) fn may_be_cut_off(&self, begun: &[u8]) -> bool {
         let content = self.content(begun);
-        (self.channel.connection.is_text() && !self.is_wanted(content)) || self.outlook(begun) == Outlook::Certain
+        (self.channel.connection.is_text() && !self.is_wanted(content))
+            || self.prefix_match(begun) == PrefixMatch::Certain
     }
 
     /// The output that the end of the connection stands for.
@@ -239,7 +241,7 @@ impl<'a> Decoder<'a> {
 fn by_name(action: &Action) -> InputEntry {
     let instance = Instance { action: action.name.clone(), arguments: Vec::new() };
     let steps = [Step::Send(Message::Text(Template::literal(action.name.as_str())))].into();
-    InputEntry { instance, channel: ChannelId(0), steps, span: 0..0 }
+    InputEntry { instance, channel: ChannelId::FIRST, steps, span: 0..0 }
 }
 
 /// Refuses a name that the line protocols cannot carry.

@@ -60,7 +60,7 @@ impl EntryReader<'_, '_> {
             instances.iter().try_for_each(|instance| item.node.place(self.try_out(&steps, instance)))?;
             let span = &item.span;
             let entry =
-                |instance| InputEntry { instance, channel: ChannelId(0), steps: steps.clone(), span: span.clone() };
+                |instance| InputEntry { instance, channel: ChannelId::FIRST, steps: steps.clone(), span: span.clone() };
             Ok(instances.into_iter().map(entry).collect::<Vec<InputEntry>>())
         })?;
         Ok(entries.into_iter().flatten().collect())

@@ -2,7 +2,7 @@
 
 use std::cell::OnceCell;
 
-use crate::error::quote_up_to;
+use crate::quote::quote_up_to;
 
 /// The most headers of an HTTP message.
 pub(crate) const MAX_HEADERS: usize = 256;

@@ -12,24 +12,22 @@ mod incoming;
 mod json;
 mod key;
 mod message;
-mod outlook;
 mod pattern;
+mod prefix;
 mod request;
 mod route;
+mod setup;
 mod template;
 #[cfg(test)]
 mod tests;
 mod tree;
 mod values;
 
-use std::collections::BTreeSet;
 use std::ffi::OsString;
-use std::path::PathBuf;
-use std::sync::Arc;
 
-use iots_core::{Model, StateKind, Suite};
+use iots_core::{Model, Suite};
 
-use crate::transport::framing::Framing;
+use crate::timing::Limits;
 use crate::transport::object::Factory;
 use crate::{Error, System, Timing};
 
@@ -39,10 +37,11 @@ pub(crate) use codec::{Codec, Decoder, check_names};
 pub(crate) use entry::InputEntry;
 pub(crate) use incoming::MAX_HEADERS;
 pub(crate) use message::{Message, Outgoing, Step};
-pub(crate) use outlook::Outlook;
+pub(crate) use prefix::PrefixMatch;
 pub(crate) use route::Route;
 #[cfg(feature = "tls")]
 pub(crate) use route::Tls;
+pub(crate) use setup::{Ready, Setup, Wiring};
 pub(crate) use template::{Bindings, Context, Datum, Field, Store, Template, Unfilled};
 
 /// A system to test: a model, a process, a server, or an object of this program.
@@ -56,50 +55,6 @@ pub(crate) enum Kind {
     Model(Box<Model>),
     Live(Box<Setup>),
     Object(Factory),
-}
-
-/// How to start, reach, reset and talk to a live system.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Setup {
-    /// There is at least one. The one that the top of a file describes comes first.
-    pub(crate) channels: Vec<Channel>,
-    /// Without a table, inputs go by their names.
-    inputs: Option<Vec<InputEntry>>,
-    /// What is captured at the start of a test.
-    pub(crate) store: Store,
-    /// The names of the ports and paths to choose for each job.
-    pub(crate) places: BTreeSet<String>,
-    pub(crate) lockstep: bool,
-    /// Where the commands of a target file run; `None` for a target that is not from a file.
-    pub(crate) folder: Option<PathBuf>,
-    pub(crate) start: Option<Vec<OsString>>,
-    pub(crate) ready: Option<Ready>,
-    pub(crate) restart: bool,
-    pub(crate) reset_command: Option<Vec<OsString>>,
-    /// They are made on the first channel.
-    pub(crate) reset_exchanges: Vec<Exchange>,
-    pub(crate) timing: Timing,
-}
-
-/// The sign that a server has started.
-#[derive(Clone, Debug)]
-pub(crate) enum Ready {
-    Log(regex::bytes::Regex),
-    Tcp(String),
-    File(String),
-    Command(Vec<OsString>),
-}
-
-/// What a verdict on a live system rests on, besides the limits on time.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Wiring {
-    /// Whether the silence of some channel is told by the clock, of some by a marker, and of some by HTTP's rules.
-    pub(crate) has_clock: bool,
-    pub(crate) has_marker: bool,
-    pub(crate) has_http: bool,
-    pub(crate) has_channels: bool,
-    /// Whether the spec lets the system act unprompted, so that nothing but the clock can tell its silence.
-    pub(crate) has_timers: bool,
 }
 
 impl Target {
@@ -138,105 +93,10 @@ impl Target {
         }
         Ok(self)
     }
-}
 
-impl Setup {
-    fn new(route: Route) -> Self {
-        let connection = Arc::new(Connection::new(route));
-        let channel = Channel { name: String::new(), arguments: Vec::new(), connection, outputs: None };
-        Self { channels: vec![channel], ..Self::default() }
-    }
-
-    fn into_target(self) -> Target {
-        Target { kind: Kind::Live(Box::new(self)) }
-    }
-
-    pub(crate) fn channel(&self, id: ChannelId) -> &Channel {
-        &self.channels[id.0]
-    }
-
-    pub(crate) fn ids(&self) -> impl Iterator<Item = ChannelId> + Clone + use<> {
-        (0..self.channels.len()).map(ChannelId)
-    }
-
-    /// The process that is started for each test, to talk to on its standard streams.
-    pub(crate) fn command(&self) -> Option<&[OsString]> {
-        if let Route::Command(command) = &self.channels.first()?.connection.route { Some(command) } else { None }
-    }
-
-    /// Whether a test has one connection from its start to its end, so that the end of that is the end of the system.
-    pub(crate) fn has_one_connection(&self) -> bool {
-        let mut steps = self.inputs.iter().flatten().flat_map(|entry| &entry.steps[..]);
-        matches!(&self.channels[..], [only] if only.name.is_empty() && only.connection.starts_open)
-            && !steps.any(|step| matches!(step, Step::Open | Step::Close))
-            && !self.channels[0]
-                .outputs
-                .iter()
-                .flatten()
-                .flat_map(|entry| &entry.patterns[..])
-                .any(|own| own.is_opening())
-    }
-
-    /// Whether it is one stream of lines with the spec's own names, and nothing else.
-    fn has_plain_lines(&self) -> bool {
-        let is_plain = |own: &Connection| {
-            let has_dialogue = own.marker.is_some() || !own.handshake.is_empty();
-            own.route.is_stream()
-                && (own.framing == Framing::Lines && own.terminator == b"\n")
-                && (own.ignore.is_empty() && own.refused.is_empty() && !has_dialogue)
-        };
-        self.has_one_connection()
-            && self.inputs.is_none()
-            && self.channels.iter().all(|channel| channel.outputs.is_none() && is_plain(&channel.connection))
-    }
-
-    /// Whether one job's start or reset would disturb another's test.
-    pub(crate) fn is_shared(&self) -> bool {
-        let has_commands = self.start.is_some() || self.reset_command.is_some();
-        let is_shared = |connection: &Connection| match &connection.route {
-            Route::Pty => false,
-            Route::Command(command) => {
-                let words = command.iter().chain(self.start.iter().flatten());
-                let mentions = |word: &OsString| {
-                    self.places.iter().any(|own| word.to_string_lossy().contains(&format!("{{{own}}}")))
-                };
-                has_commands && !words.into_iter().any(mentions)
-            }
-            route => {
-                let is_exclusive = connection.listens || matches!(route, Route::Serial(..)) || self.command().is_some();
-                (has_commands || is_exclusive || !self.reset_exchanges.is_empty())
-                    && !route.address().is_some_and(Template::has_place)
-            }
-        };
-        self.channels.iter().any(|channel| is_shared(&channel.connection))
-    }
-
-    pub(crate) fn wiring(&self, suite: &Suite) -> Wiring {
-        let acts =
-            |model: &Model| model.is_timed() || model.states().any(|state| model.kind(state) == StateKind::QuasiStable);
-        let has_timers = suite.covers_silent_timeouts() || suite.model().is_some_and(|model| acts(model));
-        // The first channel may serve only the reset.
-        let skipped = usize::from(self.channels.len() > 1 && self.serves_only_reset(ChannelId(0)));
-        let mut wiring = Wiring {
-            has_channels: self.channels.len() > skipped + 1,
-            has_timers,
-            has_clock: has_timers,
-            ..Wiring::default()
-        };
-        for Channel { connection, .. } in &self.channels[skipped..] {
-            let is_http = matches!(connection.route, Route::Http(_));
-            wiring.has_http |= is_http;
-            wiring.has_marker |= connection.marker.is_some();
-            wiring.has_clock |=
-                !is_http && (connection.marker.is_none() || (connection.listens && !self.has_one_connection()));
-        }
-        wiring
-    }
-
-    fn serves_only_reset(&self, id: ChannelId) -> bool {
-        let channel = self.channel(id);
-        !channel.connection.starts_open
-            && channel.outputs.as_ref().is_some_and(Vec::is_empty)
-            && !self.inputs.iter().flatten().any(|entry| entry.channel == id)
+    /// The limits on time that `given` sets, or else its file.
+    pub(crate) fn limits(&self, given: &Timing, suite: &Suite) -> Result<Limits, Error> {
+        let own = if let Kind::Live(setup) = &self.kind { &setup.timing } else { &Timing::default() };
+        Limits::new(given, own, suite)
     }
 }

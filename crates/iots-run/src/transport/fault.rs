@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use super::framing::FrameError;
+use crate::Error;
 use crate::platform::exit::{Exit, ExitKind};
 use crate::target::Unfilled;
 
@@ -135,6 +136,11 @@ impl Fault {
 
     pub(super) fn is_fault_signal(&self) -> bool {
         matches!(self, Self::Crashed(crash) if crash.exit().is_some_and(|exit| exit.kind() == ExitKind::FaultSignal))
+    }
+
+    /// The fault as an error of the harness, with its help. `details` follow its words.
+    pub(crate) fn error(&self, details: &str) -> Error {
+        self.help().into_iter().fold(Error::harness(format!("{self}{details}").trim_end()), Error::with_help)
     }
 
     pub(crate) fn help(&self) -> Option<&'static str> {

@@ -26,7 +26,7 @@ pub(crate) enum Framing {
     /// A field at `offset` counts the bytes that follow it, less `adjust`. The message includes its header.
     Length { offset: usize, field: Field, adjust: i32 },
     /// As soon as what has come ends in a match. The message includes that, but for a final line end.
-    Regex(Ending),
+    Regex(EndPattern),
     /// A frame of RFC 6455, 5.2, with its header.
     #[cfg(feature = "websocket")]
     WebSocket,
@@ -34,9 +34,9 @@ pub(crate) enum Framing {
 
 /// A regular expression as an automaton, which finds the same end however the stream is cut into reads.
 #[derive(Clone, Debug)]
-pub(crate) struct Ending(Arc<dense::DFA<Vec<u32>>>);
+pub(crate) struct EndPattern(Arc<dense::DFA<Vec<u32>>>);
 
-/// How far an [`Ending`] has got in the message that has begun; `None` at its start.
+/// How far an [`EndPattern`] has got in the message that has begun; `None` at its start.
 pub(crate) type Progress = Option<StateID>;
 
 /// The first message in a buffer.
@@ -117,7 +117,7 @@ impl Framing {
     }
 }
 
-impl Ending {
+impl EndPattern {
     pub(crate) fn new(regex: &str) -> Result<Self, &'static str> {
         const MOST: Option<usize> = Some(1 << 22);
         let config = dense::Config::new().match_kind(MatchKind::All).dfa_size_limit(MOST).determinize_size_limit(MOST);
@@ -144,13 +144,13 @@ impl Ending {
     }
 }
 
-impl PartialEq for Ending {
+impl PartialEq for EndPattern {
     fn eq(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.0, &other.0)
     }
 }
 
-impl Eq for Ending {}
+impl Eq for EndPattern {}
 
 #[cfg(test)]
 mod tests {
@@ -173,7 +173,7 @@ mod tests {
     }
 
     fn regex(source: &str) -> Framing {
-        Framing::Regex(Ending::new(source).unwrap())
+        Framing::Regex(EndPattern::new(source).unwrap())
     }
 
     #[test]

@@ -10,8 +10,8 @@ use iots_core::{Event, InputId};
 use super::endpoint::Endpoint;
 use super::wire::Received;
 use super::{Clock, Crash, End, Fault, Heard, Seen, Transport, Wait};
-use crate::error::quote;
 use crate::platform::exit::ExitKind;
+use crate::quote::quote;
 use crate::target::Codec;
 use crate::timing::Limits;
 

@@ -56,7 +56,14 @@ pub(crate) trait Transport {
     }
 
     /// The last lines of the system's log.
-    fn log(&self) -> Vec<String>;
+    fn log(&self) -> Vec<String> {
+        Vec::new()
+    }
+
+    /// The same, to end the message of an error with.
+    fn log_rows(&self) -> String {
+        self.log().iter().map(|line| format!("\n  log      {line}")).collect()
+    }
 
     /// Takes what the messages since the reset, or since this was last called, add to a failure.
     fn evidence(&mut self) -> Evidence {

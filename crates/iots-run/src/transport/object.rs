@@ -9,7 +9,7 @@ use iots_core::{Alphabet, InputId};
 
 use super::unwind::{Panic, catch};
 use super::{Clock, Crash, Fault, Heard, Seen, Transport, Wait};
-use crate::error::{NAMED, quote_up_to};
+use crate::quote::{NAMED, quote_up_to};
 use crate::timing::Limits;
 use crate::{Outputs, System};
 

@@ -75,7 +75,7 @@ impl<'a> Plain<'a> {
         let is_read = self
             .channels
             .endpoint
-            .link(ChannelId(0))
+            .link(ChannelId::FIRST)
             .is_some_and(|link| (is_process || link.is_closed()) && !link.has_unread_input());
         if is_read && self.session.has_sent && !self.session.has_lost_input {
             self.note_work(false);
@@ -203,7 +203,7 @@ impl Transport for Plain<'_> {
         let deadline = now.max(self.session.busy_until) + self.limits.startup;
         let Some(delivery) = self.channels.send(input, deadline)? else { return Ok(false) };
         // A closed wire is noticed by the next observation, so the verdict does not depend on when it closed.
-        if delivery.channel == ChannelId(0) && delivery.has_message {
+        if delivery.channel == ChannelId::FIRST && delivery.has_message {
             (self.session.has_sent, self.session.has_lost_input) =
                 (true, self.session.has_lost_input || delivery.is_lost);
         }

@@ -10,11 +10,13 @@ use iots_core::wording::plain;
 
 use super::Fault;
 use super::framing::{Framing, Progress};
+use super::link::Link;
 use crate::platform::stream::{Stream, Transfer};
 use crate::platform::supervisor::is_interrupted;
+use crate::target::Outgoing;
 
-/// How often a wait looks up to see whether the run was interrupted.
-pub(super) const GLANCE: Duration = Duration::from_millis(50);
+/// How often a wait checks whether the run was interrupted.
+pub(super) const POLL_INTERVAL: Duration = Duration::from_millis(50);
 const CHUNK: usize = 1 << 14;
 
 pub(crate) struct Wire {
@@ -55,39 +57,10 @@ impl Wire {
         (self.framing, self.searched, self.progress) = (framing, 0, None);
     }
 
-    pub(super) fn handle(&self) -> Option<BorrowedFd<'_>> {
-        self.stream.handle().filter(|_| !self.is_closed)
-    }
-
-    /// Closes our side, and says whether the other end has closed its own by the deadline. What it sends is dropped.
-    pub(super) fn leave(&mut self, deadline: Instant) -> bool {
-        let is_told = self.stream.finish();
-        while is_told && !self.is_closed && !is_interrupted() {
-            let Some(left) = deadline.checked_duration_since(Instant::now()) else { break };
-            self.is_closed = !matches!(self.stream.read(&mut self.chunk, left.min(GLANCE)), Ok(Transfer::Bytes(_)));
-        }
-        self.is_closed
-    }
-
-    /// Whether some of what was sent is known not to have been read.
-    pub(crate) fn has_unread_input(&self) -> bool {
-        self.stream.has_unread_input()
-    }
-
-    /// Whether the other end has been seen to close.
-    pub(crate) fn is_closed(&self) -> bool {
-        self.is_closed
-    }
-
-    /// After [`Received::Silence`], the start of a message whose end has not come.
-    pub(crate) fn unfinished(&self) -> &[u8] {
-        &self.buffer[self.start..]
-    }
-
     /// Writes all the bytes, and says whether the other end was still there.
     pub(crate) fn send(&mut self, mut bytes: &[u8], deadline: Option<Instant>) -> Result<bool, Fault> {
         while !bytes.is_empty() {
-            match self.stream.write(bytes, GLANCE).map_err(|error| Fault::Write(plain(&error)))? {
+            match self.stream.write(bytes, POLL_INTERVAL).map_err(|error| Fault::Write(plain(&error)))? {
                 Transfer::Closed => return Ok(false),
                 Transfer::Bytes(0) if is_interrupted() => return Err(Fault::Interrupted),
                 Transfer::Bytes(0) if deadline.is_some_and(|at| Instant::now() >= at) => return Err(Fault::NotReading),
@@ -119,11 +92,11 @@ impl Wire {
             } else if backlog == Some(0) {
                 return Ok(Received::Silence);
             }
-            let left = deadline.map_or(GLANCE, |deadline| deadline.saturating_duration_since(Instant::now()));
+            let left = deadline.map_or(POLL_INTERVAL, |deadline| deadline.saturating_duration_since(Instant::now()));
             if left.is_zero() && backlog.is_none() {
                 backlog = Some(self.stream.available());
             }
-            let read = self.fill(left.min(GLANCE))?;
+            let read = self.fill(left.min(POLL_INTERVAL))?;
             backlog = backlog.map(|backlog| if read == 0 { 0 } else { backlog.saturating_sub(read) });
         }
     }
@@ -151,5 +124,47 @@ impl Wire {
             Transfer::Closed => self.is_closed = true,
         }
         Ok(self.buffer.len() - self.searched)
+    }
+}
+
+impl Link for Wire {
+    fn send(&mut self, messages: &[Outgoing], deadline: Instant) -> Result<bool, Fault> {
+        let bytes: Vec<u8> = messages.iter().flat_map(|message| &message.bytes).copied().collect();
+        Wire::send(self, &bytes, Some(deadline))
+    }
+
+    fn receive(&mut self, deadline: Instant, wanted: &dyn Fn(&[u8]) -> bool) -> Result<Received, Fault> {
+        Wire::receive(self, Some(deadline), wanted)
+    }
+
+    fn handle(&self) -> Option<BorrowedFd<'_>> {
+        self.stream.handle().filter(|_| !self.is_closed)
+    }
+
+    /// The other end shows that it has noticed by closing too. What it sends until then is dropped.
+    fn leave(&mut self, deadline: Instant) -> bool {
+        let is_told = self.stream.finish();
+        while is_told && !self.is_closed && !is_interrupted() {
+            let Some(left) = deadline.checked_duration_since(Instant::now()) else { break };
+            self.is_closed =
+                !matches!(self.stream.read(&mut self.chunk, left.min(POLL_INTERVAL)), Ok(Transfer::Bytes(_)));
+        }
+        self.is_closed
+    }
+
+    fn has_unread_input(&self) -> bool {
+        self.stream.has_unread_input()
+    }
+
+    fn is_closed(&self) -> bool {
+        self.is_closed
+    }
+
+    fn unfinished(&self) -> &[u8] {
+        &self.buffer[self.start..]
+    }
+
+    fn as_wire(&mut self) -> Option<&mut Wire> {
+        Some(self)
     }
 }

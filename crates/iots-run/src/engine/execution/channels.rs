@@ -1,7 +1,5 @@
 //! The part of an execution that keeps the order between channels from deciding a verdict.
 
-use iots_core::Observation;
-
 use super::{Execution, MAX_AFTERMATH, Pace};
 use crate::engine::ending::Deviation;
 use crate::engine::race::{Entry, Excuse, Interleavings};
@@ -12,13 +10,6 @@ impl Execution<'_, '_> {
         let Some(order) = self.system.order() else { return };
         order.is_patient = self.pace == Pace::Patient;
         self.interleavings = self.context.suite.model().map(|model| Interleavings::new(model, order.outputs.len()));
-    }
-
-    /// Has the next observations take one of these, if any is first on its channel.
-    pub(super) fn prefer(&mut self, allowed: impl Iterator<Item = Observation>) {
-        let Some(order) = self.system.order() else { return };
-        order.preferred =
-            allowed.filter_map(|own| if let Observation::Output(id) = own { Some(id) } else { None }).collect();
     }
 
     pub(super) fn record_channel(&mut self, entry: &Entry) {

@@ -210,7 +210,9 @@ impl<'a, 's> Execution<'a, 's> {
         let is_due = node.after(Observation::Quiet).is_none();
         let listed = || allowed.iter().map(|&(observation, _)| observation);
         let wait = self.wait(is_due, listed());
-        self.prefer(listed());
+        if let Some(order) = self.system.order() {
+            order.prefer(listed());
+        }
         let (seen, end) = match self.observe_in_time(wait)? {
             Ok(Heard::Seen(seen)) => (seen, None),
             Ok(Heard::End(end)) => (Seen::QUIET, Some(end)),
@@ -305,7 +307,6 @@ impl<'a, 's> Execution<'a, 's> {
             && !earlier.iter().any(|positions| positions == referee.positions())
         {
             earlier.push(referee.positions().to_vec());
-
             // Where silence would fit some order, a longer one could refute nothing.
             let wait = if referee.may_be_quiet() { Wait::default() } else { self.wait(true, std::iter::empty()) };
             let seen = match self.system.observe(wait)? {

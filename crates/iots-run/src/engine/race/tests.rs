@@ -92,10 +92,6 @@ impl Transport for Queued {
         while self.outputs.is_empty() && !self.step() {}
         Ok(Heard::Seen(self.outputs.pop_front().map_or(Seen::QUIET, Seen::output)))
     }
-
-    fn log(&self) -> Vec<String> {
-        Vec::new()
-    }
 }
 
 fn random_suite(random: &mut Rng, has_tau: bool) -> Option<Suite> {

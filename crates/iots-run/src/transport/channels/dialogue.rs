@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use super::Channels;
 use super::transcript::Direction;
-use crate::error::quote;
+use crate::quote::quote;
 use crate::target::{ChannelId, Exchange, Message, Outgoing};
 use crate::transport::Fault;
 use crate::transport::wire::Received;
@@ -14,7 +14,7 @@ impl Channels<'_> {
     pub(in crate::transport) fn greet(&mut self) -> Result<(), Fault> {
         for id in self.setup.ids() {
             let starts_open = self.setup.channel(id).connection.starts_open;
-            let exchanges = if id == ChannelId(0) { &self.setup.reset_exchanges[..] } else { &[] };
+            let exchanges = if id == ChannelId::FIRST { &self.setup.reset_exchanges[..] } else { &[] };
             if !starts_open && exchanges.is_empty() {
                 continue;
             } else if self.endpoint.link(id).is_none() {

@@ -78,6 +78,14 @@ struct Queued {
     nearest: Option<String>,
 }
 
+impl Order {
+    /// Has the next observations take one of these, if any is first on its channel.
+    pub(crate) fn prefer(&mut self, allowed: impl Iterator<Item = Observation>) {
+        let output = |seen: Observation| if let Observation::Output(output) = seen { Some(output) } else { None };
+        self.preferred = allowed.filter_map(output).collect();
+    }
+}
+
 impl<'a> Channels<'a> {
     pub(super) fn new(
         endpoint: Endpoint<'a>,
@@ -99,7 +107,7 @@ impl<'a> Channels<'a> {
             order: Order {
                 outputs,
                 preferred: Vec::new(),
-                origin: ChannelId(0),
+                origin: ChannelId::FIRST,
                 is_patient: false,
                 was_hurried: false,
             },
@@ -170,7 +178,7 @@ impl<'a> Channels<'a> {
 
     /// The output that the end of the first channel's connection stands for.
     pub(super) fn closing_output(&self) -> Option<OutputId> {
-        self.decoder(ChannelId(0)).closed()
+        self.decoder(ChannelId::FIRST).closed()
     }
 
     /// The channel whose first message is the next observation, unless it is worth waiting for another's.

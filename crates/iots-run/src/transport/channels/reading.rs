@@ -6,11 +6,11 @@ use iots_core::OutputId;
 
 use super::transcript::Direction;
 use super::{Arrival, Channels, Queued};
-use crate::error::quote;
 use crate::platform::stream::await_any;
 use crate::platform::supervisor::is_interrupted;
+use crate::quote::quote;
 use crate::target::ChannelId;
-use crate::transport::wire::{GLANCE, Received};
+use crate::transport::wire::{POLL_INTERVAL, Received};
 use crate::transport::{Fault, Heard, Seen};
 
 impl Channels<'_> {
@@ -32,7 +32,10 @@ impl Channels<'_> {
                 return Ok(false);
             }
             let with_room = self.setup.ids().filter(|id| self.inboxes[id.0].queue.len() < most);
-            await_any(with_room.filter_map(|id| self.endpoint.handle(id, self.has_one_connection)), left.min(GLANCE));
+            await_any(
+                with_room.filter_map(|id| self.endpoint.handle(id, self.has_one_connection)),
+                left.min(POLL_INTERVAL),
+            );
         }
     }
 

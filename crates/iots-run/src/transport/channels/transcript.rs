@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use crate::error::quote_up_to;
+use crate::quote::quote_up_to;
 use crate::target::Channel;
 
 /// How many messages are kept, and about how many characters of each.

@@ -88,15 +88,15 @@ impl<'a> Endpoint<'a> {
         if let Some(command) = &self.setup.reset_command {
             self.run_reset(command)?;
         }
-        let first = &self.setup.channel(ChannelId(0)).connection;
+        let first = &self.setup.channel(ChannelId::FIRST).connection;
         if let Some(command) = self.setup.command() {
             self.site.clear();
             let (process, stream) = self.spawn(&self.with_places(command), Launch::piped)?;
             self.process = Some(process);
-            self.links[0] = Some(Box::new(Wire::new(stream, first.framing.clone())));
+            self.links[ChannelId::FIRST.0] = Some(Box::new(Wire::new(stream, first.framing.clone())));
             self.was_reached.fill(false);
         } else if first.starts_open {
-            self.open(ChannelId(0), &self.first_store(), self.startup)?;
+            self.open(ChannelId::FIRST, &self.first_store(), self.startup)?;
         }
         Ok(())
     }
@@ -116,7 +116,7 @@ impl<'a> Endpoint<'a> {
 
     /// The first channel's stream.
     pub(super) fn wire(&mut self) -> Result<&mut Wire, Fault> {
-        self.link_mut(ChannelId(0)).and_then(|link| link.as_wire()).ok_or(Fault::NotConnected)
+        self.link_mut(ChannelId::FIRST).and_then(|link| link.as_wire()).ok_or(Fault::NotConnected)
     }
 
     /// What becomes readable when a channel has more to bring, which may be a new connection unless it has `only_one`.

@@ -8,12 +8,12 @@ use std::time::Instant;
 use iots_core::wording::plain;
 
 use super::{Link, first_wanted};
-use crate::error::quote;
 use crate::platform::stream::await_any;
 use crate::platform::supervisor::is_interrupted;
+use crate::quote::quote;
 use crate::target::Outgoing;
 use crate::transport::Fault;
-use crate::transport::wire::{GLANCE, Received};
+use crate::transport::wire::{POLL_INTERVAL, Received};
 
 const LARGEST: usize = 1 << 16;
 
@@ -53,7 +53,7 @@ impl Datagrams {
                 let Some(left) = deadline.checked_duration_since(Instant::now()) else {
                     return Ok(Some(Received::Silence));
                 };
-                await_any([self.socket.as_fd()], left.min(GLANCE));
+                await_any([self.socket.as_fd()], left.min(POLL_INTERVAL));
                 return Ok(None);
             }
             Err(error) => return Err(Fault::Read(plain(&error))),

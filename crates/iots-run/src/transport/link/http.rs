@@ -7,7 +7,7 @@ use std::os::fd::BorrowedFd;
 use std::time::Instant;
 
 use super::{Link, first_wanted};
-use crate::error::quote;
+use crate::quote::quote;
 use crate::target::{MAX_HEADERS, Outgoing};
 use crate::transport::Fault;
 use crate::transport::framing::{FrameError, Framing, MAX_MESSAGE};

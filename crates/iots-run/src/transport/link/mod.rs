@@ -63,41 +63,6 @@ pub(super) trait Link {
     }
 }
 
-impl Link for Wire {
-    fn send(&mut self, messages: &[Outgoing], deadline: Instant) -> Result<bool, Fault> {
-        let bytes: Vec<u8> = messages.iter().flat_map(|message| &message.bytes).copied().collect();
-        Wire::send(self, &bytes, Some(deadline))
-    }
-
-    fn receive(&mut self, deadline: Instant, wanted: &dyn Fn(&[u8]) -> bool) -> Result<Received, Fault> {
-        Wire::receive(self, Some(deadline), wanted)
-    }
-
-    fn handle(&self) -> Option<BorrowedFd<'_>> {
-        Wire::handle(self)
-    }
-
-    fn unfinished(&self) -> &[u8] {
-        Wire::unfinished(self)
-    }
-
-    fn is_closed(&self) -> bool {
-        Wire::is_closed(self)
-    }
-
-    fn has_unread_input(&self) -> bool {
-        Wire::has_unread_input(self)
-    }
-
-    fn leave(&mut self, deadline: Instant) -> bool {
-        Wire::leave(self, deadline)
-    }
-
-    fn as_wire(&mut self) -> Option<&mut Wire> {
-        Some(self)
-    }
-}
-
 /// Takes steps until one gives a message that is wanted, or anything else than a message or `None`.
 fn first_wanted(
     deadline: Instant,

@@ -17,7 +17,7 @@ use crate::platform::stream::{Duplex, Stream, Transfer};
 use crate::platform::supervisor::is_interrupted;
 use crate::target::Tls;
 use crate::transport::Fault;
-use crate::transport::wire::GLANCE;
+use crate::transport::wire::POLL_INTERVAL;
 
 /// How long a peer may leave one record unread.
 const WRITING: Duration = Duration::from_secs(10);
@@ -92,7 +92,7 @@ impl Client {
                 return Err(Fault::Interrupted);
             } else if start.elapsed() > limit {
                 return Err(failure(format!("it did not end within {limit:?}")));
-            } else if stream.decrypt(GLANCE).map_err(|error| failure(plain(&error)))? == Transfer::Closed {
+            } else if stream.decrypt(POLL_INTERVAL).map_err(|error| failure(plain(&error)))? == Transfer::Closed {
                 break;
             }
         }
@@ -116,7 +116,7 @@ impl Encrypted {
     fn flush(&mut self) -> io::Result<bool> {
         let start = Instant::now();
         while self.connection.wants_write() {
-            match self.connection.write_tls(&mut Limited(&mut self.socket, GLANCE)) {
+            match self.connection.write_tls(&mut Limited(&mut self.socket, POLL_INTERVAL)) {
                 Ok(0) => return Ok(false),
                 Err(error) if error.kind() != ErrorKind::WouldBlock => return Err(error),
                 Err(_) if start.elapsed() > WRITING || is_interrupted() => return Err(ErrorKind::TimedOut.into()),

@@ -13,7 +13,7 @@ use tungstenite::protocol::{Role, WebSocketConfig, WebSocketContext};
 use tungstenite::{Error, Message};
 
 use super::{Link, first_wanted};
-use crate::error::quote;
+use crate::quote::quote;
 use crate::target::{MAX_HEADERS, Outgoing};
 use crate::transport::Fault;
 use crate::transport::framing::{FrameError, Framing, MAX_MESSAGE};

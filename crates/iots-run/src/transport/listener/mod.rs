@@ -9,8 +9,8 @@ use std::time::Instant;
 use super::Fault;
 use super::link::Link;
 use super::wire::Received;
-use crate::error::quote;
-use crate::target::{Decoder, Outlook};
+use crate::quote::quote;
+use crate::target::{Decoder, PrefixMatch};
 use crate::timing::Limits;
 
 /// Reads the messages of one link that are not to be skipped.
@@ -40,17 +40,19 @@ impl<'a> Listener<'a> {
         let mut received = self.next(link, deadline)?;
         let end_of_patience = Instant::now() + self.limits.timeout;
         while received == Received::Silence && !link.unfinished().is_empty() {
-            match self.decoder.outlook(link.unfinished()) {
-                Outlook::Certain => break,
-                Outlook::Possible if link.unfinished() == self.stalled || Instant::now() >= end_of_patience => break,
-                Outlook::Possible | Outlook::Never => {}
+            match self.decoder.prefix_match(link.unfinished()) {
+                PrefixMatch::Certain => break,
+                PrefixMatch::Possible if link.unfinished() == self.stalled || Instant::now() >= end_of_patience => {
+                    break;
+                }
+                PrefixMatch::Possible | PrefixMatch::Never => {}
             }
             self.stalled.clear();
             received = match link.receive(Instant::now() + self.limits.timeout, &|_| true)? {
                 Received::Message(message) if !self.is_wanted(&message) => {
                     self.next(link, Instant::now() + self.limits.quiescence)?
                 }
-                Received::Silence if self.decoder.outlook(link.unfinished()) == Outlook::Never => {
+                Received::Silence if self.decoder.prefix_match(link.unfinished()) == PrefixMatch::Never => {
                     return Err(Fault::Unfinished(quote(link.unfinished())));
                 }
                 Received::Silence => {

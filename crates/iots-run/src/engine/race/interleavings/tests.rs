@@ -59,8 +59,8 @@ fn a_log_is_excused_just_if_some_permutation_of_it_is() {
         let output = |index: usize| (Entry::Output(Some(OutputId::new(index))), channel(index));
         let line = |kind: usize| match kind {
             0..3 => output(kind),
-            3 => (Entry::Silence { is_long: true, is_forced: false }, ChannelId(0)),
-            _ => (Entry::Sent(InputId::new(0)), ChannelId(0)),
+            3 => (Entry::Silence { is_long: true, is_forced: false }, ChannelId::FIRST),
+            _ => (Entry::Sent(InputId::new(0)), ChannelId::FIRST),
         };
         let log: Vec<Line> = (0..random.usize(1..6)).map(|_| line(random.usize(0..6))).collect();
         let mut interleavings = Interleavings::new(&model, 2);

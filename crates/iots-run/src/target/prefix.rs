@@ -12,7 +12,7 @@ const MAX_STATES: usize = 64;
 
 /// Whether a message will match, once it has ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Outlook {
+pub(crate) enum PrefixMatch {
     Never,
     Possible,
     /// It matches already, and goes on matching whatever printable ASCII follows.
@@ -20,23 +20,23 @@ pub(crate) enum Outlook {
 }
 
 impl Pattern {
-    pub(super) fn outlook(&self, begun: &[u8]) -> Outlook {
+    pub(super) fn prefix_match(&self, begun: &[u8]) -> PrefixMatch {
         match &self.form {
-            Form::Exact(bytes) if bytes.starts_with(begun) => Outlook::Possible,
+            Form::Exact(bytes) if bytes.starts_with(begun) => PrefixMatch::Possible,
             Form::Regex(regex, groups) => {
-                let most = if groups.is_empty() { Outlook::Certain } else { Outlook::Possible };
-                of_regex(regex.as_str(), begun).unwrap_or(Outlook::Possible).min(most)
+                let most = if groups.is_empty() { PrefixMatch::Certain } else { PrefixMatch::Possible };
+                of_regex(regex.as_str(), begun).unwrap_or(PrefixMatch::Possible).min(most)
             }
             Form::Template(template) if template.prefix().iter().zip(begun).all(|(own, byte)| own == byte) => {
-                Outlook::Possible
+                PrefixMatch::Possible
             }
-            Form::Parts(_) | Form::Exact(_) | Form::Template(_) | Form::Closed | Form::Opened => Outlook::Never,
+            Form::Parts(_) | Form::Exact(_) | Form::Template(_) | Form::Closed | Form::Opened => PrefixMatch::Never,
         }
     }
 }
 
 /// `None` if the automaton cannot tell.
-fn of_regex(source: &str, begun: &[u8]) -> Option<Outlook> {
+fn of_regex(source: &str, begun: &[u8]) -> Option<PrefixMatch> {
     // Clearing the cache would void the states in hand, so it is an error instead.
     let config = DFA::config().match_kind(MatchKind::All).unicode_word_boundary(true);
     let dfa = (DFA::builder().configure(config.minimum_cache_clear_count(Some(0))))
@@ -50,13 +50,13 @@ fn of_regex(source: &str, begun: &[u8]) -> Option<Outlook> {
         state = dfa.next_state(&mut cache, state, byte).ok().filter(|state| !state.is_quit())?;
     }
     if state.is_dead() {
-        return Some(Outlook::Never);
+        return Some(PrefixMatch::Never);
     }
     let mut reached = vec![state];
     for index in 0..MAX_STATES {
-        let Some(&state) = reached.get(index) else { return Some(Outlook::Certain) };
+        let Some(&state) = reached.get(index) else { return Some(PrefixMatch::Certain) };
         if !dfa.next_eoi_state(&mut cache, state).ok()?.is_match() {
-            return Some(Outlook::Possible);
+            return Some(PrefixMatch::Possible);
         }
         for byte in b' '..=b'~' {
             let next = dfa.next_state(&mut cache, state, byte).ok()?;
@@ -75,13 +75,13 @@ mod tests {
     #[test]
     fn the_start_of_a_message_tells_what_it_may_become() {
         for (regex, begun, expected) in [
-            ("LOG: .*", &b"LO"[..], Outlook::Possible),
-            ("LOG: .*", b"LOG: sav", Outlook::Certain),
-            ("LOG: .*", b"LOG: \xc3", Outlook::Possible),
-            ("LOG: .*", b"LOW", Outlook::Never),
-            ("#.*done", b"# done", Outlook::Possible),
-            ("a|ab", b"ab", Outlook::Possible),
-            (r"(?-u)\x31..*", b"\x31\xff\xfe", Outlook::Certain),
+            ("LOG: .*", &b"LO"[..], PrefixMatch::Possible),
+            ("LOG: .*", b"LOG: sav", PrefixMatch::Certain),
+            ("LOG: .*", b"LOG: \xc3", PrefixMatch::Possible),
+            ("LOG: .*", b"LOW", PrefixMatch::Never),
+            ("#.*done", b"# done", PrefixMatch::Possible),
+            ("a|ab", b"ab", PrefixMatch::Possible),
+            (r"(?-u)\x31..*", b"\x31\xff\xfe", PrefixMatch::Certain),
         ] {
             assert_eq!(of_regex(&format!(r"(?s)\A(?:{regex})\z"), begun), Some(expected), "{regex} {begun:?}");
         }
