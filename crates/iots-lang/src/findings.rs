@@ -16,12 +16,12 @@ const MOST_LABELS: usize = 6;
 impl Compiled {
     /// The findings of an analysis of this spec: a warning for an unreachable state, and otherwise notes.
     pub fn findings(&self, analysis: &Analysis) -> Vec<Diagnostic> {
-        let teller = Teller { compiled: self, model: analysis.model() };
+        let explainer = Explainer { compiled: self, model: analysis.model() };
         let mut shown: Vec<Diagnostic> = Vec::new();
         let mut seen: FxHashSet<(Option<Code>, Option<Span>)> = FxHashSet::default();
         let mut kinds: FxHashMap<Option<Code>, (usize, usize)> = FxHashMap::default();
         let mut all: Vec<Diagnostic> =
-            analysis.findings().iter().filter_map(|finding| teller.finding(finding)).collect();
+            analysis.findings().iter().filter_map(|finding| explainer.finding(finding)).collect();
         all.sort_by_key(|diagnostic| (diagnostic.severity(), diagnostic.code(), diagnostic.span()));
         for diagnostic in all {
             // The states that one written state expands to would each say the same at the same place.
@@ -107,12 +107,12 @@ impl Compiled {
     }
 }
 
-struct Teller<'a> {
+struct Explainer<'a> {
     compiled: &'a Compiled,
     model: &'a Model,
 }
 
-impl Teller<'_> {
+impl Explainer<'_> {
     fn finding(&self, finding: &Finding) -> Option<Diagnostic> {
         Some(match finding {
             Finding::Unreachable { state, .. } => self.unreachable(*state),

@@ -1,5 +1,5 @@
 //! From text to a [`Spec`](iots_core::Spec): the `.iots` language with its diagnostics, formatter and
-//! language server, and importers for DOT and Aldebaran.
+//! language server, and importers for DOT, Aldebaran, tables and state diagrams.
 //!
 //! ```
 //! use iots_lang::{Options, Source};

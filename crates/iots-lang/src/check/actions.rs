@@ -12,12 +12,7 @@ impl<'f> Checker<'f, '_> {
         for item in self.file.all_items() {
             let ItemKind::Actions(role, actions) = &item.kind else { continue };
             for action in actions {
-                // The comment before `inputs` documents a list of one.
-                self.family(
-                    *role,
-                    action,
-                    action.doc.as_deref().or(item.doc.as_deref().filter(|_| actions.len() == 1)),
-                );
+                self.family(*role, action, item.doc_of(action));
             }
         }
     }

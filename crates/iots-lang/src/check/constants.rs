@@ -4,7 +4,7 @@ use super::locals::{Locals, Needs};
 use super::{Checker, Meaning};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::limits::MAX_WORK;
-use crate::program::{Domain, Evaluator, Instance, Located, Scene, Type, Value};
+use crate::program::{Domain, Environment, Evaluator, Instance, Located, Type, Value};
 use crate::syntax::ast::{Definition, Expression};
 use crate::words::{list, tick};
 
@@ -26,7 +26,7 @@ impl<'f> Checker<'f, '_> {
             return None;
         }
         let mut evaluator = Evaluator::new(&self.program, self.work, MAX_WORK);
-        let outcome = evaluator.evaluate(term, Scene { values: &[], instance });
+        let outcome = evaluator.evaluate(term, Environment { values: &[], instance });
         let outcome = outcome.and_then(|value| evaluator.spend(0).map(|()| value).map_err(|e| e.label(term.at.0, "")));
         self.work = evaluator.work;
         outcome.map_err(|error| self.diagnostics.push(error)).ok()

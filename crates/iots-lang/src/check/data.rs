@@ -6,6 +6,7 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::FxHashMap;
 
 use super::locals::{Locals, Needs};
+use super::names::unfit_for_value;
 use super::{Checker, Meaning, Namespace};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::limits::MAX_DEPTH;
@@ -117,11 +118,8 @@ impl<'f> Checker<'f, '_> {
 
     fn declare_value(&mut self, name: &'f Name<'f>, meaning: Meaning) -> usize {
         if name.is_number() || name.is("_") {
-            self.diagnostics.push(
-                Diagnostic::new(Code::BAD_NAME, format!("{} cannot name a value", tick(&name.text)))
-                    .label(name.span, "this means something else in an expression")
-                    .help("choose another name, or put it in quotes wherever it stands"),
-            );
+            self.diagnostics
+                .push(unfit_for_value(name).help("choose another name, or put it in quotes wherever it stands"));
         }
         self.declare(Namespace::Value, name, self.values.len());
         self.values.push(meaning);

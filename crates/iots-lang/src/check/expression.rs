@@ -6,7 +6,7 @@ use super::locals::{Locals, Needs};
 use super::{BROKEN, Checker, Meaning, Namespace, Typed};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::limits::MAX_NESTING;
-use crate::program::{Domain, Evaluator, Instance, Located, Scene, Term, Type};
+use crate::program::{Domain, Environment, Evaluator, Instance, Located, Term, Type};
 use crate::source::Span;
 use crate::syntax::ast::{Expression, ExpressionKind, Mention, Name};
 use crate::words::{list, tick};
@@ -81,9 +81,10 @@ impl<'f> Checker<'f, '_> {
         expression.mentions(&mut Vec::new(), &mut |(Mention::Value(word) | Mention::Type(word))| {
             is_literal &= self.literal(word).is_some() && !locals.has(&word.text);
         });
-        let (term, scene) = (term.at(expression.span), Scene { values: &[], instance: &Instance::default() });
+        let (term, environment) =
+            (term.at(expression.span), Environment { values: &[], instance: &Instance::default() });
         if is_literal
-            && let Ok(value) = Evaluator::new(&self.program, 0, 1000).evaluate(&term, scene)
+            && let Ok(value) = Evaluator::new(&self.program, 0, 1000).evaluate(&term, environment)
             && let Err(error) = self.program.fit(domain, &value, name, expression.span)
         {
             self.diagnostics.push(error);

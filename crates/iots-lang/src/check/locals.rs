@@ -3,9 +3,10 @@
 use rustc_hash::FxHashMap;
 
 use super::names::suggest;
+use super::names::unfit_for_value;
 use super::{BROKEN, Checker, Namespace, Typed};
 use crate::diagnostic::{Code, Diagnostic};
-use crate::program::{Term, Type};
+use crate::program::{LocalId, Term, Type};
 use crate::syntax::ast::Name;
 use crate::words::{closest, tick};
 
@@ -51,8 +52,8 @@ impl<'f> Locals<'f> {
         Self { allowed, ..Self::default() }
     }
 
-    pub(super) fn next(&self) -> usize {
-        self.bindings.len() + self.inner.len()
+    pub(super) fn next(&self) -> LocalId {
+        LocalId::new(self.bindings.len() + self.inner.len())
     }
 
     pub(super) fn names(&self) -> impl Iterator<Item = &'f str> {
@@ -66,15 +67,15 @@ impl<'f> Locals<'f> {
 }
 
 impl<'f> Checker<'f, '_> {
-    /// Adds a local, and gives its number.
-    pub(super) fn introduce(&mut self, name: &'f Name<'f>, ty: Type, locals: &mut Locals<'f>) -> usize {
+    /// Adds a local.
+    pub(super) fn introduce(&mut self, name: &'f Name<'f>, ty: Type, locals: &mut Locals<'f>) -> LocalId {
         if name.is_number() {
-            let error = Diagnostic::new(Code::BAD_NAME, format!("{} cannot name a value", tick(&name.text)));
-            self.diagnostics.push(error.label(name.span, "this means something else in an expression"));
+            self.diagnostics.push(unfit_for_value(name));
         }
         self.names.record(Namespace::Value, name.span, name.span);
+        let local = locals.next();
         locals.inner.push((name, ty));
-        locals.next() - 1
+        local
     }
 
     /// What a name stands for, if it is a local.
@@ -82,7 +83,7 @@ impl<'f> Checker<'f, '_> {
         if let Some(position) = locals.inner.iter().rposition(|(inner, _)| inner.text == name.text) {
             let (declaration, ty) = &locals.inner[position];
             self.names.record(Namespace::Value, name.span, declaration.span);
-            return Some((Term::Local(locals.bindings.len() + position), ty.clone()));
+            return Some((Term::Local(LocalId::new(locals.bindings.len() + position)), ty.clone()));
         }
         let position = *locals.positions.get(&*name.text)?;
         let binding = &mut locals.bindings[position];
@@ -93,7 +94,7 @@ impl<'f> Checker<'f, '_> {
             ("is not bound by every input of this transition", "may have no value")
         } else {
             self.names.record(Namespace::Value, name.span, binding.name.span);
-            return Some((Term::Local(position), binding.ty.clone()));
+            return Some((Term::Local(LocalId::new(position)), binding.ty.clone()));
         };
         Some(self.refuse(Code::UNKNOWN_VALUE, name, message, label))
     }

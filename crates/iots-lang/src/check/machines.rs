@@ -123,7 +123,7 @@ impl<'f> Checker<'f, '_> {
                 checker.program.instances.push(instance);
             }
         });
-        if !self.program.machines[0].states.is_empty() {
+        if !self.program.own_machine().states.is_empty() {
             own = self.placed(own);
             self.program.instances.push(own);
         }

@@ -254,3 +254,8 @@ pub(super) fn duplicate(noun: &str, name: &Name<'_>, first: Span) -> Diagnostic 
         .label(name.span, "declared again here")
         .label(first, "first declared here")
 }
+
+pub(super) fn unfit_for_value(name: &Name<'_>) -> Diagnostic {
+    Diagnostic::new(Code::BAD_NAME, format!("{} cannot name a value", tick(&name.text)))
+        .label(name.span, "this means something else in an expression")
+}

@@ -6,8 +6,8 @@ use super::{Checker, Meaning, Namespace};
 use crate::diagnostic::{Code, Diagnostic, Severity};
 use crate::limits::MAX_TRANSITIONS;
 use crate::program::{
-    Access, Answer, Argument, Block, Domain, FamilyId, Group, Guard, Located, MachineId, Pattern, Rule, RuleId, Type,
-    Update, VariableId, WrittenStateId,
+    Access, Answer, Argument, Block, Domain, FamilyId, Group, Guard, LocalId, Located, MachineId, Pattern, Rule,
+    RuleId, Type, Update, VariableId, WrittenStateId,
 };
 use crate::syntax::ast::{self, Call, Expression, ExpressionKind, Name, Role, Scope, Transition};
 use crate::syntax::show::Show;
@@ -156,7 +156,7 @@ impl<'f> Checker<'f, '_> {
     }
 
     /// The local for a name that an input binds.
-    fn bind(&mut self, name: &'f Name<'f>, ty: Type, alternative: usize, locals: &mut Locals<'f>) -> usize {
+    fn bind(&mut self, name: &'f Name<'f>, ty: Type, alternative: usize, locals: &mut Locals<'f>) -> LocalId {
         let position = *locals.positions.entry(&name.text).or_insert(locals.bindings.len());
         match locals.bindings.get_mut(position) {
             None => {
@@ -173,7 +173,7 @@ impl<'f> Checker<'f, '_> {
             }
         }
         self.names.record(Namespace::Value, name.span, locals.bindings[position].name.span);
-        position
+        LocalId::new(position)
     }
 
     fn answer(&mut self, answer: &'f ast::Answer<'f>, locals: &mut Locals<'f>) -> Option<Answer> {

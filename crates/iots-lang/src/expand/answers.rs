@@ -4,7 +4,7 @@ use std::ops::{ControlFlow, Range};
 
 use crate::diagnostic::{Code, Diagnostic};
 use crate::limits::{MAX_ORDERS, MAX_VALUE_PARTS};
-use crate::program::{Answer, Evaluator, FamilyId, Program, Scene, Value};
+use crate::program::{Answer, Environment, Evaluator, FamilyId, Program, Value};
 use crate::source::Span;
 
 /// An output or a message. An argument is `None` where it is left open.
@@ -32,14 +32,14 @@ impl Answers {
         answer: &Answer,
         program: &Program<'_>,
         evaluator: &mut Evaluator<'_, '_>,
-        scene: Scene<'_>,
+        environment: Environment<'_>,
     ) -> Result<(), Diagnostic> {
         match answer {
             &Answer::One(id, ref terms, span) => {
                 let (family, mut arguments) = (&program.families[id.index()], Vec::with_capacity(terms.len()));
                 for ((term, domain), (name, _)) in terms.iter().zip(&family.domains).zip(&family.syntax.parameters) {
                     let value = term.as_ref().map(|term| {
-                        let value = evaluator.evaluate(term, scene)?;
+                        let value = evaluator.evaluate(term, environment)?;
                         evaluator.work += value.size();
                         program.fit(domain, &value, &name.text, term.at.0).map(|()| value)
                     });
@@ -50,10 +50,10 @@ impl Answers {
             }
             Answer::Group(group) => {
                 let mut parts: Vec<Range<usize>> = Vec::new();
-                evaluator.rounds(&group.rounds, scene, &mut |evaluator| {
+                evaluator.rounds(&group.rounds, environment, &mut |evaluator| {
                     for answer in &group.answers {
                         let start = self.given.len();
-                        self.add(answer, program, evaluator, scene)?;
+                        self.add(answer, program, evaluator, environment)?;
                         parts.extend(Some(start..self.given.len()).filter(|part| !part.is_empty()));
                     }
                     if self.given.len() > MAX_VALUE_PARTS {

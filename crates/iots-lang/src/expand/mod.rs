@@ -118,10 +118,10 @@ impl<'p, 'f> Expander<'p, 'f> {
         let (mut offers, mut next) = (Vec::new(), 0);
         while let Some((from, values)) = self.states.named(next).filter(|_| !self.problems.is_endless) {
             self.from = from;
-            for index in 0..program.instances.len() {
-                self.offers(index, &values, offers::Wanted::Unclaimed(&claims), &mut offers)?;
+            for (instance, _) in program.instances() {
+                self.offers(instance, &values, offers::Wanted::Unclaimed(&claims), &mut offers)?;
                 offers.iter().filter_map(|offer| offer.input).for_each(|input| claims[input.index()] = Some(from));
-                offers.drain(..).try_for_each(|offer| self.steps(index, offer, &values))?;
+                offers.drain(..).try_for_each(|offer| self.steps(instance, offer, &values))?;
             }
             self.flat.end_state();
             next += 1;

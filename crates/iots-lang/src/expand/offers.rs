@@ -8,7 +8,7 @@ use super::states::written;
 use super::step::{Signal, Step};
 use super::{Expander, TooLarge};
 use crate::diagnostic::Diagnostic;
-use crate::program::{Argument, Guard, Located, MachineId, Pattern, Rule, RuleId, Scene, Value};
+use crate::program::{Argument, Environment, Guard, InstanceId, Located, MachineId, Pattern, Rule, RuleId, Value};
 use crate::syntax::ast::Role;
 
 /// A transition whose guard holds.
@@ -62,14 +62,14 @@ struct Taken {
 /// One transition being tried.
 #[derive(Clone, Copy)]
 struct Attempt<'a> {
-    index: RuleId,
+    id: RuleId,
     rule: &'a Rule<'a>,
     edge: u32,
     /// The block's place among its state's. The state's own is first.
     block: u32,
     round: Round,
-    instance: usize,
-    scene: Scene<'a>,
+    instance: InstanceId,
+    environment: Environment<'a>,
     wanted: Wanted<'a>,
 }
 
@@ -84,23 +84,24 @@ fn advance(positions: &mut [(usize, Range<usize>)]) -> bool {
 impl Expander<'_, '_> {
     pub(super) fn offers(
         &mut self,
-        instance: usize,
+        instance: InstanceId,
         values: &[Value],
         wanted: Wanted<'_>,
         offers: &mut Vec<Offer>,
     ) -> Result<(), TooLarge> {
         let program = self.program;
-        let scene = Scene { values, instance: &program.instances[instance] };
-        let state = written(scene.instance, values).index();
+        let environment = Environment { values, instance: &program.instances[instance.index()] };
+        let state = written(environment.instance, values).index();
         self.rounds.search += 1;
         self.rounds.windows.clear();
         let (mut later, mut edge): (Vec<Attempt<'_>>, u32) = (Vec::new(), self.first_edges[state]);
         for (rank, block) in (0..).zip(&program.states[state].blocks) {
-            for index in block.rules() {
-                let rule = &program.rules[index.index()];
+            for id in block.rules() {
+                let rule = &program.rules[id.index()];
                 let is_else = matches!(rule.guard.as_deref(), Some(Guard::Else));
-                let attempt = |round: Round| Attempt { index, rule, edge, block: rank, round, instance, scene, wanted };
-                self.problems.tried[index.index()] = true;
+                let attempt =
+                    |round: Round| Attempt { id, rule, edge, block: rank, round, instance, environment, wanted };
+                self.problems.tried[id.index()] = true;
                 if is_else {
                     later.push(attempt(Round::Else));
                 } else {
@@ -122,26 +123,32 @@ impl Expander<'_, '_> {
         let (program, rule) = (self.program, attempt.rule);
         self.evaluator.locals.resize(rule.bindings, Value::ZERO);
         match (attempt.wanted, attempt.round >= Round::Rest) {
-            (Wanted::Unclaimed(_), true) => (0..self.routes.rests[attempt.instance].len())
-                .try_for_each(|index| self.offer(attempt, Some(self.routes.rests[attempt.instance][index]), offers)),
+            (Wanted::Unclaimed(_), true) => {
+                (0..self.routes.rests[attempt.instance.index()].len()).try_for_each(|index| {
+                    self.offer(attempt, Some(self.routes.rests[attempt.instance.index()][index]), offers)
+                })
+            }
             (Wanted::Signal(_, signal), true) => {
                 // The spec's own `?_` is for what no component has taken, and some component began this step.
-                let is_rest = |input: InputId| self.routes.rests[attempt.instance].binary_search(&input).is_ok();
-                let applies = attempt.scene.instance.machine != MachineId::OWN && signal.input.is_some_and(is_rest);
+                let is_rest =
+                    |input: InputId| self.routes.rests[attempt.instance.index()].binary_search(&input).is_ok();
+                let applies =
+                    attempt.environment.instance.machine != MachineId::OWN && signal.input.is_some_and(is_rest);
                 if applies { self.offer(attempt, None, offers) } else { Ok(()) }
             }
             (Wanted::Unclaimed(_), false) if rule.syntax.inputs.is_empty() => self.offer(attempt, None, offers),
             (Wanted::Unclaimed(_), false) => {
                 for pattern in rule.inputs.iter().filter(|p| program.families[p.family.index()].role == Role::Input) {
-                    let outcome = self
-                        .matches(pattern, attempt.scene, &mut |this, input| this.offer(attempt, Some(input), offers))?;
+                    let outcome = self.matches(pattern, attempt.environment, &mut |this, input| {
+                        this.offer(attempt, Some(input), offers)
+                    })?;
                     outcome.unwrap_or_else(|fault| self.fault_in(attempt, None, fault));
                 }
                 Ok(())
             }
             (Wanted::Signal(_, signal), false) => {
                 for pattern in rule.inputs.iter().filter(|pattern| pattern.family == signal.family) {
-                    match self.takes(pattern, &signal.arguments, attempt.scene) {
+                    match self.takes(pattern, &signal.arguments, attempt.environment) {
                         Ok(true) => self.offer(attempt, None, offers)?,
                         Ok(false) => {}
                         Err(fault) => self.fault_in(attempt, None, fault),
@@ -153,10 +160,15 @@ impl Expander<'_, '_> {
     }
 
     /// Whether a pattern takes these arguments. If so, its names are bound.
-    fn takes(&mut self, pattern: &Pattern, arguments: &[Value], scene: Scene<'_>) -> Result<bool, Diagnostic> {
+    fn takes(
+        &mut self,
+        pattern: &Pattern,
+        arguments: &[Value],
+        environment: Environment<'_>,
+    ) -> Result<bool, Diagnostic> {
         for (argument, given) in pattern.arguments.iter().zip(arguments) {
             if let Argument::Equal(value, _) = argument
-                && self.evaluator.evaluate(value, scene)? != *given
+                && self.evaluator.evaluate(value, environment)? != *given
             {
                 return Ok(false);
             }
@@ -173,12 +185,12 @@ impl Expander<'_, '_> {
         }
     }
 
-    /// Calls `visit` on each input that a pattern takes, with its names bound. In a scene without values, an argument
+    /// Calls `visit` on each input that a pattern takes, with its names bound. In an environment without values, an argument
     /// that depends on them takes any.
     pub(super) fn matches(
         &mut self,
         pattern: &Pattern,
-        scene: Scene<'_>,
+        environment: Environment<'_>,
         visit: &mut dyn FnMut(&mut Self, InputId) -> Result<(), TooLarge>,
     ) -> Result<Result<(), Diagnostic>, TooLarge> {
         let family = &self.program.families[pattern.family.index()];
@@ -186,8 +198,8 @@ impl Expander<'_, '_> {
         self.spend(1 + pattern.arguments.len())?;
         for (argument, values) in pattern.arguments.iter().zip(&family.values) {
             positions.push(match argument {
-                Argument::Equal(value, is_fixed) if *is_fixed || !scene.values.is_empty() => {
-                    match self.evaluator.evaluate(value, scene).map(|value| values.binary_search(&value)) {
+                Argument::Equal(value, is_fixed) if *is_fixed || !environment.values.is_empty() => {
+                    match self.evaluator.evaluate(value, environment).map(|value| values.binary_search(&value)) {
                         Ok(Ok(position)) => (position, position..position + 1),
                         Ok(Err(_)) => return Ok(Ok(())),
                         Err(fault) => return Ok(Err(fault)),
@@ -216,8 +228,8 @@ impl Expander<'_, '_> {
             return program.inputs.len();
         }
         self.evaluator.work += windows.len();
-        let known = windows.iter().position(|&other| window(other) == window(attempt.index));
-        windows.extend(known.is_none().then_some(attempt.index));
+        let known = windows.iter().position(|&other| window(other) == window(attempt.id));
+        windows.extend(known.is_none().then_some(attempt.id));
         program.inputs.len() + 1 + known.unwrap_or(windows.len() - 1)
     }
 
@@ -234,7 +246,7 @@ impl Expander<'_, '_> {
         if before.is_some_and(|before| before.round < attempt.round) {
             return Ok(());
         } else if let Some(Guard::If(condition)) = rule.guard.as_deref() {
-            let holds = self.evaluator.evaluate(condition, attempt.scene);
+            let holds = self.evaluator.evaluate(condition, attempt.environment);
             if holds.map_err(|fault| self.fault_in(attempt, input, fault)) != Ok(Value::One(1)) {
                 return Ok(());
             }
@@ -242,26 +254,25 @@ impl Expander<'_, '_> {
         let mut first = before.and_then(|before| before.first);
         // Unprompted outputs are each other's alternatives as a matter of course, unless both have guards.
         if !rule.syntax.also && (!rule.syntax.inputs.is_empty() || rule.guard.is_some()) {
-            let (other, block) = *first.get_or_insert((attempt.index, attempt.block));
-            if other != attempt.index
-                && (block != attempt.block || self.program.rules[other.index()].guard != rule.guard)
+            let (other, block) = *first.get_or_insert((attempt.id, attempt.block));
+            if other != attempt.id && (block != attempt.block || self.program.rules[other.index()].guard != rule.guard)
             {
                 let input = if let Wanted::Signal(step, _) = attempt.wanted { step.input } else { input };
-                self.problems.overlap(attempt.index, other, self.from, input);
+                self.problems.overlap(attempt.id, other, self.from, input);
             }
         }
         self.rounds.taken.resize(self.rounds.taken.len().max(entry + 1), Taken::default());
         self.rounds.taken[entry] = Taken { search: self.rounds.search, round: attempt.round, first };
-        self.problems.taken[attempt.index.index()] = true;
+        self.problems.taken[attempt.id.index()] = true;
         let bindings = self.evaluator.locals[..rule.bindings].to_vec();
-        offers.push(Offer { rule: attempt.index, edge: attempt.edge, input, bindings });
+        offers.push(Offer { rule: attempt.id, edge: attempt.edge, input, bindings });
         self.spend(rule.bindings)
     }
 
     fn fault_in(&mut self, attempt: Attempt<'_>, input: Option<InputId>, fault: Diagnostic) {
         match attempt.wanted {
-            Wanted::Signal(step, _) => self.fault(attempt.index, Some(attempt.instance), step, fault),
-            Wanted::Unclaimed(_) => self.fault(attempt.index, Some(attempt.instance), &Step::new(input, &[]), fault),
+            Wanted::Signal(step, _) => self.fault(attempt.id, Some(attempt.instance), step, fault),
+            Wanted::Unclaimed(_) => self.fault(attempt.id, Some(attempt.instance), &Step::new(input, &[]), fault),
         }
     }
 }

@@ -56,7 +56,7 @@ impl Expander<'_, '_> {
         }
         if program.has_components() {
             let machines =
-                program.machines[1..].iter().map(|machine| (machine, true)).chain([(&program.machines[0], false)]);
+                program.machines[1..].iter().map(|machine| (machine, true)).chain([(program.own_machine(), false)]);
             let machines = machines.filter(|(machine, _)| !machine.states.is_empty());
             outline.components = machines.map(|(machine, has_own)| component(show, machine, has_own)).collect();
         }
@@ -66,7 +66,7 @@ impl Expander<'_, '_> {
 
 fn declarations(show: Show<'_>, program: &Program<'_>) -> Vec<String> {
     let constants = program.constants.iter().map(|(name, value)| format!("const {} = {value}", spell(name)));
-    let variables = program.machines[0].variables.iter().zip(&program.first).map(|(variable, first)| {
+    let variables = program.own_machine().variables.iter().zip(&program.first).map(|(variable, first)| {
         let variable = &program.variables[variable.index()];
         let (name, domain) = (spell(&variable.syntax.name.text), program.describe(&variable.domain));
         let is_scalar = variable.domain.ty.is_scalar();
@@ -74,7 +74,7 @@ fn declarations(show: Show<'_>, program: &Program<'_>) -> Vec<String> {
             if is_scalar { program.show(&variable.domain.ty, first) } else { show.expression(&variable.syntax.value) };
         format!("var {name}: {domain} = {first}")
     });
-    let functions = program.machines[0].items.iter().filter_map(|item| match &item.kind {
+    let functions = program.own_machine().items.iter().filter_map(|item| match &item.kind {
         ItemKind::Function(function) => Some(format!("def {}", show.definition(function))),
         _ => None,
     });

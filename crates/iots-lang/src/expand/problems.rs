@@ -9,7 +9,7 @@ use super::Expander;
 use super::step::Step;
 use crate::diagnostic::{Code, Diagnostic, Diagnostics, Severity};
 use crate::limits::MAX_DIAGNOSTICS;
-use crate::program::{Instance, Program, Rule, RuleId, Value};
+use crate::program::{Instance, InstanceId, Program, Rule, RuleId, Value};
 use crate::source::{Source, Span};
 use crate::syntax::ast::{self, File, Role};
 use crate::words::{self, list, tick};
@@ -186,7 +186,7 @@ fn show(spec: &Spec, ways: &[Option<&Transition>], (state, input): Witness) -> S
 
 impl Expander<'_, '_> {
     /// Keeps the first fault of each rule, with the instance that it is in and the messages that led to it.
-    pub(super) fn fault(&mut self, rule: RuleId, instance: Option<usize>, step: &Step, mut error: Diagnostic) {
+    pub(super) fn fault(&mut self, rule: RuleId, instance: Option<InstanceId>, step: &Step, mut error: Diagnostic) {
         self.evaluator.work += 10;
         self.problems.fault_count += 1;
         if self.problems.faults.contains_key(&rule) {
@@ -201,7 +201,8 @@ impl Expander<'_, '_> {
         if !messages.is_empty() {
             error.0.notes.insert(0, format!("the messages that follow are `{}`", words::trace(&messages)));
         }
-        if let Some(instance) = instance.map(|index| &program.instances[index]).filter(|own| !own.arguments.is_empty())
+        if let Some(instance) =
+            instance.map(|id| &program.instances[id.index()]).filter(|own| !own.arguments.is_empty())
         {
             error = error.note(format!("the instance is {}", tick(&instance.name)));
         }

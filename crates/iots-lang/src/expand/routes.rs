@@ -4,7 +4,7 @@ use iots_core::InputId;
 
 use super::step::Signal;
 use super::{Expander, TooLarge};
-use crate::program::{MachineId, Scene};
+use crate::program::{Environment, InstanceId, MachineId};
 use crate::syntax::ast::Role;
 
 #[derive(Default)]
@@ -13,17 +13,17 @@ pub(super) struct Routes {
     /// component those that it names.
     pub(super) rests: Vec<Vec<InputId>>,
     /// By input, and by the family of a message: the instances that name it, in their order.
-    of_input: Vec<Vec<usize>>,
-    of_message: Vec<Vec<usize>>,
+    of_input: Vec<Vec<InstanceId>>,
+    of_message: Vec<Vec<InstanceId>>,
 }
 
 impl Routes {
     /// The first instance from `start` on that names an input.
-    pub(super) fn next_for_input(&self, input: InputId, start: usize) -> Option<usize> {
+    pub(super) fn next_for_input(&self, input: InputId, start: InstanceId) -> Option<InstanceId> {
         first_from(self.of_input.get(input.index())?, start)
     }
 
-    pub(super) fn next(&self, signal: &Signal, start: usize) -> Option<usize> {
+    pub(super) fn next(&self, signal: &Signal, start: InstanceId) -> Option<InstanceId> {
         match signal.input {
             Some(input) => self.next_for_input(input, start),
             None => first_from(&self.of_message[signal.family.index()], start),
@@ -31,12 +31,12 @@ impl Routes {
     }
 }
 
-fn first_from(instances: &[usize], start: usize) -> Option<usize> {
+fn first_from(instances: &[InstanceId], start: InstanceId) -> Option<InstanceId> {
     instances.get(instances.partition_point(|&instance| instance < start)).copied()
 }
 
 /// Adds an instance, unless it is there.
-fn add(instances: &mut Vec<usize>, instance: usize) -> bool {
+fn add(instances: &mut Vec<InstanceId>, instance: InstanceId) -> bool {
     let is_new = instances.last() != Some(&instance);
     instances.extend(is_new.then_some(instance));
     is_new
@@ -47,16 +47,16 @@ impl Expander<'_, '_> {
         let program = self.program;
         self.routes.of_input = vec![Vec::new(); if program.has_components() { program.inputs.len() } else { 0 }];
         self.routes.of_message = vec![Vec::new(); program.families.len()];
-        for (index, instance) in program.instances.iter().enumerate() {
+        for (id, instance) in program.instances() {
             let rules = &program.rules[program.machines[instance.machine.index()].rules.clone()];
             let mut named: Vec<InputId> = Vec::new();
             for pattern in rules.iter().flat_map(|rule| &rule.inputs) {
                 if program.families[pattern.family.index()].role == Role::Message {
-                    add(&mut self.routes.of_message[pattern.family.index()], index);
+                    add(&mut self.routes.of_message[pattern.family.index()], id);
                 } else if program.has_components() {
                     // A fault is reported where its transition is tried.
-                    let _ = self.matches(pattern, Scene { values: &[], instance }, &mut |this, input| {
-                        named.extend(add(&mut this.routes.of_input[input.index()], index).then_some(input));
+                    let _ = self.matches(pattern, Environment { values: &[], instance }, &mut |this, input| {
+                        named.extend(add(&mut this.routes.of_input[input.index()], id).then_some(input));
                         this.spend(4)
                     })?;
                 }

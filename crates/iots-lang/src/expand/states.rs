@@ -138,7 +138,7 @@ pub(super) fn name_of(program: &Program<'_>, values: &[Value]) -> String {
 /// is then left out, and so is a component's only state.
 fn write_name(program: &Program<'_>, values: &[Value], name: &mut String) {
     name.clear();
-    let spec = &program.machines[0];
+    let spec = program.own_machine();
     let none = Instance::default();
     for instance in program.instances.iter().chain(spec.states.is_empty().then_some(&none)) {
         let machine = &program.machines[instance.machine.index()];

@@ -14,7 +14,7 @@ use crate::diagnostic::{Code, Diagnostic};
 use crate::duration;
 use crate::flat::{Link, Place};
 use crate::limits::MAX_MESSAGES;
-use crate::program::{FamilyId, Instance, Rule, RuleId, Scene, Value};
+use crate::program::{Environment, FamilyId, Instance, InstanceId, Rule, RuleId, Value};
 use crate::source::Span;
 use crate::syntax::ast::Role;
 use crate::words::tick;
@@ -43,7 +43,7 @@ pub(super) struct Step {
     signals: Vec<Signal>,
     /// The one in hand, the next instance to get it, and whether any has taken it.
     signal: usize,
-    receiver: usize,
+    receiver: InstanceId,
     is_taken: bool,
 }
 
@@ -58,7 +58,7 @@ impl Step {
             restarts,
             signals,
             signal: 0,
-            receiver: 0,
+            receiver: InstanceId::default(),
             is_taken: false,
         }
     }
@@ -75,22 +75,22 @@ fn link(label: Label, rule: &Rule<'_>, edge: u32) -> Link {
 
 impl Expander<'_, '_> {
     /// Adds a chain for each way in which an offer may go on.
-    pub(super) fn steps(&mut self, instance: usize, offer: Offer, values: &[Value]) -> Result<(), TooLarge> {
+    pub(super) fn steps(&mut self, instance: InstanceId, offer: Offer, values: &[Value]) -> Result<(), TooLarge> {
         let (program, first) = (self.program, offer.rule);
         let rule = &program.rules[first.index()];
         let mut step = Step { last_rule: first, ..Step::new(offer.input, values) };
         step.links.extend(
             offer.input.map(Label::Input).or(rule.syntax.tau.then_some(Label::Tau)).map(|l| link(l, rule, offer.edge)),
         );
-        if let Some(input) = offer.input.filter(|&input| self.routes.next_for_input(input, instance + 1).is_some()) {
+        if let Some(input) = offer.input.filter(|&input| self.routes.next_for_input(input, instance.next()).is_some()) {
             let id = program.input_families[input.index()];
             let family = &program.families[id.index()];
             let (arguments, sender) = (family.arguments(input.index() - family.first), (first, rule.syntax.span));
             step.signals.push(Signal { family: id, arguments, input: Some(input), sender, deadline: None });
-            (step.receiver, step.is_taken) = (instance + 1, true);
+            (step.receiver, step.is_taken) = (instance.next(), true);
         }
         self.evaluator.locals.clear();
-        let timer = match self.timer(first, Scene { values, instance: &program.instances[instance] }) {
+        let timer = match self.timer(first, Environment { values, instance: &program.instances[instance.index()] }) {
             Ok(timer) => timer,
             Err(fault) => {
                 self.fault(first, Some(instance), &step, fault);
@@ -114,18 +114,18 @@ impl Expander<'_, '_> {
         Ok(())
     }
 
-    fn timer(&mut self, rule: RuleId, scene: Scene<'_>) -> Result<Option<Timer>, Diagnostic> {
+    fn timer(&mut self, rule: RuleId, environment: Environment<'_>) -> Result<Option<Timer>, Diagnostic> {
         let Some([low, high]) = self.program.rules[rule.index()].window.as_deref() else { return Ok(None) };
         let span = low.at.0.to(high.at.0);
         let (low, high) =
-            (self.evaluator.evaluate(low, scene)?.number(), self.evaluator.evaluate(high, scene)?.number());
+            (self.evaluator.evaluate(low, environment)?.number(), self.evaluator.evaluate(high, environment)?.number());
         if low < 0 || low > high {
             let why = if low < 0 { "opens before its clock starts" } else { "is empty" };
             let message = format!("the window `{}..{}` {why}", duration::show(low), duration::show(high));
             return Err(Diagnostic::new(Code::OUT_OF_RANGE, message).label(span, ""));
         }
         let timer = |clock| Timer::new(clock, duration::from_milliseconds(low), duration::from_milliseconds(high));
-        Ok(self.clock(rule, scene.instance).map(timer))
+        Ok(self.clock(rule, environment.instance).map(timer))
     }
 
     fn clock(&self, rule: RuleId, instance: &Instance) -> Option<ClockId> {
@@ -136,17 +136,17 @@ impl Expander<'_, '_> {
     /// Gives the signal in hand to the next instance that takes it, or else goes on to the next signal. Like
     /// [`Self::fire`], it returns the first way on, and leaves the others in `pending`.
     fn deliver(&mut self, mut step: Step, pending: &mut Vec<Step>) -> Result<Option<Step>, TooLarge> {
-        let (mut offers, faults) = (Vec::new(), self.problems.fault_count);
+        let (mut offers, mut instance, faults) = (Vec::new(), step.receiver, self.problems.fault_count);
         while offers.is_empty()
             && let Some(receiver) = self.routes.next(&step.signals[step.signal], step.receiver)
         {
             self.offers(receiver, &step.values, Wanted::Signal(&step, &step.signals[step.signal]), &mut offers)?;
-            step.receiver = receiver + 1;
+            (instance, step.receiver) = (receiver, receiver.next());
         }
         if self.problems.fault_count > faults {
             return Ok(None);
         }
-        let (instance, deadline) = (step.receiver.saturating_sub(1), step.signals[step.signal].deadline);
+        let deadline = step.signals[step.signal].deadline;
         let mut offers = offers.into_iter();
         let Some(first) = offers.next() else { return Ok(self.next_signal(step)) };
         step.is_taken = true;
@@ -181,7 +181,7 @@ impl Expander<'_, '_> {
                 .label(span, "this is sent again and again")
                 .help("the spec takes no input until every message has been taken, so let a guard end the exchange")
         } else {
-            return Some(Step { signal: step.signal + 1, receiver: 0, is_taken: false, ..step });
+            return Some(Step { signal: step.signal + 1, receiver: InstanceId::default(), is_taken: false, ..step });
         };
         self.fault(rule, None, &step, error);
         None
@@ -195,14 +195,14 @@ impl Expander<'_, '_> {
     /// Takes one transition, with a way on for each order of its outputs. `deadline` comes with its message.
     fn fire(
         &mut self,
-        instance: usize,
+        instance: InstanceId,
         offer: Offer,
         mut step: Step,
         deadline: Option<Duration>,
         pending: &mut Vec<Step>,
     ) -> Result<Option<Step>, TooLarge> {
         self.evaluator.locals.clone_from(&offer.bindings);
-        let effects = self.effects(offer.rule, &self.program.instances[instance], &mut step);
+        let effects = self.effects(offer.rule, &self.program.instances[instance.index()], &mut step);
         self.spend(1)?;
         let (answers, orders, own) = match effects {
             Ok(effects) => effects,
@@ -224,15 +224,16 @@ impl Expander<'_, '_> {
     /// Makes a transition's updates and its move. It returns its answers, their other orders, and its deadline.
     fn effects(&mut self, rule: RuleId, instance: &Instance, step: &mut Step) -> Result<Effects, Diagnostic> {
         let (program, mut answers) = (self.program, Answers::default());
-        let (rule, scene) = (&program.rules[rule.index()], Scene { values: &step.values, instance });
-        rule.answers.iter().try_for_each(|answer| answers.add(answer, program, &mut self.evaluator, scene))?;
-        let deadline = rule.deadline.as_deref().map(|term| match self.evaluator.evaluate(term, scene)?.number() {
-            within @ 1.. => Ok(duration::from_milliseconds(within)),
-            within => {
-                let message = format!("no answer can come within {}", duration::show(within));
-                Err(Diagnostic::new(Code::OUT_OF_RANGE, message).label(term.at.0, ""))
-            }
-        });
+        let (rule, environment) = (&program.rules[rule.index()], Environment { values: &step.values, instance });
+        rule.answers.iter().try_for_each(|answer| answers.add(answer, program, &mut self.evaluator, environment))?;
+        let deadline =
+            rule.deadline.as_deref().map(|term| match self.evaluator.evaluate(term, environment)?.number() {
+                within @ 1.. => Ok(duration::from_milliseconds(within)),
+                within => {
+                    let message = format!("no answer can come within {}", duration::show(within));
+                    Err(Diagnostic::new(Code::OUT_OF_RANGE, message).label(term.at.0, ""))
+                }
+            });
         let (deadline, orders) = (deadline.transpose()?, answers.other_orders()?);
         rule.updates.iter().try_for_each(|update| self.evaluator.update(update, &mut step.values, instance))?;
         if let Some(target) = rule.target {

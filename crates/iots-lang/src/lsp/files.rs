@@ -1,35 +1,26 @@
 //! From the protocol's URIs to files and back, for the libraries that a document uses.
 
-use std::fmt::Write;
 use std::io::Read;
 use std::path::Path;
 
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
+
 use crate::limits::MAX_TEXT_BYTES;
+
+/// All but `/` and the unreserved characters of RFC 3986.
+const RESERVED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'/').remove(b'-').remove(b'.').remove(b'_').remove(b'~');
 
 /// The path of a `file:` URI.
 pub(super) fn path_of(uri: &str) -> Option<String> {
     let encoded = uri.strip_prefix("file://")?;
-    let mut pieces = encoded.strip_prefix("localhost").unwrap_or(encoded).split('%');
-    let mut bytes: Vec<u8> = pieces.next().filter(|start| start.starts_with('/'))?.into();
-    for piece in pieces {
-        let (code, rest) = piece.split_at_checked(2)?;
-        bytes.push(u8::from_str_radix(code, 16).ok()?);
-        bytes.extend(rest.bytes());
-    }
-    let path = String::from_utf8(bytes).ok()?;
+    let encoded = Some(encoded.strip_prefix("localhost").unwrap_or(encoded)).filter(|path| path.starts_with('/'))?;
+    let path = percent_decode_str(encoded).decode_utf8().ok()?.into_owned();
     Some(if cfg!(windows) { path[1..].to_owned() } else { path })
 }
 
 pub(super) fn uri_of(path: &str) -> String {
-    let mut uri = if path.starts_with('/') { "file://" } else { "file:///" }.to_owned();
-    for byte in path.bytes() {
-        let _ = match byte {
-            b'\\' if cfg!(windows) => uri.write_char('/'),
-            _ if byte.is_ascii_alphanumeric() || b"/-._~".contains(&byte) => uri.write_char(byte.into()),
-            _ => write!(uri, "%{byte:02X}"),
-        };
-    }
-    uri
+    let path = if cfg!(windows) { &path.replace('\\', "/") } else { path };
+    format!("file://{}{}", if path.starts_with('/') { "" } else { "/" }, utf8_percent_encode(path, RESERVED))
 }
 
 /// The text of a file that is not open.

@@ -52,12 +52,10 @@ fn declaration<'f>(show: Show<'_>, item: &'f Item<'_>, span: Span) -> Option<(St
     let doc = item.doc.as_deref();
     match &item.kind {
         _ if item.span.to(span) != item.span => None,
-        ItemKind::Actions(role, actions) => actions.iter().find(|action| action.name.span == span).map(|action| {
-            (
-                format!("{}s {}", role.noun(), show.action(action)),
-                action.doc.as_deref().or(doc.filter(|_| actions.len() == 1)),
-            )
-        }),
+        ItemKind::Actions(role, actions) => actions
+            .iter()
+            .find(|action| action.name.span == span)
+            .map(|action| (format!("{}s {}", role.noun(), show.action(action)), item.doc_of(action))),
         ItemKind::Block(block) => {
             matches!(block.scope, Scope::State(_)).then(|| (format!("state {}", span.of(show.0)), doc))
         }

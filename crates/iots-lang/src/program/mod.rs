@@ -9,7 +9,7 @@ mod value;
 use std::ops::Range;
 
 pub(crate) use domain::{Domain, Scalars, Shape, Type};
-pub(crate) use evaluate::{Evaluator, Scene, apply};
+pub(crate) use evaluate::{Environment, Evaluator, apply};
 pub(crate) use family::{Family, combinations};
 use iots_core::Action;
 pub(crate) use term::{At, Each, Fold, Key, Located, Loop, Member, Merge, Source, Term};
@@ -34,10 +34,14 @@ ids! {
     pub(crate) struct FamilyId;
     /// An index into [`Program::machines`].
     pub(crate) struct MachineId;
+    /// An index into [`Program::instances`].
+    pub(crate) struct InstanceId;
     /// An index into [`Program::states`].
     pub(crate) struct WrittenStateId;
     /// An index into [`Program::rules`].
     pub(crate) struct RuleId;
+    /// A place among the locals of a rule or a `def`.
+    pub(crate) struct LocalId;
 }
 
 #[derive(Default)]
@@ -156,7 +160,7 @@ pub(crate) struct Pattern {
 pub(crate) enum Argument {
     Any,
     /// Any value, which goes into this local.
-    Bind(usize),
+    Bind(LocalId),
     /// With whether the value is the same in every state.
     Equal(Located, bool),
 }
@@ -200,6 +204,12 @@ impl MachineId {
     pub(crate) const OWN: Self = Self::new(0);
 }
 
+impl InstanceId {
+    pub(crate) fn next(self) -> Self {
+        Self::new(self.index() + 1)
+    }
+}
+
 impl Block {
     pub(crate) fn rules(&self) -> impl ExactSizeIterator<Item = RuleId> + use<> {
         (self.0.start.index()..self.0.end.index()).map(RuleId::new)
@@ -222,6 +232,14 @@ impl Variable<'_> {
 impl<'f> Program<'f> {
     pub(crate) fn has_components(&self) -> bool {
         self.machines.len() > 1
+    }
+
+    pub(crate) fn own_machine(&self) -> &Machine<'f> {
+        &self.machines[MachineId::OWN.index()]
+    }
+
+    pub(crate) fn instances(&self) -> impl Iterator<Item = (InstanceId, &Instance)> {
+        (0..).map(InstanceId::new).zip(&self.instances)
     }
 
     pub(crate) fn families(&self, role: Role) -> impl Iterator<Item = (FamilyId, &Family<'f>)> {

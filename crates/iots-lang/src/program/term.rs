@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::{FunctionId, RecordId, Scalars, Value, VariableId};
+use super::{FunctionId, LocalId, RecordId, Scalars, Value, VariableId};
 use crate::source::Span;
 use crate::syntax::ast::Operator;
 
@@ -13,7 +13,7 @@ pub(crate) enum Term {
     /// Of the component.
     Parameter(usize),
     /// A name that an input or a `for` binds, or a parameter of a `def`.
-    Local(usize),
+    Local(LocalId),
     Binary(Operator, Box<[Term; 2]>),
     Merge(Merge, Box<[Term; 2]>),
     /// Whether a value is one of these, which are never gathered into a set.
@@ -70,7 +70,7 @@ pub(crate) struct Loop {
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Each {
-    pub(crate) local: usize,
+    pub(crate) local: LocalId,
     pub(crate) source: Source,
     pub(crate) at: At,
 }

@@ -10,6 +10,7 @@ mod parser;
 mod recovery;
 pub(crate) mod scan;
 pub(crate) mod show;
+mod slips;
 
 pub(crate) use joined::parse_with_used;
 pub(crate) use parser::{parse, parse_from};

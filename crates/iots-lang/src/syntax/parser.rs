@@ -54,12 +54,7 @@ impl<'a> Parser<'a, '_> {
             return self.file.unread.push(Span::new(start, self.text.len()));
         }
         loop {
-            let Some(next) = self.peek() else {
-                if !self.diagnostics.has_errors() {
-                    self.diagnostics.push(errors::unclosed_brace(self.file.head, Span::at(self.offset)));
-                }
-                return;
-            };
+            let Some(next) = self.peek() else { return self.end_within(self.file.head) };
             if next.text != "}" {
                 let item = self.declaration(next);
                 self.file.items.extend(item);
@@ -143,9 +138,7 @@ impl<'a> Parser<'a, '_> {
             }
             component.items.extend(self.declaration(next));
         }
-        if !self.diagnostics.has_errors() {
-            self.diagnostics.push(errors::unclosed_brace(head, Span::at(self.offset)));
-        }
+        self.end_within(head);
     }
 
     fn block(&mut self, head: Span, block: &mut Block<'a>) {
@@ -171,6 +164,11 @@ impl<'a> Parser<'a, '_> {
                 Err(stuck) => self.skip_transition(&stuck),
             }
         }
+        self.end_within(head);
+    }
+
+    /// The text has ended within the braces that `head` opens. An earlier error may be why.
+    fn end_within(&mut self, head: Span) {
         if !self.diagnostics.has_errors() {
             self.diagnostics.push(errors::unclosed_brace(head, Span::at(self.offset)));
         }

@@ -63,7 +63,9 @@ impl Tracer<'_, '_> {
                 let given = self.load(Store::Message(pattern.family, position), domain);
                 match argument {
                     Argument::Any => {}
-                    Argument::Bind(local) => self.locals[*local] = self.locals[*local].clone().join(given),
+                    Argument::Bind(local) => {
+                        self.locals[local.index()] = self.locals[local.index()].clone().join(given)
+                    }
                     Argument::Equal(value, _) => {
                         let bound = self.locals.clone();
                         let value = self.flow(&value.term);
@@ -164,8 +166,8 @@ impl Tracer<'_, '_> {
                 }
                 Source::Collection(term) => self.flow(term),
             };
-            self.locals.resize(self.locals.len().max(each.local + 1), Flow::default());
-            self.locals[each.local] = values;
+            self.locals.resize(self.locals.len().max(each.local.index() + 1), Flow::default());
+            self.locals[each.local.index()] = values;
         }
         rounds.condition.iter().for_each(|condition| _ = self.flow(&condition.term));
     }
@@ -196,7 +198,7 @@ impl Tracer<'_, '_> {
                     .map(Flow::of)
                     .fold(Flow::default(), Flow::join)
             }
-            Term::Local(local) => self.locals.get(*local).cloned().unwrap_or_default(),
+            Term::Local(local) => self.locals.get(local.index()).cloned().unwrap_or_default(),
             Term::Binary(operator, sides) => {
                 let (left, right) = (self.flow(&sides[0]), self.flow(&sides[1]));
                 self.binary(*operator, left, right)

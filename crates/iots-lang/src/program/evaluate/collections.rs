@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use super::{Evaluator, Outcome, Scene, apply, arithmetic};
+use super::{Environment, Evaluator, Outcome, apply, arithmetic};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::limits::MAX_VALUE_PARTS;
 use crate::program::{Fold, Key, Located, Loop, Member, Merge, Source, Term, Value};
@@ -10,19 +10,19 @@ use crate::syntax::ast::Operator;
 use crate::words::{count, tick};
 
 impl Evaluator<'_, '_> {
-    pub(super) fn of_collection(&mut self, term: &Term, scene: Scene<'_>) -> Outcome {
+    pub(super) fn of_collection(&mut self, term: &Term, environment: Environment<'_>) -> Outcome {
         let parts: Vec<Value> = match term {
             Term::Among(value, members) => {
-                return self.among(value, members, scene).map(|is_in| Value::One(is_in.into()));
+                return self.among(value, members, environment).map(|is_in| Value::One(is_in.into()));
             }
             Term::Index(access) => {
-                let whole = self.value(&access.0, scene)?;
-                return Ok(whole.parts()[self.position(&access.1, whole.parts().len(), scene)?].clone());
+                let whole = self.value(&access.0, environment)?;
+                return Ok(whole.parts()[self.position(&access.1, whole.parts().len(), environment)?].clone());
             }
-            Term::Length(whole) => return Ok(Value::One(self.value(whole, scene)?.parts().len() as i64)),
-            Term::Fold(fold, parts) => return self.fold(*fold, &parts.0, &parts.1, scene),
+            Term::Length(whole) => return Ok(Value::One(self.value(whole, environment)?.parts().len() as i64)),
+            Term::Fold(fold, parts) => return self.fold(*fold, &parts.0, &parts.1, environment),
             Term::Merge(merge, sides) => {
-                let (left, right) = (self.value(&sides[0], scene)?, self.value(&sides[1], scene)?);
+                let (left, right) = (self.value(&sides[0], environment)?, self.value(&sides[1], environment)?);
                 let (left, right) = (left.parts(), right.parts());
                 if matches!(merge, Merge::Join | Merge::Union) {
                     [left, right].concat()
@@ -31,10 +31,12 @@ impl Evaluator<'_, '_> {
                     left.iter().filter(|part| right.contains(part) == (*merge == Merge::Common)).cloned().collect()
                 }
             }
-            Term::Record(_, fields) => fields.iter().map(|field| self.value(field, scene)).collect::<Outcome<_>>()?,
-            Term::Literal(_, members) => self.members(members, scene)?,
-            Term::Fill(length, element) => vec![self.value(element, scene)?; *length],
-            Term::Tail(list) => match self.evaluate(list, scene)?.parts() {
+            Term::Record(_, fields) => {
+                fields.iter().map(|field| self.value(field, environment)).collect::<Outcome<_>>()?
+            }
+            Term::Literal(_, members) => self.members(members, environment)?,
+            Term::Fill(length, element) => vec![self.value(element, environment)?; *length],
+            Term::Tail(list) => match self.evaluate(list, environment)?.parts() {
                 [_, rest @ ..] => rest.to_vec(),
                 [] => {
                     return Err(
@@ -64,14 +66,14 @@ impl Evaluator<'_, '_> {
         Err(Diagnostic::new(Code::TOO_LARGE, format!("a value here passes the limit of {MAX_VALUE_PARTS} parts")))
     }
 
-    fn members(&mut self, members: &[Member], scene: Scene<'_>) -> Outcome<Vec<Value>> {
+    fn members(&mut self, members: &[Member], environment: Environment<'_>) -> Outcome<Vec<Value>> {
         let mut values: Vec<Value> = Vec::with_capacity(members.len());
         for (first, last) in members {
-            let first = self.value(first, scene)?;
+            let first = self.value(first, environment)?;
             match last {
                 None => values.push(first),
                 Some(last) => {
-                    let range = first.number()..=self.value(last, scene)?.number();
+                    let range = first.number()..=self.value(last, environment)?.number();
                     values.extend(range.take(MAX_VALUE_PARTS + 1).map(Value::One));
                 }
             }
@@ -80,12 +82,12 @@ impl Evaluator<'_, '_> {
         Ok(values)
     }
 
-    fn among(&mut self, value: &Term, members: &[Member], scene: Scene<'_>) -> Outcome<bool> {
-        let value = self.value(value, scene)?;
+    fn among(&mut self, value: &Term, members: &[Member], environment: Environment<'_>) -> Outcome<bool> {
+        let value = self.value(value, environment)?;
         self.spend(value.size() * members.len())?;
         for (first, last) in members {
-            let first = self.value(first, scene)?;
-            let last = last.as_ref().map(|last| self.value(last, scene)).transpose()?;
+            let first = self.value(first, environment)?;
+            let last = last.as_ref().map(|last| self.value(last, environment)).transpose()?;
             if last.map_or(value == first, |last| first <= value && value <= last) {
                 return Ok(true);
             }
@@ -94,8 +96,8 @@ impl Evaluator<'_, '_> {
     }
 
     /// Where an index is in an array or a list of this length.
-    pub(super) fn position(&mut self, key: &Key, length: usize, scene: Scene<'_>) -> Outcome<usize> {
-        let index = self.evaluate(&key.index, scene)?;
+    pub(super) fn position(&mut self, key: &Key, length: usize, environment: Environment<'_>) -> Outcome<usize> {
+        let index = self.evaluate(&key.index, environment)?;
         let position =
             key.keys.as_ref().map_or(usize::try_from(index.number()).ok(), |keys| keys.position(index.number()));
         position.filter(|&position| position < length).ok_or_else(|| {
@@ -115,15 +117,15 @@ impl Evaluator<'_, '_> {
     pub(crate) fn rounds(
         &mut self,
         rounds: &Loop,
-        scene: Scene<'_>,
+        environment: Environment<'_>,
         body: &mut dyn FnMut(&mut Self) -> Outcome<ControlFlow<()>>,
     ) -> Outcome<()> {
         let mut round = |this: &mut Self| match &rounds.condition {
-            Some(condition) if this.evaluate(condition, scene)?.number() == 0 => Ok(ControlFlow::Continue(())),
+            Some(condition) if this.evaluate(condition, environment)?.number() == 0 => Ok(ControlFlow::Continue(())),
             _ => body(this),
         };
         let Some(each) = &rounds.each else { return round(self).map(drop) };
-        let mut end = |term: &Term| self.value(term, scene).map_err(|error| self.place(error, each.at.0));
+        let mut end = |term: &Term| self.value(term, environment).map_err(|error| self.place(error, each.at.0));
         let collection: Value;
         let values: &mut dyn Iterator<Item = Value> = match &each.source {
             Source::Type(scalars) => &mut scalars.values().map(Value::One),
@@ -143,10 +145,10 @@ impl Evaluator<'_, '_> {
         Ok(())
     }
 
-    fn fold(&mut self, fold: Fold, rounds: &Loop, element: &Located, scene: Scene<'_>) -> Outcome {
+    fn fold(&mut self, fold: Fold, rounds: &Loop, element: &Located, environment: Environment<'_>) -> Outcome {
         let (mut parts, mut total): (Vec<Value>, Option<i64>) = (Vec::new(), None);
-        self.rounds(rounds, scene, &mut |this| {
-            let value = this.evaluate(element, scene)?;
+        self.rounds(rounds, environment, &mut |this| {
+            let value = this.evaluate(element, environment)?;
             let operator = match fold {
                 Fold::List | Fold::Set => {
                     parts.push(value);

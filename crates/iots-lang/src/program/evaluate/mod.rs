@@ -4,7 +4,7 @@ mod collections;
 
 use std::rc::Rc;
 
-use super::{Access, FunctionId, Instance, Located, Program, Term, Update, Value};
+use super::{Access, FunctionId, Instance, LocalId, Located, Program, Term, Update, Value};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::source::Span;
 use crate::syntax::ast::Operator;
@@ -23,7 +23,7 @@ pub(crate) struct Evaluator<'p, 'f> {
 
 /// The values of the spec, and the instance that looks at them.
 #[derive(Clone, Copy)]
-pub(crate) struct Scene<'a> {
+pub(crate) struct Environment<'a> {
     pub(crate) values: &'a [Value],
     pub(crate) instance: &'a Instance,
 }
@@ -67,8 +67,8 @@ impl<'p, 'f> Evaluator<'p, 'f> {
         Self { program, locals: Vec::new(), frame: 0, work, most_work }
     }
 
-    pub(crate) fn evaluate(&mut self, located: &Located, scene: Scene<'_>) -> Outcome {
-        self.value(&located.term, scene).map_err(|error| self.place(error, located.at.0))
+    pub(crate) fn evaluate(&mut self, located: &Located, environment: Environment<'_>) -> Outcome {
+        self.value(&located.term, environment).map_err(|error| self.place(error, located.at.0))
     }
 
     fn place(&mut self, error: Diagnostic, span: Span) -> Diagnostic {
@@ -84,39 +84,41 @@ impl<'p, 'f> Evaluator<'p, 'f> {
         Err(Diagnostic::new(Code::TOO_LARGE, format!("evaluating this passes the limit of {} steps", self.most_work)))
     }
 
-    pub(crate) fn bind(&mut self, local: usize, value: Value) {
-        let slot = self.frame + local;
+    pub(crate) fn bind(&mut self, local: LocalId, value: Value) {
+        let slot = self.frame + local.index();
         if self.locals.len() <= slot {
             self.locals.resize(slot + 1, Value::ZERO);
         }
         self.locals[slot] = value;
     }
 
-    fn value(&mut self, term: &Term, scene: Scene<'_>) -> Outcome {
+    fn value(&mut self, term: &Term, environment: Environment<'_>) -> Outcome {
         self.work += 1;
         let found = |value: Option<&Value>| Ok(value.cloned().unwrap_or(Value::ZERO));
         match term {
             Term::Constant(value) => Ok(value.clone()),
-            Term::Variable(id) => found(scene.values.get(self.program.variables[id.index()].slot(scene.instance))),
-            Term::Parameter(position) => found(scene.instance.arguments.get(*position)),
-            Term::Local(local) => found(self.locals.get(self.frame + local)),
-            Term::Binary(operator, sides) => self.binary(*operator, sides, scene).map(Value::One),
-            Term::Choice(parts) => {
-                let holds = self.value(&parts[0], scene)?.number() != 0;
-                self.value(&parts[if holds { 1 } else { 2 }], scene)
+            Term::Variable(id) => {
+                found(environment.values.get(self.program.variables[id.index()].slot(environment.instance)))
             }
-            Term::Call(function, arguments) => self.call(*function, arguments, scene),
-            Term::Field(record, _, position) => found(self.value(record, scene)?.parts().get(*position)),
-            _ => self.of_collection(term, scene),
+            Term::Parameter(position) => found(environment.instance.arguments.get(*position)),
+            Term::Local(local) => found(self.locals.get(self.frame + local.index())),
+            Term::Binary(operator, sides) => self.binary(*operator, sides, environment).map(Value::One),
+            Term::Choice(parts) => {
+                let holds = self.value(&parts[0], environment)?.number() != 0;
+                self.value(&parts[if holds { 1 } else { 2 }], environment)
+            }
+            Term::Call(function, arguments) => self.call(*function, arguments, environment),
+            Term::Field(record, _, position) => found(self.value(record, environment)?.parts().get(*position)),
+            _ => self.of_collection(term, environment),
         }
     }
 
-    fn binary(&mut self, operator: Operator, sides: &[Term; 2], scene: Scene<'_>) -> Outcome<i64> {
-        let left = self.value(&sides[0], scene)?;
+    fn binary(&mut self, operator: Operator, sides: &[Term; 2], environment: Environment<'_>) -> Outcome<i64> {
+        let left = self.value(&sides[0], environment)?;
         if matches!((operator, &left), (Operator::And, Value::One(0)) | (Operator::Or, Value::One(1))) {
             return Ok(left.number());
         }
-        let right = self.value(&sides[1], scene)?;
+        let right = self.value(&sides[1], environment)?;
         if matches!(right, Value::Many(_)) {
             self.spend(right.size())?;
         }
@@ -127,13 +129,13 @@ impl<'p, 'f> Evaluator<'p, 'f> {
         }
     }
 
-    fn call(&mut self, function: FunctionId, arguments: &[Located], scene: Scene<'_>) -> Outcome {
+    fn call(&mut self, function: FunctionId, arguments: &[Located], environment: Environment<'_>) -> Outcome {
         let (program, function) = (self.program, &self.program.functions[function.index()]);
         let mut values: Vec<Value> = Vec::with_capacity(arguments.len());
         for ((argument, domain), (name, _)) in
             arguments.iter().zip(&function.parameters).zip(&function.syntax.parameters)
         {
-            let value = self.evaluate(argument, scene)?;
+            let value = self.evaluate(argument, environment)?;
             self.work += value.size();
             program.fit(domain, &value, &name.text, argument.at.0)?;
             values.push(value);
@@ -141,7 +143,7 @@ impl<'p, 'f> Evaluator<'p, 'f> {
         self.spend(1)?;
         let outer = std::mem::replace(&mut self.frame, self.locals.len());
         self.locals.append(&mut values);
-        let result = self.evaluate(&function.body, scene);
+        let result = self.evaluate(&function.body, environment);
         self.locals.truncate(std::mem::replace(&mut self.frame, outer));
         let result = result?;
         program.fit(&function.result, &result, &function.syntax.name.text, function.body.at.0)?;
@@ -149,20 +151,20 @@ impl<'p, 'f> Evaluator<'p, 'f> {
     }
 
     pub(crate) fn update(&mut self, update: &Update, values: &mut [Value], instance: &Instance) -> Outcome<()> {
-        let (scene, slot) =
-            (Scene { values, instance }, self.program.variables[update.variable.index()].slot(instance));
+        let (environment, slot) =
+            (Environment { values, instance }, self.program.variables[update.variable.index()].slot(instance));
         let mut positions: Vec<usize> = Vec::new();
         let mut part = &values[slot];
         for access in &update.path {
             let position = match access {
-                Access::Index(key) => self.position(key, part.parts().len(), scene)?,
+                Access::Index(key) => self.position(key, part.parts().len(), environment)?,
                 Access::Field(_, position) => *position,
             };
             self.work += part.parts().len();
             part = part.parts().get(position).unwrap_or(part);
             positions.push(position);
         }
-        let value = self.evaluate(&update.value, scene)?;
+        let value = self.evaluate(&update.value, environment)?;
         self.work += value.size();
         self.program.fit(&update.domain, &value, &update.name, update.value.at.0)?;
         let mut part = &mut values[slot];

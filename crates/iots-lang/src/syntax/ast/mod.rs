@@ -175,6 +175,14 @@ impl Role {
     }
 }
 
+impl Item<'_> {
+    /// The doc comment of one of its actions. The comment before `inputs` documents a list of one.
+    pub(crate) fn doc_of<'s>(&'s self, action: &'s Action<'_>) -> Option<&'s str> {
+        let is_alone = matches!(&self.kind, ItemKind::Actions(_, actions) if actions.len() == 1);
+        action.doc.as_deref().or(self.doc.as_deref().filter(|_| is_alone))
+    }
+}
+
 impl Name<'_> {
     pub(crate) fn is_quoted(&self) -> bool {
         self.span.range().len() != self.text.len()
