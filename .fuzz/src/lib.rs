@@ -18,7 +18,7 @@ pub fn iots(bytes: &[u8]) {
 
 /// A model in the format that its name says. The length picks whether the options for labels are given.
 pub fn model(name: &str, bytes: &[u8]) {
-    let mut options: Options = Options::default();
+    let mut options = Options::default();
     if bytes.len() % 2 == 1 {
         options.silent = vec!["x".to_owned()];
         options.split = vec!["&".to_owned(), "__".to_owned()];

@@ -77,7 +77,7 @@ fn suite() -> Fallible<Suite> {
         next if index.is_multiple_of(2) => Node::Send(InputId::new(0), next),
         next => Node::Observe(vec![(Observation::Output(OutputId::new(0)), next)]),
     };
-    let test: Test = Test::new("pushes", "", (0..=2 * PUSHES).map(|index| (node(index), Phase::Transition)).collect())?;
+    let test = Test::new("pushes", "", (0..=2 * PUSHES).map(|index| (node(index), Phase::Transition)).collect())?;
     let model = Model::of_spec(spec()?)?;
     let (alphabet, guarantee) = (model.alphabet().clone(), Guarantee::new(false, 1, 1));
     Ok(Suite::from_tests("Turnstile", alphabet, Some(model.into()), guarantee, vec![test; TESTS])?)

@@ -36,7 +36,7 @@ impl Implementation<'_> {
     }
 
     pub(crate) fn conformance_from(&self, own: StateId, spec: &Model, state: StateId) -> Result<Conformance, Error> {
-        let mut search: Search<(StateId, StateId)> = Search::from((own, state));
+        let mut search = Search::from((own, state));
         let mut refusal: Option<(Vec<Event>, InputId)> = None;
         while let Some((own, state)) = search.advance() {
             for &(seen, own_next) in self.model.observations(own) {

@@ -1,9 +1,9 @@
 //! A model's verdict on a test, over all of its output choices.
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::tables::Search;
-use crate::{Alphabet, Event, InputId, Model, Node, NodeId, Observation, OutputId, StateId, Test};
+use crate::{Action, Alphabet, Event, InputId, Model, Node, NodeId, Observation, OutputId, StateId, Test};
 
 /// The outcome of a test on a model.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -42,8 +42,8 @@ pub struct Implementation<'a> {
 impl<'a> Implementation<'a> {
     /// Matches `model`, from [`Model::of_implementation`], with the tester's alphabet.
     pub fn new(model: &'a Model, tester: &Alphabet) -> Self {
-        let matched = |from: &[crate::Action], to: &[crate::Action]| -> Vec<Option<usize>> {
-            let positions: rustc_hash::FxHashMap<&str, usize> =
+        let matched = |from: &[Action], to: &[Action]| -> Vec<Option<usize>> {
+            let positions: FxHashMap<&str, usize> =
                 to.iter().enumerate().map(|(index, action)| (action.name.as_str(), index)).collect();
             let open: Vec<usize> = (0..to.len()).filter(|&index| to[index].is_open()).collect();
             let by_value = |name: &str| open.iter().copied().find(|&index| to[index].matches(name));
@@ -68,7 +68,7 @@ impl<'a> Implementation<'a> {
 
     /// The verdict on a test. The implementation is input-eager, and shows all its output choices.
     pub fn verdict(&self, test: &Test) -> Verdict {
-        let mut search: Search<(NodeId, StateId)> = Search::from((NodeId::default(), self.model.initial()));
+        let mut search = Search::from((NodeId::default(), self.model.initial()));
         let mut verdict = Verdict::Pass;
         while let Some((node, state)) = search.advance() {
             match &test.nodes[node.index()] {

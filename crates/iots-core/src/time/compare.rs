@@ -1,7 +1,7 @@
 //! Whether one model is sure to keep the times of another.
 
 use crate::tables::Search;
-use crate::{ClockId, Event, Implementation, Model, StateId, Timer};
+use crate::{ClockId, Event, Implementation, Model, Timer};
 
 impl Implementation<'_> {
     /// [`Self::conformance`] compares only the order of events. This is a shortest trace after which it is not plain
@@ -9,7 +9,7 @@ impl Implementation<'_> {
     /// the same events, and the implementation's windows and deadlines lie within the spec's.
     pub fn doubt_on_time(&self, spec: &Model) -> Option<Vec<Event>> {
         let own_model = self.model;
-        let mut search: Search<(StateId, StateId)> = Search::from((own_model.initial(), spec.initial()));
+        let mut search = Search::from((own_model.initial(), spec.initial()));
         while let Some((own, state)) = search.advance().filter(|_| spec.is_timed()) {
             let (own_timers, timers) = (own_model.timers(own), spec.timers(state));
             let fits = |(own, other): (&(Timer, bool), &(Timer, bool))| {

@@ -152,7 +152,7 @@ fn pause(model: &Model, state: StateId) -> Option<(InputId, StateId)> {
 
 /// A shortest trace of one state, without pauses or timers, after which the other may make an observation that it forbids.
 fn word(model: &Model, own: StateId, other: StateId) -> Option<Vec<Event>> {
-    let mut search: Search<(StateId, StateId)> = Search::from((own, other));
+    let mut search = Search::from((own, other));
     while let Some((own, other)) = search.advance().filter(|_| search.len() < MAX_PAIRS) {
         let is_answering = model.timers(own).is_empty() && !model.ends_step(own);
         if model.observations(other).iter().any(|&(seen, _)| model.step(own, seen.into()).is_none())

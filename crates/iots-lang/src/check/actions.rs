@@ -43,7 +43,7 @@ impl<'f> Checker<'f, '_> {
 
     /// Expands the parameters, once the samples are known.
     pub(super) fn actions(&mut self) {
-        let mut outputs: usize = 0;
+        let mut outputs = 0;
         for index in 0..self.program.families.len() {
             let family = &self.program.families[index];
             let (role, first) = (family.role, self.program.inputs.len());

@@ -95,7 +95,7 @@ impl<'f> Checker<'f, '_> {
             let kind = if is_timed { Type::Duration } else { Type::Integer };
             let low = low.filter(|low| self.agree(&kind, &low.0, ends[0].span));
             let high = self.fixed(&ends[1], Some(&kind));
-            let (low, high): (Value, Value) = (low?.1, high?.1);
+            let (low, high) = (low?.1, high?.1);
             if low > high {
                 let range = format!("{}..{}", self.program.show(&kind, &low), self.program.show(&kind, &high));
                 self.diagnostics.push(

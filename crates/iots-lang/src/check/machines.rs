@@ -111,7 +111,7 @@ impl<'f> Checker<'f, '_> {
     pub(super) fn instances(&mut self) {
         let mut own = Instance::default();
         self.for_each_machine(|checker, id| {
-            let firsts: Vec<Located> = checker.first_terms(id);
+            let firsts = checker.first_terms(id);
             if id == MachineId::OWN {
                 return checker.first_values(&own, &firsts);
             }

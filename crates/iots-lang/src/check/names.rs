@@ -89,7 +89,7 @@ impl<'f> Names<'f> {
     }
 
     fn entry(&self, namespace: Namespace, name: &str) -> Option<Entry> {
-        let table: &FxHashMap<(MachineId, &str), _> = &self.tables[namespace as usize];
+        let table = &self.tables[namespace as usize];
         self.scopes(namespace).iter().find_map(|&scope| table.get(&(scope, name)).copied())
     }
 

@@ -18,7 +18,7 @@ impl<'f> Checker<'f, '_> {
         let machine = &self.program.machines[id.index()];
         let (items, all, first) = (machine.items, machine.states.clone(), self.program.rules.len());
         self.program.rules.reserve_exact(ast::blocks(items).map(|(_, block)| block.transitions.len()).sum());
-        let mut shared: usize = 0;
+        let mut shared = 0;
         for (item, block) in ast::blocks(items) {
             let start = RuleId::new(self.program.rules.len());
             for transition in &block.transitions {

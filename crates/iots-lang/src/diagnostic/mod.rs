@@ -51,7 +51,7 @@ pub(crate) struct Diagnostics {
 impl Diagnostic {
     /// A message that has no code and no place.
     pub fn plain(severity: Severity, message: impl Into<String>, help: Option<&str>) -> Self {
-        let (message, help): (String, Option<String>) = (message.into(), help.map(str::to_owned));
+        let (message, help) = (message.into(), help.map(str::to_owned));
         Self(Box::new(Parts { severity, code: None, message, labels: Vec::new(), notes: Vec::new(), help, fix: None }))
     }
 

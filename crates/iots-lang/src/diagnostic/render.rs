@@ -113,7 +113,7 @@ impl Diagnostic {
 /// `note: text`, broken at spaces outside backticks, with a hanging indent.
 fn wrap(heading: &str, text: &str) -> String {
     let mut wrapped = format!("{heading}:");
-    let mut width: usize = 0;
+    let mut width = 0;
     let mut in_code = false;
     let breaks = |c: char| {
         in_code ^= c == '`';

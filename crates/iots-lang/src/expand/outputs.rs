@@ -38,7 +38,7 @@ impl Outputs {
     pub(super) fn settle(&mut self, program: &Program<'_>) -> Result<(), Diagnostic> {
         (self.actions, self.families, self.first, self.fresh) =
             (Vec::new(), Vec::new(), vec![0; program.families.len()], 0);
-        let mut work: usize = 0;
+        let mut work = 0;
         for (id, family) in program.families(Role::Output) {
             self.first[id.index()] = self.actions.len();
             let (signature, mut none) = (program.signature(family), Found::new());

@@ -67,7 +67,7 @@ impl Formatter<'_> {
 
     fn item(&mut self, item: &Item<'_>, next: Option<&Item<'_>>, spacing: Spacing) {
         let show = self.show;
-        let text: String = match &item.kind {
+        let text = match &item.kind {
             ItemKind::Block(block) => return self.block(item.span, block, spacing),
             ItemKind::Component(component) => {
                 let head = format!("component {} {{", show.signature(&component.name, &component.parameters));

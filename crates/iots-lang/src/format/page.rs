@@ -103,7 +103,7 @@ impl<'a> Page<'a> {
         let gap = Span::new(self.offset, end);
         let line_end = gap.of(self.source).find(['\n', '\r']).map_or(end, |found| self.offset + found);
         let mut from = self.offset;
-        let mut own_lines: usize = 0;
+        let mut own_lines = 0;
         for comment in self.tokens(gap).filter(|token| token.kind == Kind::Comment) {
             let text = comment.text.trim_end_matches(is_blank);
             match self.lines.last_mut() {

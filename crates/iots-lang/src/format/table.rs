@@ -37,7 +37,7 @@ pub(super) fn align(rows: &[Row], level: usize) -> Vec<String> {
 
 /// For each of `columns`, the leftmost place where it can start in every row.
 fn stops(rows: &[[usize; 5]], columns: &[usize]) -> [usize; 5] {
-    let mut stops: [usize; 5] = [0; 5];
+    let mut stops = [0; 5];
     for &column in columns {
         stops[column] = rows.iter().map(|row| starts(row, &stops)[column]).max().unwrap_or_default();
     }

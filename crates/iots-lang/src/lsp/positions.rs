@@ -21,7 +21,7 @@ impl Lines {
     /// A position past the end of its line, or of the text, stands for that end.
     pub(super) fn offset(&self, text: &str, position: Position) -> usize {
         let Some(&start) = self.0.get(position.line as usize) else { return text.len() };
-        let mut units: usize = 0;
+        let mut units = 0;
         let stop = text[start..].char_indices().find(|&(_, c)| {
             units += c.len_utf16();
             matches!(c, '\n' | '\r') || units > position.character as usize

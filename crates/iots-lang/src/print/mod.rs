@@ -154,7 +154,7 @@ impl<'s> Printer<'s> {
             groups[position].0.push(answer[0].0);
         }
         let is_complete = groups.iter().map(|(group, _)| group.len()).sum::<usize>() == inputs.len();
-        let largest: Option<usize> = (0..groups.len()).max_by_key(|&index| groups[index].0.len());
+        let largest = (0..groups.len()).max_by_key(|&index| groups[index].0.len());
         let others =
             largest.filter(|&index| is_complete && groups[index].0.len() > 1).map(|index| groups.remove(index));
         for (group, rests) in &groups {

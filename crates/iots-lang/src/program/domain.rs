@@ -83,7 +83,7 @@ impl Scalars {
     }
 
     pub(crate) fn position(&self, value: i64) -> Option<usize> {
-        let mut before: usize = 0;
+        let mut before = 0_usize;
         for &(low, high) in &self.runs {
             if (low..=high).contains(&value) {
                 return Some(before.saturating_add(length(low, value) - 1));

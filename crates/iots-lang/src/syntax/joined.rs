@@ -1,6 +1,6 @@
 //! One tree for a spec and the libraries that it uses.
 
-use super::ast::{File, Item, ItemKind};
+use super::ast::{File, ItemKind};
 use super::parse_from;
 use crate::diagnostic::{Code, Diagnostic, Diagnostics};
 use crate::source::Source;
@@ -10,7 +10,7 @@ use crate::words::tick;
 pub(crate) fn parse_with_used<'a>(source: &'a Source, diagnostics: &mut Diagnostics) -> File<'a> {
     let mut file = parse_from(source.text(), 0, diagnostics);
     let mut is_read: Vec<bool> = (0..source.files().count()).map(|index| index == 0).collect();
-    let mut pending: Vec<std::vec::IntoIter<Item<'a>>> = vec![std::mem::take(&mut file.items).into_iter()];
+    let mut pending = vec![std::mem::take(&mut file.items).into_iter()];
     while let Some(items) = pending.last_mut() {
         let Some(item) = items.next() else {
             pending.pop();

@@ -7,7 +7,7 @@ use iots_core::wording::count;
 use iots_core::{InputId, Observation};
 
 use super::LearningProgress;
-use super::answers::{Answers, Reply};
+use super::answers::Answers;
 use super::journal::Journal;
 use crate::engine::budget::Budget;
 use crate::platform::supervisor::is_interrupted;
@@ -96,7 +96,7 @@ impl<'a> SystemTeacher<'a> {
     fn listen(&mut self, input: Option<InputId>, expected: Option<Answer>) -> Result<Answer, Stop> {
         let due = expected.and_then(|answer| self.answers.reply(answer).as_ref()).map_or(0, Vec::len);
         let mut names: Vec<String> = Vec::new();
-        let reply: Reply = loop {
+        let reply = loop {
             let wait = Wait { is_long: names.len() < due, ..Wait::default() };
             names.push(match self.system.observe(wait).map_err(|fault| self.failure(fault, input))? {
                 Heard::Seen(Seen::Known(Observation::Quiet)) | Heard::End(_) => break Some(names),

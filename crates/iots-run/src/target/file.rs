@@ -143,7 +143,7 @@ impl Reader<'_> {
             let find = |name: &String| instance.arguments.iter().find(|argument| argument.name == *name).cloned();
             scope.parameters.iter().filter_map(find).collect()
         };
-        let mut selectors: Vec<Vec<Argument>> = Vec::from_iter(scope.parameters.is_empty().then(Vec::new));
+        let mut selectors = Vec::from_iter(scope.parameters.is_empty().then(Vec::new));
         let of_outputs = outputs.iter().flatten().flat_map(|entry| &entry.instances);
         for own in inputs.iter().map(|entry| &entry.instance).chain(of_outputs).map(selector) {
             selectors.extend((!selectors.contains(&own)).then_some(own));

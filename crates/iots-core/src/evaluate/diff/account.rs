@@ -90,7 +90,7 @@ impl<'g> Account<'g> {
                 .map_or(StateKind::Stable, |(model, state)| model.kind(state)),
         };
         let mut states: Vec<State> = alignment.pairs.iter().map(|pair| state(pair.map(Some))).collect();
-        let mut indices: Table<Node, StateIndex> = Table::filled(graph.len(), StateIndex(0));
+        let mut indices = Table::filled(graph.len(), StateIndex(0));
         let mut by_class: FxHashMap<(usize, Class), StateIndex> = FxHashMap::default();
         for (index, &node) in
             alignment.pairs.iter().enumerate().rev().flat_map(|(n, pair)| pair.iter().map(move |node| (n, node)))

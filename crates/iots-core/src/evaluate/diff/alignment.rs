@@ -29,11 +29,11 @@ pub(super) struct Cost {
 
 /// The cheapest alignment of a few. Of two that cost the same, it is the one that follows the names of the states.
 pub(super) fn best(graph: &Graph) -> Alignment<'_> {
-    let first = |pairs: Vec<Pair>| Alignment::of(graph, pairs);
+    let align = |pairs: Vec<Pair>| Alignment::of(graph, pairs);
     if graph.class(graph.initial(OLD)) == graph.class(graph.initial(NEW)) {
-        return first(greedy::complete(graph, &[], 0));
+        return align(greedy::complete(graph, &[], 0));
     }
-    let mut best = first(greedy::complete(graph, &namesakes(graph), LOOKAHEADS[0]));
+    let mut best = align(greedy::complete(graph, &namesakes(graph), LOOKAHEADS[0]));
     let mut cost = best.cost();
     let blind = |lookahead: usize| Some(greedy::complete(graph, &[], lookahead));
     let tries: [&dyn Fn() -> Option<Vec<Pair>>; 4] =
@@ -45,7 +45,7 @@ pub(super) fn best(graph: &Graph) -> Alignment<'_> {
         {
             return single;
         }
-        if let Some(other) = (cost.edits > 1 && (number < 2 || cost.changes > 1)).then(find).flatten().map(first) {
+        if let Some(other) = (cost.edits > 1 && (number < 2 || cost.changes > 1)).then(find).flatten().map(align) {
             let own = other.cost();
             if own.edits < cost.edits {
                 (best, cost) = (other, own);
@@ -69,7 +69,7 @@ fn namesakes(graph: &Graph) -> Vec<Pair> {
 
 /// The pairs that the same moves lead to, whatever the answers, unless there are more of them than states.
 fn in_step(graph: &Graph) -> Option<Vec<Pair>> {
-    let mut pairs: Interner<Pair> = Interner::from_iter([graph.starts]);
+    let mut pairs = Interner::from_iter([graph.starts]);
     for index in 0..graph.nodes[OLD].len() + graph.nodes[NEW].len() {
         let Some(&pair) = pairs.get_index(index) else { return Some(pairs.into_iter().collect()) };
         graph.shared_moves(pair).for_each(|steps| _ = link(steps, |steps| _ = pairs.insert(steps.map(|step| step.to))));

@@ -74,7 +74,7 @@ impl Graph {
         let mut graph = Self { marked, starts, nodes, steps, answers, partition, rounds, takers };
         graph.add_steps()?;
         graph.nodes = starts.map(|start| {
-            let mut found: Interner<Node> = Interner::from_iter([start]);
+            let mut found = Interner::from_iter([start]);
             for index in 0.. {
                 let Some(&node) = found.get_index(index) else { break };
                 graph.steps(node).iter().for_each(|step| _ = found.insert(step.to));

@@ -134,7 +134,7 @@ impl Greedy<'_> {
     /// A far better partner for one of a pair's states, though every vote is against it.
     fn rival(&mut self, pair: Pair, trial: Trial, votes: usize) -> Option<Pair> {
         let (graph, work) = (self.graph, self.work);
-        let mut best: (usize, Option<Pair>) = (trial.share(votes, 0).div_ceil(2), None);
+        let mut best = (trial.share(votes, 0).div_ceil(2), None);
         let others = [OLD, NEW].into_iter().flat_map(|side| graph.nodes[side].iter().map(move |&node| (side, node)));
         for (side, node) in others.take_while(|_| trial.differing > votes) {
             if self.rival_work + (self.work - work) > MAX_RIVAL_WORK {

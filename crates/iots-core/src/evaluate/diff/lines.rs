@@ -15,7 +15,7 @@ pub(super) fn written(graph: &Graph, from: Node, step: Step) -> Vec<TransitionId
         path.push((at, event));
         at = graph.after(at, event).unwrap_or(at);
     }
-    let mut wanted: Vec<SpecStateId> = members(step.to).to_vec();
+    let mut wanted = members(step.to).to_vec();
     let mut found: Vec<TransitionId> = Vec::new();
     for (number, &(node, event)) in path.iter().rev().enumerate() {
         let moves_on = |state: SpecStateId| spec.outgoing(state).any(|(_, own)| own.label == Label::Tau);

@@ -96,7 +96,7 @@ impl Words {
     }
 
     fn mark(&mut self, text: String) -> Label {
-        self.output(&text.clone(), true, text)
+        self.output(&text, true, text.clone())
     }
 }
 

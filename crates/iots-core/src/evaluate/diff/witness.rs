@@ -1,5 +1,7 @@
 //! The traces that show the differences.
 
+use std::collections::VecDeque;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::graph::{Graph, Node, Pair, Step};
@@ -23,7 +25,7 @@ impl<'g> Ways<'g> {
         let initial = [OLD, NEW].map(|side| graph.initial(side));
         let mut common: FxHashMap<Pair, Vec<Event>> = FxHashMap::from_iter([(graph.starts, Vec::new())]);
         wanted.remove(&graph.starts);
-        let mut search: Search<Pair> = Search::from(initial);
+        let mut search = Search::from(initial);
         let mut work = MAX_WORK + graph.marked.origins.iter().map(|all| 4 * all.len()).sum::<usize>();
         while let Some(pair) = search.advance().filter(|_| !wanted.is_empty() && work > 0) {
             if wanted.remove(&pair) {
@@ -35,7 +37,7 @@ impl<'g> Ways<'g> {
             }
         }
         let mut parents: Table<Node, Option<(Node, Event)>> = Table::filled(graph.len(), None);
-        let mut queue = std::collections::VecDeque::from(initial);
+        let mut queue = VecDeque::from(initial);
         while let Some(node) = queue.pop_front().filter(|_| !wanted.is_empty()) {
             for (event, to) in graph.edges(node) {
                 if parents[to].is_none() && !initial.contains(&to) {

@@ -45,10 +45,10 @@ pub(super) struct Faults<'a> {
 impl<'a> Faults<'a> {
     /// The faults of `base`, an input-complete implementation of `spec` with the same states.
     pub(super) fn new(spec: &'a Model, base: &'a Model) -> Self {
-        let mut settled: Vec<bool> = vec![false; spec.states().len()];
+        let mut settled = vec![false; spec.states().len()];
         let falls_quiet = |state: StateId| spec.step(state, Event::Quiet).filter(|&to| to != state);
         spec.states().filter_map(falls_quiet).for_each(|to| settled[to.index()] = true);
-        let mut faults: Self =
+        let mut faults =
             Self { spec, base, input_states: spec.input_states().collect(), sites: Vec::new(), count: 0, settled };
         for site in spec.states().flat_map(|state| faults.sites_of(state)).collect::<Vec<Site>>() {
             faults.sites.push((faults.count, site));

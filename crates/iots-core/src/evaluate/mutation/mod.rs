@@ -168,7 +168,7 @@ fn tests_by_move(spec: &Model, suite: &Suite) -> FxHashMap<(StateId, Move), Vec<
         let test = suite.unnamed_test(index);
         for ((node, state), &phase) in test.nodes().iter().zip(test.states(spec)).zip(test.phases()) {
             let (Some((event, _)), Some(state)) = (node.edges().next(), state) else { continue };
-            let known: &mut Vec<u32> = tests.entry((state, event.into())).or_default();
+            let known = tests.entry((state, event.into())).or_default();
             if known.first() != Some(&(index as u32)) && known.last() != Some(&(index as u32)) {
                 known.push(index as u32);
                 let last = known.len() - 1;
@@ -181,10 +181,9 @@ fn tests_by_move(spec: &Model, suite: &Suite) -> FxHashMap<(StateId, Move), Vec<
 
 /// Whether a variant lacks an input of the spec somewhere where it shows no fault.
 fn refuses_an_input(variant: &Model, spec: &Model) -> bool {
-    let mut search: Search<(StateId, StateId)> = Search::from((variant.initial(), spec.initial()));
+    let mut search = Search::from((variant.initial(), spec.initial()));
     while let Some((own, state)) = search.advance() {
-        let is_faulty: bool =
-            variant.observations(own).iter().any(|&(seen, _)| spec.step(state, seen.into()).is_none());
+        let is_faulty = variant.observations(own).iter().any(|&(seen, _)| spec.step(state, seen.into()).is_none());
         for (event, next) in spec.edges(state) {
             match variant.step(own, event) {
                 Some(own_next) => search.reach(event, (own_next, next)),

@@ -3,8 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use crate::tables::Rows;
-use crate::tables::{Interner, intern};
+use crate::tables::{Interner, Rows, intern};
 use crate::{Error, Event, InputId, Label, Model, Spec, SpecBuilder, SpecStateId, StateId};
 
 pub(super) type Edges = Vec<(Event, StateId)>;
@@ -55,7 +54,7 @@ impl<'a> Variant<'a> {
 
     /// A new state that behaves like one of the base.
     pub(super) fn copy(&mut self, original: StateId) -> StateId {
-        let copy: StateId = self.add(self.base.edges(original).collect());
+        let copy = self.add(self.base.edges(original).collect());
         self.added[copy.index() - self.base.states().len()] = Some(original);
         if self.base.step(original, Event::Quiet) == Some(original) {
             self.redirect(copy, Event::Quiet, copy);
@@ -91,10 +90,10 @@ impl<'a> Variant<'a> {
     /// The reachable part, with the state names of `spec`. A δ edge that leads elsewhere becomes `tau`.
     pub(super) fn to_spec(&self, spec: &Model) -> Result<Spec, Error> {
         let mut builder = SpecBuilder::new(spec.spec().name());
-        let mut states: Interner<StateId> = Interner::from_iter([spec.initial()]);
+        let mut states = Interner::from_iter([spec.initial()]);
         let mut next = 0;
         while let Some(&state) = states.get_index(next) {
-            let name: Option<String> = match state.index().checked_sub(self.base.states().len()) {
+            let name = match state.index().checked_sub(self.base.states().len()) {
                 None => (spec.ends_step(state) || next == 0).then(|| spec.state_name(state)),
                 Some(added) => self.added[added]
                     .filter(|&copied| spec.ends_step(copied))

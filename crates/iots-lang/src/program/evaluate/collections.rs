@@ -50,7 +50,7 @@ impl Evaluator<'_, '_> {
     }
 
     fn gather(&mut self, parts: Vec<Value>, is_set: bool) -> Outcome {
-        let mut size: usize = 0;
+        let mut size = 0;
         for part in &parts {
             size += part.size();
             self.check_size(size)?;

@@ -36,7 +36,7 @@ fn arithmetic(what: &str) -> Diagnostic {
 }
 
 pub(crate) fn apply(operator: Operator, left: i64, right: i64) -> Outcome<i64> {
-    let value: Option<i64> = match operator {
+    let value = match operator {
         Operator::Less => Some((left < right).into()),
         Operator::AtMost => Some((left <= right).into()),
         Operator::Greater => Some((left > right).into()),

@@ -120,7 +120,7 @@ impl<'a> Builder<'a, '_> {
 
     fn actions(&mut self, pair: Pair<'a, Rule>) -> Vec<Action<'a>> {
         let mut actions: Vec<Action<'a>> = Vec::new();
-        let mut previous_end: usize = 0;
+        let mut previous_end = 0;
         for part in pair.into_inner() {
             let span = self.extent(&part);
             if part.as_rule() == Rule::action {
