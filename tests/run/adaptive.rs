@@ -1,13 +1,11 @@
 //! Adaptive runs, budgets and relaxed suites, as a user runs them.
 
-use std::process::{Command, Stdio};
+use std::process::Stdio;
 
 use serde_json::{Value, json};
 
-use crate::scratch::{LAMP, Running, Scratch, contains, eventually, fenced_blocks};
-use crate::support::{self, root};
-
-const LOCKSTEP: &str = "--lockstep -- iotsc simulate --lockstep";
+use crate::scratch::{LAMP, LOCKSTEP, Running, Scratch, contains, eventually, fenced_blocks};
+use crate::support::root;
 
 /// The store and the roomy system of the manual, and the commands that it runs.
 fn store() -> (Scratch, Vec<String>) {
@@ -100,7 +98,7 @@ fn an_interrupt_gives_the_bound_so_far() {
     let words = "run lamp.iots --budget 1h --lockstep -- sh system.sh iotsc simulate --lockstep lamp.iots";
     let mut run = Running(scratch.command(words).stdout(Stdio::piped()).spawn().unwrap());
     eventually(|| scratch.path("far").exists());
-    support::expect(0, Command::new("sh").args(["-c", "kill -s INT $0", &run.0.id().to_string()]));
+    run.signal("INT");
     let text = std::io::read_to_string(run.0.stdout.take().unwrap()).unwrap();
     assert_eq!(run.0.wait().unwrap().code(), Some(0));
     contains(&text, "That is the highest bound that it finished before it was interrupted.");

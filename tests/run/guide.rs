@@ -19,8 +19,7 @@ fn the_guide_goes_from_red_to_green() {
     let mut codes = Vec::new();
     for (language, text) in &blocks {
         if language == "diff" {
-            let side = |mark: char| text.lines().find_map(|line| line.strip_prefix(mark)).unwrap();
-            scratch.write("turnstile.py", scratch.read("turnstile.py").replace(side('-'), side('+')));
+            scratch.patch("turnstile.py", text);
         } else if language == "console" {
             codes.push(scratch.follow(text));
         }

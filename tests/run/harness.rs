@@ -1,20 +1,14 @@
 //! Systems that do not start, crash, hang, flood or leave children; and Ctrl-C.
 
 use std::net::TcpListener;
-use std::process::{Command, Stdio};
+use std::process::Stdio;
 
 use crate::scratch::{ECHO, LAMP, Running, Scratch, contains, eventually};
-use crate::support;
-
-fn is_alive(pid: &str) -> bool {
-    support::finish(Command::new("sh").args(["-c", "kill -0 $0", pid])).code == 0
-}
 
 #[track_caller]
 fn assert_all_gone(scratch: &Scratch) {
-    let pids = scratch.read("pids");
-    assert!(pids.split_whitespace().count() >= 2);
-    assert_eq!(pids.split_whitespace().filter(|pid| is_alive(pid)).collect::<Vec<_>>(), [""; 0]);
+    assert!(scratch.read("pids").split_whitespace().count() >= 2);
+    scratch.assert_all_gone();
 }
 
 #[test]
@@ -90,7 +84,7 @@ fn an_interrupt_keeps_the_results_so_far() {
         let words = "run lamp.iots --method hsi --quiescence 5ms --startup 100s --json=r.json --junit r.xml -- sh system.sh iotsc simulate lamp.iots";
         let mut run = Running(scratch.command(words).stdout(Stdio::piped()).spawn().unwrap());
         eventually(|| scratch.path("pids").exists());
-        support::expect(0, Command::new("sh").args(["-c", "kill -s $0 $1", signal, &run.0.id().to_string()]));
+        run.signal(signal);
         let text = std::io::read_to_string(run.0.stdout.take().unwrap()).unwrap();
         assert_eq!(run.0.wait().unwrap().code(), Some(3));
         contains(&text, "the run was interrupted with");

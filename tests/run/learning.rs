@@ -1,6 +1,6 @@
 //! Learning a spec from a system.
 
-use std::process::{Command, Stdio};
+use std::process::Stdio;
 use std::sync::Arc;
 
 use fastrand::Rng;
@@ -8,10 +8,8 @@ use iots_core::{Action, Alphabet, Event, InputId, Model, Observation, StateId};
 use iots_run::{LearnSettings, Outputs, System, Target};
 use serde_json::Value;
 
-use crate::scratch::{Running, Scratch, contains, eventually, fenced_blocks};
+use crate::scratch::{LOCKSTEP, Running, Scratch, contains, eventually, fenced_blocks};
 use crate::support;
-
-const LOCKSTEP: &str = "--lockstep -- iotsc simulate --lockstep";
 
 /// It greets, answers with none, one or two outputs, and counts failures that nothing shows until the third.
 const LOGIN: &str = "spec Login {
@@ -107,7 +105,7 @@ fn an_interrupted_run_goes_on_and_asks_nothing_twice() {
     let words = "--inputs good,bad,noop,quit -o l.iots --lockstep -- sh system.sh iotsc simulate --lockstep login.iots";
     let mut run = Running(scratch.command(&format!("learn {words}")).stderr(Stdio::null()).spawn().unwrap());
     eventually(|| scratch.path("far").exists());
-    support::expect(0, Command::new("sh").args(["-c", "kill -s INT $0", &run.0.id().to_string()]));
+    run.signal("INT");
     assert_eq!(run.0.wait().unwrap().code(), Some(3));
     scratch.write("l.iots.queries", scratch.read("l.iots.queries") + "[0,");
     assert!(summary(&scratch, 0, &format!("--queries l.iots.queries {words}"))["recalled"].as_u64() > Some(10));
@@ -199,10 +197,9 @@ fn the_guide_learns_redis_and_shows_what_a_setting_did() {
     let blocks = fenced_blocks(&std::fs::read_to_string(support::root().join("docs/learning.md")).unwrap());
     let (scratch, mut codes) = (Scratch::with(&[]), Vec::new());
     for (language, text) in &blocks {
-        let side = |mark: char| text.lines().find_map(|line| line.strip_prefix(mark)).unwrap();
         match language.as_str() {
             "toml" => scratch.write("redis.toml", text),
-            "diff" => scratch.write("redis.toml", scratch.read("redis.toml").replace(side('-'), side('+'))),
+            "diff" => scratch.patch("redis.toml", text),
             "console" => codes.push(scratch.follow(text)),
             _ => {}
         }

@@ -17,7 +17,6 @@ mod objects;
 mod peers;
 mod races;
 mod reports;
-mod servers;
 mod setups;
 mod simulate;
 mod starting;

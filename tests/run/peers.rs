@@ -37,9 +37,7 @@ fn try_manners(scratch: &Scratch, transport: &str, address: &str, keys: &str, ma
         assert_eq!(run.code, code, "{text}");
         contains(&text, words);
     }
-    for pid in scratch.read("pids").split_whitespace() {
-        assert_ne!(support::finish(Command::new("sh").args(["-c", "kill -0 $0", pid])).code, 0, "{pid} is left");
-    }
+    scratch.assert_all_gone();
 }
 
 #[test]

@@ -6,10 +6,8 @@ use std::process::Command;
 
 use serde_json::Value;
 
-use crate::scratch::{IOTSC, LAMP, Scratch, contains};
+use crate::scratch::{IOTSC, LAMP, LOCKSTEP, Scratch, contains};
 use crate::support;
-
-const SIMULATOR: &str = "--lockstep -- iotsc simulate --lockstep";
 
 fn lamps() -> Scratch {
     Scratch::with(&[("lamp.iots", LAMP), ("dark.iots", &LAMP.replace("?query !on", "?query !off"))])
@@ -22,14 +20,14 @@ fn names(results: &Value) -> Vec<String> {
 #[test]
 fn conformance_is_claimed_only_for_a_whole_complete_suite() {
     let scratch = lamps();
-    let whole = scratch.expect(0, &format!("run lamp.iots {SIMULATOR} lamp.iots")).stdout;
+    let whole = scratch.expect(0, &format!("run lamp.iots {LOCKSTEP} lamp.iots")).stdout;
     contains(&whole, "The system conforms to Lamp (ioco), provided that it has at most 2 input states.\n");
     for (options, gap) in [
         ("--method hsi --filter press", "a filter selected"),
         ("--shard 1/2", "shard 1/2 holds"),
         ("--bounded", "the suite is not complete"),
     ] {
-        let text = scratch.expect(0, &format!("run lamp.iots --json=r.json {options} {SIMULATOR} lamp.iots")).stdout;
+        let text = scratch.expect(0, &format!("run lamp.iots --json=r.json {options} {LOCKSTEP} lamp.iots")).stdout;
         contains(&text, &format!("No fault was found, but that guarantees nothing, because\n  - {gap}"));
         assert_eq!(scratch.json("r.json")["shows_conformance"], false);
     }
@@ -52,7 +50,7 @@ fn running_no_test_is_an_error() {
     let scratch = lamps();
     contains(&scratch.expect(2, "run lamp.iots --model lamp.iots --filter zzz").stderr, "no test to run");
     contains(&scratch.expect(2, "run lamp.iots --model lamp.iots --shard 99/99").stderr, "no test to run");
-    let last = format!("run lamp.iots -j2 --shard {0}/{0} {SIMULATOR} lamp.iots", usize::MAX);
+    let last = format!("run lamp.iots -j2 --shard {0}/{0} {LOCKSTEP} lamp.iots", usize::MAX);
     contains(&scratch.expect(2, &last).stderr, "no test to run");
     contains(&scratch.expect(2, "run lamp.iots --model lamp.iots --shard 0/2").stderr, "I from 1 to N");
 }
@@ -61,7 +59,7 @@ fn running_no_test_is_an_error() {
 fn jobs_change_no_byte_of_the_results() {
     let scratch = lamps();
     let run = |jobs: u32| {
-        scratch.expect(1, &format!("run lamp.iots --extra-states 3 --json -j{jobs} {SIMULATOR} dark.iots")).stdout
+        scratch.expect(1, &format!("run lamp.iots --extra-states 3 --json -j{jobs} {LOCKSTEP} dark.iots")).stdout
     };
     assert_eq!(run(1), run(4));
 }
@@ -79,7 +77,7 @@ fn junit_is_well_formed_whatever_the_names() {
     for name in ["lamp.iots", "dark.iots"] {
         scratch.write(name, awkward(&scratch.read(name)));
     }
-    let results = scratch.results(1, &format!("lamp.iots --junit r.xml {SIMULATOR} dark.iots"));
+    let results = scratch.results(1, &format!("lamp.iots --junit r.xml {LOCKSTEP} dark.iots"));
     let xml = scratch.read("r.xml");
     assert_eq!(results["summary"]["selected"], xml.matches("<testcase ").count());
     assert_eq!(results["summary"]["failed"], xml.matches("<failure ").count());

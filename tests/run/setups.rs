@@ -1,4 +1,4 @@
-//! The set-ups in `specs` that need channels, templates or another transport, each as it is and with a fault.
+//! The set-ups in `specs` for real servers, each as it is and with a fault.
 
 use std::io::{Read, Write};
 use std::net::{Shutdown, TcpListener, TcpStream};
@@ -22,17 +22,17 @@ fn conforms(name: &str, options: &str) {
 
 /// The shrunk trace of the first failure.
 #[track_caller]
-fn caught(scratch: &Scratch, name: &str, target: &str) -> String {
+fn caught(scratch: &Scratch, name: &str, target: &str, options: &str) -> String {
     scratch.write("faulty.toml", target);
-    let options = "--fail-fast --timeout 2s --shrink-time 5m";
-    let results = scratch.results(1, &format!("@/specs/{name}.iots --target faulty.toml {options}"));
+    let limits = "--fail-fast --timeout 2s --shrink-time 5m";
+    let results = scratch.results(1, &format!("@/specs/{name}.iots --target faulty.toml {limits} {options}"));
     assert_eq!(results["causes"][0]["shrinking"], "finished");
     causes(&results).remove(0)
 }
 
 /// The same, with a proxy before the server that replaces some bytes by as many others, whichever way they go.
 #[track_caller]
-fn caught_behind_proxy(name: &str, from: &'static [u8], to: &'static [u8]) -> String {
+fn caught_behind_proxy(name: &str, from: &'static [u8], to: &'static [u8], options: &str) -> String {
     let (scratch, proxy) = (Scratch::with(&[]), TcpListener::bind("127.0.0.1:0").unwrap());
     let (text, noted) = (example(&format!("{name}.toml")), scratch.path("port"));
     // The server notes its port for the proxy.
@@ -48,7 +48,7 @@ fn caught_behind_proxy(name: &str, from: &'static [u8], to: &'static [u8]) -> St
             relay(server, client, from, to);
         }
     });
-    caught(&scratch, name, &format!("ready.tcp = '127.0.0.1:{{port}}'\n{head}{tail}"))
+    caught(&scratch, name, &format!("ready.tcp = '127.0.0.1:{{port}}'\n{head}{tail}"), options)
 }
 
 fn relay(mut source: TcpStream, mut sink: TcpStream, from: &'static [u8], to: &'static [u8]) {
@@ -78,7 +78,26 @@ fn memcached() {
         conforms("memcached/cas", "");
         conforms("memcached/cas", "-D KEYS=1");
         let faulty = example("memcached/cas.toml").replace(r#""--threads=1""#, r#""--threads=1", "--disable-cas""#);
-        assert_shrunk(&caught(&Scratch::with(&[]), "memcached/cas", &faulty), 3, "then !exists");
+        assert_shrunk(&caught(&Scratch::with(&[]), "memcached/cas", &faulty, ""), 3, "then !exists");
+    }
+}
+
+#[test]
+fn mosquitto_with_one_client() {
+    if have("mosquitto") {
+        conforms("mqtt/session", "-j2");
+        // UNSUBSCRIBE names another topic.
+        let (from, to) = (b"\xa2\x05\x00\x02\x00\x01t", b"\xa2\x05\x00\x02\x00\x01u");
+        let trace = caught_behind_proxy("mqtt/session", from, to, "--extra-states 1 --quiescence 20ms");
+        assert!(trace.starts_with("?connect !connack ?subscribe !suback ?unsubscribe !unsuback ?publish"), "{trace}");
+        assert!(trace.ends_with("then !message"), "{trace}");
+    }
+}
+
+#[test]
+fn mosquitto_drops_a_client_that_falls_silent() {
+    if have("mosquitto") {
+        conforms("mqtt/keep_alive", "-j4");
     }
 }
 
@@ -87,7 +106,19 @@ fn mosquitto_with_two_clients() {
     if have("mosquitto") {
         conforms("mqtt/two_clients", "");
         // DISCONNECT becomes PINGREQ, so the will is not discarded.
-        assert_shrunk(&caught_behind_proxy("mqtt/two_clients", b"\xe0\x00", b"\xc0\x00"), 2, ",will,");
+        assert_shrunk(&caught_behind_proxy("mqtt/two_clients", b"\xe0\x00", b"\xc0\x00", ""), 2, ",will,");
+    }
+}
+
+#[test]
+fn redis_with_one_client() {
+    if have("redis-server") {
+        let faulty =
+            example("redis/redis.toml").replace(r#""--save""#, r#""--rename-command", "DISCARD", "", "--save""#);
+        let scratch = Scratch::with(&[("faulty.toml", &faulty)]);
+        let words = format!("@/specs/redis/transactions.iots -j4 {PATIENT} --target");
+        contains(&scratch.expect(0, &format!("run {words} @/specs/redis/redis.toml")).stdout, "The system conforms");
+        assert_eq!(causes(&scratch.results(1, &format!("{words} faulty.toml")))[0], "?multi !ok ?discard then !error");
     }
 }
 
@@ -95,7 +126,7 @@ fn mosquitto_with_two_clients() {
 fn redis_with_two_clients() {
     if have("redis-server") {
         conforms("redis/watch", "-j4");
-        let trace = caught_behind_proxy("redis/watch", b"WATCH iotsc:key", b"WATCH iotsc:kez");
+        let trace = caught_behind_proxy("redis/watch", b"WATCH iotsc:key", b"WATCH iotsc:kez", "");
         assert_shrunk(&trace, 4, "?commit !queued then !committed");
     }
 }
@@ -105,7 +136,7 @@ fn tftpd() {
     if have("in.tftpd") {
         conforms("tftp/transfer", "-j8");
         let faulty = example("tftp/transfer.toml").replace("%01024dend", "%0512dend");
-        assert_shrunk(&caught(&Scratch::with(&[]), "tftp/transfer", &faulty), 2, "?ack(1) then !data(2,false)");
+        assert_shrunk(&caught(&Scratch::with(&[]), "tftp/transfer", &faulty, ""), 2, "?ack(1) then !data(2,false)");
     }
 }
 
@@ -130,7 +161,7 @@ fn tftpd_retransmits() {
 fn etcd_over_http() {
     if have("etcd") {
         conforms("etcd/leases", "");
-        let trace = caught_behind_proxy("etcd/leases", b"/lease/revoke HTTP", b"/lease/leases HTTP");
+        let trace = caught_behind_proxy("etcd/leases", b"/lease/revoke HTTP", b"/lease/leases HTTP", "");
         assert!(trace.contains("?revoke") && trace.matches('?').count() <= 4, "{trace}");
     }
 }
@@ -139,7 +170,7 @@ fn etcd_over_http() {
 fn etcd_over_a_websocket() {
     if have("etcd") {
         conforms("etcd/watch", "");
-        let trace = caught_behind_proxy("etcd/watch", br#""type":"DELETE""#, br#""type":"EXPIRE""#);
+        let trace = caught_behind_proxy("etcd/watch", br#""type":"DELETE""#, br#""type":"EXPIRE""#, "");
         assert_shrunk(&trace, 3, "on watcher");
     }
 }
@@ -149,7 +180,7 @@ fn modem() {
     if have("python3") {
         conforms("modem/sms", "-j4");
         let faulty = example("modem/modem.py").replace("self.tries - 1", "self.tries");
-        let trace = caught(&Scratch::with(&[("modem.py", &faulty)]), "modem/sms", &example("modem/sms.toml"));
+        let trace = caught(&Scratch::with(&[("modem.py", &faulty)]), "modem/sms", &example("modem/sms.toml"), "");
         assert_shrunk(&trace, 4, "?enter(false) !error ?enter(false) !error ?enter(false) !error");
     }
 }

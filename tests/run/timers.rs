@@ -5,9 +5,7 @@ use std::time::Duration;
 use iots_run::{Outputs, System};
 use serde_json::Value;
 
-use crate::scratch::{Scratch, contains};
-
-const VIRTUAL: &str = "--lockstep -- iotsc simulate --lockstep";
+use crate::scratch::{LOCKSTEP, Scratch, contains};
 
 const DOOR: &str = "spec Door {
   const LOW = 2s
@@ -54,15 +52,15 @@ fn faults() -> impl Iterator<Item = (Scratch, &'static str)> {
 #[test]
 fn a_virtual_clock_finds_each_fault_of_timing_and_replays_it() {
     for (scratch, message) in faults() {
-        contains(&scratch.expect(0, &format!("run spec.iots {VIRTUAL} spec.iots")).stdout, "The system conforms");
-        contains(&scratch.expect(1, &format!("run spec.iots {VIRTUAL} wrong.iots")).stdout, message);
-        scratch.expect(1, &format!("run spec.iots --adaptive {VIRTUAL} wrong.iots"));
+        contains(&scratch.expect(0, &format!("run spec.iots {LOCKSTEP} spec.iots")).stdout, "The system conforms");
+        contains(&scratch.expect(1, &format!("run spec.iots {LOCKSTEP} wrong.iots")).stdout, message);
+        scratch.expect(1, &format!("run spec.iots --adaptive {LOCKSTEP} wrong.iots"));
         let replay = "run spec.iots --replay iots-failures/spec-1.json";
-        scratch.expect(1, &format!("{replay} {VIRTUAL} wrong.iots"));
-        scratch.expect(0, &format!("{replay} {VIRTUAL} spec.iots"));
+        scratch.expect(1, &format!("{replay} {LOCKSTEP} wrong.iots"));
+        scratch.expect(0, &format!("{replay} {LOCKSTEP} spec.iots"));
         scratch.expect(0, "build spec.iots --emit json,proof");
         contains(&scratch.expect(0, "verify spec.iots out/spec/suite.json").stdout, "the ages of the timers");
-        contains(&scratch.expect(1, &format!("run out/spec/suite.json {VIRTUAL} wrong.iots")).stdout, message);
+        contains(&scratch.expect(1, &format!("run out/spec/suite.json {LOCKSTEP} wrong.iots")).stdout, message);
     }
 }
 
@@ -91,7 +89,7 @@ fn the_real_clock_finds_them_too() {
 #[test]
 fn a_failure_gives_the_time_that_was_measured() {
     let scratch = Scratch::with(&[("spec.iots", DOOR), ("wrong.iots", &DOOR.replace("LOW..HIGH", "50ms"))]);
-    let text = scratch.expect(1, &format!("run spec.iots --json=r.json {VIRTUAL} wrong.iots")).stdout;
+    let text = scratch.expect(1, &format!("run spec.iots --json=r.json {LOCKSTEP} wrong.iots")).stdout;
     contains(&text, "  allowed  !lock after 2s..3s\n  came     !lock after 50ms\n");
     assert_eq!(scratch.json("r.json")["causes"][0]["time"]["measured_ms"], Value::from(50));
 }
@@ -114,7 +112,7 @@ fn an_adapter_without_a_clock_still_works_but_shows_no_windows() {
     let old = |spec: &str, timer: &str| spec.replace("after LOW..HIGH", timer);
     let scratch = Scratch::with(&[("door.iots", DOOR), ("old_door.iots", &old(DOOR, ""))]);
     let run =
-        scratch.expect(0, &format!("run door.iots -D LOW=400ms -D HIGH=400ms --retries 20 {VIRTUAL} old_door.iots"));
+        scratch.expect(0, &format!("run door.iots -D LOW=400ms -D HIGH=400ms --retries 20 {LOCKSTEP} old_door.iots"));
     contains(&run.stdout, "the times of outputs were not checked");
     // This one lets its timer expire whenever it is observed with nothing to say.
     let adapter = r#"while read request name; do case "$request $name" in

@@ -4,6 +4,11 @@ use crate::scratch::{ECHO, LAMP, Scratch, causes, contains, trace};
 
 const CASES: [&str; 4] = ["heartbeat", "hidden_transfer", "one_state", "optional_branch"];
 
+/// The lamp, and one that cannot be switched off.
+fn lamps() -> Scratch {
+    Scratch::with(&[("lamp.iots", LAMP), ("stuck.iots", &LAMP.replace("?press -> Off", "?press -> On"))])
+}
+
 #[test]
 fn each_case_passes_and_its_faulty_variant_fails_on_a_model_and_in_lock_step() {
     let scratch = Scratch::with(&[]);
@@ -23,8 +28,7 @@ fn each_case_passes_and_its_faulty_variant_fails_on_a_model_and_in_lock_step() {
 
 #[test]
 fn tcp_carries_both_protocols() {
-    let stuck = LAMP.replace("?press -> Off", "?press -> On");
-    let scratch = Scratch::with(&[("lamp.iots", LAMP), ("stuck.iots", &stuck)]);
+    let scratch = lamps();
     for protocol in ["", "--lockstep"] {
         for (code, model) in [(0, "lamp.iots"), (1, "stuck.iots")] {
             let (_server, address) = scratch.listen(&format!("{model} {protocol}"));
@@ -36,8 +40,7 @@ fn tcp_carries_both_protocols() {
 
 #[test]
 fn a_failure_shows_its_trace_what_was_allowed_what_came_and_the_lines() {
-    let stuck = LAMP.replace("?press -> Off", "?press -> On");
-    let scratch = Scratch::with(&[("lamp.iots", LAMP), ("stuck.iots", &stuck)]);
+    let scratch = lamps();
     let run = scratch.expect(1, "run lamp.iots --model stuck.iots");
     let expected = "\
 FAIL: after ?query, expected !off but got !on
@@ -71,8 +74,7 @@ fn failures_are_shrunk_and_grouped_by_cause() {
 
 #[test]
 fn a_saved_failure_replays_red_and_then_green() {
-    let stuck = LAMP.replace("?press -> Off", "?press -> On");
-    let scratch = Scratch::with(&[("lamp.iots", LAMP), ("stuck.iots", &stuck)]);
+    let scratch = lamps();
     scratch.expect(1, "run lamp.iots --model stuck.iots --failures saved");
     let replay = "run lamp.iots --replay saved/lamp-1.json --quiescence 10ms --timeout 60s -- iotsc simulate";
     contains(&scratch.expect(1, &format!("{replay} stuck.iots")).stdout, "trace    ?press ?press ?query\n");
@@ -83,8 +85,8 @@ fn a_saved_failure_replays_red_and_then_green() {
 #[test]
 fn a_replay_file_of_version_1_opens_and_bad_ones_are_refused() {
     let fixture = include_str!("fixtures/replay-v1.json");
-    let stuck = LAMP.replace("?press -> Off", "?press -> On");
-    let scratch = Scratch::with(&[("lamp.iots", LAMP), ("stuck.iots", &stuck), ("f.json", fixture)]);
+    let scratch = lamps();
+    scratch.write("f.json", fixture);
     scratch.expect(1, "run lamp.iots --replay f.json --model stuck.iots");
     for (text, message) in [
         (fixture.replace("\"version\": 1", "\"version\": 2"), "has version 2, and this iotsc reads version 1"),
@@ -119,9 +121,9 @@ fn an_output_that_the_spec_lacks_fails() {
 
 #[test]
 fn a_saved_suite_runs_with_or_without_its_spec() {
-    let stuck = LAMP.replace("?press -> Off", "?press -> On");
     let bare = include_str!("fixtures/suite-without-spec.json");
-    let scratch = Scratch::with(&[("lamp.iots", LAMP), ("stuck.iots", &stuck), ("bare.json", bare)]);
+    let scratch = lamps();
+    scratch.write("bare.json", bare);
     scratch.expect(0, "build lamp.iots --emit json -o out");
     for suite in ["out/suite.json", "bare.json"] {
         let run = format!("run {suite} --failures . --quiescence 10ms --timeout 60s");
@@ -144,8 +146,7 @@ fn one_deviation_in_many_states_is_one_cause() {
 
 #[test]
 fn a_shrink_that_runs_out_of_time_is_marked() {
-    let stuck = LAMP.replace("?press -> Off", "?press -> On");
-    let scratch = Scratch::with(&[("lamp.iots", LAMP), ("stuck.iots", &stuck)]);
+    let scratch = lamps();
     for (time, shrinking) in [("1ns", "unfinished"), ("0", "not-tried"), ("1h", "finished")] {
         let run = scratch.expect(1, &format!("run lamp.iots --json=r.json --model stuck.iots --shrink-time {time}"));
         assert_eq!(scratch.json("r.json")["causes"][0]["shrinking"], shrinking);

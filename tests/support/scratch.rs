@@ -11,6 +11,9 @@ use crate::support::{self, Finished};
 
 pub const IOTSC: &str = env!("CARGO_BIN_EXE_iotsc");
 
+/// The words that run a spec as a system in lock-step, but for its file.
+pub const LOCKSTEP: &str = "--lockstep -- iotsc simulate --lockstep";
+
 pub const ECHO: &str = "spec Echo { inputs ping outputs pong initial S state S { ?ping !pong -> S } }";
 
 pub const LAMP: &str = "spec Lamp {
@@ -86,6 +89,20 @@ impl Scratch {
         run.code
     }
 
+    /// Makes the change of a `diff` block of the manual, which replaces one line, to a file.
+    pub fn patch(&self, name: &str, block: &str) {
+        let side = |mark: char| block.lines().find_map(|line| line.strip_prefix(mark)).unwrap();
+        self.write(name, self.read(name).replace(side('-'), side('+')));
+    }
+
+    /// Asserts that none of the processes whose ids are in the file `pids` is left.
+    #[track_caller]
+    pub fn assert_all_gone(&self) {
+        for pid in self.read("pids").split_whitespace() {
+            assert_ne!(support::finish(Command::new("sh").args(["-c", "kill -0 $0", pid])).code, 0, "{pid} is left");
+        }
+    }
+
     /// The JSON results of `iotsc run` with these words.
     #[track_caller]
     pub fn results(&self, code: i32, words: &str) -> Value {
@@ -100,6 +117,13 @@ impl Scratch {
         let mut line = String::new();
         BufReader::new(running.0.stdout.as_mut().unwrap()).read_line(&mut line).unwrap();
         (running, line.trim().strip_prefix("listening on ").unwrap().to_owned())
+    }
+}
+
+impl Running {
+    /// Sends it a signal, such as `INT`.
+    pub fn signal(&self, name: &str) {
+        support::expect(0, Command::new("sh").args(["-c", "kill -s $0 $1", name, &self.0.id().to_string()]));
     }
 }
 
