@@ -174,3 +174,13 @@ fn a_client_is_driven_on_its_input_and_heard_on_a_socket() {
     let scratch = Scratch::with(&[("s.iots", spec), ("t.toml", target)]);
     scratch.expect(0, "run s.iots --target t.toml --extra-states 1 --quiescence 5ms --timeout 60s");
 }
+
+#[test]
+fn an_output_without_a_channels_parameter_is_on_each_of_them() {
+    let spec = "spec S { inputs ping(c: 1..2) outputs pong initial A state A { ?ping !pong -> A } }";
+    let scratch = Scratch::with(&[("echo.iots", ECHO), ("s.iots", spec)]);
+    let (_server, address) = scratch.listen("echo.iots");
+    let entries = "inputs.'ping(c)' = 'ping'\noutputs.pong = 'pong'";
+    scratch.write("t.toml", format!("tcp = '{address}'\n[channels.'client(c)']\n{entries}"));
+    contains(&scratch.expect(0, "run s.iots --target t.toml --quiescence 5ms --timeout 60s").stdout, "conforms");
+}

@@ -52,6 +52,11 @@ impl EntryReader<'_, '_> {
     /// Their channel is still to be set.
     pub(super) fn inputs(&self, table: &Node, actions: &Actions<'_>) -> Result<Vec<InputEntry>, Error> {
         let entries = self.entries(table, actions, |item, key, scope, instances| {
+            if let Some(missing) = self.scope.parameters.iter().find(|name| !scope.parameters.contains(name)) {
+                let message = format!("there is a channel for each `{missing}`, and this key has no `{missing}`");
+                let help = format!("an input is sent on one channel, so give it a parameter `{missing}`");
+                return Err(item.error(message).with_help(help));
+            }
             let steps: Arc<[Step]> = Step::read(&item.node, scope, &self.connection.route)?.into();
             self.check_use(item, key, scope)?;
             if self.connection.listens && steps.iter().any(|step| matches!(step, Step::Open)) {
@@ -101,11 +106,6 @@ impl EntryReader<'_, '_> {
         }
         let entry = |index: usize, item: &Item, key: &Key<'_>| {
             let parameters: Vec<String> = key.parameters.iter().map(|parameter| parameter.name.clone()).collect();
-            if let Some(missing) = self.scope.parameters.iter().find(|name| !parameters.contains(name)) {
-                return Err(
-                    item.error(format!("there is a channel for each `{missing}`, and this key has no `{missing}`"))
-                );
-            }
             let all = key.actions.iter().zip(self.values.arguments(key));
             let own = all.filter(|(action, _)| owners.get(action.name.as_str()) == Some(&index));
             let instances =

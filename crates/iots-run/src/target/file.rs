@@ -126,7 +126,8 @@ impl Reader<'_> {
             || has_family("outputs", &self.outputs)
     }
 
-    /// Adds a channel for each value that the entries have for its parameters.
+    /// Adds a channel for each value that the entries have for its parameters. An output that lacks one of them is on
+    /// the channels of all its values.
     fn add_channels(
         &self,
         setup: &mut Setup,
@@ -146,7 +147,7 @@ impl Reader<'_> {
         let mut selectors = Vec::from_iter(scope.parameters.is_empty().then(Vec::new));
         let of_outputs = outputs.iter().flatten().flat_map(|entry| &entry.instances);
         for own in inputs.iter().map(|entry| &entry.instance).chain(of_outputs).map(selector) {
-            selectors.extend((!selectors.contains(&own)).then_some(own));
+            selectors.extend((own.len() == scope.parameters.len() && !selectors.contains(&own)).then_some(own));
             if setup.channels.len() + selectors.len() > MAX_CHANNELS {
                 return Err(Error::target(format!("a target has at most {MAX_CHANNELS} channels")));
             }
@@ -159,9 +160,10 @@ impl Reader<'_> {
                 .inputs
                 .iter_mut()
                 .for_each(|all| all.extend(own.clone().map(|e| InputEntry { channel, ..e.clone() })));
+            let is_here = |instance: &&Instance| selector(instance).iter().all(|own| arguments.contains(own));
             let narrowed = |entry: &OutputEntry| OutputEntry {
                 patterns: Arc::clone(&entry.patterns),
-                instances: entry.instances.iter().filter(|instance| selector(instance) == arguments).cloned().collect(),
+                instances: entry.instances.iter().filter(is_here).cloned().collect(),
             };
             let outputs = outputs.as_ref().map(|entries| entries.iter().map(narrowed).collect());
             let values: Vec<&str> = arguments.iter().map(|argument| argument.value.as_str()).collect();
