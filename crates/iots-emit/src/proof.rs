@@ -9,22 +9,13 @@ use iots_core::certificate::{Argument, Certificate, Distinguisher, Identifiers};
 use iots_core::{Alphabet, Event, InputId, Move, OutputId, StateId, Suite};
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
-use serde_json::Value;
 
 use crate::Error;
 use crate::folder::Folder;
+use crate::json::header;
 
 const FORMAT: &str = "iots-proof";
 const VERSION: u64 = 1;
-
-#[derive(Deserialize)]
-#[serde(expecting = "a JSON object")]
-struct Header {
-    #[serde(default)]
-    format: Value,
-    #[serde(default)]
-    version: Value,
-}
 
 #[derive(Serialize, Deserialize)]
 #[serde(expecting = "a JSON object")]
@@ -136,15 +127,8 @@ pub fn read(text: &str, alphabet: &Alphabet) -> Result<Certificate, Error> {
 }
 
 fn parse(text: &str) -> Result<Stored, String> {
-    let header: Header = serde_json::from_str(text).map_err(|error| error.to_string())?;
-    match header.version.as_u64() {
-        _ if header.format != FORMAT => Err(format!("it is not a proof: it has no \"format\": \"{FORMAT}\"")),
-        Some(VERSION) => serde_json::from_str(text).map_err(|error| error.to_string()),
-        Some(newer @ 1..) => {
-            Err(format!("it has version {newer}, and this iotsc reads version {VERSION}: upgrade iotsc"))
-        }
-        _ => Err(format!("\"version\" must be the number {VERSION}")),
-    }
+    header::version(text, FORMAT, "a proof", VERSION)?;
+    serde_json::from_str(text).map_err(|error| error.to_string())
 }
 
 fn each<T, U>(items: &[T], convert: impl FnMut(&T) -> U) -> Vec<U> {

@@ -1,6 +1,7 @@
 //! `suite.json`: a suite as data, with its spec, so that it can be run without the source.
 
 mod actions;
+pub(crate) mod header;
 mod read;
 mod spec;
 mod write;

@@ -14,17 +14,8 @@ use serde_json::value::RawValue;
 
 use super::actions::{self, Signatures};
 use super::spec::StoredSpec;
-use super::{FORMAT, NEWEST_VERSION, PHASES};
+use super::{FORMAT, NEWEST_VERSION, PHASES, header};
 use crate::Error;
-
-#[derive(Deserialize)]
-#[serde(expecting = "a JSON object")]
-struct Header {
-    #[serde(default)]
-    format: Value,
-    #[serde(default)]
-    version: Value,
-}
 
 #[derive(Deserialize)]
 #[serde(expecting = "a JSON object")]
@@ -91,19 +82,7 @@ pub fn read(text: &str) -> Result<Suite, Error> {
 }
 
 fn load(text: &str) -> Result<Suite, String> {
-    let header: Header = serde_json::from_str(text).map_err(|error| error.to_string())?;
-    if header.format != FORMAT {
-        return Err(format!("it is not a test suite: it has no \"format\": \"{FORMAT}\""));
-    }
-    let version = match header.version.as_u64() {
-        Some(known @ 1..=NEWEST_VERSION) => known,
-        Some(newer @ 1..) => {
-            return Err(format!(
-                "it has version {newer}, and this iotsc reads up to version {NEWEST_VERSION}: upgrade iotsc"
-            ));
-        }
-        _ => return Err(format!("\"version\" must be a number from 1 to {NEWEST_VERSION}")),
-    };
+    let version = header::version(text, FORMAT, "a test suite", NEWEST_VERSION)?;
     let stored: StoredSuite = serde_json::from_str(text).map_err(|error| error.to_string())?;
     let names = Names { inputs: positions("inputs", &stored.inputs)?, outputs: positions("outputs", &stored.outputs)? };
     let (inputs, outputs) = stored.signatures.map(|signatures| (signatures.inputs, signatures.outputs)).unzip();

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use iots_core::{Action, Guarantee, Node, NodeId, Observation, Spec, Suite, Test};
+use iots_core::{Action, Node, NodeId, Observation, Spec, Suite, Test};
 use serde::Serialize;
 use serde_json::{Value, json};
 
@@ -24,8 +24,7 @@ pub fn write(suite: &Suite, out: &mut dyn Write) -> io::Result<()> {
     } else {
         1
     };
-    let mut guarantee = store_guarantee(guarantee);
-    guarantee["statement"] = json!(text::promise(suite));
+    let guarantee = store_guarantee(suite);
     writeln!(out, "{{\n  \"format\": \"{FORMAT}\",\n  \"version\": {version},\n  \"spec\": {},", json!(suite.name()))?;
     writeln!(out, "  \"inputs\": [{}],\n  \"outputs\": [{}],", inputs.join(", "), outputs.join(", "))?;
     writeln!(out, "  \"guarantee\": {},", format!("{guarantee:#}").replace('\n', "\n  "))?;
@@ -41,14 +40,15 @@ pub fn write(suite: &Suite, out: &mut dyn Write) -> io::Result<()> {
     writeln!(out, "\n  ]\n}}")
 }
 
-fn store_guarantee(guarantee: Guarantee) -> Value {
+fn store_guarantee(suite: &Suite) -> Value {
+    let guarantee = suite.guarantee();
     let mut stored = json!({
         "complete": guarantee.complete,
         "kind": guarantee.kind().to_string(),
         "relation": guarantee.relation.to_string(),
         "max_input_states": guarantee.max_input_states,
         "input_states": guarantee.input_states,
-        "statement": guarantee.to_string(),
+        "statement": text::promise(suite),
         "assumptions": text::assumptions(guarantee),
     });
     if guarantee.waives_silent_timeouts {
