@@ -1,8 +1,8 @@
-//! The names of expanded states, without what does not tell them apart. The names of tests are made of these.
+//! The names of expanded states, without what does not tell them apart. Tests are named and described by these.
 
 use rustc_hash::FxHashMap;
 
-use crate::{Spec, SpecStateId};
+use crate::{Model, Spec, SpecStateId, StateId};
 
 /// For each written state, and each variable by its place: its one value there, or `None` if it has several.
 pub(super) type Settings = FxHashMap<Box<str>, Vec<Option<Box<str>>>>;
@@ -28,10 +28,21 @@ fn parted(machine: &str) -> (&str, impl Iterator<Item = &str>) {
     (head, pieces(values, ',').filter(|value| !value.is_empty()))
 }
 
+impl Model {
+    /// As [`Self::state_name`], without what does not tell states apart. It is not part of the stable API.
+    #[doc(hidden)]
+    pub fn brief_name(&self, state: StateId) -> String {
+        match self.members(state) {
+            &[only] => self.spec().brief(only),
+            _ => self.state_name(state),
+        }
+    }
+}
+
 impl Spec {
     /// A state's description without each variable that has only one value in its written state, and without each
     /// component that is as it was at the start.
-    pub(crate) fn brief(&self, state: SpecStateId) -> String {
+    fn brief(&self, state: SpecStateId) -> String {
         let whole = self.describe(state);
         let Some(outline) = self.outline() else { return whole };
         let settings = self.settings.get_or_init(|| self.settings());
@@ -41,7 +52,8 @@ impl Spec {
             let varies =
                 |place: usize| settings.get(head).and_then(|known| known.get(place)).is_none_or(Option::is_none);
             let values = values.enumerate().filter(|&(place, _)| varies(place)).map(|(_, value)| value);
-            [head].into_iter().chain(values).collect::<Vec<&str>>().join(" ")
+            let values = values.collect::<Vec<&str>>().join(",");
+            if values.is_empty() { head.to_owned() } else { format!("{head}({values})") }
         };
         let changed = pieces(&whole, ' ').filter(|&machine| pieces(start, ' ').all(|first| first != machine));
         let brief = changed.map(shorten).collect::<Vec<String>>().join(" ");

@@ -87,17 +87,17 @@ impl Namer<'_> {
 
     fn purpose(&self, body: &Body, checks: &[(StateId, Move)]) -> String {
         if checks.is_empty() {
-            return format!("{} behaves as specified", self.model.state_name(self.subject(body)));
+            return format!("{} behaves as specified", self.model.brief_name(self.subject(body)));
         }
         let describe = |&(state, chosen): &(StateId, Move)| -> String {
             let ends = self.model.step_ends(state, chosen);
-            let mut names: Vec<String> = ends.iter().take(MOST_SHOWN).map(|&end| self.model.state_name(end)).collect();
+            let mut names: Vec<String> = ends.iter().take(MOST_SHOWN).map(|&end| self.model.brief_name(end)).collect();
             names.extend((ends.len() > MOST_SHOWN).then(|| "elsewhere".to_owned()));
             let action = match chosen {
                 Move::Send(input) => self.model.alphabet().show(Event::Input(input)).split_off(1),
                 Move::Wait => "waiting".to_owned(),
             };
-            format!("{action} in {} leads to {}", self.model.state_name(state), names.join(" or "))
+            format!("{action} in {} leads to {}", self.model.brief_name(state), names.join(" or "))
         };
         let mut parts: Vec<String> = checks.iter().take(MOST_SHOWN).map(describe).collect();
         match checks.len() - parts.len() {
@@ -165,11 +165,7 @@ pub(crate) fn numbered(base: &str, ordinal: u32) -> String {
 
 /// A state's part of a name. It begins with a letter.
 pub(crate) fn state_word(model: &Model, state: StateId) -> String {
-    let name = match model.members(state) {
-        &[only] => model.spec().brief(only),
-        _ => model.state_name(state),
-    };
-    match snake_case(&name, LONGEST_WORD) {
+    match snake_case(&model.brief_name(state), LONGEST_WORD) {
         word if word.is_empty() => format!("state{}", state.index()),
         word if word.starts_with(|first: char| first.is_ascii_digit()) => format!("state_{word}"),
         word => word,

@@ -68,7 +68,7 @@ impl Code {
         let (nesting, states, mut namer) = (Nesting::new(test), states(test, model), Namer::default());
         let tails: Vec<NodeId> = (0..states.len()).map(NodeId::new).filter(|&node| nesting.begins_tail(node)).collect();
         let name = |&tail: &NodeId| {
-            let state = states[tail.index()].first().map_or("here".to_owned(), |&state| model.state_name(state));
+            let state = states[tail.index()].first().map_or("here".to_owned(), |&state| model.brief_name(state));
             (tail, namer.unique(format!("from_{}", snake(&state)), "_"))
         };
         let names = tails.iter().map(name).collect();
@@ -151,7 +151,7 @@ impl Writer<'_> {
         let is_move = matches!(self.test.nodes()[at.index()], Node::Send(..))
             || states.iter().any(|&state| self.model.kind(state) == StateKind::QuasiStable);
         is_move.then(|| {
-            let names: Vec<String> = states.iter().map(|&state| visible(&self.model.state_name(state))).collect();
+            let names: Vec<String> = states.iter().map(|&state| visible(&self.model.brief_name(state))).collect();
             if (1..=MOST_STATES).contains(&names.len()) {
                 format!(" // in {}", names.join(" or "))
             } else {

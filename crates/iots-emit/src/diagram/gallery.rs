@@ -100,7 +100,7 @@ impl<'a> Gallery<'a> {
     fn named_states(&self) -> Vec<(StateId, String)> {
         let model = self.analysis.model();
         let mut namer = names::files();
-        let name = |state: StateId| (state, namer.unique(snake(&model.state_name(state)), "_"));
+        let name = |state: StateId| (state, namer.unique(snake(&model.brief_name(state)), "_"));
         let mut states: Vec<(StateId, String)> = self.analysis.input_states().into_iter().map(name).collect();
         let is_in_focus = |state: StateId| {
             let mut shown = model.members(state).iter().filter_map(|member| self.view.of_state[member.index()]);
@@ -132,7 +132,7 @@ impl<'a> Gallery<'a> {
 
     fn separators(&self, states: &[(StateId, String)], sink: Sink) -> Result<String, Error> {
         let model = self.analysis.model();
-        let mut made: usize = 0;
+        let mut made = 0;
         let pairs = (0..states.len()).flat_map(|first| (first + 1..states.len()).map(move |second| (first, second)));
         for (first, second) in pairs.take(MOST_SEPARATORS) {
             let ((first, first_file), (second, second_file)) = (&states[first], &states[second]);

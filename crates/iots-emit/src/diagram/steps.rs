@@ -62,7 +62,7 @@ impl Steps {
             };
             Point {
                 shape,
-                name: known.map_or_else(String::new, |(model, state)| model.state_name(state)),
+                name: known.map_or_else(String::new, |(model, state)| model.brief_name(state)),
                 state: known.map(|(_, state)| state),
                 verdict: verdict.map(str::to_owned),
                 needed: spec.and_then(|(model, _)| notes::needed(test, NodeId::new(to), model)),
@@ -135,7 +135,7 @@ fn fold(
     const LONGEST: usize = 12;
     let mut incoming: Vec<usize> = vec![0; nodes.len()];
     nodes.iter().flat_map(Node::edges).for_each(|(_, next)| incoming[next.index()] += 1);
-    let mut folded: Steps = Steps { points: vec![point(0, &[], 0)], steps: Vec::new() };
+    let mut folded = Steps { points: vec![point(0, &[], 0)], steps: Vec::new() };
     let mut numbers: Vec<Option<usize>> = vec![None; nodes.len()];
     numbers[0] = Some(0);
     for source in 0..nodes.len() {

@@ -12,7 +12,7 @@ use super::{Arrow, Diagram, Shape, Stroke, phase_words};
 const MOST_DRAWN: usize = 24;
 const ROWS_IN_A_COLUMN: usize = 60;
 /// The most vertices in the picture of a whole suite.
-pub(super) const MOST_IN_SUITE: usize = 160;
+const MOST_IN_SUITE: usize = 160;
 const COLUMNS: usize = 44;
 
 /// How a diagram shows what fails.
@@ -69,7 +69,7 @@ pub(super) fn draw(steps: &Steps, alphabet: &Alphabet, caption: Vec<Line>, faili
 /// All tests as one tree, in which they share the steps that they begin with. `None` if it would be too large.
 pub(super) fn whole_suite(suite: &Suite, model: &Model, chains: &Chains, caption: Vec<Line>) -> Option<Diagram> {
     let mut diagram = Diagram { caption, sideways: true, ..Diagram::default() };
-    let initial = Tone::Name.line(&model.state_name(model.initial()));
+    let initial = Tone::Name.line(&model.brief_name(model.initial()));
     diagram.vertex(model.kind(model.initial()).into(), vec![initial], None);
     // The arrow for each vertex and events. No vertex has a second arrow into it.
     let mut shared: FxHashMap<_, usize> = FxHashMap::default();
