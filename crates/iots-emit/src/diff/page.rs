@@ -22,7 +22,7 @@ impl Report<'_> {
             );
         }
         format!(
-            include_str!("page.html"),
+            concat!(include_str!("../html/head.html"), include_str!("page.html")),
             old = xml(self.files[OLD]),
             new = xml(self.files[NEW]),
             style = [svg::STYLE, include_str!("page.css")].concat(),

@@ -20,6 +20,7 @@ const data = JSON.parse(byId("data").textContent ?? "");
 const search = /** @type {HTMLInputElement} */ (byId("search"));
 const diagram = byId("diagram").querySelector("svg");
 const MOST_ROWS = 3000;
+const LEGIBLE_ZOOM = 0.8;
 /** @type {Record<string, string>} */
 const KINDS = {
   stable: "stable",

@@ -53,7 +53,7 @@ struct Tables<'a> {
 }
 
 pub(super) fn collect(suite: &Suite, spec: Option<Shown>, results: Option<&Results>) -> String {
-    let mut tables: Tables = Tables {
+    let mut tables = Tables {
         alphabet: suite.alphabet(),
         spec,
         point_ids: FxHashMap::default(),
@@ -196,7 +196,7 @@ impl Tables<'_> {
 
     /// The transitions that events take, and those of them that began with a marked event.
     fn follow(&self, walk: &mut Walk, events: &[Event], mark: bool) -> (BTreeSet<usize>, BTreeSet<usize>) {
-        let (mut takes, mut marked): (BTreeSet<usize>, BTreeSet<usize>) = (BTreeSet::new(), BTreeSet::new());
+        let (mut takes, mut marked) = (BTreeSet::new(), BTreeSet::new());
         if let Some(spec @ Shown { analysis, chains, .. }) = self.spec {
             for &event in events {
                 chains.follow(analysis.model(), walk, event, mark, |chain, is_marked| {

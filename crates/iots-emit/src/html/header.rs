@@ -24,7 +24,7 @@ impl Report<'_> {
         let promise = match (&self.adaptive, self.results) {
             (Some(adaptive), _) => self.earned(adaptive),
             _ if !has_bound => statement,
-            (None, None) => statement + &details("What that assumes", &assumed(guarantee), true),
+            (None, None) => statement + &details("What that assumes", &assumed(guarantee), false),
             (None, Some(_)) => {
                 details("The suite's guarantee, and what it assumes", &(statement + &assumed(guarantee)), false)
             }
@@ -77,7 +77,7 @@ impl Report<'_> {
         details(
             &format!("{} on the spec", count(self.notes.len(), "note")),
             &format!("<ul id=\"notes\">{}</ul>", self.notes.iter().map(note).collect::<String>()),
-            self.results.is_none() && self.notes.len() <= MOST_UNFOLDED,
+            false,
         )
     }
 }

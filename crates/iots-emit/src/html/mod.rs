@@ -96,7 +96,7 @@ impl<'a> Report<'a> {
         };
         let spec = shown.as_ref().map(|(analysis, chains, view)| data::Shown { analysis, chains, view });
         Ok(format!(
-            include_str!("page.html"),
+            concat!(include_str!("head.html"), include_str!("page.html")),
             title = xml(self.suite.name()),
             style = [svg::STYLE, include_str!("page.css")].concat(),
             header = self.header(),

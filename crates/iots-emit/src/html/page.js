@@ -84,13 +84,22 @@ function setZoom(zoom) {
   pane.scrollTo(x * ratio - pane.clientWidth / 2, y * ratio - pane.clientHeight / 2);
 }
 
-/** @returns {number} The zoom at which the whole diagram is in sight, unless the header leaves too little of its pane. */
-function fittingZoom() {
+/** @returns {[number, number]} The zooms at which the diagram's width, and all of it, is in sight. */
+function fittingZooms() {
   const { width, height } = diagram?.viewBox.baseVal ?? { width: 1, height: 1 };
   const pane = byId("diagram");
   const inSight = Math.min(pane.clientHeight, innerHeight - pane.getBoundingClientRect().top);
+  // A tall header may leave too little of the pane.
   const room = inSight < pane.clientHeight / 2 ? pane.clientHeight : inSight;
-  return Math.min(1.25, (pane.clientWidth - 28) / width, (room - 24) / height);
+  const across = Math.min(1.25, (pane.clientWidth - 44) / width);
+  return [across, Math.min(across, (room - 24) / height)];
+}
+
+/** Shows all of the diagram, or only its whole width if its text could not be read otherwise. */
+function openDiagram() {
+  const [across, whole] = fittingZooms();
+  setZoom(Math.max(whole, Math.min(across, LEGIBLE_ZOOM)));
+  byId("diagram").scrollTo(0, 0);
 }
 
 /** Shows the tally of a run, and its coverage on the diagram. */
@@ -160,7 +169,7 @@ function start() {
   });
   byId("smaller").addEventListener("click", () => setZoom(view.zoom / 1.3));
   byId("larger").addEventListener("click", () => setZoom(view.zoom * 1.3));
-  byId("fit").addEventListener("click", () => setZoom(fittingZoom()));
+  byId("fit").addEventListener("click", () => setZoom(fittingZooms()[1]));
   document.addEventListener("keydown", onKey);
   diagram?.addEventListener("click", (event) => {
     const part = /** @type {Element} */ (event.target).closest("[data-t], [data-s]");
@@ -169,7 +178,7 @@ function start() {
   });
   byId("key").append("Lit: on the picked path. Inverted: under test.");
   if (data.failures) showRun();
-  setZoom(fittingZoom());
+  openDiagram();
   const linked = data.tests.findIndex((test) => `#${encodeURIComponent(test.name)}` === location.hash);
   showList(linked < 0 && data.failures?.length ? "Failures" : "Tests", null);
   const first = /** @type {?HTMLElement} */ (byId("list").children[Math.max(linked, 0)]);
