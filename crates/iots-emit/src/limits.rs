@@ -19,8 +19,8 @@ const MOST_TRANSITIONS: usize = 1000;
 const MOST_EXPLICIT: usize = 5_000_000;
 
 pub(crate) fn check(formats: &[Format], suite: &Suite, options: &Options) -> Result<(), Error> {
-    const HELP: &str =
-        "`iotsc build --emit json` and `--emit traces` have no such limit, and `iotsc run` needs no export";
+    const HELP: &str = "`--relaxed` or `--bounded` may give a smaller suite, with less of a guarantee; `--emit json` and \
+         `--emit traces` have no such limit, and `iotsc run` needs no export";
     // Counted once, and only as far as any limit goes.
     let nodes = LazyCell::new(|| {
         let sum =

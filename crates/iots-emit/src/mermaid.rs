@@ -41,8 +41,10 @@ pub(crate) fn export(
         }
         text.extend(loops.iter().map(|entry| format!("  {id} : {}\n", label(view, entry))));
     }
-    text.extend(ids.get(view.initial).map(|initial| format!("  [*] --> {initial}\n")));
-    let mut arrows = 1;
+    text.extend(
+        view.initial_states().filter_map(|state| ids.get(state)).map(|initial| format!("  [*] --> {initial}\n")),
+    );
+    let mut arrows = view.initial_states().count();
     for (index, (state, from)) in view.states.iter().zip(&ids).enumerate() {
         let mut labels: BTreeMap<usize, Vec<String>> = BTreeMap::new();
         state

@@ -16,7 +16,7 @@ pub(crate) fn families(actions: &[Action]) -> Vec<Family<'_>> {
     let mut families: Vec<Family> = Vec::new();
     let mut by_name: FxHashMap<(&str, usize), usize> = FxHashMap::default();
     for (index, Action { signature, .. }) in actions.iter().enumerate() {
-        let key: (&str, usize) = (&signature.name, signature.parameters.len());
+        let key = (signature.name.as_str(), signature.parameters.len());
         match by_name.get(&key).filter(|&&family| is_same(families[family].signature, signature)) {
             Some(&family) => families[family].members.push(index),
             None => {

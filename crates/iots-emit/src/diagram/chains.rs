@@ -62,8 +62,7 @@ impl Chains {
         let mut all: Vec<Chain> = Vec::new();
         for from in spec.states().filter(|state| !inside[state.index()]) {
             let mut pending: Vec<Chain> = Vec::new();
-            let start: Chain =
-                Chain { from, to: from, is_internal: false, events: Vec::new(), last: TransitionId::new(0) };
+            let start = Chain { from, to: from, is_internal: false, events: Vec::new(), last: TransitionId::new(0) };
             extend(spec, &start, &mut pending);
             while let Some(chain) = pending.pop() {
                 budget = budget.checked_sub(1 + chain.events.len())?;

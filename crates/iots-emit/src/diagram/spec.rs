@@ -44,7 +44,7 @@ pub(crate) fn cards(spec: &Spec, view: &View) -> Diagram {
     diagram.sideways = true;
     let note = "Each state lists all its transitions. Only a shortest way to each state is drawn as arrows.";
     diagram.caption.extend(Tone::Muted.paragraph(note, CAPTION_COLUMNS, 2));
-    let mut queue: VecDeque<usize> = initial_states(view).collect();
+    let mut queue: VecDeque<usize> = view.initial_states().collect();
     let mut is_reached: Vec<bool> = (0..view.states.len()).map(|state| queue.contains(&state)).collect();
     while let Some(state) = queue.pop_front() {
         for arrow in arrows(view, state) {
@@ -62,8 +62,8 @@ pub(crate) fn neighbourhood(spec: &Spec, view: &View, centre: usize) -> Diagram 
     let title = Tone::Name.line(&format!("Around {} in {}", view.states[centre].name, spec.name()));
     let mut diagram = Diagram { caption: vec![title], sideways: true, ..Diagram::default() };
     diagram.vertex(view.states[centre].shape, with_loops(view, centre), Some(centre));
-    if initial_states(view).any(|initial| initial == centre) {
-        let from: usize = diagram.vertex(Shape::Start, Vec::new(), None);
+    if view.initial_states().any(|initial| initial == centre) {
+        let from = diagram.vertex(Shape::Start, Vec::new(), None);
         diagram.arrows.push(Arrow { from, ..Arrow::default() });
     }
     let mut neighbours: BTreeMap<(usize, bool), usize> = BTreeMap::new();
@@ -115,11 +115,6 @@ fn about(component: &OutlineComponent, columns: usize) -> Vec<Line> {
     let doc = Tone::Doc.paragraph(component.doc.as_deref().unwrap_or_default(), columns, 4);
     let declarations = component.declarations.iter().map(|declaration| Tone::Plain.line(declaration));
     [Tone::Name.line(&component.name)].into_iter().chain(doc).chain(declarations).collect()
-}
-
-fn initial_states(view: &View) -> impl Iterator<Item = usize> {
-    let own = view.components.is_empty().then_some(view.initial);
-    view.components.iter().map(|component| component.initial as usize).chain(own)
 }
 
 /// The caption and the start, with state `n` as vertex `n + 1`. The way to a component's first state leads through a

@@ -88,7 +88,7 @@ impl View {
             view.of_state.push((!chains.is_inside(state)).then_some(view.states.len()));
             if !chains.is_inside(state) {
                 let doc = spec.state_doc(state).map(str::to_owned);
-                let shape: Shape = spec.kind(state).into();
+                let shape = spec.kind(state).into();
                 view.states.push(State { name: spec.describe(state), shape, doc, entries: Vec::new() });
             }
         }
@@ -180,6 +180,12 @@ impl View {
                 };
             }
         }
+    }
+
+    /// The initial state, or that of each component.
+    pub(crate) fn initial_states(&self) -> impl Iterator<Item = usize> {
+        let own = self.components.is_empty().then_some(self.initial);
+        self.components.iter().map(|component| component.initial as usize).chain(own)
     }
 
     pub(crate) fn effect(&self, entry: &Entry) -> &Effect {

@@ -71,7 +71,7 @@ fn parse<'a>(problem: &Problem, lines: &mut impl Iterator<Item = &'a str>) -> Op
         match lines.next()?.split_whitespace().collect::<Vec<&str>>().as_slice() {
             ["node", name, rest @ ..] => *centres.get_mut(name.parse::<usize>().ok()?)? = point(rest),
             ["edge", _, _, _, coordinates @ .., _, colour] if coordinates.len() >= 8 => {
-                let link: usize = usize::from_str_radix(colour.trim_matches(['"', '#']), 16).ok()?;
+                let link = usize::from_str_radix(colour.trim_matches(['"', '#']), 16).ok()?;
                 *paths.get_mut(link)? = coordinates.chunks(2).map(point).collect::<Option<Vec<Point>>>().map(flattened);
             }
             ["stop"] => break,

@@ -124,7 +124,7 @@ impl Problem {
         });
         let boxes: Vec<Point> =
             diagram.vertices.iter().map(|vertex| turned(diagram, shapes::vertex_size(vertex))).collect();
-        let mut problem: Self = Self { boxes, links: Vec::new(), routes: Vec::new() };
+        let mut problem = Self { boxes, links: Vec::new(), routes: Vec::new() };
         for arrow in &diagram.arrows {
             let (against, is_loop) = (backwards.contains(&(arrow.from, arrow.to)), arrow.from == arrow.to);
             let label = (!arrow.lines.is_empty() || is_loop).then_some(problem.boxes.len());

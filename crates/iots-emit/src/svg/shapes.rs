@@ -42,7 +42,7 @@ pub(super) fn text(lines: &[Line], (left, top): Point) -> String {
 }
 
 /// The attribute by which the report finds the parts of a transition.
-pub(super) fn transitions(ids: &[usize]) -> String {
+fn transitions(ids: &[usize]) -> String {
     let ids: Vec<String> = ids.iter().map(usize::to_string).collect();
     if ids.is_empty() { String::new() } else { format!(" data-t=\"{}\"", ids.join(" ")) }
 }

@@ -41,7 +41,7 @@ impl Actions {
 /// Appends a union, its constants and their names, and returns the constant for each action.
 fn declare<'a>(union: &str, prefix: &str, actions: &'a [Action], enums: &'a Enums, source: &mut String) -> Vec<String> {
     let mut constants = vec![String::new(); actions.len()];
-    let (mut alternatives, mut definitions): (Vec<String>, String) = (Vec::new(), String::new());
+    let (mut alternatives, mut definitions) = (Vec::new(), String::new());
     let (mut alternative_names, mut constant_names) = (Namer::default(), Namer::default());
     let mut open = String::new();
     for family in typed::families(actions) {

@@ -31,7 +31,7 @@ pub(super) fn export(
     };
     let (mut first, mut body, mut imports): (String, String, String) = Default::default();
     let mut control = format!("\ncontrol {{\n  action({});\n", string(&text::statement(suite)));
-    let (mut number, mut nodes): (usize, usize) = (1, 0);
+    let (mut number, mut nodes) = (1, 0);
     let (docs, mut namer) = (Docs::new(model), Namer::default());
     for (index, test) in suite.tests().enumerate() {
         body += &test_case(&test, model, &docs, actions, &mut namer);
