@@ -76,6 +76,16 @@ fn two_answers_to_one_trace_are_reported_and_nothing_is_written() {
 }
 
 #[test]
+fn some_inputs_of_a_target_file_can_be_learned_and_parameters_need_a_spec() {
+    let scratch = Scratch::with(&[]);
+    scratch.expect(0, "new store");
+    let words = "-o part.iots --target store.toml --inputs put(1),get --extra-states 0 --timeout 60s";
+    contains(&scratch.expect(2, &format!("learn {words}")).stderr, "`--from`");
+    assert_eq!(summary(&scratch, 0, &format!("{words} --from store.iots"))["states"], 2);
+    assert!(!scratch.read("part.iots").contains("clear"));
+}
+
+#[test]
 fn a_system_that_counts_crashes_or_babbles_is_stopped() {
     let adapter = |answer: &str| {
         format!("while read request rest; do case $request in reset) n=0; out=; echo ok;; input) n=$((n + 1)); {answer}; echo ok;;

@@ -49,9 +49,7 @@ pub(crate) fn write_atomically(
             return fill(&fs::OpenOptions::new().write(true).open(path)?);
         }
         let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
-        let folder = target.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
-        let create = |name: &Path| fs::OpenOptions::new().write(true).create_new(true).open(name);
-        let temporary = tempfile::Builder::new().prefix(".iotsc-").make_in(folder, create)?;
+        let temporary = crate::temporary::beside(&target)?;
         fill(temporary.as_file())?;
         if let Some(old) = old {
             temporary.as_file().set_permissions(old.permissions())?;

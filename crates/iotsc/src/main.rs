@@ -8,6 +8,8 @@ mod load;
 mod outcome;
 mod progress;
 mod summary;
+mod temporary;
+mod test_list;
 mod words;
 
 use std::process::ExitCode;

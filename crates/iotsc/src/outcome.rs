@@ -1,5 +1,6 @@
 //! How a command ends.
 
+use std::fmt::Display;
 use std::path::Path;
 use std::process::ExitCode;
 
@@ -43,6 +44,11 @@ impl Failure {
         Self::trouble(format!("cannot {verb} `{}`: {}", path.display(), plain(error)))
     }
 
+    /// A mistake in what a file holds.
+    pub(crate) fn in_file(path: &Path, error: impl Display) -> Self {
+        Self::trouble(format!("{}: {error}", path.display()))
+    }
+
     /// Prints the message, if it has not been printed.
     pub(crate) fn report(self, console: &Console) -> Status {
         if let Some(message) = &self.message {
@@ -59,5 +65,21 @@ impl Failure {
 impl From<Status> for ExitCode {
     fn from(status: Status) -> Self {
         Self::from(status as u8)
+    }
+}
+
+impl From<iots_emit::Error> for Failure {
+    fn from(error: iots_emit::Error) -> Self {
+        match &error {
+            iots_emit::Error::File { verb, path, source, .. } => Self::file(verb, path, source),
+            _ => Self { help: error.help().map(str::to_owned), ..Self::trouble(error.to_string()) },
+        }
+    }
+}
+
+#[cfg(unix)]
+impl From<iots_run::Error> for Failure {
+    fn from(error: iots_run::Error) -> Self {
+        Self { help: error.help().map(str::to_owned), ..Self::trouble(error.to_string()) }
     }
 }

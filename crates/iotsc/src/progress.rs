@@ -47,6 +47,16 @@ impl Progress {
     }
 }
 
+/// A line that is drawn from the start, if standard error is a terminal that a person reads.
+#[cfg(unix)]
+pub(crate) fn ticking(template: &str, console: &Console) -> ProgressBar {
+    let bar = if console.is_human() { ProgressBar::new(0) } else { ProgressBar::hidden() }.with_style(style(template));
+    if !bar.is_hidden() {
+        bar.enable_steady_tick(Duration::from_millis(250));
+    }
+    bar
+}
+
 fn style(template: &str) -> ProgressStyle {
     ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_spinner())
 }

@@ -114,6 +114,7 @@ pub fn learn(
         Kind::Model(model) => learn(&mut Modelled::new(model, alphabet, &limits)),
         Kind::Object(factory) => learn(&mut Object::new(factory, alphabet, &limits, settings.echo_log)),
         Kind::Live(setup) => {
+            let setup = &setup.narrowed(alphabet);
             let codec = Codec::new(setup, alphabet)?.naming_messages();
             let showing = Showing { log: settings.echo_log, bytes: false };
             learn(&mut *transport::open(setup, &codec, &limits, setup.wiring(&frame), showing))

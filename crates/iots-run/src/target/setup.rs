@@ -5,7 +5,7 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use iots_core::{Model, StateKind, Suite};
+use iots_core::{Alphabet, Model, StateKind, Suite};
 
 use super::{Channel, ChannelId, Connection, Exchange, InputEntry, Kind, Route, Step, Store, Target, Template};
 use crate::Timing;
@@ -64,6 +64,13 @@ impl Setup {
 
     pub(super) fn into_target(self) -> Target {
         Target { kind: Kind::Live(Box::new(self)) }
+    }
+
+    /// The same system, without the entries of the inputs that this alphabet lacks.
+    pub(crate) fn narrowed(&self, alphabet: &Alphabet) -> Self {
+        let (mut setup, wanted) = (self.clone(), BTreeSet::from_iter(alphabet.inputs().iter().map(|own| &own.name)));
+        setup.inputs.iter_mut().for_each(|entries| entries.retain(|entry| wanted.contains(&entry.instance.action)));
+        setup
     }
 
     pub(crate) fn channel(&self, id: ChannelId) -> &Channel {

@@ -44,16 +44,16 @@ pub(crate) fn run(args: &Args, console: &Console) -> Outcome {
         Relation::Uioco => ("uioco", Model::of_spec(Arc::clone(&loaded.spec)).map_err(too_large)?),
     };
     let alphabet = spec.alphabet();
+    let when = |trace: &[Event]| match trace {
+        [] => "at the start".to_owned(),
+        _ => format!("after {}", alphabet.show_trace(trace)),
+    };
     let matched = Implementation::new(&implementation, alphabet);
     match (matched.conformance(&spec).map_err(too_large)?, matched.doubt_on_time(&spec)) {
         // With other timers, the same pause need not mean the same, so a difference after it shows nothing.
         (found, Some(trace)) if !matches!(&found, Conformance::Differs { trace: before, .. } if before.len() < trace.len()) =>
         {
-            let when = if trace.is_empty() {
-                "at the start".to_owned()
-            } else {
-                format!("after {}", alphabet.show_trace(&trace))
-            };
+            let when = when(&trace);
             console.print(&format!(
                 "Inconclusive: the timers of {own_path} and {spec_path} differ {when}.\n\
                  `iotsc run {spec_path} --model {own_path}` measures them.\n"
@@ -96,11 +96,7 @@ pub(crate) fn run(args: &Args, console: &Console) -> Outcome {
                 console.print(&format!("Inconclusive: no fault was found, but {own_path} has no input {foreign}, which {spec_path} offers.\n"))?;
                 return Ok(Status::Inconclusive);
             }
-            let when = if trace.is_empty() {
-                "at the start".to_owned()
-            } else {
-                format!("after {}", alphabet.show_trace(&trace))
-            };
+            let when = when(&trace);
             console.warning(&format!(
                 "`{own_path}` does not take {} {when}, which the spec offers; {relation} assumes that it does, so nothing after \
                  that input was compared",

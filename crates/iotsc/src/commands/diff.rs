@@ -4,8 +4,8 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use iots_core::diff::Comparison;
+use iots_emit::Format;
 use iots_emit::diff::{Report, is_untouched};
-use iots_emit::{Format, Layout};
 
 use super::build::LayoutName;
 use crate::console::Console;
@@ -65,7 +65,6 @@ pub(crate) fn run(args: &Args, console: &Console) -> Outcome {
 fn draw(report: &Report<'_>, args: &Args, console: &Console) -> Result<Vec<PathBuf>, Failure> {
     let folder = args.output.as_deref().unwrap_or(Path::new(DEFAULT_FOLDER));
     let is_wanted = |drawing: &Drawing| args.emit.contains(drawing) || (args.emit.is_empty() && args.output.is_some());
-    let layout: Layout = args.layout.into();
     let mut made: Vec<(PathBuf, String)> = Vec::new();
     let mut warning: Option<String> = None;
     for (drawing, format) in [(Drawing::Dot, Format::Dot), (Drawing::Svg, Format::Svg), (Drawing::Html, Format::Html)] {
@@ -77,10 +76,7 @@ fn draw(report: &Report<'_>, args: &Args, console: &Console) -> Result<Vec<PathB
             let failure = Failure::trouble(format!("`{}` was written or edited by someone else", path.display()));
             return Err(failure.with_help("move it away, or write to another folder with `-o`"));
         }
-        let (text, own) = report.draw(format, layout).map_err(|error| Failure {
-            help: error.help().map(str::to_owned),
-            ..Failure::trouble(error.to_string())
-        })?;
+        let (text, own) = report.draw(format, args.layout.into())?;
         warning = warning.or(own);
         made.push((path, text));
     }

@@ -5,7 +5,6 @@ use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use indicatif::{ProgressBar, ProgressStyle};
 use iots_core::{Action, Alphabet, Analysis};
 use iots_run::{ErrorKind, LearnSettings, Learned, LearningProgress, Target};
 use serde_json::json;
@@ -14,8 +13,9 @@ use xxhash_rust::xxh3::xxh3_64;
 use super::run::{SystemArgs, parse_budget};
 use crate::console::Console;
 use crate::files::{shown, write_atomically};
-use crate::load::{self, LoadArgs};
+use crate::load::{self, LoadArgs, Loaded};
 use crate::outcome::{Failure, Outcome, Status};
+use crate::progress::ticking;
 use crate::words::{count, grouped};
 
 /// The first line of a learned file ends with a checksum of the rest.
@@ -61,8 +61,9 @@ pub(crate) fn run(args: &Args, console: &Console) -> Outcome {
     check_replaceable(&args.output)?;
     let like = args.from.as_ref().map(|path| load::spec(path, &args.load, console)?.analyse(console)).transpose()?;
     let model = args.system.model.as_ref().map(|path| load::spec(path, &args.load, console)).transpose()?;
-    let alphabet = alphabet(args, like.as_ref(), model.as_ref().map(|model| model.spec.alphabet()), console)?;
-    let target = args.system.target(&alphabet, model, console)?;
+    let known = known_actions(args, like.as_ref(), model.as_ref().map(|model| model.spec.alphabet()), console)?;
+    let alphabet = chosen_actions(args, &known)?;
+    let target = target(args, &alphabet, &known, model, console)?;
     let journal = args.queries.clone().unwrap_or_else(|| args.output.with_added_extension("queries"));
     let stem = args.output.file_stem().unwrap_or_default().to_string_lossy();
     let mut settings = LearnSettings::new(like.as_ref().map_or(&*stem, |like| like.model().spec().name()), alphabet);
@@ -92,21 +93,27 @@ pub(crate) fn run(args: &Args, console: &Console) -> Outcome {
     Ok(if learned.progress.bound.is_some() { Status::Fine } else { Status::Inconclusive })
 }
 
-/// The inputs to learn with, and the outputs that have names already.
-fn alphabet(
+/// The inputs and outputs that have names already.
+fn known_actions(
     args: &Args,
     like: Option<&Analysis>,
     model: Option<&Alphabet>,
     console: &Console,
 ) -> Result<Alphabet, Failure> {
-    let listed = args.system.target.as_ref().map(|path| load::text(path, console)).transpose()?;
-    let listed = listed.map(|text| Target::listed_actions(&text));
-    let known = like
-        .map(|like| like.model().spec().written().alphabet())
-        .or(listed.as_ref())
-        .or(model)
-        .cloned()
-        .unwrap_or_default();
+    let text = args.system.target.as_ref().map(|path| load::text(path, console)).transpose()?;
+    let listed = text.as_deref().map(Target::listed_actions);
+    if let (None, Some(text), Some(listed)) = (like, &text, &listed)
+        && let Some(key) = key_with_parameter(text, listed)
+    {
+        let advice = "give `--from` a spec that declares its parameters";
+        console.warning(&format!("the key `{key}` is taken as one action, just as it is written; {advice}"));
+    }
+    let declared = like.map(|like| like.model().spec().written().alphabet());
+    Ok(declared.or(listed.as_ref()).or(model).cloned().unwrap_or_default())
+}
+
+/// The same, with the inputs of `--inputs` if it is given.
+fn chosen_actions(args: &Args, known: &Alphabet) -> Result<Alphabet, Failure> {
     let mut inputs: Vec<Action> = Vec::new();
     for name in args.inputs.iter().flatten() {
         let action =
@@ -116,9 +123,31 @@ fn alphabet(
     match (inputs.is_empty(), known.inputs()) {
         (true, []) if args.system.target.is_none() => Err(Failure::trouble("there is no input to learn with")
             .with_help("list them with `--inputs a,b,c`, or give `--from` or a target file with `[inputs]`")),
-        (true, _) => Ok(known),
+        (true, _) => Ok(known.clone()),
         (false, _) => Ok(Alphabet::new(inputs, known.outputs().to_vec())),
     }
+}
+
+/// A target file may map just the chosen inputs, or all that are known.
+fn target(
+    args: &Args,
+    chosen: &Alphabet,
+    known: &Alphabet,
+    model: Option<Loaded>,
+    console: &Console,
+) -> Result<Target, Failure> {
+    let is_part = args.system.target.is_some() && chosen.inputs().iter().all(|input| known.inputs().contains(input));
+    match args.system.target(chosen, model, console) {
+        Err(_) if is_part => args.system.target(known, None, console),
+        target => target,
+    }
+}
+
+/// A key such as `put(v)`, in a target file that has the placeholder `{v}`.
+fn key_with_parameter<'a>(text: &str, listed: &'a Alphabet) -> Option<&'a str> {
+    let is_placeholder = |word: &str| ['}', ':'].iter().any(|end| text.contains(&format!("{{{}{end}", word.trim())));
+    let mut keys = listed.inputs().iter().chain(listed.outputs()).map(|action| action.name.as_str());
+    keys.find(|key| key.split(['(', ',', ')']).skip(1).any(|word| !word.is_empty() && is_placeholder(word)))
 }
 
 /// Splits at the commas that are not within brackets, as in `set(a,1),get(a)`.
@@ -154,13 +183,7 @@ fn with_progress(
     target: &Target,
     console: &Console,
 ) -> Result<Learned, iots_run::Error> {
-    let bar = if console.is_human() { ProgressBar::new_spinner() } else { ProgressBar::hidden() };
-    bar.set_style(
-        ProgressStyle::with_template("{spinner} {elapsed} {msg}").unwrap_or_else(|_| ProgressStyle::default_spinner()),
-    );
-    if !bar.is_hidden() {
-        bar.enable_steady_tick(Duration::from_millis(250));
-    }
+    let bar = ticking("{spinner} {elapsed} {msg}", console);
     let outcome = iots_run::learn(settings, like, target, &|progress| {
         if !bar.is_hidden() {
             let bound = progress.bound.map(|bound| format!(", bound {}", grouped(bound))).unwrap_or_default();

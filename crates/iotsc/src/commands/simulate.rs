@@ -67,9 +67,3 @@ fn listen(simulator: &Simulator, address: &str, console: &Console) -> Result<(),
         Ok(())
     })
 }
-
-impl From<iots_run::Error> for Failure {
-    fn from(error: iots_run::Error) -> Self {
-        Self { help: error.help().map(str::to_owned), ..Self::trouble(error.to_string()) }
-    }
-}

@@ -15,7 +15,7 @@ use crate::outcome::{Failure, Outcome, Status};
 #[command(override_usage = "iotsc talk [OPTIONS] <SPEC> (--tcp ADDR | --target FILE | -- CMD...)")]
 #[command(mut_arg("model", |model| model.hide(true)))]
 pub(crate) struct Args {
-    /// A .iots, .dot or .aut file
+    /// The spec: a .iots file or any format that `import` reads
     spec: PathBuf,
     #[command(flatten)]
     system: SystemArgs,

@@ -9,11 +9,11 @@ use iots_core::{Guarantee, GuaranteeKind, Suite};
 use iots_verify::{Conclusion, Options, Report};
 use serde_json::{Value, json};
 
-use super::mutate::written_suite;
 use crate::console::Console;
 use crate::load::{self, LoadArgs, Loaded};
 use crate::outcome::{Failure, Outcome, Status};
 use crate::progress::Progress;
+use crate::test_list;
 use crate::words::{count, wrapped};
 
 #[derive(clap::Args)]
@@ -46,7 +46,8 @@ pub(crate) fn run(args: &Args, console: &Console) -> Outcome {
     if let Some(path) = &proof {
         let certificate = iots_emit::proof::read(&load::text(path, console)?, spec.alphabet());
         options.certificate = Some(certificate.map_err(|error| {
-            in_file(path, &error).with_help("`iotsc build --emit json,proof` writes it; without one, a proof is sought")
+            Failure::in_file(path, error)
+                .with_help("`iotsc build --emit json,proof` writes it; without one, a proof is sought")
         })?);
     }
     let suite = read_suite(&args.suite, &loaded, console)?;
@@ -76,10 +77,6 @@ pub(crate) fn run(args: &Args, console: &Console) -> Outcome {
     })
 }
 
-fn in_file(path: &Path, error: &iots_emit::Error) -> Failure {
-    Failure::trouble(format!("{}: {error}", path.display()))
-}
-
 fn read_suite(path: &Path, loaded: &Loaded, console: &Console) -> Result<Suite, Failure> {
     let is_json = |path: &Path| path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("json"));
     if is_json(path) || path.file_stem().is_some_and(|stem| is_json(stem.as_ref())) {
@@ -90,10 +87,10 @@ fn read_suite(path: &Path, loaded: &Loaded, console: &Console) -> Result<Suite, 
                 load::decode(other.map_or_else(|error| error.into_bytes(), String::into_bytes), path, console)?.text
             }
         };
-        return iots_emit::json::read(&text).map_err(|error| in_file(path, &error));
+        return iots_emit::json::read(&text).map_err(|error| Failure::in_file(path, error));
     }
     let analysis = loaded.analyse(console)?;
-    let (spec, suite) = (analysis.model().spec(), written_suite(&analysis, path, console)?);
+    let (spec, suite) = (analysis.model().spec(), test_list::read(&analysis, path, console)?);
     if !spec.has_internal_steps() || spec.has_silent_timers() {
         return Ok(suite);
     }
@@ -101,7 +98,7 @@ fn read_suite(path: &Path, loaded: &Loaded, console: &Console) -> Result<Suite, 
     let mut guarantee = suite.guarantee();
     guarantee.waives_silent_timeouts = true;
     Suite::from_tests(suite.name(), suite.alphabet().clone(), None, guarantee, suite.tests().collect())
-        .map_err(|error| Failure::trouble(format!("{}: {error}", path.display())))
+        .map_err(|error| Failure::in_file(path, error))
 }
 
 fn text(name: &str, suite: &Suite, Report { claim, conclusion, .. }: &Report) -> String {

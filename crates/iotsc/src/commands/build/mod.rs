@@ -12,7 +12,7 @@ use crate::console::Console;
 use crate::files::shown;
 use crate::generate::{self, SuiteArgs};
 use crate::load::{self, LoadArgs};
-use crate::outcome::{Failure, Outcome, Status};
+use crate::outcome::{Outcome, Status};
 use crate::progress::Progress;
 use crate::summary;
 use crate::words::count;
@@ -143,13 +143,4 @@ fn describe(folder: &Path, written: &Written) -> String {
     text += ":\n";
     text.extend(written.formats.iter().map(|(format, made)| format!("  {format:<7} {made}\n")));
     text
-}
-
-impl From<iots_emit::Error> for Failure {
-    fn from(error: iots_emit::Error) -> Self {
-        match &error {
-            iots_emit::Error::File { verb, path, source, .. } => Self::file(verb, path, source),
-            _ => Self { help: error.help().map(str::to_owned), ..Self::trouble(error.to_string()) },
-        }
-    }
 }

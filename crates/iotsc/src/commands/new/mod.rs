@@ -8,6 +8,7 @@ use crate::commands::run::quote;
 use crate::console::Console;
 use crate::files::shown;
 use crate::outcome::{Failure, Outcome, Status};
+use crate::temporary;
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -57,10 +58,8 @@ fn spec_name(stem: &str) -> String {
 /// Writes a file in one step, unless there is one.
 fn create(path: &Path, text: &str) -> Result<(), Failure> {
     let write = || {
-        let folder = path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
-        std::fs::create_dir_all(folder)?;
-        let open = |name: &Path| std::fs::OpenOptions::new().write(true).create_new(true).open(name);
-        let mut file = tempfile::Builder::new().prefix(".iotsc-").make_in(folder, open)?;
+        std::fs::create_dir_all(temporary::folder_of(path))?;
+        let mut file = temporary::beside(path)?;
         file.write_all(text.as_bytes())?;
         file.persist_noclobber(path).map(drop).map_err(|failed| failed.error)
     };

@@ -1,11 +1,10 @@
 //! The progress bar of a run. It is drawn only on a terminal.
 
-use std::time::Duration;
-
-use indicatif::{ProgressBar, ProgressStyle};
+use indicatif::ProgressBar;
 use iots_run::{Progress, Settings};
 
 use crate::console::Console;
+use crate::progress::ticking;
 use crate::words::{count, grouped};
 
 /// Dropping it clears the line.
@@ -21,12 +20,7 @@ impl Bar {
             true => "{spinner} {elapsed}, {human_pos} tests{msg}",
             false => "{bar:30} {pos}/{len} tests{msg}, {eta} left",
         };
-        let bar = if console.is_human() { ProgressBar::new(0) } else { ProgressBar::hidden() };
-        bar.set_style(ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar()));
-        if !bar.is_hidden() {
-            bar.enable_steady_tick(Duration::from_millis(250));
-        }
-        Self { bar, has_budget }
+        Self { bar: ticking(template, console), has_budget }
     }
 
     pub(super) fn show(&self, progress: Progress) {

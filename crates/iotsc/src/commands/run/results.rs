@@ -10,6 +10,7 @@ use super::{Args, Subject, page};
 use crate::console::Console;
 use crate::files::write_atomically;
 use crate::outcome::{Failure, Status};
+use crate::temporary;
 
 /// The most replay files that one run saves.
 const MAX_REPLAY_FILES: usize = 100;
@@ -20,8 +21,8 @@ pub(super) fn check_files(args: &Args) -> Result<(), Failure> {
     let used = inputs.map(PathBuf::as_path).chain(args.system.command.iter().map(Path::new));
     let mut taken: Vec<PathBuf> = used.filter_map(|path| fs::canonicalize(path).ok()).filter(|p| p.is_file()).collect();
     for (path, mark) in args.result_files() {
-        let folder = path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
-        let folder = fs::canonicalize(folder).map_err(|error| Failure::file("write", path, &error))?;
+        let folder =
+            fs::canonicalize(temporary::folder_of(path)).map_err(|error| Failure::file("write", path, &error))?;
         let real = fs::canonicalize(path).unwrap_or_else(|_| folder.join(path.file_name().unwrap_or_default()));
         if real.is_dir() {
             return Err(Failure::trouble(format!("cannot write `{}`: it is a folder", path.display())));
@@ -47,8 +48,7 @@ fn check_writable(path: &Path, real: &Path) -> io::Result<()> {
         Err(error) if path.file_name().is_none() => return Err(error),
         _ => {}
     }
-    let create = |name: &Path| fs::OpenOptions::new().write(true).create_new(true).open(name);
-    tempfile::Builder::new().prefix(".iotsc-").make_in(real.parent().unwrap_or(real), create).map(drop)
+    temporary::beside(real).map(drop)
 }
 
 /// Whether a file is empty, or has near its start the text that marks our results.
