@@ -2,13 +2,13 @@
 
 use std::collections::BTreeMap;
 use std::fs;
+use std::ops::Deref;
 use std::path::{Path, PathBuf};
-use std::process::Command;
 
 use iots_core::{Analysis, Options, Suite};
-use tempfile::TempDir;
 
-use crate::support::{Finished, expect, iotsc, root};
+use crate::support::scratch::Scratch;
+use crate::support::{Finished, root};
 
 pub const TOGGLE: &str = "spec Toggle { inputs a, b outputs x, y initial Off
     state Off { ?a !x -> On  ?b -> Off }
@@ -53,41 +53,32 @@ pub fn faulty_awkward() -> [String; 2] {
 }
 
 /// A folder with `spec.iots`, which is built into `out`.
-pub struct Project(TempDir);
+pub struct Project(Scratch);
+
+impl Deref for Project {
+    type Target = Scratch;
+
+    fn deref(&self) -> &Scratch {
+        &self.0
+    }
+}
 
 impl Project {
     pub fn new(spec: &str) -> Self {
-        let project = Self(tempfile::tempdir().unwrap());
-        project.write("spec.iots", spec);
-        project
+        Self(Scratch::with(&[("spec.iots", spec)]))
     }
 
-    pub fn path(&self, file: &str) -> PathBuf {
-        self.0.path().join(file)
-    }
-
+    /// Also makes the file's folder, and gives its path.
     pub fn write(&self, file: &str, text: &str) -> PathBuf {
         let path = self.path(file);
         fs::create_dir_all(path.parent().unwrap()).unwrap();
-        fs::write(&path, text).unwrap();
+        self.0.write(file, text);
         path
     }
 
     #[track_caller]
-    pub fn read(&self, file: &str) -> String {
-        fs::read_to_string(self.path(file)).unwrap_or_else(|error| panic!("{file}: {error}"))
-    }
-
-    /// `iotsc` in the project, with these arguments, which are separated by spaces.
-    pub fn iotsc(&self, arguments: &str) -> Command {
-        let mut command = iotsc();
-        command.current_dir(self.0.path()).args(arguments.split_whitespace());
-        command
-    }
-
-    #[track_caller]
     pub fn build(&self, code: i32, options: &str) -> Finished {
-        expect(code, &mut self.iotsc(&format!("build spec.iots -o out {options}")))
+        self.expect(code, &format!("build spec.iots -o out {options}"))
     }
 
     /// The text of every file under a folder, by its relative path.
@@ -106,11 +97,6 @@ impl Project {
         walk(&self.path(folder), &self.path(folder), &mut found);
         found
     }
-}
-
-#[track_caller]
-pub fn assert_has(text: &str, part: &str) {
-    assert!(text.contains(part), "{part:?} is not in:\n{text}");
 }
 
 /// A system for `open.iots` that gives this id.

@@ -1,6 +1,9 @@
+//! The diagrams, as DOT and SVG.
+
 use std::process::Command;
 
-use crate::built::{Project, TOGGLE, assert_has, counter, example, fixture};
+use crate::built::{Project, TOGGLE, counter, example, fixture};
+use crate::support::scratch::contains;
 use crate::support::{expect, files, have, root};
 
 /// The text of each `<text>` element of an SVG, one a line.
@@ -40,7 +43,7 @@ fn graphviz_renders_every_file_with_the_names_intact() {
     let awkward = fixture("awkward.iots");
     for (spec, options) in [
         (&awkward, "--expanded"),
-        (&fixture("door.iots"), "--explicit-fail --focus Open"),
+        (&example("door.iots"), "--explicit-fail --focus Open"),
         (&counter(34), "--max-length 200"),
     ] {
         let project = Project::new(spec);
@@ -51,7 +54,7 @@ fn graphviz_renders_every_file_with_the_names_intact() {
         let rendered = expect(0, Command::new("dot").arg("-Tsvg").args(sample));
         assert_eq!(rendered.stderr, "");
         if *spec == awkward {
-            AWKWARD.iter().for_each(|name| assert_has(&texts(&rendered.stdout).replace("&#160;", " "), name));
+            AWKWARD.iter().for_each(|name| contains(&texts(&rendered.stdout).replace("&#160;", " "), name));
         }
     }
 }
@@ -60,12 +63,12 @@ fn graphviz_renders_every_file_with_the_names_intact() {
 fn both_engines_give_well_formed_pictures_with_the_same_text() {
     let project = drawn(&fixture("awkward.iots"), "");
     let embedded = pictures(&project, "");
-    AWKWARD.iter().for_each(|name| assert_has(&embedded, name));
+    AWKWARD.iter().for_each(|name| contains(&embedded, name));
     if have("xmllint") {
         expect(0, Command::new("xmllint").arg("--noout").args(files(&project.path("out"), "svg")));
     }
     if have("dot") {
-        assert_has(&project.build(0, "--emit svg").stdout, "laid out by Graphviz");
+        contains(&project.build(0, "--emit svg").stdout, "laid out by Graphviz");
         assert!(pictures(&project, "") == embedded);
     }
 }
@@ -74,17 +77,17 @@ fn both_engines_give_well_formed_pictures_with_the_same_text() {
 fn without_graphviz_the_embedded_engine_is_used() {
     let project = Project::new(TOGGLE);
     let without = |code: i32, options: &str| {
-        expect(code, project.iotsc(&format!("build spec.iots --emit svg {options}")).env("PATH", project.path("bin")))
+        expect(code, project.command(&format!("build spec.iots --emit svg {options}")).env("PATH", project.path("bin")))
     };
     let finished = without(0, "");
-    assert_has(&finished.stdout, "laid out by the embedded engine");
+    contains(&finished.stdout, "laid out by the embedded engine");
     assert_eq!(finished.stderr, "");
-    assert_has(&without(2, "--layout graphviz").stderr, "cannot lay out with Graphviz");
+    contains(&without(2, "--layout graphviz").stderr, "cannot lay out with Graphviz");
     #[cfg(unix)]
     {
         let broken = project.write("bin/dot", "#!/bin/sh\nexit 3\n");
         std::fs::set_permissions(broken, std::os::unix::fs::PermissionsExt::from_mode(0o755)).unwrap();
-        assert_has(&without(0, "").stderr, "used the embedded layout engine, as Graphviz's `dot` failed");
+        contains(&without(0, "").stderr, "used the embedded layout engine, as Graphviz's `dot` failed");
     }
 }
 
@@ -98,18 +101,18 @@ fn chains_are_folded_and_ignored_inputs_summarised() {
         "every other input\n",
         "1. first\n",
     ] {
-        assert_has(&pictures(&project, "spec.svg"), line);
+        contains(&pictures(&project, "spec.svg"), line);
     }
 }
 
 #[test]
 fn variables_are_drawn_as_written_or_expanded() {
     let written = pictures(&drawn(&example("pin.iots"), ""), "spec.svg");
-    assert_has(&written, "var tries");
-    assert_has(&written, "do tries = tries + 1");
-    assert_has(&written, "?pin(ok: bool)");
+    contains(&written, "var tries");
+    contains(&written, "do tries = tries + 1");
+    contains(&written, "?pin(ok: bool)");
     assert!(!written.contains("Asking(tries=1)"));
-    assert_has(&pictures(&drawn(&example("pin.iots"), "--expanded"), "spec.svg"), "Asking(tries=1)");
+    contains(&pictures(&drawn(&example("pin.iots"), "--expanded"), "spec.svg"), "Asking(tries=1)");
 }
 
 #[test]
@@ -117,10 +120,10 @@ fn a_test_shows_its_phases_and_fails_once_unless_asked() {
     let once = pictures(&drawn(TOGGLE, "--method hsi"), "tests/on_b.svg");
     ["preamble\n?a !x", "under test\n?b !x", "identification\n", "pass in "]
         .iter()
-        .for_each(|line| assert_has(&once, line));
+        .for_each(|line| contains(&once, line));
     assert_eq!(once.matches("fail\n").count(), 1);
     let explicit = pictures(&drawn(TOGGLE, "--method hsi --explicit-fail"), "tests/on_b.svg");
-    assert_has(&explicit, "!y | δ\n");
+    contains(&explicit, "!y | δ\n");
     assert!(explicit.matches("fail\n").count() >= 3);
 }
 
@@ -128,12 +131,12 @@ fn a_test_shows_its_phases_and_fails_once_unless_asked() {
 fn a_relaxed_suite_shows_its_inconclusive_ends_and_its_guarantee() {
     let project = Project::new(&fixture("upload.iots"));
     project.build(0, "--emit dot,svg,html,ttcn3,rust,json --layout embedded --relaxed");
-    assert_has(&pictures(&project, "tests/"), "inconclusive in Idle\nneeded !ok, to reach Open\n");
-    assert_has(&pictures(&project, "suite.svg"), "allowed, but off the way");
-    assert_has(&pictures(&project, "spec.svg"), "This suite is relaxed, not complete");
+    contains(&pictures(&project, "tests/"), "inconclusive in Idle\nneeded !ok, to reach Open\n");
+    contains(&pictures(&project, "suite.svg"), "allowed, but off the way");
+    contains(&pictures(&project, "spec.svg"), "This suite is relaxed, not complete");
     for file in ["dot/suite.dot", "svg/suite.svg", "report.html", "ttcn3/UploadTests.ttcn", "rust/src/tests.rs"] {
-        assert_has(&project.read(&format!("out/{file}")), "This suite is relaxed, not complete");
-        assert_has(&project.read(&format!("out/{file}")), "!ok, to reach Open");
+        contains(&project.read(&format!("out/{file}")), "This suite is relaxed, not complete");
+        contains(&project.read(&format!("out/{file}")), "!ok, to reach Open");
     }
     assert!(project.contents("out").values().all(|text| !text.contains("suite is complete")));
     if have("dot") {
@@ -144,10 +147,7 @@ fn a_relaxed_suite_shows_its_inconclusive_ends_and_its_guarantee() {
 #[test]
 fn a_large_spec_gets_cards_neighbourhoods_and_some_separators() {
     let project = Project::new(&counter(40));
-    assert_has(
-        &project.build(0, "--emit dot --focus s39").stdout,
-        "separators for 500 of 780 pairs, 40 neighbourhoods",
-    );
+    contains(&project.build(0, "--emit dot --focus s39").stdout, "separators for 500 of 780 pairs, 40 neighbourhoods");
     assert_eq!(
         project.read("out/spec.dot").matches("<b>→ s").count() + project.read("out/spec.dot").matches("\">→ s").count(),
         80
@@ -155,13 +155,13 @@ fn a_large_spec_gets_cards_neighbourhoods_and_some_separators() {
     assert_eq!(project.contents("out/dot/separators").keys().filter(|file| file.starts_with("s39-")).count(), 39);
     project.build(0, "--emit dot --all-arrows");
     assert!(project.read("out/spec.dot").matches(" -> ").count() > 75);
-    assert_has(&project.build(2, "--emit dot --focus nowhere").stderr, "has no state `nowhere`");
+    contains(&project.build(2, "--emit dot --focus nowhere").stderr, "has no state `nowhere`");
 }
 
 #[test]
 fn the_picture_in_the_docs_is_current() {
     let expected = std::fs::read_to_string(root().join("docs/images/door.svg")).unwrap();
-    let current = drawn(&fixture("door.iots"), "").read("out/svg/spec.svg");
+    let current = drawn(&example("door.iots"), "").read("out/svg/spec.svg");
     assert!(
         current == expected.replace('\r', ""),
         "copy svg/spec.svg of `build door.iots --emit svg --layout embedded`"

@@ -1,7 +1,10 @@
+//! The output folder: what a rebuild replaces, keeps and refuses.
+
 use std::fs;
 use std::process::Command;
 
-use crate::built::{Project, TOGGLE, assert_has, counter};
+use crate::built::{Project, TOGGLE, counter};
+use crate::support::scratch::contains;
 use crate::support::{corpus, expect, files};
 
 const EVERY_FORMAT: &str = "--emit dot,ttcn3,rust,json,traces,svg,html --layout embedded";
@@ -9,8 +12,8 @@ const EVERY_FORMAT: &str = "--emit dot,ttcn3,rust,json,traces,svg,html --layout 
 #[test]
 fn the_default_folder_is_named_after_the_spec() {
     let project = Project::new(TOGGLE);
-    let stdout = expect(0, &mut project.iotsc("build spec.iots")).stdout;
-    assert_has(&stdout, "every faulty implementation with at most 2 input states fails");
+    let stdout = project.expect(0, "build spec.iots").stdout;
+    contains(&stdout, "every faulty implementation with at most 2 input states fails");
     for file in ["spec.dot", "dot/separators/off-on.dot", "dot/preambles/on.dot", "ttcn3/Toggle.cfg", "rust/Cargo.toml"]
     {
         assert!(project.path("out/spec").join(file).is_file(), "{file}");
@@ -44,14 +47,14 @@ fn other_formats_stay_only_while_they_are_of_the_same_suite() {
 fn an_edited_or_foreign_file_stops_the_build() {
     let project = Project::new(TOGGLE);
     project.write("out/suite.json", "mine");
-    assert_has(&project.build(2, "--emit json").stderr, "suite.json` is in the way");
+    contains(&project.build(2, "--emit json").stderr, "suite.json` is in the way");
     project.build(0, "--emit dot");
     project.write("out/spec.dot", "edited");
     let before = project.contents("out");
     project.write("spec.iots", &counter(3));
-    assert_has(&project.build(2, "--emit dot").stderr, "spec.dot` was edited");
+    contains(&project.build(2, "--emit dot").stderr, "spec.dot` was edited");
     assert_eq!(project.contents("out"), before);
-    assert_has(&project.build(0, "--emit rust").stderr, "spec.dot`: this build does not make it, but it was edited");
+    contains(&project.build(0, "--emit rust").stderr, "spec.dot`: this build does not make it, but it was edited");
     assert_eq!(project.contents("out").keys().filter(|file| file.contains("dot")).collect::<Vec<_>>(), ["spec.dot"]);
 }
 
@@ -83,7 +86,7 @@ fn the_spec_itself_is_never_replaced() {
     let project = Project::new("");
     let model = "digraph { __start0 -> s; s -> s [label=\"a/x\"] }";
     project.write("spec.dot", model);
-    assert_has(&expect(2, &mut project.iotsc("build spec.dot -o .")).stderr, "it is the spec being built");
+    contains(&project.expect(2, "build spec.dot -o .").stderr, "it is the spec being built");
     assert_eq!(project.read("spec.dot"), model);
     assert_eq!(project.contents("").len(), 2);
 }
@@ -108,7 +111,7 @@ fn neither_the_manifest_nor_a_link_leads_outside() {
     std::os::unix::fs::symlink("../moved", project.path("out/dot")).unwrap();
     let before = project.contents("moved/tests");
     project.write("spec.iots", &counter(3));
-    assert_has(&project.build(2, "--emit dot").stderr, "it is a link");
+    contains(&project.build(2, "--emit dot").stderr, "it is a link");
     project.build(0, "--emit json");
     assert_eq!(project.contents("moved/tests"), before);
 }
@@ -129,7 +132,7 @@ fn a_build_that_cannot_write_or_is_killed_changes_nothing() {
         command.arg(env!("CARGO_BIN_EXE_iotsc")).current_dir(project.path(""));
         command
     };
-    assert_has(&expect(2, &mut limited("trap '' XFSZ;")).stderr, "cannot write `out/spec.dot`");
+    contains(&expect(2, &mut limited("trap '' XFSZ;")).stderr, "cannot write `out/spec.dot`");
     assert_eq!(project.contents("out"), before);
     expect(-1, &mut limited(""));
     assert!(before.iter().all(|(file, text)| project.read(&format!("out/{file}")) == *text));
@@ -143,15 +146,15 @@ fn manifest_version_1_is_read_and_a_newer_one_is_refused() {
     // The checksum is XXH3 of no bytes.
     project.write("out/.iotsc-manifest", "iotsc-manifest 1\nsuite 0000000000000001\n2d06800538d394c2 dot/old.dot\n");
     project.write("out/dot/old.dot", "");
-    assert_has(&project.build(0, "--emit json").stdout, "removed 1 stale file");
+    contains(&project.build(0, "--emit json").stdout, "removed 1 stale file");
     project.write("out/.iotsc-manifest", "iotsc-manifest 2\n");
-    assert_has(&project.build(2, "--emit json").stderr, "a newer iotsc wrote");
+    contains(&project.build(2, "--emit json").stderr, "a newer iotsc wrote");
 }
 
 #[test]
 fn a_bounded_suite_is_marked_in_every_output() {
     let project = Project::new(TOGGLE);
-    assert_has(&project.build(0, &format!("{EVERY_FORMAT} --bounded")).stdout, "not complete");
+    contains(&project.build(0, &format!("{EVERY_FORMAT} --bounded")).stdout, "not complete");
     let is_marked = |file: &str| {
         [".dot", ".svg", ".html", ".json", ".about", "Tests.ttcn", "tests.rs", "lib.rs"]
             .iter()
@@ -167,7 +170,7 @@ fn a_bounded_suite_is_marked_in_every_output() {
 fn a_format_that_would_blow_up_is_refused() {
     let project = Project::new(&counter(4));
     let stderr = project.build(2, "--emit json,svg --method hsi --extra-states 12").stderr;
-    assert_has(&stderr, "past the limit of 10,000 for `svg`");
+    contains(&stderr, "past the limit of 10,000 for `svg`");
     assert!(!project.path("out").exists());
 }
 
@@ -178,7 +181,7 @@ fn the_default_build_works_on_the_public_models() {
         let is_mealy = !model.parent().unwrap().ends_with("iolts");
         if is_mealy || model.to_str().unwrap().contains("car_alarm") {
             let project = Project::new("");
-            assert_has(&expect(0, project.iotsc("build -o out").arg(model)).stdout, "is complete");
+            contains(&expect(0, project.command("build -o out").arg(model)).stdout, "is complete");
         }
     }
 }

@@ -1,7 +1,10 @@
+//! `suite.json`, written and read.
+
 use iots_core::Suite;
 use serde_json::{Value, json};
 
-use crate::built::{Project, assert_has, example, fixture, generate};
+use crate::built::{Project, example, fixture, generate};
+use crate::support::scratch::contains;
 
 /// A file with only the required fields.
 fn minimal() -> Value {
@@ -21,7 +24,7 @@ fn written(suite: &Suite) -> String {
 #[test]
 fn reading_and_writing_loses_nothing() {
     let internal = "spec T { inputs a outputs x initial A state A { ?a -> B } state B { tau -> A  !x -> A } }";
-    for spec in [fixture("awkward.iots"), fixture("door.iots"), example("pin.iots"), internal.to_owned()] {
+    for spec in [fixture("awkward.iots"), example("door.iots"), example("pin.iots"), internal.to_owned()] {
         let project = Project::new(&spec);
         let summary: Value = serde_json::from_str(&project.build(0, "--emit json --json").stdout).unwrap();
         let text = project.read("out/suite.json");
@@ -106,7 +109,7 @@ fn errors_name_the_place() {
         (full.clone(), "/tests/1/name", full["tests"][0]["name"].clone(), "an earlier test is also called"),
     ] {
         *file.pointer_mut(field).unwrap() = value;
-        assert_has(&iots_emit::json::read(&format!("{file:#}")).unwrap_err().to_string(), message);
+        contains(&iots_emit::json::read(&format!("{file:#}")).unwrap_err().to_string(), message);
     }
 }
 
@@ -120,7 +123,7 @@ fn a_damaged_file_is_refused_or_can_be_shown() {
         let (mut damaged, at) = (text.clone(), random.choice(&digits).copied().unwrap());
         damaged.replace_range(at..=at, &random.u8(..12).to_string());
         if let Ok(suite) = iots_emit::json::read(&damaged) {
-            assert_has(&iots_emit::html::Report::new(&suite).render().unwrap(), "</html>");
+            contains(&iots_emit::html::Report::new(&suite).render().unwrap(), "</html>");
             opened += 1;
         }
     }

@@ -1,10 +1,13 @@
+//! The page for review, as Chromium shows it.
+
 use std::process::Command;
 
 use iots_core::{Event, Observation};
 use iots_emit::html::{Failure, Report, Results, Verdict};
 use serde_json::{Value, json};
 
-use crate::built::{Project, TOGGLE, assert_has, fixture};
+use crate::built::{Project, TOGGLE, example, fixture};
+use crate::support::scratch::contains;
 use crate::support::{corpus, expect, have};
 
 /// What `driver.js` saw on a page, after searching for `search` and picking the label `transition`.
@@ -42,16 +45,16 @@ fn the_page_can_be_reviewed_by_keyboard() {
     let project = Project::new(TOGGLE);
     project.build(0, "--emit html --method hsi --layout embedded");
     let page = project.read("out/report.html");
-    assert_has(&page, "at most 2 input states");
-    assert_has(&page, "returns to its initial state on each reset");
+    contains(&page, "at most 2 input states");
+    contains(&page, "returns to its initial state on each reset");
     assert!(!page.contains("src=") && !page.contains("href=") && !page.contains("url("));
     if have("chromium") {
         let saw = visit(&project, &page, "on_b", "!y");
         assert_eq!((&saw["found"], &saw["picked"]), (&json!("on_b"), &json!("on_b")));
-        assert_has(saw["drawn"].as_str().unwrap(), "under test");
+        contains(saw["drawn"].as_str().unwrap(), "under test");
         assert_eq!((&saw["checked"], &saw["litStates"]), (&json!("?b|!x"), &json!("Off|On")));
         assert_eq!(saw["checking"], "off_a");
-        assert_has(saw["states"][1].as_str().unwrap(), "How On is reached|How On is told apart from|Off: ?");
+        contains(saw["states"][1].as_str().unwrap(), "How On is reached|How On is told apart from|Off: ?");
     }
 }
 
@@ -63,16 +66,28 @@ fn awkward_names_stay_text() {
         let saw = visit(&project, &project.read("out/report.html"), "onerror", "?日本語");
         assert_eq!(saw["tests"], summary["tests"]);
         assert_eq!(saw["overflow"], json!([0]), "the diagram opens fitted");
-        assert_has(saw["drawn"].as_str().unwrap(), "<img src=x onerror=alert(1)>");
+        contains(saw["drawn"].as_str().unwrap(), "<img src=x onerror=alert(1)>");
         assert_ne!(saw["checking"], "");
     }
 }
 
 #[test]
+fn a_tall_diagram_opens_as_wide_as_its_pane() {
+    if have("chromium") {
+        let project = Project::new(&example("tcp.iots"));
+        project.build(0, "--emit html");
+        let saw = visit(&project, &project.read("out/report.html"), "closed_listen", "");
+        assert_eq!(saw["overflow"], json!([0]));
+        assert!(saw["filled"][0].as_f64().unwrap() > 0.9, "{}", saw["filled"]);
+        assert!(!saw["drawn"].as_str().unwrap().contains("Closed(passive"), "{}", saw["drawn"]);
+    }
+}
+
+#[test]
 fn the_notes_are_on_the_page() {
-    let project = Project::new(&fixture("door.iots"));
+    let project = Project::new(&example("door.iots"));
     project.build(0, "--emit html --layout embedded");
-    assert_has(&project.read("out/report.html"), "a correct system may never enter `Open`");
+    contains(&project.read("out/report.html"), "a correct system may never enter `Open`");
 }
 
 #[test]
@@ -97,10 +112,10 @@ fn a_run_shows_verdicts_coverage_and_failures() {
         if have("chromium") {
             let saw = visit(&project, &page, "fail", "");
             assert_eq!(saw["found"], "off_a");
-            assert_has(saw["tally"].as_str().unwrap(), "1 fail");
-            assert_has(saw["opening"].as_str().unwrap(), "✗ !<b>|allowed: !y");
+            contains(saw["tally"].as_str().unwrap(), "1 fail");
+            contains(saw["opening"].as_str().unwrap(), "✗ !<b>|allowed: !y");
             if has_spec {
-                assert_has(saw["tally"].as_str().unwrap(), "1 of 4 transitions seen");
+                contains(saw["tally"].as_str().unwrap(), "1 of 4 transitions seen");
                 assert_eq!((&saw["unseen"], &saw["broken"]), (&json!("?a|!y|?b|!x|?b"), &json!("?a|!y")));
             }
         }
@@ -114,13 +129,13 @@ fn after_a_run_the_verdict_leads_and_an_adaptive_bound_replaces_the_guarantee() 
     let mut results = Results::new(&suite);
     results.conclusion("It conforms.\nIt is <slow>.\n");
     let page = Report::new(&suite).results(&results).render().unwrap();
-    assert_has(&page, "<h2>It conforms.</h2><pre>It is &lt;slow&gt;.</pre>");
+    contains(&page, "<h2>It conforms.</h2><pre>It is &lt;slow&gt;.</pre>");
     assert!(page.find("It conforms.").unwrap() < page.find("This suite is complete").unwrap());
     assert!(!page.contains("<details open>"));
     let adaptive = Report::new(&suite).results(&results).adaptive("Up to 1 state.", vec!["<On>, behind !x".to_owned()]);
     let page = adaptive.render().unwrap();
-    assert_has(&page, "Up to 1 state.");
-    assert_has(&page, "1 state that the run never reached</summary><ul id=\"unreached\"><li>&lt;On&gt;, behind !x");
+    contains(&page, "Up to 1 state.");
+    contains(&page, "1 state that the run never reached</summary><ul id=\"unreached\"><li>&lt;On&gt;, behind !x");
     assert!(!page.contains("This suite is"));
 }
 
@@ -132,10 +147,10 @@ fn a_run_of_components_sees_the_rule_that_begins_a_step_and_strikes_nothing_out(
             component Wire { initial On state On { ?first !second -> same } }
             component Lamp { initial Off state Off { ?second !light -> same } } }",
     );
-    expect(0, &mut project.iotsc("run spec.iots --model spec.iots --html run.html"));
+    project.expect(0, "run spec.iots --model spec.iots --html run.html");
     if have("chromium") {
         let saw = visit(&project, &project.read("run.html"), "press", "");
-        assert_has(saw["tally"].as_str().unwrap(), "at least 2 of 3 transitions seen");
+        contains(saw["tally"].as_str().unwrap(), "at least 2 of 3 transitions seen");
         assert_eq!(saw["unseen"], "");
     }
 }
@@ -144,6 +159,6 @@ fn a_run_of_components_sees_the_rule_that_begins_a_step_and_strikes_nothing_out(
 fn the_page_for_tcp_is_small() {
     let Some(corpus) = corpus() else { return };
     let project = Project::new("");
-    expect(0, project.iotsc("build -o out --emit html").arg(corpus.join("tcp/tcp_server_ubuntu_trans.dot")));
+    expect(0, project.command("build -o out --emit html").arg(corpus.join("tcp/tcp_server_ubuntu_trans.dot")));
     assert!(project.read("out/report.html").len() < 5_000_000);
 }

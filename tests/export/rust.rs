@@ -1,9 +1,12 @@
+//! The generated Rust crate, as Cargo builds and runs it.
+
 use std::process::Command;
 
-use crate::built::{Project, assert_has, example, faulty_awkward, fixture};
+use crate::built::{Project, example, faulty_awkward, fixture};
 use crate::support::expect;
+use crate::support::scratch::contains;
 
-pub fn cargo(project: &Project, arguments: &str) -> Command {
+fn cargo(project: &Project, arguments: &str) -> Command {
     let mut command = Command::new(env!("CARGO"));
     command
         .args(arguments.split(' '))
@@ -11,6 +14,12 @@ pub fn cargo(project: &Project, arguments: &str) -> Command {
         .env("CARGO_TARGET_DIR", project.path("target"));
     command.env("IOTSC", env!("CARGO_BIN_EXE_iotsc")).env("RUST_BACKTRACE", "0").env("CARGO_NET_OFFLINE", "true");
     command
+}
+
+/// What the tests print when the lock-step adapter runs them on this model.
+#[track_caller]
+pub fn run_on(project: &Project, code: i32, model: &str) -> String {
+    expect(code, cargo(project, "test --lib").env("MODEL", project.write("model.iots", model))).stdout
 }
 
 #[test]
@@ -30,8 +39,8 @@ fn the_crate_is_clean_and_its_stub_is_loud() {
         expect(0, &mut cargo(&project, "fmt --check"));
         expect(0, &mut cargo(&project, "clippy --all-targets -- -D warnings"));
         let stdout = expect(101, &mut cargo(&project, "test")).stdout;
-        assert_has(&stdout, "fill in `start` in adapter.rs");
-        assert_has(&stdout, " 0 passed");
+        contains(&stdout, "fill in `start` in adapter.rs");
+        contains(&stdout, " 0 passed");
     }
 }
 
@@ -39,9 +48,9 @@ fn the_crate_is_clean_and_its_stub_is_loud() {
 fn types_and_doc_comments_reach_the_code() {
     let project = Project::new(&fixture("awkward.iots"));
     project.build(0, "--emit rust");
-    assert_has(&project.read("out/rust/src/actions.rs"), "Set { type_2: Option2, fn_2: i64 }");
-    assert_has(&project.read("out/rust/src/actions.rs"), "/// Begins it all.\n    Start,");
-    assert_has(&project.read("out/rust/src/tests.rs"), "ends in a backslash");
+    contains(&project.read("out/rust/src/actions.rs"), "Set { type_2: Option2, fn_2: i64 }");
+    contains(&project.read("out/rust/src/actions.rs"), "/// Begins it all.\n    Start,");
+    contains(&project.read("out/rust/src/tests.rs"), "ends in a backslash");
 }
 
 #[test]
@@ -49,14 +58,12 @@ fn a_correct_system_passes_and_a_faulty_one_fails() {
     let project = Project::new(&fixture("awkward.iots"));
     project.build(0, "--emit rust");
     project.write("out/rust/src/adapter.rs", &fixture("lockstep_adapter.rs.in"));
-    let run = |code: i32, model: &str| {
-        expect(code, cargo(&project, "test").env("MODEL", project.write("model.iots", model))).stdout
-    };
+    let run = |code: i32, model: &str| run_on(&project, code, model);
     let tests = project.read("out/rust/src/tests.rs").matches("#[test]").count();
-    assert_has(&run(0, &fixture("awkward.iots")), &format!("ok. {tests} passed"));
+    contains(&run(0, &fixture("awkward.iots")), &format!("ok. {tests} passed"));
     let [transfer, output] = faulty_awkward();
-    assert_has(&run(101, &transfer), "FAIL: ");
-    assert_has(
+    contains(&run(101, &transfer), "FAIL: ");
+    contains(
         &run(101, &output),
         "?set(None,-1)\n  state:   con ?set(None,-1)\n  allowed: !value(true)\n  seen:    !value(false)",
     );
@@ -75,17 +82,15 @@ fn branches_that_meet_again_are_functions_and_lead_where_the_test_does() {
     let tests = project.read("out/rust/src/tests.rs");
     for code in ["match t.expect_one_of(", "fn from_c(t: ", "=> from_c(t),", "=> return,", "t.send(Input::A); // in C"]
     {
-        assert_has(&tests, code);
+        contains(&tests, code);
     }
     let adapter = fixture("lockstep_adapter.rs.in");
     let adapter = adapter.replace("= true;", "= true;\n    const EXECUTIONS: Option<u32> = Some(30);");
     project.write("out/rust/src/adapter.rs", &adapter);
     expect(0, &mut cargo(&project, "clippy --all-targets -- -D warnings"));
-    let run = |code: i32, model: &str| {
-        expect(code, cargo(&project, "test --lib").env("MODEL", project.write("model.iots", model))).stdout
-    };
+    let run = |code: i32, model: &str| run_on(&project, code, model);
     run(0, &spec);
-    assert_has(&run(101, &spec.replace("?b !z -> B", "?b !z -> C")), "FAIL: ");
+    contains(&run(101, &spec.replace("?b !z -> B", "?b !z -> C")), "FAIL: ");
 }
 
 #[test]
@@ -99,7 +104,7 @@ fn an_open_value_matches_each_value_of_its_type() {
     })";
     project.write("out/rust/src/adapter.rs", &by_name.replace("Observation::from_name)", typed));
     for (id, code) in [("3", 0), ("4000000000", 0), ("10", 101)] {
-        expect(code, cargo(&project, "test").env("MODEL", project.write("model.iots", &crate::built::with_token(id))));
+        run_on(&project, code, &crate::built::with_token(id));
     }
 }
 
@@ -108,17 +113,15 @@ fn a_relaxed_suite_is_inconclusive_where_the_system_never_takes_a_way() {
     let spec = fixture("upload.iots");
     let project = Project::new(&spec);
     project.build(0, "--emit rust --relaxed");
-    assert_has(&project.read("out/rust/src/lib.rs"), "This suite is relaxed, not complete");
-    assert_has(&project.read("out/rust/src/lib.rs"), "The guarantee assumes that the implementation");
+    contains(&project.read("out/rust/src/lib.rs"), "This suite is relaxed, not complete");
+    contains(&project.read("out/rust/src/lib.rs"), "The guarantee assumes that the implementation");
     project.write("out/rust/src/adapter.rs", &fixture("lockstep_adapter.rs.in"));
-    let run = |code: i32, model: &str| {
-        expect(code, cargo(&project, "test --lib").env("MODEL", project.write("model.iots", model))).stdout
-    };
+    let run = |code: i32, model: &str| run_on(&project, code, model);
     run(0, &spec);
     let always_busy = run(101, &spec.replace("?open !ok     -> Open", ""));
-    assert_has(&always_busy, "needed:  !ok, to reach Open");
+    contains(&always_busy, "needed:  !ok, to reach Open");
     assert!(always_busy.contains("INCONCLUSIVE") && !always_busy.contains("FAIL: "), "{always_busy}");
-    assert_has(&run(101, &spec.replace("?close !ok   -> Idle", "?close !ok -> Open")), "FAIL: ");
+    contains(&run(101, &spec.replace("?close !ok   -> Idle", "?close !ok -> Open")), "FAIL: ");
 }
 
 #[test]
@@ -143,7 +146,7 @@ fn doc_comments_and_names_stay_text_in_rustdoc() {
     let pages: String = pages.map(|page| project.read(&format!("target/doc/img_tests/{page}.html"))).concat();
     assert!(!pages.contains("<img src=x") && !pages.contains("<img>"));
     for text in texts {
-        assert_has(&pages, &format!("<p>{}</p>", text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")));
+        contains(&pages, &format!("<p>{}</p>", text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")));
     }
 }
 
@@ -156,13 +159,13 @@ fn a_panic_is_a_crash_with_its_trace() {
     let observe = stub.lines().find(|line| line.contains("fill in `observe`")).unwrap();
     project.write("out/rust/src/adapter.rs", &stub.replace(start, "Self").replace(observe, "Observation::Quiet"));
     let stdout = expect(101, &mut cargo(&project, "test --lib")).stdout;
-    assert_has(&stdout, "FAIL: ");
-    assert_has(&stdout, "trace:   δ ?a\n  state:   Off ?a\n  crashed: a panic: not yet implemented: fill in `send`");
+    contains(&stdout, "FAIL: ");
+    contains(&stdout, "trace:   δ ?a\n  state:   Off ?a\n  crashed: a panic: not yet implemented: fill in `send`");
 }
 
 #[test]
 fn a_race_is_retried_and_never_a_failure() {
-    let project = Project::new(&fixture("door.iots").replace("?_             -> Open", "?_ !denied -> Open"));
+    let project = Project::new(&example("door.iots").replace("?_           -> Open", "?_ !denied -> Open"));
     project.build(0, "--emit rust");
     project.write("out/rust/src/adapter.rs", &fixture("racing_adapter.rs.in"));
     // As a module of a crate of the user's, in another edition.
@@ -171,8 +174,8 @@ fn a_race_is_retried_and_never_a_failure() {
         "[package]\nname = \"mine\"\nedition = \"2024\"\n[lib]\npath = \"mine.rs\"\n[workspace]\n",
     );
     project.write("out/rust/mine.rs", "#![deny(warnings)]\n#[path = \"src/lib.rs\"]\nmod door;\n");
-    assert_has(&expect(0, cargo(&project, "test").env("PERIOD", "2")).stdout, "door::tests::");
+    contains(&expect(0, cargo(&project, "test").env("PERIOD", "2")).stdout, "door::tests::");
     let always = expect(101, cargo(&project, "test").env("PERIOD", "1")).stdout;
     assert!(always.contains("may have crossed") && !always.contains("FAIL: "), "{always}");
-    assert_has(&expect(101, cargo(&project, "test").env("PERIOD", "2").env("FAULT", "1")).stdout, "FAIL: ");
+    contains(&expect(101, cargo(&project, "test").env("PERIOD", "2").env("FAULT", "1")).stdout, "FAIL: ");
 }

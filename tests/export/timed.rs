@@ -3,9 +3,9 @@
 use iots_core::{Event, Observation, Phase};
 use iots_emit::html::{Failure, Report, Results};
 
-use crate::built::{Project, assert_has, fixture, generate};
-use crate::rust::cargo;
-use crate::support::expect;
+use crate::built::{Project, fixture, generate};
+use crate::rust::run_on;
+use crate::support::scratch::contains;
 
 const ADVANCE: &str = r#"
     fn advance(&mut self, time: Duration) -> Option<Duration> {
@@ -23,9 +23,7 @@ fn the_rust_tests_find_each_fault_of_timing_on_a_virtual_clock() {
     assert!(!project.read("out/rust/src/actions.rs").contains("wait"));
     let adapter = fixture("lockstep_adapter.rs.in").replace("\n    fn observe(", ADVANCE);
     project.write("out/rust/src/adapter.rs", &adapter.replace("\"reset\"), \"ok\"", "\"reset\"), \"ok clock\""));
-    let run = |code: i32, model: &str| {
-        expect(code, cargo(&project, "test --lib").env("MODEL", project.write("model.iots", model))).stdout
-    };
+    let run = |code: i32, model: &str| run_on(&project, code, model);
     run(0, &spec);
     for (old, new, message) in [
         ("2s..3s", "50ms", "allowed: !expired after 2s..3s\n  seen:    !expired after 50ms, which is too early"),
@@ -37,8 +35,8 @@ fn the_rust_tests_find_each_fault_of_timing_on_a_virtual_clock() {
         ("!stale -> same", "!stale -> Grace", "allowed: !free\n  seen:    !stale"),
     ] {
         let stdout = run(101, &spec.replace(old, new));
-        assert_has(&stdout, message);
-        assert_has(&stdout, "step:    src");
+        contains(&stdout, message);
+        contains(&stdout, "step:    src");
     }
 }
 
@@ -46,11 +44,11 @@ fn the_rust_tests_find_each_fault_of_timing_on_a_virtual_clock() {
 fn the_defaults_follow_the_durations_and_no_port_sees_a_pause() {
     let project = Project::new(&fixture("timed.iots"));
     project.build(0, "--emit rust,ttcn3");
-    assert_has(&project.read("out/rust/src/timing.rs"), "TOLERANCE: Duration = Duration::from_millis(50)");
-    assert_has(&project.read("out/rust/src/timing.rs"), "QUIESCENCE: Duration = Duration::from_millis(3050)");
-    assert_has(&project.read("out/ttcn3/LeaseModel.ttcn"), "c_usual_tolerance := 0.05;");
-    assert_has(&project.read("out/ttcn3/Lease.cfg"), "// tsp_quiescence := 3.05\n");
-    assert_has(&project.read("out/ttcn3/LeaseTests.ttcn"), "f_pause(3660.0); // in Grace");
+    contains(&project.read("out/rust/src/timing.rs"), "TOLERANCE: Duration = Duration::from_millis(50)");
+    contains(&project.read("out/rust/src/timing.rs"), "QUIESCENCE: Duration = Duration::from_millis(3050)");
+    contains(&project.read("out/ttcn3/LeaseModel.ttcn"), "c_usual_tolerance := 0.05;");
+    contains(&project.read("out/ttcn3/Lease.cfg"), "// tsp_quiescence := 3.05\n");
+    contains(&project.read("out/ttcn3/LeaseTests.ttcn"), "f_pause(3660.0); // in Grace");
     assert!(!project.read("out/ttcn3/LeaseActions.ttcn").contains("wait"));
 }
 
@@ -66,7 +64,7 @@ fn files_with_other_durations_are_stale() {
 #[test]
 fn traces_say_why_they_cannot_carry_time() {
     let spec = "spec Echo { inputs ping outputs pong initial S state S { ?ping !pong within 1s -> S } }";
-    assert_has(&Project::new(spec).build(2, "--emit traces").stderr, "timers and deadlines");
+    contains(&Project::new(spec).build(2, "--emit traces").stderr, "timers and deadlines");
 }
 
 #[test]
@@ -75,7 +73,7 @@ fn diagrams_show_pauses_delays_and_windows() {
     project.build(0, "--emit dot");
     let tests: String = project.contents("out/dot/tests").into_values().collect();
     for words in [">pause<", "3660s", ">delay<", "after 2s..3s", "within 500ms", "pause until just before a timer"] {
-        assert_has(&tests, words);
+        contains(&tests, words);
     }
     assert!(!tests.contains("?&quot;wait"));
 }
@@ -93,8 +91,8 @@ fn a_failure_on_the_page_has_its_delay_and_its_window() {
     let allowed = vec![Observation::Output(expired)];
     results.failure(Failure::new(vec![probe.name().to_owned()], trace, allowed, "!expired".to_owned()));
     let page = Report::new(&suite).results(&results).render().unwrap();
-    assert_has(&page, r#"["!granted","Held"],["delay until just before a timer",null],["?look",null]"#);
-    assert_has(&page, r#""allowed":["!expired after 2s..3s"],"seen":"!expired at the wrong time""#);
+    contains(&page, r#"["!granted","Held"],["delay until just before a timer",null],["?look",null]"#);
+    contains(&page, r#""allowed":["!expired after 2s..3s"],"seen":"!expired at the wrong time""#);
 }
 
 #[test]

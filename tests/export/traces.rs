@@ -1,6 +1,9 @@
+//! `traces.txt`.
+
 use serde_json::Value;
 
-use crate::built::{Project, TOGGLE, assert_has, counter, fixture};
+use crate::built::{Project, TOGGLE, counter, example};
+use crate::support::scratch::contains;
 
 #[test]
 fn the_lines_are_the_inputs_of_the_tests() {
@@ -16,18 +19,18 @@ fn the_lines_are_the_inputs_of_the_tests() {
     let expected: String = suite["tests"].as_array().unwrap().iter().map(line).collect();
     assert!(expected.len() > 1 << 17, "{}", expected.len());
     assert!(project.read("out/traces.txt") == expected);
-    assert_has(&project.read("out/traces.about"), "at most 300 input states");
+    contains(&project.read("out/traces.about"), "at most 300 input states");
 }
 
 #[test]
 fn what_the_lines_cannot_carry_is_refused_before_anything_is_written() {
     for (spec, message) in [
-        (fixture("door.iots"), "needs a Mealy-like spec"),
+        (example("door.iots"), "needs a Mealy-like spec"),
         (TOGGLE.replace("a, b", "a, \"b\\tc\"").replace("?b", "?\"b\\tc\""), "cannot carry the input \"b\\tc\""),
         (TOGGLE.replace("a, b", "a, \"b\\nc\"").replace("?b", "?\"b\\nc\""), "cannot carry the input \"b\\nc\""),
     ] {
         let project = Project::new(&spec);
-        assert_has(&project.build(2, "--emit json,traces").stderr, message);
+        contains(&project.build(2, "--emit json,traces").stderr, message);
         assert!(!project.path("out").exists());
     }
 }
@@ -40,6 +43,6 @@ fn a_relaxed_suite_without_choices_has_traces_and_says_that_it_is_relaxed() {
     );
     project.build(0, "--emit traces --relaxed");
     assert!(project.read("out/traces.txt").starts_with(['a', 'b']));
-    assert_has(&project.read("out/traces.about"), "This suite is relaxed, not complete");
-    assert_has(&project.read("out/traces.about"), "The guarantee assumes that the implementation");
+    contains(&project.read("out/traces.about"), "This suite is relaxed, not complete");
+    contains(&project.read("out/traces.about"), "The guarantee assumes that the implementation");
 }

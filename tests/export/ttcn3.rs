@@ -1,7 +1,9 @@
-use std::io::{BufRead, BufReader};
-use std::process::{Command, Stdio};
+//! The generated TTCN-3, as Titan builds and runs it.
 
-use crate::built::{Project, assert_has, counter, example, faulty_awkward, fixture};
+use std::process::Command;
+
+use crate::built::{Project, counter, example, faulty_awkward, fixture};
+use crate::support::scratch::contains;
 use crate::support::{expect, have};
 
 /// Runs a command, but holds each input back while the last output is the one that starts the timer. So the timer
@@ -72,11 +74,11 @@ fn titan_builds_and_runs_the_suite() {
     let spec = fixture("awkward.iots");
     let project = Project::new(&spec);
     project.build(0, "--emit ttcn3");
-    assert_has(
+    contains(
         &project.read("out/ttcn3/TimeScriptXNActions.ttcn"),
         "record { T_Option p_type, integer p_fn (-1 .. 0) } m_set",
     );
-    assert_has(&project.read("out/ttcn3/TimeScriptXNActions.ttcn"), "// Begins it all.");
+    contains(&project.read("out/ttcn3/TimeScriptXNActions.ttcn"), "// Begins it all.");
     let tests = project.read("out/ttcn3/TimeScriptXNTests.ttcn").matches("\ntestcase ").count();
     shell(&project, "ttcn3_makefilegen -s -e suite *.ttcn *.cc *.hh; make compile; make -j2");
     let iotsc = env!("CARGO_BIN_EXE_iotsc");
@@ -99,22 +101,18 @@ fn titan_builds_and_runs_the_suite() {
     assert!(matches!(verdicts, [(1..), _, 0, 0]), "{log}");
     let (verdicts, log) = plain(&output, "exec");
     assert!(matches!(verdicts, [_, _, (1..), 0]), "{log}");
-    assert_has(&log, "allowed: !value(true); seen: !value(false)");
+    contains(&log, "allowed: !value(true); seen: !value(false)");
     project.write("out/ttcn3/racing.sh", RACING);
     let (verdicts, log) = plain(&spec, "sh racing.sh");
     assert!(matches!(verdicts, [_, (1..), 0, 0]), "{log}");
 
-    let mut server =
-        project.iotsc("simulate spec.iots --lockstep --listen 127.0.0.1:0").stdout(Stdio::piped()).spawn().unwrap();
-    let listening = BufReader::new(server.stdout.take().unwrap()).lines().next().unwrap().unwrap();
-    let address = format!("*.sut.address := \"{}\"", listening.rsplit(' ').next().unwrap());
-    let over_tcp = std::panic::catch_unwind(|| run(&project, &address, "tsp_lockstep := true").0);
-    server.kill().and_then(|()| server.wait()).unwrap();
-    assert_eq!(over_tcp.unwrap(), [tests, 0, 0, 0]);
+    let (_server, address) = project.listen("spec.iots --lockstep");
+    let port = format!("*.sut.address := \"{address}\"");
+    assert_eq!(run(&project, &port, "tsp_lockstep := true").0, [tests, 0, 0, 0]);
 
     let (verdicts, log) = run(&project, "", "");
     assert_eq!(verdicts, [0, 0, 0, tests]);
-    assert_has(&log, "Give either `command` or `address`");
+    contains(&log, "Give either `command` or `address`");
     assert_eq!(run(&project, "*.sut.command := \"exit 1\"", "tsp_quiescence := 60.0").0, [0, 0, 0, tests]);
 }
 

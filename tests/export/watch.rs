@@ -1,22 +1,17 @@
+//! `build --watch`.
+
 use std::io::{BufRead, BufReader};
-use std::process::{Child, Stdio};
+use std::process::Stdio;
 use std::sync::mpsc;
 use std::time::Duration;
 
-use crate::built::{Project, TOGGLE, assert_has, counter};
-
-struct Running(Child);
-
-impl Drop for Running {
-    fn drop(&mut self) {
-        self.0.kill().and_then(|()| self.0.wait()).unwrap();
-    }
-}
+use crate::built::{Project, TOGGLE, counter};
+use crate::support::scratch::{Running, contains};
 
 #[test]
 fn each_save_is_built_and_an_error_keeps_the_last_output() {
     let project = Project::new(TOGGLE);
-    let mut command = project.iotsc("build spec.iots -o out --emit json --watch");
+    let mut command = project.command("build spec.iots -o out --emit json --watch");
     let mut running = Running(command.stdout(Stdio::null()).stderr(Stdio::piped()).spawn().unwrap());
     let (stderr, (sender, lines)) = (running.0.stderr.take().unwrap(), mpsc::channel());
     std::thread::spawn(move || BufReader::new(stderr).lines().try_for_each(|line| sender.send(line.unwrap())));
@@ -27,16 +22,16 @@ fn each_save_is_built_and_an_error_keeps_the_last_output() {
     let save = |text: &str| std::fs::rename(project.write("saved", text), project.path("spec.iots")).unwrap();
     next_build();
     save("spec {");
-    assert_has(&next_build(), "error");
-    assert_has(&project.read("out/suite.json"), "Toggle");
+    contains(&next_build(), "error");
+    contains(&project.read("out/suite.json"), "Toggle");
     save(&counter(3));
     next_build();
-    assert_has(&project.read("out/suite.json"), "Counter");
+    contains(&project.read("out/suite.json"), "Counter");
     save("spec Parts { use \"used.iots\" initial A state A { ?_ -> A } }");
-    assert_has(&next_build(), "there is no file");
+    contains(&next_build(), "there is no file");
     for input in ["first", "second"] {
         project.write("used.iots", &format!("library L {{ inputs {input} }}"));
         next_build();
-        assert_has(&project.read("out/suite.json"), input);
+        contains(&project.read("out/suite.json"), input);
     }
 }
