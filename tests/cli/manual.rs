@@ -1,7 +1,7 @@
-//! The README and the tutorial, followed as they are written, and the links of the manual.
+//! The README, the tutorial and the guide to targets, followed as they are written, and the links of the manual.
 
 use crate::support::scratch::{Scratch, fenced_blocks};
-use crate::support::{files, root};
+use crate::support::{files, have, root};
 
 fn page(path: &str) -> String {
     std::fs::read_to_string(root().join(path)).unwrap()
@@ -9,17 +9,30 @@ fn page(path: &str) -> String {
 
 #[test]
 #[cfg(unix)]
-fn the_readmes_commands_work_on_its_spec() {
+fn the_readme_catches_its_bug_and_its_commands_work() {
     let (scratch, blocks) = (Scratch::with(&[]), fenced_blocks(&page("README.md")));
-    assert_eq!(blocks[0].1, page("specs/door.iots"));
-    std::fs::create_dir(scratch.path("specs")).unwrap();
-    scratch.write("specs/door.iots", &blocks[0].1);
-    for command in blocks[1].1.lines().filter(|line| line.starts_with("iotsc")) {
-        // A loaded machine may lose the race with the simulator's timer, which is inconclusive.
-        let code = scratch.follow(&format!("$ {command}\n"));
-        assert!(code == 0 || (code == 3 && command.starts_with("iotsc run")), "{command}");
+    assert_eq!(blocks[0].1, page("specs/tftp/upload.iots"));
+    std::os::unix::fs::symlink(root().join("specs"), scratch.path("specs")).unwrap();
+    if have("in.tftpd") {
+        assert_eq!(scratch.follow(&blocks[1].1), 1);
     }
-    assert!(scratch.path("out/door/report.html").exists() && scratch.path("out/door/rust/Cargo.toml").exists());
+    for command in blocks[2].1.lines().filter(|line| line.starts_with("iotsc")) {
+        assert_eq!(scratch.follow(&format!("$ {command}\n")), 0, "{command}");
+    }
+    assert!(scratch.path("out/upload/report.html").exists() && scratch.path("out/upload/rust/Cargo.toml").exists());
+}
+
+#[test]
+#[cfg(unix)]
+fn the_guide_connects_beanstalkd() {
+    if !have("beanstalkd") {
+        return;
+    }
+    let blocks = fenced_blocks(&page("docs/targets.md"));
+    let scratch = Scratch::with(&[("queue.iots", &blocks[0].1), ("queue.toml", &blocks[1].1)]);
+    assert_eq!([2, 3, 4].map(|place| scratch.follow(&blocks[place].1)), [0, 0, 1]);
+    scratch.write("queue.iots", blocks[0].1.replace("state Ready {", "state Ready { ?delete !deleted -> Absent"));
+    scratch.expect(0, "run queue.iots --target queue.toml");
 }
 
 #[test]
