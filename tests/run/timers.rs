@@ -69,8 +69,12 @@ fn the_real_clock_finds_them_too() {
     let short = "-D LOW=1500ms -D HIGH=1550ms";
     std::thread::scope(|scope| {
         for (scratch, message) in faults() {
+            // A probe sees less of a process that is slow to start, so these run already.
+            let (server, address) = scratch.listen(&format!("wrong.iots {short}"));
             scope.spawn(move || {
-                let words = format!("run spec.iots {short} --filter timer --shrink-time 0 --retries 20 -j 4 -- iotsc simulate {short} wrong.iots");
+                let _server = server;
+                let words =
+                    format!("run spec.iots {short} --filter timer --shrink-time 0 --retries 20 -j 4 --tcp {address}");
                 contains(&scratch.expect(1, &words).stdout, message);
             });
         }
