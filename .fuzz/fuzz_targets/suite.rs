@@ -1,7 +1,6 @@
 //! `suite.json`: a suite that is read can be written, and reads back with the same tests.
 #![no_main]
 
-use iots_core::Suite;
 use iots_emit::json;
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
