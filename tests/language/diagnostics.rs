@@ -297,6 +297,6 @@ fn runaway_expansion_is_refused() {
         refused.code == 2 && refused.stderr.contains(" steps") && refused.stderr.contains(" of `n`"),
         "{refused:?}"
     );
-    let nodes: String = (0..3_000).map(|n| format!("{n} ")).collect();
+    let nodes: String = (0..5_000).map(|n| format!("{n} ")).collect();
     assert_eq!(codes(&format!("digraph {{ {{ {nodes} }} -> {{ {nodes} }} [label=tau] }}")), "E902");
 }

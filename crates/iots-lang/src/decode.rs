@@ -88,11 +88,12 @@ pub fn decode(mut bytes: Vec<u8>) -> Result<Decoded, DecodeError> {
         [0xFE, 0xFF, ..] | [0, 1..=255, ..] => (utf16(&bytes, UTF_16BE)?, Form::Utf16 { big_endian: true }),
         _ => narrow(bytes)?,
     };
-    let (byte_order_mark, crlf) = (text.starts_with('\u{FEFF}'), text.contains("\r\n"));
+    let has_returns = memchr::memchr(b'\r', text.as_bytes()).is_some();
+    let (byte_order_mark, crlf) = (text.starts_with('\u{FEFF}'), has_returns && text.contains("\r\n"));
     // Old DOS tools end a file with Ctrl-Z.
     text.truncate(text.trim_end_matches('\u{1A}').len());
     text.drain(..text.len() - text.trim_start_matches('\u{FEFF}').len());
-    if text.contains('\r') {
+    if has_returns {
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n");
     }
     let guess = match form {

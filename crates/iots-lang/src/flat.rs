@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use iots_core::{Alphabet, ClockId, Label, Spec, SpecBuilder, SpecStateId, Timer, TransitionId};
+use iots_core::{Alphabet, ClockId, InputId, Label, OutputId, Spec, SpecBuilder, SpecStateId, Timer, TransitionId};
 use rustc_hash::FxHashMap;
 
 use crate::diagnostic::Diagnostic;
@@ -153,6 +153,30 @@ impl Flat {
             });
         }
         if self.transitions.len() > before { Ok(last.0) } else { Err(last.0) }
+    }
+
+    /// Adds the only chain of a state that takes this input, which is quicker than [`Self::chain`].
+    pub(crate) fn unshared_chain(
+        &mut self,
+        mut from: SpecStateId,
+        input: InputId,
+        outputs: &[OutputId],
+        to: SpecStateId,
+        place: Place,
+    ) {
+        debug_assert!(self.origins.is_none());
+        let mut label = Label::Input(input);
+        for &output in outputs {
+            let next = self.state(None, place);
+            self.transition(from, label, next, place);
+            (from, label) = (next, Label::Output(output));
+        }
+        self.transition(from, label, to, place);
+    }
+
+    fn transition(&mut self, from: SpecStateId, label: Label, to: SpecStateId, place: Place) {
+        self.transitions.push(place.span);
+        self.builder.transition(from, label, to, place.line);
     }
 
     pub(crate) fn state_count(&self) -> usize {

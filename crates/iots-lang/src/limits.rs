@@ -1,7 +1,7 @@
 //! What reading may cost. `docs/language.md` and `docs/importing.md` state these figures.
 
 /// Bytes in a file, once decompressed.
-pub(crate) const MAX_TEXT_BYTES: usize = 1 << 28;
+pub(crate) const MAX_TEXT_BYTES: usize = 1 << 29;
 /// Parentheses within parentheses, subgraphs within subgraphs, and keywords in a row.
 pub(crate) const MAX_NESTING: usize = 32;
 /// Operators and operands in one expression.
@@ -10,10 +10,12 @@ pub(crate) const MAX_EXPRESSION_PARTS: usize = 400;
 pub(crate) const MAX_ACTIONS: usize = 100_000;
 /// Named states of a spec with variables.
 pub(crate) const MAX_STATES: usize = 2_000_000;
-/// Transitions of a model, and shared transitions of a spec. Each input and each output of a chain counts.
+/// Transitions of a spec without variables, and shared transitions of any. Each input and each output of a chain counts.
 pub(crate) const MAX_TRANSITIONS: usize = 8_000_000;
 /// Transitions of the flat model of a spec with variables, counted in the same way.
 pub(crate) const MAX_EXPANDED_TRANSITIONS: usize = 24_000_000;
+/// Transitions of an imported model, counted in the same way.
+pub(crate) const MAX_MODEL_TRANSITIONS: usize = 24_000_000;
 /// Transitions tried, operators evaluated and bytes of names made, while expanding.
 pub(crate) const MAX_WORK: usize = 100_000_000;
 /// The further work that each named state allows.

@@ -58,6 +58,10 @@ pub(crate) fn stem(path: &str) -> &str {
         })
 }
 
+pub(crate) fn line_breaks(text: &[u8]) -> u32 {
+    memchr::memchr_iter(b'\n', text).count() as u32
+}
+
 impl Span {
     pub(crate) const NOWHERE: Self = Self { start: 0, end: 0 };
 
@@ -106,7 +110,7 @@ impl<'a> LineCounter<'a> {
     pub(crate) fn line(&mut self, offset: usize) -> u32 {
         let offset = offset.min(self.text.len());
         let between = &self.text[offset.min(self.offset)..offset.max(self.offset)];
-        let breaks = memchr::memchr_iter(b'\n', between).count() as u32;
+        let breaks = line_breaks(between);
         self.line = if offset < self.offset { self.line - breaks } else { self.line + breaks };
         self.offset = offset;
         self.line

@@ -5,11 +5,12 @@ use std::borrow::Cow;
 use rustc_hash::FxHashMap;
 
 use super::listed::Listed;
+use super::node_index::NodeIndex;
 use super::too_large;
 use crate::diagnostic::Diagnostic;
 use crate::flat::Place;
 use crate::id::ids;
-use crate::limits::MAX_TRANSITIONS;
+use crate::limits::MAX_MODEL_TRANSITIONS;
 use crate::memory;
 use crate::source::Span;
 
@@ -17,7 +18,7 @@ use crate::source::Span;
 pub(super) struct Graph<'a> {
     pub(super) name: Option<Cow<'a, str>>,
     pub(super) nodes: Vec<Node<'a>>,
-    node_ids: FxHashMap<Cow<'a, str>, NodeId>,
+    node_ids: NodeIndex<'a>,
     /// Each distinct label, and where it first stands.
     pub(super) labels: Vec<(Text<'a>, Span)>,
     label_ids: FxHashMap<Text<'a>, LabelId>,
@@ -67,14 +68,21 @@ pub(super) enum Text<'a> {
 }
 
 impl<'a> Graph<'a> {
+    /// An empty graph, which is quicker than the default at finding the nodes of a large text.
+    pub(super) fn for_text(text: &str) -> Self {
+        Self { node_ids: NodeIndex::for_text(text), ..Self::default() }
+    }
+
     /// The node with this id, made at `place` if it is new.
+    #[inline]
     pub(super) fn node(&mut self, id: Cow<'a, str>, place: impl FnOnce() -> Place) -> Result<NodeId, Diagnostic> {
-        if let Some(&known) = self.node_ids.get(&*id) {
+        let slot = self.node_ids.slot(id.clone());
+        if let Some(known) = slot.get() {
             return Ok(known);
         }
         memory::grow(self.nodes.len(), memory::NODE)?;
         let fresh = NodeId::new(self.nodes.len());
-        self.node_ids.insert(id.clone(), fresh);
+        slot.set(fresh);
         self.nodes.push(Node { id, caption: None, fields: Box::default(), place: place(), is_state: true });
         Ok(fresh)
     }
@@ -91,7 +99,7 @@ impl<'a> Graph<'a> {
     }
 
     pub(super) fn add(&mut self, edge: Edge) -> Result<(), Diagnostic> {
-        if self.edges.len() == MAX_TRANSITIONS {
+        if self.edges.len() == MAX_MODEL_TRANSITIONS {
             return Err(too_large(edge.place.span));
         }
         memory::grow(self.edges.len(), memory::EDGE)?;
@@ -116,5 +124,18 @@ impl<'a> Graph<'a> {
         // A default label is written away from its edge.
         let place = |written: Span, edge: Span| if edge.to(written) == edge { written } else { edge };
         labels.filter_map(|((id, &(_, written)), edge)| Some((id, place(written, edge?)))).collect()
+    }
+}
+
+/// Sorts edges by source, and otherwise keeps their order. Most files list each state's edges together, so it is
+/// the runs that are sorted.
+pub(super) fn sort_by_source(edges: &mut Vec<Edge>) {
+    if !edges.is_sorted_by_key(|edge| edge.from) {
+        let mut runs: Vec<(NodeId, &[Edge])> =
+            edges.chunk_by(|a, b| a.from == b.from).map(|run| (run[0].from, run)).collect();
+        runs.sort_by_key(|&(from, _)| from);
+        let mut sorted = Vec::with_capacity(edges.len());
+        runs.into_iter().for_each(|(_, run)| sorted.extend_from_slice(run));
+        *edges = sorted;
     }
 }

@@ -3,14 +3,14 @@
 use iots_core::{InputId, Label, SpecStateId};
 use rustc_hash::FxHashSet;
 
-use super::graph::{Edge, Graph, Node, NodeId};
+use super::graph::{Edge, Graph, Node, NodeId, sort_by_source};
 use super::initial::initial;
 use super::label::{Machine, Trigger};
 use super::meaning::Meaning;
 use super::{doubts, too_large};
 use crate::diagnostic::{Code, Diagnostic, Diagnostics};
 use crate::flat::{Compiled, Flat, Place};
-use crate::limits::{MAX_TRANSITIONS, MAX_WORK};
+use crate::limits::{MAX_MODEL_TRANSITIONS, MAX_WORK};
 use crate::read::Options;
 use crate::source::{Source, stem};
 use crate::words::is_numbering;
@@ -56,8 +56,10 @@ fn compile(
             flat.builder.state_doc(*state, caption);
         }
     }
-    graph.edges.sort_by_key(|edge| edge.from);
-    let mut lowering = Lowering { flat, meaning: &meaning, names, states, taken: FxHashSet::default(), work: 0 };
+    sort_by_source(&mut graph.edges);
+    let last_takers = vec![None; meaning.alphabet.inputs().len()];
+    let mut lowering =
+        Lowering { flat, meaning: &meaning, names, states, taken: FxHashSet::default(), last_takers, work: 0 };
     lowering.edges(&graph.edges)?;
     let start = lowering.start(&starts, &graph);
     doubts::warn(&graph, &meaning, diagnostics);
@@ -85,6 +87,8 @@ struct Lowering<'l> {
     states: Vec<SpecStateId>,
     /// Every state's name, once a state has been added that is not a node.
     taken: FxHashSet<String>,
+    /// By input: the last node that was seen to take it.
+    last_takers: Vec<Option<NodeId>>,
     work: usize,
 }
 
@@ -107,6 +111,10 @@ impl Lowering<'_> {
         for edges in edges.chunk_by(|a, b| a.from == b.from) {
             let node = edges[0].from;
             let from = self.states[node.index()];
+            if self.has_only_distinct_inputs(edges) {
+                self.distinct_chains(from, edges)?;
+                continue;
+            }
             self.chains(from, edges, true)?;
             let mut twin: Option<SpecStateId> = None;
             for delta in edges.iter().filter(is_delta) {
@@ -129,6 +137,30 @@ impl Lowering<'_> {
                 self.chains(twin, edges, false)?;
             }
             self.flat.end_state();
+        }
+        Ok(())
+    }
+
+    /// Whether each chain of one state's edges takes an input that no other takes, as in a Mealy machine.
+    fn has_only_distinct_inputs(&mut self, edges: &[Edge]) -> bool {
+        edges.iter().all(|edge| {
+            self.meaning.chains(edge.label).iter().all(|chain| match chain.trigger {
+                Trigger::Input(input) => self.last_takers[input.index()].replace(edge.from) != Some(edge.from),
+                _ => false,
+            })
+        })
+    }
+
+    /// Adds the chains of such edges, which have nothing to share.
+    fn distinct_chains(&mut self, from: SpecStateId, edges: &[Edge]) -> Result<(), Diagnostic> {
+        for edge in edges {
+            for chain in self.meaning.chains(edge.label) {
+                let Trigger::Input(input) = chain.trigger else { continue };
+                let outputs = self.meaning.outputs(chain, edge.to);
+                self.flat.make_room(1 + outputs.len())?;
+                self.flat.unshared_chain(from, input, outputs, self.states[edge.to.index()], edge.place);
+                self.spend(1 + outputs.len(), edge)?;
+            }
         }
         Ok(())
     }
@@ -188,7 +220,7 @@ impl Lowering<'_> {
 
     fn spend(&mut self, work: usize, edge: &Edge) -> Result<(), Diagnostic> {
         self.work += work;
-        let is_too_large = self.flat.transition_count() > MAX_TRANSITIONS || self.work > MAX_WORK;
+        let is_too_large = self.flat.transition_count() > MAX_MODEL_TRANSITIONS || self.work > MAX_WORK;
         if is_too_large { Err(too_large(edge.place.span)) } else { Ok(()) }
     }
 }

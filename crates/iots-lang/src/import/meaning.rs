@@ -9,7 +9,7 @@ use super::label::{self, Chain, Classifier, Machine, Problem, Trigger, built_in,
 use super::markup::{self, CELL};
 use super::{moore, too_large};
 use crate::diagnostic::{Code, Diagnostic, Diagnostics, Severity};
-use crate::limits::MAX_TRANSITIONS;
+use crate::limits::MAX_MODEL_TRANSITIONS;
 use crate::lookalikes::{describe, is_odd_space};
 use crate::memory;
 use crate::read::Options;
@@ -47,7 +47,7 @@ impl Meaning {
         memory::require(longest.saturating_mul(memory::LABEL_BYTE))?;
         let (machine, context) = survey(graph, &labels, options);
         let mut actions = Actions::new(options);
-        let mut classifier = Classifier { options, machine, actions: &mut actions, budget: MAX_TRANSITIONS };
+        let mut classifier = Classifier { options, machine, actions: &mut actions, budget: MAX_MODEL_TRANSITIONS };
         let mut chains = vec![Vec::new(); graph.labels.len()];
         let mut odd_spaces: FxHashSet<char> = FxHashSet::default();
         let mut parts = memory::Gauge::default();

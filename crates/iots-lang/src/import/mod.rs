@@ -17,6 +17,7 @@ mod lower;
 mod markup;
 mod meaning;
 mod moore;
+mod node_index;
 mod pattern;
 mod table;
 
@@ -26,7 +27,7 @@ pub(crate) use table::is_table;
 
 use crate::diagnostic::{Code, Diagnostic, Diagnostics};
 use crate::flat::Compiled;
-use crate::limits::MAX_TRANSITIONS;
+use crate::limits::MAX_MODEL_TRANSITIONS;
 use crate::read::Options;
 use crate::source::{Source, Span};
 
@@ -72,6 +73,6 @@ fn lower_if_whole(
 }
 
 fn too_large(span: Span) -> Diagnostic {
-    Diagnostic::new(Code::TOO_LARGE, format!("the model passes the limit of {MAX_TRANSITIONS} transitions"))
+    Diagnostic::new(Code::TOO_LARGE, format!("the model passes the limit of {MAX_MODEL_TRANSITIONS} transitions"))
         .label(span, "from here on")
 }

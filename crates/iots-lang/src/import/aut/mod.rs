@@ -18,7 +18,7 @@ pub(super) fn read<'a>(text: &'a str, diagnostics: &mut Diagnostics) -> Result<G
         triple(text, trimmed(text, Span::new(first.span.start() + 3, first.span.end())))
             .filter(|_| is_header)
             .ok_or_else(|| no_header().label(first.span, "an .aut file begins with this header"))?;
-    let mut graph = Graph::default();
+    let mut graph = Graph::for_text(text);
     graph.start_is_a_choice = true;
     for span in distribution::states(text, start)? {
         let node = graph.node(unquoted(span.of(text)), || Place { span, ..first })?;

@@ -31,12 +31,20 @@ pub(super) enum Shape {
 }
 
 impl Attributes {
-    pub(super) fn set<'a>(&mut self, key: &str, value: Token<'a>, graph: &mut Graph<'a>) -> Result<(), Diagnostic> {
-        let is = |word: &str| value.text.eq_ignore_ascii_case(word);
+    /// `text` is that of `value`.
+    #[inline]
+    pub(super) fn set<'a>(
+        &mut self,
+        key: &str,
+        value: Token,
+        text: Cow<'a, str>,
+        graph: &mut Graph<'a>,
+    ) -> Result<(), Diagnostic> {
+        let is = |word: &str| text.eq_ignore_ascii_case(word);
         match key {
-            "label" => self.label = Some(intern(value, graph)?),
-            "xlabel" => self.external_label = Some(intern(value, graph)?),
-            "style" => self.invisible = Some(value.text.contains("invis")),
+            "label" => self.label = Some(intern(value, text, graph)?),
+            "xlabel" => self.external_label = Some(intern(value, text, graph)?),
+            "style" => self.invisible = Some(text.contains("invis")),
             "dir" => self.backwards = Some(is("back")),
             "color" => self.red = Some(is("red") || is("#ff0000")),
             "peripheries" => self.two_peripheries = Some(is("2")),
@@ -66,15 +74,16 @@ impl Attributes {
 
     /// The label of an edge, unless it is blank.
     pub(super) fn edge_label(self, graph: &Graph<'_>) -> Option<LabelId> {
-        [self.label, self.external_label].into_iter().flatten().find(|&label| *graph.text(label) != NO_LABEL)
+        let is_written = |&label: &LabelId| *graph.text(label) != NO_LABEL;
+        self.label.filter(is_written).or_else(|| self.external_label.filter(is_written))
     }
 }
 
-fn intern<'a>(value: Token<'a>, graph: &mut Graph<'a>) -> Result<LabelId, Diagnostic> {
+fn intern<'a>(value: Token, text: Cow<'a, str>, graph: &mut Graph<'a>) -> Result<LabelId, Diagnostic> {
     let text = match value.kind {
-        _ if value.text.trim().is_empty() => NO_LABEL,
-        Kind::Html => Text::Html(value.text),
-        _ => Text::Escaped(value.text),
+        _ if text.chars().all(char::is_whitespace) => NO_LABEL,
+        Kind::Html => Text::Html(text),
+        _ => Text::Escaped(text),
     };
-    graph.label(text, value.span)
+    graph.label(text, value.place.span)
 }

@@ -14,7 +14,7 @@ use crate::flat::Place;
 use crate::id::ids;
 use crate::import::graph::{Edge, Graph, NodeId};
 use crate::import::too_large;
-use crate::limits::MAX_TRANSITIONS;
+use crate::limits::MAX_MODEL_TRANSITIONS;
 use crate::memory;
 
 /// A tail and a head, as they are written.
@@ -38,6 +38,7 @@ ids! {
 #[derive(Default)]
 pub(super) struct Edges<'a> {
     pub(super) is_strict: bool,
+    /// The edges from the first that a later statement may change. Those before it are in the graph.
     drawn: Vec<Drawn>,
     keys: FxHashMap<Cow<'a, str>, KeyId>,
     keyed: FxHashMap<(Ends, KeyId), DrawnId>,
@@ -60,8 +61,29 @@ impl<'a> Edges<'a> {
         Ok(*self.keys.entry(text).or_insert(fresh))
     }
 
+    /// Whether a statement may name an edge that another names too.
+    pub(super) fn may_merge(&self, statement: &Statement) -> bool {
+        self.is_strict || statement.key.is_some()
+    }
+
     /// Makes or changes one edge, and gives the work that it took.
+    #[inline]
     pub(super) fn add(
+        &mut self,
+        ends: Ends,
+        statement: &Statement,
+        subgraphs: &Subgraphs<'_>,
+        graph: &mut Graph<'_>,
+        diagnostics: &mut Diagnostics,
+    ) -> Result<usize, Diagnostic> {
+        if self.may_merge(statement) || !self.drawn.is_empty() {
+            return self.hold(ends, statement, subgraphs, graph, diagnostics);
+        }
+        Drawn::new(ends, statement, subgraphs.defaults().edge).add_to(graph).map(|()| 1)
+    }
+
+    /// The same, for an edge that stays out of the graph until the end.
+    fn hold(
         &mut self,
         ends: Ends,
         statement: &Statement,
@@ -103,12 +125,12 @@ impl<'a> Edges<'a> {
     }
 
     fn make(&mut self, ends: Ends, statement: &Statement, defaults: Attributes) -> Result<DrawnId, Diagnostic> {
-        if self.drawn.len() == MAX_TRANSITIONS {
+        if self.drawn.len() == MAX_MODEL_TRANSITIONS {
             return Err(too_large(statement.place.span));
         }
         memory::grow(self.drawn.len(), memory::EDGE)?;
         let id = DrawnId::new(self.drawn.len());
-        self.drawn.push(Drawn { ends, attributes: statement.attributes.over(defaults), place: statement.place });
+        self.drawn.push(Drawn::new(ends, statement, defaults));
         if let Some(key) = statement.key {
             self.entries.add(1, memory::NODE)?;
             self.keyed.insert((ends, key), id);
@@ -138,18 +160,27 @@ impl<'a> Edges<'a> {
         edge.place = statement.place;
     }
 
-    /// Adds the edges as their arrows point, apart from those that are only there for the layout.
     pub(super) fn finish(self, graph: &mut Graph<'_>) -> Result<(), Diagnostic> {
-        for Drawn { ends: (tail, head), attributes, place } in self.drawn {
-            let label = match attributes.edge_label(graph) {
-                Some(label) => label,
-                None if attributes.invisible == Some(true) => continue,
-                None => graph.label(NO_LABEL, place.span)?,
-            };
-            let (from, to) = if attributes.backwards == Some(true) { (head, tail) } else { (tail, head) };
-            graph.add(Edge { from, to, label, place })?;
-        }
-        Ok(())
+        self.drawn.into_iter().try_for_each(|drawn| drawn.add_to(graph))
+    }
+}
+
+impl Drawn {
+    fn new(ends: Ends, statement: &Statement, defaults: Attributes) -> Self {
+        Self { ends, attributes: statement.attributes.over(defaults), place: statement.place }
+    }
+
+    /// Adds the edge as its arrow points, unless it is only there for the layout.
+    #[inline]
+    fn add_to(self, graph: &mut Graph<'_>) -> Result<(), Diagnostic> {
+        let Self { ends: (tail, head), attributes, place } = self;
+        let label = match attributes.edge_label(graph) {
+            Some(label) => label,
+            None if attributes.invisible == Some(true) => return Ok(()),
+            None => graph.label(NO_LABEL, place.span)?,
+        };
+        let (from, to) = if attributes.backwards == Some(true) { (head, tail) } else { (tail, head) };
+        graph.add(Edge { from, to, label, place })
     }
 }
 

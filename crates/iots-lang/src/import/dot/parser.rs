@@ -5,23 +5,22 @@ use std::ops::Range;
 
 use super::attributes::Attributes;
 use super::edges::{Edges, Statement};
-use super::lexer::{Kind, Lexer, Token};
+use super::lexer::{Kind, Lexer, PlainEdge, Token};
 use super::subgraphs::{Defaults, SubgraphId, Subgraphs};
 use crate::diagnostic::{Code, Diagnostic, Diagnostics};
 use crate::flat::Place;
 use crate::import::graph::{Graph, NodeId};
 use crate::import::too_large;
-use crate::limits::{MAX_NESTING, MAX_WORK};
+use crate::limits::{MAX_MODEL_TRANSITIONS, MAX_NESTING, MAX_WORK};
 use crate::memory;
-use crate::source::{LineCounter, Span};
+use crate::source::Span;
 use crate::words::tick;
 
 struct Parser<'a, 'd> {
     lexer: Lexer<'a>,
-    next: Token<'a>,
+    next: Token,
     /// The last token that was taken.
     previous: Span,
-    lines: LineCounter<'a>,
     graph: Graph<'a>,
     /// By node.
     attributes: Vec<Attributes>,
@@ -54,8 +53,7 @@ pub(super) fn parse<'a>(
         next: lexer.token()?,
         lexer,
         previous: Span::default(),
-        lines: LineCounter::new(text),
-        graph: Graph::default(),
+        graph: Graph::for_text(text),
         attributes: Vec::new(),
         subgraphs: Subgraphs::new(),
         edges: Edges::default(),
@@ -72,21 +70,21 @@ pub(super) fn parse<'a>(
 
 impl<'a> Parser<'a, '_> {
     fn file(&mut self) -> Result<(), Diagnostic> {
-        if self.next.is_keyword("strict") {
+        if self.is_at_keyword("strict") {
             self.edges.is_strict = true;
             self.take()?;
         }
-        if !self.next.is_keyword("digraph") {
+        if !self.is_at_keyword("digraph") {
             return Err(self
                 .expected("`digraph`")
                 .help("a model is a directed graph: `digraph { s0 -> s1 [label=\"a/x\"] }`"));
         }
         self.take()?;
         if self.next.is_id() {
-            self.graph.name = Some(self.take()?.text);
+            self.graph.name = Some(self.take_text()?);
         }
         self.body()?;
-        self.skip(";")?;
+        self.skip(b';')?;
         if self.next.kind == Kind::End {
             Ok(())
         } else {
@@ -97,19 +95,19 @@ impl<'a> Parser<'a, '_> {
     fn body(&mut self) -> Result<(), Diagnostic> {
         if self.subgraphs.depth() > MAX_NESTING {
             let message = format!("subgraphs are nested deeper than the limit of {MAX_NESTING}");
-            return Err(Diagnostic::new(Code::TOO_DEEP, message).label(self.next.span, "too deep"));
+            return Err(Diagnostic::new(Code::TOO_DEEP, message).label(self.next.place.span, "too deep"));
         }
-        let open = self.next.span;
-        if !self.skip("{")? {
+        let open = self.next.place.span;
+        if !self.skip(b'{')? {
             return Err(self.expected("`{`"));
         }
-        while !self.skip("}")? {
+        while !self.skip(b'}')? {
             if self.next.kind == Kind::End {
                 return Err(self.expected("`}`").label(open, "to close this"));
             }
-            if ["node", "edge", "graph"].iter().any(|keyword| self.next.is_keyword(keyword)) {
+            if ["node", "edge", "graph"].iter().any(|keyword| self.is_at_keyword(keyword)) {
                 self.defaults()?;
-            } else if !self.skip(";")? {
+            } else if !self.skip(b';')? && !self.plain_edge()? {
                 self.statement()?;
             }
         }
@@ -118,23 +116,51 @@ impl<'a> Parser<'a, '_> {
 
     fn defaults(&mut self) -> Result<(), Diagnostic> {
         let keyword = self.take()?;
-        if !self.next.is("[") {
+        if !self.next.is(b'[') {
             return Err(self.expected("`[`").help("a state that is named like a keyword of DOT needs quotes"));
         }
         let (given, _) = self.attributes()?;
-        let given_to = |kind: &str| if keyword.is_keyword(kind) { given } else { Attributes::default() };
+        let given_to = |kind: &str| if self.lexer.is_keyword(keyword, kind) { given } else { Attributes::default() };
         self.subgraphs.set_defaults(Defaults { node: given_to("node"), edge: given_to("edge") });
         Ok(())
     }
 
+    /// Reads a statement of the commonest form, and says whether there was one.
+    fn plain_edge(&mut self) -> Result<bool, Diagnostic> {
+        let tail = self.next;
+        let may_be_tail = tail.is_id() && !self.is_at_keyword("subgraph");
+        let Some(PlainEdge { head, label, bracket, next }) = may_be_tail.then(|| self.lexer.plain_edge()).flatten()
+        else {
+            return Ok(false);
+        };
+        (self.previous, self.next) = (bracket, next);
+        let ends = (self.node(tail)?, self.node(head)?);
+        let mut attributes = Attributes::default();
+        attributes.set("label", label, self.lexer.text(label), &mut self.graph)?;
+        let statement =
+            Statement { attributes, key: None, place: Place { span: tail.place.span.to(bracket), ..tail.place } };
+        let work = self.edges.add(ends, &statement, &self.subgraphs, &mut self.graph, self.diagnostics)?;
+        self.spend(1 + work).map(|()| true)
+    }
+
+    #[inline(always)]
+    fn node(&mut self, id: Token) -> Result<NodeId, Diagnostic> {
+        let node = self.graph.node(self.lexer.text(id), || id.place)?;
+        if node.index() == self.attributes.len() {
+            self.attributes.push(self.subgraphs.defaults().node);
+        }
+        self.members.add(1, memory::MEMBER)?;
+        self.subgraphs.mention(node);
+        Ok(node)
+    }
+
     fn statement(&mut self) -> Result<(), Diagnostic> {
-        let (start, first_operand, first_listed) = (self.next.span.start(), self.operands.len(), self.listed.len());
-        let line = self.lines.line(start);
+        let (start, first_operand, first_listed) = (self.next.place, self.operands.len(), self.listed.len());
         self.operand(true)?;
-        while self.skip("->")? {
+        while self.skip_kind(Kind::Arrow)? {
             self.operand(false)?;
         }
-        if self.next.is("--") {
+        if self.next.kind == Kind::Dashes {
             return Err(self.expected("`->`").help("the edges of a model are directed"));
         }
         let (attributes, key) = self.attributes()?;
@@ -144,7 +170,7 @@ impl<'a> Parser<'a, '_> {
             }
         } else {
             let key = key.map(|key| self.edges.key(key)).transpose()?;
-            let place = Place { span: Span::new(start, self.previous.end()), line };
+            let place = Place { span: start.span.to(self.previous), ..start };
             self.join(first_operand, &Statement { attributes, key, place })?;
         }
         self.operands.truncate(first_operand);
@@ -155,7 +181,7 @@ impl<'a> Parser<'a, '_> {
     /// Reads a subgraph, a list of nodes, or a graph attribute, which lists no node.
     fn operand(&mut self, is_first: bool) -> Result<(), Diagnostic> {
         memory::grow(self.operands.len(), memory::EDGE)?;
-        if self.next.is("{") || self.next.is_keyword("subgraph") {
+        if self.next.is(b'{') || self.is_at_keyword("subgraph") {
             let subgraph = self.subgraph()?;
             self.operands.push(Operand::Subgraph(subgraph));
             return Ok(());
@@ -163,19 +189,16 @@ impl<'a> Parser<'a, '_> {
         let start = self.listed.len();
         loop {
             let id = self.id(if is_first { "a node, an edge or `}`" } else { "a node" })?;
-            if is_first && self.listed.len() == start && self.skip("=")? {
+            if is_first && self.listed.len() == start && self.skip(b'=')? {
                 self.id("a value")?;
                 break;
             }
-            while self.skip(":")? {
+            while self.skip(b':')? {
                 self.id("a port")?;
             }
-            let node = self.graph.node(id.text, || Place { span: id.span, line: self.lines.line(id.span.start()) })?;
-            self.attributes.resize(self.graph.nodes.len(), self.subgraphs.defaults().node);
-            self.members.add(1, memory::MEMBER)?;
-            self.subgraphs.mention(node);
+            let node = self.node(id)?;
             self.listed.push(node);
-            if !self.skip(",")? {
+            if !self.skip(b',')? {
                 break;
             }
         }
@@ -185,9 +208,9 @@ impl<'a> Parser<'a, '_> {
 
     fn subgraph(&mut self) -> Result<SubgraphId, Diagnostic> {
         let mut name = None;
-        if !self.next.is("{") {
+        if !self.next.is(b'{') {
             self.take()?;
-            name = if self.next.is_id() { Some(self.take()?.text) } else { None };
+            name = if self.next.is_id() { Some(self.take_text()?) } else { None };
         }
         self.subgraphs.open(name)?;
         self.body()?;
@@ -204,11 +227,18 @@ impl<'a> Parser<'a, '_> {
             Operand::Subgraph(subgraph) => self.subgraphs.nodes(*subgraph),
         };
         for pair in self.operands[first..].windows(2) {
-            self.work += nodes(&pair[0]).len();
-            for ends in nodes(&pair[0]).iter().flat_map(|&tail| nodes(&pair[1]).iter().map(move |&head| (tail, head))) {
-                self.work += self.edges.add(ends, statement, &self.subgraphs, &self.graph, self.diagnostics)?;
-                if self.work > MAX_WORK {
-                    return Err(too_large(statement.place.span));
+            let (tails, heads) = (nodes(&pair[0]), nodes(&pair[1]));
+            self.work += tails.len();
+            if !self.edges.may_merge(statement) && tails.len().saturating_mul(heads.len()) > MAX_MODEL_TRANSITIONS {
+                return Err(too_large(statement.place.span));
+            }
+            for &tail in tails {
+                for &head in heads {
+                    self.work +=
+                        self.edges.add((tail, head), statement, &self.subgraphs, &mut self.graph, self.diagnostics)?;
+                    if self.work > MAX_WORK {
+                        return Err(too_large(statement.place.span));
+                    }
                 }
             }
         }
@@ -218,20 +248,19 @@ impl<'a> Parser<'a, '_> {
     /// The attributes in any number of brackets, and the `key` among them.
     fn attributes(&mut self) -> Result<(Attributes, Option<Cow<'a, str>>), Diagnostic> {
         let (mut attributes, mut key) = (Attributes::default(), None);
-        while self.skip("[")? {
-            while !self.skip("]")? {
+        while self.skip(b'[')? {
+            while !self.skip(b']')? {
                 let needs_quotes = |error: Diagnostic| error.help("a value with spaces or signs needs double quotes");
                 let name = self.id("an attribute or `]`").map_err(needs_quotes)?;
-                if !self.skip("=")? {
+                if !self.skip(b'=')? {
                     return Err(needs_quotes(self.expected("`=`")));
                 }
                 let value = self.id("a value").map_err(needs_quotes)?;
-                if name.text == "key" {
-                    key = Some(value.text);
-                } else {
-                    attributes.set(&name.text, value, &mut self.graph)?;
+                match (&*self.lexer.text(name), self.lexer.text(value)) {
+                    ("key", text) => key = Some(text),
+                    (name, text) => attributes.set(name, value, text, &mut self.graph)?,
                 }
-                while self.skip(",")? || self.skip(";")? {}
+                while self.skip(b',')? || self.skip(b';')? {}
             }
         }
         Ok((attributes, key))
@@ -242,25 +271,38 @@ impl<'a> Parser<'a, '_> {
         if self.work > MAX_WORK { Err(too_large(self.previous)) } else { Ok(()) }
     }
 
-    fn id(&mut self, what: &str) -> Result<Token<'a>, Diagnostic> {
+    fn is_at_keyword(&self, keyword: &str) -> bool {
+        self.lexer.is_keyword(self.next, keyword)
+    }
+
+    fn id(&mut self, what: &str) -> Result<Token, Diagnostic> {
         if self.next.is_id() { self.take() } else { Err(self.expected(what)) }
     }
 
-    #[inline]
-    fn skip(&mut self, symbol: &str) -> Result<bool, Diagnostic> {
-        if self.next.is(symbol) { self.take().map(|_| true) } else { Ok(false) }
+    fn skip(&mut self, symbol: u8) -> Result<bool, Diagnostic> {
+        self.skip_kind(Kind::Symbol(symbol))
     }
 
-    fn take(&mut self) -> Result<Token<'a>, Diagnostic> {
-        self.previous = self.next.span;
+    #[inline]
+    fn skip_kind(&mut self, kind: Kind) -> Result<bool, Diagnostic> {
+        if self.next.kind == kind { self.take().map(|_| true) } else { Ok(false) }
+    }
+
+    fn take_text(&mut self) -> Result<Cow<'a, str>, Diagnostic> {
+        self.take().map(|token| self.lexer.text(token))
+    }
+
+    fn take(&mut self) -> Result<Token, Diagnostic> {
+        self.previous = self.next.place.span;
         Ok(std::mem::replace(&mut self.next, self.lexer.token()?))
     }
 
+    #[cold]
     fn expected(&self, what: &str) -> Diagnostic {
         let error = |found: &str| Diagnostic::new(Code::MODEL_SYNTAX, format!("expected {what}, found {found}"));
         match self.next.kind {
             Kind::End => error("the end of the file").label(self.previous, "the file ends here"),
-            _ => error(&tick(&self.next.text)).label(self.next.span, format!("expected {what}")),
+            _ => error(&tick(&self.lexer.text(self.next))).label(self.next.place.span, format!("expected {what}")),
         }
     }
 }
