@@ -33,7 +33,7 @@ pub(crate) struct SuiteArgs {
     /// What a reset costs, in inputs [default: 1]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(..=1_000_000))]
     reset_cost: Option<u32>,
-    /// Refuse a suite of more than N steps [default: 50000000]
+    /// Refuse a suite of more than N steps [default: 50000000, or 25 for each transition of a huge spec]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..=2_000_000_000))]
     max_size: Option<u64>,
 }
@@ -71,11 +71,20 @@ impl SuiteArgs {
         options.max_size = self.max_size.unwrap_or(options.max_size);
         options
     }
+
+    /// The same, but a suite that is large only in proportion to its spec needs no `--max-size`.
+    pub(crate) fn options_for(&self, analysis: &Analysis) -> Options {
+        const STEPS_FOR_A_TRANSITION: u64 = 25;
+        let (mut options, model) = (self.options(), analysis.model());
+        let transitions: u64 = model.states().map(|state| model.inputs(state).len() as u64).sum();
+        options.max_size = self.max_size.unwrap_or(options.max_size.max(STEPS_FOR_A_TRANSITION * transitions));
+        options
+    }
 }
 
 /// Builds the suite, with a progress bar if that takes long.
 pub(crate) fn suite(analysis: &Analysis, args: &SuiteArgs, console: &Console) -> Result<Suite, Failure> {
-    let options = args.options();
+    let options = args.options_for(analysis);
     try_suite(analysis, &options, console).map_err(|error| refusal(analysis, &options, &error))
 }
 

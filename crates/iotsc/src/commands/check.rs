@@ -48,7 +48,7 @@ fn check(path: &Path, args: &Args, console: &Console) -> Result<(), Failure> {
     };
     let analysis = loaded.analyse(console)?;
     loaded.print_findings(&analysis, console);
-    let options = args.suite.options();
+    let options = args.suite.options_for(&analysis);
     let outlook = outlook(&analysis, &options).unwrap_or_else(|error| {
         let refusal = generate::refusal(&analysis, &options, &error);
         console.warning(&format!("{}; {}", refusal.message.unwrap_or_default(), refusal.help.unwrap_or_default()));

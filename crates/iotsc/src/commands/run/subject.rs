@@ -74,7 +74,7 @@ impl Subject {
 
 /// `None` if the complete suite is too large, and an adaptive run may do better.
 fn fixed_suite(analysis: &Analysis, args: &Args, console: &Console) -> Result<Option<Suite>, Failure> {
-    let options = args.suite.options();
+    let options = args.suite.options_for(analysis);
     let error = match generate::try_suite(analysis, &options, console) {
         Ok(suite) => return Ok(Some(suite)),
         Err(error) => error,
