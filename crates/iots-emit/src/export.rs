@@ -1,6 +1,6 @@
 //! Writing a suite into a folder, in several formats at once.
 
-use std::hash::Hash;
+use std::hash::{Hash, Hasher};
 use std::path::{Path, PathBuf};
 
 use iots_core::{Analysis, Suite};
@@ -124,7 +124,7 @@ impl<'a> Export<'a> {
     /// Tells whether the files of an earlier export are of this suite, without making its tests.
     fn fingerprint(&self) -> u64 {
         let spec = self.analysis.model().spec();
-        let mut hasher = Xxh3::new();
+        let mut hasher = Buffered { hasher: Xxh3::new(), pending: Vec::new() };
         (env!("CARGO_PKG_VERSION"), spec.name(), spec.doc(), spec.initial()).hash(&mut hasher);
         (text::statement(self.suite), self.suite.len(), self.suite.input_symbols()).hash(&mut hasher);
         for action in spec.alphabet().inputs().iter().chain(spec.alphabet().outputs()) {
@@ -142,6 +142,30 @@ impl<'a> Export<'a> {
         if !timing.is_empty() {
             (&timing.timers, &timing.restarts, &timing.deadlines).hash(&mut hasher);
         }
+        hasher.finish()
+    }
+}
+
+/// A hasher that is given many small numbers, and passes them on in blocks.
+struct Buffered {
+    hasher: Xxh3,
+    pending: Vec<u8>,
+}
+
+impl Hasher for Buffered {
+    #[inline]
+    fn write(&mut self, bytes: &[u8]) {
+        const BLOCK: usize = 1 << 14;
+        self.pending.extend_from_slice(bytes);
+        if self.pending.len() >= BLOCK {
+            self.hasher.update(&self.pending);
+            self.pending.clear();
+        }
+    }
+
+    fn finish(&self) -> u64 {
+        let mut hasher = self.hasher.clone();
+        hasher.update(&self.pending);
         hasher.digest()
     }
 }
