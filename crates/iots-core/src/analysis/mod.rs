@@ -13,6 +13,7 @@ use std::sync::{Arc, OnceLock};
 use crate::analysis::preamble::{AccessTree, Reacher, Strategy, certainly_reachable};
 use crate::identify::Identifiers;
 use crate::model::cycle::output_cycles;
+use crate::model::machine::Machine;
 use crate::model::reduce::Reduction;
 use crate::model::step::Waiting;
 use crate::suite::body::Body;
@@ -119,13 +120,12 @@ impl Analysis {
 
     /// Whether the reduced model is a complete Mealy machine. Its states are then all distinguishable.
     pub(crate) fn is_mealy(&self) -> bool {
-        let model: &Model = &self.reduction.model;
-        let inputs = model.alphabet().inputs().len();
-        let fits =
-            |state: StateId| !model.ends_step(state) || (model.rests(state) && model.inputs(state).len() == inputs);
-        inputs > 0
-            && self.reduction.is_minimal
-            && !model.has_choices()
-            && model.states().all(|state| fits(state) && (model.rests(state) || !model.is_quiescent(state)))
+        self.reduction.is_mealy
+    }
+
+    /// The reduced model as a table of steps, if it has no choices.
+    pub(crate) fn machine(&self, waiting: Waiting) -> Option<Arc<Machine>> {
+        let known = self.reduction.machine.clone().filter(|machine| machine.waiting == waiting);
+        known.or_else(|| Machine::of(&self.reduction.model, waiting).map(Arc::new))
     }
 }

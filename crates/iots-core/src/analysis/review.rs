@@ -1,12 +1,10 @@
 //! Finds where a spec leaves the class of Simao and Petrenko's method.
 
-use rustc_hash::FxHashSet;
-
 use crate::analysis::finding::MOST_OF_A_KIND;
 use crate::analysis::preamble::Reacher;
 use crate::model::cycle::output_cycles;
-use crate::tables::Search;
-use crate::{Analysis, Event, Finding, InputId, Model, Observation, SpecStateId, StateId, StateKind, Transition};
+use crate::tables::{IdSet, Search};
+use crate::{Analysis, Event, Finding, InputId, Model, Observation, StateId, StateKind, Transition};
 
 impl Analysis {
     /// Where the spec leaves the paper's class. There are at most 20 findings of a kind.
@@ -17,14 +15,10 @@ impl Analysis {
 
         let reached = reached_states(model);
         let written = model.spec().written();
-        let reached: FxHashSet<SpecStateId> = model
-            .spec()
-            .states()
-            .filter(|state| reached[state.index()])
-            .map(|state| model.spec().origin(state))
-            .collect();
+        let origins = model.spec().states().filter(|state| reached[state.index()]);
+        let reached = IdSet::of(written.states().len(), origins.map(|state| model.spec().origin(state)));
         let unreached =
-            written.states().filter(|&state| written.state_name(state).is_some() && !reached.contains(&state));
+            written.states().filter(|&state| !reached.contains(state) && written.state_name(state).is_some());
         add(&mut unreached.map(|state| Finding::Unreachable { state }));
 
         let inputs = written.alphabet().inputs().len();
@@ -44,7 +38,9 @@ impl Analysis {
         }
         let is_terminal = |&state: &StateId| model.rests(state) && !model.is_input_state(state);
         add(&mut model.states().filter(is_terminal).map(|state| Finding::Terminal { state }));
-        add(&mut output_cycles(model, |_| true, MOST_OF_A_KIND).into_iter().map(Finding::Heartbeat));
+        if !self.is_mealy() {
+            add(&mut output_cycles(model, |_| true, MOST_OF_A_KIND).into_iter().map(Finding::Heartbeat));
+        }
         add(&mut model
             .states()
             .filter(|&state| model.members(state).len() > 1)

@@ -13,7 +13,7 @@ pub(super) struct Mealy<'a> {
     pub(super) distances: Distances,
     pub(super) load: Load,
     /// What one more test costs, besides its identifier.
-    overhead: f64,
+    pub(super) overhead: f64,
     max_size: u64,
 }
 

@@ -11,6 +11,7 @@ use crate::model::step::Waiting;
 use crate::suite::Tests;
 use crate::suite::body::Bodies;
 use crate::suite::names::Named;
+use crate::tables::with_spare_core;
 use crate::time::{WithProbes, probes};
 use crate::{Analysis, Error, Guarantee, Method, Options, Relation, StateId, Suite};
 
@@ -48,7 +49,7 @@ impl Construction {
     fn is_worth_trying(self, earlier: &Candidate, options: &Options) -> bool {
         match self {
             Self::Convergence => true,
-            Self::Hsi => earlier.size <= 1_000_000 || options.max_length.is_some_and(|cap| earlier.longest > cap),
+            Self::Hsi => earlier.size <= hsi::RETRY_SIZE || options.max_length.is_some_and(|cap| earlier.longest > cap),
             Self::StateCounting => earlier.size <= state_counting::RETRY_SIZE || options.max_length.is_some(),
         }
     }
@@ -156,7 +157,7 @@ impl<'a> Job<'a> {
             }
             _ => return Ok((Class::Any, None)),
         };
-        Ok(Machine::of(model, self.waiting).map_or((Class::Any, None), |machine| (class, Some(Arc::new(machine)))))
+        Ok(self.analysis.machine(self.waiting).map_or((Class::Any, None), |machine| (class, Some(machine))))
     }
 
     fn best(&self) -> Result<Candidate, Error> {
@@ -180,12 +181,19 @@ impl<'a> Job<'a> {
             _ => None,
         };
         let mut candidates: Vec<Candidate> = Vec::new();
+        let mut plain: Option<Vec<Result<Candidate, Excess>>> = None;
         for &construction in constructions(class, options.method) {
             if candidates.first().is_some_and(|first| !construction.is_worth_trying(first, options)) {
                 break;
             }
             let made: Vec<Result<Candidate, Error>> = match (construction, &mealy, &machine) {
                 (Construction::Convergence, ..) if options.extra_states > convergence::MOST_EXTRA_STATES => continue,
+                (Construction::Convergence, Some(mealy), _) if hsi::is_worth_making_ahead(mealy) => {
+                    let made;
+                    (made, plain) =
+                        with_spare_core(|| convergence::of_mealy(self, mealy), || hsi::candidates(self, mealy));
+                    vec![made.map_err(too_large)]
+                }
                 (Construction::Convergence, Some(mealy), _) => {
                     vec![convergence::of_mealy(self, mealy).map_err(too_large)]
                 }
@@ -196,7 +204,8 @@ impl<'a> Job<'a> {
                     vec![made.map_err(too_large)]
                 }
                 (Construction::Hsi, Some(mealy), _) => {
-                    hsi::candidates(self, mealy).into_iter().map(|made| made.map_err(too_large)).collect()
+                    let made = plain.take().unwrap_or_else(|| hsi::candidates(self, mealy));
+                    made.into_iter().map(|made| made.map_err(too_large)).collect()
                 }
                 _ => state_counting::candidates(self, candidates.first())?,
             };

@@ -1,29 +1,19 @@
 //! A separating family for a Mealy machine, from adaptive words (Lee and Yannakakis 1994).
 //!
 //! One word is applied to all states that it has not yet told apart, and grows differently after each output.
-//! States that it runs together start another word. Each extension comes from a small best-first search, which
-//! weighs a state by how often the suite must identify it, and running two states together by the price of
-//! another test.
+//! States that it runs together start another word. The blocks of states grow independently, and so on several cores.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
-use std::hash::BuildHasher;
-
-use rustc_hash::{FxBuildHasher, FxHashSet};
-
-use super::distance::Leaf;
+use super::extension::Image;
 use super::{Distances, Family};
-use crate::model::machine::{Machine, MoveId, Response, State, Word};
-use crate::tables::{Id, Table};
+use crate::model::machine::{Machine, Response, State, Word};
+use crate::tables::{Id, Table, parallel_map};
 
-/// The search for one extension looks at about this many states, over all the words that it tries.
-const SEARCH_WORK: usize = 40_000;
-const MOST_EXPANSIONS: usize = 48;
-/// The moves that a block is expected to need beyond its hardest pair, for each doubling of its size.
-const MOVES_PER_DOUBLING: f64 = 0.4;
 /// The most moves in all words together, and in those after each state's first, unless a larger suite is allowed.
 const MOST_MOVES: u64 = 1_000_000_000;
 const MOST_LATER_MOVES: u64 = 50_000_000;
+/// The most blocks that grow between two looks at those limits, and the fewest steps among them that are worth threads.
+const BATCH: usize = 1024;
+const PARALLEL_STEPS: usize = 20_000;
 
 #[derive(Clone, Copy)]
 pub(crate) struct FamilyBuilder<'a> {
@@ -39,68 +29,27 @@ pub(crate) struct FamilyBuilder<'a> {
     pub(crate) max_size: u64,
 }
 
+/// A word so far, and the states that it has not told apart.
+struct Block {
+    word: Word,
+    members: Vec<Member>,
+}
+
 /// A state of a block, and where the block's word has led it.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy)]
 struct Member {
     at: State,
     origin: State,
 }
 
-/// The members that a word has led to one state.
-#[derive(Clone, Copy)]
-struct Image {
-    at: State,
-    weight: f64,
-    /// Whether they are several, and so need another word anyway.
-    merged: bool,
-}
-
-/// A word on the way to an extension.
-struct Trial {
-    word: Word,
-    images: Vec<Image>,
-    spent: f64,
-}
-
-/// A move to try after a trial. Floats that are not negative sort as their bits do.
-#[derive(PartialEq, Eq, PartialOrd, Ord)]
-struct Expansion {
-    estimate_bits: u64,
-    distance: u32,
-    trial: usize,
-    by: MoveId,
-    price_bits: u64,
-}
-
-/// What a move does to some images.
-struct Effect {
-    splits: bool,
-    /// The price of the move and of its merges, and an estimate of what is left to pay.
-    price: f64,
-    left: f64,
-    /// The length of a shortest word that splits the images after the move, unless the move splits or merges all.
-    distance: Option<u32>,
-    hash: u64,
-}
-
-/// An image's response to a move and its leaf after it, packed so that they sort quickly, and its position.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Outcome {
-    key: u64,
-    image: u32,
-}
-
-impl Outcome {
-    fn new(response: Response, leaf: Leaf, image: usize) -> Self {
-        Self { key: (response.index() as u64) << 32 | leaf.index() as u64, image: image as u32 }
+impl Block {
+    fn new(states: impl Iterator<Item = State>) -> Self {
+        Self { word: Word::new(), members: states.map(|origin| Member { at: origin, origin }).collect() }
     }
 
-    fn same_response(&self, other: &Self) -> bool {
-        self.key >> 32 == other.key >> 32
-    }
-
-    fn leaf(self) -> Leaf {
-        Leaf::new(self.key as u32 as usize)
+    /// Whether the word has led all members to one state, so that no extension tells any apart.
+    fn is_finished(&self) -> bool {
+        self.members.iter().all(|member| member.at == self.members[0].at)
     }
 }
 
@@ -112,24 +61,19 @@ impl FamilyBuilder<'_> {
         // The basis's words may overlap in the tests, so they count only as the memory that they take.
         let (mut applied, mut stored, mut stored_later): (f64, u64, u64) = (0.0, 0, 0);
         let mut words: Table<State, Vec<Word>> = Table::filled(machine.len(), Vec::new());
-        let unmoved = |origin: State| Member { at: origin, origin };
-        // The word so far, and the states that it has not told apart.
-        let mut blocks: Vec<(Word, Vec<Member>)> = Vec::new();
-        if machine.len() > 1 {
-            blocks.push((Word::new(), machine.states().map(unmoved).collect()));
-        }
-        let mut scratch: Vec<Outcome> = Vec::new();
-        while let Some((mut word, mut block)) = blocks.pop() {
-            block.sort_unstable();
-            let image = |same: &[Member]| -> Image {
-                let weight: f64 = same.iter().map(|member| self.weights[member.origin]).sum();
-                Image { at: same[0].at, weight, merged: same.len() > 1 }
-            };
-            let images: Vec<Image> = block.chunk_by(|a, b| a.at == b.at).map(image).collect();
-            if images.len() == 1 {
-                applied += (images[0].weight - block.len() as f64) * word.len() as f64;
-                stored += (block.len() * word.len()) as u64;
-                stored_later += (block.iter().filter(|one| !words[one.origin].is_empty()).count() * word.len()) as u64;
+        let mut open: Vec<Block> = Vec::from_iter((machine.len() > 1).then(|| Block::new(machine.states())));
+        while !open.is_empty() {
+            let batch = open.split_off(open.len().saturating_sub(BATCH));
+            for block in self.extend_all(batch).into_iter().flatten() {
+                if !block.is_finished() {
+                    open.push(block);
+                    continue;
+                }
+                let Block { word, members } = block;
+                let origins = || members.iter().map(|member| member.origin);
+                applied += origins().map(|origin| self.weights[origin] - 1.0).sum::<f64>() * word.len() as f64;
+                stored += (members.len() * word.len()) as u64;
+                stored_later += (origins().filter(|&origin| !words[origin].is_empty()).count() * word.len()) as u64;
                 let is_too_much = |moves: u64, most: u64| moves > self.max_size.max(most);
                 if is_too_much(applied as u64, 0)
                     || is_too_much(stored, MOST_MOVES)
@@ -137,157 +81,48 @@ impl FamilyBuilder<'_> {
                 {
                     return Err(stored.max(applied as u64));
                 }
-                block.iter().for_each(|member| words[member.origin].push(word.clone()));
-                if block.len() > 1 {
-                    blocks.push((Word::new(), block.iter().map(|member| unmoved(member.origin)).collect()));
+                open.extend((members.len() > 1).then(|| Block::new(origins())));
+                for (origin, word) in origins().zip(std::iter::repeat_n(word, members.len())) {
+                    // Most states get one word.
+                    if words[origin].is_empty() { words[origin] = vec![word] } else { words[origin].push(word) }
                 }
-                continue;
-            }
-            let extension = self.extension(&word, images, &mut scratch);
-            debug_assert!(!extension.is_empty(), "the states of a minimal machine can be told apart");
-            let Some((&last, before)) = extension.split_last() else { continue };
-            let outcome = |&Member { at, origin }: &Member| {
-                let at = machine.after(at, before);
-                (machine.response(at, last), Member { at: machine.next(at, last), origin })
-            };
-            let mut outcomes: Vec<(Response, Member)> = block.iter().map(outcome).collect();
-            outcomes.sort_unstable();
-            word.extend(&extension);
-            for same in outcomes.chunk_by(|(a, _), (b, _)| a == b) {
-                blocks.push((word.clone(), same.iter().map(|&(_, member)| member).collect()));
             }
         }
         Ok(Family::tidied(words))
     }
 
-    /// A word whose last move, and no earlier one, splits two or more images.
-    fn extension(&self, so_far: &[MoveId], images: Vec<Image>, scratch: &mut Vec<Outcome>) -> Word {
-        let budget = (SEARCH_WORK / (images.len() * self.machine.moves.len())).clamp(1, MOST_EXPANSIONS);
-        let mut trials = vec![Trial { word: Word::new(), images, spent: 0.0 }];
-        let mut open: BinaryHeap<Reverse<Expansion>> = BinaryHeap::new();
-        let mut seen: FxHashSet<u64> = FxHashSet::default();
-        // The lowest estimate of a word that splits, its trial, and its last move.
-        let mut best: Option<(f64, usize, MoveId)> = None;
-        // Past the budget, only moves that come closer to a split are taken.
-        let mut closest = u32::MAX;
-        loop {
-            let current = trials.len() - 1;
-            let hurried = current >= budget;
-            if hurried {
-                open.clear();
-            }
-            let trial = &trials[current];
-            let mut moves = so_far.iter().chain(&trial.word);
-            let repeated = moves.next().copied().filter(|first| moves.all(|later| later == first));
-            let test = self.overhead + (so_far.len() + trial.word.len()) as f64;
-            let switch = self.switch_price * test * trial.images.len() as f64;
-            if let Some(by) =
-                repeated.filter(|&by| current == 0 && self.is_unbeatable(&trial.images, by, switch, scratch))
-            {
-                return vec![by];
-            }
-            for by in self.machine.move_ids() {
-                let mut effect = self.effect(&trial.images, by, scratch);
-                effect.price += if repeated.is_some_and(|repeated| repeated != by) { switch } else { 0.0 };
-                let total = trial.spent + effect.price + effect.left;
-                if effect.splits {
-                    if best.is_none_or(|(least, _, _)| total < least) {
-                        best = Some((total, current, by));
-                    }
-                } else if let Some(distance) = effect.distance.filter(|&distance| distance < closest)
-                    && (hurried || current == 0 || seen.insert(effect.hash))
-                {
-                    let (estimate_bits, price_bits) = (total.to_bits(), effect.price.to_bits());
-                    open.push(Reverse(Expansion { estimate_bits, distance, trial: current, by, price_bits }));
-                }
-            }
-            let promising = open
-                .pop()
-                .map(|Reverse(next)| next)
-                .filter(|next| best.is_none_or(|(least, _, _)| !hurried && f64::from_bits(next.estimate_bits) < least));
-            let next = match (promising, best) {
-                (Some(next), _) => next,
-                (None, Some((_, before, by))) => return [&trials[before].word[..], &[by]].concat(),
-                (None, None) => return self.shortest_split(&trials[0].images),
-            };
-            closest = if current + 1 >= budget { next.distance } else { u32::MAX };
-            let trial = self.advance(&trials[next.trial], next.by, f64::from_bits(next.price_bits));
-            if hurried {
-                trials[current].images = Vec::new();
-            }
-            trials.push(trial);
+    fn extend_all(&self, blocks: Vec<Block>) -> Vec<Vec<Block>> {
+        let steps = blocks.iter().map(|block| block.members.len()).sum::<usize>() * self.machine.moves.len();
+        match blocks.len() > 1 && steps >= PARALLEL_STEPS {
+            true => parallel_map(blocks, |block| self.extend(block)),
+            false => blocks.into_iter().map(|block| self.extend(block)).collect(),
         }
     }
 
-    /// Whether a move splits, and another would lose by its handicap even if it merged nothing and left half as much.
-    fn is_unbeatable(&self, images: &[Image], by: MoveId, handicap: f64, scratch: &mut Vec<Outcome>) -> bool {
-        let effect = self.effect(images, by, scratch);
-        effect.splits
-            && effect.price + effect.left / 2.0 < handicap + images.iter().map(|image| image.weight).sum::<f64>()
+    /// The parts that a block falls into when its word is extended.
+    fn extend(&self, Block { word, mut members }: Block) -> Vec<Block> {
+        let machine = self.machine;
+        members.sort_unstable_by_key(|member| (member.at.index() as u64) << 32 | member.origin.index() as u64);
+        let image = |same: &[Member]| Image {
+            at: same[0].at,
+            weight: same.iter().map(|member| self.weights[member.origin]).sum(),
+            merged: same.len() > 1,
+        };
+        let mut images = Vec::with_capacity(members.len());
+        images.extend(members.chunk_by(|a, b| a.at == b.at).map(image));
+        let extension = self.extension(&word, images);
+        debug_assert!(!extension.is_empty(), "the states of a minimal machine can be told apart");
+        let Some((&last, before)) = extension.split_last() else { return Vec::new() };
+        let outcome = |&Member { at, origin }: &Member| {
+            let at = machine.after(at, before);
+            (machine.response(at, last), Member { at: machine.next(at, last), origin })
+        };
+        let mut outcomes: Vec<(Response, Member)> = members.iter().map(outcome).collect();
+        outcomes.sort_by_key(|&(response, _)| response);
+        let part = |same: &[(Response, Member)]| Block {
+            word: [&word[..], &extension].concat(),
+            members: same.iter().map(|&(_, member)| member).collect(),
+        };
+        outcomes.chunk_by(|(a, _), (b, _)| a == b).map(part).collect()
     }
-
-    fn shortest_split(&self, images: &[Image]) -> Word {
-        let leaf = |image: &&Image| self.distances.leaves[image.at];
-        match (images.iter().min_by_key(leaf), images.iter().max_by_key(leaf)) {
-            (Some(first), Some(last)) => self.distances.word(self.machine, first.at, last.at),
-            _ => Word::new(),
-        }
-    }
-
-    fn advance(&self, trial: &Trial, by: MoveId, price: f64) -> Trial {
-        let mut images: Vec<Image> =
-            trial.images.iter().map(|&image| Image { at: self.machine.next(image.at, by), ..image }).collect();
-        images.sort_by_key(|image| image.at);
-        images.dedup_by(|image, kept| {
-            let same = image.at == kept.at;
-            if same {
-                *kept = Image { at: kept.at, weight: kept.weight + image.weight, merged: true };
-            }
-            same
-        });
-        Trial { word: [&trial.word[..], &[by]].concat(), images, spent: trial.spent + price }
-    }
-
-    fn effect(&self, images: &[Image], by: MoveId, outcomes: &mut Vec<Outcome>) -> Effect {
-        let (machine, distances) = (self.machine, self.distances);
-        outcomes.clear();
-        outcomes.extend(images.iter().enumerate().map(|(index, image)| {
-            Outcome::new(machine.response(image.at, by), distances.leaves[machine.next(image.at, by)], index)
-        }));
-        outcomes.sort_unstable();
-        let (first, last) = (outcomes[0], outcomes[outcomes.len() - 1]);
-        let mut effect = Effect { splits: !first.same_response(&last), price: 0.0, left: 0.0, distance: None, hash: 0 };
-        if !effect.splits && first.key != last.key {
-            effect.distance = Some(distances.between_leaves(first.leaf(), last.leaf()));
-            effect.hash = outcomes.iter().fold(0, |hash, outcome| FxBuildHasher.hash_one((hash, outcome.key)));
-        }
-        for block in outcomes.chunk_by(Outcome::same_response) {
-            let mut targets = block.chunk_by(|a, b| a.key == b.key).peekable();
-            let spread = MOVES_PER_DOUBLING * doublings(targets.clone().count());
-            let mut behind: u32 = 0;
-            while let Some(same) = targets.next() {
-                let ahead = targets.peek().map_or(0, |next| distances.between_leaves(same[0].leaf(), next[0].leaf()));
-                let left = f64::from(behind.max(ahead)) + spread;
-                let another_word = MOVES_PER_DOUBLING * 2.0 * doublings(same.len());
-                for outcome in same {
-                    let image = images[outcome.image as usize];
-                    let start = match (same.len() > 1, image.merged) {
-                        (false, _) => 0.0,
-                        (true, false) => self.overhead + f64::from(distances.hardest(image.at)),
-                        (true, true) => self.overhead / 2.0,
-                    };
-                    effect.price += image.weight * (1.0 + start + another_word);
-                    effect.left += image.weight * left;
-                }
-                behind = ahead;
-            }
-        }
-        effect
-    }
-}
-
-/// About `log2(count)`, by arithmetic that gives the same result on every machine.
-pub(crate) fn doublings(count: usize) -> f64 {
-    let whole = count.max(1).ilog2();
-    f64::from(whole) + count.max(1) as f64 / (1usize << whole) as f64 - 1.0
 }

@@ -1,8 +1,8 @@
 //! The length of a shortest word that separates two states of a minimal Mealy machine, in constant time:
 //! the least boundary between their leaves in the minimal splitting tree, from a sparse table of minima.
 
-use crate::model::machine::{Machine, MoveId, Response, State, Word};
-use crate::tables::{Id, Partition, Rows, Table, number_rows, private_id};
+use crate::model::machine::{Machine, MoveId, State, Word};
+use crate::tables::{Id, Table, private_id};
 
 private_id!(
     /// A state's place among the leaves of the splitting tree. States that are hard to tell apart are neighbours.
@@ -11,31 +11,29 @@ private_id!(
 
 pub(crate) struct Distances {
     pub(super) leaves: Table<State, Leaf>,
-    /// At `[level][i]`, the least of the `2^level` boundaries from `i`.
+    /// At `[level][i]`, the least of the `2^level` boundaries from `i`. The levels end once all of one are `least`.
     minima: Vec<Vec<u32>>,
+    least: u32,
 }
 
 impl Distances {
     pub(crate) fn of(machine: &Machine) -> Self {
-        let (mut responses, mut successors): (Rows<Response>, Rows<u32>) = (Rows::default(), Rows::default());
-        for state in machine.states() {
-            responses.push(machine.move_ids().map(|by| machine.response(state, by)));
-            successors.push(machine.move_ids().map(|by| machine.next(state, by).index() as u32));
-        }
-        let partition = Partition::refine(&number_rows(&responses), &successors);
-        let mut minima = vec![partition.boundary];
+        let partition = machine.partition();
+        let mut minima = vec![partition.boundary.clone()];
+        let least = partition.boundary.iter().copied().min().unwrap_or(0);
         while let (span, Some(last)) = (1 << (minima.len() - 1), minima.last())
             && span < last.len()
+            && last[1..].iter().any(|&minimum| minimum > least)
         {
             minima.push(last.iter().zip(&last[span..]).map(|(&left, &right)| left.min(right)).collect());
         }
-        Self { leaves: partition.position.iter().map(|&place| Leaf::new(place as usize)).collect(), minima }
+        Self { leaves: partition.position.iter().map(|&place| Leaf::new(place as usize)).collect(), minima, least }
     }
 
     /// The distance between the states at two leaves, `low < high`.
     pub(super) fn between_leaves(&self, low: Leaf, high: Leaf) -> u32 {
         let level = (high.index() - low.index()).ilog2();
-        let row = &self.minima[level as usize];
+        let Some(row) = self.minima.get(level as usize) else { return self.least };
         row[low.index() + 1].min(row[high.index() + 1 - (1 << level)])
     }
 

@@ -1,8 +1,10 @@
 //! A model without output choices as a table of steps: a Mealy machine over the inputs and *wait*.
 
+use std::sync::OnceLock;
+
 use super::step::Waiting;
-use crate::tables::{Id, Interner, Table, intern, private_id};
-use crate::{Event, InputId, Model, Move, Observation, StateId};
+use crate::tables::{Id, IdSet, Interner, Partition, Rows, Table, intern, number_rows, preload, private_id};
+use crate::{InputId, Model, Move, Observation, StateId};
 
 /// The most cells of the table.
 const MAX_CELLS: usize = 1 << 24;
@@ -51,6 +53,19 @@ pub(crate) struct Machine {
     /// The step of the basis into each state but the first.
     pub(crate) parents: Table<State, Option<Step>>,
     pub(crate) depths: Table<State, u32>,
+    partition: OnceLock<Partition>,
+}
+
+impl Model {
+    /// Whether each input state is stable and takes every input, and each input has one answer.
+    pub(crate) fn is_complete_mealy(&self) -> bool {
+        let inputs = self.alphabet().inputs().len();
+        let fits = |state: StateId| match self.inputs(state).len() {
+            0 => !self.is_quiescent(state),
+            offered => offered == inputs && self.rests(state),
+        };
+        inputs > 0 && !self.has_choices() && self.states().all(fits)
+    }
 }
 
 impl Machine {
@@ -59,33 +74,36 @@ impl Machine {
         if model.has_choices() {
             return None;
         }
-        let waits = model.input_states().any(|state| !model.is_idle(state, waiting));
+        let (count, waits) = model
+            .input_states()
+            .fold((0usize, false), |(count, waits), state| (count + 1, waits || !model.is_idle(state, waiting)));
         let sends = InputId::all(model.alphabet().inputs().len()).map(Move::Send);
         let moves: Table<MoveId, Move> = sends.chain(waits.then_some(Move::Wait)).collect();
-        if moves.is_empty() || model.input_states().count().saturating_mul(moves.len()) > MAX_CELLS {
+        if moves.is_empty() || count.saturating_mul(moves.len()) > MAX_CELLS {
             return None;
         }
         let ends = step_ends(model);
         let mut machine = Self {
             origins: Table::default(),
+            cells: Table::with_capacity(count * moves.len()),
             moves,
             waiting,
-            cells: Table::default(),
             parents: Table::default(),
             depths: Table::default(),
+            partition: OnceLock::new(),
         };
         let mut states: Table<StateId, Option<State>> = Table::filled(ends.len(), None);
         let (start, _) = ends[model.initial()];
         states[start] = Some(machine.add_state(start, None));
         for from in (0..).map(State::new) {
             let Some(&origin) = machine.origins.get(from.index()) else { break };
+            preload(model.inputs(origin).iter().map(|&(_, to)| usize::from(states[ends[to].0].is_some())));
             for _ in machine.move_ids() {
                 machine.cells.push(Cell::default());
             }
-            for (event, to) in
-                model.edges(origin).filter(|&(event, _)| event != Event::Quiet || !model.is_idle(origin, waiting))
-            {
-                let step = Step { from, by: machine.move_id(event.into()) };
+            let wait = (!model.is_idle(origin, waiting)).then(|| (Move::Wait, model.observations(origin)[0].1));
+            for (chosen, to) in model.inputs(origin).iter().map(|&(input, to)| (Move::Send(input), to)).chain(wait) {
+                let step = Step { from, by: machine.move_id(chosen) };
                 let (end, response) = ends[to];
                 let to = *states[end].get_or_insert_with(|| machine.add_state(end, Some(step)));
                 let id = machine.step_id(step);
@@ -104,6 +122,19 @@ impl Machine {
         self.origins.push(origin)
     }
 
+    /// The classes of equivalent states of a complete Mealy machine.
+    pub(crate) fn partition(&self) -> &Partition {
+        self.partition.get_or_init(|| {
+            let mut responses: Rows<Response> = Rows::with_capacity(self.len(), self.cells.len());
+            let mut successors: Rows<u32> = Rows::with_capacity(self.len(), self.cells.len());
+            for cells in self.cells.chunks(self.moves.len()) {
+                responses.push(cells.iter().map(|cell| cell.response));
+                successors.push(cells.iter().map(|cell| cell.to.unwrap_or_default().index() as u32));
+            }
+            Partition::refine(&number_rows(&responses), &successors)
+        })
+    }
+
     pub(crate) fn len(&self) -> usize {
         self.origins.len()
     }
@@ -112,7 +143,7 @@ impl Machine {
         State::all(self.len())
     }
 
-    pub(crate) fn move_ids(&self) -> impl ExactSizeIterator<Item = MoveId> + Clone + use<> {
+    pub(crate) fn move_ids(&self) -> impl ExactSizeIterator<Item = MoveId> + DoubleEndedIterator + Clone + use<> {
         MoveId::all(self.moves.len())
     }
 
@@ -179,10 +210,16 @@ impl Machine {
         self.move_ids().filter_map(move |by| Some((by, self.cell(state, by).to?)))
     }
 
+    pub(crate) fn is_in_basis(&self, step: Step) -> bool {
+        self.parents[self.target(step)] == Some(step)
+    }
+
     /// The steps outside the basis.
     pub(crate) fn frontier(&self) -> impl Iterator<Item = Step> {
-        let all = self.states().flat_map(|from| self.steps(from).map(move |(by, to)| (Step { from, by }, to)));
-        all.filter(|&(step, to)| self.parents[to] != Some(step)).map(|(step, _)| step)
+        // The steps of the basis are in the same order as all, so no target need be looked up.
+        let mut basis = self.parents.iter().flatten().peekable();
+        let all = self.states().flat_map(|from| self.steps(from).map(move |(by, _)| Step { from, by }));
+        all.filter(move |step| basis.next_if_eq(&step).is_none())
     }
 
     /// The word of the basis for a state.
@@ -196,10 +233,10 @@ impl Machine {
 
     /// Extends a path from a state by first moves to a length, or as far as there are moves.
     pub(crate) fn first_path(&self, state: State, mut path: Word, length: usize) -> Word {
-        let mut at = self.after(state, &path);
-        while let Some((by, to)) = self.steps(at).next().filter(|_| path.len() < length) {
-            path.push(by);
-            at = to;
+        if path.len() < length {
+            let first_step = |from: State| self.steps(from).next();
+            let steps = std::iter::successors(first_step(self.after(state, &path)), |&(_, to)| first_step(to));
+            path.extend(steps.take(length - path.len()).map(|(by, _)| by));
         }
         path
     }
@@ -222,17 +259,19 @@ fn step_ends(model: &Model) -> Table<StateId, (StateId, Response)> {
     let mut ends: Table<StateId, (StateId, Response)> =
         model.states().map(|state| (state, Response::default())).collect();
     let mut responses: Interner<Option<(Observation, Response)>> = Interner::from_iter([None]);
+    let is_end = IdSet::of(ends.len(), model.states().filter(|&state| model.ends_step(state)));
     let mut chain: Vec<StateId> = Vec::new();
     for state in model.states() {
         let mut at = state;
-        while ends[at].0 == at && !model.ends_step(at) {
+        while !is_end.contains(at) && ends[at].0 == at {
             chain.push(at);
             (_, at) = model.observations(at)[0];
         }
+        let (end, mut rest) = if is_end.contains(at) { (at, Response::default()) } else { ends[at] };
         while let Some(link) = chain.pop() {
-            let (seen, to) = model.observations(link)[0];
-            let (end, rest) = ends[to];
-            ends[link] = (end, intern(&mut responses, Some((seen, rest))));
+            let (seen, _) = model.observations(link)[0];
+            rest = intern(&mut responses, Some((seen, rest)));
+            ends[link] = (end, rest);
         }
     }
     ends

@@ -1,17 +1,24 @@
 //! Making a [`Spec`], and checking that its parts fit.
 
 use std::collections::BTreeMap;
+use std::sync::OnceLock;
 use std::time::Duration;
 
-use crate::tables::Rows;
+use crate::tables::{Rows, Table, private_id};
 use crate::{Alphabet, ClockId, Error, Label, Outline, Spec, SpecStateId, Timer, Timing, Transition, TransitionId};
+
+private_id!(
+    /// The name of a state. Most states have none.
+    pub(super) NameId
+);
 
 /// Collects the states and transitions of a [`Spec`]. Ids are given out in the order of the calls.
 #[derive(Clone, Debug, Default)]
 pub struct SpecBuilder {
     pub(super) name: String,
     pub(super) doc: Option<String>,
-    pub(super) state_names: Vec<Option<Box<str>>>,
+    pub(super) names: Table<NameId, Box<str>>,
+    pub(super) state_names: Vec<Option<NameId>>,
     pub(super) state_lines: Vec<u32>,
     pub(super) state_docs: BTreeMap<SpecStateId, String>,
     pub(super) transitions: Vec<Transition>,
@@ -28,7 +35,7 @@ impl SpecBuilder {
 
     /// Adds a state, declared on `line` (0 when unknown). The states inside a chain have no name.
     pub fn state(&mut self, name: Option<&str>, line: u32) -> SpecStateId {
-        self.state_names.push(name.map(Box::from));
+        self.state_names.push(name.map(|name| self.names.push(name.into())));
         self.state_lines.push(line);
         SpecStateId::new(self.state_names.len() - 1)
     }
@@ -80,7 +87,7 @@ impl SpecBuilder {
         if initial.index() >= states {
             return Err(Error::Malformed("the initial state does not exist".to_owned()));
         }
-        let mut first_incoming: Vec<Option<TransitionId>> = vec![None; states];
+        let mut has_internal_steps = false;
         for (index, transition) in self.transitions.iter().enumerate() {
             let known = match transition.label {
                 Label::Input(input) => input.index() < alphabet.inputs().len(),
@@ -92,7 +99,7 @@ impl SpecBuilder {
                     "transition {index} names a state or action that does not exist"
                 )));
             }
-            first_incoming[transition.to.index()].get_or_insert(TransitionId::new(index));
+            has_internal_steps |= transition.label == Label::Tau;
         }
         let timed = self.timing.timers.iter().map(|(&id, timer)| (id, timer.low <= timer.high));
         let is_action = |id: TransitionId| {
@@ -113,9 +120,10 @@ impl SpecBuilder {
             alphabet,
             initial,
             outgoing,
-            first_incoming,
+            has_internal_steps,
+            first_incoming: OnceLock::new(),
             sampling: None,
-            settings: Default::default(),
+            settings: OnceLock::new(),
         })
     }
 }

@@ -31,8 +31,9 @@ pub struct Spec {
     alphabet: Alphabet,
     initial: SpecStateId,
     outgoing: Rows<TransitionId>,
+    has_internal_steps: bool,
     /// For each state, the first transition into it. It gives an unnamed state its description.
-    first_incoming: Vec<Option<TransitionId>>,
+    first_incoming: OnceLock<Vec<Option<TransitionId>>>,
     sampling: Option<Sampling>,
     settings: OnceLock<brief::Settings>,
 }
@@ -125,7 +126,7 @@ impl Spec {
 
     /// A state's name. The states inside a chain have none.
     pub fn state_name(&self, state: SpecStateId) -> Option<&str> {
-        self.parts.state_names.get(state.index())?.as_deref()
+        self.parts.state_names.get(state.index())?.map(|name| &*self.parts.names[name])
     }
 
     /// A state's name or, inside a chain, the way to it: `Locked ?badge`.
@@ -134,19 +135,28 @@ impl Spec {
         let mut words: Vec<String> = Vec::new();
         let mut at = state;
         loop {
-            let way = self.first_incoming.get(at.index()).copied().flatten();
-            match (self.state_name(at), way) {
-                (Some(name), _) => break words.push(name.to_owned()),
-                (None, Some(way)) if words.len() < LONGEST => {
-                    let transition = self.parts.transitions[way.index()];
-                    words.push(transition.label.event().map_or("tau".to_owned(), |event| self.alphabet.show(event)));
-                    at = transition.from;
-                }
-                (None, _) => break words.push("…".to_owned()),
+            if let Some(name) = self.state_name(at) {
+                break words.push(name.to_owned());
             }
+            let Some(way) = self.first_way_into(at).filter(|_| words.len() < LONGEST) else {
+                break words.push("…".to_owned());
+            };
+            words.push(way.label.event().map_or("tau".to_owned(), |event| self.alphabet.show(event)));
+            at = way.from;
         }
         words.reverse();
         words.join(" ")
+    }
+
+    fn first_way_into(&self, state: SpecStateId) -> Option<&Transition> {
+        let first_incoming = self.first_incoming.get_or_init(|| {
+            let mut first = vec![None; self.states().len()];
+            for (index, transition) in self.transitions().iter().enumerate() {
+                first[transition.to.index()].get_or_insert(TransitionId::new(index));
+            }
+            first
+        });
+        first_incoming.get(state.index())?.map(|way| &self.transitions()[way.index()])
     }
 
     /// The line that declares a state, from 1; 0 when unknown.
@@ -179,14 +189,14 @@ impl Spec {
     /// Whether some transition is an internal step. Unless that is waived, its suite then covers implementations
     /// that change state while they are quiet.
     pub fn has_internal_steps(&self) -> bool {
-        self.transitions().iter().any(|transition| transition.label == Label::Tau)
+        self.has_internal_steps
     }
 
     /// Whether some internal step is a silent timer: it leaves a state that takes inputs. Any other only passes on
     /// control within an answer.
     pub fn has_silent_timers(&self) -> bool {
         let is_timer = |step: &Transition| step.label == Label::Tau && self.kind(step.from).is_input_state();
-        self.transitions().iter().any(is_timer)
+        self.has_internal_steps && self.transitions().iter().any(is_timer)
     }
 
     /// The transitions from a state, in the order in which they were added.

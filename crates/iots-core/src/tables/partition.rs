@@ -9,6 +9,7 @@ use rustc_hash::FxHashMap;
 use crate::tables::Rows;
 
 /// The coarsest partition that refines the given classes and respects successors.
+#[derive(Debug)]
 pub(crate) struct Partition {
     /// Each state's block.
     pub(crate) block: Vec<u32>,
@@ -24,9 +25,8 @@ impl Partition {
     /// States of one class must have equally many successors, which are compared by position.
     pub(crate) fn refine(classes: &[u32], successors: &Rows<u32>) -> Self {
         let count = classes.len();
-        let edges = (0..count).flat_map(|from| successors.row(from).iter().map(move |&to| (to as usize, from as u32)));
-        let predecessors = Rows::group(count, edges);
-        let mut partition: Self = Self {
+        let mut predecessors: Option<Rows<u32>> = None;
+        let mut partition = Self {
             block: vec![0; count],
             position: (0..count as u32).collect(),
             boundary: vec![u32::MAX; count],
@@ -42,11 +42,16 @@ impl Partition {
             for touched in keyed.chunk_by(|a, b| a.0 == b.0) {
                 partition.split(touched, round, &mut moved);
             }
+            // The first round often leaves most states alone in their blocks, and their edges no longer matter.
+            let predecessors = predecessors.get_or_insert_with(|| {
+                let shared = (0..count as u32).filter(|&state| !partition.is_alone(state));
+                let edges = |from: u32| successors.row(from as usize).iter().map(move |&to| (to as usize, from));
+                Rows::group(count, shared.flat_map(edges))
+            });
             let mut dirty: Vec<u32> = Vec::new();
             let mut signatures: Rows<u32> = Rows::default();
             for &state in moved.iter().flat_map(|&to| predecessors.row(to as usize)) {
-                let (start, end) = partition.ranges[partition.block[state as usize] as usize];
-                if end - start > 1 && std::mem::replace(&mut seen_in[state as usize], round) != round {
+                if std::mem::replace(&mut seen_in[state as usize], round) != round && !partition.is_alone(state) {
                     dirty.push(state);
                     signatures.push(successors.row(state as usize).iter().map(|&to| partition.block[to as usize]));
                 }
@@ -56,6 +61,11 @@ impl Partition {
             round += 1;
         }
         partition
+    }
+
+    fn is_alone(&self, state: u32) -> bool {
+        let (start, end) = self.ranges[self.block[state as usize] as usize];
+        end - start == 1
     }
 
     /// Splits one block into its untouched states and a part for each key.

@@ -14,6 +14,13 @@ impl<T> Default for Rows<T> {
 }
 
 impl<T> Rows<T> {
+    /// No rows, but room for so many rows and items.
+    pub(crate) fn with_capacity(rows: usize, items: usize) -> Self {
+        let mut starts = Vec::with_capacity(rows + 1);
+        starts.push(0);
+        Self { starts, items: Vec::with_capacity(items) }
+    }
+
     pub(crate) fn len(&self) -> usize {
         self.starts.len() - 1
     }
@@ -21,6 +28,11 @@ impl<T> Rows<T> {
     /// The items of all rows, one row after the other.
     pub(crate) fn items(&self) -> &[T] {
         &self.items
+    }
+
+    /// The items of some rows, one row after the other.
+    pub(crate) fn items_of(&self, rows: std::ops::Range<usize>) -> &[T] {
+        &self.items[self.starts[rows.start] as usize..self.starts[rows.end] as usize]
     }
 
     /// A row; empty past the end.
@@ -32,7 +44,16 @@ impl<T> Rows<T> {
     }
 
     pub(crate) fn push(&mut self, row: impl IntoIterator<Item = T>) {
-        self.items.extend(row);
+        self.extend_open_row(row);
+        self.close_row();
+    }
+
+    /// Adds items to the row after the last, which counts once it is closed.
+    pub(crate) fn extend_open_row(&mut self, items: impl IntoIterator<Item = T>) {
+        self.items.extend(items);
+    }
+
+    pub(crate) fn close_row(&mut self) {
         self.starts.push(self.items.len() as u32);
     }
 }
@@ -40,16 +61,16 @@ impl<T> Rows<T> {
 impl<T: Copy + Default> Rows<T> {
     /// Groups `(row, item)` pairs by a counting sort, which keeps their order within a row.
     pub(crate) fn group(rows: usize, pairs: impl Iterator<Item = (usize, T)> + Clone) -> Self {
-        let mut starts: Vec<u32> = vec![0; rows + 1];
-        pairs.clone().for_each(|(row, _)| starts[row + 1] += 1);
-        for row in 0..rows {
+        // Each row's start is kept one place late, and moves on to the next row's as the row is filled.
+        let mut starts = vec![0u32; rows + 2];
+        pairs.clone().for_each(|(row, _)| starts[row + 2] += 1);
+        for row in 1..=rows {
             starts[row + 1] += starts[row];
         }
-        let mut items: Vec<T> = vec![T::default(); starts[rows] as usize];
-        let mut free = starts.clone();
+        let mut items = vec![T::default(); starts.pop().unwrap_or(0) as usize];
         pairs.for_each(|(row, item)| {
-            items[free[row] as usize] = item;
-            free[row] += 1;
+            items[starts[row + 1] as usize] = item;
+            starts[row + 1] += 1;
         });
         Self { starts, items }
     }

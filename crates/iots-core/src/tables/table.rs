@@ -58,13 +58,13 @@ impl<I: Id, T> Table<I, T> {
         Self(vec![value; count], PhantomData)
     }
 
+    pub(crate) fn with_capacity(count: usize) -> Self {
+        Self(Vec::with_capacity(count), PhantomData)
+    }
+
     pub(crate) fn push(&mut self, value: T) -> I {
         self.0.push(value);
         I::new(self.0.len() - 1)
-    }
-
-    pub(crate) fn clear(&mut self) {
-        self.0.clear();
     }
 
     pub(crate) fn entries(&self) -> impl DoubleEndedIterator<Item = (I, &T)> {

@@ -65,6 +65,8 @@ pub(crate) struct ObservationTree<'a> {
     idle: Table<State, Option<TestId>>,
     outer: Vec<Outer>,
     unused: Vec<TreeNode>,
+    /// Scratch space: the pairs of nodes that a fold has yet to merge.
+    merges: Vec<(TreeNode, TreeNode)>,
     tests: Table<TestId, Sequence>,
     size: u64,
     lookups: Cell<u64>,
@@ -83,6 +85,7 @@ impl<'a> ObservationTree<'a> {
             idle: Table::filled(machine.len(), None),
             outer: Vec::new(),
             unused: Vec::new(),
+            merges: Vec::new(),
             tests: Table::default(),
             size: 0,
             lookups: Cell::new(0),
@@ -166,6 +169,11 @@ impl<'a> ObservationTree<'a> {
         Cursor { test: self.tests.push(Sequence { symbols: Vec::new(), below: None }), node: TreeNode::default() }
     }
 
+    /// Makes room in a test for so many more moves.
+    pub(crate) fn reserve(&mut self, cursor: &Cursor, moves: usize) {
+        self.tests[cursor.test].symbols.reserve(moves);
+    }
+
     /// The test that was last left at a node.
     pub(crate) fn resume(&mut self, node: TreeNode) -> Option<Cursor> {
         let test = (*self.last_test(node))?;
@@ -191,7 +199,7 @@ impl<'a> ObservationTree<'a> {
     }
 
     pub(super) fn into_tests(self) -> Rows<Symbol> {
-        let mut rows = Rows::default();
+        let mut rows = Rows::with_capacity(self.tests.len(), self.size as usize);
         self.tests.into_iter().for_each(|test| rows.push(test.symbols));
         rows
     }
@@ -211,8 +219,8 @@ impl<'a> ObservationTree<'a> {
         debug_assert!(!self.is_verified(step));
         let target = TreeNode::from(self.machine.target(step));
         let root = self.edges[self.machine.step_id(step)].replace(target);
-        let mut merges: Vec<(TreeNode, TreeNode)> = root.map(|root| (root, target)).into_iter().collect();
-        while let Some((from, into)) = merges.pop() {
+        self.merges.extend(root.map(|root| (root, target)));
+        while let Some((from, into)) = self.merges.pop() {
             while let Some(Cursor { test, .. }) = self.resume(from) {
                 self.leave(Cursor { test, node: into });
                 self.basis_state(Some(into)).map(&mut released);
@@ -225,7 +233,7 @@ impl<'a> ObservationTree<'a> {
                 let Outer { by, sibling, .. } = *self.at(child);
                 match self.child(Some(into), by) {
                     None => self.attach(into, child),
-                    Some(twin) => merges.push((child, twin)),
+                    Some(twin) => self.merges.push((child, twin)),
                 }
                 next = sibling;
             }

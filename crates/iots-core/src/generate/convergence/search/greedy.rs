@@ -1,5 +1,6 @@
 //! One greedy run: it applies words after one step after another, and asks the proof to verify each.
 
+use std::borrow::Cow;
 use std::collections::VecDeque;
 
 use rustc_hash::FxHashMap;
@@ -73,7 +74,6 @@ impl<'a, 'r> Greedy<'a, 'r> {
             check_size(self.tours.tree().size(), self.options)?;
         }
         self.tours.visit_basis();
-        let total = self.machine.frontier().count() as u64;
         let longest = self.family.words.iter().flatten().map(Vec::len).max().unwrap_or(0);
         let room = 1 + self.options.extra_states + longest.min(2);
         let most_waiting = (self.weights.waiting_share * self.machine.len() as f64) as usize;
@@ -96,7 +96,7 @@ impl<'a, 'r> Greedy<'a, 'r> {
                 break;
             }
             if round % 4096 == 0 {
-                progress(self.tours.proof.verified() as u64, total);
+                progress(self.tours.proof.verified() as u64, self.agenda.total as u64);
             }
             check_size(self.tours.tree().size(), self.options)?;
             if let Some(effort) = self.chooser.as_ref().map(Chooser::effort) {
@@ -145,21 +145,21 @@ impl<'a, 'r> Greedy<'a, 'r> {
 
     /// A word that the node after a path still needs. It is empty if all that is missing is the node. `had`
     /// counts the family's words that it is known to have.
-    fn next_word(&mut self, base: State, path: &[MoveId], had: &mut usize) -> Option<Word> {
+    fn next_word(&mut self, base: State, path: &[MoveId], had: &mut usize) -> Option<Cow<'a, [MoveId]>> {
         let (tree, place) = (self.tours.tree(), self.tours.proof.place(base, path));
         if tree.is_identified(place.node) {
             return None;
         }
         let room = self.tours.cap.saturating_sub(self.machine.depths[base] as usize + path.len());
         let word = match &mut self.chooser {
-            Some(chooser) => chooser.next_word(tree, place, room),
+            Some(chooser) => chooser.next_word(tree, place, room).map(Cow::Owned),
             None => {
                 let words = &self.family.words[place.state];
                 *had += words[*had..].iter().take_while(|word| tree.after(place.node, word).is_some()).count();
-                words.get(*had).cloned()
+                words.get(*had).map(Cow::from)
             }
         };
-        word.or_else(|| place.node.is_none().then(Word::new))
+        word.or_else(|| place.node.is_none().then(Cow::default))
     }
 
     /// Verifies a step that has its words, or lets it wait, ahead of the others if `first`.

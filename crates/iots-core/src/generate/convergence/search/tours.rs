@@ -61,7 +61,7 @@ impl<'a> Tours<'a> {
     pub(super) fn visit_basis(&mut self) {
         for state in self.machine.states().rev() {
             if !self.tree().is_reached(state) {
-                let cursor = self.start(state);
+                let cursor = self.start(state, 0);
                 self.proof.tree.leave(cursor);
                 self.idle_tests += 1;
                 self.arrivals.push(state);
@@ -110,10 +110,7 @@ impl<'a> Tours<'a> {
 
     /// Remembers the way to a state that the last search forwards found, for the next test needed there.
     pub(super) fn suggest(&mut self, from: State, to: State) {
-        let find = self.routes.found.entries().find(|(_, find)| find.state == to).map(|(id, _)| id);
-        let mut route = self.routes.back_from(find.unwrap_or_default());
-        route.reverse();
-        self.suggestion = Some((from, route));
+        self.suggestion = Some((from, self.routes.route(to)));
     }
 
     pub(super) fn conclude(self) -> Result<Proved, Excess> {
@@ -122,27 +119,11 @@ impl<'a> Tours<'a> {
 
     /// A test that ends in a state, with room for more moves.
     fn fetch(&mut self, state: State, room: usize) -> Cursor {
-        let (tree, cap) = (&self.proof.tree, self.cap);
-        let usable =
-            |at: State, distance: usize| tree.idle_test(at).is_some_and(|test| fits(tree, test, distance + room, cap));
-        let suggested =
-            |(from, route): &(State, Word)| usable(*from, route.len()) && self.machine.after(*from, route) == state;
-        let mut way = self.suggestion.clone().filter(suggested);
-        let farthest = match &way {
-            Some((_, route)) => route.len().min(1) as u32,
-            None => self.reset_cost.saturating_add(self.machine.depths[state]) + 1,
-        };
-        let stop = |at: State, distance: u32| distance >= farthest || usable(at, distance as usize);
-        if (self.idle_tests * SEARCH_STATES >= self.machine.len() || tree.idle_test(state).is_some())
-            && let Some(find) = self.routes.search(state, Direction::Backwards, stop)
-            && self.routes.found[find].distance < farthest
-        {
-            way = Some((self.routes.found[find].state, self.routes.back_from(find)));
-        }
-        let Some((mut cursor, route)) =
-            way.and_then(|(from, route)| Some((self.proof.tree.resume(from.into())?, route)))
+        let Some((mut cursor, route)) = self
+            .nearest_idle_test(state, room)
+            .and_then(|(from, route)| Some((self.proof.tree.resume(from.into())?, route)))
         else {
-            return self.start(state);
+            return self.start(state, room);
         };
         self.idle_tests -= 1;
         self.suggestion = None;
@@ -151,10 +132,33 @@ impl<'a> Tours<'a> {
         cursor
     }
 
-    /// A new test, along the basis to a state.
-    fn start(&mut self, state: State) -> Cursor {
+    /// Where there is an idle test that gets to a state more cheaply than a new one, and its route.
+    fn nearest_idle_test(&mut self, state: State, room: usize) -> Option<(State, Word)> {
+        let (tree, cap) = (&self.proof.tree, self.cap);
+        let usable =
+            |at: State, distance: usize| tree.idle_test(at).is_some_and(|test| fits(tree, test, distance + room, cap));
+        if usable(state, 0) {
+            return Some((state, Word::new()));
+        }
+        let suggested = self
+            .suggestion
+            .take_if(|(from, route)| usable(*from, route.len()) && self.machine.after(*from, route) == state);
+        if suggested.is_some()
+            || (self.idle_tests * SEARCH_STATES < self.machine.len() && tree.idle_test(state).is_none())
+        {
+            return suggested;
+        }
+        let farthest = self.reset_cost.saturating_add(self.machine.depths[state]);
+        let stop = |at: State, distance: u32| distance > farthest || usable(at, distance as usize);
+        let (from, distance) = self.routes.search(state, Direction::Backwards, stop)?;
+        (distance <= farthest).then(|| (from, self.routes.route(from)))
+    }
+
+    /// A new test, along the basis to a state, where it is to get `room` more moves.
+    fn start(&mut self, state: State, room: usize) -> Cursor {
         let tree = &mut self.proof.tree;
         let (mut cursor, mut at) = (tree.start(), State::default());
+        tree.reserve(&cursor, self.machine.depths[state] as usize + room);
         for by in self.machine.access(state) {
             at = self.machine.next(at, by);
             tree.extend(&mut cursor, by, if tree.is_reached(at) { Phase::Preamble } else { Phase::Transition });
