@@ -122,7 +122,7 @@ impl Decoded {
         if !self.gzip {
             return out.write_all(&bytes);
         }
-        let mut encoder: GzEncoder<&mut dyn Write> = GzEncoder::new(out, flate2::Compression::default());
+        let mut encoder = GzEncoder::new(out, flate2::Compression::default());
         encoder.write_all(&bytes).and_then(|()| encoder.try_finish())
     }
 }
@@ -169,7 +169,7 @@ fn utf16(bytes: &[u8], encoding: &'static Encoding) -> Result<String, DecodeErro
 fn utf32(bytes: &[u8], number: fn([u8; 4]) -> u32) -> Result<String, DecodeError> {
     let mut text = String::new();
     for unit in bytes.chunks(4) {
-        let c: Option<char> = unit.try_into().ok().map(number).and_then(char::from_u32);
+        let c = unit.try_into().ok().map(number).and_then(char::from_u32);
         text.push(c.ok_or_else(|| malformed("UTF-32", &text))?);
     }
     Ok(text)

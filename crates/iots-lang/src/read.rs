@@ -160,12 +160,10 @@ pub fn read(source: &Source, options: &Options) -> Reading {
             let file = syntax::parse_with_used(source, &mut diagnostics);
             compile(source, &file, options, &mut diagnostics, None)
         }
-        Format::Dot => import::dot(source, options, &mut diagnostics),
-        Format::Aut => import::aut(source, options, &mut diagnostics),
-        Format::Table => import::table(source, options, &mut diagnostics),
-        Format::Mermaid => import::diagram(source, Dialect::Mermaid, options, &mut diagnostics),
-        Format::PlantUml => import::diagram(source, Dialect::PlantUml, options, &mut diagnostics),
-        Format::Fsm => import::fsm(source, options, &mut diagnostics),
+        format => import::read(source, format, options, &mut diagnostics).unwrap_or_else(|error| {
+            diagnostics.push(error);
+            None
+        }),
     };
     if diagnostics.has_errors() {
         return Reading { compiled: None, diagnostics: foreign::explain(source, diagnostics) };

@@ -34,7 +34,7 @@ pub struct Analysis {
 impl Analysis {
     /// Determinises and reduces a spec. A cycle of output states is [`Error::OutputCycle`].
     pub fn new(spec: impl Into<Arc<Spec>>) -> Result<Self, Error> {
-        let model: Arc<Model> = Arc::new(Model::of_spec(spec)?);
+        let model = Arc::new(Model::of_spec(spec)?);
         if let Some(cycle) = output_cycles(&model, |state| !model.is_input_state(state), 1).pop() {
             return Err(Error::OutputCycle(cycle));
         }

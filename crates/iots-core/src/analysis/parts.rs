@@ -57,7 +57,7 @@ impl Model {
     pub fn distinguisher(&self, own: StateId, rival: StateId) -> Option<Test> {
         let separator = self.separator(own, rival)?;
         let is_own = |&(_, next): &(Event, NodeId)| separator.states[next.index()].0.is_some();
-        let body: Body = Body::unfold(NodeId::default(), |node| {
+        let body = Body::unfold(NodeId::default(), |node| {
             (Phase::Identification, separator.nodes[node.index()].edges().filter(is_own).collect())
         })?;
         let name = format!("tell_{}_from_{}", state_word(self, own), state_word(self, rival));
@@ -69,7 +69,7 @@ impl Model {
     /// offered, or the outputs may never end.
     pub fn cover(&self, state: StateId, first: Move) -> Option<Test> {
         self.outcomes(state, first).next()?;
-        let body: Body = Body::unfold((state, true), |(at, is_start)| {
+        let body = Body::unfold((state, true), |(at, is_start)| {
             let chosen = if is_start { Some(first) } else { (!self.ends_step(at)).then_some(Move::Wait) };
             let edges = chosen.into_iter().flat_map(|chosen| self.outcomes(at, chosen));
             (Phase::Transition, edges.map(|(event, to)| (event, (to, false))).collect())
@@ -93,7 +93,7 @@ impl Analysis {
             });
         }
         let Some(start) = self.reduced_input_state(state) else { return Ok(Vec::new()) };
-        let observation: Option<Body> = Body::unfold(Some(start), |at| {
+        let observation = Body::unfold(Some(start), |at| {
             (
                 Phase::Identification,
                 at.into_iter().flat_map(|at| model.outcomes(at, Move::Wait)).map(|(event, _)| (event, None)).collect(),
@@ -127,15 +127,14 @@ impl Test {
             Node::Pass if state == Some(at) => (true, NodeId::default(), None),
             _ => (false, node, state),
         };
-        let body: Option<Body> =
-            Body::unfold(join(NodeId::default(), Some(model.initial())), |(in_next, node, state)| {
-                let test = if in_next { next } else { self };
-                let follow = |(event, to): (Event, NodeId)| match in_next {
-                    true => (event, (true, to, None)),
-                    false => (event, join(to, state.and_then(|state| model.step(state, event)))),
-                };
-                (test.phases[node.index()], test.nodes[node.index()].edges().map(follow).collect())
-            });
+        let body = Body::unfold(join(NodeId::default(), Some(model.initial())), |(in_next, node, state)| {
+            let test = if in_next { next } else { self };
+            let follow = |(event, to): (Event, NodeId)| match in_next {
+                true => (event, (true, to, None)),
+                false => (event, join(to, state.and_then(|state| model.step(state, event)))),
+            };
+            (test.phases[node.index()], test.nodes[node.index()].edges().map(follow).collect())
+        });
         body.unwrap_or_else(Body::unpassable)
             .named(format!("{}_then_{}", self.name, next.name), format!("{}, then {}", self.purpose, next.purpose))
     }

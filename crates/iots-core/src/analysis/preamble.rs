@@ -21,7 +21,7 @@ impl AccessTree {
     /// Along the edges that the tester can force, or along all.
     pub(crate) fn new(model: &Model, only_forced: bool) -> Self {
         let mut parents: Vec<Option<(StateId, Event)>> = vec![None; model.states().len()];
-        let mut queue: VecDeque<StateId> = VecDeque::from([model.initial()]);
+        let mut queue = VecDeque::from([model.initial()]);
         while let Some(state) = queue.pop_front() {
             for (event, to) in model.edges(state).filter(|&(event, _)| !only_forced || model.is_forced(state, event)) {
                 if to != model.initial() && parents[to.index()].is_none() {
@@ -69,7 +69,7 @@ impl<'a> Reacher<'a> {
         self.touched.drain(..).for_each(|state| self.marks[state.index()] = (None, 0));
         self.marks[target.index()].0 = Some(Move::Wait);
         self.touched.push(target);
-        let mut queue: VecDeque<StateId> = VecDeque::from([target]);
+        let mut queue = VecDeque::from([target]);
         while let Some(won) = queue.pop_front().filter(|_| !self.wins(self.model.initial())) {
             for &(from, place) in self.predecessors.row(won.index()) {
                 let (chosen, observations_won) = &mut self.marks[from.index()];

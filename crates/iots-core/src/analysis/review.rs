@@ -65,7 +65,7 @@ impl Analysis {
     }
 
     fn avoidable_states(&self) -> impl Iterator<Item = Finding> {
-        let model: &Model = &self.reduction.model;
+        let model = &self.reduction.model;
         let mut reacher: Option<Reacher<'_>> = None;
         model.input_states().filter(|state| !self.certain()[state.index()]).filter_map(move |target| {
             let reacher = reacher.get_or_insert_with(|| Reacher::new(model));
@@ -110,7 +110,7 @@ fn reached_states(model: &Model) -> Vec<bool> {
 
 /// A shortest trace that only one of two states has.
 fn difference(model: &Model, first: StateId, second: StateId) -> Vec<Event> {
-    let mut search: Search<(StateId, StateId)> = Search::from((first, second));
+    let mut search = Search::from((first, second));
     while let Some((first, second)) = search.advance() {
         for (event, _) in model.edges(first).chain(model.edges(second)) {
             match (model.step(first, event), model.step(second, event)) {

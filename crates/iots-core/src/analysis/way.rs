@@ -121,7 +121,7 @@ impl Ways {
 
 /// About the fewest steps to each state.
 fn depths(model: &Model) -> Table<StateId, u32> {
-    let mut depths: Table<StateId, u32> = Table::filled(model.states().len(), u32::MAX);
+    let mut depths = Table::filled(model.states().len(), u32::MAX);
     depths[model.initial()] = 0;
     for state in model.states() {
         for (_, to) in model.edges(state) {

@@ -142,7 +142,7 @@ impl Model {
     /// A shortest trace from the initial state to this one. It takes time linear in the model.
     pub fn shortest_trace(&self, target: StateId) -> Vec<Event> {
         let mut parents: Vec<Option<(StateId, Event)>> = vec![None; self.states().len()];
-        let mut queue: VecDeque<StateId> = VecDeque::from([self.initial()]);
+        let mut queue = VecDeque::from([self.initial()]);
         while let Some(state) = queue.pop_front().filter(|&state| state != target) {
             for (event, to) in self.edges(state) {
                 if to != self.initial() && parents[to.index()].is_none() {

@@ -168,7 +168,7 @@ impl Action {
 
     /// The instance of a signature with these arguments, named like `data(0,true)`.
     pub fn instance(signature: Arc<Signature>, arguments: Vec<Value>) -> Self {
-        let name: String = if arguments.is_empty() {
+        let name = if arguments.is_empty() {
             signature.name.clone()
         } else {
             let shown: Vec<String> = arguments.iter().map(Value::to_string).collect();

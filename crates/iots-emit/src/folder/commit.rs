@@ -30,7 +30,7 @@ impl Folder {
     ) -> Result<(), Error> {
         let sources: Vec<PathBuf> = sources.iter().filter_map(|source| fs::canonicalize(source).ok()).collect();
         let moves = self.moves(&sources)?;
-        let mut new: Manifest = Manifest { suite: Some(suite), files: BTreeSet::new() };
+        let mut new = Manifest { suite: Some(suite), files: BTreeSet::new() };
         new.files.extend(self.staged.iter().map(|staged| (staged.file.clone(), staged.checksum)));
         let mut stale: BTreeSet<&str> = BTreeSet::new();
         for entry @ (file, _) in &self.old.files {

@@ -50,8 +50,7 @@ impl Folder {
         let made: Vec<PathBuf> = root.ancestors().take_while(is_missing).map(Path::to_owned).collect();
         fs::create_dir_all(root).map_err(Error::file("make the folder", root))?;
         let lock = fs::File::open(root).ok().filter(|folder| folder.lock().is_ok());
-        let folder: Self =
-            Self { root: root.to_owned(), old: Manifest::read(root)?, staged: Vec::new(), made, _lock: lock };
+        let folder = Self { root: root.to_owned(), old: Manifest::read(root)?, staged: Vec::new(), made, _lock: lock };
         folder.clear_staging();
         let staging = root.join(STAGING);
         fs::create_dir(&staging).map_err(|error| match error.kind() {

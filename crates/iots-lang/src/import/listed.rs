@@ -46,6 +46,11 @@ pub(super) fn pair(input: &str, output: &str, options: &Options) -> Text<'static
     listed(if is_internal { Vec::new() } else { names(input, '?') }, names(output, '!'))
 }
 
+/// An output as it is written, or nothing for a dash.
+pub(super) fn unless_dash(output: &str) -> &str {
+    if matches!(output, "-" | "–" | "—") { "" } else { output }
+}
+
 /// Refuses what UML writes beside an input or an output, unless an option says that it is part of the name.
 pub(super) fn check(input: &str, output: &str, at: Span, options: &Options) -> Result<(), Diagnostic> {
     let lower = input.to_lowercase();

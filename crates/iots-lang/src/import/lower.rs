@@ -16,17 +16,8 @@ use crate::source::{Source, stem};
 use crate::words::is_numbering;
 use crate::{lookalikes, memory};
 
-pub(super) fn lower(
-    graph: Graph<'_>,
-    source: &Source,
-    options: &Options,
-    diagnostics: &mut Diagnostics,
-) -> Option<Compiled> {
-    compile(graph, source, options, diagnostics).map_err(|error| diagnostics.push(error)).ok()?
-}
-
 /// `None` if there are errors among the diagnostics.
-fn compile(
+pub(super) fn lower(
     mut graph: Graph<'_>,
     source: &Source,
     options: &Options,

@@ -28,48 +28,35 @@ pub(crate) use table::is_table;
 use crate::diagnostic::{Code, Diagnostic, Diagnostics};
 use crate::flat::Compiled;
 use crate::limits::MAX_MODEL_TRANSITIONS;
-use crate::read::Options;
+use crate::read::{Format, Options};
 use crate::source::{Source, Span};
 
-pub(crate) fn dot(source: &Source, options: &Options, diagnostics: &mut Diagnostics) -> Option<Compiled> {
-    let graph = dot::read(&source.text, diagnostics).map_err(|error| diagnostics.push(error)).ok()?;
-    lower::lower(graph, source, options, diagnostics)
-}
-
-pub(crate) fn aut(source: &Source, options: &Options, diagnostics: &mut Diagnostics) -> Option<Compiled> {
-    let graph = aut::read(&source.text, diagnostics).map_err(|error| diagnostics.push(error)).ok()?;
-    lower::lower(graph, source, options, diagnostics)
-}
-
-pub(crate) fn table(source: &Source, options: &Options, diagnostics: &mut Diagnostics) -> Option<Compiled> {
-    let graph = table::read(&source.text, options, diagnostics).map_err(|error| diagnostics.push(error)).ok()?;
-    lower_if_whole(graph, source, options, diagnostics)
-}
-
-pub(crate) fn diagram(
+/// Reads a model in any format but `.iots`.
+pub(crate) fn read(
     source: &Source,
-    dialect: Dialect,
+    format: Format,
     options: &Options,
     diagnostics: &mut Diagnostics,
-) -> Option<Compiled> {
-    let graph =
-        diagram::read(&source.text, dialect, options, diagnostics).map_err(|error| diagnostics.push(error)).ok()?;
-    lower_if_whole(graph, source, options, diagnostics)
-}
-
-pub(crate) fn fsm(source: &Source, options: &Options, diagnostics: &mut Diagnostics) -> Option<Compiled> {
-    let graph = fsm::read(&source.text, options).map_err(|error| diagnostics.push(error)).ok()?;
+) -> Result<Option<Compiled>, Diagnostic> {
+    let text = &source.text;
+    let graph = match format {
+        Format::Iots => return Ok(None),
+        Format::Dot => dot::read(text, diagnostics),
+        Format::Aut => aut::read(text, diagnostics),
+        Format::Fsm => fsm::read(text, options),
+        Format::Table => table::read(text, options, diagnostics),
+        Format::Mermaid => diagram::read(text, Dialect::Mermaid, options, diagnostics),
+        Format::PlantUml => diagram::read(text, Dialect::PlantUml, options, diagnostics),
+    }?;
+    // What is left of a table or a diagram after errors would only give more of them.
+    if diagnostics.has_errors() && format != Format::Aut {
+        return Ok(None);
+    }
     lower::lower(graph, source, options, diagnostics)
 }
 
-/// What is left of a graph after errors would only give more of them.
-fn lower_if_whole(
-    graph: graph::Graph<'_>,
-    source: &Source,
-    options: &Options,
-    diagnostics: &mut Diagnostics,
-) -> Option<Compiled> {
-    if diagnostics.has_errors() { None } else { lower::lower(graph, source, options, diagnostics) }
+fn syntax(message: &str, at: Span) -> Diagnostic {
+    Diagnostic::new(Code::MODEL_SYNTAX, message).label(at, "")
 }
 
 fn too_large(span: Span) -> Diagnostic {

@@ -4,6 +4,7 @@ mod distribution;
 mod line;
 
 use super::graph::{Edge, Graph, Text};
+use super::listed::lines;
 use crate::diagnostic::{Code, Diagnostic, Diagnostics, Severity};
 use crate::flat::Place;
 use crate::source::Span;
@@ -11,7 +12,7 @@ use crate::words::{count, tick};
 use line::{is_comment, trimmed, triple, unquoted};
 
 pub(super) fn read<'a>(text: &'a str, diagnostics: &mut Diagnostics) -> Result<Graph<'a>, Diagnostic> {
-    let mut lines = lines(text);
+    let mut lines = lines(text).filter(|line| !is_comment(line.span.of(text)));
     let first = lines.next().ok_or_else(|| no_header().label(Span::at(0), "the file is empty"))?;
     let is_header = first.span.of(text).get(..3).is_some_and(|word| word.eq_ignore_ascii_case("des"));
     let [start, stated_transitions, stated_states] =
@@ -49,16 +50,6 @@ pub(super) fn read<'a>(text: &'a str, diagnostics: &mut Diagnostics) -> Result<G
         check_states(text, stated_states, &graph, diagnostics);
     }
     Ok(graph)
-}
-
-/// The lines that are neither blank nor comments.
-fn lines(text: &str) -> impl Iterator<Item = Place> {
-    let mut offset = 0;
-    (1..).zip(text.split_inclusive('\n')).filter_map(move |(line, content)| {
-        let span = trimmed(text, Span::new(offset, offset + content.len()));
-        offset += content.len();
-        (!span.range().is_empty() && !is_comment(span.of(text))).then_some(Place { span, line })
-    })
 }
 
 /// The source, the label and the targets.

@@ -1,10 +1,11 @@
 //! Finding the diagram in a file, and leaving out its comments, notes and styles.
 
 use super::Dialect;
-use crate::diagnostic::{Code, Diagnostic};
+use crate::diagnostic::Diagnostic;
 use crate::flat::Place;
 use crate::import::label::trim;
 use crate::import::listed::{lines, unmapped};
+use crate::import::syntax;
 use crate::source::Span;
 
 /// What `--emit mermaid` writes into a diagram that leaves out some of its spec.
@@ -26,7 +27,6 @@ fn opens(line: &str) -> Option<Dialect> {
 
 /// The line that opens the diagram, and its statements.
 pub(super) fn statements(text: &str, dialect: Dialect) -> Result<(Place, Vec<Place>), Diagnostic> {
-    let syntax = |message: &str, at: Span| Diagnostic::new(Code::MODEL_SYNTAX, message).label(at, "");
     let mut rest = lines(text);
     let first = rest.clone().next().map_or(Span::at(0), |line| line.span);
     let head = rest.find(|line| opens(line.span.of(text)) == Some(dialect)).ok_or_else(|| match dialect {
@@ -115,9 +115,7 @@ fn without_comment(text: &str, mut place: Place, rest: &mut impl Iterator<Item =
     let opening = place.span;
     if opening.of(text).starts_with("/'") {
         while !place.span.of(text).contains("'/") {
-            place = rest.next().ok_or_else(|| {
-                Diagnostic::new(Code::MODEL_SYNTAX, "this comment is never closed").label(opening, "")
-            })?;
+            place = rest.next().ok_or_else(|| syntax("this comment is never closed", opening))?;
         }
         let after = place.span.of(text).split_once("'/").map_or("", |(_, after)| trim(after));
         place.span = Span::new(place.span.end() - after.len(), place.span.end());

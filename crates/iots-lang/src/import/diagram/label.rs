@@ -6,7 +6,7 @@ use super::Dialect;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::import::graph::Text;
 use crate::import::label::trim;
-use crate::import::listed::{check, listed, pair};
+use crate::import::listed::{check, listed, pair, unless_dash};
 use crate::read::Options;
 use crate::source::Span;
 use crate::words::tick;
@@ -54,7 +54,7 @@ pub(super) fn read(
         if is_marked_badly || (inputs.is_empty() && output.is_empty()) {
             return Err(unclear(part));
         }
-        let output = decode(if matches!(output, "-" | "–" | "—") { "" } else { output }, dialect);
+        let output = decode(unless_dash(output), dialect);
         let inputs =
             if options.inputs.iter().any(|pattern| pattern.matches(inputs)) { vec![inputs] } else { triggers(inputs) };
         texts.extend(match inputs.as_slice() {

@@ -7,6 +7,7 @@ use std::borrow::Cow;
 
 use super::graph::{Graph, NodeId};
 use super::listed::{lines, listed};
+use super::syntax;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::flat::Place;
 use crate::read::Options;
@@ -63,8 +64,4 @@ fn numbers(text: &str, line: Place) -> Result<Vec<Option<u32>>, Diagnostic> {
 
 fn state(graph: &mut Graph<'static>, number: u32, place: Place) -> Result<NodeId, Diagnostic> {
     graph.node(Cow::Owned(format!("s{number}")), || place)
-}
-
-fn syntax(message: &str, at: Span) -> Diagnostic {
-    Diagnostic::new(Code::MODEL_SYNTAX, message).label(at, "")
 }

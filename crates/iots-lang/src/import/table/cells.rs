@@ -8,6 +8,7 @@ use std::borrow::Cow;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::flat::Place;
 use crate::import::label::trim;
+use crate::import::listed::unless_dash;
 use crate::memory;
 use crate::source::{LineCounter, Span};
 use crate::syntax::name::is_blank;
@@ -71,6 +72,6 @@ fn is_decoration(row: &[Cell<'_>]) -> bool {
 impl Cell<'_> {
     /// The text, or nothing for a dash.
     pub(super) fn value(&self) -> &str {
-        if matches!(&*self.text, "-" | "--" | "–" | "—") { "" } else { &self.text }
+        if self.text == "--" { "" } else { unless_dash(&self.text) }
     }
 }

@@ -6,6 +6,7 @@ use super::cells::{Cell, Row};
 use super::{Entry, Table, is_remark, key, unmarked};
 use crate::diagnostic::{Code, Diagnostic, Diagnostics, Severity};
 use crate::import::label::trim;
+use crate::import::listed::unless_dash;
 use crate::words::{closest, tick};
 
 /// A header, and the rows below it.
@@ -92,9 +93,7 @@ pub(super) fn read(rows: &[Row<'_>], diagnostics: &mut Diagnostics) -> Result<Ta
 fn transitions<'c>(cell: &'c Cell<'_>) -> impl Iterator<Item = (&'c str, &'c str)> {
     let lines = cell.text.split('\n').flat_map(|line| line.split(" | ")).filter(|line| !trim(line).is_empty());
     let halves = lines.map(|line| line.split_once('/').unwrap_or((line, "")));
-    halves.map(|(target, output)| {
-        (trim(target), Some(trim(output)).filter(|&o| !matches!(o, "-" | "–" | "—")).unwrap_or(""))
-    })
+    halves.map(|(target, output)| (trim(target), unless_dash(trim(output))))
 }
 
 impl<'g, 'a> Grid<'g, 'a> {
