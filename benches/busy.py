@@ -7,27 +7,20 @@ The adaptive run is on a system that never says `busy`. Costs are ratios to the 
 import argparse
 import json
 import statistics
-import subprocess
 import tempfile
 from pathlib import Path
 from typing import Any
 
-
-def result(*command: str | Path) -> dict[str, Any]:
-    return json.loads(subprocess.run(command, capture_output=True, check=True, text=True).stdout)
+from driver import edges_of, result, write_aut
 
 
 def write_busy(path: Path, model: dict[str, Any], name: str) -> None:
     """The model as .aut, where `name` may be answered `busy`, with no change of state."""
-    edges: list[tuple[int, str, int]] = []
-    for edge in model["transitions"]:
-        edges.append((edge["from"], "?" + edge["input"] if "input" in edge else "!" + edge["output"], edge["to"]))
-    states: int = len(model["states"])
+    edges, states = edges_of(model), len(model["states"])
     for source in [source for source, label, _ in edges if label == "?" + name]:
         edges += [(source, "?" + name, states), (states, "!busy", source)]
         states += 1
-    lines: list[str] = [f'({source}, "{label}", {to})\n' for source, label, to in edges]
-    path.write_text(f"des ({model['initial']}, {len(edges)}, {states})\n" + "".join(lines))
+    write_aut(path, model["initial"], states, edges)
 
 
 def ratios(iotsc: Path, path: Path, scratch: Path) -> tuple[list[float], list[float]]:

@@ -14,14 +14,12 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
+from driver import edges_of, result, write_aut
+
 
 def cpu(who: int) -> float:
     usage = resource.getrusage(who)
     return usage.ru_utime + usage.ru_stime
-
-
-def result(*command: str | Path) -> dict[str, Any]:
-    return json.loads(subprocess.run(command, capture_output=True, check=True, text=True).stdout)
 
 
 class Subject:
@@ -43,13 +41,11 @@ class Subject:
 
     def with_wrong_transition(self) -> Path:
         model: dict[str, Any] = self.suite["model"]
-        edges: list[dict[str, Any]] = [dict(edge) for edge in model["transitions"]]
-        rng: random.Random = random.Random(0)
-        wrong: dict[str, Any] = rng.choice([edge for edge in edges if "output" in edge])
-        wrong["to"] = rng.choice(sorted({edge["from"] for edge in edges if "input" in edge} - {wrong["to"]}))
-        labels: list[str] = ["?" + edge["input"] if "input" in edge else "!" + edge["output"] for edge in edges]
-        lines: list[str] = [f'({edge["from"]}, "{label}", {edge["to"]})\n' for edge, label in zip(edges, labels)]
-        (self.scratch / "wrong.aut").write_text(f"des ({model['initial']}, {len(edges)}, {len(model['states'])})\n" + "".join(lines))
+        edges, rng = edges_of(model), random.Random(0)
+        wrong = rng.choice([place for place, (_, label, _) in enumerate(edges) if label.startswith("!")])
+        source, label, to = edges[wrong]
+        edges[wrong] = source, label, rng.choice(sorted({state for state, own, _ in edges if own.startswith("?")} - {to}))
+        write_aut(self.scratch / "wrong.aut", model["initial"], len(model["states"]), edges)
         return self.scratch / "wrong.aut"
 
     def peer(self) -> tuple[int, float]:

@@ -23,8 +23,8 @@ from pathlib import Path
 
 import random_specs
 import shapes
+from driver import hybrid_ads, iotsc_binary
 
-ROOT: Path = Path(__file__).resolve().parent.parent
 # A model with more states than this is also timed beside the peer.
 LARGE: int = 2000
 
@@ -145,6 +145,8 @@ def scale(bench: Bench) -> None:
     for states in (10_000, 30_000, 100_000):
         random_specs.write_mealy(mealy, states)
         rows.append([f"Mealy machine, {states:,} states", *bench.build(mealy).cells()])
+    random_specs.write_mealy(mealy, 1_000_000)
+    rows.append(["Mealy machine, 1,000,000 states, `--method hsi`", *bench.build(mealy, "--method", "hsi").cells()])
     random_specs.write_spec(spec, 2000)
     rows.append(["timers and choices, 2,000 states, `--emit json`", *bench.build(spec, emit="json").cells()])
     random_specs.write_mealy(mealy, 29_000)
@@ -185,13 +187,11 @@ def main() -> None:
     args: argparse.Namespace = parser.parse_args()
     if not args.models.is_dir() or args.runs < 1:
         parser.error("MODELS must be a folder, and N at least 1")
-    if not args.iotsc:
-        subprocess.run(["cargo", "build", "--release", "--quiet"], cwd=ROOT, check=True)
     commands: dict[str, list[str]] = {name: shlex.split(command) for name, command in args.peer}
     if args.hybrid_ads:
-        commands["hybrid-ads"] = [str(args.hybrid_ads.resolve()), *"-m fixed -p minimal -s hads -k 1 -l 1 -x 1 -f".split()]
+        commands["hybrid-ads"] = hybrid_ads(args.hybrid_ads, 0)
     with tempfile.TemporaryDirectory() as scratch:
-        bench: Bench = Bench((args.iotsc or ROOT / "target/release/iotsc").resolve(), Path(scratch), args.runs)
+        bench: Bench = Bench(iotsc_binary(args.iotsc), Path(scratch), args.runs)
         peers: Peers = read_peers(args.models)
         speeds(bench, args.models, costs(bench, args.models, peers), commands)
         scale(bench)

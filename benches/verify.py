@@ -17,7 +17,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import random_specs
-from suites import ROOT, short_name, table
+from driver import ROOT, hybrid_ads, iotsc_binary
+from suites import short_name, table
 
 # Up to this many input states, a suite is also made for one extra state.
 SMALL: int = 100
@@ -150,7 +151,7 @@ def peer(bench: Bench, binary: Path, models: list[Path]) -> None:
         plain.write_text("\n".join(["digraph g {", *lines, "}\n"]))
         rows.append([short_name(model.name), str(build.json()["input_states"])])
         for extra in (0, 1):
-            made: Run = run(binary, *f"-m fixed -p minimal -s hads -k {extra + 1} -l {extra + 1} -x 1 -f".split(), plain)
+            made: Run = run(*hybrid_ads(binary, extra), plain)
             tests.write_text(made.output)
             verify: Run = run(bench.iotsc, "verify", plain, tests, "--extra-states", str(extra), "--json")
             rows[-1] += [f"{verify.json().get('tests', 0):,}", verify.json().get("result", "error"), f"{verify.seconds:.2f}"]
@@ -168,15 +169,13 @@ def main() -> None:
     args: argparse.Namespace = parser.parse_args()
     if not args.models.is_dir():
         parser.error("MODELS must be a folder")
-    if not args.iotsc:
-        subprocess.run(["cargo", "build", "--release", "--quiet"], cwd=ROOT, check=True)
 
     def chosen(paths) -> list[Path]:
         return [path for path in paths if re.search(args.only, path.name)]
 
     models: list[Path] = chosen(sorted(path for end in ("dot", "dot.gz", "aut") for path in args.models.rglob(f"*.{end}")))
     with tempfile.TemporaryDirectory() as scratch:
-        bench = Bench((args.iotsc or ROOT / "target/release/iotsc").resolve(), Path(scratch), not args.no_search)
+        bench = Bench(iotsc_binary(args.iotsc), Path(scratch), not args.no_search)
         groups: dict[str, list[Case]] = {
             "public models": bench.cases(models),
             "`specs`": bench.cases(chosen(sorted((ROOT / "specs").rglob("*.iots")))),
@@ -186,7 +185,7 @@ def main() -> None:
             groups["relaxed suites"] = bench.cases(chosen(sorted(args.relaxed.glob("*.iots"))), "--relaxed")
         report(groups)
         if args.hybrid_ads:
-            peer(bench, args.hybrid_ads.resolve(), models)
+            peer(bench, args.hybrid_ads, models)
     sys.exit(not all(case.is_proved() for cases in groups.values() for case in cases))
 
 
