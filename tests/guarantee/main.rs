@@ -10,6 +10,7 @@ mod automaton;
 mod cases;
 mod checker;
 mod damage;
+mod effort;
 mod exact;
 mod judge;
 mod library;

@@ -59,7 +59,7 @@ pub use error::Error;
 #[doc(hidden)]
 pub use evaluate::diff;
 pub use evaluate::{Conformance, Implementation, MutationOptions, MutationReport, Survivor, Verdict};
-pub use generate::{Method, Options};
+pub use generate::{Effort, Method, Options};
 pub use model::step::Move;
 pub use model::{Model, StateKind};
 pub use spec::{

@@ -1,6 +1,6 @@
 //! The options that shape a suite, and building it.
 
-use iots_core::{Analysis, Error, Method, Options, Suite};
+use iots_core::{Analysis, Effort, Error, Method, Options, Suite};
 
 use crate::console::Console;
 use crate::outcome::Failure;
@@ -17,6 +17,9 @@ pub(crate) struct SuiteArgs {
     /// The construction; each gives the same bound on states [default: short]
     #[arg(long, value_name = "M")]
     method: Option<MethodName>,
+    /// How long to search for a cheaper suite of a Mealy machine [default: normal]
+    #[arg(long, value_name = "E")]
+    effort: Option<EffortName>,
     /// Settle for a weaker guarantee where states can be avoided or are compatible, with a far smaller suite
     #[arg(long, conflicts_with = "bounded")]
     relaxed: bool,
@@ -25,7 +28,7 @@ pub(crate) struct SuiteArgs {
     no_silent_timeouts: bool,
     /// Give up completeness: cover every transition, following STEPS steps from each state [default: 1]
     #[arg(long, value_name = "STEPS", num_args = 0..=1, require_equals = true, default_missing_value = "1")]
-    #[arg(conflicts_with_all = ["extra_states", "method"], value_parser = clap::value_parser!(u32).range(1..))]
+    #[arg(conflicts_with_all = ["extra_states", "method", "effort"], value_parser = clap::value_parser!(u32).range(1..))]
     bounded: Option<u32>,
     /// Put at most N inputs in one test
     #[arg(long, value_name = "N")]
@@ -46,12 +49,21 @@ enum MethodName {
     Hsi,
 }
 
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum EffortName {
+    /// A fraction of a second, for most specs
+    Normal,
+    /// Up to about a minute, on all cores, with the same result on any number of them
+    High,
+}
+
 impl SuiteArgs {
     /// Whether the user gave any of these options.
     pub(crate) fn any_given(&self) -> bool {
         let numbers = [self.extra_states, self.bounded, self.max_length, self.reset_cost];
         numbers.iter().any(Option::is_some)
             || self.method.is_some()
+            || self.effort.is_some()
             || self.max_size.is_some()
             || self.relaxed
             || self.no_silent_timeouts
@@ -63,6 +75,10 @@ impl SuiteArgs {
         options.method = match self.method {
             Some(MethodName::Hsi) => Method::Hsi,
             Some(MethodName::Short) | None => Method::Short,
+        };
+        options.effort = match self.effort {
+            Some(EffortName::High) => Effort::High,
+            Some(EffortName::Normal) | None => Effort::Normal,
         };
         options.bounded = self.bounded.map(|steps| steps as usize);
         (options.relaxed, options.waive_silent_timeouts) = (self.relaxed, self.no_silent_timeouts);

@@ -17,7 +17,7 @@ mod state_counting;
 use std::sync::Arc;
 
 use mealy::Mealy;
-pub use options::{Method, Options};
+pub use options::{Effort, Method, Options};
 pub(crate) use select::Generated;
 
 use crate::identify::Identifiers;

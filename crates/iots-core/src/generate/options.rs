@@ -6,6 +6,8 @@
 pub struct Options {
     /// The construction.
     pub method: Method,
+    /// How long to search for a cheaper suite.
+    pub effort: Effort,
     /// How many more input states than the reduced spec an implementation may have.
     pub extra_states: usize,
     /// Follows at most this many steps after each state's preamble, and gives up completeness.
@@ -35,10 +37,23 @@ pub enum Method {
     Hsi,
 }
 
+/// How long [`Method::Short`] searches for a cheaper suite of a complete Mealy machine. The work is counted, so the suite
+/// depends on neither the clock nor the number of cores.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Effort {
+    /// A fraction of a second, for most machines.
+    #[default]
+    Normal,
+    /// Up to about a minute on two cores.
+    High,
+}
+
 impl Default for Options {
     fn default() -> Self {
         Self {
             method: Method::default(),
+            effort: Effort::default(),
             extra_states: 0,
             bounded: None,
             relaxed: false,

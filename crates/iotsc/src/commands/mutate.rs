@@ -19,7 +19,7 @@ pub(crate) struct Args {
     spec: PathBuf,
     /// Judge these tests instead: one a line, its inputs separated by tabs or spaces, `wait` to wait for a timer
     #[arg(long, value_name = "FILE", visible_alias = "tests")]
-    #[arg(conflicts_with_all = ["method", "bounded", "max_length", "reset_cost", "max_size", "relaxed"])]
+    #[arg(conflicts_with_all = ["method", "effort", "bounded", "max_length", "reset_cost", "max_size", "relaxed"])]
     traces: Option<PathBuf>,
     /// Try at most N single faults, and as many hidden ones [default: 20000; fewer for a large spec]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=10_000_000))]

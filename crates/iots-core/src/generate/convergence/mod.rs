@@ -10,7 +10,7 @@ mod search;
 use super::limits::{Excess, check_size};
 use super::load::Load;
 use super::sequences::Sequences;
-use super::{Candidate, Job, Mealy};
+use super::{Candidate, Effort, Job, Mealy};
 use crate::identify::Family;
 use crate::model::machine::Machine;
 use std::sync::Arc;
@@ -18,10 +18,16 @@ use std::sync::Arc;
 /// With more extra states, only a machine with hardly any inputs has a suite, and chaining gains nothing.
 pub(super) const MOST_EXTRA_STATES: usize = 16;
 
-/// The suite of a complete Mealy machine.
+/// The suite of a complete Mealy machine. High effort tries the normal search too, and so is never dearer.
 pub(super) fn of_mealy(job: &Job<'_>, mealy: &Mealy<'_>) -> Result<Candidate, Excess> {
-    let (proved, family) = search::best(job, mealy)?;
-    Ok(Sequences::candidate(job, mealy.machine, proved.tests, family, Some(proved.order)))
+    let with = |effort: Effort| {
+        let (proved, family) = search::best(job, mealy, effort)?;
+        Ok(Sequences::candidate(job, mealy.machine, proved.tests, family, Some(proved.order)))
+    };
+    let normal = with(Effort::Normal)?;
+    let high = (job.options.effort == Effort::High).then(|| with(Effort::High).ok()).flatten();
+    let rank = |own: &Candidate| (job.options.max_length.is_some_and(|cap| own.longest > cap), own.cost);
+    Ok(high.filter(|high| rank(high) < rank(&normal)).unwrap_or(normal))
 }
 
 /// The suite of any machine, with these identifiers.

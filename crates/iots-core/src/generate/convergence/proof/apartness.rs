@@ -44,6 +44,24 @@ impl ObservationTree<'_> {
         false
     }
 
+    /// Whether two states of the basis are proved to differ. Nothing may be folded yet, so that the tree is finite.
+    pub(super) fn are_bases_apart(&self, first: State, second: State) -> bool {
+        let machine = self.machine;
+        let mut pending: Vec<[Place; 2]> = vec![[first.into(), second.into()]];
+        while let Some(pair) = pending.pop() {
+            for by in machine.move_ids() {
+                let next = pair.map(|own| Place { node: self.child(own.node, by), state: machine.next(own.state, by) });
+                if next.iter().any(|own| own.node.is_none()) {
+                    continue;
+                } else if machine.response(pair[0].state, by) != machine.response(pair[1].state, by) {
+                    return true;
+                }
+                pending.push(next);
+            }
+        }
+        false
+    }
+
     /// The other states of the basis that an outer node is not proved to differ from.
     pub(crate) fn unproved_rivals(&self, own: Place) -> impl Iterator<Item = State> {
         self.machine.states().filter(move |&rival| rival != own.state && !self.are_apart(own, rival.into()))

@@ -10,7 +10,7 @@ mod tests;
 mod tree;
 
 pub(crate) use apartness::Place;
-pub(crate) use tree::{Cursor, ObservationTree, TestId, TreeNode};
+pub(crate) use tree::{Bookmark, Cursor, ObservationTree, TestId, TreeNode};
 
 use crate::generate::sequences::Symbol;
 use crate::identify::Family;
@@ -95,14 +95,20 @@ impl<'a> Proof<'a> {
 
     /// The tests, if they are complete.
     pub(crate) fn conclude(self) -> Option<Proved> {
-        let is_complete =
-            self.check_basis().is_ok() && self.tree.machine.frontier().all(|step| self.tree.is_verified(step));
+        let is_complete = (!self.order.is_empty() || self.check_basis().is_ok())
+            && self.tree.machine.frontier().all(|step| self.tree.is_verified(step));
         is_complete.then(|| Proved { tests: self.tree.into_tests(), order: self.order })
     }
 
-    /// Before anything is folded, the identifiers must set the states of the basis apart.
+    /// Before anything is folded, the states of the basis must be set apart: by their identifiers or, one that lacks
+    /// its own, by its responses.
     fn check_basis(&self) -> Result<(), Gap> {
-        let lacks = |&state: &State| !self.tree.is_reached(state) || !self.has_identifier(Some(state.into()), state);
+        let is_apart = |state: State| {
+            let mut others = self.tree.machine.states().filter(|&other| other != state);
+            self.has_identifier(Some(state.into()), state)
+                || (self.evidence == Evidence::Responses && others.all(|other| self.tree.are_bases_apart(state, other)))
+        };
+        let lacks = |&state: &State| !self.tree.is_reached(state) || !is_apart(state);
         match self.tree.machine.states().find(lacks) {
             Some(base) => Err(Gap::Unidentified(Address { base, path: Word::new() })),
             None => Ok(()),

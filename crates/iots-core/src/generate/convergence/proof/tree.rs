@@ -56,6 +56,12 @@ impl Cursor {
     }
 }
 
+/// A test, and a node of the basis that it is at after so many moves. Folding leaves that true.
+pub(crate) struct Bookmark {
+    cursor: Cursor,
+    moves: usize,
+}
+
 pub(crate) struct ObservationTree<'a> {
     pub(super) machine: &'a Machine,
     edges: Table<StepId, Option<TreeNode>>,
@@ -179,6 +185,23 @@ impl<'a> ObservationTree<'a> {
         let test = (*self.last_test(node))?;
         *self.last_test(node) = self.tests[test].below;
         Some(Cursor { test, node })
+    }
+
+    /// A new test that is never left, and so goes on only by [`Self::reopen`].
+    pub(crate) fn start_bookmarked(&mut self) -> Bookmark {
+        Bookmark { cursor: self.start(), moves: 0 }
+    }
+
+    /// The end of such a test, wherever folding has put it.
+    pub(crate) fn reopen(&self, Bookmark { cursor, moves }: &mut Bookmark) -> Option<Cursor> {
+        let mut node = cursor.node;
+        for (place, symbol) in self.tests[cursor.test].symbols.iter().enumerate().skip(*moves) {
+            node = self.edge(node, symbol.by())?;
+            if self.is_basis(Some(node)) {
+                (cursor.node, *moves) = (node, place + 1);
+            }
+        }
+        Some(Cursor { test: cursor.test, node })
     }
 
     /// Adds a move to a test. The first test to reach a node also sees that it is quiet, if it should be.

@@ -1,0 +1,47 @@
+//! High effort makes cheaper suites, which are as complete and do not depend on the number of cores.
+
+use fastrand::Rng;
+use iots_core::{Effort, Method, Options, Suite};
+
+use crate::random::Shape;
+use crate::trials::{Trial, assert_exactly_complete, options};
+
+fn high(extra: usize) -> Options {
+    let mut options = options(Method::Short, extra);
+    options.effort = Effort::High;
+    options
+}
+
+fn cost(suite: &Suite) -> u64 {
+    suite.len() as u64 + suite.input_symbols()
+}
+
+#[test]
+fn high_effort_is_complete_and_never_dearer() {
+    let (mut random, mut saved) = (Rng::with_seed(31), 0);
+    let trials = (0..).filter_map(|round: usize| {
+        let (system, extra) =
+            (Shape::mealy(random.usize(3..=5), &mut random).draw(&mut random), usize::from(round % 4 == 3));
+        let normal = system.analysis().unwrap().suite(&options(Method::Short, extra)).unwrap();
+        let trial = Trial::new(system, &high(extra))?;
+        saved += cost(&normal).checked_sub(cost(&trial.suite)).expect("high effort is not dearer");
+        Some(trial)
+    });
+    assert_exactly_complete(trials, 16);
+    assert!(saved > 0);
+}
+
+#[test]
+fn the_suite_is_the_same_on_any_number_of_cores() {
+    let system = Shape { states: 9, inputs: 3, outputs: 2, ..Shape::default() }.draw(&mut Rng::with_seed(32));
+    let small = Shape { states: 4, inputs: 2, outputs: 2, ..Shape::default() }.draw(&mut Rng::with_seed(33));
+    for (system, options) in
+        [(&system, options(Method::Short, 0)), (&system, options(Method::Short, 1)), (&small, high(0))]
+    {
+        let [one, five] = [1, 5].map(|threads| {
+            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+            pool.install(|| system.analysis().unwrap().suite(&options).unwrap())
+        });
+        assert!(one.tests().eq(five.tests()));
+    }
+}
