@@ -14,6 +14,7 @@ mod effort;
 mod exact;
 mod judge;
 mod library;
+mod lower_bound;
 mod mutants;
 mod options;
 mod random;

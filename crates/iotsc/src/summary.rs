@@ -3,7 +3,7 @@
 use iots_core::{Analysis, Guarantee, GuaranteeKind, Method, Options, Suite};
 use serde_json::{Map, Value};
 
-use crate::words::{count, wrapped};
+use crate::words::{count, grouped, wrapped};
 
 /// The suite's size and guarantee in plain words, on several lines.
 pub(crate) fn text(analysis: &Analysis, suite: &Suite, options: &Options) -> String {
@@ -11,6 +11,17 @@ pub(crate) fn text(analysis: &Analysis, suite: &Suite, options: &Options) -> Str
     let coverage = suite.alphabet().coverage().map(|sentence| wrapped(&sentence)).unwrap_or_default();
     let promise = promise(analysis, suite.guarantee(), options);
     format!("{}: {tests}, {inputs}.\n{promise}{coverage}", suite.name().escape_debug())
+}
+
+/// What a suite costs, beside the least that a complete one could, if that is known.
+pub(crate) fn cost(suite: &Suite, options: &Options, lower_bound: Option<u64>) -> String {
+    let cost = grouped(suite.input_symbols() + suite.len() as u64 * u64::from(options.reset_cost));
+    let bound = match lower_bound {
+        Some(bound) => format!("No complete suite costs less than {}.", grouped(bound)),
+        None => "A lower bound is known only for a Mealy machine with several states, which each take every input."
+            .to_owned(),
+    };
+    wrapped(&format!("The suite costs {cost} in inputs and resets. {bound}"))
 }
 
 /// A guarantee with its bound and its assumptions.

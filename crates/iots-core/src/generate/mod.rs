@@ -7,6 +7,7 @@ mod convergence;
 mod hsi;
 mod limits;
 mod load;
+mod lower_bound;
 mod mealy;
 mod options;
 mod relaxed;

@@ -30,6 +30,9 @@ pub(crate) struct Args {
     /// Print the summary as JSON
     #[arg(long)]
     json: bool,
+    /// Also print a cost below which no suite is complete, if the spec is a Mealy machine
+    #[arg(long, conflicts_with = "bounded")]
+    lower_bound: bool,
     /// Build again whenever the spec, or a file that it uses, is saved, until interrupted
     #[arg(long)]
     watch: bool,
@@ -105,6 +108,8 @@ fn build(args: &Args, console: &Console) -> Outcome {
     let written = Export::new(&analysis, &suite).write(&folder, &options)?;
     drop(progress);
     written.warnings.iter().for_each(|warning| console.warning(warning));
+    let options = args.suite.options();
+    let lower_bound = args.lower_bound.then(|| analysis.cost_lower_bound(&options));
     console.print(&if args.json {
         let mut summary = summary::json(&analysis, &suite);
         let formats: Vec<&str> = written.formats.iter().map(|(format, _)| format.name()).collect();
@@ -112,9 +117,11 @@ fn build(args: &Args, console: &Console) -> Outcome {
         summary.insert("formats".to_owned(), json!(formats));
         summary.insert("files".to_owned(), json!(written.files));
         summary.insert("removed_files".to_owned(), json!(written.removed));
+        summary.extend(lower_bound.map(|bound| ("cost_lower_bound".to_owned(), json!(bound))));
         format!("{}\n", Value::Object(summary))
     } else {
-        format!("{}\n{}", describe(&folder, &written), summary::text(&analysis, &suite, &args.suite.options()))
+        let cost = lower_bound.map(|bound| summary::cost(&suite, &options, bound)).unwrap_or_default();
+        format!("{}\n{}{cost}", describe(&folder, &written), summary::text(&analysis, &suite, &options))
     })?;
     Ok(Status::Fine)
 }
