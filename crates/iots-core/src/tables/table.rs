@@ -67,6 +67,10 @@ impl<I: Id, T> Table<I, T> {
         I::new(self.0.len() - 1)
     }
 
+    pub(crate) fn clear(&mut self) {
+        self.0.clear();
+    }
+
     pub(crate) fn entries(&self) -> impl DoubleEndedIterator<Item = (I, &T)> {
         I::all(self.len()).zip(&self.0)
     }
