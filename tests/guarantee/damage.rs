@@ -69,9 +69,17 @@ pub fn damaged(mut certificate: Certificate, random: &mut Rng) -> Certificate {
                     node.next.iter_mut().for_each(|edge| edge.1 = random.usize(..=count));
                 }
             }
-            (4, _, Argument::Convergence { order }) => random.shuffle(order),
+            (4, _, Argument::Convergence { order } | Argument::Chaining { order, .. }) => random.shuffle(order),
             (5, _, Argument::Convergence { order }) => order.truncate(random.usize(..=order.len())),
             (6, _, Argument::Convergence { order }) => order.insert(0, (state, chosen)),
+            (5, _, Argument::Chaining { basis, order, .. }) => {
+                order.insert(0, (state, chosen));
+                basis.insert(random.usize(..=basis.len()), order[random.usize(..order.len())]);
+            }
+            (6 | 7, _, Argument::Chaining { preambles, .. }) => {
+                preambles.truncate(random.usize(..=preambles.len()));
+                preambles.push((state, vec![(StateId::new(0), chosen)]));
+            }
             (4, _, Argument::StateCounting { sets, .. }) => *sets = vec![[all(), all()].concat()],
             (5, _, Argument::StateCounting { bases, .. }) => *bases = [all(), all()].concat(),
             (6, _, Argument::StateCounting { preambles, .. }) => {

@@ -42,6 +42,7 @@ enum StoredIdentifiers {
 enum StoredArgument {
     Convergence { order: Moves },
     StateCounting { preambles: Vec<(u32, Moves)>, bases: Vec<u32>, sets: Vec<Vec<u32>> },
+    Chaining { preambles: Vec<(u32, Moves)>, basis: Moves, order: Moves },
 }
 
 pub(crate) fn export(suite: &Suite, folder: &mut Folder) -> Result<String, Error> {
@@ -66,6 +67,7 @@ pub fn write(certificate: &Certificate, alphabet: &Alphabet, out: &mut dyn Write
     };
     let state = |state: &StateId| state.index() as u32;
     let moves = |moves: &[(StateId, Move)]| each(moves, |(at, own)| (state(at), chosen(own)));
+    let strategies = |listed: &[(StateId, Vec<_>)]| each(listed, |(target, own)| (state(target), moves(own)));
     let identifiers = match &certificate.identifiers {
         Identifiers::Words(words) => {
             StoredIdentifiers::Words(each(words, |(at, own)| (state(at), each(own, |word| each(word, chosen)))))
@@ -78,10 +80,13 @@ pub fn write(certificate: &Certificate, alphabet: &Alphabet, out: &mut dyn Write
     let argument = match &certificate.argument {
         Argument::Convergence { order } => StoredArgument::Convergence { order: moves(order) },
         Argument::StateCounting { preambles, bases, sets } => StoredArgument::StateCounting {
-            preambles: each(preambles, |(target, own)| (state(target), moves(own))),
+            preambles: strategies(preambles),
             bases: each(bases, state),
             sets: each(sets, |set| each(set, state)),
         },
+        Argument::Chaining { preambles, basis, order } => {
+            StoredArgument::Chaining { preambles: strategies(preambles), basis: moves(basis), order: moves(order) }
+        }
     };
     let parents = each(&certificate.parents, |parent| parent.map(|(from, own)| (state(&from), event(own))));
     let stored = Stored { format: FORMAT.to_owned(), version: VERSION, parents, identifiers, argument };
@@ -102,6 +107,7 @@ pub fn read(text: &str, alphabet: &Alphabet) -> Result<Certificate, Error> {
     let chosen = |name: &String| Move::from(event(name));
     let state = |number: &u32| StateId::new(*number as usize);
     let moves = |moves: &Moves| each(moves, |(at, own)| (state(at), chosen(own)));
+    let strategies = |listed: &[(u32, Moves)]| each(listed, |(target, own)| (state(target), moves(own)));
     let identifiers = match &stored.identifiers {
         StoredIdentifiers::Words(words) => {
             Identifiers::Words(each(words, |(at, own)| (state(at), each(own, |word| each(word, chosen)))))
@@ -117,10 +123,13 @@ pub fn read(text: &str, alphabet: &Alphabet) -> Result<Certificate, Error> {
     let argument = match &stored.argument {
         StoredArgument::Convergence { order } => Argument::Convergence { order: moves(order) },
         StoredArgument::StateCounting { preambles, bases, sets } => Argument::StateCounting {
-            preambles: each(preambles, |(target, own)| (state(target), moves(own))),
+            preambles: strategies(preambles),
             bases: each(bases, state),
             sets: each(sets, |set| each(set, state)),
         },
+        StoredArgument::Chaining { preambles, basis, order } => {
+            Argument::Chaining { preambles: strategies(preambles), basis: moves(basis), order: moves(order) }
+        }
     };
     let parents = each(&stored.parents, |parent| parent.as_ref().map(|(from, own)| (state(from), event(own))));
     Ok(Certificate { parents, identifiers, argument })

@@ -68,6 +68,8 @@ pub enum Rule {
     StateCounting,
     /// Each step is shown to lead where the spec says, by the steps before it.
     Convergence,
+    /// Convergence for the steps that have one outcome, and then a check of the others with what that has shown.
+    Chaining,
 }
 
 impl std::fmt::Display for Rule {
@@ -75,6 +77,7 @@ impl std::fmt::Display for Rule {
         f.write_str(match self {
             Self::StateCounting => "state counting",
             Self::Convergence => "convergence",
+            Self::Chaining => "chaining",
         })
     }
 }
@@ -111,11 +114,7 @@ impl Wording<'_> {
                 format!("no test is sure to check what the system does {}", self.end(*from, trace))
             }
             Gap::Unidentified(from, trace, rival) => {
-                let mut target = trace.iter().fold(*from, |at, &event| self.automaton.after(at, event).unwrap_or(at));
-                // A trace of the rule of convergence has only the first event of each step.
-                if let Some(end) = self.end_of_steps(*from, trace).filter(|_| !self.automaton.has_choices()) {
-                    target = end;
-                }
+                let target = self.end_of_steps(*from, trace).unwrap_or(*from);
                 let (end, target, rival) = (self.end(*from, trace), self.state(target), self.state(*rival));
                 format!("{end} the spec is in {target}, and the tests do not tell that from {rival}")
             }
@@ -123,13 +122,10 @@ impl Wording<'_> {
         }
     }
 
-    /// Where a trace leads in a spec without choices, whether or not it has the outputs within each step.
+    /// Where a trace leads. One of the rule of convergence has only the first event of each step.
     fn end_of_steps(&self, from: State, trace: &[Event]) -> Option<State> {
         let automaton = self.automaton;
-        let finish = |state: State| {
-            let outputs = std::iter::successors(Some(state), |&at| Some(automaton.edges(at).first()?.1));
-            outputs.take(automaton.states().len()).find(|&at| automaton.takes_inputs(at))
-        };
+        let finish = |state: State| automaton.forced_end(state);
         let step =
             |at: State, &event: &Event| automaton.after(at, event).or_else(|| automaton.after(finish(at)?, event));
         finish(trace.iter().try_fold(from, step)?)

@@ -58,6 +58,15 @@ pub enum Argument {
         /// Sets of input states that the identifiers separate pairwise.
         sets: Vec<Vec<StateId>>,
     },
+    /// The steps that have one outcome are verified as for convergence, and then the states are counted.
+    Chaining {
+        /// The states whose bases lie behind a choice, each with the move in each state on the way.
+        preambles: Vec<(StateId, Vec<(StateId, Move)>)>,
+        /// The steps that lead from a base to a further one, each after those before it.
+        basis: Vec<(StateId, Move)>,
+        /// The other steps that have one outcome, in the order in which they are verified.
+        order: Vec<(StateId, Move)>,
+    },
 }
 
 /// Gives a parent to each state that lacks one, so that all have a name.

@@ -1,5 +1,7 @@
 //! The spec as the smallest deterministic automaton over inputs, outputs and quiescence, δ.
 
+use std::cell::OnceCell;
+
 use iots_core::{Event, Label, Spec, SpecStateId};
 use petgraph::algo::kosaraju_scc;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -26,6 +28,8 @@ pub(crate) struct Automaton {
     members: Vec<Vec<SpecStateId>>,
     /// Whether some set lacks an input that one of its members takes, so that uioco is weaker than ioco.
     pub(crate) withholds_inputs: bool,
+    /// The answers of [`Self::forced_end`].
+    ends: OnceCell<Vec<Option<State>>>,
 }
 
 /// The target of an event among sorted edges.
@@ -76,7 +80,7 @@ impl Automaton {
             }
             edges.push(row);
         }
-        Some(Self { edges, members: sets, withholds_inputs })
+        Some(Self { edges, members: sets, withholds_inputs, ends: OnceCell::new() })
     }
 
     /// Merges the states that have the same traces.
@@ -94,7 +98,7 @@ impl Automaton {
         let row = |&state: &State| self.edges(state).iter().map(|&(event, to)| (event, numbers[to.index()])).collect();
         let edges = kept.iter().map(row).collect();
         let members = kept.iter().map(|state| std::mem::take(&mut self.members[state.index()])).collect();
-        Self { edges, members, ..self }
+        Self { edges, members, ends: OnceCell::new(), ..self }
     }
 
     /// Splits classes until the states of each have the same events into the same classes. A state is looked at again
@@ -157,6 +161,29 @@ impl Automaton {
     /// Whether waiting shows only δ, and leads back here.
     pub(crate) fn rests(&self, state: State) -> bool {
         self.observations(state) == [(Event::Quiet, state)]
+    }
+
+    /// The input state or terminal state that outputs lead to from here, unless a choice or a cycle comes first.
+    pub(crate) fn forced_end(&self, state: State) -> Option<State> {
+        let all = || {
+            let own = |state: State| (self.takes_inputs(state) || self.rests(state)).then_some(state);
+            let mut ends: Vec<Option<State>> = self.states().map(own).collect();
+            let mut is_open: Vec<bool> = ends.iter().map(Option::is_none).collect();
+            let mut chain = Vec::new();
+            for mut at in self.states() {
+                while let (true, &[(_, to)]) = (std::mem::take(&mut is_open[at.index()]), self.edges(at)) {
+                    chain.push(std::mem::replace(&mut at, to));
+                }
+                chain.drain(..).for_each(|link| ends[link.index()] = ends[at.index()]);
+            }
+            ends
+        };
+        self.ends.get_or_init(all)[state.index()]
+    }
+
+    /// Where the step ends that takes an edge of a state, if it has only that outcome from there on.
+    pub(crate) fn forced(&self, state: State, (event, to): (Event, State)) -> Option<State> {
+        self.forced_end(to).filter(|_| matches!(event, Event::Input(_)) || self.observations(state).len() == 1)
     }
 
     pub(crate) fn has_choices(&self) -> bool {

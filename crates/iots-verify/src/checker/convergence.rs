@@ -1,10 +1,13 @@
-//! The rule of convergence, for a spec without output choices: once a step is shown to lead to a state that behaves as
-//! the base of its target does, all that is known after either is known after both.
+//! The rule of convergence: once a forced step, one with a single outcome, is shown to lead to a state that behaves as
+//! the base of its target does, what is known after either is known after both. Where every step is forced that is a
+//! whole proof. Otherwise the other steps are checked too: directly if there are no extra states, and else by the rule
+//! of state counting, which is given what has been shown of the bases.
 
 use iots_core::Event;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::automaton::{State, by_kind, target};
+use super::counting::Base;
 use super::graph::Node;
 use super::{Gap, Place, Proof, Proved};
 
@@ -15,9 +18,12 @@ pub(crate) type Step = (State, Event);
 pub(crate) struct Folding<'p, 'a> {
     proof: &'p mut Proof<'a>,
     /// A node for each state. That of an input state holds of all states that behave as its base does. Any other
-    /// answers as the spec does up to the end of the step. No other nodes ever change, and no others lead to these.
+    /// answers as the spec does up to the end of a forced step. No other nodes ever change, and no others lead to these.
     nodes: Vec<Node>,
     bases: Vec<Place>,
+    /// The bases that no step of the basis leads to, with all that the tests show there, and those steps.
+    roots: Vec<Place>,
+    basis: Vec<Step>,
     /// Whether the bases have their identifiers, and these do not clash.
     trusts_identifiers: bool,
     /// For each place so far, how many of `bases`, from the first on, it is known not to clash with.
@@ -25,16 +31,16 @@ pub(crate) struct Folding<'p, 'a> {
 }
 
 impl<'p, 'a> Folding<'p, 'a> {
-    /// Begins with a basis: each of these steps that leads from a base to a state without one gives it its base.
-    /// `None` if the spec has output choices.
-    pub(crate) fn new(proof: &'p mut Proof<'a>, basis: &[Step]) -> Option<Result<Self, Gap>> {
-        let spec = Some(proof.spec).filter(|spec| !spec.has_choices())?;
+    /// Begins with a basis. Its roots are the first input state, if no choice comes before it, and these bases. Each of
+    /// these forced steps that leads from a base to a state without one gives it its base.
+    pub(crate) fn new(proof: &'p mut Proof<'a>, roots: &[Base], basis: &[Step]) -> Result<Self, Gap> {
+        let spec = proof.spec;
         let mut node = |state: State| {
             let inputs = by_kind(spec.edges(state))[0].iter().map(|&(input, _)| (input, Node::UNKNOWN));
             proof.graph.add(&inputs.collect::<Vec<_>>())
         };
         let nodes: Vec<Node> = spec.states().map(&mut node).collect();
-        for state in spec.states().filter(|&state| !spec.takes_inputs(state)) {
+        for state in spec.states().filter(|&state| !spec.takes_inputs(state) && spec.forced_end(state).is_some()) {
             let (event, to) = spec.edges(state)[0];
             proof.graph.set(
                 nodes[state.index()],
@@ -42,28 +48,58 @@ impl<'p, 'a> Folding<'p, 'a> {
                 if spec.rests(state) { Node::SAME } else { nodes[to.index()] },
             );
         }
-        let bases = spec.input_states().map(|state| Place { node: nodes[state.index()], state }).collect();
-        let mut folding = Self { proof, nodes, bases, trusts_identifiers: false, cleared: FxHashMap::default() };
-        Some(folding.set_basis(basis).map(|()| folding))
+        let (bases, cleared) = Default::default();
+        let mut folding =
+            Self { proof, nodes, bases, roots: Vec::new(), basis: Vec::new(), trusts_identifiers: false, cleared };
+        folding.set_roots(roots)?;
+        folding.set_basis(basis)?;
+        Ok(folding)
+    }
+
+    /// Also finds the input states that forced steps lead to from the roots, each of which must get a base.
+    fn set_roots(&mut self, roots: &[Base]) -> Result<(), Gap> {
+        let spec = self.proof.spec;
+        if spec.forced_end(State::INITIAL).is_some() {
+            self.roots.push(self.finish(self.proof.start()).ok_or(Gap::Unobserved(State::INITIAL, Vec::new()))?);
+        }
+        let nodes = |base: &Base| (base.state(), base.places.iter().map(|place| place.node).collect());
+        let common = self.proof.common(roots.iter().map(nodes).collect(), false);
+        self.roots.extend(roots.iter().zip(common).map(|(base, node)| Place { node, state: base.state() }));
+        let mut is_reached = vec![false; self.nodes.len()];
+        let mut reach = |state: &State| !std::mem::replace(&mut is_reached[state.index()], true);
+        self.roots.retain(|root| reach(&root.state));
+        let mut pending: Vec<State> = self.roots.iter().map(|root| root.state).collect();
+        while let Some(state) = pending.pop() {
+            pending.extend(self.proof.forced_steps(state).map(|(_, end)| end).filter(&mut reach));
+        }
+        self.bases = spec.input_states().filter(|own| is_reached[own.index()]).map(|own| self.base(own)).collect();
+        Ok(())
     }
 
     fn set_basis(&mut self, basis: &[Step]) -> Result<(), Gap> {
         let mut has_base = vec![false; self.nodes.len()];
-        let first = self.finish(self.proof.start()).ok_or(Gap::Unobserved(State::INITIAL, Vec::new()))?;
-        has_base[first.state.index()] = true;
-        self.merge(first);
+        // States that behave alike along forced steps may differ elsewhere, unless there is no room for two of them.
+        let only_forced = self.extra_states() > 0 && self.proof.spec.has_choices();
+        let facts = self.roots.iter().map(|root| (root.state, vec![root.node])).collect();
+        for (root, node) in self.proof.common(facts, only_forced).into_iter().enumerate() {
+            has_base[self.roots[root].state.index()] = true;
+            self.merge(Place { node, ..self.roots[root] });
+        }
         for &(from, event) in basis {
-            if let Some(end) = self.step(self.base(from), event).filter(|_| self.is_step((from, event)))
+            if self.is_step((from, event))
                 && has_base[from.index()]
+                && let Some(end) = self.step(self.base(from), event)
                 && !std::mem::replace(&mut has_base[end.state.index()], true)
             {
                 self.fold((from, event));
+                self.basis.push((from, event));
             }
         }
         if let Some(base) = self.bases.iter().find(|base| !has_base[base.state.index()]) {
             return Err(Gap::NoBase(base.state));
         }
-        self.trusts_identifiers = self.proof.identifier_clashes().is_empty()
+        let is_between_bases = |&(first, second): &(State, State)| has_base[first.index()] && has_base[second.index()];
+        self.trusts_identifiers = !self.proof.identifier_clashes().iter().any(is_between_bases)
             && self.bases.iter().all(|&base| self.proof.has_identifier(base));
         if !self.trusts_identifiers
             && let Some(&(first, second)) = self.proof.clashes(self.bases.clone())?.first()
@@ -73,27 +109,82 @@ impl<'p, 'a> Folding<'p, 'a> {
         Ok(())
     }
 
-    /// The steps that are not yet verified.
+    /// How many more states than there are bases the bound allows.
+    fn extra_states(&self) -> usize {
+        self.proof.claim.max_states - self.bases.len()
+    }
+
+    /// The forced steps from bases that are not yet verified.
     pub(crate) fn open_steps(&self) -> Vec<Step> {
-        let steps =
-            |base: &Place| std::iter::repeat(base.state).zip(self.proof.moves(base.state).iter().map(|own| own.0));
+        let steps = |&Place { state, .. }: &Place| self.proof.forced_steps(state).map(move |own| (state, own.0));
         self.bases.iter().flat_map(steps).filter(|&step| !self.is_verified(step)).collect()
     }
 
-    /// Once no step is open, each trace of the spec leads to a state that behaves as a base, and each base answers as
-    /// the spec does.
+    /// If every step is forced and none is open, each trace of the spec leads to a state that behaves as a base, and
+    /// each base answers as the spec does.
     pub(crate) fn conclude(&self) -> Option<Proved> {
-        (self.open_steps().is_empty() && !self.proof.graph.is_full()).then_some(Proved(()))
+        let spec = self.proof.spec;
+        let is_forced = !spec.has_choices() && spec.states().all(|state| spec.forced_end(state).is_some());
+        (is_forced && self.open_steps().is_empty() && !self.proof.graph.is_full()).then_some(Proved(()))
     }
 
-    /// Verifies a step, if this holds after it and after the base of its target: each word of as many steps as there are
-    /// extra states is known, and the places along it clash neither with each other nor with a base.
+    /// Without extra states, a place that clashes with no base is the base of its own state. If that holds at each end
+    /// of each step, from the start and from the bases, and every place on the way is observed, the implementation
+    /// conforms. `None` with extra states.
+    pub(crate) fn close(&mut self) -> Option<Result<Proved, Gap>> {
+        (self.extra_states() == 0).then_some(())?;
+        let start = self.proof.spec.forced_end(State::INITIAL).is_none().then(|| self.proof.start());
+        let origins: Vec<Place> = start.into_iter().chain(self.bases.iter().copied()).collect();
+        let mut seen = FxHashSet::default();
+        Some(origins.into_iter().try_for_each(|origin| self.follow_steps(origin, &mut seen)).map(Proved))
+    }
+
+    fn follow_steps(&mut self, origin: Place, seen: &mut FxHashSet<Place>) -> Result<(), Gap> {
+        let mut pending = vec![(origin, Vec::new())];
+        while let Some((place, trace)) = pending.pop() {
+            if !self.proof.graph.spend(10 + trace.len()) {
+                return Err(Gap::Limit);
+            } else if !self.proof.is_observed(place) {
+                return Err(Gap::Unobserved(origin.state, trace));
+            } else if !trace.is_empty() && self.proof.spec.takes_inputs(place.state) {
+                self.identify(place, &[]).map_err(|rival| Gap::Unidentified(origin.state, trace, rival))?;
+                continue;
+            }
+            for &(event, _) in self.proof.moves(place.state) {
+                let next = self.proof.after(place, event).ok_or(Gap::Limit)?;
+                pending.extend(seen.insert(next).then(|| (next, [&trace[..], &[event]].concat())));
+            }
+        }
+        Ok(())
+    }
+
+    /// The bases, each with what the tests show right after its trace and what the verified steps add to that.
+    pub(crate) fn into_bases(self) -> Vec<Base> {
+        let spec = self.proof.spec;
+        let mut places: FxHashMap<State, Place> = FxHashMap::default();
+        for &Place { node, state } in &self.roots {
+            places.insert(state, Place { node: self.proof.graph.union(vec![node, self.nodes[state.index()]]), state });
+        }
+        for &(from, event) in &self.basis {
+            let end = places.get(&from).and_then(|&place| self.step(place, event));
+            places.extend(end.map(|end| (end.state, end)));
+        }
+        let base = |&place: &Place| Base {
+            places: vec![place],
+            is_first: spec.forced_end(State::INITIAL) == Some(place.state),
+        };
+        self.bases.iter().filter_map(|own| places.get(&own.state)).map(base).collect()
+    }
+
+    /// Verifies a step, if this holds after it and after the base of its target: each word of as many forced steps as
+    /// there are extra states is known, and the places along it clash neither with each other nor with a base.
     pub(crate) fn verify(&mut self, step @ (from, event): Step) -> Result<(), Gap> {
-        if !self.is_step(step) || self.is_verified(step) {
+        let has_base = self.bases.binary_search_by_key(&from, |base| base.state).is_ok();
+        if !has_base || !self.is_step(step) || self.is_verified(step) {
             return Ok(());
         }
         let end = self.step(self.base(from), event).ok_or_else(|| Gap::Unobserved(from, vec![event]))?;
-        let extra_states = self.proof.claim.max_states - self.bases.len();
+        let extra_states = self.extra_states();
         // The two places after each prefix of the word, each with whether it has its identifier.
         let (mut met, mut word): (Vec<(Place, bool)>, Vec<Event>) = (Vec::new(), Vec::new());
         let mut pending = vec![(0, event, [Some(end), Some(self.base(end.state))])];
@@ -111,8 +202,8 @@ impl<'p, 'a> Folding<'p, 'a> {
                 return Err(Gap::Limit);
             } else if length < extra_states {
                 let places = [met[2 * length].0, met[2 * length + 1].0];
-                let steps = self.proof.moves(places[0].state).iter().rev();
-                pending.extend(steps.map(|&(event, _)| (length + 1, event, places.map(|own| self.step(own, event)))));
+                let steps = self.proof.forced_steps(places[0].state).rev();
+                pending.extend(steps.map(|(event, _)| (length + 1, event, places.map(|own| self.step(own, event)))));
             }
         }
         self.fold(step);
@@ -146,7 +237,8 @@ impl<'p, 'a> Folding<'p, 'a> {
     }
 
     fn is_step(&self, (from, event): Step) -> bool {
-        self.proof.spec.takes_inputs(from) && target(self.proof.moves(from), event).is_some()
+        let (spec, to) = (self.proof.spec, target(self.proof.moves(from), event));
+        spec.takes_inputs(from) && to.is_some_and(|to| spec.forced(from, (event, to)).is_some())
     }
 
     fn is_verified(&self, (from, event): Step) -> bool {
@@ -158,13 +250,15 @@ impl<'p, 'a> Folding<'p, 'a> {
         self.finish(self.proof.after(from, event)?)
     }
 
-    /// Follows the outputs up to an input state or a terminal one, at which some test must observe.
+    /// Follows the outputs up to an input state or a terminal one, at which some test must observe unless that has
+    /// several outcomes.
     fn finish(&self, mut place: Place) -> Option<Place> {
         let spec = self.proof.spec;
         while !spec.takes_inputs(place.state) && !spec.rests(place.state) {
             place = self.proof.after(place, spec.edges(place.state)[0].0).filter(|_| self.proof.graph.spend(1))?;
         }
-        self.proof.is_observed(place).then_some(place)
+        let is_open = || spec.forced(place.state, spec.observations(place.state)[0]).is_none();
+        (self.proof.is_observed(place) || is_open()).then_some(place)
     }
 
     /// Makes a step lead to the node of its target, which learns all that was known after the step.

@@ -15,7 +15,9 @@ const MAX_MEMORY: usize = 5_000_000;
 /// Places at one input state of the spec, of which the implementation is sure to reach at least one.
 #[derive(Clone)]
 pub(crate) struct Base {
-    places: Vec<Place>,
+    pub(super) places: Vec<Place>,
+    /// Whether the start has one trace to an input state, which is observed throughout and ends here.
+    pub(super) is_first: bool,
 }
 
 /// What shows that a visit does not clash with the other places that are counted.
@@ -90,7 +92,8 @@ impl Proof<'_> {
 
     fn base(&self, places: Vec<Place>) -> Option<Base> {
         let state = places.first()?.state;
-        (self.spec.takes_inputs(state) && places.iter().all(|place| place.state == state)).then_some(Base { places })
+        (self.spec.takes_inputs(state) && places.iter().all(|place| place.state == state))
+            .then_some(Base { places, is_first: false })
     }
 
     /// Follows each trace from the start and from the bases until, for one of the sets, the bases and the visits in it
@@ -121,7 +124,8 @@ impl Proof<'_> {
             rivals: Default::default(),
             seen: Default::default(),
         };
-        [self.start()].iter().chain(&places).try_for_each(|&start| counter.follow(start, &fresh)).map(Proved)
+        let start = (!bases.iter().any(|base| base.is_first)).then(|| self.start());
+        start.iter().chain(&places).try_for_each(|&start| counter.follow(start, &fresh)).map(Proved)
     }
 }
 

@@ -11,7 +11,7 @@
 //! | `soundness` | Checks that each test is sound, and turns the tests into facts. |
 //! | `separation` | Compares many nodes at once, and finds compatible states. |
 //! | `counting` | The rule of state counting, and its bases. |
-//! | `convergence` | The rule of convergence. |
+//! | `convergence` | The rule of convergence, which also gives bases for state counting. |
 //! | `refutation` | Checks a faulty machine that is said to pass. |
 
 pub(crate) mod automaton;
@@ -26,8 +26,8 @@ mod tests;
 
 use iots_core::{Alphabet, Event, Suite};
 
-use automaton::{Automaton, State};
-use graph::{Graph, Node};
+use automaton::{Automaton, State, target};
+use graph::{Graph, Node, Target};
 use separation::Identifiers;
 use soundness::{Names, Unsound};
 
@@ -130,6 +130,37 @@ impl<'a> Proof<'a> {
     pub(crate) fn moves(&self, state: State) -> &'a [(Event, State)] {
         let edges = self.spec.edges(state);
         &edges[..edges.len() - usize::from(self.is_idle(state))]
+    }
+
+    /// The first event and the end of each step from a state that has one outcome.
+    pub(crate) fn forced_steps(&self, state: State) -> impl DoubleEndedIterator<Item = (Event, State)> + use<'a> {
+        let spec = self.spec;
+        self.moves(state).iter().filter_map(move |&edge| Some((edge.0, spec.forced(state, edge)?)))
+    }
+
+    /// For some nodes of places at each of some states, a node with the facts that all of them have, and if
+    /// `only_forced` just those along forced steps. It holds wherever one of them does: after each trace they all have
+    /// the spec's observations or none, so these are kept or dropped together.
+    pub(crate) fn common(&mut self, starts: Vec<(State, Vec<Node>)>, only_forced: bool) -> Vec<Node> {
+        let spec = self.spec;
+        let shared = |(state, mut nodes): (State, Vec<Node>)| {
+            nodes.sort_unstable();
+            nodes.dedup();
+            match nodes[..] {
+                [] | [Node::UNKNOWN, ..] => Target::Old(Node::UNKNOWN),
+                [only] if !only_forced || only == Node::SAME => Target::Old(only),
+                _ => Target::New((state, nodes)),
+            }
+        };
+        self.graph.unfold(starts.into_iter().map(shared).collect(), |graph, (state, nodes)| {
+            graph.spend(nodes.len());
+            let edge = |&(event, _): &(Event, Node)| {
+                let to = spec.after(*state, event)?;
+                let next = nodes.iter().map(|&node| target(graph.edges(node), event)).collect::<Option<_>>()?;
+                (!only_forced || spec.forced(*state, (event, to)).is_some()).then(|| (event, shared((to, next))))
+            };
+            graph.edges(nodes[0]).iter().filter_map(edge).collect()
+        })
     }
 
     /// The place after an event of the spec. After an observation there is one only if some test observes here.

@@ -1,13 +1,11 @@
 //! Guessing where a suite tests each state.
 
-use std::cmp::Reverse;
-use std::collections::{BTreeMap, BinaryHeap};
+use std::collections::BTreeMap;
 
 use iots_core::{Event, Move, NodeId, Phase, Test};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::checker::automaton::{State, by_kind};
-use crate::checker::convergence::Step;
 use crate::checker::counting::Base;
 use crate::checker::graph::Node;
 use crate::checker::{Place, Proof};
@@ -33,7 +31,7 @@ impl Weights {
         weights
     }
 
-    fn get(&self, node: Node) -> (u32, u32) {
+    pub(super) fn get(&self, node: Node) -> (u32, u32) {
         self.0.get(node.index()).copied().unwrap_or_default()
     }
 }
@@ -54,9 +52,14 @@ pub(super) enum Guess {
     Any,
 }
 
+/// A base for each state that the tests can be sure to reach, and in a relaxed suite for each that has a way.
+pub(super) fn for_counting(proof: &Proof<'_>, weights: &Weights, guess: Guess) -> Vec<Base> {
+    with_ways(proof, of_preambles(proof, weights, guess))
+}
+
 /// A base for each state that the tests can be sure to reach. For each place, a game gives the states that can be forced
 /// from it, each with the least score at the ends of the best strategy, and that strategy's move.
-pub(super) fn for_counting(proof: &Proof<'_>, weights: &Weights, guess: Guess) -> Vec<Base> {
+pub(super) fn of_preambles(proof: &Proof<'_>, weights: &Weights, guess: Guess) -> Vec<Base> {
     let (spec, has_choices) = (proof.spec(), proof.spec().has_choices());
     let is_candidate =
         |place: Place| spec.takes_inputs(place.state) && (guess == Guess::Any || is_explored(proof, place));
@@ -87,14 +90,30 @@ pub(super) fn for_counting(proof: &Proof<'_>, weights: &Weights, guess: Guess) -
         games.extend((!game.is_empty()).then_some((place, game)));
     }
     let targets = games.get(&proof.start()).into_iter().flat_map(BTreeMap::keys);
-    with_ways(proof, targets.filter_map(|target| proof.preamble(|place| games.get(&place)?.get(target)?.1)).collect())
+    targets.filter_map(|target| proof.preamble(|place| games.get(&place)?.get(target)?.1)).collect()
 }
 
 /// These bases, and for each other state the end of a way. A test marks its way as its preamble.
-pub(super) fn with_ways(proof: &Proof<'_>, mut bases: Vec<Base>) -> Vec<Base> {
+pub(super) fn with_ways(proof: &Proof<'_>, bases: Vec<Base>) -> Vec<Base> {
     let mut lacking: FxHashSet<State> = proof.spec().input_states().collect();
     bases.iter().for_each(|base| _ = lacking.remove(&base.state()));
-    let has_arrived = |test: &Test, node: NodeId, _| test.phases()[node.index()] != Phase::Preamble;
+    let ends = ways(proof, lacking, |test, node| test.phases()[node.index()] != Phase::Preamble);
+    [bases, ends].concat()
+}
+
+/// For some states, where the first way that does so passes its last choice.
+pub(super) fn behind_choices(proof: &Proof<'_>, lacking: FxHashSet<State>) -> Vec<Base> {
+    ways(proof, lacking, |test, node| {
+        let onwards = std::iter::successors(Some(node), |own| Some(test.nodes()[own.index()].edges().next()?.1));
+        let mut preamble = onwards.take_while(|own| test.phases()[own.index()] == Phase::Preamble);
+        preamble.all(|own| test.nodes()[own.index()].edges().nth(1).is_none())
+    })
+}
+
+fn ways(proof: &Proof<'_>, mut lacking: FxHashSet<State>, is_end: impl Fn(&Test, NodeId) -> bool) -> Vec<Base> {
+    let has_arrived =
+        |test: &Test, node: NodeId, place: Place| proof.spec().takes_inputs(place.state) && is_end(test, node);
+    let mut bases = Vec::new();
     for test in (0..proof.suite().len()).filter(|_| proof.claim().is_relaxed) {
         if lacking.is_empty() {
             break;
@@ -102,38 +121,4 @@ pub(super) fn with_ways(proof: &Proof<'_>, mut bases: Vec<Base>) -> Vec<Base> {
         bases.extend(proof.way(test, has_arrived).filter(|base| lacking.remove(&base.state())));
     }
     bases
-}
-
-/// Some bases for a spec without choices, as their steps: the first of the nearest places, the heaviest, and the
-/// heaviest of the nearest.
-pub(super) fn for_convergence(proof: &Proof<'_>, weights: &Weights) -> Vec<Vec<Step>> {
-    type Rank = fn(u32, u32) -> (u32, u32);
-    let ranks: [Rank; 3] = [|depth, _| (depth, 0), |depth, weight| (!weight, depth), |depth, weight| (depth, !weight)];
-    let mut bases: Vec<Vec<Step>> = Vec::new();
-    for rank in ranks.into_iter().filter(|_| !proof.spec().has_choices()) {
-        let (mut basis, mut reached, mut found) = (Vec::new(), FxHashSet::default(), 0);
-        let mut queue = BinaryHeap::from([Reverse(((0, 0), 0, 0, end_of_step(proof, proof.start()), None))]);
-        while let Some(Reverse((_, _, depth, place, step))) = queue.pop() {
-            let Some(place) = place.filter(|place| reached.insert(place.state)) else { continue };
-            basis.extend(step);
-            for &(event, _) in proof.moves(place.state) {
-                let end = proof.after(place, event).and_then(|next| end_of_step(proof, next));
-                let rank = rank(depth + 1, end.map_or(0, |end| weights.get(end.node).0));
-                found += 1;
-                queue.push(Reverse((rank, found, depth + 1, end, Some((place.state, event)))));
-            }
-        }
-        let as_set = |basis: &[Step]| basis.iter().copied().collect::<FxHashSet<Step>>();
-        if bases.iter().all(|known| as_set(known) != as_set(&basis)) {
-            bases.push(basis);
-        }
-    }
-    bases
-}
-
-fn end_of_step(proof: &Proof<'_>, mut place: Place) -> Option<Place> {
-    while !proof.spec().takes_inputs(place.state) && !proof.is_idle(place.state) {
-        place = proof.after(place, proof.moves(place.state)[0].0)?;
-    }
-    proof.is_observed(place).then_some(place)
 }

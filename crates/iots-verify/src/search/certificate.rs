@@ -2,8 +2,9 @@
 
 use iots_core::certificate::{Argument, Certificate, Distinguisher, Identifiers};
 use iots_core::{Event, Move, StateId};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::basis::Basis;
 use super::{ATTEMPT_WORK, bases, converge};
 use crate::Rule;
 use crate::checker::automaton::State;
@@ -53,6 +54,15 @@ impl States {
         let edges = std::iter::successors(edge(id), |&(parent, _)| edge(parent));
         edges.map(|(_, (state, event))| (state, event.into())).collect()
     }
+
+    fn strategy(&self, moves: &[(StateId, Move)]) -> FxHashMap<State, Move> {
+        moves.iter().filter_map(|&(at, chosen)| Some((self.get(at)?, chosen))).collect()
+    }
+
+    /// The base of a state, if a strategy is sure to lead there.
+    fn base(&self, proof: &Proof<'_>, id: StateId, strategy: &FxHashMap<State, Move>) -> Option<Base> {
+        proof.preamble(|place| strategy.get(&place.state).copied()).filter(|own| Some(own.state()) == self.get(id))
+    }
 }
 
 /// The proof that a certificate leads to, if any.
@@ -63,24 +73,38 @@ pub(crate) fn follow(proof: &mut Proof<'_>, certificate: &Certificate) -> Option
         Identifiers::Words(words) => of_words(proof, &states, words),
         Identifiers::Distinguishers { nodes, roots } => of_distinguishers(proof, &states, nodes, roots),
     };
-    proof.set_identifiers(identifiers).ok()?;
+    let steps = |proof: &Proof<'_>, listed: &[(StateId, Move)]| -> Vec<Step> {
+        listed
+            .iter()
+            .filter_map(|&(id, chosen)| states.get(id).map(|at| (at, first_event(proof, at, chosen))))
+            .collect()
+    };
     match &certificate.argument {
         Argument::Convergence { order } => {
-            let step =
-                |&(id, chosen): &(StateId, Move)| Some((states.get(id)?, first_event(proof, states.get(id)?, chosen)));
-            let order: Vec<Step> = order.iter().filter_map(step).collect();
-            Some((converge(proof, &basis, &order).ok()?, Rule::Convergence))
+            proof.set_identifiers(identifiers.clone()).ok()?;
+            converge(proof, &Basis { steps: basis, ..Basis::default() }, &steps(proof, order), |_, _| identifiers).ok()
+        }
+        Argument::Chaining { preambles, basis, order } => {
+            let mut lacking: FxHashSet<State> = preambles.iter().filter_map(|own| states.get(own.0)).collect();
+            let found = preambles.iter().filter_map(|(id, moves)| states.base(proof, *id, &states.strategy(moves)));
+            let mut roots: Vec<Base> = found.filter(|root| lacking.remove(&root.state())).collect();
+            roots.extend(bases::behind_choices(proof, lacking));
+            let (spec, basis) = (proof.spec(), Basis { roots, steps: steps(proof, basis), places: Vec::new() });
+            let ends = basis.steps.iter().filter_map(|&(from, event)| spec.forced_end(spec.after(from, event)?));
+            let bases = preambles.len() + ends.filter(|&end| spec.takes_inputs(end)).count();
+            // With extra states, a chain is known to have only the part of an identifier that forced steps make up.
+            let only_forced = proof.claim().max_states > bases;
+            let starts = identifiers.iter().map(|(&state, &node)| (state, vec![node])).collect();
+            let known = identifiers.keys().copied().zip(proof.common(starts, only_forced)).collect();
+            proof.set_identifiers(known).ok()?;
+            converge(proof, &basis, &steps(proof, order), |_, _| identifiers).ok()
         }
         Argument::StateCounting { preambles, bases, sets } => {
+            proof.set_identifiers(identifiers).ok()?;
             let preambles: FxHashMap<StateId, _> = preambles.iter().map(|(target, moves)| (*target, moves)).collect();
             let base = |&id: &StateId| {
-                let moves = match preambles.get(&id) {
-                    Some(moves) => moves.iter().filter_map(|&(at, chosen)| Some((states.get(at)?, chosen))).collect(),
-                    None => states.moves_to(id),
-                };
-                proof
-                    .preamble(|place| moves.get(&place.state).copied())
-                    .filter(|own| Some(own.state()) == states.get(id))
+                let moves = preambles.get(&id).map_or_else(|| states.moves_to(id), |moves| states.strategy(moves));
+                states.base(proof, id, &moves)
             };
             let bases: Vec<Base> = bases::with_ways(proof, bases.iter().filter_map(base).collect());
             let sets: Vec<Vec<State>> = match proof.claim().is_relaxed {
@@ -96,7 +120,7 @@ pub(crate) fn follow(proof: &mut Proof<'_>, certificate: &Certificate) -> Option
     }
 }
 
-/// In a spec without choices.
+/// The first event of a forced step.
 fn first_event(proof: &Proof<'_>, state: State, chosen: Move) -> Event {
     match chosen {
         Move::Send(input) => Event::Input(input),

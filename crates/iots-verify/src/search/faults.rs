@@ -68,7 +68,8 @@ pub(crate) fn faulty_machine<T>(
     let states =
         [near].into_iter().chain(automaton.states()).filter(|&own| automaton.takes_inputs(own) || own.index() == 0);
     let others = states.flat_map(|state| automaton.edges(state).iter().map(move |edge| (state, edge.0)));
-    let steps = first.map(|event| (near, event)).into_iter().chain(failure.open_steps.iter().copied()).chain(others);
+    let steps =
+        first.map(|event| (near, event)).into_iter().chain(failure.open_steps.iter().flatten().copied()).chain(others);
     let (mut tried, extra) = (FxHashSet::default(), proof.claim().max_states - automaton.input_states().count());
     let mut steps = steps.map(|(state, event)| (own(state), event)).filter(|&step| tried.insert(step));
     std::iter::from_fn(|| steps.next().filter(|_| proof.graph.spend(1))).find_map(|step| search.change(step, extra))

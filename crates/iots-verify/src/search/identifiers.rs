@@ -2,19 +2,19 @@
 
 use std::collections::{BTreeMap, VecDeque};
 
-use iots_core::Event;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::checker::Proof;
-use crate::checker::automaton::{State, target};
+use crate::checker::automaton::State;
 use crate::checker::counting::Base;
-use crate::checker::graph::{Node, Target};
+use crate::checker::graph::Node;
+use crate::checker::{Place, Proof};
 
 /// No suite takes more steps from each base, unless its spec has hardly any inputs.
 const MAX_STEPS: usize = 64;
 
-/// For each state, the facts that its base has in common with its visits, as far as every branch must go.
-pub(super) fn common(proof: &mut Proof<'_>, bases: &[Base]) -> FxHashMap<State, Node> {
+/// For each state, the facts that its base has in common with its visits, as far as every branch must go, and with these
+/// further places.
+pub(super) fn common(proof: &mut Proof<'_>, bases: &[Base], further: &[Place]) -> FxHashMap<State, Node> {
     let steps = (proof.claim().max_states - bases.len()).saturating_add(1);
     if steps > MAX_STEPS {
         return FxHashMap::default();
@@ -31,18 +31,7 @@ pub(super) fn common(proof: &mut Proof<'_>, bases: &[Base]) -> FxHashMap<State, 
             pending.extend(seen.insert(next).then_some(visit));
         }
     }
-    let shared = |mut nodes: Vec<Node>| {
-        nodes.sort_unstable();
-        nodes.dedup();
-        if nodes.len() == 1 || nodes[0] == Node::UNKNOWN { Target::Old(nodes[0]) } else { Target::New(nodes) }
-    };
+    further.iter().for_each(|place| visits.entry(place.state).or_default().push(place.node));
     let states: Vec<State> = visits.keys().copied().collect();
-    let nodes = proof.graph.unfold(visits.into_values().map(shared).collect(), |graph, nodes| {
-        graph.spend(nodes.len());
-        let edge = |&(event, _): &(Event, Node)| {
-            Some((event, shared(nodes.iter().map(|&node| target(graph.edges(node), event)).collect::<Option<_>>()?)))
-        };
-        graph.edges(nodes[0]).iter().filter_map(edge).collect()
-    });
-    states.into_iter().zip(nodes).collect()
+    states.into_iter().zip(proof.common(visits.into_iter().collect(), false)).collect()
 }
