@@ -31,7 +31,7 @@ impl Level {
         is_first: bool,
         seed: u64,
     ) -> Result<Self, Error> {
-        let suite = analysis.generate(options, &|_, _| ())?;
+        let suite = analysis.generate(options)?;
         let order = likeliest_to_fail(&analysis.reduction.model, &*suite.bodies, is_first, seed);
         Ok(Self {
             extra_states: options.extra_states,

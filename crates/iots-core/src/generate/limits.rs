@@ -33,7 +33,7 @@ impl Job<'_> {
     /// The error for a suite that must try every sequence of `depth` steps.
     pub(super) fn too_large(&self, excess: Excess, depth: usize, identifiers: Option<&Identifiers>) -> Error {
         let (model, options) = (self.model(), self.options);
-        let mut causes: Vec<String> = Vec::new();
+        let mut causes = Vec::new();
         if options.extra_states > 0 {
             causes.push(format!("an implementation may have {}", count(options.extra_states, "extra state")));
         }
@@ -44,12 +44,8 @@ impl Job<'_> {
         }
         if let Some(identifiers) = identifiers.filter(|identifiers| !identifiers.separate_all()) {
             let unseparated = identifiers.unseparated.iter().flatten().count();
-            causes.push(match identifiers.compatible.first() {
-                Some(&(first, second)) => format!(
-                    "{unseparated} input states cannot all be told apart (`{}` and `{}` are compatible)",
-                    model.state_name(first),
-                    model.state_name(second)
-                ),
+            causes.push(match self.compatible_pair(identifiers) {
+                Some(pair) => format!("{unseparated} input states cannot all be told apart{pair}"),
                 None => format!("telling {unseparated} input states apart takes more work than the limit allows"),
             });
         }
@@ -65,13 +61,16 @@ impl Job<'_> {
 
     /// The error for identifiers whose search passed its limit.
     pub(super) fn inseparable(&self, identifiers: &Identifiers) -> Error {
-        let model = self.model();
-        let known = identifiers.compatible.first().map_or(String::new(), |&(first, second)| {
-            format!(" (`{}` and `{}` are compatible)", model.state_name(first), model.state_name(second))
-        });
+        let known = self.compatible_pair(identifiers).unwrap_or_default();
         let states = count(self.guarantee.input_states, "input state");
         Error::PlanTooLarge {
             cause: format!("too many of its {states} cannot be told apart, or only by very long tests{known}"),
         }
+    }
+
+    /// An aside that names two compatible states.
+    fn compatible_pair(&self, identifiers: &Identifiers) -> Option<String> {
+        let [first, second] = <[_; 2]>::from(*identifiers.compatible.first()?).map(|own| self.model().state_name(own));
+        Some(format!(" (`{first}` and `{second}` are compatible)"))
     }
 }

@@ -1,8 +1,10 @@
 //! From an analysis to a suite.
 //!
 //! `select` says which constructions suit which spec, and keeps the cheapest result. `state_counting` serves any
-//! spec, and `relaxed` is its cheaper form. `hsi` and `convergence` serve specs without output choices, whose tests are `sequences`.
+//! spec, and `relaxed` is its cheaper form. `hsi` and `convergence` serve specs without output choices, whose tests are
+//! `sequences`. `chaining` joins convergence and state counting, for specs with choices.
 
+mod chaining;
 mod convergence;
 mod hsi;
 mod limits;
@@ -37,6 +39,8 @@ struct Job<'a> {
     waiting: Waiting,
     /// The identifiers of a relaxed suite that is not complete.
     relaxed: Option<Identifiers>,
+    /// Whether the tests of a spec with output choices may be chained.
+    may_chain_choices: bool,
     progress: Progress<'a>,
 }
 

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::limits::{Excess, check_size};
 use super::load::Load;
-use super::{Candidate, Job, Mealy, Progress, convergence, hsi, relaxed, state_counting};
+use super::{Candidate, Job, Mealy, Progress, chaining, convergence, hsi, relaxed, state_counting};
 use crate::identify::{Family, Identifiers};
 use crate::model::machine::Machine;
 use crate::model::step::Waiting;
@@ -23,11 +23,14 @@ enum Class {
     /// Each step has one outcome, and the identifiers separate all input states or, for a relaxed suite, all that
     /// are not compatible.
     ChoiceFree,
+    /// Some step has several outcomes, and the identifiers do the same.
+    Choosing,
     Any,
 }
 
 #[derive(Clone, Copy)]
 enum Construction {
+    Chaining,
     Convergence,
     Hsi,
     StateCounting,
@@ -35,12 +38,13 @@ enum Construction {
 
 /// The constructions to try, in order.
 fn constructions(class: Class, method: Method) -> &'static [Construction] {
-    use Construction::{Convergence, Hsi, StateCounting};
+    use Construction::{Chaining, Convergence, Hsi, StateCounting};
     match (class, method) {
         (Class::Mealy, Method::Short) => &[Convergence, Hsi],
         (Class::Mealy, Method::Hsi) => &[Hsi],
         (Class::ChoiceFree, Method::Short) => &[Convergence, StateCounting],
-        (Class::ChoiceFree, Method::Hsi) | (Class::Any, _) => &[StateCounting],
+        (Class::Choosing, Method::Short) => &[StateCounting, Chaining],
+        (Class::ChoiceFree | Class::Choosing, Method::Hsi) | (Class::Any, _) => &[StateCounting],
     }
 }
 
@@ -48,7 +52,7 @@ impl Construction {
     /// Whether it may still win, and is quick enough, after an earlier construction has made a suite.
     fn is_worth_trying(self, earlier: &Candidate, options: &Options) -> bool {
         match self {
-            Self::Convergence => true,
+            Self::Chaining | Self::Convergence => true,
             Self::Hsi => earlier.size <= hsi::RETRY_SIZE || options.max_length.is_some_and(|cap| earlier.longest > cap),
             Self::StateCounting => earlier.size <= state_counting::RETRY_SIZE || options.max_length.is_some(),
         }
@@ -63,7 +67,7 @@ impl Analysis {
 
     /// Builds the suite. `progress` is told now and then how much of how much is done.
     pub fn suite_with_progress(&self, options: &Options, progress: &(dyn Fn(u64, u64) + Sync)) -> Result<Suite, Error> {
-        let Generated { bodies, guarantee, waiting, .. } = self.generate(options, progress)?;
+        let Generated { bodies, guarantee, waiting, .. } = Job::new(self, options, progress)?.generate()?;
         let mut tests: Arc<dyn Tests> = Arc::new(Named::new(bodies, self.model(), waiting));
         if self.model().is_timed() {
             tests = Arc::new(WithProbes(tests, probes(self.model())));
@@ -95,10 +99,21 @@ impl Analysis {
         Ok(job.best()?.size)
     }
 
-    pub(crate) fn generate(&self, options: &Options, progress: Progress<'_>) -> Result<Generated, Error> {
-        let job = Job::new(self, options, progress)?;
-        let Candidate { bodies, cost, .. } = job.best()?;
-        Ok(Generated { bodies, cost, guarantee: job.guarantee, waiting: job.waiting, is_plain: job.separates_all() })
+    /// The guarantee with so many extra states, unless it is relaxed.
+    pub(crate) fn guarantee(&self, complete: bool, extra_states: usize, waiting: Waiting) -> Guarantee {
+        let (model, states) = (self.model(), self.reduction.model.input_states().count());
+        Guarantee {
+            relation: if model.withholds_inputs() { Relation::Uioco } else { Relation::Ioco },
+            samples_time: model.is_timed(),
+            waives_silent_timeouts: waiting == Waiting::Check && model.spec().has_internal_steps(),
+            ..Guarantee::new(complete, states, states.saturating_add(extra_states))
+        }
+    }
+
+    /// The suite for a level of an adaptive run. Where there are choices, that may lose a base, so no test may rest on
+    /// those from another.
+    pub(crate) fn generate(&self, options: &Options) -> Result<Generated, Error> {
+        Job { may_chain_choices: false, ..Job::new(self, options, &|_, _| ())? }.generate()
     }
 }
 
@@ -115,17 +130,10 @@ pub(crate) struct Generated {
 
 impl<'a> Job<'a> {
     fn new(analysis: &'a Analysis, options: &'a Options, progress: Progress<'a>) -> Result<Self, Error> {
-        let (spec, states) = (analysis.model().spec(), analysis.reduction.model.input_states().count());
-        let mut guarantee =
-            Guarantee::new(options.bounded.is_none(), states, states.saturating_add(options.extra_states));
-        if analysis.model().withholds_inputs() {
-            guarantee.relation = Relation::Uioco;
-        }
-        guarantee.samples_time = analysis.model().is_timed();
         let is_relaxed = options.relaxed && options.bounded.is_none();
         let waiting = analysis.waiting(options.waive_silent_timeouts || is_relaxed);
-        guarantee.waives_silent_timeouts = waiting == Waiting::Check && spec.has_internal_steps();
-        let mut job = Self { analysis, options, guarantee, waiting, relaxed: None, progress };
+        let guarantee = analysis.guarantee(options.bounded.is_none(), options.extra_states, waiting);
+        let mut job = Self { analysis, options, guarantee, waiting, relaxed: None, may_chain_choices: true, progress };
         if is_relaxed {
             job.relaxed = relaxed::identifiers(&job)?;
             job.guarantee.relaxed =
@@ -135,8 +143,10 @@ impl<'a> Job<'a> {
         Ok(job)
     }
 
-    fn separates_all(&self) -> bool {
-        self.relaxed.as_ref().is_none_or(Identifiers::separate_all)
+    fn generate(&self) -> Result<Generated, Error> {
+        let Candidate { bodies, cost, .. } = self.best()?;
+        let is_plain = self.relaxed.as_ref().is_none_or(Identifiers::separate_all);
+        Ok(Generated { bodies, cost, guarantee: self.guarantee, waiting: self.waiting, is_plain })
     }
 
     /// The fewest steps that must be tried from each state.
@@ -145,15 +155,18 @@ impl<'a> Job<'a> {
         (self.guarantee.max_input_states - self.model().input_states().filter(is_base).count()).saturating_add(1)
     }
 
-    /// The spec's class and, unless that is [`Class::Any`], its table of steps.
+    /// The spec's class and, if each step has one outcome, its table of steps.
     fn classify(&self) -> Result<(Class, Option<Arc<Machine>>), Error> {
         let (model, certain, depth) = (self.model(), self.analysis.certain(), self.depth());
         check_size(state_counting::least_size(model, certain, depth), self.options)
             .map_err(|excess| self.too_large(excess, depth, None))?;
         let class = match self.options.method {
             _ if self.waiting == Waiting::Check && self.analysis.is_mealy() => Class::Mealy,
-            Method::Short if !model.has_choices() && (self.relaxed.is_some() || self.identifiers()?.separate_all()) => {
-                Class::ChoiceFree
+            Method::Short if self.relaxed.is_some() || self.identifiers()?.separate_all() => {
+                match model.has_choices() {
+                    true => return Ok((if self.may_chain_choices { Class::Choosing } else { Class::Any }, None)),
+                    false => Class::ChoiceFree,
+                }
             }
             _ => return Ok((Class::Any, None)),
         };
@@ -161,14 +174,14 @@ impl<'a> Job<'a> {
     }
 
     fn best(&self) -> Result<Candidate, Error> {
-        let candidates = match self.options.bounded {
+        let mut candidates = match self.options.bounded {
             Some(steps) => vec![state_counting::bounded(self, steps)?],
             None => self.candidates()?,
         };
         let needed = candidates.iter().map(|candidate| candidate.longest).min().unwrap_or(0);
         let cap = self.options.max_length.unwrap_or(usize::MAX);
-        let fitting = candidates.into_iter().filter(|candidate| candidate.longest <= cap);
-        fitting.min_by_key(|candidate| candidate.cost).ok_or(Error::LengthCapTooLow { cap, needed })
+        let place = cheapest(&candidates, self.options).ok_or(Error::LengthCapTooLow { cap, needed })?;
+        Ok(candidates.swap_remove(place))
     }
 
     /// One suite or more. If the first construction makes none, nor would the others.
@@ -187,6 +200,10 @@ impl<'a> Job<'a> {
                 break;
             }
             let made: Vec<Result<Candidate, Error>> = match (construction, &mealy, &machine) {
+                (Construction::Chaining, ..) => {
+                    let rival = cheapest(&candidates, options).map(|place| &candidates[place]);
+                    chaining::candidate(self, rival).map(Ok).into_iter().collect()
+                }
                 (Construction::Convergence, ..) if options.extra_states > convergence::MOST_EXTRA_STATES => continue,
                 (Construction::Convergence, Some(mealy), _) if hsi::is_worth_making_ahead(mealy) => {
                     let made;
@@ -218,4 +235,10 @@ impl<'a> Job<'a> {
         }
         Ok(candidates)
     }
+}
+
+/// The first of the cheapest suites that keep to the cap on length.
+pub(super) fn cheapest(candidates: &[Candidate], options: &Options) -> Option<usize> {
+    let fits = |&place: &usize| options.max_length.is_none_or(|cap| candidates[place].longest <= cap);
+    (0..candidates.len()).filter(fits).min_by_key(|&place| candidates[place].cost)
 }

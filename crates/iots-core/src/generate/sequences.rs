@@ -29,7 +29,7 @@ impl Symbol {
         Self::PHASES[(self.0 >> 1 & 3) as usize]
     }
 
-    fn is_checked(self) -> bool {
+    pub(super) fn is_checked(self) -> bool {
         self.0 & 1 == 1
     }
 }
@@ -67,23 +67,28 @@ impl Sequences {
             bodies: Box::new(Self { model, machine, tests, inputs, family, order }),
         }
     }
+}
 
-    /// Appends a move, if any, the outputs up to the end of the step, and the check for quiescence.
-    fn step(&self, body: &mut Body, mut at: StateId, first: Option<Move>, phase: Phase, checked: bool) -> StateId {
+/// The test that makes some moves from a state, and first sees that it is quiet there if `checked`.
+pub(super) fn body_of(model: &Model, machine: &Machine, mut at: StateId, checked: bool, symbols: &[Symbol]) -> Body {
+    let mut body = Body::default();
+    let steps = symbols.iter().map(|symbol| (Some(machine.moves[symbol.by()]), symbol.phase(), symbol.is_checked()));
+    for (first, phase, checked) in [(None, Phase::Preamble, checked)].into_iter().chain(steps) {
         let mut append = |at: StateId, chosen: Move| -> StateId {
-            let Some((event, to)) = self.model.outcomes(at, chosen).next() else { return at };
+            let Some((event, to)) = model.outcomes(at, chosen).next() else { return at };
             body.push(Node::from_edges([(event, NodeId::new(body.nodes.len() + 1))].into_iter()), phase);
             to
         };
         at = first.map_or(at, |chosen| append(at, chosen));
-        while !self.model.ends_step(at) {
+        while !model.ends_step(at) {
             at = append(at, Move::Wait);
         }
-        if checked && self.model.is_idle(at, self.machine.waiting) {
+        if checked && model.is_idle(at, machine.waiting) {
             append(at, Move::Wait);
         }
-        at
     }
+    body.push(Node::Pass, Phase::Identification);
+    body
 }
 
 impl Bodies for Sequences {
@@ -92,13 +97,7 @@ impl Bodies for Sequences {
     }
 
     fn body(&self, index: usize) -> Body {
-        let mut body = Body::default();
-        let mut at = self.step(&mut body, self.model.initial(), None, Phase::Preamble, index == 0);
-        for symbol in self.tests.row(index) {
-            at = self.step(&mut body, at, Some(self.machine.moves[symbol.by()]), symbol.phase(), symbol.is_checked());
-        }
-        body.push(Node::Pass, Phase::Identification);
-        body
+        body_of(&self.model, &self.machine, self.model.initial(), index == 0, self.tests.row(index))
     }
 
     fn certificate(&self) -> Option<Certificate> {

@@ -63,14 +63,7 @@ impl Identifiers {
         let mut game = Game::new(model);
         for second in InputStateId::all(identifiers.states.len()) {
             for first in InputStateId::all(second.index()) {
-                let pair = (identifiers.states[first], identifiers.states[second]);
-                match identifiers.halves_of_separator(&mut game, pair) {
-                    Some([own, other]) => {
-                        identifiers.roots[first].push(own);
-                        identifiers.roots[second].push(other);
-                    }
-                    None => identifiers.leave_unseparated(first, second, game.solve(pair)),
-                }
+                identifiers.add_separator(&mut game, first, second);
             }
         }
         for roots in identifiers.roots.iter_mut() {
@@ -78,6 +71,49 @@ impl Identifiers {
             roots.dedup();
         }
         identifiers
+    }
+
+    /// Turns the identifiers of a model with fewer steps into those of the whole `model`, whose `usual` ones leave
+    /// only compatible states together. Each other pair that is left gets its separator.
+    pub(crate) fn separate_the_rest(&mut self, model: &Model, usual: &Self) {
+        let left = std::mem::replace(&mut self.unseparated, usual.unseparated.clone());
+        (self.compatible, self.has_undecided_pairs) = (usual.compatible.clone(), usual.has_undecided_pairs);
+        self.of_pairs.clear();
+        let mut game = Game::new(model);
+        for (first, others) in left.entries().filter_map(|(first, others)| Some((first, others.as_ref()?))) {
+            for second in others.iter().filter(|&second| first < second && usual.separates(first, second)) {
+                self.add_separator(&mut game, first, second);
+            }
+        }
+    }
+
+    /// These identifiers with none of their distinguishers, for a caller that separates the same pairs in another way.
+    pub(crate) fn cleared(&self) -> Self {
+        Self { roots: Table::filled(self.states.len(), Vec::new()), ..self.clone() }
+    }
+
+    /// Gives a state the distinguisher that follows a trace, and then observes.
+    pub(crate) fn add_trace(&mut self, own: InputStateId, trace: &[Event]) {
+        let last = intern(&mut self.distinguishers, Distinguisher { first: Move::Wait, next: Vec::new() });
+        let root = trace.iter().rfold(last, |next, &event| {
+            intern(&mut self.distinguishers, Distinguisher { first: event.into(), next: vec![(event, next)] })
+        });
+        self.roots[own].push(root);
+    }
+
+    pub(crate) fn separates(&self, first: InputStateId, second: InputStateId) -> bool {
+        self.unseparated[first].as_ref().is_none_or(|others| !others.contains(second))
+    }
+
+    fn add_separator(&mut self, game: &mut Game<'_>, first: InputStateId, second: InputStateId) {
+        let pair = (self.states[first], self.states[second]);
+        match self.halves_of_separator(game, pair) {
+            Some([own, other]) => {
+                self.roots[first].push(own);
+                self.roots[second].push(other);
+            }
+            None => self.leave_unseparated(first, second, game.solve(pair)),
+        }
     }
 
     pub(crate) fn separate_all(&self) -> bool {

@@ -10,7 +10,7 @@
 
 use super::{Distinguisher, DistinguisherId, Identifiers, InputStateId};
 use crate::model::look_up;
-use crate::tables::{Id, Interner, Rows, Table, intern, private_id};
+use crate::tables::{Id, Interner, Rows, Table, private_id};
 use crate::{Event, Model, Move, StateId};
 
 /// The most edges between pairs that are looked at, and the most steps in following rivals. Past either, the words
@@ -80,14 +80,7 @@ impl Identifiers {
                     search.exposure(pair).is_some() && !search.is_exposed(self, &self.roots[own], pair)
                 });
                 while let Some(trace) = search.word(state, &mut left) {
-                    let last = intern(&mut self.distinguishers, Distinguisher { first: Move::Wait, next: Vec::new() });
-                    let root = trace.iter().rfold(last, |next, &event| {
-                        intern(
-                            &mut self.distinguishers,
-                            Distinguisher { first: event.into(), next: vec![(event, next)] },
-                        )
-                    });
-                    self.roots[own].push(root);
+                    self.add_trace(own, &trace);
                 }
             }
         }

@@ -116,6 +116,25 @@ impl Machine {
         Some(machine)
     }
 
+    /// A machine from each state's origin and step of the basis, and from each step's target and response.
+    /// `None` unless the table fits its limit.
+    pub(crate) fn of_table(
+        moves: Table<MoveId, Move>,
+        waiting: Waiting,
+        states: &[(StateId, Option<Step>)],
+        mut outcome: impl FnMut(Step) -> Option<(State, Response)>,
+    ) -> Option<Self> {
+        (states.len().saturating_mul(moves.len()) <= MAX_CELLS).then_some(())?;
+        let steps = State::all(states.len()).flat_map(|from| MoveId::all(moves.len()).map(move |by| Step { from, by }));
+        let cell = |step: Step| outcome(step).map_or(Cell::default(), |(to, response)| Cell { to: Some(to), response });
+        let cells = steps.map(cell).collect();
+        let (origins, parents, depths, partition) = Default::default();
+        let mut machine = Self { origins, moves, waiting, cells, parents, depths, partition };
+        states.iter().for_each(|&(origin, parent)| _ = machine.add_state(origin, parent));
+        debug_assert!(machine.parents.iter().flatten().is_sorted_by_key(|step| (step.from, step.by)));
+        Some(machine)
+    }
+
     fn add_state(&mut self, origin: StateId, parent: Option<Step>) -> State {
         self.parents.push(parent);
         self.depths.push(parent.map_or(0, |step| self.depths[step.from] + 1));

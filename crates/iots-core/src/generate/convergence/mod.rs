@@ -7,6 +7,9 @@
 mod proof;
 mod search;
 
+pub(super) use proof::Proved;
+pub(super) use search::partial::Partial;
+
 use super::limits::{Excess, check_size};
 use super::load::Load;
 use super::sequences::Sequences;
@@ -37,7 +40,12 @@ pub(super) fn with_family(
     load: &Load,
     family: Family,
 ) -> Result<Candidate, Excess> {
-    check_size(load.size(&family, false), job.options)?;
-    let proved = search::once(job, machine, load, &family)?;
+    let proved = prove(job, machine, load, &family)?;
     Ok(Sequences::candidate(job, machine, proved.tests, family, Some(proved.order)))
+}
+
+/// Its tests as words. The machine needs no responses.
+pub(super) fn prove(job: &Job<'_>, machine: &Machine, load: &Load, family: &Family) -> Result<Proved, Excess> {
+    check_size(load.size(family, false), job.options)?;
+    search::once(job, machine, load, family)
 }

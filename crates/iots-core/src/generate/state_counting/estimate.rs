@@ -17,7 +17,7 @@ pub(in crate::generate) fn least_size(model: &Model, starts: &[bool], depth: usi
         return 0;
     }
     let states: Vec<StateId> = model.input_states().collect();
-    let mut steps: Vec<(StateId, Vec<StateId>)> = Vec::new();
+    let mut steps = Vec::new();
     let mut work = 1;
     for &state in &states {
         for chosen in model.moves(state).filter(|&chosen| chosen != Move::Wait || !model.rests(state)) {
@@ -49,13 +49,14 @@ pub(in crate::generate) fn least_size(model: &Model, starts: &[bool], depth: usi
 }
 
 /// The nodes and the cost of so many tests, exact if they are few. `test` makes one, unless that takes too much work.
-pub(in crate::generate) fn size_and_cost(
+pub(super) fn size_and_cost(
     tests: u64,
     test: impl Fn(u64) -> Option<Body>,
     options: &Options,
 ) -> Result<(u64, u64), Excess> {
     let sample = tests.min(SAMPLE);
-    let scale = |sum: u64| u64::try_from(u128::from(sum) * u128::from(tests) / u128::from(sample)).unwrap_or(u64::MAX);
+    let scale =
+        |sum: u64| u64::try_from(u128::from(sum) * u128::from(tests) / u128::from(sample.max(1))).unwrap_or(u64::MAX);
     let (mut nodes, mut inputs): (u64, u64) = (0, 0);
     let mut random = fastrand::Rng::with_seed(0);
     for place in 0..sample {

@@ -7,18 +7,23 @@
 mod counting;
 mod estimate;
 mod plan;
+mod rooted;
 mod task;
 
 use counting::Counting;
-pub(super) use estimate::{least_size, size_and_cost};
-pub(super) use plan::{Plan, PlanNode};
+pub(super) use estimate::least_size;
+use estimate::size_and_cost;
+pub(super) use plan::Plan;
+use plan::PlanNode;
+pub(super) use rooted::Rooted;
 use task::Tasks;
 
+use super::chaining::Chains;
 use super::limits::{Excess, check_size};
 use super::{Candidate, Job, relaxed};
 use crate::identify::Identifiers;
 use crate::wording::count;
-use crate::{Error, Method, Options, StateId};
+use crate::{Error, Method, Model, Options, StateId};
 
 /// Up to this many input states, an identifier can hold a distinguisher for each other state.
 const PAIRWISE_STATES: usize = 300;
@@ -43,13 +48,20 @@ pub(super) fn candidates(job: &Job<'_>, earlier: Option<&Candidate>) -> Result<V
         (_, Some(identifiers)) => relaxed::candidate(job, identifiers),
         (_, None) => complete(job, job.identifiers()?),
     };
-    let is_small = earlier.or(first.as_ref().ok()).is_some_and(|suite| suite.size <= RETRY_SIZE);
-    let mut made = vec![first];
-    if method == Method::Short && states <= RETRY_STATES && is_small {
-        let others = (1..RETRIES).filter_map(|seed| Identifiers::shared(model, seed).ok());
-        made.extend(others.chain([Identifiers::pairwise(model)]).map(suite));
-    }
-    Ok(made)
+    let others = other_identifiers(job, model, earlier.or(first.as_ref().ok()));
+    Ok([first].into_iter().chain(others.map(suite)).collect())
+}
+
+/// Further identifiers for a model, if the suite that has been `made` is small enough to be made again with each.
+pub(super) fn other_identifiers<'m>(
+    job: &Job<'_>,
+    model: &'m Model,
+    made: Option<&Candidate>,
+) -> impl Iterator<Item = Identifiers> + use<'m> {
+    let is_small = job.guarantee.input_states <= RETRY_STATES && made.is_some_and(|suite| suite.size <= RETRY_SIZE);
+    let shared = (1..RETRIES).filter_map(|seed| Identifiers::shared(model, seed).ok());
+    let all = shared.chain(std::iter::once_with(|| Identifiers::pairwise(model)));
+    (is_small && job.options.method == Method::Short).then_some(all).into_iter().flatten()
 }
 
 /// It works on the model before reduction, so that it covers the transitions of equivalent states too.
@@ -80,6 +92,11 @@ fn complete(job: &Job<'_>, identifiers: &Identifiers) -> Result<Candidate, Error
 pub(super) fn plan_of_depth(job: &Job<'_>, identifiers: &Identifiers, steps: usize, bases: &[StateId]) -> Option<Plan> {
     let (model, certain) = (job.model(), job.analysis.certain());
     Plan::new(Tasks::complete(model, identifiers, Counting::fixed(certain.len(), steps), certain, job.waiting), bases)
+}
+
+/// A plan of what chained tests leave to do, from the start and from these bases.
+pub(super) fn plan_beside(chains: &Chains<'_>, steps: usize, bases: &[StateId]) -> Option<Plan> {
+    Plan::new(Tasks::beside(chains, steps), bases)
 }
 
 fn planned(tasks: Tasks<'_>, options: &Options) -> Result<Candidate, Excess> {

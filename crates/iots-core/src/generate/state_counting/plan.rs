@@ -17,7 +17,7 @@ const WORK_PER_EDGE: usize = 8;
 
 private_id!(
     /// A node of a [`Plan`]. The default is the start.
-    pub(in crate::generate) PlanNode
+    pub(super) PlanNode
 );
 private_id!(
     /// A row of [`Plan::branches`].
@@ -37,7 +37,7 @@ pub(in crate::generate) struct Plan {
     /// The most inputs in a test from each node.
     longest: Table<PlanNode, usize>,
     /// A node for each further base.
-    pub(in crate::generate) roots: Vec<PlanNode>,
+    pub(super) roots: Vec<PlanNode>,
 }
 
 /// A move at a node.
@@ -45,6 +45,8 @@ pub(in crate::generate) struct Plan {
 struct Choice {
     /// Why it is made: in the first test to make it, and in later ones.
     phases: [Phase; 2],
+    /// Whether it takes a test even if its branches have none.
+    is_needed: bool,
     branches: BranchesId,
 }
 
@@ -73,11 +75,13 @@ impl Plan {
             longest: Table::default(),
             roots,
         };
+        let mut observes: Table<PlanNode, bool> = Table::default();
         while let Some((state, own)) = nodes.get_index(plan.states.len()).cloned() {
-            let mut choices: Vec<Choice> = Vec::new();
+            let mut choices = Vec::new();
             for chosen in tasks.moves(state, &own) {
                 let branches = BranchesId::new(plan.branches.len());
-                choices.push(Choice { phases: tasks.phases(state, &own, chosen), branches });
+                let (phases, is_needed) = (tasks.phases(state, &own, chosen), tasks.needs(state, &own, chosen));
+                choices.push(Choice { phases, is_needed, branches });
                 plan.branches.push(tasks.model.outcomes(state, chosen).map(|(event, to)| {
                     tasks.work += WORK_PER_EDGE;
                     (event, intern(&mut nodes, (to, tasks.after(state, &own, event, to).into())))
@@ -89,31 +93,32 @@ impl Plan {
                 false => Phase::Identification,
             };
             plan.states.push(state);
+            observes.push(own.contains(&Task::Observe));
             plan.checks.push((tasks.is_idle(state) && needed).then_some(phase));
             plan.choices.push(choices);
             if tasks.work > MAX_WORK {
                 return None;
             }
         }
-        plan.count();
+        plan.count(&observes);
         Some(plan)
     }
 
-    pub(in crate::generate) fn tests(&self, root: PlanNode) -> u64 {
+    pub(super) fn tests(&self, root: PlanNode) -> u64 {
         self.tests[root]
     }
 
-    pub(in crate::generate) fn longest(&self, root: PlanNode) -> usize {
+    pub(super) fn longest(&self, root: PlanNode) -> usize {
         self.longest[root]
     }
 
     /// One of the tests from a node.
-    pub(in crate::generate) fn test(&self, root: PlanNode, index: u64) -> Option<Body> {
+    pub(super) fn test(&self, root: PlanNode, index: u64) -> Option<Body> {
         self.decode(root, index, usize::MAX)
     }
 
     /// The same, unless it is too large to be of use.
-    pub(in crate::generate) fn sample(&self, root: PlanNode, index: u64) -> Option<Body> {
+    pub(super) fn sample(&self, root: PlanNode, index: u64) -> Option<Body> {
         self.decode(root, index, MAX_WORK / WORK_PER_EDGE)
     }
 
@@ -125,37 +130,39 @@ impl Plan {
         self.branches.row(choice.branches.index())
     }
 
-    /// Counts the tests and the inputs below each node, children first.
-    fn count(&mut self) {
+    /// Counts the tests and the inputs below each node, children first. A node that `observes` has a test or more.
+    fn count(&mut self, observes: &Table<PlanNode, bool>) {
         self.tests = Table::filled(self.states.len(), 0);
-        let mut longest: Table<PlanNode, usize> = Table::filled(self.states.len(), 0);
+        self.longest = Table::filled(self.states.len(), 0);
+        let mut is_counted: Table<PlanNode, bool> = Table::filled(self.states.len(), false);
         let roots = self.roots.iter().copied().chain([PlanNode::default()]);
         let mut pending: Vec<(PlanNode, bool)> = roots.map(|root| (root, false)).collect();
         while let Some((node, children_done)) = pending.pop() {
-            let edges = self.choices(node).iter().flat_map(|choice| self.branches(choice));
+            let choices = self.choices(node).iter();
             if children_done {
                 let length =
-                    |&(event, to): &(Event, PlanNode)| longest[to] + usize::from(Move::from(event) != Move::Wait);
-                longest[node] = edges.map(length).max().unwrap_or(0);
-                self.tests[node] =
-                    self.choices(node).iter().fold(0u64, |sum, choice| sum.saturating_add(self.width(choice))).max(1);
-            } else if self.tests[node] == 0 {
+                    |&(event, to): &(Event, PlanNode)| self.longest[to] + usize::from(Move::from(event) != Move::Wait);
+                let made = choices.clone().filter(|choice| self.width(choice) > 0);
+                let longest = made.flat_map(|choice| self.branches(choice)).map(length).max().unwrap_or(0);
+                let tests = choices.map(|choice| self.width(choice)).fold(0, u64::saturating_add);
+                (self.longest[node], self.tests[node]) = (longest, tests.max(observes[node].into()));
+                is_counted[node] = true;
+            } else if !is_counted[node] {
                 pending.push((node, true));
-                pending.extend(edges.map(|&(_, to)| (to, false)));
+                pending.extend(choices.flat_map(|choice| self.branches(choice)).map(|&(_, to)| (to, false)));
             }
         }
-        self.longest = longest;
     }
 
     /// How many tests make a move.
     fn width(&self, choice: &Choice) -> u64 {
-        self.branches(choice).iter().map(|&(_, to)| self.tests[to]).max().unwrap_or(1)
+        self.branches(choice).iter().map(|&(_, to)| self.tests[to]).fold(choice.is_needed.into(), u64::max)
     }
 
     fn place(&self, node: PlanNode, index: u64, checked: bool) -> Place {
         if let (0, false, Some(phase)) = (index, checked, self.checks[node]) {
             Place::Check(node, phase)
-        } else if index >= self.tests[node] || self.choices(node).is_empty() {
+        } else if index >= self.tests[node] || self.choices(node).iter().all(|choice| self.width(choice) == 0) {
             Place::Pass(self.states[node])
         } else {
             Place::Choose(node, index)

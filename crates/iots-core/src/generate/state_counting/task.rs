@@ -2,6 +2,7 @@
 
 use super::counting::{BudgetId, Counting};
 use crate::analysis::preamble::{AccessTree, Reacher, Strategy};
+use crate::generate::chaining::{Chains, Forced};
 use crate::identify::{DistinguisherId, Identifiers};
 use crate::model::look_up;
 use crate::model::step::Waiting;
@@ -28,6 +29,8 @@ pub(super) enum Task {
     Preamble(PreambleId),
     /// Takes every step, with this budget of visits.
     Explore(BudgetId),
+    /// The same while every step so far is forced, so that only what chained tests leave out is needed.
+    Skim(BudgetId),
     /// Follows this distinguisher.
     Identify(DistinguisherId),
     /// Observes once.
@@ -42,6 +45,8 @@ pub(super) struct Tasks<'a> {
     preambles: Table<PreambleId, Preamble>,
     /// Which states have a preamble, unless the suite guarantees nothing.
     bases: Option<&'a [bool]>,
+    /// What chained tests see to, if there are any.
+    chains: Option<&'a Chains<'a>>,
     waiting: Waiting,
     /// A measure of the time and memory spent.
     pub(super) work: usize,
@@ -76,6 +81,12 @@ impl<'a> Tasks<'a> {
         )
     }
 
+    /// The tasks that chained tests leave to do, within some steps of each base.
+    pub(super) fn beside(chains: &'a Chains<'a>, steps: usize) -> Self {
+        let Forced { model, waiting, .. } = *chains.forced;
+        Self { chains: Some(chains), ..Self::bounded(model, chains.identifiers, steps, waiting) }
+    }
+
     fn new(
         model: &'a Model,
         identifiers: &'a Identifiers,
@@ -83,7 +94,17 @@ impl<'a> Tasks<'a> {
         tree: AccessTree,
         waiting: Waiting,
     ) -> Self {
-        Self { model, identifiers, counting, tree, preambles: Table::default(), bases: None, waiting, work: 0 }
+        Self {
+            model,
+            identifiers,
+            counting,
+            tree,
+            preambles: Table::default(),
+            bases: None,
+            chains: None,
+            waiting,
+            work: 0,
+        }
     }
 
     pub(super) fn certificate(&self) -> Option<Certificate> {
@@ -112,21 +133,29 @@ impl<'a> Tasks<'a> {
     pub(super) fn at_start(&mut self) -> Vec<Task> {
         let initial = self.model.initial();
         let mut tasks: Vec<Task> = PreambleId::all(self.preambles.len()).map(Task::Preamble).collect();
-        tasks.extend([Task::Access, Task::Explore(BudgetId::default())]);
-        self.identify(initial, &mut tasks);
+        match self.chains {
+            // Every trace from the start goes through a base.
+            Some(chains) if chains.forced.end(initial).is_some() => return tasks,
+            Some(_) => {}
+            None => tasks.push(Task::Access),
+        }
+        self.begin(initial, &mut tasks);
         self.tidy(initial, tasks)
     }
 
     /// The tasks at a base that is reached in some other way.
     pub(super) fn at_base(&self, state: StateId) -> Vec<Task> {
         let mut tasks = Vec::new();
-        self.begin(state, &mut tasks);
+        match self.chains {
+            Some(_) => self.skim(state, Some(BudgetId::default()), &mut tasks),
+            None => self.begin(state, &mut tasks),
+        }
         self.tidy(state, tasks)
     }
 
     /// The moves that some task wants, sorted.
     pub(super) fn moves(&self, state: StateId, tasks: &[Task]) -> Vec<Move> {
-        let mut moves: Vec<Move> = match tasks.iter().any(|task| matches!(task, Task::Explore(_))) {
+        let mut moves: Vec<Move> = match explores(tasks) {
             true => self.model.moves(state).collect(),
             false => tasks.iter().filter_map(|&task| self.only_move(state, task)).collect(),
         };
@@ -136,6 +165,25 @@ impl<'a> Tasks<'a> {
         moves
     }
 
+    /// Whether one of those moves must be made even if nothing is to be done after it.
+    pub(super) fn needs(&self, state: StateId, tasks: &[Task], chosen: Move) -> bool {
+        tasks.iter().any(|&task| match self.for_move(state, task, chosen) {
+            Some(Task::Explore(_)) => true,
+            task => task.and_then(|task| self.only_move(state, task)) == Some(chosen),
+        })
+    }
+
+    /// What a task is for one move. Skimming ends at a step that is not forced, and leaves the steps of the basis to
+    /// the bases that they lead to.
+    fn for_move(&self, state: StateId, task: Task, chosen: Move) -> Option<Task> {
+        let (Task::Skim(budget), Some(chains)) = (task, self.chains) else { return Some(task) };
+        match chains.forced.step(state, chosen) {
+            None => Some(Task::Explore(budget)),
+            Some(end) if budget == BudgetId::default() && chains.basis.has_step(state, chosen, end) => None,
+            Some(_) => Some(task),
+        }
+    }
+
     /// Why a move is made: in the first test to make it after this trace, and in later ones.
     pub(super) fn phases(&self, state: StateId, tasks: &[Task], chosen: Move) -> [Phase; 2] {
         let leads_on = |&task: &Task| match task {
@@ -143,7 +191,7 @@ impl<'a> Tasks<'a> {
             Task::Preamble(_) => self.only_move(state, task) == Some(chosen),
             _ => false,
         };
-        match (tasks.iter().any(|task| matches!(task, Task::Explore(_))), tasks.iter().any(leads_on)) {
+        match (explores(tasks), tasks.iter().any(leads_on)) {
             (true, true) => [Phase::Transition, Phase::Preamble],
             (true, false) => [Phase::Transition; 2],
             (false, true) => [Phase::Preamble; 2],
@@ -153,8 +201,9 @@ impl<'a> Tasks<'a> {
 
     /// The tasks after an edge.
     pub(super) fn after(&mut self, state: StateId, tasks: &[Task], event: Event, to: StateId) -> Vec<Task> {
-        let mut next: Vec<Task> = Vec::new();
+        let mut next = Vec::new();
         for &task in tasks {
+            let Some(task) = self.for_move(state, task, event.into()) else { continue };
             match task {
                 Task::Access if self.tree.parent(to) == Some((state, event)) => {
                     next.push(task);
@@ -168,7 +217,12 @@ impl<'a> Tasks<'a> {
                     self.identify(to, &mut next);
                 }
                 Task::Explore(_) if self.model.rests(to) => next.push(Task::Observe),
-                Task::Explore(_) => next.push(task),
+                Task::Skim(budget) if self.model.is_input_state(to) => {
+                    let budget = self.counting.visit(budget, to);
+                    self.skim(to, budget, &mut next);
+                }
+                Task::Skim(_) if self.model.rests(to) => {}
+                Task::Explore(_) | Task::Skim(_) => next.push(task),
                 _ if self.only_move(state, task) != Some(event.into()) => {}
                 Task::Preamble(id) if self.preambles[id].target == to => self.begin(to, &mut next),
                 Task::Preamble(_) => next.push(task),
@@ -184,7 +238,7 @@ impl<'a> Tasks<'a> {
 
     /// Whether an edge of the tree has an input state below it.
     fn tree_leads_on(&self, state: StateId, event: Event, to: StateId) -> bool {
-        let mut pending: Vec<(StateId, Event, StateId)> = vec![(state, event, to)];
+        let mut pending = vec![(state, event, to)];
         // The answer only labels a node, so a long chain of outputs need not be followed to its end.
         for _ in 0..64 {
             let Some((from, event, to)) = pending.pop() else { return false };
@@ -200,7 +254,7 @@ impl<'a> Tasks<'a> {
 
     fn only_move(&self, state: StateId, task: Task) -> Option<Move> {
         match task {
-            Task::Access | Task::Explore(_) => None,
+            Task::Access | Task::Explore(_) | Task::Skim(_) => None,
             Task::Preamble(id) => self.preambles[id].strategy.get(&state).copied(),
             Task::Identify(id) => Some(self.identifiers.distinguisher(id).first),
             Task::Observe => Some(Move::Wait),
@@ -218,6 +272,14 @@ impl<'a> Tasks<'a> {
         tasks.extend(self.identifiers.of(state).iter().copied().map(Task::Identify));
     }
 
+    /// At a base, or at a visit that only forced steps lead to.
+    fn skim(&self, state: StateId, budget: Option<BudgetId>, tasks: &mut Vec<Task>) {
+        let Some(chains) = self.chains else { return };
+        tasks.extend(budget.map(Task::Skim));
+        tasks.extend(chains.forced.step(state, Move::Wait).is_none().then_some(Task::Observe));
+        tasks.extend(chains.branching[state].iter().copied().map(Task::Identify));
+    }
+
     /// Sorts the tasks. In an idle state, a distinguisher that waits has its answer from `Observe`, and goes on.
     fn tidy(&self, state: StateId, mut tasks: Vec<Task>) -> Vec<Task> {
         if self.is_idle(state) {
@@ -232,4 +294,8 @@ impl<'a> Tasks<'a> {
         tasks.dedup();
         tasks
     }
+}
+
+fn explores(tasks: &[Task]) -> bool {
+    tasks.iter().any(|task| matches!(task, Task::Explore(_) | Task::Skim(_)))
 }

@@ -15,7 +15,7 @@ pub(crate) use tree::{Bookmark, Cursor, ObservationTree, TestId, TreeNode};
 use crate::generate::sequences::Symbol;
 use crate::identify::Family;
 use crate::model::machine::{Machine, MoveId, State, Step, Word};
-use crate::tables::Rows;
+use crate::tables::{Rows, Table};
 
 /// What shows that two nodes are different states of the implementation.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -43,6 +43,7 @@ pub(crate) enum Gap {
 }
 
 /// Tests in which every step is verified, and the order in which that was done.
+#[derive(Debug)]
 pub(crate) struct Proved {
     pub(crate) tests: Rows<Symbol>,
     pub(crate) order: Vec<Step>,
@@ -52,13 +53,20 @@ pub(crate) struct Proof<'a> {
     pub(crate) tree: ObservationTree<'a>,
     family: &'a Family,
     evidence: Evidence,
+    /// For each state those that it must be apart from, if not all others.
+    rivals: Option<&'a Table<State, Vec<State>>>,
     extra_states: usize,
     order: Vec<Step>,
 }
 
 impl<'a> Proof<'a> {
     pub(crate) fn new(machine: &'a Machine, family: &'a Family, evidence: Evidence, extra_states: usize) -> Self {
-        Self { tree: ObservationTree::new(machine), family, evidence, extra_states, order: Vec::new() }
+        Self { tree: ObservationTree::new(machine), family, evidence, rivals: None, extra_states, order: Vec::new() }
+    }
+
+    /// For a caller that sets the other states apart itself, or need not.
+    pub(crate) fn against(self, rivals: &'a Table<State, Vec<State>>) -> Self {
+        Self { rivals: Some(rivals), ..self }
     }
 
     pub(crate) fn verified(&self) -> usize {
@@ -152,7 +160,10 @@ impl<'a> Proof<'a> {
                 continue;
             }
             if !self.tree.is_identified(own.node)
-                && let Some(base) = self.tree.unproved_rivals(own).next()
+                && let Some(base) = self
+                    .tree
+                    .unproved_rivals(own)
+                    .find(|other| self.rivals.is_none_or(|all| all[own.state].contains(other)))
             {
                 return Err(Gap::NotApart(address(), Address { base, path: Word::new() }));
             }

@@ -3,7 +3,8 @@
 //! `greedy` makes one suite: `agenda` picks the next step to verify, `chooser` the next word, from the `pool` as
 //! `ranking` orders it, and `tours` the test that carries it. For a small Mealy machine, each `climb` varies the `weights`
 //! of those choices, and `annealing` then shortens the best suite. Each stops after the counted work that `limits`
-//! allows it, so the result depends on neither the clock nor the number of cores.
+//! allows it, so the result depends on neither the clock nor the number of cores. `partial` is a search of its own, for the
+//! forced steps of a spec with output choices.
 
 mod agenda;
 mod annealing;
@@ -12,6 +13,7 @@ mod climb;
 mod effort;
 mod greedy;
 mod limits;
+pub(super) mod partial;
 mod pool;
 mod ranking;
 mod rivals;
