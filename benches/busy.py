@@ -11,14 +11,14 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from driver import edges_of, result, write_aut
+from driver import Edge, edges_of, result, write_aut
 
 
-def write_busy(path: Path, model: dict[str, Any], name: str) -> None:
-    """The model as .aut, where `name` may be answered `busy`, with no change of state."""
+def write_busy(path: Path, model: dict[str, Any], busy: list[Edge]) -> None:
+    """The model as .aut, where these edges of inputs may be answered `busy`, with no change of state."""
     edges, states = edges_of(model), len(model["states"])
-    for source in [source for source, label, _ in edges if label == "?" + name]:
-        edges += [(source, "?" + name, states), (states, "!busy", source)]
+    for source, label, _ in busy:
+        edges += [(source, label, states), (states, "!busy", source)]
         states += 1
     write_aut(path, model["initial"], states, edges)
 
@@ -34,7 +34,8 @@ def ratios(iotsc: Path, path: Path, scratch: Path) -> tuple[list[float], list[fl
     runs: list[float] = []
     suites: list[float] = []
     for name in suite["inputs"]:
-        write_busy(scratch / "busy.aut", suite["model"], name)
+        busy = [edge for edge in edges_of(suite["model"]) if edge[1] == "?" + name]
+        write_busy(scratch / "busy.aut", suite["model"], busy)
         system: list[str | Path] = ["--lockstep", "--", iotsc, "simulate", "--lockstep", path]
         run = result(iotsc, "run", scratch / "busy.aut", "--adaptive", "--repeat", "1", "--json", *system)
         if run["shown"] != {"max_input_states": states, "reached": states, "relaxed": False}:

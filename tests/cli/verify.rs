@@ -9,6 +9,11 @@ const UPLOAD: &str = "spec Upload { inputs put, data outputs ok, no, ack initial
   state Idle { ?put !ok -> Open  ?put !no -> Idle  ?data !no -> Idle }
   state Open { ?data !ack -> Idle  ?put !no -> Open } }";
 
+const QUEUE: &str = "spec Queue { inputs put, take, size outputs ok, no, zero, one, two initial Empty
+  state Empty { ?put !ok -> Half  ?take !no -> Empty  ?size !zero -> Empty }
+  state Half { ?put !ok -> Full  ?put !no -> Half  ?take !ok -> Empty  ?size !one -> Half }
+  state Full { ?put !no -> Full  ?take !ok -> Half  ?size !two -> Full } }";
+
 fn built(spec: &str, options: &str) -> Scratch {
     let scratch = Scratch::with(&[("spec.iots", spec)]);
     scratch.expect(0, &format!("build spec.iots -o out --emit json,proof {options}"));
@@ -53,6 +58,19 @@ fn a_proof_of_version_1_still_serves() {
     );
     let proved = result(&scratch, 0, "spec.iots mine.txt --proof kept.json");
     assert_eq!((&proved["rule"], &proved["by_certificate"]), (&json!("convergence"), &json!(true)));
+}
+
+#[test]
+fn the_chained_suite_of_a_spec_with_choices_is_proved_with_its_proof_and_without() {
+    for options in ["--relaxed", "--relaxed --extra-states 1", ""] {
+        let scratch = built(QUEUE, options);
+        let followed = result(&scratch, 0, "spec.iots out/suite.json");
+        let rule = json!("chaining");
+        assert_eq!((&followed["rule"], &followed["by_certificate"]), (&rule, &json!(true)));
+        std::fs::remove_file(scratch.path("out/proof.json")).unwrap();
+        assert_eq!(result(&scratch, 0, "spec.iots out/suite.json")["rule"], rule);
+        scratch.expect(0, "run out/suite.json --model spec.iots");
+    }
 }
 
 #[test]

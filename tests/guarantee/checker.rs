@@ -82,7 +82,7 @@ fn observes(tests: &Tests, node: usize) -> bool {
 }
 
 /// Whether a machine shows that a guarantee does not hold.
-fn defeats(suite: &Suite, tests: &Tests, game: &Game<'_>, silent_timeouts: bool, machine: &Automaton) -> bool {
+pub fn defeats(suite: &Suite, tests: &Tests, game: &Game<'_>, silent_timeouts: bool, machine: &Automaton) -> bool {
     let guarantee = suite.guarantee();
     machine.relation_to(game.spec) == Relation::Faulty
         && game.size(machine, guarantee.kind() == GuaranteeKind::Relaxed) <= guarantee.max_input_states
@@ -92,10 +92,13 @@ fn defeats(suite: &Suite, tests: &Tests, game: &Game<'_>, silent_timeouts: bool,
 
 /// Weakens each suite in several ways, with its certificate whole, damaged or missing. The result counts the pairs of
 /// the checker's conclusion and the oracle's.
-fn judge(seed: u64, is_relaxed: bool, count: usize) -> BTreeMap<(&'static str, &'static str), usize> {
+pub fn judge(
+    seed: u64,
+    suites: impl Iterator<Item = (System, Suite)>,
+) -> BTreeMap<(&'static str, &'static str), usize> {
     let (mut random, mut tally) = (Rng::with_seed(seed), BTreeMap::new());
-    for (system, whole) in suites(seed, is_relaxed).take(scaled(count)) {
-        let spec = Automaton::of(&system, true).minimal();
+    for (system, whole) in suites {
+        let (spec, is_relaxed) = (Automaton::of(&system, true).minimal(), whole.guarantee().relaxed);
         let game = Game::new(&spec);
         for _ in 0..6 {
             let (suite, mut options) = (weakened(&whole, &mut random), Options::default());
@@ -150,21 +153,21 @@ fn judge(seed: u64, is_relaxed: bool, count: usize) -> BTreeMap<(&'static str, &
 
 #[test]
 fn no_suite_is_proved_that_the_exact_search_defeats() {
-    let tally = judge(21, false, 700);
+    let tally = judge(21, suites(21, false).take(scaled(700)));
     assert!(tally[&("proved", "complete")] > 500 && tally[&("unsound", "unsound")] > 100);
     assert!(tally[&("refuted", "defeated")] > tally[&("unproved", "defeated")].max(1000));
 }
 
 #[test]
 fn no_relaxed_suite_is_proved_that_a_mutant_defeats() {
-    let tally = judge(22, true, 300);
+    let tally = judge(22, suites(22, true).take(scaled(300)));
     assert!(tally[&("proved", "undecided")] > 200 && tally[&("refuted", "defeated")] > 100);
 }
 
-#[test]
-fn a_proof_is_nearly_always_found_without_the_certificate() {
-    let (mut found, count) = (0, scaled(600));
-    for (system, suite) in suites(23, false).take(count / 2).chain(suites(24, true).take(count / 2)) {
+/// Nearly all of these whole suites must be proved without their certificates.
+pub fn assert_proofs_are_found(suites: impl Iterator<Item = (System, Suite)>) {
+    let (mut found, mut count) = (0, 0);
+    for (system, suite) in suites.inspect(|_| count += 1) {
         let bare =
             Suite::from_tests("Bare", suite.alphabet().clone(), None, suite.guarantee(), suite.tests().collect());
         match verify(&system.spec(), &bare.unwrap(), &Options::default()).unwrap().conclusion {
@@ -174,6 +177,11 @@ fn a_proof_is_nearly_always_found_without_the_certificate() {
     }
     println!("{found} of {count} are proved");
     assert!(found * 100 >= count * 97);
+}
+
+#[test]
+fn a_proof_is_nearly_always_found_without_the_certificate() {
+    assert_proofs_are_found(suites(23, false).take(scaled(300)).chain(suites(24, true).take(scaled(300))));
 }
 
 /// The constructions change their algorithms with the size of the spec.

@@ -13,7 +13,8 @@ use crate::exact::{Exact, exact};
 use crate::judge::{Tests, act};
 use crate::mutants::mutant;
 use crate::random::Shape;
-use crate::system::{Act, System, read};
+use crate::relaxed_size::Game;
+use crate::system::{System, read};
 use crate::trials::trials;
 
 fn case(name: &str) -> Analysis {
@@ -48,36 +49,17 @@ fn determinising_keeps_the_suspension_traces() {
     }
 }
 
-/// Compatibility is the greatest relation in which some common observation, and every common input, stays.
 #[test]
 fn states_have_a_separator_unless_they_are_compatible() {
     for system in wild_systems(22).take(200) {
         let model = Model::of_spec(system.spec()).unwrap();
         let automaton = as_automaton(&model);
         let pairs = model.states().flat_map(|first| model.states().map(move |second| (first.index(), second.index())));
-        let mut compatible: BTreeSet<_> = pairs.clone().collect();
-        loop {
-            let stays = |&(first, second): &(usize, usize)| {
-                let common = automaton.0[first]
-                    .iter()
-                    .filter_map(|(act, &to)| Some((act, compatible.contains(&(to, *automaton.0[second].get(act)?)))));
-                let (inputs, observations): (Vec<_>, Vec<_>) = common.partition(|edge| matches!(edge.0, Act::In(_)));
-                inputs.iter().all(|edge| edge.1) && observations.iter().any(|edge| edge.1)
-            };
-            let left: BTreeSet<_> = compatible.iter().copied().filter(stays).collect();
-            if std::mem::replace(&mut compatible, left) == compatible {
-                break;
-            }
-        }
+        let game = Game::new(&automaton);
         for pair in pairs.take(200) {
             let (first, second) = (StateId::new(pair.0), StateId::new(pair.1));
-            assert_eq!(
-                model.are_compatible(first, second).unwrap(),
-                compatible.contains(&pair),
-                "{pair:?}\n{}",
-                system.text()
-            );
-            assert_eq!(model.separator(first, second).is_none(), compatible.contains(&pair));
+            let found = [model.are_compatible(first, second).unwrap(), model.separator(first, second).is_none()];
+            assert_eq!(found, [!game.distinguishable.contains(&pair); 2], "{pair:?}\n{}", system.text());
         }
     }
 }

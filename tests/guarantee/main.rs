@@ -8,6 +8,7 @@
 mod adaptive;
 mod automaton;
 mod cases;
+mod chained;
 mod checker;
 mod damage;
 mod effort;

@@ -8,7 +8,7 @@ use crate::system::Act;
 /// A spec, with the pairs of its states that a tester can always tell apart.
 pub struct Game<'a> {
     pub spec: &'a Automaton,
-    distinguishable: BTreeSet<(usize, usize)>,
+    pub distinguishable: BTreeSet<(usize, usize)>,
 }
 
 impl<'a> Game<'a> {

@@ -86,7 +86,7 @@ fn wild(random: &mut Rng) -> System {
     Shape::wild(random.usize(1..=4), random).draw(random)
 }
 
-fn assert_mutants_judged_rightly(trials: impl Iterator<Item = Trial>, count: usize) {
+pub fn assert_mutants_judged_rightly(trials: impl Iterator<Item = Trial>, count: usize) {
     let (mut tally, mut random) = (Tally::default(), Rng::with_seed(0));
     for trial in trials.take(scaled(count)) {
         trial.mutate(150, &mut random, &mut tally);
