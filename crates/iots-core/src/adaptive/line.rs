@@ -102,13 +102,8 @@ impl Line {
                 Position::Observing(_) if !model.ends_step(state) => Position::Observing(to),
                 Position::Observing(_) | Position::End => Position::End,
             };
-            (
-                phase,
-                model
-                    .outcomes(state, chosen)
-                    .map(|(event, to)| (event, (next(event, to), event == Event::Quiet)))
-                    .collect(),
-            )
+            let edge = |(event, to): (Event, StateId)| (event, (next(event, to), event == Event::Quiet));
+            (phase, model.outcomes(state, chosen).map(edge).collect())
         });
         body.unwrap_or_else(Body::unpassable)
     }

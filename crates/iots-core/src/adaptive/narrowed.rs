@@ -39,6 +39,11 @@ impl Narrowed {
         let Submodel { model, original, .. } = narrow(spec, seen);
         Self { analysis: Analysis::unreduced(model), original, choices: seen.choices() }
     }
+
+    /// The analysis to plan with. A spec without choices is its own narrowing.
+    pub(super) fn analysis_or<'a>(narrowed: Option<&'a Self>, whole: &'a Analysis) -> &'a Analysis {
+        narrowed.map_or(whole, |own| &own.analysis)
+    }
 }
 
 /// A test for a narrowed spec as one for the spec: it also allows what was left out, and ends there.

@@ -21,7 +21,7 @@ pub(super) fn likeliest_to_fail(model: &Model, tests: &dyn Bodies, weighing: boo
         return rest;
     }
     let weighed = rest.split_off(rest.len().saturating_sub(MOST_WEIGHED));
-    let mut made: FxHashSet<(StateId, Move)> = FxHashSet::default();
+    let mut made = FxHashSet::default();
     let moves = |body: &Body| -> FxHashSet<(StateId, Move)> {
         let own = body.nodes.iter().zip(states(&body.nodes, model));
         own.filter_map(|(node, state)| Some((state?, node.edges().next()?.0.into()))).collect()

@@ -14,9 +14,7 @@ use crate::model::step::Waiting;
 use crate::suite::body::Body;
 use crate::suite::names::{Namer, Ordinals, numbered, state_word};
 use crate::time;
-use crate::{
-    Analysis, Error, Event, Guarantee, Implementation, Model, Options, Relation, StateId, Suite, Test, Verdict,
-};
+use crate::{Analysis, Error, Event, Implementation, Model, Options, StateId, Suite, Test, Verdict};
 
 /// The most extra states that a run deepens to. Only a spec with hardly any traces gets there.
 const MOST_EXTRA_STATES: usize = 20;
@@ -89,13 +87,8 @@ impl<'a> Planner<'a> {
     /// The [frame](Self::frame) of a run that has not been planned. It is not part of the stable API.
     #[doc(hidden)]
     pub fn frame_for(analysis: &Analysis, extra_states: usize) -> Suite {
-        let (model, states) = (analysis.model(), analysis.reduction.model.input_states().count());
-        let mut guarantee = Guarantee::new(false, states, states.saturating_add(extra_states));
-        guarantee.relation = if model.withholds_inputs() { Relation::Uioco } else { Relation::Ioco };
-        guarantee.samples_time = model.is_timed();
-        guarantee.waives_silent_timeouts =
-            analysis.waiting(true) == Waiting::Check && model.spec().has_internal_steps();
-        Suite::generated(model, guarantee, Arc::new(Vec::<Test>::new()))
+        let guarantee = analysis.guarantee(false, extra_states, analysis.waiting(true));
+        Suite::generated(analysis.model(), guarantee, Arc::new(Vec::<Test>::new()))
     }
 
     /// Whether the tests do not depend on what the system shows, so that they could be dealt out to several runs.
@@ -241,7 +234,8 @@ impl<'a> Planner<'a> {
 
     fn plan_level(&self, stage: &Stage, options: &Options) -> Result<Level, Error> {
         let shown = self.spec.input_states().filter_map(|state| Some((state, self.seen.witness(state)?.to_vec())));
-        Level::new(stage.analysis(self.analysis), options, shown.collect(), stage.is_first_level, self.settings.seed)
+        let analysis = Narrowed::analysis_or(stage.narrowed.as_ref(), self.analysis);
+        Level::new(analysis, options, shown.collect(), stage.is_first_level, self.settings.seed)
     }
 
     /// The next test of a level, or a probe. `None` if something has changed, and it must be asked again.
@@ -275,7 +269,7 @@ impl<'a> Planner<'a> {
                 return Some(Next::Wait);
             }
         }
-        let analysis = stage.narrowed.as_ref().map_or(self.analysis, |narrowed| &narrowed.analysis);
+        let analysis = Narrowed::analysis_or(stage.narrowed.as_ref(), self.analysis);
         let new = || {
             Prober::new(&analysis.reduction.model, self.waiting, self.settings.options.reset_cost, self.settings.seed)
         };
@@ -327,12 +321,6 @@ impl<'a> Planner<'a> {
             Err(error) => stage.obstacle = Some(error),
         }
         self.stage = Some(stage);
-    }
-}
-
-impl Stage {
-    fn analysis<'a>(&'a self, whole: &'a Analysis) -> &'a Analysis {
-        self.narrowed.as_ref().map_or(whole, |narrowed| &narrowed.analysis)
     }
 }
 

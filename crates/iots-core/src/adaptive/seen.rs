@@ -41,7 +41,7 @@ impl Seen {
             return;
         }
         let (mut state, mut at) = (model.initial(), keeping.then(TraceId::default));
-        let (mut trace, mut choices): (Vec<Event>, usize) = (Vec::new(), 0);
+        let (mut trace, mut choices) = (Vec::new(), 0);
         let mut has_looked = false;
         for &event in shown {
             let Some(to) = model.step(state, event) else { return };

@@ -58,7 +58,7 @@ impl Survey {
             .collect();
 
         let [likely, sure] = &mut self.tried;
-        let mut visits: Vec<Visit> = Vec::new();
+        let mut visits = Vec::new();
         for &state in targets.iter().filter(|state| likely.insert(narrowed.original[state.index()])) {
             let (_, trace) = trace_to(&likeliest, state);
             visits.push(Visit { target: narrowed.original[state.index()], trace, is_sure: false });

@@ -88,7 +88,7 @@ impl Body {
     pub(crate) fn then(&self, next: &Self) -> Self {
         let goes_on = |node: NodeId| self.nodes[node.index()] == Node::Pass && !self.is_inconclusive(node);
         let mut body = Self::default();
-        let mut numbers: Vec<Option<NodeId>> = Vec::with_capacity(self.nodes.len());
+        let mut numbers = Vec::with_capacity(self.nodes.len());
         let mut kept = 0;
         for node in (0..self.nodes.len()).map(NodeId::new) {
             numbers.push((!goes_on(node)).then_some(NodeId::new(kept)));

@@ -164,7 +164,7 @@ impl Suite {
     pub fn input_sequences(&self) -> Option<impl ExactSizeIterator<Item = Vec<InputId>>> {
         self.tests.are_sequences().then(|| {
             (0..self.len()).map(|index| {
-                let mut inputs: Vec<InputId> = Vec::with_capacity(64);
+                let mut inputs = Vec::with_capacity(64);
                 self.tests.inputs(index, &mut inputs);
                 inputs
             })

@@ -58,9 +58,9 @@ impl Namer<'_> {
 
     /// The steps under test, each once.
     fn checks(&self, body: &Body) -> Vec<(StateId, Move)> {
-        let mut known: FxHashSet<(StateId, Move)> = FxHashSet::default();
+        let mut known = FxHashSet::default();
         let check = |((node, &phase), state): ((&Node, &Phase), Option<StateId>)| -> Option<(StateId, Move)> {
-            let (state, chosen): (StateId, Move) = (state?, node.edges().next()?.0.into());
+            let (state, chosen) = (state?, Move::from(node.edges().next()?.0));
             let is_step = self.model.is_input_state(state) && (chosen != Move::Wait || !self.model.rests(state));
             (phase == Phase::Transition && is_step && known.insert((state, chosen))).then_some((state, chosen))
         };

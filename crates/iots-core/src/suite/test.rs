@@ -64,7 +64,7 @@ impl Node {
 
     /// The node with these edges: one input, or sorted observations, or none.
     pub(crate) fn from_edges(edges: impl Iterator<Item = (Event, NodeId)>) -> Self {
-        let mut allowed: Vec<(Observation, NodeId)> = Vec::new();
+        let mut allowed = Vec::new();
         for (event, next) in edges {
             match event {
                 Event::Input(input) => return Self::Send(input, next),
@@ -178,7 +178,7 @@ pub(crate) fn branches(nodes: &[Node]) -> bool {
 }
 
 pub(crate) fn input_symbols(nodes: &[Node]) -> usize {
-    let mut most: Vec<usize> = vec![0; nodes.len()];
+    let mut most = vec![0; nodes.len()];
     for (index, node) in nodes.iter().enumerate().rev() {
         let rest = node.edges().map(|(_, next)| most[next.index()]).max().unwrap_or(0);
         most[index] = rest + usize::from(matches!(node, Node::Send(..)));
@@ -187,7 +187,7 @@ pub(crate) fn input_symbols(nodes: &[Node]) -> usize {
 }
 
 pub(crate) fn states(nodes: &[Node], model: &Model) -> Vec<Option<StateId>> {
-    let mut states: Vec<Option<StateId>> = vec![None; nodes.len()];
+    let mut states = vec![None; nodes.len()];
     states[0] = Some(model.initial());
     for (index, node) in nodes.iter().enumerate() {
         for (event, next) in node.edges() {
@@ -200,8 +200,8 @@ pub(crate) fn states(nodes: &[Node], model: &Model) -> Vec<Option<StateId>> {
 /// The nodes that node 0 leads to, ordered so that each edge goes forwards; `None` for a cycle.
 /// An order that is already forward is kept.
 pub(crate) fn forward_order(nodes: &[Node]) -> Option<Vec<usize>> {
-    let mut incoming: Vec<usize> = vec![0; nodes.len()];
-    let mut pending: Vec<usize> = vec![0];
+    let mut incoming = vec![0; nodes.len()];
+    let mut pending = vec![0];
     let mut reached = 0;
     while let Some(index) = pending.pop() {
         reached += 1;
@@ -214,7 +214,7 @@ pub(crate) fn forward_order(nodes: &[Node]) -> Option<Vec<usize>> {
             }
         }
     }
-    let mut order: Vec<usize> = Vec::with_capacity(reached);
+    let mut order = Vec::with_capacity(reached);
     let mut ready = std::collections::BinaryHeap::from([std::cmp::Reverse(0)]);
     while let Some(std::cmp::Reverse(index)) = ready.pop() {
         order.push(index);
@@ -230,7 +230,7 @@ pub(crate) fn forward_order(nodes: &[Node]) -> Option<Vec<usize>> {
 
 /// The nodes listed in `order`, with their edges renumbered to match.
 pub(crate) fn reordered(nodes: &[Node], order: &[usize]) -> Vec<Node> {
-    let mut numbers: Vec<NodeId> = vec![NodeId::default(); nodes.len()];
+    let mut numbers = vec![NodeId::default(); nodes.len()];
     for (new, &old) in order.iter().enumerate() {
         numbers[old] = NodeId::new(new);
     }
