@@ -6,6 +6,7 @@ mod support;
 
 mod check;
 mod conform;
+mod cores;
 mod corpus;
 mod diff;
 mod diff_oracle;
