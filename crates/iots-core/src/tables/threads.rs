@@ -8,8 +8,14 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 /// Rayon's global pool would panic if its threads could not be started.
 static POOL: LazyLock<Option<ThreadPool>> = LazyLock::new(|| ThreadPoolBuilder::new().build().ok());
 
-/// The result for each item, in order.
+/// The result for each item, in order. A caller that runs in a pool of its own keeps the work there.
 pub(crate) fn parallel_map<T: Send, R: Send>(items: Vec<T>, work: impl Fn(T) -> R + Send + Sync) -> Vec<R> {
+    if items.len() < 2 {
+        return items.into_iter().map(work).collect();
+    }
+    if rayon::current_thread_index().is_some() {
+        return items.into_par_iter().map(work).collect();
+    }
     match &*POOL {
         Some(pool) => pool.install(|| items.into_par_iter().map(work).collect()),
         None => items.into_iter().map(work).collect(),

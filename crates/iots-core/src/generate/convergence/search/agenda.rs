@@ -18,6 +18,8 @@ pub(super) struct Agenda<'a> {
     urgent: Vec<Step>,
     /// States with an idle test, by the distance to work when it was last known.
     idle: BinaryHeap<Reverse<(u32, State)>>,
+    /// For each state, the number of links among the routes when it was last found to have no work in reach.
+    stranded_at: Table<State, Option<u32>>,
     depth_weight: f64,
     /// The steps outside the basis.
     pub(super) total: usize,
@@ -27,10 +29,10 @@ pub(super) struct Agenda<'a> {
 }
 
 impl<'a> Agenda<'a> {
-    /// `demand` says for each step how much others gain once it is verified.
-    pub(super) fn new(machine: &'a Machine, demand: &Table<StepId, f64>, depth_weight: f64) -> Self {
+    /// That of the steps by some moves. `demand` says for each step how much others gain once it is verified.
+    pub(super) fn new(machine: &'a Machine, moves: &[MoveId], demand: &Table<StepId, f64>, depth_weight: f64) -> Self {
         let is_frontier = |step: &Step| machine.has_move(step.from, step.by) && !machine.is_in_basis(*step);
-        let steps = machine.move_ids().rev().flat_map(|by| machine.states().rev().map(move |from| Step { from, by }));
+        let steps = moves.iter().rev().flat_map(|&by| machine.states().rev().map(move |from| Step { from, by }));
         let mut urgent: Vec<(u64, Step)> =
             steps.filter(is_frontier).map(|step| (demand[machine.step_id(step)].to_bits(), step)).collect();
         urgent.sort_by_key(|&(demand_bits, _)| demand_bits);
@@ -47,6 +49,7 @@ impl<'a> Agenda<'a> {
             total: urgent.len(),
             urgent,
             idle: BinaryHeap::new(),
+            stranded_at: Table::filled(machine.len(), None),
             depth_weight,
             done: 0,
             exhausted: 0,
@@ -102,7 +105,12 @@ impl<'a> Agenda<'a> {
             let &Reverse((expected, from)) = self.idle.peek()?;
             let has_test =
                 tours.tree().idle_test(from).is_some() && !tours.retire_if_short_of(from, room + expected as usize);
-            let Some((distance, to)) = has_test.then(|| self.nearest_work(tours, from)).flatten() else {
+            if !has_test || self.stranded_at[from] == Some(tours.routes.links) {
+                self.idle.pop();
+                continue;
+            }
+            let Some((distance, to)) = self.nearest_work(tours, from) else {
+                self.stranded_at[from] = Some(tours.routes.links);
                 self.idle.pop();
                 continue;
             };

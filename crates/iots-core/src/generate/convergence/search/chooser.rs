@@ -1,6 +1,6 @@
 //! Which word from the pool to apply next after a node, given what the tests show so far.
 
-use super::effort::Effort;
+use super::budget::Budget;
 use super::pool::{SeparatingWord, Separation, WordId};
 use super::ranking::{Offer, Rankings};
 use super::rivals::open_rivals;
@@ -35,8 +35,8 @@ impl<'a, 'r> Chooser<'a, 'r> {
         }
     }
 
-    pub(super) fn effort(&self) -> &'a Effort {
-        self.rankings.effort
+    pub(super) fn budget(&self) -> &'a Budget {
+        self.rankings.budget
     }
 
     /// Works out again what a test is worth in each state: the reset that it saves at the nearest work,
@@ -60,7 +60,7 @@ impl<'a, 'r> Chooser<'a, 'r> {
     /// The next word for a node, or `None` if its words tell it from every rival. `room` is the longest
     /// word that the cap on length allows.
     pub(super) fn next_word(&mut self, tree: &ObservationTree<'_>, place: Place, room: usize) -> Option<Word> {
-        let rivals = open_rivals(self.machine, tree, place, self.rankings.effort);
+        let rivals = open_rivals(self.machine, tree, place, self.rankings.budget);
         if rivals.is_empty() {
             return None;
         }
@@ -122,7 +122,7 @@ impl<'a, 'r> Chooser<'a, 'r> {
         let unknown = self.unknown[state][id].get_or_insert_with(|| word.separations.clone());
         let (mut count, mut place) = (0, 0);
         while let Some(&Separation { rival, length }) = unknown.get(place).filter(|_| count < enough) {
-            self.rankings.effort.spend(1);
+            self.rankings.budget.spend(1);
             let matters = rivals.contains(rival);
             if matters && tree.after(Some(rival.into()), &word.word[..length as usize]).is_some() {
                 unknown.swap_remove(place);

@@ -1,8 +1,6 @@
 //! Hill climbs over the weights of the greedy construction, each from its own seed.
 
-use rayon::prelude::*;
-
-use super::effort::Effort;
+use super::budget::Budget;
 use super::greedy::Greedy;
 use super::limits::Limits;
 use super::pool::Pool;
@@ -15,6 +13,7 @@ use crate::generate::load::Load;
 use crate::generate::{Job, Progress};
 use crate::identify::Family;
 use crate::model::machine::Machine;
+use crate::tables::parallel_map;
 
 /// What a step of a test adds to the work of a climb.
 const WORK_PER_STEP: u64 = 30;
@@ -38,7 +37,7 @@ pub(super) struct Optimum {
 impl Climb<'_> {
     pub(super) fn best(&self) -> Result<Optimum, Excess> {
         let climb = |seed: u64| self.run(seed, if seed == 0 { self.job.progress } else { &|_, _| () });
-        let results: Vec<Result<Optimum, Excess>> = (0..self.limits.climbs).into_par_iter().map(climb).collect();
+        let results = parallel_map((0..self.limits.climbs).collect(), climb);
         let rank = |result: &Result<Optimum, Excess>| result.as_ref().map_or(u64::MAX, |optimum| optimum.rank);
         results.into_iter().min_by_key(rank).unwrap_or(Err(Excess::Work))
     }
@@ -46,8 +45,8 @@ impl Climb<'_> {
     /// The climb with seed 1 begins without the pool, which is always quick.
     fn run(&self, seed: u64, progress: Progress<'_>) -> Result<Optimum, Excess> {
         let options = self.job.options;
-        let effort = Effort::new(self.limits.climb_effort);
-        let mut rankings = Rankings::new(self.pool, &effort);
+        let budget = Budget::new(self.limits.climb_budget);
+        let mut rankings = Rankings::new(self.pool, &budget);
         let mut attempt = |weights: Weights, with_pool: bool, progress: Progress<'_>| -> Result<Tours<'_>, Excess> {
             let (family, rankings) = (&self.families[weights.family], with_pool.then_some(&mut rankings));
             Greedy::new(self.machine, family, rankings, self.load, options, weights).run(progress)

@@ -20,7 +20,7 @@ use crate::identify::Family;
 use crate::model::machine::{Machine, MoveId, State, Step, StepId, Word};
 use crate::tables::{IdSet, Table};
 
-const EFFORT_PER_LOOKUP: usize = 2;
+const WORK_PER_LOOKUP: usize = 2;
 
 /// A step that has its words, and waits for the tests to show how a rival answers them.
 struct Waiting {
@@ -53,9 +53,10 @@ impl<'a, 'r> Greedy<'a, 'r> {
         weights: Weights,
     ) -> Self {
         let demand = demand(machine, family, rankings.as_deref_mut(), load, weights);
+        let moves: Vec<MoveId> = machine.move_ids().collect();
         let evidence = if rankings.is_some() { Evidence::Responses } else { Evidence::Identifiers };
         Self {
-            agenda: Agenda::new(machine, &demand, if rankings.is_some() { weights.depth } else { 0.0 }),
+            agenda: Agenda::new(machine, &moves, &demand, if rankings.is_some() { weights.depth } else { 0.0 }),
             chooser: rankings.map(|rankings| Chooser::new(machine, rankings, weights)),
             tours: Tours::new(machine, Proof::new(machine, family, evidence, options.extra_states), options),
             next_paths: FxHashMap::default(),
@@ -67,13 +68,9 @@ impl<'a, 'r> Greedy<'a, 'r> {
         }
     }
 
-    /// With a pool, it is [`Excess::Work`] if the effort runs out.
+    /// With a pool, it is [`Excess::Work`] if the budget runs out.
     pub(super) fn run(mut self, progress: Progress<'_>) -> Result<Tours<'a>, Excess> {
-        for (state, words) in self.family.words.entries().rev() {
-            words.iter().for_each(|word| self.tours.apply(state, &[], word));
-            check_size(self.tours.tree().size(), self.options)?;
-        }
-        self.tours.visit_basis();
+        self.tours.set_basis_apart(self.family, self.options)?;
         let longest = self.family.words.iter().flatten().map(Vec::len).max().unwrap_or(0);
         let room = 1 + self.options.extra_states + longest.min(2);
         let most_waiting = (self.weights.waiting_share * self.machine.len() as f64) as usize;
@@ -99,10 +96,10 @@ impl<'a, 'r> Greedy<'a, 'r> {
                 progress(self.tours.proof.verified() as u64, self.agenda.total as u64);
             }
             check_size(self.tours.tree().size(), self.options)?;
-            if let Some(effort) = self.chooser.as_ref().map(Chooser::effort) {
+            if let Some(budget) = self.chooser.as_ref().map(Chooser::budget) {
                 let lookups = self.tours.tree().lookups();
-                effort.spend(EFFORT_PER_LOOKUP * (lookups - std::mem::replace(&mut charged, lookups)) as usize);
-                if effort.is_exhausted() {
+                budget.spend(WORK_PER_LOOKUP * (lookups - std::mem::replace(&mut charged, lookups)) as usize);
+                if budget.is_exhausted() {
                     return Err(Excess::Work);
                 }
             }
@@ -246,12 +243,12 @@ fn demand(
     for state in machine.states() {
         let weight = weights.pool_demand * load.weights[state];
         let mut rivals = IdSet::all_but(machine.len(), state);
-        while let Some(offer) = rankings.offers(state, &rivals).first().filter(|_| !rankings.effort.is_exhausted()) {
+        while let Some(offer) = rankings.offers(state, &rivals).first().filter(|_| !rankings.budget.is_exhausted()) {
             let best = &rankings.pool.words[state][offer.word];
             add(state, &best.word, weight);
             for separation in best.separations.iter().filter(|separation| rivals.contains(separation.rival)) {
                 add(separation.rival, &best.word[..separation.length as usize], weight / 2.0);
-                rankings.effort.spend(separation.length as usize);
+                rankings.budget.spend(separation.length as usize);
             }
             rivals.remove_all(&best.separated);
         }

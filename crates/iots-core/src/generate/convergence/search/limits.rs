@@ -9,12 +9,16 @@ pub(super) struct Limits {
     pub(super) pool_size: f64,
     pub(super) pool_work: f64,
     /// Nor is one begun if the distances between all states, times the moves, are more than this.
-    pub(super) least_pool_effort: f64,
+    pub(super) pool_distances: f64,
     /// Without a pool, other families are tried too if the first one's words make at most so many steps.
     pub(super) retry_size: u64,
-    /// The most effort in making the pool, and in using it in one climb.
-    pub(super) pool_effort: u64,
-    pub(super) climb_effort: u64,
+    /// The steps are verified in stages if states × states × moves is at most this, as each is then compared with each
+    /// state. The second is the budget for finding the unique words for one stage.
+    pub(super) staged_size: f64,
+    pub(super) unique_budget: u64,
+    /// The budgets for making the pool, and for using it in one climb.
+    pub(super) pool_budget: u64,
+    pub(super) climb_budget: u64,
     /// How many climbs there are, and the work of each in edges looked up.
     pub(super) climbs: u64,
     pub(super) climb_work: u64,
@@ -28,14 +32,16 @@ pub(super) struct Limits {
 }
 
 impl Limits {
-    /// The effort for a pool is about a second, and the work of a climb about a fifth of that.
+    /// The budget for a pool is about a second, and the work of a climb about a fifth of that.
     const NORMAL: Self = Self {
         pool_size: 3e7,
         pool_work: 2e9,
-        least_pool_effort: 1.5e7,
+        pool_distances: 1.5e7,
         retry_size: 0,
-        pool_effort: 250_000_000,
-        climb_effort: 160_000_000,
+        staged_size: 2e7,
+        unique_budget: 2_000_000,
+        pool_budget: 250_000_000,
+        climb_budget: 160_000_000,
         climbs: 2,
         climb_work: 14_000_000,
         annealing_work: 90_000_000,
@@ -47,10 +53,12 @@ impl Limits {
     const HIGH: Self = Self {
         pool_size: 1e8,
         pool_work: 2e10,
-        least_pool_effort: 1.5e8,
+        pool_distances: 1.5e8,
         retry_size: 12_000_000,
-        pool_effort: 2_500_000_000,
-        climb_effort: 3_000_000_000,
+        staged_size: 1.2e9,
+        unique_budget: 100_000_000,
+        pool_budget: 2_500_000_000,
+        climb_budget: 3_000_000_000,
         climbs: 4,
         climb_work: 250_000_000,
         annealing_work: 24_000_000_000,

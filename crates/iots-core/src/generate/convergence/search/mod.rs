@@ -2,15 +2,15 @@
 //!
 //! `greedy` makes one suite: `agenda` picks the next step to verify, `chooser` the next word, from the `pool` as
 //! `ranking` orders it, and `tours` the test that carries it. For a small Mealy machine, each `climb` varies the `weights`
-//! of those choices, and `annealing` then shortens the best suite. Each stops after the counted work that `limits`
-//! allows it, so the result depends on neither the clock nor the number of cores. `partial` is a search of its own, for the
-//! forced steps of a spec with output choices.
+//! of those choices, and `annealing` then shortens the best suite. A larger one may be verified in `stages`, with `unique`
+//! words. Each stops after the counted work that `limits` allows it, so the result depends on neither the clock nor the
+//! number of cores. `partial` is a search of its own, for the forced steps of a spec with output choices.
 
 mod agenda;
 mod annealing;
+mod budget;
 mod chooser;
 mod climb;
-mod effort;
 mod greedy;
 mod limits;
 pub(super) mod partial;
@@ -18,25 +18,27 @@ mod pool;
 mod ranking;
 mod rivals;
 mod routes;
+mod stages;
 mod tours;
+mod unique;
 mod weights;
 
+use budget::Budget;
 use climb::{Climb, Optimum};
-use effort::Effort;
 use greedy::Greedy;
 use limits::Limits;
 use pool::Pool;
-use rayon::prelude::*;
 use tours::Tours;
 use weights::Weights;
 
 use super::proof::Proved;
+use crate::Effort;
 use crate::generate::limits::{Excess, check_size};
 use crate::generate::load::Load;
 use crate::generate::{Job, Mealy};
 use crate::identify::{Family, FamilyBuilder};
 use crate::model::machine::{Machine, State};
-use crate::tables::Table;
+use crate::tables::{Table, parallel_map};
 
 const PAIRWISE_STATES: usize = 150;
 
@@ -50,7 +52,7 @@ fn plain_run<'a>(job: &Job<'a>, machine: &'a Machine, load: &Load, family: &'a F
 }
 
 /// The best suite found for a complete Mealy machine, and the family that it began with.
-pub(super) fn best(job: &Job<'_>, mealy: &Mealy<'_>, effort: crate::Effort) -> Result<(Proved, Family), Excess> {
+pub(super) fn best(job: &Job<'_>, mealy: &Mealy<'_>, effort: Effort) -> Result<(Proved, Family), Excess> {
     let (machine, load, options) = (&**mealy.machine, &mealy.load, job.options);
     let first = mealy.family_builder(0.6).build().map_err(Excess::Size)?;
     let size = load.size(&first, false);
@@ -63,10 +65,14 @@ pub(super) fn best(job: &Job<'_>, mealy: &Mealy<'_>, effort: crate::Effort) -> R
     } else if options.extra_states > 0 {
         limits.climb_work *= 4;
     }
+    let may_stage = options.extra_states == 0 && !anneals;
+    let staged = may_stage.then(|| stages::run(job, machine, load, &first, &limits)).flatten();
+    // Where unique words are so much shorter, the pool's are no better, and take far longer to find.
     let states = machine.len() as f64;
-    let affords_pool = states * states * machine.moves.len() as f64 <= limits.pool_size
+    let affords_pool = staged.is_none()
+        && states * states * machine.moves.len() as f64 <= limits.pool_size
         && size as f64 * states <= limits.pool_work
-        && mealy.distances.total() as f64 * machine.moves.len() as f64 <= limits.least_pool_effort;
+        && mealy.distances.total() as f64 * machine.moves.len() as f64 <= limits.pool_distances;
     let retries = size <= limits.retry_size;
     let mut families = vec![first];
     if affords_pool || retries {
@@ -74,7 +80,8 @@ pub(super) fn best(job: &Job<'_>, mealy: &Mealy<'_>, effort: crate::Effort) -> R
     }
     let Some(pool) = affords_pool.then(|| pool(job, mealy, &families, &limits)).flatten() else {
         families.truncate(if retries { families.len() } else { 1 });
-        let (proved, family) = best_plain_run(job, mealy, &families)?;
+        let (rank, proved, family) = best_plain_run(job, mealy, &families)?;
+        let (proved, family) = staged.filter(|staged| staged.0 < rank).map_or((proved, family), |staged| (staged.1, 0));
         return Ok((proved, families.swap_remove(family)));
     };
     let climb = Climb { job, machine, load, families: &families, pool: &pool, limits: &limits };
@@ -90,12 +97,12 @@ pub(super) fn best(job: &Job<'_>, mealy: &Mealy<'_>, effort: crate::Effort) -> R
 fn other_families(mealy: &Mealy<'_>) -> Vec<Family> {
     let (machine, builder) = (&**mealy.machine, mealy.family_builder(0.6));
     let even = Table::filled(machine.len(), 1.0);
-    let others = [
+    let others = vec![
         FamilyBuilder { switch_price: 0.0, ..builder },
         FamilyBuilder { weights: &even, ..builder },
         FamilyBuilder { weights: &even, overhead: builder.overhead / 3.0, switch_price: 3.0, ..builder },
     ];
-    let mut families: Vec<Family> = others.par_iter().filter_map(|builder| builder.build().ok()).collect();
+    let mut families: Vec<Family> = parallel_map(others, |builder| builder.build()).into_iter().flatten().collect();
     families.extend((machine.len() <= PAIRWISE_STATES).then(|| Family::pairwise(machine, &mealy.distances)));
     families
 }
@@ -106,18 +113,18 @@ fn pool(job: &Job<'_>, mealy: &Mealy<'_>, families: &[Family], limits: &Limits) 
         let depth = load.depths[state] / (load.weights[state] - 1.0).max(1.0);
         (1 + job.options.extra_states) as f64 + 0.6 * (depth + f64::from(job.options.reset_cost))
     };
-    let width = (limits.pool_effort as usize / 250 / (machine.len().pow(2) * machine.moves.len())).clamp(4, 32);
-    let (overheads, effort) = (machine.states().map(overhead).collect(), Effort::new(limits.pool_effort));
-    Pool::new(machine, &mealy.distances, families, overheads, width, &effort)
+    let width = (limits.pool_budget as usize / 250 / (machine.len().pow(2) * machine.moves.len())).clamp(4, 32);
+    let (overheads, budget) = (machine.states().map(overhead).collect(), Budget::new(limits.pool_budget));
+    Pool::new(machine, &mealy.distances, families, overheads, width, &budget)
 }
 
-/// The cheapest of one run for each family, and the place of its family.
-fn best_plain_run(job: &Job<'_>, mealy: &Mealy<'_>, families: &[Family]) -> Result<(Proved, usize), Excess> {
+/// The cheapest of one run for each family, with its rank and the place of its family.
+fn best_plain_run(job: &Job<'_>, mealy: &Mealy<'_>, families: &[Family]) -> Result<(u64, Proved, usize), Excess> {
     let run = |(place, family): (usize, &Family)| {
         let tours = plain_run(job, mealy.machine, &mealy.load, family)?;
         Ok((tours.rank(), tours.conclude()?, place))
     };
     let rank = |result: &Result<(u64, Proved, usize), Excess>| result.as_ref().map_or(u64::MAX, |made| made.0);
-    let best = families.par_iter().enumerate().map(run).min_by_key(rank);
-    best.unwrap_or(Err(Excess::Work)).map(|(_, proved, place)| (proved, place))
+    let best = parallel_map(families.iter().enumerate().collect(), run).into_iter().min_by_key(rank);
+    best.unwrap_or(Err(Excess::Work))
 }

@@ -9,7 +9,7 @@ use std::hash::BuildHasher;
 
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
-use super::effort::Effort;
+use super::budget::Budget;
 use super::rivals::Follower;
 use crate::identify::{Distances, Family, doublings};
 use crate::model::machine::{Machine, MoveId, State, Word};
@@ -79,22 +79,22 @@ struct BeamSearch<'a> {
     width: usize,
     state: State,
     overhead: f64,
-    effort: &'a Effort,
+    budget: &'a Budget,
 }
 
 impl Pool {
-    /// `None` if the effort would run out.
+    /// `None` if the budget would run out.
     pub(super) fn new(
         machine: &Machine,
         distances: &Distances,
         families: &[Family],
         overheads: Table<State, f64>,
         width: usize,
-        effort: &Effort,
+        budget: &Budget,
     ) -> Option<Self> {
         let words = |state: State| {
-            let search = BeamSearch { machine, distances, width, state, overhead: overheads[state], effort };
-            Some(search.words(families)).filter(|_| !effort.is_falling_short(state.index() + 1, machine.len()))
+            let search = BeamSearch { machine, distances, width, state, overhead: overheads[state], budget };
+            Some(search.words(families)).filter(|_| !budget.is_falling_short(state.index() + 1, machine.len()))
         };
         Some(Self { words: machine.states().map(words).collect::<Option<_>>()?, overheads })
     }
@@ -134,7 +134,7 @@ impl BeamSearch<'_> {
         let mut separations: Vec<Separation> = machine.states().filter_map(separation).collect();
         separations.sort_by_key(|separation| Reverse(separation.length));
         let followed: usize = separations.iter().map(|separation| separation.length as usize).sum();
-        self.effort.spend(followed + (machine.len() - separations.len()) * word.len() + 2 * machine.len());
+        self.budget.spend(followed + (machine.len() - separations.len()) * word.len() + 2 * machine.len());
         let separated = IdSet::of(machine.len(), separations.iter().map(|separation| separation.rival));
         SeparatingWord { end: machine.after(self.state, &word), word, separated, separations, is_harmonised: false }
     }
@@ -151,7 +151,7 @@ impl BeamSearch<'_> {
         let mut seen: FxHashSet<u64> = FxHashSet::default();
         let mut results: Vec<(f64, Word)> = Vec::new();
         let mut best = f64::INFINITY;
-        while !beam.is_empty() && !self.effort.is_exhausted() {
+        while !beam.is_empty() && !self.budget.is_exhausted() {
             let mut longer: Vec<(f64, &Partial, MoveId)> = Vec::new();
             let length = (beam[0].word.len() + 1) as f64;
             for partial in &beam {
@@ -210,7 +210,7 @@ impl BeamSearch<'_> {
                 at => keep(Follower { rival, at }),
             }
         }
-        self.effort.spend(units);
+        self.budget.spend(units);
         merged
     }
 }

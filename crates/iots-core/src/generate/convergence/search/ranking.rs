@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::effort::Effort;
+use super::budget::Budget;
 use super::pool::{Pool, SeparatingWord, WordId};
 use crate::model::machine::State;
 use crate::tables::{IdSet, Table};
@@ -25,17 +25,17 @@ pub(super) struct Offer {
 pub(super) struct Rankings<'a> {
     pub(super) pool: &'a Pool,
     /// That of everything that is done with the pool. Once it is exhausted, the prices mean nothing.
-    pub(super) effort: &'a Effort,
+    pub(super) budget: &'a Budget,
     offers: Table<State, FxHashMap<IdSet<State>, Rc<[Offer]>>>,
     estimates: Table<State, FxHashMap<IdSet<State>, f64>>,
 }
 
 impl<'a> Rankings<'a> {
-    pub(super) fn new(pool: &'a Pool, effort: &'a Effort) -> Self {
+    pub(super) fn new(pool: &'a Pool, budget: &'a Budget) -> Self {
         let count = pool.words.len();
         Self {
             pool,
-            effort,
+            budget,
             offers: Table::filled(count, FxHashMap::default()),
             estimates: Table::filled(count, FxHashMap::default()),
         }
@@ -57,7 +57,7 @@ impl<'a> Rankings<'a> {
     }
 
     fn price(&mut self, state: State, word: &SeparatingWord, rivals: &IdSet<State>) -> f64 {
-        self.effort.spend(32 + self.pool.words.len() / 64);
+        self.budget.spend(32 + self.pool.words.len() / 64);
         let left = rivals.without(&word.separated);
         word.word.len() as f64
             + if left.is_empty() { 0.0 } else { self.pool.overheads[state] + self.estimate(state, left) }
@@ -67,10 +67,10 @@ impl<'a> Rankings<'a> {
     fn estimate(&mut self, state: State, rivals: IdSet<State>) -> f64 {
         if let Some(&price) = self.estimates[state].get(&rivals) {
             return price;
-        } else if self.effort.is_exhausted() {
+        } else if self.budget.is_exhausted() {
             return 0.0;
         }
-        self.effort.spend(self.pool.words[state].len() * (8 + self.pool.words.len() / 64));
+        self.budget.spend(self.pool.words[state].len() * (8 + self.pool.words.len() / 64));
         let useful = self.pool.words[state].iter().filter(|word| !word.separated.is_disjoint(&rivals));
         let mut useful: Vec<(usize, &SeparatingWord)> =
             useful.map(|word| (rivals.count_outside(&word.separated), word)).collect();

@@ -1,6 +1,6 @@
 //! What a node of a Mealy machine's tree still lacks. Its *rivals* are the states other than its own.
 
-use super::effort::Effort;
+use super::budget::Budget;
 use crate::generate::convergence::proof::{ObservationTree, Place, TreeNode};
 use crate::model::machine::{Machine, MoveId, State, Word};
 use crate::tables::IdSet;
@@ -26,7 +26,7 @@ pub(super) fn open_rivals(
     machine: &Machine,
     tree: &ObservationTree<'_>,
     Place { node, state }: Place,
-    effort: &Effort,
+    budget: &Budget,
 ) -> IdSet<State> {
     let mut open = IdSet::all_but(machine.len(), state);
     let mut followers: Vec<Follower> = Vec::new();
@@ -36,7 +36,7 @@ pub(super) fn open_rivals(
         followers.extend(open.iter().map(|rival| Follower { rival, at: rival }));
     }
     while let Some(Edge { state, by, child, followers: range }) = edges.pop() {
-        effort.spend(range.len());
+        budget.spend(range.len());
         let end = range.end;
         followers.truncate(end);
         let (response, next) = (machine.response(state, by), machine.next(state, by));

@@ -39,6 +39,8 @@ pub(super) struct Routes {
     /// The number of the last search that found each state.
     found_in: Table<State, u32>,
     searches: u32,
+    /// The pairs of neighbours so far. While it stays the same, so do the finds of each search.
+    pub(super) links: u32,
 }
 
 impl Neighbours {
@@ -91,6 +93,7 @@ impl Routes {
             direction: Direction::Forwards,
             found_in: Table::filled(machine.len(), 0),
             searches: 0,
+            links: 0,
         };
         machine.parents.iter().flatten().for_each(|&step| routes.add(step, machine.target(step)));
         routes
@@ -100,6 +103,7 @@ impl Routes {
         if to != from && self.forwards.place(from, to).is_none() {
             self.moves[self.forwards.add(from, to)] = by;
             self.backwards.add(to, from);
+            self.links += 1;
         }
     }
 
@@ -128,10 +132,15 @@ impl Routes {
                 (distance, level_end) = (distance + 1, count);
             }
             let (known, next) = (count, neighbours.of(found[current].state));
-            // Whether a neighbour is new cannot be predicted, so each is written down, and only a new one is counted.
-            for &state in &next[..next.len().min(SEARCH_STATES)] {
-                found[count] = Find { state, before: current as u32 };
-                count += usize::from(std::mem::replace(&mut found_in[state.index()], search) != search);
+            // Whether a neighbour is new cannot be predicted, so a loop without branches finds that out first.
+            for chunk in next[..next.len().min(SEARCH_STATES)].chunks(u64::BITS as usize) {
+                let is_new = |state: &State| u64::from(found_in[state.index()] != search);
+                let mut new = chunk.iter().rfold(0, |bits, state| bits << 1 | is_new(state));
+                while new != 0 {
+                    let state = chunk[new.trailing_zeros() as usize];
+                    (found[count], found_in[state.index()]) = (Find { state, before: current as u32 }, search);
+                    (count, new) = (count + 1, new & (new - 1));
+                }
             }
             stopped = found[known..count].iter().find(|find| stop(find.state, distance));
             current += 1;

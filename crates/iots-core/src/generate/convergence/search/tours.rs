@@ -5,7 +5,8 @@
 
 use super::routes::{Direction, Routes, SEARCH_STATES};
 use crate::generate::convergence::proof::{Cursor, Gap, ObservationTree, Proof, Proved, TestId, TreeNode};
-use crate::generate::limits::Excess;
+use crate::generate::limits::{Excess, check_size};
+use crate::identify::Family;
 use crate::model::machine::{Machine, MoveId, State, Step, Word};
 use crate::{Options, Phase};
 
@@ -57,8 +58,12 @@ impl<'a> Tours<'a> {
         full
     }
 
-    /// Makes sure that some test walks every step of the basis.
-    pub(super) fn visit_basis(&mut self) {
+    /// Applies each state's identifier in the basis, and makes sure that some test walks every step of it.
+    pub(super) fn set_basis_apart(&mut self, family: &Family, options: &Options) -> Result<(), Excess> {
+        for (state, words) in family.words.entries().rev() {
+            words.iter().for_each(|word| self.apply(state, &[], word));
+            check_size(self.tree().size(), options)?;
+        }
         for state in self.machine.states().rev() {
             if !self.tree().is_reached(state) {
                 let cursor = self.start(state, 0);
@@ -67,6 +72,7 @@ impl<'a> Tours<'a> {
                 self.arrivals.push(state);
             }
         }
+        Ok(())
     }
 
     /// Applies `path`, the steps under test, and then `word`, in a state of the basis.

@@ -25,7 +25,6 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use chain::{Schedule, anneal};
 use draft::{Draft, Justification};
 use problem::{Problem, path};
-use rayon::prelude::*;
 use states::States;
 
 use super::limits::Limits;
@@ -35,6 +34,7 @@ use crate::generate::convergence::proof::Proved;
 use crate::identify::Family;
 use crate::model::machine::{Machine, State, Word};
 use crate::tables::Table;
+use crate::tables::parallel_map;
 
 /// About the work of one round for each step of a suite.
 const WORK_PER_STEP: u64 = 30;
@@ -71,7 +71,6 @@ pub(super) fn improve(
     let schedule = Schedule { work: limits.annealing_work / chains, rounds, temperature: limits.temperature };
     let percents = AtomicU64::new(0);
     let advanced = || (job.progress)(percents.fetch_add(1, Ordering::Relaxed), 100 * chains);
-    let drafts: Vec<Option<Draft>> =
-        (0..chains).into_par_iter().map(|seed| anneal(&problem, &first, seed, schedule, &advanced)).collect();
+    let drafts = parallel_map((0..chains).collect(), |seed| anneal(&problem, &first, seed, schedule, &advanced));
     replay::prove(&problem, family, drafts.iter().flatten().min_by_key(|draft| draft.cost(problem.reset_cost))?)
 }

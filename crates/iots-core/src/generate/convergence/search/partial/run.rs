@@ -76,10 +76,7 @@ impl<'a> Run<'a> {
     /// `None` if the work or the size passes its limit.
     pub(super) fn finish(mut self) -> Option<Tours<'a>> {
         let Partial { machine, family, options, .. } = *self.prepared.partial;
-        for (state, words) in family.words.entries().rev() {
-            words.iter().for_each(|word| self.tours.apply(state, &[], word));
-        }
-        self.tours.visit_basis();
+        self.tours.set_basis_apart(family, options).ok()?;
         machine.states().for_each(|state| self.revise(state));
         let mut turns = machine.states().cycle();
         while !self.open.is_empty() {

@@ -3,12 +3,12 @@
 use std::cell::Cell;
 
 /// A unit is about what it takes to follow one state by one move.
-pub(super) struct Effort {
+pub(super) struct Budget {
     spent: Cell<u64>,
     limit: u64,
 }
 
-impl Effort {
+impl Budget {
     pub(super) fn new(limit: u64) -> Self {
         Self { spent: Cell::new(0), limit }
     }
