@@ -18,6 +18,8 @@ pub(super) struct Agenda<'a> {
     urgent: Vec<Step>,
     /// States with an idle test, by the distance to work when it was last known.
     idle: BinaryHeap<Reverse<(u32, State)>>,
+    /// The distance with which each state is listed there. Its other entries are out of date.
+    listed: Table<State, Option<u32>>,
     /// For each state, the number of links among the routes when it was last found to have no work in reach.
     stranded_at: Table<State, Option<u32>>,
     depth_weight: f64,
@@ -49,6 +51,7 @@ impl<'a> Agenda<'a> {
             total: urgent.len(),
             urgent,
             idle: BinaryHeap::new(),
+            listed: Table::filled(machine.len(), None),
             stranded_at: Table::filled(machine.len(), None),
             depth_weight,
             done: 0,
@@ -100,28 +103,39 @@ impl<'a> Agenda<'a> {
         if self.done == self.total && tours.cap == usize::MAX {
             return None;
         }
-        tours.arrivals.drain(..).for_each(|state| self.idle.push(Reverse((0, state))));
+        tours.arrivals.drain(..).for_each(|state| self.list(state, 0));
         loop {
             let &Reverse((expected, from)) = self.idle.peek()?;
-            let has_test =
-                tours.tree().idle_test(from).is_some() && !tours.retire_if_short_of(from, room + expected as usize);
-            if !has_test || self.stranded_at[from] == Some(tours.routes.links) {
+            if self.listed[from] != Some(expected) {
                 self.idle.pop();
                 continue;
             }
+            if tours.retire_if_short_of(from, room + expected as usize) {
+                continue;
+            }
+            if tours.tree().idle_test(from).is_none() || self.stranded_at[from] == Some(tours.routes.links) {
+                self.listed[from] = None;
+                continue;
+            }
             let Some((distance, to)) = self.nearest_work(tours, from) else {
-                self.stranded_at[from] = Some(tours.routes.links);
-                self.idle.pop();
+                (self.listed[from], self.stranded_at[from]) = (None, Some(tours.routes.links));
                 continue;
             };
             // It stays listed, because the work may turn out to need no test.
             if distance != expected {
                 *self.idle.peek_mut()? = Reverse((distance, from));
+                self.listed[from] = Some(distance);
             }
             if self.idle.peek().is_none_or(|&Reverse((other, _))| other >= distance) {
                 tours.suggest(from, to);
                 return Some(Step { from: to, by: *self.pending(to).last()? });
             }
+        }
+    }
+
+    fn list(&mut self, state: State, distance: u32) {
+        if self.listed[state].replace(distance) != Some(distance) {
+            self.idle.push(Reverse((distance, state)));
         }
     }
 
