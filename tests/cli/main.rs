@@ -8,6 +8,7 @@ mod check;
 mod conform;
 mod cores;
 mod corpus;
+mod cost;
 mod diff;
 mod diff_oracle;
 mod limits;
