@@ -18,7 +18,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import random_specs
@@ -35,6 +35,7 @@ class Result:
     seconds: float
     megabytes: float
     states: int = 0
+    lower_bound: int = 0
 
     def cells(self) -> list[str]:
         return [f"{self.cost:,}", f"{self.seconds:.2f}", f"{self.megabytes:.0f}"]
@@ -63,7 +64,15 @@ class Bench:
         command: list[str] = [str(self.iotsc), "build", str(model), "-o", str(self.scratch / "out"), "--json"]
         seconds, megabytes, output = self.measure([*command, "--emit", emit, *options])
         summary: dict[str, int] = json.loads(output.read_text())
-        return Result(summary["tests"] + summary["input_symbols"], seconds, megabytes, summary["input_states"])
+        cost: int = summary["tests"] + summary["input_symbols"]
+        return Result(cost, seconds, megabytes, summary["input_states"], summary.get("cost_lower_bound") or 0)
+
+    def proved(self, model: Path, *options: str) -> Result:
+        """One build with a certificate. The benchmark stops unless `verify` proves the suite."""
+        once: Bench = replace(self, runs=1)
+        result: Result = once.build(model, *options, emit="json,proof")
+        once.measure([str(self.iotsc), "verify", str(model), str(self.scratch / "out/suite.json")])
+        return result
 
     def peer(self, command: list[str], model: Path) -> Result:
         seconds, megabytes, output = self.measure([*command, str(model)])
@@ -107,24 +116,27 @@ def short_name(model: str) -> str:
     return re.sub(r"\.dot(\.gz)?$", "", Path(model).name)
 
 
-def costs(bench: Bench, folder: Path, peers: Peers) -> list[str]:
-    """Prints the default method's costs, and returns the large models."""
+def costs(bench: Bench, folder: Path, peers: Peers, extra: int) -> list[str]:
+    """Prints the costs at both efforts, beside the best peer's and the lower bound, and returns the large models."""
     rows: list[list[str]] = []
-    ratios: list[list[float]] = [[], []]
+    ratios: list[list[float]] = [[], [], [], []]
     large: list[str] = []
-    for model in [model for model, extra in peers if extra == 0]:
-        row: list[str] = [short_name(model)]
-        for extra in [extra for extra in (0, 1) if (model, extra) in peers]:
-            result: Result = bench.build(bench.unpacked(folder / model), "--extra-states", str(extra))
-            best: int = min(peers[model, extra].values(), default=0)
-            ratios[extra] += [result.cost / best] if best else []
-            row += [] if extra else [f"{result.states:,}"]
-            row += [*result.cells()[:2], *([f"{best:,}", f"{result.cost / best:.2f}"] if best else ["", ""])]
-            large += [model] if result.states > LARGE and not extra else []
-        rows.append(row + [""] * (10 - len(row)))
-    means: list[str] = [f"**{statistics.geometric_mean(own):.2f}**" if own else "" for own in ratios]
-    rows.append(["geometric mean", "", "", "", "", means[0], "", "", "", means[1]])
-    table("model | states | cost | s | best peer | ratio | cost, 1 extra state | s | best peer | ratio", rows)
+    for model in [model for model, own in peers if own == extra]:
+        path, options = bench.unpacked(folder / model), ["--extra-states", str(extra)]
+        normal: Result = bench.build(path, *options)
+        bound: int = bench.proved(path, *options, "--lower-bound").lower_bound
+        high: Result = bench.proved(path, *options, "--effort", "high")
+        best: int = min(peers[model, extra].values(), default=0)
+        cells: list[str] = []
+        for column, (cost, other) in zip(ratios, [(normal.cost, best), (high.cost, best), (bound, best), (high.cost, bound)]):
+            column += [cost / other] if other else []
+            cells.append(f"{cost / other:.2f}" if other else "")
+        rows.append([short_name(model), f"{normal.states:,}", f"{best:,}", f"{normal.cost:,}", cells[0], f"{normal.seconds:.2f}",
+                     f"{high.cost:,}", cells[1], f"{high.seconds:.0f}", f"{bound:,}", *cells[2:]])
+        large += [model] if normal.states > LARGE else []
+    means: list[str] = [f"**{statistics.geometric_mean(own):.3f}**" if own else "" for own in ratios]
+    rows.append(["geometric mean", "", "", "", means[0], "", "", means[1], "", "", *means[2:]])
+    table("model | states | best peer | default | ratio | s | high | ratio | s | bound | ratio | high to bound", rows)
     return large
 
 
@@ -193,7 +205,9 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         bench: Bench = Bench(iotsc_binary(args.iotsc), Path(scratch), args.runs)
         peers: Peers = read_peers(args.models)
-        speeds(bench, args.models, costs(bench, args.models, peers), commands)
+        large: list[str] = costs(bench, args.models, peers, 0)
+        costs(bench, args.models, peers, 1)
+        speeds(bench, args.models, large, commands)
         scale(bench)
         regular_shapes(bench)
 
