@@ -170,3 +170,66 @@ fn a_useless_proof_is_passed_over_and_an_unreadable_one_is_refused() {
     contains(&scratch.expect(2, "build spec.iots --bounded --emit proof -o other").stderr, "has no proof");
     assert!(!scratch.path("other/proof.json").exists());
 }
+
+/// A test of `ROOTED` from its inputs, with `_` for a wait in a stable state and `w` for one that gives `x`.
+fn rooted_test(way: &str, rest: &str) -> Value {
+    let (mut nodes, mut phases, mut state) = (Vec::new(), String::new(), 'A');
+    for (place, by) in way.chars().chain(rest.chars()).enumerate() {
+        let outputs;
+        (outputs, state) = rooted_step(state, by);
+        nodes.extend((!"_w".contains(by)).then(|| json!({ "send": by, "next": nodes.len() + 1 })));
+        let next = nodes.len() + 1;
+        let observed: serde_json::Map<_, _> = outputs.chars().map(|output| (output.into(), json!(next))).collect();
+        nodes.push(if by == '_' { json!({ "observe": {}, "quiet": next }) } else { json!({ "observe": observed }) });
+        phases += &(if place < way.len() { "p" } else { "t" }).repeat(next - phases.len());
+    }
+    nodes.push(json!({ "verdict": "pass" }));
+    json!({ "name": format!("t_{way}_{rest}"), "purpose": "", "phases": phases + "t", "nodes": nodes })
+}
+
+fn rooted_step(state: char, by: char) -> (&'static str, char) {
+    match (state, by) {
+        (_, 'a' | 'k') => ("rs", 'B'),
+        (_, 'j') => ("rs", 'C'),
+        (_, 'c') => ("p", 'C'),
+        (_, 'w') => ("x", 'A'),
+        (_, '_') => ("", state),
+        _ => (["p", "q", "t"][state as usize - 'A' as usize], state),
+    }
+}
+
+const ROOTED: &str = "spec S { inputs a, b, c, j, k outputs p, q, r, s, t, x initial A
+  state A { ?a !r -> B  ?a !s -> B  ?b !p -> A  ?c !p -> C }
+  state B { ?b !q -> B  ?j !r -> C  ?j !s -> C }
+  state C { ?b !t -> C  ?k !r -> B  ?k !s -> B  !x -> A } }";
+
+#[test]
+fn a_root_where_no_test_waits_does_not_learn_its_silence_from_a_chain() {
+    let scratch = built(ROOTED, "");
+    let faulty = "spec I { inputs a, b, c, j, k outputs p, q, r, s, t, x initial A
+      state A { ?a !r -> U  ?b !p -> A  ?c !p -> C }  state U { ?b !q -> U  ?j !r -> V }
+      state V { ?b !q -> U  ?j !r -> C  ?k !r -> V  !x -> A }  state C { ?b !t -> C  ?k !r -> U  !x -> A } }";
+    scratch.write("faulty.iots", faulty);
+    let moves = |state: char| ["abc", "bj", "bkw"][state as usize - 'A' as usize].chars();
+    let identifier = |state: char| if state == 'C' { "w" } else { "_b" };
+    let mut tests = vec![rooted_test("", "_b"), rooted_test("c", "w")];
+    for (way, state) in [("ajk", 'B'), ("", 'A'), ("c", 'C')] {
+        for (first, (_, next)) in moves(state).map(|by| (by, rooted_step(state, by))) {
+            tests.push(rooted_test(way, &format!("{first}{}", identifier(next))));
+            let longer = |by: char| rooted_test(way, &format!("{first}{by}{}", identifier(rooted_step(next, by).1)));
+            tests.extend(moves(next).map(longer));
+        }
+    }
+    edit(&scratch, "out/suite.json", |suite| {
+        suite["guarantee"] = json!({ "complete": false, "kind": "relaxed", "max_input_states": 4, "input_states": 3 });
+        suite["tests"] = json!(tests);
+        suite.as_object_mut().unwrap().remove("model");
+    });
+    edit(&scratch, "out/proof.json", |proof| {
+        proof["argument"] =
+            json!({ "chaining": { "preambles": [[0, []], [4, []]], "basis": [[0, "?c"]], "order": [] } });
+    });
+    scratch.expect(1, "conform faulty.iots spec.iots");
+    scratch.expect(0, "run out/suite.json --model faulty.iots");
+    assert_eq!(result(&scratch, 3, "spec.iots out/suite.json")["result"], "unproved");
+}

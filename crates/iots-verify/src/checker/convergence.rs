@@ -18,7 +18,8 @@ pub(crate) type Step = (State, Event);
 pub(crate) struct Folding<'p, 'a> {
     proof: &'p mut Proof<'a>,
     /// A node for each state. That of an input state holds of all states that behave as its base does. Any other
-    /// answers as the spec does up to the end of a forced step. No other nodes ever change, and no others lead to these.
+    /// answers as the spec does up to the end of a forced step. No other nodes ever change, and no others lead to these
+    /// before `into_bases`.
     nodes: Vec<Node>,
     bases: Vec<Place>,
     /// The bases that no step of the basis leads to, with all that the tests show there, and those steps.
@@ -187,7 +188,7 @@ impl<'p, 'a> Folding<'p, 'a> {
         let extra_states = self.extra_states();
         // The two places after each prefix of the word, each with whether it has its identifier.
         let (mut met, mut word): (Vec<(Place, bool)>, Vec<Event>) = (Vec::new(), Vec::new());
-        let mut pending = vec![(0, event, [Some(end), Some(self.base(end.state))])];
+        let mut pending = vec![(0, event, [Some(end), self.finish(self.base(end.state))])];
         while let Some((length, event, places)) = pending.pop() {
             met.truncate(2 * length);
             word.truncate(length);

@@ -6,7 +6,7 @@
 //! - where the node has observation edges, the state makes no other observation, and each edge's target holds of the
 //!   state after that observation, if it makes it.
 //!
-//! Anyone may make a node. That it holds of some state is shown only by `soundness` and by `convergence`.
+//! Anyone may make a node. That it holds of some state is shown only by `soundness`, `convergence` and `Proof::common`.
 
 use std::cell::{Cell, RefCell};
 use std::hash::Hash;

@@ -1,9 +1,8 @@
 //! The untrusted search. It tells the checker where to look, so a mistake here can only leave a suite unproved.
 //!
-//! `certificate` follows a certificate. Without one, `bases` guesses where the suite tests each state, `basis`
-//! the same for chained tests, `identifiers`
-//! how it tells the states apart, and `sets` which of them it counts together. Where no rule applies, `faults` looks for a
-//! machine that gets past the tests.
+//! `certificate` follows a certificate. Without one, `bases` guesses where the suite tests each state, `basis` the same
+//! for chained tests, `identifiers` how it tells the states apart, and `sets` which of them it counts together. Where no
+//! rule applies, `faults` looks for a machine that gets past the tests.
 
 mod bases;
 mod basis;
@@ -103,8 +102,8 @@ fn count_by_pairs(proof: &Proof<'_>, bases: &[Base], compatible: &[Pair]) -> Res
 }
 
 /// Verifies the steps in some order, and then all others over and over, for as long as that gains any. If the spec has
-/// output choices, it then checks the other steps, which with extra states takes `identifiers` for the bases. There is no failure to report for such a
-/// spec if the tests do not look chained.
+/// output choices, it then checks the other steps, which with extra states takes `identifiers` for the bases. There is
+/// no failure to report for such a spec if the tests do not look chained.
 fn converge(
     proof: &mut Proof<'_>,
     basis: &Basis,
