@@ -31,6 +31,14 @@ fn the_start_of_what_may_be_ignored_is_silence_if_no_more_comes() {
 }
 
 #[test]
+fn an_endless_stream_of_ignored_pieces_is_silence() {
+    let spec = "spec Mute { inputs a outputs x initial S state S { ?a -> S } }";
+    let script = r#"printf '{"log":'; (while sleep 0.05; do printf '1}\n{"log":' || exit; done) & cat >/dev/null"#;
+    let scratch = with(spec, "ignore = { json = { log = 1 } }", script);
+    scratch.expect(0, "run spec.iots --target t.toml --quiescence 20ms --timeout 2s");
+}
+
+#[test]
 fn what_only_begins_like_an_ignored_line_is_a_message() {
     let scratch = with(ONCE, "ignore = 'busy'", r"read input; printf 'x\nbusy'; sleep 0.05; echo ' for ever'; cat");
     let results = scratch.results(1, &format!("spec.iots --target t.toml {LIMITS}"));

@@ -97,25 +97,25 @@ fn a_process_that_dies_fails_and_the_failure_is_shrunk_and_replays() {
 
 #[test]
 fn a_crash_after_the_last_output_or_in_the_final_wait_is_found() {
-    for (flaw, limits) in [
-        (format!("echo pong; {SEGV}"), LIMITS),
-        ("echo pong; exit 101".to_owned(), LIMITS),
-        (format!("echo pong; exec >&-; sleep 0.02; {SEGV}"), LIMITS),
-        (format!("printf 'pong\\npo'; {SEGV}"), LIMITS),
+    for flaw in [
+        format!("echo pong; {SEGV}"),
+        "echo pong; exit 101".to_owned(),
+        format!("echo pong; exec >&-; sleep 0.02; {SEGV}"),
+        format!("printf 'pong\\npo'; {SEGV}"),
     ] {
         let scratch =
             Scratch::with(&[("echo.iots", ECHO), ("s.sh", &format!("read input; echo last words >&2; {flaw}"))]);
-        assert_eq!(crash(&scratch.results(1, &format!("echo.iots {limits} -- sh s.sh"))).0, "?ping !pong");
+        assert_eq!(crash(&scratch.results(1, &format!("echo.iots {LIMITS} -- sh s.sh"))).0, "?ping !pong");
     }
 }
 
 #[test]
 #[cfg(target_os = "linux")]
 fn a_crash_on_an_input_that_nothing_follows_is_found() {
-    let suite = json!({ "format": "iots-replay", "version": 1, "trace": [{ "input": "a" }] });
+    let replay = json!({ "format": "iots-replay", "version": 1, "trace": [{ "input": "a" }] });
     let spec = "spec Late { inputs a outputs x initial S state S { ?a -> S } }";
     let script = format!("read input; echo last words >&2; {SEGV}");
-    let scratch = Scratch::with(&[("late.iots", spec), ("s.sh", &script), ("a.json", &suite.to_string())]);
+    let scratch = Scratch::with(&[("late.iots", spec), ("s.sh", &script), ("a.json", &replay.to_string())]);
     // The wait is over before the process can have died.
     let results = scratch.results(1, "late.iots --replay a.json --repeat 1 --quiescence 1ns --timeout 60s -- sh s.sh");
     assert_eq!(crash(&results).0, "?a");

@@ -176,3 +176,13 @@ fn an_object_may_have_a_virtual_clock() {
     };
     assert_eq!([3599, 3600, 3660, 3661].map(conforms), [false, true, true, false]);
 }
+
+#[test]
+fn an_open_output_matches_a_model_whose_timers_are_measured() {
+    let spec = "spec O { inputs ask outputs ok(n: 0..99), bye initial S state S { ?ask !ok(_) -> T }
+      state T { ?ask !ok(_) -> T  after 2s..3s !bye -> S } }";
+    let model = spec
+        .replace("ok(_)", "ok(17)")
+        .replace("after 2s..3s !bye -> S }", "after 1s -> U } state U { ?ask !ok(17) -> T  after 1500ms !bye -> S }");
+    Scratch::with(&[("spec.iots", spec), ("model.iots", &model)]).expect(0, "run spec.iots --model model.iots");
+}

@@ -4,7 +4,7 @@
 //! is counted is the *looks* at each trace: the observations made right after it. An output that has the chance *p*
 //! there is missed by *r* looks with the chance (1 − *p*)^*r*.
 
-use iots_core::{Event, Node, NodeId, Test};
+use iots_core::{Event, Node, NodeId, Observation, Test};
 use rustc_hash::FxHashMap;
 
 use crate::Settings;
@@ -89,7 +89,7 @@ impl<'a> Repeats<'a> {
         }
     }
 
-    /// Counts an execution that made every wait, and showed this trace.
+    /// Counts an execution that showed this trace.
     pub(crate) fn record(&mut self, shown: &[Event]) {
         self.executions += 1;
         self.record_looks(shown);
@@ -99,6 +99,13 @@ impl<'a> Repeats<'a> {
     pub(crate) fn record_looks(&mut self, shown: &[Event]) {
         let (mut at, mut node) = (TraceId(0), &self.test.nodes()[NodeId::default().index()]);
         for &event in shown {
+            // A wait that could let a timer expire was left out, and is no look.
+            while let Node::Observe(allowed) = node
+                && let [(Observation::Quiet, next)] = allowed[..]
+                && event != Event::Quiet
+            {
+                node = &self.test.nodes()[next.index()];
+            }
             let fresh = TraceId(self.traces.len());
             let next = self.children.get(&(at, event)).copied().unwrap_or(fresh);
             if let Node::Observe(allowed) = node {
@@ -142,7 +149,7 @@ pub(crate) fn rarest_chance(looks: u64) -> f64 {
 mod tests {
     use std::num::NonZeroU32;
 
-    use iots_core::{Observation, OutputId, Phase};
+    use iots_core::{InputId, OutputId, Phase};
 
     use super::*;
 
@@ -177,6 +184,20 @@ mod tests {
         assert_eq!(repeat(&settings, |round| [side(round), side(round / 2)]), (40, closed(10)));
         let fixed = Settings { repeat: NonZeroU32::new(9), ..Settings::default() };
         assert_eq!(repeat(&fixed, |round| [side(round), side(round / 2)]), (9, closed(2)));
+    }
+
+    #[test]
+    fn the_looks_behind_a_wait_that_was_left_out_count() {
+        let wait = Node::Observe(vec![(Observation::Quiet, NodeId::new(1))]);
+        let toss = Node::Observe([HEADS, TAILS].map(|side| (side.observation().unwrap(), NodeId::new(3))).into());
+        let wait_again = Node::Observe(vec![(Observation::Quiet, NodeId::new(4))]);
+        let nodes = [wait, Node::Send(InputId::new(0), NodeId::new(2)), toss, wait_again, Node::Pass];
+        let test = Test::new("toss", "", nodes.map(|node| (node, Phase::Transition)).into()).unwrap();
+        let mut repeats = Repeats::new(&test, &Settings::default(), true);
+        for side in [HEADS, TAILS].repeat(5) {
+            repeats.record(&[Event::Input(InputId::new(0)), side, Event::Quiet]);
+        }
+        assert_eq!((repeats.is_done(), repeats.coverage().looks), (false, 5));
     }
 
     #[test]

@@ -47,7 +47,7 @@ pub(crate) struct Trial {
     pub(crate) unseen: Choices,
     /// `None` if the test was not to be repeated.
     pub(crate) coverage: Option<Coverage>,
-    /// What each execution that passed has shown, unless the test is a fixed one.
+    /// The trace that each round showed, however it ended, unless the test is a fixed one.
     pub(crate) traces: Vec<Vec<Event>>,
 }
 

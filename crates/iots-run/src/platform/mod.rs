@@ -4,7 +4,7 @@ pub(crate) mod activity;
 pub(crate) mod exit;
 pub(crate) mod process;
 pub(crate) mod serial;
-mod shell;
+pub(crate) mod shell;
 pub(crate) mod socket;
 pub(crate) mod stream;
 pub(crate) mod supervisor;

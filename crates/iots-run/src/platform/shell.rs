@@ -9,7 +9,7 @@ use rustix::process::Pid;
 use super::activity::Stat;
 use super::exit::FAULTS;
 
-const SHELLS: [&str; 6] = ["sh", "dash", "bash", "ash", "ksh", "mksh"];
+pub(crate) const SHELLS: [&str; 7] = ["sh", "dash", "bash", "ash", "ksh", "mksh", "zsh"];
 
 /// Whether a process that was started as `program` is a shell, and has not become another program since.
 pub(super) fn is_shell(process: Pid, program: &Path) -> bool {

@@ -19,7 +19,8 @@ impl<'a> Modelled<'a> {
     /// Actions are matched with the tester's by name.
     pub(crate) fn new(model: &'a Model, tester: &Alphabet, limits: &'a Limits) -> Self {
         let spec = model.spec().written();
-        let seen = |name: &str| tester.find_output(name).map_or_else(|| Seen::Other(format!("{name:?}")), Seen::output);
+        let seen =
+            |name: &str| tester.match_output(name).map_or_else(|| Seen::Other(format!("{name:?}")), Seen::output);
         Self {
             walk: Walk::new(spec, Chooser::new(0, 0), USUAL_TIMER, true),
             limits,

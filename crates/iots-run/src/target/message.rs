@@ -10,6 +10,7 @@ use super::route::Route;
 use super::template::{Bindings, Context, Role, Scope, Template, Unfilled};
 use super::tree::{Node, Value};
 use crate::Error;
+use crate::platform::shell::SHELLS;
 
 #[derive(Clone, Debug)]
 pub(crate) enum Step {
@@ -111,7 +112,7 @@ fn program(node: &Node, scope: &Scope<'_>) -> Result<Vec<Template>, Error> {
         words.iter().map(|word| scope.text(word, Role::Address)).collect::<Result<_, _>>()?;
     let is_shell = |word: &&str| {
         let name = Path::new(word).file_name().unwrap_or_default();
-        ["sh", "ash", "bash", "dash", "ksh", "zsh"].iter().any(|&shell| name == shell)
+        SHELLS.iter().any(|&shell| name == shell)
     };
     let is_script = |at: usize| {
         let has_script = |option: &str| option.starts_with('-') && !option.starts_with("--") && option.contains('c');

@@ -8,7 +8,7 @@ use crate::platform::process::Process;
 pub(super) struct Server {
     pub(super) process: Process,
     pub(super) stage: Stage,
-    /// The executions that have begun on it.
+    /// The executions that it has served before the present one.
     pub(super) executions: u64,
 }
 

@@ -50,7 +50,11 @@ impl<'a> Listener<'a> {
             self.stalled.clear();
             received = match link.receive(Instant::now() + self.limits.timeout, &|_| true)? {
                 Received::Message(message) if !self.is_wanted(&message) => {
-                    self.next(link, Instant::now() + self.limits.quiescence)?
+                    let next = self.next(link, Instant::now() + self.limits.quiescence)?;
+                    if Instant::now() >= end_of_patience {
+                        return Ok(next);
+                    }
+                    next
                 }
                 Received::Silence if self.decoder.prefix_match(link.unfinished()) == PrefixMatch::Never => {
                     return Err(Fault::Unfinished(quote(link.unfinished())));
