@@ -98,7 +98,7 @@ impl Generator {
         let list = |generator: &mut Self| {
             let count = generator.rng.u8(..3);
             let items: String = (0..count).map(|_| attribute(generator) + &generator.pick(&[" ", ", ", ";"])).collect();
-            format!(" [{items}]")
+            format!(" [{}]", items.trim_end())
         };
         (0..self.rng.u8(least..3)).map(|_| list(self)).collect()
     }

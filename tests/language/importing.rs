@@ -112,6 +112,8 @@ fn captions_name_the_states_when_they_can() {
     );
     assert_eq!(named.states().map(|state| named.state_line(state)).collect::<Vec<u32>>(), [2, 3, 5]);
     assert!(named.transitions().iter().all(|transition| transition.line == 5));
+    let broken = spec("digraph { /*\n*/ a [x=\"\n\" +\n\"\\\n\" y=<\n>] // c\n a -> a [label=\"i/o\"] }");
+    assert!(broken.transitions().iter().all(|transition| transition.line == 7));
     let clash = spec(r#"digraph { n1 [label=Busy] n2 [label=Busy] n1 -> n2 [label="a/x"] }"#);
     assert_eq!((clash.state_name(clash.initial()), clash.state_doc(clash.initial())), (Some("n1"), Some("Busy")));
 }

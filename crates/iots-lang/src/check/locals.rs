@@ -2,8 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::names::suggest;
-use super::names::unfit_for_value;
+use super::names::{suggest, unfit_for_value};
 use super::{BROKEN, Checker, Namespace, Typed};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::program::{LocalId, Term, Type};

@@ -7,7 +7,7 @@ use super::actions::Actions;
 use super::graph::{Edge, Graph, LabelId, NodeId, Text};
 use super::label::{self, Chain, Classifier, Machine, Problem, Trigger, built_in, trim};
 use super::markup::{self, CELL};
-use super::{moore, too_large};
+use super::{Pattern, moore, too_large};
 use crate::diagnostic::{Code, Diagnostic, Diagnostics, Severity};
 use crate::limits::MAX_MODEL_TRANSITIONS;
 use crate::lookalikes::{describe, is_odd_space};
@@ -136,8 +136,8 @@ fn odd_space_in_name(space: char, span: Span) -> Diagnostic {
 fn swallowed(text: &Text<'_>, lines: &[String], span: Span, options: &Options) -> Option<Diagnostic> {
     let (line, trigger) = lines.iter().find_map(|line| Some((line, built_in(line, text.is_drawn())?)))?;
     let kinds = [("input", &options.inputs), ("output", &options.outputs)];
-    let (noun, patterns) = kinds.into_iter().find(|(_, patterns)| patterns.iter().any(|p| p.matches(line)))?;
-    let is_meant = patterns.iter().any(|p| p.spells(line)) || options.internal.iter().any(|p| p.matches(line));
+    let (noun, patterns) = kinds.into_iter().find(|(_, patterns)| Pattern::any(patterns, line))?;
+    let is_meant = patterns.iter().any(|p| p.spells(line)) || Pattern::any(&options.internal, line);
     (!is_meant).then(|| {
         Diagnostic::new(Code::SWALLOWED, format!("`--{noun}-pattern` makes {} an {noun}", tick(line)))
             .label(span, format!("it would otherwise be {}", usual_meaning(trigger)))

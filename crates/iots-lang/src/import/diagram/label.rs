@@ -4,6 +4,7 @@ use html_escape::decode_html_entities;
 
 use super::Dialect;
 use crate::diagnostic::{Code, Diagnostic};
+use crate::import::Pattern;
 use crate::import::graph::Text;
 use crate::import::label::trim;
 use crate::import::listed::{check, listed, pair, unless_dash};
@@ -55,8 +56,7 @@ pub(super) fn read(
             return Err(unclear(part));
         }
         let output = decode(unless_dash(output), dialect);
-        let inputs =
-            if options.inputs.iter().any(|pattern| pattern.matches(inputs)) { vec![inputs] } else { triggers(inputs) };
+        let inputs = if Pattern::any(&options.inputs, inputs) { vec![inputs] } else { triggers(inputs) };
         texts.extend(match inputs.as_slice() {
             [input] => Some(pair(&decode(input, dialect), &output, options)),
             _ => {
