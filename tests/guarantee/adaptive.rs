@@ -292,12 +292,3 @@ fn relaxed_suites_miss_no_fault_within_their_bound() {
     println!("{tally:?}; {weakened_misses} more would be missed if an inconclusive test counted as a pass");
     assert!(tally.caught > 5 * tally.specs && tally.conforming > 5 * tally.specs && weakened_misses > 0, "{tally:?}");
 }
-
-#[test]
-fn a_chained_suite_observes_after_each_step_where_waiting_is_one() {
-    let text = "spec One { inputs a, b outputs x initial S state S { ?a -> T  ?b !x -> S } state T { tau -> S } }";
-    let analysis = Analysis::new(crate::system::parse("one.iots", text)).unwrap();
-    let report =
-        analysis.mutate(&analysis.suite(&Options::default()).unwrap(), &Default::default(), &|_, _| ()).unwrap();
-    assert_eq!((report.survived, report.caught > 0), (0, true));
-}

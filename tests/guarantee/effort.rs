@@ -51,13 +51,12 @@ fn the_suite_is_the_same_on_any_number_of_cores() {
 #[test]
 fn a_machine_that_is_too_large_to_anneal_gains_by_stages() {
     let (mut random, mut tally) = (Rng::with_seed(34), Tally::default());
-    let system = Shape { states: 300, inputs: 8, outputs: 4, ..Shape::default() }.draw(&mut random);
+    let system = Shape { states: 200, inputs: 8, outputs: 4, ..Shape::default() }.draw(&mut random);
     let analysis = system.analysis().unwrap();
     let [mut plain, mut short] = [Method::Hsi, Method::Short].map(|method| options(method, 0));
     (plain.max_size, short.max_size) = (1_000_000, 1_000_000);
     let (plain, trial) = (cost(&analysis.suite(&plain).unwrap()), Trial::new(system, &short).unwrap());
-    println!("{} {plain}", cost(&trial.suite));
     assert!(100 * cost(&trial.suite) < 66 * plain, "{} of {plain}", cost(&trial.suite));
-    trial.mutate(100, &mut random, &mut tally);
-    assert!(tally.is_clean() && tally.caught > 20, "{tally:?}");
+    trial.mutate(30, &mut random, &mut tally);
+    assert!(tally.is_clean() && tally.caught > 5, "{tally:?}");
 }

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use fastrand::Rng;
-use iots_core::{Error, Method, MutationOptions, Options};
+use iots_core::{Analysis, Error, Method, MutationOptions, Options};
 
 use crate::automaton::Automaton;
 use crate::checker::{assert_not_unsound, assert_proved};
@@ -122,4 +122,13 @@ fn mutate_finds_no_survivor_of_a_complete_suite() {
         caught += report.caught;
     }
     assert!(caught > 5000);
+}
+
+#[test]
+fn a_chained_suite_observes_after_each_step_where_waiting_is_one() {
+    let text = "spec One { inputs a, b outputs x initial S state S { ?a -> T  ?b !x -> S } state T { tau -> S } }";
+    let analysis = Analysis::new(crate::system::parse("one.iots", text)).unwrap();
+    let report =
+        analysis.mutate(&analysis.suite(&Options::default()).unwrap(), &Default::default(), &|_, _| ()).unwrap();
+    assert_eq!((report.survived, report.caught > 0), (0, true));
 }

@@ -37,7 +37,7 @@ pub enum Method {
     Hsi,
 }
 
-/// How long [`Method::Short`] searches for a cheaper suite of a complete Mealy machine. The work is counted, so the suite
+/// How long [`Method::Short`] searches for a cheaper suite of a complete Mealy machine, or of a spec with output choices. The work is counted, so the suite
 /// depends on neither the clock nor the number of cores.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]

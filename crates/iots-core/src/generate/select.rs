@@ -96,7 +96,7 @@ impl Analysis {
             };
             return check_size(size, options).map(|()| size).map_err(too_large);
         }
-        Ok(job.best()?.size)
+        Ok(Job { may_chain_choices: false, ..job }.best()?.size)
     }
 
     /// The guarantee with so many extra states, unless it is relaxed.
@@ -184,7 +184,7 @@ impl<'a> Job<'a> {
         Ok(candidates.swap_remove(place))
     }
 
-    /// One suite or more. If the first construction makes none, nor would the others.
+    /// One suite or more. If the first construction makes none, no other is tried.
     fn candidates(&self) -> Result<Vec<Candidate>, Error> {
         let (options, model) = (self.options, self.model());
         let too_large = |excess: Excess| self.too_large(excess, self.depth(), None);

@@ -93,7 +93,7 @@ impl FamilyBuilder<'_> {
 
     fn extend_all(&self, blocks: Vec<Block>) -> Vec<Vec<Block>> {
         let steps = blocks.iter().map(|block| block.members.len()).sum::<usize>() * self.machine.moves.len();
-        match blocks.len() > 1 && steps >= PARALLEL_STEPS {
+        match steps >= PARALLEL_STEPS {
             true => parallel_map(blocks, |block| self.extend(block)),
             false => blocks.into_iter().map(|block| self.extend(block)).collect(),
         }

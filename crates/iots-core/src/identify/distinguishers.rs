@@ -105,6 +105,10 @@ impl Identifiers {
         self.unseparated[first].as_ref().is_none_or(|others| !others.contains(second))
     }
 
+    pub(crate) fn unseparated_from(&self, own: InputStateId) -> impl Iterator<Item = InputStateId> {
+        self.unseparated[own].iter().flat_map(|others| others.iter())
+    }
+
     fn add_separator(&mut self, game: &mut Game<'_>, first: InputStateId, second: InputStateId) {
         let pair = (self.states[first], self.states[second]);
         match self.halves_of_separator(game, pair) {

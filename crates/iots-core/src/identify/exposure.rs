@@ -63,18 +63,13 @@ impl Identifiers {
     /// Adds words against the states that the identifiers do not separate.
     pub(crate) fn expose_compatible_states(&mut self, model: &Model) {
         for completion in [Completion::Ignores, Completion::Rejects] {
-            let rivals = |own: InputStateId| self.unseparated[own].iter().flat_map(|others| others.iter());
-            let starts =
-                InputStateId::all(self.states.len()).flat_map(|own| rivals(own).map(move |rival| (own, rival)));
+            let starts = InputStateId::all(self.states.len())
+                .flat_map(|own| self.unseparated_from(own).map(move |rival| (own, rival)));
             let starts = starts.map(|(own, rival)| Pair { own: self.states[own], rival: self.states[rival] });
             let mut search = Search::new(model, completion, starts);
             for own in InputStateId::all(self.states.len()) {
                 let state = self.states[own];
-                let mut left: Vec<StateId> = self.unseparated[own]
-                    .iter()
-                    .flat_map(|others| others.iter())
-                    .map(|rival| self.states[rival])
-                    .collect();
+                let mut left: Vec<StateId> = self.unseparated_from(own).map(|rival| self.states[rival]).collect();
                 left.retain(|&rival| {
                     let pair = Pair { own: state, rival };
                     search.exposure(pair).is_some() && !search.is_exposed(self, &self.roots[own], pair)

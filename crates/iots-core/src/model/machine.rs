@@ -224,6 +224,12 @@ impl Machine {
         None
     }
 
+    /// Whether two states answer a word differently before either lacks a move of it.
+    pub(crate) fn tells_apart(&self, word: &[MoveId], first: State, second: State) -> bool {
+        let length = |mut at: State| word.iter().map_while(|&by| self.cell(at, by).to.map(|to| at = to)).count();
+        self.separating_prefix(first, second, &word[..length(first).min(length(second))]).is_some()
+    }
+
     /// The moves of a state, with their targets.
     pub(crate) fn steps(&self, state: State) -> impl Iterator<Item = (MoveId, State)> + Clone {
         self.move_ids().filter_map(move |by| Some((by, self.cell(state, by).to?)))

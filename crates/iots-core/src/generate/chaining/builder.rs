@@ -63,8 +63,8 @@ impl<'a> Builder<'a> {
     /// Whether these identifiers of the forced steps will do. With extra states they must tell each two states with bases
     /// apart, unless those are compatible, since only words of forced steps are known along a chain.
     pub(super) fn can_use(&self, own: &Identifiers) -> bool {
-        let others = |first: InputStateId| own.unseparated[first].iter().flat_map(|others| others.iter());
-        let pairs = own.states.entries().flat_map(|(first, _)| others(first).map(move |second| (first, second)));
+        let pairs =
+            own.states.entries().flat_map(|(first, _)| own.unseparated_from(first).map(move |second| (first, second)));
         let left = pairs.filter(|&(first, second)| first < second && self.usual.separates(first, second));
         let has_base = |place: InputStateId| self.frame.basis.links[own.states[place]].is_some();
         let hinders = |(count, (first, second)): (usize, (InputStateId, InputStateId))| {
@@ -108,6 +108,9 @@ impl<'a> Builder<'a> {
         let (chains, covers) =
             Partial { machine, rivals: &rivals, family: &family, required: &required, options }.prove()?;
         for (state, place) in with_places() {
+            // These words become identifiers, so they are checked as the chains were.
+            let is_covered = |&rival: &State| covers[state].iter().any(|word| machine.tells_apart(word, state, rival));
+            rivals[state].iter().all(is_covered).then_some(())?;
             for word in &covers[state] {
                 lacking.add_trace(
                     place,

@@ -91,17 +91,17 @@ impl Tree {
                 Link::Root(root) => {
                     let number = (0..digits).map(|digit| root.index() / moves.len().pow(digit) % moves.len());
                     let length = (basis.roots[root].length + surplus).max(number.len());
-                    number.chain(std::iter::repeat(0)).take(length).fold(top, |at, by| tree.child(at, by))
+                    number.chain(std::iter::repeat(0)).take(length).fold(top, |at, by| tree.child(at, MoveId::new(by)))
                 }
-                Link::Step(from, Move::Send(input)) => tree.child(vertices[from], input.index()),
-                Link::Step(from, Move::Wait) => tree.child(vertices[from], moves.len() - 1),
+                Link::Step(from, Move::Send(input)) => tree.child(vertices[from], MoveId::new(input.index())),
+                Link::Step(from, Move::Wait) => tree.child(vertices[from], MoveId::new(moves.len() - 1)),
             };
             tree.members[vertices[state]] = Some(state);
         }
         (tree, surplus)
     }
 
-    fn child(&mut self, parent: Vertex, by: usize) -> Vertex {
-        *self.children.entry((parent, MoveId::new(by))).or_insert_with(|| self.members.push(None))
+    fn child(&mut self, parent: Vertex, by: MoveId) -> Vertex {
+        *self.children.entry((parent, by)).or_insert_with(|| self.members.push(None))
     }
 }

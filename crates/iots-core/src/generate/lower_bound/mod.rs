@@ -41,8 +41,7 @@ impl Analysis {
     /// # Ok::<(), iots_core::Error>(())
     /// ```
     pub fn cost_lower_bound(&self, options: &Options) -> Option<u64> {
-        let model = Some(&self.reduction.model).filter(|_| self.is_mealy())?;
-        let machine = Machine::of(model, Waiting::Check).filter(|machine| machine.len() > 1)?;
+        let machine = self.is_mealy().then(|| self.machine(Waiting::Check))?.filter(|machine| machine.len() > 1)?;
         let (distances, merging) = (Distances::of(&machine), merging(&machine));
         let transfers = tour(&machine, options, |step| transfer_demand(&machine, &distances, &merging, step));
         let (moves, steps) = (machine.moves.len() as u64, (machine.len() * machine.moves.len()) as u64);

@@ -22,7 +22,8 @@ use crate::tables::{Rows, Table};
 pub(crate) enum Evidence {
     /// Each has all the words of its harmonised identifier.
     Identifiers,
-    /// Both have some word that the spec answers differently. This holds only in a complete Mealy machine.
+    /// Both have some word that the spec answers differently. This holds only where a tester sees each difference of
+    /// response: in a complete Mealy machine, or under `Forced::has_responses`.
     Responses,
 }
 
@@ -55,18 +56,34 @@ pub(crate) struct Proof<'a> {
     evidence: Evidence,
     /// For each state those that it must be apart from, if not all others.
     rivals: Option<&'a Table<State, Vec<State>>>,
+    /// For each state the words that must follow each step into it, against the states that are not among those.
+    required: Option<&'a Table<State, Vec<Word>>>,
     extra_states: usize,
     order: Vec<Step>,
 }
 
 impl<'a> Proof<'a> {
     pub(crate) fn new(machine: &'a Machine, family: &'a Family, evidence: Evidence, extra_states: usize) -> Self {
-        Self { tree: ObservationTree::new(machine), family, evidence, rivals: None, extra_states, order: Vec::new() }
+        Self {
+            tree: ObservationTree::new(machine),
+            family,
+            evidence,
+            rivals: None,
+            required: None,
+            extra_states,
+            order: Vec::new(),
+        }
     }
 
-    /// For a caller that sets the other states apart itself, or need not.
-    pub(crate) fn against(self, rivals: &'a Table<State, Vec<State>>) -> Self {
-        Self { rivals: Some(rivals), ..self }
+    /// For a caller that sets the other states apart by the required words or by tests of its own, or need not.
+    pub(crate) fn against(self, rivals: &'a Table<State, Vec<State>>, required: &'a Table<State, Vec<Word>>) -> Self {
+        Self { rivals: Some(rivals), required: Some(required), ..self }
+    }
+
+    /// A required word that has not been applied after a step.
+    pub(crate) fn missing_word(&self, step: Step) -> Option<&'a Word> {
+        let (required, Place { node, state }) = (self.required?, self.place(step.from, &[step.by]));
+        required[state].iter().find(|word| self.tree.after(node, word).is_none())
     }
 
     pub(crate) fn verified(&self) -> usize {
@@ -84,6 +101,9 @@ impl<'a> Proof<'a> {
             return Ok(());
         } else if self.order.is_empty() {
             self.check_basis()?;
+        }
+        if self.missing_word(step).is_some() {
+            return Err(Gap::Unidentified(self.address(step, Side::Step, &[])));
         }
         let (machine, target) = (self.tree.machine, self.tree.machine.target(step));
         let mut path = machine.first_path(target, Word::new(), self.extra_states);

@@ -80,8 +80,11 @@ pub(super) fn best(job: &Job<'_>, mealy: &Mealy<'_>, effort: Effort) -> Result<(
     }
     let Some(pool) = affords_pool.then(|| pool(job, mealy, &families, &limits)).flatten() else {
         families.truncate(if retries { families.len() } else { 1 });
-        let (rank, proved, family) = best_plain_run(job, mealy, &families)?;
-        let (proved, family) = staged.filter(|staged| staged.0 < rank).map_or((proved, family), |staged| (staged.1, 0));
+        let (_, proved, family) = match (best_plain_run(job, mealy, &families), staged) {
+            (Ok(plain), Some((rank, proved))) if rank < plain.0 => (rank, proved, 0),
+            (Err(Excess::Size(_)), Some((rank, proved))) => (rank, proved, 0),
+            (plain, _) => plain?,
+        };
         return Ok((proved, families.swap_remove(family)));
     };
     let climb = Climb { job, machine, load, families: &families, pool: &pool, limits: &limits };

@@ -10,7 +10,7 @@ use std::hash::BuildHasher;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::budget::Budget;
-use super::rivals::Follower;
+use super::rivals::{Follower, Left};
 use crate::identify::{Distances, Family, doublings};
 use crate::model::machine::{Machine, MoveId, State, Word};
 use crate::tables::{Id, IdSet, Table, private_id};
@@ -56,15 +56,8 @@ pub(super) struct Pool {
     pub(super) overheads: Table<State, f64>,
 }
 
-/// Rivals that a word leaves: how many, and the distance from the hardest of them at the start.
-#[derive(Clone, Copy, Default)]
-struct Left {
-    count: usize,
-    hardest: u32,
-}
-
 /// A word in the beam.
-struct Partial {
+struct Prefix {
     word: Word,
     at: State,
     /// The rivals that have given the same answers, and can still give others.
@@ -139,53 +132,48 @@ impl BeamSearch<'_> {
         SeparatingWord { end: machine.after(self.state, &word), word, separated, separations, is_harmonised: false }
     }
 
-    /// The price of coming back for some rivals.
-    fn return_price(&self, Left { count, hardest }: Left) -> f64 {
-        if count == 0 { 0.0 } else { self.overhead * (1.0 + 0.15 * doublings(count)) + f64::from(hardest) }
-    }
-
     /// The best words against some rivals, best first.
     fn search(&self, rivals: &IdSet<State>) -> Vec<Word> {
         let followers = rivals.iter().map(|rival| Follower { rival, at: rival }).collect();
-        let mut beam = vec![Partial { word: Word::new(), at: self.state, followers, merged: Left::default() }];
+        let mut beam = vec![Prefix { word: Word::new(), at: self.state, followers, merged: Left::default() }];
         let mut seen: FxHashSet<u64> = FxHashSet::default();
         let mut results: Vec<(f64, Word)> = Vec::new();
         let mut best = f64::INFINITY;
         while !beam.is_empty() && !self.budget.is_exhausted() {
-            let mut longer: Vec<(f64, &Partial, MoveId)> = Vec::new();
+            let mut longer: Vec<(f64, &Prefix, MoveId)> = Vec::new();
             let length = (beam[0].word.len() + 1) as f64;
-            for partial in &beam {
+            for prefix in &beam {
                 for by in self.machine.move_ids() {
-                    let at = self.machine.next(partial.at, by);
+                    let at = self.machine.next(prefix.at, by);
                     let (mut following, mut hardest_now, mut hash) = (Left::default(), 0, at.index() as u64);
-                    let merged = self.follow(partial, by, |follower| {
+                    let merged = self.follow(prefix, by, |follower| {
                         following.count += 1;
                         following.hardest = following.hardest.max(self.distances.between(self.state, follower.rival));
                         hardest_now = hardest_now.max(self.distances.between(at, follower.at));
                         hash = FxBuildHasher.hash_one((hash, follower.rival.index(), follower.at.index()));
                     });
                     let count = following.count + merged.count;
-                    if count < partial.followers.len() + partial.merged.count {
-                        let price =
-                            length + self.return_price(Left { count, hardest: merged.hardest.max(following.hardest) });
+                    if count < prefix.followers.len() + prefix.merged.count {
+                        let price = length
+                            + Left { count, hardest: merged.hardest.max(following.hardest) }.price(self.overhead);
                         best = best.min(price);
-                        results.push((price, [&partial.word[..], &[by]].concat()));
+                        results.push((price, [&prefix.word[..], &[by]].concat()));
                     }
-                    let bound = length + f64::from(hardest_now) + self.return_price(merged);
+                    let bound = length + f64::from(hardest_now) + merged.price(self.overhead);
                     if following.count > 0
                         && bound <= best + 2.0
                         && seen.insert(FxBuildHasher.hash_one((hash, merged.count)))
                     {
-                        longer.push((bound + 0.3 * doublings(following.count), partial, by));
+                        longer.push((bound + 0.3 * doublings(following.count), prefix, by));
                     }
                 }
             }
             longer.sort_by(|(a, ..), (b, ..)| a.total_cmp(b));
-            let extend = |&(_, partial, by): &(f64, &Partial, MoveId)| {
+            let extend = |&(_, prefix, by): &(f64, &Prefix, MoveId)| {
                 let mut followers: Vec<Follower> = Vec::new();
-                let merged = self.follow(partial, by, |follower| followers.push(follower));
-                let (word, at) = ([&partial.word[..], &[by]].concat(), self.machine.next(partial.at, by));
-                Partial { word, at, followers, merged }
+                let merged = self.follow(prefix, by, |follower| followers.push(follower));
+                let (word, at) = ([&prefix.word[..], &[by]].concat(), self.machine.next(prefix.at, by));
+                Prefix { word, at, followers, merged }
             };
             let width = if length as usize > 4 * self.machine.len() { 0 } else { self.width };
             beam = longer.iter().take(width).map(extend).collect();
@@ -195,12 +183,12 @@ impl BeamSearch<'_> {
     }
 
     /// Passes each rival that follows one more move to `keep`, and returns those merged so far.
-    fn follow(&self, partial: &Partial, by: MoveId, mut keep: impl FnMut(Follower)) -> Left {
+    fn follow(&self, prefix: &Prefix, by: MoveId, mut keep: impl FnMut(Follower)) -> Left {
         let machine = self.machine;
-        let (response, own) = (machine.response(partial.at, by), machine.next(partial.at, by));
-        let mut merged = partial.merged;
-        let mut units = 16 + partial.followers.len() + partial.word.len() / 4;
-        for &Follower { rival, at } in partial.followers.iter().filter(|one| machine.response(one.at, by) == response) {
+        let (response, own) = (machine.response(prefix.at, by), machine.next(prefix.at, by));
+        let mut merged = prefix.merged;
+        let mut units = 16 + prefix.followers.len() + prefix.word.len() / 4;
+        for &Follower { rival, at } in prefix.followers.iter().filter(|one| machine.response(one.at, by) == response) {
             units += 4;
             match machine.next(at, by) {
                 at if at == own => {

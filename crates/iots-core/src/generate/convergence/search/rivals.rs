@@ -2,6 +2,7 @@
 
 use super::budget::Budget;
 use crate::generate::convergence::proof::{ObservationTree, Place, TreeNode};
+use crate::identify::doublings;
 use crate::model::machine::{Machine, MoveId, State, Word};
 use crate::tables::IdSet;
 
@@ -10,6 +11,20 @@ use crate::tables::IdSet;
 pub(super) struct Follower {
     pub(super) rival: State,
     pub(super) at: State,
+}
+
+/// Rivals that a word leaves: how many, and the distance from the hardest of them at the start.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Left {
+    pub(super) count: usize,
+    pub(super) hardest: u32,
+}
+
+impl Left {
+    /// The price of coming back for them, given that of coming back at all.
+    pub(super) fn price(self, overhead: f64) -> f64 {
+        if self.count == 0 { 0.0 } else { overhead * (1.0 + 0.15 * doublings(self.count)) + f64::from(self.hardest) }
+    }
 }
 
 /// An edge of the tree still to follow, and the range of the followers that have got to its source.

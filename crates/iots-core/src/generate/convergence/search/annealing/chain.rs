@@ -1,7 +1,7 @@
 //! One chain of rounds of ruin and recreate, which accepts a dearer suite less and less often.
 
 use super::draft::Draft;
-use super::evidence::Evidence;
+use super::evidence::Witnesses;
 use super::heads::Heads;
 use super::offers::Offers;
 use super::problem::Problem;
@@ -30,7 +30,7 @@ pub(super) fn anneal(
     schedule: Schedule,
     advanced: &dyn Fn(),
 ) -> Option<Draft> {
-    let (heads, offers, evidence) = (&mut Heads::new(problem), &mut Offers::new(problem), &mut Evidence::default());
+    let (heads, offers, evidence) = (&mut Heads::new(problem), &mut Offers::new(problem), &mut Witnesses::default());
     let random = &mut fastrand::Rng::with_seed(seed);
     heads.draft.copy_tests(first);
     Recreation { whole: first, heads, evidence, offers, random, ruin: Ruin::default(), noise: 0.0 }

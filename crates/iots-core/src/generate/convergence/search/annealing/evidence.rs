@@ -16,7 +16,7 @@ pub(super) enum Answer {
 }
 
 #[derive(Default)]
-pub(super) struct Evidence {
+pub(super) struct Witnesses {
     pub(super) uses: Vec<Use>,
     pub(super) premises: Vec<Premise>,
     /// The steps at which the answers of the rivals that are left stop being known.
@@ -25,7 +25,7 @@ pub(super) struct Evidence {
     along: Vec<Knowledge>,
 }
 
-impl Evidence {
+impl Witnesses {
     /// The rivals that none of these places of tests is apart from.
     pub(super) fn gather(
         &mut self,

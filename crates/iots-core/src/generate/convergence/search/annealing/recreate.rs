@@ -2,7 +2,7 @@
 //! word after a step.
 
 use super::draft::Draft;
-use super::evidence::Evidence;
+use super::evidence::Witnesses;
 use super::heads::Heads;
 use super::offers::{Offer, Offers};
 use super::reverify::Open;
@@ -19,7 +19,7 @@ pub(super) struct Recreation<'r, 'a> {
     /// The draft before it was ruined.
     pub(super) whole: &'r Draft,
     pub(super) heads: &'r mut Heads<'a>,
-    pub(super) evidence: &'r mut Evidence,
+    pub(super) evidence: &'r mut Witnesses,
     pub(super) offers: &'r mut Offers<'a>,
     pub(super) random: &'r mut fastrand::Rng,
     pub(super) ruin: Ruin,

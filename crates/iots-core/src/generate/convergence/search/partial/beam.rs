@@ -6,6 +6,7 @@ use std::hash::BuildHasher;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use crate::generate::convergence::proof::{ObservationTree, TreeNode};
+use crate::generate::convergence::search::rivals::Left;
 use crate::identify::doublings;
 use crate::model::machine::{Machine, MoveId, State, Word};
 use crate::tables::Table;
@@ -68,20 +69,13 @@ struct Follower {
     distance: u32,
 }
 
-/// Rivals that a word leaves: how many, and the distance of the hardest.
-#[derive(Clone, Copy, Default)]
-struct Left {
-    count: usize,
-    hardest: u32,
-}
-
 impl Left {
     fn add(&mut self, follower: Follower) {
         *self = Self { count: self.count + 1, hardest: self.hardest.max(follower.distance) };
     }
 }
 
-struct Partial {
+struct Prefix {
     word: Word,
     at: State,
     followers: Vec<Follower>,
@@ -95,73 +89,69 @@ impl Search<'_> {
     pub(super) fn best(&self, state: State, rivals: &[State], start: &[MoveId], known: &[Word]) -> Option<(f64, Word)> {
         let follower = |&at: &State| Follower { at, node: at.into(), distance: self.distances.0[state][at] };
         let followers = rivals.iter().map(follower).collect();
-        let mut first = Partial { word: Word::new(), at: state, followers, lost: Left::default() };
+        let mut first = Prefix { word: Word::new(), at: state, followers, lost: Left::default() };
         for &by in start {
             first = self.extended(&first, by);
         }
         let mut best: Option<(f64, Word)> = None;
         for word in known.iter().filter(|word| word.starts_with(start)) {
-            word[start.len()..].iter().fold(None, |longer: Option<Partial>, &by| {
-                let partial = longer.as_ref().unwrap_or(&first);
-                self.weigh(partial, by, &mut best);
-                Some(self.extended(partial, by))
+            word[start.len()..].iter().fold(None, |longer: Option<Prefix>, &by| {
+                let prefix = longer.as_ref().unwrap_or(&first);
+                self.weigh(prefix, by, &mut best);
+                Some(self.extended(prefix, by))
             });
         }
         let (mut beam, mut seen) = (vec![first], FxHashSet::default());
-        while beam.first().is_some_and(|partial| partial.word.len() < self.machine.len()) {
-            let mut longer: Vec<(f64, &Partial, MoveId)> = Vec::new();
-            for partial in &beam {
-                for (by, _) in self.machine.steps(partial.at) {
-                    let Some((bound, hash)) = self.weigh(partial, by, &mut best) else { continue };
+        while beam.first().is_some_and(|prefix| prefix.word.len() < self.machine.len()) {
+            let mut longer: Vec<(f64, &Prefix, MoveId)> = Vec::new();
+            for prefix in &beam {
+                for (by, _) in self.machine.steps(prefix.at) {
+                    let Some((bound, hash)) = self.weigh(prefix, by, &mut best) else { continue };
                     if best.as_ref().is_none_or(|best| bound <= best.0 + 2.0) && seen.insert(hash) {
-                        longer.push((bound, partial, by));
+                        longer.push((bound, prefix, by));
                     }
                 }
             }
             longer.sort_by(|a, b| a.0.total_cmp(&b.0));
-            beam = longer.iter().take(WIDTH).map(|&(_, partial, by)| self.extended(partial, by)).collect();
+            beam = longer.iter().take(WIDTH).map(|&(_, prefix, by)| self.extended(prefix, by)).collect();
         }
         best
     }
 
-    fn return_price(&self, Left { count, hardest }: Left) -> f64 {
-        if count == 0 { 0.0 } else { self.overhead * (1.0 + 0.15 * doublings(count)) + f64::from(hardest) }
-    }
-
     /// Notes a word with one more move if that is the best so far. If it may gain by going on, the result is about what
     /// it will cost, and a hash of where it stands.
-    fn weigh(&self, partial: &Partial, by: MoveId, best: &mut Option<(f64, Word)>) -> Option<(f64, u64)> {
-        let (at, length) = (self.machine.next(partial.at, by), (partial.word.len() + 1) as f64);
+    fn weigh(&self, prefix: &Prefix, by: MoveId, best: &mut Option<(f64, Word)>) -> Option<(f64, u64)> {
+        let (at, length) = (self.machine.next(prefix.at, by), (prefix.word.len() + 1) as f64);
         let (mut following, mut farthest, mut hash) = (Left::default(), 0, FxBuildHasher.hash_one(at));
-        let lost = self.follow(partial, by, |follower| {
+        let lost = self.follow(prefix, by, |follower| {
             following.add(follower);
             farthest = farthest.max(self.distances.0[at][follower.at]);
             hash = FxBuildHasher.hash_one((hash, follower.node));
         });
         let left = Left { count: following.count + lost.count, hardest: following.hardest.max(lost.hardest) };
-        if left.count < partial.followers.len() + partial.lost.count {
-            let word = [&partial.word[..], &[by]].concat();
-            let price = length + self.return_price(left) - (self.bonus)(&word, at);
+        if left.count < prefix.followers.len() + prefix.lost.count {
+            let word = [&prefix.word[..], &[by]].concat();
+            let price = length + left.price(self.overhead) - (self.bonus)(&word, at);
             if best.as_ref().is_none_or(|best| price < best.0) {
                 *best = Some((price, word));
             }
         }
-        let bound = length + f64::from(farthest) + self.return_price(lost) + 0.3 * doublings(following.count);
+        let bound = length + f64::from(farthest) + lost.price(self.overhead) + 0.3 * doublings(following.count);
         (following.count > 0).then(|| (bound, FxBuildHasher.hash_one((hash, lost.count))))
     }
 
-    fn extended(&self, partial: &Partial, by: MoveId) -> Partial {
+    fn extended(&self, prefix: &Prefix, by: MoveId) -> Prefix {
         let mut followers = Vec::new();
-        let lost = self.follow(partial, by, |follower| followers.push(follower));
-        Partial { word: [&partial.word[..], &[by]].concat(), at: self.machine.next(partial.at, by), followers, lost }
+        let lost = self.follow(prefix, by, |follower| followers.push(follower));
+        Prefix { word: [&prefix.word[..], &[by]].concat(), at: self.machine.next(prefix.at, by), followers, lost }
     }
 
     /// Passes each rival that follows one more move to `keep`, and returns those that are lost so far.
-    fn follow(&self, partial: &Partial, by: MoveId, mut keep: impl FnMut(Follower)) -> Left {
-        let (machine, mut lost) = (self.machine, partial.lost);
-        let (response, own) = (machine.response(partial.at, by), machine.next(partial.at, by));
-        self.work.set(self.work.get() + 8 + partial.followers.len() as u64);
-        for &follower in &partial.followers {
+    fn follow(&self, prefix: &Prefix, by: MoveId, mut keep: impl FnMut(Follower)) -> Left {
+        let (machine, mut lost) = (self.machine, prefix.lost);
+        let (response, own) = (machine.response(prefix.at, by), machine.next(prefix.at, by));
+        self.work.set(self.work.get() + 8 + prefix.followers.len() as u64);
+        for &follower in &prefix.followers {
             let node = match self.tree {
                 Some(tree) => tree.child(Some(follower.node), by),
                 None => machine.has_move(follower.at, by).then(|| machine.next(follower.at, by).into()),

@@ -67,8 +67,8 @@ pub(super) struct Run<'a> {
 
 impl<'a> Run<'a> {
     pub(super) fn new(prepared: &'a Prepared<'a>, weights: Weights) -> Self {
-        let Partial { machine, rivals, family, options, .. } = *prepared.partial;
-        let proof = Proof::new(machine, family, Evidence::Responses, 0).against(rivals);
+        let Partial { machine, rivals, family, required, options } = *prepared.partial;
+        let proof = Proof::new(machine, family, Evidence::Responses, 0).against(rivals, required);
         let (tours, regrets) = (Tours::new(machine, proof, options), Table::filled(machine.len(), 0.0));
         Self { prepared, weights, tours, open: machine.frontier().collect(), regrets }
     }
@@ -86,13 +86,13 @@ impl<'a> Run<'a> {
             let values = self.values();
             let place = self.most_urgent(&values)?;
             let step = self.open[place];
-            if let Some(word) = self.missing_word(step) {
-                self.tours.apply(step.from, &[step.by], &word);
+            if let Some(word) = self.tours.proof.missing_word(step) {
+                self.tours.apply(step.from, &[step.by], word);
             } else if self.tours.verify(step).is_err() {
                 let word = self.next_word(step, &values)?;
                 self.tours.apply(step.from, &[step.by], &word);
             }
-            if self.missing_word(step).is_none() && self.tours.verify(step).is_ok() {
+            if self.tours.verify(step).is_ok() {
                 self.open.swap_remove(place);
             }
             if let Some(state) = turns.by_ref().take(machine.len()).find(|&state| self.regrets[state] > 0.0) {
@@ -153,12 +153,6 @@ impl<'a> Run<'a> {
 
     fn end(&self, step: Step) -> Place {
         self.tours.proof.place(step.from, &[step.by])
-    }
-
-    /// A required word that has not been applied after a step.
-    fn missing_word(&self, step: Step) -> Option<Word> {
-        let Place { node, state } = self.end(step);
-        self.prepared.partial.required[state].iter().find(|word| self.tours.tree().after(node, word).is_none()).cloned()
     }
 
     /// The best word against the rivals that are left after a step: for a test that is led there, or for one that has
