@@ -233,3 +233,16 @@ fn a_root_where_no_test_waits_does_not_learn_its_silence_from_a_chain() {
     scratch.expect(0, "run out/suite.json --model faulty.iots");
     assert_eq!(result(&scratch, 3, "spec.iots out/suite.json")["result"], "unproved");
 }
+
+#[test]
+fn a_step_that_no_test_takes_is_not_proved_even_if_there_is_only_one_state_to_lead_to() {
+    let spec = "spec One { inputs a, b outputs x, y initial S state S { ?a -> S  ?b -> S  !x -> S  !y -> S } }";
+    let scratch = built(spec, "");
+    edit(&scratch, "out/suite.json", |suite| {
+        let wait = |next: usize| json!({ "observe": { "x": next, "y": next } });
+        let test = |name: &str, first: Value| json!({ "name": name, "purpose": "", "phases": "ttt", "nodes": [first, wait(2), { "verdict": "pass" }] });
+        suite["tests"] = json!([test("a", json!({ "send": "a", "next": 1 })), test("wait", wait(1))]);
+    });
+    std::fs::remove_file(scratch.path("out/proof.json")).unwrap();
+    assert_eq!(result(&scratch, 3, "spec.iots out/suite.json")["result"], "unproved");
+}

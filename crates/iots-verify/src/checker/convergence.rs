@@ -74,7 +74,8 @@ impl<'p, 'a> Folding<'p, 'a> {
             pending.extend(self.proof.forced_steps(state).map(|(_, end)| end).filter(&mut reach));
         }
         self.bases = spec.input_states().filter(|own| is_reached[own.index()]).map(|own| self.base(own)).collect();
-        Ok(())
+        let untested = self.roots.iter().find(|&&root| !self.is_covered(root));
+        untested.map_or(Ok(()), |root| Err(Gap::Unobserved(root.state, Vec::new())))
     }
 
     fn set_basis(&mut self, basis: &[Step]) -> Result<(), Gap> {
@@ -259,7 +260,13 @@ impl<'p, 'a> Folding<'p, 'a> {
             place = self.proof.after(place, spec.edges(place.state)[0].0).filter(|_| self.proof.graph.spend(1))?;
         }
         let is_open = || spec.forced(place.state, spec.observations(place.state)[0]).is_none();
-        (self.proof.is_observed(place) || is_open()).then_some(place)
+        (self.proof.is_observed(place) || (is_open() && self.is_covered(place))).then_some(place)
+    }
+
+    /// Whether an output too many would be found at a place, though no test may observe there: some test goes on from
+    /// it, or there are extra states, and so the rule of state counting will ask for the wait.
+    fn is_covered(&self, place: Place) -> bool {
+        self.extra_states() > 0 || !self.proof.graph.edges(place.node).is_empty()
     }
 
     /// Makes a step lead to the node of its target, which learns all that was known after the step.
