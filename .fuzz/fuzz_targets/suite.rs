@@ -4,7 +4,9 @@
 use iots_emit::json;
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
-    let Ok(suite) = json::read(text).map_err(|error| error.to_string()) else { return };
+    let Ok(suite) = json::read(text).map_err(|error| error.to_string()) else {
+        return;
+    };
     let mut written: Vec<u8> = Vec::new();
     json::write(&suite, &mut written).unwrap();
     let again = json::read(std::str::from_utf8(&written).unwrap()).unwrap();

@@ -8,7 +8,10 @@ use iots_lang::{Options, Source};
 /// A `.iots` file: reading, expanding, printing and formatting. What follows a form feed is every file that it uses.
 pub fn iots(bytes: &[u8]) {
     if let Ok(decoded) = iots_lang::decode(bytes.to_vec()) {
-        let (own, used) = decoded.text.split_once('\u{c}').unwrap_or((&decoded.text, ""));
+        let (own, used) = decoded
+            .text
+            .split_once('\u{c}')
+            .unwrap_or((&decoded.text, ""));
         let mut source = Source::new("fuzz.iots", own);
         laws::formatting(&source);
         source.load_used(|_| Ok(used.to_owned()));

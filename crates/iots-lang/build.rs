@@ -11,11 +11,16 @@ fn main() -> io::Result<()> {
     let mut grammar = fs::read_to_string("iots.pest")?;
     if grammar.starts_with("../") {
         println!("cargo::rerun-if-changed={}", grammar.trim());
-        let lost =
-            |_: io::Error| io::Error::other("the grammar is missing: package from a checkout with symbolic links");
+        let lost = |_: io::Error| {
+            io::Error::other("the grammar is missing: package from a checkout with symbolic links")
+        };
         grammar = fs::read_to_string(grammar.trim()).map_err(lost)?;
     }
-    let folder: PathBuf = env::var_os("OUT_DIR").ok_or(io::ErrorKind::NotFound)?.into();
-    let parser = format!("#[derive(pest_derive::Parser)]\n#[grammar_inline = {grammar:?}]\npub struct Grammar;\n");
+    let folder: PathBuf = env::var_os("OUT_DIR")
+        .ok_or(io::ErrorKind::NotFound)?
+        .into();
+    let parser = format!(
+        "#[derive(pest_derive::Parser)]\n#[grammar_inline = {grammar:?}]\npub struct Grammar;\n"
+    );
     fs::write(folder.join("grammar.rs"), parser)
 }

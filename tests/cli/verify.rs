@@ -9,19 +9,28 @@ const UPLOAD: &str = "spec Upload { inputs put, data outputs ok, no, ack initial
   state Idle { ?put !ok -> Open  ?put !no -> Idle  ?data !no -> Idle }
   state Open { ?data !ack -> Idle  ?put !no -> Open } }";
 
-const QUEUE: &str = "spec Queue { inputs put, take, size outputs ok, no, zero, one, two initial Empty
+const QUEUE: &str =
+    "spec Queue { inputs put, take, size outputs ok, no, zero, one, two initial Empty
   state Empty { ?put !ok -> Half  ?take !no -> Empty  ?size !zero -> Empty }
   state Half { ?put !ok -> Full  ?put !no -> Half  ?take !ok -> Empty  ?size !one -> Half }
   state Full { ?put !no -> Full  ?take !ok -> Half  ?size !two -> Full } }";
 
 fn built(spec: &str, options: &str) -> Scratch {
     let scratch = Scratch::with(&[("spec.iots", spec)]);
-    scratch.expect(0, &format!("build spec.iots -o out --emit json,proof {options}"));
+    scratch.expect(
+        0,
+        &format!("build spec.iots -o out --emit json,proof {options}"),
+    );
     scratch
 }
 
 fn result(scratch: &Scratch, code: i32, words: &str) -> Value {
-    serde_json::from_str(&scratch.expect(code, &format!("verify {words} --json")).stdout).unwrap()
+    serde_json::from_str(
+        &scratch
+            .expect(code, &format!("verify {words} --json"))
+            .stdout,
+    )
+    .unwrap()
 }
 
 fn edit(scratch: &Scratch, file: &str, change: impl FnOnce(&mut Value)) {
@@ -35,10 +44,24 @@ fn the_suites_of_the_examples_and_the_small_public_models_are_proved() {
     let mut specs = crate::support::examples();
     specs.extend(corpus().iter().flat_map(|folder| files(folder, "dot")));
     let scratch = Scratch::with(&[]);
-    for spec in specs.iter().filter(|spec| spec.metadata().unwrap().len() < 20_000) {
+    for spec in specs
+        .iter()
+        .filter(|spec| spec.metadata().unwrap().len() < 20_000)
+    {
         for options in ["", "--method hsi --extra-states 1"] {
-            expect(0, scratch.command(&format!("build -o out --emit json,proof {options}")).arg(spec));
-            let verified = expect(0, scratch.command("verify --json").arg(spec).arg("out/suite.json"));
+            expect(
+                0,
+                scratch
+                    .command(&format!("build -o out --emit json,proof {options}"))
+                    .arg(spec),
+            );
+            let verified = expect(
+                0,
+                scratch
+                    .command("verify --json")
+                    .arg(spec)
+                    .arg("out/suite.json"),
+            );
             contains(&verified.stdout, "\"by_certificate\":true");
         }
     }
@@ -48,7 +71,10 @@ fn the_suites_of_the_examples_and_the_small_public_models_are_proved() {
 fn a_proof_of_version_1_still_serves() {
     let scratch = Scratch::with(&[
         ("spec.iots", LAMP),
-        ("mine.txt", "query\npress query\nquery query\npress query query\npress press query"),
+        (
+            "mine.txt",
+            "query\npress query\nquery query\npress query query\npress press query",
+        ),
     ]);
     scratch.write(
         "kept.json",
@@ -57,7 +83,10 @@ fn a_proof_of_version_1_still_serves() {
             "argument":{"convergence":{"order":[[0,"?query"],[1,"?query"],[1,"?press"]]}}}"#,
     );
     let proved = result(&scratch, 0, "spec.iots mine.txt --proof kept.json");
-    assert_eq!((&proved["rule"], &proved["by_certificate"]), (&json!("convergence"), &json!(true)));
+    assert_eq!(
+        (&proved["rule"], &proved["by_certificate"]),
+        (&json!("convergence"), &json!(true))
+    );
 }
 
 #[test]
@@ -66,9 +95,15 @@ fn the_chained_suite_of_a_spec_with_choices_is_proved_with_its_proof_and_without
         let scratch = built(QUEUE, options);
         let followed = result(&scratch, 0, "spec.iots out/suite.json");
         let rule = json!("chaining");
-        assert_eq!((&followed["rule"], &followed["by_certificate"]), (&rule, &json!(true)));
+        assert_eq!(
+            (&followed["rule"], &followed["by_certificate"]),
+            (&rule, &json!(true))
+        );
         std::fs::remove_file(scratch.path("out/proof.json")).unwrap();
-        assert_eq!(result(&scratch, 0, "spec.iots out/suite.json")["rule"], rule);
+        assert_eq!(
+            result(&scratch, 0, "spec.iots out/suite.json")["rule"],
+            rule
+        );
         scratch.expect(0, "run out/suite.json --model spec.iots");
     }
 }
@@ -76,37 +111,82 @@ fn the_chained_suite_of_a_spec_with_choices_is_proved_with_its_proof_and_without
 #[test]
 fn a_faulty_machine_passes_the_suite_and_does_not_conform() {
     let scratch = built(LAMP, "");
-    edit(&scratch, "out/suite.json", |suite| suite["guarantee"]["max_input_states"] = json!(3));
+    edit(&scratch, "out/suite.json", |suite| {
+        suite["guarantee"]["max_input_states"] = json!(3)
+    });
     let refuted = result(&scratch, 1, "spec.iots out/suite.json");
-    assert_eq!((&refuted["result"], &refuted["complete"]), (&json!("incomplete"), &json!(false)));
+    assert_eq!(
+        (&refuted["result"], &refuted["complete"]),
+        (&json!("incomplete"), &json!(false))
+    );
     scratch.write("faulty.iots", refuted["machine"].as_str().unwrap());
     scratch.expect(1, "conform faulty.iots spec.iots");
     #[cfg(unix)]
-    expect(0, scratch.command("run out/suite.json --").args([IOTSC, "simulate", "faulty.iots"]));
+    expect(
+        0,
+        scratch
+            .command("run out/suite.json --")
+            .args([IOTSC, "simulate", "faulty.iots"]),
+    );
     scratch.expect(0, "verify spec.iots out/suite.json --extra-states 0");
 }
 
 #[test]
 fn a_list_that_lacks_a_test_has_its_gap_named() {
-    let scratch = Scratch::with(&[("spec.iots", LAMP), ("mine.txt", "query query\npress query query\npress press")]);
-    let text = scratch.expect(1, "verify spec.iots mine.txt").stdout.replace('\n', " ");
-    contains(&text, "after ?press from `On` the spec is in `Off`, and the tests do not tell that from `On`");
-    scratch.write("mine.txt", "query query\npress query query\npress press query");
-    contains(&scratch.expect(0, "verify spec.iots mine.txt").stdout, "proved sound and complete");
+    let scratch = Scratch::with(&[
+        ("spec.iots", LAMP),
+        ("mine.txt", "query query\npress query query\npress press"),
+    ]);
+    let text = scratch
+        .expect(1, "verify spec.iots mine.txt")
+        .stdout
+        .replace('\n', " ");
+    contains(
+        &text,
+        "after ?press from `On` the spec is in `Off`, and the tests do not tell that from `On`",
+    );
+    scratch.write(
+        "mine.txt",
+        "query query\npress query query\npress press query",
+    );
+    contains(
+        &scratch.expect(0, "verify spec.iots mine.txt").stdout,
+        "proved sound and complete",
+    );
     scratch.expect(1, "verify spec.iots mine.txt --extra-states 1");
 }
 
 #[test]
 fn a_suite_for_another_spec_is_unsound_and_actions_go_by_name() {
     let scratch = built(LAMP, "");
-    scratch.write("reordered.iots", LAMP.replace("press, query", "query, press").replace("on, off", "off, on"));
-    assert_eq!(result(&scratch, 0, "reordered.iots out/suite.json")["by_certificate"], true);
+    scratch.write(
+        "reordered.iots",
+        LAMP.replace("press, query", "query, press")
+            .replace("on, off", "off, on"),
+    );
+    assert_eq!(
+        result(&scratch, 0, "reordered.iots out/suite.json")["by_certificate"],
+        true
+    );
     for (from, to, reason) in [
-        ("?query !on -> On", "?query !off -> On", "it fails on !off, which the spec allows"),
-        ("?query !on -> On", "", "it sends ?query, which the spec leaves unspecified in `On`"),
+        (
+            "?query !on -> On",
+            "?query !off -> On",
+            "it fails on !off, which the spec allows",
+        ),
+        (
+            "?query !on -> On",
+            "",
+            "it sends ?query, which the spec leaves unspecified in `On`",
+        ),
     ] {
         scratch.write("other.iots", LAMP.replace(from, to));
-        contains(result(&scratch, 1, "other.iots out/suite.json")["reason"].as_str().unwrap(), reason);
+        contains(
+            result(&scratch, 1, "other.iots out/suite.json")["reason"]
+                .as_str()
+                .unwrap(),
+            reason,
+        );
     }
 }
 
@@ -114,60 +194,118 @@ fn a_suite_for_another_spec_is_unsound_and_actions_go_by_name() {
 fn a_test_that_allows_too_much_is_no_evidence() {
     let scratch = built(LAMP, "");
     edit(&scratch, "out/suite.json", |suite| {
-        for node in
-            suite["tests"].as_array_mut().unwrap().iter_mut().flat_map(|test| test["nodes"].as_array_mut().unwrap())
+        for node in suite["tests"]
+            .as_array_mut()
+            .unwrap()
+            .iter_mut()
+            .flat_map(|test| test["nodes"].as_array_mut().unwrap())
         {
             if let Some(next) = node.pointer("/observe/on").cloned() {
                 node["observe"]["off"] = next;
             }
         }
     });
-    assert_eq!(result(&scratch, 1, "spec.iots out/suite.json")["result"], "incomplete");
+    assert_eq!(
+        result(&scratch, 1, "spec.iots out/suite.json")["result"],
+        "incomplete"
+    );
 }
 
 #[test]
 fn a_relaxed_suite_is_proved_relaxed_and_never_complete() {
     let scratch = built(UPLOAD, "--relaxed");
     let proved = result(&scratch, 0, "spec.iots out/suite.json");
-    assert_eq!((&proved["kind"], &proved["complete"]), (&json!("relaxed"), &json!(false)));
+    assert_eq!(
+        (&proved["kind"], &proved["complete"]),
+        (&json!("relaxed"), &json!(false))
+    );
     edit(&scratch, "out/suite.json", |suite| {
-        (suite["guarantee"]["kind"], suite["guarantee"]["complete"]) = (json!("complete"), json!(true));
+        (suite["guarantee"]["kind"], suite["guarantee"]["complete"]) =
+            (json!("complete"), json!(true));
     });
-    assert_eq!(result(&scratch, 3, "spec.iots out/suite.json")["result"], "unproved");
+    assert_eq!(
+        result(&scratch, 3, "spec.iots out/suite.json")["result"],
+        "unproved"
+    );
 }
 
 #[test]
 fn a_relaxed_suite_whose_tests_pass_off_their_way_is_not_proved() {
     let scratch = built(UPLOAD, "--relaxed");
-    scratch.write("out/suite.json", scratch.read("out/suite.json").replace("\"inconclusive\"", "\"pass\""));
-    assert_eq!(result(&scratch, 3, "spec.iots out/suite.json")["result"], "unproved");
+    scratch.write(
+        "out/suite.json",
+        scratch
+            .read("out/suite.json")
+            .replace("\"inconclusive\"", "\"pass\""),
+    );
+    assert_eq!(
+        result(&scratch, 3, "spec.iots out/suite.json")["result"],
+        "unproved"
+    );
 }
 
 #[test]
 fn a_timed_suite_is_proved_for_the_times_that_it_tries_and_not_by_its_probes() {
     for timer in ["after 2s..3s !off -> Off", "after 2s -> Off"] {
-        let scratch = built(&LAMP.replace("?query !on -> On", &format!("?query !on -> On  {timer}")), "");
-        assert_eq!(result(&scratch, 0, "spec.iots out/suite.json")["by_certificate"], true);
-        contains(&scratch.expect(0, "verify spec.iots out/suite.json").stdout, "deadlines were not checked");
+        let scratch = built(
+            &LAMP.replace("?query !on -> On", &format!("?query !on -> On  {timer}")),
+            "",
+        );
+        assert_eq!(
+            result(&scratch, 0, "spec.iots out/suite.json")["by_certificate"],
+            true
+        );
+        contains(
+            &scratch.expect(0, "verify spec.iots out/suite.json").stdout,
+            "deadlines were not checked",
+        );
         edit(&scratch, "out/suite.json", |suite| {
             for test in suite["tests"].as_array_mut().unwrap() {
                 test["phases"] = json!("d".repeat(test["nodes"].as_array().unwrap().len()));
             }
         });
-        assert_eq!(result(&scratch, 3, "spec.iots out/suite.json")["result"], "unproved");
+        assert_eq!(
+            result(&scratch, 3, "spec.iots out/suite.json")["result"],
+            "unproved"
+        );
     }
 }
 
 #[test]
 fn a_useless_proof_is_passed_over_and_an_unreadable_one_is_refused() {
     let scratch = built(LAMP, "");
-    edit(&scratch, "out/proof.json", |proof| proof["parents"] = json!([[7, "?gone"], [1, "quiet"]]));
-    contains(&scratch.expect(0, "verify spec.iots out/suite.json").stderr, "does not lead to a proof");
-    edit(&scratch, "out/proof.json", |proof| proof["version"] = json!(2));
-    contains(&scratch.expect(2, "verify spec.iots out/suite.json").stderr, "upgrade iotsc");
-    contains(&scratch.expect(2, "verify spec.iots out/suite.json --proof out/suite.json").stderr, "not a proof");
-    contains(&scratch.expect(2, "verify spec.iots out/suite.json --proof none.json").stderr, "cannot read `none.json`");
-    contains(&scratch.expect(2, "build spec.iots --bounded --emit proof -o other").stderr, "has no proof");
+    edit(&scratch, "out/proof.json", |proof| {
+        proof["parents"] = json!([[7, "?gone"], [1, "quiet"]])
+    });
+    contains(
+        &scratch.expect(0, "verify spec.iots out/suite.json").stderr,
+        "does not lead to a proof",
+    );
+    edit(&scratch, "out/proof.json", |proof| {
+        proof["version"] = json!(2)
+    });
+    contains(
+        &scratch.expect(2, "verify spec.iots out/suite.json").stderr,
+        "upgrade iotsc",
+    );
+    contains(
+        &scratch
+            .expect(2, "verify spec.iots out/suite.json --proof out/suite.json")
+            .stderr,
+        "not a proof",
+    );
+    contains(
+        &scratch
+            .expect(2, "verify spec.iots out/suite.json --proof none.json")
+            .stderr,
+        "cannot read `none.json`",
+    );
+    contains(
+        &scratch
+            .expect(2, "build spec.iots --bounded --emit proof -o other")
+            .stderr,
+        "has no proof",
+    );
     assert!(!scratch.path("other/proof.json").exists());
 }
 
@@ -179,8 +317,15 @@ fn rooted_test(way: &str, rest: &str) -> Value {
         (outputs, state) = rooted_step(state, by);
         nodes.extend((!"_w".contains(by)).then(|| json!({ "send": by, "next": nodes.len() + 1 })));
         let next = nodes.len() + 1;
-        let observed: serde_json::Map<_, _> = outputs.chars().map(|output| (output.into(), json!(next))).collect();
-        nodes.push(if by == '_' { json!({ "observe": {}, "quiet": next }) } else { json!({ "observe": observed }) });
+        let observed: serde_json::Map<_, _> = outputs
+            .chars()
+            .map(|output| (output.into(), json!(next)))
+            .collect();
+        nodes.push(if by == '_' {
+            json!({ "observe": {}, "quiet": next })
+        } else {
+            json!({ "observe": observed })
+        });
         phases += &(if place < way.len() { "p" } else { "t" }).repeat(next - phases.len());
     }
     nodes.push(json!({ "verdict": "pass" }));
@@ -216,7 +361,12 @@ fn a_root_where_no_test_waits_does_not_learn_its_silence_from_a_chain() {
     for (way, state) in [("ajk", 'B'), ("", 'A'), ("c", 'C')] {
         for (first, (_, next)) in moves(state).map(|by| (by, rooted_step(state, by))) {
             tests.push(rooted_test(way, &format!("{first}{}", identifier(next))));
-            let longer = |by: char| rooted_test(way, &format!("{first}{by}{}", identifier(rooted_step(next, by).1)));
+            let longer = |by: char| {
+                rooted_test(
+                    way,
+                    &format!("{first}{by}{}", identifier(rooted_step(next, by).1)),
+                )
+            };
             tests.extend(moves(next).map(longer));
         }
     }
@@ -226,12 +376,14 @@ fn a_root_where_no_test_waits_does_not_learn_its_silence_from_a_chain() {
         suite.as_object_mut().unwrap().remove("model");
     });
     edit(&scratch, "out/proof.json", |proof| {
-        proof["argument"] =
-            json!({ "chaining": { "preambles": [[0, []], [4, []]], "basis": [[0, "?c"]], "order": [] } });
+        proof["argument"] = json!({ "chaining": { "preambles": [[0, []], [4, []]], "basis": [[0, "?c"]], "order": [] } });
     });
     scratch.expect(1, "conform faulty.iots spec.iots");
     scratch.expect(0, "run out/suite.json --model faulty.iots");
-    assert_eq!(result(&scratch, 3, "spec.iots out/suite.json")["result"], "unproved");
+    assert_eq!(
+        result(&scratch, 3, "spec.iots out/suite.json")["result"],
+        "unproved"
+    );
 }
 
 #[test]
@@ -241,8 +393,14 @@ fn a_step_that_no_test_takes_is_not_proved_even_if_there_is_only_one_state_to_le
     edit(&scratch, "out/suite.json", |suite| {
         let wait = |next: usize| json!({ "observe": { "x": next, "y": next } });
         let test = |name: &str, first: Value| json!({ "name": name, "purpose": "", "phases": "ttt", "nodes": [first, wait(2), { "verdict": "pass" }] });
-        suite["tests"] = json!([test("a", json!({ "send": "a", "next": 1 })), test("wait", wait(1))]);
+        suite["tests"] = json!([
+            test("a", json!({ "send": "a", "next": 1 })),
+            test("wait", wait(1))
+        ]);
     });
     std::fs::remove_file(scratch.path("out/proof.json")).unwrap();
-    assert_eq!(result(&scratch, 3, "spec.iots out/suite.json")["result"], "unproved");
+    assert_eq!(
+        result(&scratch, 3, "spec.iots out/suite.json")["result"],
+        "unproved"
+    );
 }

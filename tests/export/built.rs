@@ -24,8 +24,16 @@ pub fn example(name: &str) -> String {
 
 /// A spec's analysis, and its suite with the options that `choose` sets.
 pub fn generate(spec: &str, choose: impl Fn(&mut Options)) -> (Analysis, Suite) {
-    let compiled = iots_lang::read(&iots_lang::Source::new("spec.iots", spec), &Default::default()).compiled.unwrap();
-    let (analysis, mut options) = (Analysis::new(compiled.spec().clone()).unwrap(), Options::default());
+    let compiled = iots_lang::read(
+        &iots_lang::Source::new("spec.iots", spec),
+        &Default::default(),
+    )
+    .compiled
+    .unwrap();
+    let (analysis, mut options) = (
+        Analysis::new(compiled.spec().clone()).unwrap(),
+        Options::default(),
+    );
     choose(&mut options);
     let suite = analysis.suite(&options).unwrap();
     (analysis, suite)
@@ -35,7 +43,10 @@ pub fn generate(spec: &str, choose: impl Fn(&mut Options)) -> (Analysis, Suite) 
 pub fn counter(states: usize) -> String {
     let state = |n: usize| {
         let (next, jump) = ((n + 1) % states, (3 * n + 2) % states);
-        format!("state s{n} {{ ?up !{} -> s{next}  ?jump !low -> s{jump} }}\n", if next == 0 { "wrap" } else { "low" })
+        format!(
+            "state s{n} {{ ?up !{} -> s{next}  ?jump !low -> s{jump} }}\n",
+            if next == 0 { "wrap" } else { "low" }
+        )
     };
     format!(
         "spec Counter {{ inputs up, jump outputs low, wrap initial s0\n{} }}",
@@ -46,8 +57,10 @@ pub fn counter(states: usize) -> String {
 /// The awkward spec with one wrong target, and with one wrong typed output.
 pub fn faulty_awkward() -> [String; 2] {
     let spec = fixture("awkward.iots");
-    let faulty =
-        [spec.replace("?stop !start -> \"CON\"", "?stop !start -> con"), spec.replace("!value(true)", "!value(false)")];
+    let faulty = [
+        spec.replace("?stop !start -> \"CON\"", "?stop !start -> con"),
+        spec.replace("!value(true)", "!value(false)"),
+    ];
     assert!(!faulty.contains(&spec));
     faulty
 }
@@ -84,8 +97,16 @@ impl Project {
     /// The text of every file under a folder, by its relative path.
     pub fn contents(&self, folder: &str) -> BTreeMap<String, String> {
         fn walk(base: &Path, folder: &Path, found: &mut BTreeMap<String, String>) {
-            for path in fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()) {
-                let name = path.strip_prefix(base).unwrap().to_str().unwrap().replace('\\', "/");
+            for path in fs::read_dir(folder)
+                .unwrap()
+                .map(|entry| entry.unwrap().path())
+            {
+                let name = path
+                    .strip_prefix(base)
+                    .unwrap()
+                    .to_str()
+                    .unwrap()
+                    .replace('\\', "/");
                 if path.is_dir() {
                     walk(base, &path, found)
                 } else {
@@ -101,5 +122,8 @@ impl Project {
 
 /// A system for `open.iots` that gives this id.
 pub fn with_token(id: &str) -> String {
-    fixture("open.iots").replace("..9", "..10").replace("new, _", &format!("new, {id}")).replace("_, _", "old, true")
+    fixture("open.iots")
+        .replace("..9", "..10")
+        .replace("new, _", &format!("new, {id}"))
+        .replace("_, _", "old, true")
 }

@@ -10,7 +10,11 @@ use crate::support::{expect, files, have, root};
 fn texts(svg: &str) -> String {
     let text = |element: &str| {
         let content = element.split("</text>").next().unwrap();
-        content.split('<').map(|part| part.split_once('>').unwrap().1).collect::<String>() + "\n"
+        content
+            .split('<')
+            .map(|part| part.split_once('>').unwrap().1)
+            .collect::<String>()
+            + "\n"
     };
     let escaped: String = svg.split("<text ").skip(1).map(text).collect();
     escaped
@@ -29,11 +33,22 @@ fn drawn(spec: &str, options: &str) -> Project {
 
 /// Every picture whose path has this part, as text.
 fn pictures(project: &Project, part: &str) -> String {
-    project.contents("out/svg").iter().filter(|(file, _)| file.contains(part)).map(|(_, svg)| texts(svg)).collect()
+    project
+        .contents("out/svg")
+        .iter()
+        .filter(|(file, _)| file.contains(part))
+        .map(|(_, svg)| texts(svg))
+        .collect()
 }
 
-const AWKWARD: [&str; 6] =
-    ["<img src=x onerror=alert(1)>", "&amp;]]>", "../x <y>", "\\N{x}%s", "日本語", "time </script> \"x\" \\N"];
+const AWKWARD: [&str; 6] = [
+    "<img src=x onerror=alert(1)>",
+    "&amp;]]>",
+    "../x <y>",
+    "\\N{x}%s",
+    "日本語",
+    "time </script> \"x\" \\N",
+];
 
 #[test]
 fn graphviz_renders_every_file_with_the_names_intact() {
@@ -50,11 +65,15 @@ fn graphviz_renders_every_file_with_the_names_intact() {
         project.build(0, &format!("--emit dot {options}"));
         let sample = files(&project.path("out"), "dot")
             .into_iter()
-            .filter(|file| !file.to_str().unwrap().contains("separators/s") || file.ends_with("s0-s1.dot"));
+            .filter(|file| {
+                !file.to_str().unwrap().contains("separators/s") || file.ends_with("s0-s1.dot")
+            });
         let rendered = expect(0, Command::new("dot").arg("-Tsvg").args(sample));
         assert_eq!(rendered.stderr, "");
         if *spec == awkward {
-            AWKWARD.iter().for_each(|name| contains(&texts(&rendered.stdout).replace("&#160;", " "), name));
+            AWKWARD
+                .iter()
+                .for_each(|name| contains(&texts(&rendered.stdout).replace("&#160;", " "), name));
         }
     }
 }
@@ -65,10 +84,18 @@ fn both_engines_give_well_formed_pictures_with_the_same_text() {
     let embedded = pictures(&project, "");
     AWKWARD.iter().for_each(|name| contains(&embedded, name));
     if have("xmllint") {
-        expect(0, Command::new("xmllint").arg("--noout").args(files(&project.path("out"), "svg")));
+        expect(
+            0,
+            Command::new("xmllint")
+                .arg("--noout")
+                .args(files(&project.path("out"), "svg")),
+        );
     }
     if have("dot") {
-        contains(&project.build(0, "--emit svg").stdout, "laid out by Graphviz");
+        contains(
+            &project.build(0, "--emit svg").stdout,
+            "laid out by Graphviz",
+        );
         assert!(pictures(&project, "") == embedded);
     }
 }
@@ -77,17 +104,29 @@ fn both_engines_give_well_formed_pictures_with_the_same_text() {
 fn without_graphviz_the_embedded_engine_is_used() {
     let project = Project::new(TOGGLE);
     let without = |code: i32, options: &str| {
-        expect(code, project.command(&format!("build spec.iots --emit svg {options}")).env("PATH", project.path("bin")))
+        expect(
+            code,
+            project
+                .command(&format!("build spec.iots --emit svg {options}"))
+                .env("PATH", project.path("bin")),
+        )
     };
     let finished = without(0, "");
     contains(&finished.stdout, "laid out by the embedded engine");
     assert_eq!(finished.stderr, "");
-    contains(&without(2, "--layout graphviz").stderr, "cannot lay out with Graphviz");
+    contains(
+        &without(2, "--layout graphviz").stderr,
+        "cannot lay out with Graphviz",
+    );
     #[cfg(unix)]
     {
         let broken = project.write("bin/dot", "#!/bin/sh\nexit 3\n");
-        std::fs::set_permissions(broken, std::os::unix::fs::PermissionsExt::from_mode(0o755)).unwrap();
-        contains(&without(0, "").stderr, "used the embedded layout engine, as Graphviz's `dot` failed");
+        std::fs::set_permissions(broken, std::os::unix::fs::PermissionsExt::from_mode(0o755))
+            .unwrap();
+        contains(
+            &without(0, "").stderr,
+            "used the embedded layout engine, as Graphviz's `dot` failed",
+        );
     }
 }
 
@@ -112,17 +151,28 @@ fn variables_are_drawn_as_written_or_expanded() {
     contains(&written, "do tries = tries + 1");
     contains(&written, "?pin(ok: bool)");
     assert!(!written.contains("Asking(tries=1)"));
-    contains(&pictures(&drawn(&example("pin.iots"), "--expanded"), "spec.svg"), "Asking(tries=1)");
+    contains(
+        &pictures(&drawn(&example("pin.iots"), "--expanded"), "spec.svg"),
+        "Asking(tries=1)",
+    );
 }
 
 #[test]
 fn a_test_shows_its_phases_and_fails_once_unless_asked() {
     let once = pictures(&drawn(TOGGLE, "--method hsi"), "tests/on_b.svg");
-    ["preamble\n?a !x", "under test\n?b !x", "identification\n", "pass in "]
-        .iter()
-        .for_each(|line| contains(&once, line));
+    [
+        "preamble\n?a !x",
+        "under test\n?b !x",
+        "identification\n",
+        "pass in ",
+    ]
+    .iter()
+    .for_each(|line| contains(&once, line));
     assert_eq!(once.matches("fail\n").count(), 1);
-    let explicit = pictures(&drawn(TOGGLE, "--method hsi --explicit-fail"), "tests/on_b.svg");
+    let explicit = pictures(
+        &drawn(TOGGLE, "--method hsi --explicit-fail"),
+        "tests/on_b.svg",
+    );
     contains(&explicit, "!y | δ\n");
     assert!(explicit.matches("fail\n").count() >= 3);
 }
@@ -130,32 +180,78 @@ fn a_test_shows_its_phases_and_fails_once_unless_asked() {
 #[test]
 fn a_relaxed_suite_shows_its_inconclusive_ends_and_its_guarantee() {
     let project = Project::new(&fixture("upload.iots"));
-    project.build(0, "--emit dot,svg,html,ttcn3,rust,json --layout embedded --relaxed");
-    contains(&pictures(&project, "tests/"), "inconclusive in Idle\nneeded !ok, to reach Open\n");
+    project.build(
+        0,
+        "--emit dot,svg,html,ttcn3,rust,json --layout embedded --relaxed",
+    );
+    contains(
+        &pictures(&project, "tests/"),
+        "inconclusive in Idle\nneeded !ok, to reach Open\n",
+    );
     contains(&pictures(&project, "suite.svg"), "allowed, but off the way");
-    contains(&pictures(&project, "spec.svg"), "This suite is relaxed, not complete");
-    for file in ["dot/suite.dot", "svg/suite.svg", "report.html", "ttcn3/UploadTests.ttcn", "rust/src/tests.rs"] {
-        contains(&project.read(&format!("out/{file}")), "This suite is relaxed, not complete");
+    contains(
+        &pictures(&project, "spec.svg"),
+        "This suite is relaxed, not complete",
+    );
+    for file in [
+        "dot/suite.dot",
+        "svg/suite.svg",
+        "report.html",
+        "ttcn3/UploadTests.ttcn",
+        "rust/src/tests.rs",
+    ] {
+        contains(
+            &project.read(&format!("out/{file}")),
+            "This suite is relaxed, not complete",
+        );
         contains(&project.read(&format!("out/{file}")), "!ok, to reach Open");
     }
-    assert!(project.contents("out").values().all(|text| !text.contains("suite is complete")));
+    assert!(
+        project
+            .contents("out")
+            .values()
+            .all(|text| !text.contains("suite is complete"))
+    );
     if have("dot") {
-        assert_eq!(expect(0, Command::new("dot").arg("-Tsvg").args(files(&project.path("out"), "dot"))).stderr, "");
+        assert_eq!(
+            expect(
+                0,
+                Command::new("dot")
+                    .arg("-Tsvg")
+                    .args(files(&project.path("out"), "dot"))
+            )
+            .stderr,
+            ""
+        );
     }
 }
 
 #[test]
 fn a_large_spec_gets_cards_neighbourhoods_and_some_separators() {
     let project = Project::new(&counter(40));
-    contains(&project.build(0, "--emit dot --focus s39").stdout, "separators for 500 of 780 pairs, 40 neighbourhoods");
+    contains(
+        &project.build(0, "--emit dot --focus s39").stdout,
+        "separators for 500 of 780 pairs, 40 neighbourhoods",
+    );
     assert_eq!(
-        project.read("out/spec.dot").matches("<b>→ s").count() + project.read("out/spec.dot").matches("\">→ s").count(),
+        project.read("out/spec.dot").matches("<b>→ s").count()
+            + project.read("out/spec.dot").matches("\">→ s").count(),
         80
     );
-    assert_eq!(project.contents("out/dot/separators").keys().filter(|file| file.starts_with("s39-")).count(), 39);
+    assert_eq!(
+        project
+            .contents("out/dot/separators")
+            .keys()
+            .filter(|file| file.starts_with("s39-"))
+            .count(),
+        39
+    );
     project.build(0, "--emit dot --all-arrows");
     assert!(project.read("out/spec.dot").matches(" -> ").count() > 75);
-    contains(&project.build(2, "--emit dot --focus nowhere").stderr, "has no state `nowhere`");
+    contains(
+        &project.build(2, "--emit dot --focus nowhere").stderr,
+        "has no state `nowhere`",
+    );
 }
 
 #[test]

@@ -1,5 +1,10 @@
 //! The exported formats, checked by the tools that read them.
-#![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic, reason = "tests stop by panicking")]
+#![allow(
+    clippy::unwrap_used,
+    clippy::expect_used,
+    clippy::panic,
+    reason = "tests stop by panicking"
+)]
 
 #[path = "../support/mod.rs"]
 mod support;

@@ -15,25 +15,52 @@ fn visit(project: &Project, page: &str, search: &str, transition: &str) -> Value
     let driver = fixture("driver.js")
         .replace("SEARCH", &json!(search).to_string())
         .replace("TRANSITION", &json!(transition).to_string());
-    let file =
-        project.write("driven.html", &page.replace("</body>", &format!("<script>{{\n{driver}}}</script></body>")));
+    let file = project.write(
+        "driven.html",
+        &page.replace(
+            "</body>",
+            &format!("<script>{{\n{driver}}}</script></body>"),
+        ),
+    );
     let mut chromium = Command::new("chromium");
-    chromium.args("--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking".split(' '));
-    chromium.args(["--disable-component-update", "--disable-sync", "--window-size=1400,900", "--dump-dom"]);
+    chromium.args(
+        "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking"
+            .split(' '),
+    );
+    chromium.args([
+        "--disable-component-update",
+        "--disable-sync",
+        "--window-size=1400,900",
+        "--dump-dom",
+    ]);
     #[cfg(unix)]
     if std::os::unix::fs::MetadataExt::uid(&file.metadata().unwrap()) == 0 {
         chromium.arg("--no-sandbox");
     }
     chromium
-        .arg(format!("--user-data-dir={}", project.path("profile").display()))
+        .arg(format!(
+            "--user-data-dir={}",
+            project.path("profile").display()
+        ))
         .arg(format!("file://{}", file.display()));
     let dom = expect(0, &mut chromium).stdout;
-    let encoded =
-        dom.split_once("<title>SAW").expect("the driver did not finish").1.split_once("END</title>").unwrap().0;
+    let encoded = dom
+        .split_once("<title>SAW")
+        .expect("the driver did not finish")
+        .1
+        .split_once("END</title>")
+        .unwrap()
+        .0;
     let mut parts = encoded.split('%');
     let mut bytes = parts.next().unwrap().as_bytes().to_vec();
     parts.for_each(|part| {
-        bytes.extend([&[u8::from_str_radix(&part[..2], 16).unwrap()], &part.as_bytes()[2..]].concat())
+        bytes.extend(
+            [
+                &[u8::from_str_radix(&part[..2], 16).unwrap()],
+                &part.as_bytes()[2..],
+            ]
+            .concat(),
+        )
     });
     let saw: Value = serde_json::from_slice(&bytes).unwrap();
     assert_eq!((&saw["errors"], &saw["injected"]), (&json!([]), &json!(0)));
@@ -50,23 +77,41 @@ fn the_page_can_be_reviewed_by_keyboard() {
     assert!(!page.contains("src=") && !page.contains("href=") && !page.contains("url("));
     if have("chromium") {
         let saw = visit(&project, &page, "on_b", "!y");
-        assert_eq!((&saw["found"], &saw["picked"]), (&json!("on_b"), &json!("on_b")));
+        assert_eq!(
+            (&saw["found"], &saw["picked"]),
+            (&json!("on_b"), &json!("on_b"))
+        );
         contains(saw["drawn"].as_str().unwrap(), "under test");
-        assert_eq!((&saw["checked"], &saw["litStates"]), (&json!("?b|!x"), &json!("Off|On")));
+        assert_eq!(
+            (&saw["checked"], &saw["litStates"]),
+            (&json!("?b|!x"), &json!("Off|On"))
+        );
         assert_eq!(saw["checking"], "off_a");
-        contains(saw["states"][1].as_str().unwrap(), "How On is reached|How On is told apart from|Off: ?");
+        contains(
+            saw["states"][1].as_str().unwrap(),
+            "How On is reached|How On is told apart from|Off: ?",
+        );
     }
 }
 
 #[test]
 fn awkward_names_stay_text() {
     let project = Project::new(&fixture("awkward.iots"));
-    let summary: Value = serde_json::from_str(&project.build(0, "--emit html --json").stdout).unwrap();
+    let summary: Value =
+        serde_json::from_str(&project.build(0, "--emit html --json").stdout).unwrap();
     if have("chromium") {
-        let saw = visit(&project, &project.read("out/report.html"), "onerror", "?日本語");
+        let saw = visit(
+            &project,
+            &project.read("out/report.html"),
+            "onerror",
+            "?日本語",
+        );
         assert_eq!(saw["tests"], summary["tests"]);
         assert_eq!(saw["overflow"], json!([0]), "the diagram opens fitted");
-        contains(saw["drawn"].as_str().unwrap(), "<img src=x onerror=alert(1)>");
+        contains(
+            saw["drawn"].as_str().unwrap(),
+            "<img src=x onerror=alert(1)>",
+        );
         assert_ne!(saw["checking"], "");
     }
 }
@@ -76,10 +121,23 @@ fn a_tall_diagram_opens_as_wide_as_its_pane() {
     if have("chromium") {
         let project = Project::new(&example("tcp.iots"));
         project.build(0, "--emit html");
-        let saw = visit(&project, &project.read("out/report.html"), "closed_listen", "");
+        let saw = visit(
+            &project,
+            &project.read("out/report.html"),
+            "closed_listen",
+            "",
+        );
         assert_eq!(saw["overflow"], json!([0]));
-        assert!(saw["filled"][0].as_f64().unwrap() > 0.9, "{}", saw["filled"]);
-        assert!(!saw["drawn"].as_str().unwrap().contains("Closed(passive"), "{}", saw["drawn"]);
+        assert!(
+            saw["filled"][0].as_f64().unwrap() > 0.9,
+            "{}",
+            saw["filled"]
+        );
+        assert!(
+            !saw["drawn"].as_str().unwrap().contains("Closed(passive"),
+            "{}",
+            saw["drawn"]
+        );
     }
 }
 
@@ -87,7 +145,10 @@ fn a_tall_diagram_opens_as_wide_as_its_pane() {
 fn the_notes_are_on_the_page() {
     let project = Project::new(&example("door.iots"));
     project.build(0, "--emit html --layout embedded");
-    contains(&project.read("out/report.html"), "a correct system may never enter `Open`");
+    contains(
+        &project.read("out/report.html"),
+        "a correct system may never enter `Open`",
+    );
 }
 
 #[test]
@@ -98,16 +159,28 @@ fn a_run_shows_verdicts_coverage_and_failures() {
     for has_spec in [true, false] {
         let suite = iots_emit::json::read(&stored.to_string()).unwrap();
         let (alphabet, mut results) = (suite.alphabet(), Results::new(&suite));
-        let (a, x, y) =
-            (alphabet.find_input("a").unwrap(), alphabet.find_output("x").unwrap(), alphabet.find_output("y").unwrap());
+        let (a, x, y) = (
+            alphabet.find_input("a").unwrap(),
+            alphabet.find_output("x").unwrap(),
+            alphabet.find_output("y").unwrap(),
+        );
         let trace = vec![Event::Input(a), Event::Output(x), Event::Input(a)];
         if let Some(model) = suite.model() {
-            (0..trace.len())
-                .for_each(|at| results.edge(model.after(model.initial(), &trace[..at]).unwrap(), trace[at]));
+            (0..trace.len()).for_each(|at| {
+                results.edge(
+                    model.after(model.initial(), &trace[..at]).unwrap(),
+                    trace[at],
+                )
+            });
         }
         results.verdict("off_a", Verdict::Fail, "");
         results.verdict("on_b", Verdict::Pass, "");
-        results.failure(Failure::new(vec!["off_a".to_owned()], trace, vec![Observation::Output(y)], "!<b>".to_owned()));
+        results.failure(Failure::new(
+            vec!["off_a".to_owned()],
+            trace,
+            vec![Observation::Output(y)],
+            "!<b>".to_owned(),
+        ));
         let page = Report::new(&suite).results(&results).render().unwrap();
         if have("chromium") {
             let saw = visit(&project, &page, "fail", "");
@@ -116,7 +189,10 @@ fn a_run_shows_verdicts_coverage_and_failures() {
             contains(saw["opening"].as_str().unwrap(), "✗ !<b>|allowed: !y");
             if has_spec {
                 contains(saw["tally"].as_str().unwrap(), "1 of 4 transitions seen");
-                assert_eq!((&saw["unseen"], &saw["broken"]), (&json!("?a|!y|?b|!x|?b"), &json!("?a|!y")));
+                assert_eq!(
+                    (&saw["unseen"], &saw["broken"]),
+                    (&json!("?a|!y|?b|!x|?b"), &json!("?a|!y"))
+                );
             }
         }
         stored.as_object_mut().unwrap().remove("model");
@@ -132,10 +208,15 @@ fn after_a_run_the_verdict_leads_and_an_adaptive_bound_replaces_the_guarantee() 
     contains(&page, "<h2>It conforms.</h2><pre>It is &lt;slow&gt;.</pre>");
     assert!(page.find("It conforms.").unwrap() < page.find("This suite is complete").unwrap());
     assert!(!page.contains("<details open>"));
-    let adaptive = Report::new(&suite).results(&results).adaptive("Up to 1 state.", vec!["<On>, behind !x".to_owned()]);
+    let adaptive = Report::new(&suite)
+        .results(&results)
+        .adaptive("Up to 1 state.", vec!["<On>, behind !x".to_owned()]);
     let page = adaptive.render().unwrap();
     contains(&page, "Up to 1 state.");
-    contains(&page, "1 state that the run never reached</summary><ul id=\"unreached\"><li>&lt;On&gt;, behind !x");
+    contains(
+        &page,
+        "1 state that the run never reached</summary><ul id=\"unreached\"><li>&lt;On&gt;, behind !x",
+    );
     assert!(!page.contains("This suite is"));
 }
 
@@ -150,7 +231,10 @@ fn a_run_of_components_sees_the_rule_that_begins_a_step_and_strikes_nothing_out(
     project.expect(0, "run spec.iots --model spec.iots --html run.html");
     if have("chromium") {
         let saw = visit(&project, &project.read("run.html"), "press", "");
-        contains(saw["tally"].as_str().unwrap(), "at least 2 of 3 transitions seen");
+        contains(
+            saw["tally"].as_str().unwrap(),
+            "at least 2 of 3 transitions seen",
+        );
         assert_eq!(saw["unseen"], "");
     }
 }
@@ -159,6 +243,11 @@ fn a_run_of_components_sees_the_rule_that_begins_a_step_and_strikes_nothing_out(
 fn the_page_for_tcp_is_small() {
     let Some(corpus) = corpus() else { return };
     let project = Project::new("");
-    expect(0, project.command("build -o out --emit html").arg(corpus.join("tcp/tcp_server_ubuntu_trans.dot")));
+    expect(
+        0,
+        project
+            .command("build -o out --emit html")
+            .arg(corpus.join("tcp/tcp_server_ubuntu_trans.dot")),
+    );
     assert!(project.read("out/report.html").len() < 5_000_000);
 }

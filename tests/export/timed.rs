@@ -22,17 +22,32 @@ fn the_rust_tests_find_each_fault_of_timing_on_a_virtual_clock() {
     project.build(0, "--emit rust");
     assert!(!project.read("out/rust/src/actions.rs").contains("wait"));
     let adapter = fixture("lockstep_adapter.rs.in").replace("\n    fn observe(", ADVANCE);
-    project.write("out/rust/src/adapter.rs", &adapter.replace("\"reset\"), \"ok\"", "\"reset\"), \"ok clock\""));
+    project.write(
+        "out/rust/src/adapter.rs",
+        &adapter.replace("\"reset\"), \"ok\"", "\"reset\"), \"ok clock\""),
+    );
     let run = |code: i32, model: &str| run_on(&project, code, model);
     run(0, &spec);
     for (old, new, message) in [
-        ("2s..3s", "50ms", "allowed: !expired after 2s..3s\n  seen:    !expired after 50ms, which is too early"),
+        (
+            "2s..3s",
+            "50ms",
+            "allowed: !expired after 2s..3s\n  seen:    !expired after 50ms, which is too early",
+        ),
         ("2s..3s", "4s", "!expired after 4s, which is too late"),
         ("!held -> same", "!held -> Held", "which is too late"),
-        ("Held  { ?take !granted -> Held", "Held  { ?take !granted -> same", "which is too early"),
+        (
+            "Held  { ?take !granted -> Held",
+            "Held  { ?take !granted -> same",
+            "which is too early",
+        ),
         ("1h..61m", "59m", "(wait until just before a timer) ?look"),
         ("1h..61m", "62m", "(pause 3660s)"),
-        ("!stale -> same", "!stale -> Grace", "allowed: !free\n  seen:    !stale"),
+        (
+            "!stale -> same",
+            "!stale -> Grace",
+            "allowed: !free\n  seen:    !stale",
+        ),
     ] {
         let stdout = run(101, &spec.replace(old, new));
         contains(&stdout, message);
@@ -44,11 +59,26 @@ fn the_rust_tests_find_each_fault_of_timing_on_a_virtual_clock() {
 fn the_defaults_follow_the_durations_and_no_port_sees_a_pause() {
     let project = Project::new(&fixture("timed.iots"));
     project.build(0, "--emit rust,ttcn3");
-    contains(&project.read("out/rust/src/timing.rs"), "TOLERANCE: Duration = Duration::from_millis(50)");
-    contains(&project.read("out/rust/src/timing.rs"), "QUIESCENCE: Duration = Duration::from_millis(3050)");
-    contains(&project.read("out/ttcn3/LeaseModel.ttcn"), "c_usual_tolerance := 0.05;");
-    contains(&project.read("out/ttcn3/Lease.cfg"), "// tsp_quiescence := 3.05\n");
-    contains(&project.read("out/ttcn3/LeaseTests.ttcn"), "f_pause(3660.0); // in Grace");
+    contains(
+        &project.read("out/rust/src/timing.rs"),
+        "TOLERANCE: Duration = Duration::from_millis(50)",
+    );
+    contains(
+        &project.read("out/rust/src/timing.rs"),
+        "QUIESCENCE: Duration = Duration::from_millis(3050)",
+    );
+    contains(
+        &project.read("out/ttcn3/LeaseModel.ttcn"),
+        "c_usual_tolerance := 0.05;",
+    );
+    contains(
+        &project.read("out/ttcn3/Lease.cfg"),
+        "// tsp_quiescence := 3.05\n",
+    );
+    contains(
+        &project.read("out/ttcn3/LeaseTests.ttcn"),
+        "f_pause(3660.0); // in Grace",
+    );
     assert!(!project.read("out/ttcn3/LeaseActions.ttcn").contains("wait"));
 }
 
@@ -56,15 +86,22 @@ fn the_defaults_follow_the_durations_and_no_port_sees_a_pause() {
 fn files_with_other_durations_are_stale() {
     let project = Project::new(&fixture("timed.iots"));
     project.build(0, "--emit rust");
-    project.write("spec.iots", &fixture("timed.iots").replace("500ms", "400ms"));
+    project.write(
+        "spec.iots",
+        &fixture("timed.iots").replace("500ms", "400ms"),
+    );
     project.build(0, "--emit json");
     assert!(!project.path("out/rust/src/timing.rs").exists());
 }
 
 #[test]
 fn traces_say_why_they_cannot_carry_time() {
-    let spec = "spec Echo { inputs ping outputs pong initial S state S { ?ping !pong within 1s -> S } }";
-    contains(&Project::new(spec).build(2, "--emit traces").stderr, "timers and deadlines");
+    let spec =
+        "spec Echo { inputs ping outputs pong initial S state S { ?ping !pong within 1s -> S } }";
+    contains(
+        &Project::new(spec).build(2, "--emit traces").stderr,
+        "timers and deadlines",
+    );
 }
 
 #[test]
@@ -72,7 +109,14 @@ fn diagrams_show_pauses_delays_and_windows() {
     let project = Project::new(&fixture("timed.iots"));
     project.build(0, "--emit dot");
     let tests: String = project.contents("out/dot/tests").into_values().collect();
-    for words in [">pause<", "3660s", ">delay<", "after 2s..3s", "within 500ms", "pause until just before a timer"] {
+    for words in [
+        ">pause<",
+        "3660s",
+        ">delay<",
+        "after 2s..3s",
+        "within 500ms",
+        "pause until just before a timer",
+    ] {
         contains(&tests, words);
     }
     assert!(!tests.contains("?&quot;wait"));
@@ -83,29 +127,62 @@ fn a_failure_on_the_page_has_its_delay_and_its_window() {
     let (_, suite) = generate(&fixture("timed.iots"), |_| {});
     let alphabet = suite.alphabet();
     let input = |name| Event::Input(alphabet.find_input(name).unwrap());
-    let [granted, held, expired] = ["granted", "held", "expired"].map(|name| alphabet.find_output(name).unwrap());
-    let probe = suite.tests().find(|test| test.purpose() == "?look in Held leaves its timer running").unwrap();
+    let [granted, held, expired] =
+        ["granted", "held", "expired"].map(|name| alphabet.find_output(name).unwrap());
+    let probe = suite
+        .tests()
+        .find(|test| test.purpose() == "?look in Held leaves its timer running")
+        .unwrap();
     assert!(probe.phases().contains(&Phase::Delayed));
-    let trace = vec![input("take"), Event::Output(granted), input("look"), Event::Output(held)];
+    let trace = vec![
+        input("take"),
+        Event::Output(granted),
+        input("look"),
+        Event::Output(held),
+    ];
     let mut results = Results::new(&suite);
     let allowed = vec![Observation::Output(expired)];
-    results.failure(Failure::new(vec![probe.name().to_owned()], trace, allowed, "!expired".to_owned()));
+    results.failure(Failure::new(
+        vec![probe.name().to_owned()],
+        trace,
+        allowed,
+        "!expired".to_owned(),
+    ));
     let page = Report::new(&suite).results(&results).render().unwrap();
-    contains(&page, r#"["!granted","Held"],["delay until just before a timer",null],["?look",null]"#);
-    contains(&page, r#""allowed":["!expired after 2s..3s"],"seen":"!expired at the wrong time""#);
+    contains(
+        &page,
+        r#"["!granted","Held"],["delay until just before a timer",null],["?look",null]"#,
+    );
+    contains(
+        &page,
+        r#""allowed":["!expired after 2s..3s"],"seen":"!expired at the wrong time""#,
+    );
 }
 
 #[test]
 fn version_2_with_time_opens() {
     let suite = iots_emit::json::read(&fixture("suite-v2.json")).unwrap();
-    let (model, (analysis, _)) = (suite.model().unwrap(), generate(&fixture("timed.iots"), |_| {}));
+    let (model, (analysis, _)) = (
+        suite.model().unwrap(),
+        generate(&fixture("timed.iots"), |_| {}),
+    );
     let timing = model.spec().written().timing();
     assert_eq!(timing, analysis.model().spec().written().timing());
     assert_eq!((timing.timers.len(), timing.deadlines.len()), (2, 1));
     assert!(suite.guarantee().samples_time && suite.system_alphabet().inputs().len() == 2);
-    let pause = model.spec().pause(suite.alphabet().find_input("wait 3660s").unwrap());
+    let pause = model
+        .spec()
+        .pause(suite.alphabet().find_input("wait 3660s").unwrap());
     assert_eq!(pause.unwrap().as_secs(), 3660);
-    assert!(suite.tests().any(|test| test.phases().contains(&Phase::Delayed)));
+    assert!(
+        suite
+            .tests()
+            .any(|test| test.phases().contains(&Phase::Delayed))
+    );
     let implementation = iots_core::Implementation::new(model, suite.alphabet());
-    assert!(suite.tests().all(|test| implementation.verdict(&test) == iots_core::Verdict::Pass));
+    assert!(
+        suite
+            .tests()
+            .all(|test| implementation.verdict(&test) == iots_core::Verdict::Pass)
+    );
 }

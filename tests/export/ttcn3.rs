@@ -21,8 +21,13 @@ done
 
 fn shell(project: &Project, script: &str) -> String {
     let mut command = Command::new("sh");
-    let finished =
-        expect(0, command.args(["-ec", script]).current_dir(project.path("out/ttcn3")).env_remove("TTCN3_DIR"));
+    let finished = expect(
+        0,
+        command
+            .args(["-ec", script])
+            .current_dir(project.path("out/ttcn3"))
+            .env_remove("TTCN3_DIR"),
+    );
     finished.stdout + &finished.stderr
 }
 
@@ -34,10 +39,19 @@ fn run(project: &Project, port: &str, parameters: &str) -> ([usize; 4], String) 
     );
     project.write("out/ttcn3/run.cfg", &(generated + &settings));
     let log = shell(project, "./suite run.cfg");
-    let statistics: Vec<&str> =
-        log.lines().rfind(|line| line.contains("Verdict statistics")).expect(&log).split(' ').collect();
+    let statistics: Vec<&str> = log
+        .lines()
+        .rfind(|line| line.contains("Verdict statistics"))
+        .expect(&log)
+        .split(' ')
+        .collect();
     let number = |verdict| {
-        statistics.windows(2).find(|pair| pair[1].trim_end_matches([',', '.']) == verdict).unwrap()[0].parse().unwrap()
+        statistics
+            .windows(2)
+            .find(|pair| pair[1].trim_end_matches([',', '.']) == verdict)
+            .unwrap()[0]
+            .parse()
+            .unwrap()
     };
     (["pass", "inconc", "fail", "error"].map(number), log)
 }
@@ -53,16 +67,31 @@ fn titan_accepts_every_shape_of_spec() {
         (fixture("timed.iots"), ""),
         (fixture("fork.iots"), ""),
         (fixture("upload.iots"), "--relaxed"),
-        (format!("spec Long {{ inputs \"{}\" initial A state A {{ ?_ -> A }} }}", "é".repeat(20_000)), ""),
+        (
+            format!(
+                "spec Long {{ inputs \"{}\" initial A state A {{ ?_ -> A }} }}",
+                "é".repeat(20_000)
+            ),
+            "",
+        ),
         (counter(60), "--method hsi --extra-states 1"),
-        ("spec Mute { inputs a initial A state A { ?a -> A } }".to_owned(), ""),
-        ("spec Deaf { outputs x initial A state A { !x -> B  tau -> B } state B {} }".to_owned(), ""),
+        (
+            "spec Mute { inputs a initial A state A { ?a -> A } }".to_owned(),
+            "",
+        ),
+        (
+            "spec Deaf { outputs x initial A state A { !x -> B  tau -> B } state B {} }".to_owned(),
+            "",
+        ),
     ] {
         let project = Project::new(&spec);
         project.build(0, &format!("--emit ttcn3 {options}"));
         assert!(!options.contains("hsi") || project.path("out/ttcn3/CounterTests2.ttcn").exists());
         let log = shell(&project, "ulimit -v 1000000; compiler -s *.ttcn");
-        assert!(!log.contains(": warning") && !log.contains(": error"), "{log}");
+        assert!(
+            !log.contains(": warning") && !log.contains(": error"),
+            "{log}"
+        );
     }
 }
 
@@ -78,24 +107,45 @@ fn titan_builds_and_runs_the_suite() {
         &project.read("out/ttcn3/TimeScriptXNActions.ttcn"),
         "record { T_Option p_type, integer p_fn (-1 .. 0) } m_set",
     );
-    contains(&project.read("out/ttcn3/TimeScriptXNActions.ttcn"), "// Begins it all.");
-    let tests = project.read("out/ttcn3/TimeScriptXNTests.ttcn").matches("\ntestcase ").count();
-    shell(&project, "ttcn3_makefilegen -s -e suite *.ttcn *.cc *.hh; make compile; make -j2");
+    contains(
+        &project.read("out/ttcn3/TimeScriptXNActions.ttcn"),
+        "// Begins it all.",
+    );
+    let tests = project
+        .read("out/ttcn3/TimeScriptXNTests.ttcn")
+        .matches("\ntestcase ")
+        .count();
+    shell(
+        &project,
+        "ttcn3_makefilegen -s -e suite *.ttcn *.cc *.hh; make compile; make -j2",
+    );
     let iotsc = env!("CARGO_BIN_EXE_iotsc");
     let simulate = |model: &str, prefix: &str, options: &str| {
         project.write("out/ttcn3/model.iots", model);
         format!("*.sut.command := \"{prefix} '{iotsc}' simulate model.iots {options}\"")
     };
-    let lockstep =
-        |model: &str| run(&project, &simulate(model, "exec", "--lockstep"), "tsp_lockstep := true\ntsp_repeat := 3");
+    let lockstep = |model: &str| {
+        run(
+            &project,
+            &simulate(model, "exec", "--lockstep"),
+            "tsp_lockstep := true\ntsp_repeat := 3",
+        )
+    };
     assert_eq!(lockstep(&spec).0, [tests, 0, 0, 0]);
     let [transfer, output] = faulty_awkward();
     assert!(matches!(lockstep(&transfer).0, [_, 0, (1..), 0]));
-    assert!(matches!(lockstep(&spec.replace("?_ !0 -> \"CON\"", "")).0, [_, (1..), 0, 0]));
+    assert!(matches!(
+        lockstep(&spec.replace("?_ !0 -> \"CON\"", "")).0,
+        [_, (1..), 0, 0]
+    ));
 
     // On the plain protocol a loaded machine may lose races, but that is never a failure.
     let plain = |model: &str, prefix: &str| {
-        run(&project, &simulate(model, prefix, "--timer 30ms"), "tsp_repeat := 1\ntsp_attempts := 1")
+        run(
+            &project,
+            &simulate(model, prefix, "--timer 30ms"),
+            "tsp_repeat := 1\ntsp_attempts := 1",
+        )
     };
     let (verdicts, log) = plain(&spec, "exec");
     assert!(matches!(verdicts, [(1..), _, 0, 0]), "{log}");
@@ -108,12 +158,23 @@ fn titan_builds_and_runs_the_suite() {
 
     let (_server, address) = project.listen("spec.iots --lockstep");
     let port = format!("*.sut.address := \"{address}\"");
-    assert_eq!(run(&project, &port, "tsp_lockstep := true").0, [tests, 0, 0, 0]);
+    assert_eq!(
+        run(&project, &port, "tsp_lockstep := true").0,
+        [tests, 0, 0, 0]
+    );
 
     let (verdicts, log) = run(&project, "", "");
     assert_eq!(verdicts, [0, 0, 0, tests]);
     contains(&log, "Give either `command` or `address`");
-    assert_eq!(run(&project, "*.sut.command := \"exit 1\"", "tsp_quiescence := 60.0").0, [0, 0, 0, tests]);
+    assert_eq!(
+        run(
+            &project,
+            "*.sut.command := \"exit 1\"",
+            "tsp_quiescence := 60.0"
+        )
+        .0,
+        [0, 0, 0, tests]
+    );
 }
 
 #[test]
@@ -123,11 +184,21 @@ fn an_open_value_matches_each_value_of_its_type() {
     }
     let project = Project::new(&fixture("open.iots").replace("spec Open", "spec time_script_x_n"));
     project.build(0, "--emit ttcn3");
-    shell(&project, "ttcn3_makefilegen -s -e suite *.ttcn *.cc *.hh; make compile; make -j2");
-    let port = format!("*.sut.command := \"exec '{}' simulate model.iots --lockstep\"", env!("CARGO_BIN_EXE_iotsc"));
+    shell(
+        &project,
+        "ttcn3_makefilegen -s -e suite *.ttcn *.cc *.hh; make compile; make -j2",
+    );
+    let port = format!(
+        "*.sut.command := \"exec '{}' simulate model.iots --lockstep\"",
+        env!("CARGO_BIN_EXE_iotsc")
+    );
     for (id, passes) in [("-5", true), ("4000000000", true), ("10", false)] {
         project.write("out/ttcn3/model.iots", &crate::built::with_token(id));
-        let ([passed, inconclusive, failed, broken], log) = run(&project, &port, "tsp_lockstep := true");
-        assert!(passed + failed > 0 && (failed == 0) == passes && inconclusive + broken == 0, "{log}");
+        let ([passed, inconclusive, failed, broken], log) =
+            run(&project, &port, "tsp_lockstep := true");
+        assert!(
+            passed + failed > 0 && (failed == 0) == passes && inconclusive + broken == 0,
+            "{log}"
+        );
     }
 }

@@ -12,14 +12,28 @@ use crate::support::scratch::{Running, contains};
 fn each_save_is_built_and_an_error_keeps_the_last_output() {
     let project = Project::new(TOGGLE);
     let mut command = project.command("build spec.iots -o out --emit json --watch");
-    let mut running = Running(command.stdout(Stdio::null()).stderr(Stdio::piped()).spawn().unwrap());
+    let mut running = Running(
+        command
+            .stdout(Stdio::null())
+            .stderr(Stdio::piped())
+            .spawn()
+            .unwrap(),
+    );
     let (stderr, (sender, lines)) = (running.0.stderr.take().unwrap(), mpsc::channel());
-    std::thread::spawn(move || BufReader::new(stderr).lines().try_for_each(|line| sender.send(line.unwrap())));
+    std::thread::spawn(move || {
+        BufReader::new(stderr)
+            .lines()
+            .try_for_each(|line| sender.send(line.unwrap()))
+    });
     let next_build = || -> String {
         let lines = std::iter::repeat_with(|| lines.recv_timeout(Duration::from_secs(60)).unwrap());
-        lines.take_while(|line| !line.starts_with("Watching")).collect()
+        lines
+            .take_while(|line| !line.starts_with("Watching"))
+            .collect()
     };
-    let save = |text: &str| std::fs::rename(project.write("saved", text), project.path("spec.iots")).unwrap();
+    let save = |text: &str| {
+        std::fs::rename(project.write("saved", text), project.path("spec.iots")).unwrap()
+    };
     next_build();
     save("spec {");
     contains(&next_build(), "error");

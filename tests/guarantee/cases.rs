@@ -14,7 +14,11 @@ use crate::trials::{Trial, options};
 const METHODS: [Method; 2] = [Method::Short, Method::Hsi];
 
 fn specs_in(folder: PathBuf, extension: &str) -> Vec<PathBuf> {
-    let mut paths: Vec<_> = folder.read_dir().unwrap().map(|entry| entry.unwrap().path()).collect();
+    let mut paths: Vec<_> = folder
+        .read_dir()
+        .unwrap()
+        .map(|entry| entry.unwrap().path())
+        .collect();
     paths.retain(|path| path.extension().is_some_and(|own| own == extension));
     paths.sort();
     paths
@@ -24,7 +28,10 @@ fn specs_in(folder: PathBuf, extension: &str) -> Vec<PathBuf> {
 fn cases_have_complete_suites() {
     let (mut tally, mut decided) = (Tally::default(), 0);
     for path in specs_in(root().join("tests/cases"), "iots") {
-        for (method, extra) in METHODS.into_iter().flat_map(|method| (0..=2).map(move |extra| (method, extra))) {
+        for (method, extra) in METHODS
+            .into_iter()
+            .flat_map(|method| (0..=2).map(move |extra| (method, extra)))
+        {
             let trial = Trial::new(System::of(&read(&path)), &options(method, extra)).unwrap();
             trial.mutate(1500, &mut Rng::with_seed(1), &mut tally);
             let result = trial.exact();
@@ -41,14 +48,34 @@ fn cases_have_complete_suites() {
 
 #[test]
 fn the_variants_of_the_cases_get_their_verdicts() {
-    let faulty =
-        ["heartbeat", "hidden_transfer", "one_state", "optional_branch"].map(|case| (case, "faulty", Relation::Faulty));
-    for (case, variant, relation) in faulty.into_iter().chain([("avoidable_clash", "conforming", Relation::Conforms)]) {
-        let implementation = Automaton::of(&System::of(&read(format!("tests/cases/{case}.{variant}.iots"))), false);
+    let faulty = [
+        "heartbeat",
+        "hidden_transfer",
+        "one_state",
+        "optional_branch",
+    ]
+    .map(|case| (case, "faulty", Relation::Faulty));
+    for (case, variant, relation) in
+        faulty
+            .into_iter()
+            .chain([("avoidable_clash", "conforming", Relation::Conforms)])
+    {
+        let implementation = Automaton::of(
+            &System::of(&read(format!("tests/cases/{case}.{variant}.iots"))),
+            false,
+        );
         for method in METHODS {
-            let trial = Trial::new(System::of(&read(format!("tests/cases/{case}.iots"))), &options(method, 0)).unwrap();
+            let trial = Trial::new(
+                System::of(&read(format!("tests/cases/{case}.iots"))),
+                &options(method, 0),
+            )
+            .unwrap();
             assert_eq!(implementation.relation_to(&trial.spec), relation, "{case}");
-            assert_eq!(trial.tests.fail(&implementation), relation == Relation::Faulty, "{case}");
+            assert_eq!(
+                trial.tests.fail(&implementation),
+                relation == Relation::Faulty,
+                "{case}"
+            );
         }
     }
 }
@@ -57,7 +84,10 @@ fn the_variants_of_the_cases_get_their_verdicts() {
 fn the_examples_have_no_survivors() {
     let mut tally = Tally::default();
     // This oracle knows no time.
-    for path in specs_in(root().join("specs"), "iots").into_iter().filter(|path| read(path).timing().is_empty()) {
+    for path in specs_in(root().join("specs"), "iots")
+        .into_iter()
+        .filter(|path| read(path).timing().is_empty())
+    {
         let trial = Trial::new(System::of(&read(&path)), &Options::default()).unwrap();
         trial.mutate(500, &mut Rng::with_seed(2), &mut tally);
         assert!(tally.is_clean(), "{path:?}: {tally:?}");
@@ -75,7 +105,15 @@ fn single_faults_of_public_mealy_machines_are_caught() {
         )
         .unwrap();
     };
-    let folders = ["bankcard", "bluetooth", "industrial", "mqtt", "ssh", "tcp", "tls"];
+    let folders = [
+        "bankcard",
+        "bluetooth",
+        "industrial",
+        "mqtt",
+        "ssh",
+        "tcp",
+        "tls",
+    ];
     let mut faults = 0;
     for path in folders
         .into_iter()
@@ -87,7 +125,11 @@ fn single_faults_of_public_mealy_machines_are_caught() {
             let mut options = Options::default();
             options.method = method;
             let trial = Trial::new(system.clone(), &options).unwrap();
-            faults += assert_single_faults_caught(&trial.spec, &trial.tests, &format!("{path:?} {method:?}"));
+            faults += assert_single_faults_caught(
+                &trial.spec,
+                &trial.tests,
+                &format!("{path:?} {method:?}"),
+            );
         }
     }
     println!("{faults} single faults");
@@ -104,18 +146,25 @@ fn assert_single_faults_caught(spec: &Automaton, tests: &Tests, name: &str) -> u
             (node, state) = (next, spec.0[state][&act]);
         }
     }
-    let states: Vec<_> = (0..spec.0.len()).filter(|&state| spec.takes_inputs(state)).collect();
+    let states: Vec<_> = (0..spec.0.len())
+        .filter(|&state| spec.takes_inputs(state))
+        .collect();
     let (mut mutant, mut faults) = (spec.clone(), 0);
     let answering = mutant.0.len();
     mutant.0.push(Default::default());
     for &state in &states {
         for (&input, &middle) in spec.0[state].iter().filter(|edge| *edge.0 != Act::Delta) {
             let (output, target) = spec.observations(middle).next().unwrap();
-            let wrong_targets = states.iter().filter(|&&other| other != target).map(|&other| (output, other));
+            let wrong_targets = states
+                .iter()
+                .filter(|&&other| other != target)
+                .map(|&other| (output, other));
             for answer in wrong_targets.chain([(Act::Out(usize::MAX), target)]) {
                 mutant.0[answering] = [answer].into();
                 mutant.0[state].insert(input, answering);
-                let caught = uses[&(state, input)].iter().any(|&node| tests.fail_from(&mutant, vec![(node, state)]));
+                let caught = uses[&(state, input)]
+                    .iter()
+                    .any(|&node| tests.fail_from(&mutant, vec![(node, state)]));
                 assert!(caught, "{name}: state {state}, {input:?}, {answer:?}");
                 faults += 1;
             }

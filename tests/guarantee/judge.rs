@@ -33,15 +33,18 @@ pub fn act(event: Event) -> Act {
 
 impl Tests {
     pub fn of(suite: &Suite) -> Self {
-        let mut tests = Self { roots: Vec::new(), nodes: Vec::new() };
+        let mut tests = Self {
+            roots: Vec::new(),
+            nodes: Vec::new(),
+        };
         for test in suite.tests() {
             let root = tests.nodes.len();
             tests.roots.push(root);
-            tests.nodes.extend(
-                test.nodes()
-                    .iter()
-                    .map(|node| node.edges().map(|(event, next)| (act(event), root + next.index())).collect()),
-            );
+            tests.nodes.extend(test.nodes().iter().map(|node| {
+                node.edges()
+                    .map(|(event, next)| (act(event), root + next.index()))
+                    .collect()
+            }));
         }
         tests
     }
@@ -55,7 +58,12 @@ impl Tests {
             let edges = &self.nodes[node];
             match edges.as_slice() {
                 [] | [(Act::In(_), _)] => {}
-                _ => assert!(edges.iter().map(|edge| edge.0).eq(spec.observations(state).map(|edge| edge.0))),
+                _ => assert!(
+                    edges
+                        .iter()
+                        .map(|edge| edge.0)
+                        .eq(spec.observations(state).map(|edge| edge.0))
+                ),
             }
             for &(act, next) in edges {
                 assert!(next > node);
@@ -68,7 +76,10 @@ impl Tests {
 
     /// Whether some run of some test fails. A refused input ends a run.
     pub fn fail(&self, implementation: &Automaton) -> bool {
-        self.fail_from(implementation, self.roots.iter().map(|&root| (root, 0)).collect())
+        self.fail_from(
+            implementation,
+            self.roots.iter().map(|&root| (root, 0)).collect(),
+        )
     }
 
     /// The same for runs that have got to these nodes and states.
@@ -82,8 +93,12 @@ impl Tests {
                 }
                 allowed => {
                     for (act, to) in implementation.observations(state) {
-                        let Some(&(_, next)) = allowed.iter().find(|edge| edge.0 == act) else { return true };
-                        pending.extend((allowed.len() == 1 || seen.insert((next, to))).then_some((next, to)));
+                        let Some(&(_, next)) = allowed.iter().find(|edge| edge.0 == act) else {
+                            return true;
+                        };
+                        pending.extend(
+                            (allowed.len() == 1 || seen.insert((next, to))).then_some((next, to)),
+                        );
                     }
                 }
             }
@@ -94,7 +109,13 @@ impl Tests {
 
 impl Tally {
     /// Counts the verdict on an implementation. A faulty one counts only if the guarantee covers it.
-    pub fn judge(&mut self, tests: &Tests, spec: &Automaton, max_states: usize, implementation: &Automaton) {
+    pub fn judge(
+        &mut self,
+        tests: &Tests,
+        spec: &Automaton,
+        max_states: usize,
+        implementation: &Automaton,
+    ) {
         match implementation.relation_to(spec) {
             Relation::Conforms if tests.fail(implementation) => self.false_alarms += 1,
             Relation::Conforms => self.conforming += 1,

@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 
 use fastrand::Rng;
 use iots_core::{
-    Analysis, Conformance, Event, Finding, Implementation, Model, Move, Node, NodeId, Observation, Options, StateId,
-    StateKind, Suite, Test, Verdict,
+    Analysis, Conformance, Event, Finding, Implementation, Model, Move, Node, NodeId, Observation,
+    Options, StateId, StateKind, Suite, Test, Verdict,
 };
 
 use crate::automaton::{Automaton, Relation};
@@ -22,12 +22,23 @@ fn case(name: &str) -> Analysis {
 }
 
 fn state(model: &Model, name: &str) -> StateId {
-    model.states().find(|&state| model.state_name(state) == name).unwrap()
+    model
+        .states()
+        .find(|&state| model.state_name(state) == name)
+        .unwrap()
 }
 
 fn as_automaton(model: &Model) -> Automaton {
     Automaton(
-        model.states().map(|state| model.edges(state).map(|(event, to)| (act(event), to.index())).collect()).collect(),
+        model
+            .states()
+            .map(|state| {
+                model
+                    .edges(state)
+                    .map(|(event, to)| (act(event), to.index()))
+                    .collect()
+            })
+            .collect(),
     )
 }
 
@@ -45,7 +56,10 @@ fn determinising_keeps_the_suspension_traces() {
             "{}",
             system.text()
         );
-        assert_eq!(as_automaton(&Model::of_implementation(system.spec()).unwrap()), Automaton::of(&system, false));
+        assert_eq!(
+            as_automaton(&Model::of_implementation(system.spec()).unwrap()),
+            Automaton::of(&system, false)
+        );
     }
 }
 
@@ -54,19 +68,34 @@ fn states_have_a_separator_unless_they_are_compatible() {
     for system in wild_systems(22).take(200) {
         let model = Model::of_spec(system.spec()).unwrap();
         let automaton = as_automaton(&model);
-        let pairs = model.states().flat_map(|first| model.states().map(move |second| (first.index(), second.index())));
+        let pairs = model.states().flat_map(|first| {
+            model
+                .states()
+                .map(move |second| (first.index(), second.index()))
+        });
         let game = Game::new(&automaton);
         for pair in pairs.take(200) {
             let (first, second) = (StateId::new(pair.0), StateId::new(pair.1));
-            let found = [model.are_compatible(first, second).unwrap(), model.separator(first, second).is_none()];
-            assert_eq!(found, [!game.distinguishable.contains(&pair); 2], "{pair:?}\n{}", system.text());
+            let found = [
+                model.are_compatible(first, second).unwrap(),
+                model.separator(first, second).is_none(),
+            ];
+            assert_eq!(
+                found,
+                [!game.distinguishable.contains(&pair); 2],
+                "{pair:?}\n{}",
+                system.text()
+            );
         }
     }
 }
 
 #[test]
 fn a_preamble_ends_only_in_its_state_and_exists_if_the_state_can_be_forced() {
-    for analysis in wild_systems(23).take(300).filter_map(|system| system.analysis().ok()) {
+    for analysis in wild_systems(23)
+        .take(300)
+        .filter_map(|system| system.analysis().ok())
+    {
         let (model, kept) = (analysis.model(), analysis.input_states());
         if kept.len() < model.input_states().count() {
             continue;
@@ -74,8 +103,16 @@ fn a_preamble_ends_only_in_its_state_and_exists_if_the_state_can_be_forced() {
         for target in kept {
             let mut winning = BTreeSet::from([target]);
             for state in model.states().flat_map(|_| model.states()) {
-                let by_input = model.inputs(state).iter().any(|(_, to)| winning.contains(to));
-                if by_input || model.observations(state).iter().all(|(_, to)| winning.contains(to)) {
+                let by_input = model
+                    .inputs(state)
+                    .iter()
+                    .any(|(_, to)| winning.contains(to));
+                if by_input
+                    || model
+                        .observations(state)
+                        .iter()
+                        .all(|(_, to)| winning.contains(to))
+                {
                     winning.insert(state);
                 }
             }
@@ -99,18 +136,45 @@ fn a_preamble_ends_only_in_its_state_and_exists_if_the_state_can_be_forced() {
 #[test]
 fn conformance_and_verdicts_agree_with_the_oracle() {
     let (mut random, mut outcomes) = (Rng::with_seed(24), [0, 0]);
-    for trial in trials(24, &[0], |random| Shape::wild(random.usize(1..=3), random).draw(random)).take(400) {
+    for trial in trials(24, &[0], |random| {
+        Shape::wild(random.usize(1..=3), random).draw(random)
+    })
+    .take(400)
+    {
         let mut variant = trial.system.clone();
-        let (from, to) = (random.usize(..variant.edges.len()), random.usize(..variant.edges.len()));
-        variant.edges[from].iter_mut().take(1).for_each(|edge| edge.1 = to);
-        let (model, automaton) = (Model::of_implementation(variant.spec()).unwrap(), Automaton::of(&variant, false));
+        let (from, to) = (
+            random.usize(..variant.edges.len()),
+            random.usize(..variant.edges.len()),
+        );
+        variant.edges[from]
+            .iter_mut()
+            .take(1)
+            .for_each(|edge| edge.1 = to);
+        let (model, automaton) = (
+            Model::of_implementation(variant.spec()).unwrap(),
+            Automaton::of(&variant, false),
+        );
         let implementation = Implementation::new(&model, trial.suite.alphabet());
-        let fails = trial.suite.tests().any(|test| matches!(implementation.verdict(&test), Verdict::Fail { .. }));
+        let fails = trial
+            .suite
+            .tests()
+            .any(|test| matches!(implementation.verdict(&test), Verdict::Fail { .. }));
         assert_eq!(fails, Tests::of(&trial.suite).fail(&automaton));
-        match (implementation.conformance(trial.suite.model().unwrap()).unwrap(), automaton.relation_to(&trial.spec)) {
+        match (
+            implementation
+                .conformance(trial.suite.model().unwrap())
+                .unwrap(),
+            automaton.relation_to(&trial.spec),
+        ) {
             (Conformance::Conforms { refusal: None, .. }, Relation::Conforms) => outcomes[0] += 1,
             (Conformance::Differs { .. }, Relation::Faulty) => outcomes[1] += 1,
-            (Conformance::Conforms { refusal: Some(_), .. } | Conformance::Differs { .. }, Relation::Refuses) => {}
+            (
+                Conformance::Conforms {
+                    refusal: Some(_), ..
+                }
+                | Conformance::Differs { .. },
+                Relation::Refuses,
+            ) => {}
             other => panic!("{other:?}\n{}\n{}", trial.system.text(), variant.text()),
         }
     }
@@ -120,10 +184,17 @@ fn conformance_and_verdicts_agree_with_the_oracle() {
 #[test]
 fn the_running_example_has_the_papers_kinds_of_state() {
     let analysis = case("running_example");
-    let kinds = ["1", "2", "3", "4", "1 ?a"].map(|name| analysis.model().kind(state(analysis.model(), name)));
+    let kinds = ["1", "2", "3", "4", "1 ?a"]
+        .map(|name| analysis.model().kind(state(analysis.model(), name)));
     assert_eq!(
         kinds,
-        [StateKind::Stable, StateKind::QuasiStable, StateKind::QuasiStable, StateKind::Stable, StateKind::Output]
+        [
+            StateKind::Stable,
+            StateKind::QuasiStable,
+            StateKind::QuasiStable,
+            StateKind::Stable,
+            StateKind::Output
+        ]
     );
     assert_eq!(analysis.findings(), []);
 }
@@ -131,22 +202,44 @@ fn the_running_example_has_the_papers_kinds_of_state() {
 #[test]
 fn a_sink_in_the_intersection_does_not_make_states_distinguishable() {
     let analysis = case("avoidable_clash");
-    let (model, [left, right]) = (analysis.model(), ["Left", "Right"].map(|name| state(analysis.model(), name)));
+    let (model, [left, right]) = (
+        analysis.model(),
+        ["Left", "Right"].map(|name| state(analysis.model(), name)),
+    );
     let intersection = model.intersection(left, model, right).unwrap();
-    assert!(intersection.node_indices().any(|node| intersection.neighbors(node).next().is_none()));
+    assert!(
+        intersection
+            .node_indices()
+            .any(|node| intersection.neighbors(node).next().is_none())
+    );
     assert!(model.are_compatible(left, right).unwrap());
     assert!(model.is_reduction(left, left).unwrap() && !model.is_reduction(left, right).unwrap());
-    let [Finding::Compatible { difference, .. }] = &analysis.findings()[..] else { panic!() };
+    let [Finding::Compatible { difference, .. }] = &analysis.findings()[..] else {
+        panic!()
+    };
     assert_eq!(model.alphabet().show_trace(difference), "?go !x !y");
 }
 
 #[test]
 fn the_output_that_avoids_a_state_is_named() {
     let analysis = case("optional_branch");
-    let [Finding::NotCertainlyReachable { state, towards, avoids, .. }] = analysis.findings()[..] else { panic!() };
+    let [
+        Finding::NotCertainlyReachable {
+            state,
+            towards,
+            avoids,
+            ..
+        },
+    ] = analysis.findings()[..]
+    else {
+        panic!()
+    };
     let model = analysis.model();
     assert_eq!(
-        (model.state_name(state), model.alphabet().show_trace(&[towards, avoids])),
+        (
+            model.state_name(state),
+            model.alphabet().show_trace(&[towards, avoids])
+        ),
         ("Busy".into(), "!later !done".into())
     );
 }
@@ -154,23 +247,48 @@ fn the_output_that_avoids_a_state_is_named() {
 #[test]
 fn the_papers_parts_chain_into_a_test_that_finds_the_hidden_transfer() {
     let analysis = case("hidden_transfer");
-    let (model, [idle, short, long]) =
-        (analysis.model(), ["Idle", "Short", "Long"].map(|name| state(analysis.model(), name)));
+    let (model, [idle, short, long]) = (
+        analysis.model(),
+        ["Idle", "Short", "Long"].map(|name| state(analysis.model(), name)),
+    );
     let faulty = Model::of_implementation(read("tests/cases/hidden_transfer.faulty.iots")).unwrap();
-    let cover = model.cover(idle, Move::Send(model.alphabet().find_input("hold").unwrap())).unwrap();
+    let cover = model
+        .cover(
+            idle,
+            Move::Send(model.alphabet().find_input("hold").unwrap()),
+        )
+        .unwrap();
     let step = analysis.preamble(idle).unwrap().chain(model, idle, &cover);
-    let passes =
-        |implementation, test: &_| Implementation::new(implementation, model.alphabet()).verdict(test) == Verdict::Pass;
+    let passes = |implementation, test: &_| {
+        Implementation::new(implementation, model.alphabet()).verdict(test) == Verdict::Pass
+    };
     assert!(passes(&faulty, &step));
-    for identifier in [vec![model.distinguisher(short, long).unwrap()], analysis.identifier(short).unwrap()] {
-        let tests: Vec<_> = identifier.iter().map(|part| step.chain(model, short, part)).collect();
-        assert!(tests.iter().all(|test| passes(model, test)) && !tests.iter().all(|test| passes(&faulty, test)));
+    for identifier in [
+        vec![model.distinguisher(short, long).unwrap()],
+        analysis.identifier(short).unwrap(),
+    ] {
+        let tests: Vec<_> = identifier
+            .iter()
+            .map(|part| step.chain(model, short, part))
+            .collect();
+        assert!(
+            tests.iter().all(|test| passes(model, test))
+                && !tests.iter().all(|test| passes(&faulty, test))
+        );
     }
     let quiescence = &analysis.identifier(idle).unwrap()[0];
-    assert_eq!(quiescence.nodes()[0].edges().map(|edge| edge.0).collect::<Vec<_>>(), [Event::Quiet]);
+    assert_eq!(
+        quiescence.nodes()[0]
+            .edges()
+            .map(|edge| edge.0)
+            .collect::<Vec<_>>(),
+        [Event::Quiet]
+    );
     assert_eq!(
         quiescence.nodes()[0].failing(model.alphabet()),
-        [Observation::Output(model.alphabet().find_output("beep").unwrap())]
+        [Observation::Output(
+            model.alphabet().find_output("beep").unwrap()
+        )]
     );
 }
 
@@ -189,12 +307,22 @@ fn suite_of_parts(analysis: &Analysis) -> Option<Vec<Test>> {
     };
     for state in model.input_states() {
         let preamble = analysis.preamble(state)?;
-        let moves = model.inputs(state).iter().map(|&(input, _)| Move::Send(input)).chain([Move::Wait]);
-        let covers = moves.map(|chosen| preamble.chain(model, state, &model.cover(state, chosen).unwrap()));
+        let moves = model
+            .inputs(state)
+            .iter()
+            .map(|&(input, _)| Move::Send(input))
+            .chain([Move::Wait]);
+        let covers =
+            moves.map(|chosen| preamble.chain(model, state, &model.cover(state, chosen).unwrap()));
         for stem in covers.chain([preamble.clone()]) {
             for end in ends(&stem) {
-                tests
-                    .extend(analysis.identifier(end).ok()?.iter().map(|identifier| stem.chain(model, end, identifier)));
+                tests.extend(
+                    analysis
+                        .identifier(end)
+                        .ok()?
+                        .iter()
+                        .map(|identifier| stem.chain(model, end, identifier)),
+                );
             }
         }
     }
@@ -206,21 +334,57 @@ fn the_papers_parts_and_the_constructions_give_the_same_verdicts() {
     let (mut random, mut specs, mut failing) = (Rng::with_seed(31), 0, 0);
     while specs < 150 {
         let system = Shape::choosy(random.usize(2..=4)).draw(&mut random);
-        let Some(analysis) = system.analysis().ok().filter(|analysis| analysis.findings().is_empty()) else { continue };
+        let Some(analysis) = system
+            .analysis()
+            .ok()
+            .filter(|analysis| analysis.findings().is_empty())
+        else {
+            continue;
+        };
         let made = analysis.suite(&Options::default()).unwrap();
-        let chained = suite_of_parts(&analysis).unwrap().into_iter().zip(0..).map(|(test, number)| {
-            let nodes = test.nodes().iter().cloned().zip(test.phases().iter().copied());
-            Test::new(format!("test_{number}"), "", nodes.collect()).unwrap()
-        });
         let chained =
-            Suite::from_tests("", made.alphabet().clone(), None, made.guarantee(), chained.collect()).unwrap();
-        let (spec, parts, whole) = (Automaton::of(&system, true).minimal(), Tests::of(&chained), Tests::of(&made));
+            suite_of_parts(&analysis)
+                .unwrap()
+                .into_iter()
+                .zip(0..)
+                .map(|(test, number)| {
+                    let nodes = test
+                        .nodes()
+                        .iter()
+                        .cloned()
+                        .zip(test.phases().iter().copied());
+                    Test::new(format!("test_{number}"), "", nodes.collect()).unwrap()
+                });
+        let chained = Suite::from_tests(
+            "",
+            made.alphabet().clone(),
+            None,
+            made.guarantee(),
+            chained.collect(),
+        )
+        .unwrap();
+        let (spec, parts, whole) = (
+            Automaton::of(&system, true).minimal(),
+            Tests::of(&chained),
+            Tests::of(&made),
+        );
         parts.assert_sound(&spec);
         let found = exact(&parts, &spec, spec.input_states(), false, 1_000_000);
-        assert!(!matches!(found, Exact::Incomplete(_)), "{found:?}\n{}", system.text());
+        assert!(
+            !matches!(found, Exact::Incomplete(_)),
+            "{found:?}\n{}",
+            system.text()
+        );
         for own in (0..60).map(|_| mutant(&system, 0, &mut random)) {
-            if own.input_states() <= spec.input_states() && own.relation_to(&spec) != Relation::Refuses {
-                assert_eq!(parts.fail(&own), whole.fail(&own), "{own:?}\n{}", system.text());
+            if own.input_states() <= spec.input_states()
+                && own.relation_to(&spec) != Relation::Refuses
+            {
+                assert_eq!(
+                    parts.fail(&own),
+                    whole.fail(&own),
+                    "{own:?}\n{}",
+                    system.text()
+                );
                 failing += usize::from(whole.fail(&own));
             }
         }

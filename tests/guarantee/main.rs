@@ -2,8 +2,17 @@
 //!
 //! From `iots-core` the oracles take only the tests of a suite. `IOTS_ORACLE_SCALE=N` multiplies the number
 //! of random specs, and `--nocapture` shows what was tried.
-#![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic, clippy::print_stdout, reason = "tests")]
-#![allow(clippy::disallowed_methods, reason = "the tests, unlike the core, read files")]
+#![allow(
+    clippy::unwrap_used,
+    clippy::expect_used,
+    clippy::panic,
+    clippy::print_stdout,
+    reason = "tests"
+)]
+#![allow(
+    clippy::disallowed_methods,
+    reason = "the tests, unlike the core, read files"
+)]
 
 mod adaptive;
 mod automaton;

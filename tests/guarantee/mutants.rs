@@ -10,10 +10,17 @@ use crate::system::{Act, System};
 /// The system with up to `extra` copied states and a few changes. Input states take every input.
 pub fn mutant(system: &System, extra: usize, random: &mut Rng) -> Automaton {
     let mut edges = system.edges.clone();
-    let takes_inputs = |edges: &[(Act, usize)]| edges.iter().any(|edge| matches!(edge.0, Act::In(_)));
-    for (state, own) in edges.iter_mut().enumerate().filter(|(_, own)| takes_inputs(own)) {
-        let missing: Vec<_> =
-            (0..system.inputs).map(Act::In).filter(|&input| own.iter().all(|edge| edge.0 != input)).collect();
+    let takes_inputs =
+        |edges: &[(Act, usize)]| edges.iter().any(|edge| matches!(edge.0, Act::In(_)));
+    for (state, own) in edges
+        .iter_mut()
+        .enumerate()
+        .filter(|(_, own)| takes_inputs(own))
+    {
+        let missing: Vec<_> = (0..system.inputs)
+            .map(Act::In)
+            .filter(|&input| own.iter().all(|edge| edge.0 != input))
+            .collect();
         own.extend(missing.into_iter().map(|input| (input, state)));
     }
     let mut focus = random.usize(..edges.len());
@@ -49,16 +56,26 @@ pub fn mutant(system: &System, extra: usize, random: &mut Rng) -> Automaton {
         }
         focus = random.usize(..count);
     }
-    Automaton::of(&System { edges, ..system.clone() }, false)
+    Automaton::of(
+        &System {
+            edges,
+            ..system.clone()
+        },
+        false,
+    )
 }
 
 /// Every implementation with this many input states in which an input is answered by at most one output,
 /// and a state has at most one unprompted output.
 pub fn all_tiny(states: usize, inputs: usize, outputs: usize, mut visit: impl FnMut(&Automaton)) {
     // State `states + output * states + target` gives that output and goes to that target.
-    let answers: Vec<_> = (0..outputs).flat_map(|output| (0..states).map(move |to| (Act::Out(output), to))).collect();
+    let answers: Vec<_> = (0..outputs)
+        .flat_map(|output| (0..states).map(move |to| (Act::Out(output), to)))
+        .collect();
     let mut automaton = Automaton(vec![BTreeMap::new(); states]);
-    automaton.0.extend(answers.iter().map(|&answer| BTreeMap::from([answer])));
+    automaton
+        .0
+        .extend(answers.iter().map(|&answer| BTreeMap::from([answer])));
     let (targets, timers) = (states + answers.len(), 1 + answers.len());
     for mut code in 0..(targets.pow(inputs as u32) * timers).pow(states as u32) {
         let mut digit = |base: usize| {
@@ -67,8 +84,13 @@ pub fn all_tiny(states: usize, inputs: usize, outputs: usize, mut visit: impl Fn
             digit
         };
         for state in 0..states {
-            automaton.0[state] = (0..inputs).map(|input| (Act::In(input), digit(targets))).collect();
-            automaton.0[state].extend([answers.get(digit(timers)).copied().unwrap_or((Act::Delta, state))]);
+            automaton.0[state] = (0..inputs)
+                .map(|input| (Act::In(input), digit(targets)))
+                .collect();
+            automaton.0[state].extend([answers
+                .get(digit(timers))
+                .copied()
+                .unwrap_or((Act::Delta, state))]);
         }
         visit(&automaton);
     }

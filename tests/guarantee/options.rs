@@ -14,15 +14,22 @@ use crate::trials::{Trial, assert_exactly_complete, options, trials};
 
 fn any_spec(random: &mut Rng) -> System {
     let states = random.usize(1..=5);
-    [Shape::mealy(states, random), Shape::timed(states, random), Shape::wild(states.min(4), random)][random.usize(..3)]
-        .draw(random)
+    [
+        Shape::mealy(states, random),
+        Shape::timed(states, random),
+        Shape::wild(states.min(4), random),
+    ][random.usize(..3)]
+    .draw(random)
 }
 
 #[test]
 fn a_cap_on_length_and_a_price_for_resets_keep_a_suite_complete() {
     let mut random = Rng::with_seed(11);
     let capped = std::iter::repeat_with(|| {
-        let (mut options, cap) = (options(Method::Short, usize::from(random.u8(..4) == 0)), random.usize(2..=14));
+        let (mut options, cap) = (
+            options(Method::Short, usize::from(random.u8(..4) == 0)),
+            random.usize(2..=14),
+        );
         (options.max_length, options.reset_cost) = (Some(cap), [0, 1, 50][random.usize(..3)]);
         Trial::new(any_spec(&mut random), &options)
             .inspect(|trial| assert!(trial.suite.tests().all(|test| test.input_symbols() <= cap)))
@@ -34,7 +41,10 @@ fn a_cap_on_length_and_a_price_for_resets_keep_a_suite_complete() {
 fn the_cap_that_a_refusal_suggests_is_enough() {
     let mut refusals = 0;
     for trial in trials(12, &[0, 1], any_spec).take(80) {
-        let (analysis, mut options) = (trial.system.analysis().unwrap(), options(Method::Short, trial.extra));
+        let (analysis, mut options) = (
+            trial.system.analysis().unwrap(),
+            options(Method::Short, trial.extra),
+        );
         (options.max_length, options.max_size) = (Some(1), 1_000_000);
         if let Err(Error::LengthCapTooLow { needed, .. }) = analysis.suite(&options) {
             options.max_length = Some(needed);
@@ -47,7 +57,13 @@ fn the_cap_that_a_refusal_suggests_is_enough() {
 
 #[test]
 fn dearer_resets_give_fewer_tests() {
-    let system = Shape { states: 30, inputs: 4, outputs: 3, ..Shape::default() }.draw(&mut Rng::with_seed(13));
+    let system = Shape {
+        states: 30,
+        inputs: 4,
+        outputs: 3,
+        ..Shape::default()
+    }
+    .draw(&mut Rng::with_seed(13));
     let analysis = system.analysis().unwrap();
     let tests = [0, 100].map(|reset_cost| {
         let mut options = Options::default();
@@ -83,25 +99,59 @@ fn a_bounded_suite_is_sound_takes_every_transition_and_is_not_called_complete() 
         let system = Shape::wild(random.usize(1..=8), &mut random).draw(&mut random);
         let (spec, mut options) = (Automaton::of(&system, true), Options::default());
         options.bounded = Some(1);
-        let Ok(analysis) = system.analysis() else { continue };
+        let Ok(analysis) = system.analysis() else {
+            continue;
+        };
         let suite = analysis.suite(&options).unwrap();
-        let all: BTreeSet<(usize, Act)> =
-            spec.0.iter().enumerate().flat_map(|(state, edges)| edges.keys().map(move |&act| (state, act))).collect();
-        assert_eq!(Tests::of(&suite).assert_sound(&spec), all, "{}", system.text());
+        let all: BTreeSet<(usize, Act)> = spec
+            .0
+            .iter()
+            .enumerate()
+            .flat_map(|(state, edges)| edges.keys().map(move |&act| (state, act)))
+            .collect();
+        assert_eq!(
+            Tests::of(&suite).assert_sound(&spec),
+            all,
+            "{}",
+            system.text()
+        );
         assert_not_unsound(&system, &suite);
-        assert!(!suite.guarantee().complete && suite.guarantee().to_string().contains("not complete"));
+        assert!(
+            !suite.guarantee().complete && suite.guarantee().to_string().contains("not complete")
+        );
     }
 }
 
 #[test]
 fn suites_are_reproducible_and_their_names_unique() {
     for trial in trials(16, &[0, 1], any_spec).take(60) {
-        let build = || trial.system.analysis().unwrap().suite(&options(Method::Short, trial.extra));
-        let (Ok(first), Ok(second)) = (build(), build()) else { continue };
+        let build = || {
+            trial
+                .system
+                .analysis()
+                .unwrap()
+                .suite(&options(Method::Short, trial.extra))
+        };
+        let (Ok(first), Ok(second)) = (build(), build()) else {
+            continue;
+        };
         assert!(first.tests().eq(second.tests()));
         assert_proved(&trial.system, &first);
-        assert_eq!(first.tests().map(|test| test.name().to_owned()).collect::<BTreeSet<_>>().len(), first.len());
-        assert_eq!(first.tests().map(|test| test.input_symbols() as u64).sum::<u64>(), first.input_symbols());
+        assert_eq!(
+            first
+                .tests()
+                .map(|test| test.name().to_owned())
+                .collect::<BTreeSet<_>>()
+                .len(),
+            first.len()
+        );
+        assert_eq!(
+            first
+                .tests()
+                .map(|test| test.input_symbols() as u64)
+                .sum::<u64>(),
+            first.input_symbols()
+        );
     }
 }
 
@@ -110,8 +160,17 @@ fn mutate_finds_no_survivor_of_a_complete_suite() {
     let mut caught = 0;
     for trial in trials(17, &[0, 1, 2], any_spec).take(200) {
         let mut options = MutationOptions::default();
-        (options.extra_states, options.most_variants, options.examples) = (trial.extra, Some(150), 1);
-        let report = trial.system.analysis().unwrap().mutate(&trial.suite, &options, &|_, _| ()).unwrap();
+        (
+            options.extra_states,
+            options.most_variants,
+            options.examples,
+        ) = (trial.extra, Some(150), 1);
+        let report = trial
+            .system
+            .analysis()
+            .unwrap()
+            .mutate(&trial.suite, &options, &|_, _| ())
+            .unwrap();
         assert_eq!(
             (report.survived, report.false_alarms),
             (0, 0),
@@ -128,7 +187,12 @@ fn mutate_finds_no_survivor_of_a_complete_suite() {
 fn a_chained_suite_observes_after_each_step_where_waiting_is_one() {
     let text = "spec One { inputs a, b outputs x initial S state S { ?a -> T  ?b !x -> S } state T { tau -> S } }";
     let analysis = Analysis::new(crate::system::parse("one.iots", text)).unwrap();
-    let report =
-        analysis.mutate(&analysis.suite(&Options::default()).unwrap(), &Default::default(), &|_, _| ()).unwrap();
+    let report = analysis
+        .mutate(
+            &analysis.suite(&Options::default()).unwrap(),
+            &Default::default(),
+            &|_, _| (),
+        )
+        .unwrap();
     assert_eq!((report.survived, report.caught > 0), (0, true));
 }

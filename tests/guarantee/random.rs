@@ -31,20 +31,42 @@ impl Shape {
     }
 
     pub fn timed(states: usize, random: &mut Rng) -> Self {
-        Self { timer: 0.4, unspecified: [0.0, 0.0, 0.15][random.usize(..3)], ..Self::mealy(states, random) }
+        Self {
+            timer: 0.4,
+            unspecified: [0.0, 0.0, 0.15][random.usize(..3)],
+            ..Self::mealy(states, random)
+        }
     }
 
     pub fn choosy(states: usize) -> Self {
-        Self { states, inputs: 2, outputs: 2, timer: 0.3, choice: 0.2, ..Self::default() }
+        Self {
+            states,
+            inputs: 2,
+            outputs: 2,
+            timer: 0.3,
+            choice: 0.2,
+            ..Self::default()
+        }
     }
 
     pub fn wild(states: usize, random: &mut Rng) -> Self {
-        let (unspecified, ambiguity) = ([0.0, 0.25][random.usize(..2)], [0.0, 0.1, 0.25][random.usize(..3)]);
-        Self { unspecified, ambiguity, ..Self::choosy(states) }
+        let (unspecified, ambiguity) = (
+            [0.0, 0.25][random.usize(..2)],
+            [0.0, 0.1, 0.25][random.usize(..3)],
+        );
+        Self {
+            unspecified,
+            ambiguity,
+            ..Self::choosy(states)
+        }
     }
 
     pub fn draw(self, random: &mut Rng) -> System {
-        let mut system = System { inputs: self.inputs, outputs: self.outputs, edges: vec![Vec::new(); self.states] };
+        let mut system = System {
+            inputs: self.inputs,
+            outputs: self.outputs,
+            edges: vec![Vec::new(); self.states],
+        };
         for state in 0..self.states {
             for input in 0..self.inputs {
                 if random.f64() >= self.unspecified {
@@ -81,9 +103,20 @@ impl Shape {
 
     fn answers(self, system: &mut System, from: usize, random: &mut Rng) -> Vec<(Act, usize)> {
         let first = random.usize(..self.outputs);
-        let second = if random.f64() < self.ambiguity { first } else { (first + 1) % self.outputs };
-        let outputs = if random.f64() < self.choice { vec![first, second] } else { vec![first] };
-        outputs.into_iter().map(|output| (Act::Out(output), self.target(system, from, 0.12, random))).collect()
+        let second = if random.f64() < self.ambiguity {
+            first
+        } else {
+            (first + 1) % self.outputs
+        };
+        let outputs = if random.f64() < self.choice {
+            vec![first, second]
+        } else {
+            vec![first]
+        };
+        outputs
+            .into_iter()
+            .map(|output| (Act::Out(output), self.target(system, from, 0.12, random)))
+            .collect()
     }
 }
 

@@ -17,8 +17,11 @@ impl<'a> Game<'a> {
         loop {
             let before = won.len();
             for (s, t) in (0..spec.0.len()).flat_map(|s| (0..spec.0.len()).map(move |t| (s, t))) {
-                let common = spec.0[s].iter().filter_map(|(act, &to)| Some((*act, (to, *spec.0[t].get(act)?))));
-                let (inputs, observations): (Vec<_>, Vec<_>) = common.partition(|edge| matches!(edge.0, Act::In(_)));
+                let common = spec.0[s]
+                    .iter()
+                    .filter_map(|(act, &to)| Some((*act, (to, *spec.0[t].get(act)?))));
+                let (inputs, observations): (Vec<_>, Vec<_>) =
+                    common.partition(|edge| matches!(edge.0, Act::In(_)));
                 if inputs.iter().any(|edge| won.contains(&edge.1))
                     || observations.iter().all(|edge| won.contains(&edge.1))
                 {
@@ -26,7 +29,10 @@ impl<'a> Game<'a> {
                 }
             }
             if won.len() == before {
-                return Self { spec, distinguishable: won };
+                return Self {
+                    spec,
+                    distinguishable: won,
+                };
             }
         }
     }
@@ -36,28 +42,54 @@ impl<'a> Game<'a> {
         let (mut seen, mut pending) = (BTreeSet::from([(0, 0)]), vec![(0, 0)]);
         while let Some((own, state)) = pending.pop() {
             for (act, &next) in &self.spec.0[state] {
-                pending.extend(implementation.0[own].get(act).map(|&to| (to, next)).filter(|&pair| seen.insert(pair)));
+                pending.extend(
+                    implementation.0[own]
+                        .get(act)
+                        .map(|&to| (to, next))
+                        .filter(|&pair| seen.insert(pair)),
+                );
             }
         }
         let mut roles: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
-        for (own, state) in seen.into_iter().filter(|&(_, state)| self.spec.takes_inputs(state)) {
+        for (own, state) in seen
+            .into_iter()
+            .filter(|&(_, state)| self.spec.takes_inputs(state))
+        {
             roles.entry(own).or_default().push(state);
         }
         roles
     }
 
     fn most_compatible(&self, states: &[usize]) -> usize {
-        let Some((&first, rest)) = states.split_first() else { return 0 };
-        let fitting: Vec<_> =
-            rest.iter().copied().filter(|&other| !self.distinguishable.contains(&(first, other))).collect();
+        let Some((&first, rest)) = states.split_first() else {
+            return 0;
+        };
+        let fitting: Vec<_> = rest
+            .iter()
+            .copied()
+            .filter(|&other| !self.distinguishable.contains(&(first, other)))
+            .collect();
         let with = 1 + self.most_compatible(&fitting);
-        if fitting.len() == rest.len() { with } else { with.max(self.most_compatible(rest)) }
+        if fitting.len() == rest.len() {
+            with
+        } else {
+            with.max(self.most_compatible(rest))
+        }
     }
 
     /// The states that no trace of the spec leads to are not counted, which only makes the check stricter.
     pub fn size(&self, implementation: &Automaton, is_relaxed: bool) -> usize {
         let roles = self.roles(implementation);
-        roles.values().map(|states| if is_relaxed { self.most_compatible(states) } else { 1 }).sum()
+        roles
+            .values()
+            .map(|states| {
+                if is_relaxed {
+                    self.most_compatible(states)
+                } else {
+                    1
+                }
+            })
+            .sum()
     }
 }
 

@@ -32,9 +32,16 @@ impl System {
                 builder.transition(SpecStateId::new(from), label, SpecStateId::new(to), 0);
             }
         }
-        let actions = |prefix, count| (0..count).map(|index| Action::plain(format!("{prefix}{index}"))).collect();
+        let actions = |prefix, count| {
+            (0..count)
+                .map(|index| Action::plain(format!("{prefix}{index}")))
+                .collect()
+        };
         builder
-            .build(Alphabet::new(actions("i", self.inputs), actions("o", self.outputs)), SpecStateId::new(0))
+            .build(
+                Alphabet::new(actions("i", self.inputs), actions("o", self.outputs)),
+                SpecStateId::new(0),
+            )
             .unwrap()
     }
 
@@ -63,7 +70,11 @@ impl System {
             };
             edges[number(transition.from)].push((act, number(transition.to)));
         }
-        Self { inputs: spec.alphabet().inputs().len(), outputs: spec.alphabet().outputs().len(), edges }
+        Self {
+            inputs: spec.alphabet().inputs().len(),
+            outputs: spec.alphabet().outputs().len(),
+            edges,
+        }
     }
 
     pub fn text(&self) -> String {
@@ -76,11 +87,22 @@ pub fn root() -> std::path::PathBuf {
 }
 
 pub fn parse(name: &str, text: &str) -> Spec {
-    let reading = iots_lang::read(&iots_lang::Source::new(name, text), &iots_lang::Options::default());
-    Spec::clone(reading.compiled.unwrap_or_else(|| panic!("{name}: {:?}", reading.diagnostics)).spec())
+    let reading = iots_lang::read(
+        &iots_lang::Source::new(name, text),
+        &iots_lang::Options::default(),
+    );
+    Spec::clone(
+        reading
+            .compiled
+            .unwrap_or_else(|| panic!("{name}: {:?}", reading.diagnostics))
+            .spec(),
+    )
 }
 
 pub fn read(path: impl AsRef<std::path::Path>) -> Spec {
     let path = root().join(path);
-    parse(path.to_str().unwrap(), &std::fs::read_to_string(&path).unwrap())
+    parse(
+        path.to_str().unwrap(),
+        &std::fs::read_to_string(&path).unwrap(),
+    )
 }

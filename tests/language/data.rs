@@ -22,14 +22,19 @@ const QUEUE: &str = "spec Queue {
 
 /// A spec with one rule.
 fn with(declarations: &str, rule: &str) -> String {
-    format!("spec S {{ inputs go outputs a, b, c, n(v: 0..3) {declarations} initial A state A {{ {rule} -> same }} }}")
+    format!(
+        "spec S {{ inputs go outputs a, b, c, n(v: 0..3) {declarations} initial A state A {{ {rule} -> same }} }}"
+    )
 }
 
 #[test]
 fn an_array_and_a_list_mean_what_a_variable_for_each_element_does() {
     assert_eq!(codes(QUEUE), "");
     let queue = spec(QUEUE);
-    assert_eq!(queue.state_name(queue.initial()), Some("Up(opened=[false,false],waiting=[])"));
+    assert_eq!(
+        queue.state_name(queue.initial()),
+        Some("Up(opened=[false,false],waiting=[])")
+    );
     assert_same_traces(
         &queue,
         "spec Flat { inputs open(c: 1..2), request(c: 1..2), ack outputs ok, denied, done(c: 1..2)
@@ -58,19 +63,36 @@ fn expressions_have_their_values() {
         ("{3, 1} + {2, 3}", "{1,2,3}"),
         ("{1..4} - {2} & {2, 3, 9}", "{3}"),
         ("tail([1..3])", "[2,3]"),
-        ("[4 in T, 3 in T, 5 in X.s, 7 in {1..99999999}, q in [p]]", "[true,false,true,true,false]"),
-        ("[any(t > 4 for t in T), all(t > 4 for t in T), all(false for n in 1..0)]", "[true,false,true]"),
+        (
+            "[4 in T, 3 in T, 5 in X.s, 7 in {1..99999999}, q in [p]]",
+            "[true,false,true,true,false]",
+        ),
+        (
+            "[any(t > 4 for t in T), all(t > 4 for t in T), all(false for n in 1..0)]",
+            "[true,false,true]",
+        ),
         ("{t % 2 for t in T if t > 1}", "{0,1}"),
         ("[[m + n for m in 0..n] for n in 0..1]", "[[0],[1,2]]"),
-        ("[SQUARES[4], GRID[p][true], GRID[q][true], len(SQUARES), max(SQUARES), min(3, 2)]", "[16,7,2,3,25,2]"),
+        (
+            "[SQUARES[4], GRID[p][true], GRID[q][true], len(SQUARES), max(SQUARES), min(3, 2)]",
+            "[16,7,2,3,25,2]",
+        ),
         ("X", "{e:q,s:{1,5}}"),
-        ("[X == {e: q, s: {1, 5}}, {} == X.s, GRID[p] == 7]", "[true,false,true]"),
+        (
+            "[X == {e: q, s: {1, 5}}, {} == X.s, GRID[p] == 7]",
+            "[true,false,true]",
+        ),
         ("total([1, 2]) + total([])", "6"),
         ("max(90s, 1m) * 2", "3m"),
     ] {
         let text = with(&format!("{declarations} const C = {expression}"), "?go");
-        let found =
-            spec(&text).outline().unwrap().declarations.iter().find(|line| line.starts_with("const C ")).cloned();
+        let found = spec(&text)
+            .outline()
+            .unwrap()
+            .declarations
+            .iter()
+            .find(|line| line.starts_with("const C "))
+            .cloned();
         assert_eq!(found, Some(format!("const C = {value}")), "{expression}");
     }
 }
@@ -79,14 +101,29 @@ fn expressions_have_their_values() {
 fn groups_of_outputs_mean_the_chains_that_they_stand_for() {
     for (group, chains) in [
         ("[!a if false] [!b !c if true]", &["!b !c"][..]),
-        ("[!n(v) !a for v in {3, 1, 2} if v != 2]", &["!n(1) !a !n(3) !a"]),
+        (
+            "[!n(v) !a for v in {3, 1, 2} if v != 2]",
+            &["!n(1) !a !n(3) !a"],
+        ),
         ("unordered [!a !b] !c", &["!a !b !c", "!b !a !c"]),
-        ("unordered [[!a !b] !c]", &["!a !b !c", "!a !c !b", "!c !a !b"]),
-        ("unordered [!n(v) for v in 1..2] unordered [!a [!b if false]]", &["!n(1) !n(2) !a", "!n(2) !n(1) !a"]),
-        ("[unordered [!a !b] for v in 1..2]", &["!a !b !a !b", "!a !b !b !a", "!b !a !a !b", "!b !a !b !a"]),
+        (
+            "unordered [[!a !b] !c]",
+            &["!a !b !c", "!a !c !b", "!c !a !b"],
+        ),
+        (
+            "unordered [!n(v) for v in 1..2] unordered [!a [!b if false]]",
+            &["!n(1) !n(2) !a", "!n(2) !n(1) !a"],
+        ),
+        (
+            "[unordered [!a !b] for v in 1..2]",
+            &["!a !b !a !b", "!a !b !b !a", "!b !a !a !b", "!b !a !b !a"],
+        ),
     ] {
         let rules: Vec<String> = chains.iter().map(|chain| format!("?go {chain}")).collect();
-        assert_same_traces(&spec(&with("", &format!("?go if true {group}"))), &with("", &rules.join(" -> same ")));
+        assert_same_traces(
+            &spec(&with("", &format!("?go if true {group}"))),
+            &with("", &rules.join(" -> same ")),
+        );
     }
     assert_eq!(codes(&with("", "?go unordered [!a for v in 1..8]")), "E902");
 }
@@ -98,7 +135,10 @@ fn a_part_of_a_variable_is_updated_alone() {
         "?go do r[true].l[1] = 3, r[false].f = r[true].l[1] == 3",
     );
     let read = spec(&text);
-    assert_eq!(read.state_name(read.transitions()[0].to), Some("A(r=[{l:[1,2],f:true},{l:[1,3],f:false}])"));
+    assert_eq!(
+        read.state_name(read.transitions()[0].to),
+        Some("A(r=[{l:[1,2],f:true},{l:[1,3],f:false}])")
+    );
 }
 
 #[test]
@@ -107,24 +147,49 @@ fn a_parameter_may_have_parts() {
         "spec S { inputs put(s: set of 1..2) outputs got(l: list[1] of bool) initial A state A { ?put(s) !got([1 in s]) -> A } }",
     );
     let names = |actions: &[iots_core::Action]| {
-        actions.iter().map(|action| action.name.clone()).collect::<Vec<String>>().join(" ")
+        actions
+            .iter()
+            .map(|action| action.name.clone())
+            .collect::<Vec<String>>()
+            .join(" ")
     };
-    assert_eq!(names(read.alphabet().inputs()), "put({}) put({1}) put({1,2}) put({2})");
-    assert_eq!(names(read.alphabet().outputs()), "got([]) got([false]) got([true])");
+    assert_eq!(
+        names(read.alphabet().inputs()),
+        "put({}) put({1}) put({1,2}) put({2})"
+    );
+    assert_eq!(
+        names(read.alphabet().outputs()),
+        "got([]) got([false]) got([true])"
+    );
 }
 
 #[test]
 fn faults_come_with_the_trace_that_gets_there() {
     for (from, to, message, trace) in [
-        ("if len(waiting) > 0", "", "E205]: the index 0 is outside an empty list", "`?ack`"),
+        (
+            "if len(waiting) > 0",
+            "",
+            "E205]: the index 0 is outside an empty list",
+            "`?ack`",
+        ),
         (
             " && !full",
             "",
             "E203]: `waiting` would have 3 elements",
             "`?open(1) !ok ?request(1) !ok ?request(1) !ok ?request(1)`",
         ),
-        ("do opened[c]", "do opened[c + 1]", "E205]: the index 3 is outside `1..2`", "`?open(2)`"),
-        ("+ [c]", "+ [c - 1]", "E203]: `waiting` would hold 0", "`?open(1) !ok ?request(1)`"),
+        (
+            "do opened[c]",
+            "do opened[c + 1]",
+            "E205]: the index 3 is outside `1..2`",
+            "`?open(2)`",
+        ),
+        (
+            "+ [c]",
+            "+ [c - 1]",
+            "E203]: `waiting` would hold 0",
+            "`?open(1) !ok ?request(1)`",
+        ),
     ] {
         let shown = rendered(&QUEUE.replace(from, to), Style::Human);
         assert!(shown.contains(message) && shown.contains(trace), "{shown}");
@@ -155,7 +220,9 @@ fn declarations_that_make_no_sense_have_one_error() {
 
 #[test]
 fn an_expression_before_a_shared_block_is_no_membership() {
-    let text =
-        "spec S { inputs a const N = 1 in A, B { ?a -> B } var v: 0..N = N in * {} initial A state A {} state B {} }";
-    assert_eq!((codes(text), spec(text).transitions().len()), (String::new(), 2));
+    let text = "spec S { inputs a const N = 1 in A, B { ?a -> B } var v: 0..N = N in * {} initial A state A {} state B {} }";
+    assert_eq!(
+        (codes(text), spec(text).transitions().len()),
+        (String::new(), 2)
+    );
 }

@@ -8,10 +8,23 @@ use crate::support::{expect, iotsc};
 
 /// A code's example, and the options that it names.
 pub fn example(code: Code) -> (&'static str, Vec<&'static str>) {
-    let text = code.explanation().split("```").nth(1).and_then(|block| block.strip_prefix("text\n"));
+    let text = code
+        .explanation()
+        .split("```")
+        .nth(1)
+        .and_then(|block| block.strip_prefix("text\n"));
     let text = text.unwrap_or_else(|| panic!("{code} has no example"));
-    let options = text.lines().next().and_then(|line| line.strip_prefix("// with: "));
-    (text, options.into_iter().flat_map(|options| options.split(' ')).collect())
+    let options = text
+        .lines()
+        .next()
+        .and_then(|line| line.strip_prefix("// with: "));
+    (
+        text,
+        options
+            .into_iter()
+            .flat_map(|options| options.split(' '))
+            .collect(),
+    )
 }
 
 #[test]
@@ -26,7 +39,10 @@ fn each_example_gives_its_code_and_exit_status() {
             'W' => ("warning", 0),
             _ => ("note", 0),
         };
-        let own = finished.stderr.split("\n\n").find(|block| block.starts_with(&format!("{severity}[{code}]")));
+        let own = finished
+            .stderr
+            .split("\n\n")
+            .find(|block| block.starts_with(&format!("{severity}[{code}]")));
         let own = own.unwrap_or_else(|| panic!("{code}: {finished:?}"));
         assert_eq!(finished.code, status, "{code}: {finished:?}");
         // The witness of a limit depends on how far the analysis got.
@@ -40,9 +56,19 @@ fn each_example_gives_its_code_and_exit_status() {
 #[test]
 fn explain_prints_a_code_and_refuses_others() {
     let explained = expect(0, iotsc().args(["explain", "e101"])).stdout;
-    assert!(explained.starts_with("E101: unknown state\n\n") && explained.contains("Opne"), "{explained}");
-    assert_eq!(expect(0, iotsc().arg("explain")).stdout.lines().count(), Code::all().count());
-    assert!(expect(2, iotsc().args(["explain", "E999"])).stderr.contains("`E999` is not a diagnostic code"));
+    assert!(
+        explained.starts_with("E101: unknown state\n\n") && explained.contains("Opne"),
+        "{explained}"
+    );
+    assert_eq!(
+        expect(0, iotsc().arg("explain")).stdout.lines().count(),
+        Code::all().count()
+    );
+    assert!(
+        expect(2, iotsc().args(["explain", "E999"]))
+            .stderr
+            .contains("`E999` is not a diagnostic code")
+    );
 }
 
 #[test]
@@ -132,14 +158,18 @@ fn typical_slips() {
         "after 2sec !x -> A",
         "?go !x after 2s -> A",
     ];
-    let texts = (declarations.map(|line| (line, "")).into_iter()).chain(transitions.map(|line| ("", line)));
+    let texts =
+        (declarations.map(|line| (line, "")).into_iter()).chain(transitions.map(|line| ("", line)));
     let mut shown = String::new();
     for (declaration, transition) in texts {
         let text = format!(
             "spec S {{\n  inputs go outputs x var v: 0..2 = 0\n  {declaration}\n  initial A\n  state A {{\n    {transition}\n  }}\n}}"
         );
         assert!(codes(&text).starts_with('E'), "{text}");
-        shown += &format!("{declaration}{transition}\n{}\n", rendered(&text, Style::Short));
+        shown += &format!(
+            "{declaration}{transition}\n{}\n",
+            rendered(&text, Style::Short)
+        );
     }
     for text in [
         "",
@@ -165,9 +195,13 @@ fn fixes_keep_the_meaning() {
     };
     let fixed = |transition: &str| {
         let mut text = text(transition);
-        let first: Value = serde_json::from_str(rendered(&text, Style::Json).lines().next().unwrap()).unwrap();
+        let first: Value =
+            serde_json::from_str(rendered(&text, Style::Json).lines().next().unwrap()).unwrap();
         let column = |key: &str| Some(first["fix"][key].as_u64()? as usize - 1);
-        text.replace_range(column("column")?..column("end_column")?, first["fix"]["replacement"].as_str()?);
+        text.replace_range(
+            column("column")?..column("end_column")?,
+            first["fix"]["replacement"].as_str()?,
+        );
         Some(text)
     };
     for (written, meant) in [
@@ -209,94 +243,212 @@ fn one_run_reports_syntax_and_name_errors_and_no_echoes() {
 
 #[test]
 fn short_and_json_have_one_line_for_each() {
-    let short = run_on("door.iots", SEVERAL, &["check", "--message-format", "short"]).stderr;
+    let short = run_on(
+        "door.iots",
+        SEVERAL,
+        &["check", "--message-format", "short"],
+    )
+    .stderr;
     assert_eq!(short.lines().count(), 6, "{short}");
-    assert!(short.contains("door.iots:9:6: error[E102]: unknown input `psuh`; did you mean `push`?\n"), "{short}");
+    assert!(
+        short.contains("door.iots:9:6: error[E102]: unknown input `psuh`; did you mean `push`?\n"),
+        "{short}"
+    );
 
     let json = run_on("door.iots", SEVERAL, &["--message-format=json", "check"]).stderr;
-    let objects: Vec<Value> = json.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
+    let objects: Vec<Value> = json
+        .lines()
+        .map(|line| serde_json::from_str(line).unwrap())
+        .collect();
     assert_eq!(objects.len(), 6);
     insta::assert_snapshot!(serde_json::to_string_pretty(&objects[2]).unwrap());
 }
 
 #[test]
 fn errors_without_a_place_honour_the_format_too() {
-    let json = expect(2, iotsc().args(["check", "no\u{1b}\"such.iots", "--message-format", "json"])).stderr;
+    let json = expect(
+        2,
+        iotsc().args(["check", "no\u{1b}\"such.iots", "--message-format", "json"]),
+    )
+    .stderr;
     let object: Value = serde_json::from_str(&json).unwrap();
     assert_eq!(object["severity"], "error");
-    assert!(object["message"].as_str().unwrap().starts_with("cannot read `no\\u{1b}\"such.iots`"), "{json}");
-    assert_eq!(expect(2, iotsc().args(["explain", "x", "--message-format", "short"])).stderr.lines().count(), 1);
+    assert!(
+        object["message"]
+            .as_str()
+            .unwrap()
+            .starts_with("cannot read `no\\u{1b}\"such.iots`"),
+        "{json}"
+    );
+    assert_eq!(
+        expect(
+            2,
+            iotsc().args(["explain", "x", "--message-format", "short"])
+        )
+        .stderr
+        .lines()
+        .count(),
+        1
+    );
 }
 
 #[test]
 fn colour_is_for_terminals_or_on_request() {
-    assert!(!run_on("door.iots", SEVERAL, &["check"]).stderr.contains('\u{1b}'));
-    assert!(run_on("door.iots", SEVERAL, &["check", "--color", "always"]).stderr.contains("\u{1b}["));
+    assert!(
+        !run_on("door.iots", SEVERAL, &["check"])
+            .stderr
+            .contains('\u{1b}')
+    );
+    assert!(
+        run_on("door.iots", SEVERAL, &["check", "--color", "always"])
+            .stderr
+            .contains("\u{1b}[")
+    );
 }
 
 #[test]
 fn a_huge_line_is_cut_and_keeps_its_column() {
     let padding = "/* é */ ".repeat(20_000);
-    let shown = rendered(&format!("spec S {{ initial A {padding}state A {{ tau -> B }} {padding}}}"), Style::Human);
-    assert!(shown.len() < 600 && shown.contains("test:1:160037") && shown.contains("tau -> B }"), "{shown}");
+    let shown = rendered(
+        &format!("spec S {{ initial A {padding}state A {{ tau -> B }} {padding}}}"),
+        Style::Human,
+    );
+    assert!(
+        shown.len() < 600 && shown.contains("test:1:160037") && shown.contains("tau -> B }"),
+        "{shown}"
+    );
 }
 
 #[test]
 fn control_characters_are_escaped() {
-    let shown = rendered("spec S { initial \"\u{1b}[2J\u{202E}\" state A {} }", Style::Human);
-    assert!(!shown.contains(['\u{1b}', '\u{202E}']) && shown.contains("`\\u{1b}[2J\\u{202e}`"), "{shown}");
+    let shown = rendered(
+        "spec S { initial \"\u{1b}[2J\u{202E}\" state A {} }",
+        Style::Human,
+    );
+    assert!(
+        !shown.contains(['\u{1b}', '\u{202E}']) && shown.contains("`\\u{1b}[2J\\u{202e}`"),
+        "{shown}"
+    );
 }
 
 #[test]
 fn the_number_of_diagnostics_is_capped() {
     for slip in ["?a -> B\n", "?a => A\n"] {
-        let shown =
-            rendered(&format!("spec S {{ inputs a initial A state A {{\n{} }} }}", slip.repeat(5_000)), Style::Short);
+        let shown = rendered(
+            &format!(
+                "spec S {{ inputs a initial A state A {{\n{} }} }}",
+                slip.repeat(5_000)
+            ),
+            Style::Short,
+        );
         assert_eq!(shown.lines().count(), 51);
-        assert!(shown.ends_with("note: only the first 50 errors are shown\n"), "{shown}");
+        assert!(
+            shown.ends_with("note: only the first 50 errors are shown\n"),
+            "{shown}"
+        );
     }
     let states: String = (0..40).map(|n| format!("state U{n} {{}} ")).collect();
-    let stderr =
-        run_on("s.iots", format!("spec S {{ inputs a initial A state A {{ ?a -> A }} {states} }}"), &["check"]).stderr;
-    assert!(stderr.matches("warning[W001]").count() == 5 && stderr.contains("there are more like this"), "{stderr}");
+    let stderr = run_on(
+        "s.iots",
+        format!("spec S {{ inputs a initial A state A {{ ?a -> A }} {states} }}"),
+        &["check"],
+    )
+    .stderr;
+    assert!(
+        stderr.matches("warning[W001]").count() == 5 && stderr.contains("there are more like this"),
+        "{stderr}"
+    );
 }
 
 #[test]
 fn deep_nesting_is_refused() {
-    let constant = |value: String| codes(&format!("spec S {{ const N = {value} initial A state A {{}} }}"));
-    assert_eq!(constant(format!("{}1{}", "(".repeat(32), ")".repeat(32))), "");
+    let constant = |value: String| {
+        codes(&format!(
+            "spec S {{ const N = {value} initial A state A {{}} }}"
+        ))
+    };
+    assert_eq!(
+        constant(format!("{}1{}", "(".repeat(32), ")".repeat(32))),
+        ""
+    );
     assert_eq!(constant(format!("{}1", "-".repeat(390))), "");
-    for value in ["(".repeat(100_000), "min(".repeat(100_000), "-".repeat(20_000) + "1", "1+".repeat(20_000) + "1"] {
+    for value in [
+        "(".repeat(100_000),
+        "min(".repeat(100_000),
+        "-".repeat(20_000) + "1",
+        "1+".repeat(20_000) + "1",
+    ] {
         assert_eq!(constant(value), "E901");
     }
-    assert_eq!(codes(&format!("spec S {{ {} }}", "inputs ".repeat(100_000))), "E901");
+    assert_eq!(
+        codes(&format!("spec S {{ {} }}", "inputs ".repeat(100_000))),
+        "E901"
+    );
     assert_eq!(codes(&format!("digraph {}", "{".repeat(100_000))), "E901");
-    let chain: String = (0..5_000).map(|n| format!("const C{n} = C{} ", n + 1)).collect();
+    let chain: String = (0..5_000)
+        .map(|n| format!("const C{n} = C{} ", n + 1))
+        .collect();
     assert_eq!(constant(format!("C0 {chain} const C5000 = 1")), "");
     let long = |part: &str| part.repeat(20_000);
-    for value in
-        [long("["), long("{"), long("true ? ") + "1 : 2", long("true ? 1 : ") + "1", "[1]".to_owned() + &long("[0]")]
-    {
+    for value in [
+        long("["),
+        long("{"),
+        long("true ? ") + "1 : 2",
+        long("true ? 1 : ") + "1",
+        "[1]".to_owned() + &long("[0]"),
+    ] {
         assert_eq!(constant(value), "E901");
     }
-    assert_eq!(constant(format!("1 type T = {}bool", long("set of "))), "E901");
+    assert_eq!(
+        constant(format!("1 type T = {}bool", long("set of "))),
+        "E901"
+    );
     let chain = |link: &str| {
-        (0..2_000).map(|n| link.replace('#', &n.to_string()).replace('@', &(n + 1).to_string())).collect::<String>()
+        (0..2_000)
+            .map(|n| {
+                link.replace('#', &n.to_string())
+                    .replace('@', &(n + 1).to_string())
+            })
+            .collect::<String>()
     };
-    assert_eq!(constant(format!("1 {} def f2000 = 1", chain("def f# = f@ "))), "E901");
-    assert_eq!(constant(format!("1 {} const C2000 = 1", chain("const C# = [C@] "))), "E901");
-    assert_eq!(constant(format!("1 {} type T2000 = bool", chain("type T# = list[1] of T@ "))), "E901");
+    assert_eq!(
+        constant(format!("1 {} def f2000 = 1", chain("def f# = f@ "))),
+        "E901"
+    );
+    assert_eq!(
+        constant(format!("1 {} const C2000 = 1", chain("const C# = [C@] "))),
+        "E901"
+    );
+    assert_eq!(
+        constant(format!(
+            "1 {} type T2000 = bool",
+            chain("type T# = list[1] of T@ ")
+        )),
+        "E901"
+    );
 }
 
 #[test]
 fn runaway_expansion_is_refused() {
     // The bytes of names count as steps, so a long one gets to a limit soon.
-    let counter = "spec S { inputs a var n: 0..1000000000 = 0 initial A state A { ?a do n = n + 1 -> A } }";
-    let refused = run_on("s.iots", counter.replace('A', &"A".repeat(20_000)), &["check"]);
+    let counter =
+        "spec S { inputs a var n: 0..1000000000 = 0 initial A state A { ?a do n = n + 1 -> A } }";
+    let refused = run_on(
+        "s.iots",
+        counter.replace('A', &"A".repeat(20_000)),
+        &["check"],
+    );
     assert!(
-        refused.code == 2 && refused.stderr.contains(" steps") && refused.stderr.contains(" of `n`"),
+        refused.code == 2
+            && refused.stderr.contains(" steps")
+            && refused.stderr.contains(" of `n`"),
         "{refused:?}"
     );
     let nodes: String = (0..5_000).map(|n| format!("{n} ")).collect();
-    assert_eq!(codes(&format!("digraph {{ {{ {nodes} }} -> {{ {nodes} }} [label=tau] }}")), "E902");
+    assert_eq!(
+        codes(&format!(
+            "digraph {{ {{ {nodes} }} -> {{ {nodes} }} [label=tau] }}"
+        )),
+        "E902"
+    );
 }

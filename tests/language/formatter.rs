@@ -29,7 +29,10 @@ fn the_layout_does_not_depend_on_the_source() {
 }
 "#;
     assert_eq!(formatted(dense), expected);
-    assert_eq!(formatted(&expected.replace('\n', "\n\n\t").replace(" -> ", "\n->\n")), expected);
+    assert_eq!(
+        formatted(&expected.replace('\n', "\n\n\t").replace(" -> ", "\n->\n")),
+        expected
+    );
 }
 
 #[test]
@@ -49,8 +52,15 @@ fn long_lists_wrap_and_one_long_row_leaves_the_others_alone() {
         names.join(","),
         names.join("|?")
     ));
-    assert_eq!(text.lines().filter(|line| line.len() > 100).count(), 1, "{text}");
-    assert!(text.contains(",\n          input") && text.contains("\n    ?input0 -> A\n"), "{text}");
+    assert_eq!(
+        text.lines().filter(|line| line.len() > 100).count(),
+        1,
+        "{text}"
+    );
+    assert!(
+        text.contains(",\n          input") && text.contains("\n    ?input0 -> A\n"),
+        "{text}"
+    );
 }
 
 #[test]
@@ -70,17 +80,38 @@ fn the_sample_is_a_fixed_point() {
 #[test]
 fn the_command_rewrites_checks_and_refuses() {
     let folder = tempfile::tempdir().unwrap();
-    let fmt = |code: i32, args: &[&str]| expect(code, iotsc().current_dir(&folder).arg("fmt").args(args));
+    let fmt =
+        |code: i32, args: &[&str]| expect(code, iotsc().current_dir(&folder).arg("fmt").args(args));
     let read = |name: &str| fs::read_to_string(folder.path().join(name)).unwrap();
-    let files = [("ugly.iots", "spec S{initial Unknown}"), ("broken.iots", "spec S { state }"), ("m.dot", "digraph{}")];
-    files.iter().for_each(|(name, text)| fs::write(folder.path().join(name), text).unwrap());
+    let files = [
+        ("ugly.iots", "spec S{initial Unknown}"),
+        ("broken.iots", "spec S { state }"),
+        ("m.dot", "digraph{}"),
+    ];
+    files
+        .iter()
+        .for_each(|(name, text)| fs::write(folder.path().join(name), text).unwrap());
 
-    assert_eq!(fmt(1, &["--check", "ugly.iots"]).stdout, "ugly.iots: not formatted\n");
+    assert_eq!(
+        fmt(1, &["--check", "ugly.iots"]).stdout,
+        "ugly.iots: not formatted\n"
+    );
     assert!(fmt(2, &["m.dot"]).stderr.contains("not a .iots file"));
-    files.iter().for_each(|(name, text)| assert_eq!(read(name), *text));
+    files
+        .iter()
+        .for_each(|(name, text)| assert_eq!(read(name), *text));
 
-    let piped = expect(0, iotsc().args(["fmt", "-"]).stdin(fs::File::open(folder.path().join("ugly.iots")).unwrap()));
-    assert!(fmt(1, &["broken.iots", "ugly.iots"]).stderr.contains("error[E001]"));
+    let piped = expect(
+        0,
+        iotsc()
+            .args(["fmt", "-"])
+            .stdin(fs::File::open(folder.path().join("ugly.iots")).unwrap()),
+    );
+    assert!(
+        fmt(1, &["broken.iots", "ugly.iots"])
+            .stderr
+            .contains("error[E001]")
+    );
     assert_eq!(read("broken.iots"), files[1].1);
     assert_eq!(read("ugly.iots"), "spec S {\n  initial Unknown\n}\n");
     assert_eq!(read("ugly.iots"), piped.stdout);

@@ -20,7 +20,12 @@ pub fn sample(name: &str) -> PathBuf {
 #[track_caller]
 pub fn spec_with(text: &str, options: &Options) -> Arc<Spec> {
     let reading = iots_lang::read(&source(text), options);
-    Arc::clone(reading.compiled.unwrap_or_else(|| panic!("{}", rendered(text, Style::Human))).spec())
+    Arc::clone(
+        reading
+            .compiled
+            .unwrap_or_else(|| panic!("{}", rendered(text, Style::Human)))
+            .spec(),
+    )
 }
 
 #[track_caller]
@@ -31,20 +36,32 @@ pub fn spec(text: &str) -> Arc<Spec> {
 pub fn rendered(text: &str, style: Style) -> String {
     let source = source(text);
     let reading = iots_lang::read(&source, &Options::default());
-    reading.diagnostics.iter().map(|diagnostic| diagnostic.render(Some(&source), style)).collect()
+    reading
+        .diagnostics
+        .iter()
+        .map(|diagnostic| diagnostic.render(Some(&source), style))
+        .collect()
 }
 
 /// The codes of a text's errors and warnings, with spaces between them.
 pub fn codes(text: &str) -> String {
     let reading = iots_lang::read(&source(text), &Options::default());
-    let codes: Vec<String> = reading.diagnostics.iter().filter_map(|d| Some(d.code()?.to_string())).collect();
+    let codes: Vec<String> = reading
+        .diagnostics
+        .iter()
+        .filter_map(|d| Some(d.code()?.to_string()))
+        .collect();
     codes.join(" ")
 }
 
 #[track_caller]
 pub fn assert_same_traces(found: &Arc<Spec>, expected: &str) {
     let model = |spec: Arc<Spec>| Model::of_implementation(spec).unwrap();
-    assert!(crate::laws::same_traces(&model(Arc::clone(found)), &model(spec(expected))), "{}", iots_lang::print(found));
+    assert!(
+        crate::laws::same_traces(&model(Arc::clone(found)), &model(spec(expected))),
+        "{}",
+        iots_lang::print(found)
+    );
 }
 
 /// Runs `iotsc ARGS… NAME` in a fresh folder that holds that one file.

@@ -20,10 +20,22 @@ fn project() -> Scratch {
 #[test]
 fn a_library_is_read_once_and_its_constants_can_be_set() {
     let scratch = project();
-    contains(&scratch.expect(0, "import s.iots").stdout, "?press !ding !ding -> ");
-    contains(&scratch.expect(0, "import s.iots -D TIMES=3").stdout, "?press !ding !ding !ding -> ");
-    contains(&scratch.expect(0, "check parts/bell.iots").stdout, "It is a library");
-    contains(&scratch.expect(1, "build parts/bell.iots").stderr, "E107]: this is a library");
+    contains(
+        &scratch.expect(0, "import s.iots").stdout,
+        "?press !ding !ding -> ",
+    );
+    contains(
+        &scratch.expect(0, "import s.iots -D TIMES=3").stdout,
+        "?press !ding !ding !ding -> ",
+    );
+    contains(
+        &scratch.expect(0, "check parts/bell.iots").stdout,
+        "It is a library",
+    );
+    contains(
+        &scratch.expect(1, "build parts/bell.iots").stderr,
+        "E107]: this is a library",
+    );
     scratch.expect(0, "fmt parts/bell.iots");
     scratch.expect(0, "check s.iots");
 }
@@ -31,33 +43,73 @@ fn a_library_is_read_once_and_its_constants_can_be_set() {
 #[test]
 fn errors_name_the_file_that_they_are_in() {
     let scratch = project();
-    scratch.write("parts/bell.iots", BELL.replace("outputs ding", "outputs ding inputs press"));
+    scratch.write(
+        "parts/bell.iots",
+        BELL.replace("outputs ding", "outputs ding inputs press"),
+    );
     let shown = scratch.expect(1, "check s.iots").stderr;
-    ["s.iots:4:10", "parts/bell.iots:3:23", "3 │   outputs ding inputs press"]
-        .iter()
-        .for_each(|part| contains(&shown, part));
+    [
+        "s.iots:4:10",
+        "parts/bell.iots:3:23",
+        "3 │   outputs ding inputs press",
+    ]
+    .iter()
+    .for_each(|part| contains(&shown, part));
     scratch.write("parts/bell.iots", BELL.replace("!ding", "!dong"));
-    let error: Value = serde_json::from_str(&scratch.expect(1, "check s.iots --message-format json").stderr).unwrap();
-    assert_eq!((&error["filename"], &error["line"]), (&"parts/bell.iots".into(), &7.into()));
-    assert_eq!(error["labels"][0]["span"]["offset"], BELL.find("ding for").unwrap());
-    for (text, message) in [(SPEC, "it is no library"), ("", "it is no library"), ("library L { state A {} }", "E108")]
-    {
+    let error: Value = serde_json::from_str(
+        &scratch
+            .expect(1, "check s.iots --message-format json")
+            .stderr,
+    )
+    .unwrap();
+    assert_eq!(
+        (&error["filename"], &error["line"]),
+        (&"parts/bell.iots".into(), &7.into())
+    );
+    assert_eq!(
+        error["labels"][0]["span"]["offset"],
+        BELL.find("ding for").unwrap()
+    );
+    for (text, message) in [
+        (SPEC, "it is no library"),
+        ("", "it is no library"),
+        ("library L { state A {} }", "E108"),
+    ] {
         scratch.write("sizes.iots", text);
         contains(&scratch.expect(1, "check s.iots").stderr, message);
     }
     std::fs::remove_file(scratch.path("parts/bell.iots")).unwrap();
     scratch.write("sizes.iots", SIZES);
-    let shown = scratch.expect(1, "check s.iots --message-format short").stderr;
-    assert!(shown.lines().count() == 1 && shown.contains("there is no file `parts/bell.iots`"), "{shown}");
+    let shown = scratch
+        .expect(1, "check s.iots --message-format short")
+        .stderr;
+    assert!(
+        shown.lines().count() == 1 && shown.contains("there is no file `parts/bell.iots`"),
+        "{shown}"
+    );
 }
 
 #[test]
 fn failures_quote_the_file_that_gives_the_output() {
     let scratch = project();
-    scratch.write("once.iots", "spec Once { inputs press outputs ding initial A state A { ?press !ding -> A } }");
-    contains(&scratch.expect(1, "run s.iots --model once.iots").stdout, "parts/bell.iots:7: state On { ?ring");
-    contains(&scratch.expect(1, "conform once.iots s.iots").stdout, "(parts/bell.iots:7)");
+    scratch.write(
+        "once.iots",
+        "spec Once { inputs press outputs ding initial A state A { ?press !ding -> A } }",
+    );
+    contains(
+        &scratch.expect(1, "run s.iots --model once.iots").stdout,
+        "parts/bell.iots:7: state On { ?ring",
+    );
+    contains(
+        &scratch.expect(1, "conform once.iots s.iots").stdout,
+        "(parts/bell.iots:7)",
+    );
     scratch.expect(0, "build s.iots --emit json,dot -o out");
-    contains(&scratch.expect(1, "run out/suite.json --model once.iots").stdout, "parts/bell.iots:7");
+    contains(
+        &scratch
+            .expect(1, "run out/suite.json --model once.iots")
+            .stdout,
+        "parts/bell.iots:7",
+    );
     contains(&scratch.read("out/dot/components/bell.dot"), "?ring");
 }

@@ -33,10 +33,24 @@ struct Client {
 impl Client {
     /// A client with the text open, and the first diagnostics.
     fn open(text: &str) -> (Self, Vec<Value>) {
-        let mut child = iotsc().args(["lsp", "--stdio"]).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+        let mut child = iotsc()
+            .args(["lsp", "--stdio"])
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .spawn()
+            .unwrap();
         let from_server = BufReader::new(child.stdout.take().unwrap());
-        let mut client = Self { child, from_server, text: text.to_owned(), version: 1, next_id: 0 };
-        let answer = client.call("initialize", json!({ "processId": null, "rootUri": null, "capabilities": {} }));
+        let mut client = Self {
+            child,
+            from_server,
+            text: text.to_owned(),
+            version: 1,
+            next_id: 0,
+        };
+        let answer = client.call(
+            "initialize",
+            json!({ "processId": null, "rootUri": null, "capabilities": {} }),
+        );
         assert_eq!(answer["result"]["capabilities"]["hoverProvider"], true);
         client.notify("initialized", json!({}));
         client.notify(
@@ -54,15 +68,32 @@ impl Client {
 
     fn send_bytes(&mut self, body: &[u8]) {
         let header = format!("Content-Length: {}\r\n\r\n", body.len());
-        self.child.stdin.as_mut().unwrap().write_all(&[header.as_bytes(), body].concat()).unwrap();
+        self.child
+            .stdin
+            .as_mut()
+            .unwrap()
+            .write_all(&[header.as_bytes(), body].concat())
+            .unwrap();
     }
 
     fn receive(&mut self) -> Value {
         let mut header = String::new();
         while !header.ends_with("\r\n\r\n") {
-            assert_ne!(self.from_server.read_line(&mut header).unwrap(), 0, "the server has gone");
+            assert_ne!(
+                self.from_server.read_line(&mut header).unwrap(),
+                0,
+                "the server has gone"
+            );
         }
-        let mut body = vec![0; header.trim().strip_prefix("Content-Length: ").unwrap().parse().unwrap()];
+        let mut body = vec![
+            0;
+            header
+                .trim()
+                .strip_prefix("Content-Length: ")
+                .unwrap()
+                .parse()
+                .unwrap()
+        ];
         self.from_server.read_exact(&mut body).unwrap();
         serde_json::from_slice(&body).unwrap()
     }
@@ -81,7 +112,10 @@ impl Client {
 
     fn diagnostics(&mut self) -> Vec<Value> {
         let message = self.receive();
-        assert_eq!((&message["params"]["uri"], &message["params"]["version"]), (&json!(URI), &json!(self.version)));
+        assert_eq!(
+            (&message["params"]["uri"], &message["params"]["version"]),
+            (&json!(URI), &json!(self.version))
+        );
         message["params"]["diagnostics"].as_array().unwrap().clone()
     }
 
@@ -107,8 +141,11 @@ impl Client {
         for edit in edits.as_array().unwrap().iter().rev() {
             let mut units: Vec<u16> = self.text.encode_utf16().collect();
             let offset = |position: &Value| {
-                let lines = units.split_inclusive(|&unit| unit == 10).take(position["line"].as_u64().unwrap() as usize);
-                lines.map(<[u16]>::len).sum::<usize>() + position["character"].as_u64().unwrap() as usize
+                let lines = units
+                    .split_inclusive(|&unit| unit == 10)
+                    .take(position["line"].as_u64().unwrap() as usize);
+                lines.map(<[u16]>::len).sum::<usize>()
+                    + position["character"].as_u64().unwrap() as usize
             };
             let range = offset(&edit["range"]["start"])..offset(&edit["range"]["end"]);
             units.splice(range, edit["newText"].as_str().unwrap().encode_utf16());
@@ -143,11 +180,23 @@ fn diagnostics_follow_the_typing_and_offer_a_fix() {
     let slip = client.range("🔑\" !click -> ", "Open");
     let diagnostics = client.apply(&json!([{ "range": slip, "newText": "Opne" }]));
     assert_eq!(
-        [&diagnostics[0]["code"], &diagnostics[0]["severity"], &diagnostics[0]["range"]],
+        [
+            &diagnostics[0]["code"],
+            &diagnostics[0]["severity"],
+            &diagnostics[0]["range"]
+        ],
         [&json!("E101"), &json!(1), &slip]
     );
-    let actions = client.ask("codeAction", "", json!({ "range": slip, "context": { "diagnostics": [] } }));
-    assert!(client.apply(&actions["result"][0]["edit"]["changes"][URI]).is_empty());
+    let actions = client.ask(
+        "codeAction",
+        "",
+        json!({ "range": slip, "context": { "diagnostics": [] } }),
+    );
+    assert!(
+        client
+            .apply(&actions["result"][0]["edit"]["changes"][URI])
+            .is_empty()
+    );
     assert_eq!(client.text, DOOR);
 
     client.version += 1;
@@ -157,7 +206,10 @@ fn diagnostics_follow_the_typing_and_offer_a_fix() {
         json!({ "textDocument": { "uri": URI, "version": client.version }, "contentChanges": whole }),
     );
     assert_eq!(client.diagnostics()[0]["code"], "N001");
-    client.notify("textDocument/didClose", json!({ "textDocument": { "uri": URI } }));
+    client.notify(
+        "textDocument/didClose",
+        json!({ "textDocument": { "uri": URI } }),
+    );
     assert_eq!(client.receive()["params"]["diagnostics"], json!([]));
 }
 
@@ -171,20 +223,33 @@ fn definition_and_references() {
         ("&& !op", "var ", "open"),
     ] {
         let expected = json!({ "uri": URI, "range": client.range(before, name) });
-        assert_eq!(client.ask("definition", cursor, json!({}))["result"], expected, "{name}");
+        assert_eq!(
+            client.ask("definition", cursor, json!({}))["result"],
+            expected,
+            "{name}"
+        );
     }
     for (with_declaration, count) in [(true, 4), (false, 3)] {
-        let found =
-            client.ask("references", "initial Lo", json!({ "context": { "includeDeclaration": with_declaration } }));
+        let found = client.ask(
+            "references",
+            "initial Lo",
+            json!({ "context": { "includeDeclaration": with_declaration } }),
+        );
         assert_eq!(found["result"].as_array().unwrap().len(), count);
     }
-    assert_eq!(client.ask("definition", "spe", json!({}))["result"], Value::Null);
+    assert_eq!(
+        client.ask("definition", "spe", json!({}))["result"],
+        Value::Null
+    );
 }
 
 #[test]
 fn rename_quotes_where_needed_and_refuses_a_change_of_meaning() {
     let (mut client, _) = Client::open(DOOR);
-    assert_eq!(client.ask("prepareRename", "initial Lo", json!({}))["result"], client.range("initial ", "Locked"));
+    assert_eq!(
+        client.ask("prepareRename", "initial Lo", json!({}))["result"],
+        client.range("initial ", "Locked")
+    );
     for (cursor, name) in [
         ("initial Lo", "Open"),
         ("initial Lo", "same"),
@@ -193,7 +258,11 @@ fn rename_quotes_where_needed_and_refuses_a_change_of_meaning() {
         ("var op", "7"),
         ("var op", ""),
     ] {
-        assert!(client.ask("rename", cursor, json!({ "newName": name }))["error"]["message"].is_string(), "{name}");
+        assert!(
+            client.ask("rename", cursor, json!({ "newName": name }))["error"]["message"]
+                .is_string(),
+            "{name}"
+        );
     }
     let renamed = client.ask("rename", "initial Lo", json!({ "newName": "Shut tight" }));
     assert!(client.apply(&renamed["result"]["changes"][URI]).is_empty());
@@ -206,15 +275,24 @@ fn completion_fits_the_place_even_in_a_broken_line() {
         ("?", "\"🔑\" push _"),
         ("?push !cl", "click"),
         ("?push -> ", "Locked Open same"),
-        ("?push if !", "open h true false len tail any all sum min max"),
+        (
+            "?push if !",
+            "open h true false len tail any all sum min max",
+        ),
         ("// ?", ""),
         ("} in Open, ", "Locked Open"),
     ] {
-        let (mut client, _) =
-            Client::open(&DOOR.replace("state Open {", &format!("state Open {{ /*here*/ {typed}\r\n")));
+        let (mut client, _) = Client::open(&DOOR.replace(
+            "state Open {",
+            &format!("state Open {{ /*here*/ {typed}\r\n"),
+        ));
         let items = client.ask("completion", &format!("/*here*/ {typed}"), json!({}));
-        let labels: Vec<&str> =
-            items["result"].as_array().unwrap().iter().map(|item| item["label"].as_str().unwrap()).collect();
+        let labels: Vec<&str> = items["result"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(|item| item["label"].as_str().unwrap())
+            .collect();
         assert_eq!(labels.join(" "), expected, "{typed}");
     }
 }
@@ -223,11 +301,21 @@ fn completion_fits_the_place_even_in_a_broken_line() {
 fn hover_gives_a_states_kind_and_the_way_to_it() {
     let (mut client, _) = Client::open(DOOR);
     let mut hover = |before: &str| {
-        client.ask("hover", before, json!({}))["result"]["contents"]["value"].as_str().unwrap().to_owned()
+        client.ask("hover", before, json!({}))["result"]["contents"]["value"]
+            .as_str()
+            .unwrap()
+            .to_owned()
     };
     let open = hover("!click -> Op");
-    assert!(["Relocks by itself.", "Quasi-stable", "?🔑 !click"].iter().all(|part| open.contains(part)), "{open}");
-    assert!(hover("initial Lo").contains("**Stable**") && hover("initial Lo").contains("starts here"));
+    assert!(
+        ["Relocks by itself.", "Quasi-stable", "?🔑 !click"]
+            .iter()
+            .all(|part| open.contains(part)),
+        "{open}"
+    );
+    assert!(
+        hover("initial Lo").contains("**Stable**") && hover("initial Lo").contains("starts here")
+    );
     assert!(hover("Open ?pu").contains("inputs push(hard: bool)"));
     assert!(hover("&& !op").contains("var open: bool = false"));
 }
@@ -240,7 +328,10 @@ fn hover_finds_a_state_of_a_timed_spec() {
            state A { ?a -> same  after 1s !x -> same  after 3500ms !y -> Far } }",
     );
     let mut hover = |before: &str| {
-        client.ask("hover", before, json!({}))["result"]["contents"]["value"].as_str().unwrap().to_owned()
+        client.ask("hover", before, json!({}))["result"]["contents"]["value"]
+            .as_str()
+            .unwrap()
+            .to_owned()
     };
     contains(&hover("initial "), "The system starts here.");
     contains(&hover("state F"), "!x !x !x !y");
@@ -255,26 +346,56 @@ fn names_and_errors_are_followed_into_a_library() {
     let (spec, used) = (uri("s.iots"), uri("my%20lib.iots"));
     let (mut client, _) = Client::open(DOOR);
     let open = |client: &mut Client, uri: &str, text: &str| {
-        client.notify("textDocument/didOpen", json!({ "textDocument": { "uri": uri, "version": 1, "text": text } }));
+        client.notify(
+            "textDocument/didOpen",
+            json!({ "textDocument": { "uri": uri, "version": 1, "text": text } }),
+        );
     };
-    open(&mut client, &spec, "spec S { use \"my lib.iots\" inputs a(n: 0..TOP) initial A state A { ?a -> A } }");
+    open(
+        &mut client,
+        &spec,
+        "spec S { use \"my lib.iots\" inputs a(n: 0..TOP) initial A state A { ?a -> A } }",
+    );
     assert_eq!(client.receive()["params"]["diagnostics"], json!([]));
     let at = json!({ "textDocument": { "uri": spec }, "position": { "line": 0, "character": 43 }, "newName": "MOST" });
-    let range = json!({ "start": { "line": 1, "character": 8 }, "end": { "line": 1, "character": 11 } });
-    assert_eq!(client.call("textDocument/definition", at.clone())["result"], json!({ "uri": used, "range": range }));
+    let range =
+        json!({ "start": { "line": 1, "character": 8 }, "end": { "line": 1, "character": 11 } });
+    assert_eq!(
+        client.call("textDocument/definition", at.clone())["result"],
+        json!({ "uri": used, "range": range })
+    );
     let changes = &client.call("textDocument/rename", at)["result"]["changes"];
     assert_eq!(
         (&changes[&used], &changes[&spec][0]["newText"]),
-        (&json!([{ "range": range, "newText": "MOST" }]), &json!("MOST"))
+        (
+            &json!([{ "range": range, "newText": "MOST" }]),
+            &json!("MOST")
+        )
     );
 
     // The text in the editor counts, and not the one that is saved.
     open(&mut client, &used, &library.replace('2', "two"));
-    let [in_library, in_spec] = [(); 2].map(|()| client.receive()["params"]["diagnostics"][0].clone());
-    assert_eq!((&in_library["code"], &in_library["range"]["start"]["line"]), (&json!("E103"), &json!(1)));
-    assert!(in_spec["message"].as_str().unwrap().starts_with("my lib.iots:2: unknown value `two`"), "{in_spec}");
-    assert_eq!(in_spec["range"]["start"], json!({ "line": 0, "character": 13 }));
-    assert_eq!(in_spec["relatedInformation"][0]["location"]["uri"], json!(used));
+    let [in_library, in_spec] =
+        [(); 2].map(|()| client.receive()["params"]["diagnostics"][0].clone());
+    assert_eq!(
+        (&in_library["code"], &in_library["range"]["start"]["line"]),
+        (&json!("E103"), &json!(1))
+    );
+    assert!(
+        in_spec["message"]
+            .as_str()
+            .unwrap()
+            .starts_with("my lib.iots:2: unknown value `two`"),
+        "{in_spec}"
+    );
+    assert_eq!(
+        in_spec["range"]["start"],
+        json!({ "line": 0, "character": 13 })
+    );
+    assert_eq!(
+        in_spec["relatedInformation"][0]["location"]["uri"],
+        json!(used)
+    );
 }
 
 #[test]
@@ -291,12 +412,28 @@ fn formatting_keeps_the_line_ends() {
 #[test]
 fn bad_requests_get_errors_and_the_exit_status_follows_the_protocol() {
     let (mut client, _) = Client::open(DOOR);
-    assert_eq!(client.call("textDocument/moniker", json!({}))["error"]["code"], -32601);
-    assert_eq!(client.call("textDocument/hover", json!(7))["error"]["code"], -32602);
-    let far = json!({ "textDocument": { "uri": URI }, "position": { "line": 99, "character": 99 } });
-    assert_eq!(client.call("textDocument/hover", far.clone()).get("result"), Some(&Value::Null));
-    assert_eq!(client.call("shutdown", Value::Null).get("result"), Some(&Value::Null));
-    assert_eq!(client.call("textDocument/hover", far)["error"]["code"], -32600);
+    assert_eq!(
+        client.call("textDocument/moniker", json!({}))["error"]["code"],
+        -32601
+    );
+    assert_eq!(
+        client.call("textDocument/hover", json!(7))["error"]["code"],
+        -32602
+    );
+    let far =
+        json!({ "textDocument": { "uri": URI }, "position": { "line": 99, "character": 99 } });
+    assert_eq!(
+        client.call("textDocument/hover", far.clone()).get("result"),
+        Some(&Value::Null)
+    );
+    assert_eq!(
+        client.call("shutdown", Value::Null).get("result"),
+        Some(&Value::Null)
+    );
+    assert_eq!(
+        client.call("textDocument/hover", far)["error"]["code"],
+        -32600
+    );
     assert_eq!(client.exit(), Some(0));
     assert_eq!(Client::open(DOOR).0.exit(), Some(1));
 }
@@ -311,25 +448,55 @@ fn neovim_renames_and_formats_through_the_server() {
     let path = folder.path().join("door.iots");
     std::fs::write(&path, DOOR.replace("!click -> Open", "!click -> Opne")).unwrap();
     let mut editor = Command::new("nvim");
-    editor.args(["--headless", "--clean", "-n", "-S"]).arg(root().join("tests/language/neovim.lua")).arg(&path);
-    editor.env("IOTSC", iotsc().get_program()).stdin(Stdio::null());
-    expect(0, editor.envs(["XDG_CACHE_HOME", "XDG_STATE_HOME", "XDG_DATA_HOME"].map(|name| (name, folder.path()))));
-    let expected = iots_lang::format(&crate::helpers::source(&DOOR.replace('\r', "").replace("Open", "Ajar"))).unwrap();
-    assert_eq!(std::fs::read_to_string(&path).unwrap(), expected.replace('\n', "\r\n"));
+    editor
+        .args(["--headless", "--clean", "-n", "-S"])
+        .arg(root().join("tests/language/neovim.lua"))
+        .arg(&path);
+    editor
+        .env("IOTSC", iotsc().get_program())
+        .stdin(Stdio::null());
+    expect(
+        0,
+        editor.envs(
+            ["XDG_CACHE_HOME", "XDG_STATE_HOME", "XDG_DATA_HOME"].map(|name| (name, folder.path())),
+        ),
+    );
+    let expected = iots_lang::format(&crate::helpers::source(
+        &DOOR.replace('\r', "").replace("Open", "Ajar"),
+    ))
+    .unwrap();
+    assert_eq!(
+        std::fs::read_to_string(&path).unwrap(),
+        expected.replace('\n', "\r\n")
+    );
 }
 
 #[test]
 fn malformed_messages_get_errors_and_the_server_goes_on() {
     let (mut client, _) = Client::open(DOOR);
     let deep = "[".repeat(10_000);
-    let bodies: [(&[u8], i64); 5] =
-        [(b"{\"id\": 1,", -32700), (b"", -32700), (b"\xFF\xFE", -32700), (deep.as_bytes(), -32700), (b"7", -32600)];
+    let bodies: [(&[u8], i64); 5] = [
+        (b"{\"id\": 1,", -32700),
+        (b"", -32700),
+        (b"\xFF\xFE", -32700),
+        (deep.as_bytes(), -32700),
+        (b"7", -32600),
+    ];
     for (body, code) in bodies {
         client.send_bytes(body);
         let answer = client.receive();
-        assert_eq!((&answer["id"], &answer["error"]["code"]), (&Value::Null, &json!(code)));
+        assert_eq!(
+            (&answer["id"], &answer["error"]["code"]),
+            (&Value::Null, &json!(code))
+        );
     }
-    client.child.stdin.as_mut().unwrap().write_all(b"junk\nContent-Length: many\r\n\r\n{}").unwrap();
+    client
+        .child
+        .stdin
+        .as_mut()
+        .unwrap()
+        .write_all(b"junk\nContent-Length: many\r\n\r\n{}")
+        .unwrap();
     assert!(client.call("shutdown", Value::Null)["error"].is_null());
 }
 
@@ -339,9 +506,16 @@ fn half_a_surrogate_pair_is_one_character() {
     client.version += 1;
     client.text = "spec S { /* ? 🔑 ? \\ud800 */ initial Nowhere state A {} }".to_owned();
     let params = json!({ "textDocument": { "uri": URI, "version": 2 }, "contentChanges": [{ "text": client.text }] });
-    let body = json!({ "jsonrpc": "2.0", "method": "textDocument/didChange", "params": params }).to_string();
-    client.send_bytes(body.replace("? 🔑 ?", r"\ud83d \ud83d\udd11 \udd11").as_bytes());
-    assert_eq!(client.diagnostics()[0]["range"], client.range("initial ", "Nowhere"));
+    let body = json!({ "jsonrpc": "2.0", "method": "textDocument/didChange", "params": params })
+        .to_string();
+    client.send_bytes(
+        body.replace("? 🔑 ?", r"\ud83d \ud83d\udd11 \udd11")
+            .as_bytes(),
+    );
+    assert_eq!(
+        client.diagnostics()[0]["range"],
+        client.range("initial ", "Nowhere")
+    );
 }
 
 #[test]
@@ -351,5 +525,8 @@ fn hover_shows_a_doc_comment_as_text() {
     let params = json!({ "textDocument": { "uri": URI }, "position": client.after("initial ") });
     let answer = client.call("textDocument/hover", params);
     let shown = answer["result"]["contents"]["value"].as_str().unwrap();
-    assert!(shown.contains("\\<img src=x\\> \\[a\\](b) \\*c\\* \\`d\\`\n1\\. \\# e\n\\---"), "{shown}");
+    assert!(
+        shown.contains("\\<img src=x\\> \\[a\\](b) \\*c\\* \\`d\\`\n1\\. \\# e\n\\---"),
+        "{shown}"
+    );
 }

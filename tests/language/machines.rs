@@ -15,10 +15,18 @@ const TILL: &str = r#"digraph till { __start0 -> shut
 
 /// The fan, with these attributes on each state. `NAME` and `OUT` stand for its own.
 fn fan(attributes: &str) -> String {
-    let state =
-        |id: &str, name: &str, out: &str| format!("{id} [{}]", attributes.replace("NAME", name).replace("OUT", out));
+    let state = |id: &str, name: &str, out: &str| {
+        format!(
+            "{id} [{}]",
+            attributes.replace("NAME", name).replace("OUT", out)
+        )
+    };
     let edges = "off, low -> low [label=up] off, low -> off [label=down]";
-    format!("digraph {{ __start0 -> off {} {} {edges} }}", state("off", "off", "still"), state("low", "low", "hum"))
+    format!(
+        "digraph {{ __start0 -> off {} {} {edges} }}",
+        state("off", "off", "still"),
+        state("low", "low", "hum")
+    )
 }
 
 #[test]
@@ -47,9 +55,17 @@ fn each_way_to_draw_a_moore_state() {
 #[test]
 fn a_wrong_moore_machine_does_not_conform_whatever_the_patterns() {
     let right = fan(r#"shape=record label="{ NAME | OUT }""#);
-    let scratch = Scratch::with(&[("right.dot", &right), ("wrong.dot", &right.replace("hum", "still"))]);
+    let scratch = Scratch::with(&[
+        ("right.dot", &right),
+        ("wrong.dot", &right.replace("hum", "still")),
+    ]);
     for options in ["", "--input-pattern .*", "--input-pattern up"] {
-        contains(&scratch.expect(1, &format!("conform wrong.dot right.dot {options}")).stdout, "?up !still");
+        contains(
+            &scratch
+                .expect(1, &format!("conform wrong.dot right.dot {options}"))
+                .stdout,
+            "?up !still",
+        );
     }
 }
 
@@ -60,7 +76,8 @@ fn moore_machines_take_lists_options_and_internal_steps() {
       s -> a [label="i | j"] a -> b [label="?i\nj"] b -> c [label="GET /"] c -> d [label=tau] d -> a [label=Other] }"#;
     let mut options = Options::default();
     (options.silent, options.split) = (vec!["none".into()], vec!["+".into()]);
-    (options.inputs, options.other_inputs) = (vec!["GET .*".parse().unwrap()], vec!["Other".into()]);
+    (options.inputs, options.other_inputs) =
+        (vec!["GET .*".parse().unwrap()], vec!["Other".into()]);
     let expected = r#"spec M { inputs i, j, "GET /" outputs x, y, "p|q/r" initial s
       state s { ?i | ?j -> a } state a { ?i | ?j !x !y -> b } state b { ?"GET /" -> c }
       state c { !"p|q/r" -> d } state d { ?_ -> a } }"#;
@@ -71,20 +88,39 @@ fn moore_machines_take_lists_options_and_internal_steps() {
 fn outputs_on_states_are_never_dropped_in_silence() {
     let moore = fan(r#"label="NAME / OUT""#);
     assert_eq!(codes(&moore.replace("low / hum", "low")), "E305");
-    assert_eq!(codes(&fan(r#"shape=record label="NAME | OUT | more""#)), "E305 E305");
+    assert_eq!(
+        codes(&fan(r#"shape=record label="NAME | OUT | more""#)),
+        "E305 E305"
+    );
     let mixed = moore.replace("label=up", r#"label="up/beep""#);
-    contains(&rendered(&mixed, Style::Human), "so the model is not a Moore machine");
-    contains(&run_on("m.dot", &mixed, &["import", "--input-pattern", "down"]).stderr, "warning[W307]");
+    contains(
+        &rendered(&mixed, Style::Human),
+        "so the model is not a Moore machine",
+    );
+    contains(
+        &run_on("m.dot", &mixed, &["import", "--input-pattern", "down"]).stderr,
+        "warning[W307]",
+    );
     let unread = fan(r#"label="NAME\nOUT""#);
-    contains(&rendered(&unread, Style::Human), "label each `name / output`");
-    contains(&run_on("m.dot", &unread, &["import", "--input-pattern", ".*"]).stderr, "warning[W305]");
+    contains(
+        &rendered(&unread, Style::Human),
+        "label each `name / output`",
+    );
+    contains(
+        &run_on("m.dot", &unread, &["import", "--input-pattern", ".*"]).stderr,
+        "warning[W305]",
+    );
     assert_eq!(codes("des (0, 1, 1)\n(0, ?a, 0)"), "W305");
 }
 
 #[test]
 fn legends_do_not_hide_a_moore_machine_and_paths_do_not_make_one() {
-    assert_same_traces(&spec(&fan(r#"label="NAME / OUT""#).replace('}', "title legend author }")), FAN);
-    let site = r#"digraph { __start0 -> "/" "/" -> "shop/cart" -> b [label=click] b [label="/pay"] }"#;
+    assert_same_traces(
+        &spec(&fan(r#"label="NAME / OUT""#).replace('}', "title legend author }")),
+        FAN,
+    );
+    let site =
+        r#"digraph { __start0 -> "/" "/" -> "shop/cart" -> b [label=click] b [label="/pay"] }"#;
     assert_eq!(codes(site), "E302");
     assert_eq!(codes(&site.replace("click", r#""click/page""#)), "");
 }
@@ -101,29 +137,46 @@ fn other_inputs_are_those_that_a_state_does_not_name() {
     assert_eq!(read.alphabet().inputs().len(), 3);
 
     let aut = "des (0, 4, 2)\n(0, ?a, 1)\n(0, Other, 0)\n(1, !x, 0)\n(1, ?b, 1)\n(1, ?Other, 0)";
-    let expected =
-        "spec S { inputs a, b outputs x initial s state s { ?a -> t ?b -> s } state t { !x -> s ?b -> t ?a -> s } }";
+    let expected = "spec S { inputs a, b outputs x initial s state s { ?a -> t ?b -> s } state t { !x -> s ?b -> t ?a -> s } }";
     assert_same_traces(&spec_with(aut, &options), expected);
 }
 
 #[test]
 fn other_inputs_are_suggested_only_where_a_state_leaves_some_out() {
     contains(&rendered(TILL, Style::Short), "give `--other-inputs Other`");
-    contains(&rendered(&TILL.replace("Other", "*"), Style::Short), "give `--other-inputs '*'`");
+    contains(
+        &rendered(&TILL.replace("Other", "*"), Style::Short),
+        "give `--other-inputs '*'`",
+    );
     let complete = r#"digraph { __start0 -> s s -> s [label="a/x"] s -> s [label="other/y"] }"#;
     assert_eq!(codes(complete), "");
-    contains(&run_on("m.dot", complete, &["import", "--other-inputs", "other"]).stderr, "finds no other inputs");
-    contains(&run_on("m.dot", TILL, &["import", "--other-inputs", "other"]).stderr, "did you mean `Other`?");
+    contains(
+        &run_on("m.dot", complete, &["import", "--other-inputs", "other"]).stderr,
+        "finds no other inputs",
+    );
+    contains(
+        &run_on("m.dot", TILL, &["import", "--other-inputs", "other"]).stderr,
+        "did you mean `Other`?",
+    );
 }
 
 #[test]
 fn every_command_that_reads_a_model_takes_other_inputs() {
     let scratch = Scratch::with(&[("till.dot", TILL)]);
-    for command in
-        ["check", "build --emit json", "import", "mutate", "conform till.dot", "simulate", "run --model till.dot"]
-    {
+    for command in [
+        "check",
+        "build --emit json",
+        "import",
+        "mutate",
+        "conform till.dot",
+        "simulate",
+        "run --model till.dot",
+    ] {
         let finished = scratch.expect(0, &format!("{command} till.dot --other-inputs Other"));
-        assert!(!(finished.stdout + &finished.stderr).contains("Other"), "{command}");
+        assert!(
+            !(finished.stdout + &finished.stderr).contains("Other"),
+            "{command}"
+        );
     }
 }
 
@@ -132,7 +185,10 @@ fn a_no_break_space_is_named_and_read_as_a_space() {
     let text = "digraph { __start0 -> a a -> b [label=\"drive in / go\"] b -> a [label=\"drive\u{A0}in / stop\"] }";
     contains(&rendered(text, Style::Short), "U+00A0, a no-break space");
     assert_eq!(spec(text).alphabet().inputs().len(), 1);
-    assert_eq!(codes("digraph { __start0 -> a a -> a [label=\"in\u{A0}/\u{A0}go\"] }"), "");
+    assert_eq!(
+        codes("digraph { __start0 -> a a -> a [label=\"in\u{A0}/\u{A0}go\"] }"),
+        ""
+    );
 }
 
 #[test]
@@ -144,7 +200,9 @@ fn names_that_look_alike_are_pointed_out() {
         ("stop", "st\u{200B}op", "U+200B, a zero-width space"),
     ] {
         for text in [
-            format!(r#"digraph {{ __start0 -> s s -> s [label="{one}/x"] s -> s [label="{other}/x"] }}"#),
+            format!(
+                r#"digraph {{ __start0 -> s s -> s [label="{one}/x"] s -> s [label="{other}/x"] }}"#
+            ),
             format!(r#"digraph {{ __start0 -> "{one}" "{one}" -> "{other}" [label="a/x"] }}"#),
             format!("des (0, 2, 1)\n(0, \"!{one}\", 0)\n(0, \"!{other}\", 0)"),
             format!(r#"spec S {{ inputs "{one}", "{other}" initial A state A {{}} }}"#),
@@ -154,7 +212,9 @@ fn names_that_look_alike_are_pointed_out() {
         }
     }
     assert_eq!(
-        codes(r#"digraph { __start0 -> s s -> s [label="é1/I"] s -> s [label="él/l"] s -> s [label="è1/1"] }"#),
+        codes(
+            r#"digraph { __start0 -> s s -> s [label="é1/I"] s -> s [label="él/l"] s -> s [label="è1/1"] }"#
+        ),
         ""
     );
 }

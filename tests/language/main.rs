@@ -1,5 +1,10 @@
 //! The language, the importers, the formatter and the language server.
-#![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic, reason = "tests stop by panicking")]
+#![allow(
+    clippy::unwrap_used,
+    clippy::expect_used,
+    clippy::panic,
+    reason = "tests stop by panicking"
+)]
 
 #[path = "../support/mod.rs"]
 mod support;

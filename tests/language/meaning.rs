@@ -28,10 +28,19 @@ fn names(actions: &[iots_core::Action]) -> Vec<&str> {
 fn variables_expand_to_the_reachable_states() {
     assert_eq!(codes(PIN), "");
     let pin = spec(PIN);
-    let states: Vec<&str> = pin.states().filter_map(|state| pin.state_name(state)).collect();
+    let states: Vec<&str> = pin
+        .states()
+        .filter_map(|state| pin.state_name(state))
+        .collect();
     assert_eq!(
         states,
-        ["Asking(tries=0)", "Inside(tries=0)", "Asking(tries=1)", "Asking(tries=2)", "Blocked(tries=2)"]
+        [
+            "Asking(tries=0)",
+            "Inside(tries=0)",
+            "Asking(tries=1)",
+            "Asking(tries=2)",
+            "Blocked(tries=2)"
+        ]
     );
     assert_same_traces(
         &pin,
@@ -53,10 +62,19 @@ fn actions_carry_typed_arguments() {
     assert_eq!(set.arguments, [Value::Integer(2), Value::Bool(true)]);
     assert_eq!(
         set.signature.parameters,
-        [("level".into(), Type::Range { low: 0, high: 3 }), ("force".into(), Type::Bool)]
+        [
+            ("level".into(), Type::Range { low: 0, high: 3 }),
+            ("force".into(), Type::Bool)
+        ]
     );
-    assert_eq!(alphabet.inputs()[1].arguments, [Value::Variant("slow".into())]);
-    assert_eq!(alphabet.inputs()[1].signature.doc.as_deref(), Some("Picks a mode."));
+    assert_eq!(
+        alphabet.inputs()[1].arguments,
+        [Value::Variant("slow".into())]
+    );
+    assert_eq!(
+        alphabet.inputs()[1].signature.doc.as_deref(),
+        Some("Picks a mode.")
+    );
     assert_eq!(names(alphabet.outputs())[..2], ["shown(-1)", "shown(0)"]);
 }
 
@@ -68,22 +86,37 @@ fn the_outline_leads_back_to_the_source() {
     assert_eq!(outline.states, ["Asking", "Inside", "Blocked"]);
     let retry = &outline.edges[1];
     assert_eq!(
-        [&retry.trigger, &retry.guard, &retry.outputs[0], &retry.updates],
+        [
+            &retry.trigger,
+            &retry.guard,
+            &retry.outputs[0],
+            &retry.updates
+        ],
         ["?pin(false)", "tries < 2", "!retry", "tries = tries + 1"]
     );
     for (transition, origin) in pin.transitions().iter().zip(&outline.transition_origins) {
-        assert_eq!(transition.line, [7, 8, 9, 10, 12, 12, 13][origin.unwrap() as usize]);
+        assert_eq!(
+            transition.line,
+            [7, 8, 9, 10, 12, 12, 13][origin.unwrap() as usize]
+        );
     }
     for state in pin.states() {
-        let written = outline.state_origins[state.index()].map(|origin| outline.states[origin as usize].as_str());
-        assert_eq!(written, pin.state_name(state).and_then(|name| name.split('(').next()));
+        let written = outline.state_origins[state.index()]
+            .map(|origin| outline.states[origin as usize].as_str());
+        assert_eq!(
+            written,
+            pin.state_name(state)
+                .and_then(|name| name.split('(').next())
+        );
     }
     assert!(spec("spec S { initial A state A {} }").outline().is_none());
 }
 
 #[test]
 fn chains_that_begin_alike_share_their_states() {
-    let shared = spec("spec S { inputs a outputs x, y, z initial A state A { ?a !x !y -> A ?a !x !z -> A ?a -> A } }");
+    let shared = spec(
+        "spec S { inputs a outputs x, y, z initial A state A { ?a !x !y -> A ?a !x !z -> A ?a -> A } }",
+    );
     assert_eq!((shared.states().len(), shared.transitions().len()), (3, 5));
 }
 
@@ -93,7 +126,10 @@ fn doc_comments_reach_the_spec() {
         "/// One.\n///\n/// Two.\nspec S {\n/// Input.\ninputs a outputs x initial A /// trailing\n//// rule\n/// State.\nstate A {\n/// Edge.\n?a !x -> A } }",
     );
     assert_eq!(documented.doc(), Some("One.\n\nTwo."));
-    assert_eq!(documented.alphabet().inputs()[0].signature.doc.as_deref(), Some("Input."));
+    assert_eq!(
+        documented.alphabet().inputs()[0].signature.doc.as_deref(),
+        Some("Input.")
+    );
     assert_eq!(documented.state_doc(documented.initial()), Some("State."));
     let (last, transition) = documented.outgoing(SpecStateId::new(1)).next().unwrap();
     assert!(matches!(transition.label, Label::Output(_)));
@@ -123,10 +159,20 @@ fn every_keyword_is_a_name_in_every_place() {
             assert_eq!(read.alphabet().outputs()[0].name, word, "{text}");
             assert_eq!(read.state_name(read.initial()), Some(word), "{text}");
         }
-        let last = spec(&format!("spec S {{ inputs a, {word}\n outputs x, {word}\n initial A state A {{}} }}"));
-        assert_eq!([names(last.alphabet().inputs()), names(last.alphabet().outputs())], [["a", word], ["x", word]]);
+        let last = spec(&format!(
+            "spec S {{ inputs a, {word}\n outputs x, {word}\n initial A state A {{}} }}"
+        ));
+        assert_eq!(
+            [
+                names(last.alphabet().inputs()),
+                names(last.alphabet().outputs())
+            ],
+            [["a", word], ["x", word]]
+        );
     }
-    for word in "inputs state tau if else do also same min in var for len after unordered within 0xA 5s 2fa".split(' ')
+    for word in
+        "inputs state tau if else do also same min in var for len after unordered within 0xA 5s 2fa"
+            .split(' ')
     {
         let text = format!(
             "spec S {{ inputs a var {word}: bool = false initial A state A {{ ?a if !{word} do {word} = !{word} -> A }} }}"
@@ -138,7 +184,9 @@ fn every_keyword_is_a_name_in_every_place() {
 #[test]
 fn a_state_named_same_and_an_input_named_underscore_keep_their_meaning() {
     assert_same_traces(
-        &spec(r#"spec S { inputs _, b outputs x initial A state A { ?"_" -> same } state same { ?_ !x -> A } }"#),
+        &spec(
+            r#"spec S { inputs _, b outputs x initial A state A { ?"_" -> same } state same { ?_ !x -> A } }"#,
+        ),
         r#"spec S { inputs "_", b outputs x initial A state A { ?"_" -> B } state B { ?"_" | ?b !x -> A } }"#,
     );
 }
@@ -148,7 +196,10 @@ fn escapes_and_odd_spaces() {
     let read = spec(
         "spec S {\u{A0}inputs\u{3000}\"a\\\"b\\\\\", \"\\u{e9}\\x41\\t\\u00e8\", \"// /* \" initial A state A {} }",
     );
-    assert_eq!(names(read.alphabet().inputs()), ["a\"b\\", "éA\tè", "// /* "]);
+    assert_eq!(
+        names(read.alphabet().inputs()),
+        ["a\"b\\", "éA\tè", "// /* "]
+    );
 }
 
 #[test]
@@ -209,7 +260,14 @@ fn expressions_have_their_values() {
         let text = format!(
             "spec S {{ const C = {expression} const LATER = 2 enum E {{ red, green }} inputs a(b: bool) initial A state A {{}} }}"
         );
-        assert!(spec(&text).outline().unwrap().declarations.contains(&format!("const C = {value}")), "{expression}");
+        assert!(
+            spec(&text)
+                .outline()
+                .unwrap()
+                .declarations
+                .contains(&format!("const C = {value}")),
+            "{expression}"
+        );
     }
 }
 
@@ -218,10 +276,14 @@ fn defines_override_constants() {
     let text = "spec S { const N: 1..9 = 1 const TOP = N + 1 const ON = false enum E { p, q } const WHICH = p
                 inputs a(n: 0..TOP) outputs o(on: bool, which: E) initial A state A { ?a !o(ON, WHICH) -> A } }";
     let mut options = Options::default();
-    options.defines =
-        [("N", "2"), ("N", "3"), ("ON", "true"), ("WHICH", "q")].map(|(n, v)| (n.into(), v.into())).into();
+    options.defines = [("N", "2"), ("N", "3"), ("ON", "true"), ("WHICH", "q")]
+        .map(|(n, v)| (n.into(), v.into()))
+        .into();
     let printed = iots_lang::print(&spec_with(text, &options));
-    assert!(printed.contains("\"a(4)\"\n") && printed.contains("?_ !\"o(true,q)\" -> A"), "{printed}");
+    assert!(
+        printed.contains("\"a(4)\"\n") && printed.contains("?_ !\"o(true,q)\" -> A"),
+        "{printed}"
+    );
 
     for (define, message) in [
         ("N=10", "cannot set `N` to `10`"),
@@ -230,14 +292,20 @@ fn defines_override_constants() {
         ("N", "NAME=VALUE"),
     ] {
         let refused = run_on("s.iots", text, &["import", "-D", define]);
-        assert!(refused.code == 2 && refused.stderr.contains(message), "{refused:?}");
+        assert!(
+            refused.code == 2 && refused.stderr.contains(message),
+            "{refused:?}"
+        );
     }
 }
 
 #[test]
 fn choices_that_are_meant_get_no_warning() {
-    let with =
-        |body: &str| codes(&format!("spec S {{ inputs a(n: 0..2) outputs x, y initial A state A {{ {body} }} }}"));
+    let with = |body: &str| {
+        codes(&format!(
+            "spec S {{ inputs a(n: 0..2) outputs x, y initial A state A {{ {body} }} }}"
+        ))
+    };
     assert_eq!(with("?a !x -> A ?a !y -> A"), "");
     assert_eq!(with("?a(n) if n > 0 !x -> A ?a(m) if (m > 0) !y -> A"), "");
     assert_eq!(with("?a !x -> A also ?a(n) if n > 0 !y -> A"), "");
@@ -253,5 +321,10 @@ fn ten_thousand_states_expand() {
         "spec Grid { inputs right, up outputs edge var x: 0..99 = 0 var y: 0..99 = 0 initial At
         state At { ?right if x < 99 do x = x + 1 -> same  ?up if y < 99 do y = y + 1 -> same  ?_ !edge -> same } }",
     );
-    assert_eq!(grid.states().filter(|&state| grid.state_name(state).is_some()).count(), 10_000);
+    assert_eq!(
+        grid.states()
+            .filter(|&state| grid.state_name(state).is_some())
+            .count(),
+        10_000
+    );
 }

@@ -12,15 +12,25 @@ use crate::support::{Finished, finish};
 fn limited(words: &str, name: &str, text: &str) -> Finished {
     let scratch = Scratch::with(&[(name, text)]);
     let script = format!("ulimit -v 200000 && exec \"$0\" {words} \"$1\"");
-    finish(Command::new("sh").args(["-c", &script, IOTSC]).arg(scratch.path(name)))
+    finish(
+        Command::new("sh")
+            .args(["-c", &script, IOTSC])
+            .arg(scratch.path(name)),
+    )
 }
 
 #[test]
 fn what_does_not_fit_is_refused() {
-    let spec = format!("spec S {{ inputs a outputs x initial A state A {{ {} }} }}", "?a !x -> A\n".repeat(400_000));
+    let spec = format!(
+        "spec S {{ inputs a outputs x initial A state A {{ {} }} }}",
+        "?a !x -> A\n".repeat(400_000)
+    );
     let nodes: String = (0..1_500).map(|n| format!("{n} ")).collect();
     let square = format!("digraph {{ {{ {nodes} }} -> {{ {nodes} }} [label=\"a/x\"] }}");
-    let label = format!("digraph {{ s -> s [label=\"?a{}\"] }}", " !x".repeat(2_000_000));
+    let label = format!(
+        "digraph {{ s -> s [label=\"?a{}\"] }}",
+        " !x".repeat(2_000_000)
+    );
     let states: String = (0..600_000).map(|n| format!("({n},?a,0)\n")).collect();
     for (words, name, text) in [
         ("check", "s.iots", spec.as_str()),
@@ -28,7 +38,11 @@ fn what_does_not_fit_is_refused() {
         ("check", "example", example(Code::find("E904").unwrap()).0),
         ("import", "m.dot", &square),
         ("check", "m.dot", &label),
-        ("check", "m.aut", &format!("des (0, 600000, 600000)\n{states}")),
+        (
+            "check",
+            "m.aut",
+            &format!("des (0, 600000, 600000)\n{states}"),
+        ),
     ] {
         let finished = limited(words, name, text);
         assert_eq!(finished.code, 2, "{words} {name}: {finished:?}");
@@ -36,11 +50,18 @@ fn what_does_not_fit_is_refused() {
     }
     let huge = limited("check", "s.iots", &" ".repeat(60 << 20));
     assert_eq!(huge.code, 2, "{huge:?}");
-    contains(&huge.stderr, "too large for the limit on this process's memory");
+    contains(
+        &huge.stderr,
+        "too large for the limit on this process's memory",
+    );
 }
 
 #[test]
 fn what_fits_is_read() {
-    let finished = limited("import", "s.iots", &format!("/*{}*/ {ECHO}", " ".repeat(2 << 20)));
+    let finished = limited(
+        "import",
+        "s.iots",
+        &format!("/*{}*/ {ECHO}", " ".repeat(2 << 20)),
+    );
     assert_eq!(finished.code, 0, "{finished:?}");
 }

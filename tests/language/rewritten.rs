@@ -10,7 +10,10 @@ fn conform_both_ways(one: &std::path::Path, other: &std::path::Path, options: &[
         let finished = expect(0, iotsc().arg("conform").args(pair).args(options));
         // An input that one of them lacks would be a warning.
         assert!(
-            finished.stdout.replace(", at the times that a suite tries", "").contains("(ioco).\n")
+            finished
+                .stdout
+                .replace(", at the times that a suite tries", "")
+                .contains("(ioco).\n")
                 && finished.stderr.is_empty(),
             "{finished:?}"
         );
@@ -19,7 +22,13 @@ fn conform_both_ways(one: &std::path::Path, other: &std::path::Path, options: &[
 
 fn against_flat(spec: &str, options: &[&str]) {
     let spec = root().join("specs").join(spec);
-    conform_both_ways(&spec, &root().join("tests/language/flat").join(spec.file_name().unwrap()), options);
+    conform_both_ways(
+        &spec,
+        &root()
+            .join("tests/language/flat")
+            .join(spec.file_name().unwrap()),
+        options,
+    );
 }
 
 #[test]
@@ -27,7 +36,14 @@ fn memcached_and_mqtt_are_short_and_mean_the_same() {
     against_flat("systems/memcached.iots", &["-D", "KEYS=2"]);
     against_flat("systems/mqtt_two_clients.iots", &[]);
     for name in ["memcached.iots", "mqtt_two_clients.iots"] {
-        assert!(fs::read_to_string(root().join("specs/systems").join(name)).unwrap().lines().count() < 45, "{name}");
+        assert!(
+            fs::read_to_string(root().join("specs/systems").join(name))
+                .unwrap()
+                .lines()
+                .count()
+                < 45,
+            "{name}"
+        );
     }
 }
 
@@ -41,23 +57,45 @@ fn the_gateway_of_three_components_means_the_same() {
 fn modbus_means_the_same_when_it_is_not_sampled() {
     let text = fs::read_to_string(root().join("specs/modbus.iots")).unwrap();
     let scratch = Scratch::with(&[("whole.iots", &text.replace(" sampled", ""))]);
-    conform_both_ways(&scratch.path("whole.iots"), &root().join("tests/language/flat/modbus.iots"), &["-D", "TOP=40"]);
+    conform_both_ways(
+        &scratch.path("whole.iots"),
+        &root().join("tests/language/flat/modbus.iots"),
+        &["-D", "TOP=40"],
+    );
 }
 
 /// The flat ones have `tau` where these have a window.
 #[test]
 fn the_timed_specs_mean_the_same_without_their_windows_and_have_small_suites() {
     for (name, window, options) in [
-        ("sessions.iots", "after LIFE..LIFE + SLACK", &["-D", "N=3"][..]),
+        (
+            "sessions.iots",
+            "after LIFE..LIFE + SLACK",
+            &["-D", "N=3"][..],
+        ),
         ("memcached_expiry.iots", "after TTL - 1s..TTL", &[]),
     ] {
         let text = fs::read_to_string(root().join("specs").join(name)).unwrap();
         contains(&text, window);
-        let scratch = Scratch::with(&[("timed.iots", &text), ("untimed.iots", &text.replace(window, "tau"))]);
-        conform_both_ways(&scratch.path("untimed.iots"), &root().join("tests/language/flat").join(name), options);
-        let built: serde_json::Value =
-            serde_json::from_str(&scratch.expect(0, "build timed.iots --emit json --json").stdout).unwrap();
-        assert!(built["complete"] == true && built["input_symbols"].as_u64().unwrap() < 1000, "{built}");
+        let scratch = Scratch::with(&[
+            ("timed.iots", &text),
+            ("untimed.iots", &text.replace(window, "tau")),
+        ]);
+        conform_both_ways(
+            &scratch.path("untimed.iots"),
+            &root().join("tests/language/flat").join(name),
+            options,
+        );
+        let built: serde_json::Value = serde_json::from_str(
+            &scratch
+                .expect(0, "build timed.iots --emit json --json")
+                .stdout,
+        )
+        .unwrap();
+        assert!(
+            built["complete"] == true && built["input_symbols"].as_u64().unwrap() < 1000,
+            "{built}"
+        );
     }
 }
 
@@ -70,9 +108,11 @@ fn importing_keeps_the_clocks() {
           after 2s * (1 << tries) if tries < 2 !packet do tries = tries + 1 -> same
           after 2s * (1 << tries) else do tries = 0 -> Idle } }";
     let read = |name: &str| fs::read_to_string(root().join("specs").join(name)).unwrap();
-    for (text, has_components) in
-        [(read("memcached_expiry.iots"), false), (read("sessions.iots"), true), (BACKOFF.to_owned(), true)]
-    {
+    for (text, has_components) in [
+        (read("memcached_expiry.iots"), false),
+        (read("sessions.iots"), true),
+        (BACKOFF.to_owned(), true),
+    ] {
         let scratch = Scratch::with(&[("spec.iots", &text)]);
         let flat = scratch.expect(0, "import spec.iots").stdout;
         assert_eq!(flat.contains("component"), has_components, "{flat}");

@@ -58,10 +58,19 @@ Off --> [*]
 
 #[test]
 fn what_is_only_drawn_changes_nothing() {
-    for (name, text) in [("l.mmd", MERMAID), ("l", MERMAID), ("l.puml", PLANTUML), ("l.txt", PLANTUML)] {
+    for (name, text) in [
+        ("l.mmd", MERMAID),
+        ("l", MERMAID),
+        ("l.puml", PLANTUML),
+        ("l.txt", PLANTUML),
+    ] {
         assert_eq!(reads_as(name, text, LAMP), "");
     }
-    reads_as("README.md", &format!("# Lamp\n\n```mermaid\n{MERMAID}```\n\nMore words.\n"), LAMP);
+    reads_as(
+        "README.md",
+        &format!("# Lamp\n\n```mermaid\n{MERMAID}```\n\nMore words.\n"),
+        LAMP,
+    );
 }
 
 #[test]
@@ -98,11 +107,15 @@ fn what_cannot_be_mapped_is_refused_by_name() {
 #[test]
 fn the_manuals_examples_are_one_model() {
     let blocks = fenced_blocks(&std::fs::read_to_string(root().join("docs/importing.md")).unwrap());
-    let examples = blocks.iter().filter(|(language, _)| ["csv", "mermaid"].contains(&&**language));
+    let examples = blocks
+        .iter()
+        .filter(|(language, _)| ["csv", "mermaid"].contains(&&**language));
     let lamp = "spec L { inputs press, ask outputs glow, off, on initial Dark
       state Dark { ?press !glow -> Lit  ?ask !off -> Dark } state Lit { ?press -> Dark  ?ask !on -> Lit } }";
     assert_eq!(
-        examples.map(|(language, text)| reads_as(&format!("m.{language}"), text, lamp)).collect::<Vec<_>>(),
+        examples
+            .map(|(language, text)| reads_as(&format!("m.{language}"), text, lamp))
+            .collect::<Vec<_>>(),
         [""; 3]
     );
 }
@@ -113,8 +126,17 @@ fn a_drawn_spec_reads_back_or_is_refused() {
     let odd = root().join("tests/language/samples/odd_names.iots");
     let (mut same, mut refusals) = (0, 0);
     let examples = ["door", "pin", "running_example", "vending", "keep_alive"];
-    for path in examples.map(|name| root().join(format!("specs/{name}.iots"))).into_iter().chain([odd.clone()]) {
-        expect(0, scratch.command("build --emit mermaid --bounded -o d").arg(&path));
+    for path in examples
+        .map(|name| root().join(format!("specs/{name}.iots")))
+        .into_iter()
+        .chain([odd.clone()])
+    {
+        expect(
+            0,
+            scratch
+                .command("build --emit mermaid --bounded -o d")
+                .arg(&path),
+        );
         let finished = crate::support::finish(scratch.command("diff d/spec.mmd").arg(&path));
         if finished.code == 0 {
             same += 1;
@@ -126,7 +148,12 @@ fn a_drawn_spec_reads_back_or_is_refused() {
     }
     assert!(same > 2 && refusals > 0);
     let text = scratch.read("d/spec.mmd");
-    assert!(["<script", "direction", "**", "%% not"].iter().all(|markup| !text.contains(markup)), "{text}");
+    assert!(
+        ["<script", "direction", "**", "%% not"]
+            .iter()
+            .all(|markup| !text.contains(markup)),
+        "{text}"
+    );
 }
 
 #[test]
@@ -134,5 +161,9 @@ fn marks_may_follow_their_names() {
     let spec = r#"spec S { inputs coin, hi outputs tea, "Hello!" initial A
       state A { ?coin -> B  ?hi !"Hello!" -> A } state B { !tea -> A  ?coin !tea -> B } }"#;
     let arrows = "A --> B : coin?\nA --> A : hi / Hello!\nB --> A : tea!\nB --> B : coin? / tea!";
-    reads_as("m.mmd", &format!("stateDiagram-v2\n[*] --> A\n{arrows}"), spec);
+    reads_as(
+        "m.mmd",
+        &format!("stateDiagram-v2\n[*] --> A\n{arrows}"),
+        spec,
+    );
 }

@@ -15,7 +15,12 @@ const GRID: &str = ",press,ask\nDark,Lit/glow,Dark/off\nLit,Dark,Lit/on\n";
 #[track_caller]
 pub fn reads_as(name: &str, text: &str, expected: &str) -> String {
     let (compiled, messages) = read(name, text);
-    assert_same_traces(compiled.unwrap_or_else(|| panic!("{text}\n{messages}")).spec(), expected);
+    assert_same_traces(
+        compiled
+            .unwrap_or_else(|| panic!("{text}\n{messages}"))
+            .spec(),
+        expected,
+    );
     messages
 }
 
@@ -29,24 +34,43 @@ pub fn refused(name: &str, text: &str, words: &str) {
 fn read(name: &str, text: &str) -> (Option<iots_lang::Compiled>, String) {
     let source = Source::new(name, text);
     let reading = iots_lang::read(&source, &Options::default());
-    (reading.compiled, reading.diagnostics.iter().map(|own| own.render(Some(&source), Style::Short)).collect())
+    (
+        reading.compiled,
+        reading
+            .diagnostics
+            .iter()
+            .map(|own| own.render(Some(&source), Style::Short))
+            .collect(),
+    )
 }
 
 #[test]
 fn tables_are_read_as_spreadsheets_save_them() {
     let turned = "input \\ state,Dark,Lit\npress,Lit/glow,Dark/-\nask,Dark/off,Lit/on\n";
     for table in [ROWS, GRID, turned] {
-        let quoted: String = table.lines().map(|line| format!("\"{}\"\n", line.replace(',', "\" ; \""))).collect();
-        let each =
-            |start: &str, end: &str| table.lines().map(|line| format!("{start}{line}{end}\n")).collect::<String>();
+        let quoted: String = table
+            .lines()
+            .map(|line| format!("\"{}\"\n", line.replace(',', "\" ; \"")))
+            .collect();
+        let each = |start: &str, end: &str| {
+            table
+                .lines()
+                .map(|line| format!("{start}{line}{end}\n"))
+                .collect::<String>()
+        };
         for text in [
             table.to_owned(),
             table.trim_end().to_owned(),
             table.replace(',', "\t"),
             format!("sep=;\n{}", table.replace(',', ";")),
-            format!("Spec of the lamp, second draft\nDate,1/2/2024\n,,,\n\n{}", table.replace('\n', "\n,,\n\n")),
+            format!(
+                "Spec of the lamp, second draft\nDate,1/2/2024\n,,,\n\n{}",
+                table.replace('\n', "\n,,\n\n")
+            ),
             format!("# a comment\n{table}# another\n"),
-            each("| ", " |").replace(',', " | ").replacen('\n', "\n|---|---|\n", 1),
+            each("| ", " |")
+                .replace(',', " | ")
+                .replacen('\n', "\n|---|---|\n", 1),
             each(",", ",,"),
             quoted,
         ] {
@@ -54,7 +78,11 @@ fn tables_are_read_as_spreadsheets_save_them() {
         }
     }
     reads_as("lamp.txt", &ROWS.replace(',', "\t"), LAMP);
-    reads_as("lamp.txt", &GRID.replace("Lit,Dark", "Lit,Dark/").replace(',', "\t"), LAMP);
+    reads_as(
+        "lamp.txt",
+        &GRID.replace("Lit,Dark", "Lit,Dark/").replace(',', "\t"),
+        LAMP,
+    );
 }
 
 #[test]
@@ -67,35 +95,82 @@ fn columns_are_found_by_their_headers() {
         "from,to,label\nLit,Dark,press\nLit,Lit,ask/on\n->Dark,Lit,press / glow\nDark,Dark,ask/off",
         LAMP,
     );
-    contains(&reads_as("lamp.csv", &ROWS.replace("Dark,ask", ",ask"), LAMP), "W312");
-    contains(&reads_as("lamp.csv", &ROWS.replace("Lit,ask", "LIT,ask"), LAMP), "`LIT` is read as the state `Lit`");
-    reads_as("lamp.csv", &ROWS.replace("Dark", "a").replace("Lit", "A"), LAMP);
+    contains(
+        &reads_as("lamp.csv", &ROWS.replace("Dark,ask", ",ask"), LAMP),
+        "W312",
+    );
+    contains(
+        &reads_as("lamp.csv", &ROWS.replace("Lit,ask", "LIT,ask"), LAMP),
+        "`LIT` is read as the state `Lit`",
+    );
+    reads_as(
+        "lamp.csv",
+        &ROWS.replace("Dark", "a").replace("Lit", "A"),
+        LAMP,
+    );
 }
 
 #[test]
 fn choices_timers_and_gaps() {
     let spec = "spec S { inputs a, b outputs x, y initial A
       state A { ?a !x -> B  ?a !y -> B  ?b !x -> A  ?b -> C } state B { !y -> A  tau -> C } state C { } }";
-    reads_as("m.csv", "state;input;output;next\nA;a;x;B\nA;a;y;B\nA;b;x;A\nA;b;;C\nB;;y;A\nB;tau;;C", spec);
-    reads_as("m.csv", ";a;b;tau\nA;B/{x,y};\"A/x\nC\"\nB;;-;A/y | C\nC", spec);
+    reads_as(
+        "m.csv",
+        "state;input;output;next\nA;a;x;B\nA;a;y;B\nA;b;x;A\nA;b;;C\nB;;y;A\nB;tau;;C",
+        spec,
+    );
+    reads_as(
+        "m.csv",
+        ";a;b;tau\nA;B/{x,y};\"A/x\nC\"\nB;;-;A/y | C\nC",
+        spec,
+    );
 }
 
 #[test]
 fn nothing_in_a_table_is_dropped() {
     for (text, words) in [
-        (ROWS.replace("next", "next,guard").replace("on,Lit", "on,Lit,n>0"), "1:25: error[E311]: the column `guard`"),
-        (ROWS.replace("on,Lit", "on,Lit,more"), "5:16: error[E312]: `more` is in a column without a header"),
-        (ROWS.replace("next", "next,target"), "`next` and `target` say the same thing"),
-        (ROWS.replace("Dark,ask", "Dark,ask [late]"), "3:1: error[E311]: `ask [late]` holds a guard"),
+        (
+            ROWS.replace("next", "next,guard")
+                .replace("on,Lit", "on,Lit,n>0"),
+            "1:25: error[E311]: the column `guard`",
+        ),
+        (
+            ROWS.replace("on,Lit", "on,Lit,more"),
+            "5:16: error[E312]: `more` is in a column without a header",
+        ),
+        (
+            ROWS.replace("next", "next,target"),
+            "`next` and `target` say the same thing",
+        ),
+        (
+            ROWS.replace("Dark,ask", "Dark,ask [late]"),
+            "3:1: error[E311]: `ask [late]` holds a guard",
+        ),
         (ROWS.replace("Dark,ask", "*,ask"), "`*` for any state"),
-        (ROWS.replace("on,Lit", "on"), "5:1: error[E312]: this row has no next state"),
+        (
+            ROWS.replace("on,Lit", "on"),
+            "5:1: error[E312]: this row has no next state",
+        ),
         (ROWS.replace("glow", "\"glow"), "this quote is never closed"),
-        (ROWS.replace("state,input,output,next", "Zustand,Eingabe,Ausgabe,Folge"), "no header"),
-        (GRID.replace("Lit/on", "Lot/on"), "3:10: error[E312]: `Lot` is not a state"),
+        (
+            ROWS.replace("state,input,output,next", "Zustand,Eingabe,Ausgabe,Folge"),
+            "no header",
+        ),
+        (
+            GRID.replace("Lit/on", "Lot/on"),
+            "3:10: error[E312]: `Lot` is not a state",
+        ),
         (GRID.replace("Lit/on", "n/a"), "`n` is not a state"),
         (GRID.replace("Lit/on", "Lit/*"), "a wildcard for any output"),
         (format!("{GRID}Lit,Lit\n"), "has a second row"),
-        (format!("{ROWS}{},a,\"{{{}x}}\",Lit", "S".repeat(1 << 15), "x,".repeat(1 << 14)), "limit of 256 MiB"),
+        (
+            format!(
+                "{ROWS}{},a,\"{{{}x}}\",Lit",
+                "S".repeat(1 << 15),
+                "x,".repeat(1 << 14)
+            ),
+            "limit of 256 MiB",
+        ),
         (String::new(), "no header"),
     ] {
         refused("lamp.csv", &text, words);
@@ -112,19 +187,43 @@ fn the_fsm_files_of_both_libraries() {
     };
     let mealy = spec([r#"!"1""#, r#"!"0""#, r#"!"2""#]);
     reads_as("m.fsm", "3 0 1 1\n3 1 0 3\n1 0 2 3\n", &mealy);
-    reads_as("m.fsm", "2 0\n2 2 3\n2\n0\t1\t0\n1\t2\t-1\n0\t1\t0\n1\t0\t4294967295\n", &mealy);
-    reads_as("m.fsm", "3 1\n2 2 2\n6\n0 0\n5 1\n0 5 0\n5 0 -1\n", &spec([r#"!"1""#, r#"!"0""#, r#"!"0""#]));
+    reads_as(
+        "m.fsm",
+        "2 0\n2 2 3\n2\n0\t1\t0\n1\t2\t-1\n0\t1\t0\n1\t0\t4294967295\n",
+        &mealy,
+    );
+    reads_as(
+        "m.fsm",
+        "3 1\n2 2 2\n6\n0 0\n5 1\n0 5 0\n5 0 -1\n",
+        &spec([r#"!"1""#, r#"!"0""#, r#"!"0""#]),
+    );
     let both = "1 1\n2 2 3\n2\n0 0\n1 -1\n0 1 2\n1 2 -1\n0 1 0\n1 0 -1\n";
-    reads_as("m.fsm", both, &spec([r#"!"1""#, r#"!"2" !"0""#, r#"!"2" !"0""#]));
+    reads_as(
+        "m.fsm",
+        both,
+        &spec([r#"!"1""#, r#"!"2" !"0""#, r#"!"2" !"0""#]),
+    );
     let json = r#"{"states": [{"name": "B"}, {"name": "A", "initial": true, "view": {}}], "transitions": [
       {"source": "A", "input": ["0"], "output": "1", "target": "B"},
       {"source": "A", "input": ["1"], "output": "0", "target": "A", "requirements": []},
       {"source": "B", "input": ["0"], "output": "2", "target": "A"}]}"#;
     reads_as("m.fsm", json, &mealy);
-    refused("m.fsm", &json.replace("requirements", "guard"), "3:7: error[E311]: the field `guard`");
+    refused(
+        "m.fsm",
+        &json.replace("requirements", "guard"),
+        "3:7: error[E311]: the field `guard`",
+    );
     refused("m.fsm", &json[..200], "not valid JSON");
-    refused("m.fsm", "0 0 1 1\n1 0 2\n", "2:1: error[E301]: expected a state, an input, an output and the next state");
+    refused(
+        "m.fsm",
+        "0 0 1 1\n1 0 2\n",
+        "2:1: error[E301]: expected a state, an input, an output and the next state",
+    );
     refused("m.fsm", "2 0\n2 2 3\n2\n0 1 0\n", "the file ends before");
     refused("m.fsm", "2 0\n1 1 1\n1\n0 0\n0 7\n", "state 7 has no row");
-    refused("m.fsm", "b(2) Bool \"F\" \"T\"\n---\n0\n---\n1 1 \"a\"\n", "mCRL2");
+    refused(
+        "m.fsm",
+        "b(2) Bool \"F\" \"T\"\n---\n0\n---\n1 1 \"a\"\n",
+        "mCRL2",
+    );
 }

@@ -16,7 +16,11 @@ const DOOR: &str = "spec Door {
 }";
 
 fn windows(spec: &Spec) -> Vec<(u128, u128)> {
-    spec.timing().timers.values().map(|timer| (timer.low.as_millis(), timer.high.as_millis())).collect()
+    spec.timing()
+        .timers
+        .values()
+        .map(|timer| (timer.low.as_millis(), timer.high.as_millis()))
+        .collect()
 }
 
 #[test]
@@ -24,10 +28,26 @@ fn naming_a_state_restarts_its_clock_and_same_does_not() {
     assert_eq!(codes(DOOR), "");
     let door = spec(DOOR);
     assert_eq!(windows(&door), [(2000, 3000)]);
-    let label =
-        |id: iots_core::TransitionId| door.alphabet().show(door.transitions()[id.index()].label.event().unwrap());
-    assert_eq!(door.timing().timers.keys().map(|&id| label(id)).collect::<Vec<String>>(), ["!lock"]);
-    assert_eq!(door.timing().restarts.iter().map(|&(id, _)| label(id)).collect::<Vec<String>>(), ["!click", "!click"]);
+    let label = |id: iots_core::TransitionId| {
+        door.alphabet()
+            .show(door.transitions()[id.index()].label.event().unwrap())
+    };
+    assert_eq!(
+        door.timing()
+            .timers
+            .keys()
+            .map(|&id| label(id))
+            .collect::<Vec<String>>(),
+        ["!lock"]
+    );
+    assert_eq!(
+        door.timing()
+            .restarts
+            .iter()
+            .map(|&(id, _)| label(id))
+            .collect::<Vec<String>>(),
+        ["!click", "!click"]
+    );
 }
 
 #[test]
@@ -39,8 +59,21 @@ fn durations_are_constants_that_can_be_overridden() {
     options.defines.push(("T".to_owned(), "1m".to_owned()));
     let short = spec_with(text, &options);
     assert_eq!(windows(&short), [(60_000, 120_500)]);
-    assert_eq!(short.timing().deadlines.values().collect::<Vec<&Duration>>(), [&Duration::from_secs(1)]);
-    assert!(short.timing().timers.keys().all(|id| short.transitions()[id.index()].label == Label::Tau));
+    assert_eq!(
+        short
+            .timing()
+            .deadlines
+            .values()
+            .collect::<Vec<&Duration>>(),
+        [&Duration::from_secs(1)]
+    );
+    assert!(
+        short
+            .timing()
+            .timers
+            .keys()
+            .all(|id| short.transitions()[id.index()].label == Label::Tau)
+    );
 }
 
 #[test]
@@ -54,7 +87,9 @@ fn times_that_make_no_sense_are_errors() {
         ("after 99999999999999999h", "E204"),
     ] {
         assert_eq!(
-            codes(&format!("spec S {{ inputs a outputs x initial A state A {{ {rule} -> A }} }}")),
+            codes(&format!(
+                "spec S {{ inputs a outputs x initial A state A {{ {rule} -> A }} }}"
+            )),
             code,
             "{rule}"
         );

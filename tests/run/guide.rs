@@ -11,9 +11,20 @@ fn the_guide_goes_from_red_to_green() {
     let scratch = Scratch::with(&[]);
     let page = std::fs::read_to_string(root().join("docs/running.md")).unwrap();
     let blocks = fenced_blocks(page.split("\n## ").nth(1).unwrap());
-    let of = |wanted: &'static str| blocks.iter().filter(move |(language, _)| language == wanted).map(|(_, text)| text);
-    for (name, text) in ["turnstile.iots", "turnstile.py", "adapter.py"].iter().zip(of("iots").chain(of("python"))) {
-        assert_eq!(*text, std::fs::read_to_string(root().join("specs/adapter").join(name)).unwrap());
+    let of = |wanted: &'static str| {
+        blocks
+            .iter()
+            .filter(move |(language, _)| language == wanted)
+            .map(|(_, text)| text)
+    };
+    for (name, text) in ["turnstile.iots", "turnstile.py", "adapter.py"]
+        .iter()
+        .zip(of("iots").chain(of("python")))
+    {
+        assert_eq!(
+            *text,
+            std::fs::read_to_string(root().join("specs/adapter").join(name)).unwrap()
+        );
         scratch.write(name, text);
     }
     let mut codes = Vec::new();

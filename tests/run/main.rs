@@ -1,5 +1,10 @@
 //! Running suites against live systems.
-#![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic, reason = "tests stop by panicking")]
+#![allow(
+    clippy::unwrap_used,
+    clippy::expect_used,
+    clippy::panic,
+    reason = "tests stop by panicking"
+)]
 
 #[path = "../support/mod.rs"]
 mod support;

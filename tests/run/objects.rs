@@ -35,8 +35,16 @@ impl System for Timer {
     fn input(&mut self, input: &str, outputs: &mut Outputs) {
         if input == "arm" {
             self.arms += 1;
-            assert!(self.flaw != Flaw::PanicsOnSecondArm || self.arms < 2, "armed {} times", self.arms);
-            outputs.push(if self.flaw == Flaw::Babbles { "ready" } else { "armed" });
+            assert!(
+                self.flaw != Flaw::PanicsOnSecondArm || self.arms < 2,
+                "armed {} times",
+                self.arms
+            );
+            outputs.push(if self.flaw == Flaw::Babbles {
+                "ready"
+            } else {
+                "armed"
+            });
         } else {
             outputs.push(if self.arms > 0 { "stopped" } else { "idle" });
             self.arms *= u32::from(self.flaw == Flaw::StaysArmed);
@@ -61,7 +69,10 @@ impl Drop for Timer {
 }
 
 fn spec(text: &str) -> Arc<Spec> {
-    let reading = iots_lang::read(&iots_lang::Source::new("spec.iots", text), &Default::default());
+    let reading = iots_lang::read(
+        &iots_lang::Source::new("spec.iots", text),
+        &Default::default(),
+    );
     Arc::clone(reading.compiled.unwrap().spec())
 }
 
@@ -70,7 +81,9 @@ fn check(flaw: Flaw) -> Report {
 }
 
 fn first_trace(report: &Report) -> String {
-    spec(TIMER).alphabet().show_trace(report.causes()[0].trace())
+    spec(TIMER)
+        .alphabet()
+        .show_trace(report.causes()[0].trace())
 }
 
 #[test]
@@ -79,17 +92,29 @@ fn a_correct_object_conforms_on_any_number_of_jobs() {
     let (mut options, mut settings) = (Options::default(), Settings::default());
     (options.extra_states, settings.jobs) = (2, NonZeroUsize::new(3).unwrap());
     let suite = Analysis::new(spec(TIMER)).unwrap().suite(&options).unwrap();
-    let target = Target::object(|| Timer { flaw: Flaw::None, arms: 0 });
+    let target = Target::object(|| Timer {
+        flaw: Flaw::None,
+        arms: 0,
+    });
     let report = iots_run::run(&suite, &target, &settings, &|_| ()).unwrap();
-    contains(&report.to_string(), "The system conforms to Timer (ioco), provided that it has at most 4 input states.");
+    contains(
+        &report.to_string(),
+        "The system conforms to Timer (ioco), provided that it has at most 4 input states.",
+    );
 }
 
 #[test]
 fn a_fault_comes_out_shrunk() {
     let report = check(Flaw::StaysArmed);
     assert_eq!(report.verdict(), Verdict::Fail);
-    assert!(first_trace(&report).starts_with("?arm !armed ?stop !stopped"), "{report}");
-    assert!(report.causes()[0].trace().len() <= 5 && !report.causes()[0].is_crash(), "{report}");
+    assert!(
+        first_trace(&report).starts_with("?arm !armed ?stop !stopped"),
+        "{report}"
+    );
+    assert!(
+        report.causes()[0].trace().len() <= 5 && !report.causes()[0].is_crash(),
+        "{report}"
+    );
     assert_eq!(check(Flaw::Babbles).causes()[0].seen(), Err("\"ready\""));
 }
 
@@ -97,10 +122,16 @@ fn a_fault_comes_out_shrunk() {
 fn a_panic_is_a_crash_with_its_place_and_message() {
     let report = check(Flaw::PanicsOnSecondArm);
     let cause = &report.causes()[0];
-    assert_eq!((first_trace(&report).as_str(), cause.is_crash()), ("?arm !armed ?arm", true));
+    assert_eq!(
+        (first_trace(&report).as_str(), cause.is_crash()),
+        ("?arm !armed ?arm", true)
+    );
     assert_eq!(cause.log(), ["armed 2 times"]);
     contains(cause.seen().unwrap_err(), "tests/run/objects.rs:");
-    contains(&check(Flaw::PanicsInDrop).to_string(), "when it was dropped");
+    contains(
+        &check(Flaw::PanicsInDrop).to_string(),
+        "when it was dropped",
+    );
 }
 
 #[test]
@@ -113,7 +144,13 @@ fn a_refusal_is_inconclusive_and_an_object_that_cannot_be_made_is_an_error() {
 
 #[test]
 fn a_spec_without_a_suite_is_an_error() {
-    let chatter = spec("spec Chatter { inputs a outputs x initial S state S { ?a -> T } state T { !x -> T } }");
-    let error = iots_run::check(&chatter, || Timer { flaw: Flaw::None, arms: 0 }).unwrap_err();
+    let chatter = spec(
+        "spec Chatter { inputs a outputs x initial S state S { ?a -> T } state T { !x -> T } }",
+    );
+    let error = iots_run::check(&chatter, || Timer {
+        flaw: Flaw::None,
+        arms: 0,
+    })
+    .unwrap_err();
     assert_eq!(error.kind(), ErrorKind::Spec);
 }

@@ -24,36 +24,67 @@ fn with_reply_to_stop(reply: &str) -> Scratch {
          esac; done"
     );
     let replay = r#"{"format": "iots-replay", "version": 1, "trace": [{"input": "arm"}, {"output": "armed"}, {"input": "stop"}]}"#;
-    Scratch::with(&[("alarm.iots", ALARM), ("system.sh", &script), ("stop.json", replay)])
+    Scratch::with(&[
+        ("alarm.iots", ALARM),
+        ("system.sh", &script),
+        ("stop.json", replay),
+    ])
 }
 
 #[test]
 fn a_crossing_that_persists_is_retried_and_then_inconclusive() {
     let scratch = with_reply_to_stop(r"ring\nidle\n");
-    let results = scratch.results(3, &format!("alarm.iots --replay stop.json --retries 3 {LIMITS} -- sh system.sh"));
-    assert_eq!((&results["summary"]["executions"], &results["summary"]["races"]), (&4.into(), &4.into()));
-    contains(results["tests"][0]["reason"].as_str().unwrap(), "an output that crossed an input");
+    let results = scratch.results(
+        3,
+        &format!("alarm.iots --replay stop.json --retries 3 {LIMITS} -- sh system.sh"),
+    );
+    assert_eq!(
+        (
+            &results["summary"]["executions"],
+            &results["summary"]["races"]
+        ),
+        (&4.into(), &4.into())
+    );
+    contains(
+        results["tests"][0]["reason"].as_str().unwrap(),
+        "an output that crossed an input",
+    );
 }
 
 #[test]
 fn what_only_begins_like_a_crossing_fails() {
     let scratch = with_reply_to_stop(r"ring\nstopped\n");
-    let run = scratch.expect(1, &format!("run alarm.iots --replay stop.json {LIMITS} -- sh system.sh"));
-    contains(&run.stdout, "came     !ring, and then !stopped; no order of crossing explains that\n");
+    let run = scratch.expect(
+        1,
+        &format!("run alarm.iots --replay stop.json {LIMITS} -- sh system.sh"),
+    );
+    contains(
+        &run.stdout,
+        "came     !ring, and then !stopped; no order of crossing explains that\n",
+    );
 }
 
 #[test]
 fn a_crossing_that_leaves_the_input_unspecified_excuses_anything() {
     let scratch = with_reply_to_stop(r"ring\nnonsense\n");
     scratch.write("alarm.iots", ALARM.replace("?stop !idle -> Idle", ""));
-    let run = scratch.expect(3, &format!("run alarm.iots --replay stop.json {LIMITS} -- sh system.sh"));
+    let run = scratch.expect(
+        3,
+        &format!("run alarm.iots --replay stop.json {LIMITS} -- sh system.sh"),
+    );
     contains(&run.stdout, "a crossing that left an input unspecified");
 }
 
 #[test]
 fn a_fault_in_a_quasi_stable_state_fails() {
-    let scratch = Scratch::with(&[("alarm.iots", ALARM), ("faulty.iots", &ALARM.replace("!stopped", "!idle"))]);
-    let results = scratch.results(1, &format!("alarm.iots {LIMITS} -- iotsc simulate --timer 500ms faulty.iots"));
+    let scratch = Scratch::with(&[
+        ("alarm.iots", ALARM),
+        ("faulty.iots", &ALARM.replace("!stopped", "!idle")),
+    ]);
+    let results = scratch.results(
+        1,
+        &format!("alarm.iots {LIMITS} -- iotsc simulate --timer 500ms faulty.iots"),
+    );
     assert_eq!(causes(&results), ["?arm !armed ?stop then !idle"]);
 }
 
@@ -71,8 +102,13 @@ fn a_correct_system_with_a_fast_timer_and_jitter_never_fails_under_load() {
             });
         }
         let _stop = Raise(&is_done);
-        for spec in
-            ["alarm.iots", "@/tests/cases/running_example.iots", "@/tests/cases/hidden_transfer.iots"].iter().cycle()
+        for spec in [
+            "alarm.iots",
+            "@/tests/cases/running_example.iots",
+            "@/tests/cases/hidden_transfer.iots",
+        ]
+        .iter()
+        .cycle()
         {
             let (_server, address) = scratch.listen(&format!("{spec} --timer 0 --jitter 300us"));
             let words = format!(

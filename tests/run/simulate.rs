@@ -8,7 +8,12 @@ use crate::support::{self, Finished};
 fn talk(code: i32, spec: &str, options: &str, lines: &str) -> Finished {
     let scratch = Scratch::with(&[("spec.iots", spec), ("lines", lines)]);
     let lines = std::fs::File::open(scratch.path("lines")).unwrap();
-    support::expect(code, scratch.command(&format!("simulate spec.iots {options}")).stdin(lines))
+    support::expect(
+        code,
+        scratch
+            .command(&format!("simulate spec.iots {options}"))
+            .stdin(lines),
+    )
 }
 
 #[test]
@@ -20,20 +25,29 @@ fn it_speaks_the_plain_protocol_and_warns_of_what_it_ignores() {
 
 #[test]
 fn it_speaks_lock_step() {
-    let requests =
-        "reset\ninput press\nobserve\ninput query\ninput press\nobserve\ninput kick\nreset\ninput query\nobserve\n";
+    let requests = "reset\ninput press\nobserve\ninput query\ninput press\nobserve\ninput kick\nreset\ninput query\nobserve\n";
     assert_eq!(
         talk(0, LAMP, "--lockstep", requests).stdout,
         "ok\nok\nquiet\nok\nrefused\noutput on\nrefused\nok\nok\noutput off\n"
     );
-    contains(&talk(2, LAMP, "--lockstep", "press\n").stderr, "expected `reset`, `input NAME` or `observe`");
+    contains(
+        &talk(2, LAMP, "--lockstep", "press\n").stderr,
+        "expected `reset`, `input NAME` or `observe`",
+    );
 }
 
 #[test]
 fn its_virtual_clock_stops_at_its_end() {
     let spec = "spec T { inputs a outputs x initial S state S { ?a !x within 1s -> S } }";
-    let requests = format!("{}input a\nobserve\nobserve\n", format!("advance {}\n", u64::MAX).repeat(1001));
-    assert!(talk(0, spec, "--lockstep", &requests).stdout.ends_with("ok\noutput x\nquiet\n"));
+    let requests = format!(
+        "{}input a\nobserve\nobserve\n",
+        format!("advance {}\n", u64::MAX).repeat(1001)
+    );
+    assert!(
+        talk(0, spec, "--lockstep", &requests)
+            .stdout
+            .ends_with("ok\noutput x\nquiet\n")
+    );
 }
 
 #[test]
@@ -44,11 +58,19 @@ fn it_takes_a_pending_input_before_its_timer() {
 
 #[test]
 fn consecutive_resets_take_every_path_and_a_seed_fixes_their_order() {
-    let spec = "spec Coin { inputs toss outputs h, t initial S state S { ?toss !h -> S ?toss !t -> S } }";
+    let spec =
+        "spec Coin { inputs toss outputs h, t initial S state S { ?toss !h -> S ?toss !t -> S } }";
     let requests = format!("reset\n{}", "input toss\nobserve\n".repeat(4)).repeat(16);
     let replies = |seed: u32| talk(0, spec, &format!("--lockstep --seed {seed}"), &requests).stdout;
     let first = replies(1);
-    assert_eq!(first.as_bytes().chunks(first.len() / 16).collect::<BTreeSet<_>>().len(), 16);
+    assert_eq!(
+        first
+            .as_bytes()
+            .chunks(first.len() / 16)
+            .collect::<BTreeSet<_>>()
+            .len(),
+        16
+    );
     assert_eq!(first, replies(1));
     assert_ne!(first, replies(2));
 }

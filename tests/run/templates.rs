@@ -7,7 +7,8 @@ const QUICK: &str = "--target t.toml --quiescence 5ms --timeout 60s";
 #[test]
 fn braces_are_text_in_a_file_without_templates() {
     let target = "command = ['cat']\ninputs.ping = '{a} {{b}} {port} {_}'\noutputs.pong = { regex = '(?<a>.a.) ..b.. .port. ._.' }";
-    Scratch::with(&[("echo.iots", ECHO), ("t.toml", target)]).expect(0, &format!("run echo.iots {QUICK}"));
+    Scratch::with(&[("echo.iots", ECHO), ("t.toml", target)])
+        .expect(0, &format!("run echo.iots {QUICK}"));
 }
 
 #[test]
@@ -46,9 +47,15 @@ fn a_captured_value_is_one_argument_of_a_command() {
       inputs.ping = [{ run = ['sh', '-c', 'printf %s "$1" > seen', 'sh', '{id}'] }, 'pong']"#;
     let scratch = Scratch::with(&[("echo.iots", ECHO), ("t.toml", target)]);
     scratch.expect(0, &format!("run echo.iots {QUICK}"));
-    assert_eq!((scratch.read("seen").as_str(), scratch.path("x").exists()), ("a b; touch x", false));
+    assert_eq!(
+        (scratch.read("seen").as_str(), scratch.path("x").exists()),
+        ("a b; touch x", false)
+    );
     scratch.write("t.toml", target.replace("a b; touch x", "--force"));
-    contains(&scratch.expect(2, &format!("run echo.iots {QUICK}")).stderr, "would be read as an option");
+    contains(
+        &scratch.expect(2, &format!("run echo.iots {QUICK}")).stderr,
+        "would be read as an option",
+    );
 }
 
 #[test]
@@ -61,7 +68,11 @@ fn a_failure_shows_the_nearest_pattern_and_the_bytes() {
     assert!(!plain.contains("  bytes"), "{plain}");
     let results = scratch.results(1, &format!("s.iots --show-bytes {QUICK}"));
     assert_eq!(causes(&results), ["?ask then \"200 Okay\""]);
-    let bytes =
-        [r##"→ "# hi\n"  ?ask"##, r#"→ "200 Okay\n"  ?ask"#, r##"← "# hi"  skipped"##, r#"← "200 Okay"  no output"#];
+    let bytes = [
+        r##"→ "# hi\n"  ?ask"##,
+        r#"→ "200 Okay\n"  ?ask"#,
+        r##"← "# hi"  skipped"##,
+        r#"← "200 Okay"  no output"#,
+    ];
     assert_eq!(results["causes"][0]["bytes"], serde_json::json!(bytes));
 }

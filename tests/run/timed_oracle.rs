@@ -6,8 +6,8 @@ use std::time::Duration;
 
 use fastrand::Rng;
 use iots_core::{
-    Action, Alphabet, Analysis, ClockId, Error, InputId, Label, Options, OutputId, Spec, SpecBuilder, SpecStateId,
-    Timer,
+    Action, Alphabet, Analysis, ClockId, Error, InputId, Label, Options, OutputId, Spec,
+    SpecBuilder, SpecStateId, Timer,
 };
 use iots_run::{Outputs, Settings, System, Target, Verdict};
 
@@ -32,25 +32,42 @@ struct Rule {
 impl Machine {
     fn draw(random: &mut Rng) -> Self {
         let states = random.usize(2..=4);
-        let windows = [(); 2].map(|()| [(2, 2), (2, 3), (4, 5), (7, 8), (20, 22)][random.usize(..5)]);
+        let windows =
+            [(); 2].map(|()| [(2, 2), (2, 3), (4, 5), (7, 8), (20, 22)][random.usize(..5)]);
         let is_silent = [random.bool(), random.bool()];
         let mut rule = |slot: usize| {
-            let has_output = if slot < INPUTS { true } else { !is_silent[slot - INPUTS] };
-            let (output, to) = (has_output.then(|| random.usize(..OUTPUTS)), random.usize(..states));
+            let has_output = if slot < INPUTS {
+                true
+            } else {
+                !is_silent[slot - INPUTS]
+            };
+            let (output, to) = (
+                has_output.then(|| random.usize(..OUTPUTS)),
+                random.usize(..states),
+            );
             (slot < INPUTS || random.u8(..3) == 0).then(|| Rule {
                 output,
                 to,
                 restarts: [random.bool(), random.bool()],
             })
         };
-        Self { windows, rules: (0..states).map(|_| std::array::from_fn(&mut rule)).collect() }
+        Self {
+            windows,
+            rules: (0..states)
+                .map(|_| std::array::from_fn(&mut rule))
+                .collect(),
+        }
     }
 
     fn spec(&self) -> Spec {
         let mut builder = SpecBuilder::new("Timed");
         (0..self.rules.len()).for_each(|state| _ = builder.state(Some(&format!("s{state}")), 0));
         for (from, rules) in self.rules.iter().enumerate() {
-            for (slot, rule) in rules.iter().enumerate().filter_map(|(slot, rule)| Some((slot, (*rule)?))) {
+            for (slot, rule) in rules
+                .iter()
+                .enumerate()
+                .filter_map(|(slot, rule)| Some((slot, (*rule)?)))
+            {
                 let mut at = SpecStateId::new(from);
                 if slot < INPUTS {
                     let answering = builder.state(None, 0);
@@ -61,20 +78,37 @@ impl Machine {
                         0,
                     );
                 }
-                let label = rule.output.map_or(Label::Tau, |output| Label::Output(OutputId::new(output)));
+                let label = rule
+                    .output
+                    .map_or(Label::Tau, |output| Label::Output(OutputId::new(output)));
                 let id = builder.transition(at, label, SpecStateId::new(rule.to), 0);
                 if let Some(clock) = slot.checked_sub(INPUTS) {
                     let (low, high) = self.windows[clock];
                     builder.timer(
                         id,
-                        Timer::new(ClockId::new(clock), Duration::from_secs(low), Duration::from_secs(high)),
+                        Timer::new(
+                            ClockId::new(clock),
+                            Duration::from_secs(low),
+                            Duration::from_secs(high),
+                        ),
                     );
                 }
-                (0..2).filter(|&clock| rule.restarts[clock]).for_each(|clock| builder.restart(id, ClockId::new(clock)));
+                (0..2)
+                    .filter(|&clock| rule.restarts[clock])
+                    .for_each(|clock| builder.restart(id, ClockId::new(clock)));
             }
         }
-        let actions = |count| (0..count).map(|index| Action::plain(format!("{index}"))).collect();
-        builder.build(Alphabet::new(actions(INPUTS), actions(OUTPUTS)), SpecStateId::new(0)).unwrap()
+        let actions = |count| {
+            (0..count)
+                .map(|index| Action::plain(format!("{index}")))
+                .collect()
+        };
+        builder
+            .build(
+                Alphabet::new(actions(INPUTS), actions(OUTPUTS)),
+                SpecStateId::new(0),
+            )
+            .unwrap()
     }
 }
 
@@ -88,7 +122,12 @@ struct Running {
 
 impl Running {
     fn new(machine: Arc<Machine>, seed: u64) -> Self {
-        let mut running = Self { machine, random: Rng::with_seed(seed), state: 0, left: [None; 2] };
+        let mut running = Self {
+            machine,
+            random: Rng::with_seed(seed),
+            state: 0,
+            left: [None; 2],
+        };
         running.enter(0, [true; 2]);
         running
     }
@@ -96,8 +135,11 @@ impl Running {
     fn enter(&mut self, state: usize, restarts: [bool; 2]) {
         self.state = state;
         for (clock, (low, high)) in self.machine.windows.into_iter().enumerate() {
-            let fresh = Duration::from_millis(1000 * low + 500 * (high - low) * self.random.u64(..3));
-            let left = self.left[clock].filter(|_| !restarts[clock]).unwrap_or(fresh);
+            let fresh =
+                Duration::from_millis(1000 * low + 500 * (high - low) * self.random.u64(..3));
+            let left = self.left[clock]
+                .filter(|_| !restarts[clock])
+                .unwrap_or(fresh);
             self.left[clock] = self.machine.rules[state][INPUTS + clock].map(|_| left);
         }
     }
@@ -105,7 +147,9 @@ impl Running {
     fn fire(&mut self, slot: usize, outputs: &mut Outputs) -> bool {
         let rule = self.machine.rules[self.state][slot].unwrap();
         self.enter(rule.to, rule.restarts);
-        rule.output.inspect(|output| outputs.push(output.to_string())).is_some()
+        rule.output
+            .inspect(|output| outputs.push(output.to_string()))
+            .is_some()
     }
 }
 
@@ -117,11 +161,22 @@ impl System for Running {
     fn advance(&mut self, time: Duration, outputs: &mut Outputs) -> Option<Duration> {
         let mut passed = Duration::ZERO;
         loop {
-            let step = self.left.iter().flatten().fold(time - passed, |least, &left| least.min(left));
-            self.left.iter_mut().flatten().for_each(|left| *left -= step);
+            let step = self
+                .left
+                .iter()
+                .flatten()
+                .fold(time - passed, |least, &left| least.min(left));
+            self.left
+                .iter_mut()
+                .flatten()
+                .for_each(|left| *left -= step);
             passed += step;
-            let due: Vec<_> = (0..2).filter(|&clock| self.left[clock] == Some(Duration::ZERO)).collect();
-            let Some(clock) = self.random.choice(due) else { return Some(passed) };
+            let due: Vec<_> = (0..2)
+                .filter(|&clock| self.left[clock] == Some(Duration::ZERO))
+                .collect();
+            let Some(clock) = self.random.choice(due) else {
+                return Some(passed);
+            };
             self.left[clock] = None;
             if self.fire(INPUTS + clock, outputs) {
                 return Some(passed);
@@ -132,9 +187,12 @@ impl System for Running {
 
 fn verdict(suite: &iots_core::Suite, machine: &Machine) -> iots_run::Report {
     let (machine, seed) = (Arc::new(machine.clone()), AtomicU64::new(0));
-    let target = Target::object(move || Running::new(Arc::clone(&machine), seed.fetch_add(1, Ordering::Relaxed)));
+    let target = Target::object(move || {
+        Running::new(Arc::clone(&machine), seed.fetch_add(1, Ordering::Relaxed))
+    });
     let mut settings = Settings::default();
-    (settings.repeat, settings.repeat_all, settings.shrink_time) = (3.try_into().ok(), true, Duration::ZERO);
+    (settings.repeat, settings.repeat_all, settings.shrink_time) =
+        (3.try_into().ok(), true, Duration::ZERO);
     iots_run::run(suite, &target, &settings, &|_| ()).unwrap()
 }
 
@@ -146,17 +204,25 @@ fn a_system_that_keeps_its_windows_never_fails_and_a_wrong_output_is_found() {
         let machine = Machine::draw(&mut random);
         let mut options = Options::default();
         (options.relaxed, options.method, options.max_size) = (true, iots_core::Method::Hsi, 3000);
-        let suite = match Analysis::new(machine.spec()).and_then(|analysis| analysis.suite(&options)) {
-            Ok(suite) if suite.guarantee().samples_time => suite,
-            Ok(_) => continue,
-            Err(Error::UntestableTimers { .. } | Error::OutputCycle(_) | Error::SuiteTooLarge { .. }) => {
-                refused += 1;
-                continue;
-            }
-            Err(error) => panic!("{error} for {machine:?}"),
-        };
+        let suite =
+            match Analysis::new(machine.spec()).and_then(|analysis| analysis.suite(&options)) {
+                Ok(suite) if suite.guarantee().samples_time => suite,
+                Ok(_) => continue,
+                Err(
+                    Error::UntestableTimers { .. }
+                    | Error::OutputCycle(_)
+                    | Error::SuiteTooLarge { .. },
+                ) => {
+                    refused += 1;
+                    continue;
+                }
+                Err(error) => panic!("{error} for {machine:?}"),
+            };
         let report = verdict(&suite, &machine);
-        assert!(matches!(report.verdict(), Verdict::Pass | Verdict::Inconclusive), "{report}{machine:?}");
+        assert!(
+            matches!(report.verdict(), Verdict::Pass | Verdict::Inconclusive),
+            "{report}{machine:?}"
+        );
         if report.verdict() == Verdict::Inconclusive {
             inconclusive += 1;
             continue;
@@ -164,10 +230,18 @@ fn a_system_that_keeps_its_windows_never_fails_and_a_wrong_output_is_found() {
         passed += 1;
         // Each input of a state that the tester can act in has its output checked.
         let model = suite.model().unwrap();
-        let acts = |state: &iots_core::StateId| model.step(*state, iots_core::Event::Input(InputId::new(0))).is_some();
-        let state = model
-            .spec()
-            .origin(model.members(random.choice(model.states().filter(acts).collect::<Vec<_>>()).unwrap())[0]);
+        let acts = |state: &iots_core::StateId| {
+            model
+                .step(*state, iots_core::Event::Input(InputId::new(0)))
+                .is_some()
+        };
+        let state = model.spec().origin(
+            model.members(
+                random
+                    .choice(model.states().filter(acts).collect::<Vec<_>>())
+                    .unwrap(),
+            )[0],
+        );
         let mut wrong = machine.clone();
         let rule = wrong.rules[state.index()][0].as_mut().unwrap();
         rule.output = rule.output.map(|output| (output + 1) % OUTPUTS);
@@ -176,6 +250,8 @@ fn a_system_that_keeps_its_windows_never_fails_and_a_wrong_output_is_found() {
         assert!(is_caught || !is_counted, "{wrong:?} for {machine:?}");
         caught += usize::from(is_caught);
     }
-    eprintln!("{passed} passed, {inconclusive} inconclusive, {refused} refused; {caught} wrong outputs caught");
+    eprintln!(
+        "{passed} passed, {inconclusive} inconclusive, {refused} refused; {caught} wrong outputs caught"
+    );
     assert!(inconclusive < passed / 4 && caught > 250);
 }

@@ -46,7 +46,10 @@ impl Case {
         let mut lines = text.lines().peekable();
         let name = lines.next().unwrap().to_owned();
         let mut keys = BTreeMap::new();
-        while let Some(line) = lines.next_if(|line| line.split_once(": ").is_some_and(|(key, _)| !key.contains('('))) {
+        while let Some(line) = lines.next_if(|line| {
+            line.split_once(": ")
+                .is_some_and(|(key, _)| !key.contains('('))
+        }) {
             keys.extend(line.split_once(": "));
         }
         let repeat = keys.remove("repeat");
@@ -62,11 +65,17 @@ impl Case {
             off_the_way: keys.remove("off the way").map(str::to_owned),
             settings: Settings {
                 is_lockstep: keys.remove("protocol") == Some("lockstep"),
-                looks: keys.remove("looks").map_or(10, |looks| looks.parse().unwrap()),
-                exact_repeats: repeat.filter(|&repeat| repeat != "all").map(|repeat| repeat.parse().unwrap()),
+                looks: keys
+                    .remove("looks")
+                    .map_or(10, |looks| looks.parse().unwrap()),
+                exact_repeats: repeat
+                    .filter(|&repeat| repeat != "all")
+                    .map(|repeat| repeat.parse().unwrap()),
                 repeats_all: repeat == Some("all"),
             },
-            executions: keys.remove("executions").map(|executions| executions.parse().unwrap()),
+            executions: keys
+                .remove("executions")
+                .map(|executions| executions.parse().unwrap()),
             says: keys.remove("says").map(str::to_owned),
             suits_released_port: keys.remove("also") == Some("released port"),
             script: lines.map(|line| format!("{line}\n")).collect(),
@@ -83,34 +92,62 @@ impl Case {
 
     pub fn test(&self, model: &Model) -> Test {
         let alphabet = model.alphabet();
-        let pause = (0..alphabet.inputs().len()).map(InputId::new).find(|&input| model.spec().pause(input).is_some());
+        let pause = (0..alphabet.inputs().len())
+            .map(InputId::new)
+            .find(|&input| model.spec().pause(input).is_some());
         let (mut moves, mut delayed) = (Vec::new(), Vec::new());
         for word in self.moves.split(' ') {
             match word {
                 "wait" => moves.push(Move::Wait),
                 "pause" => moves.push(Move::Send(pause.unwrap())),
-                "delay" => delayed.push(moves.iter().filter(|&&chosen| chosen != Move::Wait).count()),
+                "delay" => {
+                    delayed.push(moves.iter().filter(|&&chosen| chosen != Move::Wait).count())
+                }
                 input => moves.push(Move::Send(alphabet.find_input(input).unwrap())),
             }
         }
-        let test = model.test_of_moves(&self.test_name(), &self.name, &moves).unwrap();
-        let leaves = self.off_the_way.as_ref().map(|name| Observation::Output(alphabet.find_output(name).unwrap()));
-        let mut nodes: Vec<(Node, Phase)> = test.nodes().iter().cloned().zip(test.phases().iter().copied()).collect();
+        let test = model
+            .test_of_moves(&self.test_name(), &self.name, &moves)
+            .unwrap();
+        let leaves = self
+            .off_the_way
+            .as_ref()
+            .map(|name| Observation::Output(alphabet.find_output(name).unwrap()));
+        let mut nodes: Vec<(Node, Phase)> = test
+            .nodes()
+            .iter()
+            .cloned()
+            .zip(test.phases().iter().copied())
+            .collect();
         for sent in delayed {
-            nodes.iter_mut().filter(|(node, _)| matches!(node, Node::Send(..))).nth(sent).unwrap().1 = Phase::Delayed;
+            nodes
+                .iter_mut()
+                .filter(|(node, _)| matches!(node, Node::Send(..)))
+                .nth(sent)
+                .unwrap()
+                .1 = Phase::Delayed;
         }
         let mut ends = (nodes.len()..).map(NodeId::new);
         for (node, _) in &mut nodes {
-            let Node::Observe(allowed) = node else { continue };
+            let Node::Observe(allowed) = node else {
+                continue;
+            };
             for (_, next) in allowed.iter_mut().filter(|(seen, _)| Some(*seen) == leaves) {
                 *next = ends.next().unwrap();
             }
         }
-        nodes.resize(ends.next().unwrap().index(), (Node::Pass, Phase::Inconclusive));
+        nodes.resize(
+            ends.next().unwrap().index(),
+            (Node::Pass, Phase::Inconclusive),
+        );
         Test::new(test.name(), test.purpose(), nodes).unwrap()
     }
 
     pub fn protocol(&self) -> &'static str {
-        if self.settings.is_lockstep { "lockstep" } else { "plain" }
+        if self.settings.is_lockstep {
+            "lockstep"
+        } else {
+            "plain"
+        }
     }
 }

@@ -35,18 +35,39 @@ pub fn source(name: &str) -> PathBuf {
 
 impl Corpus {
     pub fn export(format: Format) -> Self {
-        let texts = files(&source("cases"), "txt").into_iter().map(|file| fs::read_to_string(file).unwrap());
+        let texts = files(&source("cases"), "txt")
+            .into_iter()
+            .map(|file| fs::read_to_string(file).unwrap());
         let text: String = texts.map(|text| format!("\n{text}")).collect();
         let cases: Vec<Case> = text.split("\n== ").skip(1).map(Case::parse).collect();
-        let spec = iots_lang::Source::new("corpus.iots", fs::read_to_string(source("corpus.iots")).unwrap());
-        let compiled = iots_lang::read(&spec, &Default::default()).compiled.unwrap();
+        let spec = iots_lang::Source::new(
+            "corpus.iots",
+            fs::read_to_string(source("corpus.iots")).unwrap(),
+        );
+        let compiled = iots_lang::read(&spec, &Default::default())
+            .compiled
+            .unwrap();
         let analysis = Analysis::new(compiled.spec().clone()).unwrap();
-        let (model, tests) = (analysis.model(), cases.iter().map(|case| case.test(analysis.model())).collect());
+        let (model, tests) = (
+            analysis.model(),
+            cases
+                .iter()
+                .map(|case| case.test(analysis.model()))
+                .collect(),
+        );
         let guarantee = Guarantee::new(false, 0, 0);
-        let suite = Suite::from_tests("Corpus", model.alphabet().clone(), Some(Arc::clone(model)), guarantee, tests);
+        let suite = Suite::from_tests(
+            "Corpus",
+            model.alphabet().clone(),
+            Some(Arc::clone(model)),
+            guarantee,
+            tests,
+        );
         let (folder, mut options) = (tempfile::tempdir().unwrap(), iots_emit::Options::default());
         options.formats = vec![format];
-        Export::new(&analysis, &suite.unwrap()).write(&folder.path().join("out"), &options).unwrap();
+        Export::new(&analysis, &suite.unwrap())
+            .write(&folder.path().join("out"), &options)
+            .unwrap();
         Self { cases, folder }
     }
 
@@ -56,7 +77,9 @@ impl Corpus {
 
     pub fn cases(&self) -> impl Iterator<Item = &Case> {
         let wanted = std::env::var("IOTS_CASE").unwrap_or_default();
-        self.cases.iter().filter(move |case| case.name.contains(&wanted))
+        self.cases
+            .iter()
+            .filter(move |case| case.name.contains(&wanted))
     }
 
     /// Makes a fresh folder, in which `sh system.sh ./case.sh PROTOCOL` starts the system of a case.
@@ -72,21 +95,43 @@ impl Corpus {
 impl Judged {
     /// The executions are those that the system in `folder` has counted.
     pub fn counted(verdict: Verdict, folder: &std::path::Path, log: String) -> Self {
-        Self { verdict, executions: fs::read_to_string(folder.join("rounds")).unwrap().trim().parse().unwrap(), log }
+        Self {
+            verdict,
+            executions: fs::read_to_string(folder.join("rounds"))
+                .unwrap()
+                .trim()
+                .parse()
+                .unwrap(),
+            log,
+        }
     }
 }
 
 /// Runs every case, and then reports all that went wrong. Only an export has the words that a case `says`.
 #[track_caller]
-pub fn assert_all<'a>(cases: impl Iterator<Item = &'a Case>, is_export: bool, judge: impl Fn(&Case) -> Judged) {
+pub fn assert_all<'a>(
+    cases: impl Iterator<Item = &'a Case>,
+    is_export: bool,
+    judge: impl Fn(&Case) -> Judged,
+) {
     let complaint = |case: &Case| {
-        let Judged { verdict, executions, log } = judge(case);
+        let Judged {
+            verdict,
+            executions,
+            log,
+        } = judge(case);
         let Case { name, says, .. } = case;
         let is_right = verdict == case.verdict
             && case.executions.is_none_or(|wanted| wanted == executions)
-            && says.as_ref().is_none_or(|words| !is_export || log.contains(words));
+            && says
+                .as_ref()
+                .is_none_or(|words| !is_export || log.contains(words));
         let wanted = (case.verdict, case.executions, says);
-        (!is_right).then(|| format!("{name}: wanted {wanted:?}, got {verdict:?} in {executions} executions\n{log}\n"))
+        (!is_right).then(|| {
+            format!(
+                "{name}: wanted {wanted:?}, got {verdict:?} in {executions} executions\n{log}\n"
+            )
+        })
     };
     let complaints: String = cases.filter_map(complaint).collect();
     assert!(complaints.is_empty(), "{complaints}");

@@ -13,20 +13,43 @@ fn iotsc_run_gives_each_verdict() {
     assert_all(corpus.cases(), false, |case| {
         let (folder, settings) = (corpus.prepare(case), case.settings);
         let mut command = iotsc();
-        command.current_dir(&folder).arg("run").arg(corpus.path("out/suite.json"));
-        command.args(["--json=results.json", "--shrink-time=1ms", "--filter", &case.test_name()]);
-        command.args([format!("--quiescence={}ms", QUIESCENCE * 1000.0), format!("--timeout={}ms", TIMEOUT * 1000.0)]);
+        command
+            .current_dir(&folder)
+            .arg("run")
+            .arg(corpus.path("out/suite.json"));
+        command.args([
+            "--json=results.json",
+            "--shrink-time=1ms",
+            "--filter",
+            &case.test_name(),
+        ]);
+        command.args([
+            format!("--quiescence={}ms", QUIESCENCE * 1000.0),
+            format!("--timeout={}ms", TIMEOUT * 1000.0),
+        ]);
         command.arg(format!("--tolerance={}ms", TOLERANCE * 1000.0));
         command.arg(match settings.exact_repeats {
             Some(repeats) => format!("--repeat={repeats}"),
             None => format!("--looks={}", settings.looks),
         });
-        command.args(settings.repeats_all.then_some("--repeat-all")).args(settings.is_lockstep.then_some("--lockstep"));
-        let finished = finish(command.args(["--", "sh", "system.sh", "./case.sh", case.protocol()]));
+        command
+            .args(settings.repeats_all.then_some("--repeat-all"))
+            .args(settings.is_lockstep.then_some("--lockstep"));
+        let finished =
+            finish(command.args(["--", "sh", "system.sh", "./case.sh", case.protocol()]));
         let log = finished.stdout + &finished.stderr;
         let results = std::fs::read_to_string(folder.join("results.json")).expect(&log);
         let results: Value = serde_json::from_str(&results).unwrap();
-        let verdict = [Verdict::Pass, Verdict::Fail, Verdict::Error, Verdict::Inconclusive][finished.code as usize];
-        Judged { verdict, executions: results["tests"][0]["executions"].as_u64().unwrap(), log }
+        let verdict = [
+            Verdict::Pass,
+            Verdict::Fail,
+            Verdict::Error,
+            Verdict::Inconclusive,
+        ][finished.code as usize];
+        Judged {
+            verdict,
+            executions: results["tests"][0]["executions"].as_u64().unwrap(),
+            log,
+        }
     });
 }

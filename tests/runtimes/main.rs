@@ -3,7 +3,12 @@
 //! Each case is one test of `corpus.iots`, a system in a few lines of shell, and the verdict that the two must give.
 //! `IOTS_CASE` selects the cases whose names contain it.
 #![cfg(unix)]
-#![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic, reason = "tests stop by panicking")]
+#![allow(
+    clippy::unwrap_used,
+    clippy::expect_used,
+    clippy::panic,
+    reason = "tests stop by panicking"
+)]
 
 #[path = "../support/mod.rs"]
 mod support;

@@ -13,7 +13,12 @@ use crate::support::{expect, finish};
 
 /// The settings are constants, so each choice of them is a program.
 fn compile(corpus: &Corpus, settings: Settings, name: &str) -> PathBuf {
-    let Settings { is_lockstep, looks, exact_repeats, repeats_all } = settings;
+    let Settings {
+        is_lockstep,
+        looks,
+        exact_repeats,
+        repeats_all,
+    } = settings;
     let constants = format!(
         "const QUIESCENCE: Duration = Duration::from_millis({});
         const TIMEOUT: Duration = Duration::from_millis({});
@@ -26,10 +31,14 @@ fn compile(corpus: &Corpus, settings: Settings, name: &str) -> PathBuf {
         TIMEOUT * 1000.0,
         TOLERANCE * 1000.0
     );
-    let adapter = fs::read_to_string(source("adapter.rs.in")).unwrap().replace("// SETTINGS", &constants);
+    let adapter = fs::read_to_string(source("adapter.rs.in"))
+        .unwrap()
+        .replace("// SETTINGS", &constants);
     fs::write(corpus.path("out/rust/src/adapter.rs"), adapter).unwrap();
     let mut rustc = Command::new(std::env::var_os("RUSTC").unwrap_or("rustc".into()));
-    rustc.args(["--test", "--edition=2021", "-Dwarnings", "-o"]).arg(corpus.path(name));
+    rustc
+        .args(["--test", "--edition=2021", "-Dwarnings", "-o"])
+        .arg(corpus.path(name));
     expect(0, rustc.arg(corpus.path("out/rust/src/lib.rs")));
     corpus.path(name)
 }
@@ -39,12 +48,19 @@ fn the_rust_harness_gives_each_verdict() {
     let corpus = Corpus::export(Format::Rust);
     let mut programs = BTreeMap::new();
     for case in corpus.cases() {
-        programs.entry(case.settings).or_insert_with(|| compile(&corpus, case.settings, &case.name));
+        programs
+            .entry(case.settings)
+            .or_insert_with(|| compile(&corpus, case.settings, &case.name));
     }
     assert_all(corpus.cases(), true, |case| {
         let folder = corpus.prepare(case);
         let mut command = Command::new(&programs[&case.settings]);
-        let finished = finish(command.current_dir(&folder).arg(case.test_name()).env("RUST_BACKTRACE", "0"));
+        let finished = finish(
+            command
+                .current_dir(&folder)
+                .arg(case.test_name())
+                .env("RUST_BACKTRACE", "0"),
+        );
         let log = finished.stdout + &finished.stderr;
         let verdicts = [
             ("ok. 1 passed", Verdict::Pass),
@@ -52,7 +68,10 @@ fn the_rust_harness_gives_each_verdict() {
             ("\nINCONCLUSIVE, ", Verdict::Inconclusive),
             ("\nERROR, ", Verdict::Error),
         ];
-        let (_, verdict) = verdicts.into_iter().find(|(words, _)| log.contains(words)).expect(&log);
+        let (_, verdict) = verdicts
+            .into_iter()
+            .find(|(words, _)| log.contains(words))
+            .expect(&log);
         Judged::counted(verdict, &folder, log)
     });
 }

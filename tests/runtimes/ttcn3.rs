@@ -11,14 +11,33 @@ use crate::support::{expect, have};
 
 fn shell(corpus: &Corpus, script: &str) {
     let mut command = Command::new("sh");
-    let finished =
-        expect(0, command.args(["-ec", script]).current_dir(corpus.path("out/ttcn3")).env_remove("TTCN3_DIR"));
-    let is_ours = |line: &&str| line.starts_with("Corpus") || line.trim_start().starts_with("Corpus");
-    assert!(!finished.stderr.lines().filter(is_ours).any(|line| line.contains("warning")), "{}", finished.stderr);
+    let finished = expect(
+        0,
+        command
+            .args(["-ec", script])
+            .current_dir(corpus.path("out/ttcn3"))
+            .env_remove("TTCN3_DIR"),
+    );
+    let is_ours =
+        |line: &&str| line.starts_with("Corpus") || line.trim_start().starts_with("Corpus");
+    assert!(
+        !finished
+            .stderr
+            .lines()
+            .filter(is_ours)
+            .any(|line| line.contains("warning")),
+        "{}",
+        finished.stderr
+    );
 }
 
 fn judge(corpus: &Corpus, case: &Case) -> Judged {
-    let Settings { is_lockstep, looks, exact_repeats, repeats_all } = case.settings;
+    let Settings {
+        is_lockstep,
+        looks,
+        exact_repeats,
+        repeats_all,
+    } = case.settings;
     let folder = corpus.prepare(case);
     let configuration = format!(
         "[TESTPORT_PARAMETERS]
@@ -41,7 +60,12 @@ fn judge(corpus: &Corpus, case: &Case) -> Judged {
         case.test_name()
     );
     fs::write(folder.join("case.cfg"), configuration).unwrap();
-    let finished = expect(0, Command::new(corpus.path("out/ttcn3/suite")).arg("case.cfg").current_dir(&folder));
+    let finished = expect(
+        0,
+        Command::new(corpus.path("out/ttcn3/suite"))
+            .arg("case.cfg")
+            .current_dir(&folder),
+    );
     let log = finished.stdout + &finished.stderr;
     let verdicts = [
         ("pass", Verdict::Pass),
@@ -49,7 +73,10 @@ fn judge(corpus: &Corpus, case: &Case) -> Judged {
         ("inconc", Verdict::Inconclusive),
         ("error", Verdict::Error),
     ];
-    let (_, verdict) = verdicts.into_iter().find(|(word, _)| log.contains(&format!("Verdict: {word}"))).expect(&log);
+    let (_, verdict) = verdicts
+        .into_iter()
+        .find(|(word, _)| log.contains(&format!("Verdict: {word}")))
+        .expect(&log);
     Judged::counted(verdict, &folder, log)
 }
 
@@ -59,11 +86,22 @@ fn the_ttcn3_runtime_gives_each_verdict_and_a_released_port_still_works() {
         return;
     }
     let corpus = Corpus::export(Format::Ttcn3);
-    shell(&corpus, "ttcn3_makefilegen -s -e suite *.ttcn CorpusPort.cc CorpusPort.hh; make compile; make -j2");
+    shell(
+        &corpus,
+        "ttcn3_makefilegen -s -e suite *.ttcn CorpusPort.cc CorpusPort.hh; make compile; make -j2",
+    );
     assert_all(corpus.cases(), true, |case| judge(&corpus, case));
     for file in ["CorpusPort.cc", "CorpusPort.hh"] {
-        fs::write(corpus.path("out/ttcn3").join(file), fs::read(source("released").join(file)).unwrap()).unwrap();
+        fs::write(
+            corpus.path("out/ttcn3").join(file),
+            fs::read(source("released").join(file)).unwrap(),
+        )
+        .unwrap();
     }
     shell(&corpus, "make -j2");
-    assert_all(corpus.cases().filter(|case| case.suits_released_port), true, |case| judge(&corpus, case));
+    assert_all(
+        corpus.cases().filter(|case| case.suits_released_port),
+        true,
+        |case| judge(&corpus, case),
+    );
 }

@@ -10,12 +10,19 @@ use std::process::{Command, Stdio};
 /// The `iotsc` binary, run from the repository's root, without colour.
 pub fn iotsc() -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_iotsc"));
-    command.current_dir(root()).env("NO_COLOR", "1").stdin(Stdio::null());
+    command
+        .current_dir(root())
+        .env("NO_COLOR", "1")
+        .stdin(Stdio::null());
     command
 }
 
 pub fn root() -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).ancestors().nth(2).unwrap().to_owned()
+    Path::new(env!("CARGO_MANIFEST_DIR"))
+        .ancestors()
+        .nth(2)
+        .unwrap()
+        .to_owned()
 }
 
 #[derive(Debug)]
@@ -26,7 +33,9 @@ pub struct Finished {
 }
 
 pub fn finish(command: &mut Command) -> Finished {
-    let output = command.output().unwrap_or_else(|error| panic!("cannot start {command:?}: {error}"));
+    let output = command
+        .output()
+        .unwrap_or_else(|error| panic!("cannot start {command:?}: {error}"));
     Finished {
         code: output.status.code().unwrap_or(-1),
         stdout: String::from_utf8_lossy(&output.stdout).into_owned(),
@@ -38,7 +47,11 @@ pub fn finish(command: &mut Command) -> Finished {
 #[track_caller]
 pub fn expect(code: i32, command: &mut Command) -> Finished {
     let finished = finish(command);
-    assert_eq!(finished.code, code, "{command:?}\n{}\n{}", finished.stdout, finished.stderr);
+    assert_eq!(
+        finished.code, code,
+        "{command:?}\n{}\n{}",
+        finished.stdout, finished.stderr
+    );
     finished
 }
 
@@ -47,7 +60,10 @@ pub fn have(program: &str) -> bool {
     let path = std::env::var_os("PATH").unwrap_or_default();
     let found = std::env::split_paths(&path).any(|folder| folder.join(program).is_file());
     if !found {
-        assert!(std::env::var_os("CI").is_none(), "`{program}` is needed in CI");
+        assert!(
+            std::env::var_os("CI").is_none(),
+            "`{program}` is needed in CI"
+        );
         skipped(&format!("`{program}` is not installed"));
     }
     found
@@ -65,7 +81,9 @@ pub fn corpus() -> Option<PathBuf> {
 /// Writes past the test harness's capture, so that the skip is seen.
 fn skipped(reason: &str) {
     let test = std::thread::current().name().unwrap_or("a test").to_owned();
-    std::io::stderr().write_all(format!("skipped {test}: {reason}\n").as_bytes()).unwrap();
+    std::io::stderr()
+        .write_all(format!("skipped {test}: {reason}\n").as_bytes())
+        .unwrap();
 }
 
 /// The files under a folder with this extension, sorted.
@@ -86,5 +104,8 @@ pub fn files(folder: &Path, extension: &str) -> Vec<PathBuf> {
 /// The specs whose suites are small and complete. Those of whole systems have tests of their own.
 pub fn examples() -> Vec<PathBuf> {
     let systems = root().join("specs/systems");
-    files(&root().join("specs"), "iots").into_iter().filter(|path| !path.starts_with(&systems)).collect()
+    files(&root().join("specs"), "iots")
+        .into_iter()
+        .filter(|path| !path.starts_with(&systems))
+        .collect()
 }

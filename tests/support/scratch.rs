@@ -14,7 +14,8 @@ pub const IOTSC: &str = env!("CARGO_BIN_EXE_iotsc");
 /// The words that run a spec as a system in lock-step, but for its file.
 pub const LOCKSTEP: &str = "--lockstep -- iotsc simulate --lockstep";
 
-pub const ECHO: &str = "spec Echo { inputs ping outputs pong initial S state S { ?ping !pong -> S } }";
+pub const ECHO: &str =
+    "spec Echo { inputs ping outputs pong initial S state S { ?ping !pong -> S } }";
 
 pub const LAMP: &str = "spec Lamp {
   inputs press, query
@@ -38,7 +39,9 @@ pub struct Running(pub Child);
 impl Scratch {
     pub fn with(files: &[(&str, &str)]) -> Self {
         let scratch = Self(tempfile::tempdir().unwrap());
-        files.iter().for_each(|(name, text)| scratch.write(name, text));
+        files
+            .iter()
+            .for_each(|(name, text)| scratch.write(name, text));
         scratch
     }
 
@@ -81,17 +84,31 @@ impl Scratch {
     #[track_caller]
     pub fn follow(&self, block: &str) -> i32 {
         let (command, shown) = block.strip_prefix("$ ").unwrap().split_once('\n').unwrap();
-        let path =
-            format!("{}:{}", std::path::Path::new(IOTSC).parent().unwrap().display(), std::env::var("PATH").unwrap());
-        let run =
-            support::finish(Command::new("sh").args(["-c", command]).env("PATH", path).current_dir(self.0.path()));
-        shown.split('…').for_each(|part| contains(&run.stdout, part));
+        let path = format!(
+            "{}:{}",
+            std::path::Path::new(IOTSC).parent().unwrap().display(),
+            std::env::var("PATH").unwrap()
+        );
+        let run = support::finish(
+            Command::new("sh")
+                .args(["-c", command])
+                .env("PATH", path)
+                .current_dir(self.0.path()),
+        );
+        shown
+            .split('…')
+            .for_each(|part| contains(&run.stdout, part));
         run.code
     }
 
     /// Makes the change of a `diff` block of the manual, which replaces one line, to a file.
     pub fn patch(&self, name: &str, block: &str) {
-        let side = |mark: char| block.lines().find_map(|line| line.strip_prefix(mark)).unwrap();
+        let side = |mark: char| {
+            block
+                .lines()
+                .find_map(|line| line.strip_prefix(mark))
+                .unwrap()
+        };
         self.write(name, self.read(name).replace(side('-'), side('+')));
     }
 
@@ -99,7 +116,11 @@ impl Scratch {
     #[track_caller]
     pub fn assert_all_gone(&self) {
         for pid in self.read("pids").split_whitespace() {
-            assert_ne!(support::finish(Command::new("sh").args(["-c", "kill -0 $0", pid])).code, 0, "{pid} is left");
+            assert_ne!(
+                support::finish(Command::new("sh").args(["-c", "kill -0 $0", pid])).code,
+                0,
+                "{pid} is left"
+            );
         }
     }
 
@@ -113,17 +134,34 @@ impl Scratch {
     /// Starts `iotsc simulate` on a free loopback port, and gives the address.
     pub fn listen(&self, words: &str) -> (Running, String) {
         let mut command = self.command(&format!("simulate --listen 127.0.0.1:0 {words}"));
-        let mut running = Running(command.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap());
+        let mut running = Running(
+            command
+                .stdout(Stdio::piped())
+                .stderr(Stdio::null())
+                .spawn()
+                .unwrap(),
+        );
         let mut line = String::new();
-        BufReader::new(running.0.stdout.as_mut().unwrap()).read_line(&mut line).unwrap();
-        (running, line.trim().strip_prefix("listening on ").unwrap().to_owned())
+        BufReader::new(running.0.stdout.as_mut().unwrap())
+            .read_line(&mut line)
+            .unwrap();
+        (
+            running,
+            line.trim()
+                .strip_prefix("listening on ")
+                .unwrap()
+                .to_owned(),
+        )
     }
 }
 
 impl Running {
     /// Sends it a signal, such as `INT`.
     pub fn signal(&self, name: &str) {
-        support::expect(0, Command::new("sh").args(["-c", "kill -s $0 $1", name, &self.0.id().to_string()]));
+        support::expect(
+            0,
+            Command::new("sh").args(["-c", "kill -s $0 $1", name, &self.0.id().to_string()]),
+        );
     }
 }
 
@@ -136,17 +174,33 @@ impl Drop for Running {
 
 /// The fenced blocks of some Markdown, each with its language.
 pub fn fenced_blocks(text: &str) -> Vec<(String, String)> {
-    let fenced = text.split("```").skip(1).step_by(2).map(|block| block.split_once('\n').unwrap());
-    fenced.map(|(language, text)| (language.to_owned(), text.to_owned())).collect()
+    let fenced = text
+        .split("```")
+        .skip(1)
+        .step_by(2)
+        .map(|block| block.split_once('\n').unwrap());
+    fenced
+        .map(|(language, text)| (language.to_owned(), text.to_owned()))
+        .collect()
 }
 
 /// A trace in JSON results, as `?a !x δ`.
 pub fn trace(events: &Value) -> String {
-    events.as_array().unwrap().iter().map(event).collect::<Vec<String>>().join(" ")
+    events
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(event)
+        .collect::<Vec<String>>()
+        .join(" ")
 }
 
 pub fn event(event: &Value) -> String {
-    match (event["input"].as_str(), event["output"].as_str(), event["other"].as_str()) {
+    match (
+        event["input"].as_str(),
+        event["output"].as_str(),
+        event["other"].as_str(),
+    ) {
         (Some(name), _, _) => format!("?{name}"),
         (_, Some(name), _) => format!("!{name}"),
         (_, _, Some(message)) => message.to_owned(),
@@ -157,7 +211,12 @@ pub fn event(event: &Value) -> String {
 /// Each cause as its trace, then what came.
 pub fn causes(results: &Value) -> Vec<String> {
     let line = |cause: &Value| format!("{} then {}", trace(&cause["trace"]), event(&cause["seen"]));
-    results["causes"].as_array().unwrap().iter().map(line).collect()
+    results["causes"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(line)
+        .collect()
 }
 
 #[track_caller]

@@ -58,13 +58,15 @@ pub use analysis::separator::Separator;
 pub use error::Error;
 #[doc(hidden)]
 pub use evaluate::diff;
-pub use evaluate::{Conformance, Implementation, MutationOptions, MutationReport, Survivor, Verdict};
+pub use evaluate::{
+    Conformance, Implementation, MutationOptions, MutationReport, Survivor, Verdict,
+};
 pub use generate::{Effort, Method, Options};
 pub use model::step::Move;
 pub use model::{Model, StateKind};
 pub use spec::{
-    Action, Alphabet, Event, Label, Observation, Outline, OutlineComponent, OutlineEdge, Signature, Spec, SpecBuilder,
-    Timer, Timing, Transition, Type, Value,
+    Action, Alphabet, Event, Label, Observation, Outline, OutlineComponent, OutlineEdge, Signature,
+    Spec, SpecBuilder, Timer, Timing, Transition, Type, Value,
 };
 pub use suite::Suite;
 #[doc(hidden)]

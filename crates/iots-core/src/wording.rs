@@ -20,15 +20,25 @@ pub fn count(number: impl Display, noun: &str) -> String {
 /// Whether a character is invisible, or would act on a terminal or on the text around it.
 pub fn is_hidden(c: char) -> bool {
     c.is_control()
-        || matches!(c, '\u{ad}' | '\u{200b}' | '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}')
-        || matches!(c, '\u{2060}'..='\u{2069}' | '\u{feff}' | '\u{fffe}' | '\u{ffff}')
+        || matches!(
+            c,
+            '\u{ad}' | '\u{200b}' | '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}'
+        )
+        || matches!(
+            c,
+            '\u{2060}'..='\u{2069}' | '\u{feff}' | '\u{fffe}' | '\u{ffff}'
+        )
 }
 
 /// A text on one line, with an escape for each hidden character.
 pub fn visible(text: &str) -> String {
     let mut shown = String::with_capacity(text.len());
     for c in text.chars() {
-        if is_hidden(c) { shown.extend(c.escape_default()) } else { shown.push(c) }
+        if is_hidden(c) {
+            shown.extend(c.escape_default())
+        } else {
+            shown.push(c)
+        }
     }
     shown
 }
@@ -39,7 +49,8 @@ pub fn snake_case(name: &str, longest: usize) -> String {
     let mut previous = ' ';
     for c in deunicode::deunicode_with_tofu_cow(name, " ").chars() {
         if c.is_ascii_alphanumeric() && words.len() < longest {
-            let breaks = !previous.is_ascii_alphanumeric() || (c.is_ascii_uppercase() && previous.is_ascii_lowercase());
+            let breaks = !previous.is_ascii_alphanumeric()
+                || (c.is_ascii_uppercase() && previous.is_ascii_lowercase());
             words.extend((breaks && !words.is_empty()).then_some('_'));
             words.push(c.to_ascii_lowercase());
         }
@@ -52,7 +63,12 @@ pub fn snake_case(name: &str, longest: usize) -> String {
 pub fn plain(error: &std::io::Error) -> String {
     let text = error.to_string();
     let mut words = text.split(" (os error ").next().unwrap_or_default().chars();
-    words.next().into_iter().flat_map(char::to_lowercase).chain(words).collect()
+    words
+        .next()
+        .into_iter()
+        .flat_map(char::to_lowercase)
+        .chain(words)
+        .collect()
 }
 
 #[cfg(test)]
@@ -62,7 +78,9 @@ mod tests {
     #[test]
     fn numbers_are_grouped_and_nouns_agree() {
         assert_eq!(
-            [0, 1, 999, 1000, 1_234_567].map(|number| count(number, "test")).join("; "),
+            [0, 1, 999, 1000, 1_234_567]
+                .map(|number| count(number, "test"))
+                .join("; "),
             "0 tests; 1 test; 999 tests; 1,000 tests; 1,234,567 tests"
         );
     }

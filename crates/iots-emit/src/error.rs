@@ -42,10 +42,17 @@ impl Error {
     }
 
     pub(crate) fn refused(message: impl Into<String>, help: impl Into<String>) -> Self {
-        Self::Refused { message: message.into(), help: help.into() }
+        Self::Refused {
+            message: message.into(),
+            help: help.into(),
+        }
     }
 
     pub(crate) fn file(verb: &'static str, path: &Path) -> impl Fn(io::Error) -> Self {
-        move |source| Self::File { verb, path: path.to_owned(), source }
+        move |source| Self::File {
+            verb,
+            path: path.to_owned(),
+            source,
+        }
     }
 }

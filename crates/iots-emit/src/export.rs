@@ -77,8 +77,11 @@ impl<'a> Export<'a> {
     /// Writes into a folder, and removes what earlier exports left there that is now stale. A file that
     /// someone else wrote or edited is never touched. Nothing changes until every file has been made.
     pub fn write(&self, path: &Path, options: &Options) -> Result<Written, Error> {
-        let formats: Vec<Format> =
-            Format::ALL.iter().copied().filter(|format| options.formats.contains(format)).collect();
+        let formats: Vec<Format> = Format::ALL
+            .iter()
+            .copied()
+            .filter(|format| options.formats.contains(format))
+            .collect();
         if formats.contains(&Format::Traces) {
             traces::check(self.suite, self.analysis.model())?;
         }
@@ -93,17 +96,31 @@ impl<'a> Export<'a> {
                 Format::Svg => {
                     let gallery = gallery()?;
                     limits::check_drawing(&gallery.view, options)?;
-                    svg::export(&gallery, &text::statement(self.suite), &mut engines, &mut folder)?
+                    svg::export(
+                        &gallery,
+                        &text::statement(self.suite),
+                        &mut engines,
+                        &mut folder,
+                    )?
                 }
                 Format::Html => {
                     let report = Report::new(self.suite).notes(options.notes.clone());
-                    folder.text("report.html", &report.render_with(Some(self.analysis), options, &mut engines)?)?;
+                    folder.text(
+                        "report.html",
+                        &report.render_with(Some(self.analysis), options, &mut engines)?,
+                    )?;
                     "report.html".to_owned()
                 }
                 Format::Mermaid => {
                     let view = gallery()?.view;
                     limits::check_drawing(&view, options)?;
-                    mermaid::export(self.analysis.model().spec(), &view, options.expanded, &mut folder, &mut written)?
+                    mermaid::export(
+                        self.analysis.model().spec(),
+                        &view,
+                        options.expanded,
+                        &mut folder,
+                        &mut written,
+                    )?
                 }
                 Format::Json => {
                     folder.stream("suite.json", |out| json::write(self.suite, out))?;
@@ -124,10 +141,29 @@ impl<'a> Export<'a> {
     /// Tells whether the files of an earlier export are of this suite, without making its tests.
     fn fingerprint(&self) -> u64 {
         let spec = self.analysis.model().spec();
-        let mut hasher = Buffered { hasher: Xxh3::new(), pending: Vec::new() };
-        (env!("CARGO_PKG_VERSION"), spec.name(), spec.doc(), spec.initial()).hash(&mut hasher);
-        (text::statement(self.suite), self.suite.len(), self.suite.input_symbols()).hash(&mut hasher);
-        for action in spec.alphabet().inputs().iter().chain(spec.alphabet().outputs()) {
+        let mut hasher = Buffered {
+            hasher: Xxh3::new(),
+            pending: Vec::new(),
+        };
+        (
+            env!("CARGO_PKG_VERSION"),
+            spec.name(),
+            spec.doc(),
+            spec.initial(),
+        )
+            .hash(&mut hasher);
+        (
+            text::statement(self.suite),
+            self.suite.len(),
+            self.suite.input_symbols(),
+        )
+            .hash(&mut hasher);
+        for action in spec
+            .alphabet()
+            .inputs()
+            .iter()
+            .chain(spec.alphabet().outputs())
+        {
             (&action.name, &action.signature.doc).hash(&mut hasher);
         }
         for state in spec.states() {

@@ -57,7 +57,10 @@ impl Format {
 
     /// The format that writes a path of the output folder.
     pub(crate) fn of_path(path: &str) -> Option<Self> {
-        match path.split_once('/').map_or((path, false), |(folder, _)| (folder, true)) {
+        match path
+            .split_once('/')
+            .map_or((path, false), |(folder, _)| (folder, true))
+        {
             ("spec.dot", false) | ("dot", true) => Some(Self::Dot),
             ("ttcn3", true) => Some(Self::Ttcn3),
             ("rust", true) => Some(Self::Rust),

@@ -23,8 +23,9 @@ pub(crate) fn check(formats: &[Format], suite: &Suite, options: &Options) -> Res
          `--emit traces` have no such limit, and `iotsc run` needs no export";
     // Counted once, and only as far as any limit goes.
     let nodes = LazyCell::new(|| {
-        let sum =
-            suite.tests().try_fold(0, |sum, test| Some(sum + test.nodes().len()).filter(|&sum| sum <= MOST_NODES));
+        let sum = suite.tests().try_fold(0, |sum, test| {
+            Some(sum + test.nodes().len()).filter(|&sum| sum <= MOST_NODES)
+        });
         sum.unwrap_or(MOST_NODES + 1)
     });
     for &format in formats {
@@ -62,15 +63,29 @@ pub(crate) fn check(formats: &[Format], suite: &Suite, options: &Options) -> Res
 /// Refuses to lay out a spec that is too large.
 pub(crate) fn check_drawing(view: &View, options: &Options) -> Result<(), Error> {
     let (size, limit, noun, help) = if options.all_arrows && view.states.len() <= MOST_STATES {
-        (view.transitions.len(), MOST_TRANSITIONS, "transitions", "leave out `--all-arrows`")
+        (
+            view.transitions.len(),
+            MOST_TRANSITIONS,
+            "transitions",
+            "leave out `--all-arrows`",
+        )
     } else {
-        (view.states.len(), MOST_STATES, "states", "`--emit dot --focus STATE` shows one state's neighbourhood")
+        (
+            view.states.len(),
+            MOST_STATES,
+            "states",
+            "`--emit dot --focus STATE` shows one state's neighbourhood",
+        )
     };
     if size <= limit {
         return Ok(());
     }
     Err(Error::refused(
-        format!("the spec has {} {noun}, past the limit of {} for a picture", grouped(size), grouped(limit)),
+        format!(
+            "the spec has {} {noun}, past the limit of {} for a picture",
+            grouped(size),
+            grouped(limit)
+        ),
         help,
     ))
 }

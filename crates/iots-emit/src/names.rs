@@ -17,7 +17,10 @@ pub(crate) struct Namer {
 impl Namer {
     /// A namer that avoids these words, which are separated by white space.
     pub(crate) fn avoiding(reserved: &str) -> Self {
-        Self { taken: reserved.split_whitespace().map(str::to_owned).collect(), numbers: FxHashMap::default() }
+        Self {
+            taken: reserved.split_whitespace().map(str::to_owned).collect(),
+            numbers: FxHashMap::default(),
+        }
     }
 
     /// `wanted`, or else the first free one with `joint` and a number after it.
@@ -35,25 +38,36 @@ impl Namer {
 /// A name in lower-case ASCII words joined by `_`, or `unnamed` if it has no letter or digit.
 pub(crate) fn snake(name: &str) -> String {
     let words = snake_case(name, LONGEST);
-    if words.is_empty() { "unnamed".to_owned() } else { words }
+    if words.is_empty() {
+        "unnamed".to_owned()
+    } else {
+        words
+    }
 }
 
 /// As [`snake`], with `prefix` in front if it would begin with a digit.
 pub(crate) fn snake_identifier(name: &str, prefix: &str) -> String {
     match snake(name) {
-        words if words.starts_with(|first: char| first.is_ascii_digit()) => format!("{prefix}_{words}"),
+        words if words.starts_with(|first: char| first.is_ascii_digit()) => {
+            format!("{prefix}_{words}")
+        }
         words => words,
     }
 }
 
 /// As [`snake_identifier`], in upper camel case.
 pub(crate) fn camel(name: &str, prefix: &str) -> String {
-    snake_identifier(name, prefix).split('_').map(|word| word[..1].to_ascii_uppercase() + &word[1..]).collect()
+    snake_identifier(name, prefix)
+        .split('_')
+        .map(|word| word[..1].to_ascii_uppercase() + &word[1..])
+        .collect()
 }
 
 /// A namer for files. It avoids the names that Windows keeps for devices.
 pub(crate) fn files() -> Namer {
-    let ports: String = (0..10).map(|digit| format!(" com{digit} lpt{digit}")).collect();
+    let ports: String = (0..10)
+        .map(|digit| format!(" com{digit} lpt{digit}"))
+        .collect();
     Namer::avoiding(&format!("con prn aux nul{ports}"))
 }
 
@@ -63,8 +77,28 @@ mod tests {
 
     #[test]
     fn any_text_becomes_an_identifier() {
-        let made = ["auto lock", "ACK+PSH(V,1)", "ClientHelloRSA", "größe", "0", "", "?!"].map(|name| camel(name, "n"));
-        assert_eq!(made, ["AutoLock", "AckPshV1", "ClientHelloRsa", "Grosse", "N0", "Unnamed", "Unnamed"]);
+        let made = [
+            "auto lock",
+            "ACK+PSH(V,1)",
+            "ClientHelloRSA",
+            "größe",
+            "0",
+            "",
+            "?!",
+        ]
+        .map(|name| camel(name, "n"));
+        assert_eq!(
+            made,
+            [
+                "AutoLock",
+                "AckPshV1",
+                "ClientHelloRsa",
+                "Grosse",
+                "N0",
+                "Unnamed",
+                "Unnamed"
+            ]
+        );
     }
 
     #[test]

@@ -34,28 +34,50 @@ type Moves = Vec<(u32, String)>;
 #[serde(rename_all = "snake_case")]
 enum StoredIdentifiers {
     Words(Vec<(u32, Vec<Vec<String>>)>),
-    Distinguishers { nodes: Vec<(String, Vec<(String, usize)>)>, roots: Vec<(u32, Vec<usize>)> },
+    Distinguishers {
+        nodes: Vec<(String, Vec<(String, usize)>)>,
+        roots: Vec<(u32, Vec<usize>)>,
+    },
 }
 
 #[derive(Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 enum StoredArgument {
-    Convergence { order: Moves },
-    StateCounting { preambles: Vec<(u32, Moves)>, bases: Vec<u32>, sets: Vec<Vec<u32>> },
-    Chaining { preambles: Vec<(u32, Moves)>, basis: Moves, order: Moves },
+    Convergence {
+        order: Moves,
+    },
+    StateCounting {
+        preambles: Vec<(u32, Moves)>,
+        bases: Vec<u32>,
+        sets: Vec<Vec<u32>>,
+    },
+    Chaining {
+        preambles: Vec<(u32, Moves)>,
+        basis: Moves,
+        order: Moves,
+    },
 }
 
 pub(crate) fn export(suite: &Suite, folder: &mut Folder) -> Result<String, Error> {
     let certificate = suite.certificate().ok_or_else(|| {
         let help = "leave out `--bounded`, or leave `proof` out of `--emit`";
-        Error::refused("this suite has no proof to write: only a complete or relaxed one that iotsc made has", help)
+        Error::refused(
+            "this suite has no proof to write: only a complete or relaxed one that iotsc made has",
+            help,
+        )
     })?;
-    folder.stream("proof.json", |out| write(&certificate, suite.alphabet(), out))?;
+    folder.stream("proof.json", |out| {
+        write(&certificate, suite.alphabet(), out)
+    })?;
     Ok("proof.json, for `iotsc verify`".to_owned())
 }
 
 /// Writes a certificate for a suite with these actions.
-pub fn write(certificate: &Certificate, alphabet: &Alphabet, out: &mut dyn Write) -> io::Result<()> {
+pub fn write(
+    certificate: &Certificate,
+    alphabet: &Alphabet,
+    out: &mut dyn Write,
+) -> io::Result<()> {
     let event = |event: Event| match event {
         Event::Input(input) => format!("?{}", alphabet.input_name(input)),
         Event::Output(output) => format!("!{}", alphabet.output_name(output)),
@@ -67,29 +89,55 @@ pub fn write(certificate: &Certificate, alphabet: &Alphabet, out: &mut dyn Write
     };
     let state = |state: &StateId| state.index() as u32;
     let moves = |moves: &[(StateId, Move)]| each(moves, |(at, own)| (state(at), chosen(own)));
-    let strategies = |listed: &[(StateId, Vec<_>)]| each(listed, |(target, own)| (state(target), moves(own)));
+    let strategies =
+        |listed: &[(StateId, Vec<_>)]| each(listed, |(target, own)| (state(target), moves(own)));
     let identifiers = match &certificate.identifiers {
-        Identifiers::Words(words) => {
-            StoredIdentifiers::Words(each(words, |(at, own)| (state(at), each(own, |word| each(word, chosen)))))
-        }
+        Identifiers::Words(words) => StoredIdentifiers::Words(each(words, |(at, own)| {
+            (state(at), each(own, |word| each(word, chosen)))
+        })),
         Identifiers::Distinguishers { nodes, roots } => StoredIdentifiers::Distinguishers {
-            nodes: each(nodes, |node| (chosen(&node.first), each(&node.next, |&(own, next)| (event(own), next)))),
+            nodes: each(nodes, |node| {
+                (
+                    chosen(&node.first),
+                    each(&node.next, |&(own, next)| (event(own), next)),
+                )
+            }),
             roots: each(roots, |(at, own)| (state(at), own.clone())),
         },
     };
     let argument = match &certificate.argument {
-        Argument::Convergence { order } => StoredArgument::Convergence { order: moves(order) },
-        Argument::StateCounting { preambles, bases, sets } => StoredArgument::StateCounting {
+        Argument::Convergence { order } => StoredArgument::Convergence {
+            order: moves(order),
+        },
+        Argument::StateCounting {
+            preambles,
+            bases,
+            sets,
+        } => StoredArgument::StateCounting {
             preambles: strategies(preambles),
             bases: each(bases, state),
             sets: each(sets, |set| each(set, state)),
         },
-        Argument::Chaining { preambles, basis, order } => {
-            StoredArgument::Chaining { preambles: strategies(preambles), basis: moves(basis), order: moves(order) }
-        }
+        Argument::Chaining {
+            preambles,
+            basis,
+            order,
+        } => StoredArgument::Chaining {
+            preambles: strategies(preambles),
+            basis: moves(basis),
+            order: moves(order),
+        },
     };
-    let parents = each(&certificate.parents, |parent| parent.map(|(from, own)| (state(&from), event(own))));
-    let stored = Stored { format: FORMAT.to_owned(), version: VERSION, parents, identifiers, argument };
+    let parents = each(&certificate.parents, |parent| {
+        parent.map(|(from, own)| (state(&from), event(own)))
+    });
+    let stored = Stored {
+        format: FORMAT.to_owned(),
+        version: VERSION,
+        parents,
+        identifiers,
+        argument,
+    };
     serde_json::to_writer(&mut *out, &stored)?;
     writeln!(out)
 }
@@ -97,21 +145,35 @@ pub fn write(certificate: &Certificate, alphabet: &Alphabet, out: &mut dyn Write
 /// Reads a certificate for a spec with these actions. A name that is not among them gets an id that no action has.
 pub fn read(text: &str, alphabet: &Alphabet) -> Result<Certificate, Error> {
     let stored = parse(text).map_err(Error::Invalid)?;
-    let inputs = (alphabet.inputs().iter().enumerate())
-        .map(|(index, input)| (format!("?{}", input.name), Event::Input(InputId::new(index))));
-    let outputs = (alphabet.outputs().iter().enumerate())
-        .map(|(index, output)| (format!("!{}", output.name), Event::Output(OutputId::new(index))));
+    let inputs = (alphabet.inputs().iter().enumerate()).map(|(index, input)| {
+        (
+            format!("?{}", input.name),
+            Event::Input(InputId::new(index)),
+        )
+    });
+    let outputs = (alphabet.outputs().iter().enumerate()).map(|(index, output)| {
+        (
+            format!("!{}", output.name),
+            Event::Output(OutputId::new(index)),
+        )
+    });
     let waits = ["quiet", "wait"].map(|word| (word.to_owned(), Event::Quiet));
     let events: FxHashMap<String, Event> = inputs.chain(outputs).chain(waits).collect();
-    let event = |name: &String| events.get(name).copied().unwrap_or(Event::Input(InputId::new(usize::MAX)));
+    let event = |name: &String| {
+        events
+            .get(name)
+            .copied()
+            .unwrap_or(Event::Input(InputId::new(usize::MAX)))
+    };
     let chosen = |name: &String| Move::from(event(name));
     let state = |number: &u32| StateId::new(*number as usize);
     let moves = |moves: &Moves| each(moves, |(at, own)| (state(at), chosen(own)));
-    let strategies = |listed: &[(u32, Moves)]| each(listed, |(target, own)| (state(target), moves(own)));
+    let strategies =
+        |listed: &[(u32, Moves)]| each(listed, |(target, own)| (state(target), moves(own)));
     let identifiers = match &stored.identifiers {
-        StoredIdentifiers::Words(words) => {
-            Identifiers::Words(each(words, |(at, own)| (state(at), each(own, |word| each(word, chosen)))))
-        }
+        StoredIdentifiers::Words(words) => Identifiers::Words(each(words, |(at, own)| {
+            (state(at), each(own, |word| each(word, chosen)))
+        })),
         StoredIdentifiers::Distinguishers { nodes, roots } => Identifiers::Distinguishers {
             nodes: each(nodes, |(first, next)| Distinguisher {
                 first: chosen(first),
@@ -121,18 +183,36 @@ pub fn read(text: &str, alphabet: &Alphabet) -> Result<Certificate, Error> {
         },
     };
     let argument = match &stored.argument {
-        StoredArgument::Convergence { order } => Argument::Convergence { order: moves(order) },
-        StoredArgument::StateCounting { preambles, bases, sets } => Argument::StateCounting {
+        StoredArgument::Convergence { order } => Argument::Convergence {
+            order: moves(order),
+        },
+        StoredArgument::StateCounting {
+            preambles,
+            bases,
+            sets,
+        } => Argument::StateCounting {
             preambles: strategies(preambles),
             bases: each(bases, state),
             sets: each(sets, |set| each(set, state)),
         },
-        StoredArgument::Chaining { preambles, basis, order } => {
-            Argument::Chaining { preambles: strategies(preambles), basis: moves(basis), order: moves(order) }
-        }
+        StoredArgument::Chaining {
+            preambles,
+            basis,
+            order,
+        } => Argument::Chaining {
+            preambles: strategies(preambles),
+            basis: moves(basis),
+            order: moves(order),
+        },
     };
-    let parents = each(&stored.parents, |parent| parent.as_ref().map(|(from, own)| (state(from), event(own))));
-    Ok(Certificate { parents, identifiers, argument })
+    let parents = each(&stored.parents, |parent| {
+        parent.as_ref().map(|(from, own)| (state(from), event(own)))
+    });
+    Ok(Certificate {
+        parents,
+        identifiers,
+        argument,
+    })
 }
 
 fn parse(text: &str) -> Result<Stored, String> {

@@ -8,7 +8,9 @@ pub(crate) fn wrap(text: &str, width: usize) -> Vec<String> {
     let mut lines: Vec<String> = Vec::new();
     for word in text.split_whitespace().map(visible) {
         match lines.last_mut() {
-            Some(line) if line.chars().count() + word.chars().count() < width => *line += &format!(" {word}"),
+            Some(line) if line.chars().count() + word.chars().count() < width => {
+                *line += &format!(" {word}")
+            }
             _ => lines.push(word),
         }
     }
@@ -22,21 +24,37 @@ pub(crate) fn promise(suite: &Suite) -> String {
         let apart = format!("{} {}", &pair[..1], &pair[1..]);
         text.replace(pair, &apart).replace(pair, &apart)
     };
-    let coverage = suite.alphabet().coverage().map(|text| ["--", "*/", "``", "~~"].into_iter().fold(text, spaced));
-    [suite.guarantee().to_string()].into_iter().chain(coverage).collect::<Vec<String>>().join(" ")
+    let coverage = suite
+        .alphabet()
+        .coverage()
+        .map(|text| ["--", "*/", "``", "~~"].into_iter().fold(text, spaced));
+    [suite.guarantee().to_string()]
+        .into_iter()
+        .chain(coverage)
+        .collect::<Vec<String>>()
+        .join(" ")
 }
 
 /// The same, for a place that has no room for its assumptions.
 pub(crate) fn statement(suite: &Suite) -> String {
     let guarantee = suite.guarantee();
     let is_waived = guarantee.waives_silent_timeouts && guarantee.kind() != GuaranteeKind::None;
-    promise(suite) + if is_waived { " It assumes that the implementation has no silent timeout." } else { "" }
+    promise(suite)
+        + if is_waived {
+            " It assumes that the implementation has no silent timeout."
+        } else {
+            ""
+        }
 }
 
 /// What a guarantee assumes besides its bound. Each continues "provided that the implementation …".
 pub(crate) fn assumptions(guarantee: Guarantee) -> Vec<&'static str> {
     let waiver = "has no silent timeout: waiting in a stable state changes nothing";
-    Guarantee::ASSUMPTIONS.iter().copied().chain(guarantee.waives_silent_timeouts.then_some(waiver)).collect()
+    Guarantee::ASSUMPTIONS
+        .iter()
+        .copied()
+        .chain(guarantee.waives_silent_timeouts.then_some(waiver))
+        .collect()
 }
 
 /// The guarantee and its assumptions, as lines for the head of a file.
@@ -48,12 +66,23 @@ pub(crate) fn guarantee(suite: &Suite) -> Vec<String> {
         GuaranteeKind::Relaxed => "The guarantee",
         _ => return lines,
     };
-    lines.extend([String::new(), format!("{subject} assumes that the implementation")]);
-    lines.extend(assumptions(guarantee).iter().map(|assumption| format!("- {assumption}")));
+    lines.extend([
+        String::new(),
+        format!("{subject} assumes that the implementation"),
+    ]);
+    lines.extend(
+        assumptions(guarantee)
+            .iter()
+            .map(|assumption| format!("- {assumption}")),
+    );
     lines
 }
 
 /// A text as it is written inside an XML or HTML element or attribute.
 pub(crate) fn xml(text: &str) -> String {
-    visible(text).replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+    visible(text)
+        .replace('&', "&amp;")
+        .replace('<', "&lt;")
+        .replace('>', "&gt;")
+        .replace('"', "&quot;")
 }

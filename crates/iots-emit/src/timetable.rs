@@ -45,15 +45,37 @@ pub(crate) struct TimedEdge {
 
 impl Timetable {
     pub(crate) fn new(model: &Model) -> Self {
-        let Waits { tolerance, quiescence } = Waits::new(Some(model.spec()), None);
-        let (timeout, (windows, running, edges)) = (quiescence.max(USUAL_TIMEOUT), Default::default());
-        let mut table = Self { windows, running, edges, clocks: 1, tolerance, quiescence, timeout };
+        let Waits {
+            tolerance,
+            quiescence,
+        } = Waits::new(Some(model.spec()), None);
+        let (timeout, (windows, running, edges)) =
+            (quiescence.max(USUAL_TIMEOUT), Default::default());
+        let mut table = Self {
+            windows,
+            running,
+            edges,
+            clocks: 1,
+            tolerance,
+            quiescence,
+            timeout,
+        };
         let mut known = FxHashMap::default();
         for state in model.states().filter(|_| model.is_timed()) {
             table.add(model, state, &mut known);
         }
-        let started = table.edges.iter().flatten().flat_map(|edge| edge.started.iter().copied());
-        table.clocks += table.windows.iter().map(|window| window.clock).chain(started).max().unwrap_or(0);
+        let started = table
+            .edges
+            .iter()
+            .flatten()
+            .flat_map(|edge| edge.started.iter().copied());
+        table.clocks += table
+            .windows
+            .iter()
+            .map(|window| window.clock)
+            .chain(started)
+            .max()
+            .unwrap_or(0);
         table
     }
 
@@ -64,21 +86,48 @@ impl Timetable {
                 WindowId(self.windows.len() - 1)
             })
         };
-        let of_timer = |Timer { clock, low, high, .. }: Timer, is_silent| Window {
+        let of_timer = |Timer {
+                            clock, low, high, ..
+                        }: Timer,
+                        is_silent| Window {
             clock: clock.index() + 1,
             low,
             high,
             is_silent,
         };
-        self.running
-            .push(model.timers(state).iter().map(|&(timer, is_silent)| id(of_timer(timer, is_silent))).collect());
+        self.running.push(
+            model
+                .timers(state)
+                .iter()
+                .map(|&(timer, is_silent)| id(of_timer(timer, is_silent)))
+                .collect(),
+        );
         let edge = |(position, (event, _)): (usize, (Event, StateId))| {
             let timing = model.event_timing(state, event);
-            let deadline = timing.deadline.map(|high| Window { clock: 0, low: Duration::ZERO, high, is_silent: false });
-            let window = timing.timer.map(|timer| of_timer(timer, false)).or(deadline).map(&mut id);
-            let started: Vec<usize> = timing.started.iter().map(|clock| clock.index() + 1).collect();
-            (window.is_some() || !started.is_empty()).then_some(TimedEdge { position, event, window, started })
+            let deadline = timing.deadline.map(|high| Window {
+                clock: 0,
+                low: Duration::ZERO,
+                high,
+                is_silent: false,
+            });
+            let window = timing
+                .timer
+                .map(|timer| of_timer(timer, false))
+                .or(deadline)
+                .map(&mut id);
+            let started: Vec<usize> = timing
+                .started
+                .iter()
+                .map(|clock| clock.index() + 1)
+                .collect();
+            (window.is_some() || !started.is_empty()).then_some(TimedEdge {
+                position,
+                event,
+                window,
+                started,
+            })
         };
-        self.edges.push(model.edges(state).enumerate().filter_map(edge).collect());
+        self.edges
+            .push(model.edges(state).enumerate().filter_map(edge).collect());
     }
 }

@@ -17,7 +17,10 @@ pub(crate) fn check(suite: &Suite, model: &Model) -> Result<(), Error> {
     const HELP: &str = "`--emit json` can carry every suite";
     if model.is_timed() {
         let message = "`--emit traces` writes only lists of inputs, which cannot hold the spec's timers and deadlines";
-        return Err(Error::refused(message, "`--emit json`, `rust` and `ttcn3` carry time"));
+        return Err(Error::refused(
+            message,
+            "`--emit json`, `rust` and `ttcn3` carry time",
+        ));
     }
     if suite.input_sequences().is_none() {
         let cause = |state: StateId| -> Option<String> {
@@ -28,14 +31,24 @@ pub(crate) fn check(suite: &Suite, model: &Model) -> Result<(), Error> {
             };
             Some(format!(": `{}` {what}", visible(&model.state_name(state))))
         };
-        let cause = model.states().find_map(cause).unwrap_or_else(|| ": it has a `tau` step".to_owned());
+        let cause = model
+            .states()
+            .find_map(cause)
+            .unwrap_or_else(|| ": it has a `tau` step".to_owned());
         return Err(Error::refused(
-            format!("`--emit traces` needs a Mealy-like spec, whose tests are plain lists of inputs{cause}"),
+            format!(
+                "`--emit traces` needs a Mealy-like spec, whose tests are plain lists of inputs{cause}"
+            ),
             HELP,
         ));
     }
     let breaks = |c: char| c.is_control() || matches!(c, '\u{2028}' | '\u{2029}');
-    match suite.alphabet().inputs().iter().find(|input| input.name.is_empty() || input.name.contains(breaks)) {
+    match suite
+        .alphabet()
+        .inputs()
+        .iter()
+        .find(|input| input.name.is_empty() || input.name.contains(breaks))
+    {
         None => Ok(()),
         Some(input) => Err(Error::refused(
             format!(
@@ -72,7 +85,15 @@ fn write(suite: &Suite, out: &mut dyn Write) -> io::Result<()> {
         (bytes, length)
     };
     let names: Vec<(Vec<u8>, usize)> = suite.alphabet().inputs().iter().map(padded).collect();
-    let mut buffer: Vec<u8> = vec![0; BUFFER + names.iter().map(|(bytes, _)| bytes.len()).max().unwrap_or(1)];
+    let mut buffer: Vec<u8> = vec![
+        0;
+        BUFFER
+            + names
+                .iter()
+                .map(|(bytes, _)| bytes.len())
+                .max()
+                .unwrap_or(1)
+    ];
     let mut end: usize = 0;
     for inputs in suite.input_sequences().into_iter().flatten() {
         for input in &inputs {

@@ -17,11 +17,17 @@ pub(crate) fn families(actions: &[Action]) -> Vec<Family<'_>> {
     let mut by_name: FxHashMap<(&str, usize), usize> = FxHashMap::default();
     for (index, Action { signature, .. }) in actions.iter().enumerate() {
         let key = (signature.name.as_str(), signature.parameters.len());
-        match by_name.get(&key).filter(|&&family| is_same(families[family].signature, signature)) {
+        match by_name
+            .get(&key)
+            .filter(|&&family| is_same(families[family].signature, signature))
+        {
             Some(&family) => families[family].members.push(index),
             None => {
                 by_name.insert(key, families.len());
-                families.push(Family { signature, members: vec![index] });
+                families.push(Family {
+                    signature,
+                    members: vec![index],
+                });
             }
         }
     }
@@ -58,7 +64,9 @@ pub(crate) struct Field<'a> {
 
 impl Enum<'_> {
     pub(crate) fn variant(&self, name: &str) -> &str {
-        self.positions.get(name).map_or("", |&position| &self.variants[position].1)
+        self.positions
+            .get(name)
+            .map_or("", |&position| &self.variants[position].1)
     }
 }
 
@@ -68,15 +76,27 @@ impl<'a> Enums<'a> {
         alphabet: &'a Alphabet,
         mut identify: impl FnMut(&str, &[String]) -> (String, Vec<String>),
     ) -> Self {
-        let mut enums = Self { all: Vec::new(), positions: FxHashMap::default() };
-        let families = [alphabet.inputs(), alphabet.outputs()].into_iter().flat_map(families);
+        let mut enums = Self {
+            all: Vec::new(),
+            positions: FxHashMap::default(),
+        };
+        let families = [alphabet.inputs(), alphabet.outputs()]
+            .into_iter()
+            .flat_map(families);
         for (_, kind) in families.flat_map(|family| &family.signature.parameters) {
-            let Type::Enum { name, variants } = kind else { continue };
+            let Type::Enum { name, variants } = kind else {
+                continue;
+            };
             enums.positions.entry((name, variants)).or_insert_with(|| {
                 let (identifier, values) = identify(name, variants);
                 let names = || variants.iter().map(String::as_str);
-                let (variants, positions) = (names().zip(values).collect(), names().zip(0..).collect());
-                enums.all.push(Enum { identifier, variants, positions });
+                let (variants, positions) =
+                    (names().zip(values).collect(), names().zip(0..).collect());
+                enums.all.push(Enum {
+                    identifier,
+                    variants,
+                    positions,
+                });
                 enums.all.len() - 1
             });
         }
@@ -94,14 +114,23 @@ impl<'a> Field<'a> {
             Type::Enum { name, variants } => enums.positions.get(&(name, variants)),
             _ => None,
         };
-        Self { identifier, kind, values: position.map(|&position| &enums.all[position]) }
+        Self {
+            identifier,
+            kind,
+            values: position.map(|&position| &enums.all[position]),
+        }
     }
 
     /// An argument as text. The first value of the type stands for one that is left open.
     pub(crate) fn listed(&self, value: &Value) -> String {
         match (value, self.kind) {
-            (Value::Any, Type::Enum { variants, .. }) => variants.first().cloned().unwrap_or_default(),
-            (Value::Any, kind) => kind.ranges().first().map_or("false".to_owned(), |(low, _)| low.to_string()),
+            (Value::Any, Type::Enum { variants, .. }) => {
+                variants.first().cloned().unwrap_or_default()
+            }
+            (Value::Any, kind) => kind
+                .ranges()
+                .first()
+                .map_or("false".to_owned(), |(low, _)| low.to_string()),
             _ => value.to_string(),
         }
     }
@@ -109,7 +138,18 @@ impl<'a> Field<'a> {
     /// The runs of an integer type, with `dots` between the ends of each and `or` between them.
     pub(crate) fn ranges(&self, dots: &str, or: &str) -> String {
         let is_range = matches!(self.kind, Type::Range { .. });
-        let run = |(low, high)| if low == high && !is_range { format!("{low}") } else { format!("{low}{dots}{high}") };
-        self.kind.ranges().into_iter().map(run).collect::<Vec<String>>().join(or)
+        let run = |(low, high)| {
+            if low == high && !is_range {
+                format!("{low}")
+            } else {
+                format!("{low}{dots}{high}")
+            }
+        };
+        self.kind
+            .ranges()
+            .into_iter()
+            .map(run)
+            .collect::<Vec<String>>()
+            .join(or)
     }
 }

@@ -62,10 +62,12 @@ pub fn decode(mut bytes: Vec<u8>) -> Result<Decoded, DecodeError> {
     if gzip {
         let mut plain: Vec<u8> = Vec::new();
         let mut reader = MultiGzDecoder::new(bytes.as_slice()).take(MAX_TEXT_BYTES as u64 + 1);
-        reader.read_to_end(&mut plain).map_err(|error| match error.kind() {
-            io::ErrorKind::OutOfMemory => DecodeError::OutOfMemory,
-            _ => DecodeError::Gzip(error.to_string()),
-        })?;
+        reader
+            .read_to_end(&mut plain)
+            .map_err(|error| match error.kind() {
+                io::ErrorKind::OutOfMemory => DecodeError::OutOfMemory,
+                _ => DecodeError::Gzip(error.to_string()),
+            })?;
         plain.shrink_to_fit();
         bytes = plain;
     }
@@ -78,31 +80,50 @@ pub fn decode(mut bytes: Vec<u8>) -> Result<Decoded, DecodeError> {
     }
     // Without a byte-order mark, the wide encodings show in the zeros of a first ASCII character.
     let (mut text, form) = match bytes.as_slice() {
-        [0xFF, 0xFE, 0, 0, ..] | [1..=255, 0, 0, 0, ..] => {
-            (utf32(&bytes, u32::from_le_bytes)?, Form::Utf32 { big_endian: false })
+        [0xFF, 0xFE, 0, 0, ..] | [1..=255, 0, 0, 0, ..] => (
+            utf32(&bytes, u32::from_le_bytes)?,
+            Form::Utf32 { big_endian: false },
+        ),
+        [0, 0, 0xFE, 0xFF, ..] | [0, 0, 0, 1..=255, ..] => (
+            utf32(&bytes, u32::from_be_bytes)?,
+            Form::Utf32 { big_endian: true },
+        ),
+        [0xFF, 0xFE, ..] | [1..=255, 0, ..] => {
+            (utf16(&bytes, UTF_16LE)?, Form::Utf16 { big_endian: false })
         }
-        [0, 0, 0xFE, 0xFF, ..] | [0, 0, 0, 1..=255, ..] => {
-            (utf32(&bytes, u32::from_be_bytes)?, Form::Utf32 { big_endian: true })
+        [0xFE, 0xFF, ..] | [0, 1..=255, ..] => {
+            (utf16(&bytes, UTF_16BE)?, Form::Utf16 { big_endian: true })
         }
-        [0xFF, 0xFE, ..] | [1..=255, 0, ..] => (utf16(&bytes, UTF_16LE)?, Form::Utf16 { big_endian: false }),
-        [0xFE, 0xFF, ..] | [0, 1..=255, ..] => (utf16(&bytes, UTF_16BE)?, Form::Utf16 { big_endian: true }),
         _ => narrow(bytes)?,
     };
     let has_returns = memchr::memchr(b'\r', text.as_bytes()).is_some();
-    let (byte_order_mark, crlf) = (text.starts_with('\u{FEFF}'), has_returns && text.contains("\r\n"));
+    let (byte_order_mark, crlf) = (
+        text.starts_with('\u{FEFF}'),
+        has_returns && text.contains("\r\n"),
+    );
     // Old DOS tools end a file with Ctrl-Z.
     text.truncate(text.trim_end_matches('\u{1A}').len());
     text.drain(..text.len() - text.trim_start_matches('\u{FEFF}').len());
     if has_returns {
-        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n");
+        text = text
+            .replace("\r\r\n", "\n")
+            .replace("\r\n", "\n")
+            .replace('\r', "\n");
     }
     let guess = match form {
-        Form::CodePage(page) => {
-            text.find(|c: char| !c.is_ascii()).map(|at| (page.name(), LineCounter::new(&text).line(at)))
-        }
+        Form::CodePage(page) => text
+            .find(|c: char| !c.is_ascii())
+            .map(|at| (page.name(), LineCounter::new(&text).line(at))),
         _ => None,
     };
-    Ok(Decoded { text, guess, form, gzip, byte_order_mark, crlf })
+    Ok(Decoded {
+        text,
+        guess,
+        form,
+        gzip,
+        byte_order_mark,
+        crlf,
+    })
 }
 
 impl Decoded {
@@ -114,16 +135,30 @@ impl Decoded {
         let bytes: Vec<u8> = match self.form {
             Form::Utf8 => text.into_bytes(),
             Form::CodePage(page) => page.encode(&text).0.into_owned(),
-            Form::Utf16 { big_endian: true } => text.encode_utf16().flat_map(u16::to_be_bytes).collect(),
-            Form::Utf16 { big_endian: false } => text.encode_utf16().flat_map(u16::to_le_bytes).collect(),
-            Form::Utf32 { big_endian: true } => text.chars().map(u32::from).flat_map(u32::to_be_bytes).collect(),
-            Form::Utf32 { big_endian: false } => text.chars().map(u32::from).flat_map(u32::to_le_bytes).collect(),
+            Form::Utf16 { big_endian: true } => {
+                text.encode_utf16().flat_map(u16::to_be_bytes).collect()
+            }
+            Form::Utf16 { big_endian: false } => {
+                text.encode_utf16().flat_map(u16::to_le_bytes).collect()
+            }
+            Form::Utf32 { big_endian: true } => text
+                .chars()
+                .map(u32::from)
+                .flat_map(u32::to_be_bytes)
+                .collect(),
+            Form::Utf32 { big_endian: false } => text
+                .chars()
+                .map(u32::from)
+                .flat_map(u32::to_le_bytes)
+                .collect(),
         };
         if !self.gzip {
             return out.write_all(&bytes);
         }
         let mut encoder = GzEncoder::new(out, flate2::Compression::default());
-        encoder.write_all(&bytes).and_then(|()| encoder.try_finish())
+        encoder
+            .write_all(&bytes)
+            .and_then(|()| encoder.try_finish())
     }
 }
 
@@ -139,30 +174,48 @@ fn narrow(bytes: Vec<u8>) -> Result<(String, Form), DecodeError> {
         bad += chunk.invalid().len();
     }
     if wide >= bad || bytes.starts_with("\u{FEFF}".as_bytes()) {
-        return Err(malformed("UTF-8", bytes.utf8_chunks().next().map_or("", |chunk| chunk.valid())));
+        return Err(malformed(
+            "UTF-8",
+            bytes.utf8_chunks().next().map_or("", |chunk| chunk.valid()),
+        ));
     }
     let page = code_page(&bytes);
-    Ok((page.decode_without_bom_handling(&bytes).0.into_owned(), Form::CodePage(page)))
+    Ok((
+        page.decode_without_bom_handling(&bytes).0.into_owned(),
+        Form::CodePage(page),
+    ))
 }
 
 /// A code page that these bytes survive a round trip in. A few accents among ASCII letters are too little for
 /// the detector to go on, so it is asked only about whole words in another script.
 fn code_page(bytes: &[u8]) -> &'static Encoding {
     const SAMPLE: usize = 1 << 20;
-    let Some(first) = bytes.windows(3).position(|run| run.iter().all(|byte| !byte.is_ascii())) else {
+    let Some(first) = bytes
+        .windows(3)
+        .position(|run| run.iter().all(|byte| !byte.is_ascii()))
+    else {
         return WINDOWS_1252;
     };
     let line = memchr::memrchr(b'\n', &bytes[..first]).unwrap_or(0);
     let mut detector = EncodingDetector::new();
     detector.feed(&bytes[line..bytes.len().min(first + SAMPLE)], false);
     let page = detector.guess(None, false);
-    if page.encode(&page.decode_without_bom_handling(bytes).0).0 == bytes { page } else { WINDOWS_1252 }
+    if page.encode(&page.decode_without_bom_handling(bytes).0).0 == bytes {
+        page
+    } else {
+        WINDOWS_1252
+    }
 }
 
 fn utf16(bytes: &[u8], encoding: &'static Encoding) -> Result<String, DecodeError> {
     match encoding.decode_without_bom_handling(bytes) {
         (text, false) => Ok(text.into_owned()),
-        (text, true) => Err(malformed("UTF-16", text.split(char::REPLACEMENT_CHARACTER).next().unwrap_or_default())),
+        (text, true) => Err(malformed(
+            "UTF-16",
+            text.split(char::REPLACEMENT_CHARACTER)
+                .next()
+                .unwrap_or_default(),
+        )),
     }
 }
 
@@ -176,5 +229,8 @@ fn utf32(bytes: &[u8], number: fn([u8; 4]) -> u32) -> Result<String, DecodeError
 }
 
 fn malformed(encoding: &'static str, before: &str) -> DecodeError {
-    DecodeError::Malformed { encoding, line: LineCounter::new(before).line(before.len()) }
+    DecodeError::Malformed {
+        encoding,
+        line: LineCounter::new(before).line(before.len()),
+    }
 }

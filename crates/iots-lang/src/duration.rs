@@ -6,9 +6,17 @@ const UNITS: [(&str, i64); 4] = [("h", 3_600_000), ("m", 60_000), ("s", 1000), (
 
 /// The milliseconds in a word such as `30s`: `None` if it is no duration, and `Some(None)` if they overflow.
 pub(crate) fn parse(word: &str) -> Option<Option<i64>> {
-    let (digits, unit) = word.split_at(word.find(|c: char| !c.is_ascii_digit()).filter(|&end| end > 0)?);
+    let (digits, unit) = word.split_at(
+        word.find(|c: char| !c.is_ascii_digit())
+            .filter(|&end| end > 0)?,
+    );
     let &(_, factor) = UNITS.iter().find(|(name, _)| *name == unit)?;
-    Some(digits.parse::<i64>().ok().and_then(|count| count.checked_mul(factor)))
+    Some(
+        digits
+            .parse::<i64>()
+            .ok()
+            .and_then(|count| count.checked_mul(factor)),
+    )
 }
 
 /// Milliseconds in the largest unit that divides them.

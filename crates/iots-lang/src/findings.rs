@@ -1,6 +1,8 @@
 //! The core's findings and errors, which speak of ids, as diagnostics at the source.
 
-use iots_core::{Analysis, Cycle, Error, Event, Finding, InputId, Label, Model, SpecStateId, StateId};
+use iots_core::{
+    Analysis, Cycle, Error, Event, Finding, InputId, Label, Model, SpecStateId, StateId,
+};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::diagnostic::{Code, Diagnostic, Severity};
@@ -16,12 +18,18 @@ const MOST_LABELS: usize = 6;
 impl Compiled {
     /// The findings of an analysis of this spec: a warning for an unreachable state, and otherwise notes.
     pub fn findings(&self, analysis: &Analysis) -> Vec<Diagnostic> {
-        let explainer = Explainer { compiled: self, model: analysis.model() };
+        let explainer = Explainer {
+            compiled: self,
+            model: analysis.model(),
+        };
         let mut shown: Vec<Diagnostic> = Vec::new();
         let mut seen: FxHashSet<(Option<Code>, Option<Span>)> = FxHashSet::default();
         let mut kinds: FxHashMap<Option<Code>, (usize, usize)> = FxHashMap::default();
-        let mut all: Vec<Diagnostic> =
-            analysis.findings().iter().filter_map(|finding| explainer.finding(finding)).collect();
+        let mut all: Vec<Diagnostic> = analysis
+            .findings()
+            .iter()
+            .filter_map(|finding| explainer.finding(finding))
+            .collect();
         all.sort_by_key(|diagnostic| (diagnostic.severity(), diagnostic.code(), diagnostic.span()));
         for diagnostic in all {
             // The states that one written state expands to would each say the same at the same place.
@@ -34,10 +42,9 @@ impl Compiled {
                 *last = shown.len();
                 shown.push(diagnostic);
             } else if *number == MOST_OF_A_KIND + 1 {
-                shown[*last]
-                    .0
-                    .notes
-                    .push(format!("there are more like this; only the first {MOST_OF_A_KIND} are shown"));
+                shown[*last].0.notes.push(format!(
+                    "there are more like this; only the first {MOST_OF_A_KIND} are shown"
+                ));
             }
         }
         shown
@@ -68,7 +75,11 @@ impl Compiled {
 
     /// How a state is made to ignore inputs, in the user's format.
     fn ignoring(&self) -> &'static str {
-        if self.is_iots { "`?_ -> same`" } else { "self-loops" }
+        if self.is_iots {
+            "`?_ -> same`"
+        } else {
+            "self-loops"
+        }
     }
 
     /// The transition from one of `states` with this label.
@@ -85,24 +96,43 @@ impl Compiled {
     }
 
     fn members(&self, diagnostic: Diagnostic, states: &[SpecStateId]) -> Diagnostic {
-        let mut spans: Vec<Span> = states.iter().take(MOST_LABELS).map(|&state| self.place(state)).collect();
+        let mut spans: Vec<Span> = states
+            .iter()
+            .take(MOST_LABELS)
+            .map(|&state| self.place(state))
+            .collect();
         spans.sort_unstable();
         spans.dedup();
         let texts = std::iter::once("it may be here").chain(std::iter::repeat("or here"));
-        spans.into_iter().zip(texts).fold(diagnostic, |diagnostic, (span, text)| diagnostic.label(span, text))
+        spans
+            .into_iter()
+            .zip(texts)
+            .fold(diagnostic, |diagnostic, (span, text)| {
+                diagnostic.label(span, text)
+            })
     }
 
     fn along(&self, mut diagnostic: Diagnostic, cycle: &Cycle) -> Diagnostic {
         let mut steps: Vec<String> = Vec::new();
         for &(state, output) in &cycle.steps {
-            let span = self.step(&[state], Label::Output(output)).unwrap_or(self.place(state));
-            if diagnostic.0.labels.len() < MOST_LABELS && diagnostic.0.labels.iter().all(|label| label.0 != span) {
+            let span = self
+                .step(&[state], Label::Output(output))
+                .unwrap_or(self.place(state));
+            if diagnostic.0.labels.len() < MOST_LABELS
+                && diagnostic.0.labels.iter().all(|label| label.0 != span)
+            {
                 diagnostic = diagnostic.label(span, "on the cycle");
             }
             steps.extend(self.spec.state_name(state).map(str::to_owned));
             steps.push(self.spec.alphabet().show(Event::Output(output)));
         }
-        steps.extend(cycle.steps.first().and_then(|&(state, _)| self.spec.state_name(state)).map(str::to_owned));
+        steps.extend(
+            cycle
+                .steps
+                .first()
+                .and_then(|&(state, _)| self.spec.state_name(state))
+                .map(str::to_owned),
+        );
         diagnostic.note(format!("the cycle is `{}`", words::trace(&steps)))
     }
 }
@@ -189,21 +219,29 @@ impl Explainer<'_> {
 
     fn unreachable(&self, state: SpecStateId) -> Diagnostic {
         let spec = &self.compiled.spec;
-        let warning =
-            Diagnostic::new(Code::UNREACHABLE, format!("the state {} is unreachable", tick(&spec.describe(state))));
-        let way_in = spec.transitions().iter().position(|t| t.to == state && t.from != state);
+        let warning = Diagnostic::new(
+            Code::UNREACHABLE,
+            format!("the state {} is unreachable", tick(&spec.describe(state))),
+        );
+        let way_in = spec
+            .transitions()
+            .iter()
+            .position(|t| t.to == state && t.from != state);
         let span = self.compiled.place(state);
         match way_in.and_then(|index| self.compiled.transitions.get(index)) {
-            Some(&way) => {
-                warning.label(span, "no test can get here").label(way, "this leads to it, but no test can take it")
-            }
+            Some(&way) => warning
+                .label(span, "no test can get here")
+                .label(way, "this leads to it, but no test can take it"),
             None => warning.label(span, "no transition from another state leads here"),
         }
         .help("add a transition to it, or remove it; as it is, it is not tested")
     }
 
     fn unspecified(&self, state: StateId, inputs: &[InputId]) -> Diagnostic {
-        let missing = list(inputs.iter().map(|&input| self.event(Event::Input(input))), "and");
+        let missing = list(
+            inputs.iter().map(|&input| self.event(Event::Input(input))),
+            "and",
+        );
         Diagnostic::new(Code::UNSPECIFIED, format!("{} leaves {missing} unspecified", self.name(state)))
             .label(self.place(state), format!("{} never sent here", count(inputs.len(), "input")))
             .note("the system may do anything on them, and they cannot tell this state from others, which can lengthen the suite")
@@ -211,12 +249,24 @@ impl Explainer<'_> {
     }
 
     fn compatible(&self, first: StateId, second: StateId, difference: &[Event]) -> Diagnostic {
-        let note = self.pair(Code::COMPATIBLE, "cannot be told apart by any test", first, second);
-        let (has, lacks) =
-            if self.model.after(first, difference).is_some() { (first, second) } else { (second, first) };
+        let note = self.pair(
+            Code::COMPATIBLE,
+            "cannot be told apart by any test",
+            first,
+            second,
+        );
+        let (has, lacks) = if self.model.after(first, difference).is_some() {
+            (first, second)
+        } else {
+            (second, first)
+        };
         let reason = match difference.last() {
             Some(&input @ Event::Input(_)) => {
-                format!("{} leaves {} unspecified there", self.name(lacks), self.event(input))
+                format!(
+                    "{} leaves {} unspecified there",
+                    self.name(lacks),
+                    self.event(input)
+                )
             }
             _ => "a correct system can avoid that".to_owned(),
         };
@@ -226,23 +276,36 @@ impl Explainer<'_> {
     }
 
     fn pair(&self, code: Code, verb: &str, first: StateId, second: StateId) -> Diagnostic {
-        let note = Diagnostic::new(code, format!("{} and {} {verb}", self.name(first), self.name(second)));
+        let note = Diagnostic::new(
+            code,
+            format!("{} and {} {verb}", self.name(first), self.name(second)),
+        );
         if self.place(first) == self.place(second) {
             return note.label(self.place(first), "both come from this state");
         }
         let (one, other) = (self.place(first), self.place(second));
-        note.label(one.max(other), "and this one").label(one.min(other), "this state")
+        note.label(one.max(other), "and this one")
+            .label(one.min(other), "this state")
     }
 
     /// The written states that a state of the model stands for.
     fn members(&self, state: StateId) -> Vec<SpecStateId> {
-        self.model.members(state).iter().map(|&member| self.model.spec().origin(member)).collect()
+        self.model
+            .members(state)
+            .iter()
+            .map(|&member| self.model.spec().origin(member))
+            .collect()
     }
 
     fn place(&self, state: StateId) -> Span {
         let members = self.members(state);
-        let named = members.iter().find(|&&member| self.compiled.spec.state_name(member).is_some());
-        named.or(members.first()).map(|&member| self.compiled.place(member)).unwrap_or_default()
+        let named = members
+            .iter()
+            .find(|&&member| self.compiled.spec.state_name(member).is_some());
+        named
+            .or(members.first())
+            .map(|&member| self.compiled.place(member))
+            .unwrap_or_default()
     }
 
     /// Where a state's event is written. For δ, that is a member without outputs.
@@ -264,13 +327,22 @@ impl Explainer<'_> {
     }
 
     fn event(&self, event: Event) -> String {
-        if event == Event::Quiet { "silence".to_owned() } else { tick(&self.model.alphabet().show(event)) }
+        if event == Event::Quiet {
+            "silence".to_owned()
+        } else {
+            tick(&self.model.alphabet().show(event))
+        }
     }
 
     fn trace(&self, trace: &[Event]) -> String {
         format!(
             "`{}`",
-            words::trace(&trace.iter().map(|&event| self.model.alphabet().show(event)).collect::<Vec<String>>())
+            words::trace(
+                &trace
+                    .iter()
+                    .map(|&event| self.model.alphabet().show(event))
+                    .collect::<Vec<String>>()
+            )
         )
     }
 

@@ -3,7 +3,10 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use iots_core::{Alphabet, ClockId, InputId, Label, OutputId, Spec, SpecBuilder, SpecStateId, Timer, TransitionId};
+use iots_core::{
+    Alphabet, ClockId, InputId, Label, OutputId, Spec, SpecBuilder, SpecStateId, Timer,
+    TransitionId,
+};
 use rustc_hash::FxHashMap;
 
 use crate::diagnostic::Diagnostic;
@@ -71,7 +74,13 @@ impl Compiled {
 
 impl Link {
     pub(crate) fn new(label: Label, place: Place) -> Self {
-        Self { label, place, timer: None, deadline: None, origin: None }
+        Self {
+            label,
+            place,
+            timer: None,
+            deadline: None,
+            origin: None,
+        }
     }
 }
 
@@ -115,7 +124,12 @@ impl Flat {
         to: SpecStateId,
         place: Place,
     ) -> Result<TransitionId, TransitionId> {
-        self.links(from, labels.iter().map(|&label| Link::new(label, place)), to, &[])
+        self.links(
+            from,
+            labels.iter().map(|&label| Link::new(label, place)),
+            to,
+            &[],
+        )
     }
 
     /// The same, for a chain that restarts these clocks. Transitions that differ in their times are not shared.
@@ -128,31 +142,59 @@ impl Flat {
     ) -> Result<TransitionId, TransitionId> {
         let (before, length) = (self.transitions.len(), links.len());
         let mut last = (TransitionId::default(), from);
-        for (index, Link { label, place, timer, deadline, origin }) in links.enumerate() {
+        for (
+            index,
+            Link {
+                label,
+                place,
+                timer,
+                deadline,
+                origin,
+            },
+        ) in links.enumerate()
+        {
             let (at, target) = (last.1, (index + 1 == length).then_some(to));
             let restarts = if target.is_some() { restarts } else { &[] };
             let next_times = self.times.len() as u32 + 1;
             let is_timed = timer.is_some() || deadline.is_some() || !restarts.is_empty();
             let times = if is_timed {
-                *self.times.entry((timer, deadline, restarts.to_vec())).or_insert(next_times)
+                *self
+                    .times
+                    .entry((timer, deadline, restarts.to_vec()))
+                    .or_insert(next_times)
             } else {
                 0
             };
-            last = *self.made.entry((at, label, target, times)).or_insert_with(|| {
-                let next = target.unwrap_or_else(|| {
-                    self.states.push(place.span);
-                    self.builder.state(None, place.line)
+            last = *self
+                .made
+                .entry((at, label, target, times))
+                .or_insert_with(|| {
+                    let next = target.unwrap_or_else(|| {
+                        self.states.push(place.span);
+                        self.builder.state(None, place.line)
+                    });
+                    self.transitions.push(place.span);
+                    self.origins
+                        .iter_mut()
+                        .for_each(|origins| origins.push(origin));
+                    let transition = self.builder.transition(at, label, next, place.line);
+                    timer
+                        .into_iter()
+                        .for_each(|timer| self.builder.timer(transition, timer));
+                    deadline
+                        .into_iter()
+                        .for_each(|deadline| self.builder.deadline(transition, deadline));
+                    restarts
+                        .iter()
+                        .for_each(|&clock| self.builder.restart(transition, clock));
+                    (transition, next)
                 });
-                self.transitions.push(place.span);
-                self.origins.iter_mut().for_each(|origins| origins.push(origin));
-                let transition = self.builder.transition(at, label, next, place.line);
-                timer.into_iter().for_each(|timer| self.builder.timer(transition, timer));
-                deadline.into_iter().for_each(|deadline| self.builder.deadline(transition, deadline));
-                restarts.iter().for_each(|&clock| self.builder.restart(transition, clock));
-                (transition, next)
-            });
         }
-        if self.transitions.len() > before { Ok(last.0) } else { Err(last.0) }
+        if self.transitions.len() > before {
+            Ok(last.0)
+        } else {
+            Err(last.0)
+        }
     }
 
     /// Adds the only chain of a state that takes this input, which is quicker than [`Self::chain`].
@@ -191,13 +233,16 @@ impl Flat {
         self.transitions[transition.index()]
     }
 
-    pub(crate) fn finish(self, alphabet: Alphabet, initial: SpecStateId) -> Result<Compiled, Diagnostic> {
+    pub(crate) fn finish(
+        self,
+        alphabet: Alphabet,
+        initial: SpecStateId,
+    ) -> Result<Compiled, Diagnostic> {
         let parts = self.states.len() + self.transitions.len();
         memory::require(parts.saturating_mul(memory::ANALYSED_PART))?;
-        let spec = self
-            .builder
-            .build(alphabet, initial)
-            .map_err(|error| Diagnostic::plain(crate::diagnostic::Severity::Error, error.to_string(), None))?;
+        let spec = self.builder.build(alphabet, initial).map_err(|error| {
+            Diagnostic::plain(crate::diagnostic::Severity::Error, error.to_string(), None)
+        })?;
         Ok(Compiled {
             spec: Arc::new(spec),
             states: self.states,

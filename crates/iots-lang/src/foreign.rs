@@ -7,8 +7,23 @@ use crate::syntax::name::is_blank;
 
 /// Each format's name, its extensions, and what one of its first lines begins with.
 const FORMATS: [(&str, &[&str], &[&str]); 15] = [
-    ("a Mermaid flowchart", &[], &["flowchart ", "graph TD", "graph TB", "graph LR", "graph RL", "graph BT"]),
-    ("a Mermaid diagram of sequences or classes", &[], &["sequenceDiagram", "classDiagram"]),
+    (
+        "a Mermaid flowchart",
+        &[],
+        &[
+            "flowchart ",
+            "graph TD",
+            "graph TB",
+            "graph LR",
+            "graph RL",
+            "graph BT",
+        ],
+    ),
+    (
+        "a Mermaid diagram of sequences or classes",
+        &[],
+        &["sequenceDiagram", "classDiagram"],
+    ),
     ("an SCXML document", &["scxml"], &["<scxml"]),
     ("a GraphML document", &["graphml"], &["<graphml"]),
     ("a draw.io diagram", &["drawio"], &["<mxfile"]),
@@ -18,10 +33,26 @@ const FORMATS: [(&str, &[&str], &[&str]); 15] = [
     ("a YAML document", &["yaml", "yml"], &["%YAML"]),
     ("a TOML document", &["toml"], &[]),
     ("a Markdown document", &["md"], &["```"]),
-    ("a state table in the KISS2 format", &["kiss", "kiss2"], &[".i "]),
-    ("a process specification in TorXakis, mCRL2, LOTOS or Promela", &["txs", "mcrl2", "lotos", "lnt", "pml"], &[]),
-    ("a spreadsheet or an archive", &["xlsx", "xls", "ods", "zip"], &["PK\u{3}\u{4}"]),
-    ("a PDF document or an image", &["pdf", "png", "jpg", "jpeg"], &["%PDF-"]),
+    (
+        "a state table in the KISS2 format",
+        &["kiss", "kiss2"],
+        &[".i "],
+    ),
+    (
+        "a process specification in TorXakis, mCRL2, LOTOS or Promela",
+        &["txs", "mcrl2", "lotos", "lnt", "pml"],
+        &[],
+    ),
+    (
+        "a spreadsheet or an archive",
+        &["xlsx", "xls", "ods", "zip"],
+        &["PK\u{3}\u{4}"],
+    ),
+    (
+        "a PDF document or an image",
+        &["pdf", "png", "jpg", "jpeg"],
+        &["%PDF-"],
+    ),
 ];
 
 const FORMATS_READ: &str = "the formats of specs and models are `.iots`, Graphviz DOT (`.dot`), Aldebaran (`.aut`), \
@@ -34,7 +65,8 @@ pub(crate) fn explain(source: &Source, diagnostics: Diagnostics) -> Vec<Diagnost
 
 fn recognise(source: &Source) -> Option<Diagnostic> {
     let (text, word) = (source.text(), first_word(source.text()));
-    let refuse = |message: String, at: Span| Diagnostic::new(Code::FOREIGN_FORMAT, message).label(at, "");
+    let refuse =
+        |message: String, at: Span| Diagnostic::new(Code::FOREIGN_FORMAT, message).label(at, "");
     let (written, named) = (Format::by_content(text), Format::of(source));
     let has_keyword = matches!(named, Format::Iots | Format::Dot | Format::Aut);
     let is_table = matches!(named, Format::Table | Format::Fsm);
@@ -42,10 +74,18 @@ fn recognise(source: &Source) -> Option<Diagnostic> {
         // Mermaid's flowcharts begin with this word too, and the title of a table with any.
         _ if word.text == "graph" || (is_table && Format::by_first_word(word.text).is_some()) => {}
         // A spec with a slip in its first word may hold anything in its comments.
-        Some(Format::Mermaid | Format::PlantUml | Format::Table) if has_keyword && text.lines().any(is_ours) => {}
+        Some(Format::Mermaid | Format::PlantUml | Format::Table)
+            if has_keyword && text.lines().any(is_ours) => {}
         Some(written) if written != named => {
-            let message = format!("this is {}, but its extension says {}", written.noun(), named.noun());
-            return Some(refuse(message, word.span).help(format!("rename it to end in `.{}`", written.extension())));
+            let message = format!(
+                "this is {}, but its extension says {}",
+                written.noun(),
+                named.noun()
+            );
+            return Some(
+                refuse(message, word.span)
+                    .help(format!("rename it to end in `.{}`", written.extension())),
+            );
         }
         Some(_) => return None,
         None => {}
@@ -56,13 +96,22 @@ fn recognise(source: &Source) -> Option<Diagnostic> {
         let start = offset - line.trim_start_matches(is_blank).len();
         Span::new(start, start + line.trim_matches(is_blank).len())
     });
-    let lines: Vec<Span> = lines.filter(|line| !line.range().is_empty()).take(8).collect();
+    let lines: Vec<Span> = lines
+        .filter(|line| !line.range().is_empty())
+        .take(8)
+        .collect();
     if named == Format::Fsm && word.text == "{" {
         return None;
     }
     let by_line = FORMATS.iter().find_map(|(name, _, starts)| {
         let begins = |line: &&Span| starts.iter().any(|start| line.of(text).starts_with(start));
-        Some((*name, *lines.iter().find(begins).filter(|_| !lines.iter().any(|line| is_ours(line.of(text))))?))
+        Some((
+            *name,
+            *lines
+                .iter()
+                .find(begins)
+                .filter(|_| !lines.iter().any(|line| is_ours(line.of(text))))?,
+        ))
     });
     let first = lines.first().copied().unwrap_or_default();
     let by_extension = || {
@@ -72,12 +121,16 @@ fn recognise(source: &Source) -> Option<Diagnostic> {
             .find(|(_, extensions, _)| extensions.contains(&extension.as_str()))
             .map(|(name, ..)| (*name, first))
     };
-    let by_brace =
-        || (first.of(text) == "{" && lines.get(1)?.of(text).starts_with('"')).then_some(("a JSON document", first));
+    let by_brace = || {
+        (first.of(text) == "{" && lines.get(1)?.of(text).starts_with('"'))
+            .then_some(("a JSON document", first))
+    };
     let (name, at) = by_line.or_else(by_extension).or_else(by_brace)?;
     Some(refuse(format!("this is {name}, which `iotsc` does not read"), at).help(FORMATS_READ))
 }
 
 fn is_ours(line: &str) -> bool {
-    ["spec ", "digraph", "des "].iter().any(|word| line.trim_start().starts_with(word))
+    ["spec ", "digraph", "des "]
+        .iter()
+        .any(|word| line.trim_start().starts_with(word))
 }

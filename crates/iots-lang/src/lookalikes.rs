@@ -36,14 +36,24 @@ pub(crate) fn describe(c: char) -> String {
 
 /// The character that sets two names apart, if they look the same. Names in ASCII never do.
 pub(crate) fn difference(one: &str, other: &str) -> Option<char> {
-    if (one.is_ascii() && other.is_ascii()) || one.len().max(other.len()) > LONGEST || skeleton(one) != skeleton(other)
+    if (one.is_ascii() && other.is_ascii())
+        || one.len().max(other.len()) > LONGEST
+        || skeleton(one) != skeleton(other)
     {
         return None;
     }
-    let same = one.chars().zip(other.chars()).take_while(|(a, b)| a == b).count();
+    let same = one
+        .chars()
+        .zip(other.chars())
+        .take_while(|(a, b)| a == b)
+        .count();
     let first_unusual = |name: &str| name.chars().skip(same).find(|c| !c.is_ascii());
     let (mine, theirs) = (first_unusual(one), first_unusual(other));
-    if mine == theirs { None } else { mine.max(theirs) }
+    if mine == theirs {
+        None
+    } else {
+        mine.max(theirs)
+    }
 }
 
 /// Warns of each of these distinct names that looks like an earlier one.
@@ -54,15 +64,24 @@ pub(crate) fn warn<'n>(
 ) {
     let names = names.filter(|(name, _)| name.len() <= LONGEST);
     let unusual = names.clone().filter(|(name, _)| !name.is_ascii());
-    let mut firsts: FxHashMap<String, Option<(&str, Span)>> = unusual.map(|(name, _)| (skeleton(name), None)).collect();
+    let mut firsts: FxHashMap<String, Option<(&str, Span)>> =
+        unusual.map(|(name, _)| (skeleton(name), None)).collect();
     if firsts.is_empty() {
         return;
     }
     for (name, span) in names {
-        let Some(first) = firsts.get_mut(&skeleton(name)) else { continue };
+        let Some(first) = firsts.get_mut(&skeleton(name)) else {
+            continue;
+        };
         let (earlier, earlier_span) = *first.get_or_insert((name, span));
-        if let Some(c) = difference(earlier, name).filter(|_| !diagnostics.is_full(Severity::Warning)) {
-            let message = format!("two {noun}s look like {}, but one has {}", tick(earlier), describe(c));
+        if let Some(c) =
+            difference(earlier, name).filter(|_| !diagnostics.is_full(Severity::Warning))
+        {
+            let message = format!(
+                "two {noun}s look like {}, but one has {}",
+                tick(earlier),
+                describe(c)
+            );
             let label = |name: &str| tick(&name.chars().flat_map(spelled_out).collect::<String>());
             diagnostics.push(
                 Diagnostic::new(Code::LOOKALIKE, message)
@@ -75,14 +94,22 @@ pub(crate) fn warn<'n>(
 }
 
 fn spelled_out(c: char) -> Vec<char> {
-    if c.is_ascii() { vec![c] } else { c.escape_unicode().collect() }
+    if c.is_ascii() {
+        vec![c]
+    } else {
+        c.escape_unicode().collect()
+    }
 }
 
 fn is_invisible(c: char) -> bool {
-    !c.is_ascii() && (is_hidden(c) || matches!(c, '\u{200C}' | '\u{200D}' | '\u{FE00}'..='\u{FE0F}'))
+    !c.is_ascii()
+        && (is_hidden(c) || matches!(c, '\u{200C}' | '\u{200D}' | '\u{FE00}'..='\u{FE0F}'))
 }
 
 fn skeleton(name: &str) -> String {
-    let shown = name.chars().filter(|&c| !is_invisible(c)).map(|c| if is_odd_space(c) { ' ' } else { c });
+    let shown = name
+        .chars()
+        .filter(|&c| !is_invisible(c))
+        .map(|c| if is_odd_space(c) { ' ' } else { c });
     unicode_security::skeleton(&shown.collect::<String>()).collect()
 }

@@ -43,7 +43,10 @@ pub(crate) fn is_available(bytes: usize) -> bool {
     const PIECE: usize = 256 << 20;
     const MOST_PIECES: usize = 1024;
     let mut held: Vec<Vec<u8>> = Vec::new();
-    let mut sizes = (0..bytes).step_by(PIECE).map(|start| PIECE.min(bytes - start)).take(MOST_PIECES);
+    let mut sizes = (0..bytes)
+        .step_by(PIECE)
+        .map(|start| PIECE.min(bytes - start))
+        .take(MOST_PIECES);
     bytes < STEP
         || sizes.all(|size| {
             let mut piece = Vec::new();
@@ -57,28 +60,46 @@ pub(crate) fn require(bytes: usize) -> Result<(), Diagnostic> {
     if is_available(bytes.saturating_add(if bytes < STEP { 0 } else { 4 * STEP })) {
         return Ok(());
     }
-    Err(Diagnostic::new(Code::OUT_OF_MEMORY, "the file is too large for the limit on this process's memory")
-        .label(crate::source::Span::at(0), format!("its next step may take {} MiB more", bytes >> 20))
-        .help("raise the limit, which `ulimit -v` shows, or use a smaller model"))
+    Err(Diagnostic::new(
+        Code::OUT_OF_MEMORY,
+        "the file is too large for the limit on this process's memory",
+    )
+    .label(
+        crate::source::Span::at(0),
+        format!("its next step may take {} MiB more", bytes >> 20),
+    )
+    .help("raise the limit, which `ulimit -v` shows, or use a smaller model"))
 }
 
 /// To be called before an entry is added to a table that has `length` entries.
 pub(crate) fn grow(length: usize, bytes_each: usize) -> Result<(), Diagnostic> {
-    if length.is_multiple_of(1 << 15) { require(length.saturating_mul(bytes_each)) } else { Ok(()) }
+    if length.is_multiple_of(1 << 15) {
+        require(length.saturating_mul(bytes_each))
+    } else {
+        Ok(())
+    }
 }
 
 /// Room for one pass over `.iots` text, and for `more` bytes.
 pub(crate) fn require_for_tokens(text: &str, more: usize) -> Result<(), Diagnostic> {
     let room_for = |tokens: usize| {
-        require(tokens.saturating_mul(TOKEN).saturating_add(text.len().saturating_mul(TEXT_BYTE)).saturating_add(more))
+        require(
+            tokens
+                .saturating_mul(TOKEN)
+                .saturating_add(text.len().saturating_mul(TEXT_BYTE))
+                .saturating_add(more),
+        )
     };
     // There are no more tokens than bytes, so they seldom need counting.
-    room_for(text.len()).or_else(|_| room_for(crate::syntax::scan::tokens_and_comments(text, 0).count()))
+    room_for(text.len())
+        .or_else(|_| room_for(crate::syntax::scan::tokens_and_comments(text, 0).count()))
 }
 
 impl Gauge {
     pub(crate) fn add(&mut self, entries: usize, bytes_each: usize) -> Result<(), Diagnostic> {
-        self.total = self.total.saturating_add(entries.saturating_mul(bytes_each));
+        self.total = self
+            .total
+            .saturating_add(entries.saturating_mul(bytes_each));
         if self.total - self.checked < STEP {
             return Ok(());
         }

@@ -85,18 +85,34 @@ impl Format {
 
     /// The format that a text looks like, whatever its file is called.
     pub(crate) fn by_content(text: &str) -> Option<Self> {
-        let diagram = || Some(if import::dialect(text)? == Dialect::Mermaid { Self::Mermaid } else { Self::PlantUml });
+        let diagram = || {
+            Some(if import::dialect(text)? == Dialect::Mermaid {
+                Self::Mermaid
+            } else {
+                Self::PlantUml
+            })
+        };
         let table = || import::is_table(text).then_some(Self::Table);
-        Self::by_first_word(first_word(text).text).or_else(diagram).or_else(table)
+        Self::by_first_word(first_word(text).text)
+            .or_else(diagram)
+            .or_else(table)
     }
 
     /// The format by the first word, unless that may as well begin the title of a table.
     fn by_opening(text: &str) -> Option<Self> {
         let word = first_word(text);
         let format = Self::by_first_word(word.text)?;
-        let next = std::iter::successors(Some(word.span), |span| Some(scan::token(text, span.end()).span));
-        let (bracket, within) = if format == Self::Aut { ("(", 2) } else { ("{", 5) };
-        next.take(within).any(|span| span.of(text) == bracket).then_some(format)
+        let next = std::iter::successors(Some(word.span), |span| {
+            Some(scan::token(text, span.end()).span)
+        });
+        let (bracket, within) = if format == Self::Aut {
+            ("(", 2)
+        } else {
+            ("{", 5)
+        };
+        next.take(within)
+            .any(|span| span.of(text) == bracket)
+            .then_some(format)
     }
 
     pub(crate) fn by_first_word(word: &str) -> Option<Self> {
@@ -135,7 +151,10 @@ impl Format {
 
 impl Options {
     pub(crate) fn patterns(&self) -> impl Iterator<Item = &crate::Pattern> {
-        self.inputs.iter().chain(&self.outputs).chain(&self.internal)
+        self.inputs
+            .iter()
+            .chain(&self.outputs)
+            .chain(&self.internal)
     }
 }
 
@@ -144,7 +163,12 @@ pub(crate) fn first_word(text: &str) -> Token<'_> {
     let mut token = scan::token(text, 0);
     while matches!(token.text, "#" | "%") {
         let end = token.span.end();
-        token = scan::token(text, text[end..].find('\n').map_or(text.len(), |length| end + length));
+        token = scan::token(
+            text,
+            text[end..]
+                .find('\n')
+                .map_or(text.len(), |length| end + length),
+        );
     }
     token
 }
@@ -152,7 +176,10 @@ pub(crate) fn first_word(text: &str) -> Token<'_> {
 /// Reads a spec, in the format that [`Format::of`] gives.
 pub fn read(source: &Source, options: &Options) -> Reading {
     if let Err(error) = memory::require(source.text.len().saturating_mul(memory::TEXT_BYTE)) {
-        return Reading { compiled: None, diagnostics: vec![error] };
+        return Reading {
+            compiled: None,
+            diagnostics: vec![error],
+        };
     }
     let mut diagnostics = Diagnostics::default();
     let compiled = match Format::of(source) {
@@ -166,9 +193,15 @@ pub fn read(source: &Source, options: &Options) -> Reading {
         }),
     };
     if diagnostics.has_errors() {
-        return Reading { compiled: None, diagnostics: foreign::explain(source, diagnostics) };
+        return Reading {
+            compiled: None,
+            diagnostics: foreign::explain(source, diagnostics),
+        };
     }
-    Reading { compiled, diagnostics: diagnostics.finish() }
+    Reading {
+        compiled,
+        diagnostics: diagnostics.finish(),
+    }
 }
 
 pub(crate) fn compile(
@@ -178,9 +211,17 @@ pub(crate) fn compile(
     diagnostics: &mut Diagnostics,
     occurrences: Option<&mut Vec<Occurrence>>,
 ) -> Option<Compiled> {
-    let declared = |kind: &ItemKind<'_>| if let ItemKind::Actions(_, actions) = kind { actions.len() } else { 0 };
+    let declared = |kind: &ItemKind<'_>| {
+        if let ItemKind::Actions(_, actions) = kind {
+            actions.len()
+        } else {
+            0
+        }
+    };
     let actions: usize = file.all_items().map(|item| declared(&item.kind)).sum();
-    if let Err(error) = memory::require_for_tokens(&source.text, actions.saturating_mul(memory::ACTION)) {
+    if let Err(error) =
+        memory::require_for_tokens(&source.text, actions.saturating_mul(memory::ACTION))
+    {
         // The parser may have said so already.
         if !diagnostics.has_errors() {
             diagnostics.push(error);
@@ -189,7 +230,8 @@ pub(crate) fn compile(
     }
     let program = check(source, file, &options.defines, diagnostics, occurrences);
     if file.is_library && !options.accepts_library {
-        let error = Diagnostic::new(Code::UNUSABLE_FILE, "this is a library, and no spec").label(file.head, "");
+        let error = Diagnostic::new(Code::UNUSABLE_FILE, "this is a library, and no spec")
+            .label(file.head, "");
         diagnostics.push(error.help("name a spec that uses it"));
     }
     if diagnostics.has_errors() || file.is_library {

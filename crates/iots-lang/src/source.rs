@@ -28,7 +28,11 @@ pub(crate) struct LineCounter<'a> {
 impl Source {
     /// A source from its name, usually a path, and its text.
     pub fn new(name: impl Into<String>, text: impl Into<String>) -> Self {
-        Self { name: name.into(), text: text.into(), used: Default::default() }
+        Self {
+            name: name.into(),
+            text: text.into(),
+            used: Default::default(),
+        }
     }
 
     /// The text of its own file.
@@ -39,7 +43,10 @@ impl Source {
     /// The file's extension in lower case, not counting `.gz`.
     pub(crate) fn extension(&self) -> Option<String> {
         let name = self.name.to_lowercase();
-        name.strip_suffix(".gz").unwrap_or(&name).rsplit_once('.').map(|(_, extension)| extension.to_owned())
+        name.strip_suffix(".gz")
+            .unwrap_or(&name)
+            .rsplit_once('.')
+            .map(|(_, extension)| extension.to_owned())
     }
 
     /// The file's name without its folders and extensions.
@@ -51,11 +58,16 @@ impl Source {
 /// The last part of a path, without the extensions that we know.
 pub(crate) fn stem(path: &str) -> &str {
     let file = path.rsplit(['/', '\\']).next().unwrap_or(path);
-    ["gz", "dot", "gv", "aut", "iots", "csv", "tsv", "fsm", "mmd", "mermaid", "md", "puml", "plantuml", "pu", "iuml"]
-        .iter()
-        .fold(file, |name, known| {
-            name.rsplit_once('.').filter(|(_, end)| end.eq_ignore_ascii_case(known)).map_or(name, |(start, _)| start)
-        })
+    [
+        "gz", "dot", "gv", "aut", "iots", "csv", "tsv", "fsm", "mmd", "mermaid", "md", "puml",
+        "plantuml", "pu", "iuml",
+    ]
+    .iter()
+    .fold(file, |name, known| {
+        name.rsplit_once('.')
+            .filter(|(_, end)| end.eq_ignore_ascii_case(known))
+            .map_or(name, |(start, _)| start)
+    })
 }
 
 pub(crate) fn line_breaks(text: &[u8]) -> u32 {
@@ -67,7 +79,10 @@ impl Span {
 
     pub(crate) fn new(start: usize, end: usize) -> Self {
         let narrow = |offset: usize| u32::try_from(offset).unwrap_or(u32::MAX);
-        Self { start: narrow(start), end: narrow(end.max(start)) }
+        Self {
+            start: narrow(start),
+            end: narrow(end.max(start)),
+        }
     }
 
     pub(crate) fn at(offset: usize) -> Self {
@@ -88,7 +103,10 @@ impl Span {
 
     /// The least span that holds both.
     pub(crate) fn to(self, other: Self) -> Self {
-        Self { start: self.start.min(other.start), end: self.end.max(other.end) }
+        Self {
+            start: self.start.min(other.start),
+            end: self.end.max(other.end),
+        }
     }
 
     /// The text between this span and a later one. Nothing if they overlap.
@@ -103,7 +121,11 @@ impl Span {
 
 impl<'a> LineCounter<'a> {
     pub(crate) fn new(text: &'a str) -> Self {
-        Self { text: text.as_bytes(), offset: 0, line: 1 }
+        Self {
+            text: text.as_bytes(),
+            offset: 0,
+            line: 1,
+        }
     }
 
     /// The line, from 1.
@@ -111,7 +133,11 @@ impl<'a> LineCounter<'a> {
         let offset = offset.min(self.text.len());
         let between = &self.text[offset.min(self.offset)..offset.max(self.offset)];
         let breaks = line_breaks(between);
-        self.line = if offset < self.offset { self.line - breaks } else { self.line + breaks };
+        self.line = if offset < self.offset {
+            self.line - breaks
+        } else {
+            self.line + breaks
+        };
         self.offset = offset;
         self.line
     }

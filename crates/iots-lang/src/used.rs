@@ -83,13 +83,17 @@ impl Source {
 
     /// The name and the text of each file that it uses.
     pub fn used(&self) -> impl Iterator<Item = (&str, &str)> {
-        self.files().skip(1).map(|file| (file.name, &self.text[file.range]))
+        self.files()
+            .skip(1)
+            .map(|file| (file.name, &self.text[file.range]))
     }
 
     fn paths_in(&self, index: usize) -> Vec<(String, Span)> {
         let range = self.file(index).range;
         let text = &self.text[..range.end];
-        if !text[range.start..].contains("use") || scan::tokens(text, range.start).all(|token| token.text != "use") {
+        if !text[range.start..].contains("use")
+            || scan::tokens(text, range.start).all(|token| token.text != "use")
+        {
             return Vec::new();
         }
         let items = parse_from(text, range.start, &mut Diagnostics::default()).items;
@@ -97,7 +101,10 @@ impl Source {
             ItemKind::Use(path, _) => Some((path.text.into_owned(), path.span)),
             _ => None,
         };
-        items.into_iter().filter_map(|item| path(item.kind)).collect()
+        items
+            .into_iter()
+            .filter_map(|item| path(item.kind))
+            .collect()
     }
 
     fn load(
@@ -107,9 +114,13 @@ impl Source {
         span: Span,
         read: &mut impl FnMut(&Path) -> Result<String, String>,
     ) -> Result<usize, String> {
-        let beside = |file: &str, path: &Path| Path::new(file).parent().unwrap_or(Path::new("")).join(path);
+        let beside =
+            |file: &str, path: &Path| Path::new(file).parent().unwrap_or(Path::new("")).join(path);
         let user = user.checked_sub(1).map(|user| &self.used.files[user]);
-        let relative = tidy(&beside(user.map_or("", |user| &user.relative), Path::new(path)));
+        let relative = tidy(&beside(
+            user.map_or("", |user| &user.relative),
+            Path::new(path),
+        ));
         let name = tidy(&beside(&self.name, &relative));
         if let Some(known) = self.files().find(|file| tidy(Path::new(file.name)) == name) {
             return Ok(known.index);
@@ -119,13 +130,28 @@ impl Source {
         let reason = user.map_or(span, |user| user.reason);
         let text = read(&name)?;
         if self.text.len() + text.len() >= MAX_TEXT_BYTES {
-            return Err(format!("the files together pass the limit of {} MiB", MAX_TEXT_BYTES >> 20));
+            return Err(format!(
+                "the files together pass the limit of {} MiB",
+                MAX_TEXT_BYTES >> 20
+            ));
         }
         self.text.push('\n');
-        let (start, lines_before) = (self.text.len(), LineCounter::new(&self.text).line(self.text.len()) - 1);
+        let (start, lines_before) = (
+            self.text.len(),
+            LineCounter::new(&self.text).line(self.text.len()) - 1,
+        );
         self.text += &text;
-        let (name, relative) = (name.to_string_lossy().into_owned(), relative.to_string_lossy().into_owned());
-        self.used.files.push(UsedFile { name, relative, start, lines_before, reason });
+        let (name, relative) = (
+            name.to_string_lossy().into_owned(),
+            relative.to_string_lossy().into_owned(),
+        );
+        self.used.files.push(UsedFile {
+            name,
+            relative,
+            start,
+            lines_before,
+            reason,
+        });
         Ok(self.used.files.len())
     }
 
@@ -134,37 +160,73 @@ impl Source {
     }
 
     pub(crate) fn file(&self, index: usize) -> Part<'_> {
-        let end = self.used.files.get(index).map_or(self.text.len(), |next| next.start - 1);
-        match index.checked_sub(1).and_then(|index| self.used.files.get(index)) {
-            Some(file) => Part { index, name: &file.name, range: file.start..end, lines_before: file.lines_before },
-            None => Part { index: 0, name: &self.name, range: 0..end, lines_before: 0 },
+        let end = self
+            .used
+            .files
+            .get(index)
+            .map_or(self.text.len(), |next| next.start - 1);
+        match index
+            .checked_sub(1)
+            .and_then(|index| self.used.files.get(index))
+        {
+            Some(file) => Part {
+                index,
+                name: &file.name,
+                range: file.start..end,
+                lines_before: file.lines_before,
+            },
+            None => Part {
+                index: 0,
+                name: &self.name,
+                range: 0..end,
+                lines_before: 0,
+            },
         }
     }
 
     pub(crate) fn file_at(&self, span: Span) -> Part<'_> {
-        self.file(self.used.files.partition_point(|file| file.start <= span.start()))
+        self.file(
+            self.used
+                .files
+                .partition_point(|file| file.start <= span.start()),
+        )
     }
 
     /// The file that the path of a `use` names, or why there is none.
     pub(crate) fn used_at(&self, path: Span) -> Result<usize, &str> {
-        let found = self.used.uses.get(&path).ok_or("this program reads no further files")?;
+        let found = self
+            .used
+            .uses
+            .get(&path)
+            .ok_or("this program reads no further files")?;
         found.as_ref().copied().map_err(String::as_str)
     }
 
     /// The start of the file whose path, in a `use`, is at this offset.
     pub(crate) fn start_of_used(&self, offset: usize) -> Option<Span> {
-        let (_, file) = self.used.uses.iter().find(|(path, _)| path.range().contains(&offset))?;
+        let (_, file) = self
+            .used
+            .uses
+            .iter()
+            .find(|(path, _)| path.range().contains(&offset))?;
         Some(Span::at(self.file(*file.as_ref().ok()?).range.start))
     }
 
     /// A span or, if it is in another file, the path in the source's own that led there.
     pub(crate) fn own_span(&self, span: Span) -> Span {
-        self.file_at(span).index.checked_sub(1).map_or(span, |index| self.used.files[index].reason)
+        self.file_at(span)
+            .index
+            .checked_sub(1)
+            .map_or(span, |index| self.used.files[index].reason)
     }
 
     /// For [`iots_core::Outline::files`].
     pub(crate) fn outline_files(&self) -> Vec<(String, u32)> {
-        self.used.files.iter().map(|file| (file.relative.clone(), file.lines_before)).collect()
+        self.used
+            .files
+            .iter()
+            .map(|file| (file.relative.clone(), file.lines_before))
+            .collect()
     }
 }
 

@@ -10,8 +10,8 @@ use std::process::{Command, Stdio};
 use std::time::Instant;
 
 use iots_core::{
-    Action, Alphabet, Guarantee, InputId, Label, Model, Node, NodeId, Observation, OutputId, Phase, Spec, SpecBuilder,
-    Suite, Test,
+    Action, Alphabet, Guarantee, InputId, Label, Model, Node, NodeId, Observation, OutputId, Phase,
+    Spec, SpecBuilder, Suite, Test,
 };
 use iots_run::{Settings, Simulator, Target, Verdict};
 
@@ -19,18 +19,24 @@ const TESTS: usize = 500;
 /// In each test. Each is one `input` and one `observe`.
 const PUSHES: usize = 50;
 const EXCHANGES: usize = TESTS * (1 + 2 * PUSHES);
-const TURNSTILE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../specs/adapter/turnstile.iots");
+const TURNSTILE: &str = concat!(
+    env!("CARGO_MANIFEST_DIR"),
+    "/../../specs/adapter/turnstile.iots"
+);
 
 type Fallible<T> = Result<T, Box<dyn Error>>;
 
 fn main() -> Fallible<()> {
-    let arguments: Vec<String> = std::env::args().skip(1).filter(|argument| argument != "--bench").collect();
+    let arguments: Vec<String> = std::env::args()
+        .skip(1)
+        .filter(|argument| argument != "--bench")
+        .collect();
     let own = std::env::current_exe()?.display().to_string();
     match arguments.first().map(String::as_str) {
         Some("serve-echo") => serve_echo(),
-        Some("serve-model") => {
-            Ok(Simulator::new(Model::of_implementation(spec()?)?)?.lockstep(true).serve_standard_streams(0, &|_| ())?)
-        }
+        Some("serve-model") => Ok(Simulator::new(Model::of_implementation(spec()?)?)?
+            .lockstep(true)
+            .serve_standard_streams(0, &|_| ())?),
         Some(iotsc) => compare(&own, &[iotsc, "simulate", "--lockstep", TURNSTILE]),
         None => compare(&own, &[&own, "serve-model"]),
     }
@@ -40,9 +46,11 @@ fn compare(own: &str, system: &[&str]) -> Fallible<()> {
     let (suite, target) = (suite()?, Target::command(system).lockstep()?);
     let mut rates: [Vec<f64>; 2] = [Vec::new(), Vec::new()];
     for _ in 0..5 {
-        rates[0].push(rate(|| match iots_run::run(&suite, &target, &Settings::default(), &|_| ())?.verdict() {
-            Verdict::Pass => Ok(()),
-            verdict => Err(format!("the run ended in {verdict:?}").into()),
+        rates[0].push(rate(|| {
+            match iots_run::run(&suite, &target, &Settings::default(), &|_| ())?.verdict() {
+                Verdict::Pass => Ok(()),
+                verdict => Err(format!("the run ended in {verdict:?}").into()),
+            }
         })?);
         rates[1].push(rate(|| ask_echo(own))?);
     }
@@ -53,7 +61,11 @@ fn compare(own: &str, system: &[&str]) -> Fallible<()> {
     let mut out = io::stdout().lock();
     writeln!(out, "lock-step  {lockstep:>8.0} exchanges a second")?;
     writeln!(out, "bare echo  {echo:>8.0} exchanges a second")?;
-    Ok(writeln!(out, "an exchange takes {:.2} times as long as an echo", echo / lockstep)?)
+    Ok(writeln!(
+        out,
+        "an exchange takes {:.2} times as long as an echo",
+        echo / lockstep
+    )?)
 }
 
 fn rate(work: impl FnOnce() -> Fallible<()>) -> Fallible<f64> {
@@ -68,7 +80,10 @@ fn spec() -> Fallible<Spec> {
     let (locked, answering) = (builder.state(Some("Locked"), 0), builder.state(None, 0));
     builder.transition(locked, Label::Input(InputId::new(0)), answering, 0);
     builder.transition(answering, Label::Output(OutputId::new(0)), locked, 0);
-    Ok(builder.build(Alphabet::new(vec![Action::plain("push")], vec![Action::plain("alarm")]), locked)?)
+    Ok(builder.build(
+        Alphabet::new(vec![Action::plain("push")], vec![Action::plain("alarm")]),
+        locked,
+    )?)
 }
 
 fn suite() -> Fallible<Suite> {
@@ -77,10 +92,22 @@ fn suite() -> Fallible<Suite> {
         next if index.is_multiple_of(2) => Node::Send(InputId::new(0), next),
         next => Node::Observe(vec![(Observation::Output(OutputId::new(0)), next)]),
     };
-    let test = Test::new("pushes", "", (0..=2 * PUSHES).map(|index| (node(index), Phase::Transition)).collect())?;
+    let test = Test::new(
+        "pushes",
+        "",
+        (0..=2 * PUSHES)
+            .map(|index| (node(index), Phase::Transition))
+            .collect(),
+    )?;
     let model = Model::of_spec(spec()?)?;
     let (alphabet, guarantee) = (model.alphabet().clone(), Guarantee::new(false, 1, 1));
-    Ok(Suite::from_tests("Turnstile", alphabet, Some(model.into()), guarantee, vec![test; TESTS])?)
+    Ok(Suite::from_tests(
+        "Turnstile",
+        alphabet,
+        Some(model.into()),
+        guarantee,
+        vec![test; TESTS],
+    )?)
 }
 
 fn serve_echo() -> Fallible<()> {
@@ -93,8 +120,16 @@ fn serve_echo() -> Fallible<()> {
 }
 
 fn ask_echo(own: &str) -> Fallible<()> {
-    let mut child = Command::new(own).arg("serve-echo").stdin(Stdio::piped()).stdout(Stdio::piped()).spawn()?;
-    let (mut to, from) = child.stdin.take().zip(child.stdout.take()).ok_or("the echo has no pipes")?;
+    let mut child = Command::new(own)
+        .arg("serve-echo")
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .spawn()?;
+    let (mut to, from) = child
+        .stdin
+        .take()
+        .zip(child.stdout.take())
+        .ok_or("the echo has no pipes")?;
     let (mut from, mut line) = (BufReader::new(from), String::new());
     for _ in 0..EXCHANGES {
         to.write_all(b"input push\n")?;

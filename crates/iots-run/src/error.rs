@@ -41,7 +41,13 @@ pub enum ErrorKind {
 
 impl Error {
     pub(crate) fn of(kind: ErrorKind, message: impl Into<String>) -> Self {
-        Self { kind, message: message.into(), help: None, place: None, span: None }
+        Self {
+            kind,
+            message: message.into(),
+            help: None,
+            place: None,
+            span: None,
+        }
     }
 
     pub(crate) fn settings(message: impl Into<String>) -> Self {
@@ -61,12 +67,18 @@ impl Error {
     }
 
     pub(crate) fn with_help(self, help: impl Into<String>) -> Self {
-        Self { help: Some(help.into()), ..self }
+        Self {
+            help: Some(help.into()),
+            ..self
+        }
     }
 
     /// Places the error at these bytes of a file, unless it has a place already.
     pub(crate) fn within(self, span: &Range<usize>) -> Self {
-        Self { span: self.span.or_else(|| Some(span.clone())), ..self }
+        Self {
+            span: self.span.or_else(|| Some(span.clone())),
+            ..self
+        }
     }
 
     /// Finds the line and column of its bytes in the file's text.
@@ -80,8 +92,17 @@ impl Error {
     /// Places the error at a byte offset of a file's text.
     pub(crate) fn at(self, text: &str, offset: usize) -> Self {
         let before = text.get(..offset).unwrap_or(text);
-        let column = before.rsplit('\n').next().unwrap_or_default().chars().count() + 1;
-        Self { place: Some((before.matches('\n').count() + 1, column)), ..self }
+        let column = before
+            .rsplit('\n')
+            .next()
+            .unwrap_or_default()
+            .chars()
+            .count()
+            + 1;
+        Self {
+            place: Some((before.matches('\n').count() + 1, column)),
+            ..self
+        }
     }
 
     /// What it is about.
@@ -113,7 +134,10 @@ impl From<iots_core::Error> for Error {
 
 /// The error for a name that the spec does not have. `kind` is `input` or `output`.
 pub(crate) fn unknown_action(kind: &str, name: &str, actions: &[Action]) -> Error {
-    let error = Error::of(ErrorKind::UnknownAction, format!("the spec has no {kind} `{}`", name.escape_debug()));
+    let error = Error::of(
+        ErrorKind::UnknownAction,
+        format!("the spec has no {kind} `{}`", name.escape_debug()),
+    );
     match nearest(name, actions.iter().map(|action| action.name.as_str())) {
         Some(nearest) => error.with_help(format!("did you mean `{}`?", nearest.escape_debug())),
         None => error,
@@ -122,9 +146,15 @@ pub(crate) fn unknown_action(kind: &str, name: &str, actions: &[Action]) -> Erro
 
 /// The name that was probably meant, if any.
 pub(crate) fn nearest<'a>(name: &str, known: impl Iterator<Item = &'a str>) -> Option<&'a str> {
-    let distance = |known: &str| strsim::damerau_levenshtein(&known.to_lowercase(), &name.to_lowercase());
-    let candidates = known.filter(|_| name.len() < 200).map(|known| (distance(known), known));
-    candidates.min().filter(|&(distance, _)| distance <= name.len().div_ceil(3)).map(|(_, known)| known)
+    let distance =
+        |known: &str| strsim::damerau_levenshtein(&known.to_lowercase(), &name.to_lowercase());
+    let candidates = known
+        .filter(|_| name.len() < 200)
+        .map(|known| (distance(known), known));
+    candidates
+        .min()
+        .filter(|&(distance, _)| distance <= name.len().div_ceil(3))
+        .map(|(_, known)| known)
 }
 
 /// Refuses a stored file of a version other than 1. `kind` names the format.
@@ -136,7 +166,10 @@ pub(crate) fn check_version(kind: &str, version: i64) -> Result<(), Error> {
             format!("this {kind} has version {version}, and this iotsc reads version 1"),
         )
         .with_help("upgrade iotsc")),
-        _ => Err(Error::of(ErrorKind::Version, format!("there is no version {version} of a {kind}"))
-            .with_help("the version is 1")),
+        _ => Err(Error::of(
+            ErrorKind::Version,
+            format!("there is no version {version} of a {kind}"),
+        )
+        .with_help("the version is 1")),
     }
 }

@@ -45,7 +45,9 @@
 //! A [`Simulator`] is the other side: a model that acts as a system. The crate needs a Unix-like operating system.
 
 #[cfg(not(unix))]
-compile_error!("iots-run needs a Unix-like system for its process groups and pipes; on Windows, use WSL");
+compile_error!(
+    "iots-run needs a Unix-like system for its process groups and pipes; on Windows, use WSL"
+);
 
 mod engine;
 mod error;

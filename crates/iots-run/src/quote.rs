@@ -11,20 +11,38 @@ pub(crate) fn quote(bytes: &[u8]) -> String {
 
 /// The same, in about `most` characters.
 pub(crate) fn quote_up_to(bytes: &[u8], most: usize) -> String {
-    let is_text = |text: &&str| !text.contains(|c: char| c.is_control() && !"\t\r\n\x1b".contains(c));
+    let is_text =
+        |text: &&str| !text.contains(|c: char| c.is_control() && !"\t\r\n\x1b".contains(c));
     let (shown, is_cut) = match str::from_utf8(bytes).ok().filter(is_text) {
-        Some(text) => (format!("{:?}", text.chars().take(most).collect::<String>()), text.chars().count() > most),
+        Some(text) => (
+            format!("{:?}", text.chars().take(most).collect::<String>()),
+            text.chars().count() > most,
+        ),
         None => {
-            let pairs: Vec<String> = bytes.iter().take(most / 3).map(|byte| format!("{byte:02x}")).collect();
-            (format!("hex {}", pairs.join(" ")), bytes.len() > pairs.len())
+            let pairs: Vec<String> = bytes
+                .iter()
+                .take(most / 3)
+                .map(|byte| format!("{byte:02x}"))
+                .collect();
+            (
+                format!("hex {}", pairs.join(" ")),
+                bytes.len() > pairs.len(),
+            )
         }
     };
-    if is_cut { format!("{shown}… ({} bytes)", bytes.len()) } else { shown }
+    if is_cut {
+        format!("{shown}… ({} bytes)", bytes.len())
+    } else {
+        shown
+    }
 }
 
 /// The text that [`quote`] has quoted, without spaces around it. What is hex or was cut stays as it is.
 pub(crate) fn unquote(quoted: &str) -> String {
-    let Some(inner) = quoted.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')) else {
+    let Some(inner) = quoted
+        .strip_prefix('"')
+        .and_then(|rest| rest.strip_suffix('"'))
+    else {
         return quoted.to_owned();
     };
     let (mut text, mut rest) = (String::new(), inner.chars());
@@ -34,8 +52,14 @@ pub(crate) fn unquote(quoted: &str) -> String {
             (_, Some('r')) => Some('\r'),
             (_, Some('t')) => Some('\t'),
             (_, Some('u')) => {
-                let digits: String = rest.by_ref().skip(1).take_while(|&digit| digit != '}').collect();
-                u32::from_str_radix(&digits, 16).ok().and_then(char::from_u32)
+                let digits: String = rest
+                    .by_ref()
+                    .skip(1)
+                    .take_while(|&digit| digit != '}')
+                    .collect();
+                u32::from_str_radix(&digits, 16)
+                    .ok()
+                    .and_then(char::from_u32)
             }
             (c, escaped) => escaped.or(Some(c)),
         });

@@ -58,12 +58,20 @@ impl Replay {
     pub fn from_json(text: &str, suite: &Suite) -> Result<Self, Error> {
         let header: Header = parse(text)?;
         let (Some(FORMAT), Some(version)) = (header.format.as_deref(), header.version) else {
-            return Err(Error::replay("this is not a replay file").with_help("`iotsc run` saves one for each failure"));
+            return Err(Error::replay("this is not a replay file")
+                .with_help("`iotsc run` saves one for each failure"));
         };
         check_version("replay file", version)?;
         let file: File = parse(text)?;
-        let (alphabet, linger) = (suite.alphabet(), Duration::from_millis(file.linger_ms).min(MOST_LINGER));
-        let trace: Vec<Event> = file.trace.iter().map(|named| named.event(alphabet)).collect::<Result<_, Error>>()?;
+        let (alphabet, linger) = (
+            suite.alphabet(),
+            Duration::from_millis(file.linger_ms).min(MOST_LINGER),
+        );
+        let trace: Vec<Event> = file
+            .trace
+            .iter()
+            .map(|named| named.event(alphabet))
+            .collect::<Result<_, Error>>()?;
         let Some(model) = suite.model() else {
             let test = suite.tests().find(|test| test.name() == file.test);
             return test.map(|test| Self { test, linger }).ok_or_else(|| {
@@ -79,9 +87,14 @@ impl Replay {
         // Where a wait may change the state, the replay must make only the waits that the failure did.
         let test = match model.spec().has_internal_steps() || !file.delays.is_empty() {
             true => script::delayed_test_of_trace(model, "replay", &trace, &file.delays),
-            false => model.test_of_moves("replay", &format!("replays {shown}"), &script::moves(&steps)),
+            false => model.test_of_moves(
+                "replay",
+                &format!("replays {shown}"),
+                &script::moves(&steps),
+            ),
         };
-        test.map(|test| Self { test, linger }).ok_or_else(|| Error::replay("the trace is too long to replay"))
+        test.map(|test| Self { test, linger })
+            .ok_or_else(|| Error::replay("the trace is too long to replay"))
     }
 }
 
@@ -118,7 +131,10 @@ impl Named {
     }
 
     pub(crate) fn of_seen(alphabet: &Alphabet, seen: &Seen) -> Self {
-        seen.observation().map_or_else(|words| Self::Other(words.to_owned()), |seen| Self::of(alphabet, seen.into()))
+        seen.observation().map_or_else(
+            |words| Self::Other(words.to_owned()),
+            |seen| Self::of(alphabet, seen.into()),
+        )
     }
 
     fn event(&self, alphabet: &Alphabet) -> Result<Event, Error> {
@@ -127,8 +143,10 @@ impl Named {
                 .find_input(name)
                 .map(Event::Input)
                 .ok_or_else(|| unknown_action("input", name, alphabet.inputs())),
-            Self::Output(name) | Self::Other(name) => (alphabet.find_output(name).map(Event::Output))
-                .ok_or_else(|| unknown_action("output", name, alphabet.outputs())),
+            Self::Output(name) | Self::Other(name) => {
+                (alphabet.find_output(name).map(Event::Output))
+                    .ok_or_else(|| unknown_action("output", name, alphabet.outputs()))
+            }
             Self::Quiet => Ok(Observation::Quiet.into()),
         }
     }
@@ -137,11 +155,18 @@ impl Named {
 fn parse<T: serde::de::DeserializeOwned>(text: &str) -> Result<T, Error> {
     serde_json::from_str(text).map_err(|error| {
         let message = error.to_string();
-        let line: usize = text.split_inclusive('\n').take(error.line().saturating_sub(1)).map(str::len).sum();
+        let line: usize = text
+            .split_inclusive('\n')
+            .take(error.line().saturating_sub(1))
+            .map(str::len)
+            .sum();
         Error::replay(format!(
             "this is not a valid replay file: {}",
             message.split(" at line ").next().unwrap_or_default()
         ))
-        .at(text, text.floor_char_boundary(line + error.column().saturating_sub(1)))
+        .at(
+            text,
+            text.floor_char_boundary(line + error.column().saturating_sub(1)),
+        )
     })
 }

@@ -40,13 +40,26 @@ pub fn run(
     let source: Box<dyn TestSource> = match &settings.replay {
         Some(replay) => Box::new(Single::new(TestId(0), replay.test.clone())),
         None if settings.goes_on() => {
-            return Err(Error::settings("a budget needs an adaptive run, and the tests of a suite are fixed"));
+            return Err(Error::settings(
+                "a budget needs an adaptive run, and the tests of a suite are fixed",
+            ));
         }
         None => Box::new(Selection::new(suite, settings.select(suite)?)),
     };
     let jobs = settings.jobs.get().min(source.total());
     let exact = exact_model(target, suite.model());
-    start(suite, target, settings, progress, Work { source, jobs, budget: Budget::new(None, None), exact })
+    start(
+        suite,
+        target,
+        settings,
+        progress,
+        Work {
+            source,
+            jobs,
+            budget: Budget::new(None, None),
+            exact,
+        },
+    )
 }
 
 /// Tests a system with no suite made beforehand: it follows the choices that the system makes, and so copes with specs
@@ -65,13 +78,22 @@ pub fn run_adaptive(
     }
     let mut plan = adaptive::Settings::default();
     plan.options = options.clone();
-    (plan.goes_on, plan.repeats_all, plan.seed) = (settings.goes_on(), settings.repeat_all, settings.seed);
+    (plan.goes_on, plan.repeats_all, plan.seed) =
+        (settings.goes_on(), settings.repeat_all, settings.seed);
     let exact = exact_model(target, Some(analysis.model()));
-    plan.looks = if exact.is_some() { 1 } else { settings.repeat.unwrap_or(settings.looks).get() };
+    plan.looks = if exact.is_some() {
+        1
+    } else {
+        settings.repeat.unwrap_or(settings.looks).get()
+    };
     let budget = Budget::new(settings.budget, settings.max_inputs);
     let planner = Planner::new(analysis, &plan);
     if settings.shard.is_some() || !settings.filters.is_empty() {
-        let verb = if settings.shard.is_some() { "split into shards" } else { "filtered" };
+        let verb = if settings.shard.is_some() {
+            "split into shards"
+        } else {
+            "filtered"
+        };
         let why = match settings.goes_on() {
             true => "it goes on for as long as its budget lasts",
             false if planner.is_fixed() => {
@@ -80,20 +102,49 @@ pub fn run_adaptive(
             }
             false => "its tests depend on the choices that the system has shown in earlier ones",
         };
-        return Err(Error::settings(format!("this adaptive run cannot be {verb}: {why}"))
-            .with_help("use --jobs to run its tests side by side, or --relaxed for a fixed suite"));
+        return Err(
+            Error::settings(format!("this adaptive run cannot be {verb}: {why}")).with_help(
+                "use --jobs to run its tests side by side, or --relaxed for a fixed suite",
+            ),
+        );
     }
-    let source = Box::new(Adaptive::new(planner, exact.map(|model| Implementation::new(model, frame.alphabet()))));
-    start(&frame, target, settings, progress, Work { source, jobs: settings.jobs.get(), budget, exact })
+    let source = Box::new(Adaptive::new(
+        planner,
+        exact.map(|model| Implementation::new(model, frame.alphabet())),
+    ));
+    start(
+        &frame,
+        target,
+        settings,
+        progress,
+        Work {
+            source,
+            jobs: settings.jobs.get(),
+            budget,
+            exact,
+        },
+    )
 }
 
 /// The target's model, if its verdicts can be worked out exactly: its timers, and the pauses for them, must be the spec's.
 fn exact_model<'a>(target: &'a Target, spec: Option<&Arc<Model>>) -> Option<&'a Model> {
-    let Kind::Model(model) = &target.kind else { return None };
-    let Some(spec) = spec.filter(|spec| spec.is_timed()) else { return Some(model) };
-    let mut pauses = spec.alphabet().inputs().iter().skip(spec.spec().written().alphabet().inputs().len());
+    let Kind::Model(model) = &target.kind else {
+        return None;
+    };
+    let Some(spec) = spec.filter(|spec| spec.is_timed()) else {
+        return Some(model);
+    };
+    let mut pauses = spec
+        .alphabet()
+        .inputs()
+        .iter()
+        .skip(spec.spec().written().alphabet().inputs().len());
     let fits = pauses.all(|pause| model.alphabet().find_input(&pause.name).is_some());
-    (fits && Implementation::new(model, spec.alphabet()).doubt_on_time(spec).is_none()).then_some(model)
+    (fits
+        && Implementation::new(model, spec.alphabet())
+            .doubt_on_time(spec)
+            .is_none())
+    .then_some(model)
 }
 
 fn start(
@@ -101,49 +152,115 @@ fn start(
     target: &Target,
     settings: &Settings,
     progress: &(dyn Fn(Progress) + Sync),
-    Work { source, jobs, budget, exact }: Work<'_>,
+    Work {
+        source,
+        jobs,
+        budget,
+        exact,
+    }: Work<'_>,
 ) -> Result<Report, Error> {
     if jobs > MAX_JOBS {
-        return Err(Error::settings(format!("{jobs} jobs are more than the limit of {MAX_JOBS}")));
+        return Err(Error::settings(format!(
+            "{jobs} jobs are more than the limit of {MAX_JOBS}"
+        )));
     }
     let limits = target.limits(&settings.timing, suite)?;
     let (context, budget) = (&Context::new(suite, &limits), &budget);
     match &target.kind {
         Kind::Model(model) if exact.is_none() => {
             // Each repeat takes other ends of the windows.
-            let settings = &Settings { repeat_all: true, ..settings.clone() };
-            let subject = &|| Subject::Live(Box::new(Modelled::new(model, suite.alphabet(), &limits)));
-            Runner { context, settings, jobs, budget, subject, progress }.run(source, None, Basis::Object)
+            let settings = &Settings {
+                repeat_all: true,
+                ..settings.clone()
+            };
+            let subject =
+                &|| Subject::Live(Box::new(Modelled::new(model, suite.alphabet(), &limits)));
+            Runner {
+                context,
+                settings,
+                jobs,
+                budget,
+                subject,
+                progress,
+            }
+            .run(source, None, Basis::Object)
         }
         Kind::Model(model) => {
             let implementation = Implementation::new(model, suite.alphabet());
             let conformance = suite.model().map(|spec| implementation.conformance(spec));
             let counterexample = match (&conformance, suite.model()) {
-                (Some(Ok(found)), Some(spec)) if settings.has_exact_check() => exact::counterexample(spec, found),
+                (Some(Ok(found)), Some(spec)) if settings.has_exact_check() => {
+                    exact::counterexample(spec, found)
+                }
                 _ => None,
             };
-            let conforms = conformance.map(|found| matches!(found, Ok(Conformance::Conforms { refusal: None, .. })));
-            let basis = Basis::Model { input_states: model.input_states().count(), conforms };
+            let conforms = conformance
+                .map(|found| matches!(found, Ok(Conformance::Conforms { refusal: None, .. })));
+            let basis = Basis::Model {
+                input_states: model.input_states().count(),
+                conforms,
+            };
             let subject = &|| Subject::Model(Exact::new(suite, model));
-            Runner { context, settings, jobs, budget, subject, progress }.run(source, counterexample, basis)
+            Runner {
+                context,
+                settings,
+                jobs,
+                budget,
+                subject,
+                progress,
+            }
+            .run(source, counterexample, basis)
         }
         Kind::Live(setup) => {
             if jobs > 1 && setup.is_shared() {
                 let message = "the jobs would start or reset one system under each other's tests";
-                return Err(Error::settings(message)
-                    .with_help("run one job, or give each its own system with `start` and `{port}`"));
+                return Err(Error::settings(message).with_help(
+                    "run one job, or give each its own system with `start` and `{port}`",
+                ));
             }
             let codec = Codec::new(setup, suite.system_alphabet())?;
-            let (wiring, showing) =
-                (setup.wiring(suite), Showing { log: settings.echo_log, bytes: settings.show_bytes });
-            let basis = if setup.lockstep { Basis::Lockstep } else { Basis::Timed(limits.clone(), wiring) };
-            let subject = &|| Subject::Live(transport::open(setup, &codec, &limits, wiring, showing));
-            Runner { context, settings, jobs, budget, subject, progress }.run(source, None, basis)
+            let (wiring, showing) = (
+                setup.wiring(suite),
+                Showing {
+                    log: settings.echo_log,
+                    bytes: settings.show_bytes,
+                },
+            );
+            let basis = if setup.lockstep {
+                Basis::Lockstep
+            } else {
+                Basis::Timed(limits.clone(), wiring)
+            };
+            let subject =
+                &|| Subject::Live(transport::open(setup, &codec, &limits, wiring, showing));
+            Runner {
+                context,
+                settings,
+                jobs,
+                budget,
+                subject,
+                progress,
+            }
+            .run(source, None, basis)
         }
         Kind::Object(factory) => {
-            let subject =
-                &|| Subject::Live(Box::new(Object::new(factory, suite.alphabet(), &limits, settings.echo_log)));
-            Runner { context, settings, jobs, budget, subject, progress }.run(source, None, Basis::Object)
+            let subject = &|| {
+                Subject::Live(Box::new(Object::new(
+                    factory,
+                    suite.alphabet(),
+                    &limits,
+                    settings.echo_log,
+                )))
+            };
+            Runner {
+                context,
+                settings,
+                jobs,
+                budget,
+                subject,
+                progress,
+            }
+            .run(source, None, Basis::Object)
         }
     }
 }

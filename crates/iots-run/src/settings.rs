@@ -88,29 +88,47 @@ impl Settings {
 
     /// The positions in the suite of the tests to run. There is at least one.
     pub(crate) fn select(&self, suite: &Suite) -> Result<Vec<usize>, Error> {
-        let is_named = |test: Test| self.filters.iter().any(|filter| test.name().contains(filter));
+        let is_named = |test: Test| {
+            self.filters
+                .iter()
+                .any(|filter| test.name().contains(filter))
+        };
         let named: Vec<usize> = (0..suite.len())
             .filter(|&index| self.filters.is_empty() || suite.test(index).is_some_and(is_named))
             .collect();
         let Shard { index, count } = self.shard.unwrap_or(Shard { index: 1, count: 1 });
-        let selected: Vec<usize> = named.iter().copied().skip(index - 1).step_by(count).collect();
+        let selected: Vec<usize> = named
+            .iter()
+            .copied()
+            .skip(index - 1)
+            .step_by(count)
+            .collect();
         match suite.test(0) {
             None => Err(Error::settings("no test to run: the suite is empty")),
-            Some(first) if named.is_empty() => {
-                Err(Error::settings(format!("no test to run: no name contains `{}`", self.filters.join("` or `")))
-                    .with_help(format!("the first test is named `{}`", first.name().escape_debug())))
-            }
-            Some(_) if selected.is_empty() => {
-                Err(Error::settings(format!("no test to run: shard {index}/{count} is empty"))
-                    .with_help(format!("use no more shards than tests, of which there are {}", named.len())))
-            }
+            Some(first) if named.is_empty() => Err(Error::settings(format!(
+                "no test to run: no name contains `{}`",
+                self.filters.join("` or `")
+            ))
+            .with_help(format!(
+                "the first test is named `{}`",
+                first.name().escape_debug()
+            ))),
+            Some(_) if selected.is_empty() => Err(Error::settings(format!(
+                "no test to run: shard {index}/{count} is empty"
+            ))
+            .with_help(format!(
+                "use no more shards than tests, of which there are {}",
+                named.len()
+            ))),
             Some(_) => Ok(selected),
         }
     }
 
     /// Whether the exact check of a model belongs to this run. Of several shards, the first has it.
     pub(crate) fn has_exact_check(&self) -> bool {
-        self.replay.is_none() && self.filters.is_empty() && self.shard.is_none_or(|shard| shard.index == 1)
+        self.replay.is_none()
+            && self.filters.is_empty()
+            && self.shard.is_none_or(|shard| shard.index == 1)
     }
 }
 
@@ -118,10 +136,14 @@ impl FromStr for Shard {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self, Error> {
-        let numbers = text.split_once('/').and_then(|(index, count)| index.parse().ok().zip(count.parse().ok()));
+        let numbers = text
+            .split_once('/')
+            .and_then(|(index, count)| index.parse().ok().zip(count.parse().ok()));
         match numbers {
             Some((index, count)) if (1..=count).contains(&index) => Ok(Self { index, count }),
-            _ => Err(Error::settings("a shard is I/N, with I from 1 to N, such as 2/4")),
+            _ => Err(Error::settings(
+                "a shard is I/N, with I from 1 to N, such as 2/4",
+            )),
         }
     }
 }

@@ -55,10 +55,13 @@ pub fn check<S: System + 'static>(
     new: impl Fn() -> S + Send + Sync + 'static,
 ) -> Result<Report, Error> {
     let analysis = Analysis::new(Arc::clone(spec)).map_err(without_suite)?;
-    let (options, target, settings) = (Options::default(), Target::object(new), Settings::default());
+    let (options, target, settings) =
+        (Options::default(), Target::object(new), Settings::default());
     match analysis.suite(&options) {
         Ok(suite) => crate::run(&suite, &target, &settings, &|_| ()),
-        Err(error) if error.is_too_large() => crate::run_adaptive(&analysis, &options, &target, &settings, &|_| ()),
+        Err(error) if error.is_too_large() => {
+            crate::run_adaptive(&analysis, &options, &target, &settings, &|_| ())
+        }
         Err(error) => Err(without_suite(error)),
     }
 }

@@ -42,14 +42,36 @@ pub fn talk(
     print: &dyn Fn(&str),
 ) -> Result<Verdict, Error> {
     let (Kind::Live(setup), Some(model)) = (&target.kind, suite.model()) else {
-        return Err(Error::settings("talking needs a spec, and a process or a server"));
+        return Err(Error::settings(
+            "talking needs a spec, and a process or a server",
+        ));
     };
-    let (limits, codec) =
-        (Limits::new(&settings.timing, &setup.timing, suite)?, Codec::new(setup, suite.system_alphabet())?);
-    let system =
-        transport::open(setup, &codec, &limits, setup.wiring(suite), Showing { log: settings.echo_log, bytes: true });
-    let mut own = Conversation { model, limits: &limits, system, print, state: None, verdict: Verdict::Pass };
-    let mut keyboard = Wire::new(Duplex::standard().map_err(|error| Error::harness(plain(&error)))?, Framing::Lines);
+    let (limits, codec) = (
+        Limits::new(&settings.timing, &setup.timing, suite)?,
+        Codec::new(setup, suite.system_alphabet())?,
+    );
+    let system = transport::open(
+        setup,
+        &codec,
+        &limits,
+        setup.wiring(suite),
+        Showing {
+            log: settings.echo_log,
+            bytes: true,
+        },
+    );
+    let mut own = Conversation {
+        model,
+        limits: &limits,
+        system,
+        print,
+        state: None,
+        verdict: Verdict::Pass,
+    };
+    let mut keyboard = Wire::new(
+        Duplex::standard().map_err(|error| Error::harness(plain(&error)))?,
+        Framing::Lines,
+    );
     if let Err(fault) = own.reset() {
         own.flush();
         return Err(fault.error(&own.system.log_rows()));
@@ -58,7 +80,11 @@ pub fn talk(
     loop {
         own.show_state();
         print(prompt);
-        let Ok(Received::Message(line) | Received::Truncated(line)) = keyboard.receive(None, |_| true) else { break };
+        let Ok(Received::Message(line) | Received::Truncated(line)) =
+            keyboard.receive(None, |_| true)
+        else {
+            break;
+        };
         let line = String::from_utf8_lossy(&line);
         let line = line.trim_start_matches('\u{feff}').trim();
         if prompt.is_empty() {
@@ -95,25 +121,46 @@ impl Conversation<'_> {
     }
 
     fn find(&self, name: &str) -> Option<InputId> {
-        let (alphabet, bare) = (self.model.alphabet(), name.strip_prefix('?').unwrap_or(name));
-        let spellings = [name.to_owned(), bare.to_owned(), bare.trim_matches('"').to_owned(), bare.replace(' ', "")];
-        spellings.iter().find_map(|spelling| alphabet.find_input(spelling))
+        let (alphabet, bare) = (
+            self.model.alphabet(),
+            name.strip_prefix('?').unwrap_or(name),
+        );
+        let spellings = [
+            name.to_owned(),
+            bare.to_owned(),
+            bare.trim_matches('"').to_owned(),
+            bare.replace(' ', ""),
+        ];
+        spellings
+            .iter()
+            .find_map(|spelling| alphabet.find_input(spelling))
     }
 
     fn send(&mut self, name: &str) -> Result<(), Fault> {
         let Some(input) = self.find(name) else {
-            let error = unknown_action("input", name.trim_start_matches('?'), self.model.alphabet().inputs());
-            self.note(&format!("{error}; {}", error.help().unwrap_or("`:inputs` lists them")));
+            let error = unknown_action(
+                "input",
+                name.trim_start_matches('?'),
+                self.model.alphabet().inputs(),
+            );
+            self.note(&format!(
+                "{error}; {}",
+                error.help().unwrap_or("`:inputs` lists them")
+            ));
             return Ok(());
         };
         self.system.prepare(input)?;
         for _ in 0..MAX_OUTPUTS {
-            let Some(heard @ (Heard::Seen(_) | Heard::Refusal)) = self.system.waiting()? else { break };
+            let Some(heard @ (Heard::Seen(_) | Heard::Refusal)) = self.system.waiting()? else {
+                break;
+            };
             self.hear(heard);
         }
         match self.model.spec().pause(input) {
             Some(length) => {
-                let heard = self.system.observe(Wait::exactly(length + self.limits.tolerance))?;
+                let heard = self
+                    .system
+                    .observe(Wait::exactly(length + self.limits.tolerance))?;
                 if heard != Heard::Seen(Seen::QUIET) {
                     self.hear(heard);
                 }
@@ -124,7 +171,9 @@ impl Conversation<'_> {
                 return Ok(());
             }
         }
-        let next = self.state.map(|state| self.model.step(state, Event::Input(input)));
+        let next = self
+            .state
+            .map(|state| self.model.step(state, Event::Input(input)));
         if next == Some(None) {
             self.note("the spec does not take this input here, so anything may follow");
         }
@@ -135,18 +184,31 @@ impl Conversation<'_> {
     /// Observes until the system is quiet. Where it may take an input or act unprompted, that is awaited only if asked.
     fn listen(&mut self, mut is_asked: bool) -> Result<(), Fault> {
         for _ in 0..MAX_OUTPUTS {
-            let allowed = self.state.map_or(&[][..], |state| self.model.observations(state));
+            let allowed = self
+                .state
+                .map_or(&[][..], |state| self.model.observations(state));
             if !std::mem::take(&mut is_asked)
-                && self.state.is_some_and(|state| self.model.kind(state) == StateKind::QuasiStable)
+                && self
+                    .state
+                    .is_some_and(|state| self.model.kind(state) == StateKind::QuasiStable)
             {
                 break;
             }
             if let Some(order) = self.system.order() {
                 order.prefer(allowed.iter().map(|&(seen, _)| seen));
             }
-            let is_long = !allowed.is_empty() && allowed.iter().all(|&(seen, _)| seen != Observation::Quiet);
-            let at_least = allowed.iter().map(|&(seen, _)| self.limits.slow(seen.into())).max().unwrap_or_default();
-            let heard = self.system.observe(Wait { is_long, at_least, exactly: None })?;
+            let is_long =
+                !allowed.is_empty() && allowed.iter().all(|&(seen, _)| seen != Observation::Quiet);
+            let at_least = allowed
+                .iter()
+                .map(|&(seen, _)| self.limits.slow(seen.into()))
+                .max()
+                .unwrap_or_default();
+            let heard = self.system.observe(Wait {
+                is_long,
+                at_least,
+                exactly: None,
+            })?;
             let is_last = matches!(heard, Heard::Seen(Seen::QUIET) | Heard::End(_));
             self.hear(heard);
             if is_last {
@@ -179,10 +241,20 @@ impl Conversation<'_> {
             (self.print)(&format!("  ← {words}\n"));
         }
         if let Some(state) = self.state {
-            self.state = seen.known().and_then(|known| self.model.step(state, known.into()));
+            self.state = seen
+                .known()
+                .and_then(|known| self.model.step(state, known.into()));
             if self.state.is_none() {
-                let allowed: Vec<String> = self.model.observations(state).iter().map(|&(seen, _)| show(seen)).collect();
-                self.note(&format!("NOT ALLOWED: expected {} but got {words}", allowed.join(" or ")));
+                let allowed: Vec<String> = self
+                    .model
+                    .observations(state)
+                    .iter()
+                    .map(|&(seen, _)| show(seen))
+                    .collect();
+                self.note(&format!(
+                    "NOT ALLOWED: expected {} but got {words}",
+                    allowed.join(" or ")
+                ));
                 self.verdict = Verdict::Fail;
             }
         }
@@ -193,17 +265,33 @@ impl Conversation<'_> {
 
     fn report(&mut self, fault: &Fault) {
         let is_crash = matches!(fault, Fault::Crashed(_));
-        self.note(&format!("{}: {fault}", if is_crash { "CRASH" } else { "error" }));
-        for line in fault.help().map(str::to_owned).into_iter().chain(self.system.log()) {
+        self.note(&format!(
+            "{}: {fault}",
+            if is_crash { "CRASH" } else { "error" }
+        ));
+        for line in fault
+            .help()
+            .map(str::to_owned)
+            .into_iter()
+            .chain(self.system.log())
+        {
             self.note(&line);
         }
         self.state = None;
-        self.verdict = if is_crash || self.verdict == Verdict::Fail { Verdict::Fail } else { Verdict::Error };
+        self.verdict = if is_crash || self.verdict == Verdict::Fail {
+            Verdict::Fail
+        } else {
+            Verdict::Error
+        };
     }
 
     fn show_state(&self) {
         (self.print)(&match self.state {
-            Some(state) => format!("{} takes {}\n", self.model.state_name(state), self.inputs(MAX_LISTED)),
+            Some(state) => format!(
+                "{} takes {}\n",
+                self.model.state_name(state),
+                self.inputs(MAX_LISTED)
+            ),
             None => "The spec's state is unknown until `:reset`.\n".to_owned(),
         });
     }
@@ -211,8 +299,17 @@ impl Conversation<'_> {
     fn inputs(&self, most: usize) -> String {
         let alphabet = self.model.alphabet();
         let mut names: Vec<&str> = match self.state {
-            Some(state) => self.model.inputs(state).iter().map(|&(input, _)| alphabet.input_name(input)).collect(),
-            None => alphabet.inputs().iter().map(|action| action.name.as_str()).collect(),
+            Some(state) => self
+                .model
+                .inputs(state)
+                .iter()
+                .map(|&(input, _)| alphabet.input_name(input))
+                .collect(),
+            None => alphabet
+                .inputs()
+                .iter()
+                .map(|action| action.name.as_str())
+                .collect(),
         };
         let left = names.split_off(most.min(names.len())).len();
         match (names.len(), left) {
@@ -225,7 +322,10 @@ impl Conversation<'_> {
     /// Prints the messages so far, and gives the nearest pattern to one that matched none.
     fn flush(&mut self) -> Option<String> {
         let evidence = self.system.evidence();
-        evidence.bytes.iter().for_each(|line| (self.print)(&format!("  {line}\n")));
+        evidence
+            .bytes
+            .iter()
+            .for_each(|line| (self.print)(&format!("  {line}\n")));
         evidence.nearest
     }
 

@@ -51,25 +51,42 @@ impl Limits {
         let alphabet = suite.system_alphabet();
         let mut slow: FxHashMap<Event, Duration> = FxHashMap::default();
         for (name, limit) in file.slow_inputs.iter().chain(&given.slow_inputs) {
-            let input = alphabet.find_input(name).ok_or_else(|| match alphabet.find_output(name) {
-                Some(_) => unknown_action("input", name, alphabet.inputs()),
-                None => unknown_action("input or output", name, &[alphabet.inputs(), alphabet.outputs()].concat()),
-            })?;
+            let input =
+                alphabet
+                    .find_input(name)
+                    .ok_or_else(|| match alphabet.find_output(name) {
+                        Some(_) => unknown_action("input", name, alphabet.inputs()),
+                        None => unknown_action(
+                            "input or output",
+                            name,
+                            &[alphabet.inputs(), alphabet.outputs()].concat(),
+                        ),
+                    })?;
             slow.insert(Event::Input(input), *limit);
         }
         for (name, limit) in file.slow_outputs.iter().chain(&given.slow_outputs) {
-            let output =
-                alphabet.find_output(name).ok_or_else(|| unknown_action("output", name, alphabet.outputs()))?;
+            let output = alphabet
+                .find_output(name)
+                .ok_or_else(|| unknown_action("output", name, alphabet.outputs()))?;
             slow.insert(Event::Output(output), *limit);
         }
         let startup = given.startup.or(file.startup);
         let timeout = given.timeout.or(file.timeout);
         let quiescence = given.quiescence.or(file.quiescence);
         let set = || [startup, timeout, quiescence].into_iter().flatten();
-        if set().any(|limit| limit.is_zero()) || set().chain(slow.values().copied()).any(|limit| limit > LONGEST) {
-            return Err(Error::settings("a time limit must be more than zero, and at most a day"));
+        if set().any(|limit| limit.is_zero())
+            || set()
+                .chain(slow.values().copied())
+                .any(|limit| limit > LONGEST)
+        {
+            return Err(Error::settings(
+                "a time limit must be more than zero, and at most a day",
+            ));
         }
-        let waits = Waits::new(suite.model().map(|model| &**model.spec()), given.tolerance.or(file.tolerance));
+        let waits = Waits::new(
+            suite.model().map(|model| &**model.spec()),
+            given.tolerance.or(file.tolerance),
+        );
         let quiescence = quiescence.unwrap_or(waits.quiescence);
         Ok(Self {
             startup: startup.unwrap_or(Duration::from_secs(10)),
@@ -93,7 +110,10 @@ impl Limits {
 
     /// The override for the slowest output, or zero.
     pub(crate) fn slowest_output(&self) -> Duration {
-        let outputs = self.slow.iter().filter(|(event, _)| matches!(event, Event::Output(_)));
+        let outputs = self
+            .slow
+            .iter()
+            .filter(|(event, _)| matches!(event, Event::Output(_)));
         outputs.map(|(_, &limit)| limit).max().unwrap_or_default()
     }
 }
@@ -102,7 +122,11 @@ impl Limits {
 pub fn parse_duration(text: &str) -> Result<Duration, Error> {
     match humantime::parse_duration(text.trim()) {
         Ok(duration) if duration <= LONGEST => Ok(duration),
-        Ok(_) => Err(Error::settings(format!("`{text}` is longer than the limit of one day"))),
-        Err(_) => Err(Error::settings(format!("`{text}` is not a duration with a unit, such as 250ms, 1.5s or 2m"))),
+        Ok(_) => Err(Error::settings(format!(
+            "`{text}` is longer than the limit of one day"
+        ))),
+        Err(_) => Err(Error::settings(format!(
+            "`{text}` is not a duration with a unit, such as 250ms, 1.5s or 2m"
+        ))),
     }
 }

@@ -74,42 +74,78 @@ pub enum Error {
 /// suite's own copy of its spec is not used. A spec with timers is first [sampled](Spec::sampled), which is taken on trust.
 pub fn verify(spec: &Spec, suite: &Suite, options: &Options) -> Result<Report, Error> {
     let has_timers = !spec.timing().timers.is_empty();
-    let sampled = has_timers.then(|| Arc::new(spec.clone()).sampled()).transpose().map_err(Error::Sampling)?;
+    let sampled = has_timers
+        .then(|| Arc::new(spec.clone()).sampled())
+        .transpose()
+        .map_err(Error::Sampling)?;
     let spec = sampled.as_deref().unwrap_or(spec);
-    let automaton = Automaton::of(spec).ok_or(Error::SpecTooLarge(checker::automaton::MAX_WORK))?.reduced();
+    let automaton = Automaton::of(spec)
+        .ok_or(Error::SpecTooLarge(checker::automaton::MAX_WORK))?
+        .reduced();
     let (stated, states) = (suite.guarantee(), automaton.input_states().count());
-    let bound = options.extra_states.map_or(stated.max_input_states.max(states), |extra| states.saturating_add(extra));
+    let bound = options
+        .extra_states
+        .map_or(stated.max_input_states.max(states), |extra| {
+            states.saturating_add(extra)
+        });
     let is_relaxed = stated.relaxed && !stated.complete;
     let mut claim = Guarantee::new(!is_relaxed, states, bound);
     claim.relaxed = is_relaxed;
     claim.samples_time = !spec.written().timing().is_empty();
-    claim.relation = if automaton.withholds_inputs { Relation::Uioco } else { Relation::Ioco };
+    claim.relation = if automaton.withholds_inputs {
+        Relation::Uioco
+    } else {
+        Relation::Ioco
+    };
     claim.waives_silent_timeouts = stated.waives_silent_timeouts && spec.has_internal_steps();
     let has_silent_timeouts = spec.has_internal_steps() && !claim.waives_silent_timeouts;
-    let wording = Wording { spec, automaton: &automaton };
+    let wording = Wording {
+        spec,
+        automaton: &automaton,
+    };
 
-    let conclusion =
-        if (stated.complete || is_relaxed) && stated.relation == Relation::Ioco && automaton.withholds_inputs {
-            Conclusion::Unproved { gap: report::IOCO_IS_STATED.to_owned() }
-        } else {
-            match Proof::new(
-                &automaton,
-                spec.alphabet(),
-                suite,
-                Claim { max_states: bound, is_relaxed, has_silent_timeouts },
-            ) {
-                Ok(mut proof) => conclude(&mut proof, &wording, options),
-                Err(unsound) => wording.unsound(suite, &unsound),
-            }
-        };
+    let conclusion = if (stated.complete || is_relaxed)
+        && stated.relation == Relation::Ioco
+        && automaton.withholds_inputs
+    {
+        Conclusion::Unproved {
+            gap: report::IOCO_IS_STATED.to_owned(),
+        }
+    } else {
+        match Proof::new(
+            &automaton,
+            spec.alphabet(),
+            suite,
+            Claim {
+                max_states: bound,
+                is_relaxed,
+                has_silent_timeouts,
+            },
+        ) {
+            Ok(mut proof) => conclude(&mut proof, &wording, options),
+            Err(unsound) => wording.unsound(suite, &unsound),
+        }
+    };
     Ok(Report { claim, conclusion })
 }
 
 /// For a sound suite. Only the checker can make a [`Proved`], or accept a machine.
 fn conclude(proof: &mut Proof<'_>, wording: &Wording<'_>, options: &Options) -> Conclusion {
-    let proved = |(_, rule): (Proved, Rule), by_certificate: bool| Conclusion::Proved { rule, by_certificate };
-    let own = if options.certificate.is_none() { proof.suite().certificate() } else { None };
-    if let Some(found) = options.certificate.as_ref().or(own.as_ref()).and_then(|own| search::follow(proof, own)) {
+    let proved = |(_, rule): (Proved, Rule), by_certificate: bool| Conclusion::Proved {
+        rule,
+        by_certificate,
+    };
+    let own = if options.certificate.is_none() {
+        proof.suite().certificate()
+    } else {
+        None
+    };
+    if let Some(found) = options
+        .certificate
+        .as_ref()
+        .or(own.as_ref())
+        .and_then(|own| search::follow(proof, own))
+    {
         return proved(found, true);
     }
     let failure = match search::prove(proof) {
@@ -119,7 +155,11 @@ fn conclude(proof: &mut Proof<'_>, wording: &Wording<'_>, options: &Options) -> 
     let (gap, proof) = (wording.gap(&failure.gap), &*proof);
     let refutation = search::faulty_machine(proof, wording.spec, &failure, |machine| {
         let trace = proof.refute(&Automaton::of(&machine)?)?;
-        Some(Conclusion::Incomplete { gap: gap.clone(), machine: Box::new(machine), trace })
+        Some(Conclusion::Incomplete {
+            gap: gap.clone(),
+            machine: Box::new(machine),
+            trace,
+        })
     });
     refutation.unwrap_or(Conclusion::Unproved { gap })
 }

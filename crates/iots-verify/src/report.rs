@@ -91,32 +91,59 @@ impl Wording<'_> {
     fn state(&self, state: State) -> String {
         const MOST: usize = 6;
         let members = self.automaton.members(state);
-        let mut names: Vec<String> = members.iter().take(MOST).map(|&member| self.spec.describe(member)).collect();
+        let mut names: Vec<String> = members
+            .iter()
+            .take(MOST)
+            .map(|&member| self.spec.describe(member))
+            .collect();
         names.extend((members.len() > MOST).then(|| "…".to_owned()));
         let names = visible(&names.join(", "));
-        if members.len() == 1 { format!("`{names}`") } else { format!("`{{{names}}}`") }
+        if members.len() == 1 {
+            format!("`{names}`")
+        } else {
+            format!("`{{{names}}}`")
+        }
     }
 
     fn end(&self, from: State, trace: &[Event]) -> String {
         match trace {
             [] => format!("in {}", self.state(from)),
-            _ => format!("after {} from {}", self.spec.alphabet().show_trace(trace), self.state(from)),
+            _ => format!(
+                "after {} from {}",
+                self.spec.alphabet().show_trace(trace),
+                self.state(from)
+            ),
         }
     }
 
     pub(crate) fn gap(&self, gap: &Gap) -> String {
         match gap {
-            Gap::NoBase(state) => format!("no test reaches {} and observes there", self.state(*state)),
+            Gap::NoBase(state) => {
+                format!("no test reaches {} and observes there", self.state(*state))
+            }
             Gap::Alike(first, second) => {
-                format!("the tests do not tell {} from {}", self.state(*first), self.state(*second))
+                format!(
+                    "the tests do not tell {} from {}",
+                    self.state(*first),
+                    self.state(*second)
+                )
             }
             Gap::Unobserved(from, trace) => {
-                format!("no test is sure to check what the system does {}", self.end(*from, trace))
+                format!(
+                    "no test is sure to check what the system does {}",
+                    self.end(*from, trace)
+                )
             }
             Gap::Unidentified(from, trace, rival) => {
                 let target = self.end_of_steps(*from, trace).unwrap_or(*from);
-                let (end, target, rival) = (self.end(*from, trace), self.state(target), self.state(*rival));
-                format!("{end} the spec is in {target}, and the tests do not tell that from {rival}")
+                let (end, target, rival) = (
+                    self.end(*from, trace),
+                    self.state(target),
+                    self.state(*rival),
+                );
+                format!(
+                    "{end} the spec is in {target}, and the tests do not tell that from {rival}"
+                )
             }
             Gap::Limit => "the search for a proof reached its limit on work".to_owned(),
         }
@@ -126,12 +153,19 @@ impl Wording<'_> {
     fn end_of_steps(&self, from: State, trace: &[Event]) -> Option<State> {
         let automaton = self.automaton;
         let finish = |state: State| automaton.forced_end(state);
-        let step =
-            |at: State, &event: &Event| automaton.after(at, event).or_else(|| automaton.after(finish(at)?, event));
+        let step = |at: State, &event: &Event| {
+            automaton
+                .after(at, event)
+                .or_else(|| automaton.after(finish(at)?, event))
+        };
         finish(trace.iter().try_fold(from, step)?)
     }
 
-    pub(crate) fn unsound(&self, suite: &Suite, Unsound { test, position }: &Unsound) -> Conclusion {
+    pub(crate) fn unsound(
+        &self,
+        suite: &Suite,
+        Unsound { test, position }: &Unsound,
+    ) -> Conclusion {
         let names = Names::new(suite.alphabet(), self.spec.alphabet());
         let start: Position = (NodeId::new(0), Some(State::INITIAL));
         let mut parents: FxHashMap<Position, (Position, Event)> = FxHashMap::default();
@@ -139,34 +173,60 @@ impl Wording<'_> {
         while let Some(from @ (node, state)) = pending.pop_front().filter(|own| own != position) {
             let node = &test.nodes()[node.index()];
             for ((event, next), (written, _)) in names.edges(node).zip(node.edges()) {
-                let to = (next, state.and_then(|state| self.automaton.after(state, event)));
-                if (to.1.is_some() || matches!(node, Node::Send(..))) && !parents.contains_key(&to) {
+                let to = (
+                    next,
+                    state.and_then(|state| self.automaton.after(state, event)),
+                );
+                if (to.1.is_some() || matches!(node, Node::Send(..))) && !parents.contains_key(&to)
+                {
                     parents.insert(to, (from, written));
                     pending.push_back(to);
                 }
             }
         }
         let steps = std::iter::successors(parents.get(position), |(from, _)| parents.get(from));
-        let mut steps: Vec<(State, Event)> = steps.filter_map(|&((_, state), event)| Some((state?, event))).collect();
+        let mut steps: Vec<(State, Event)> = steps
+            .filter_map(|&((_, state), event)| Some((state?, event)))
+            .collect();
         steps.reverse();
-        let place = |steps: &[(State, Event)]| match steps.iter().map(|step| step.1).collect::<Vec<Event>>() {
+        let place = |steps: &[(State, Event)]| match steps
+            .iter()
+            .map(|step| step.1)
+            .collect::<Vec<Event>>()
+        {
             trace if trace.is_empty() => "at the start".to_owned(),
             trace => format!("after {}", suite.alphabet().show_trace(&trace)),
         };
         let reason = match (position.1, steps.split_last()) {
             (None, Some((&(state, input), before))) => {
                 let (input, state) = (suite.alphabet().show(input), self.state(state));
-                format!("{} it sends {input}, which the spec leaves unspecified in {state}", place(before))
+                format!(
+                    "{} it sends {input}, which the spec leaves unspecified in {state}",
+                    place(before)
+                )
             }
             (state, _) => {
                 let state = state.unwrap_or(State::INITIAL);
-                let listed: Vec<Event> = names.edges(&test.nodes()[position.0.index()]).map(|edge| edge.0).collect();
+                let listed: Vec<Event> = names
+                    .edges(&test.nodes()[position.0.index()])
+                    .map(|edge| edge.0)
+                    .collect();
                 let mut allowed = self.automaton.observations(state).iter().map(|edge| edge.0);
-                let event =
-                    self.spec.alphabet().show(allowed.find(|own| !listed.contains(own)).unwrap_or(Event::Quiet));
-                format!("{} it fails on {event}, which the spec allows in {}", place(&steps), self.state(state))
+                let event = self.spec.alphabet().show(
+                    allowed
+                        .find(|own| !listed.contains(own))
+                        .unwrap_or(Event::Quiet),
+                );
+                format!(
+                    "{} it fails on {event}, which the spec allows in {}",
+                    place(&steps),
+                    self.state(state)
+                )
             }
         };
-        Conclusion::Unsound { test: test.name().to_owned(), reason }
+        Conclusion::Unsound {
+            test: test.name().to_owned(),
+            reason,
+        }
     }
 }

@@ -38,7 +38,9 @@ impl Console {
             ColorChoice::Always => true,
             ColorChoice::Never => false,
             ColorChoice::Auto => {
-                io::stderr().is_terminal() && variable("NO_COLOR").is_empty() && variable("TERM") != "dumb"
+                io::stderr().is_terminal()
+                    && variable("NO_COLOR").is_empty()
+                    && variable("TERM") != "dumb"
             }
         };
         let style = match args.message_format {
@@ -65,9 +67,9 @@ impl Console {
     pub(crate) fn print_verbatim(&self, text: &str) -> Result<(), Failure> {
         let mut out = io::stdout().lock();
         match out.write_all(text.as_bytes()).and_then(|()| out.flush()) {
-            Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
-                Err(Failure::trouble(format!("cannot write to standard output: {}", plain(&error))))
-            }
+            Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(Failure::trouble(
+                format!("cannot write to standard output: {}", plain(&error)),
+            )),
             _ => Ok(()),
         }
     }
@@ -84,17 +86,28 @@ impl Console {
 
     /// The diagnostics of one file.
     pub(crate) fn diagnostics(&self, diagnostics: &[Diagnostic], source: &Source) {
-        diagnostics.iter().for_each(|diagnostic| self.report(diagnostic, Some(source)));
-        let first_error = diagnostics.iter().find(|diagnostic| diagnostic.severity() == Severity::Error);
+        diagnostics
+            .iter()
+            .for_each(|diagnostic| self.report(diagnostic, Some(source)));
+        let first_error = diagnostics
+            .iter()
+            .find(|diagnostic| diagnostic.severity() == Severity::Error);
         if let (Some(code), true) = (first_error.and_then(Diagnostic::code), self.is_human()) {
-            let _ = writeln!(io::stderr(), "For more about a code, run `iotsc explain {code}`.");
+            let _ = writeln!(
+                io::stderr(),
+                "For more about a code, run `iotsc explain {code}`."
+            );
         }
     }
 
     fn report(&self, diagnostic: &Diagnostic, source: Option<&Source>) {
         let text = diagnostic.render(source, self.style);
         // The other styles escape users' text themselves, and colour is made of escapes.
-        let text = if self.style == Style::Json { harmless(&text) } else { Cow::Borrowed(text.as_str()) };
+        let text = if self.style == Style::Json {
+            harmless(&text)
+        } else {
+            Cow::Borrowed(text.as_str())
+        };
         let _ = io::stderr().write_all(text.as_bytes());
     }
 }
@@ -104,7 +117,11 @@ pub(crate) fn parse_arguments<T: clap::Parser>() -> T {
     T::try_parse().unwrap_or_else(|error| {
         let shown = std::env::args_os().map(|word| visible(&word.to_string_lossy()));
         let has_hidden = std::env::args_os().any(|word| word.to_string_lossy().contains(is_hidden));
-        T::try_parse_from(shown).err().filter(|_| has_hidden).unwrap_or(error).exit()
+        T::try_parse_from(shown)
+            .err()
+            .filter(|_| has_hidden)
+            .unwrap_or(error)
+            .exit()
     })
 }
 

@@ -20,8 +20,12 @@ pub(crate) fn read(path: &Path) -> Result<Vec<u8>, Failure> {
     let size = file.metadata().map_err(failure)?.len();
     let mut bytes: Vec<u8> = Vec::new();
     if size <= MAX_FILE_BYTES {
-        bytes.try_reserve_exact(size as usize + 1).map_err(|error| failure(error.into()))?;
-        file.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes).map_err(failure)?;
+        bytes
+            .try_reserve_exact(size as usize + 1)
+            .map_err(|error| failure(error.into()))?;
+        file.take(MAX_FILE_BYTES + 1)
+            .read_to_end(&mut bytes)
+            .map_err(failure)?;
     }
     if size.max(bytes.len() as u64) > MAX_FILE_BYTES {
         return Err(Failure::trouble(format!(
@@ -54,7 +58,10 @@ pub(crate) fn write_atomically(
         if let Some(old) = old {
             temporary.as_file().set_permissions(old.permissions())?;
         }
-        temporary.persist(&target).map(drop).map_err(|failed| failed.error)
+        temporary
+            .persist(&target)
+            .map(drop)
+            .map_err(|failed| failed.error)
     };
     replace().map_err(|error| Failure::file("write", path, &error))
 }

@@ -60,7 +60,12 @@ enum EffortName {
 impl SuiteArgs {
     /// Whether the user gave any of these options.
     pub(crate) fn any_given(&self) -> bool {
-        let numbers = [self.extra_states, self.bounded, self.max_length, self.reset_cost];
+        let numbers = [
+            self.extra_states,
+            self.bounded,
+            self.max_length,
+            self.reset_cost,
+        ];
         numbers.iter().any(Option::is_some)
             || self.method.is_some()
             || self.effort.is_some()
@@ -92,19 +97,32 @@ impl SuiteArgs {
     pub(crate) fn options_for(&self, analysis: &Analysis) -> Options {
         const STEPS_FOR_A_TRANSITION: u64 = 25;
         let (mut options, model) = (self.options(), analysis.model());
-        let transitions: u64 = model.states().map(|state| model.inputs(state).len() as u64).sum();
-        options.max_size = self.max_size.unwrap_or(options.max_size.max(STEPS_FOR_A_TRANSITION * transitions));
+        let transitions: u64 = model
+            .states()
+            .map(|state| model.inputs(state).len() as u64)
+            .sum();
+        options.max_size = self
+            .max_size
+            .unwrap_or(options.max_size.max(STEPS_FOR_A_TRANSITION * transitions));
         options
     }
 }
 
 /// Builds the suite, with a progress bar if that takes long.
-pub(crate) fn suite(analysis: &Analysis, args: &SuiteArgs, console: &Console) -> Result<Suite, Failure> {
+pub(crate) fn suite(
+    analysis: &Analysis,
+    args: &SuiteArgs,
+    console: &Console,
+) -> Result<Suite, Failure> {
     let options = args.options_for(analysis);
     try_suite(analysis, &options, console).map_err(|error| refusal(analysis, &options, &error))
 }
 
-pub(crate) fn try_suite(analysis: &Analysis, options: &Options, console: &Console) -> Result<Suite, Error> {
+pub(crate) fn try_suite(
+    analysis: &Analysis,
+    options: &Options,
+    console: &Console,
+) -> Result<Suite, Error> {
     let progress = Progress::new("generating", console);
     analysis.suite_with_progress(options, &|done, total| progress.set(done, total))
 }
@@ -113,7 +131,10 @@ pub(crate) fn refusal(analysis: &Analysis, options: &Options, error: &Error) -> 
     let name = analysis.model().spec().name();
     let mut ways: Vec<String> = Vec::new();
     if let Some(size) = relaxed_size(analysis, options).filter(|_| error.is_too_large()) {
-        ways.push(format!("pass `--relaxed` for a suite of about {} steps with a weaker guarantee", roughly(size)));
+        ways.push(format!(
+            "pass `--relaxed` for a suite of about {} steps with a weaker guarantee",
+            roughly(size)
+        ));
         ways.push("test the system with `iotsc run --adaptive`".to_owned());
     }
     if options.extra_states > 0 {
@@ -131,7 +152,9 @@ pub(crate) fn refusal(analysis: &Analysis, options: &Options, error: &Error) -> 
         ),
     }
     let message = match error {
-        Error::SuiteTooLarge { estimate, cause, .. } => {
+        Error::SuiteTooLarge {
+            estimate, cause, ..
+        } => {
             let (size, limit) = (roughly(*estimate), grouped(options.max_size));
             ways.extend((*estimate <= 2_000_000_000).then(|| "raise `--max-size`".to_owned()));
             format!(
@@ -142,8 +165,12 @@ pub(crate) fn refusal(analysis: &Analysis, options: &Options, error: &Error) -> 
             format!("the suite for `{name}` is too large to plan within the limit on work: {cause}")
         }
         Error::LengthCapTooLow { cap, needed, .. } => {
-            let message = format!("found no suite for `{name}` whose tests have at most {}", count(*cap, "input"));
-            return Failure::trouble(message).with_help(format!("`--max-length {needed}` is enough"));
+            let message = format!(
+                "found no suite for `{name}` whose tests have at most {}",
+                count(*cap, "input")
+            );
+            return Failure::trouble(message)
+                .with_help(format!("`--max-length {needed}` is enough"));
         }
         _ => {
             return Failure::trouble(format!("no suite for `{name}`: {error}"))
@@ -157,7 +184,8 @@ pub(crate) fn refusal(analysis: &Analysis, options: &Options, error: &Error) -> 
 pub(crate) fn relaxed(analysis: &Analysis, options: &Options) -> Option<Options> {
     let mut relaxed = options.clone();
     relaxed.relaxed = true;
-    (!options.relaxed && options.bounded.is_none() && !analysis.counts_every_state()).then_some(relaxed)
+    (!options.relaxed && options.bounded.is_none() && !analysis.counts_every_state())
+        .then_some(relaxed)
 }
 
 /// About how many steps that suite has, if there is one.

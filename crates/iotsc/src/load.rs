@@ -4,7 +4,9 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use iots_core::{Analysis, Error, Model, Spec};
-use iots_lang::{Code, Compiled, Decoded, Diagnostic, Format, Options, Pattern, Severity, Source, Style};
+use iots_lang::{
+    Code, Compiled, Decoded, Diagnostic, Format, Options, Pattern, Severity, Source, Style,
+};
 
 use crate::console::Console;
 use crate::outcome::{Failure, Status};
@@ -49,7 +51,9 @@ pub(crate) struct Loaded {
 }
 
 fn definition(text: &str) -> Result<(String, String), &'static str> {
-    text.split_once('=').map(|(name, value)| (name.trim().to_owned(), value.to_owned())).ok_or("expected NAME=VALUE")
+    text.split_once('=')
+        .map(|(name, value)| (name.trim().to_owned(), value.to_owned()))
+        .ok_or("expected NAME=VALUE")
 }
 
 impl LoadArgs {
@@ -68,18 +72,37 @@ impl LoadArgs {
 
     /// An option that concerns none of the files is a slip, and the suite would not be the one that was meant.
     fn check_use(&self, loaded: &[Loaded], console: &Console) -> Result<(), Failure> {
-        let constants: Vec<&str> = loaded.iter().flat_map(|loaded| loaded.compiled.constants()).collect();
-        if let Some((name, _)) = self.defines.iter().find(|(name, _)| !constants.contains(&name.as_str())) {
+        let constants: Vec<&str> = loaded
+            .iter()
+            .flat_map(|loaded| loaded.compiled.constants())
+            .collect();
+        if let Some((name, _)) = self
+            .defines
+            .iter()
+            .find(|(name, _)| !constants.contains(&name.as_str()))
+        {
             let help = match constants.len() {
                 0 => format!("declare it in the spec: `const {name} = …`"),
-                count => format!("the constants are `{}`", constants[..count.min(20)].join("`, `")),
+                count => format!(
+                    "the constants are `{}`",
+                    constants[..count.min(20)].join("`, `")
+                ),
             };
-            return Err(Failure::trouble(format!("`-D` names no constant of the spec: `{name}`")).with_help(help));
+            return Err(
+                Failure::trouble(format!("`-D` names no constant of the spec: `{name}`"))
+                    .with_help(help),
+            );
         }
-        let patterns = self.input_pattern.len() + self.output_pattern.len() + self.internal_pattern.len();
+        let patterns =
+            self.input_pattern.len() + self.output_pattern.len() + self.internal_pattern.len();
         let for_models = self.initial.is_some()
-            || self.silent.len() + self.split_outputs.len() + self.other_inputs.len() + patterns > 0;
-        if for_models && loaded.iter().all(|loaded| Format::of(&loaded.source) == Format::Iots) {
+            || self.silent.len() + self.split_outputs.len() + self.other_inputs.len() + patterns
+                > 0;
+        if for_models
+            && loaded
+                .iter()
+                .all(|loaded| Format::of(&loaded.source) == Format::Iots)
+        {
             console
                 .warning("`--initial`, `--silent`, `--split-outputs`, `--other-inputs` and the patterns have no effect on a .iots file");
         }
@@ -98,9 +121,14 @@ pub(crate) fn specs<const N: usize>(
     args: &LoadArgs,
     console: &Console,
 ) -> Result<[Loaded; N], Failure> {
-    let loaded: Vec<Loaded> = paths.iter().map(|path| one(path, args, console)).collect::<Result<_, Failure>>()?;
+    let loaded: Vec<Loaded> = paths
+        .iter()
+        .map(|path| one(path, args, console))
+        .collect::<Result<_, Failure>>()?;
     args.check_use(&loaded, console)?;
-    loaded.try_into().map_err(|_| Failure::reported(Status::Trouble))
+    loaded
+        .try_into()
+        .map_err(|_| Failure::reported(Status::Trouble))
 }
 
 fn one(path: &Path, args: &LoadArgs, console: &Console) -> Result<Loaded, Failure> {
@@ -108,11 +136,17 @@ fn one(path: &Path, args: &LoadArgs, console: &Console) -> Result<Loaded, Failur
 }
 
 /// As [`spec`], but a library without errors gives `None`.
-pub(crate) fn spec_or_library(path: &Path, args: &LoadArgs, console: &Console) -> Result<Option<Loaded>, Failure> {
+pub(crate) fn spec_or_library(
+    path: &Path,
+    args: &LoadArgs,
+    console: &Console,
+) -> Result<Option<Loaded>, Failure> {
     let mut options = args.options();
     options.accepts_library = true;
     let loaded = read(path, &options, console)?;
-    loaded.iter().try_for_each(|loaded| args.check_use(std::slice::from_ref(loaded), console))?;
+    loaded
+        .iter()
+        .try_for_each(|loaded| args.check_use(std::slice::from_ref(loaded), console))?;
     Ok(loaded)
 }
 
@@ -125,7 +159,11 @@ fn read(path: &Path, options: &Options, console: &Console) -> Result<Option<Load
     });
     let reading = iots_lang::read(&source, options);
     console.diagnostics(&reading.diagnostics, &source);
-    if reading.diagnostics.iter().any(|diagnostic| diagnostic.severity() == Severity::Error) {
+    if reading
+        .diagnostics
+        .iter()
+        .any(|diagnostic| diagnostic.severity() == Severity::Error)
+    {
         return Err(failure(&reading.diagnostics));
     }
     let loaded = |compiled: Compiled| Loaded {
@@ -153,8 +191,11 @@ fn library(path: &Path) -> Result<Vec<u8>, String> {
 
 /// The files that a spec uses, whether or not they exist. Nothing is printed.
 pub(crate) fn used_paths(spec: &Path) -> Vec<PathBuf> {
-    let text =
-        |path: &Path| iots_lang::decode(library(path)?).map(|decoded| decoded.text).map_err(|error| error.to_string());
+    let text = |path: &Path| {
+        iots_lang::decode(library(path)?)
+            .map(|decoded| decoded.text)
+            .map_err(|error| error.to_string())
+    };
     let mut paths: Vec<PathBuf> = Vec::new();
     Source::new(spec.display().to_string(), text(spec).unwrap_or_default()).load_used(|used| {
         paths.push(used.to_owned());
@@ -174,16 +215,24 @@ pub(crate) fn decode(bytes: Vec<u8>, path: &Path, console: &Console) -> Result<D
         .map_err(|error| Failure::trouble(format!("cannot read `{}`: {error}", path.display())))?;
     if let Some((page, line)) = decoded.guess {
         let file = path.display();
-        console
-            .warning(&format!("line {line} of `{file}` is not UTF-8, so the file is read as {page}; save it as UTF-8"));
+        console.warning(&format!(
+            "line {line} of `{file}` is not UTF-8, so the file is read as {page}; save it as UTF-8"
+        ));
     }
     Ok(decoded)
 }
 
 /// How a command ends once these diagnostics, with an error among them, have been printed.
 pub(crate) fn failure(diagnostics: &[Diagnostic]) -> Failure {
-    let is_trouble = diagnostics.iter().filter_map(Diagnostic::code).any(Code::is_limit_or_usage);
-    Failure::reported(if is_trouble { Status::Trouble } else { Status::No })
+    let is_trouble = diagnostics
+        .iter()
+        .filter_map(Diagnostic::code)
+        .any(Code::is_limit_or_usage);
+    Failure::reported(if is_trouble {
+        Status::Trouble
+    } else {
+        Status::No
+    })
 }
 
 impl Loaded {
@@ -194,15 +243,27 @@ impl Loaded {
 
     /// The name and the text of each file that it uses.
     pub(crate) fn used(&self) -> Vec<(String, String)> {
-        self.source.used().map(|(name, text)| (name.to_owned(), text.to_owned())).collect()
+        self.source
+            .used()
+            .map(|(name, text)| (name.to_owned(), text.to_owned()))
+            .collect()
     }
 
     /// The file that a line of the spec is in, if that is not its own, and its number there.
     pub(crate) fn locate(&self, line: u32) -> (Option<&str>, u32) {
         let (file, line) = self.spec.locate(line);
-        let position =
-            self.spec.outline().and_then(|outline| outline.files.iter().position(|(name, _)| Some(&**name) == file));
-        (position.and_then(|position| self.source.used().nth(position)).map(|(name, _)| name), line)
+        let position = self.spec.outline().and_then(|outline| {
+            outline
+                .files
+                .iter()
+                .position(|(name, _)| Some(&**name) == file)
+        });
+        (
+            position
+                .and_then(|position| self.source.used().nth(position))
+                .map(|(name, _)| name),
+            line,
+        )
     }
 
     /// Analyses the spec, and prints an error at its source.
@@ -212,7 +273,8 @@ impl Loaded {
 
     /// Determinises it as an implementation, and prints an error at its source.
     pub(crate) fn implementation(&self, console: &Console) -> Result<Model, Failure> {
-        Model::of_implementation(Arc::clone(&self.spec)).map_err(|error| self.report(&error, console))
+        Model::of_implementation(Arc::clone(&self.spec))
+            .map_err(|error| self.report(&error, console))
     }
 
     /// Prints the analysis's findings at their source.
@@ -222,8 +284,16 @@ impl Loaded {
 
     /// Each warning and finding as plain text, with its headline on the first line.
     pub(crate) fn notes(&self, analysis: &Analysis) -> Vec<String> {
-        let render = |note: &Diagnostic| note.render(Some(&self.source), Style::Human).trim_end().to_owned();
-        self.warnings.iter().chain(&self.compiled.findings(analysis)).map(render).collect()
+        let render = |note: &Diagnostic| {
+            note.render(Some(&self.source), Style::Human)
+                .trim_end()
+                .to_owned()
+        };
+        self.warnings
+            .iter()
+            .chain(&self.compiled.findings(analysis))
+            .map(render)
+            .collect()
     }
 
     /// Prints an error of the core at its source.

@@ -21,8 +21,10 @@ use console::{Console, ConsoleArgs};
 /// Compiles behavioural specs to conformance test suites that are complete for ioco.
 #[derive(Parser)]
 #[command(name = "iotsc", version, max_term_width = 100)]
-#[command(after_help = "Exit status: 0 fine; 1 the spec has errors, or the answer is no; \
-    2 bad usage, a file error, a limit or a broken harness; 3 inconclusive.")]
+#[command(
+    after_help = "Exit status: 0 fine; 1 the spec has errors, or the answer is no; \
+    2 bad usage, a file error, a limit or a broken harness; 3 inconclusive."
+)]
 struct Cli {
     #[command(subcommand)]
     command: Command,
@@ -97,5 +99,7 @@ fn main() -> ExitCode {
         Command::Lsp(args) => commands::lsp::run(&args, &console),
         Command::Completions(args) => commands::completions::run(&args, &console),
     };
-    outcome.unwrap_or_else(|failure| failure.report(&console)).into()
+    outcome
+        .unwrap_or_else(|failure| failure.report(&console))
+        .into()
 }

@@ -32,16 +32,28 @@ pub(crate) struct Failure {
 
 impl Failure {
     pub(crate) fn trouble(message: impl Into<String>) -> Self {
-        Self { status: Status::Trouble, message: Some(message.into()), help: None }
+        Self {
+            status: Status::Trouble,
+            message: Some(message.into()),
+            help: None,
+        }
     }
 
     pub(crate) fn reported(status: Status) -> Self {
-        Self { status, message: None, help: None }
+        Self {
+            status,
+            message: None,
+            help: None,
+        }
     }
 
     /// `cannot read `a.iots`: no such file or directory`, for the verb `read`.
     pub(crate) fn file(verb: &str, path: &Path, error: &std::io::Error) -> Self {
-        Self::trouble(format!("cannot {verb} `{}`: {}", path.display(), plain(error)))
+        Self::trouble(format!(
+            "cannot {verb} `{}`: {}",
+            path.display(),
+            plain(error)
+        ))
     }
 
     /// A mistake in what a file holds.
@@ -58,7 +70,10 @@ impl Failure {
     }
 
     pub(crate) fn with_help(self, help: impl Into<String>) -> Self {
-        Self { help: Some(help.into()), ..self }
+        Self {
+            help: Some(help.into()),
+            ..self
+        }
     }
 }
 
@@ -71,8 +86,13 @@ impl From<Status> for ExitCode {
 impl From<iots_emit::Error> for Failure {
     fn from(error: iots_emit::Error) -> Self {
         match &error {
-            iots_emit::Error::File { verb, path, source, .. } => Self::file(verb, path, source),
-            _ => Self { help: error.help().map(str::to_owned), ..Self::trouble(error.to_string()) },
+            iots_emit::Error::File {
+                verb, path, source, ..
+            } => Self::file(verb, path, source),
+            _ => Self {
+                help: error.help().map(str::to_owned),
+                ..Self::trouble(error.to_string())
+            },
         }
     }
 }
@@ -80,6 +100,9 @@ impl From<iots_emit::Error> for Failure {
 #[cfg(unix)]
 impl From<iots_run::Error> for Failure {
     fn from(error: iots_run::Error) -> Self {
-        Self { help: error.help().map(str::to_owned), ..Self::trouble(error.to_string()) }
+        Self {
+            help: error.help().map(str::to_owned),
+            ..Self::trouble(error.to_string())
+        }
     }
 }

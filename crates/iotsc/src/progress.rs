@@ -21,7 +21,9 @@ pub(crate) struct Progress {
 
 impl Progress {
     pub(crate) fn new(label: &'static str, console: &Console) -> Self {
-        let bar = ProgressBar::hidden().with_style(style("{spinner} {msg} {elapsed}")).with_message(label);
+        let bar = ProgressBar::hidden()
+            .with_style(style("{spinner} {msg} {elapsed}"))
+            .with_message(label);
         let (stop, stopped) = mpsc::channel();
         let drawn = bar.clone();
         let draw = move || {
@@ -34,14 +36,20 @@ impl Progress {
             }
         };
         let is_watched = console.is_human() && io::stderr().is_terminal();
-        let thread = is_watched.then(|| thread::Builder::new().spawn(draw).ok()).flatten();
-        Self { bar, drawer: thread.map(|thread| (stop, thread)) }
+        let thread = is_watched
+            .then(|| thread::Builder::new().spawn(draw).ok())
+            .flatten();
+        Self {
+            bar,
+            drawer: thread.map(|thread| (stop, thread)),
+        }
     }
 
     pub(crate) fn set(&self, done: u64, total: u64) {
         if self.bar.length() != Some(total) {
             self.bar.set_length(total);
-            self.bar.set_style(style("{spinner} {msg} {elapsed} {wide_bar} {percent}%"));
+            self.bar
+                .set_style(style("{spinner} {msg} {elapsed} {wide_bar} {percent}%"));
         }
         self.bar.set_position(done);
     }
@@ -50,7 +58,12 @@ impl Progress {
 /// A line that is drawn from the start, if standard error is a terminal that a person reads.
 #[cfg(unix)]
 pub(crate) fn ticking(template: &str, console: &Console) -> ProgressBar {
-    let bar = if console.is_human() { ProgressBar::new(0) } else { ProgressBar::hidden() }.with_style(style(template));
+    let bar = if console.is_human() {
+        ProgressBar::new(0)
+    } else {
+        ProgressBar::hidden()
+    }
+    .with_style(style(template));
     if !bar.is_hidden() {
         bar.enable_steady_tick(Duration::from_millis(250));
     }

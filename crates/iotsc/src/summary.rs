@@ -7,10 +7,20 @@ use crate::words::{count, grouped, wrapped};
 
 /// The suite's size and guarantee in plain words, on several lines.
 pub(crate) fn text(analysis: &Analysis, suite: &Suite, options: &Options) -> String {
-    let (tests, inputs) = (count(suite.len(), "test"), count(suite.input_symbols(), "input symbol"));
-    let coverage = suite.alphabet().coverage().map(|sentence| wrapped(&sentence)).unwrap_or_default();
+    let (tests, inputs) = (
+        count(suite.len(), "test"),
+        count(suite.input_symbols(), "input symbol"),
+    );
+    let coverage = suite
+        .alphabet()
+        .coverage()
+        .map(|sentence| wrapped(&sentence))
+        .unwrap_or_default();
     let promise = promise(analysis, suite.guarantee(), options);
-    format!("{}: {tests}, {inputs}.\n{promise}{coverage}", suite.name().escape_debug())
+    format!(
+        "{}: {tests}, {inputs}.\n{promise}{coverage}",
+        suite.name().escape_debug()
+    )
 }
 
 /// What a suite costs, beside the least that a complete one could, if that is known.
@@ -21,14 +31,17 @@ pub(crate) fn cost(suite: &Suite, options: &Options, lower_bound: Option<u64>) -
         None => "A lower bound is known only for a Mealy machine with several states, which each take every input."
             .to_owned(),
     };
-    wrapped(&format!("The suite costs {cost} in inputs and resets. {bound}"))
+    wrapped(&format!(
+        "The suite costs {cost} in inputs and resets. {bound}"
+    ))
 }
 
 /// A guarantee with its bound and its assumptions.
 fn promise(analysis: &Analysis, guarantee: Guarantee, options: &Options) -> String {
     let mut text = wrapped(&guarantee.to_string());
     if guarantee.kind() == GuaranteeKind::None {
-        return text + "It is bounded: it takes every transition that the implementation lets it reach.\n";
+        return text
+            + "It is bounded: it takes every transition that the implementation lets it reach.\n";
     }
     text += &wrapped(&bound(analysis, guarantee));
     if options.method == Method::Hsi && options.extra_states > 0 && analysis.counts_every_state() {
@@ -38,19 +51,36 @@ fn promise(analysis: &Analysis, guarantee: Guarantee, options: &Options) -> Stri
         ));
     }
     text += "The guarantee holds provided that the implementation\n";
-    let waived = guarantee.waives_silent_timeouts.then_some(&"has no silent timeout");
-    text.extend(Guarantee::ASSUMPTIONS.iter().chain(waived).map(|assumption| format!("  - {assumption}\n")));
+    let waived = guarantee
+        .waives_silent_timeouts
+        .then_some(&"has no silent timeout");
+    text.extend(
+        Guarantee::ASSUMPTIONS
+            .iter()
+            .chain(waived)
+            .map(|assumption| format!("  - {assumption}\n")),
+    );
     text
 }
 
 /// Where the number in the guarantee comes from.
 fn bound(analysis: &Analysis, guarantee: Guarantee) -> String {
-    let (kept, before) = (guarantee.input_states, analysis.model().input_states().count());
-    let determinised = analysis.model().states().any(|state| analysis.model().members(state).len() > 1);
-    let mut text =
-        format!("The {}spec has {}", if determinised { "determinised " } else { "" }, count(before, "input state"));
+    let (kept, before) = (
+        guarantee.input_states,
+        analysis.model().input_states().count(),
+    );
+    let determinised = analysis
+        .model()
+        .states()
+        .any(|state| analysis.model().members(state).len() > 1);
+    let mut text = format!(
+        "The {}spec has {}",
+        if determinised { "determinised " } else { "" },
+        count(before, "input state")
+    );
     if kept < before {
-        text += &format!("; merging equivalent ones reduced that to {kept}, which lowered the bound");
+        text +=
+            &format!("; merging equivalent ones reduced that to {kept}, which lowered the bound");
     }
     match guarantee.max_input_states - kept {
         0 => text + ". `--extra-states N` covers larger implementations.",
@@ -68,12 +98,22 @@ pub(crate) fn json(analysis: &Analysis, suite: &Suite) -> Map<String, Value> {
         ("inputs", suite.alphabet().inputs().len().into()),
         ("outputs", suite.alphabet().outputs().len().into()),
         ("input_states", guarantee.input_states.into()),
-        ("input_states_before_reduction", analysis.model().input_states().count().into()),
+        (
+            "input_states_before_reduction",
+            analysis.model().input_states().count().into(),
+        ),
         ("max_input_states", guarantee.max_input_states.into()),
         ("relation", guarantee.relation.to_string().into()),
         ("complete", guarantee.complete.into()),
         ("kind", guarantee.kind().to_string().into()),
     ];
-    let coverage = suite.alphabet().coverage().map(|sentence| ("coverage", sentence.into()));
-    fields.into_iter().chain(coverage).map(|(key, value)| (key.to_owned(), value)).collect()
+    let coverage = suite
+        .alphabet()
+        .coverage()
+        .map(|sentence| ("coverage", sentence.into()));
+    fields
+        .into_iter()
+        .chain(coverage)
+        .map(|(key, value)| (key.to_owned(), value))
+        .collect()
 }

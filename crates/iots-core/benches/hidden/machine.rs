@@ -20,15 +20,31 @@ pub struct Machine {
 impl Machine {
     /// `None` unless each input is answered by one output everywhere.
     pub fn of(model: &Model) -> Option<Self> {
-        let (inputs, states) = (model.alphabet().inputs().len(), model.input_states().collect::<Vec<StateId>>());
+        let (inputs, states) = (
+            model.alphabet().inputs().len(),
+            model.input_states().collect::<Vec<StateId>>(),
+        );
         let transition = |answering: StateId| match *model.observations(answering) {
-            [(Observation::Output(output), to)] => Some((output.index(), states.binary_search(&to).ok()?)),
+            [(Observation::Output(output), to)] => {
+                Some((output.index(), states.binary_search(&to).ok()?))
+            }
             _ => None,
         };
-        let row = |&state: &StateId| model.inputs(state).iter().map(|&(_, to)| transition(to)).collect();
+        let row = |&state: &StateId| {
+            model
+                .inputs(state)
+                .iter()
+                .map(|&(_, to)| transition(to))
+                .collect()
+        };
         let rows: Vec<Vec<Transition>> = states.iter().map(row).collect::<Option<_>>()?;
-        let is_complete = states.first() == Some(&model.initial()) && rows.iter().all(|row| row.len() == inputs);
-        is_complete.then_some(Self { inputs, outputs: model.alphabet().outputs().len(), rows })
+        let is_complete =
+            states.first() == Some(&model.initial()) && rows.iter().all(|row| row.len() == inputs);
+        is_complete.then_some(Self {
+            inputs,
+            outputs: model.alphabet().outputs().len(),
+            rows,
+        })
     }
 
     /// A machine in which a random word, from a random state, leads through so many copies of states. One transition
@@ -41,8 +57,19 @@ impl Machine {
             for _ in 0..hidden {
                 let (input, copy) = (random.usize(..self.inputs), faulty.rows.len());
                 original = self.rows[original][input].1;
-                let own = |&(output, to): &Transition| (output, if keeps_loops && to == original { copy } else { to });
-                faulty.rows.push(self.rows[original].iter().map(own).collect());
+                let own = |&(output, to): &Transition| {
+                    (
+                        output,
+                        if keeps_loops && to == original {
+                            copy
+                        } else {
+                            to
+                        },
+                    )
+                };
+                faulty
+                    .rows
+                    .push(self.rows[original].iter().map(own).collect());
                 (faulty.rows[at][input].1, at) = (copy, copy);
             }
             let (output, to) = &mut faulty.rows[at][random.usize(..self.inputs)];

@@ -13,15 +13,27 @@ use crate::machine::Machine;
 const RESET_CHANCE: f64 = 0.09;
 
 /// The tests of `iotsc run --max-inputs`, for as long as the system passes them.
-pub fn adaptive(analysis: &Analysis, max_inputs: usize, seed: u64) -> impl Iterator<Item = Vec<usize>> {
+pub fn adaptive(
+    analysis: &Analysis,
+    max_inputs: usize,
+    seed: u64,
+) -> impl Iterator<Item = Vec<usize>> {
     let mut settings = Settings::default();
     (settings.goes_on, settings.seed) = (true, seed);
     let (mut planner, mut spent) = (Planner::new(analysis, &settings), 0);
     std::iter::from_fn(move || {
         planner.note_budget(spent as f64 / max_inputs as f64);
-        let Next::Run(ticket, test) = planner.next_test() else { return None };
+        let Next::Run(ticket, test) = planner.next_test() else {
+            return None;
+        };
         planner.finish(ticket, Ending::Passed);
-        let input = |node: &Node| if let Node::Send(input, _) = node { Some(input.index()) } else { None };
+        let input = |node: &Node| {
+            if let Node::Send(input, _) = node {
+                Some(input.index())
+            } else {
+                None
+            }
+        };
         let word: Vec<usize> = test.nodes().iter().filter_map(input).collect();
         spent += word.len();
         Some(word)
@@ -49,14 +61,44 @@ impl Drop for Peer {
 }
 
 /// The random mode of hybrid-ads, with its default lengths.
-pub fn hybrid_ads(binary: &str, machine: &Machine, seed: u64) -> io::Result<impl Iterator<Item = Vec<usize>>> {
-    let arguments = ["-m", "random", "-p", "minimal", "-s", "hads", "-x", &(seed + 1).to_string()];
+pub fn hybrid_ads(
+    binary: &str,
+    machine: &Machine,
+    seed: u64,
+) -> io::Result<impl Iterator<Item = Vec<usize>>> {
+    let arguments = [
+        "-m",
+        "random",
+        "-p",
+        "minimal",
+        "-s",
+        "hads",
+        "-x",
+        &(seed + 1).to_string(),
+    ];
     let (pipe, null) = (Stdio::piped, Stdio::null);
-    let mut peer = Peer(Command::new(binary).args(arguments).stdin(pipe()).stdout(pipe()).stderr(null()).spawn()?);
-    let (mut input, output) = peer.0.stdin.take().zip(peer.0.stdout.take()).ok_or(io::ErrorKind::BrokenPipe)?;
+    let mut peer = Peer(
+        Command::new(binary)
+            .args(arguments)
+            .stdin(pipe())
+            .stdout(pipe())
+            .stderr(null())
+            .spawn()?,
+    );
+    let (mut input, output) = peer
+        .0
+        .stdin
+        .take()
+        .zip(peer.0.stdout.take())
+        .ok_or(io::ErrorKind::BrokenPipe)?;
     input.write_all(machine.dot().as_bytes())?;
-    Ok(BufReader::new(output).lines().map_while(Result::ok).map(move |line| {
-        let _alive = &peer;
-        line.split_whitespace().filter_map(|input| input.parse().ok()).collect()
-    }))
+    Ok(BufReader::new(output)
+        .lines()
+        .map_while(Result::ok)
+        .map(move |line| {
+            let _alive = &peer;
+            line.split_whitespace()
+                .filter_map(|input| input.parse().ok())
+                .collect()
+        }))
 }

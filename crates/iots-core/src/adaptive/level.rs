@@ -53,7 +53,8 @@ impl Level {
 
     /// About what the tests that are left cost.
     pub(super) fn cost_left(&self) -> u64 {
-        (self.cost() as f64 * self.order.len() as f64 / self.suite.bodies.len().max(1) as f64) as u64
+        (self.cost() as f64 * self.order.len() as f64 / self.suite.bodies.len().max(1) as f64)
+            as u64
     }
 
     /// The next test, and the state of the spec whose base it needs. `original` maps states into the spec.
@@ -68,7 +69,11 @@ impl Level {
                 return Some((widened(spec, self.suite.bodies.body(index)), None));
             };
             let target = original(target);
-            match self.bases.get(&target).filter(|_| !self.lost.contains(&target)) {
+            match self
+                .bases
+                .get(&target)
+                .filter(|_| !self.lost.contains(&target))
+            {
                 Some(trace) => {
                     let way = Body::of_trace(spec, trace, |_| Phase::Inconclusive);
                     return Some((widened(spec, way.then(&rest)), Some(target)));

@@ -28,25 +28,37 @@ enum Position {
 
 impl Line {
     pub(super) fn end(&self, model: &Model) -> StateId {
-        self.events.last().map_or(model.initial(), |&(_, state)| state)
+        self.events
+            .last()
+            .map_or(model.initial(), |&(_, state)| state)
     }
 
     pub(super) fn follow(&mut self, model: &Model, trace: &[Event]) {
         for &event in trace {
             let from = self.end(model);
             self.choices += usize::from(!model.is_forced(from, event));
-            self.events.extend(model.step(from, event).map(|to| (event, to)));
+            self.events
+                .extend(model.step(from, event).map(|to| (event, to)));
         }
     }
 
     pub(super) fn inputs(&self) -> usize {
-        self.events.iter().filter(|(event, _)| matches!(event, Event::Input(_))).count()
+        self.events
+            .iter()
+            .filter(|(event, _)| matches!(event, Event::Input(_)))
+            .count()
     }
 
     /// Makes a move, with a random outcome.
-    pub(super) fn make(&mut self, model: &Model, chosen: Move, random: &mut fastrand::Rng) -> Option<Event> {
+    pub(super) fn make(
+        &mut self,
+        model: &Model,
+        chosen: Move,
+        random: &mut fastrand::Rng,
+    ) -> Option<Event> {
         let mut outcomes = model.outcomes(self.end(model), chosen);
-        let (event, _) = outcomes.nth(random.u64(..outcomes.clone().count().max(1) as u64) as usize)?;
+        let (event, _) =
+            outcomes.nth(random.u64(..outcomes.clone().count().max(1) as u64) as usize)?;
         self.follow(model, &[event]);
         Some(event)
     }
@@ -58,14 +70,30 @@ impl Line {
 
     /// The test that follows the line for as long as the system's steps end where the line's do, and then
     /// applies the distinguisher that `pick` selects.
-    pub(super) fn body(&self, model: &Model, waiting: Waiting, identifiers: Option<&Identifiers>, pick: u64) -> Body {
-        let state_after = |events: usize| events.checked_sub(1).map_or(model.initial(), |last| self.events[last].1);
-        let finish = |state: StateId| match identifiers.map_or(&[][..], |identifiers| identifiers.of(state)) {
+    pub(super) fn body(
+        &self,
+        model: &Model,
+        waiting: Waiting,
+        identifiers: Option<&Identifiers>,
+        pick: u64,
+    ) -> Body {
+        let state_after = |events: usize| {
+            events
+                .checked_sub(1)
+                .map_or(model.initial(), |last| self.events[last].1)
+        };
+        let finish = |state: StateId| match identifiers
+            .map_or(&[][..], |identifiers| identifiers.of(state))
+        {
             [] => Position::Observing(state),
             roots => Position::Identifying(roots[(pick % roots.len() as u64) as usize], state),
         };
         let on = |events: usize| {
-            if events == self.events.len() { finish(state_after(events)) } else { Position::On(events) }
+            if events == self.events.len() {
+                finish(state_after(events))
+            } else {
+                Position::On(events)
+            }
         };
         let beside = |end: usize, state: StateId| match model.ends_step(state) {
             true if state == state_after(end) => on(end),
@@ -76,23 +104,36 @@ impl Line {
         let body = Body::unfold((on(0), false), |(position, is_checked)| {
             let (phase, state, chosen) = match position {
                 Position::End => return (Phase::Identification, Vec::new()),
-                Position::On(done) if done < self.preamble => {
-                    (Phase::Preamble, state_after(done), self.events[done].0.into())
-                }
-                Position::On(done) => (Phase::Transition, state_after(done), self.events[done].0.into()),
+                Position::On(done) if done < self.preamble => (
+                    Phase::Preamble,
+                    state_after(done),
+                    self.events[done].0.into(),
+                ),
+                Position::On(done) => (
+                    Phase::Transition,
+                    state_after(done),
+                    self.events[done].0.into(),
+                ),
                 Position::Beside(_, state) => (Phase::Transition, state, Move::Wait),
-                Position::Identifying(id, state) => {
-                    (Phase::Identification, state, identifiers.map_or(Move::Wait, |all| all.distinguisher(id).first))
-                }
+                Position::Identifying(id, state) => (
+                    Phase::Identification,
+                    state,
+                    identifiers.map_or(Move::Wait, |all| all.distinguisher(id).first),
+                ),
                 Position::Observing(state) => (Phase::Identification, state, Move::Wait),
             };
-            if !is_checked && phase != Phase::Preamble && chosen != Move::Wait && model.is_idle(state, waiting) {
+            if !is_checked
+                && phase != Phase::Preamble
+                && chosen != Move::Wait
+                && model.is_idle(state, waiting)
+            {
                 return (phase, vec![(Event::Quiet, (position, true))]);
             }
             let next = |event: Event, to: StateId| match position {
                 Position::On(done) if event == self.events[done].0 => on(done + 1),
                 Position::On(done) => {
-                    let end = (done + 1..=self.events.len()).find(|&end| model.ends_step(state_after(end)));
+                    let end = (done + 1..=self.events.len())
+                        .find(|&end| model.ends_step(state_after(end)));
                     beside(end.unwrap_or(self.events.len()), to)
                 }
                 Position::Beside(end, _) => beside(end, to),
@@ -102,7 +143,8 @@ impl Line {
                 Position::Observing(_) if !model.ends_step(state) => Position::Observing(to),
                 Position::Observing(_) | Position::End => Position::End,
             };
-            let edge = |(event, to): (Event, StateId)| (event, (next(event, to), event == Event::Quiet));
+            let edge =
+                |(event, to): (Event, StateId)| (event, (next(event, to), event == Event::Quiet));
             (phase, model.outcomes(state, chosen).map(edge).collect())
         });
         body.unwrap_or_else(Body::unpassable)

@@ -60,7 +60,13 @@ pub struct Settings {
 
 impl Default for Settings {
     fn default() -> Self {
-        Self { options: Options::default(), goes_on: false, looks: 1, repeats_all: false, seed: 0 }
+        Self {
+            options: Options::default(),
+            goes_on: false,
+            looks: 1,
+            repeats_all: false,
+            seed: 0,
+        }
     }
 }
 

@@ -36,8 +36,14 @@ pub(super) struct Narrowed {
 
 impl Narrowed {
     pub(super) fn new(spec: &Model, seen: &Seen) -> Self {
-        let Submodel { model, original, .. } = narrow(spec, seen);
-        Self { analysis: Analysis::unreduced(model), original, choices: seen.choices() }
+        let Submodel {
+            model, original, ..
+        } = narrow(spec, seen);
+        Self {
+            analysis: Analysis::unreduced(model),
+            original,
+            choices: seen.choices(),
+        }
     }
 
     /// The analysis to plan with. A spec without choices is its own narrowing.
@@ -52,11 +58,21 @@ pub(super) fn widened(spec: &Model, test: Body) -> Body {
         return test;
     }
     let body = Body::unfold(Some((NodeId::default(), spec.initial())), |position| {
-        let Some((at, state)) = position else { return (Phase::Identification, Vec::new()) };
+        let Some((at, state)) = position else {
+            return (Phase::Identification, Vec::new());
+        };
         let node = &test.nodes[at.index()];
-        let outcomes = node.edges().take(1).flat_map(|(event, _)| spec.outcomes(state, Move::from(event)));
+        let outcomes = node
+            .edges()
+            .take(1)
+            .flat_map(|(event, _)| spec.outcomes(state, Move::from(event)));
         let follow = |(event, to): (Event, StateId)| {
-            (event, node.edges().find(|&(own, _)| own == event).map(|(_, next)| (next, to)))
+            (
+                event,
+                node.edges()
+                    .find(|&(own, _)| own == event)
+                    .map(|(_, next)| (next, to)),
+            )
         };
         (test.phases[at.index()], outcomes.map(follow).collect())
     });
@@ -73,7 +89,10 @@ pub(super) fn likeliest_traces(model: &Model, closed: impl Fn(StateId) -> bool) 
             continue;
         }
         parents[state] = parent;
-        for (event, to) in model.edges(state).filter(|&(_, to)| !done[to] && !closed(state)) {
+        for (event, to) in model
+            .edges(state)
+            .filter(|&(_, to)| !done[to] && !closed(state))
+        {
             let choices: u32 = choices + u32::from(!model.is_forced(state, event));
             queue.push(Reverse((choices, events + 1u32, to, Some((state, event)))));
         }
@@ -84,9 +103,15 @@ pub(super) fn likeliest_traces(model: &Model, closed: impl Fn(StateId) -> bool) 
 /// The shortest traces without choices from the states that have been shown, to those that have not.
 pub(super) fn forced_traces(spec: &Model, seen: &Seen) -> Parents {
     let mut parents: Parents = Table::filled(spec.states().len(), None);
-    let mut queue: VecDeque<StateId> = spec.states().filter(|&state| seen.witness(state).is_some()).collect();
+    let mut queue: VecDeque<StateId> = spec
+        .states()
+        .filter(|&state| seen.witness(state).is_some())
+        .collect();
     while let Some(state) = queue.pop_front() {
-        for (event, to) in spec.edges(state).filter(|&(event, _)| spec.is_forced(state, event)) {
+        for (event, to) in spec
+            .edges(state)
+            .filter(|&(event, _)| spec.is_forced(state, event))
+        {
             if seen.witness(to).is_none() && parents[to].is_none() {
                 parents[to] = Some((state, event));
                 queue.push_back(to);

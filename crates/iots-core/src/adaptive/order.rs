@@ -14,7 +14,12 @@ const MOST_WEIGHED: usize = 20_000;
 
 /// The indices of the tests, last first. First come those that make the most moves that no earlier test has made, for
 /// their length, since a wrong output shows on the first try. The rest are shuffled, so that they spread evenly.
-pub(super) fn likeliest_to_fail(model: &Model, tests: &dyn Bodies, weighing: bool, seed: u64) -> Vec<usize> {
+pub(super) fn likeliest_to_fail(
+    model: &Model,
+    tests: &dyn Bodies,
+    weighing: bool,
+    seed: u64,
+) -> Vec<usize> {
     let mut rest: Vec<usize> = (0..tests.len()).collect();
     fastrand::Rng::with_seed(seed).shuffle(&mut rest);
     if !weighing {
@@ -24,16 +29,19 @@ pub(super) fn likeliest_to_fail(model: &Model, tests: &dyn Bodies, weighing: boo
     let mut made = FxHashSet::default();
     let moves = |body: &Body| -> FxHashSet<(StateId, Move)> {
         let own = body.nodes.iter().zip(states(&body.nodes, model));
-        own.filter_map(|(node, state)| Some((state?, node.edges().next()?.0.into()))).collect()
+        own.filter_map(|(node, state)| Some((state?, node.edges().next()?.0.into())))
+            .collect()
     };
     // A test's gain only falls, so it is weighed again only when it comes to the top.
-    let mut queue: BinaryHeap<(u64, Reverse<usize>)> =
-        (0..weighed.len()).map(|place| (u64::MAX, Reverse(place))).collect();
+    let mut queue: BinaryHeap<(u64, Reverse<usize>)> = (0..weighed.len())
+        .map(|place| (u64::MAX, Reverse(place)))
+        .collect();
     let (mut first, mut idle): (Vec<usize>, Vec<usize>) = Default::default();
     while let Some((_, Reverse(place))) = queue.pop() {
         let body = tests.body(weighed[place]);
         let own = moves(&body);
-        let gain = ((own.difference(&made).count() as u64) << 20) / (1 + body.input_symbols() as u64);
+        let gain =
+            ((own.difference(&made).count() as u64) << 20) / (1 + body.input_symbols() as u64);
         if gain == 0 {
             idle.push(place);
         } else if queue.peek().is_some_and(|&(next, _)| next > gain) {
@@ -44,6 +52,10 @@ pub(super) fn likeliest_to_fail(model: &Model, tests: &dyn Bodies, weighing: boo
         }
     }
     idle.sort_unstable();
-    rest.extend(idle.into_iter().chain(first.into_iter().rev()).map(|place| weighed[place]));
+    rest.extend(
+        idle.into_iter()
+            .chain(first.into_iter().rev())
+            .map(|place| weighed[place]),
+    );
     rest
 }

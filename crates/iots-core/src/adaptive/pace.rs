@@ -21,7 +21,11 @@ impl Pace {
     }
 
     pub(super) fn spend_on_level(&mut self, cost: u64, is_first: bool) {
-        *(if is_first { &mut self.first_levels } else { &mut self.deeper_levels }) += cost;
+        *(if is_first {
+            &mut self.first_levels
+        } else {
+            &mut self.deeper_levels
+        }) += cost;
     }
 
     pub(super) fn spend_on_probe(&mut self, cost: u64) {
@@ -31,7 +35,11 @@ impl Pace {
     /// About how much more the budget will buy.
     pub(super) fn room(&self) -> u64 {
         let bought = (self.first_levels + self.deeper_levels + self.probes) as f64;
-        if self.spent > 0.0 { (bought * (1.0 - self.spent) / self.spent) as u64 } else { u64::MAX }
+        if self.spent > 0.0 {
+            (bought * (1.0 - self.spent) / self.spent) as u64
+        } else {
+            u64::MAX
+        }
     }
 
     /// Whether to plan a level that costs at least this much: the probes have had their share, and it may fit.
@@ -41,6 +49,7 @@ impl Pace {
 
     /// Probes give way where the level, of which so much is left, would otherwise not be finished.
     pub(super) fn is_probes_turn(&self, left: u64) -> bool {
-        self.probes <= PROBE_SHARE * self.deeper_levels && self.room() > left.saturating_add(left / 2)
+        self.probes <= PROBE_SHARE * self.deeper_levels
+            && self.room() > left.saturating_add(left / 2)
     }
 }

@@ -14,7 +14,9 @@ use crate::model::step::Waiting;
 use crate::suite::body::Body;
 use crate::suite::names::{Namer, Ordinals, numbered, state_word};
 use crate::time;
-use crate::{Analysis, Error, Event, Implementation, Model, Options, StateId, Suite, Test, Verdict};
+use crate::{
+    Analysis, Error, Event, Implementation, Model, Options, StateId, Suite, Test, Verdict,
+};
 
 /// The most extra states that a run deepens to. Only a spec with hardly any traces gets there.
 const MOST_EXTRA_STATES: usize = 20;
@@ -60,7 +62,11 @@ impl<'a> Planner<'a> {
     pub fn new(analysis: &'a Analysis, settings: &Settings) -> Self {
         let (spec, waiting) = (&*analysis.reduction.model, analysis.waiting(true));
         let mut settings = settings.clone();
-        settings.options = Options { relaxed: true, bounded: None, ..settings.options };
+        settings.options = Options {
+            relaxed: true,
+            bounded: None,
+            ..settings.options
+        };
         Self {
             analysis,
             spec,
@@ -105,13 +111,22 @@ impl<'a> Planner<'a> {
     pub fn next_test(&mut self) -> Next {
         if let Some(test) = self.timer_probes.next() {
             self.outstanding += 1;
-            return Next::Run(Ticket { purpose: Purpose::Survey }, test);
+            return Next::Run(
+                Ticket {
+                    purpose: Purpose::Survey,
+                },
+                test,
+            );
         }
         loop {
             if self.is_outdated() && self.outstanding == 0 && !self.finishes_outdated_level() {
                 self.stage = None;
             }
-            let next = if self.stage.is_some() { self.next_of_stage() } else { self.next_visit() };
+            let next = if self.stage.is_some() {
+                self.next_of_stage()
+            } else {
+                self.next_visit()
+            };
             if let Some(next) = next {
                 return next;
             }
@@ -120,15 +135,27 @@ impl<'a> Planner<'a> {
 
     /// Notes the trace of one execution: the inputs that were sent, and the observations that were made.
     pub fn observe(&mut self, ticket: &Ticket, trace: &[Event]) {
-        let is_deep = self.stage.as_ref().is_some_and(|stage| !stage.is_first_level);
-        self.seen.record(self.spec, trace, !ticket.is_probe() && !is_deep);
+        let is_deep = self
+            .stage
+            .as_ref()
+            .is_some_and(|stage| !stage.is_first_level);
+        self.seen
+            .record(self.spec, trace, !ticket.is_probe() && !is_deep);
     }
 
     /// Notes how a test ended.
     pub fn finish(&mut self, ticket: Ticket, ending: Ending) {
         self.has_failed |= ending == Ending::Failed;
-        self.outstanding = self.outstanding.saturating_sub(usize::from(!ticket.is_probe()));
-        if let (Purpose::Level(base), Some(Stage { level: Some(level), .. })) = (ticket.purpose, &mut self.stage) {
+        self.outstanding = self
+            .outstanding
+            .saturating_sub(usize::from(!ticket.is_probe()));
+        if let (
+            Purpose::Level(base),
+            Some(Stage {
+                level: Some(level), ..
+            }),
+        ) = (ticket.purpose, &mut self.stage)
+        {
             level.finish(base, ending);
         }
         self.conclude_level();
@@ -149,7 +176,10 @@ impl<'a> Planner<'a> {
     /// The highest bound that has been earned. A failure voids it, and so does a choice that is seen for the first
     /// time, until a level has been finished that reckons with that choice.
     pub fn bound(&self) -> Option<Bound> {
-        self.stage.as_ref().filter(|_| !self.has_failed && !self.is_outdated())?.bound
+        self.stage
+            .as_ref()
+            .filter(|_| !self.has_failed && !self.is_outdated())?
+            .bound
     }
 
     /// Why there is no suite for the first level, or for the one after the last that was finished.
@@ -161,18 +191,30 @@ impl<'a> Planner<'a> {
     pub fn tests_left(&self) -> usize {
         self.timer_probes.len()
             + self.visits.len()
-            + self.stage.as_ref().and_then(|stage| stage.level.as_ref()).map_or(0, Level::tests_left)
+            + self
+                .stage
+                .as_ref()
+                .and_then(|stage| stage.level.as_ref())
+                .map_or(0, Level::tests_left)
     }
 
     /// The input states that lie behind a choice that the system has not made.
     pub fn unreached(&self) -> Vec<Unreached> {
-        let lost = self.stage.iter().flat_map(|stage| &stage.lost).copied().collect();
+        let lost = self
+            .stage
+            .iter()
+            .flat_map(|stage| &stage.lost)
+            .copied()
+            .collect();
         unreached(self.analysis, &self.seen, &lost)
     }
 
     /// Whether a choice has been seen that the stage does not reckon with.
     fn is_outdated(&self) -> bool {
-        let narrowed = self.stage.as_ref().and_then(|stage| stage.narrowed.as_ref());
+        let narrowed = self
+            .stage
+            .as_ref()
+            .and_then(|stage| stage.narrowed.as_ref());
         narrowed.is_some_and(|narrowed| narrowed.choices != self.seen.choices())
     }
 
@@ -181,8 +223,14 @@ impl<'a> Planner<'a> {
     fn finishes_outdated_level(&self) -> bool {
         self.stage.as_ref().is_some_and(|stage| {
             stage.is_first_level
-                && stage.level.as_ref().is_some_and(|level| level.tests_left() > 0)
-                && stage.narrowed.as_ref().is_some_and(|narrowed| narrowed.analysis.model().has_choices())
+                && stage
+                    .level
+                    .as_ref()
+                    .is_some_and(|level| level.tests_left() > 0)
+                && stage
+                    .narrowed
+                    .as_ref()
+                    .is_some_and(|narrowed| narrowed.analysis.model().has_choices())
         })
     }
 
@@ -192,10 +240,15 @@ impl<'a> Planner<'a> {
             if visit.is_needed(self.spec, &self.seen) {
                 let base = format!("visit_{}", state_word(self.spec, visit.target));
                 let name = numbered(&base, self.ordinals.next(&base));
-                let purpose = format!("sees what the system does in {}", self.spec.state_name(visit.target));
+                let purpose = format!(
+                    "sees what the system does in {}",
+                    self.spec.state_name(visit.target)
+                );
                 self.outstanding += 1;
                 return Some(Next::Run(
-                    Ticket { purpose: Purpose::Survey },
+                    Ticket {
+                        purpose: Purpose::Survey,
+                    },
                     visit.body(self.spec).named(name, purpose),
                 ));
             }
@@ -212,7 +265,10 @@ impl<'a> Planner<'a> {
 
     fn begin_stage(&mut self) {
         let mut stage = Stage {
-            narrowed: self.spec.has_choices().then(|| Narrowed::new(self.spec, &self.seen)),
+            narrowed: self
+                .spec
+                .has_choices()
+                .then(|| Narrowed::new(self.spec, &self.seen)),
             level: None,
             is_first_level: true,
             bound: None,
@@ -225,7 +281,15 @@ impl<'a> Planner<'a> {
             Ok(level) => stage.level = Some(level),
             // What earns no bound may still find a fault.
             Err(error) => {
-                stage.level = self.plan_level(&stage, &Options { bounded: Some(1), ..Options::default() }).ok();
+                stage.level = self
+                    .plan_level(
+                        &stage,
+                        &Options {
+                            bounded: Some(1),
+                            ..Options::default()
+                        },
+                    )
+                    .ok();
                 (stage.is_first_level, stage.obstacle) = (stage.level.is_some(), Some(error));
             }
         }
@@ -233,9 +297,18 @@ impl<'a> Planner<'a> {
     }
 
     fn plan_level(&self, stage: &Stage, options: &Options) -> Result<Level, Error> {
-        let shown = self.spec.input_states().filter_map(|state| Some((state, self.seen.witness(state)?.to_vec())));
+        let shown = self
+            .spec
+            .input_states()
+            .filter_map(|state| Some((state, self.seen.witness(state)?.to_vec())));
         let analysis = Narrowed::analysis_or(stage.narrowed.as_ref(), self.analysis);
-        Level::new(analysis, options, shown.collect(), stage.is_first_level, self.settings.seed)
+        Level::new(
+            analysis,
+            options,
+            shown.collect(),
+            stage.is_first_level,
+            self.settings.seed,
+        )
     }
 
     /// The next test of a level, or a probe. `None` if something has changed, and it must be asked again.
@@ -247,18 +320,35 @@ impl<'a> Planner<'a> {
         let (spec, goes_on) = (self.spec, self.settings.goes_on);
         let stage = self.stage.as_mut()?;
         let is_probes_turn = !stage.is_first_level
-            && stage.level.as_ref().is_none_or(|level| self.pace.is_probes_turn(level.cost_left()));
-        let original = |state: StateId| stage.narrowed.as_ref().map_or(state, |own| own.original[state.index()]);
+            && stage
+                .level
+                .as_ref()
+                .is_none_or(|level| self.pace.is_probes_turn(level.cost_left()));
+        let original = |state: StateId| {
+            stage
+                .narrowed
+                .as_ref()
+                .map_or(state, |own| own.original[state.index()])
+        };
         let level = stage.level.as_mut().filter(|_| !is_probes_turn);
         if let Some((body, base)) = level.and_then(|level| level.next_test(spec, original)) {
-            let looks = if body.branches() || self.settings.repeats_all { self.settings.looks } else { 1 };
+            let looks = if body.branches() || self.settings.repeats_all {
+                self.settings.looks
+            } else {
+                1
+            };
             if spec.has_choices() && self.seen.covers(spec, &body, looks) {
                 return None;
             }
             self.pace.spend_on_level(cost(&body), stage.is_first_level);
             self.outstanding += 1;
             let test = Namer { model: spec }.name(body, |base| self.ordinals.next(base));
-            return Some(Next::Run(Ticket { purpose: Purpose::Level(base) }, test));
+            return Some(Next::Run(
+                Ticket {
+                    purpose: Purpose::Level(base),
+                },
+                test,
+            ));
         }
         if !is_probes_turn && stage.level.is_some() {
             if self.outstanding == 0 {
@@ -271,15 +361,35 @@ impl<'a> Planner<'a> {
         }
         let analysis = Narrowed::analysis_or(stage.narrowed.as_ref(), self.analysis);
         let new = || {
-            Prober::new(&analysis.reduction.model, self.waiting, self.settings.options.reset_cost, self.settings.seed)
+            Prober::new(
+                &analysis.reduction.model,
+                self.waiting,
+                self.settings.options.reset_cost,
+                self.settings.seed,
+            )
         };
-        let Some(body) = goes_on.then(|| stage.prober.get_or_insert_with(new).probe(analysis)).flatten() else {
-            return Some(if self.outstanding > 0 { Next::Wait } else { Next::Done });
+        let Some(body) = goes_on
+            .then(|| stage.prober.get_or_insert_with(new).probe(analysis))
+            .flatten()
+        else {
+            return Some(if self.outstanding > 0 {
+                Next::Wait
+            } else {
+                Next::Done
+            });
         };
         self.pace.spend_on_probe(cost(&body));
         self.probes += 1;
-        let test = widened(spec, body).named(format!("probe_{}", self.probes), "takes random steps".to_owned());
-        Some(Next::Run(Ticket { purpose: Purpose::Probe }, test))
+        let test = widened(spec, body).named(
+            format!("probe_{}", self.probes),
+            "takes random steps".to_owned(),
+        );
+        Some(Next::Run(
+            Ticket {
+                purpose: Purpose::Probe,
+            },
+            test,
+        ))
     }
 
     /// Takes up the bound of a level whose tests have all ended.
@@ -287,7 +397,9 @@ impl<'a> Planner<'a> {
         if let Some(stage) = self.stage.as_mut().filter(|_| self.outstanding == 0)
             && let Some(level) = stage.level.as_ref().filter(|level| level.tests_left() == 0)
             && let Some(bound) = level.bound()
-            && stage.bound.is_none_or(|earlier| earlier.max_input_states < bound.max_input_states)
+            && stage
+                .bound
+                .is_none_or(|earlier| earlier.max_input_states < bound.max_input_states)
         {
             (stage.bound, stage.lost) = (Some(bound), level.lost().collect());
         }
@@ -296,7 +408,10 @@ impl<'a> Planner<'a> {
     /// Puts a finished level away.
     fn end_level(&mut self) {
         let Some(stage) = &mut self.stage else { return };
-        let finished = stage.level.take().filter(|_| self.settings.goes_on && stage.obstacle.is_none());
+        let finished = stage
+            .level
+            .take()
+            .filter(|_| self.settings.goes_on && stage.obstacle.is_none());
         stage.next_level = finished
             .filter(|level| level.extra_states < MOST_EXTRA_STATES)
             .map(|level| (level.extra_states + 1, level.cost()));
@@ -306,12 +421,23 @@ impl<'a> Planner<'a> {
     /// Plans the next level, once it is due and the budget has room for it.
     fn deepen(&mut self) {
         let is_due = |&(_, least): &(usize, u64)| !self.has_failed && self.pace.has_room_for(least);
-        let Some((extra_states, least)) = self.stage.as_ref().and_then(|stage| stage.next_level).filter(is_due) else {
+        let Some((extra_states, least)) = self
+            .stage
+            .as_ref()
+            .and_then(|stage| stage.next_level)
+            .filter(is_due)
+        else {
             return;
         };
-        let Some(mut stage) = self.stage.take() else { return };
+        let Some(mut stage) = self.stage.take() else {
+            return;
+        };
         let limit = self.settings.options.max_size;
-        let options = Options { extra_states, max_size: limit.min(self.pace.room()), ..self.settings.options.clone() };
+        let options = Options {
+            extra_states,
+            max_size: limit.min(self.pace.room()),
+            ..self.settings.options.clone()
+        };
         stage.next_level = None;
         match self.plan_level(&stage, &options) {
             Ok(level) => stage.level = Some(level),

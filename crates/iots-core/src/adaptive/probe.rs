@@ -67,7 +67,9 @@ impl Prober {
         let inputs = |state: StateId| {
             let steps = std::iter::successors(access[state], |&(parent, _)| access[parent]);
             if model.is_input_state(state) {
-                steps.filter(|(_, event)| matches!(event, Event::Input(_))).count()
+                steps
+                    .filter(|(_, event)| matches!(event, Event::Input(_)))
+                    .count()
             } else {
                 0
             }
@@ -91,7 +93,11 @@ impl Prober {
     pub(super) fn probe(&mut self, analysis: &Analysis) -> Option<Body> {
         let (model, identifiers) = (&*analysis.reduction.model, analysis.identifiers().ok());
         let is_for_loops = (self.loop_steps as f64) < LOOP_SHARE * self.word_steps as f64;
-        let start = if is_for_loops { self.next_due()? } else { self.best_start(model)?.0 };
+        let start = if is_for_loops {
+            self.next_due()?
+        } else {
+            self.best_start(model)?.0
+        };
         let mut line = Line::default();
         line.follow(model, &trace_to(&self.access, start).1);
         (line.preamble, line.choices) = (line.events.len(), 0);
@@ -107,7 +113,11 @@ impl Prober {
 
     fn moves<'m>(&self, model: &'m Model, state: StateId) -> impl Iterator<Item = Move> + use<'m> {
         let waits = !model.is_idle(state, self.waiting);
-        model.inputs(state).iter().map(|&(input, _)| Move::Send(input)).chain(waits.then_some(Move::Wait))
+        model
+            .inputs(state)
+            .iter()
+            .map(|&(input, _)| Move::Send(input))
+            .chain(waits.then_some(Move::Wait))
     }
 
     fn step(&mut self, model: &Model, chosen: Move, line: &mut Line) {
@@ -127,8 +137,9 @@ impl Prober {
     fn take_loops(&mut self, model: &Model, line: &mut Line) {
         for _ in 0..LOOP_STATES {
             let at = line.end(model);
-            let (loops, exits): (Vec<Move>, Vec<Move>) =
-                self.moves(model, at).partition(|&chosen| model.step_ends(at, chosen) == [at]);
+            let (loops, exits): (Vec<Move>, Vec<Move>) = self
+                .moves(model, at)
+                .partition(|&chosen| model.step_ends(at, chosen) == [at]);
             let mean = STEPS_PER_LOOP * loops.len() as f64;
             let length = (-mean * (1.0 - self.random.f64()).ln()) as usize;
             for _ in 0..length.min(MOST_EVENTS) {
@@ -164,7 +175,12 @@ impl Prober {
         let first = self.random.u64(..self.bases.len().max(1) as u64) as usize;
         let stride = self.bases.len().div_ceil(SEARCH_STATES).max(1);
         let sample = self.bases.iter().skip(first % stride).step_by(stride);
-        let rated = sample.map(|&state| (state, self.yield_of(model, state, self.depths[state] + self.reset_cost)));
+        let rated = sample.map(|&state| {
+            (
+                state,
+                self.yield_of(model, state, self.depths[state] + self.reset_cost),
+            )
+        });
         rated.max_by(|first, second| first.1.total_cmp(&second.1))
     }
 
@@ -176,11 +192,16 @@ impl Prober {
             if let Some(identifiers) = identifiers {
                 self.identify(model, identifiers, line);
             }
-            let goes_on = line.events.len() - line.preamble < MOST_EVENTS && line.choices < MOST_CHOICES;
-            let route = goes_on.then(|| self.route(model, line.end(model))).flatten();
+            let goes_on =
+                line.events.len() - line.preamble < MOST_EVENTS && line.choices < MOST_CHOICES;
+            let route = goes_on
+                .then(|| self.route(model, line.end(model)))
+                .flatten();
             line.follow(model, route.as_deref().unwrap_or_default());
-            self.word_steps +=
-                line.events[end..].iter().filter(|(event, _)| matches!(event, Event::Input(_))).count() as u64;
+            self.word_steps += line.events[end..]
+                .iter()
+                .filter(|(event, _)| matches!(event, Event::Input(_)))
+                .count() as u64;
             if route.is_none() {
                 // The test ends with a distinguisher that follows every answer.
                 line.events.truncate(end);
@@ -197,10 +218,15 @@ impl Prober {
         let mut owed = 0;
         for taken in 0.. {
             let at = line.end(model);
-            let (length, is_short) = (self.length(model, at), line.events.len() - line.preamble < MOST_EVENTS);
+            let (length, is_short) = (
+                self.length(model, at),
+                line.events.len() - line.preamble < MOST_EVENTS,
+            );
             if !model.is_input_state(at) {
                 return;
-            } else if taken == 0 || (is_short && self.worth(at) >= LEAST_WORTH * length.saturating_sub(owed) as f64) {
+            } else if taken == 0
+                || (is_short && self.worth(at) >= LEAST_WORTH * length.saturating_sub(owed) as f64)
+            {
                 owed = owed.max(length);
             }
             if owed == 0 {
@@ -211,15 +237,24 @@ impl Prober {
                 open.pop_front();
             }
             open.push_back(FxBuildHasher.hash_one(at.index() as u64));
-            let slot = |word: u64, number: usize| ((word >> 8) as usize).wrapping_add(number) % COUNTERS;
+            let slot =
+                |word: u64, number: usize| ((word >> 8) as usize).wrapping_add(number) % COUNTERS;
             let moves: Vec<Move> = self.moves(model, at).collect();
             let (counters, random) = (&self.counters, &mut self.random);
             let uses = |number: &usize| {
-                (open.iter().map(|&word| u64::from(counters[slot(word, *number)])).sum::<u64>(), random.u32(..))
+                (
+                    open.iter()
+                        .map(|&word| u64::from(counters[slot(word, *number)]))
+                        .sum::<u64>(),
+                    random.u32(..),
+                )
             };
-            let Some(number) = (0..moves.len()).min_by_key(uses) else { return };
+            let Some(number) = (0..moves.len()).min_by_key(uses) else {
+                return;
+            };
             for word in &mut open {
-                self.counters[slot(*word, number)] = self.counters[slot(*word, number)].wrapping_add(1);
+                self.counters[slot(*word, number)] =
+                    self.counters[slot(*word, number)].wrapping_add(1);
                 *word = Rng::with_seed(*word ^ (number as u64 + 1)).u64(..);
             }
             self.step(model, moves[number], line);
@@ -230,9 +265,13 @@ impl Prober {
     /// Follows one of the state's distinguishers.
     fn identify(&mut self, model: &Model, identifiers: &Identifiers, line: &mut Line) {
         let roots = identifiers.of(line.end(model));
-        let mut next = roots.get(self.random.u64(..roots.len().max(1) as u64) as usize).copied();
+        let mut next = roots
+            .get(self.random.u64(..roots.len().max(1) as u64) as usize)
+            .copied();
         while let Some(own) = next.map(|id| identifiers.distinguisher(id)) {
-            next = line.make(model, own.first, &mut self.random).and_then(|event| look_up(&own.next, event));
+            next = line
+                .make(model, own.first, &mut self.random)
+                .and_then(|event| look_up(&own.next, event));
         }
         line.settle(model, &mut self.random);
     }
@@ -240,15 +279,23 @@ impl Prober {
     /// A shortest trace without choices to the state that pays best, unless a reset pays better.
     fn route(&mut self, model: &Model, start: StateId) -> Option<Vec<Event>> {
         let mut best = (None, self.best_start(model)?.1);
-        let mut parents: FxHashMap<StateId, Option<(StateId, Event)>> = FxHashMap::from_iter([(start, None)]);
+        let mut parents: FxHashMap<StateId, Option<(StateId, Event)>> =
+            FxHashMap::from_iter([(start, None)]);
         let (mut queue, mut visited) = (VecDeque::from([(start, 0)]), 0);
         while let Some((state, inputs)) = queue.pop_front().filter(|_| visited < SEARCH_STATES) {
             if model.is_input_state(state) {
                 visited += 1;
                 let own = self.yield_of(model, state, inputs);
-                best = if own >= best.1 { (Some(state), own) } else { best };
+                best = if own >= best.1 {
+                    (Some(state), own)
+                } else {
+                    best
+                };
             }
-            for (event, to) in model.edges(state).filter(|&(event, _)| model.is_forced(state, event)) {
+            for (event, to) in model
+                .edges(state)
+                .filter(|&(event, _)| model.is_forced(state, event))
+            {
                 if let Entry::Vacant(entry) = parents.entry(to) {
                     entry.insert(Some((state, event)));
                     match event {

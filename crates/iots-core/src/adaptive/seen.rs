@@ -31,8 +31,16 @@ impl Seen {
     pub(super) fn new(model: &Model, waiting: Waiting) -> Self {
         let mut witnesses = Table::filled(model.states().len(), None);
         // Without choices, every trace that a test asks for is shown, so none need be kept.
-        witnesses[model.initial()] = model.has_choices().then(|| Witness { choices: 0, trace: Vec::new() });
-        Self { waiting, looks: Tree::new(Event::Quiet, 0), choices: FxHashSet::default(), witnesses }
+        witnesses[model.initial()] = model.has_choices().then(|| Witness {
+            choices: 0,
+            trace: Vec::new(),
+        });
+        Self {
+            waiting,
+            looks: Tree::new(Event::Quiet, 0),
+            choices: FxHashSet::default(),
+            witnesses,
+        }
     }
 
     /// Adds one execution, as far as it is a trace of the model. The tree gets it only if it is worth `keeping`.
@@ -44,7 +52,9 @@ impl Seen {
         let (mut trace, mut choices) = (Vec::new(), 0);
         let mut has_looked = false;
         for &event in shown {
-            let Some(to) = model.step(state, event) else { return };
+            let Some(to) = model.step(state, event) else {
+                return;
+            };
             if let (Some(at), Some(_), false) = (at, event.observation(), has_looked) {
                 self.looks[at] = self.looks[at].saturating_add(1);
             }
@@ -53,12 +63,19 @@ impl Seen {
                 continue;
             }
             if !model.is_forced(state, event) {
-                self.choices.extend(event.observation().map(|seen| (state, seen)));
+                self.choices
+                    .extend(event.observation().map(|seen| (state, seen)));
                 choices += 1;
             }
             trace.push(event);
-            if self.witnesses[to].as_ref().is_none_or(|old| (choices, trace.len()) < (old.choices, old.trace.len())) {
-                self.witnesses[to] = Some(Witness { choices, trace: trace.clone() });
+            if self.witnesses[to]
+                .as_ref()
+                .is_none_or(|old| (choices, trace.len()) < (old.choices, old.trace.len()))
+            {
+                self.witnesses[to] = Some(Witness {
+                    choices,
+                    trace: trace.clone(),
+                });
             }
             (state, at) = (to, at.and_then(|at| self.child(at, event)));
         }
@@ -66,7 +83,9 @@ impl Seen {
 
     fn child(&mut self, parent: TraceId, event: Event) -> Option<TraceId> {
         let has_room = self.looks.len() < MAX_TRACES;
-        self.looks.child(parent, event).or_else(|| has_room.then(|| self.looks.add(parent, event, 0)))
+        self.looks
+            .child(parent, event)
+            .or_else(|| has_room.then(|| self.looks.add(parent, event, 0)))
     }
 
     /// How many different choices have been made. It only grows.
@@ -81,11 +100,16 @@ impl Seen {
     /// Whether a state has a choice that has never been seen made.
     pub(super) fn is_open(&self, model: &Model, state: StateId) -> bool {
         let allowed = model.observations(state);
-        allowed.len() > 1 && !allowed.iter().any(|&(seen, _)| self.has_chosen(state, seen))
+        allowed.len() > 1
+            && !allowed
+                .iter()
+                .any(|&(seen, _)| self.has_chosen(state, seen))
     }
 
     pub(super) fn witness(&self, state: StateId) -> Option<&[Event]> {
-        self.witnesses[state].as_ref().map(|witness| &witness.trace[..])
+        self.witnesses[state]
+            .as_ref()
+            .map(|witness| &witness.trace[..])
     }
 
     /// Whether running a test would show nothing new: each trace along it that the system has shown has had its input
@@ -102,7 +126,11 @@ impl Seen {
             }
             pending.extend(own.edges().filter_map(|(event, next)| match event {
                 Event::Quiet if model.is_idle(state, self.waiting) => Some((next, state, at)),
-                _ => Some((next, model.step(state, event)?, self.looks.child(at, event)?)),
+                _ => Some((
+                    next,
+                    model.step(state, event)?,
+                    self.looks.child(at, event)?,
+                )),
             }));
             // Once the tree is full, it may lack an observation that was made.
             if *own != Node::Pass && (pending.len() == before || self.looks.len() >= MAX_TRACES) {
@@ -122,9 +150,15 @@ mod tests {
     #[test]
     fn looks_are_counted_for_each_trace_and_not_for_each_state() {
         let model = model("0 ?a 1; 1 !x 0; 1 !y 0");
-        let (a, [x, y]) = (Event::Input(InputId::new(0)), [0, 1].map(|index| Event::Output(OutputId::new(index))));
+        let (a, [x, y]) = (
+            Event::Input(InputId::new(0)),
+            [0, 1].map(|index| Event::Output(OutputId::new(index))),
+        );
         let test = model.test_of_moves("", "", &[Move::from(a); 2]).unwrap();
-        let test = Body { nodes: test.nodes, phases: test.phases };
+        let test = Body {
+            nodes: test.nodes,
+            phases: test.phases,
+        };
         let quiet = Event::Quiet;
         let mut seen = Seen::new(&model, Waiting::Check);
         for _ in 0..2 {

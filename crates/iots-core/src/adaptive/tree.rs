@@ -20,7 +20,12 @@ struct Entry<E, T> {
 impl<E: Copy + Eq, T> Tree<E, T> {
     /// The edge of the empty trace is never looked at.
     pub(super) fn new(edge: E, value: T) -> Self {
-        Self(Table::from_iter([Entry { edge, value, first_child: None, next_sibling: None }]))
+        Self(Table::from_iter([Entry {
+            edge,
+            value,
+            first_child: None,
+            next_sibling: None,
+        }]))
     }
 
     pub(super) fn len(&self) -> usize {
@@ -28,22 +33,33 @@ impl<E: Copy + Eq, T> Tree<E, T> {
     }
 
     pub(super) fn children(&self, parent: TraceId) -> impl Iterator<Item = (E, TraceId)> {
-        let siblings = std::iter::successors(self.0[parent].first_child, |&child| self.0[child].next_sibling);
+        let siblings = std::iter::successors(self.0[parent].first_child, |&child| {
+            self.0[child].next_sibling
+        });
         siblings.map(|child| (self.0[child].edge, child))
     }
 
     pub(super) fn child(&self, parent: TraceId, edge: E) -> Option<TraceId> {
-        self.children(parent).find(|&(own, _)| own == edge).map(|(_, child)| child)
+        self.children(parent)
+            .find(|&(own, _)| own == edge)
+            .map(|(_, child)| child)
     }
 
     pub(super) fn after(&self, start: TraceId, edges: &[E]) -> Option<TraceId> {
-        edges.iter().try_fold(start, |at, &edge| self.child(at, edge))
+        edges
+            .iter()
+            .try_fold(start, |at, &edge| self.child(at, edge))
     }
 
     /// Adds a child that is not there.
     pub(super) fn add(&mut self, parent: TraceId, edge: E, value: T) -> TraceId {
         debug_assert!(self.child(parent, edge).is_none());
-        let child = self.0.push(Entry { edge, value, first_child: None, next_sibling: self.0[parent].first_child });
+        let child = self.0.push(Entry {
+            edge,
+            value,
+            first_child: None,
+            next_sibling: self.0[parent].first_child,
+        });
         self.0[parent].first_child = Some(child);
         child
     }

@@ -56,12 +56,21 @@ impl<'a> Game<'a> {
     }
 
     pub(crate) fn limited(model: &'a Model, work: usize) -> Self {
-        Self { model, solved: FxHashMap::default(), work_left: work }
+        Self {
+            model,
+            solved: FxHashMap::default(),
+            work_left: work,
+        }
     }
 
     /// As `solve`, but paid for from `allowance`, and within about `most` pairs. With no allowance left it
     /// still looks at the pairs next to this one.
-    pub(crate) fn solve_on_allowance(&mut self, pair: Pair, most: usize, allowance: &mut usize) -> Outcome {
+    pub(crate) fn solve_on_allowance(
+        &mut self,
+        pair: Pair,
+        most: usize,
+        allowance: &mut usize,
+    ) -> Outcome {
         let work_left = std::mem::replace(&mut self.work_left, usize::MAX);
         let outcome = self.solve_within(pair, if *allowance == 0 { 1 } else { most });
         let spent = usize::MAX - std::mem::replace(&mut self.work_left, work_left);
@@ -70,9 +79,15 @@ impl<'a> Game<'a> {
     }
 
     /// The pairs that a move may lead to while both states remain possible.
-    pub(crate) fn successors(&self, (first, second): Pair, chosen: Move) -> impl Iterator<Item = Pair> + use<'a> {
+    pub(crate) fn successors(
+        &self,
+        (first, second): Pair,
+        chosen: Move,
+    ) -> impl Iterator<Item = Pair> + use<'a> {
         let model = self.model;
-        model.outcomes(first, chosen).filter_map(move |(event, to)| Some((to, model.step(second, event)?)))
+        model
+            .outcomes(first, chosen)
+            .filter_map(move |(event, to)| Some((to, model.step(second, event)?)))
     }
 
     pub(crate) fn solve(&mut self, pair: Pair) -> Outcome {
@@ -85,7 +100,10 @@ impl<'a> Game<'a> {
         if let Some(outcome) = self.known(pair) {
             return outcome;
         }
-        let mut region = Region { pairs: vec![pair], ..Region::default() };
+        let mut region = Region {
+            pairs: vec![pair],
+            ..Region::default()
+        };
         region.numbers.insert(pair, 0);
         let mut reach = 1;
         while region.pairs.len() <= most && self.work_left > 0 {
@@ -99,7 +117,10 @@ impl<'a> Game<'a> {
             let closed = region.expanded == region.pairs.len();
             if closed || wins[0].is_some() {
                 for (&seen, win) in region.pairs.iter().zip(&wins) {
-                    if let (None, Some(outcome)) = (self.known(seen), win.or(closed.then_some(Outcome::Compatible))) {
+                    if let (None, Some(outcome)) = (
+                        self.known(seen),
+                        win.or(closed.then_some(Outcome::Compatible)),
+                    ) {
                         self.solved.insert(seen, outcome);
                     }
                 }
@@ -114,7 +135,10 @@ impl<'a> Game<'a> {
         if pair.0 == pair.1 {
             Some(Outcome::Compatible)
         } else if self.successors(pair, Move::Wait).next().is_none() {
-            Some(Outcome::Won { rank: 1, first: Move::Wait })
+            Some(Outcome::Won {
+                rank: 1,
+                first: Move::Wait,
+            })
         } else {
             self.solved.get(&pair).copied()
         }
@@ -141,8 +165,14 @@ impl<'a> Game<'a> {
     /// The least fixed point on a region, starting from the pairs that are known to win.
     fn wins(&self, region: &Region) -> Vec<Option<Outcome>> {
         let count = region.pairs.len();
-        let incoming =
-            Rows::group(count, region.edges.iter().enumerate().map(|(edge, &(_, _, to))| (to as usize, edge as u32)));
+        let incoming = Rows::group(
+            count,
+            region
+                .edges
+                .iter()
+                .enumerate()
+                .map(|(edge, &(_, _, to))| (to as usize, edge as u32)),
+        );
         let mut open_observations: Vec<u32> = vec![0; count];
         for &(from, chosen, _) in &region.edges {
             open_observations[from as usize] += u32::from(chosen == Move::Wait);
@@ -162,7 +192,9 @@ impl<'a> Game<'a> {
             for &edge in incoming.row(number as usize) {
                 let (from, chosen, _) = region.edges[edge as usize];
                 open_observations[from as usize] -= u32::from(chosen == Move::Wait);
-                if wins[from as usize].is_none() && (chosen != Move::Wait || open_observations[from as usize] == 0) {
+                if wins[from as usize].is_none()
+                    && (chosen != Move::Wait || open_observations[from as usize] == 0)
+                {
                     queue.push(Reverse((rank + 1, chosen, from)));
                 }
             }

@@ -48,7 +48,13 @@ impl Analysis {
     }
 
     fn with_reduction(reduction: Reduction, model: Arc<Model>) -> Self {
-        Self { reduction, model, forced: OnceLock::new(), certain: OnceLock::new(), identifiers: OnceLock::new() }
+        Self {
+            reduction,
+            model,
+            forced: OnceLock::new(),
+            certain: OnceLock::new(),
+            identifiers: OnceLock::new(),
+        }
     }
 
     /// The determinised spec, before equivalent states are merged. Every [`StateId`] here is one of its states.
@@ -58,19 +64,27 @@ impl Analysis {
 
     /// One input state of each class of equivalent ones: the *k* states that the guarantee counts.
     pub fn input_states(&self) -> Vec<StateId> {
-        self.model.input_states().filter(|&state| self.reduction.representative[state.index()] == state).collect()
+        self.model
+            .input_states()
+            .filter(|&state| self.reduction.representative[state.index()] == state)
+            .collect()
     }
 
     /// Whether a tester can bring every conforming implementation to this input state, or to an equivalent one.
     pub fn is_certainly_reachable(&self, state: StateId) -> bool {
-        self.reduced_input_state(state).is_some_and(|reduced| self.certain()[reduced.index()])
+        self.reduced_input_state(state)
+            .is_some_and(|reduced| self.certain()[reduced.index()])
     }
 
     /// Whether each input state is certainly reachable and can be told from every other. A complete suite then takes
     /// only 1 + extra steps from each, and a relaxed one is no smaller.
     pub fn counts_every_state(&self) -> bool {
         self.is_mealy()
-            || (self.reduction.model.input_states().all(|state| self.certain()[state.index()])
+            || (self
+                .reduction
+                .model
+                .input_states()
+                .all(|state| self.certain()[state.index()])
                 && self.identifiers().is_ok_and(Identifiers::separate_all))
     }
 
@@ -87,35 +101,57 @@ impl Analysis {
         let model = &self.reduction.model;
         let tree = self.forced.get_or_init(|| AccessTree::new(model, true));
         let strategy: Strategy = if tree.contains(target) {
-            let path = std::iter::successors(tree.parent(target), |&(parent, _)| tree.parent(parent));
+            let path =
+                std::iter::successors(tree.parent(target), |&(parent, _)| tree.parent(parent));
             path.map(|(parent, event)| (parent, event.into())).collect()
         } else {
             Reacher::new(model).strategy(target)?
         };
         Body::unfold(model.initial(), |at| {
-            (Phase::Preamble, strategy.get(&at).into_iter().flat_map(|&chosen| model.outcomes(at, chosen)).collect())
+            (
+                Phase::Preamble,
+                strategy
+                    .get(&at)
+                    .into_iter()
+                    .flat_map(|&chosen| model.outcomes(at, chosen))
+                    .collect(),
+            )
         })
     }
 
     pub(crate) fn reduced_input_state(&self, state: StateId) -> Option<StateId> {
-        self.model.is_input_state(state).then(|| self.reduction.reduced[state.index()])?
+        self.model
+            .is_input_state(state)
+            .then(|| self.reduction.reduced[state.index()])?
     }
 
     /// What waiting is in this spec's suites, with or without a waiver of silent timeouts.
     pub(crate) fn waiting(&self, is_waived: bool) -> Waiting {
         let spec = self.model.spec();
-        let is_step = if is_waived { spec.has_silent_timers() } else { spec.has_internal_steps() };
-        if is_step { Waiting::Step } else { Waiting::Check }
+        let is_step = if is_waived {
+            spec.has_silent_timers()
+        } else {
+            spec.has_internal_steps()
+        };
+        if is_step {
+            Waiting::Step
+        } else {
+            Waiting::Check
+        }
     }
 
     /// Which states of the reduced model are certainly reachable.
     pub(crate) fn certain(&self) -> &[bool] {
-        self.certain.get_or_init(|| certainly_reachable(&self.reduction.model))
+        self.certain
+            .get_or_init(|| certainly_reachable(&self.reduction.model))
     }
 
     /// Identifiers for the reduced model.
     pub(crate) fn identifiers(&self) -> Result<&Identifiers, Error> {
-        self.identifiers.get_or_init(|| Identifiers::shared(&self.reduction.model, 0)).as_ref().map_err(Error::clone)
+        self.identifiers
+            .get_or_init(|| Identifiers::shared(&self.reduction.model, 0))
+            .as_ref()
+            .map_err(Error::clone)
     }
 
     /// Whether the reduced model is a complete Mealy machine. Its states are then all distinguishable.
@@ -125,7 +161,11 @@ impl Analysis {
 
     /// The reduced model as a table of steps, if it has no choices.
     pub(crate) fn machine(&self, waiting: Waiting) -> Option<Arc<Machine>> {
-        let known = self.reduction.machine.clone().filter(|machine| machine.waiting == waiting);
+        let known = self
+            .reduction
+            .machine
+            .clone()
+            .filter(|machine| machine.waiting == waiting);
         known.or_else(|| Machine::of(&self.reduction.model, waiting).map(Arc::new))
     }
 }

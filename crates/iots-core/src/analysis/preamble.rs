@@ -23,11 +23,18 @@ impl AccessTree {
         let mut parents: Vec<Option<(StateId, Event)>> = vec![None; model.states().len()];
         let mut queue = VecDeque::from([model.initial()]);
         while let Some(state) = queue.pop_front() {
-            for (event, to) in model.edges(state).filter(|&(event, _)| !only_forced || model.is_forced(state, event)) {
+            for (event, to) in model
+                .edges(state)
+                .filter(|&(event, _)| !only_forced || model.is_forced(state, event))
+            {
                 if to != model.initial() && parents[to.index()].is_none() {
                     parents[to.index()] = Some((state, event));
                     // Steps are counted, not events.
-                    if model.ends_step(to) { queue.push_back(to) } else { queue.push_front(to) }
+                    if model.ends_step(to) {
+                        queue.push_back(to)
+                    } else {
+                        queue.push_front(to)
+                    }
                 }
             }
         }
@@ -58,29 +65,47 @@ pub(crate) struct Reacher<'a> {
 impl<'a> Reacher<'a> {
     pub(crate) fn new(model: &'a Model) -> Self {
         let edges = model.states().flat_map(|from| {
-            model.edges(from).enumerate().map(move |(place, (_, to))| (to.index(), (from, place as u32)))
+            model
+                .edges(from)
+                .enumerate()
+                .map(move |(place, (_, to))| (to.index(), (from, place as u32)))
         });
         let count = model.states().len();
-        Self { model, predecessors: Rows::group(count, edges), marks: vec![(None, 0); count], touched: Vec::new() }
+        Self {
+            model,
+            predecessors: Rows::group(count, edges),
+            marks: vec![(None, 0); count],
+            touched: Vec::new(),
+        }
     }
 
     /// Whether the initial state wins. If not, [`Self::wins`] tells which states do.
     pub(crate) fn solve(&mut self, target: StateId) -> bool {
-        self.touched.drain(..).for_each(|state| self.marks[state.index()] = (None, 0));
+        self.touched
+            .drain(..)
+            .for_each(|state| self.marks[state.index()] = (None, 0));
         self.marks[target.index()].0 = Some(Move::Wait);
         self.touched.push(target);
         let mut queue = VecDeque::from([target]);
-        while let Some(won) = queue.pop_front().filter(|_| !self.wins(self.model.initial())) {
+        while let Some(won) = queue
+            .pop_front()
+            .filter(|_| !self.wins(self.model.initial()))
+        {
             for &(from, place) in self.predecessors.row(won.index()) {
                 let (chosen, observations_won) = &mut self.marks[from.index()];
                 if chosen.is_some() {
                     continue;
                 }
                 self.touched.push(from);
-                *chosen =
-                    self.model.inputs(from).get(place as usize).map(|&(input, _)| Move::Send(input)).or_else(|| {
+                *chosen = self
+                    .model
+                    .inputs(from)
+                    .get(place as usize)
+                    .map(|&(input, _)| Move::Send(input))
+                    .or_else(|| {
                         *observations_won += 1;
-                        (*observations_won as usize == self.model.observations(from).len()).then_some(Move::Wait)
+                        (*observations_won as usize == self.model.observations(from).len())
+                            .then_some(Move::Wait)
                     });
                 queue.extend(chosen.map(|_| from));
             }
@@ -121,8 +146,12 @@ pub(crate) fn certainly_reachable(model: &Model) -> Vec<bool> {
         let mut pending: Vec<StateId> = vec![target];
         while let Some(state) = pending.pop() {
             if !std::mem::replace(&mut certain[state.index()], true) {
-                pending
-                    .extend(model.edges(state).filter(|&(event, _)| model.is_forced(state, event)).map(|(_, to)| to));
+                pending.extend(
+                    model
+                        .edges(state)
+                        .filter(|&(event, _)| model.is_forced(state, event))
+                        .map(|(_, to)| to),
+                );
             }
         }
     }

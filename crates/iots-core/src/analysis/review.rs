@@ -4,30 +4,48 @@ use crate::analysis::finding::MOST_OF_A_KIND;
 use crate::analysis::preamble::Reacher;
 use crate::model::cycle::output_cycles;
 use crate::tables::{IdSet, Search};
-use crate::{Analysis, Event, Finding, InputId, Model, Observation, StateId, StateKind, Transition};
+use crate::{
+    Analysis, Event, Finding, InputId, Model, Observation, StateId, StateKind, Transition,
+};
 
 impl Analysis {
     /// Where the spec leaves the paper's class. There are at most 20 findings of a kind.
     pub fn findings(&self) -> Vec<Finding> {
         let model = self.model();
         let mut findings: Vec<Finding> = Vec::new();
-        let mut add = |found: &mut dyn Iterator<Item = Finding>| findings.extend(found.take(MOST_OF_A_KIND));
+        let mut add =
+            |found: &mut dyn Iterator<Item = Finding>| findings.extend(found.take(MOST_OF_A_KIND));
 
         let reached = reached_states(model);
         let written = model.spec().written();
         let origins = model.spec().states().filter(|state| reached[state.index()]);
-        let reached = IdSet::of(written.states().len(), origins.map(|state| model.spec().origin(state)));
-        let unreached =
-            written.states().filter(|&state| !reached.contains(state) && written.state_name(state).is_some());
+        let reached = IdSet::of(
+            written.states().len(),
+            origins.map(|state| model.spec().origin(state)),
+        );
+        let unreached = written
+            .states()
+            .filter(|&state| !reached.contains(state) && written.state_name(state).is_some());
         add(&mut unreached.map(|state| Finding::Unreachable { state }));
 
         let inputs = written.alphabet().inputs().len();
-        let offered = |state: StateId| model.inputs(state).partition_point(|(input, _)| input.index() < inputs);
-        add(&mut model.input_states().filter(|&state| offered(state) < inputs).map(|state| {
-            let missing =
-                (0..inputs).map(InputId::new).filter(|&input| model.step(state, Event::Input(input)).is_none());
-            Finding::UnspecifiedInputs { state, inputs: missing.collect() }
-        }));
+        let offered = |state: StateId| {
+            model
+                .inputs(state)
+                .partition_point(|(input, _)| input.index() < inputs)
+        };
+        add(&mut model
+            .input_states()
+            .filter(|&state| offered(state) < inputs)
+            .map(|state| {
+                let missing = (0..inputs)
+                    .map(InputId::new)
+                    .filter(|&input| model.step(state, Event::Input(input)).is_none());
+                Finding::UnspecifiedInputs {
+                    state,
+                    inputs: missing.collect(),
+                }
+            }));
 
         if model.kind(model.initial()) != StateKind::Stable {
             let output = match model.observations(model.initial()).first() {
@@ -37,9 +55,14 @@ impl Analysis {
             add(&mut [Finding::InitialNotStable { output }].into_iter());
         }
         let is_terminal = |&state: &StateId| model.rests(state) && !model.is_input_state(state);
-        add(&mut model.states().filter(is_terminal).map(|state| Finding::Terminal { state }));
+        add(&mut model
+            .states()
+            .filter(is_terminal)
+            .map(|state| Finding::Terminal { state }));
         if !self.is_mealy() {
-            add(&mut output_cycles(model, |_| true, MOST_OF_A_KIND).into_iter().map(Finding::Heartbeat));
+            add(&mut output_cycles(model, |_| true, MOST_OF_A_KIND)
+                .into_iter()
+                .map(Finding::Heartbeat));
         }
         add(&mut model
             .states()
@@ -58,31 +81,50 @@ impl Analysis {
 
     fn compatible_states(&self) -> impl Iterator<Item = Finding> {
         let original = |state: StateId| self.reduction.original[state.index()];
-        self.identifiers().into_iter().flat_map(|identifiers| &identifiers.compatible).map(move |&(first, second)| {
-            let difference = difference(&self.reduction.model, first, second);
-            Finding::Compatible { first: original(first), second: original(second), difference }
-        })
+        self.identifiers()
+            .into_iter()
+            .flat_map(|identifiers| &identifiers.compatible)
+            .map(move |&(first, second)| {
+                let difference = difference(&self.reduction.model, first, second);
+                Finding::Compatible {
+                    first: original(first),
+                    second: original(second),
+                    difference,
+                }
+            })
     }
 
     fn avoidable_states(&self) -> impl Iterator<Item = Finding> {
         let model = &self.reduction.model;
         let mut reacher: Option<Reacher<'_>> = None;
-        model.input_states().filter(|state| !self.certain()[state.index()]).filter_map(move |target| {
-            let reacher = reacher.get_or_insert_with(|| Reacher::new(model));
-            reacher.solve(target);
-            // The first edge of a shortest trace that enters the winning region is the implementation's choice.
-            let mut choice = model.initial();
-            for towards in model.shortest_trace(target) {
-                let next = model.step(choice, towards)?;
-                if reacher.wins(next) {
-                    let &(avoids, _) = model.observations(choice).iter().find(|&&(_, to)| !reacher.wins(to))?;
-                    let [state, choice] = [target, choice].map(|state| self.reduction.original[state.index()]);
-                    return Some(Finding::NotCertainlyReachable { state, choice, towards, avoids: avoids.into() });
+        model
+            .input_states()
+            .filter(|state| !self.certain()[state.index()])
+            .filter_map(move |target| {
+                let reacher = reacher.get_or_insert_with(|| Reacher::new(model));
+                reacher.solve(target);
+                // The first edge of a shortest trace that enters the winning region is the implementation's choice.
+                let mut choice = model.initial();
+                for towards in model.shortest_trace(target) {
+                    let next = model.step(choice, towards)?;
+                    if reacher.wins(next) {
+                        let &(avoids, _) = model
+                            .observations(choice)
+                            .iter()
+                            .find(|&&(_, to)| !reacher.wins(to))?;
+                        let [state, choice] =
+                            [target, choice].map(|state| self.reduction.original[state.index()]);
+                        return Some(Finding::NotCertainlyReachable {
+                            state,
+                            choice,
+                            towards,
+                            avoids: avoids.into(),
+                        });
+                    }
+                    choice = next;
                 }
-                choice = next;
-            }
-            None
-        })
+                None
+            })
     }
 }
 
@@ -90,13 +132,24 @@ impl Analysis {
 fn reached_states(model: &Model) -> Vec<bool> {
     let spec = model.spec();
     let mut reached = vec![false; spec.states().len()];
-    model.members.items().iter().for_each(|member| reached[member.index()] = true);
+    model
+        .members
+        .items()
+        .iter()
+        .for_each(|member| reached[member.index()] = true);
     if spec.has_internal_steps() {
         let mut pending = vec![spec.initial()];
         for state in model.states() {
-            let steps = model.members(state).iter().flat_map(|&member| spec.outgoing(member)).map(|(_, step)| step);
-            let is_taken =
-                |step: &&Transition| step.label.event().is_none_or(|event| model.step(state, event).is_some());
+            let steps = model
+                .members(state)
+                .iter()
+                .flat_map(|&member| spec.outgoing(member))
+                .map(|(_, step)| step);
+            let is_taken = |step: &&Transition| {
+                step.label
+                    .event()
+                    .is_none_or(|event| model.step(state, event).is_some())
+            };
             pending.extend(steps.filter(is_taken).map(|step| step.to));
         }
         while let Some(state) = pending.pop() {

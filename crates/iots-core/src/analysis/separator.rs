@@ -31,18 +31,30 @@ impl Model {
                 nodes.push(Node::Pass);
                 continue;
             };
-            let Outcome::Won { first: chosen, .. } = game.solve((first, second)) else { return None };
-            let mut events: Vec<Event> =
-                self.outcomes(first, chosen).chain(self.outcomes(second, chosen)).map(|(event, _)| event).collect();
+            let Outcome::Won { first: chosen, .. } = game.solve((first, second)) else {
+                return None;
+            };
+            let mut events: Vec<Event> = self
+                .outcomes(first, chosen)
+                .chain(self.outcomes(second, chosen))
+                .map(|(event, _)| event)
+                .collect();
             events.sort_unstable();
             events.dedup();
-            nodes.push(Node::from_edges(
-                events
-                    .into_iter()
-                    .map(|event| (event, intern(&mut states, (self.step(first, event), self.step(second, event))))),
-            ));
+            nodes.push(Node::from_edges(events.into_iter().map(|event| {
+                (
+                    event,
+                    intern(
+                        &mut states,
+                        (self.step(first, event), self.step(second, event)),
+                    ),
+                )
+            })));
         }
         let order = forward_order(&nodes)?;
-        Some(Separator { nodes: reordered(&nodes, &order), states: order.iter().map(|&old| states[old]).collect() })
+        Some(Separator {
+            nodes: reordered(&nodes, &order),
+            states: order.iter().map(|&old| states[old]).collect(),
+        })
     }
 }

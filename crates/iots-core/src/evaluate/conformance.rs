@@ -35,7 +35,12 @@ impl Implementation<'_> {
         self.conformance_from(self.model.initial(), spec, spec.initial())
     }
 
-    pub(crate) fn conformance_from(&self, own: StateId, spec: &Model, state: StateId) -> Result<Conformance, Error> {
+    pub(crate) fn conformance_from(
+        &self,
+        own: StateId,
+        spec: &Model,
+        state: StateId,
+    ) -> Result<Conformance, Error> {
         let mut search = Search::from((own, state));
         let mut refusal: Option<(Vec<Event>, InputId)> = None;
         while let Some((own, state)) = search.advance() {
@@ -43,7 +48,13 @@ impl Implementation<'_> {
                 let event = self.as_seen(seen).map(Event::from);
                 match event.and_then(|event| Some((event, spec.step(state, event)?))) {
                     Some((event, next)) => search.reach(event, (own_next, next)),
-                    None => return Ok(Conformance::Differs { trace: search.trace(), state, seen }),
+                    None => {
+                        return Ok(Conformance::Differs {
+                            trace: search.trace(),
+                            state,
+                            seen,
+                        });
+                    }
                 }
             }
             for &(input, next) in spec.inputs(state) {
@@ -53,7 +64,9 @@ impl Implementation<'_> {
                 }
             }
             if search.len() > MAX_PAIRS {
-                return Err(Error::TooManyPairs { limit: MAX_PAIRS as u64 });
+                return Err(Error::TooManyPairs {
+                    limit: MAX_PAIRS as u64,
+                });
             }
         }
         Ok(Conformance::Conforms { refusal })
@@ -63,7 +76,8 @@ impl Implementation<'_> {
 impl Model {
     /// The paper's reduction: whether the model conforms to itself when started in `state` and in `of`.
     pub fn is_reduction(&self, state: StateId, of: StateId) -> Result<bool, Error> {
-        let conformance = Implementation::with_own_alphabet(self).conformance_from(state, self, of)?;
+        let conformance =
+            Implementation::with_own_alphabet(self).conformance_from(state, self, of)?;
         Ok(matches!(conformance, Conformance::Conforms { .. }))
     }
 }

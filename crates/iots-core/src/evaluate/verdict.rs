@@ -3,7 +3,9 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::tables::Search;
-use crate::{Action, Alphabet, Event, InputId, Model, Node, NodeId, Observation, OutputId, StateId, Test};
+use crate::{
+    Action, Alphabet, Event, InputId, Model, Node, NodeId, Observation, OutputId, StateId, Test,
+};
 
 /// The outcome of a test on a model.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -43,22 +45,41 @@ impl<'a> Implementation<'a> {
     /// Matches `model`, from [`Model::of_implementation`], with the tester's alphabet.
     pub fn new(model: &'a Model, tester: &Alphabet) -> Self {
         let matched = |from: &[Action], to: &[Action]| -> Vec<Option<usize>> {
-            let positions: FxHashMap<&str, usize> =
-                to.iter().enumerate().map(|(index, action)| (action.name.as_str(), index)).collect();
+            let positions: FxHashMap<&str, usize> = to
+                .iter()
+                .enumerate()
+                .map(|(index, action)| (action.name.as_str(), index))
+                .collect();
             let open: Vec<usize> = (0..to.len()).filter(|&index| to[index].is_open()).collect();
             let by_value = |name: &str| open.iter().copied().find(|&index| to[index].matches(name));
-            from.iter().map(|action| positions.get(&*action.name).copied().or_else(|| by_value(&action.name))).collect()
+            from.iter()
+                .map(|action| {
+                    positions
+                        .get(&*action.name)
+                        .copied()
+                        .or_else(|| by_value(&action.name))
+                })
+                .collect()
         };
         let own = model.alphabet();
         Self {
             model,
-            inputs: matched(tester.inputs(), own.inputs()).into_iter().map(|at| at.map(InputId::new)).collect(),
-            outputs: matched(own.outputs(), tester.outputs()).into_iter().map(|at| at.map(OutputId::new)).collect(),
+            inputs: matched(tester.inputs(), own.inputs())
+                .into_iter()
+                .map(|at| at.map(InputId::new))
+                .collect(),
+            outputs: matched(own.outputs(), tester.outputs())
+                .into_iter()
+                .map(|at| at.map(OutputId::new))
+                .collect(),
         }
     }
 
     pub(crate) fn with_own_alphabet(model: &'a Model) -> Self {
-        let (inputs, outputs) = (model.alphabet().inputs().len(), model.alphabet().outputs().len());
+        let (inputs, outputs) = (
+            model.alphabet().inputs().len(),
+            model.alphabet().outputs().len(),
+        );
         Self {
             model,
             inputs: (0..inputs).map(InputId::new).map(Some).collect(),
@@ -76,15 +97,27 @@ impl<'a> Implementation<'a> {
                 &Node::Send(input, next) => match self.take(state, input) {
                     Some(to) => search.reach(Event::Input(input), (next, to)),
                     None if verdict == Verdict::Pass => {
-                        verdict = Verdict::Inconclusive { trace: search.trace(), input }
+                        verdict = Verdict::Inconclusive {
+                            trace: search.trace(),
+                            input,
+                        }
                     }
                     None => {}
                 },
                 observe @ Node::Observe(_) => {
                     for &(seen, to) in self.model.observations(state) {
-                        match self.as_seen(seen).and_then(|as_seen| Some((as_seen, observe.after(as_seen)?))) {
+                        match self
+                            .as_seen(seen)
+                            .and_then(|as_seen| Some((as_seen, observe.after(as_seen)?)))
+                        {
                             Some((as_seen, next)) => search.reach(as_seen.into(), (next, to)),
-                            None => return Verdict::Fail { trace: search.trace(), node, seen },
+                            None => {
+                                return Verdict::Fail {
+                                    trace: search.trace(),
+                                    node,
+                                    seen,
+                                };
+                            }
                         }
                     }
                 }
@@ -96,7 +129,9 @@ impl<'a> Implementation<'a> {
     /// Whether some run passes at a node that is not [inconclusive](crate::Phase::Inconclusive).
     pub(crate) fn gets_through(&self, test: &Test) -> bool {
         let mut gets_through = false;
-        self.runs(test, |_, end| gets_through |= end.is_some_and(|end| !test.is_inconclusive(end)));
+        self.runs(test, |_, end| {
+            gets_through |= end.is_some_and(|end| !test.is_inconclusive(end))
+        });
         gets_through
     }
 
@@ -114,13 +149,17 @@ impl<'a> Implementation<'a> {
             match node {
                 _ if !known.insert((at, state)) => {}
                 &Node::Send(input, next) => {
-                    pending
-                        .extend(self.take(state, input).map(|to| (trace.len(), Some(Event::Input(input)), next, to)));
+                    pending.extend(
+                        self.take(state, input)
+                            .map(|to| (trace.len(), Some(Event::Input(input)), next, to)),
+                    );
                 }
-                _ => pending.extend(self.model.observations(state).iter().filter_map(|&(own, to)| {
-                    let seen = self.as_seen(own)?;
-                    Some((trace.len(), Some(seen.into()), node.after(seen)?, to))
-                })),
+                _ => pending.extend(self.model.observations(state).iter().filter_map(
+                    |&(own, to)| {
+                        let seen = self.as_seen(own)?;
+                        Some((trace.len(), Some(seen.into()), node.after(seen)?, to))
+                    },
+                )),
             }
             if pending.len() == before {
                 visit(&trace, (*node == Node::Pass).then_some(at));

@@ -24,14 +24,27 @@ pub(super) fn is_worth_making_ahead(mealy: &Mealy<'_>) -> bool {
 /// One suite or more. If the first is too large, no other is tried.
 pub(super) fn candidates(job: &Job<'_>, mealy: &Mealy<'_>) -> Vec<Result<Candidate, Excess>> {
     // A word that stops repeating its move also spoils the tests of the states before it, so that is dearer here.
-    let switch_prices: &[f64] = if mealy.load.total() <= SMALL_LOAD { &[3.0, 1.0, 0.0] } else { &[3.0] };
+    let switch_prices: &[f64] = if mealy.load.total() <= SMALL_LOAD {
+        &[3.0, 1.0, 0.0]
+    } else {
+        &[3.0]
+    };
     let suite = |&switch_price: &f64| {
-        let family = mealy.family_builder(switch_price).build().map_err(Excess::Size)?;
+        let family = mealy
+            .family_builder(switch_price)
+            .build()
+            .map_err(Excess::Size)?;
         let size = mealy.load.size(&family, true);
         check_size(size, job.options)?;
         let mut tests = Rows::with_capacity(0, size as usize);
         add_tests(&mut tests, mealy.machine, &family, job.options.extra_states);
-        Ok(Sequences::candidate(job, mealy.machine, tests, family, None))
+        Ok(Sequences::candidate(
+            job,
+            mealy.machine,
+            tests,
+            family,
+            None,
+        ))
     };
     let mut made: Vec<Result<Candidate, Excess>> = Vec::new();
     for result in switch_prices.iter().map(suite) {
@@ -58,7 +71,12 @@ fn add_tests(tests: &mut Rows<Symbol>, machine: &Machine, family: &Family, extra
     let mut old = 0;
     let own = |state: State| family.words[state].iter().map(Vec::as_slice);
     let start = State::default();
-    let mut frames = vec![Frame { state: start, beyond: 0, words: own(start).rev().collect(), moves_made: 0 }];
+    let mut frames = vec![Frame {
+        state: start,
+        beyond: 0,
+        words: own(start).rev().collect(),
+        moves_made: 0,
+    }];
     let mut words: Vec<&[MoveId]> = Vec::new();
     while let Some(frame) = frames.last_mut() {
         if frame.moves_made == machine.moves.len() {
@@ -69,10 +87,20 @@ fn add_tests(tests: &mut Rows<Symbol>, machine: &Machine, family: &Family, extra
         }
         if frame.moves_made == 0 {
             let targets = || machine.steps(frame.state).map(|(_, to)| to);
-            preload(targets().map(|to| family.words[to].len() + usize::from(machine.parents[to].is_some())));
-            preload(targets().filter_map(|to| own(to).next()).map(|word| word[0].index()));
+            preload(
+                targets()
+                    .map(|to| family.words[to].len() + usize::from(machine.parents[to].is_some())),
+            );
+            preload(
+                targets()
+                    .filter_map(|to| own(to).next())
+                    .map(|word| word[0].index()),
+            );
         }
-        let step = Step { from: frame.state, by: MoveId::new(frame.moves_made) };
+        let step = Step {
+            from: frame.state,
+            by: MoveId::new(frame.moves_made),
+        };
         frame.moves_made += 1;
         let to = machine.target(step);
         let in_basis = frame.beyond == 0 && machine.parents[to] == Some(step);
@@ -88,7 +116,12 @@ fn add_tests(tests: &mut Rows<Symbol>, machine: &Machine, family: &Family, extra
         }
         path.push(Symbol::new(step.by, Phase::Transition, true));
         if beyond <= extra {
-            frames.push(Frame { state: to, beyond, words: words.iter().rev().copied().collect(), moves_made: 0 });
+            frames.push(Frame {
+                state: to,
+                beyond,
+                words: words.iter().rev().copied().collect(),
+                moves_made: 0,
+            });
             continue;
         }
         if words.is_empty() {
@@ -96,14 +129,28 @@ fn add_tests(tests: &mut Rows<Symbol>, machine: &Machine, family: &Family, extra
         }
         let mut previous: &[MoveId] = &[];
         for &word in &words {
-            let shared = previous.iter().zip(word).take_while(|(a, b)| a == b).count();
-            let identify =
-                word.iter().enumerate().map(|(place, &by)| Symbol::new(by, Phase::Identification, place >= shared));
+            let shared = previous
+                .iter()
+                .zip(word)
+                .take_while(|(a, b)| a == b)
+                .count();
+            let identify = word
+                .iter()
+                .enumerate()
+                .map(|(place, &by)| Symbol::new(by, Phase::Identification, place >= shared));
             tests.extend_open_row(path.iter().copied());
             tests.push(identify);
             for (place, symbol) in path.iter_mut().enumerate().skip(old) {
                 let in_basis = frames.get(place + 1).is_some_and(|frame| frame.beyond == 0);
-                *symbol = Symbol::new(symbol.by(), if in_basis { Phase::Preamble } else { Phase::Transition }, false);
+                *symbol = Symbol::new(
+                    symbol.by(),
+                    if in_basis {
+                        Phase::Preamble
+                    } else {
+                        Phase::Transition
+                    },
+                    false,
+                );
             }
             (old, previous) = (path.len(), word);
         }

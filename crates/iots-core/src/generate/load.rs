@@ -17,7 +17,10 @@ pub(super) struct Load {
 impl Load {
     pub(super) fn of(machine: &Machine, options: &Options) -> Result<Self, Excess> {
         let extra_states = options.extra_states;
-        check_size((extra_states as u64).saturating_mul(machine.len() as u64), options)?;
+        check_size(
+            (extra_states as u64).saturating_mul(machine.len() as u64),
+            options,
+        )?;
         let zeros = || Table::<State, f64>::filled(machine.len(), 0.0);
         let (mut paths, mut depths) = (zeros(), zeros());
         for step in machine.frontier() {
@@ -26,13 +29,19 @@ impl Load {
         }
         let one_step_on = |earlier: &Table<State, f64>| {
             let mut later = zeros();
-            earlier.entries().for_each(|(from, &sum)| machine.steps(from).for_each(|(_, to)| later[to] += sum));
+            earlier
+                .entries()
+                .for_each(|(from, &sum)| machine.steps(from).for_each(|(_, to)| later[to] += sum));
             later
         };
         for _ in 0..extra_states {
             (paths, depths) = (one_step_on(&paths), one_step_on(&depths));
         }
-        Ok(Self { weights: paths.iter().map(|paths| paths + 1.0).collect(), depths, extra_states })
+        Ok(Self {
+            weights: paths.iter().map(|paths| paths + 1.0).collect(),
+            depths,
+            extra_states,
+        })
     }
 
     pub(super) fn total(&self) -> f64 {
@@ -42,9 +51,17 @@ impl Load {
     /// About how many steps a family's words make, with or without a preamble before each.
     pub(super) fn size(&self, family: &Family, with_preambles: bool) -> u64 {
         let of_state = |(state, words): (State, &Vec<Word>)| {
-            let (count, moves) = (words.len().max(1) as f64, words.iter().map(Vec::len).sum::<usize>());
-            let own = (self.weights[state] - 1.0) * (moves as f64 + count * (1 + self.extra_states) as f64);
-            own + if with_preambles { self.depths[state] * count } else { 0.0 }
+            let (count, moves) = (
+                words.len().max(1) as f64,
+                words.iter().map(Vec::len).sum::<usize>(),
+            );
+            let own = (self.weights[state] - 1.0)
+                * (moves as f64 + count * (1 + self.extra_states) as f64);
+            own + if with_preambles {
+                self.depths[state] * count
+            } else {
+                0.0
+            }
         };
         family.words.entries().map(of_state).sum::<f64>() as u64
     }

@@ -20,16 +20,34 @@ pub(super) struct Mealy<'a> {
 impl<'a> Mealy<'a> {
     pub(super) fn new(machine: &'a Arc<Machine>, options: &Options) -> Result<Self, Excess> {
         let (load, distances) = (Load::of(machine, options)?, Distances::of(machine));
-        let least = |state: State| (load.weights[state] - 1.0) * (1.0 + f64::from(distances.hardest(state)));
+        let least = |state: State| {
+            (load.weights[state] - 1.0) * (1.0 + f64::from(distances.hardest(state)))
+        };
         check_size(machine.states().map(least).sum::<f64>() as u64, options)?;
         let mean_depth = load.depths.iter().sum::<f64>() / load.total();
-        let overhead = mean_depth + (1 + options.extra_states) as f64 + f64::from(options.reset_cost);
-        Ok(Self { machine, distances, load, overhead, max_size: options.max_size })
+        let overhead =
+            mean_depth + (1 + options.extra_states) as f64 + f64::from(options.reset_cost);
+        Ok(Self {
+            machine,
+            distances,
+            load,
+            overhead,
+            max_size: options.max_size,
+        })
     }
 
     pub(super) fn family_builder(&self, switch_price: f64) -> FamilyBuilder<'_> {
         let (machine, distances) = (&**self.machine, &self.distances);
-        let Self { overhead, max_size, .. } = *self;
-        FamilyBuilder { machine, distances, weights: &self.load.weights, overhead, switch_price, max_size }
+        let Self {
+            overhead, max_size, ..
+        } = *self;
+        FamilyBuilder {
+            machine,
+            distances,
+            weights: &self.load.weights,
+            overhead,
+            switch_price,
+            max_size,
+        }
     }
 }

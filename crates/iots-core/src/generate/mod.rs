@@ -51,7 +51,9 @@ impl<'a> Job<'a> {
     }
 
     fn identifiers(&self) -> Result<&Identifiers, Error> {
-        self.relaxed.as_ref().map_or_else(|| self.analysis.identifiers(), Ok)
+        self.relaxed
+            .as_ref()
+            .map_or_else(|| self.analysis.identifiers(), Ok)
     }
 }
 

@@ -39,11 +39,20 @@ pub(super) fn candidate(job: &Job<'_>, identifiers: &Identifiers) -> Result<Cand
     }
     let too_large = |excess: Excess| job.too_large(excess, job.depth(), None);
     let ways = Ways::new(job.analysis);
-    let plan = plan_of_depth(job, identifiers, job.depth(), &ways.targets).ok_or_else(|| too_large(Excess::Work))?;
-    let suite = Relaxed { tests: Rooted::new(plan), ways };
+    let plan = plan_of_depth(job, identifiers, job.depth(), &ways.targets)
+        .ok_or_else(|| too_large(Excess::Work))?;
+    let suite = Relaxed {
+        tests: Rooted::new(plan),
+        ways,
+    };
     let way = |base: usize| suite.ways.body(suite.ways.targets[base]);
     let (size, cost, longest) = suite.tests.measure(way, job.options).map_err(too_large)?;
-    Ok(Candidate { size, cost, longest, bodies: Box::new(suite) })
+    Ok(Candidate {
+        size,
+        cost,
+        longest,
+        bodies: Box::new(suite),
+    })
 }
 
 #[derive(Debug)]
@@ -59,17 +68,28 @@ impl Bodies for Relaxed {
     }
 
     fn body(&self, index: usize) -> Body {
-        self.tests.body(index, |base| self.ways.body(self.ways.targets[base]))
+        self.tests
+            .body(index, |base| self.ways.body(self.ways.targets[base]))
     }
 
     fn beyond_way(&self, index: usize) -> Option<(StateId, Body)> {
-        self.tests.beyond_way(index).map(|(base, body)| (self.ways.targets[base], body))
+        self.tests
+            .beyond_way(index)
+            .map(|(base, body)| (self.ways.targets[base], body))
     }
 
     fn certificate(&self) -> Option<Certificate> {
         let mut certificate = self.tests.plan.certificate()?;
-        if let Argument::StateCounting { preambles, bases, .. } = &mut certificate.argument {
-            preambles.extend(self.ways.targets.iter().map(|&target| (target, self.ways.moves(target))));
+        if let Argument::StateCounting {
+            preambles, bases, ..
+        } = &mut certificate.argument
+        {
+            preambles.extend(
+                self.ways
+                    .targets
+                    .iter()
+                    .map(|&target| (target, self.ways.moves(target))),
+            );
             bases.extend(&self.ways.targets);
         }
         Some(certificate)

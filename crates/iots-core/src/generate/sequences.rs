@@ -15,7 +15,12 @@ use crate::{InputId, Model, Move, Node, NodeId, Phase, StateId};
 pub(crate) struct Symbol(u32);
 
 impl Symbol {
-    const PHASES: [Phase; 4] = [Phase::Preamble, Phase::Identification, Phase::Transition, Phase::Transition];
+    const PHASES: [Phase; 4] = [
+        Phase::Preamble,
+        Phase::Identification,
+        Phase::Transition,
+        Phase::Transition,
+    ];
 
     pub(super) fn new(by: MoveId, phase: Phase, checked: bool) -> Self {
         Self((by.index() as u32) << 3 | (phase as u32) << 1 | u32::from(checked))
@@ -56,7 +61,11 @@ impl Sequences {
         let has_wait = machine.moves.last() == Some(&Move::Wait);
         let sends = |symbol: &&Symbol| machine.moves[symbol.by()] != Move::Wait;
         let length = |index: usize| {
-            if has_wait { tests.row(index).iter().filter(sends).count() } else { tests.row(index).len() }
+            if has_wait {
+                tests.row(index).iter().filter(sends).count()
+            } else {
+                tests.row(index).len()
+            }
         };
         let inputs: u64 = (0..tests.len()).map(|index| length(index) as u64).sum();
         let (model, machine) = (Arc::clone(job.model()), Arc::clone(machine));
@@ -64,19 +73,43 @@ impl Sequences {
             size: tests.items().len() as u64,
             cost: inputs + tests.len() as u64 * u64::from(job.options.reset_cost),
             longest: (0..tests.len()).map(length).max().unwrap_or(0),
-            bodies: Box::new(Self { model, machine, tests, inputs, family, order }),
+            bodies: Box::new(Self {
+                model,
+                machine,
+                tests,
+                inputs,
+                family,
+                order,
+            }),
         }
     }
 }
 
 /// The test that makes some moves from a state, and first sees that it is quiet there if `checked`.
-pub(super) fn body_of(model: &Model, machine: &Machine, mut at: StateId, checked: bool, symbols: &[Symbol]) -> Body {
+pub(super) fn body_of(
+    model: &Model,
+    machine: &Machine,
+    mut at: StateId,
+    checked: bool,
+    symbols: &[Symbol],
+) -> Body {
     let mut body = Body::default();
-    let steps = symbols.iter().map(|symbol| (Some(machine.moves[symbol.by()]), symbol.phase(), symbol.is_checked()));
+    let steps = symbols.iter().map(|symbol| {
+        (
+            Some(machine.moves[symbol.by()]),
+            symbol.phase(),
+            symbol.is_checked(),
+        )
+    });
     for (first, phase, checked) in [(None, Phase::Preamble, checked)].into_iter().chain(steps) {
         let mut append = |at: StateId, chosen: Move| -> StateId {
-            let Some((event, to)) = model.outcomes(at, chosen).next() else { return at };
-            body.push(Node::from_edges([(event, NodeId::new(body.nodes.len() + 1))].into_iter()), phase);
+            let Some((event, to)) = model.outcomes(at, chosen).next() else {
+                return at;
+            };
+            body.push(
+                Node::from_edges([(event, NodeId::new(body.nodes.len() + 1))].into_iter()),
+                phase,
+            );
             to
         };
         at = first.map_or(at, |chosen| append(at, chosen));
@@ -97,15 +130,25 @@ impl Bodies for Sequences {
     }
 
     fn body(&self, index: usize) -> Body {
-        body_of(&self.model, &self.machine, self.model.initial(), index == 0, self.tests.row(index))
+        body_of(
+            &self.model,
+            &self.machine,
+            self.model.initial(),
+            index == 0,
+            self.tests.row(index),
+        )
     }
 
     fn certificate(&self) -> Option<Certificate> {
         let (model, machine) = (&self.model, &self.machine);
         let plain = |step: &Step| (machine.origins[step.from], machine.moves[step.by]);
         let mut parents = vec![None; model.states().len()];
-        let opening = Some((model.initial(), Move::Wait)).filter(|&(initial, _)| !model.ends_step(initial));
-        for (mut at, mut chosen) in opening.into_iter().chain(machine.parents.iter().flatten().map(plain)) {
+        let opening =
+            Some((model.initial(), Move::Wait)).filter(|&(initial, _)| !model.ends_step(initial));
+        for (mut at, mut chosen) in opening
+            .into_iter()
+            .chain(machine.parents.iter().flatten().map(plain))
+        {
             while let Some((event, to)) = model.outcomes(at, chosen).next() {
                 parents[to.index()] = Some((at, event));
                 if model.ends_step(to) {
@@ -116,15 +159,33 @@ impl Bodies for Sequences {
         }
         name_every_state(model, &mut parents);
         let spelled = |words: &Vec<Word>| -> Vec<Vec<Move>> {
-            words.iter().map(|word| word.iter().map(|&by| machine.moves[by]).collect()).collect()
+            words
+                .iter()
+                .map(|word| word.iter().map(|&by| machine.moves[by]).collect())
+                .collect()
         };
-        let words = machine.origins.iter().copied().zip(self.family.words.iter().map(spelled)).collect();
+        let words = machine
+            .origins
+            .iter()
+            .copied()
+            .zip(self.family.words.iter().map(spelled))
+            .collect();
         let states = || machine.origins.to_vec();
         let argument = match &self.order {
-            Some(order) => Argument::Convergence { order: order.iter().map(plain).collect() },
-            None => Argument::StateCounting { preambles: Vec::new(), bases: states(), sets: vec![states()] },
+            Some(order) => Argument::Convergence {
+                order: order.iter().map(plain).collect(),
+            },
+            None => Argument::StateCounting {
+                preambles: Vec::new(),
+                bases: states(),
+                sets: vec![states()],
+            },
         };
-        Some(Certificate { parents, identifiers: Identifiers::Words(words), argument })
+        Some(Certificate {
+            parents,
+            identifiers: Identifiers::Words(words),
+            argument,
+        })
     }
 
     fn input_symbols(&self) -> u64 {
@@ -132,6 +193,11 @@ impl Bodies for Sequences {
     }
 
     fn inputs(&self, index: usize, into: &mut Vec<InputId>) {
-        into.extend(self.tests.row(index).iter().map(|symbol| InputId::new(symbol.by().index())));
+        into.extend(
+            self.tests
+                .row(index)
+                .iter()
+                .map(|symbol| InputId::new(symbol.by().index())),
+        );
     }
 }

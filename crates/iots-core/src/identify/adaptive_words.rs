@@ -44,12 +44,17 @@ struct Member {
 
 impl Block {
     fn new(states: impl Iterator<Item = State>) -> Self {
-        Self { word: Word::new(), members: states.map(|origin| Member { at: origin, origin }).collect() }
+        Self {
+            word: Word::new(),
+            members: states.map(|origin| Member { at: origin, origin }).collect(),
+        }
     }
 
     /// Whether the word has led all members to one state, so that no extension tells any apart.
     fn is_finished(&self) -> bool {
-        self.members.iter().all(|member| member.at == self.members[0].at)
+        self.members
+            .iter()
+            .all(|member| member.at == self.members[0].at)
     }
 }
 
@@ -61,7 +66,8 @@ impl FamilyBuilder<'_> {
         // The basis's words may overlap in the tests, so they count only as the memory that they take.
         let (mut applied, mut stored, mut stored_later): (f64, u64, u64) = (0.0, 0, 0);
         let mut words: Table<State, Vec<Word>> = Table::filled(machine.len(), Vec::new());
-        let mut open: Vec<Block> = Vec::from_iter((machine.len() > 1).then(|| Block::new(machine.states())));
+        let mut open: Vec<Block> =
+            Vec::from_iter((machine.len() > 1).then(|| Block::new(machine.states())));
         while !open.is_empty() {
             let batch = open.split_off(open.len().saturating_sub(BATCH));
             for block in self.extend_all(batch).into_iter().flatten() {
@@ -71,9 +77,15 @@ impl FamilyBuilder<'_> {
                 }
                 let Block { word, members } = block;
                 let origins = || members.iter().map(|member| member.origin);
-                applied += origins().map(|origin| self.weights[origin] - 1.0).sum::<f64>() * word.len() as f64;
+                applied += origins()
+                    .map(|origin| self.weights[origin] - 1.0)
+                    .sum::<f64>()
+                    * word.len() as f64;
                 stored += (members.len() * word.len()) as u64;
-                stored_later += (origins().filter(|&origin| !words[origin].is_empty()).count() * word.len()) as u64;
+                stored_later += (origins()
+                    .filter(|&origin| !words[origin].is_empty())
+                    .count()
+                    * word.len()) as u64;
                 let is_too_much = |moves: u64, most: u64| moves > self.max_size.max(most);
                 if is_too_much(applied as u64, 0)
                     || is_too_much(stored, MOST_MOVES)
@@ -84,7 +96,11 @@ impl FamilyBuilder<'_> {
                 open.extend((members.len() > 1).then(|| Block::new(origins())));
                 for (origin, word) in origins().zip(std::iter::repeat_n(word, members.len())) {
                     // Most states get one word.
-                    if words[origin].is_empty() { words[origin] = vec![word] } else { words[origin].push(word) }
+                    if words[origin].is_empty() {
+                        words[origin] = vec![word]
+                    } else {
+                        words[origin].push(word)
+                    }
                 }
             }
         }
@@ -92,7 +108,11 @@ impl FamilyBuilder<'_> {
     }
 
     fn extend_all(&self, blocks: Vec<Block>) -> Vec<Vec<Block>> {
-        let steps = blocks.iter().map(|block| block.members.len()).sum::<usize>() * self.machine.moves.len();
+        let steps = blocks
+            .iter()
+            .map(|block| block.members.len())
+            .sum::<usize>()
+            * self.machine.moves.len();
         match steps >= PARALLEL_STEPS {
             true => parallel_map(blocks, |block| self.extend(block)),
             false => blocks.into_iter().map(|block| self.extend(block)).collect(),
@@ -102,7 +122,9 @@ impl FamilyBuilder<'_> {
     /// The parts that a block falls into when its word is extended.
     fn extend(&self, Block { word, mut members }: Block) -> Vec<Block> {
         let machine = self.machine;
-        members.sort_unstable_by_key(|member| (member.at.index() as u64) << 32 | member.origin.index() as u64);
+        members.sort_unstable_by_key(|member| {
+            (member.at.index() as u64) << 32 | member.origin.index() as u64
+        });
         let image = |same: &[Member]| Image {
             at: same[0].at,
             weight: same.iter().map(|member| self.weights[member.origin]).sum(),
@@ -111,11 +133,22 @@ impl FamilyBuilder<'_> {
         let mut images = Vec::with_capacity(members.len());
         images.extend(members.chunk_by(|a, b| a.at == b.at).map(image));
         let extension = self.extension(&word, images);
-        debug_assert!(!extension.is_empty(), "the states of a minimal machine can be told apart");
-        let Some((&last, before)) = extension.split_last() else { return Vec::new() };
+        debug_assert!(
+            !extension.is_empty(),
+            "the states of a minimal machine can be told apart"
+        );
+        let Some((&last, before)) = extension.split_last() else {
+            return Vec::new();
+        };
         let outcome = |&Member { at, origin }: &Member| {
             let at = machine.after(at, before);
-            (machine.response(at, last), Member { at: machine.next(at, last), origin })
+            (
+                machine.response(at, last),
+                Member {
+                    at: machine.next(at, last),
+                    origin,
+                },
+            )
         };
         let mut outcomes: Vec<(Response, Member)> = members.iter().map(outcome).collect();
         outcomes.sort_by_key(|&(response, _)| response);
@@ -123,6 +156,9 @@ impl FamilyBuilder<'_> {
             word: [&word[..], &extension].concat(),
             members: same.iter().map(|&(_, member)| member).collect(),
         };
-        outcomes.chunk_by(|(a, _), (b, _)| a == b).map(part).collect()
+        outcomes
+            .chunk_by(|(a, _), (b, _)| a == b)
+            .map(part)
+            .collect()
     }
 }

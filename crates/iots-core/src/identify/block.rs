@@ -36,11 +36,20 @@ pub(super) struct Block {
 
 impl Block {
     pub(super) fn new(members: Vec<Member>, required: bool) -> Self {
-        Self { members, target: None, required, chosen: None, children: Vec::new(), distinguishers: Vec::new() }
+        Self {
+            members,
+            target: None,
+            required,
+            chosen: None,
+            children: Vec::new(),
+            distinguishers: Vec::new(),
+        }
     }
 
     pub(super) fn place(&self, id: MemberId) -> Option<usize> {
-        self.members.binary_search_by_key(&id, |member| member.id).ok()
+        self.members
+            .binary_search_by_key(&id, |member| member.id)
+            .ok()
     }
 
     pub(super) fn member(&self, id: MemberId) -> Option<Member> {
@@ -52,11 +61,20 @@ impl Block {
     }
 
     /// The blocks after a move. Members that lack its input stay together with everyone.
-    pub(super) fn divide(&self, model: &Model, chosen: Move, unsplit: &mut Unsplit) -> Vec<(Event, Self)> {
+    pub(super) fn divide(
+        &self,
+        model: &Model,
+        chosen: Move,
+        unsplit: &mut Unsplit,
+    ) -> Vec<(Event, Self)> {
         let mut outcomes: Vec<(Event, Member)> = Vec::new();
         for &Member { id, at } in &self.members {
             let before = outcomes.len();
-            outcomes.extend(model.outcomes(at, chosen).map(|(event, at)| (event, Member { id, at })));
+            outcomes.extend(
+                model
+                    .outcomes(at, chosen)
+                    .map(|(event, at)| (event, Member { id, at })),
+            );
             if outcomes.len() == before {
                 for other in &self.members {
                     unsplit[id].insert(other.id);
@@ -67,11 +85,17 @@ impl Block {
         outcomes.sort_unstable();
         let child = |same: &[(Event, Member)]| {
             let mut child = Self::new(same.iter().map(|&(_, member)| member).collect(), false);
-            child.target = self.target.filter(|&(first, second)| child.place(first).and(child.place(second)).is_some());
+            child.target = self
+                .target
+                .filter(|&(first, second)| child.place(first).and(child.place(second)).is_some());
             child.required = self.required && child.target.is_some();
             let (event, _) = same[0];
             (event, child)
         };
-        outcomes.chunk_by(|(a, _), (b, _)| a == b).filter(|same| same.len() > 1).map(child).collect()
+        outcomes
+            .chunk_by(|(a, _), (b, _)| a == b)
+            .filter(|same| same.len() > 1)
+            .map(child)
+            .collect()
     }
 }

@@ -25,28 +25,53 @@ impl Distances {
             && span < last.len()
             && last[1..].iter().any(|&minimum| minimum > least)
         {
-            minima.push(last.iter().zip(&last[span..]).map(|(&left, &right)| left.min(right)).collect());
+            minima.push(
+                last.iter()
+                    .zip(&last[span..])
+                    .map(|(&left, &right)| left.min(right))
+                    .collect(),
+            );
         }
-        Self { leaves: partition.position.iter().map(|&place| Leaf::new(place as usize)).collect(), minima, least }
+        Self {
+            leaves: partition
+                .position
+                .iter()
+                .map(|&place| Leaf::new(place as usize))
+                .collect(),
+            minima,
+            least,
+        }
     }
 
     /// The distance between the states at two leaves, `low < high`.
     pub(super) fn between_leaves(&self, low: Leaf, high: Leaf) -> u32 {
         let level = (high.index() - low.index()).ilog2();
-        let Some(row) = self.minima.get(level as usize) else { return self.least };
+        let Some(row) = self.minima.get(level as usize) else {
+            return self.least;
+        };
         row[low.index() + 1].min(row[high.index() + 1 - (1 << level)])
     }
 
     /// `u32::MAX` from a state to itself.
     pub(crate) fn between(&self, first: State, second: State) -> u32 {
         let (first, second) = (self.leaves[first], self.leaves[second]);
-        if first == second { u32::MAX } else { self.between_leaves(first.min(second), first.max(second)) }
+        if first == second {
+            u32::MAX
+        } else {
+            self.between_leaves(first.min(second), first.max(second))
+        }
     }
 
     /// The distance from a state to the one most like it.
     pub(crate) fn hardest(&self, state: State) -> u32 {
         let place = self.leaves[state].index();
-        self.minima[0].iter().take(place + 2).skip(place.max(1)).copied().max().unwrap_or(0)
+        self.minima[0]
+            .iter()
+            .take(place + 2)
+            .skip(place.max(1))
+            .copied()
+            .max()
+            .unwrap_or(0)
     }
 
     /// The sum of the distances over all ordered pairs of different states.
@@ -54,9 +79,15 @@ impl Distances {
         // For the pairs that end at the current leaf: their distances, ascending, each with its number of pairs.
         let mut minima: Vec<(u64, u64)> = Vec::new();
         let (mut ending_here, mut total): (u64, u64) = (0, 0);
-        for boundary in self.minima[0].iter().skip(1).map(|&boundary| u64::from(boundary)) {
+        for boundary in self.minima[0]
+            .iter()
+            .skip(1)
+            .map(|&boundary| u64::from(boundary))
+        {
             let mut pairs: u64 = 1;
-            while let Some((distance, count)) = minima.pop_if(|&mut (distance, _)| distance >= boundary) {
+            while let Some((distance, count)) =
+                minima.pop_if(|&mut (distance, _)| distance >= boundary)
+            {
                 (ending_here, pairs) = (ending_here - distance * count, pairs + count);
             }
             minima.push((boundary, pairs));
@@ -70,10 +101,11 @@ impl Distances {
     pub(super) fn word(&self, machine: &Machine, mut first: State, mut second: State) -> Word {
         let mut word = Word::new();
         for _ in 0..self.between(first, second).min(machine.len() as u32) {
-            let left = |&by: &MoveId| match machine.response(first, by) == machine.response(second, by) {
-                true => self.between(machine.next(first, by), machine.next(second, by)),
-                false => 0,
-            };
+            let left =
+                |&by: &MoveId| match machine.response(first, by) == machine.response(second, by) {
+                    true => self.between(machine.next(first, by), machine.next(second, by)),
+                    false => 0,
+                };
             let by = machine.move_ids().min_by_key(left).unwrap_or_default();
             (first, second) = (machine.next(first, by), machine.next(second, by));
             word.push(by);
@@ -90,7 +122,11 @@ mod tests {
 
     #[test]
     fn the_distances_of_a_ring_are_the_steps_to_its_mark() {
-        let machine = Machine::of(&model("0 ?a !x 1; 1 ?a !x 2; 2 ?a !x 3; 3 ?a !y 0"), Waiting::Check).unwrap();
+        let machine = Machine::of(
+            &model("0 ?a !x 1; 1 ?a !x 2; 2 ?a !x 3; 3 ?a !y 0"),
+            Waiting::Check,
+        )
+        .unwrap();
         let distances = Distances::of(&machine);
         for (first, second) in [(0, 1), (0, 2), (1, 2), (0, 3), (2, 3)] {
             let [own, other] = [first, second].map(State::new);

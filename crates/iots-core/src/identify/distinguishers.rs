@@ -77,11 +77,18 @@ impl Identifiers {
     /// only compatible states together. Each other pair that is left gets its separator.
     pub(crate) fn separate_the_rest(&mut self, model: &Model, usual: &Self) {
         let left = std::mem::replace(&mut self.unseparated, usual.unseparated.clone());
-        (self.compatible, self.has_undecided_pairs) = (usual.compatible.clone(), usual.has_undecided_pairs);
+        (self.compatible, self.has_undecided_pairs) =
+            (usual.compatible.clone(), usual.has_undecided_pairs);
         self.of_pairs.clear();
         let mut game = Game::new(model);
-        for (first, others) in left.entries().filter_map(|(first, others)| Some((first, others.as_ref()?))) {
-            for second in others.iter().filter(|&second| first < second && usual.separates(first, second)) {
+        for (first, others) in left
+            .entries()
+            .filter_map(|(first, others)| Some((first, others.as_ref()?)))
+        {
+            for second in others
+                .iter()
+                .filter(|&second| first < second && usual.separates(first, second))
+            {
                 self.add_separator(&mut game, first, second);
             }
         }
@@ -89,24 +96,43 @@ impl Identifiers {
 
     /// These identifiers with none of their distinguishers, for a caller that separates the same pairs in another way.
     pub(crate) fn cleared(&self) -> Self {
-        Self { roots: Table::filled(self.states.len(), Vec::new()), ..self.clone() }
+        Self {
+            roots: Table::filled(self.states.len(), Vec::new()),
+            ..self.clone()
+        }
     }
 
     /// Gives a state the distinguisher that follows a trace, and then observes.
     pub(crate) fn add_trace(&mut self, own: InputStateId, trace: &[Event]) {
-        let last = intern(&mut self.distinguishers, Distinguisher { first: Move::Wait, next: Vec::new() });
+        let last = intern(
+            &mut self.distinguishers,
+            Distinguisher {
+                first: Move::Wait,
+                next: Vec::new(),
+            },
+        );
         let root = trace.iter().rfold(last, |next, &event| {
-            intern(&mut self.distinguishers, Distinguisher { first: event.into(), next: vec![(event, next)] })
+            intern(
+                &mut self.distinguishers,
+                Distinguisher {
+                    first: event.into(),
+                    next: vec![(event, next)],
+                },
+            )
         });
         self.roots[own].push(root);
     }
 
     pub(crate) fn separates(&self, first: InputStateId, second: InputStateId) -> bool {
-        self.unseparated[first].as_ref().is_none_or(|others| !others.contains(second))
+        self.unseparated[first]
+            .as_ref()
+            .is_none_or(|others| !others.contains(second))
     }
 
     pub(crate) fn unseparated_from(&self, own: InputStateId) -> impl Iterator<Item = InputStateId> {
-        self.unseparated[own].iter().flat_map(|others| others.iter())
+        self.unseparated[own]
+            .iter()
+            .flat_map(|others| others.iter())
     }
 
     fn add_separator(&mut self, game: &mut Game<'_>, first: InputStateId, second: InputStateId) {
@@ -131,7 +157,9 @@ impl Identifiers {
 
     /// The identifier of a state; empty unless it is an input state.
     pub(crate) fn of(&self, state: StateId) -> &[DistinguisherId] {
-        self.states.binary_search(&state).map_or(&[], |place| &self.roots[InputStateId::new(place)])
+        self.states
+            .binary_search(&state)
+            .map_or(&[], |place| &self.roots[InputStateId::new(place)])
     }
 
     pub(crate) fn distinguisher(&self, id: DistinguisherId) -> &Distinguisher {
@@ -141,10 +169,17 @@ impl Identifiers {
     pub(crate) fn for_certificate(&self) -> certificate::Identifiers {
         let node = |own: &Distinguisher| certificate::Distinguisher {
             first: own.first,
-            next: own.next.iter().map(|&(event, id)| (event, id.index())).collect(),
+            next: own
+                .next
+                .iter()
+                .map(|&(event, id)| (event, id.index()))
+                .collect(),
         };
         let roots = |(place, &state): (InputStateId, &StateId)| {
-            (state, self.roots[place].iter().map(|id| id.index()).collect())
+            (
+                state,
+                self.roots[place].iter().map(|id| id.index()).collect(),
+            )
         };
         certificate::Identifiers::Distinguishers {
             nodes: self.distinguishers.iter().map(node).collect(),
@@ -152,13 +187,23 @@ impl Identifiers {
         }
     }
 
-    pub(super) fn leave_unseparated(&mut self, first: InputStateId, second: InputStateId, outcome: Outcome) {
+    pub(super) fn leave_unseparated(
+        &mut self,
+        first: InputStateId,
+        second: InputStateId,
+        outcome: Outcome,
+    ) {
         for (own, other) in [(first, second), (second, first)] {
-            self.unseparated[own].get_or_insert_with(|| IdSet::empty(self.states.len())).insert(other);
+            self.unseparated[own]
+                .get_or_insert_with(|| IdSet::empty(self.states.len()))
+                .insert(other);
         }
         self.has_undecided_pairs |= outcome != Outcome::Compatible;
         if outcome == Outcome::Compatible && self.compatible.len() < MOST_OF_A_KIND {
-            self.compatible.push((self.states[first.min(second)], self.states[first.max(second)]));
+            self.compatible.push((
+                self.states[first.min(second)],
+                self.states[first.max(second)],
+            ));
         }
     }
 
@@ -167,20 +212,32 @@ impl Identifiers {
         game: &mut Game<'_>,
         (first, second): Pair,
     ) -> Option<[DistinguisherId; 2]> {
-        Some([self.of_pair(game, (first, second))?, self.of_pair(game, (second, first))?])
+        Some([
+            self.of_pair(game, (first, second))?,
+            self.of_pair(game, (second, first))?,
+        ])
     }
 
     fn of_pair(&mut self, game: &mut Game<'_>, start: Pair) -> Option<DistinguisherId> {
         let mut pending = vec![start];
         while let Some(&pair @ (own, rival)) = pending.last() {
-            let Outcome::Won { first, .. } = game.solve(pair) else { return None };
+            let Outcome::Won { first, .. } = game.solve(pair) else {
+                return None;
+            };
             let waiting = pending.len();
-            pending.extend(game.successors(pair, first).filter(|next| !self.of_pairs.contains_key(next)));
+            pending.extend(
+                game.successors(pair, first)
+                    .filter(|next| !self.of_pairs.contains_key(next)),
+            );
             if pending.len() == waiting {
-                let follow =
-                    |(event, to): (Event, StateId)| Some((event, self.of_pairs[&(to, game.model.step(rival, event)?)]));
+                let follow = |(event, to): (Event, StateId)| {
+                    Some((event, self.of_pairs[&(to, game.model.step(rival, event)?)]))
+                };
                 let next = game.model.outcomes(own, first).filter_map(follow).collect();
-                self.of_pairs.insert(pair, intern(&mut self.distinguishers, Distinguisher { first, next }));
+                self.of_pairs.insert(
+                    pair,
+                    intern(&mut self.distinguishers, Distinguisher { first, next }),
+                );
                 pending.pop();
             }
         }

@@ -49,17 +49,25 @@ impl Identifiers {
     }
 
     /// The same, with so many times the usual limits on work.
-    pub(crate) fn shared_with_effort(model: &Model, seed: u64, effort: usize) -> Result<Self, Error> {
+    pub(crate) fn shared_with_effort(
+        model: &Model,
+        seed: u64,
+        effort: usize,
+    ) -> Result<Self, Error> {
         let identifiers = Self::empty(model);
         let count = identifiers.states.len();
         if count > MAX_STATES {
-            return Err(Error::TooManyPairs { limit: (MAX_STATES * (MAX_STATES - 1) / 2) as u64 });
+            return Err(Error::TooManyPairs {
+                limit: (MAX_STATES * (MAX_STATES - 1) / 2) as u64,
+            });
         }
         // Each quasi-stable state is observed anyway, so that is a free way to begin.
-        let mut opening =
-            (seed.is_multiple_of(2) && !model.input_states().all(|state| model.rests(state))).then_some(Move::Wait);
+        let mut opening = (seed.is_multiple_of(2)
+            && !model.input_states().all(|state| model.rests(state)))
+        .then_some(Move::Wait);
         let edges = model.inputs.items().len() + model.observations.items().len();
-        let [game_work, work_left] = [GAME_WORK, BLOCK_WORK].map(|(start, each)| effort * (start + each * edges));
+        let [game_work, work_left] =
+            [GAME_WORK, BLOCK_WORK].map(|(start, each)| effort * (start + each * edges));
         let mut builder = Builder {
             game: Game::limited(model, game_work),
             identifiers,
@@ -72,7 +80,11 @@ impl Identifiers {
             if builder.drop_compatible_pairs(&mut group) {
                 builder.experiment(&mut group, opening.take());
                 builder.identifiers.gave_up = builder.work_left == 0;
-                groups.extend(if builder.identifiers.gave_up { Vec::new() } else { group.components() });
+                groups.extend(if builder.identifiers.gave_up {
+                    Vec::new()
+                } else {
+                    group.components()
+                });
             }
         }
         builder.identifiers.compatible.sort_unstable();
@@ -95,8 +107,15 @@ impl Builder<'_> {
         let mut any = false;
         self.spend(group.len().pow(2) / 256);
         for own in MemberId::all(group.len()) {
-            for other in group.pending[own].iter().filter(|&other| other > own).collect::<Vec<MemberId>>() {
-                match self.game.solve((self.state(group, own), self.state(group, other))) {
+            for other in group.pending[own]
+                .iter()
+                .filter(|&other| other > own)
+                .collect::<Vec<MemberId>>()
+            {
+                match self
+                    .game
+                    .solve((self.state(group, own), self.state(group, other)))
+                {
                     Outcome::Unknown => {
                         self.identifiers.gave_up = true;
                         return false;
@@ -106,7 +125,11 @@ impl Builder<'_> {
                     outcome => {
                         group.pending[own].remove(other);
                         group.pending[other].remove(own);
-                        self.identifiers.leave_unseparated(group.states[own], group.states[other], outcome);
+                        self.identifiers.leave_unseparated(
+                            group.states[own],
+                            group.states[other],
+                            outcome,
+                        );
                     }
                 }
             }
@@ -117,9 +140,17 @@ impl Builder<'_> {
     /// Runs one experiment, adds its distinguishers to the identifiers, and clears the pairs that it separates.
     fn experiment(&mut self, group: &mut Group, opening: Option<Move>) {
         let count = group.len();
-        let members = MemberId::all(count).map(|id| Member { id, at: self.state(group, id) }).collect();
+        let members = MemberId::all(count)
+            .map(|id| Member {
+                id,
+                at: self.state(group, id),
+            })
+            .collect();
         let mut blocks: Table<BlockId, Block> = Table::default();
-        let root = blocks.push(Block { chosen: opening, ..Block::new(members, opening.is_none()) });
+        let root = blocks.push(Block {
+            chosen: opening,
+            ..Block::new(members, opening.is_none())
+        });
         let mut unsplit: Unsplit = Table::filled(count, IdSet::empty(count));
         // Output choices put a state in several blocks, which could go on exponentially.
         let mut spare_copies = 8 * count + 64;
@@ -128,7 +159,9 @@ impl Builder<'_> {
             let all = block.members.clone();
             let mut passed_over = 0;
             block.members.retain(|own| {
-                let rival = all.iter().position(|other| group.is_pending(own.id, other.id));
+                let rival = all
+                    .iter()
+                    .position(|other| group.is_pending(own.id, other.id));
                 passed_over += rival.unwrap_or(all.len());
                 rival.is_some()
             });
@@ -147,14 +180,23 @@ impl Builder<'_> {
             };
             let copies: usize = children.iter().map(|(_, child)| child.members.len()).sum();
             spare_copies = spare_copies.saturating_sub(copies.saturating_sub(block.members.len()));
-            blocks[next].children = children.into_iter().map(|(event, child)| (event, blocks.push(child))).collect();
+            blocks[next].children = children
+                .into_iter()
+                .map(|(event, child)| (event, blocks.push(child)))
+                .collect();
             next = BlockId::new(next.index() + 1);
         }
-        let separated = |own: MemberId, other: MemberId| group.is_pending(own, other) && !unsplit[own].contains(other);
+        let separated = |own: MemberId, other: MemberId| {
+            group.is_pending(own, other) && !unsplit[own].contains(other)
+        };
         for id in BlockId::all(blocks.len()).rev() {
             blocks[id].distinguishers = self.project(&blocks, &blocks[id], separated);
         }
-        for (member, distinguisher) in blocks[root].members.iter().zip(&blocks[root].distinguishers) {
+        for (member, distinguisher) in blocks[root]
+            .members
+            .iter()
+            .zip(&blocks[root].distinguishers)
+        {
             self.identifiers.roots[group.states[member.id]].extend(distinguisher);
         }
         for (pending, unsplit) in group.pending.iter_mut().zip(unsplit.iter()) {
@@ -171,29 +213,47 @@ impl Builder<'_> {
             Some((first, second)) => vec![(block.member(first)?, block.member(second)?)],
             None => sample.clone(),
         };
-        let every_pair = group.pending.entries().flat_map(|(own, row)| row.iter().map(move |other| (own, other)));
-        let last_resort = every_pair.filter_map(|(own, other)| Some((block.member(own)?, block.member(other)?)));
+        let every_pair = group
+            .pending
+            .entries()
+            .flat_map(|(own, row)| row.iter().map(move |other| (own, other)));
+        let last_resort =
+            every_pair.filter_map(|(own, other)| Some((block.member(own)?, block.member(other)?)));
         let needs_target = block.required && block.target.is_none();
-        for (first, second) in candidates.into_iter().chain(last_resort.take(usize::from(needs_target))) {
+        for (first, second) in candidates
+            .into_iter()
+            .chain(last_resort.take(usize::from(needs_target)))
+        {
             let outcome = match targets.is_empty() {
-                true => self.game.solve_on_allowance((first.at, second.at), SEARCH_PAIRS, &mut self.allowance),
+                true => self.game.solve_on_allowance(
+                    (first.at, second.at),
+                    SEARCH_PAIRS,
+                    &mut self.allowance,
+                ),
                 false => self.solve_cheaply((first.at, second.at)),
             };
             if let Outcome::Won { rank, .. } = outcome {
                 targets.push((first, second, rank));
             }
         }
-        let mut moves: Vec<Move> = targets.iter().flat_map(|(first, _, _)| self.game.model.moves(first.at)).collect();
+        let mut moves: Vec<Move> = targets
+            .iter()
+            .flat_map(|(first, _, _)| self.game.model.moves(first.at))
+            .collect();
         moves.sort_unstable();
         moves.dedup();
         let mut best: Option<(u32, Move, (MemberId, MemberId))> = None;
         for chosen in moves {
             let suits = |&&(first, second, rank): &&(Member, Member, u32)| {
-                self.rank_after((first.at, second.at), chosen).is_ok_and(|after| after < rank)
+                self.rank_after((first.at, second.at), chosen)
+                    .is_ok_and(|after| after < rank)
             };
-            let Some(&(first, second, _)) = targets.iter().find(suits) else { continue };
+            let Some(&(first, second, _)) = targets.iter().find(suits) else {
+                continue;
+            };
             let score = |&(own, other): &(Member, Member)| {
-                self.rank_after((own.at, other.at), chosen).map_or_else(|score| score, |rank| rank.min(FAR))
+                self.rank_after((own.at, other.at), chosen)
+                    .map_or_else(|score| score, |rank| rank.min(FAR))
             };
             let score: u32 = sample.iter().map(score).sum();
             if best.is_none_or(|(least, _, _)| score < least) {
@@ -207,7 +267,9 @@ impl Builder<'_> {
     /// Some pending pairs of a block that have not run together: all of them if it is small.
     fn sample(&mut self, group: &Group, block: &Block) -> Vec<(Member, Member)> {
         let members = &block.members;
-        let open = |&(own, other): &(Member, Member)| own.at != other.at && group.is_pending(own.id, other.id);
+        let open = |&(own, other): &(Member, Member)| {
+            own.at != other.at && group.is_pending(own.id, other.id)
+        };
         if members.len() <= 12 {
             let pairs = members
                 .iter()
@@ -218,12 +280,21 @@ impl Builder<'_> {
             return sample;
         }
         let mut pick = || members[self.random.u32(..members.len() as u32) as usize];
-        (0..SAMPLE * 16).map(|_| (pick(), pick())).filter(open).take(SAMPLE).collect()
+        (0..SAMPLE * 16)
+            .map(|_| (pick(), pick()))
+            .filter(open)
+            .take(SAMPLE)
+            .collect()
     }
 
     fn solve_cheaply(&mut self, pair: Pair) -> Outcome {
-        let most = if self.identifiers.states.len() <= EXACT_STATES { SEARCH_PAIRS } else { 1 };
-        self.game.solve_on_allowance(pair, most, &mut self.allowance)
+        let most = if self.identifiers.states.len() <= EXACT_STATES {
+            SEARCH_PAIRS
+        } else {
+            1
+        };
+        self.game
+            .solve_on_allowance(pair, most, &mut self.allowance)
     }
 
     /// The highest rank that a move may lead to, or else the score for not knowing one.
@@ -244,16 +315,24 @@ impl Builder<'_> {
         let mut kept = None;
         if let Some((first, second)) = block.target.filter(|_| block.required)
             && let (Some(own), Some(other)) = (block.member(first), block.member(second))
-            && let Some(halves) = self.identifiers.halves_of_separator(&mut self.game, (own.at, other.at))
+            && let Some(halves) = self
+                .identifiers
+                .halves_of_separator(&mut self.game, (own.at, other.at))
         {
-            let half =
-                |member: &Member| [first, second].iter().position(|&id| id == member.id).map(|side| halves[side]);
+            let half = |member: &Member| {
+                [first, second]
+                    .iter()
+                    .position(|&id| id == member.id)
+                    .map(|side| halves[side])
+            };
             block.distinguishers = block.members.iter().map(half).collect();
             kept = block.target;
         }
         for &Member { id: own, .. } in &block.members {
             let others = block.members.iter().map(|member| member.id);
-            unsplit[own].extend(others.filter(|&other| kept != Some((own, other)) && kept != Some((other, own))));
+            unsplit[own].extend(
+                others.filter(|&other| kept != Some((own, other)) && kept != Some((other, own))),
+            );
         }
     }
 
@@ -264,21 +343,46 @@ impl Builder<'_> {
         block: &Block,
         separated: impl Fn(MemberId, MemberId) -> bool,
     ) -> Vec<Option<DistinguisherId>> {
-        let Some(first) = block.chosen else { return block.distinguishers.clone() };
+        let Some(first) = block.chosen else {
+            return block.distinguishers.clone();
+        };
         // A rival that goes on into the same child has given the member a distinguisher there, so a member of the
         // largest child need only look at the rest.
-        let largest = block.children.iter().map(|&(_, child)| &blocks[child]).max_by_key(|child| child.members.len());
+        let largest = block
+            .children
+            .iter()
+            .map(|&(_, child)| &blocks[child])
+            .max_by_key(|child| child.members.len());
         let in_largest = |id: MemberId| largest.is_some_and(|child| child.place(id).is_some());
-        let rest: Vec<Member> = block.members.iter().copied().filter(|member| !in_largest(member.id)).collect();
+        let rest: Vec<Member> = block
+            .members
+            .iter()
+            .copied()
+            .filter(|member| !in_largest(member.id))
+            .collect();
         let distinguisher = |&Member { id, at }: &Member| {
             let onwards = |(event, _): (Event, StateId)| {
                 let child = &blocks[block.child(event)?];
                 Some((event, (*child.distinguishers.get(child.place(id)?)?)?))
             };
-            let next: Vec<(Event, DistinguisherId)> = self.game.model.outcomes(at, first).filter_map(onwards).collect();
-            let rivals = if in_largest(id) { &rest } else { &block.members };
+            let next: Vec<(Event, DistinguisherId)> = self
+                .game
+                .model
+                .outcomes(at, first)
+                .filter_map(onwards)
+                .collect();
+            let rivals = if in_largest(id) {
+                &rest
+            } else {
+                &block.members
+            };
             let is_needed = !next.is_empty() || rivals.iter().any(|other| separated(id, other.id));
-            is_needed.then(|| intern(&mut self.identifiers.distinguishers, Distinguisher { first, next }))
+            is_needed.then(|| {
+                intern(
+                    &mut self.identifiers.distinguishers,
+                    Distinguisher { first, next },
+                )
+            })
         };
         block.members.iter().map(distinguisher).collect()
     }

@@ -65,14 +65,21 @@ impl Identifiers {
         for completion in [Completion::Ignores, Completion::Rejects] {
             let starts = InputStateId::all(self.states.len())
                 .flat_map(|own| self.unseparated_from(own).map(move |rival| (own, rival)));
-            let starts = starts.map(|(own, rival)| Pair { own: self.states[own], rival: self.states[rival] });
+            let starts = starts.map(|(own, rival)| Pair {
+                own: self.states[own],
+                rival: self.states[rival],
+            });
             let mut search = Search::new(model, completion, starts);
             for own in InputStateId::all(self.states.len()) {
                 let state = self.states[own];
-                let mut left: Vec<StateId> = self.unseparated_from(own).map(|rival| self.states[rival]).collect();
+                let mut left: Vec<StateId> = self
+                    .unseparated_from(own)
+                    .map(|rival| self.states[rival])
+                    .collect();
                 left.retain(|&rival| {
                     let pair = Pair { own: state, rival };
-                    search.exposure(pair).is_some() && !search.is_exposed(self, &self.roots[own], pair)
+                    search.exposure(pair).is_some()
+                        && !search.is_exposed(self, &self.roots[own], pair)
                 });
                 while let Some(trace) = search.word(state, &mut left) {
                     self.add_trace(own, &trace);
@@ -85,23 +92,42 @@ impl Identifiers {
 impl<'a> Search<'a> {
     fn new(model: &'a Model, completion: Completion, starts: impl Iterator<Item = Pair>) -> Self {
         let pairs = starts.take(MAX_EDGES / 4).collect();
-        let mut search = Self { model, completion, pairs, exposures: Table::default(), work: 0 };
+        let mut search = Self {
+            model,
+            completion,
+            pairs,
+            exposures: Table::default(),
+            work: 0,
+        };
         let mut edges: Vec<(usize, (PairId, Option<Event>))> = Vec::new();
         let (mut at_once, mut after_input): (Vec<PairId>, Vec<PairId>) = Default::default();
-        while let Some(&pair) = search.pairs.get_index(search.exposures.len()).filter(|_| edges.len() < MAX_EDGES) {
+        while let Some(&pair) = search
+            .pairs
+            .get_index(search.exposures.len())
+            .filter(|_| edges.len() < MAX_EDGES)
+        {
             let from = search.exposures.push(None);
             if search.shows_more(pair) {
-                search.exposures[from] = Some(Exposure { distance: 0, first: None });
+                search.exposures[from] = Some(Exposure {
+                    distance: 0,
+                    first: None,
+                });
                 at_once.push(from);
                 continue;
             }
             for (event, own) in model.edges(pair.own) {
                 match search.fate(pair, event) {
                     Fate::Follows(rival) => {
-                        edges.push((search.pairs.insert_full(Pair { own, rival }).0, (from, Some(event))));
+                        edges.push((
+                            search.pairs.insert_full(Pair { own, rival }).0,
+                            (from, Some(event)),
+                        ));
                     }
                     Fate::Exposed if search.exposures[from].is_none() => {
-                        search.exposures[from] = Some(Exposure { distance: 1, first: Some(event) });
+                        search.exposures[from] = Some(Exposure {
+                            distance: 1,
+                            first: Some(event),
+                        });
                         after_input.push(from);
                     }
                     Fate::Exposed | Fate::Lost => {}
@@ -128,7 +154,10 @@ impl<'a> Search<'a> {
 
     /// Whether the rival may make an observation that the state forbids.
     fn shows_more(&self, Pair { own, rival }: Pair) -> bool {
-        self.model.observations(rival).iter().any(|&(seen, _)| self.model.step(own, seen.into()).is_none())
+        self.model
+            .observations(rival)
+            .iter()
+            .any(|&(seen, _)| self.model.step(own, seen.into()).is_none())
     }
 
     fn fate(&self, pair @ Pair { own, rival }: Pair, event: Event) -> Fate {
@@ -141,21 +170,36 @@ impl<'a> Search<'a> {
             },
             (_, None) => return Fate::Lost,
         };
-        if self.model.step(own, event) == Some(next) { Fate::Lost } else { Fate::Follows(next) }
+        if self.model.step(own, event) == Some(next) {
+            Fate::Lost
+        } else {
+            Fate::Follows(next)
+        }
     }
 
     /// Whether a rival would fail an identifier as it is.
-    fn is_exposed(&mut self, identifiers: &Identifiers, roots: &[DistinguisherId], start: Pair) -> bool {
-        let mut reached: Interner<(DistinguisherId, Pair)> = roots.iter().map(|&root| (root, start)).collect();
+    fn is_exposed(
+        &mut self,
+        identifiers: &Identifiers,
+        roots: &[DistinguisherId],
+        start: Pair,
+    ) -> bool {
+        let mut reached: Interner<(DistinguisherId, Pair)> =
+            roots.iter().map(|&root| (root, start)).collect();
         for index in 0.. {
-            let Some(&(id, pair)) = reached.get_index(index).filter(|_| self.work < MAX_WORK) else { break };
+            let Some(&(id, pair)) = reached.get_index(index).filter(|_| self.work < MAX_WORK)
+            else {
+                break;
+            };
             let Distinguisher { first, next } = identifiers.distinguisher(id);
             for (event, own) in self.model.outcomes(pair.own, *first) {
                 self.work += 4;
                 match (self.fate(pair, event), look_up(next, event)) {
                     (Fate::Exposed, Some(_)) => return true,
                     (Fate::Exposed, None) if *first == Move::Wait => return true,
-                    (Fate::Follows(rival), Some(id)) => drop(reached.insert((id, Pair { own, rival }))),
+                    (Fate::Follows(rival), Some(id)) => {
+                        drop(reached.insert((id, Pair { own, rival })))
+                    }
                     _ => {}
                 }
             }
@@ -167,21 +211,32 @@ impl<'a> Search<'a> {
     fn word(&mut self, mut own: StateId, left: &mut Vec<StateId>) -> Option<Vec<Event>> {
         let mut trace: Vec<Event> = Vec::new();
         // Each rival that may yet be exposed, and where it is.
-        let mut following: Vec<(StateId, StateId)> = left.iter().map(|&rival| (rival, rival)).collect();
+        let mut following: Vec<(StateId, StateId)> =
+            left.iter().map(|&rival| (rival, rival)).collect();
         let mut exposed: Vec<StateId> = Vec::new();
         while self.work < MAX_WORK {
             self.work += following.len();
-            let ways = following.iter().filter_map(|&(_, rival)| self.exposure(Pair { own, rival }));
-            let Some(Exposure { first, .. }) = ways.min_by_key(|exposure| exposure.distance) else { break };
+            let ways = following
+                .iter()
+                .filter_map(|&(_, rival)| self.exposure(Pair { own, rival }));
+            let Some(Exposure { first, .. }) = ways.min_by_key(|exposure| exposure.distance) else {
+                break;
+            };
             // Where observing exposes a rival, the word goes on after an observation that keeps another in reach.
             let keeps_one = |&(event, to): &(Event, StateId)| {
-                following.iter().any(|&(_, rival)| match self.fate(Pair { own, rival }, event) {
-                    Fate::Follows(rival) => self.exposure(Pair { own: to, rival }).is_some(),
-                    Fate::Exposed | Fate::Lost => false,
-                })
+                following
+                    .iter()
+                    .any(|&(_, rival)| match self.fate(Pair { own, rival }, event) {
+                        Fate::Follows(rival) => self.exposure(Pair { own: to, rival }).is_some(),
+                        Fate::Exposed | Fate::Lost => false,
+                    })
             };
-            let onwards =
-                first.or_else(|| self.model.outcomes(own, Move::Wait).find(keeps_one).map(|(event, _)| event));
+            let onwards = first.or_else(|| {
+                self.model
+                    .outcomes(own, Move::Wait)
+                    .find(keeps_one)
+                    .map(|(event, _)| event)
+            });
             following.retain_mut(|(rival, at)| {
                 let fate = self.fate(Pair { own, rival: *at }, onwards.unwrap_or(Event::Quiet));
                 match fate {

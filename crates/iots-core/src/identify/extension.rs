@@ -88,8 +88,13 @@ impl FamilyBuilder<'_> {
     /// A word whose last move, and no earlier one, splits two or more images.
     pub(super) fn extension(&self, so_far: &[MoveId], images: Vec<Image>) -> Word {
         let scratch = &mut Vec::with_capacity(images.len());
-        let budget = (SEARCH_WORK / (images.len() * self.machine.moves.len())).clamp(1, MOST_EXPANSIONS);
-        let mut trials = vec![Trial { word: Word::new(), images, spent: 0.0 }];
+        let budget =
+            (SEARCH_WORK / (images.len() * self.machine.moves.len())).clamp(1, MOST_EXPANSIONS);
+        let mut trials = vec![Trial {
+            word: Word::new(),
+            images,
+            spent: 0.0,
+        }];
         let mut open: BinaryHeap<Reverse<Expansion>> = BinaryHeap::new();
         let mut seen: FxHashSet<u64> = FxHashSet::default();
         // The lowest estimate of a word that splits, its trial, and its last move.
@@ -104,40 +109,63 @@ impl FamilyBuilder<'_> {
             }
             let trial = &trials[current];
             let mut moves = so_far.iter().chain(&trial.word);
-            let repeated = moves.next().copied().filter(|first| moves.all(|later| later == first));
+            let repeated = moves
+                .next()
+                .copied()
+                .filter(|first| moves.all(|later| later == first));
             let test = self.overhead + (so_far.len() + trial.word.len()) as f64;
             let switch = self.switch_price * test * trial.images.len() as f64;
-            if let Some(by) =
-                repeated.filter(|&by| current == 0 && self.is_unbeatable(&trial.images, by, switch, scratch))
-            {
+            if let Some(by) = repeated.filter(|&by| {
+                current == 0 && self.is_unbeatable(&trial.images, by, switch, scratch)
+            }) {
                 return vec![by];
             }
             for by in self.machine.move_ids() {
                 let mut effect = self.effect(&trial.images, by, scratch);
-                effect.price += if repeated.is_some_and(|repeated| repeated != by) { switch } else { 0.0 };
+                effect.price += if repeated.is_some_and(|repeated| repeated != by) {
+                    switch
+                } else {
+                    0.0
+                };
                 let total = trial.spent + effect.price + effect.left;
                 if effect.splits {
                     if best.is_none_or(|(least, _, _)| total < least) {
                         best = Some((total, current, by));
                     }
-                } else if let Some(distance) = effect.distance.filter(|&distance| distance < closest)
+                } else if let Some(distance) =
+                    effect.distance.filter(|&distance| distance < closest)
                     && (hurried || current == 0 || seen.insert(effect.hash))
                 {
                     let (estimate_bits, price_bits) = (total.to_bits(), effect.price.to_bits());
-                    open.push(Reverse(Expansion { estimate_bits, distance, trial: current, by, price_bits }));
+                    open.push(Reverse(Expansion {
+                        estimate_bits,
+                        distance,
+                        trial: current,
+                        by,
+                        price_bits,
+                    }));
                 }
             }
-            let promising = open
-                .pop()
-                .map(|Reverse(next)| next)
-                .filter(|next| best.is_none_or(|(least, _, _)| !hurried && f64::from_bits(next.estimate_bits) < least));
+            let promising = open.pop().map(|Reverse(next)| next).filter(|next| {
+                best.is_none_or(|(least, _, _)| {
+                    !hurried && f64::from_bits(next.estimate_bits) < least
+                })
+            });
             let next = match (promising, best) {
                 (Some(next), _) => next,
                 (None, Some((_, before, by))) => return [&trials[before].word[..], &[by]].concat(),
                 (None, None) => return self.shortest_split(&trials[0].images),
             };
-            closest = if current + 1 >= budget { next.distance } else { u32::MAX };
-            let trial = self.advance(&trials[next.trial], next.by, f64::from_bits(next.price_bits));
+            closest = if current + 1 >= budget {
+                next.distance
+            } else {
+                u32::MAX
+            };
+            let trial = self.advance(
+                &trials[next.trial],
+                next.by,
+                f64::from_bits(next.price_bits),
+            );
             if hurried {
                 trials[current].images = Vec::new();
             }
@@ -146,53 +174,91 @@ impl FamilyBuilder<'_> {
     }
 
     /// Whether a move splits, and another would lose by its handicap even if it merged nothing and left half as much.
-    fn is_unbeatable(&self, images: &[Image], by: MoveId, handicap: f64, scratch: &mut Vec<Outcome>) -> bool {
+    fn is_unbeatable(
+        &self,
+        images: &[Image],
+        by: MoveId,
+        handicap: f64,
+        scratch: &mut Vec<Outcome>,
+    ) -> bool {
         let effect = self.effect(images, by, scratch);
         effect.splits
-            && effect.price + effect.left / 2.0 < handicap + images.iter().map(|image| image.weight).sum::<f64>()
+            && effect.price + effect.left / 2.0
+                < handicap + images.iter().map(|image| image.weight).sum::<f64>()
     }
 
     fn shortest_split(&self, images: &[Image]) -> Word {
         let leaf = |image: &&Image| self.distances.leaves[image.at];
-        match (images.iter().min_by_key(leaf), images.iter().max_by_key(leaf)) {
+        match (
+            images.iter().min_by_key(leaf),
+            images.iter().max_by_key(leaf),
+        ) {
             (Some(first), Some(last)) => self.distances.word(self.machine, first.at, last.at),
             _ => Word::new(),
         }
     }
 
     fn advance(&self, trial: &Trial, by: MoveId, price: f64) -> Trial {
-        let mut images: Vec<Image> =
-            trial.images.iter().map(|&image| Image { at: self.machine.next(image.at, by), ..image }).collect();
+        let mut images: Vec<Image> = trial
+            .images
+            .iter()
+            .map(|&image| Image {
+                at: self.machine.next(image.at, by),
+                ..image
+            })
+            .collect();
         images.sort_by_key(|image| image.at);
         images.dedup_by(|image, kept| {
             let same = image.at == kept.at;
             if same {
-                *kept = Image { at: kept.at, weight: kept.weight + image.weight, merged: true };
+                *kept = Image {
+                    at: kept.at,
+                    weight: kept.weight + image.weight,
+                    merged: true,
+                };
             }
             same
         });
-        Trial { word: [&trial.word[..], &[by]].concat(), images, spent: trial.spent + price }
+        Trial {
+            word: [&trial.word[..], &[by]].concat(),
+            images,
+            spent: trial.spent + price,
+        }
     }
 
     fn effect(&self, images: &[Image], by: MoveId, outcomes: &mut Vec<Outcome>) -> Effect {
         let (machine, distances) = (self.machine, self.distances);
         outcomes.clear();
         outcomes.extend(images.iter().enumerate().map(|(index, image)| {
-            Outcome::new(machine.response(image.at, by), distances.leaves[machine.next(image.at, by)], index)
+            Outcome::new(
+                machine.response(image.at, by),
+                distances.leaves[machine.next(image.at, by)],
+                index,
+            )
         }));
         outcomes.sort_unstable();
         let (first, last) = (outcomes[0], outcomes[outcomes.len() - 1]);
-        let mut effect = Effect { splits: !first.same_response(&last), price: 0.0, left: 0.0, distance: None, hash: 0 };
+        let mut effect = Effect {
+            splits: !first.same_response(&last),
+            price: 0.0,
+            left: 0.0,
+            distance: None,
+            hash: 0,
+        };
         if !effect.splits && first.key() != last.key() {
             effect.distance = Some(distances.between_leaves(first.leaf(), last.leaf()));
-            effect.hash = outcomes.iter().fold(0, |hash, outcome| FxBuildHasher.hash_one((hash, outcome.key())));
+            effect.hash = outcomes.iter().fold(0, |hash, outcome| {
+                FxBuildHasher.hash_one((hash, outcome.key()))
+            });
         }
         for block in outcomes.chunk_by(Outcome::same_response) {
             let mut targets = block.chunk_by(|a, b| a.key() == b.key()).peekable();
             let spread = MOVES_PER_DOUBLING * doublings(targets.clone().count());
             let mut behind: u32 = 0;
             while let Some(same) = targets.next() {
-                let ahead = targets.peek().map_or(0, |next| distances.between_leaves(same[0].leaf(), next[0].leaf()));
+                let ahead = targets.peek().map_or(0, |next| {
+                    distances.between_leaves(same[0].leaf(), next[0].leaf())
+                });
                 let left = f64::from(behind.max(ahead)) + spread;
                 let another_word = MOVES_PER_DOUBLING * 2.0 * doublings(same.len());
                 for outcome in same {

@@ -17,8 +17,13 @@ pub(super) struct Group {
 impl Group {
     /// All of so many input states, with every pair pending.
     pub(super) fn whole(count: usize) -> Self {
-        let pending = MemberId::all(count).map(|own| IdSet::all_but(count, own)).collect();
-        Self { states: InputStateId::all(count).collect(), pending }
+        let pending = MemberId::all(count)
+            .map(|own| IdSet::all_but(count, own))
+            .collect();
+        Self {
+            states: InputStateId::all(count).collect(),
+            pending,
+        }
     }
 
     pub(super) fn len(&self) -> usize {
@@ -47,7 +52,12 @@ impl Group {
                 next += 1;
             }
             let row = |&old: &MemberId| {
-                IdSet::of(found.len(), self.pending[old].iter().filter_map(|other| renumbered[other]))
+                IdSet::of(
+                    found.len(),
+                    self.pending[old]
+                        .iter()
+                        .filter_map(|other| renumbered[other]),
+                )
             };
             components.push(Self {
                 states: found.iter().map(|&old| self.states[old]).collect(),

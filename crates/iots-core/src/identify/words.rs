@@ -23,16 +23,27 @@ impl Family {
             let mut position = Some((start, root));
             while let Some((at, id)) = position {
                 let Distinguisher { first, next } = identifiers.distinguisher(id);
-                if model.is_input_state(at) && (*first != Move::Wait || !model.is_idle(at, machine.waiting)) {
+                if model.is_input_state(at)
+                    && (*first != Move::Wait || !model.is_idle(at, machine.waiting))
+                {
                     word.push(machine.move_id(*first));
                 }
-                position = model.outcomes(at, *first).next().and_then(|(event, to)| Some((to, look_up(next, event)?)));
+                position = model
+                    .outcomes(at, *first)
+                    .next()
+                    .and_then(|(event, to)| Some((to, look_up(next, event)?)));
             }
             word
         };
         let words = |&state: &StateId| -> Vec<Word> {
-            let observation = (!model.is_idle(state, machine.waiting)).then(|| vec![machine.move_id(Move::Wait)]);
-            identifiers.of(state).iter().map(|&root| spell(state, root)).chain(observation).collect()
+            let observation =
+                (!model.is_idle(state, machine.waiting)).then(|| vec![machine.move_id(Move::Wait)]);
+            identifiers
+                .of(state)
+                .iter()
+                .map(|&root| spell(state, root))
+                .chain(observation)
+                .collect()
         };
         Self::tidied(machine.origins.iter().map(words).collect())
     }
@@ -41,20 +52,42 @@ impl Family {
     /// many, but most are one move, which the suite makes anyway.
     pub(crate) fn pairwise(machine: &Machine, distances: &Distances) -> Self {
         let earlier = |second: State| machine.states().take_while(move |&first| first < second);
-        let mut pairs: Vec<(State, State)> =
-            machine.states().flat_map(|second| earlier(second).map(move |first| (first, second))).collect();
+        let mut pairs: Vec<(State, State)> = machine
+            .states()
+            .flat_map(|second| earlier(second).map(move |first| (first, second)))
+            .collect();
         pairs.sort_by_key(|&(first, second)| Reverse(distances.between(first, second)));
         let mut words: Table<State, Vec<Word>> = Table::filled(machine.len(), Vec::new());
         for (first, second) in pairs {
-            let has = |state: State, word: &[MoveId]| words[state].iter().any(|own| own.starts_with(word));
+            let has = |state: State, word: &[MoveId]| {
+                words[state].iter().any(|own| own.starts_with(word))
+            };
             let shortest = distances.word(machine, first, second);
             let known = words[first].iter().chain(&words[second]);
-            let prefixes = known.filter_map(|word| Some(&word[..machine.separating_prefix(first, second, word)?]));
+            let prefixes = known
+                .filter_map(|word| Some(&word[..machine.separating_prefix(first, second, word)?]));
             let lacking = |word: &&[MoveId]| {
-                [first, second].map(|state| if has(state, word) { 0 } else { word.len().pow(2) }).iter().sum::<usize>()
+                [first, second]
+                    .map(|state| {
+                        if has(state, word) {
+                            0
+                        } else {
+                            word.len().pow(2)
+                        }
+                    })
+                    .iter()
+                    .sum::<usize>()
             };
-            let word = prefixes.chain([&shortest[..]]).min_by_key(lacking).unwrap_or_default().to_vec();
-            for state in [first, second].into_iter().filter(|&state| !has(state, &word)).collect::<Vec<State>>() {
+            let word = prefixes
+                .chain([&shortest[..]])
+                .min_by_key(lacking)
+                .unwrap_or_default()
+                .to_vec();
+            for state in [first, second]
+                .into_iter()
+                .filter(|&state| !has(state, &word))
+                .collect::<Vec<State>>()
+            {
                 words[state].push(word.clone());
             }
         }

@@ -62,26 +62,44 @@ impl Components {
     fn of(spec: &Spec) -> Self {
         let states = spec.states().len();
         let (mut resting, mut quiet) = (vec![None; states], vec![false; states]);
-        let internal = spec.graph().filter_map(|_, _| Some(()), |_, &label| (label == Label::Tau).then_some(()));
+        let internal = spec.graph().filter_map(
+            |_, _| Some(()),
+            |_, &label| (label == Label::Tau).then_some(()),
+        );
         for mut component in kosaraju_scc(&internal) {
             component.sort_unstable();
-            let stays = |&node: &NodeIndex| internal.neighbors(node).all(|to| component.binary_search(&to).is_ok());
+            let stays = |&node: &NodeIndex| {
+                internal
+                    .neighbors(node)
+                    .all(|to| component.binary_search(&to).is_ok())
+            };
             let rests = component.iter().all(stays);
-            let is_quiet = rests && component.iter().all(|node| is_silent(spec, SpecStateId::new(node.index())));
+            let is_quiet = rests
+                && component
+                    .iter()
+                    .all(|node| is_silent(spec, SpecStateId::new(node.index())));
             for node in &component {
                 resting[node.index()] = rests.then(|| SpecStateId::new(component[0].index()));
                 quiet[node.index()] = is_quiet;
             }
         }
-        Self { resting, quiet, in_closure: vec![false; states] }
+        Self {
+            resting,
+            quiet,
+            in_closure: vec![false; states],
+        }
     }
 
     /// Replaces a sorted set by its τ-closure, and gives the number of steps followed.
     fn close(&mut self, spec: &Spec, set: &mut Vec<SpecStateId>) -> usize {
-        set.iter().for_each(|member| self.in_closure[member.index()] = true);
+        set.iter()
+            .for_each(|member| self.in_closure[member.index()] = true);
         let (mut next, mut work) = (0, 0);
         while let Some(&member) = set.get(next) {
-            for (_, transition) in spec.outgoing(member).filter(|(_, step)| step.label == Label::Tau) {
+            for (_, transition) in spec
+                .outgoing(member)
+                .filter(|(_, step)| step.label == Label::Tau)
+            {
                 work += 1;
                 if !std::mem::replace(&mut self.in_closure[transition.to.index()], true) {
                     set.push(transition.to);
@@ -89,9 +107,13 @@ impl Components {
             }
             next += 1;
         }
-        set.iter().for_each(|member| self.in_closure[member.index()] = false);
+        set.iter()
+            .for_each(|member| self.in_closure[member.index()] = false);
         // A state that can do nothing but move on adds nothing to those that it moves on to.
-        let is_visible = |member: SpecStateId| spec.outgoing(member).any(|(_, step)| step.label != Label::Tau);
+        let is_visible = |member: SpecStateId| {
+            spec.outgoing(member)
+                .any(|(_, step)| step.label != Label::Tau)
+        };
         set.retain(|&member| self.resting[member.index()].is_some() || is_visible(member));
         set.sort_unstable();
         work
@@ -99,7 +121,8 @@ impl Components {
 }
 
 fn is_silent(spec: &Spec, state: SpecStateId) -> bool {
-    spec.outgoing(state).all(|(_, step)| !matches!(step.label, Label::Output(_)))
+    spec.outgoing(state)
+        .all(|(_, step)| !matches!(step.label, Label::Output(_)))
 }
 
 impl<'a> Subsets<'a> {
@@ -127,7 +150,12 @@ impl<'a> Subsets<'a> {
         self.targets.push(self.spec.initial());
         self.intern_targets();
         while self.model.inputs.len() < self.model.members.len() {
-            let batch = self.model.inputs.len()..self.model.members.len().min(self.model.inputs.len() + BATCH);
+            let batch = self.model.inputs.len()
+                ..self
+                    .model
+                    .members
+                    .len()
+                    .min(self.model.inputs.len() + BATCH);
             self.preload(batch.clone());
             for current in batch.map(StateId::new) {
                 match *self.model.members(current) {
@@ -144,17 +172,30 @@ impl<'a> Subsets<'a> {
     /// Each pass fetches what the next one needs to know where to look.
     fn preload(&self, batch: Range<usize>) {
         if self.singletons.len() > CACHED_STATES {
-            let outgoing =
-                || self.model.members.items_of(batch.clone()).iter().map(|&member| self.spec.outgoing(member));
+            let outgoing = || {
+                self.model
+                    .members
+                    .items_of(batch.clone())
+                    .iter()
+                    .map(|&member| self.spec.outgoing(member))
+            };
             preload(outgoing().map(|steps| steps.len()));
             preload(outgoing().flatten().map(|(_, step)| step.to.index()));
-            preload(outgoing().flatten().map(|(_, step)| usize::from(self.singletons[step.to.index()].is_some())));
+            preload(
+                outgoing()
+                    .flatten()
+                    .map(|(_, step)| usize::from(self.singletons[step.to.index()].is_some())),
+            );
         }
     }
 
     /// Whether a state's transitions are edges as they stand: each leads to one state, and they are in order.
     fn is_plain(&self, state: SpecStateId) -> bool {
-        self.components.is_none() && self.spec.outgoing(state).is_sorted_by(|(_, a), (_, b)| a.label < b.label)
+        self.components.is_none()
+            && self
+                .spec
+                .outgoing(state)
+                .is_sorted_by(|(_, a), (_, b)| a.label < b.label)
     }
 
     fn copy_edges(&mut self, current: StateId, only: SpecStateId) {
@@ -166,17 +207,28 @@ impl<'a> Subsets<'a> {
             is_quiet &= !matches!(transition.label, Label::Output(_));
         }
         if is_quiet {
-            self.model.observations.extend_open_row([(Observation::Quiet, current)]);
+            self.model
+                .observations
+                .extend_open_row([(Observation::Quiet, current)]);
         }
     }
 
-    fn merge_edges(&mut self, current: StateId, every_member_takes_inputs: bool) -> Result<(), Error> {
+    fn merge_edges(
+        &mut self,
+        current: StateId,
+        every_member_takes_inputs: bool,
+    ) -> Result<(), Error> {
         let mut moves = std::mem::take(&mut self.moves);
         moves.clear();
         let mut resting_components = 0;
         for &member in self.model.members(current) {
-            let rest = self.components.as_ref().map_or(Some(member), |components| components.resting[member.index()]);
-            let visible = self.spec.outgoing(member).filter(|(_, step)| step.label != Label::Tau);
+            let rest = self.components.as_ref().map_or(Some(member), |components| {
+                components.resting[member.index()]
+            });
+            let visible = self
+                .spec
+                .outgoing(member)
+                .filter(|(_, step)| step.label != Label::Tau);
             moves.extend(visible.map(|(_, step)| (step.label, step.to, rest)));
             resting_components += usize::from(rest == Some(member));
         }
@@ -185,7 +237,8 @@ impl<'a> Subsets<'a> {
         for group in moves.chunk_by(|a, b| a.0 == b.0) {
             let (label, ..) = group[0];
             if every_member_takes_inputs && matches!(label, Label::Input(_)) {
-                self.targets.extend(group.iter().filter_map(|&(_, _, component)| component));
+                self.targets
+                    .extend(group.iter().filter_map(|&(_, _, component)| component));
                 self.targets.sort_unstable();
                 self.targets.dedup();
                 if self.targets.drain(..).len() < resting_components {
@@ -202,10 +255,13 @@ impl<'a> Subsets<'a> {
             Some(components) => components.quiet[member.index()],
             None => is_silent(self.spec, **member),
         };
-        self.targets.extend(self.model.members(current).iter().filter(is_quiet));
+        self.targets
+            .extend(self.model.members(current).iter().filter(is_quiet));
         if !self.targets.is_empty() {
             let to = self.intern_targets();
-            self.model.observations.extend_open_row([(Observation::Quiet, to)]);
+            self.model
+                .observations
+                .extend_open_row([(Observation::Quiet, to)]);
         }
         Ok(())
     }
@@ -213,7 +269,10 @@ impl<'a> Subsets<'a> {
     fn add_edge(&mut self, label: Label, to: StateId) {
         match label {
             Label::Input(input) => self.model.inputs.extend_open_row([(input, to)]),
-            Label::Output(output) => self.model.observations.extend_open_row([(Observation::Output(output), to)]),
+            Label::Output(output) => self
+                .model
+                .observations
+                .extend_open_row([(Observation::Output(output), to)]),
             Label::Tau => {}
         }
     }
@@ -225,7 +284,12 @@ impl<'a> Subsets<'a> {
         Err(Error::DeterminisationTooLarge {
             max_sets: MAX_SUBSETS,
             max_work: MAX_WORK,
-            example: self.model.members(current).iter().map(|&member| self.spec.origin(member)).collect(),
+            example: self
+                .model
+                .members(current)
+                .iter()
+                .map(|&member| self.spec.origin(member))
+                .collect(),
         })
     }
 

@@ -3,7 +3,9 @@
 use std::sync::OnceLock;
 
 use super::step::Waiting;
-use crate::tables::{Id, IdSet, Interner, Partition, Rows, Table, intern, number_rows, preload, private_id};
+use crate::tables::{
+    Id, IdSet, Interner, Partition, Rows, Table, intern, number_rows, preload, private_id,
+};
 use crate::{InputId, Model, Move, Observation, StateId};
 
 /// The most cells of the table.
@@ -76,7 +78,9 @@ impl Machine {
         }
         let (count, waits) = model
             .input_states()
-            .fold((0usize, false), |(count, waits), state| (count + 1, waits || !model.is_idle(state, waiting)));
+            .fold((0usize, false), |(count, waits), state| {
+                (count + 1, waits || !model.is_idle(state, waiting))
+            });
         let sends = InputId::all(model.alphabet().inputs().len()).map(Move::Send);
         let moves: Table<MoveId, Move> = sends.chain(waits.then_some(Move::Wait)).collect();
         if moves.is_empty() || count.saturating_mul(moves.len()) > MAX_CELLS {
@@ -96,18 +100,37 @@ impl Machine {
         let (start, _) = ends[model.initial()];
         states[start] = Some(machine.add_state(start, None));
         for from in (0..).map(State::new) {
-            let Some(&origin) = machine.origins.get(from.index()) else { break };
-            preload(model.inputs(origin).iter().map(|&(_, to)| usize::from(states[ends[to].0].is_some())));
+            let Some(&origin) = machine.origins.get(from.index()) else {
+                break;
+            };
+            preload(
+                model
+                    .inputs(origin)
+                    .iter()
+                    .map(|&(_, to)| usize::from(states[ends[to].0].is_some())),
+            );
             for _ in machine.move_ids() {
                 machine.cells.push(Cell::default());
             }
-            let wait = (!model.is_idle(origin, waiting)).then(|| (Move::Wait, model.observations(origin)[0].1));
-            for (chosen, to) in model.inputs(origin).iter().map(|&(input, to)| (Move::Send(input), to)).chain(wait) {
-                let step = Step { from, by: machine.move_id(chosen) };
+            let wait = (!model.is_idle(origin, waiting))
+                .then(|| (Move::Wait, model.observations(origin)[0].1));
+            for (chosen, to) in model
+                .inputs(origin)
+                .iter()
+                .map(|&(input, to)| (Move::Send(input), to))
+                .chain(wait)
+            {
+                let step = Step {
+                    from,
+                    by: machine.move_id(chosen),
+                };
                 let (end, response) = ends[to];
                 let to = *states[end].get_or_insert_with(|| machine.add_state(end, Some(step)));
                 let id = machine.step_id(step);
-                machine.cells[id] = Cell { to: Some(to), response };
+                machine.cells[id] = Cell {
+                    to: Some(to),
+                    response,
+                };
             }
             if machine.cells.len() > MAX_CELLS {
                 return None;
@@ -125,19 +148,42 @@ impl Machine {
         mut outcome: impl FnMut(Step) -> Option<(State, Response)>,
     ) -> Option<Self> {
         (states.len().saturating_mul(moves.len()) <= MAX_CELLS).then_some(())?;
-        let steps = State::all(states.len()).flat_map(|from| MoveId::all(moves.len()).map(move |by| Step { from, by }));
-        let cell = |step: Step| outcome(step).map_or(Cell::default(), |(to, response)| Cell { to: Some(to), response });
+        let steps = State::all(states.len())
+            .flat_map(|from| MoveId::all(moves.len()).map(move |by| Step { from, by }));
+        let cell = |step: Step| {
+            outcome(step).map_or(Cell::default(), |(to, response)| Cell {
+                to: Some(to),
+                response,
+            })
+        };
         let cells = steps.map(cell).collect();
         let (origins, parents, depths, partition) = Default::default();
-        let mut machine = Self { origins, moves, waiting, cells, parents, depths, partition };
-        states.iter().for_each(|&(origin, parent)| _ = machine.add_state(origin, parent));
-        debug_assert!(machine.parents.iter().flatten().is_sorted_by_key(|step| (step.from, step.by)));
+        let mut machine = Self {
+            origins,
+            moves,
+            waiting,
+            cells,
+            parents,
+            depths,
+            partition,
+        };
+        states
+            .iter()
+            .for_each(|&(origin, parent)| _ = machine.add_state(origin, parent));
+        debug_assert!(
+            machine
+                .parents
+                .iter()
+                .flatten()
+                .is_sorted_by_key(|step| (step.from, step.by))
+        );
         Some(machine)
     }
 
     fn add_state(&mut self, origin: StateId, parent: Option<Step>) -> State {
         self.parents.push(parent);
-        self.depths.push(parent.map_or(0, |step| self.depths[step.from] + 1));
+        self.depths
+            .push(parent.map_or(0, |step| self.depths[step.from] + 1));
         self.origins.push(origin)
     }
 
@@ -148,7 +194,11 @@ impl Machine {
             let mut successors: Rows<u32> = Rows::with_capacity(self.len(), self.cells.len());
             for cells in self.cells.chunks(self.moves.len()) {
                 responses.push(cells.iter().map(|cell| cell.response));
-                successors.push(cells.iter().map(|cell| cell.to.unwrap_or_default().index() as u32));
+                successors.push(
+                    cells
+                        .iter()
+                        .map(|cell| cell.to.unwrap_or_default().index() as u32),
+                );
             }
             Partition::refine(&number_rows(&responses), &successors)
         })
@@ -158,11 +208,15 @@ impl Machine {
         self.origins.len()
     }
 
-    pub(crate) fn states(&self) -> impl ExactSizeIterator<Item = State> + DoubleEndedIterator + Clone + use<> {
+    pub(crate) fn states(
+        &self,
+    ) -> impl ExactSizeIterator<Item = State> + DoubleEndedIterator + Clone + use<> {
         State::all(self.len())
     }
 
-    pub(crate) fn move_ids(&self) -> impl ExactSizeIterator<Item = MoveId> + DoubleEndedIterator + Clone + use<> {
+    pub(crate) fn move_ids(
+        &self,
+    ) -> impl ExactSizeIterator<Item = MoveId> + DoubleEndedIterator + Clone + use<> {
         MoveId::all(self.moves.len())
     }
 
@@ -214,7 +268,12 @@ impl Machine {
     }
 
     /// The length of the shortest prefix of a word that two states of a Mealy machine answer differently.
-    pub(crate) fn separating_prefix(&self, mut first: State, mut second: State, word: &[MoveId]) -> Option<usize> {
+    pub(crate) fn separating_prefix(
+        &self,
+        mut first: State,
+        mut second: State,
+        word: &[MoveId],
+    ) -> Option<usize> {
         for (place, &by) in word.iter().enumerate() {
             if self.response(first, by) != self.response(second, by) {
                 return Some(place + 1);
@@ -226,13 +285,19 @@ impl Machine {
 
     /// Whether two states answer a word differently before either lacks a move of it.
     pub(crate) fn tells_apart(&self, word: &[MoveId], first: State, second: State) -> bool {
-        let length = |mut at: State| word.iter().map_while(|&by| self.cell(at, by).to.map(|to| at = to)).count();
-        self.separating_prefix(first, second, &word[..length(first).min(length(second))]).is_some()
+        let length = |mut at: State| {
+            word.iter()
+                .map_while(|&by| self.cell(at, by).to.map(|to| at = to))
+                .count()
+        };
+        self.separating_prefix(first, second, &word[..length(first).min(length(second))])
+            .is_some()
     }
 
     /// The moves of a state, with their targets.
     pub(crate) fn steps(&self, state: State) -> impl Iterator<Item = (MoveId, State)> + Clone {
-        self.move_ids().filter_map(move |by| Some((by, self.cell(state, by).to?)))
+        self.move_ids()
+            .filter_map(move |by| Some((by, self.cell(state, by).to?)))
     }
 
     pub(crate) fn is_in_basis(&self, step: Step) -> bool {
@@ -243,7 +308,9 @@ impl Machine {
     pub(crate) fn frontier(&self) -> impl Iterator<Item = Step> {
         // The steps of the basis are in the same order as all, so no target need be looked up.
         let mut basis = self.parents.iter().flatten().peekable();
-        let all = self.states().flat_map(|from| self.steps(from).map(move |(by, _)| Step { from, by }));
+        let all = self
+            .states()
+            .flat_map(|from| self.steps(from).map(move |(by, _)| Step { from, by }));
         all.filter(move |step| basis.next_if_eq(&step).is_none())
     }
 
@@ -260,18 +327,32 @@ impl Machine {
     pub(crate) fn first_path(&self, state: State, mut path: Word, length: usize) -> Word {
         if path.len() < length {
             let first_step = |from: State| self.steps(from).next();
-            let steps = std::iter::successors(first_step(self.after(state, &path)), |&(_, to)| first_step(to));
+            let steps = std::iter::successors(first_step(self.after(state, &path)), |&(_, to)| {
+                first_step(to)
+            });
             path.extend(steps.take(length - path.len()).map(|(by, _)| by));
         }
         path
     }
 
     /// Moves to the next path of `least..=most` moves that begins alike, each after its extensions.
-    pub(crate) fn next_path(&self, state: State, path: &mut Word, least: usize, most: usize) -> bool {
-        let Some(last) = path.get(least..).and_then(<[MoveId]>::last).copied() else { return false };
+    pub(crate) fn next_path(
+        &self,
+        state: State,
+        path: &mut Word,
+        least: usize,
+        most: usize,
+    ) -> bool {
+        let Some(last) = path.get(least..).and_then(<[MoveId]>::last).copied() else {
+            return false;
+        };
         path.pop();
         let at = self.after(state, path);
-        if let Some(by) = self.move_ids().skip(last.index() + 1).find(|&by| self.has_move(at, by)) {
+        if let Some(by) = self
+            .move_ids()
+            .skip(last.index() + 1)
+            .find(|&by| self.has_move(at, by))
+        {
             path.push(by);
             *path = self.first_path(state, std::mem::take(path), most);
         }
@@ -281,10 +362,15 @@ impl Machine {
 
 /// For each state of a model without choices, where its outputs end, and their sequence.
 fn step_ends(model: &Model) -> Table<StateId, (StateId, Response)> {
-    let mut ends: Table<StateId, (StateId, Response)> =
-        model.states().map(|state| (state, Response::default())).collect();
+    let mut ends: Table<StateId, (StateId, Response)> = model
+        .states()
+        .map(|state| (state, Response::default()))
+        .collect();
     let mut responses: Interner<Option<(Observation, Response)>> = Interner::from_iter([None]);
-    let is_end = IdSet::of(ends.len(), model.states().filter(|&state| model.ends_step(state)));
+    let is_end = IdSet::of(
+        ends.len(),
+        model.states().filter(|&state| model.ends_step(state)),
+    );
     let mut chain: Vec<StateId> = Vec::new();
     for state in model.states() {
         let mut at = state;
@@ -292,7 +378,11 @@ fn step_ends(model: &Model) -> Table<StateId, (StateId, Response)> {
             chain.push(at);
             (_, at) = model.observations(at)[0];
         }
-        let (end, mut rest) = if is_end.contains(at) { (at, Response::default()) } else { ends[at] };
+        let (end, mut rest) = if is_end.contains(at) {
+            (at, Response::default())
+        } else {
+            ends[at]
+        };
         while let Some(link) = chain.pop() {
             let (seen, _) = model.observations(link)[0];
             rest = intern(&mut responses, Some((seen, rest)));

@@ -71,7 +71,9 @@ impl Model {
     }
 
     /// All states, in breadth-first order.
-    pub fn states(&self) -> impl ExactSizeIterator<Item = StateId> + DoubleEndedIterator + Clone + use<> {
+    pub fn states(
+        &self,
+    ) -> impl ExactSizeIterator<Item = StateId> + DoubleEndedIterator + Clone + use<> {
         (0..self.inputs.len()).map(StateId::new)
     }
 
@@ -97,7 +99,10 @@ impl Model {
 
     /// Whether a state allows quiescence.
     pub fn is_quiescent(&self, state: StateId) -> bool {
-        matches!(self.observations(state).last(), Some((Observation::Quiet, _)))
+        matches!(
+            self.observations(state).last(),
+            Some((Observation::Quiet, _))
+        )
     }
 
     /// The state after one event, if the event is allowed.
@@ -111,13 +116,22 @@ impl Model {
 
     /// The paper's `after`: the state after a suspension trace, if it is a trace of `state`.
     pub fn after(&self, state: StateId, trace: &[Event]) -> Option<StateId> {
-        trace.iter().try_fold(state, |at, &event| self.step(at, event))
+        trace
+            .iter()
+            .try_fold(state, |at, &event| self.step(at, event))
     }
 
     /// All edges of a state: the inputs, then the observations.
     pub fn edges(&self, state: StateId) -> impl Iterator<Item = (Event, StateId)> + Clone {
-        let inputs = self.inputs(state).iter().map(|&(input, to)| (Event::Input(input), to));
-        inputs.chain(self.observations(state).iter().map(|&(seen, to)| (seen.into(), to)))
+        let inputs = self
+            .inputs(state)
+            .iter()
+            .map(|&(input, to)| (Event::Input(input), to));
+        inputs.chain(
+            self.observations(state)
+                .iter()
+                .map(|&(seen, to)| (seen.into(), to)),
+        )
     }
 
     /// The states of the spec that this one stands for, sorted.
@@ -132,7 +146,11 @@ impl Model {
         if let [only] = members {
             return self.spec.describe(*only);
         }
-        let names: Vec<String> = members.iter().take(MOST).map(|&member| self.spec.describe(member)).collect();
+        let names: Vec<String> = members
+            .iter()
+            .take(MOST)
+            .map(|&member| self.spec.describe(member))
+            .collect();
         match members.len() - names.len() {
             0 => format!("{{{}}}", names.join(", ")),
             more => format!("{{{} and {more} more}}", names.join(", ")),
@@ -163,11 +181,20 @@ impl Model {
 
     /// Whether some state lacks an input that one of its members takes, so that uioco and ioco differ.
     pub(crate) fn withholds_inputs(&self) -> bool {
-        self.states().filter(|&state| self.members(state).len() > 1).any(|state| {
-            let mut transitions = self.members(state).iter().flat_map(|&member| self.spec.outgoing(member));
-            transitions
-                .any(|(_, transition)| transition.label.event().is_some_and(|event| self.step(state, event).is_none()))
-        })
+        self.states()
+            .filter(|&state| self.members(state).len() > 1)
+            .any(|state| {
+                let mut transitions = self
+                    .members(state)
+                    .iter()
+                    .flat_map(|&member| self.spec.outgoing(member));
+                transitions.any(|(_, transition)| {
+                    transition
+                        .label
+                        .event()
+                        .is_some_and(|event| self.step(state, event).is_none())
+                })
+            })
     }
 
     pub(crate) fn is_input_state(&self, state: StateId) -> bool {
@@ -181,5 +208,8 @@ impl Model {
 }
 
 pub(crate) fn look_up<K: Ord + Copy, V: Copy>(edges: &[(K, V)], key: K) -> Option<V> {
-    edges.binary_search_by_key(&key, |&(label, _)| label).ok().map(|found| edges[found].1)
+    edges
+        .binary_search_by_key(&key, |&(label, _)| label)
+        .ok()
+        .map(|found| edges[found].1)
 }

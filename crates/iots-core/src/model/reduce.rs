@@ -40,10 +40,24 @@ impl Reduction {
             return Self::identity(model, true, classes.machine);
         }
         let representative = classes.representative;
-        let Submodel { model, original, numbers } = model.submodel(|to| representative[to.index()], |_, _| true);
-        let reduced = representative.iter().map(|kept| numbers[kept.index()]).collect();
+        let Submodel {
+            model,
+            original,
+            numbers,
+        } = model.submodel(|to| representative[to.index()], |_, _| true);
+        let reduced = representative
+            .iter()
+            .map(|kept| numbers[kept.index()])
+            .collect();
         let is_mealy = model.is_complete_mealy();
-        Self { model: Arc::new(model), representative, original, reduced, is_mealy, machine: None }
+        Self {
+            model: Arc::new(model),
+            representative,
+            original,
+            reduced,
+            is_mealy,
+            machine: None,
+        }
     }
 
     /// Merges nothing.
@@ -66,25 +80,45 @@ impl Reduction {
 
 impl Classes {
     fn of(model: &Model) -> Self {
-        let machine = model.is_complete_mealy().then(|| Machine::of(model, Waiting::Check)).flatten();
+        let machine = model
+            .is_complete_mealy()
+            .then(|| Machine::of(model, Waiting::Check))
+            .flatten();
         let mut blocks: Vec<(u32, StateId)> = match &machine {
-            Some(machine) => machine.partition().block.iter().copied().zip(machine.origins.iter().copied()).collect(),
+            Some(machine) => machine
+                .partition()
+                .block
+                .iter()
+                .copied()
+                .zip(machine.origins.iter().copied())
+                .collect(),
             None => {
                 let blocks = partition(model).block;
-                model.input_states().map(|state| (blocks[state.index()], state)).collect()
+                model
+                    .input_states()
+                    .map(|state| (blocks[state.index()], state))
+                    .collect()
             }
         };
         blocks.sort_unstable();
         let mut representative: Vec<StateId> = model.states().collect();
         for class in blocks.chunk_by(|(a, _), (b, _)| a == b) {
             let (_, first) = class[0];
-            class[1..].iter().for_each(|(_, state)| representative[state.index()] = first);
+            class[1..]
+                .iter()
+                .for_each(|(_, state)| representative[state.index()] = first);
         }
-        Self { representative, machine }
+        Self {
+            representative,
+            machine,
+        }
     }
 
     fn are_singletons(&self) -> bool {
-        self.representative.iter().enumerate().all(|(index, state)| state.index() == index)
+        self.representative
+            .iter()
+            .enumerate()
+            .all(|(index, state)| state.index() == index)
     }
 }
 

@@ -33,17 +33,31 @@ impl From<Event> for Move {
 
 impl Model {
     /// The edges that a move may take: none for an input that is not offered.
-    pub(crate) fn outcomes(&self, state: StateId, chosen: Move) -> impl Iterator<Item = (Event, StateId)> + Clone {
+    pub(crate) fn outcomes(
+        &self,
+        state: StateId,
+        chosen: Move,
+    ) -> impl Iterator<Item = (Event, StateId)> + Clone {
         let (sent, seen): (_, &[(Observation, StateId)]) = match chosen {
-            Move::Send(input) => (self.step(state, Event::Input(input)).map(|to| (Event::Input(input), to)), &[]),
+            Move::Send(input) => (
+                self.step(state, Event::Input(input))
+                    .map(|to| (Event::Input(input), to)),
+                &[],
+            ),
             Move::Wait => (None, self.observations(state)),
         };
-        sent.into_iter().chain(seen.iter().map(|&(observation, to)| (observation.into(), to)))
+        sent.into_iter().chain(
+            seen.iter()
+                .map(|&(observation, to)| (observation.into(), to)),
+        )
     }
 
     /// The inputs that a state offers, then waiting.
     pub(crate) fn moves(&self, state: StateId) -> impl Iterator<Item = Move> + Clone {
-        self.inputs(state).iter().map(|&(input, _)| Move::Send(input)).chain([Move::Wait])
+        self.inputs(state)
+            .iter()
+            .map(|&(input, _)| Move::Send(input))
+            .chain([Move::Wait])
     }
 
     /// Whether waiting shows δ and changes nothing.
@@ -75,11 +89,20 @@ impl Model {
     pub(crate) fn step_ends(&self, state: StateId, chosen: Move) -> Vec<StateId> {
         let mut reached: Vec<StateId> = Vec::new();
         let mut known: FxHashSet<StateId> = FxHashSet::default();
-        reached.extend(self.outcomes(state, chosen).map(|(_, to)| to).filter(|&to| known.insert(to)));
+        reached.extend(
+            self.outcomes(state, chosen)
+                .map(|(_, to)| to)
+                .filter(|&to| known.insert(to)),
+        );
         let mut next = 0;
         while let Some(&at) = reached.get(next) {
             if !self.ends_step(at) {
-                reached.extend(self.observations(at).iter().map(|&(_, to)| to).filter(|&to| known.insert(to)));
+                reached.extend(
+                    self.observations(at)
+                        .iter()
+                        .map(|&(_, to)| to)
+                        .filter(|&to| known.insert(to)),
+                );
             }
             next += 1;
         }

@@ -22,7 +22,12 @@ impl Model {
         keeps: impl Fn(StateId, Observation) -> bool,
     ) -> Submodel {
         let spec = Arc::clone(&self.spec);
-        let mut model = Self { spec, inputs: Rows::default(), observations: Rows::default(), members: Rows::default() };
+        let mut model = Self {
+            spec,
+            inputs: Rows::default(),
+            observations: Rows::default(),
+            members: Rows::default(),
+        };
         let mut original = vec![self.initial()];
         let mut numbers = vec![None; self.states().len()];
         numbers[0] = Some(StateId::new(0));
@@ -33,12 +38,29 @@ impl Model {
                     StateId::new(original.len() - 1)
                 })
             };
-            model.inputs.push(self.inputs(state).iter().map(|&(input, to)| (input, number(to))));
-            let kept = self.observations(state).iter().filter(|&&(seen, _)| keeps(state, seen));
-            model.observations.push(kept.map(|&(seen, to)| (seen, number(to))));
+            model.inputs.push(
+                self.inputs(state)
+                    .iter()
+                    .map(|&(input, to)| (input, number(to))),
+            );
+            let kept = self
+                .observations(state)
+                .iter()
+                .filter(|&&(seen, _)| keeps(state, seen));
+            model
+                .observations
+                .push(kept.map(|&(seen, to)| (seen, number(to))));
             model.members.push(self.members(state).iter().copied());
         }
-        debug_assert!(model.states().all(|state| !model.observations(state).is_empty()));
-        Submodel { model, original, numbers }
+        debug_assert!(
+            model
+                .states()
+                .all(|state| !model.observations(state).is_empty())
+        );
+        Submodel {
+            model,
+            original,
+            numbers,
+        }
     }
 }

@@ -119,22 +119,32 @@ impl Alphabet {
 
     /// The name of an input of this alphabet.
     pub fn input_name(&self, input: InputId) -> &str {
-        self.inputs.get(input.index()).map_or("", |action| &action.name)
+        self.inputs
+            .get(input.index())
+            .map_or("", |action| &action.name)
     }
 
     /// The name of an output of this alphabet.
     pub fn output_name(&self, output: OutputId) -> &str {
-        self.outputs.get(output.index()).map_or("", |action| &action.name)
+        self.outputs
+            .get(output.index())
+            .map_or("", |action| &action.name)
     }
 
     /// The input of this name, by a linear search.
     pub fn find_input(&self, name: &str) -> Option<InputId> {
-        self.inputs.iter().position(|action| action.name == name).map(InputId::new)
+        self.inputs
+            .iter()
+            .position(|action| action.name == name)
+            .map(InputId::new)
     }
 
     /// The output of this name, by a linear search.
     pub fn find_output(&self, name: &str) -> Option<OutputId> {
-        self.outputs.iter().position(|action| action.name == name).map(OutputId::new)
+        self.outputs
+            .iter()
+            .position(|action| action.name == name)
+            .map(OutputId::new)
     }
 
     /// An event for people to read: `?badge`, `!"auto lock"` or `δ`.
@@ -148,7 +158,11 @@ impl Alphabet {
 
     /// A trace for people to read, with spaces between its events.
     pub fn show_trace(&self, trace: &[Event]) -> String {
-        trace.iter().map(|&event| self.show(event)).collect::<Vec<String>>().join(" ")
+        trace
+            .iter()
+            .map(|&event| self.show(event))
+            .collect::<Vec<String>>()
+            .join(" ")
     }
 }
 
@@ -156,8 +170,13 @@ impl Alphabet {
 pub(crate) fn show_action(mark: char, action: Option<&Action>) -> String {
     let name = action.map_or("", |action| &action.name);
     let has_arguments = action.is_some_and(|action| !action.arguments.is_empty());
-    let unclear = |c: char| crate::wording::is_hidden(c) || c == '"' || (c.is_whitespace() && !has_arguments);
-    if name.is_empty() || name.contains(unclear) { format!("{mark}{name:?}") } else { format!("{mark}{name}") }
+    let unclear =
+        |c: char| crate::wording::is_hidden(c) || c == '"' || (c.is_whitespace() && !has_arguments);
+    if name.is_empty() || name.contains(unclear) {
+        format!("{mark}{name:?}")
+    } else {
+        format!("{mark}{name}")
+    }
 }
 
 impl Action {
@@ -174,14 +193,26 @@ impl Action {
             let shown: Vec<String> = arguments.iter().map(Value::to_string).collect();
             format!("{}({})", signature.name, shown.join(","))
         };
-        Self { name, signature, arguments }
+        Self {
+            name,
+            signature,
+            arguments,
+        }
     }
 }
 
 impl Signature {
     /// A signature from its parts.
-    pub fn new(name: impl Into<String>, parameters: Vec<(String, Type)>, doc: Option<String>) -> Self {
-        Self { name: name.into(), parameters, doc }
+    pub fn new(
+        name: impl Into<String>,
+        parameters: Vec<(String, Type)>,
+        doc: Option<String>,
+    ) -> Self {
+        Self {
+            name: name.into(),
+            parameters,
+            doc,
+        }
     }
 }
 

@@ -22,8 +22,10 @@ fn pieces(text: &str, separator: char) -> impl Iterator<Item = &str> {
 
 /// `Link.Busy(tries=1,odd=true)` as its written state, and each variable with its value.
 fn parted(machine: &str) -> (&str, impl Iterator<Item = &str>) {
-    let parts =
-        machine.strip_suffix(')').and_then(|rest| rest.rsplit_once('(')).filter(|(_, values)| values.contains('='));
+    let parts = machine
+        .strip_suffix(')')
+        .and_then(|rest| rest.rsplit_once('('))
+        .filter(|(_, values)| values.contains('='));
     let (head, values) = parts.unwrap_or((machine, ""));
     (head, pieces(values, ',').filter(|value| !value.is_empty()))
 }
@@ -44,31 +46,61 @@ impl Spec {
     /// component that is as it was at the start.
     fn brief(&self, state: SpecStateId) -> String {
         let whole = self.describe(state);
-        let Some(outline) = self.outline() else { return whole };
+        let Some(outline) = self.outline() else {
+            return whole;
+        };
         let settings = self.settings.get_or_init(|| self.settings());
-        let start = self.state_name(self.initial()).filter(|_| !outline.components.is_empty()).unwrap_or_default();
+        let start = self
+            .state_name(self.initial())
+            .filter(|_| !outline.components.is_empty())
+            .unwrap_or_default();
         let shorten = |machine: &str| {
             let (head, values) = parted(machine);
-            let varies =
-                |place: usize| settings.get(head).and_then(|known| known.get(place)).is_none_or(Option::is_none);
-            let values = values.enumerate().filter(|&(place, _)| varies(place)).map(|(_, value)| value);
+            let varies = |place: usize| {
+                settings
+                    .get(head)
+                    .and_then(|known| known.get(place))
+                    .is_none_or(Option::is_none)
+            };
+            let values = values
+                .enumerate()
+                .filter(|&(place, _)| varies(place))
+                .map(|(_, value)| value);
             let values = values.collect::<Vec<&str>>().join(",");
-            if values.is_empty() { head.to_owned() } else { format!("{head}({values})") }
+            if values.is_empty() {
+                head.to_owned()
+            } else {
+                format!("{head}({values})")
+            }
         };
-        let changed = pieces(&whole, ' ').filter(|&machine| pieces(start, ' ').all(|first| first != machine));
+        let changed =
+            pieces(&whole, ' ').filter(|&machine| pieces(start, ' ').all(|first| first != machine));
         let brief = changed.map(shorten).collect::<Vec<String>>().join(" ");
-        if brief.is_empty() { "initial".to_owned() } else { brief }
+        if brief.is_empty() {
+            "initial".to_owned()
+        } else {
+            brief
+        }
     }
 
     fn settings(&self) -> Settings {
         let mut settings = Settings::default();
-        let machines = self.states().filter_map(|state| self.state_name(state)).flat_map(|name| pieces(name, ' '));
+        let machines = self
+            .states()
+            .filter_map(|state| self.state_name(state))
+            .flat_map(|name| pieces(name, ' '));
         for (head, values) in machines.map(parted) {
             let Some(known) = settings.get_mut(head) else {
-                settings.insert(head.into(), values.map(|value| Some(value.into())).collect());
+                settings.insert(
+                    head.into(),
+                    values.map(|value| Some(value.into())).collect(),
+                );
                 continue;
             };
-            known.iter_mut().zip(values).for_each(|(known, value)| _ = known.take_if(|known| **known != *value));
+            known
+                .iter_mut()
+                .zip(values)
+                .for_each(|(known, value)| _ = known.take_if(|known| **known != *value));
         }
         settings
     }

@@ -5,7 +5,10 @@ use std::sync::OnceLock;
 use std::time::Duration;
 
 use crate::tables::{Rows, Table, private_id};
-use crate::{Alphabet, ClockId, Error, Label, Outline, Spec, SpecStateId, Timer, Timing, Transition, TransitionId};
+use crate::{
+    Alphabet, ClockId, Error, Label, Outline, Spec, SpecStateId, Timer, Timing, Transition,
+    TransitionId,
+};
 
 private_id!(
     /// The name of a state. Most states have none.
@@ -30,19 +33,34 @@ pub struct SpecBuilder {
 impl SpecBuilder {
     /// An empty spec of this name.
     pub fn new(name: impl Into<String>) -> Self {
-        Self { name: name.into(), ..Self::default() }
+        Self {
+            name: name.into(),
+            ..Self::default()
+        }
     }
 
     /// Adds a state, declared on `line` (0 when unknown). The states inside a chain have no name.
     pub fn state(&mut self, name: Option<&str>, line: u32) -> SpecStateId {
-        self.state_names.push(name.map(|name| self.names.push(name.into())));
+        self.state_names
+            .push(name.map(|name| self.names.push(name.into())));
         self.state_lines.push(line);
         SpecStateId::new(self.state_names.len() - 1)
     }
 
     /// Adds a transition, written on `line` (0 when unknown).
-    pub fn transition(&mut self, from: SpecStateId, label: Label, to: SpecStateId, line: u32) -> TransitionId {
-        self.transitions.push(Transition { from, label, to, line });
+    pub fn transition(
+        &mut self,
+        from: SpecStateId,
+        label: Label,
+        to: SpecStateId,
+        line: u32,
+    ) -> TransitionId {
+        self.transitions.push(Transition {
+            from,
+            label,
+            to,
+            line,
+        });
         TransitionId::new(self.transitions.len() - 1)
     }
 
@@ -85,7 +103,9 @@ impl SpecBuilder {
     pub fn build(self, alphabet: Alphabet, initial: SpecStateId) -> Result<Spec, Error> {
         let states = self.state_names.len();
         if initial.index() >= states {
-            return Err(Error::Malformed("the initial state does not exist".to_owned()));
+            return Err(Error::Malformed(
+                "the initial state does not exist".to_owned(),
+            ));
         }
         let mut has_internal_steps = false;
         for (index, transition) in self.transitions.iter().enumerate() {
@@ -101,19 +121,30 @@ impl SpecBuilder {
             }
             has_internal_steps |= transition.label == Label::Tau;
         }
-        let timed = self.timing.timers.iter().map(|(&id, timer)| (id, timer.low <= timer.high));
+        let timed = self
+            .timing
+            .timers
+            .iter()
+            .map(|(&id, timer)| (id, timer.low <= timer.high));
         let is_action = |id: TransitionId| {
-            self.transitions.get(id.index()).is_some_and(|own| !matches!(own.label, Label::Input(_)))
+            self.transitions
+                .get(id.index())
+                .is_some_and(|own| !matches!(own.label, Label::Input(_)))
         };
         if !timed
             .chain(self.timing.deadlines.keys().map(|&id| (id, true)))
             .all(|(id, is_window)| is_window && is_action(id))
         {
             return Err(Error::Malformed(
-                "a window is empty, or a timer or deadline is on no output or internal step".to_owned(),
+                "a window is empty, or a timer or deadline is on no output or internal step"
+                    .to_owned(),
             ));
         }
-        let sources = self.transitions.iter().enumerate().map(|(index, t)| (t.from.index(), TransitionId::new(index)));
+        let sources = self
+            .transitions
+            .iter()
+            .enumerate()
+            .map(|(index, t)| (t.from.index(), TransitionId::new(index)));
         let outgoing = Rows::group(states, sources);
         Ok(Spec {
             parts: self,

@@ -96,19 +96,32 @@ impl Spec {
 
     /// The spec that this one was [sampled](Self::sampled) from, or else itself. Its alphabet has no pauses.
     pub fn written(&self) -> &Self {
-        self.sampling.as_ref().map_or(self, |sampling| &sampling.written)
+        self.sampling
+            .as_ref()
+            .map_or(self, |sampling| &sampling.written)
     }
 
     /// The state of the [written](Self::written) spec that a state stands for.
     pub fn origin(&self, state: SpecStateId) -> SpecStateId {
-        self.sampling.as_ref().and_then(|sampling| sampling.origins.get(state.index())).copied().unwrap_or(state)
+        self.sampling
+            .as_ref()
+            .and_then(|sampling| sampling.origins.get(state.index()))
+            .copied()
+            .unwrap_or(state)
     }
 
     /// If an input of a [sampled](Self::sampled) spec is a pause, its length. A pause is never sent: the tester lets
     /// that time pass, and the system must stay silent.
     pub fn pause(&self, input: InputId) -> Option<Duration> {
         let sampling = self.sampling.as_ref()?;
-        sampling.pauses.get(input.index().checked_sub(sampling.written.alphabet.inputs().len())?).copied()
+        sampling
+            .pauses
+            .get(
+                input
+                    .index()
+                    .checked_sub(sampling.written.alphabet.inputs().len())?,
+            )
+            .copied()
     }
 
     pub(crate) fn sampling(&self) -> Option<&Sampling> {
@@ -116,7 +129,10 @@ impl Spec {
     }
 
     pub(crate) fn with_sampling(self, sampling: Sampling) -> Self {
-        Self { sampling: Some(sampling), ..self }
+        Self {
+            sampling: Some(sampling),
+            ..self
+        }
     }
 
     /// All states, named or not, reachable or not.
@@ -126,7 +142,10 @@ impl Spec {
 
     /// A state's name. The states inside a chain have none.
     pub fn state_name(&self, state: SpecStateId) -> Option<&str> {
-        self.parts.state_names.get(state.index())?.map(|name| &*self.parts.names[name])
+        self.parts
+            .state_names
+            .get(state.index())?
+            .map(|name| &*self.parts.names[name])
     }
 
     /// A state's name or, inside a chain, the way to it: `Locked ?badge`.
@@ -141,7 +160,11 @@ impl Spec {
             let Some(way) = self.first_way_into(at).filter(|_| words.len() < LONGEST) else {
                 break words.push("…".to_owned());
             };
-            words.push(way.label.event().map_or("tau".to_owned(), |event| self.alphabet.show(event)));
+            words.push(
+                way.label
+                    .event()
+                    .map_or("tau".to_owned(), |event| self.alphabet.show(event)),
+            );
             at = way.from;
         }
         words.reverse();
@@ -156,17 +179,25 @@ impl Spec {
             }
             first
         });
-        first_incoming.get(state.index())?.map(|way| &self.transitions()[way.index()])
+        first_incoming
+            .get(state.index())?
+            .map(|way| &self.transitions()[way.index()])
     }
 
     /// The line that declares a state, from 1; 0 when unknown.
     pub fn state_line(&self, state: SpecStateId) -> u32 {
-        self.parts.state_lines.get(state.index()).copied().unwrap_or(0)
+        self.parts
+            .state_lines
+            .get(state.index())
+            .copied()
+            .unwrap_or(0)
     }
 
     /// Where a line is: in the spec's own file, or in the one of [`Outline::files`] that is named, and its number there.
     pub fn locate(&self, line: u32) -> (Option<&str>, u32) {
-        let file = self.outline().and_then(|outline| outline.files.iter().rfind(|(_, before)| *before < line));
+        let file = self
+            .outline()
+            .and_then(|outline| outline.files.iter().rfind(|(_, before)| *before < line));
         file.map_or((None, line), |(name, before)| (Some(name), line - before))
     }
 
@@ -177,8 +208,13 @@ impl Spec {
 
     /// A state's kind, by its own transitions. An internal step counts as an output.
     pub fn kind(&self, state: SpecStateId) -> StateKind {
-        let is_input = |(_, transition): (TransitionId, &Transition)| matches!(transition.label, Label::Input(_));
-        StateKind::of(self.outgoing(state).any(is_input), !self.outgoing(state).all(is_input))
+        let is_input = |(_, transition): (TransitionId, &Transition)| {
+            matches!(transition.label, Label::Input(_))
+        };
+        StateKind::of(
+            self.outgoing(state).any(is_input),
+            !self.outgoing(state).all(is_input),
+        )
     }
 
     /// All transitions, indexed by [`TransitionId`].
@@ -195,18 +231,28 @@ impl Spec {
     /// Whether some internal step is a silent timer: it leaves a state that takes inputs. Any other only passes on
     /// control within an answer.
     pub fn has_silent_timers(&self) -> bool {
-        let is_timer = |step: &Transition| step.label == Label::Tau && self.kind(step.from).is_input_state();
+        let is_timer =
+            |step: &Transition| step.label == Label::Tau && self.kind(step.from).is_input_state();
         self.has_internal_steps && self.transitions().iter().any(is_timer)
     }
 
     /// The transitions from a state, in the order in which they were added.
-    pub fn outgoing(&self, state: SpecStateId) -> impl ExactSizeIterator<Item = (TransitionId, &Transition)> + Clone {
-        self.outgoing.row(state.index()).iter().map(|&id| (id, &self.parts.transitions[id.index()]))
+    pub fn outgoing(
+        &self,
+        state: SpecStateId,
+    ) -> impl ExactSizeIterator<Item = (TransitionId, &Transition)> + Clone {
+        self.outgoing
+            .row(state.index())
+            .iter()
+            .map(|&id| (id, &self.parts.transitions[id.index()]))
     }
 
     /// A transition's doc comment.
     pub fn transition_doc(&self, transition: TransitionId) -> Option<&str> {
-        self.parts.transition_docs.get(&transition).map(String::as_str)
+        self.parts
+            .transition_docs
+            .get(&transition)
+            .map(String::as_str)
     }
 
     /// The spec as a petgraph graph, whose node and edge indices are the ids.

@@ -49,14 +49,18 @@ impl Timing {
     #[doc(hidden)]
     pub fn restarted_by(&self, transition: TransitionId) -> impl Iterator<Item = ClockId> {
         let onwards = self.restarts.range((transition, ClockId::default())..);
-        onwards.take_while(move |&&(own, _)| own == transition).map(|&(_, clock)| clock)
+        onwards
+            .take_while(move |&&(own, _)| own == transition)
+            .map(|&(_, clock)| clock)
     }
 
     /// Whether a clock keeps its time across a transition, which neither fires nor restarts it. It is not part of the
     /// stable API.
     #[doc(hidden)]
     pub fn leaves_running(&self, transition: TransitionId, clock: ClockId) -> bool {
-        self.timers.get(&transition).is_none_or(|timer| timer.clock != clock)
+        self.timers
+            .get(&transition)
+            .is_none_or(|timer| timer.clock != clock)
             && !self.restarts.contains(&(transition, clock))
     }
 }
@@ -66,11 +70,15 @@ impl Spec {
     /// API.
     #[doc(hidden)]
     pub fn ends_step(&self, state: SpecStateId) -> bool {
-        self.outgoing(state).len() == 0 || self.outgoing(state).any(|(id, _)| !self.is_untimed_action(id))
+        self.outgoing(state).len() == 0
+            || self
+                .outgoing(state)
+                .any(|(id, _)| !self.is_untimed_action(id))
     }
 
     /// Whether a transition is an output or an internal step without a window.
     pub(crate) fn is_untimed_action(&self, id: TransitionId) -> bool {
-        !matches!(self.transitions()[id.index()].label, Label::Input(_)) && !self.timing().timers.contains_key(&id)
+        !matches!(self.transitions()[id.index()].label, Label::Input(_))
+            && !self.timing().timers.contains_key(&id)
     }
 }

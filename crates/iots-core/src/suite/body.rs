@@ -27,12 +27,20 @@ pub(crate) trait Bodies: std::fmt::Debug + Send + Sync {
     fn certificate(&self) -> Option<Certificate>;
 
     fn input_symbols(&self) -> u64 {
-        (0..self.len()).map(|index| self.body(index).input_symbols() as u64).sum()
+        (0..self.len())
+            .map(|index| self.body(index).input_symbols() as u64)
+            .sum()
     }
 
     /// Appends the inputs of a test that does not branch.
     fn inputs(&self, index: usize, into: &mut Vec<InputId>) {
-        let sent = |node: &Node| if let Node::Send(input, _) = node { Some(*input) } else { None };
+        let sent = |node: &Node| {
+            if let Node::Send(input, _) = node {
+                Some(*input)
+            } else {
+                None
+            }
+        };
         into.extend(self.body(index).nodes.iter().filter_map(sent));
     }
 }
@@ -47,7 +55,8 @@ impl Body {
         let mut body = Self::default();
         while let Some(&position) = positions.get_index(body.nodes.len()) {
             let (phase, edges) = edges(position);
-            let number = |(event, next): (Event, P)| (event, NodeId::new(positions.insert_full(next).0));
+            let number =
+                |(event, next): (Event, P)| (event, NodeId::new(positions.insert_full(next).0));
             body.push(Node::from_edges(edges.into_iter().map(number)), phase);
         }
         body.into_forward_order()
@@ -57,22 +66,45 @@ impl Body {
     /// must exist could not be made, so that a bug in iotsc shows as a failure and never as a pass.
     pub(crate) fn unpassable() -> Self {
         debug_assert!(false, "a test could not be made");
-        Self { nodes: vec![Node::Observe(Vec::new())], phases: vec![Phase::Identification] }
+        Self {
+            nodes: vec![Node::Observe(Vec::new())],
+            phases: vec![Phase::Identification],
+        }
     }
 
     /// The test of one trace of a model. Another observation that the model allows ends it, in the phase that
     /// `elsewhere` gives for the number of events before.
-    pub(crate) fn of_trace(model: &Model, trace: &[Event], elsewhere: impl Fn(usize) -> Phase) -> Self {
-        let body = Self::unfold(Ok((0, model.initial())), |position: Result<(usize, StateId), usize>| {
-            let (done, state) = match position {
-                Ok(on_the_way) => on_the_way,
-                Err(done) => return (elsewhere(done), Vec::new()),
-            };
-            let Some(&wanted) = trace.get(done) else { return (Phase::Preamble, Vec::new()) };
-            let next =
-                |(event, to): (Event, StateId)| (event, if event == wanted { Ok((done + 1, to)) } else { Err(done) });
-            (Phase::Preamble, model.outcomes(state, wanted.into()).map(next).collect())
-        });
+    pub(crate) fn of_trace(
+        model: &Model,
+        trace: &[Event],
+        elsewhere: impl Fn(usize) -> Phase,
+    ) -> Self {
+        let body = Self::unfold(
+            Ok((0, model.initial())),
+            |position: Result<(usize, StateId), usize>| {
+                let (done, state) = match position {
+                    Ok(on_the_way) => on_the_way,
+                    Err(done) => return (elsewhere(done), Vec::new()),
+                };
+                let Some(&wanted) = trace.get(done) else {
+                    return (Phase::Preamble, Vec::new());
+                };
+                let next = |(event, to): (Event, StateId)| {
+                    (
+                        event,
+                        if event == wanted {
+                            Ok((done + 1, to))
+                        } else {
+                            Err(done)
+                        },
+                    )
+                };
+                (
+                    Phase::Preamble,
+                    model.outcomes(state, wanted.into()).map(next).collect(),
+                )
+            },
+        );
         body.unwrap_or_else(Self::unpassable)
     }
 
@@ -86,7 +118,8 @@ impl Body {
 
     /// This test, and then `next` wherever it ends without being inconclusive.
     pub(crate) fn then(&self, next: &Self) -> Self {
-        let goes_on = |node: NodeId| self.nodes[node.index()] == Node::Pass && !self.is_inconclusive(node);
+        let goes_on =
+            |node: NodeId| self.nodes[node.index()] == Node::Pass && !self.is_inconclusive(node);
         let mut body = Self::default();
         let mut numbers = Vec::with_capacity(self.nodes.len());
         let mut kept = 0;
@@ -94,9 +127,17 @@ impl Body {
             numbers.push((!goes_on(node)).then_some(NodeId::new(kept)));
             kept += usize::from(!goes_on(node));
         }
-        for ((node, &phase), _) in self.nodes.iter().zip(&self.phases).zip(&numbers).filter(|(_, kept)| kept.is_some())
+        for ((node, &phase), _) in self
+            .nodes
+            .iter()
+            .zip(&self.phases)
+            .zip(&numbers)
+            .filter(|(_, kept)| kept.is_some())
         {
-            body.push(node.renumbered(|to| numbers[to.index()].unwrap_or(NodeId::new(kept))), phase);
+            body.push(
+                node.renumbered(|to| numbers[to.index()].unwrap_or(NodeId::new(kept))),
+                phase,
+            );
         }
         for (node, &phase) in next.nodes.iter().zip(&next.phases) {
             body.push(node.renumbered(|to| NodeId::new(kept + to.index())), phase);
@@ -115,7 +156,12 @@ impl Body {
 
     /// `None` if there is a cycle.
     pub(crate) fn into_forward_order(self) -> Option<Self> {
-        if self.nodes.iter().enumerate().all(|(index, node)| node.edges().all(|(_, next)| next.index() > index)) {
+        if self
+            .nodes
+            .iter()
+            .enumerate()
+            .all(|(index, node)| node.edges().all(|(_, next)| next.index() > index))
+        {
             return Some(self);
         }
         let order = forward_order(&self.nodes)?;
@@ -126,6 +172,11 @@ impl Body {
     }
 
     pub(crate) fn named(self, name: String, purpose: String) -> Test {
-        Test { name, purpose, nodes: self.nodes, phases: self.phases }
+        Test {
+            name,
+            purpose,
+            nodes: self.nodes,
+            phases: self.phases,
+        }
     }
 }

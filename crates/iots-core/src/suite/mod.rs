@@ -36,7 +36,9 @@ pub(crate) trait Tests: std::fmt::Debug + Send + Sync {
     }
 
     fn input_symbols(&self) -> u64 {
-        (0..self.len()).map(|index| self.test(index).input_symbols() as u64).sum()
+        (0..self.len())
+            .map(|index| self.test(index).input_symbols() as u64)
+            .sum()
     }
 
     fn certificate(&self) -> Option<Certificate> {
@@ -72,25 +74,53 @@ impl Suite {
         guarantee: Guarantee,
         tests: Vec<Test>,
     ) -> Result<Self, Error> {
-        if model.as_ref().is_some_and(|model| *model.alphabet() != alphabet) {
-            return Err(Error::Malformed("the suite and its spec have different actions".to_owned()));
+        if model
+            .as_ref()
+            .is_some_and(|model| *model.alphabet() != alphabet)
+        {
+            return Err(Error::Malformed(
+                "the suite and its spec have different actions".to_owned(),
+            ));
         }
         let known = |event: Event| match event {
             Event::Input(input) => input.index() < alphabet.inputs().len(),
             Event::Output(output) => output.index() < alphabet.outputs().len(),
             Event::Quiet => true,
         };
-        if let Some(test) =
-            tests.iter().find(|test| !test.nodes.iter().flat_map(|node| node.edges()).all(|(event, _)| known(event)))
-        {
-            return Err(Error::Malformed(format!("test `{}` uses an action that does not exist", test.name)));
+        if let Some(test) = tests.iter().find(|test| {
+            !test
+                .nodes
+                .iter()
+                .flat_map(|node| node.edges())
+                .all(|(event, _)| known(event))
+        }) {
+            return Err(Error::Malformed(format!(
+                "test `{}` uses an action that does not exist",
+                test.name
+            )));
         }
-        Ok(Self { name: name.into(), alphabet, model, guarantee, tests: Arc::new(tests) })
+        Ok(Self {
+            name: name.into(),
+            alphabet,
+            model,
+            guarantee,
+            tests: Arc::new(tests),
+        })
     }
 
-    pub(crate) fn generated(model: &Arc<Model>, guarantee: Guarantee, tests: Arc<dyn Tests>) -> Self {
+    pub(crate) fn generated(
+        model: &Arc<Model>,
+        guarantee: Guarantee,
+        tests: Arc<dyn Tests>,
+    ) -> Self {
         let name = model.spec().name().to_owned();
-        Self { name, alphabet: model.alphabet().clone(), model: Some(Arc::clone(model)), guarantee, tests }
+        Self {
+            name,
+            alphabet: model.alphabet().clone(),
+            model: Some(Arc::clone(model)),
+            guarantee,
+            tests,
+        }
     }
 
     pub(crate) fn unnamed_test(&self, index: usize) -> Test {
@@ -109,7 +139,8 @@ impl Suite {
 
     /// The actions that the system has: the alphabet without its [pauses](crate::Spec::pause). The ids are the same.
     pub fn system_alphabet(&self) -> &Alphabet {
-        self.model().map_or(&self.alphabet, |model| model.spec().written().alphabet())
+        self.model()
+            .map_or(&self.alphabet, |model| model.spec().written().alphabet())
     }
 
     /// The determinised spec. A stored suite may come without it.
@@ -125,7 +156,10 @@ impl Suite {
     /// Whether the guarantee covers an implementation that changes state while it is quiet. Waiting is then a step
     /// like any other, and no wait of a test may be left out. It is false for a suite without its model.
     pub fn covers_silent_timeouts(&self) -> bool {
-        !self.guarantee.waives_silent_timeouts && self.model().is_some_and(|model| model.spec().has_internal_steps())
+        !self.guarantee.waives_silent_timeouts
+            && self
+                .model()
+                .is_some_and(|model| model.spec().has_internal_steps())
     }
 
     /// Where a checker will find the evidence for the guarantee. Only a generated suite has it.

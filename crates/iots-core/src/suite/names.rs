@@ -29,7 +29,13 @@ pub(crate) struct Named {
 
 impl Named {
     pub(crate) fn new(bodies: Box<dyn Bodies>, model: &Arc<Model>, waiting: Waiting) -> Self {
-        Self { bodies, waiting, model: Arc::clone(model), ordinals: OnceLock::new(), input_symbols: OnceLock::new() }
+        Self {
+            bodies,
+            waiting,
+            model: Arc::clone(model),
+            ordinals: OnceLock::new(),
+            input_symbols: OnceLock::new(),
+        }
     }
 
     fn number_names(&self) -> Vec<u32> {
@@ -64,13 +70,24 @@ impl Namer<'_> {
             let is_step = self.model.is_input_state(state) && (chosen != Move::Wait || !self.model.rests(state));
             (phase == Phase::Transition && is_step && known.insert((state, chosen))).then_some((state, chosen))
         };
-        body.nodes.iter().zip(&body.phases).zip(states(&body.nodes, self.model)).filter_map(check).collect()
+        body.nodes
+            .iter()
+            .zip(&body.phases)
+            .zip(states(&body.nodes, self.model))
+            .filter_map(check)
+            .collect()
     }
 
     /// The state in which a test that checks no step leaves its preamble.
     fn subject(&self, body: &Body) -> StateId {
-        let identifies = |(&phase, state): (&Phase, Option<StateId>)| state.filter(|_| phase == Phase::Identification);
-        body.phases.iter().zip(states(&body.nodes, self.model)).find_map(identifies).unwrap_or_default()
+        let identifies = |(&phase, state): (&Phase, Option<StateId>)| {
+            state.filter(|_| phase == Phase::Identification)
+        };
+        body.phases
+            .iter()
+            .zip(states(&body.nodes, self.model))
+            .find_map(identifies)
+            .unwrap_or_default()
     }
 
     fn base_name(&self, body: &Body, checks: &[(StateId, Move)]) -> String {
@@ -79,7 +96,11 @@ impl Namer<'_> {
             Some(&(state, Move::Wait)) => format!("{}_wait", state_word(self.model, state)),
             Some(&(state, Move::Send(input))) => {
                 let input_word = snake_case(self.model.alphabet().input_name(input), LONGEST_WORD);
-                let input_word = if input_word.is_empty() { format!("input{}", input.index()) } else { input_word };
+                let input_word = if input_word.is_empty() {
+                    format!("input{}", input.index())
+                } else {
+                    input_word
+                };
                 format!("{}_{input_word}", state_word(self.model, state))
             }
         }
@@ -87,17 +108,28 @@ impl Namer<'_> {
 
     fn purpose(&self, body: &Body, checks: &[(StateId, Move)]) -> String {
         if checks.is_empty() {
-            return format!("{} behaves as specified", self.model.brief_name(self.subject(body)));
+            return format!(
+                "{} behaves as specified",
+                self.model.brief_name(self.subject(body))
+            );
         }
         let describe = |&(state, chosen): &(StateId, Move)| -> String {
             let ends = self.model.step_ends(state, chosen);
-            let mut names: Vec<String> = ends.iter().take(MOST_SHOWN).map(|&end| self.model.brief_name(end)).collect();
+            let mut names: Vec<String> = ends
+                .iter()
+                .take(MOST_SHOWN)
+                .map(|&end| self.model.brief_name(end))
+                .collect();
             names.extend((ends.len() > MOST_SHOWN).then(|| "elsewhere".to_owned()));
             let action = match chosen {
                 Move::Send(input) => self.model.alphabet().show(Event::Input(input)).split_off(1),
                 Move::Wait => "waiting".to_owned(),
             };
-            format!("{action} in {} leads to {}", self.model.brief_name(state), names.join(" or "))
+            format!(
+                "{action} in {} leads to {}",
+                self.model.brief_name(state),
+                names.join(" or ")
+            )
         };
         let mut parts: Vec<String> = checks.iter().take(MOST_SHOWN).map(describe).collect();
         match checks.len() - parts.len() {
@@ -143,7 +175,9 @@ impl Tests for Named {
     }
 
     fn input_symbols(&self) -> u64 {
-        *self.input_symbols.get_or_init(|| self.bodies.input_symbols())
+        *self
+            .input_symbols
+            .get_or_init(|| self.bodies.input_symbols())
     }
 
     fn certificate(&self) -> Option<Certificate> {
@@ -151,7 +185,11 @@ impl Tests for Named {
     }
 
     fn are_sequences(&self) -> bool {
-        !self.model.has_choices() && self.model.input_states().all(|state| self.model.is_idle(state, self.waiting))
+        !self.model.has_choices()
+            && self
+                .model
+                .input_states()
+                .all(|state| self.model.is_idle(state, self.waiting))
     }
 
     fn inputs(&self, index: usize, into: &mut Vec<InputId>) {
@@ -160,7 +198,11 @@ impl Tests for Named {
 }
 
 pub(crate) fn numbered(base: &str, ordinal: u32) -> String {
-    if ordinal == 1 { base.to_owned() } else { format!("{base}_{ordinal}") }
+    if ordinal == 1 {
+        base.to_owned()
+    } else {
+        format!("{base}_{ordinal}")
+    }
 }
 
 /// A state's part of a name. It begins with a letter.

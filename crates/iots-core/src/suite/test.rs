@@ -51,7 +51,10 @@ impl Node {
             Self::Observe(allowed) => (None, allowed),
             Self::Pass => (None, &[]),
         };
-        sent.into_iter().chain(seen.iter().map(|&(observation, next)| (observation.into(), next)))
+        sent.into_iter().chain(
+            seen.iter()
+                .map(|&(observation, next)| (observation.into(), next)),
+        )
     }
 
     /// The node after an observation, or `None` for `fail`.
@@ -72,13 +75,22 @@ impl Node {
                 Event::Quiet => allowed.push((Observation::Quiet, next)),
             }
         }
-        if allowed.is_empty() { Self::Pass } else { Self::Observe(allowed) }
+        if allowed.is_empty() {
+            Self::Pass
+        } else {
+            Self::Observe(allowed)
+        }
     }
 
     pub(crate) fn renumbered(&self, number: impl Fn(NodeId) -> NodeId) -> Self {
         match self {
             Self::Send(input, next) => Self::Send(*input, number(*next)),
-            Self::Observe(allowed) => Self::Observe(allowed.iter().map(|&(seen, next)| (seen, number(next))).collect()),
+            Self::Observe(allowed) => Self::Observe(
+                allowed
+                    .iter()
+                    .map(|&(seen, next)| (seen, number(next)))
+                    .collect(),
+            ),
             Self::Pass => Self::Pass,
         }
     }
@@ -88,7 +100,11 @@ impl Test {
     /// A test from nodes in any order, node 0 being the start. Nodes that cannot be reached are
     /// dropped. It is [`Error::Malformed`] if an edge dangles, an observation is listed twice, or there
     /// is a cycle.
-    pub fn new(name: impl Into<String>, purpose: impl Into<String>, nodes: Vec<(Node, Phase)>) -> Result<Self, Error> {
+    pub fn new(
+        name: impl Into<String>,
+        purpose: impl Into<String>,
+        nodes: Vec<(Node, Phase)>,
+    ) -> Result<Self, Error> {
         let name: String = name.into();
         let malformed = |problem: String| Error::Malformed(format!("test `{name}` {problem}"));
         let (mut nodes, phases): (Vec<Node>, Vec<Phase>) = nodes.into_iter().unzip();
@@ -106,13 +122,20 @@ impl Test {
             if let Node::Observe(allowed) = node {
                 allowed.sort_unstable();
                 if allowed.windows(2).any(|pair| pair[0].0 == pair[1].0) {
-                    return Err(malformed(format!("lists an observation twice at node {index}")));
+                    return Err(malformed(format!(
+                        "lists an observation twice at node {index}"
+                    )));
                 }
             }
         }
         let order = forward_order(&nodes).ok_or_else(|| malformed("has a cycle".to_owned()))?;
         let phases: Vec<Phase> = order.iter().map(|&old| phases[old]).collect();
-        Ok(Self { name, purpose: purpose.into(), nodes: reordered(&nodes, &order), phases })
+        Ok(Self {
+            name,
+            purpose: purpose.into(),
+            nodes: reordered(&nodes, &order),
+            phases,
+        })
     }
 
     /// A name that is unique in its suite. Generated names are lower-case ASCII letters, digits and
@@ -152,15 +175,26 @@ impl Test {
     }
 
     /// What a run lacked that ends at an inconclusive node, such as "!ok, to reach Open".
-    pub fn needed(&self, end: NodeId, alphabet: &Alphabet, model: Option<&Model>) -> Option<String> {
-        let choice =
-            self.nodes.iter().find(|node| self.is_inconclusive(end) && node.edges().any(|(_, to)| to == end))?;
+    pub fn needed(
+        &self,
+        end: NodeId,
+        alphabet: &Alphabet,
+        model: Option<&Model>,
+    ) -> Option<String> {
+        let choice = self
+            .nodes
+            .iter()
+            .find(|node| self.is_inconclusive(end) && node.edges().any(|(_, to)| to == end))?;
         let on_the_way = |node: &Node| node.edges().find(|&(_, to)| !self.is_inconclusive(to));
         let (needed, next) = on_the_way(choice)?;
-        let mut way = std::iter::successors(Some(next), |node| on_the_way(&self.nodes[node.index()]).map(|(_, to)| to));
+        let mut way = std::iter::successors(Some(next), |node| {
+            on_the_way(&self.nodes[node.index()]).map(|(_, to)| to)
+        });
         let behind = model.and_then(|model| {
             let states = self.states(model);
-            let state = way.find_map(|node| states[node.index()].filter(|&state| model.is_input_state(state)))?;
+            let state = way.find_map(|node| {
+                states[node.index()].filter(|&state| model.is_input_state(state))
+            })?;
             Some(format!(", to reach {}", model.state_name(state)))
         });
         Some(alphabet.show(needed) + &behind.unwrap_or_default())
@@ -174,13 +208,19 @@ impl Test {
 }
 
 pub(crate) fn branches(nodes: &[Node]) -> bool {
-    nodes.iter().any(|node| matches!(node, Node::Observe(allowed) if allowed.len() > 1))
+    nodes
+        .iter()
+        .any(|node| matches!(node, Node::Observe(allowed) if allowed.len() > 1))
 }
 
 pub(crate) fn input_symbols(nodes: &[Node]) -> usize {
     let mut most = vec![0; nodes.len()];
     for (index, node) in nodes.iter().enumerate().rev() {
-        let rest = node.edges().map(|(_, next)| most[next.index()]).max().unwrap_or(0);
+        let rest = node
+            .edges()
+            .map(|(_, next)| most[next.index()])
+            .max()
+            .unwrap_or(0);
         most[index] = rest + usize::from(matches!(node, Node::Send(..)));
     }
     most[0]
@@ -191,7 +231,8 @@ pub(crate) fn states(nodes: &[Node], model: &Model) -> Vec<Option<StateId>> {
     states[0] = Some(model.initial());
     for (index, node) in nodes.iter().enumerate() {
         for (event, next) in node.edges() {
-            states[next.index()] = states[next.index()].or(states[index].and_then(|at| model.step(at, event)));
+            states[next.index()] =
+                states[next.index()].or(states[index].and_then(|at| model.step(at, event)));
         }
     }
     states
@@ -234,5 +275,8 @@ pub(crate) fn reordered(nodes: &[Node], order: &[usize]) -> Vec<Node> {
     for (new, &old) in order.iter().enumerate() {
         numbers[old] = NodeId::new(new);
     }
-    order.iter().map(|&old| nodes[old].renumbered(|next| numbers[next.index()])).collect()
+    order
+        .iter()
+        .map(|&old| nodes[old].renumbered(|next| numbers[next.index()]))
+        .collect()
 }

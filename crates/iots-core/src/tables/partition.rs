@@ -33,7 +33,9 @@ impl Partition {
             order: (0..count as u32).collect(),
             ranges: vec![(0, count as u32)],
         };
-        let mut keyed: Vec<(u32, u32, u32)> = (0..count).map(|state| (0, classes[state], state as u32)).collect();
+        let mut keyed: Vec<(u32, u32, u32)> = (0..count)
+            .map(|state| (0, classes[state], state as u32))
+            .collect();
         let mut seen_in: Vec<u32> = vec![0; count];
         let mut round: u32 = 1;
         while !keyed.is_empty() {
@@ -45,19 +47,35 @@ impl Partition {
             // The first round often leaves most states alone in their blocks, and their edges no longer matter.
             let predecessors = predecessors.get_or_insert_with(|| {
                 let shared = (0..count as u32).filter(|&state| !partition.is_alone(state));
-                let edges = |from: u32| successors.row(from as usize).iter().map(move |&to| (to as usize, from));
+                let edges = |from: u32| {
+                    successors
+                        .row(from as usize)
+                        .iter()
+                        .map(move |&to| (to as usize, from))
+                };
                 Rows::group(count, shared.flat_map(edges))
             });
             let mut dirty: Vec<u32> = Vec::new();
             let mut signatures: Rows<u32> = Rows::default();
             for &state in moved.iter().flat_map(|&to| predecessors.row(to as usize)) {
-                if std::mem::replace(&mut seen_in[state as usize], round) != round && !partition.is_alone(state) {
+                if std::mem::replace(&mut seen_in[state as usize], round) != round
+                    && !partition.is_alone(state)
+                {
                     dirty.push(state);
-                    signatures.push(successors.row(state as usize).iter().map(|&to| partition.block[to as usize]));
+                    signatures.push(
+                        successors
+                            .row(state as usize)
+                            .iter()
+                            .map(|&to| partition.block[to as usize]),
+                    );
                 }
             }
             let keys = number_rows(&signatures);
-            keyed = dirty.iter().zip(keys).map(|(&state, key)| (partition.block[state as usize], key, state)).collect();
+            keyed = dirty
+                .iter()
+                .zip(keys)
+                .map(|(&state, key)| (partition.block[state as usize], key, state))
+                .collect();
             round += 1;
         }
         partition

@@ -9,7 +9,10 @@ pub(crate) struct Rows<T> {
 
 impl<T> Default for Rows<T> {
     fn default() -> Self {
-        Self { starts: vec![0], items: Vec::new() }
+        Self {
+            starts: vec![0],
+            items: Vec::new(),
+        }
     }
 }
 
@@ -18,7 +21,10 @@ impl<T> Rows<T> {
     pub(crate) fn with_capacity(rows: usize, items: usize) -> Self {
         let mut starts = Vec::with_capacity(rows + 1);
         starts.push(0);
-        Self { starts, items: Vec::with_capacity(items) }
+        Self {
+            starts,
+            items: Vec::with_capacity(items),
+        }
     }
 
     pub(crate) fn len(&self) -> usize {

@@ -13,7 +13,11 @@ pub(crate) struct Search<P> {
 
 impl<P: Copy + Eq + std::hash::Hash> Search<P> {
     pub(crate) fn from(start: P) -> Self {
-        Self { found: vec![(start, 0, Event::Quiet)], known: FxHashSet::from_iter([start]), visited: 0 }
+        Self {
+            found: vec![(start, 0, Event::Quiet)],
+            known: FxHashSet::from_iter([start]),
+            visited: 0,
+        }
     }
 
     /// Moves to the next position, nearest first.

@@ -12,7 +12,9 @@ pub(crate) trait Id: Copy + 'static {
     fn index(self) -> usize;
 
     /// The first `count` ids.
-    fn all(count: usize) -> impl ExactSizeIterator<Item = Self> + DoubleEndedIterator + Clone + 'static {
+    fn all(
+        count: usize,
+    ) -> impl ExactSizeIterator<Item = Self> + DoubleEndedIterator + Clone + 'static {
         (0..count).map(Self::new)
     }
 }

@@ -9,7 +9,10 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 static POOL: LazyLock<Option<ThreadPool>> = LazyLock::new(|| ThreadPoolBuilder::new().build().ok());
 
 /// The result for each item, in order. A caller that runs in a pool of its own keeps the work there.
-pub(crate) fn parallel_map<T: Send, R: Send>(items: Vec<T>, work: impl Fn(T) -> R + Send + Sync) -> Vec<R> {
+pub(crate) fn parallel_map<T: Send, R: Send>(
+    items: Vec<T>,
+    work: impl Fn(T) -> R + Send + Sync,
+) -> Vec<R> {
     if items.len() < 2 {
         return items.into_iter().map(work).collect();
     }
@@ -23,8 +26,13 @@ pub(crate) fn parallel_map<T: Send, R: Send>(items: Vec<T>, work: impl Fn(T) -> 
 }
 
 /// Does `own` on this thread and, if there is another core, `spare` on that.
-pub(crate) fn with_spare_core<A, B: Send>(own: impl FnOnce() -> A, spare: impl FnOnce() -> B + Send) -> (A, Option<B>) {
-    let Some(pool) = POOL.as_ref().filter(|pool| pool.current_num_threads() > 1) else { return (own(), None) };
+pub(crate) fn with_spare_core<A, B: Send>(
+    own: impl FnOnce() -> A,
+    spare: impl FnOnce() -> B + Send,
+) -> (A, Option<B>) {
+    let Some(pool) = POOL.as_ref().filter(|pool| pool.current_num_threads() > 1) else {
+        return (own(), None);
+    };
     let mut second = None;
     let first = pool.in_place_scope(|scope| {
         scope.spawn(|_| second = Some(spare()));

@@ -4,7 +4,9 @@ use std::collections::BTreeSet;
 use std::time::Duration;
 
 use super::sample::untestable;
-use crate::{ClockId, Error, Event, Label, Model, SpecStateId, StateId, Timer, Transition, TransitionId};
+use crate::{
+    ClockId, Error, Event, Label, Model, SpecStateId, StateId, Timer, Transition, TransitionId,
+};
 
 /// What time has to do with one edge of a model.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -27,13 +29,17 @@ impl Model {
     /// The timers that run in a state, sorted, each with whether it is silent. There are none within a step.
     /// Those of the first state in which a step ends have started at the reset.
     pub fn timers(&self, state: StateId) -> &[(Timer, bool)] {
-        self.members(state).first().map_or(&[], |&member| self.timers_of(member))
+        self.members(state)
+            .first()
+            .map_or(&[], |&member| self.timers_of(member))
     }
 
     /// What time has to do with an edge.
     pub fn event_timing(&self, state: StateId, event: Event) -> EventTiming {
         let mut timings = self.timings(state, event);
-        let Some(first) = timings.next() else { return EventTiming::default() };
+        let Some(first) = timings.next() else {
+            return EventTiming::default();
+        };
         timings.fold(first, |all, own| EventTiming {
             deadline: all.deadline.zip(own.deadline).map(|(a, b)| a.max(b)),
             ..all
@@ -41,17 +47,33 @@ impl Model {
     }
 
     fn timers_of(&self, member: SpecStateId) -> &[(Timer, bool)] {
-        self.spec.sampling().map_or(&[], |sampling| sampling.running.row(member.index()))
+        self.spec
+            .sampling()
+            .map_or(&[], |sampling| sampling.running.row(member.index()))
     }
 
     /// The timing of an event for each transition that has it, and each way on from there by internal steps.
     fn timings(&self, state: StateId, event: Event) -> impl Iterator<Item = EventTiming> {
-        let transitions = self.members(state).iter().flat_map(|&member| self.spec.outgoing(member));
-        transitions.filter(move |(_, own)| own.label.event() == Some(event)).flat_map(|(id, _)| {
-            let timing = self.spec.timing();
-            let (timer, deadline) = (timing.timers.get(&id).copied(), timing.deadlines.get(&id).copied());
-            self.starts_after(id).into_iter().map(move |started| EventTiming { timer, deadline, started })
-        })
+        let transitions = self
+            .members(state)
+            .iter()
+            .flat_map(|&member| self.spec.outgoing(member));
+        transitions
+            .filter(move |(_, own)| own.label.event() == Some(event))
+            .flat_map(|(id, _)| {
+                let timing = self.spec.timing();
+                let (timer, deadline) = (
+                    timing.timers.get(&id).copied(),
+                    timing.deadlines.get(&id).copied(),
+                );
+                self.starts_after(id)
+                    .into_iter()
+                    .map(move |started| EventTiming {
+                        timer,
+                        deadline,
+                        started,
+                    })
+            })
     }
 
     fn starts_after(&self, first: TransitionId) -> BTreeSet<Vec<ClockId>> {
@@ -63,7 +85,11 @@ impl Model {
                 starts.insert(spec.timing().restarted_by(id).collect());
             }
             if !spec.ends_step(to) && known.insert(to) {
-                pending.extend(spec.outgoing(to).filter(|(_, own)| own.label == Label::Tau).map(|(next, _)| next));
+                pending.extend(
+                    spec.outgoing(to)
+                        .filter(|(_, own)| own.label == Label::Tau)
+                        .map(|(next, _)| next),
+                );
             }
         }
         starts
@@ -75,18 +101,27 @@ impl Model {
             let members = self.members(state);
             let starts_unseen = |&member: &SpecStateId| {
                 let is_hidden = |(id, own): (TransitionId, &Transition)| {
-                    own.label == Label::Tau && self.starts_after(id).iter().any(|started| !started.is_empty())
+                    own.label == Label::Tau
+                        && self
+                            .starts_after(id)
+                            .iter()
+                            .any(|started| !started.is_empty())
                 };
                 self.spec.ends_step(member) && self.spec.outgoing(member).any(is_hidden)
             };
             let is_unclear = |(event, _): (Event, StateId)| {
                 let own = self.event_timing(state, event);
-                self.timings(state, event).any(|other| other.timer != own.timer || other.started != own.started)
+                self.timings(state, event)
+                    .any(|other| other.timer != own.timer || other.started != own.started)
             };
-            if members.iter().any(|member| self.timers_of(*member) != self.timers(state) || starts_unseen(member))
-                || self.edges(state).any(is_unclear)
+            if members.iter().any(|member| {
+                self.timers_of(*member) != self.timers(state) || starts_unseen(member)
+            }) || self.edges(state).any(is_unclear)
             {
-                let place = members.first().map(|&member| self.spec.origin(member)).unwrap_or_default();
+                let place = members
+                    .first()
+                    .map(|&member| self.spec.origin(member))
+                    .unwrap_or_default();
                 return Err(untestable(
                     place,
                     "the inputs and outputs so far do not tell which timers run, or since when",

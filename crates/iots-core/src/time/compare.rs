@@ -23,14 +23,23 @@ impl Implementation<'_> {
                 .iter()
                 .filter_map(|&(seen, _)| Some((seen.into(), self.as_seen(seen)?.into())));
             let inputs = spec.inputs(state).iter().map(|&(input, _)| input);
-            let inputs = inputs.filter_map(|input| Some((Event::Input(self.own_input(input)?), Event::Input(input))));
+            let inputs = inputs.filter_map(|input| {
+                Some((Event::Input(self.own_input(input)?), Event::Input(input)))
+            });
             for (own_event, event) in outputs.chain(inputs) {
-                let Some((own_next, next)) = own_model.step(own, own_event).zip(spec.step(state, event)) else {
+                let Some((own_next, next)) =
+                    own_model.step(own, own_event).zip(spec.step(state, event))
+                else {
                     continue;
                 };
-                let (ours, theirs) = (own_model.event_timing(own, own_event), spec.event_timing(state, event));
+                let (ours, theirs) = (
+                    own_model.event_timing(own, own_event),
+                    spec.event_timing(state, event),
+                );
                 let (own_after, after) = (own_model.timers(own_next), spec.timers(next));
-                if theirs.deadline.is_some_and(|limit| ours.deadline.is_none_or(|own| own > limit))
+                if theirs
+                    .deadline
+                    .is_some_and(|limit| ours.deadline.is_none_or(|own| own > limit))
                     || places(own_timers, ours.timer.map(|timer| timer.clock))
                         != places(timers, theirs.timer.map(|timer| timer.clock))
                     || places(own_after, ours.started) != places(after, theirs.started)
@@ -45,6 +54,12 @@ impl Implementation<'_> {
 }
 
 /// Where some clocks stand among the running timers.
-fn places(timers: &[(Timer, bool)], clocks: impl IntoIterator<Item = ClockId>) -> Vec<Option<usize>> {
-    clocks.into_iter().map(|clock| timers.iter().position(|(timer, _)| timer.clock == clock)).collect()
+fn places(
+    timers: &[(Timer, bool)],
+    clocks: impl IntoIterator<Item = ClockId>,
+) -> Vec<Option<usize>> {
+    clocks
+        .into_iter()
+        .map(|clock| timers.iter().position(|(timer, _)| timer.clock == clock))
+        .collect()
 }

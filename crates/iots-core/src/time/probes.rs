@@ -37,45 +37,88 @@ pub(crate) fn probes(model: &Model) -> Vec<Test> {
     }
     // Other tests' names begin with a state.
     let mut prefix = "timer".to_owned();
-    while model.states().any(|state| state_word(model, state).split('_').next() == Some(&prefix)) {
+    while model
+        .states()
+        .any(|state| state_word(model, state).split('_').next() == Some(&prefix))
+    {
         prefix.push('s');
     }
     // A clock, and a rule with whether it restarts the clock.
     let mut probed = FxHashSet::default();
     for state in model.states() {
         let timers = model.timers(state);
-        let Some(&(timer, _)) = timers.iter().min_by_key(|(timer, _)| timer.low).filter(|_| tests.len() < MAX_PROBES)
+        let Some(&(timer, _)) = timers
+            .iter()
+            .min_by_key(|(timer, _)| timer.low)
+            .filter(|_| tests.len() < MAX_PROBES)
         else {
             continue;
         };
         let name = model.state_name(state);
-        let at_state = || Script { model, trace: model.shortest_trace(state), delays: Vec::new(), state };
+        let at_state = || Script {
+            model,
+            trace: model.shortest_trace(state),
+            delays: Vec::new(),
+            state,
+        };
         let mut add = |script: Option<Script<'_>>, purpose: String| {
             let base = format!("{prefix}_{}", state_word(model, state));
-            tests.extend(script.map(|script| script.body().named(numbered(&base, ordinals.next(&base)), purpose)));
+            tests.extend(script.map(|script| {
+                script
+                    .body()
+                    .named(numbered(&base, ordinals.next(&base)), purpose)
+            }));
         };
         if probed.insert((timer.clock, None)) {
-            add(at_state().check(true), format!("the timer of {name} does not fire early"));
             add(
-                at_state().check(false).filter(|_| pause(model, state).is_some()),
+                at_state().check(true),
+                format!("the timer of {name} does not fire early"),
+            );
+            add(
+                at_state()
+                    .check(false)
+                    .filter(|_| pause(model, state).is_some()),
                 format!("the timer of {name} does not fire late"),
             );
         }
-        for &(input, _) in model.inputs(state).iter().filter(|&&(input, _)| model.spec().pause(input).is_none()) {
-            let mut step = Script { model, trace: Vec::new(), delays: vec![0], state };
+        for &(input, _) in model
+            .inputs(state)
+            .iter()
+            .filter(|&&(input, _)| model.spec().pause(input).is_none())
+        {
+            let mut step = Script {
+                model,
+                trace: Vec::new(),
+                delays: vec![0],
+                state,
+            };
             let started = step.step(Move::Send(input));
             let (after, restarts) = (model.timers(step.state), !started.is_empty());
             // After a delay, the clocks must all be as old as before, or all new, for the model to know their order.
-            let is_clear = if restarts { started.len() == after.len() } else { after == timers };
+            let is_clear = if restarts {
+                started.len() == after.len()
+            } else {
+                after == timers
+            };
             let rule = Some((rule(model, state, input), restarts));
-            if is_clear && after.iter().any(|(own, _)| own.clock == timer.clock) && probed.insert((timer.clock, rule)) {
+            if is_clear
+                && after.iter().any(|(own, _)| own.clock == timer.clock)
+                && probed.insert((timer.clock, rule))
+            {
                 let mut script = at_state();
                 script.delay();
                 script.step(Move::Send(input));
-                let effect = if restarts { "restarts its timer" } else { "leaves its timer running" };
+                let effect = if restarts {
+                    "restarts its timer"
+                } else {
+                    "leaves its timer running"
+                };
                 add(
                     script.check(restarts),
-                    format!("{} in {name} {effect}", model.alphabet().show(Event::Input(input))),
+                    format!(
+                        "{} in {name} {effect}",
+                        model.alphabet().show(Event::Input(input))
+                    ),
                 );
             }
         }
@@ -115,7 +158,11 @@ impl Script<'_> {
             return Some(self);
         }
         let (pause, after) = pause(model, before)?;
-        let word = if is_early { word(model, before, after)? } else { word(model, after, before)? };
+        let word = if is_early {
+            word(model, before, after)?
+        } else {
+            word(model, after, before)?
+        };
         if is_early {
             self.delay()
         } else {
@@ -128,17 +175,31 @@ impl Script<'_> {
     /// The trace, and then an observation.
     fn body(mut self) -> Body {
         let model = self.model;
-        self.trace.extend(model.outcomes(self.state, Move::Wait).take(1).map(|(event, _)| event));
+        self.trace.extend(
+            model
+                .outcomes(self.state, Move::Wait)
+                .take(1)
+                .map(|(event, _)| event),
+        );
         let body = Body::unfold(Some((0, model.initial())), |position| {
-            let Some((done, state)) = position else { return (Phase::Identification, Vec::new()) };
+            let Some((done, state)) = position else {
+                return (Phase::Identification, Vec::new());
+            };
             let wanted = self.trace.get(done).copied();
-            let outcomes = wanted.into_iter().flat_map(|event| model.outcomes(state, event.into()));
+            let outcomes = wanted
+                .into_iter()
+                .flat_map(|event| model.outcomes(state, event.into()));
             let phase = match self.delays.first() {
                 _ if self.delays.contains(&done) => Phase::Delayed,
                 Some(&first) if done > first => Phase::Identification,
                 _ => Phase::Preamble,
             };
-            (phase, outcomes.map(|(event, to)| (event, (Some(event) == wanted).then_some((done + 1, to)))).collect())
+            (
+                phase,
+                outcomes
+                    .map(|(event, to)| (event, (Some(event) == wanted).then_some((done + 1, to))))
+                    .collect(),
+            )
         });
         body.unwrap_or_else(Body::unpassable)
     }
@@ -146,7 +207,11 @@ impl Script<'_> {
 
 /// The shortest pause that a state offers, if a silent timer is the first to fire there, and where it leads.
 fn pause(model: &Model, state: StateId) -> Option<(InputId, StateId)> {
-    let mut pauses = model.inputs(state).iter().copied().filter(|&(input, _)| model.spec().pause(input).is_some());
+    let mut pauses = model
+        .inputs(state)
+        .iter()
+        .copied()
+        .filter(|&(input, _)| model.spec().pause(input).is_some());
     pauses.next().filter(|_| model.is_quiescent(state))
 }
 
@@ -155,15 +220,25 @@ fn word(model: &Model, own: StateId, other: StateId) -> Option<Vec<Event>> {
     let mut search = Search::from((own, other));
     while let Some((own, other)) = search.advance().filter(|_| search.len() < MAX_PAIRS) {
         let is_answering = model.timers(own).is_empty() && !model.ends_step(own);
-        if model.observations(other).iter().any(|&(seen, _)| model.step(own, seen.into()).is_none())
+        if model
+            .observations(other)
+            .iter()
+            .any(|&(seen, _)| model.step(own, seen.into()).is_none())
             && (is_answering || !model.ends_step(other))
         {
             return Some(search.trace());
         }
         for (event, next) in model.edges(own) {
-            let is_quick =
-                if let Event::Input(input) = event { model.spec().pause(input).is_none() } else { is_answering };
-            model.step(other, event).filter(|_| is_quick).into_iter().for_each(|to| search.reach(event, (next, to)));
+            let is_quick = if let Event::Input(input) = event {
+                model.spec().pause(input).is_none()
+            } else {
+                is_answering
+            };
+            model
+                .step(other, event)
+                .filter(|_| is_quick)
+                .into_iter()
+                .for_each(|to| search.reach(event, (next, to)));
         }
     }
     None
@@ -171,9 +246,15 @@ fn word(model: &Model, own: StateId, other: StateId) -> Option<Vec<Event>> {
 
 /// What tells the rule that takes an input from the others: its line, and the input's name without arguments.
 fn rule(model: &Model, state: StateId, input: InputId) -> (u32, &str) {
-    let mut transitions = model.members(state).iter().flat_map(|&member| model.spec().outgoing(member));
+    let mut transitions = model
+        .members(state)
+        .iter()
+        .flat_map(|&member| model.spec().outgoing(member));
     let own = transitions.find(|(_, own)| own.label.event() == Some(Event::Input(input)));
-    (own.map_or(0, |(_, own)| own.line), &model.alphabet().inputs()[input.index()].signature.name)
+    (
+        own.map_or(0, |(_, own)| own.line),
+        &model.alphabet().inputs()[input.index()].signature.name,
+    )
 }
 
 /// A suite's tests, and then its probes.
@@ -186,7 +267,9 @@ impl Tests for WithProbes {
     }
 
     fn test(&self, index: usize) -> Test {
-        index.checked_sub(self.0.len()).map_or_else(|| self.0.test(index), |number| self.1[number].clone())
+        index
+            .checked_sub(self.0.len())
+            .map_or_else(|| self.0.test(index), |number| self.1[number].clone())
     }
 
     fn certificate(&self) -> Option<Certificate> {

@@ -7,7 +7,10 @@ use std::time::Duration;
 use super::ages::{Age, Ages, timers};
 use super::pause::Pause;
 use crate::tables::{Interner, Rows, intern};
-use crate::{Action, Alphabet, ClockId, Error, InputId, Label, Spec, SpecBuilder, SpecStateId, Timer, TransitionId};
+use crate::{
+    Action, Alphabet, ClockId, Error, InputId, Label, Spec, SpecBuilder, SpecStateId, Timer,
+    TransitionId,
+};
 
 /// The most states that the ages of the clocks may add.
 const MAX_ADDED_STATES: usize = 200_000;
@@ -40,10 +43,19 @@ impl Spec {
         if self.timing().timers.is_empty() || self.sampling().is_some() {
             return Ok(self);
         }
-        let is_silent = |&(id, _): &(&TransitionId, &Timer)| self.transitions()[id.index()].label == Label::Tau;
-        let pauses: BTreeSet<Duration> =
-            self.timing().timers.iter().filter(is_silent).map(|(_, timer)| timer.high).collect();
-        let start = (self.initial(), settled(&self, self.initial(), Ages::default()).0);
+        let is_silent =
+            |&(id, _): &(&TransitionId, &Timer)| self.transitions()[id.index()].label == Label::Tau;
+        let pauses: BTreeSet<Duration> = self
+            .timing()
+            .timers
+            .iter()
+            .filter(is_silent)
+            .map(|(_, timer)| timer.high)
+            .collect();
+        let start = (
+            self.initial(),
+            settled(&self, self.initial(), Ages::default()).0,
+        );
         let mut sampler = Sampler {
             spec: &self,
             pauses: pauses.into_iter().collect(),
@@ -60,31 +72,71 @@ impl Spec {
                 ));
             }
             sampler.add(state, &ages)?;
-            let own: BTreeSet<(Timer, bool)> =
-                timers(&self, state).map(|(_, own, timer)| (timer, own.label == Label::Tau)).collect();
+            let own: BTreeSet<(Timer, bool)> = timers(&self, state)
+                .map(|(_, own, timer)| (timer, own.label == Label::Tau))
+                .collect();
             running.push(own);
             origins.push(state);
         }
-        let Sampler { pauses, mut builder, sources, .. } = sampler;
+        let Sampler {
+            pauses,
+            mut builder,
+            sources,
+            ..
+        } = sampler;
         self.doc().into_iter().for_each(|doc| builder.doc(doc));
         if let Some(mut outline) = self.outline().cloned() {
-            outline.state_origins = origins.iter().map(|own| *outline.state_origins.get(own.index())?).collect();
-            outline.transition_origins =
-                sources.iter().map(|own| *outline.transition_origins.get((*own)?.index())?).collect();
+            outline.state_origins = origins
+                .iter()
+                .map(|own| *outline.state_origins.get(own.index())?)
+                .collect();
+            outline.transition_origins = sources
+                .iter()
+                .map(|own| *outline.transition_origins.get((*own)?.index())?)
+                .collect();
             builder.outline(outline);
         }
-        let spec = builder.build(with_pauses(self.alphabet(), &pauses), SpecStateId::default())?;
-        Ok(Arc::new(spec.with_sampling(Sampling { written: self, origins, pauses, running })))
+        let spec = builder.build(
+            with_pauses(self.alphabet(), &pauses),
+            SpecStateId::default(),
+        )?;
+        Ok(Arc::new(spec.with_sampling(Sampling {
+            written: self,
+            origins,
+            pauses,
+            running,
+        })))
     }
 }
 
 impl Sampler<'_> {
     fn add(&mut self, state: SpecStateId, ages: &Ages) -> Result<(), Error> {
-        let (spec, oldest) = (self.spec, ages.0.iter().map(|(_, age)| age.most).max().unwrap_or_default());
-        let aged = |name: &str| if oldest.is_zero() { name.to_owned() } else { format!("{name} after {oldest:?}") };
-        let from = self.builder.state(spec.state_name(state).map(aged).as_deref(), spec.state_line(state));
-        spec.state_doc(state).into_iter().for_each(|doc| self.builder.state_doc(from, doc));
-        let horizon = timers(spec, state).map(|(_, _, timer)| ages.latest(timer)).min().unwrap_or_default();
+        let (spec, oldest) = (
+            self.spec,
+            ages.0
+                .iter()
+                .map(|(_, age)| age.most)
+                .max()
+                .unwrap_or_default(),
+        );
+        let aged = |name: &str| {
+            if oldest.is_zero() {
+                name.to_owned()
+            } else {
+                format!("{name} after {oldest:?}")
+            }
+        };
+        let from = self.builder.state(
+            spec.state_name(state).map(aged).as_deref(),
+            spec.state_line(state),
+        );
+        spec.state_doc(state)
+            .into_iter()
+            .for_each(|doc| self.builder.state_doc(from, doc));
+        let horizon = timers(spec, state)
+            .map(|(_, _, timer)| ages.latest(timer))
+            .min()
+            .unwrap_or_default();
         let first = || timers(spec, state).filter(|&(_, _, timer)| ages.earliest(timer) <= horizon);
         let is_silent = first().any(|(_, own, _)| own.label == Label::Tau);
         if is_silent && first().any(|(_, own, _)| own.label != Label::Tau) {
@@ -105,12 +157,16 @@ impl Sampler<'_> {
                 (_, Some(_)) => {}
             }
         }
-        let may_act = spec.outgoing(state).any(|(id, _)| spec.is_untimed_action(id));
-        let is_waited_out = !may_act && spec.outgoing(state).len() > 0 && self.add_pauses(from, state, ages);
+        let may_act = spec
+            .outgoing(state)
+            .any(|(id, _)| spec.is_untimed_action(id));
+        let is_waited_out =
+            !may_act && spec.outgoing(state).len() > 0 && self.add_pauses(from, state, ages);
         match is_silent && !is_waited_out {
-            true if may_act => {
-                Err(untestable(state, "a silent timer runs beside an output or a `tau` that has no window"))
-            }
+            true if may_act => Err(untestable(
+                state,
+                "a silent timer runs beside an output or a `tau` that has no window",
+            )),
             true => Err(untestable(
                 state,
                 "no pause is sure to let its silent timer fire, pass in silence, and end outside every window",
@@ -124,7 +180,9 @@ impl Sampler<'_> {
     fn add_pauses(&mut self, from: SpecStateId, state: SpecStateId, ages: &Ages) -> bool {
         let (spec, mut has_fired) = (self.spec, false);
         for (number, length) in self.pauses.clone().into_iter().enumerate() {
-            let Some(Pause { ends, fired }) = Pause::new(spec, state, ages, length) else { continue };
+            let Some(Pause { ends, fired }) = Pause::new(spec, state, ages, length) else {
+                continue;
+            };
             if (fired.is_none() || has_fired) && !ends.iter().all(|end| end.ages.are_zero()) {
                 continue;
             }
@@ -132,8 +190,15 @@ impl Sampler<'_> {
             let label = Label::Input(InputId::new(spec.alphabet().inputs().len() + number));
             let line = fired.map_or(0, |id| spec.transitions()[id.index()].line);
             for end in ends {
-                let id = self.builder.transition(from, label, intern(&mut self.states, (end.state, end.ages)), line);
-                end.started.into_iter().for_each(|clock| self.builder.restart(id, clock));
+                let id = self.builder.transition(
+                    from,
+                    label,
+                    intern(&mut self.states, (end.state, end.ages)),
+                    line,
+                );
+                end.started
+                    .into_iter()
+                    .for_each(|clock| self.builder.restart(id, clock));
                 self.sources.push(fired);
             }
         }
@@ -145,11 +210,25 @@ impl Sampler<'_> {
         let (spec, transition) = (self.spec, self.spec.transitions()[id.index()]);
         let (ages, started) = settled(spec, transition.to, ages.after(spec, id));
         let to = intern(&mut self.states, (transition.to, ages));
-        let copy = self.builder.transition(from, transition.label, to, transition.line);
-        started.into_iter().for_each(|clock| self.builder.restart(copy, clock));
-        spec.timing().timers.get(&id).into_iter().for_each(|&timer| self.builder.timer(copy, timer));
-        spec.timing().deadlines.get(&id).into_iter().for_each(|&within| self.builder.deadline(copy, within));
-        spec.transition_doc(id).into_iter().for_each(|doc| self.builder.transition_doc(copy, doc));
+        let copy = self
+            .builder
+            .transition(from, transition.label, to, transition.line);
+        started
+            .into_iter()
+            .for_each(|clock| self.builder.restart(copy, clock));
+        spec.timing()
+            .timers
+            .get(&id)
+            .into_iter()
+            .for_each(|&timer| self.builder.timer(copy, timer));
+        spec.timing()
+            .deadlines
+            .get(&id)
+            .into_iter()
+            .for_each(|&within| self.builder.deadline(copy, within));
+        spec.transition_doc(id)
+            .into_iter()
+            .for_each(|doc| self.builder.transition_doc(copy, doc));
         self.sources.push(Some(id));
     }
 }
@@ -160,7 +239,12 @@ fn settled(spec: &Spec, state: SpecStateId, ages: Ages) -> (Ages, Vec<ClockId>) 
         return (ages, Vec::new());
     }
     let own = ages.within(spec, state, Age::default());
-    let started = own.0.iter().map(|&(clock, _)| clock).filter(|&clock| ages.of(clock).is_none()).collect();
+    let started = own
+        .0
+        .iter()
+        .map(|&(clock, _)| clock)
+        .filter(|&clock| ages.of(clock).is_none())
+        .collect();
     (own, started)
 }
 
@@ -177,5 +261,8 @@ fn with_pauses(alphabet: &Alphabet, pauses: &[Duration]) -> Alphabet {
 }
 
 pub(super) fn untestable(state: SpecStateId, cause: impl Into<String>) -> Error {
-    Error::UntestableTimers { state, cause: cause.into() }
+    Error::UntestableTimers {
+        state,
+        cause: cause.into(),
+    }
 }

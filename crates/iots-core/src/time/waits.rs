@@ -24,20 +24,40 @@ impl Waits {
     /// Those of a spec, if it is known, and of the `tolerance`, if one has been chosen.
     pub fn new(spec: Option<&Spec>, tolerance: Option<Duration>) -> Self {
         let spec = spec.map(Spec::written);
-        let shortest = spec.and_then(|spec| shortest_time(spec.timing())).unwrap_or(Self::LONGEST);
-        let tolerance = tolerance.unwrap_or((shortest / 10).clamp(LEAST_TOLERANCE, MOST_TOLERANCE)).min(Self::LONGEST);
-        let longest = spec.and_then(latest_output).map(|time| time.saturating_add(tolerance)).unwrap_or_default();
-        Self { tolerance, quiescence: longest.clamp(LEAST_QUIESCENCE, Self::LONGEST) }
+        let shortest = spec
+            .and_then(|spec| shortest_time(spec.timing()))
+            .unwrap_or(Self::LONGEST);
+        let tolerance = tolerance
+            .unwrap_or((shortest / 10).clamp(LEAST_TOLERANCE, MOST_TOLERANCE))
+            .min(Self::LONGEST);
+        let longest = spec
+            .and_then(latest_output)
+            .map(|time| time.saturating_add(tolerance))
+            .unwrap_or_default();
+        Self {
+            tolerance,
+            quiescence: longest.clamp(LEAST_QUIESCENCE, Self::LONGEST),
+        }
     }
 }
 
 fn shortest_time(timing: &Timing) -> Option<Duration> {
-    let windows = timing.timers.values().flat_map(|timer| [timer.low, timer.high]);
-    windows.chain(timing.deadlines.values().copied()).filter(|time| !time.is_zero()).min()
+    let windows = timing
+        .timers
+        .values()
+        .flat_map(|timer| [timer.low, timer.high]);
+    windows
+        .chain(timing.deadlines.values().copied())
+        .filter(|time| !time.is_zero())
+        .min()
 }
 
 /// The latest time at which a timer gives an output.
 fn latest_output(spec: &Spec) -> Option<Duration> {
-    let audible = spec.timing().timers.iter().filter(|(id, _)| spec.transitions()[id.index()].label != Label::Tau);
+    let audible = spec
+        .timing()
+        .timers
+        .iter()
+        .filter(|(id, _)| spec.transitions()[id.index()].label != Label::Tau);
     audible.map(|(_, timer)| timer.high).max()
 }

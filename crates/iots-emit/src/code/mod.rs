@@ -65,18 +65,33 @@ struct Writer<'a> {
 
 impl Code {
     pub(crate) fn new(test: &Test, model: &Model) -> Self {
-        let (nesting, states, mut namer) = (Nesting::new(test), states(test, model), Namer::default());
-        let tails: Vec<NodeId> = (0..states.len()).map(NodeId::new).filter(|&node| nesting.begins_tail(node)).collect();
+        let (nesting, states, mut namer) =
+            (Nesting::new(test), states(test, model), Namer::default());
+        let tails: Vec<NodeId> = (0..states.len())
+            .map(NodeId::new)
+            .filter(|&node| nesting.begins_tail(node))
+            .collect();
         let name = |&tail: &NodeId| {
-            let state = states[tail.index()].first().map_or("here".to_owned(), |&state| model.brief_name(state));
+            let state = states[tail.index()]
+                .first()
+                .map_or("here".to_owned(), |&state| model.brief_name(state));
             (tail, namer.unique(format!("from_{}", snake(&state)), "_"))
         };
         let names = tails.iter().map(name).collect();
-        let writer = Writer { test, model, nesting, states, names };
+        let writer = Writer {
+            test,
+            model,
+            nesting,
+            states,
+            names,
+        };
         let function = |start: NodeId| writer.block(start, Some(start), None, None);
         Self {
             body: function(NodeId::default()),
-            tails: tails.iter().map(|tail| (writer.names[tail].clone(), function(*tail))).collect(),
+            tails: tails
+                .iter()
+                .map(|tail| (writer.names[tail].clone(), function(*tail)))
+                .collect(),
         }
     }
 }
@@ -84,7 +99,11 @@ impl Code {
 impl Branch {
     /// The observations of all the branches, sorted.
     pub(crate) fn allowed(branches: &[Self]) -> Vec<Observation> {
-        let mut allowed: Vec<Observation> = branches.iter().flat_map(|branch| &branch.seen).copied().collect();
+        let mut allowed: Vec<Observation> = branches
+            .iter()
+            .flat_map(|branch| &branch.seen)
+            .copied()
+            .collect();
         allowed.sort_unstable();
         allowed
     }
@@ -103,24 +122,38 @@ impl Writer<'_> {
         while Some(at) != stop {
             if let Some(end) = self.end(at, entry) {
                 let is_early = stop.is_some();
-                block.extend((is_early || !matches!(end, End::Pass)).then_some(Statement::End { end, is_early }));
+                block.extend(
+                    (is_early || !matches!(end, End::Pass))
+                        .then_some(Statement::End { end, is_early }),
+                );
                 break;
             }
-            let (node, phase) = (&self.test.nodes()[at.index()], self.test.phases()[at.index()]);
+            let (node, phase) = (
+                &self.test.nodes()[at.index()],
+                self.test.phases()[at.index()],
+            );
             let remark = self.remark(at);
             if remark.is_some() && heading != Some(heading_of(phase)) {
                 heading = Some(heading_of(phase));
                 block.push(Statement::Heading(heading_of(phase)));
             }
-            block.extend((phase == Phase::Delayed).then(|| Statement::Step(Step::Delay, String::new())));
+            block.extend(
+                (phase == Phase::Delayed).then(|| Statement::Step(Step::Delay, String::new())),
+            );
             let (remark, targets) = (remark.unwrap_or_default(), self.nesting.targets(at));
             let seen = |target: NodeId| -> Vec<Observation> {
-                let edges = node.edges().filter(|&(_, to)| self.nesting.merged(to) == target);
+                let edges = node
+                    .edges()
+                    .filter(|&(_, to)| self.nesting.merged(to) == target);
                 edges.filter_map(|(event, _)| event.observation()).collect()
             };
             if let [next] = *targets {
                 let step = match *node {
-                    Node::Send(input, _) => self.model.spec().pause(input).map_or(Step::Send(input), Step::Pause),
+                    Node::Send(input, _) => self
+                        .model
+                        .spec()
+                        .pause(input)
+                        .map_or(Step::Send(input), Step::Pause),
                     _ => Step::Expect(seen(next)),
                 };
                 block.push(Statement::Step(step, remark));
@@ -128,7 +161,10 @@ impl Writer<'_> {
                 continue;
             }
             let join = self.nesting.join(at);
-            let branch = |&to: &NodeId| Branch { seen: seen(to), body: self.block(to, None, join.or(stop), heading) };
+            let branch = |&to: &NodeId| Branch {
+                seen: seen(to),
+                body: self.block(to, None, join.or(stop), heading),
+            };
             let branches: Vec<Branch> = targets.iter().map(branch).collect();
             heading = heading.filter(|_| branches.iter().all(|branch| branch.body.len() <= 1));
             block.push(Statement::Choice(branches, remark));
@@ -140,18 +176,29 @@ impl Writer<'_> {
 
     fn end(&self, at: NodeId, entry: Option<NodeId>) -> Option<End> {
         if self.test.nodes()[at.index()] == Node::Pass {
-            return Some(notes::needed(self.test, at, self.model).map_or(End::Pass, End::Inconclusive));
+            return Some(
+                notes::needed(self.test, at, self.model).map_or(End::Pass, End::Inconclusive),
+            );
         }
-        self.names.get(&at).filter(|_| entry != Some(at)).cloned().map(End::Tail)
+        self.names
+            .get(&at)
+            .filter(|_| entry != Some(at))
+            .cloned()
+            .map(End::Tail)
     }
 
     /// For a node at which the tester makes a move, where the spec is.
     fn remark(&self, at: NodeId) -> Option<String> {
         let states = &self.states[at.index()];
         let is_move = matches!(self.test.nodes()[at.index()], Node::Send(..))
-            || states.iter().any(|&state| self.model.kind(state) == StateKind::QuasiStable);
+            || states
+                .iter()
+                .any(|&state| self.model.kind(state) == StateKind::QuasiStable);
         is_move.then(|| {
-            let names: Vec<String> = states.iter().map(|&state| visible(&self.model.brief_name(state))).collect();
+            let names: Vec<String> = states
+                .iter()
+                .map(|&state| visible(&self.model.brief_name(state)))
+                .collect();
             if (1..=MOST_STATES).contains(&names.len()) {
                 format!(" // in {}", names.join(" or "))
             } else {
@@ -195,11 +242,16 @@ pub(crate) struct Lines {
 
 impl Lines {
     pub(crate) fn new(indent: &'static str) -> Self {
-        Self { text: String::new(), indent, depth: 0 }
+        Self {
+            text: String::new(),
+            indent,
+            depth: 0,
+        }
     }
 
     pub(crate) fn line(&mut self, line: &str) {
-        self.text.extend(std::iter::repeat_n(self.indent, self.depth).chain([line, "\n"]));
+        self.text
+            .extend(std::iter::repeat_n(self.indent, self.depth).chain([line, "\n"]));
     }
 
     /// A comment, after a blank line unless it begins its block.

@@ -52,11 +52,24 @@ enum Role {
 impl<'a> Nesting<'a> {
     pub(super) fn new(test: &'a Test) -> Self {
         let count = test.nodes().len();
-        let pass = (0..count).map(NodeId::new).rfind(|&node| passes(test, node)).unwrap_or_default();
-        let mut nesting = Self { test, pass, rests: vec![Rest::default(); count], places: vec![None; count] };
-        let targets: Vec<Vec<NodeId>> = (0..count).map(|index| nesting.targets(NodeId::new(index))).collect();
+        let pass = (0..count)
+            .map(NodeId::new)
+            .rfind(|&node| passes(test, node))
+            .unwrap_or_default();
+        let mut nesting = Self {
+            test,
+            pass,
+            rests: vec![Rest::default(); count],
+            places: vec![None; count],
+        };
+        let targets: Vec<Vec<NodeId>> = (0..count)
+            .map(|index| nesting.targets(NodeId::new(index)))
+            .collect();
         let mut parents = vec![0_usize; count];
-        targets.iter().flatten().for_each(|target| parents[target.index()] += 1);
+        targets
+            .iter()
+            .flatten()
+            .for_each(|target| parents[target.index()] += 1);
         for index in (0..count).rev() {
             nesting.rests[index] = nesting.rest(&targets[index], parents[index] > 1);
         }
@@ -69,13 +82,21 @@ impl<'a> Nesting<'a> {
 
     /// The node whose code stands for this one.
     pub(super) fn merged(&self, node: NodeId) -> NodeId {
-        if passes(self.test, node) { self.pass } else { node }
+        if passes(self.test, node) {
+            self.pass
+        } else {
+            node
+        }
     }
 
     /// The nodes that a node leads to, each once, in the order of its edges.
     pub(super) fn targets(&self, node: NodeId) -> Vec<NodeId> {
         let mut seen = FxHashSet::default();
-        self.test.nodes()[node.index()].edges().map(|(_, to)| self.merged(to)).filter(|&to| seen.insert(to)).collect()
+        self.test.nodes()[node.index()]
+            .edges()
+            .map(|(_, to)| self.merged(to))
+            .filter(|&to| seen.insert(to))
+            .collect()
     }
 
     pub(super) fn begins_tail(&self, node: NodeId) -> bool {
@@ -84,7 +105,8 @@ impl<'a> Nesting<'a> {
 
     /// The node whose code follows that of a choice.
     pub(super) fn join(&self, choice: NodeId) -> Option<NodeId> {
-        self.next(choice).filter(|&next| self.role(next) == Role::JoinOf(choice))
+        self.next(choice)
+            .filter(|&next| self.role(next) == Role::JoinOf(choice))
     }
 
     fn role(&self, node: NodeId) -> Role {
@@ -97,21 +119,44 @@ impl<'a> Nesting<'a> {
 
     fn rest(&self, targets: &[NodeId], is_shared: bool) -> Rest {
         let size = |node: &NodeId| self.rests[node.index()].own_size;
-        let total = targets.iter().map(size).sum::<Option<usize>>().map(|sum| sum + usize::from(!targets.is_empty()));
+        let total = targets
+            .iter()
+            .map(size)
+            .sum::<Option<usize>>()
+            .map(|sum| sum + usize::from(!targets.is_empty()));
         let (is_copied, next) = match *targets {
             [] => (true, None),
-            [only] => (self.rests[only.index()].is_copied && total <= Some(LONGEST_COPY), Some(only)),
+            [only] => (
+                self.rests[only.index()].is_copied && total <= Some(LONGEST_COPY),
+                Some(only),
+            ),
             _ if total.is_some() => (
                 false,
-                targets.iter().filter(|node| size(node) > Some(LARGEST_NESTED)).max_by_key(|n| size(n)).copied(),
+                targets
+                    .iter()
+                    .filter(|node| size(node) > Some(LARGEST_NESTED))
+                    .max_by_key(|n| size(n))
+                    .copied(),
             ),
             _ => {
-                let shared = targets.iter().filter(|node| size(node).is_none()).map(|&node| Some(node));
-                let join = shared.reduce(|some, other| self.meeting(some?, other?)).flatten();
-                (false, join.filter(|join| !self.rests[join.index()].is_copied))
+                let shared = targets
+                    .iter()
+                    .filter(|node| size(node).is_none())
+                    .map(|&node| Some(node));
+                let join = shared
+                    .reduce(|some, other| self.meeting(some?, other?))
+                    .flatten();
+                (
+                    false,
+                    join.filter(|join| !self.rests[join.index()].is_copied),
+                )
             }
         };
-        Rest { own_size: total.filter(|_| is_copied || !is_shared), is_copied, next }
+        Rest {
+            own_size: total.filter(|_| is_copied || !is_shared),
+            is_copied,
+            next,
+        }
     }
 
     /// The first node that the code comes to from both of these.
@@ -124,21 +169,41 @@ impl<'a> Nesting<'a> {
 
     /// Places the targets of a node, all of whose parents have been seen.
     fn place(&mut self, node: NodeId, targets: &[NodeId]) {
-        let Some(Place { mut within, mut depth, .. }) = self.places[node.index()] else { return };
+        let Some(Place {
+            mut within,
+            mut depth,
+            ..
+        }) = self.places[node.index()]
+        else {
+            return;
+        };
         if targets.len() > 1 {
             depth += 1;
-            if self.next(node).is_some() && self.next(node) != within.and_then(|outer| self.next(outer)) {
+            if self.next(node).is_some()
+                && self.next(node) != within.and_then(|outer| self.next(outer))
+            {
                 within = Some(node);
             }
         }
-        for &target in targets.iter().filter(|target| !self.rests[target.index()].is_copied) {
+        for &target in targets
+            .iter()
+            .filter(|target| !self.rests[target.index()].is_copied)
+        {
             let earlier = self.places[target.index()].map(|place| place.role);
             let place = match within.filter(|&choice| self.next(choice) == Some(target)) {
-                Some(choice) if earlier.is_none_or(|role| role == Role::JoinOf(choice)) => {
-                    Place { role: Role::JoinOf(choice), ..self.places[choice.index()].unwrap_or_default() }
-                }
-                None if earlier.is_none() && depth <= DEEPEST => Place { role: Role::Inline, within, depth },
-                _ => Place { role: Role::Tail, ..Place::default() },
+                Some(choice) if earlier.is_none_or(|role| role == Role::JoinOf(choice)) => Place {
+                    role: Role::JoinOf(choice),
+                    ..self.places[choice.index()].unwrap_or_default()
+                },
+                None if earlier.is_none() && depth <= DEEPEST => Place {
+                    role: Role::Inline,
+                    within,
+                    depth,
+                },
+                _ => Place {
+                    role: Role::Tail,
+                    ..Place::default()
+                },
             };
             self.places[target.index()] = Some(place);
         }

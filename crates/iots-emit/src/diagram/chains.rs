@@ -62,21 +62,38 @@ impl Chains {
         let mut all: Vec<Chain> = Vec::new();
         for from in spec.states().filter(|state| !inside[state.index()]) {
             let mut pending: Vec<Chain> = Vec::new();
-            let start = Chain { from, to: from, is_internal: false, events: Vec::new(), last: TransitionId::new(0) };
+            let start = Chain {
+                from,
+                to: from,
+                is_internal: false,
+                events: Vec::new(),
+                last: TransitionId::new(0),
+            };
             extend(spec, &start, &mut pending);
             while let Some(chain) = pending.pop() {
                 budget = budget.checked_sub(1 + chain.events.len())?;
-                if inside[chain.to.index()] { extend(spec, &chain, &mut pending) } else { all.push(chain) }
+                if inside[chain.to.index()] {
+                    extend(spec, &chain, &mut pending)
+                } else {
+                    all.push(chain)
+                }
             }
         }
-        let mut chains = Self { inside, ..Self::default() };
+        let mut chains = Self {
+            inside,
+            ..Self::default()
+        };
         for (index, chain) in all.iter().enumerate() {
             let mut prefix = PrefixId(chain.from.index());
             for &event in &chain.events {
                 let fresh = PrefixId(spec.states().len() + chains.longer.len());
                 prefix = *chains.longer.entry((prefix, event)).or_insert(fresh);
             }
-            chains.ending.entry(prefix).or_default().push(ChainId(index));
+            chains
+                .ending
+                .entry(prefix)
+                .or_default()
+                .push(ChainId(index));
         }
         Some(Self { all, ..chains })
     }
@@ -87,7 +104,10 @@ impl Chains {
 
     /// Whether a state of the model is in the middle of an answer, whichever member it is.
     pub(crate) fn is_answering(&self, model: &Model, state: StateId) -> bool {
-        model.members(state).iter().all(|&member| self.is_inside(member))
+        model
+            .members(state)
+            .iter()
+            .all(|&member| self.is_inside(member))
     }
 
     /// The chains that begin in a state of the model.
@@ -117,16 +137,27 @@ impl Chains {
             return;
         }
         let mut report = |prefix: PrefixId, mark: bool| {
-            self.ending.get(&prefix).into_iter().flatten().for_each(|&chain| ended(chain, mark));
+            self.ending
+                .get(&prefix)
+                .into_iter()
+                .flatten()
+                .for_each(|&chain| ended(chain, mark));
         };
-        for root in model.members(state).iter().map(|member| PrefixId(member.index())) {
+        for root in model
+            .members(state)
+            .iter()
+            .map(|member| PrefixId(member.index()))
+        {
             // A chain without events is an internal step, which may come before any event.
             report(root, mark);
             walk.prefixes.push((root, mark));
         }
-        let extended = |&(prefix, mark): &(PrefixId, bool)| Some((*self.longer.get(&(prefix, event))?, mark));
+        let extended =
+            |&(prefix, mark): &(PrefixId, bool)| Some((*self.longer.get(&(prefix, event))?, mark));
         walk.prefixes = walk.prefixes.iter().filter_map(extended).collect();
-        walk.prefixes.iter().for_each(|&(prefix, mark)| report(prefix, mark));
+        walk.prefixes
+            .iter()
+            .for_each(|&(prefix, mark)| report(prefix, mark));
     }
 }
 
@@ -134,9 +165,20 @@ impl Chains {
 fn extend(spec: &Spec, chain: &Chain, pending: &mut Vec<Chain>) {
     let before = pending.len();
     for (last, transition) in spec.outgoing(chain.to) {
-        let events: Vec<Event> = chain.events.iter().copied().chain(transition.label.event()).collect();
+        let events: Vec<Event> = chain
+            .events
+            .iter()
+            .copied()
+            .chain(transition.label.event())
+            .collect();
         let is_internal = chain.is_internal || transition.label == Label::Tau;
-        pending.push(Chain { from: chain.from, to: transition.to, is_internal, events, last });
+        pending.push(Chain {
+            from: chain.from,
+            to: transition.to,
+            is_internal,
+            events,
+            last,
+        });
     }
     pending[before..].reverse();
 }
@@ -149,6 +191,9 @@ impl ChainId {
 
 impl Walk {
     pub(crate) fn from(state: Option<StateId>) -> Self {
-        Self { state, prefixes: Vec::new() }
+        Self {
+            state,
+            prefixes: Vec::new(),
+        }
     }
 }

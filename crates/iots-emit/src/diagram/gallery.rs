@@ -32,57 +32,103 @@ pub(crate) struct Gallery<'a> {
 type Sink<'a> = &'a mut dyn FnMut(String, Diagram) -> Result<(), Error>;
 
 impl<'a> Gallery<'a> {
-    pub(crate) fn new(analysis: &'a Analysis, suite: &'a Suite, options: &'a Options) -> Result<Self, Error> {
+    pub(crate) fn new(
+        analysis: &'a Analysis,
+        suite: &'a Suite,
+        options: &'a Options,
+    ) -> Result<Self, Error> {
         let spec = analysis.model().spec();
         let chains = Chains::new(spec);
         let view = View::new(spec, &chains, options.expanded);
         let find = |name: &String| {
-            view.states.iter().position(|state| state.name == *name).ok_or_else(|| {
-                let mut names: Vec<String> =
-                    view.states.iter().take(8).map(|s| format!("`{}`", visible(&s.name))).collect();
-                names.extend((view.states.len() > names.len()).then(|| "…".to_owned()));
-                let message = format!("`--focus`: the diagram has no state `{}`", visible(name));
-                Error::refused(message, format!("its states are {}", names.join(", ")))
-            })
+            view.states
+                .iter()
+                .position(|state| state.name == *name)
+                .ok_or_else(|| {
+                    let mut names: Vec<String> = view
+                        .states
+                        .iter()
+                        .take(8)
+                        .map(|s| format!("`{}`", visible(&s.name)))
+                        .collect();
+                    names.extend((view.states.len() > names.len()).then(|| "…".to_owned()));
+                    let message =
+                        format!("`--focus`: the diagram has no state `{}`", visible(name));
+                    Error::refused(message, format!("its states are {}", names.join(", ")))
+                })
         };
-        let focus = options.focus.iter().map(find).collect::<Result<Vec<usize>, Error>>()?;
-        Ok(Self { analysis, suite, options, chains, view, focus })
+        let focus = options
+            .focus
+            .iter()
+            .map(find)
+            .collect::<Result<Vec<usize>, Error>>()?;
+        Ok(Self {
+            analysis,
+            suite,
+            options,
+            chains,
+            view,
+            focus,
+        })
     }
 
     /// Draws everything, and says in words what that was.
     pub(crate) fn draw(&self, sink: Sink) -> Result<String, Error> {
         let (model, spec) = (self.analysis.model(), self.analysis.model().spec());
         let is_large = spec::is_large(&self.view);
-        let draw_spec = if is_large && !self.options.all_arrows { spec::cards } else { spec::graph };
+        let draw_spec = if is_large && !self.options.all_arrows {
+            spec::cards
+        } else {
+            spec::graph
+        };
         let mut diagram = draw_spec(spec, &self.view);
         diagram.caption.extend(self.warning());
         sink("spec".to_owned(), diagram)?;
         let mut made = vec!["the spec".to_owned()];
         let mut namer = names::files();
         for component in self.view.components.iter().take(MOST_STATES) {
-            let file = namer.unique(snake(component.name.split('(').next().unwrap_or_default()), "_");
+            let file = namer.unique(
+                snake(component.name.split('(').next().unwrap_or_default()),
+                "_",
+            );
             let mut diagram = spec::component(spec, &self.view, component, draw_spec);
             diagram.caption.extend(self.warning());
             sink(format!("components/{file}"), diagram)?;
         }
         made.extend(
-            (!self.view.components.is_empty()).then(|| count(self.view.components.len().min(MOST_STATES), "component")),
+            (!self.view.components.is_empty())
+                .then(|| count(self.view.components.len().min(MOST_STATES), "component")),
         );
-        let caption = self.caption(&format!("The suite for {}", spec.name()), "Each leaf names its test.");
+        let caption = self.caption(
+            &format!("The suite for {}", spec.name()),
+            "Each leaf names its test.",
+        );
         if let Some(diagram) = test::whole_suite(self.suite, model, &self.chains, caption) {
             sink("suite".to_owned(), diagram)?;
             made.push("the whole suite".to_owned());
         }
         let mut namer = names::files();
         for test in self.suite.tests() {
-            let steps = Steps::of_test(&test, Some((model, &self.chains)), "pass", !self.options.explicit_fail);
+            let steps = Steps::of_test(
+                &test,
+                Some((model, &self.chains)),
+                "pass",
+                !self.options.explicit_fail,
+            );
             let diagram = self.steps(&steps, &format!("Test {}", test.name()), test.purpose());
-            sink(format!("tests/{}", namer.unique(test.name().to_owned(), "_")), diagram)?;
+            sink(
+                format!("tests/{}", namer.unique(test.name().to_owned(), "_")),
+                diagram,
+            )?;
         }
         made.push(count(self.suite.len(), "test"));
         let states = self.named_states();
-        made.extend([self.preambles(&states, sink)?, self.separators(&states, sink)?]);
-        let all = (0..self.view.states.len()).filter(|_| is_large && self.view.states.len() <= MOST_STATES);
+        made.extend([
+            self.preambles(&states, sink)?,
+            self.separators(&states, sink)?,
+        ]);
+        let all = (0..self.view.states.len())
+            .filter(|_| is_large && self.view.states.len() <= MOST_STATES);
         let mut centres: Vec<usize> = all.chain(self.focus.iter().copied()).collect();
         centres.sort_unstable();
         centres.dedup();
@@ -90,7 +136,13 @@ impl<'a> Gallery<'a> {
         for &centre in &centres {
             let mut diagram = spec::neighbourhood(spec, &self.view, centre);
             diagram.caption.extend(self.warning());
-            sink(format!("states/{}", namer.unique(snake(&self.view.states[centre].name), "_")), diagram)?;
+            sink(
+                format!(
+                    "states/{}",
+                    namer.unique(snake(&self.view.states[centre].name), "_")
+                ),
+                diagram,
+            )?;
         }
         made.extend((!centres.is_empty()).then(|| count(centres.len(), "neighbourhood")));
         Ok(made.join(", "))
@@ -101,9 +153,13 @@ impl<'a> Gallery<'a> {
         let model = self.analysis.model();
         let mut namer = names::files();
         let name = |state: StateId| (state, namer.unique(snake(&model.brief_name(state)), "_"));
-        let mut states: Vec<(StateId, String)> = self.analysis.input_states().into_iter().map(name).collect();
+        let mut states: Vec<(StateId, String)> =
+            self.analysis.input_states().into_iter().map(name).collect();
         let is_in_focus = |state: StateId| {
-            let mut shown = model.members(state).iter().filter_map(|member| self.view.of_state[member.index()]);
+            let mut shown = model
+                .members(state)
+                .iter()
+                .filter_map(|member| self.view.of_state[member.index()]);
             shown.any(|shown| self.focus.contains(&shown))
         };
         states.sort_by_key(|&(state, _)| !is_in_focus(state));
@@ -112,14 +168,24 @@ impl<'a> Gallery<'a> {
 
     fn preambles(&self, states: &[(StateId, String)], sink: Sink) -> Result<String, Error> {
         let model = self.analysis.model();
-        let reachable = states.iter().filter(|&&(state, _)| self.analysis.is_certainly_reachable(state));
+        let reachable = states
+            .iter()
+            .filter(|&&(state, _)| self.analysis.is_certainly_reachable(state));
         let total = reachable.clone().count();
         for (state, file) in reachable.take(MOST_STATES) {
             if let Some(preamble) = self.analysis.preamble(*state) {
-                let steps =
-                    Steps::of_test(&preamble, Some((model, &self.chains)), "arrives", !self.options.explicit_fail);
+                let steps = Steps::of_test(
+                    &preamble,
+                    Some((model, &self.chains)),
+                    "arrives",
+                    !self.options.explicit_fail,
+                );
                 let title = format!("Preamble of {}", model.state_name(*state));
-                let diagram = self.steps(&steps, &title, "It leads there whichever outputs the system chooses.");
+                let diagram = self.steps(
+                    &steps,
+                    &title,
+                    "It leads there whichever outputs the system chooses.",
+                );
                 sink(format!("preambles/{file}"), diagram)?;
             }
         }
@@ -133,13 +199,21 @@ impl<'a> Gallery<'a> {
     fn separators(&self, states: &[(StateId, String)], sink: Sink) -> Result<String, Error> {
         let model = self.analysis.model();
         let mut made = 0;
-        let pairs = (0..states.len()).flat_map(|first| (first + 1..states.len()).map(move |second| (first, second)));
+        let pairs = (0..states.len())
+            .flat_map(|first| (first + 1..states.len()).map(move |second| (first, second)));
         for (first, second) in pairs.take(MOST_SEPARATORS) {
             let ((first, first_file), (second, second_file)) = (&states[first], &states[second]);
             if let Some(separator) = self.analysis.model().separator(*first, *second) {
                 let steps = Steps::of_separator(&separator, model, &self.chains);
-                let title = format!("Separator of {} and {}", model.state_name(*first), model.state_name(*second));
-                let caption = self.caption(&title, "Started in either state, it shows which one that was.");
+                let title = format!(
+                    "Separator of {} and {}",
+                    model.state_name(*first),
+                    model.state_name(*second)
+                );
+                let caption = self.caption(
+                    &title,
+                    "Started in either state, it shows which one that was.",
+                );
                 sink(
                     format!("separators/{first_file}-{second_file}"),
                     test::draw(&steps, model.alphabet(), caption, Failing::Once),
@@ -149,19 +223,36 @@ impl<'a> Gallery<'a> {
         }
         let total = states.len() * states.len().saturating_sub(1) / 2;
         Ok(if total > MOST_SEPARATORS {
-            format!("separators for {MOST_SEPARATORS} of {} pairs", grouped(total))
+            format!(
+                "separators for {MOST_SEPARATORS} of {} pairs",
+                grouped(total)
+            )
         } else {
             count(made, "separator")
         })
     }
 
     fn steps(&self, steps: &Steps, title: &str, purpose: &str) -> Diagram {
-        let failing = if self.options.explicit_fail { Failing::Explicit } else { Failing::Once };
-        test::draw(steps, self.suite.alphabet(), self.caption(title, purpose), failing)
+        let failing = if self.options.explicit_fail {
+            Failing::Explicit
+        } else {
+            Failing::Once
+        };
+        test::draw(
+            steps,
+            self.suite.alphabet(),
+            self.caption(title, purpose),
+            failing,
+        )
     }
 
     fn caption(&self, title: &str, purpose: &str) -> Vec<Line> {
-        [vec![Tone::Name.line(title)], Tone::Plain.paragraph(purpose, CAPTION_COLUMNS, 8), self.warning()].concat()
+        [
+            vec![Tone::Name.line(title)],
+            Tone::Plain.paragraph(purpose, CAPTION_COLUMNS, 8),
+            self.warning(),
+        ]
+        .concat()
     }
 
     /// What the suite shows, if it is not complete. The head of each file has the whole guarantee.

@@ -38,7 +38,11 @@ impl Tone {
         if let Some((end, _)) = text.char_indices().nth(LONGEST_SPAN) {
             text.replace_range(end.., "…");
         }
-        Span { text, tone: self, transitions: Vec::new() }
+        Span {
+            text,
+            tone: self,
+            transitions: Vec::new(),
+        }
     }
 
     pub(crate) fn line(self, text: &str) -> Line {
@@ -50,7 +54,10 @@ impl Tone {
         let mut lines = wrap(text, width);
         if lines.len() > most {
             lines.truncate(most);
-            lines.last_mut().into_iter().for_each(|last| last.push_str(" …"));
+            lines
+                .last_mut()
+                .into_iter()
+                .for_each(|last| last.push_str(" …"));
         }
         lines.iter().map(|line| self.line(line)).collect()
     }
@@ -72,7 +79,10 @@ impl Tone {
 
 impl Span {
     pub(crate) fn of(self, transitions: &[usize]) -> Self {
-        Self { transitions: transitions.to_vec(), ..self }
+        Self {
+            transitions: transitions.to_vec(),
+            ..self
+        }
     }
 }
 
@@ -82,7 +92,10 @@ pub(crate) fn events(alphabet: &Alphabet, events: &[Event]) -> Vec<Span> {
         Event::Output(_) => Tone::Output,
         Event::Quiet => Tone::Plain,
     };
-    events.iter().map(|&event| tone(event).span(&alphabet.show(event))).collect()
+    events
+        .iter()
+        .map(|&event| tone(event).span(&alphabet.show(event)))
+        .collect()
 }
 
 /// The width of a line, in columns.
@@ -96,7 +109,11 @@ pub(crate) fn flow(words: Vec<Span>, columns: usize) -> Vec<Line> {
     for word in words {
         match lines.last_mut() {
             None => lines.push(vec![word]),
-            Some(line) if width(line) + word.text.width() < columns || word.text.width() <= 1 || width(line) < 10 => {
+            Some(line)
+                if width(line) + word.text.width() < columns
+                    || word.text.width() <= 1
+                    || width(line) < 10 =>
+            {
                 line.extend([Tone::Plain.span(" "), word]);
             }
             Some(_) => lines.push(vec![Tone::Plain.span("  "), word]),

@@ -80,12 +80,21 @@ pub(crate) enum Stroke {
 
 impl Diagram {
     pub(crate) fn vertex(&mut self, shape: Shape, lines: Vec<Line>, state: Option<usize>) -> usize {
-        self.vertices.push(Vertex { shape, lines, state });
+        self.vertices.push(Vertex {
+            shape,
+            lines,
+            state,
+        });
         self.vertices.len() - 1
     }
 
     pub(crate) fn title(&self) -> String {
-        self.caption.first().into_iter().flatten().map(|span| span.text.as_str()).collect()
+        self.caption
+            .first()
+            .into_iter()
+            .flatten()
+            .map(|span| span.text.as_str())
+            .collect()
     }
 }
 

@@ -42,9 +42,15 @@ pub(crate) struct Step {
 
 impl Steps {
     /// The steps of a test, whose ends say `verdict` unless they are inconclusive. Unless `folded`, each event is a step.
-    pub(crate) fn of_test(test: &Test, spec: Option<(&Model, &Chains)>, verdict: &str, folded: bool) -> Self {
+    pub(crate) fn of_test(
+        test: &Test,
+        spec: Option<(&Model, &Chains)>,
+        verdict: &str,
+        folded: bool,
+    ) -> Self {
         let nodes = test.nodes();
-        let states: Vec<Option<StateId>> = spec.map_or(vec![None; nodes.len()], |(model, _)| test.states(model));
+        let states: Vec<Option<StateId>> =
+            spec.map_or(vec![None; nodes.len()], |(model, _)| test.states(model));
         let folds = |node: usize| match spec.zip(states[node]) {
             Some(((model, chains), state)) => {
                 chains.is_answering(model, state)
@@ -53,12 +59,18 @@ impl Steps {
             None => true,
         };
         let point = |from: usize, events: &[Event], to: usize| {
-            let known =
-                spec.zip(states[from]).and_then(|((model, _), state)| Some((model, model.after(state, events)?)));
+            let known = spec
+                .zip(states[from])
+                .and_then(|((model, _), state)| Some((model, model.after(state, events)?)));
             let (shape, verdict) = match nodes[to] {
-                Node::Pass if test.is_inconclusive(NodeId::new(to)) => (Shape::Inconclusive, Some("inconclusive")),
+                Node::Pass if test.is_inconclusive(NodeId::new(to)) => {
+                    (Shape::Inconclusive, Some("inconclusive"))
+                }
                 Node::Pass => (Shape::Pass, Some(verdict)),
-                _ => (known.map_or(Shape::Plain, |(model, at)| model.kind(at).into()), None),
+                _ => (
+                    known.map_or(Shape::Plain, |(model, at)| model.kind(at).into()),
+                    None,
+                ),
             };
             Point {
                 shape,
@@ -75,7 +87,9 @@ impl Steps {
     pub(crate) fn of_separator(separator: &Separator, model: &Model, chains: &Chains) -> Self {
         let Separator { nodes, states, .. } = separator;
         let both = |node: usize| [states[node].0, states[node].1].into_iter().flatten();
-        let folds = |node: usize| is_quiet(&nodes[node]) || both(node).any(|state| chains.is_answering(model, state));
+        let folds = |node: usize| {
+            is_quiet(&nodes[node]) || both(node).any(|state| chains.is_answering(model, state))
+        };
         let point = |_: usize, _: &[Event], to: usize| {
             if nodes[to] != Node::Pass {
                 let names: Vec<String> = both(to).map(|state| model.state_name(state)).collect();
@@ -87,9 +101,19 @@ impl Steps {
                     needed: None,
                 };
             }
-            let start = if states[to].0.is_some() { states[0].0 } else { states[0].1 };
+            let start = if states[to].0.is_some() {
+                states[0].0
+            } else {
+                states[0].1
+            };
             let verdict = start.map(|start| format!("it was {}", model.state_name(start)));
-            Point { shape: Shape::Pass, name: String::new(), state: None, verdict, needed: None }
+            Point {
+                shape: Shape::Pass,
+                name: String::new(),
+                state: None,
+                verdict,
+                needed: None,
+            }
         };
         fold(nodes, &[], folds, point).with_time(Some(model))
     }
@@ -97,8 +121,12 @@ impl Steps {
     fn with_time(mut self, model: Option<&Model>) -> Self {
         if let Some(model) = model.filter(|model| model.is_timed()) {
             for step in &mut self.steps {
-                step.timed_words =
-                    Some(time::words(model, self.points[step.from].state, step.is_delayed, &step.events));
+                step.timed_words = Some(time::words(
+                    model,
+                    self.points[step.from].state,
+                    step.is_delayed,
+                    &step.events,
+                ));
             }
         }
         self
@@ -107,7 +135,9 @@ impl Steps {
 
 impl Step {
     pub(crate) fn words(&self, alphabet: &Alphabet) -> Vec<Span> {
-        self.timed_words.clone().unwrap_or_else(|| label::events(alphabet, &self.events))
+        self.timed_words
+            .clone()
+            .unwrap_or_else(|| label::events(alphabet, &self.events))
     }
 
     pub(crate) fn stroke(&self) -> Stroke {
@@ -134,12 +164,20 @@ fn fold(
     /// A step is cut after this many events, which bounds the work when a shared node is folded many times.
     const LONGEST: usize = 12;
     let mut incoming: Vec<usize> = vec![0; nodes.len()];
-    nodes.iter().flat_map(Node::edges).for_each(|(_, next)| incoming[next.index()] += 1);
-    let mut folded = Steps { points: vec![point(0, &[], 0)], steps: Vec::new() };
+    nodes
+        .iter()
+        .flat_map(Node::edges)
+        .for_each(|(_, next)| incoming[next.index()] += 1);
+    let mut folded = Steps {
+        points: vec![point(0, &[], 0)],
+        steps: Vec::new(),
+    };
     let mut numbers: Vec<Option<usize>> = vec![None; nodes.len()];
     numbers[0] = Some(0);
     for source in 0..nodes.len() {
-        let Some(from) = numbers[source] else { continue };
+        let Some(from) = numbers[source] else {
+            continue;
+        };
         let mut ends: FxHashMap<Point, usize> = FxHashMap::default();
         let mut pending: Vec<(usize, Vec<Event>)> = vec![(source, Vec::new())];
         while let Some((node, events)) = pending.pop() {
@@ -148,8 +186,11 @@ fn fold(
                 && folds(node);
             if node == source || vanishes {
                 let before = pending.len();
-                pending
-                    .extend(nodes[node].edges().map(|(event, next)| (next.index(), [&events[..], &[event]].concat())));
+                pending.extend(
+                    nodes[node]
+                        .edges()
+                        .map(|(event, next)| (next.index(), [&events[..], &[event]].concat())),
+                );
                 pending[before..].reverse();
                 continue;
             }
@@ -162,8 +203,19 @@ fn fold(
                 folded.points.push(reached);
             }
             let is_delayed = phases.get(source) == Some(&Phase::Delayed);
-            let phase = if is_delayed { Some(Phase::Transition) } else { phases.get(source).copied() };
-            folded.steps.push(Step { from, to, events, phase, is_delayed, timed_words: None });
+            let phase = if is_delayed {
+                Some(Phase::Transition)
+            } else {
+                phases.get(source).copied()
+            };
+            folded.steps.push(Step {
+                from,
+                to,
+                events,
+                phase,
+                is_delayed,
+                timed_words: None,
+            });
         }
     }
     folded

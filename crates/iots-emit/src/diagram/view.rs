@@ -62,22 +62,32 @@ pub(crate) struct Entry {
 
 impl View {
     pub(crate) fn new(spec: &Spec, chains: &Chains, expanded: bool) -> Self {
-        let outline = spec.outline().filter(|outline| !expanded && !outline.states.is_empty());
-        let mut view = outline.map_or_else(|| Self::expanded(spec, chains), |o| Self::written(spec, chains, o));
+        let outline = spec
+            .outline()
+            .filter(|outline| !expanded && !outline.states.is_empty());
+        let mut view = outline.map_or_else(
+            || Self::expanded(spec, chains),
+            |o| Self::written(spec, chains, o),
+        );
         view.initial = view.of_state[spec.initial().index()].unwrap_or(0);
         let mut positions: FxHashMap<(usize, &Effect), usize> = FxHashMap::default();
         for (index, transition) in view.transitions.iter().enumerate() {
             let entries = &mut view.states[transition.from].entries;
-            let position = *positions.entry((transition.from, &transition.effect)).or_insert(entries.len());
+            let position = *positions
+                .entry((transition.from, &transition.effect))
+                .or_insert(entries.len());
             if position == entries.len() {
-                entries.push(Entry { transitions: Vec::new(), is_rest: false });
+                entries.push(Entry {
+                    transitions: Vec::new(),
+                    is_rest: false,
+                });
             }
             entries[position].transitions.push(index);
         }
         if outline.is_none() {
-            view.states
-                .iter_mut()
-                .for_each(|state| mark_rest(state, &view.transitions, spec.alphabet().inputs().len()));
+            view.states.iter_mut().for_each(|state| {
+                mark_rest(state, &view.transitions, spec.alphabet().inputs().len())
+            });
         }
         view
     }
@@ -85,25 +95,45 @@ impl View {
     fn expanded(spec: &Spec, chains: &Chains) -> Self {
         let mut view = Self::default();
         for state in spec.states() {
-            view.of_state.push((!chains.is_inside(state)).then_some(view.states.len()));
+            view.of_state
+                .push((!chains.is_inside(state)).then_some(view.states.len()));
             if !chains.is_inside(state) {
                 let doc = spec.state_doc(state).map(str::to_owned);
                 let shape = spec.kind(state).into();
-                view.states.push(State { name: spec.describe(state), shape, doc, entries: Vec::new() });
+                view.states.push(State {
+                    name: spec.describe(state),
+                    shape,
+                    doc,
+                    entries: Vec::new(),
+                });
             }
         }
         let shown = |state: SpecStateId| view.of_state[state.index()].unwrap_or(0);
         let transition = |chain: &Chain| {
-            let mut words: Vec<String> = chain.events.iter().map(|&event| spec.alphabet().show(event)).collect();
+            let mut words: Vec<String> = chain
+                .events
+                .iter()
+                .map(|&event| spec.alphabet().show(event))
+                .collect();
             let trigger = match chain.events.first() {
                 _ if chain.is_internal => "tau".to_owned(),
                 Some(Event::Input(_)) => words.remove(0),
                 _ => String::new(),
             };
             let doc = spec.transition_doc(chain.last).map(str::to_owned);
-            let effect =
-                Effect { stroke: stroke(&trigger), outputs: words, to: shown(chain.to), doc, ..Effect::default() };
-            Transition { from: shown(chain.from), trigger, effect, line: own_line(spec, chain) }
+            let effect = Effect {
+                stroke: stroke(&trigger),
+                outputs: words,
+                to: shown(chain.to),
+                doc,
+                ..Effect::default()
+            };
+            Transition {
+                from: shown(chain.from),
+                trigger,
+                effect,
+                line: own_line(spec, chain),
+            }
         };
         view.transitions = chains.all.iter().map(transition).collect();
         view.of_chain = (0..chains.all.len()).map(Some).collect();
@@ -112,20 +142,39 @@ impl View {
 
     fn written(spec: &Spec, chains: &Chains, outline: &Outline) -> Self {
         let origin = |origins: &[Option<u32>], index: usize| Some((*origins.get(index)?)? as usize);
-        let state = |name: &String| State { name: name.clone(), shape: Shape::Plain, doc: None, entries: Vec::new() };
+        let state = |name: &String| State {
+            name: name.clone(),
+            shape: Shape::Plain,
+            doc: None,
+            entries: Vec::new(),
+        };
         let mut view = Self {
             states: outline.states.iter().map(state).collect(),
-            of_state: spec.states().map(|state| origin(&outline.state_origins, state.index())).collect(),
-            of_chain: chains.all.iter().map(|chain| origin(&outline.transition_origins, chain.last.index())).collect(),
+            of_state: spec
+                .states()
+                .map(|state| origin(&outline.state_origins, state.index()))
+                .collect(),
+            of_chain: chains
+                .all
+                .iter()
+                .map(|chain| origin(&outline.transition_origins, chain.last.index()))
+                .collect(),
             declarations: outline.declarations.clone(),
             components: outline.components.clone(),
             ..Self::default()
         };
-        for (state, shown) in spec.states().zip(&view.of_state).filter(|_| outline.components.is_empty()) {
+        for (state, shown) in spec
+            .states()
+            .zip(&view.of_state)
+            .filter(|_| outline.components.is_empty())
+        {
             if let Some(shown) = shown.and_then(|shown| view.states.get_mut(shown)) {
-                shown.shape = match (shown.shape.min(spec.kind(state).into()), shown.shape.max(spec.kind(state).into()))
-                {
-                    (Shape::QuasiStable, _) | (Shape::Stable, Shape::QuasiStable | Shape::Output) => Shape::QuasiStable,
+                shown.shape = match (
+                    shown.shape.min(spec.kind(state).into()),
+                    shown.shape.max(spec.kind(state).into()),
+                ) {
+                    (Shape::QuasiStable, _)
+                    | (Shape::Stable, Shape::QuasiStable | Shape::Output) => Shape::QuasiStable,
                     (least, _) => least,
                 };
                 shown.doc = spec.state_doc(state).map(str::to_owned);
@@ -166,7 +215,11 @@ impl View {
         let mut moves: Vec<(bool, bool)> = vec![(false, false); self.states.len()];
         for Transition { from, effect, .. } in &self.transitions {
             let (takes, acts) = &mut moves[*from];
-            *(if effect.stroke == Stroke::Input { takes } else { acts }) = true;
+            *(if effect.stroke == Stroke::Input {
+                takes
+            } else {
+                acts
+            }) = true;
         }
         for component in &self.components {
             let name = component.name.split('(').next().unwrap_or_default();
@@ -185,7 +238,10 @@ impl View {
     /// The initial state, or that of each component.
     pub(crate) fn initial_states(&self) -> impl Iterator<Item = usize> {
         let own = self.components.is_empty().then_some(self.initial);
-        self.components.iter().map(|component| component.initial as usize).chain(own)
+        self.components
+            .iter()
+            .map(|component| component.initial as usize)
+            .chain(own)
     }
 
     pub(crate) fn effect(&self, entry: &Entry) -> &Effect {
@@ -195,37 +251,63 @@ impl View {
     /// Whether an entry's inputs change nothing and get no answer.
     pub(crate) fn is_ignored(&self, entry: &Entry) -> bool {
         let Transition { from, effect, .. } = &self.transitions[entry.transitions[0]];
-        *effect == Effect { to: *from, doc: effect.doc.clone(), ..Effect::default() }
+        *effect
+            == Effect {
+                to: *from,
+                doc: effect.doc.clone(),
+                ..Effect::default()
+            }
     }
 
     /// The words of an entry, without its target: `?a | ?b if g !x do u`.
     pub(crate) fn words(&self, entry: &Entry) -> Vec<Span> {
         if entry.is_rest {
             let rest = Tone::Input.span("?_").of(&entry.transitions);
-            return [rest].into_iter().chain(self.effect(entry).words(&entry.transitions)).collect();
+            return [rest]
+                .into_iter()
+                .chain(self.effect(entry).words(&entry.transitions))
+                .collect();
         }
         self.spelled_out(&entry.transitions)
     }
 
     /// The words of an entry with every input named, and none cut short.
     pub(crate) fn whole_words(&self, entry: &Entry) -> Vec<String> {
-        let triggers = entry.transitions.iter().map(|&index| self.transitions[index].trigger.as_str());
-        let triggers = triggers.filter(|trigger| !trigger.is_empty()).flat_map(|trigger| ["|", trigger]).skip(1);
+        let triggers = entry
+            .transitions
+            .iter()
+            .map(|&index| self.transitions[index].trigger.as_str());
+        let triggers = triggers
+            .filter(|trigger| !trigger.is_empty())
+            .flat_map(|trigger| ["|", trigger])
+            .skip(1);
         let effect = self.effect(entry);
-        let [guard, updates] =
-            [("if", &effect.guard), ("do", &effect.updates)].map(|(keyword, text)| clause(keyword, text));
-        let rest = [guard].into_iter().chain(effect.outputs.iter().cloned()).chain([updates]);
-        triggers.map(str::to_owned).chain(rest.filter(|word| !word.is_empty())).collect()
+        let [guard, updates] = [("if", &effect.guard), ("do", &effect.updates)]
+            .map(|(keyword, text)| clause(keyword, text));
+        let rest = [guard]
+            .into_iter()
+            .chain(effect.outputs.iter().cloned())
+            .chain([updates]);
+        triggers
+            .map(str::to_owned)
+            .chain(rest.filter(|word| !word.is_empty()))
+            .collect()
     }
 
     /// The words of transitions that have the same effect.
     pub(crate) fn spelled_out(&self, transitions: &[usize]) -> Vec<Span> {
         let mut words: Vec<Span> = Vec::new();
         for &index in transitions {
-            let Transition { trigger, effect, .. } = &self.transitions[index];
+            let Transition {
+                trigger, effect, ..
+            } = &self.transitions[index];
             if !trigger.is_empty() {
                 words.extend((!words.is_empty()).then(|| Tone::Muted.span("|")));
-                let tone = if effect.stroke == Stroke::Input { Tone::Input } else { Tone::Plain };
+                let tone = if effect.stroke == Stroke::Input {
+                    Tone::Input
+                } else {
+                    Tone::Plain
+                };
                 words.push(tone.span(trigger).of(&[index]));
             }
         }
@@ -237,22 +319,37 @@ impl View {
 impl Effect {
     fn words(&self, transitions: &[usize]) -> Vec<Span> {
         let clause = |keyword: &str, text: &str| -> Vec<Span> {
-            Tone::Plain.paragraph(&clause(keyword, text), 40, usize::MAX).into_iter().flatten().collect()
+            Tone::Plain
+                .paragraph(&clause(keyword, text), 40, usize::MAX)
+                .into_iter()
+                .flatten()
+                .collect()
         };
         let outputs = self.outputs.iter().map(|output| Tone::Output.span(output));
-        let words = clause("if", &self.guard).into_iter().chain(outputs).chain(clause("do", &self.updates));
+        let words = clause("if", &self.guard)
+            .into_iter()
+            .chain(outputs)
+            .chain(clause("do", &self.updates));
         words.map(|word| word.of(transitions)).collect()
     }
 }
 
 /// The line of a chain, or 0 if it is not in the spec's own file.
 fn own_line(spec: &Spec, chain: &Chain) -> u32 {
-    if let (None, line) = spec.locate(spec.transitions()[chain.last.index()].line) { line } else { 0 }
+    if let (None, line) = spec.locate(spec.transitions()[chain.last.index()].line) {
+        line
+    } else {
+        0
+    }
 }
 
 fn clause(keyword: &str, text: &str) -> String {
     let is_bare = text.is_empty() || (keyword, text) == ("if", "else");
-    if is_bare { text.to_owned() } else { format!("{keyword} {text}") }
+    if is_bare {
+        text.to_owned()
+    } else {
+        format!("{keyword} {text}")
+    }
 }
 
 fn stroke(trigger: &str) -> Stroke {
@@ -265,19 +362,36 @@ fn stroke(trigger: &str) -> Stroke {
 
 /// In a state that takes every input, makes its largest entry the last, and calls it "every other input".
 fn mark_rest(state: &mut State, transitions: &[Transition], inputs: usize) {
-    let takes_inputs = |entry: &Entry| transitions[entry.transitions[0]].effect.stroke == Stroke::Input;
+    let takes_inputs =
+        |entry: &Entry| transitions[entry.transitions[0]].effect.stroke == Stroke::Input;
     let mut uses: FxHashMap<&str, usize> = FxHashMap::default();
-    for &index in state.entries.iter().filter(|entry| takes_inputs(entry)).flat_map(|entry| &entry.transitions) {
+    for &index in state
+        .entries
+        .iter()
+        .filter(|entry| takes_inputs(entry))
+        .flat_map(|entry| &entry.transitions)
+    {
         *uses.entry(&transitions[index].trigger).or_default() += 1;
     }
     let can_be_rest = |(_, entry): &(usize, &Entry)| {
         takes_inputs(entry)
             && entry.transitions.len() > MOST_LISTED
-            && entry.transitions.iter().all(|&index| uses[transitions[index].trigger.as_str()] == 1)
+            && entry
+                .transitions
+                .iter()
+                .all(|&index| uses[transitions[index].trigger.as_str()] == 1)
     };
-    let largest = state.entries.iter().enumerate().filter(can_be_rest).max_by_key(|(_, entry)| entry.transitions.len());
+    let largest = state
+        .entries
+        .iter()
+        .enumerate()
+        .filter(can_be_rest)
+        .max_by_key(|(_, entry)| entry.transitions.len());
     if let Some((position, _)) = largest.filter(|_| uses.len() == inputs) {
         let entry = state.entries.remove(position);
-        state.entries.push(Entry { is_rest: true, ..entry });
+        state.entries.push(Entry {
+            is_rest: true,
+            ..entry
+        });
     }
 }

@@ -33,45 +33,79 @@ impl Report<'_> {
             for (side, transition) in marked(difference) {
                 let key = (transition.from, transition.to, Some(side));
                 if arrows.len() < MOST_CHANGED || arrows.contains_key(&key) {
-                    arrows.entry(key).or_default().push((Some(number), transition));
+                    arrows
+                        .entry(key)
+                        .or_default()
+                        .push((Some(number), transition));
                 } else {
                     is_cut = true;
                 }
             }
         }
         let common = comparison.common.as_deref().unwrap_or_default();
-        let ends: BTreeSet<_> = common.iter().filter(|own| own.from != own.to).map(|own| (own.from, own.to)).collect();
+        let ends: BTreeSet<_> = common
+            .iter()
+            .filter(|own| own.from != own.to)
+            .map(|own| (own.from, own.to))
+            .collect();
         let is_whole = comparison.common.is_some() && ends.len() + arrows.len() <= MOST_ARROWS;
         for transition in common.iter().filter(|_| is_whole) {
-            arrows.entry((transition.from, transition.to, None)).or_default().push((None, transition));
+            arrows
+                .entry((transition.from, transition.to, None))
+                .or_default()
+                .push((None, transition));
         }
         let mut diagram = Diagram::default();
-        let files = [OLD, NEW].map(|side| TONES[side].line(&format!("{} {}", SIGNS[side], self.files[side])));
+        let files = [OLD, NEW]
+            .map(|side| TONES[side].line(&format!("{} {}", SIGNS[side], self.files[side])));
         let title = match comparison.differences.len() {
             0 => "The same traces".to_owned(),
             differences => count(differences, "difference"),
         };
-        diagram.caption.extend([Tone::Name.line(&title)].into_iter().chain(files));
-        diagram.caption.extend(
-            (!is_whole).then(|| Tone::Muted.line("What both models have is too much to draw, and is left out.")),
-        );
         diagram
             .caption
-            .extend(is_cut.then(|| Tone::Muted.line(&format!("Only the nearest {MOST_CHANGED} arrows are drawn."))));
-        let states: BTreeSet<StateIndex> = arrows.keys().flat_map(|&(from, to, _)| [from, to]).collect();
+            .extend([Tone::Name.line(&title)].into_iter().chain(files));
+        diagram.caption.extend((!is_whole).then(|| {
+            Tone::Muted.line("What both models have is too much to draw, and is left out.")
+        }));
+        diagram.caption.extend(is_cut.then(|| {
+            Tone::Muted.line(&format!(
+                "Only the nearest {MOST_CHANGED} arrows are drawn."
+            ))
+        }));
+        let states: BTreeSet<StateIndex> = arrows
+            .keys()
+            .flat_map(|&(from, to, _)| [from, to])
+            .collect();
         let mut vertices: BTreeMap<StateIndex, usize> = BTreeMap::new();
         for state in states {
-            let loops = arrows.remove(&(state, state, None)).map(|loops| label(&loops, None)).unwrap_or_default();
+            let loops = arrows
+                .remove(&(state, state, None))
+                .map(|loops| label(&loops, None))
+                .unwrap_or_default();
             let (shape, name) = self.look(state);
-            vertices.insert(state, diagram.vertex(shape, name.into_iter().chain(loops).collect(), None));
+            vertices.insert(
+                state,
+                diagram.vertex(shape, name.into_iter().chain(loops).collect(), None),
+            );
         }
         if vertices.is_empty() {
-            diagram.vertex(Shape::Plain, vec![Tone::Muted.line("nothing differs")], None);
+            diagram.vertex(
+                Shape::Plain,
+                vec![Tone::Muted.line("nothing differs")],
+                None,
+            );
         }
         for (&(from, to, side), transitions) in &arrows {
             let stroke = side.map_or(Stroke::Input, |side| [Stroke::Old, Stroke::New][side]);
             let (from, to, lines) = (vertices[&from], vertices[&to], label(transitions, side));
-            diagram.arrows.push(Arrow { from, to, lines, stroke, ..Arrow::default() });
+            diagram.arrows.push(Arrow {
+                from,
+                to,
+                lines,
+                stroke,
+                ..Arrow::default()
+            });
         }
         diagram
     }
@@ -90,10 +124,21 @@ impl Report<'_> {
 
 /// The transitions that make up a difference, each with its model.
 fn marked(difference: &Difference) -> impl Iterator<Item = (usize, &Transition)> {
-    let changed = difference.changes.iter().flat_map(|change| change.transitions.iter().enumerate());
-    let sides = [OLD, NEW].into_iter().filter(|&side| difference.kind == Kind::State(side));
-    let added = sides.flat_map(|side| difference.only[side].iter().map(move |(_, own)| (side, own)));
-    changed.chain(added).flat_map(|(side, own)| own.iter().map(move |transition| (side, transition)))
+    let changed = difference
+        .changes
+        .iter()
+        .flat_map(|change| change.transitions.iter().enumerate());
+    let sides = [OLD, NEW]
+        .into_iter()
+        .filter(|&side| difference.kind == Kind::State(side));
+    let added = sides.flat_map(|side| {
+        difference.only[side]
+            .iter()
+            .map(move |(_, own)| (side, own))
+    });
+    changed
+        .chain(added)
+        .flat_map(|(side, own)| own.iter().map(move |transition| (side, transition)))
 }
 
 /// One line for each answer, with the inputs that get it.
@@ -101,11 +146,16 @@ fn label(transitions: &[(Option<usize>, &Transition)], side: Option<usize>) -> V
     let mut entries: Vec<(Option<usize>, Vec<&str>, Vec<&str>)> = Vec::new();
     for &(number, transition) in transitions {
         let words = transition.words.iter();
-        let inputs: Vec<&str> =
-            words.clone().filter(|word| word.sort == Sort::Input).map(|word| &*word.shown).collect();
+        let inputs: Vec<&str> = words
+            .clone()
+            .filter(|word| word.sort == Sort::Input)
+            .map(|word| &*word.shown)
+            .collect();
         let answer: Vec<&str> = words.skip(inputs.len()).map(|word| &*word.shown).collect();
         let mut known = entries.iter_mut().take(MOST_LINES);
-        match known.find(|own| (own.0, own.1.is_empty(), &own.2) == (number, inputs.is_empty(), &answer)) {
+        match known
+            .find(|own| (own.0, own.1.is_empty(), &own.2) == (number, inputs.is_empty(), &answer))
+        {
             Some(entry) => entry.1.extend(inputs),
             None => entries.push((number, inputs, answer)),
         }
@@ -114,11 +164,30 @@ fn label(transitions: &[(Option<usize>, &Transition)], side: Option<usize>) -> V
     let mut lines: Vec<Line> = Vec::new();
     for (number, inputs, answer) in entries.iter().take(MOST_LINES) {
         let mut words: Vec<Span> = Vec::new();
-        words.extend(side.zip(*number).map(|(side, number)| tone.span(&format!("({number}) {}", SIGNS[side]))));
-        let named = if inputs.len() > MOST_INPUTS { MOST_INPUTS - 1 } else { MOST_INPUTS };
-        let more = (inputs.len() > named).then(|| format!("{} more", grouped(inputs.len() - named)));
-        for (place, input) in inputs.iter().take(named).copied().chain(more.as_deref()).enumerate() {
-            words.extend((place > 0).then(|| tone.span("|")).into_iter().chain([tone.span(input)]));
+        words.extend(
+            side.zip(*number)
+                .map(|(side, number)| tone.span(&format!("({number}) {}", SIGNS[side]))),
+        );
+        let named = if inputs.len() > MOST_INPUTS {
+            MOST_INPUTS - 1
+        } else {
+            MOST_INPUTS
+        };
+        let more =
+            (inputs.len() > named).then(|| format!("{} more", grouped(inputs.len() - named)));
+        for (place, input) in inputs
+            .iter()
+            .take(named)
+            .copied()
+            .chain(more.as_deref())
+            .enumerate()
+        {
+            words.extend(
+                (place > 0)
+                    .then(|| tone.span("|"))
+                    .into_iter()
+                    .chain([tone.span(input)]),
+            );
         }
         words.extend(answer.iter().map(|word| tone.span(word)));
         lines.extend(flow(words, COLUMNS));

@@ -1,6 +1,8 @@
 //! A comparison as JSON. `docs/comparing.md` lists the fields.
 
-use iots_core::diff::{Change, Conformity, Difference, Kind, NEW, OLD, Sort, StateIndex, Transition, Word};
+use iots_core::diff::{
+    Change, Conformity, Difference, Kind, NEW, OLD, Sort, StateIndex, Transition, Word,
+};
 use serde_json::{Value, json};
 
 use super::Report;
@@ -10,12 +12,15 @@ const SIDES: [&str; 2] = ["old", "new"];
 impl Report<'_> {
     /// One object, with a line for each difference.
     pub fn json(&self) -> String {
-        let conforms = self.comparison.conformity.map(|conformity| match conformity {
-            Conformity::Yes => "yes",
-            Conformity::Partly => "partly",
-            Conformity::No => "no",
-            Conformity::TimersDiffer | Conformity::TooLarge => "undecided",
-        });
+        let conforms = self
+            .comparison
+            .conformity
+            .map(|conformity| match conformity {
+                Conformity::Yes => "yes",
+                Conformity::Partly => "partly",
+                Conformity::No => "no",
+                Conformity::TimersDiffer | Conformity::TooLarge => "undecided",
+            });
         let head = json!({
             "version": 1,
             "old": self.files[OLD],
@@ -24,11 +29,23 @@ impl Report<'_> {
             "new_conforms_to_old": conforms[NEW],
             "old_conforms_to_new": conforms[OLD],
         });
-        let fields = head.as_object().into_iter().flatten().map(|(key, value)| format!("  \"{key}\": {value},\n"));
-        let all: Vec<String> =
-            self.comparison.differences.iter().map(|d| format!("\n    {}", self.difference(d))).collect();
+        let fields = head
+            .as_object()
+            .into_iter()
+            .flatten()
+            .map(|(key, value)| format!("  \"{key}\": {value},\n"));
+        let all: Vec<String> = self
+            .comparison
+            .differences
+            .iter()
+            .map(|d| format!("\n    {}", self.difference(d)))
+            .collect();
         let end = if all.is_empty() { "" } else { "\n  " };
-        format!("{{\n{}  \"differences\": [{}{end}]\n}}\n", fields.collect::<String>(), all.join(","))
+        format!(
+            "{{\n{}  \"differences\": [{}{end}]\n}}\n",
+            fields.collect::<String>(),
+            all.join(",")
+        )
     }
 
     fn difference(&self, difference: &Difference) -> Value {
@@ -42,7 +59,10 @@ impl Report<'_> {
         };
         let only = |side: usize| {
             let state = |(state, own): &(StateIndex, Vec<Transition>)| self.side(side, *state, own);
-            difference.only[side].iter().map(state).collect::<Vec<Value>>()
+            difference.only[side]
+                .iter()
+                .map(state)
+                .collect::<Vec<Value>>()
         };
         let change = |change: &Change| {
             json!({
@@ -68,9 +88,14 @@ impl Report<'_> {
         let state = &self.comparison.states[state.0];
         let transition = |own: &Transition| {
             let located = own.lines.iter().map(|&line| self.specs[side].locate(line));
-            let lines: Vec<u32> = located.clone().filter(|(file, _)| file.is_none()).map(|(_, line)| line).collect();
-            let used: Vec<Value> =
-                located.filter_map(|(file, line)| Some(json!({ "file": file?, "line": line }))).collect();
+            let lines: Vec<u32> = located
+                .clone()
+                .filter(|(file, _)| file.is_none())
+                .map(|(_, line)| line)
+                .collect();
+            let used: Vec<Value> = located
+                .filter_map(|(file, line)| Some(json!({ "file": file?, "line": line })))
+                .collect();
             json!({ "events": events(&own.words), "target": own.target, "lines": lines, "used_lines": used })
         };
         let (file, line) = self.specs[side].locate(state.lines[side]);

@@ -35,9 +35,21 @@ impl Report<'_> {
             return Ok((signed("// ", "", &dot::render(&diagrams[0])), None));
         }
         let mut engines = Engines::new(layout);
-        let draw = if format == Format::Svg { picture::standalone } else { picture::inline };
-        let picture: String = engines.place(&diagrams)?.iter().map(|placement| draw(&diagrams[0], placement)).collect();
-        let body = if format == Format::Svg { picture } else { self.page(&picture) };
+        let draw = if format == Format::Svg {
+            picture::standalone
+        } else {
+            picture::inline
+        };
+        let picture: String = engines
+            .place(&diagrams)?
+            .iter()
+            .map(|placement| draw(&diagrams[0], placement))
+            .collect();
+        let body = if format == Format::Svg {
+            picture
+        } else {
+            self.page(&picture)
+        };
         Ok((signed("<!-- ", " -->", &body), engines.warning))
     }
 }
@@ -45,7 +57,8 @@ impl Report<'_> {
 /// Whether a file is as [`Report::draw`] made it, so that replacing it loses nobody's work.
 pub fn is_untouched(bytes: &[u8]) -> bool {
     let text = String::from_utf8_lossy(bytes).replace("\r\n", "\n");
-    text.split_once('\n').is_some_and(|(first, body)| first.contains(&signature(body)))
+    text.split_once('\n')
+        .is_some_and(|(first, body)| first.contains(&signature(body)))
 }
 
 fn signed(open: &str, close: &str, body: &str) -> String {

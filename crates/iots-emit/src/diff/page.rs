@@ -14,7 +14,11 @@ const MOST_CHANGES: usize = 100;
 impl Report<'_> {
     pub(super) fn page(&self, diagram: &str) -> String {
         let differences = &self.comparison.differences;
-        let mut list: String = differences.iter().take(MOST_DIFFERENCES).map(|own| self.item(own)).collect();
+        let mut list: String = differences
+            .iter()
+            .take(MOST_DIFFERENCES)
+            .map(|own| self.item(own))
+            .collect();
         if differences.len() > MOST_DIFFERENCES {
             list += &format!(
                 "<li>The terminal and JSON have {} more.</li>\n",
@@ -26,8 +30,16 @@ impl Report<'_> {
             old = xml(self.files[OLD]),
             new = xml(self.files[NEW]),
             style = [svg::STYLE, include_str!("page.css")].concat(),
-            class = if differences.is_empty() { "same" } else { "different" },
-            conclusion = self.conclusion().iter().map(|line| format!("<p>{}</p>", xml(line))).collect::<String>(),
+            class = if differences.is_empty() {
+                "same"
+            } else {
+                "different"
+            },
+            conclusion = self
+                .conclusion()
+                .iter()
+                .map(|line| format!("<p>{}</p>", xml(line)))
+                .collect::<String>(),
             diagram = diagram,
             list = list,
         )
@@ -35,7 +47,10 @@ impl Report<'_> {
 
     fn item(&self, difference: &Difference) -> String {
         let (rows, notes) = self.rows(difference, MOST_CHANGES);
-        let mut text = format!("<li><h2>{}</h2>\n<table>\n", xml(&self.headline(difference)));
+        let mut text = format!(
+            "<li><h2>{}</h2>\n<table>\n",
+            xml(&self.headline(difference))
+        );
         for row in rows {
             let (class, sign) = (["old", "new"][row.side], SIGNS[row.side]);
             text += &format!(
@@ -55,7 +70,12 @@ impl Report<'_> {
 
 /// A browser would break a line between `?` and its name.
 fn unbroken(text: &str) -> String {
-    let word =
-        |word: &str| if word.starts_with(['?', '!']) { format!("<span>{}</span>", xml(word)) } else { xml(word) };
+    let word = |word: &str| {
+        if word.starts_with(['?', '!']) {
+            format!("<span>{}</span>", xml(word))
+        } else {
+            xml(word)
+        }
+    };
     text.split(' ').map(word).collect::<Vec<String>>().join(" ")
 }

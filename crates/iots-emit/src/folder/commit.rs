@@ -28,21 +28,39 @@ impl Folder {
         sources: &[PathBuf],
         written: &mut Written,
     ) -> Result<(), Error> {
-        let sources: Vec<PathBuf> = sources.iter().filter_map(|source| fs::canonicalize(source).ok()).collect();
+        let sources: Vec<PathBuf> = sources
+            .iter()
+            .filter_map(|source| fs::canonicalize(source).ok())
+            .collect();
         let moves = self.moves(&sources)?;
-        let mut new = Manifest { suite: Some(suite), files: BTreeSet::new() };
-        new.files.extend(self.staged.iter().map(|staged| (staged.file.clone(), staged.checksum)));
+        let mut new = Manifest {
+            suite: Some(suite),
+            files: BTreeSet::new(),
+        };
+        new.files.extend(
+            self.staged
+                .iter()
+                .map(|staged| (staged.file.clone(), staged.checksum)),
+        );
         let mut stale: BTreeSet<&str> = BTreeSet::new();
         for entry @ (file, _) in &self.old.files {
-            if self.old.suite == new.suite && Format::of_path(file).is_some_and(|format| !formats.contains(&format)) {
+            if self.old.suite == new.suite
+                && Format::of_path(file).is_some_and(|format| !formats.contains(&format))
+            {
                 new.files.insert(entry.clone());
             } else if new.checksums(file).is_empty() {
                 stale.insert(file);
             }
         }
         // Both manifests are made before anything moves, so that a full disk cannot stop the work half-way.
-        let both = Manifest { suite: None, files: &self.old.files | &new.files };
-        let (during, after) = (self.staging(self.staged.len()), self.staging(self.staged.len() + 1));
+        let both = Manifest {
+            suite: None,
+            files: &self.old.files | &new.files,
+        };
+        let (during, after) = (
+            self.staging(self.staged.len()),
+            self.staging(self.staged.len() + 1),
+        );
         let manifest = self.root.join(manifest::NAME);
         fs::write(&during, both.text())
             .and_then(|()| fs::write(&after, new.text()))
@@ -67,16 +85,25 @@ impl Folder {
         let mut moves: Vec<usize> = Vec::new();
         let mut obstacles: Vec<String> = Vec::new();
         for (index, staged) in self.staged.iter().enumerate() {
-            let (path, ours) = (self.root.join(&staged.file), self.old.checksums(&staged.file));
+            let (path, ours) = (
+                self.root.join(&staged.file),
+                self.old.checksums(&staged.file),
+            );
             match self.look(&staged.file, sources)? {
                 Found::Nothing => moves.push(index),
                 Found::File(sum) if sum == staged.checksum => {}
                 Found::File(sum) if ours.contains(&sum) => moves.push(index),
                 _ if staged.is_template && path.is_file() => {}
                 Found::File(_) if ours.is_empty() => {
-                    obstacles.push(format!("`{}` is in the way: iotsc has no record of writing it", path.display()));
+                    obstacles.push(format!(
+                        "`{}` is in the way: iotsc has no record of writing it",
+                        path.display()
+                    ));
                 }
-                Found::File(_) => obstacles.push(format!("`{}` was edited after iotsc wrote it", path.display())),
+                Found::File(_) => obstacles.push(format!(
+                    "`{}` was edited after iotsc wrote it",
+                    path.display()
+                )),
                 Found::Obstacle(sentence) => obstacles.push(sentence),
             }
         }
@@ -84,9 +111,15 @@ impl Folder {
         let message = match obstacles.as_slice() {
             [] => return Ok(moves),
             [only] => only.clone(),
-            [first, rest @ ..] => format!("{first} (and {} in the way)", count(rest.len(), "more file")),
+            [first, rest @ ..] => format!(
+                "{first} (and {} in the way)",
+                count(rest.len(), "more file")
+            ),
         };
-        Err(Error::refused(message, "nothing was changed; move it away, or choose another folder with `-o`"))
+        Err(Error::refused(
+            message,
+            "nothing was changed; move it away, or choose another folder with `-o`",
+        ))
     }
 
     fn remove(&self, file: &str, sources: &[PathBuf], written: &mut Written) -> Result<(), Error> {
@@ -95,14 +128,19 @@ impl Folder {
             Found::File(sum) if self.old.checksums(file).contains(&sum) => {
                 fs::remove_file(&path).map_err(Error::file("remove", &path))?;
                 written.removed += 1;
-                for folder in Path::new(file).ancestors().skip(1).filter(|folder| !folder.as_os_str().is_empty()) {
+                for folder in Path::new(file)
+                    .ancestors()
+                    .skip(1)
+                    .filter(|folder| !folder.as_os_str().is_empty())
+                {
                     let _ = fs::remove_dir(self.root.join(folder));
                 }
             }
             Found::File(_) => {
-                written
-                    .warnings
-                    .push(format!("kept `{}`: this build does not make it, but it was edited", path.display()));
+                written.warnings.push(format!(
+                    "kept `{}`: this build does not make it, but it was edited",
+                    path.display()
+                ));
             }
             Found::Nothing | Found::Obstacle(_) => {}
         }
@@ -117,16 +155,30 @@ impl Folder {
             let problem = match fs::symlink_metadata(&path) {
                 Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(Found::Nothing),
                 Err(error) => return Err(Error::file("read", &path)(error)),
-                Ok(metadata) if metadata.is_symlink() => "it is a link, and iotsc does not write through links",
-                Ok(metadata) if parts.peek().is_some() && !metadata.is_dir() => "it is not a folder",
-                Ok(metadata) if parts.peek().is_none() && !metadata.is_file() => "it is not a plain file",
+                Ok(metadata) if metadata.is_symlink() => {
+                    "it is a link, and iotsc does not write through links"
+                }
+                Ok(metadata) if parts.peek().is_some() && !metadata.is_dir() => {
+                    "it is not a folder"
+                }
+                Ok(metadata) if parts.peek().is_none() && !metadata.is_file() => {
+                    "it is not a plain file"
+                }
                 Ok(_) => continue,
             };
-            return Ok(Found::Obstacle(format!("`{}` is in the way: {problem}", path.display())));
+            return Ok(Found::Obstacle(format!(
+                "`{}` is in the way: {problem}",
+                path.display()
+            )));
         }
         if fs::canonicalize(&path).is_ok_and(|path| sources.contains(&path)) {
-            return Ok(Found::Obstacle(format!("`{}` is in the way: it is the spec being built", path.display())));
+            return Ok(Found::Obstacle(format!(
+                "`{}` is in the way: it is the spec being built",
+                path.display()
+            )));
         }
-        manifest::checksum(&path).map(Found::File).map_err(Error::file("read", &path))
+        manifest::checksum(&path)
+            .map(Found::File)
+            .map_err(Error::file("read", &path))
     }
 }

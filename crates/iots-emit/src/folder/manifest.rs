@@ -30,21 +30,34 @@ impl Manifest {
         let path = folder.join(NAME);
         let mut bytes: Vec<u8> = Vec::new();
         if fs::symlink_metadata(&path).is_ok_and(|metadata| metadata.is_file()) {
-            let read = fs::File::open(&path).and_then(|file| file.take(MAX_BYTES).read_to_end(&mut bytes));
+            let read =
+                fs::File::open(&path).and_then(|file| file.take(MAX_BYTES).read_to_end(&mut bytes));
             read.map_err(Error::file("read", &path))?;
         }
         let mut manifest = Self::default();
         let hex = |digits: &str| u64::from_str_radix(digits, 16).ok();
-        for line in String::from_utf8_lossy(&bytes).trim_start_matches('\u{feff}').lines() {
+        for line in String::from_utf8_lossy(&bytes)
+            .trim_start_matches('\u{feff}')
+            .lines()
+        {
             match line.trim_end().split_once(' ') {
-                Some((HEADER, version)) if version.parse::<u64>().is_ok_and(|version| version > VERSION) => {
+                Some((HEADER, version))
+                    if version
+                        .parse::<u64>()
+                        .is_ok_and(|version| version > VERSION) =>
+                {
                     return Err(Error::refused(
-                        format!("a newer iotsc wrote `{}`: it has version {version}, not {VERSION}", path.display()),
+                        format!(
+                            "a newer iotsc wrote `{}`: it has version {version}, not {VERSION}",
+                            path.display()
+                        ),
                         "upgrade iotsc, or choose another folder with `-o`",
                     ));
                 }
                 Some(("suite", fingerprint)) => manifest.suite = hex(fingerprint),
-                Some((sum, file)) if is_ours(file) => manifest.files.extend(hex(sum).map(|sum| (file.to_owned(), sum))),
+                Some((sum, file)) if is_ours(file) => manifest
+                    .files
+                    .extend(hex(sum).map(|sum| (file.to_owned(), sum))),
                 _ => {}
             }
         }
@@ -53,13 +66,23 @@ impl Manifest {
 
     pub(super) fn text(&self) -> String {
         let mut text = format!("{HEADER} {VERSION}\n");
-        text.extend(self.suite.map(|fingerprint| format!("suite {fingerprint:016x}\n")));
-        text.extend(self.files.iter().map(|(file, sum)| format!("{sum:016x} {file}\n")));
+        text.extend(
+            self.suite
+                .map(|fingerprint| format!("suite {fingerprint:016x}\n")),
+        );
+        text.extend(
+            self.files
+                .iter()
+                .map(|(file, sum)| format!("{sum:016x} {file}\n")),
+        );
         text
     }
 
     pub(super) fn checksums(&self, file: &str) -> Vec<u64> {
-        self.files.range((file.to_owned(), 0)..=(file.to_owned(), u64::MAX)).map(|&(_, sum)| sum).collect()
+        self.files
+            .range((file.to_owned(), 0)..=(file.to_owned(), u64::MAX))
+            .map(|&(_, sum)| sum)
+            .collect()
     }
 }
 
@@ -67,7 +90,9 @@ impl Manifest {
 fn is_ours(file: &str) -> bool {
     let is_plain = |part: &str| {
         part.starts_with(|first: char| first.is_ascii_alphanumeric())
-            && part.chars().all(|c| c.is_ascii_alphanumeric() || "_-.".contains(c))
+            && part
+                .chars()
+                .all(|c| c.is_ascii_alphanumeric() || "_-.".contains(c))
     };
     Format::of_path(file).is_some() && file.split('/').all(is_plain)
 }
@@ -82,7 +107,9 @@ pub(super) fn checksum(path: &Path) -> io::Result<u64> {
         let length = file.read(&mut buffer)?;
         match &buffer[..length] {
             [] => return Ok(hasher.digest()),
-            bytes if bytes.contains(&b'\r') => bytes.split(|&byte| byte == b'\r').for_each(|part| hasher.update(part)),
+            bytes if bytes.contains(&b'\r') => bytes
+                .split(|&byte| byte == b'\r')
+                .for_each(|part| hasher.update(part)),
             bytes => hasher.update(bytes),
         }
     }

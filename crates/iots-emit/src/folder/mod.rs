@@ -47,15 +47,30 @@ impl Folder {
             return Err(Error::refused(message, "choose another folder with `-o`"));
         }
         let is_missing = |folder: &&Path| !folder.as_os_str().is_empty() && !folder.exists();
-        let made: Vec<PathBuf> = root.ancestors().take_while(is_missing).map(Path::to_owned).collect();
+        let made: Vec<PathBuf> = root
+            .ancestors()
+            .take_while(is_missing)
+            .map(Path::to_owned)
+            .collect();
         fs::create_dir_all(root).map_err(Error::file("make the folder", root))?;
-        let lock = fs::File::open(root).ok().filter(|folder| folder.lock().is_ok());
-        let folder = Self { root: root.to_owned(), old: Manifest::read(root)?, staged: Vec::new(), made, _lock: lock };
+        let lock = fs::File::open(root)
+            .ok()
+            .filter(|folder| folder.lock().is_ok());
+        let folder = Self {
+            root: root.to_owned(),
+            old: Manifest::read(root)?,
+            staged: Vec::new(),
+            made,
+            _lock: lock,
+        };
         folder.clear_staging();
         let staging = root.join(STAGING);
         fs::create_dir(&staging).map_err(|error| match error.kind() {
             io::ErrorKind::AlreadyExists => Error::refused(
-                format!("`{}` is in the way: iotsc did not write all of it", staging.display()),
+                format!(
+                    "`{}` is in the way: iotsc did not write all of it",
+                    staging.display()
+                ),
                 "move it, or choose another folder with `-o`",
             ),
             _ => Error::file("write into", root)(error),
@@ -70,14 +85,21 @@ impl Folder {
         write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     ) -> Result<(), Error> {
         let fill = || -> io::Result<u64> {
-            let summed = Summed(fs::File::create_new(self.staging(self.staged.len()))?, Xxh3::new());
+            let summed = Summed(
+                fs::File::create_new(self.staging(self.staged.len()))?,
+                Xxh3::new(),
+            );
             let mut out = BufWriter::with_capacity(1 << 16, summed);
             write(&mut out)?;
             out.flush()?;
             Ok(out.get_ref().1.digest())
         };
         let checksum = fill().map_err(Error::file("write", &self.root.join(file)))?;
-        self.staged.push(Staged { file: file.to_owned(), checksum, is_template: false });
+        self.staged.push(Staged {
+            file: file.to_owned(),
+            checksum,
+            is_template: false,
+        });
         Ok(())
     }
 
@@ -88,7 +110,10 @@ impl Folder {
     /// Makes a file that the user is meant to edit. Once edited, it is left alone, and is in nobody's way.
     pub(crate) fn template(&mut self, file: &str, text: &str) -> Result<(), Error> {
         self.text(file, text)?;
-        self.staged.last_mut().into_iter().for_each(|staged| staged.is_template = true);
+        self.staged
+            .last_mut()
+            .into_iter()
+            .for_each(|staged| staged.is_template = true);
         Ok(())
     }
 
@@ -101,7 +126,11 @@ impl Folder {
         let staging = self.root.join(STAGING);
         if fs::symlink_metadata(&staging).is_ok_and(|metadata| metadata.is_dir()) {
             for entry in fs::read_dir(&staging).into_iter().flatten().flatten() {
-                if entry.file_name().to_str().is_some_and(|name| name.parse::<usize>().is_ok()) {
+                if entry
+                    .file_name()
+                    .to_str()
+                    .is_some_and(|name| name.parse::<usize>().is_ok())
+                {
                     let _ = fs::remove_file(entry.path());
                 }
             }

@@ -29,19 +29,38 @@ impl Shown<'_> {
     /// rule that gave its last event, and the one that took its first if no other could have.
     fn taken_by(self, id: ChainId) -> impl Iterator<Item = usize> {
         let (spec, chain) = (self.analysis.model().spec(), &self.chains.all[id.index()]);
-        let first = spec.outline().filter(|_| !self.view.components.is_empty()).and_then(|outline| {
-            let event = chain.events.first().copied().filter(|_| !chain.is_internal);
-            let alike = spec.outgoing(chain.from).filter(|(_, own)| own.label.event() == event);
-            let mut origins = alike.map(|(id, _)| outline.transition_origins.get(id.index()).copied().flatten());
-            let origin = origins.next()?;
-            origin.filter(|_| origins.all(|other| other == origin)).map(|origin| origin as usize)
-        });
+        let first = spec
+            .outline()
+            .filter(|_| !self.view.components.is_empty())
+            .and_then(|outline| {
+                let event = chain.events.first().copied().filter(|_| !chain.is_internal);
+                let alike = spec
+                    .outgoing(chain.from)
+                    .filter(|(_, own)| own.label.event() == event);
+                let mut origins = alike.map(|(id, _)| {
+                    outline
+                        .transition_origins
+                        .get(id.index())
+                        .copied()
+                        .flatten()
+                });
+                let origin = origins.next()?;
+                origin
+                    .filter(|_| origins.all(|other| other == origin))
+                    .map(|origin| origin as usize)
+            });
         self.view.of_chain[id.index()].into_iter().chain(first)
     }
 }
 
 /// The events of a step, its words if it is timed, its phase, the transitions that it takes, and those that it checks.
-type StepKey = (Vec<Event>, Option<Vec<Span>>, Option<Phase>, BTreeSet<usize>, BTreeSet<usize>);
+type StepKey = (
+    Vec<Event>,
+    Option<Vec<Span>>,
+    Option<Phase>,
+    BTreeSet<usize>,
+    BTreeSet<usize>,
+);
 
 struct Tables<'a> {
     alphabet: &'a Alphabet,
@@ -64,17 +83,20 @@ pub(super) fn collect(suite: &Suite, spec: Option<Shown>, results: Option<&Resul
     let model = spec.map(|spec| (&**spec.analysis.model(), spec.chains));
     let tests = suite.tests().map(|test| {
         let drawing = tables.drawing(&Steps::of_test(&test, model, "pass", true));
-        let mut entry = json!({ "name": test.name(), "purpose": visible(test.purpose()), "drawing": drawing });
+        let mut entry =
+            json!({ "name": test.name(), "purpose": visible(test.purpose()), "drawing": drawing });
         if let Some(results) = results {
             let found = results.verdicts.get(test.name());
-            entry["verdict"] =
-                json!(found.map_or("not run".to_owned(), |(verdict, _)| format!("{verdict:?}").to_lowercase()));
+            entry["verdict"] = json!(found.map_or("not run".to_owned(), |(verdict, _)| {
+                format!("{verdict:?}").to_lowercase()
+            }));
             entry["detail"] = json!(found.map_or("", |(_, detail)| detail));
         }
         entry.to_string()
     });
     let tests = tests.collect::<Vec<String>>().join(",\n");
-    let mut rest = json!({ "states": [], "transitions": [], "inputStates": [], "omittedStates": 0 });
+    let mut rest =
+        json!({ "states": [], "transitions": [], "inputStates": [], "omittedStates": 0 });
     if let Some(spec) = spec {
         let state = |state: &crate::diagram::view::State| json!({ "name": visible(&state.name), "shape": state.shape.class(), "doc": state.doc });
         rest["states"] = spec.view.states.iter().map(state).collect();
@@ -84,9 +106,13 @@ pub(super) fn collect(suite: &Suite, spec: Option<Shown>, results: Option<&Resul
         rest["omittedStates"] = json!(states.len().saturating_sub(MOST_STATES));
         rest["inputStates"] = tables.input_states(spec, &states[..states.len().min(MOST_STATES)]);
     }
-    rest["failures"] = json!(
-        results.map(|results| results.failures.iter().map(|failure| tables.failure(failure, suite)).collect::<Value>())
-    );
+    rest["failures"] = json!(results.map(|results| {
+        results
+            .failures
+            .iter()
+            .map(|failure| tables.failure(failure, suite))
+            .collect::<Value>()
+    }));
     (rest["points"], rest["steps"]) = (tables.points.into(), tables.steps.into());
     format!("{{\"tests\":[{tests}],\n{}", &rest.to_string()[1..])
 }
@@ -103,41 +129,68 @@ fn transitions(spec @ Shown { chains, view, .. }: Shown, results: Option<&Result
             "covered": covered.contains(&index),
         })
     };
-    view.transitions.iter().enumerate().map(transition).collect()
+    view.transitions
+        .iter()
+        .enumerate()
+        .map(transition)
+        .collect()
 }
 
 /// The positions in the trace of a failure before which its first test has a delay.
 fn delays(failure: &Failure, suite: &Suite) -> Vec<usize> {
-    let Some(test) = suite.tests().find(|test| failure.tests.first().is_some_and(|name| name == test.name())) else {
+    let Some(test) = suite.tests().find(|test| {
+        failure
+            .tests
+            .first()
+            .is_some_and(|name| name == test.name())
+    }) else {
         return Vec::new();
     };
     let (mut at, mut position, mut delays) = (0, 0, Vec::new());
     while test.nodes()[at] != Node::Pass {
         delays.extend((test.phases()[at] == Phase::Delayed).then_some(position));
-        let Some(&wanted) = failure.trace.get(position) else { break };
+        let Some(&wanted) = failure.trace.get(position) else {
+            break;
+        };
         let edge = |wanted: Event| test.nodes()[at].edges().find(|&(event, _)| event == wanted);
         // A trace leaves out a quiescence that changes nothing. If it has been shrunk, it is not the test's.
-        let Some((event, next)) = edge(wanted).or(edge(Event::Quiet)) else { return Vec::new() };
+        let Some((event, next)) = edge(wanted).or(edge(Event::Quiet)) else {
+            return Vec::new();
+        };
         (at, position) = (next.index(), position + usize::from(event == wanted));
     }
     delays
 }
 
 fn words(spans: &[Span]) -> Value {
-    spans.iter().map(|span| json!([span.tone.class(), span.text])).collect()
+    spans
+        .iter()
+        .map(|span| json!([span.tone.class(), span.text]))
+        .collect()
 }
 
 impl Tables<'_> {
     /// Each state with its preamble, and its separator from each earlier one.
     fn input_states(&mut self, spec: Shown, states: &[StateId]) -> Value {
-        let Shown { analysis, chains, .. } = spec;
+        let Shown {
+            analysis, chains, ..
+        } = spec;
         let model = analysis.model();
         let entry = |(index, &state): (usize, &StateId)| {
-            let preamble = analysis
-                .preamble(state)
-                .map(|test| self.drawing(&Steps::of_test(&test, Some((model, chains)), "arrives", true)));
+            let preamble = analysis.preamble(state).map(|test| {
+                self.drawing(&Steps::of_test(
+                    &test,
+                    Some((model, chains)),
+                    "arrives",
+                    true,
+                ))
+            });
             let separator = |&other: &StateId| {
-                Some(self.drawing(&Steps::of_separator(&analysis.model().separator(other, state)?, model, chains)))
+                Some(self.drawing(&Steps::of_separator(
+                    &analysis.model().separator(other, state)?,
+                    model,
+                    chains,
+                )))
             };
             let separators: Vec<Option<Value>> = states[..index].iter().map(separator).collect();
             json!({ "name": visible(&model.state_name(state)), "shown": self.shown(Some(state)), "preamble": preamble, "separators": separators })
@@ -146,11 +199,18 @@ impl Tables<'_> {
     }
 
     fn failure(&self, failure: &Failure, suite: &Suite) -> Value {
-        let timed = self.spec.map(|spec| spec.analysis.model()).filter(|model| model.is_timed());
+        let timed = self
+            .spec
+            .map(|spec| spec.analysis.model())
+            .filter(|model| model.is_timed());
         let show = |state: Option<StateId>, event: Event| match timed {
             Some(model) => {
                 let words = time::words(model, state, false, &[event]);
-                words.iter().map(|word| word.text.as_str()).collect::<Vec<&str>>().join(" ")
+                words
+                    .iter()
+                    .map(|word| word.text.as_str())
+                    .collect::<Vec<&str>>()
+                    .join(" ")
             }
             None => visible(&self.alphabet.show(event)),
         };
@@ -159,19 +219,41 @@ impl Tables<'_> {
         let mut takes: BTreeSet<usize> = BTreeSet::new();
         let event = |&event: &Event| {
             takes.extend(self.follow(&mut walk, &[event], false).0);
-            state = self.spec.zip(state).and_then(|(spec, state)| spec.analysis.model().step(state, event));
-            let named =
-                self.spec.zip(state).filter(|(spec, state)| !spec.chains.is_answering(spec.analysis.model(), *state));
-            json!([show(None, event), named.map(|(spec, state)| visible(&spec.analysis.model().state_name(state)))])
+            state = self
+                .spec
+                .zip(state)
+                .and_then(|(spec, state)| spec.analysis.model().step(state, event));
+            let named = self
+                .spec
+                .zip(state)
+                .filter(|(spec, state)| !spec.chains.is_answering(spec.analysis.model(), *state));
+            json!([
+                show(None, event),
+                named.map(|(spec, state)| visible(&spec.analysis.model().state_name(state)))
+            ])
         };
         let mut trace: Vec<Value> = failure.trace.iter().map(event).collect();
-        for position in timed.map(|_| delays(failure, suite)).unwrap_or_default().into_iter().rev() {
+        for position in timed
+            .map(|_| delays(failure, suite))
+            .unwrap_or_default()
+            .into_iter()
+            .rev()
+        {
             trace.insert(position, json!(["delay until just before a timer", null]));
         }
-        let is_mistimed = failure.allowed.iter().any(|&allowed| self.alphabet.show(allowed.into()) == failure.seen);
-        let allowed: Vec<String> = failure.allowed.iter().map(|&allowed| show(state, allowed.into())).collect();
-        let missed =
-            failure.allowed.iter().flat_map(|&allowed| self.follow(&mut walk.clone(), &[allowed.into()], false).0);
+        let is_mistimed = failure
+            .allowed
+            .iter()
+            .any(|&allowed| self.alphabet.show(allowed.into()) == failure.seen);
+        let allowed: Vec<String> = failure
+            .allowed
+            .iter()
+            .map(|&allowed| show(state, allowed.into()))
+            .collect();
+        let missed = failure
+            .allowed
+            .iter()
+            .flat_map(|&allowed| self.follow(&mut walk.clone(), &[allowed.into()], false).0);
         json!({
             "tests": failure.tests,
             "trace": trace,
@@ -186,18 +268,41 @@ impl Tables<'_> {
         let mut walks: Vec<Option<Walk>> = vec![None; steps.points.len()];
         let mut flat: Vec<usize> = Vec::new();
         for step in &steps.steps {
-            let mut walk = walks[step.from].clone().unwrap_or_else(|| Walk::from(steps.points[step.from].state));
-            let (takes, checks) = self.follow(&mut walk, &step.events, step.phase == Some(Phase::Transition));
+            let mut walk = walks[step.from]
+                .clone()
+                .unwrap_or_else(|| Walk::from(steps.points[step.from].state));
+            let (takes, checks) = self.follow(
+                &mut walk,
+                &step.events,
+                step.phase == Some(Phase::Transition),
+            );
             walks[step.to].get_or_insert(walk);
             flat.extend([step.from, step.to, self.step(step, takes, checks)]);
         }
-        json!([steps.points.iter().map(|point| self.point(point)).collect::<Vec<usize>>(), flat])
+        json!([
+            steps
+                .points
+                .iter()
+                .map(|point| self.point(point))
+                .collect::<Vec<usize>>(),
+            flat
+        ])
     }
 
     /// The transitions that events take, and those of them that began with a marked event.
-    fn follow(&self, walk: &mut Walk, events: &[Event], mark: bool) -> (BTreeSet<usize>, BTreeSet<usize>) {
+    fn follow(
+        &self,
+        walk: &mut Walk,
+        events: &[Event],
+        mark: bool,
+    ) -> (BTreeSet<usize>, BTreeSet<usize>) {
         let (mut takes, mut marked) = (BTreeSet::new(), BTreeSet::new());
-        if let Some(spec @ Shown { analysis, chains, .. }) = self.spec {
+        if let Some(
+            spec @ Shown {
+                analysis, chains, ..
+            },
+        ) = self.spec
+        {
             for &event in events {
                 chains.follow(analysis.model(), walk, event, mark, |chain, is_marked| {
                     takes.extend(spec.taken_by(chain));
@@ -211,7 +316,13 @@ impl Tables<'_> {
     fn step(&mut self, step: &Step, takes: BTreeSet<usize>, checks: BTreeSet<usize>) -> usize {
         *self
             .step_ids
-            .entry((step.events.clone(), step.timed_words.clone(), step.phase, takes, checks))
+            .entry((
+                step.events.clone(),
+                step.timed_words.clone(),
+                step.phase,
+                takes,
+                checks,
+            ))
             .or_insert_with_key(|(.., takes, checks)| {
                 self.steps.push(json!({
                     "words": words(&step.words(self.alphabet)),
@@ -228,10 +339,16 @@ impl Tables<'_> {
         if let Some(&id) = self.point_ids.get(point) {
             return id;
         }
-        let words: Vec<&str> =
-            point.verdict.iter().chain([&point.name]).map(String::as_str).filter(|w| !w.is_empty()).collect();
+        let words: Vec<&str> = point
+            .verdict
+            .iter()
+            .chain([&point.name])
+            .map(String::as_str)
+            .filter(|w| !w.is_empty())
+            .collect();
         let name = visible(&words.join(" in "));
-        let mut entry = json!({ "name": name, "shape": point.shape.class(), "shown": self.shown(point.state) });
+        let mut entry =
+            json!({ "name": name, "shape": point.shape.class(), "shown": self.shown(point.state) });
         if let Some(needed) = &point.needed {
             entry["needed"] = json!(needed);
         }
@@ -242,7 +359,14 @@ impl Tables<'_> {
 
     /// The states of the diagram that a state of the model stands for.
     fn shown(&self, state: Option<StateId>) -> BTreeSet<usize> {
-        let Some((spec, state)) = self.spec.zip(state) else { return BTreeSet::new() };
-        spec.analysis.model().members(state).iter().filter_map(|member| spec.view.of_state[member.index()]).collect()
+        let Some((spec, state)) = self.spec.zip(state) else {
+            return BTreeSet::new();
+        };
+        spec.analysis
+            .model()
+            .members(state)
+            .iter()
+            .filter_map(|member| spec.view.of_state[member.index()])
+            .collect()
     }
 }

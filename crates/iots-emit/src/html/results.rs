@@ -56,7 +56,8 @@ impl Results {
 
     /// Records the verdict of the test with this name. `detail` may be empty.
     pub fn verdict(&mut self, test: &str, verdict: Verdict, detail: &str) {
-        self.verdicts.insert(test.to_owned(), (verdict, detail.to_owned()));
+        self.verdicts
+            .insert(test.to_owned(), (verdict, detail.to_owned()));
     }
 
     /// Counts an edge of the suite's model as covered.
@@ -81,15 +82,27 @@ impl Results {
 
     /// The chains of the spec whose edges were all covered.
     pub(super) fn covered(&self, chains: &Chains) -> BTreeSet<ChainId> {
-        let Some(model) = &self.model else { return BTreeSet::new() };
-        let step =
-            |state: StateId, &event: &Event| model.step(state, event).filter(|_| self.edges.contains(&(state, event)));
-        let visited =
-            model.states().filter(|&state| model.edges(state).any(|(event, _)| step(state, &event).is_some()));
+        let Some(model) = &self.model else {
+            return BTreeSet::new();
+        };
+        let step = |state: StateId, &event: &Event| {
+            model
+                .step(state, event)
+                .filter(|_| self.edges.contains(&(state, event)))
+        };
+        let visited = model.states().filter(|&state| {
+            model
+                .edges(state)
+                .any(|(event, _)| step(state, &event).is_some())
+        });
         let covered = |state: StateId| {
-            chains
-                .starting(model, state)
-                .filter(move |&chain| chains.all[chain.index()].events.iter().try_fold(state, step).is_some())
+            chains.starting(model, state).filter(move |&chain| {
+                chains.all[chain.index()]
+                    .events
+                    .iter()
+                    .try_fold(state, step)
+                    .is_some()
+            })
         };
         visited.flat_map(covered).collect()
     }
@@ -97,7 +110,17 @@ impl Results {
 
 impl Failure {
     /// In the named tests, after `trace`, the spec allows `allowed`, but the system did `seen`: `!name` or `δ`.
-    pub fn new(tests: Vec<String>, trace: Vec<Event>, allowed: Vec<Observation>, seen: String) -> Self {
-        Self { tests, trace, allowed, seen }
+    pub fn new(
+        tests: Vec<String>,
+        trace: Vec<Event>,
+        allowed: Vec<Observation>,
+        seen: String,
+    ) -> Self {
+        Self {
+            tests,
+            trace,
+            allowed,
+            seen,
+        }
     }
 }

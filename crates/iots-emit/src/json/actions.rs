@@ -46,7 +46,10 @@ enum StoredType {
 }
 
 #[derive(Serialize, Deserialize)]
-#[serde(untagged, expecting = "an argument is a boolean, an integer, a string or null")]
+#[serde(
+    untagged,
+    expecting = "an argument is a boolean, an integer, a string or null"
+)]
 enum Argument {
     Bool(bool),
     Integer(i64),
@@ -62,7 +65,11 @@ pub(super) fn store(actions: &[Action]) -> Vec<Family> {
         other => Argument::Variant(other.to_string()),
     };
     let parameter = |(name, kind): &(String, Type)| {
-        let ranges = if let Type::Ranges { ranges } = kind { ranges.clone() } else { Vec::new() };
+        let ranges = if let Type::Ranges { ranges } = kind {
+            ranges.clone()
+        } else {
+            Vec::new()
+        };
         let kind = match kind.clone() {
             Type::Range { low, high } => StoredType::Range { low, high },
             Type::Enum { name, variants } => StoredType::Enum { name, variants },
@@ -72,7 +79,11 @@ pub(super) fn store(actions: &[Action]) -> Vec<Family> {
             },
             _ => StoredType::Bool,
         };
-        Parameter { name: name.clone(), kind, ranges }
+        Parameter {
+            name: name.clone(),
+            kind,
+            ranges,
+        }
     };
     let family = |run: &[Action]| Family {
         name: run[0].signature.name.clone(),
@@ -82,11 +93,18 @@ pub(super) fn store(actions: &[Action]) -> Vec<Family> {
             .map(|action| action.arguments.iter().map(argument).collect())
             .collect(),
     };
-    actions.chunk_by(|a, b| typed::is_same(&a.signature, &b.signature)).map(family).collect()
+    actions
+        .chunk_by(|a, b| typed::is_same(&a.signature, &b.signature))
+        .map(family)
+        .collect()
 }
 
 /// The actions that the list `field` names, typed by their families if the file has them.
-pub(super) fn load(field: &str, names: &[String], families: Option<Vec<Family>>) -> Result<Vec<Action>, String> {
+pub(super) fn load(
+    field: &str,
+    names: &[String],
+    families: Option<Vec<Family>>,
+) -> Result<Vec<Action>, String> {
     let Some(families) = families else {
         return Ok(names.iter().map(Action::plain).collect());
     };
@@ -98,11 +116,19 @@ pub(super) fn load(field: &str, names: &[String], families: Option<Vec<Family>>)
             StoredType::Range { low, high } => (name, Type::Range { low, high }),
             StoredType::Enum { name: of, variants } => (name, Type::Enum { name: of, variants }),
         };
-        let parameters: Vec<(String, Type)> = family.parameters.into_iter().map(parameter).collect();
-        let instances: Vec<Vec<Argument>> = if parameters.is_empty() { vec![Vec::new()] } else { family.instances };
+        let parameters: Vec<(String, Type)> =
+            family.parameters.into_iter().map(parameter).collect();
+        let instances: Vec<Vec<Argument>> = if parameters.is_empty() {
+            vec![Vec::new()]
+        } else {
+            family.instances
+        };
         let signature = Arc::new(Signature::new(family.name, parameters, family.doc));
-        let variants: Vec<FxHashSet<&String>> =
-            signature.parameters.iter().map(|(_, kind)| variants_of(kind)).collect();
+        let variants: Vec<FxHashSet<&String>> = signature
+            .parameters
+            .iter()
+            .map(|(_, kind)| variants_of(kind))
+            .collect();
         for arguments in instances {
             let fits = arguments.len() == signature.parameters.len();
             let values: Option<Vec<Value>> = arguments
@@ -112,13 +138,18 @@ pub(super) fn load(field: &str, names: &[String], families: Option<Vec<Family>>)
                 .collect();
             let values = values
                 .filter(|values| fits && (field == "outputs" || !values.contains(&Value::Any)))
-                .ok_or_else(|| format!("signatures.{field}[{index}]: an instance does not fit the parameters"))?;
+                .ok_or_else(|| {
+                    format!("signatures.{field}[{index}]: an instance does not fit the parameters")
+                })?;
             actions.push(Action::instance(Arc::clone(&signature), values));
         }
     }
-    let differs = |&index: &usize| names.get(index) != actions.get(index).map(|action| &action.name);
+    let differs =
+        |&index: &usize| names.get(index) != actions.get(index).map(|action| &action.name);
     match (0..names.len().max(actions.len())).find(differs) {
-        Some(index) => Err(format!("{field}[{index}] does not agree with signatures.{field}")),
+        Some(index) => Err(format!(
+            "{field}[{index}] does not agree with signatures.{field}"
+        )),
         None => Ok(actions),
     }
 }
@@ -134,10 +165,17 @@ fn value_of(argument: Argument, kind: &Type, variants: &FxHashSet<&String>) -> O
     match (argument, kind) {
         (Argument::Bool(value), Type::Bool) => Some(Value::Bool(value)),
         (Argument::Any, _) => Some(Value::Any),
-        (Argument::Integer(value), _) if kind.ranges().iter().any(|&(low, high)| (low..=high).contains(&value)) => {
+        (Argument::Integer(value), _)
+            if kind
+                .ranges()
+                .iter()
+                .any(|&(low, high)| (low..=high).contains(&value)) =>
+        {
             Some(Value::Integer(value))
         }
-        (Argument::Variant(name), Type::Enum { .. }) if variants.contains(&name) => Some(Value::Variant(name)),
+        (Argument::Variant(name), Type::Enum { .. }) if variants.contains(&name) => {
+            Some(Value::Variant(name))
+        }
         _ => None,
     }
 }

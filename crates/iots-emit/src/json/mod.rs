@@ -16,5 +16,9 @@ const FORMAT: &str = "iots-suite";
 /// relaxed or timed, waives silent timeouts, tries only some values of an input, or leaves a value of an output open.
 const NEWEST_VERSION: u64 = 2;
 /// The letter that stands for each phase in a test's `phases`. An inconclusive end has that of the preamble.
-const PHASES: [(Phase, char); 4] =
-    [(Phase::Delayed, 'd'), (Phase::Preamble, 'p'), (Phase::Transition, 't'), (Phase::Identification, 'i')];
+const PHASES: [(Phase, char); 4] = [
+    (Phase::Delayed, 'd'),
+    (Phase::Preamble, 'p'),
+    (Phase::Transition, 't'),
+    (Phase::Identification, 'i'),
+];

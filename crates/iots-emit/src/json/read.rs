@@ -4,7 +4,8 @@ use std::fmt;
 use std::sync::Arc;
 
 use iots_core::{
-    Alphabet, Guarantee, InputId, Model, Node, NodeId, Observation, OutputId, Phase, Relation, Suite, Test,
+    Alphabet, Guarantee, InputId, Model, Node, NodeId, Observation, OutputId, Phase, Relation,
+    Suite, Test,
 };
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde::Deserialize;
@@ -84,15 +85,22 @@ pub fn read(text: &str) -> Result<Suite, Error> {
 fn load(text: &str) -> Result<Suite, String> {
     let version = header::version(text, FORMAT, "a test suite", NEWEST_VERSION)?;
     let stored: StoredSuite = serde_json::from_str(text).map_err(|error| error.to_string())?;
-    let names = Names { inputs: positions("inputs", &stored.inputs)?, outputs: positions("outputs", &stored.outputs)? };
-    let (inputs, outputs) = stored.signatures.map(|signatures| (signatures.inputs, signatures.outputs)).unzip();
+    let names = Names {
+        inputs: positions("inputs", &stored.inputs)?,
+        outputs: positions("outputs", &stored.outputs)?,
+    };
+    let (inputs, outputs) = stored
+        .signatures
+        .map(|signatures| (signatures.inputs, signatures.outputs))
+        .unzip();
     let alphabet = Alphabet::new(
         actions::load("inputs", &stored.inputs, inputs)?,
         actions::load("outputs", &stored.outputs, outputs)?,
     );
     let model = match stored.model {
         Some(spec) => Some(Arc::new(
-            Model::of_spec(spec.load(&stored.spec, &alphabet, &names)?).map_err(|error| format!("model: {error}"))?,
+            Model::of_spec(spec.load(&stored.spec, &alphabet, &names)?)
+                .map_err(|error| format!("model: {error}"))?,
         )),
         None => None,
     };
@@ -101,33 +109,55 @@ fn load(text: &str) -> Result<Suite, String> {
     for (index, raw) in stored.tests.iter().enumerate() {
         let place = |problem: String| {
             let before = &text.as_bytes()[..raw.get().as_ptr().addr() - text.as_ptr().addr()];
-            format!("tests[{index}], from line {}: {problem}", 1 + before.iter().filter(|&&byte| byte == b'\n').count())
+            format!(
+                "tests[{index}], from line {}: {problem}",
+                1 + before.iter().filter(|&&byte| byte == b'\n').count()
+            )
         };
         let test = load_test(raw, &names).map_err(place)?;
         if !taken.insert(test.name().to_owned()) {
-            return Err(place(format!("an earlier test is also called {:?}", test.name())));
+            return Err(place(format!(
+                "an earlier test is also called {:?}",
+                test.name()
+            )));
         }
         tests.push(test);
     }
     let mut guarantee = load_guarantee(stored.guarantee, version)?;
     guarantee.samples_time = model.as_ref().is_some_and(|model| model.is_timed());
-    Suite::from_tests(stored.spec, alphabet, model, guarantee, tests).map_err(|error| error.to_string())
+    Suite::from_tests(stored.spec, alphabet, model, guarantee, tests)
+        .map_err(|error| error.to_string())
 }
 
 fn load_guarantee(stored: StoredGuarantee, version: u64) -> Result<Guarantee, String> {
-    let StoredGuarantee { complete, kind, waives_silent_timeouts, max_input_states, input_states, relation } = stored;
+    let StoredGuarantee {
+        complete,
+        kind,
+        waives_silent_timeouts,
+        max_input_states,
+        input_states,
+        relation,
+    } = stored;
     if version >= 2 && !matches!(kind.as_str(), Some("complete" | "relaxed" | "none")) {
         return Err(format!(
             "it has version {version}, so `guarantee.kind` must be \"complete\", \"relaxed\" or \"none\""
         ));
     }
-    let mut guarantee = Guarantee::new(complete, input_states.unwrap_or(max_input_states), max_input_states);
+    let mut guarantee = Guarantee::new(
+        complete,
+        input_states.unwrap_or(max_input_states),
+        max_input_states,
+    );
     guarantee.relaxed = !complete && kind == "relaxed";
     guarantee.waives_silent_timeouts = waives_silent_timeouts;
     guarantee.relation = match relation.as_deref() {
         None | Some("ioco") => Relation::Ioco,
         Some("uioco") => Relation::Uioco,
-        Some(other) => return Err(format!("`guarantee.relation` is {other:?}, and must be \"ioco\" or \"uioco\"")),
+        Some(other) => {
+            return Err(format!(
+                "`guarantee.relation` is {other:?}, and must be \"ioco\" or \"uioco\""
+            ));
+        }
     };
     Ok(guarantee)
 }
@@ -135,9 +165,17 @@ fn load_guarantee(stored: StoredGuarantee, version: u64) -> Result<Guarantee, St
 fn load_test(raw: &RawValue, names: &Names) -> Result<Test, String> {
     let stored: StoredTest = serde_json::from_str(raw.get()).map_err(|error| {
         // Its line and column count from the start of the test, not of the file.
-        error.to_string().replace(&format!(" at line {} column {}", error.line(), error.column()), "")
+        error.to_string().replace(
+            &format!(" at line {} column {}", error.line(), error.column()),
+            "",
+        )
     })?;
-    let phase = |letter: char| PHASES.iter().find(|&&(_, known)| known == letter).map(|&(phase, _)| phase);
+    let phase = |letter: char| {
+        PHASES
+            .iter()
+            .find(|&&(_, known)| known == letter)
+            .map(|&(phase, _)| phase)
+    };
     let phases = match &stored.phases {
         None => vec![Phase::Transition; stored.nodes.len()],
         Some(letters) => (letters.chars().map(phase).collect::<Option<Vec<Phase>>>())
@@ -146,9 +184,14 @@ fn load_test(raw: &RawValue, names: &Names) -> Result<Test, String> {
     };
     let mut nodes: Vec<(Node, Phase)> = Vec::with_capacity(phases.len());
     for (index, (node, phase)) in stored.nodes.into_iter().zip(phases).enumerate() {
-        let phase = if node.verdict.as_deref() == Some("inconclusive") { Phase::Inconclusive } else { phase };
+        let phase = if node.verdict.as_deref() == Some("inconclusive") {
+            Phase::Inconclusive
+        } else {
+            phase
+        };
         nodes.push((
-            load_node(node, names).map_err(|problem| format!("node {index} of {:?}: {problem}", stored.name))?,
+            load_node(node, names)
+                .map_err(|problem| format!("node {index} of {:?}: {problem}", stored.name))?,
             phase,
         ));
     }
@@ -158,7 +201,12 @@ fn load_test(raw: &RawValue, names: &Names) -> Result<Test, String> {
 fn load_node(stored: StoredNode, names: &Names) -> Result<Node, String> {
     let id = |index: u32| NodeId::new(index as usize);
     let observes = stored.observe.is_some() || stored.quiet.is_some();
-    match (stored.send, stored.next, observes, stored.verdict.as_deref()) {
+    match (
+        stored.send,
+        stored.next,
+        observes,
+        stored.verdict.as_deref(),
+    ) {
         (Some(input), Some(next), false, None) => Ok(Node::Send(names.input(&input)?, id(next))),
         (None, None, true, None) => {
             let mut allowed: Vec<(Observation, NodeId)> = Vec::new();
@@ -172,16 +220,22 @@ fn load_node(stored: StoredNode, names: &Names) -> Result<Node, String> {
             Ok(Node::Observe(allowed))
         }
         (None, None, false, Some("pass" | "inconclusive")) => Ok(Node::Pass),
-        (None, None, false, Some(other)) => {
-            Err(format!("the verdict is {other:?}, and only \"pass\" and \"inconclusive\" can be written"))
-        }
-        _ => Err("a node has either \"send\" and \"next\", or \"observe\", or \"verdict\"".to_owned()),
+        (None, None, false, Some(other)) => Err(format!(
+            "the verdict is {other:?}, and only \"pass\" and \"inconclusive\" can be written"
+        )),
+        _ => Err(
+            "a node has either \"send\" and \"next\", or \"observe\", or \"verdict\"".to_owned(),
+        ),
     }
 }
 
 fn positions<'a>(field: &str, names: &'a [String]) -> Result<FxHashMap<&'a str, usize>, String> {
     let mut positions: FxHashMap<&str, usize> = FxHashMap::default();
-    match names.iter().enumerate().find(|&(index, name)| positions.insert(name, index).is_some()) {
+    match names
+        .iter()
+        .enumerate()
+        .find(|&(index, name)| positions.insert(name, index).is_some())
+    {
         Some((index, name)) => Err(format!("{field}[{index}]: {name:?} is listed twice")),
         None => Ok(positions),
     }
@@ -189,7 +243,10 @@ fn positions<'a>(field: &str, names: &'a [String]) -> Result<FxHashMap<&'a str, 
 
 impl Names<'_> {
     pub(super) fn input(&self, name: &str) -> Result<InputId, String> {
-        self.inputs.get(name).map(|&index| InputId::new(index)).ok_or_else(|| format!("{name:?} is not in \"inputs\""))
+        self.inputs
+            .get(name)
+            .map(|&index| InputId::new(index))
+            .ok_or_else(|| format!("{name:?} is not in \"inputs\""))
     }
 
     pub(super) fn output(&self, name: &str) -> Result<OutputId, String> {

@@ -4,8 +4,8 @@ use std::borrow::Cow;
 use std::time::Duration;
 
 use iots_core::{
-    Alphabet, ClockId, Label, Outline, OutlineComponent, OutlineEdge, Spec, SpecBuilder, SpecStateId, Timer,
-    Transition, TransitionId,
+    Alphabet, ClockId, Label, Outline, OutlineComponent, OutlineEdge, Spec, SpecBuilder,
+    SpecStateId, Timer, Transition, TransitionId,
 };
 use serde::{Deserialize, Serialize};
 
@@ -109,40 +109,62 @@ pub(super) fn states(spec: &Spec) -> impl Iterator<Item = StoredState<'_>> {
 }
 
 pub(super) fn transitions(spec: &Spec) -> impl Iterator<Item = StoredTransition<'_>> {
-    spec.transitions().iter().enumerate().map(|(index, &Transition { from, label, to, line, .. })| {
-        let (input, output) = match label {
-            Label::Input(input) => (Some(spec.alphabet().input_name(input)), None),
-            Label::Output(output) => (None, Some(spec.alphabet().output_name(output))),
-            Label::Tau => (None, None),
-        };
-        let (id, timing) = (TransitionId::new(index), spec.timing());
-        let micros = |time: Duration| u64::try_from(time.as_micros()).unwrap_or(u64::MAX);
-        let timer = |timer: &Timer| StoredTimer {
-            clock: timer.clock.index() as u32,
-            low_us: micros(timer.low),
-            high_us: micros(timer.high),
-        };
-        StoredTransition {
-            from: from.index() as u32,
-            input: input.map(Cow::from),
-            output: output.map(Cow::from),
-            to: to.index() as u32,
-            line,
-            doc: spec.transition_doc(id).map(Cow::from),
-            timer: timing.timers.get(&id).map(timer),
-            restarts: timing.restarted_by(id).map(|clock| clock.index() as u32).collect(),
-            within_us: timing.deadlines.get(&id).copied().map(micros),
-        }
-    })
+    spec.transitions().iter().enumerate().map(
+        |(
+            index,
+            &Transition {
+                from,
+                label,
+                to,
+                line,
+                ..
+            },
+        )| {
+            let (input, output) = match label {
+                Label::Input(input) => (Some(spec.alphabet().input_name(input)), None),
+                Label::Output(output) => (None, Some(spec.alphabet().output_name(output))),
+                Label::Tau => (None, None),
+            };
+            let (id, timing) = (TransitionId::new(index), spec.timing());
+            let micros = |time: Duration| u64::try_from(time.as_micros()).unwrap_or(u64::MAX);
+            let timer = |timer: &Timer| StoredTimer {
+                clock: timer.clock.index() as u32,
+                low_us: micros(timer.low),
+                high_us: micros(timer.high),
+            };
+            StoredTransition {
+                from: from.index() as u32,
+                input: input.map(Cow::from),
+                output: output.map(Cow::from),
+                to: to.index() as u32,
+                line,
+                doc: spec.transition_doc(id).map(Cow::from),
+                timer: timing.timers.get(&id).map(timer),
+                restarts: timing
+                    .restarted_by(id)
+                    .map(|clock| clock.index() as u32)
+                    .collect(),
+                within_us: timing.deadlines.get(&id).copied().map(micros),
+            }
+        },
+    )
 }
 
 impl StoredSpec<'_> {
-    pub(super) fn load(self, name: &str, alphabet: &Alphabet, names: &Names) -> Result<Spec, String> {
+    pub(super) fn load(
+        self,
+        name: &str,
+        alphabet: &Alphabet,
+        names: &Names,
+    ) -> Result<Spec, String> {
         let mut builder = SpecBuilder::new(name);
         self.doc.into_iter().for_each(|doc| builder.doc(doc));
         for stored in &self.states {
             let state = builder.state(stored.name.as_deref(), stored.line);
-            stored.doc.iter().for_each(|doc| builder.state_doc(state, doc.as_ref()));
+            stored
+                .doc
+                .iter()
+                .for_each(|doc| builder.state_doc(state, doc.as_ref()));
         }
         let state = |index: u32| SpecStateId::new(index as usize);
         for (index, stored) in self.transitions.iter().enumerate() {
@@ -152,35 +174,84 @@ impl StoredSpec<'_> {
                 (None, None) => Ok(Label::Tau),
                 (Some(_), Some(_)) => Err("it has both an input and an output".to_owned()),
             };
-            let label = label.map_err(|problem| format!("model.transitions[{index}]: {problem}"))?;
-            let transition = builder.transition(state(stored.from), label, state(stored.to), stored.line);
-            stored.doc.iter().for_each(|doc| builder.transition_doc(transition, doc.as_ref()));
-            let (clock, time) = (|number: u32| ClockId::new(number as usize), Duration::from_micros);
+            let label =
+                label.map_err(|problem| format!("model.transitions[{index}]: {problem}"))?;
+            let transition =
+                builder.transition(state(stored.from), label, state(stored.to), stored.line);
+            stored
+                .doc
+                .iter()
+                .for_each(|doc| builder.transition_doc(transition, doc.as_ref()));
+            let (clock, time) = (
+                |number: u32| ClockId::new(number as usize),
+                Duration::from_micros,
+            );
             stored.timer.iter().for_each(|own| {
-                builder.timer(transition, Timer::new(clock(own.clock), time(own.low_us), time(own.high_us)))
+                builder.timer(
+                    transition,
+                    Timer::new(clock(own.clock), time(own.low_us), time(own.high_us)),
+                )
             });
-            stored.restarts.iter().for_each(|&own| builder.restart(transition, clock(own)));
-            stored.within_us.iter().for_each(|&within| builder.deadline(transition, time(within)));
+            stored
+                .restarts
+                .iter()
+                .for_each(|&own| builder.restart(transition, clock(own)));
+            stored
+                .within_us
+                .iter()
+                .for_each(|&within| builder.deadline(transition, time(within)));
         }
         if let Some(outline) = self.outline {
             builder.outline(outline.load()?);
         }
         let inputs = &alphabet.inputs()[..alphabet.inputs().len().saturating_sub(self.pauses)];
         builder
-            .build(Alphabet::new(inputs.to_vec(), alphabet.outputs().to_vec()), state(self.initial))
+            .build(
+                Alphabet::new(inputs.to_vec(), alphabet.outputs().to_vec()),
+                state(self.initial),
+            )
             .map_err(|error| format!("model: {error}"))
     }
 }
 
 impl StoredOutline {
     pub(super) fn of(outline: &Outline) -> Self {
-        let Outline { declarations, states, edges, state_origins, transition_origins, components, files, .. } =
-            outline.clone();
-        let component = |OutlineComponent { name, doc, declarations, states, initial, .. }: OutlineComponent| {
-            StoredComponent { name, doc, declarations, states, initial }
+        let Outline {
+            declarations,
+            states,
+            edges,
+            state_origins,
+            transition_origins,
+            components,
+            files,
+            ..
+        } = outline.clone();
+        let component = |OutlineComponent {
+                             name,
+                             doc,
+                             declarations,
+                             states,
+                             initial,
+                             ..
+                         }: OutlineComponent| {
+            StoredComponent {
+                name,
+                doc,
+                declarations,
+                states,
+                initial,
+            }
         };
         let components = components.into_iter().map(component).collect();
-        let edge = |OutlineEdge { from, to, trigger, guard, outputs, updates, .. }: OutlineEdge| StoredEdge {
+        let edge = |OutlineEdge {
+                        from,
+                        to,
+                        trigger,
+                        guard,
+                        outputs,
+                        updates,
+                        ..
+                    }: OutlineEdge| StoredEdge {
             from,
             to,
             trigger,
@@ -201,31 +272,41 @@ impl StoredOutline {
 
     fn load(self) -> Result<Outline, String> {
         let ends = self.edges.iter().flat_map(|edge| [edge.from, edge.to]);
-        if ends.chain(self.state_origins.iter().flatten().copied()).any(|state| state as usize >= self.states.len())
-            || self.transition_origins.iter().flatten().any(|&edge| edge as usize >= self.edges.len())
+        if ends
+            .chain(self.state_origins.iter().flatten().copied())
+            .any(|state| state as usize >= self.states.len())
             || self
-                .components
+                .transition_origins
                 .iter()
-                .any(|c| !c.states.contains(&c.initial) || c.states.end as usize > self.states.len())
+                .flatten()
+                .any(|&edge| edge as usize >= self.edges.len())
+            || self.components.iter().any(|c| {
+                !c.states.contains(&c.initial) || c.states.end as usize > self.states.len()
+            })
         {
-            return Err("model.outline: it names a state or an edge that does not exist".to_owned());
+            return Err(
+                "model.outline: it names a state or an edge that does not exist".to_owned(),
+            );
         }
         let mut outline = Outline::default();
         for stored in self.edges {
             let mut edge = OutlineEdge::default();
             (edge.from, edge.to, edge.trigger) = (stored.from, stored.to, stored.trigger);
-            (edge.guard, edge.outputs, edge.updates) = (stored.guard, stored.outputs, stored.updates);
+            (edge.guard, edge.outputs, edge.updates) =
+                (stored.guard, stored.outputs, stored.updates);
             outline.edges.push(edge);
         }
         for stored in self.components {
             let mut component = OutlineComponent::default();
-            (component.name, component.doc, component.declarations) = (stored.name, stored.doc, stored.declarations);
+            (component.name, component.doc, component.declarations) =
+                (stored.name, stored.doc, stored.declarations);
             (component.states, component.initial) = (stored.states, stored.initial);
             outline.components.push(component);
         }
         outline.files = self.files;
         (outline.declarations, outline.states) = (self.declarations, self.states);
-        (outline.state_origins, outline.transition_origins) = (self.state_origins, self.transition_origins);
+        (outline.state_origins, outline.transition_origins) =
+            (self.state_origins, self.transition_origins);
         Ok(outline)
     }
 }

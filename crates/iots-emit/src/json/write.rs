@@ -13,24 +13,55 @@ use crate::text;
 
 /// Writes a suite as `suite.json`. It makes many small writes, so `out` should be buffered.
 pub fn write(suite: &Suite, out: &mut dyn Write) -> io::Result<()> {
-    let quoted = |actions: &[Action]| -> Vec<String> { actions.iter().map(|a| json!(a.name).to_string()).collect() };
+    let quoted = |actions: &[Action]| -> Vec<String> {
+        actions.iter().map(|a| json!(a.name).to_string()).collect()
+    };
     let (inputs, outputs) = (suite.alphabet().inputs(), suite.alphabet().outputs());
-    let signatures = Signatures { inputs: actions::store(inputs), outputs: actions::store(outputs) };
+    let signatures = Signatures {
+        inputs: actions::store(inputs),
+        outputs: actions::store(outputs),
+    };
     let (inputs, outputs) = (quoted(inputs), quoted(outputs));
     let guarantee = suite.guarantee();
-    let is_wide = suite.alphabet().coverage().is_some() || suite.alphabet().outputs().iter().any(Action::is_open);
-    let version = if is_wide || guarantee.relaxed || guarantee.waives_silent_timeouts || guarantee.samples_time {
+    let is_wide = suite.alphabet().coverage().is_some()
+        || suite.alphabet().outputs().iter().any(Action::is_open);
+    let version = if is_wide
+        || guarantee.relaxed
+        || guarantee.waives_silent_timeouts
+        || guarantee.samples_time
+    {
         NEWEST_VERSION
     } else {
         1
     };
     let guarantee = store_guarantee(suite);
-    writeln!(out, "{{\n  \"format\": \"{FORMAT}\",\n  \"version\": {version},\n  \"spec\": {},", json!(suite.name()))?;
-    writeln!(out, "  \"inputs\": [{}],\n  \"outputs\": [{}],", inputs.join(", "), outputs.join(", "))?;
-    writeln!(out, "  \"guarantee\": {},", format!("{guarantee:#}").replace('\n', "\n  "))?;
-    writeln!(out, "  \"signatures\": {},", serde_json::to_string(&signatures)?)?;
+    writeln!(
+        out,
+        "{{\n  \"format\": \"{FORMAT}\",\n  \"version\": {version},\n  \"spec\": {},",
+        json!(suite.name())
+    )?;
+    writeln!(
+        out,
+        "  \"inputs\": [{}],\n  \"outputs\": [{}],",
+        inputs.join(", "),
+        outputs.join(", ")
+    )?;
+    writeln!(
+        out,
+        "  \"guarantee\": {},",
+        format!("{guarantee:#}").replace('\n', "\n  ")
+    )?;
+    writeln!(
+        out,
+        "  \"signatures\": {},",
+        serde_json::to_string(&signatures)?
+    )?;
     if let Some(model) = suite.model() {
-        write_spec(model.spec().written(), inputs.len() - suite.system_alphabet().inputs().len(), out)?;
+        write_spec(
+            model.spec().written(),
+            inputs.len() - suite.system_alphabet().inputs().len(),
+            out,
+        )?;
     }
     write!(out, "  \"tests\": [")?;
     for (index, test) in suite.tests().enumerate() {
@@ -68,15 +99,27 @@ fn write_spec(spec: &Spec, pauses: usize, out: &mut dyn Write) -> io::Result<()>
         writeln!(out, "    \"pauses\": {pauses},")?;
     }
     if let Some(outline) = spec.outline() {
-        writeln!(out, "    \"outline\": {},", serde_json::to_string(&StoredOutline::of(outline))?)?;
+        writeln!(
+            out,
+            "    \"outline\": {},",
+            serde_json::to_string(&StoredOutline::of(outline))?
+        )?;
     }
     writeln!(out, "    \"initial\": {}\n  }},", spec.initial().index())
 }
 
-fn write_list(field: &str, items: impl Iterator<Item = impl Serialize>, out: &mut dyn Write) -> io::Result<()> {
+fn write_list(
+    field: &str,
+    items: impl Iterator<Item = impl Serialize>,
+    out: &mut dyn Write,
+) -> io::Result<()> {
     write!(out, "    \"{field}\": [")?;
     for (index, item) in items.enumerate() {
-        out.write_all(if index == 0 { b"\n      " } else { b",\n      " })?;
+        out.write_all(if index == 0 {
+            b"\n      "
+        } else {
+            b",\n      "
+        })?;
         serde_json::to_writer(&mut *out, &item)?;
     }
     writeln!(out, "\n    ],")
@@ -89,15 +132,28 @@ fn write_test(
     outputs: &[String],
     out: &mut dyn Write,
 ) -> io::Result<()> {
-    let letter = |phase| PHASES.iter().find(|(known, _)| known == phase).map_or('p', |&(_, letter)| letter);
+    let letter = |phase| {
+        PHASES
+            .iter()
+            .find(|(known, _)| known == phase)
+            .map_or('p', |&(_, letter)| letter)
+    };
     let phases: String = test.phases().iter().map(letter).collect();
     let (name, purpose) = (json!(test.name()), json!(test.purpose()));
-    write!(out, "{{\"name\":{name},\"purpose\":{purpose},\"phases\":\"{phases}\",\"nodes\":[")?;
+    write!(
+        out,
+        "{{\"name\":{name},\"purpose\":{purpose},\"phases\":\"{phases}\",\"nodes\":["
+    )?;
     for (index, node) in test.nodes().iter().enumerate() {
         let comma = if index == 0 { "" } else { "," };
         match node {
             Node::Send(input, next) => {
-                write!(out, "{comma}{{\"send\":{},\"next\":{}}}", inputs[input.index()], next.index())?;
+                write!(
+                    out,
+                    "{comma}{{\"send\":{},\"next\":{}}}",
+                    inputs[input.index()],
+                    next.index()
+                )?;
             }
             Node::Observe(allowed) => {
                 write!(out, "{comma}{{\"observe\":{{")?;
@@ -113,8 +169,16 @@ fn write_test(
                 }
             }
             Node::Pass if test.is_inconclusive(NodeId::new(index)) => {
-                let needed = test.needed(NodeId::new(index), suite.alphabet(), suite.model().map(AsRef::as_ref));
-                write!(out, "{comma}{{\"verdict\":\"inconclusive\",\"needed\":{}}}", json!(needed))?;
+                let needed = test.needed(
+                    NodeId::new(index),
+                    suite.alphabet(),
+                    suite.model().map(AsRef::as_ref),
+                );
+                write!(
+                    out,
+                    "{comma}{{\"verdict\":\"inconclusive\",\"needed\":{}}}",
+                    json!(needed)
+                )?;
             }
             Node::Pass => write!(out, "{comma}{{\"verdict\":\"pass\"}}")?,
         }

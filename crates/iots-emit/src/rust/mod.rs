@@ -25,18 +25,36 @@ const KEYWORDS: &str = "abstract as async await become box break const continue 
 
 pub(crate) fn export(suite: &Suite, model: &Model, folder: &mut Folder) -> Result<String, Error> {
     let actions = Actions::new(suite.system_alphabet());
-    let mut about = vec![format!("Conformance tests for {}.", visible(suite.name())), String::new()];
-    about.extend(model.spec().doc().into_iter().flat_map(|doc| [notes::doc(Some(doc)), vec![String::new()]].concat()));
+    let mut about = vec![
+        format!("Conformance tests for {}.", visible(suite.name())),
+        String::new(),
+    ];
+    about.extend(
+        model
+            .spec()
+            .doc()
+            .into_iter()
+            .flat_map(|doc| [notes::doc(Some(doc)), vec![String::new()]].concat()),
+    );
     let about = docs("//!", &about) + &notes::comment("//!", &text::guarantee(suite));
     let package = snake_identifier(suite.name(), "spec").replace('_', "-");
-    folder.template("rust/Cargo.toml", &include_str!("Cargo.toml.in").replace("NAME", &package))?;
+    folder.template(
+        "rust/Cargo.toml",
+        &include_str!("Cargo.toml.in").replace("NAME", &package),
+    )?;
     folder.template("rust/src/adapter.rs", include_str!("adapter.rs.in"))?;
-    folder.text("rust/src/lib.rs", &format!("{HEADER}{about}{}", include_str!("lib.rs.in")))?;
+    folder.text(
+        "rust/src/lib.rs",
+        &format!("{HEADER}{about}{}", include_str!("lib.rs.in")),
+    )?;
     for (file, text) in [
         ("harness.rs", include_str!("harness.rs.in")),
         ("harness/clocks.rs", include_str!("clocks.rs.in")),
         ("harness/execution.rs", include_str!("execution.rs.in")),
-        ("harness/execution/survival.rs", include_str!("survival.rs.in")),
+        (
+            "harness/execution/survival.rs",
+            include_str!("survival.rs.in"),
+        ),
         ("harness/execution/time.rs", include_str!("time.rs.in")),
         ("harness/races.rs", include_str!("races.rs.in")),
         ("harness/repeats.rs", include_str!("repeats.rs.in")),
@@ -45,7 +63,10 @@ pub(crate) fn export(suite: &Suite, model: &Model, folder: &mut Folder) -> Resul
     ] {
         folder.text(&format!("rust/src/{file}"), &format!("{HEADER}{text}"))?;
     }
-    folder.text("rust/src/actions.rs", &format!("{HEADER}{}", actions.source))?;
+    folder.text(
+        "rust/src/actions.rs",
+        &format!("{HEADER}{}", actions.source),
+    )?;
     folder.stream("rust/src/spec.rs", |out| {
         out.write_all(HEADER.as_bytes())?;
         tables::write_spec(model, &actions, out)
@@ -58,7 +79,10 @@ pub(crate) fn export(suite: &Suite, model: &Model, folder: &mut Folder) -> Resul
         out.write_all(HEADER.as_bytes())?;
         tests::write(suite, model, &actions, out)
     })?;
-    Ok(format!("rust/: a crate with {}; connect your system in src/adapter.rs", count(suite.len(), "test")))
+    Ok(format!(
+        "rust/: a crate with {}; connect your system in src/adapter.rs",
+        count(suite.len(), "test")
+    ))
 }
 
 /// An expression for a duration, in the largest unit that keeps it whole.

@@ -4,7 +4,13 @@ use crate::notes;
 
 /// Lines as a doc comment that shows as just that text: with no element, link, doctest or lint.
 pub(super) fn docs(mark: &str, lines: &[String]) -> String {
-    notes::comment(mark, &lines.iter().map(|line| escaped(line)).collect::<Vec<String>>())
+    notes::comment(
+        mark,
+        &lines
+            .iter()
+            .map(|line| escaped(line))
+            .collect::<Vec<String>>(),
+    )
 }
 
 fn escaped(line: &str) -> String {
@@ -14,7 +20,10 @@ fn escaped(line: &str) -> String {
         let (before, after) = (&line[..at], &line[at + c.len_utf8()..]);
         let is_markup = match c {
             '\\' | '`' | '*' | '<' | '>' | '[' | ']' | '&' | '~' | '|' => true,
-            '_' => !(before.ends_with(char::is_alphanumeric) && after.starts_with(char::is_alphanumeric)),
+            '_' => {
+                !(before.ends_with(char::is_alphanumeric)
+                    && after.starts_with(char::is_alphanumeric))
+            }
             // A bare address would be a link.
             ':' => after.starts_with("//") || at == 0,
             '-' => at == 0 || before.ends_with('-'),

@@ -23,18 +23,40 @@ pub(super) fn write_spec(model: &Model, actions: &Actions, out: &mut dyn Write) 
     out.write_all(include_bytes!("spec.rs.in"))?;
     for state in model.states() {
         let edges = list(model.edges(state).map(edge));
-        writeln!(out, "    /* {} */ ({:?}, {edges}),", state.index(), model.state_name(state))?;
+        writeln!(
+            out,
+            "    /* {} */ ({:?}, {edges}),",
+            state.index(),
+            model.state_name(state)
+        )?;
     }
     writeln!(out, "];")
 }
 
 pub(super) fn write_timing(model: &Model, out: &mut dyn Write) -> io::Result<()> {
     let table = Timetable::new(model);
-    let window = |&Window { clock, low, high, is_silent }: &Window| {
-        format!("Window {{ clock: {clock}, low: {}, high: {}, is_silent: {is_silent} }}", duration(low), duration(high))
+    let window = |&Window {
+                      clock,
+                      low,
+                      high,
+                      is_silent,
+                  }: &Window| {
+        format!(
+            "Window {{ clock: {clock}, low: {}, high: {}, is_silent: {is_silent} }}",
+            duration(low),
+            duration(high)
+        )
     };
-    let edge = |TimedEdge { position, window, started, .. }: &TimedEdge| {
-        format!("({position}, {:?}, &{started:?})", window.map(|WindowId(index)| index))
+    let edge = |TimedEdge {
+                    position,
+                    window,
+                    started,
+                    ..
+                }: &TimedEdge| {
+        format!(
+            "({position}, {:?}, &{started:?})",
+            window.map(|WindowId(index)| index)
+        )
     };
     let timers = |running: &Vec<WindowId>| list(running.iter().map(|id| id.0.to_string()));
     write!(
@@ -55,5 +77,7 @@ fn list(items: impl Iterator<Item = String>) -> String {
 }
 
 fn rows(rows: impl Iterator<Item = String>) -> String {
-    rows.enumerate().map(|(index, row)| format!("    /* {index} */ {row},\n")).collect()
+    rows.enumerate()
+        .map(|(index, row)| format!("    /* {index} */ {row},\n"))
+        .collect()
 }

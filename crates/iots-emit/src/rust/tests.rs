@@ -12,13 +12,31 @@ use crate::names::Namer;
 use crate::notes::{self, Docs};
 use crate::text;
 
-pub(super) fn write(suite: &Suite, model: &Model, actions: &Actions, out: &mut dyn Write) -> io::Result<()> {
+pub(super) fn write(
+    suite: &Suite,
+    model: &Model,
+    actions: &Actions,
+    out: &mut dyn Write,
+) -> io::Result<()> {
     let guarantee = notes::comment("//!", &text::wrap(&text::statement(suite), 90));
     write!(out, include_str!("tests.rs.in"), guarantee = guarantee)?;
-    for (action, value) in suite.alphabet().outputs().iter().zip(&actions.outputs).filter(|own| own.0.is_open()) {
-        writeln!(out, "\n// `{value}` stands for `!{}`: any value is accepted for `_`.", text::visible(&action.name))?;
+    for (action, value) in suite
+        .alphabet()
+        .outputs()
+        .iter()
+        .zip(&actions.outputs)
+        .filter(|own| own.0.is_open())
+    {
+        writeln!(
+            out,
+            "\n// `{value}` stands for `!{}`: any value is accepted for `_`.",
+            text::visible(&action.name)
+        )?;
     }
-    let (mut namer, comments) = (Namer::avoiding(&format!("run {KEYWORDS}")), Docs::new(model));
+    let (mut namer, comments) = (
+        Namer::avoiding(&format!("run {KEYWORDS}")),
+        Docs::new(model),
+    );
     for test in suite.tests() {
         let (code, mut lines) = (Code::new(&test, model), Lines::new("    "));
         let runner = if test.branches() { "repeat" } else { "run" };
@@ -31,8 +49,17 @@ pub(super) fn write(suite: &Suite, model: &Model, actions: &Actions, out: &mut d
                 lines.nested(&opening, |lines| block(body, actions, lines), "}");
             }
         };
-        lines.nested(&format!("fn {}() {{", namer.unique(test.name().to_owned(), "_")), content, "}");
-        write!(out, "\n{}#[test]\n{}", docs("///", &comments.of_test(&test, &test.states(model))), lines.text)?;
+        lines.nested(
+            &format!("fn {}() {{", namer.unique(test.name().to_owned(), "_")),
+            content,
+            "}",
+        );
+        write!(
+            out,
+            "\n{}#[test]\n{}",
+            docs("///", &comments.of_test(&test, &test.states(model))),
+            lines.text
+        )?;
     }
     Ok(())
 }
@@ -44,13 +71,21 @@ fn block(statements: &[Statement], actions: &Actions, lines: &mut Lines) {
             Statement::Step(own, remark) => lines.line(&format!("{};{remark}", step(own, actions))),
             Statement::Choice(branches, remark) => {
                 let arms = |lines: &mut Lines| {
-                    branches.iter().for_each(|branch| arm(branch, actions, lines));
+                    branches
+                        .iter()
+                        .for_each(|branch| arm(branch, actions, lines));
                     lines.line("_ => unreachable!(),");
                 };
                 let allowed = listed(&Branch::allowed(branches), ", ", actions);
-                lines.nested(&format!("match t.expect_one_of(&[{allowed}]) {{{remark}"), arms, "}");
+                lines.nested(
+                    &format!("match t.expect_one_of(&[{allowed}]) {{{remark}"),
+                    arms,
+                    "}",
+                );
             }
-            Statement::End { end: own, is_early } => lines.line(&format!("{};", end(own, *is_early))),
+            Statement::End { end: own, is_early } => {
+                lines.line(&format!("{};", end(own, *is_early)))
+            }
         }
     }
 }
@@ -59,8 +94,14 @@ fn arm(Branch { seen, body }: &Branch, actions: &Actions, lines: &mut Lines) {
     let pattern = listed(seen, " | ", actions);
     match body.as_slice() {
         [] => lines.line(&format!("{pattern} => {{}}")),
-        [Statement::End { end: own, is_early }] => lines.line(&format!("{pattern} => {},", end(own, *is_early))),
-        _ => lines.nested(&format!("{pattern} => {{"), |lines| block(body, actions, lines), "}"),
+        [Statement::End { end: own, is_early }] => {
+            lines.line(&format!("{pattern} => {},", end(own, *is_early)))
+        }
+        _ => lines.nested(
+            &format!("{pattern} => {{"),
+            |lines| block(body, actions, lines),
+            "}",
+        ),
     }
 }
 
@@ -71,7 +112,9 @@ fn step(step: &Step, actions: &Actions) -> String {
         Step::Delay => "t.wait_until_just_before_a_timer()".to_owned(),
         Step::Expect(allowed) => match **allowed {
             [Observation::Quiet] => "t.expect_quiet()".to_owned(),
-            [Observation::Output(output)] => format!("t.expect({})", actions.outputs[output.index()]),
+            [Observation::Output(output)] => {
+                format!("t.expect({})", actions.outputs[output.index()])
+            }
             _ => format!("t.expect_one_of(&[{}])", listed(allowed, ", ", actions)),
         },
     }
@@ -83,7 +126,11 @@ fn end(end: &End, is_early: bool) -> String {
         End::Inconclusive(needed) => format!("t.inconclusive({needed:?})"),
         End::Tail(name) => format!("{name}(t)"),
     };
-    if is_early { format!("return {call}") } else { call }
+    if is_early {
+        format!("return {call}")
+    } else {
+        call
+    }
 }
 
 fn listed(observations: &[Observation], joint: &str, actions: &Actions) -> String {
@@ -91,5 +138,9 @@ fn listed(observations: &[Observation], joint: &str, actions: &Actions) -> Strin
         Observation::Output(output) => format!("Out({})", actions.outputs[output.index()]),
         Observation::Quiet => "Quiet".to_owned(),
     };
-    observations.iter().map(event).collect::<Vec<String>>().join(joint)
+    observations
+        .iter()
+        .map(event)
+        .collect::<Vec<String>>()
+        .join(joint)
 }

@@ -13,7 +13,10 @@ const PIXELS_AN_INCH: f64 = 72.0;
 pub(super) fn solve(problems: &[Problem]) -> io::Result<Vec<Solution>> {
     let output = run(problems.iter().map(describe).collect())?;
     let mut lines = output.lines();
-    let solutions: Option<Vec<Solution>> = problems.iter().map(|problem| parse(problem, &mut lines)).collect();
+    let solutions: Option<Vec<Solution>> = problems
+        .iter()
+        .map(|problem| parse(problem, &mut lines))
+        .collect();
     solutions.ok_or_else(no_layout)
 }
 
@@ -27,7 +30,11 @@ fn describe(problem: &Problem) -> String {
         "digraph { graph [ranksep=1.5 nodesep=0.25] node [shape=box fixedsize=true label=\"\"] edge [dir=none]\n"
             .to_owned();
     for (index, (width, height)) in problem.boxes.iter().enumerate() {
-        text += &format!("{index} [width={:.3} height={:.3}]\n", width / PIXELS_AN_INCH, height / PIXELS_AN_INCH);
+        text += &format!(
+            "{index} [width={:.3} height={:.3}]\n",
+            width / PIXELS_AN_INCH,
+            height / PIXELS_AN_INCH
+        );
     }
     // The output has the links in another order, and the colour is the one attribute that it repeats.
     for (index, Link { from, to, weight }) in problem.links.iter().enumerate() {
@@ -45,14 +52,22 @@ fn run(input: String) -> io::Result<String> {
         .spawn()?;
     let (stdin, stdout) = (child.stdin.take(), child.stdout.take());
     let (sender, receiver) = mpsc::channel::<io::Result<String>>();
-    std::thread::Builder::new().spawn(move || stdin.map(|mut stdin| stdin.write_all(input.as_bytes())))?;
+    std::thread::Builder::new()
+        .spawn(move || stdin.map(|mut stdin| stdin.write_all(input.as_bytes())))?;
     std::thread::Builder::new().spawn(move || {
         let mut output = String::new();
-        sender.send(stdout.map_or(Ok(0), |mut stdout| stdout.read_to_string(&mut output)).map(|_| output))
+        sender.send(
+            stdout
+                .map_or(Ok(0), |mut stdout| stdout.read_to_string(&mut output))
+                .map(|_| output),
+        )
     })?;
     let Ok(output) = receiver.recv_timeout(PATIENCE) else {
         let _ = child.kill().and_then(|()| child.wait());
-        return Err(io::Error::other(format!("it took more than {} s", PATIENCE.as_secs())));
+        return Err(io::Error::other(format!(
+            "it took more than {} s",
+            PATIENCE.as_secs()
+        )));
     };
     match child.wait()? {
         status if status.success() => output,
@@ -64,15 +79,31 @@ fn parse<'a>(problem: &Problem, lines: &mut impl Iterator<Item = &'a str>) -> Op
     let mut centres: Vec<Option<Point>> = vec![None; problem.boxes.len()];
     let mut paths: Vec<Option<Vec<Point>>> = vec![None; problem.links.len()];
     let point = |pair: &[&str]| -> Option<Point> {
-        let number = |index: usize| pair.get(index)?.parse::<f64>().ok().filter(|number| number.is_finite());
+        let number = |index: usize| {
+            pair.get(index)?
+                .parse::<f64>()
+                .ok()
+                .filter(|number| number.is_finite())
+        };
         Some((number(0)? * PIXELS_AN_INCH, -number(1)? * PIXELS_AN_INCH))
     };
     loop {
-        match lines.next()?.split_whitespace().collect::<Vec<&str>>().as_slice() {
-            ["node", name, rest @ ..] => *centres.get_mut(name.parse::<usize>().ok()?)? = point(rest),
+        match lines
+            .next()?
+            .split_whitespace()
+            .collect::<Vec<&str>>()
+            .as_slice()
+        {
+            ["node", name, rest @ ..] => {
+                *centres.get_mut(name.parse::<usize>().ok()?)? = point(rest)
+            }
             ["edge", _, _, _, coordinates @ .., _, colour] if coordinates.len() >= 8 => {
                 let link = usize::from_str_radix(colour.trim_matches(['"', '#']), 16).ok()?;
-                *paths.get_mut(link)? = coordinates.chunks(2).map(point).collect::<Option<Vec<Point>>>().map(flattened);
+                *paths.get_mut(link)? = coordinates
+                    .chunks(2)
+                    .map(point)
+                    .collect::<Option<Vec<Point>>>()
+                    .map(flattened);
             }
             ["stop"] => break,
             _ => {}
@@ -88,12 +119,23 @@ fn parse<'a>(problem: &Problem, lines: &mut impl Iterator<Item = &'a str>) -> Op
 fn flattened(spline: Vec<Point>) -> Vec<Point> {
     const PIECES: u8 = 16;
     let at = |curve: &[Point], t: f64| {
-        let weights = [(1.0 - t).powi(3), 3.0 * t * (1.0 - t).powi(2), 3.0 * t * t * (1.0 - t), t.powi(3)];
+        let weights = [
+            (1.0 - t).powi(3),
+            3.0 * t * (1.0 - t).powi(2),
+            3.0 * t * t * (1.0 - t),
+            t.powi(3),
+        ];
         curve
             .iter()
             .zip(weights)
-            .fold((0.0, 0.0), |(x, y), (point, weight)| (x + weight * point.0, y + weight * point.1))
+            .fold((0.0, 0.0), |(x, y), (point, weight)| {
+                (x + weight * point.0, y + weight * point.1)
+            })
     };
     let curves = spline.windows(4).step_by(3);
-    curves.flat_map(|curve| (0..=PIECES).map(move |piece| at(curve, f64::from(piece) / f64::from(PIECES)))).collect()
+    curves
+        .flat_map(|curve| {
+            (0..=PIECES).map(move |piece| at(curve, f64::from(piece) / f64::from(PIECES)))
+        })
+        .collect()
 }

@@ -72,12 +72,19 @@ pub(crate) struct Engines {
 
 impl Engines {
     pub(crate) fn new(wanted: Layout) -> Self {
-        Self { wanted, warning: None }
+        Self {
+            wanted,
+            warning: None,
+        }
     }
 
     /// The engine that made the last placement.
     pub(crate) fn name(&self) -> &'static str {
-        if self.wanted == Layout::Embedded { "the embedded engine" } else { "Graphviz" }
+        if self.wanted == Layout::Embedded {
+            "the embedded engine"
+        } else {
+            "Graphviz"
+        }
     }
 
     pub(crate) fn place(&mut self, diagrams: &[Diagram]) -> Result<Vec<Placement>, Error> {
@@ -90,22 +97,31 @@ impl Engines {
             .collect()
         };
         if self.wanted != Layout::Embedded {
-            match graphviz::solve(&problems).and_then(|solutions| placed(solutions).ok_or_else(graphviz::no_layout)) {
+            match graphviz::solve(&problems)
+                .and_then(|solutions| placed(solutions).ok_or_else(graphviz::no_layout))
+            {
                 Ok(placements) => return Ok(placements),
                 Err(error) if self.wanted == Layout::Graphviz => {
                     let message = format!("cannot lay out with Graphviz's `dot`: {error}");
-                    return Err(Error::refused(message, "install Graphviz, or pass `--layout embedded`"));
+                    return Err(Error::refused(
+                        message,
+                        "install Graphviz, or pass `--layout embedded`",
+                    ));
                 }
                 Err(error) if error.kind() == io::ErrorKind::NotFound => {}
                 Err(error) => {
-                    self.warning =
-                        Some(format!("used the embedded layout engine, as Graphviz's `dot` failed: {error}"));
+                    self.warning = Some(format!(
+                        "used the embedded layout engine, as Graphviz's `dot` failed: {error}"
+                    ));
                 }
             }
             self.wanted = Layout::Embedded;
         }
         embedded::solve(&problems).and_then(placed).ok_or_else(|| {
-            Error::refused("the embedded engine could not lay out a diagram", "install Graphviz, or use `--emit dot`")
+            Error::refused(
+                "the embedded engine could not lay out a diagram",
+                "install Graphviz, or use `--emit dot`",
+            )
         })
     }
 }
@@ -115,24 +131,50 @@ impl Problem {
         let mut graph: DiGraph<(), ()> = DiGraph::new();
         diagram.vertices.iter().for_each(|_| _ = graph.add_node(()));
         // Neighbours come in the reverse of this order.
-        graph.extend_with_edges(diagram.arrows.iter().rev().map(|a| (NodeIndex::new(a.from), NodeIndex::new(a.to))));
+        graph.extend_with_edges(
+            diagram
+                .arrows
+                .iter()
+                .rev()
+                .map(|a| (NodeIndex::new(a.from), NodeIndex::new(a.to))),
+        );
         let mut backwards: FxHashSet<(usize, usize)> = FxHashSet::default();
         depth_first_search(&graph, graph.node_indices(), |event| {
             if let DfsEvent::BackEdge(from, to) = event {
                 backwards.insert((from.index(), to.index()));
             }
         });
-        let boxes: Vec<Point> =
-            diagram.vertices.iter().map(|vertex| turned(diagram, shapes::vertex_size(vertex))).collect();
-        let mut problem = Self { boxes, links: Vec::new(), routes: Vec::new() };
+        let boxes: Vec<Point> = diagram
+            .vertices
+            .iter()
+            .map(|vertex| turned(diagram, shapes::vertex_size(vertex)))
+            .collect();
+        let mut problem = Self {
+            boxes,
+            links: Vec::new(),
+            routes: Vec::new(),
+        };
         for arrow in &diagram.arrows {
-            let (against, is_loop) = (backwards.contains(&(arrow.from, arrow.to)), arrow.from == arrow.to);
+            let (against, is_loop) = (
+                backwards.contains(&(arrow.from, arrow.to)),
+                arrow.from == arrow.to,
+            );
             let label = (!arrow.lines.is_empty() || is_loop).then_some(problem.boxes.len());
-            problem.boxes.extend(label.map(|_| turned(diagram, shapes::label_size(&arrow.lines))));
+            problem
+                .boxes
+                .extend(label.map(|_| turned(diagram, shapes::label_size(&arrow.lines))));
             let mut link = |from: usize, to: usize, against: bool| {
-                let weight = if is_loop { 3 } else { 2 + i32::from(from == arrow.from) };
+                let weight = if is_loop {
+                    3
+                } else {
+                    2 + i32::from(from == arrow.from)
+                };
                 problem.links.push(if against {
-                    Link { from: to, to: from, weight }
+                    Link {
+                        from: to,
+                        to: from,
+                        weight,
+                    }
                 } else {
                     Link { from, to, weight }
                 });
@@ -140,7 +182,10 @@ impl Problem {
             };
             let links = match label {
                 None => vec![link(arrow.from, arrow.to, against)],
-                Some(label) => vec![link(arrow.from, label, against && !is_loop), link(label, arrow.to, against)],
+                Some(label) => vec![
+                    link(arrow.from, label, against && !is_loop),
+                    link(label, arrow.to, against),
+                ],
             };
             problem.routes.push(Route { label, links });
         }
@@ -150,8 +195,11 @@ impl Problem {
             needed[link.from].0 += ROOM_FOR_A_LINK;
             needed[link.to].1 += ROOM_FOR_A_LINK;
         }
-        for (size, (bottom, top)) in
-            problem.boxes.iter_mut().zip(needed).filter(|(_, (bottom, top))| bottom.max(*top) > 30.0)
+        for (size, (bottom, top)) in problem
+            .boxes
+            .iter_mut()
+            .zip(needed)
+            .filter(|(_, (bottom, top))| bottom.max(*top) > 30.0)
         {
             size.0 = size.0.max(bottom).max(top);
         }
@@ -160,15 +208,28 @@ impl Problem {
 
     fn placement(&self, routed: &Routed, diagram: &Diagram) -> Placement {
         let turned = |&point: &Point| turned(diagram, point);
-        let boxes: Vec<(Point, Point)> = routed.centres.iter().map(turned).zip(self.boxes.iter().map(turned)).collect();
+        let boxes: Vec<(Point, Point)> = routed
+            .centres
+            .iter()
+            .map(turned)
+            .zip(self.boxes.iter().map(turned))
+            .collect();
         let corners = boxes.iter().flat_map(|&((x, y), (width, height))| {
-            [(x - width / 2.0, y - height / 2.0), (x + width / 2.0, y + height / 2.0)]
+            [
+                (x - width / 2.0, y - height / 2.0),
+                (x + width / 2.0, y + height / 2.0),
+            ]
         });
-        let grow =
-            |(low, high): (Point, Point), (x, y): Point| ((low.0.min(x), low.1.min(y)), (high.0.max(x), high.1.max(y)));
+        let grow = |(low, high): (Point, Point), (x, y): Point| {
+            ((low.0.min(x), low.1.min(y)), (high.0.max(x), high.1.max(y)))
+        };
         let curve = |&(link, against): &(usize, bool)| {
             let points = routed.curves[link].iter().map(turned);
-            if against { points.rev().collect() } else { points.collect() }
+            if against {
+                points.rev().collect()
+            } else {
+                points.collect()
+            }
         };
         let arrow = |route: &Route| PlacedArrow {
             label: route.label.map(|label| boxes[label].0),
@@ -176,7 +237,9 @@ impl Problem {
         };
         let nothing = ((f64::MAX, f64::MAX), (f64::MIN, f64::MIN));
         Placement {
-            bounds: corners.chain(routed.curves.iter().flatten().map(turned)).fold(nothing, grow),
+            bounds: corners
+                .chain(routed.curves.iter().flatten().map(turned))
+                .fold(nothing, grow),
             vertices: boxes[..diagram.vertices.len()].to_vec(),
             arrows: self.routes.iter().map(arrow).collect(),
         }

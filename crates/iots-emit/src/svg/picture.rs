@@ -14,7 +14,14 @@ const LEGEND_ROW: f64 = 20.0;
 
 /// A file of its own. It has its own background, which follows the viewer's light or dark scheme.
 pub(crate) fn standalone(diagram: &Diagram, placement: &Placement) -> String {
-    picture(diagram, placement, &format!("<title>{}</title>\n<style>\n{STYLE}</style>\n", xml(&diagram.title())))
+    picture(
+        diagram,
+        placement,
+        &format!(
+            "<title>{}</title>\n<style>\n{STYLE}</style>\n",
+            xml(&diagram.title())
+        ),
+    )
 }
 
 /// An element for a page that has [`STYLE`].
@@ -25,11 +32,15 @@ pub(crate) fn inline(diagram: &Diagram, placement: &Placement) -> String {
 fn picture(diagram: &Diagram, placement: &Placement, head: &str) -> String {
     let ((left, top), (right, bottom)) = placement.bounds;
     let caption = shapes::text_size(&diagram.caption);
-    let (legend, legend_size) = draw_legend(&legend(diagram), caption.0.max(right - left).min(900.0));
+    let (legend, legend_size) =
+        draw_legend(&legend(diagram), caption.0.max(right - left).min(900.0));
     let inner = (right - left).max(caption.0).max(legend_size.0);
     let legend_top = MARGIN + caption.1 + 6.0;
     let body_top = legend_top + legend_size.1 + MARGIN;
-    let (width, height) = ((inner + 2.0 * MARGIN).ceil(), (body_top + bottom - top + MARGIN).ceil());
+    let (width, height) = (
+        (inner + 2.0 * MARGIN).ceil(),
+        (body_top + bottom - top + MARGIN).ceil(),
+    );
     let mut text = format!(
         "<svg xmlns=\"http://www.w3.org/2000/svg\" class=\"iots\" width=\"{width}\" height=\"{height}\" \
          viewBox=\"0 0 {width} {height}\">\n{head}<rect class=\"paper\" width=\"{width}\" height=\"{height}\" rx=\"6\"/>\n{}\n\
@@ -39,12 +50,17 @@ fn picture(diagram: &Diagram, placement: &Placement, head: &str) -> String {
         body_top - top,
     );
     let arrows = diagram.arrows.iter().zip(&placement.arrows);
-    text.extend(
-        arrows
-            .clone()
-            .map(|(arrow, placed)| shapes::arrow(&placed.curves, arrow.stroke, arrow.phase, &arrow.transitions)),
-    );
-    for (arrow, centre @ (x, y)) in arrows.filter_map(|(arrow, placed)| Some((arrow, placed.label?))) {
+    text.extend(arrows.clone().map(|(arrow, placed)| {
+        shapes::arrow(
+            &placed.curves,
+            arrow.stroke,
+            arrow.phase,
+            &arrow.transitions,
+        )
+    }));
+    for (arrow, centre @ (x, y)) in
+        arrows.filter_map(|(arrow, placed)| Some((arrow, placed.label?)))
+    {
         let (width, height) = shapes::text_size(&arrow.lines);
         text += &shapes::rectangle("label", centre, shapes::label_size(&arrow.lines), 2.0);
         text += &shapes::text(&arrow.lines, (x - width / 2.0, y - height / 2.0));
@@ -62,16 +78,34 @@ fn picture(diagram: &Diagram, placement: &Placement, head: &str) -> String {
 
 /// The entries in as many columns as fit in `room`, and the size that they take.
 fn draw_legend(entries: &[(Key, &str)], room: f64) -> (String, Point) {
-    let cell = entries.iter().map(|(_, meaning)| meaning.chars().count()).max().unwrap_or(0) as f64 * COLUMN
+    let cell = entries
+        .iter()
+        .map(|(_, meaning)| meaning.chars().count())
+        .max()
+        .unwrap_or(0) as f64
+        * COLUMN
         + SAMPLE_WIDTH
         + 20.0;
-    let rows = entries.len().div_ceil(((room / cell) as usize).max(2)).max(1);
+    let rows = entries
+        .len()
+        .div_ceil(((room / cell) as usize).max(2))
+        .max(1);
     let mut text = String::new();
     for (index, &(key, meaning)) in entries.iter().enumerate() {
-        let (left, y) = ((index / rows) as f64 * cell, ((index % rows) as f64 + 0.5) * LEGEND_ROW);
-        let line = [vec![(left, y), (left, y), (left + SAMPLE_WIDTH, y), (left + SAMPLE_WIDTH, y)]];
+        let (left, y) = (
+            (index / rows) as f64 * cell,
+            ((index % rows) as f64 + 0.5) * LEGEND_ROW,
+        );
+        let line = [vec![
+            (left, y),
+            (left, y),
+            (left + SAMPLE_WIDTH, y),
+            (left + SAMPLE_WIDTH, y),
+        ]];
         text += &match key {
-            Key::Shape(shape) => shapes::outline(shape, (left + SAMPLE_WIDTH / 2.0, y), (SAMPLE_WIDTH, 14.0)),
+            Key::Shape(shape) => {
+                shapes::outline(shape, (left + SAMPLE_WIDTH / 2.0, y), (SAMPLE_WIDTH, 14.0))
+            }
             Key::Stroke(stroke) => shapes::arrow(&line, stroke, None, &[]),
             Key::Phase(phase) => shapes::arrow(&line, Stroke::Input, Some(phase), &[]),
             Key::Mark(tone, mark) => {
@@ -80,8 +114,17 @@ fn draw_legend(entries: &[(Key, &str)], room: f64) -> (String, Point) {
                 shapes::text(&[mark], (left, y - ROW / 2.0))
             }
         };
-        text += &shapes::text(&[Tone::Muted.line(meaning)], (left + SAMPLE_WIDTH + 8.0, y - ROW / 2.0));
+        text += &shapes::text(
+            &[Tone::Muted.line(meaning)],
+            (left + SAMPLE_WIDTH + 8.0, y - ROW / 2.0),
+        );
         text.push('\n');
     }
-    (text, (entries.len().div_ceil(rows) as f64 * cell - 12.0, rows as f64 * LEGEND_ROW))
+    (
+        text,
+        (
+            entries.len().div_ceil(rows) as f64 * cell - 12.0,
+            rows as f64 * LEGEND_ROW,
+        ),
+    )
 }

@@ -40,15 +40,35 @@ pub(super) fn route(problem: &Problem, Solution { centres, paths }: &Solution) -
     let mut levels: Vec<f64> = centres.iter().map(|&(_, y)| y).collect();
     levels.sort_by(f64::total_cmp);
     levels.dedup_by(|a, b| *a - *b < 2.0);
-    let mut ranks: Vec<Rank> = levels.iter().map(|&placed| Rank { placed, depth: 0.0, start: 0.0 }).collect();
-    let rank_of: Vec<usize> = centres.iter().map(|&(_, y)| levels.partition_point(|&level| level <= y) - 1).collect();
-    rank_of.iter().zip(&problem.boxes).for_each(|(&rank, size)| ranks[rank].depth = ranks[rank].depth.max(size.1));
+    let mut ranks: Vec<Rank> = levels
+        .iter()
+        .map(|&placed| Rank {
+            placed,
+            depth: 0.0,
+            start: 0.0,
+        })
+        .collect();
+    let rank_of: Vec<usize> = centres
+        .iter()
+        .map(|&(_, y)| levels.partition_point(|&level| level <= y) - 1)
+        .collect();
+    rank_of
+        .iter()
+        .zip(&problem.boxes)
+        .for_each(|(&rank, size)| ranks[rank].depth = ranks[rank].depth.max(size.1));
     // For each link, its x in each rank from its first to its last.
     let mut lanes: Vec<Vec<f64>> = Vec::new();
     for (&Link { from, to, .. }, path) in problem.links.iter().zip(paths) {
-        let between = ranks.get(rank_of[from] + 1..rank_of[to])?.iter().map(|rank| crossing(path, rank.placed));
+        let between = ranks
+            .get(rank_of[from] + 1..rank_of[to])?
+            .iter()
+            .map(|rank| crossing(path, rank.placed));
         lanes.push(
-            [Some(centres[from].0)].into_iter().chain(between).chain([Some(centres[to].0)]).collect::<Option<_>>()?,
+            [Some(centres[from].0)]
+                .into_iter()
+                .chain(between)
+                .chain([Some(centres[to].0)])
+                .collect::<Option<_>>()?,
         );
     }
     spread_ends(&mut lanes, problem, centres);
@@ -64,7 +84,11 @@ pub(super) fn route(problem: &Problem, Solution { centres, paths }: &Solution) -
     let middle = |index: usize| ranks[rank_of[index]].start + ranks[rank_of[index]].depth / 2.0;
     let curve = |(lane, &Link { from, to, .. }): (&Vec<f64>, &Link)| -> Vec<Point> {
         let through = |(&x, rank): (&f64, &Rank)| [(x, rank.start), (x, rank.start + rank.depth)];
-        let mut stops: Vec<Point> = lane.iter().zip(&ranks[rank_of[from]..]).flat_map(through).collect();
+        let mut stops: Vec<Point> = lane
+            .iter()
+            .zip(&ranks[rank_of[from]..])
+            .flat_map(through)
+            .collect();
         let last = stops.len() - 1;
         stops[0].1 = middle(from) + problem.boxes[from].1 / 2.0;
         stops[1].1 = stops[1].1.max(stops[0].1 + STEM);
@@ -73,36 +97,54 @@ pub(super) fn route(problem: &Problem, Solution { centres, paths }: &Solution) -
         smooth(&stops)
     };
     Some(Routed {
-        centres: centres.iter().enumerate().map(|(index, &(x, _))| (x, middle(index))).collect(),
+        centres: centres
+            .iter()
+            .enumerate()
+            .map(|(index, &(x, _))| (x, middle(index)))
+            .collect(),
         curves: lanes.iter().zip(&problem.links).map(curve).collect(),
     })
 }
 
 /// The x at which a path passes a height.
 fn crossing(path: &[Point], y: f64) -> Option<f64> {
-    let pair = path.windows(2).find(|pair| pair[0].1 != pair[1].1 && (pair[0].1 - y) * (pair[1].1 - y) <= 0.0)?;
+    let pair = path
+        .windows(2)
+        .find(|pair| pair[0].1 != pair[1].1 && (pair[0].1 - y) * (pair[1].1 - y) <= 0.0)?;
     Some(pair[0].0 + (pair[1].0 - pair[0].0) * (y - pair[0].1) / (pair[1].1 - pair[0].1))
 }
 
 /// Curves that pass each stop heading straight down. Stops in the middle of a straight run are left out.
 fn smooth(stops: &[Point]) -> Vec<Point> {
     let last = stops.len() - 1;
-    let is_needed =
-        |&at: &usize| at == 0 || at == last || stops[at - 1].0 != stops[at].0 || stops[at + 1].0 != stops[at].0;
+    let is_needed = |&at: &usize| {
+        at == 0 || at == last || stops[at - 1].0 != stops[at].0 || stops[at + 1].0 != stops[at].0
+    };
     let needed: Vec<Point> = (0..=last).filter(is_needed).map(|at| stops[at]).collect();
     let bend = |pair: &[Point]| {
         let half = f64::midpoint(pair[0].1, pair[1].1);
         [(pair[0].0, half), (pair[1].0, half), pair[1]]
     };
-    [stops[0]].into_iter().chain(needed.windows(2).flat_map(bend)).collect()
+    [stops[0]]
+        .into_iter()
+        .chain(needed.windows(2).flat_map(bend))
+        .collect()
 }
 
 /// Spaces out the links on the top and on the bottom of each box, in the order of where they go.
 fn spread_ends(lanes: &mut [Vec<f64>], problem: &Problem, centres: &[Point]) {
     let mut ends: Vec<End> = Vec::new();
     for (link, (lane, &Link { from, to, .. })) in lanes.iter().zip(&problem.links).enumerate() {
-        ends.push(End { side: (from, false), heading: lane[1], link });
-        ends.push(End { side: (to, true), heading: lane[lane.len() - 2], link });
+        ends.push(End {
+            side: (from, false),
+            heading: lane[1],
+            link,
+        });
+        ends.push(End {
+            side: (to, true),
+            heading: lane[lane.len() - 2],
+            link,
+        });
     }
     ends.sort_by(|a, b| a.side.cmp(&b.side).then(a.heading.total_cmp(&b.heading)));
     for side in ends.chunk_by(|a, b| a.side == b.side) {
@@ -110,7 +152,8 @@ fn spread_ends(lanes: &mut [Vec<f64>], problem: &Problem, centres: &[Point]) {
         let spacing = ((problem.boxes[index].0 - 8.0) / count).min(26.0);
         for (position, end) in side.iter().enumerate() {
             let stop = if is_top { lanes[end.link].len() - 1 } else { 0 };
-            lanes[end.link][stop] = centres[index].0 + (position as f64 - (count - 1.0) / 2.0) * spacing;
+            lanes[end.link][stop] =
+                centres[index].0 + (position as f64 - (count - 1.0) / 2.0) * spacing;
         }
     }
 }

@@ -12,12 +12,19 @@ pub(super) const COLUMN: f64 = 7.25;
 pub(super) const ROW: f64 = 16.0;
 
 pub(super) fn text_size(lines: &[Line]) -> Point {
-    (lines.iter().map(|line| width(line)).max().unwrap_or(0) as f64 * COLUMN, lines.len() as f64 * ROW)
+    (
+        lines.iter().map(|line| width(line)).max().unwrap_or(0) as f64 * COLUMN,
+        lines.len() as f64 * ROW,
+    )
 }
 
 pub(super) fn vertex_size(vertex: &Vertex) -> Point {
     let (width, height) = text_size(&vertex.lines);
-    if vertex.shape == Shape::Start { (10.0, 10.0) } else { ((width + 24.0).max(56.0), height + 14.0) }
+    if vertex.shape == Shape::Start {
+        (10.0, 10.0)
+    } else {
+        ((width + 24.0).max(56.0), height + 14.0)
+    }
 }
 
 pub(super) fn label_size(lines: &[Line]) -> Point {
@@ -29,7 +36,12 @@ pub(super) fn label_size(lines: &[Line]) -> Point {
 pub(super) fn text(lines: &[Line], (left, top): Point) -> String {
     let span = |span: &Span| match (span.tone, span.transitions.as_slice()) {
         (Tone::Plain, []) => xml(&span.text),
-        (tone, ids) => format!("<tspan class=\"{}\"{}>{}</tspan>", tone.class(), transitions(ids), xml(&span.text)),
+        (tone, ids) => format!(
+            "<tspan class=\"{}\"{}>{}</tspan>",
+            tone.class(),
+            transitions(ids),
+            xml(&span.text)
+        ),
     };
     let line = |(row, line): (usize, &Line)| {
         let spans: String = line.iter().map(span).collect();
@@ -44,7 +56,11 @@ pub(super) fn text(lines: &[Line], (left, top): Point) -> String {
 /// The attribute by which the report finds the parts of a transition.
 fn transitions(ids: &[usize]) -> String {
     let ids: Vec<String> = ids.iter().map(usize::to_string).collect();
-    if ids.is_empty() { String::new() } else { format!(" data-t=\"{}\"", ids.join(" ")) }
+    if ids.is_empty() {
+        String::new()
+    } else {
+        format!(" data-t=\"{}\"", ids.join(" "))
+    }
 }
 
 pub(super) fn rectangle(class: &str, (x, y): Point, (width, height): Point, radius: f64) -> String {
@@ -54,21 +70,37 @@ pub(super) fn rectangle(class: &str, (x, y): Point, (width, height): Point, radi
     )
 }
 
-pub(super) fn outline(shape: Shape, centre @ (x, y): Point, size @ (width, height): Point) -> String {
+pub(super) fn outline(
+    shape: Shape,
+    centre @ (x, y): Point,
+    size @ (width, height): Point,
+) -> String {
     let class = format!("shape {}", shape.class());
     let round = (height / 3.0).min(10.0).floor();
     let double = |radius: f64| {
         rectangle(&class, centre, size, radius)
-            + &rectangle(&class, centre, (width - 6.0, height - 6.0), (radius - 3.0).max(0.0))
+            + &rectangle(
+                &class,
+                centre,
+                (width - 6.0, height - 6.0),
+                (radius - 3.0).max(0.0),
+            )
     };
     match shape {
         Shape::Start => rectangle(&class, centre, size, 5.0),
-        Shape::Stable | Shape::QuasiStable | Shape::Old | Shape::New => rectangle(&class, centre, size, round),
+        Shape::Stable | Shape::QuasiStable | Shape::Old | Shape::New => {
+            rectangle(&class, centre, size, round)
+        }
         Shape::Output | Shape::Plain | Shape::Inconclusive => rectangle(&class, centre, size, 0.0),
         Shape::Terminal => double(round),
         Shape::Pass => double(0.0),
         Shape::Fail => {
-            let (left, top, across, down) = (x - width / 2.0 + 9.0, y - height / 2.0, width - 18.0, height - 18.0);
+            let (left, top, across, down) = (
+                x - width / 2.0 + 9.0,
+                y - height / 2.0,
+                width - 18.0,
+                height - 18.0,
+            );
             format!(
                 "<path class=\"{class}\" d=\"M{left:.1} {top:.1}h{across:.1}l9 9v{down:.1}l-9 9h-{across:.1}l-9-9v-{down:.1}z\"/>"
             )
@@ -81,7 +113,10 @@ pub(super) fn vertex(vertex: &Vertex, centre @ (x, y): Point, size: Point) -> St
     let (width, height) = text_size(&vertex.lines);
     format!(
         "<g{}>{}{}{}</g>\n",
-        vertex.state.map(|state| format!(" data-s=\"{state}\"")).unwrap_or_default(),
+        vertex
+            .state
+            .map(|state| format!(" data-s=\"{state}\""))
+            .unwrap_or_default(),
         outline(vertex.shape, centre, size),
         text(title, (x - text_size(title).0 / 2.0, y - height / 2.0)),
         text(rest, (x - width / 2.0, y - height / 2.0 + ROW)),
@@ -89,7 +124,12 @@ pub(super) fn vertex(vertex: &Vertex, centre @ (x, y): Point, size: Point) -> St
 }
 
 /// Chains of Bézier curves, with a head at the end of the last.
-pub(super) fn arrow(curves: &[Vec<Point>], stroke: Stroke, phase: Option<Phase>, ids: &[usize]) -> String {
+pub(super) fn arrow(
+    curves: &[Vec<Point>],
+    stroke: Stroke,
+    phase: Option<Phase>,
+    ids: &[usize],
+) -> String {
     let mut path = String::new();
     for curve in curves {
         for (index, (x, y)) in curve.iter().enumerate() {
@@ -98,8 +138,17 @@ pub(super) fn arrow(curves: &[Vec<Point>], stroke: Stroke, phase: Option<Phase>,
     }
     let last: &[Point] = curves.last().map_or(&[], Vec::as_slice);
     let (x, y) = last.last().copied().unwrap_or_default();
-    let (from_x, from_y) = last.iter().rev().find(|p| (p.0 - x).hypot(p.1 - y) > 3.0).copied().unwrap_or((x, y - 1.0));
-    let head = if phase == Some(Phase::Preamble) { "M-8-4L0 0-8 4" } else { "M-9-4L0 0-9 4z" };
+    let (from_x, from_y) = last
+        .iter()
+        .rev()
+        .find(|p| (p.0 - x).hypot(p.1 - y) > 3.0)
+        .copied()
+        .unwrap_or((x, y - 1.0));
+    let head = if phase == Some(Phase::Preamble) {
+        "M-8-4L0 0-8 4"
+    } else {
+        "M-9-4L0 0-9 4z"
+    };
     format!(
         "<g class=\"arrow {}\"{}><path class=\"line {}\" d=\"{path}\"/>\
          <path class=\"head\" d=\"{head}\" transform=\"translate({x:.1} {y:.1}) rotate({:.0})\"/></g>\n",

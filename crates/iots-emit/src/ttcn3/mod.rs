@@ -27,7 +27,10 @@ const MOST_PARTS: usize = 16;
 pub(crate) fn export(suite: &Suite, model: &Model, folder: &mut Folder) -> Result<String, Error> {
     let name = camel(suite.name(), "spec");
     let named = |template: &str| template.replace(PLACEHOLDER, &name);
-    let (actions, table) = (Actions::new(&name, suite.system_alphabet()), Timetable::new(model));
+    let (actions, table) = (
+        Actions::new(&name, suite.system_alphabet()),
+        Timetable::new(model),
+    );
     let runtime = [
         include_str!("Runtime.ttcn"),
         include_str!("Steps.ttcn"),
@@ -41,20 +44,44 @@ pub(crate) fn export(suite: &Suite, model: &Model, folder: &mut Folder) -> Resul
         ("Ports.ttcn", named(include_str!("Ports.ttcn"))),
         ("Runtime.ttcn", named(&runtime.concat())),
         ("Port.hh", named(include_str!("Port.hh"))),
-        ("Port.cc", named(concat!(include_str!("Support.cc"), include_str!("Port.cc")))),
+        (
+            "Port.cc",
+            named(concat!(include_str!("Support.cc"), include_str!("Port.cc"))),
+        ),
     ] {
         folder.text(&format!("ttcn3/{name}{file}"), &format!("{HEADER}{text}"))?;
     }
-    folder.template(&format!("ttcn3/{name}.cfg"), &named(&configuration(model, &table)))?;
+    folder.template(
+        &format!("ttcn3/{name}.cfg"),
+        &named(&configuration(model, &table)),
+    )?;
     let mut about = vec![format!("Conformance tests for {}.", visible(suite.name()))];
-    about.extend([notes::doc(model.spec().doc()), vec![String::new()], text::guarantee(suite)].concat());
-    tests::export(suite, model, &name, &format!("{HEADER}{}\n", notes::comment("//", &about)), &actions, folder)?;
-    Ok(format!("ttcn3/: {}, and a test port; name your system in {name}.cfg", count(suite.len(), "test case")))
+    about.extend(
+        [
+            notes::doc(model.spec().doc()),
+            vec![String::new()],
+            text::guarantee(suite),
+        ]
+        .concat(),
+    );
+    tests::export(
+        suite,
+        model,
+        &name,
+        &format!("{HEADER}{}\n", notes::comment("//", &about)),
+        &actions,
+        folder,
+    )?;
+    Ok(format!(
+        "ttcn3/: {}, and a test port; name your system in {name}.cfg",
+        count(suite.len(), "test case")
+    ))
 }
 
 /// The defaults for a timed spec are comments, so that they follow its durations even after the file has been edited.
 fn configuration(model: &Model, table: &Timetable) -> String {
-    let [quiescence, timeout, tolerance] = [table.quiescence, table.timeout, table.tolerance].map(seconds);
+    let [quiescence, timeout, tolerance] =
+        [table.quiescence, table.timeout, table.tolerance].map(seconds);
     let mut times = format!("tsp_quiescence := {quiescence}\ntsp_timeout := {timeout}\n");
     if model.is_timed() {
         times = format!(
@@ -78,7 +105,8 @@ fn string(text: &str) -> String {
     let mut previous = ' ';
     for c in text.chars() {
         // Titan reads a backslash as an escape, and C++ may read two question marks as a trigraph.
-        let is_plain = matches!(c, ' '..='~') && c != '\\' && c != '"' && (c, previous) != ('?', '?');
+        let is_plain =
+            matches!(c, ' '..='~') && c != '\\' && c != '"' && (c, previous) != ('?', '?');
         match parts.last_mut() {
             Some(part) if is_plain && part.starts_with('"') => part.insert(part.len() - 1, c),
             _ if is_plain => parts.push(format!("\"{c}\"")),

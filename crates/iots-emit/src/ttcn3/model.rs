@@ -20,18 +20,45 @@ pub(super) fn module(name: &str, model: &Model, table: &Timetable, actions: &Act
         Event::Quiet => -1,
     };
     let pair = |event: Event, number: usize| format!("{}, {number}", code(event));
-    let edges = |state: StateId| pairs(model.edges(state).map(|(event, to)| pair(event, to.index())));
+    let edges = |state: StateId| {
+        pairs(
+            model
+                .edges(state)
+                .map(|(event, to)| pair(event, to.index())),
+        )
+    };
     let is_needed = needs_table(model);
-    let constant =
-        |(index, output): (usize, &String)| format!("const integer {} := {};\n", saw(output), inputs + index);
+    let constant = |(index, output): (usize, &String)| {
+        format!("const integer {} := {};\n", saw(output), inputs + index)
+    };
     let untimed = include_str!("Model.ttcn")
         .replace(PLACEHOLDER, name)
-        .replace("{ ROWS }", &rows(model.states().filter(|_| is_needed).map(edges)))
-        .replace("// OUTPUTS\n", &actions.outputs.iter().enumerate().map(constant).collect::<String>());
-    let pauses = (inputs..model.alphabet().inputs().len()).filter_map(|index| model.spec().pause(InputId::new(index)));
-    let windows = |own: &Vec<TimedEdge>| pairs(own.iter().filter_map(|edge| Some(pair(edge.event, edge.window?.0))));
+        .replace(
+            "{ ROWS }",
+            &rows(model.states().filter(|_| is_needed).map(edges)),
+        )
+        .replace(
+            "// OUTPUTS\n",
+            &actions
+                .outputs
+                .iter()
+                .enumerate()
+                .map(constant)
+                .collect::<String>(),
+        );
+    let pauses = (inputs..model.alphabet().inputs().len())
+        .filter_map(|index| model.spec().pause(InputId::new(index)));
+    let windows = |own: &Vec<TimedEdge>| {
+        pairs(
+            own.iter()
+                .filter_map(|edge| Some(pair(edge.event, edge.window?.0))),
+        )
+    };
     let starts = |own: &Vec<TimedEdge>| {
-        pairs(own.iter().flat_map(|edge| edge.started.iter().map(|&clock| pair(edge.event, clock))))
+        pairs(
+            own.iter()
+                .flat_map(|edge| edge.started.iter().map(|&clock| pair(edge.event, clock))),
+        )
     };
     let timed = format!(
         include_str!("Timing.ttcn"),
@@ -44,7 +71,12 @@ pub(super) fn module(name: &str, model: &Model, table: &Timetable, actions: &Act
         lows = list(table.windows.iter().map(|window| microseconds(window.low))),
         highs = list(table.windows.iter().map(|window| microseconds(window.high))),
         silent = list((0..table.windows.len()).filter(|&index| table.windows[index].is_silent)),
-        running = rows(table.running.iter().map(|running| list(running.iter().map(|id| id.0)))),
+        running = rows(
+            table
+                .running
+                .iter()
+                .map(|running| list(running.iter().map(|id| id.0)))
+        ),
         edge_windows = rows(table.edges.iter().map(windows)),
         edge_starts = rows(table.edges.iter().map(starts)),
     );
@@ -71,7 +103,12 @@ fn microseconds(time: Duration) -> String {
 }
 
 fn list(items: impl Iterator<Item = impl ToString>) -> String {
-    braced(&items.map(|item| item.to_string()).collect::<Vec<String>>().join(", "))
+    braced(
+        &items
+            .map(|item| item.to_string())
+            .collect::<Vec<String>>()
+            .join(", "),
+    )
 }
 
 fn pairs(pairs: impl Iterator<Item = String>) -> String {
@@ -79,10 +116,18 @@ fn pairs(pairs: impl Iterator<Item = String>) -> String {
 }
 
 fn braced(content: &str) -> String {
-    if content.is_empty() { "{}".to_owned() } else { format!("{{ {content} }}") }
+    if content.is_empty() {
+        "{}".to_owned()
+    } else {
+        format!("{{ {content} }}")
+    }
 }
 
 fn rows(rows: impl Iterator<Item = String>) -> String {
     let rows: Vec<String> = rows.collect();
-    if rows.is_empty() { "{}".to_owned() } else { format!("{{\n  {}\n}}", rows.join(",\n  ")) }
+    if rows.is_empty() {
+        "{}".to_owned()
+    } else {
+        format!("{{\n  {}\n}}", rows.join(",\n  "))
+    }
 }

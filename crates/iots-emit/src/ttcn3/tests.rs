@@ -25,12 +25,17 @@ pub(super) fn export(
     folder: &mut Folder,
 ) -> Result<(), Error> {
     let mut module = |suffix: &str, body: &str| {
-        let imports = ["Actions", "Model", "Runtime"].map(|part| format!("import from {name}{part} all;\n")).concat();
+        let imports = ["Actions", "Model", "Runtime"]
+            .map(|part| format!("import from {name}{part} all;\n"))
+            .concat();
         let text = format!("{header}module {name}Tests{suffix} {{\n\n{imports}{body}\n}}\n");
         folder.text(&format!("ttcn3/{name}Tests{suffix}.ttcn"), &text)
     };
     let (mut first, mut body, mut imports): (String, String, String) = Default::default();
-    let mut control = format!("\ncontrol {{\n  action({});\n", string(&text::statement(suite)));
+    let mut control = format!(
+        "\ncontrol {{\n  action({});\n",
+        string(&text::statement(suite))
+    );
     let (mut number, mut nodes) = (1, 0);
     let (docs, mut namer) = (Docs::new(model), Namer::default());
     for (index, test) in suite.tests().enumerate() {
@@ -50,24 +55,45 @@ pub(super) fn export(
     module("", &format!("{imports}{first}{control}}}\n"))
 }
 
-fn test_case(test: &Test, model: &Model, docs: &Docs, actions: &Actions, namer: &mut Namer) -> String {
+fn test_case(
+    test: &Test,
+    model: &Model,
+    docs: &Docs,
+    actions: &Actions,
+    namer: &mut Namer,
+) -> String {
     let (code, mut lines) = (Code::new(test, model), Lines::new("  "));
     let function = |tail: &String| namer.unique(format!("f_{}_{tail}", test.name()), "_");
     let tails = || code.tails.iter().map(|(name, _)| name);
     let functions = tails().zip(tails().map(function)).collect();
-    let mut writer = Writer { actions, functions, leave: "continue" };
+    let mut writer = Writer {
+        actions,
+        functions,
+        leave: "continue",
+    };
     let executions = |lines: &mut Lines| {
         let opening = format!("while (f_next_run({})) {{", test.branches());
         lines.nested(&opening, |lines| writer.block(&code.body, lines), "}");
     };
-    lines.nested(&format!("testcase tc_{}() runs on Tester {{", test.name()), executions, "}");
+    lines.nested(
+        &format!("testcase tc_{}() runs on Tester {{", test.name()),
+        executions,
+        "}",
+    );
     writer.leave = "return";
     for (name, body) in &code.tails {
         lines.text.push('\n');
-        let opening = format!("private function {}() runs on Tester {{", writer.functions[name]);
+        let opening = format!(
+            "private function {}() runs on Tester {{",
+            writer.functions[name]
+        );
         lines.nested(&opening, |lines| writer.block(body, lines), "}");
     }
-    format!("\n{}{}", notes::comment("//", &docs.of_test(test, &test.states(model))), lines.text)
+    format!(
+        "\n{}{}",
+        notes::comment("//", &docs.of_test(test, &test.states(model))),
+        lines.text
+    )
 }
 
 struct Writer<'a> {
@@ -83,10 +109,19 @@ impl Writer<'_> {
         for (index, statement) in statements.iter().enumerate() {
             match statement {
                 Statement::Heading(heading) => lines.heading(heading, index == 0),
-                Statement::Step(step, remark) => lines.line(&format!("{};{remark}", self.step(step))),
+                Statement::Step(step, remark) => {
+                    lines.line(&format!("{};{remark}", self.step(step)))
+                }
                 Statement::Choice(branches, remark) => {
-                    let opening = format!("select (f_{}) {{{remark}", self.choice(&Branch::allowed(branches)));
-                    lines.nested(&opening, |lines| branches.iter().for_each(|own| self.case(own, lines)), "}");
+                    let opening = format!(
+                        "select (f_{}) {{{remark}",
+                        self.choice(&Branch::allowed(branches))
+                    );
+                    lines.nested(
+                        &opening,
+                        |lines| branches.iter().for_each(|own| self.case(own, lines)),
+                        "}",
+                    );
                 }
                 Statement::End { end, is_early } => lines.line(&self.end(end, *is_early)),
             }
@@ -98,10 +133,18 @@ impl Writer<'_> {
             Observation::Output(output) => saw(&self.actions.outputs[output.index()]),
             Observation::Quiet => "quiescence".to_owned(),
         };
-        let opening = format!("case ({}) {{", seen.iter().map(constant).collect::<Vec<String>>().join(", "));
+        let opening = format!(
+            "case ({}) {{",
+            seen.iter()
+                .map(constant)
+                .collect::<Vec<String>>()
+                .join(", ")
+        );
         match body.as_slice() {
             [] => lines.line(&format!("{opening}}}")),
-            [Statement::End { end, is_early }] => lines.line(&format!("{opening} {} }}", self.end(end, *is_early))),
+            [Statement::End { end, is_early }] => {
+                lines.line(&format!("{opening} {} }}", self.end(end, *is_early)))
+            }
             _ => lines.nested(&opening, |lines| self.block(body, lines), "}"),
         }
     }
@@ -113,7 +156,9 @@ impl Writer<'_> {
             Step::Delay => "f_wait_until_just_before_a_timer()".to_owned(),
             Step::Expect(allowed) => match **allowed {
                 [Observation::Quiet] => "f_expect_quiet()".to_owned(),
-                [Observation::Output(output)] => format!("f_expect({})", self.actions.outputs[output.index()]),
+                [Observation::Output(output)] => {
+                    format!("f_expect({})", self.actions.outputs[output.index()])
+                }
                 _ => format!("f_expect_{}", self.choice(allowed)),
             },
         }
@@ -125,8 +170,19 @@ impl Writer<'_> {
             Observation::Output(output) => Some(self.actions.outputs[output.index()].as_str()),
             Observation::Quiet => None,
         };
-        let name = if allowed.contains(&Observation::Quiet) { "quiet_or" } else { "one_of" };
-        format!("{name}({{ {} }})", allowed.iter().filter_map(output).collect::<Vec<&str>>().join(", "))
+        let name = if allowed.contains(&Observation::Quiet) {
+            "quiet_or"
+        } else {
+            "one_of"
+        };
+        format!(
+            "{name}({{ {} }})",
+            allowed
+                .iter()
+                .filter_map(output)
+                .collect::<Vec<&str>>()
+                .join(", ")
+        )
     }
 
     fn end(&self, end: &End, is_early: bool) -> String {
@@ -136,6 +192,10 @@ impl Writer<'_> {
             End::Inconclusive(needed) => return format!("f_inconclusive({});", string(needed)),
             End::Tail(name) => format!("{}();", self.functions[name]),
         };
-        if is_early { format!("{call} {};", self.leave) } else { call }
+        if is_early {
+            format!("{call} {};", self.leave)
+        } else {
+            call
+        }
     }
 }

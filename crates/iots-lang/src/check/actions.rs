@@ -10,7 +10,9 @@ use crate::words::tick;
 impl<'f> Checker<'f, '_> {
     pub(super) fn families(&mut self) {
         for item in self.file.all_items() {
-            let ItemKind::Actions(role, actions) = &item.kind else { continue };
+            let ItemKind::Actions(role, actions) = &item.kind else {
+                continue;
+            };
             for action in actions {
                 self.family(*role, action, item.doc_of(action));
             }
@@ -20,15 +22,29 @@ impl<'f> Checker<'f, '_> {
     fn family(&mut self, role: Role, syntax: &'f ast::Action<'f>, doc: Option<&'f str>) {
         let domains = self.parameters(&syntax.parameters, "parameter");
         // `?name` and `!name` must each mean one thing.
-        let rivals: &[Namespace] =
-            if role == Role::Message { &[Namespace::Input, Namespace::Output] } else { &[Namespace::Message] };
-        if let Some(rival) = rivals.iter().find_map(|&rival| self.names.get(rival, &syntax.name.text)) {
+        let rivals: &[Namespace] = if role == Role::Message {
+            &[Namespace::Input, Namespace::Output]
+        } else {
+            &[Namespace::Message]
+        };
+        if let Some(rival) = rivals
+            .iter()
+            .find_map(|&rival| self.names.get(rival, &syntax.name.text))
+        {
             let rival = &self.program.families[rival];
-            let other = if role == Role::Message { rival.role } else { role };
+            let other = if role == Role::Message {
+                rival.role
+            } else {
+                role
+            };
             self.diagnostics.push(
                 Diagnostic::new(
                     Code::DUPLICATE,
-                    format!("{} is both a message and an {}", tick(&syntax.name.text), other.noun()),
+                    format!(
+                        "{} is both a message and an {}",
+                        tick(&syntax.name.text),
+                        other.noun()
+                    ),
                 )
                 .label(syntax.name.span, "declared again here")
                 .label(rival.syntax.name.span, "first declared here")
@@ -36,8 +52,17 @@ impl<'f> Checker<'f, '_> {
             );
         }
         if self.declare(role.into(), &syntax.name, self.program.families.len()) {
-            let is_wide = role == Role::Output && domains.iter().any(|domain| domain.sample().is_some());
-            self.program.families.push(Family { syntax, doc, role, domains, values: Vec::new(), is_wide, first: 0 });
+            let is_wide =
+                role == Role::Output && domains.iter().any(|domain| domain.sample().is_some());
+            self.program.families.push(Family {
+                syntax,
+                doc,
+                role,
+                domains,
+                values: Vec::new(),
+                is_wide,
+                first: 0,
+            });
         }
     }
 
@@ -47,11 +72,14 @@ impl<'f> Checker<'f, '_> {
         for index in 0..self.program.families.len() {
             let family = &self.program.families[index];
             let (role, first) = (family.role, self.program.inputs.len());
-            let is_listed = |domain: &Domain| domain.ty == Type::Integer || self.program.all_values(domain).is_some();
+            let is_listed = |domain: &Domain| {
+                domain.ty == Type::Integer || self.program.all_values(domain).is_some()
+            };
             if role == Role::Message || (family.is_wide && family.domains.iter().all(is_listed)) {
                 continue;
             }
-            let room = MAX_ACTIONS.saturating_sub(if role == Role::Input { first } else { outputs });
+            let room =
+                MAX_ACTIONS.saturating_sub(if role == Role::Input { first } else { outputs });
             let (mut count, mut values): (usize, Vec<Vec<Value>>) = (1, Vec::new());
             for domain in &family.domains {
                 let own = self.values_of(domain).filter(|_| count <= room);
@@ -60,13 +88,17 @@ impl<'f> Checker<'f, '_> {
             }
             if count > room && !family.domains.is_empty() {
                 // The actions of a wide output are found as the spec is expanded.
-                self.program.families[index].is_wide = role == Role::Output && family.domains.iter().all(is_listed);
+                self.program.families[index].is_wide =
+                    role == Role::Output && family.domains.iter().all(is_listed);
                 if !self.program.families[index].is_wide {
                     self.too_many(index, &format!("{MAX_ACTIONS} {}s", role.noun()));
                 }
                 continue;
             }
-            (self.program.families[index].values, self.program.families[index].first) = (values, first);
+            (
+                self.program.families[index].values,
+                self.program.families[index].first,
+            ) = (values, first);
             outputs += if role == Role::Output { count } else { 0 };
             if role == Role::Input && !self.inputs(index) {
                 return self.too_many(index, &format!("{MAX_WORK} steps"));
@@ -80,9 +112,15 @@ impl<'f> Checker<'f, '_> {
             return self.program.all_values(domain);
         };
         let ends = scalars.runs.iter().flat_map(|&(low, high)| [low, high]);
-        let within =
-            self.program.samples[sample.index()].iter().copied().filter(|&value| scalars.position(value).is_some());
-        Some(Value::set(ends.chain(within).map(Value::One).collect()).parts().to_vec())
+        let within = self.program.samples[sample.index()]
+            .iter()
+            .copied()
+            .filter(|&value| scalars.position(value).is_some());
+        Some(
+            Value::set(ends.chain(within).map(Value::One).collect())
+                .parts()
+                .to_vec(),
+        )
     }
 
     /// False if that is too much work.
@@ -90,7 +128,9 @@ impl<'f> Checker<'f, '_> {
         let family = &self.program.families[index];
         let (signature, mut actions) = (self.program.signature(family), Vec::new());
         for arguments in combinations(&family.values) {
-            let action = self.program.action(family, &signature, arguments.iter().map(Some));
+            let action = self
+                .program
+                .action(family, &signature, arguments.iter().map(Some));
             self.work += action.name.len() + size_of::<iots_core::Value>() * arguments.len();
             actions.push(action);
             if self.work > MAX_WORK {
@@ -98,21 +138,45 @@ impl<'f> Checker<'f, '_> {
             }
         }
         self.program.inputs.append(&mut actions);
-        self.program.input_families.resize(self.program.inputs.len(), FamilyId::new(index));
+        self.program
+            .input_families
+            .resize(self.program.inputs.len(), FamilyId::new(index));
         true
     }
 
     fn too_many(&mut self, index: usize, limit: &str) {
-        let Family { syntax, role, domains, .. } = &self.program.families[index];
-        let can_sample = domains.iter().any(|domain| domain.ty == Type::Integer && domain.sample().is_none());
-        let or_sample = if can_sample { ", or put `sampled` after a wide range" } else { "" };
+        let Family {
+            syntax,
+            role,
+            domains,
+            ..
+        } = &self.program.families[index];
+        let can_sample = domains
+            .iter()
+            .any(|domain| domain.ty == Type::Integer && domain.sample().is_none());
+        let or_sample = if can_sample {
+            ", or put `sampled` after a wide range"
+        } else {
+            ""
+        };
         self.diagnostics.push(
             Diagnostic::new(
                 Code::TOO_LARGE,
-                format!("expanding {} passes the limit of {limit}", tick(&syntax.name.text)),
+                format!(
+                    "expanding {} passes the limit of {limit}",
+                    tick(&syntax.name.text)
+                ),
             )
-            .label(syntax.span, format!("each combination of values is an {} of its own", role.noun()))
-            .help(format!("keep one value for each case that the system treats differently{or_sample}")),
+            .label(
+                syntax.span,
+                format!(
+                    "each combination of values is an {} of its own",
+                    role.noun()
+                ),
+            )
+            .help(format!(
+                "keep one value for each case that the system treats differently{or_sample}"
+            )),
         );
     }
 }

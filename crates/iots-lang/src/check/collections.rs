@@ -13,12 +13,23 @@ use crate::words::{closest, count, list, tick};
 
 /// What is expected of a value that may stand for every element of an array.
 fn filling(hint: Option<&Type>) -> Option<&Type> {
-    std::iter::successors(hint, |ty| if let Type::Array(_, element) = ty { Some(element) } else { None }).last()
+    std::iter::successors(hint, |ty| {
+        if let Type::Array(_, element) = ty {
+            Some(element)
+        } else {
+            None
+        }
+    })
+    .last()
 }
 
 /// What is expected of an element.
 fn element_of(hint: Option<&Type>) -> Option<Type> {
-    hint.and_then(|hint| hint.element().or(Some(hint).filter(|hint| **hint == Type::Unknown))).cloned()
+    hint.and_then(|hint| {
+        hint.element()
+            .or(Some(hint).filter(|hint| **hint == Type::Unknown))
+    })
+    .cloned()
 }
 
 impl<'f> Checker<'f, '_> {
@@ -32,27 +43,46 @@ impl<'f> Checker<'f, '_> {
         let typed: Option<Typed> = match &expression.kind {
             ExpressionKind::Index(parts) => {
                 let (whole, ty) = self.infer(&parts[0], None, locals);
-                self.key(&ty, parts, locals).map(|(key, element)| (Term::Index(Box::new((whole, key))), element))
+                self.key(&ty, parts, locals)
+                    .map(|(key, element)| (Term::Index(Box::new((whole, key))), element))
             }
             ExpressionKind::Field(access) => {
                 let (whole, ty) = self.infer(&access.0, None, locals);
-                self.field(&ty, access.0.span, &access.1).map(|(id, position)| {
-                    (
-                        Term::Field(Box::new(whole), id, position),
-                        self.program.records[id.index()].fields[position].1.ty.clone(),
-                    )
-                })
+                self.field(&ty, access.0.span, &access.1)
+                    .map(|(id, position)| {
+                        (
+                            Term::Field(Box::new(whole), id, position),
+                            self.program.records[id.index()].fields[position]
+                                .1
+                                .ty
+                                .clone(),
+                        )
+                    })
             }
-            ExpressionKind::Literal(brackets, members) => self.collection(*brackets, members, hint, span, locals),
-            ExpressionKind::Comprehension(brackets, parts) => self.comprehension(*brackets, parts, hint, locals),
-            ExpressionKind::Record(entries) => self.record_value(entries, filling(hint), span, locals),
-            _ => self.wrong(span, "a range cannot stand here", "a set of its values is written in braces: `{1..3}`"),
+            ExpressionKind::Literal(brackets, members) => {
+                self.collection(*brackets, members, hint, span, locals)
+            }
+            ExpressionKind::Comprehension(brackets, parts) => {
+                self.comprehension(*brackets, parts, hint, locals)
+            }
+            ExpressionKind::Record(entries) => {
+                self.record_value(entries, filling(hint), span, locals)
+            }
+            _ => self.wrong(
+                span,
+                "a range cannot stand here",
+                "a set of its values is written in braces: `{1..3}`",
+            ),
         };
         typed.unwrap_or(BROKEN)
     }
 
     fn wrong<T>(&mut self, span: Span, message: &str, help: &str) -> Option<T> {
-        self.diagnostics.push(Diagnostic::new(Code::TYPE, message).label(span, "").help(help));
+        self.diagnostics.push(
+            Diagnostic::new(Code::TYPE, message)
+                .label(span, "")
+                .help(help),
+        );
         None
     }
 
@@ -72,18 +102,40 @@ impl<'f> Checker<'f, '_> {
                 return None;
             }
         };
-        let (term, found) = self.typed(index, Some(keys.as_ref().map_or(&Type::Integer, |keys| &keys.ty)), locals);
-        (found != Type::Unknown).then(|| (Key { index: term.at(index.span), keys }, Type::clone(element)))
+        let (term, found) = self.typed(
+            index,
+            Some(keys.as_ref().map_or(&Type::Integer, |keys| &keys.ty)),
+            locals,
+        );
+        (found != Type::Unknown).then(|| {
+            (
+                Key {
+                    index: term.at(index.span),
+                    keys,
+                },
+                Type::clone(element),
+            )
+        })
     }
 
-    pub(super) fn field(&mut self, ty: &Type, whole: Span, name: &Name<'f>) -> Option<(RecordId, usize)> {
+    pub(super) fn field(
+        &mut self,
+        ty: &Type,
+        whole: Span,
+        name: &Name<'f>,
+    ) -> Option<(RecordId, usize)> {
         let &Type::Record(id) = ty else {
             self.unexpected("a record", ty, whole);
             return None;
         };
         let record = &self.program.records[id.index()];
-        if let Some(position) = record.fields.iter().position(|(field, _)| field.text == name.text) {
-            self.names.record(Namespace::Field, name.span, record.fields[position].0.span);
+        if let Some(position) = record
+            .fields
+            .iter()
+            .position(|(field, _)| field.text == name.text)
+        {
+            self.names
+                .record(Namespace::Field, name.span, record.fields[position].0.span);
             return Some((id, position));
         }
         let fields = || record.fields.iter().map(|(field, _)| &*field.text);
@@ -110,7 +162,8 @@ impl<'f> Checker<'f, '_> {
                 _ => (member, None),
             };
             let (first, found) = self.typed(first, ty.as_ref(), locals);
-            is_sound &= found != Type::Unknown && (last.is_none() || self.agree(&Type::Integer, &found, member.span));
+            is_sound &= found != Type::Unknown
+                && (last.is_none() || self.agree(&Type::Integer, &found, member.span));
             let last = last.map(|last| self.typed(last, Some(&found), locals));
             is_sound &= last.as_ref().is_none_or(|last| last.1 != Type::Unknown);
             terms.push((first, last.map(|last| last.0)));
@@ -128,12 +181,19 @@ impl<'f> Checker<'f, '_> {
         locals: &mut Locals<'f>,
     ) -> Option<Typed> {
         let is_set = brackets == Brackets::Curly;
-        let hint = if is_set || members.is_empty() { filling(hint) } else { hint };
+        let hint = if is_set || members.is_empty() {
+            filling(hint)
+        } else {
+            hint
+        };
         let (terms, element) = self.members(members, element_of(hint), locals)?;
         let ty = match (hint, element) {
             (_, Some(Type::Unknown)) => return None,
             (Some(hint), None) => {
-                let message = format!("expected {}, found an empty collection", self.program.noun(hint, false));
+                let message = format!(
+                    "expected {}, found an empty collection",
+                    self.program.noun(hint, false)
+                );
                 return self.wrong(span, &message, "`[]` is a list, and `{}` a set");
             }
             (_, None) => {
@@ -145,8 +205,15 @@ impl<'f> Checker<'f, '_> {
             }
             (Some(array @ Type::Array(keys, _)), _) => {
                 if terms.len() != keys.count() || terms.iter().any(|(_, last)| last.is_some()) {
-                    let message = format!("this array needs {}, each written out", count(keys.count(), "element"));
-                    return self.wrong(span, &message, "one value without brackets stands for every element");
+                    let message = format!(
+                        "this array needs {}, each written out",
+                        count(keys.count(), "element")
+                    );
+                    return self.wrong(
+                        span,
+                        &message,
+                        "one value without brackets stands for every element",
+                    );
                 }
                 array.clone()
             }
@@ -166,11 +233,18 @@ impl<'f> Checker<'f, '_> {
         let is_set = brackets == Brackets::Curly;
         let hint = if is_set { filling(hint) } else { hint };
         let expected = element_of(hint);
-        let (rounds, (term, ty)) =
-            self.looping(clauses, locals, |this, locals| this.typed(element, expected.as_ref(), locals));
+        let (rounds, (term, ty)) = self.looping(clauses, locals, |this, locals| {
+            this.typed(element, expected.as_ref(), locals)
+        });
         let rounds = rounds.filter(|_| ty != Type::Unknown)?;
         let ty = match (hint, &rounds) {
-            (Some(array @ Type::Array(keys, _)), Loop { each: Some(each), condition }) => {
+            (
+                Some(array @ Type::Array(keys, _)),
+                Loop {
+                    each: Some(each),
+                    condition,
+                },
+            ) => {
                 let is_by_keys = match &each.source {
                     Source::Type(scalars) => scalars == keys,
                     Source::Range(ends) => {
@@ -180,14 +254,24 @@ impl<'f> Checker<'f, '_> {
                 };
                 if !is_by_keys || condition.is_some() {
                     let help = "let `for` go through the type of its index, without `if`";
-                    return self.wrong(each.at.0, "an array needs one element for each index", help);
+                    return self.wrong(
+                        each.at.0,
+                        "an array needs one element for each index",
+                        help,
+                    );
                 }
                 array.clone()
             }
             _ if is_set => Type::Set(Rc::new(ty)),
             _ => Type::List(Rc::new(ty)),
         };
-        Some((Term::Fold(if is_set { Fold::Set } else { Fold::List }, Box::new((rounds, term.at(element.span)))), ty))
+        Some((
+            Term::Fold(
+                if is_set { Fold::Set } else { Fold::List },
+                Box::new((rounds, term.at(element.span))),
+            ),
+            ty,
+        ))
     }
 
     fn record_value(
@@ -201,28 +285,59 @@ impl<'f> Checker<'f, '_> {
             Some(&Type::Record(id)) => id,
             Some(Type::Unknown) => return None,
             Some(other) => {
-                let message = format!("expected {}, found a record", self.program.noun(other, false));
+                let message = format!(
+                    "expected {}, found a record",
+                    self.program.noun(other, false)
+                );
                 return self.wrong(span, &message, "a record's type is declared with `record`");
             }
-            None => return self.wrong(span, "the type of this record is not known", "give the declaration a type"),
+            None => {
+                return self.wrong(
+                    span,
+                    "the type of this record is not known",
+                    "give the declaration a type",
+                );
+            }
         };
-        let mut terms: Vec<Option<Term>> = vec![None; self.program.records[id.index()].fields.len()];
+        let mut terms: Vec<Option<Term>> =
+            vec![None; self.program.records[id.index()].fields.len()];
         let mut is_sound = true;
         for (name, value) in entries {
             let (_, position) = self.field(&Type::Record(id), span, name)?;
-            let ty = self.program.records[id.index()].fields[position].1.ty.clone();
+            let ty = self.program.records[id.index()].fields[position]
+                .1
+                .ty
+                .clone();
             let (term, found) = self.typed(value, Some(&ty), locals);
             is_sound &= found != Type::Unknown;
             if terms[position].replace(term).is_some() {
-                return self.wrong(name.span, &format!("the field {} is given twice", tick(&name.text)), "remove one");
+                return self.wrong(
+                    name.span,
+                    &format!("the field {} is given twice", tick(&name.text)),
+                    "remove one",
+                );
             }
         }
         let fields = self.program.records[id.index()].fields.iter().zip(&terms);
-        let missing = list(fields.filter(|(_, term)| term.is_none()).map(|((name, _), _)| tick(&name.text)), "and");
+        let missing = list(
+            fields
+                .filter(|(_, term)| term.is_none())
+                .map(|((name, _), _)| tick(&name.text)),
+            "and",
+        );
         if !missing.is_empty() {
-            return self.wrong(span, &format!("this record lacks {missing}"), "a record gives each of its fields");
+            return self.wrong(
+                span,
+                &format!("this record lacks {missing}"),
+                "a record gives each of its fields",
+            );
         }
-        is_sound.then(|| (Term::Record(id, terms.into_iter().flatten().collect()), Type::Record(id)))
+        is_sound.then(|| {
+            (
+                Term::Record(id, terms.into_iter().flatten().collect()),
+                Type::Record(id),
+            )
+        })
     }
 
     /// The loop that some clauses make, unless they have an error, and what `body` makes within it.
@@ -237,7 +352,11 @@ impl<'f> Checker<'f, '_> {
             let (source, ty) = self.source(expression, locals).unzip();
             let local = self.introduce(name, ty.unwrap_or(Type::Unknown), locals);
             is_sound &= source.is_some();
-            Some(Each { local, source: source?, at: At(expression.span) })
+            Some(Each {
+                local,
+                source: source?,
+                at: At(expression.span),
+            })
         });
         let condition = clauses.condition.as_ref().map(|condition| {
             let (term, ty) = self.typed(condition, Some(&Type::Bool), locals);
@@ -249,11 +368,17 @@ impl<'f> Checker<'f, '_> {
         (is_sound.then_some(Loop { each, condition }), made)
     }
 
-    fn source(&mut self, expression: &'f Expression<'f>, locals: &mut Locals<'f>) -> Option<(Source, Type)> {
+    fn source(
+        &mut self,
+        expression: &'f Expression<'f>,
+        locals: &mut Locals<'f>,
+    ) -> Option<(Source, Type)> {
         if let Some(scalars) = self.named_type(expression, locals) {
             return scalars.map(|scalars| (Source::Type(Rc::clone(&scalars)), scalars.ty.clone()));
         } else if let ExpressionKind::Range(ends) = &expression.kind {
-            let [low, high] = ends.each_ref().map(|end| self.typed(end, Some(&Type::Integer), locals));
+            let [low, high] = ends
+                .each_ref()
+                .map(|end| self.typed(end, Some(&Type::Integer), locals));
             let is_sound = low.1 != Type::Unknown && high.1 != Type::Unknown;
             return is_sound.then(|| (Source::Range(Box::new([low.0, high.0])), Type::Integer));
         }

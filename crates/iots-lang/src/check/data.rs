@@ -10,7 +10,9 @@ use super::names::unfit_for_value;
 use super::{Checker, Meaning, Namespace};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::limits::MAX_DEPTH;
-use crate::program::{Domain, Enum, EnumId, Function, FunctionId, MachineId, Type, Value, Variable, VariableId};
+use crate::program::{
+    Domain, Enum, EnumId, Function, FunctionId, MachineId, Type, Value, Variable, VariableId,
+};
 use crate::source::Span;
 use crate::syntax::ast::{self, Definition, Expression, Item, ItemKind, Mention, Name, Parameter};
 use crate::words::tick;
@@ -41,7 +43,9 @@ const UNCHECKED: Meaning = Meaning::Constant(Type::Unknown, Value::ZERO);
 
 impl<'f> Checker<'f, '_> {
     pub(super) fn data(&mut self, defines: &[(String, String)]) {
-        self.values = [0, 1].map(|value| Meaning::Constant(Type::Bool, Value::One(value))).into();
+        self.values = [0, 1]
+            .map(|value| Meaning::Constant(Type::Bool, Value::One(value)))
+            .into();
         self.types = vec![Domain::of_scalars(Type::Bool, vec![(0, 1)], Span::NOWHERE)];
         self.names.build_in(Namespace::Value, "false", 0);
         self.names.build_in(Namespace::Value, "true", 1);
@@ -53,17 +57,34 @@ impl<'f> Checker<'f, '_> {
             machine.domains = vec![Domain::UNKNOWN; parameters.len()];
             for (position, (name, domain)) in parameters.iter().enumerate() {
                 let index = checker.declare_value(name, Meaning::Parameter(position));
-                pending.push(Pending { name, scope, index, kind: Kind::Parameter(position, domain) });
+                pending.push(Pending {
+                    name,
+                    scope,
+                    index,
+                    kind: Kind::Parameter(position, domain),
+                });
             }
-            pending.extend(items.iter().filter_map(|item| checker.declare_data(item, scope)));
+            pending.extend(
+                items
+                    .iter()
+                    .filter_map(|item| checker.declare_data(item, scope)),
+            );
         });
         self.settings(&mut pending);
-        for Pending { name, scope, index, kind } in self.in_order(&pending) {
+        for Pending {
+            name,
+            scope,
+            index,
+            kind,
+        } in self.in_order(&pending)
+        {
             self.names.scope = scope;
             match kind {
                 Kind::Alias(domain) => self.types[index] = self.domain(domain),
                 Kind::Record(fields) => self.types[index] = self.record(name, fields),
-                Kind::Constant(definition, value) => self.values[index] = self.constant(definition, value, defines),
+                Kind::Constant(definition, value) => {
+                    self.values[index] = self.constant(definition, value, defines)
+                }
                 Kind::Function(definition) => self.values[index] = self.function(definition),
                 Kind::Variable(id, definition) => {
                     let domain = definition.domain.as_ref().map(|domain| self.domain(domain));
@@ -85,10 +106,14 @@ impl<'f> Checker<'f, '_> {
             }
             ItemKind::Alias(name, domain) => (name, Kind::Alias(domain), None),
             ItemKind::Record(name, fields) => (name, Kind::Record(fields), None),
-            ItemKind::Constant(constant) => {
-                (&constant.name, Kind::Constant(constant, &constant.value), Some(UNCHECKED))
+            ItemKind::Constant(constant) => (
+                &constant.name,
+                Kind::Constant(constant, &constant.value),
+                Some(UNCHECKED),
+            ),
+            ItemKind::Function(function) => {
+                (&function.name, Kind::Function(function), Some(UNCHECKED))
             }
-            ItemKind::Function(function) => (&function.name, Kind::Function(function), Some(UNCHECKED)),
             ItemKind::Variable(syntax) => {
                 let id = VariableId::new(self.program.variables.len());
                 let own = &mut self.program.machines[scope.index()].variables;
@@ -99,7 +124,11 @@ impl<'f> Checker<'f, '_> {
                     position: own.len(),
                 });
                 own.push(id);
-                (&syntax.name, Kind::Variable(id, syntax), Some(Meaning::Variable(id)))
+                (
+                    &syntax.name,
+                    Kind::Variable(id, syntax),
+                    Some(Meaning::Variable(id)),
+                )
             }
             _ => return None,
         };
@@ -107,7 +136,12 @@ impl<'f> Checker<'f, '_> {
             Some(meaning) => self.declare_value(name, meaning),
             None => self.declare_type(name, Domain::UNKNOWN),
         };
-        Some(Pending { name, scope, index, kind })
+        Some(Pending {
+            name,
+            scope,
+            index,
+            kind,
+        })
     }
 
     fn declare_type(&mut self, name: &'f Name<'f>, domain: Domain) -> usize {
@@ -118,8 +152,10 @@ impl<'f> Checker<'f, '_> {
 
     fn declare_value(&mut self, name: &'f Name<'f>, meaning: Meaning) -> usize {
         if name.is_number() || name.is("_") {
-            self.diagnostics
-                .push(unfit_for_value(name).help("choose another name, or put it in quotes wherever it stands"));
+            self.diagnostics.push(
+                unfit_for_value(name)
+                    .help("choose another name, or put it in quotes wherever it stands"),
+            );
         }
         self.declare(Namespace::Value, name, self.values.len());
         self.values.push(meaning);
@@ -128,8 +164,14 @@ impl<'f> Checker<'f, '_> {
 
     fn enumeration(&mut self, name: &'f Name<'f>, variants: &'f [Name<'f>]) {
         let ty = Type::Enum(EnumId::new(self.program.enums.len()));
-        self.declare_type(name, Domain::of_scalars(ty.clone(), vec![(0, variants.len() as i64 - 1)], name.span));
-        self.program.enums.push(Enum { name: &name.text, variants });
+        self.declare_type(
+            name,
+            Domain::of_scalars(ty.clone(), vec![(0, variants.len() as i64 - 1)], name.span),
+        );
+        self.program.enums.push(Enum {
+            name: &name.text,
+            variants,
+        });
         for (value, variant) in (0..).zip(variants) {
             self.declare_value(variant, Meaning::Constant(ty.clone(), Value::One(value)));
         }
@@ -139,23 +181,41 @@ impl<'f> Checker<'f, '_> {
     fn settings(&mut self, pending: &mut [Pending<'f>]) {
         let mut seen: FxHashMap<&str, Span> = FxHashMap::default();
         for item in &self.file.items {
-            let ItemKind::Use(_, settings) = &item.kind else { continue };
+            let ItemKind::Use(_, settings) = &item.kind else {
+                continue;
+            };
             for (name, setting) in settings {
-                let Some(index) = self.resolve(Namespace::Value, name) else { continue };
-                let is_meant =
-                    |entry: &&mut Pending<'f>| entry.index == index && matches!(entry.kind, Kind::Constant(..));
-                let error = match (pending.iter_mut().find(is_meant), seen.insert(&name.text, name.span)) {
-                    (Some(Pending { kind: Kind::Constant(_, value), .. }), None) => {
+                let Some(index) = self.resolve(Namespace::Value, name) else {
+                    continue;
+                };
+                let is_meant = |entry: &&mut Pending<'f>| {
+                    entry.index == index && matches!(entry.kind, Kind::Constant(..))
+                };
+                let error = match (
+                    pending.iter_mut().find(is_meant),
+                    seen.insert(&name.text, name.span),
+                ) {
+                    (
+                        Some(Pending {
+                            kind: Kind::Constant(_, value),
+                            ..
+                        }),
+                        None,
+                    ) => {
                         *value = setting;
                         continue;
                     }
-                    (Some(_), Some(first)) => {
-                        Diagnostic::new(Code::DUPLICATE, format!("{} is set twice", tick(&name.text)))
-                            .label(name.span, "set again here")
-                            .label(first, "first set here")
-                    }
-                    _ => Diagnostic::new(Code::TYPE, format!("{} is not a constant", tick(&name.text)))
-                        .label(name.span, "`with` sets only what `const` declares"),
+                    (Some(_), Some(first)) => Diagnostic::new(
+                        Code::DUPLICATE,
+                        format!("{} is set twice", tick(&name.text)),
+                    )
+                    .label(name.span, "set again here")
+                    .label(first, "first set here"),
+                    _ => Diagnostic::new(
+                        Code::TYPE,
+                        format!("{} is not a constant", tick(&name.text)),
+                    )
+                    .label(name.span, "`with` sets only what `const` declares"),
                 };
                 self.diagnostics.push(error);
             }
@@ -165,12 +225,21 @@ impl<'f> Checker<'f, '_> {
     /// The declarations, each after those that it uses. Those on a cycle get an error, and are left out.
     fn in_order(&mut self, pending: &[Pending<'f>]) -> Vec<Pending<'f>> {
         let mut graph = DiGraph::new();
-        let key = |entry: &Pending<'f>| (matches!(entry.kind, Kind::Alias(_) | Kind::Record(_)), entry.index);
-        let nodes: FxHashMap<(bool, usize), NodeIndex> = pending.iter().map(|p| (key(p), graph.add_node(()))).collect();
+        let key = |entry: &Pending<'f>| {
+            (
+                matches!(entry.kind, Kind::Alias(_) | Kind::Record(_)),
+                entry.index,
+            )
+        };
+        let nodes: FxHashMap<(bool, usize), NodeIndex> = pending
+            .iter()
+            .map(|p| (key(p), graph.add_node(())))
+            .collect();
         for (user, declaration) in pending.iter().enumerate() {
             self.names.scope = declaration.scope;
             declaration.kind.mentions(&mut |mention| {
-                let of_type = |name: &Name<'_>| Some((true, self.names.get(Namespace::Type, &name.text)?));
+                let of_type =
+                    |name: &Name<'_>| Some((true, self.names.get(Namespace::Type, &name.text)?));
                 let used = match mention {
                     Mention::Value(name) if name.is_number() => None,
                     Mention::Value(name) => self
@@ -198,10 +267,16 @@ impl<'f> Checker<'f, '_> {
                 continue;
             }
             let name = |node: &NodeIndex| pending[node.index()].name;
-            let message = format!("{} is defined in terms of itself", tick(&name(&component[0]).text));
+            let message = format!(
+                "{} is defined in terms of itself",
+                tick(&name(&component[0]).text)
+            );
             let labels = component.iter().take(5).map(name);
-            self.diagnostics
-                .push(labels.fold(Diagnostic::new(Code::CIRCULAR, message), |e, n| e.label(n.span, "on the cycle")));
+            self.diagnostics.push(
+                labels.fold(Diagnostic::new(Code::CIRCULAR, message), |e, n| {
+                    e.label(n.span, "on the cycle")
+                }),
+            );
         }
         ordered
     }
@@ -213,18 +288,42 @@ impl<'f> Checker<'f, '_> {
             self.introduce(name, domain.ty.clone(), &mut locals);
         }
         let declared = syntax.domain.as_ref().map(|domain| self.domain(domain));
-        let (body, ty) = self.typed(&syntax.value, declared.as_ref().map(|domain| &domain.ty), &mut locals);
+        let (body, ty) = self.typed(
+            &syntax.value,
+            declared.as_ref().map(|domain| &domain.ty),
+            &mut locals,
+        );
         if locals.deepest > MAX_DEPTH {
-            let message = format!("{} is nested deeper than the limit of {MAX_DEPTH}", tick(&syntax.name.text));
+            let message = format!(
+                "{} is nested deeper than the limit of {MAX_DEPTH}",
+                tick(&syntax.name.text)
+            );
             let error = Diagnostic::new(Code::TOO_DEEP, message);
-            self.diagnostics.push(error.label(syntax.name.span, "with the definitions that it uses"));
+            self.diagnostics
+                .push(error.label(syntax.name.span, "with the definitions that it uses"));
             return UNCHECKED;
-        } else if ty == Type::Unknown || parameters.iter().any(|parameter| parameter.ty == Type::Unknown) {
+        } else if ty == Type::Unknown
+            || parameters
+                .iter()
+                .any(|parameter| parameter.ty == Type::Unknown)
+        {
             return UNCHECKED;
         }
-        let (result, body) = (declared.unwrap_or(Domain::unbounded(ty, syntax.name.span)), body.at(syntax.value.span));
-        self.program.functions.push(Function { syntax, parameters, result, body });
-        Meaning::Function(FunctionId::new(self.program.functions.len() - 1), locals.needs, locals.deepest)
+        let (result, body) = (
+            declared.unwrap_or(Domain::unbounded(ty, syntax.name.span)),
+            body.at(syntax.value.span),
+        );
+        self.program.functions.push(Function {
+            syntax,
+            parameters,
+            result,
+            body,
+        });
+        Meaning::Function(
+            FunctionId::new(self.program.functions.len() - 1),
+            locals.needs,
+            locals.deepest,
+        )
     }
 }
 
@@ -232,15 +331,28 @@ impl<'f> Kind<'f> {
     fn mentions(self, visit: &mut dyn FnMut(Mention<'f, 'f>)) {
         let (definition, value) = match self {
             Self::Alias(domain) | Self::Parameter(_, domain) => return domain.mentions(visit),
-            Self::Record(fields) => return fields.iter().for_each(|(_, domain)| domain.mentions(visit)),
+            Self::Record(fields) => {
+                return fields.iter().for_each(|(_, domain)| domain.mentions(visit));
+            }
             Self::Constant(definition, value) => (definition, Some(value)),
             Self::Function(definition) => (definition, Some(&definition.value)),
             Self::Variable(_, definition) => (definition, None),
         };
-        let domains = definition.parameters.iter().map(|(_, domain)| domain).chain(&definition.domain);
+        let domains = definition
+            .parameters
+            .iter()
+            .map(|(_, domain)| domain)
+            .chain(&definition.domain);
         domains.for_each(|domain| domain.mentions(visit));
         if let Some(value) = value {
-            value.mentions(&mut definition.parameters.iter().map(|(name, _)| &*name.text).collect(), visit);
+            value.mentions(
+                &mut definition
+                    .parameters
+                    .iter()
+                    .map(|(name, _)| &*name.text)
+                    .collect(),
+                visit,
+            );
         }
     }
 }

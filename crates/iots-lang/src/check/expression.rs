@@ -14,7 +14,9 @@ use crate::words::{list, tick};
 /// Whether an expression had better take its type from what stands beside it.
 fn wants_hint(expression: &Expression<'_>) -> bool {
     match &expression.kind {
-        ExpressionKind::Literal(..) | ExpressionKind::Record(_) | ExpressionKind::Comprehension(..) => true,
+        ExpressionKind::Literal(..)
+        | ExpressionKind::Record(_)
+        | ExpressionKind::Comprehension(..) => true,
         ExpressionKind::Group(inner) => wants_hint(inner),
         ExpressionKind::Choice(parts) => parts[1..].iter().all(wants_hint),
         _ => false,
@@ -25,7 +27,10 @@ fn wants_hint(expression: &Expression<'_>) -> bool {
 fn filled(term: Term, found: &Type, expected: &Type) -> Option<Term> {
     match expected {
         _ if found == expected => Some(term),
-        Type::Array(keys, element) => Some(Term::Fill(keys.count(), Box::new(filled(term, found, element)?))),
+        Type::Array(keys, element) => Some(Term::Fill(
+            keys.count(),
+            Box::new(filled(term, found, element)?),
+        )),
         _ => None,
     }
 }
@@ -65,7 +70,11 @@ impl<'f> Checker<'f, '_> {
         let swaps = wants_hint(&sides[0]) && !wants_hint(&sides[1]);
         let first = self.infer(&sides[usize::from(swaps)], hint, locals);
         let second = self.typed(&sides[usize::from(!swaps)], Some(&first.1), locals);
-        if swaps { [second, first] } else { [first, second] }
+        if swaps {
+            [second, first]
+        } else {
+            [first, second]
+        }
     }
 
     /// An expression for a variable or parameter called `name`. A literal is checked against its range.
@@ -78,11 +87,19 @@ impl<'f> Checker<'f, '_> {
         let (term, ty) = self.typed(expression, Some(&domain.ty), locals);
         // A named constant may be out of range under one `-D`, behind a guard that rules it out.
         let mut is_literal = ty == Type::Integer;
-        expression.mentions(&mut Vec::new(), &mut |(Mention::Value(word) | Mention::Type(word))| {
-            is_literal &= self.literal(word).is_some() && !locals.has(&word.text);
-        });
-        let (term, environment) =
-            (term.at(expression.span), Environment { values: &[], instance: &Instance::default() });
+        expression.mentions(
+            &mut Vec::new(),
+            &mut |(Mention::Value(word) | Mention::Type(word))| {
+                is_literal &= self.literal(word).is_some() && !locals.has(&word.text);
+            },
+        );
+        let (term, environment) = (
+            term.at(expression.span),
+            Environment {
+                values: &[],
+                instance: &Instance::default(),
+            },
+        );
         if is_literal
             && let Ok(value) = Evaluator::new(&self.program, 0, 1000).evaluate(&term, environment)
             && let Err(error) = self.program.fit(domain, &value, name, expression.span)
@@ -101,17 +118,26 @@ impl<'f> Checker<'f, '_> {
         let written = span.of(self.text);
         self.diagnostics.push(match (expected, found, written) {
             (Type::Bool, Type::Integer, "0" | "1") => error.help("a boolean is `true` or `false`"),
-            (Type::Bool, Type::Integer, _) => error.help(format!("compare it: {}", tick(&format!("{written} != 0")))),
-            (Type::Duration, Type::Integer, _) => error.help("a duration has a unit: `200ms`, `30s`, `5m` or `1h`"),
+            (Type::Bool, Type::Integer, _) => {
+                error.help(format!("compare it: {}", tick(&format!("{written} != 0"))))
+            }
+            (Type::Duration, Type::Integer, _) => {
+                error.help("a duration has a unit: `200ms`, `30s`, `5m` or `1h`")
+            }
             (Type::List(element), ..) if **element == *found => {
                 error.help(format!("write {}", tick(&format!("[{written}]"))))
             }
             (Type::Set(element), ..) if **element == *found => {
                 error.help(format!("write {}", tick(&format!("{{{written}}}"))))
             }
-            (Type::Set(_), Type::List(_), _) => error.help("a set is written in braces, and a list in square brackets"),
+            (Type::Set(_), Type::List(_), _) => {
+                error.help("a set is written in braces, and a list in square brackets")
+            }
             (Type::Enum(id), ..) => {
-                let variants = self.program.enums[id.index()].variants.iter().map(|variant| tick(&variant.text));
+                let variants = self.program.enums[id.index()]
+                    .variants
+                    .iter()
+                    .map(|variant| tick(&variant.text));
                 error.help(format!("use {}", list(variants, "or")))
             }
             _ => error,
@@ -147,12 +173,17 @@ impl<'f> Checker<'f, '_> {
             ExpressionKind::Prefixed(prefix, inner) => self.prefixed(*prefix, inner, locals),
             ExpressionKind::Binary(operator, sides) => self.binary(*operator, sides, hint, locals),
             ExpressionKind::Choice(parts) => self.choice(parts, hint, locals),
-            ExpressionKind::Call(name, arguments) => self.call(name, arguments, expression.span, locals),
+            ExpressionKind::Call(name, arguments) => {
+                self.call(name, arguments, expression.span, locals)
+            }
             ExpressionKind::Broken => BROKEN,
             _ => self.structured(expression, hint, locals),
         };
         locals.depth -= 1;
-        if std::iter::successors(Some(&typed.1), |ty| ty.element()).nth(MAX_NESTING + 1).is_none() {
+        if std::iter::successors(Some(&typed.1), |ty| ty.element())
+            .nth(MAX_NESTING + 1)
+            .is_none()
+        {
             return typed;
         }
         self.too_deep(expression.span)
@@ -160,11 +191,17 @@ impl<'f> Checker<'f, '_> {
 
     fn too_deep(&mut self, span: Span) -> Typed {
         let message = format!("collections are nested deeper than the limit of {MAX_NESTING}");
-        self.diagnostics.push(Diagnostic::new(Code::TOO_DEEP, message).label(span, ""));
+        self.diagnostics
+            .push(Diagnostic::new(Code::TOO_DEEP, message).label(span, ""));
         BROKEN
     }
 
-    fn choice(&mut self, parts: &'f [Expression<'f>; 3], hint: Option<&Type>, locals: &mut Locals<'f>) -> Typed {
+    fn choice(
+        &mut self,
+        parts: &'f [Expression<'f>; 3],
+        hint: Option<&Type>,
+        locals: &mut Locals<'f>,
+    ) -> Typed {
         let condition = self.typed(&parts[0], Some(&Type::Bool), locals);
         let [one, other] = match hint {
             Some(Type::Array(..)) => [1, 2].map(|side| self.typed(&parts[side], hint, locals)),
@@ -178,7 +215,8 @@ impl<'f> Checker<'f, '_> {
 
     /// The value of a number, unless the spec has given that word another meaning. `Some(None)` if it overflows.
     pub(super) fn literal(&self, name: &Name<'_>) -> Option<Option<i64>> {
-        let is_free = || !name.is_quoted() && self.names.get(Namespace::Value, &name.text).is_none();
+        let is_free =
+            || !name.is_quoted() && self.names.get(Namespace::Value, &name.text).is_none();
         number(&name.text).filter(|_| name.is_number() || is_free())
     }
 
@@ -191,39 +229,79 @@ impl<'f> Checker<'f, '_> {
         {
             return local;
         }
-        let meaning = if name.is_number() { None } else { self.names.find(Namespace::Value, name) };
+        let meaning = if name.is_number() {
+            None
+        } else {
+            self.names.find(Namespace::Value, name)
+        };
         let (term, ty, needs) = match meaning.map(|index| self.values[index].clone()) {
             Some(Meaning::Constant(ty, value)) => return (Term::Constant(value), ty),
             Some(Meaning::Function(..)) => return self.call(name, &[], name.span, locals),
-            Some(Meaning::Variable(id)) => {
-                (Term::Variable(id), &self.program.variables[id.index()].domain.ty, Needs::State)
-            }
+            Some(Meaning::Variable(id)) => (
+                Term::Variable(id),
+                &self.program.variables[id.index()].domain.ty,
+                Needs::State,
+            ),
             Some(Meaning::Parameter(position)) => {
                 let machine = &self.program.machines[self.names.scope.index()];
-                (Term::Parameter(position), &machine.domains[position].ty, Needs::Instance)
+                (
+                    Term::Parameter(position),
+                    &machine.domains[position].ty,
+                    Needs::Instance,
+                )
             }
             None => return self.undeclared(name, locals),
         };
         let ty = ty.clone();
-        let what = if needs == Needs::State { "is a variable" } else { "differs between instances" };
-        if self.allows(needs, name, what, locals) { (term, ty) } else { BROKEN }
+        let what = if needs == Needs::State {
+            "is a variable"
+        } else {
+            "differs between instances"
+        };
+        if self.allows(needs, name, what, locals) {
+            (term, ty)
+        } else {
+            BROKEN
+        }
     }
 
-    pub(super) fn allows(&mut self, needs: Needs, name: &Name<'_>, what: &str, locals: &mut Locals<'f>) -> bool {
+    pub(super) fn allows(
+        &mut self,
+        needs: Needs,
+        name: &Name<'_>,
+        what: &str,
+        locals: &mut Locals<'f>,
+    ) -> bool {
         locals.needs = locals.needs.max(needs);
         if needs > locals.allowed {
-            self.refuse(Code::TYPE, name, what, "only constants can be used in a declaration");
+            self.refuse(
+                Code::TYPE,
+                name,
+                what,
+                "only constants can be used in a declaration",
+            );
         }
         needs <= locals.allowed
     }
 
     fn undeclared(&mut self, name: &Name<'f>, locals: &Locals<'f>) -> Typed {
-        let duration = || crate::duration::parse(name.span.of(self.text)).map(|value| (value, Type::Duration));
-        match self.literal(name).map(|value| (value, Type::Integer)).or_else(duration) {
+        let duration =
+            || crate::duration::parse(name.span.of(self.text)).map(|value| (value, Type::Duration));
+        match self
+            .literal(name)
+            .map(|value| (value, Type::Integer))
+            .or_else(duration)
+        {
             Some((Some(value), ty)) => (Term::number(value), ty),
-            Some((None, _)) => self.refuse(Code::ARITHMETIC, name, "overflows 64 bits", "too large"),
+            Some((None, _)) => {
+                self.refuse(Code::ARITHMETIC, name, "overflows 64 bits", "too large")
+            }
             None => {
-                self.unknown(Namespace::Value, name, &locals.names().collect::<Vec<&str>>());
+                self.unknown(
+                    Namespace::Value,
+                    name,
+                    &locals.names().collect::<Vec<&str>>(),
+                );
                 BROKEN
             }
         }

@@ -48,7 +48,10 @@ pub(super) struct Binding<'f> {
 
 impl<'f> Locals<'f> {
     pub(super) fn allowing(allowed: Needs) -> Self {
-        Self { allowed, ..Self::default() }
+        Self {
+            allowed,
+            ..Self::default()
+        }
     }
 
     pub(super) fn next(&self) -> LocalId {
@@ -56,7 +59,11 @@ impl<'f> Locals<'f> {
     }
 
     pub(super) fn names(&self) -> impl Iterator<Item = &'f str> {
-        let names = self.bindings.iter().map(|binding| binding.name).chain(self.inner.iter().map(|(name, _)| *name));
+        let names = self
+            .bindings
+            .iter()
+            .map(|binding| binding.name)
+            .chain(self.inner.iter().map(|(name, _)| *name));
         names.map(|name| &*name.text)
     }
 
@@ -67,7 +74,12 @@ impl<'f> Locals<'f> {
 
 impl<'f> Checker<'f, '_> {
     /// Adds a local.
-    pub(super) fn introduce(&mut self, name: &'f Name<'f>, ty: Type, locals: &mut Locals<'f>) -> LocalId {
+    pub(super) fn introduce(
+        &mut self,
+        name: &'f Name<'f>,
+        ty: Type,
+        locals: &mut Locals<'f>,
+    ) -> LocalId {
         if name.is_number() {
             self.diagnostics.push(unfit_for_value(name));
         }
@@ -79,40 +91,69 @@ impl<'f> Checker<'f, '_> {
 
     /// What a name stands for, if it is a local.
     pub(super) fn local(&mut self, name: &Name<'f>, locals: &mut Locals<'f>) -> Option<Typed> {
-        if let Some(position) = locals.inner.iter().rposition(|(inner, _)| inner.text == name.text) {
+        if let Some(position) = locals
+            .inner
+            .iter()
+            .rposition(|(inner, _)| inner.text == name.text)
+        {
             let (declaration, ty) = &locals.inner[position];
-            self.names.record(Namespace::Value, name.span, declaration.span);
-            return Some((Term::Local(LocalId::new(locals.bindings.len() + position)), ty.clone()));
+            self.names
+                .record(Namespace::Value, name.span, declaration.span);
+            return Some((
+                Term::Local(LocalId::new(locals.bindings.len() + position)),
+                ty.clone(),
+            ));
         }
         let position = *locals.positions.get(&*name.text)?;
         let binding = &mut locals.bindings[position];
         binding.used = true;
         let (message, label) = if locals.alternatives == 0 {
-            ("cannot be used in the input that binds it", "compare it in a guard")
+            (
+                "cannot be used in the input that binds it",
+                "compare it in a guard",
+            )
         } else if binding.alternatives < locals.alternatives {
-            ("is not bound by every input of this transition", "may have no value")
+            (
+                "is not bound by every input of this transition",
+                "may have no value",
+            )
         } else {
-            self.names.record(Namespace::Value, name.span, binding.name.span);
+            self.names
+                .record(Namespace::Value, name.span, binding.name.span);
             return Some((Term::Local(LocalId::new(position)), binding.ty.clone()));
         };
         Some(self.refuse(Code::UNKNOWN_VALUE, name, message, label))
     }
 
-    pub(super) fn refuse(&mut self, code: Code, name: &Name<'_>, message: &str, label: &str) -> Typed {
-        self.diagnostics.push(Diagnostic::new(code, format!("{} {message}", tick(&name.text))).label(name.span, label));
+    pub(super) fn refuse(
+        &mut self,
+        code: Code,
+        name: &Name<'_>,
+        message: &str,
+        label: &str,
+    ) -> Typed {
+        self.diagnostics.push(
+            Diagnostic::new(code, format!("{} {message}", tick(&name.text)))
+                .label(name.span, label),
+        );
         BROKEN
     }
 
     /// Warns of a bound name that nothing uses: it may be a slip for a constant.
     pub(super) fn unused(&mut self, name: &Name<'f>) {
-        let warning = Diagnostic::new(Code::UNUSED_BINDING, format!("{} is bound but never used", tick(&name.text)))
-            .label(name.span, "a new name here stands for any value");
+        let warning = Diagnostic::new(
+            Code::UNUSED_BINDING,
+            format!("{} is bound but never used", tick(&name.text)),
+        )
+        .label(name.span, "a new name here stands for any value");
         if let Some(advice) = crate::syntax::borrowed::number(name.span.of(self.text), name.span) {
             return self.diagnostics.push(advice.add_to(warning));
         }
-        self.diagnostics.push(match closest(&name.text, self.names.all(Namespace::Value)) {
-            Some(similar) => suggest(warning, name, similar),
-            None => warning.help("write `_` for any value").fix(name.span, "_"),
-        });
+        self.diagnostics.push(
+            match closest(&name.text, self.names.all(Namespace::Value)) {
+                Some(similar) => suggest(warning, name, similar),
+                None => warning.help("write `_` for any value").fix(name.span, "_"),
+            },
+        );
     }
 }

@@ -65,8 +65,17 @@ pub(crate) fn check<'f>(
 ) -> Program<'f> {
     let (text, program) = (source.text.as_str(), Program::default());
     let names = Names::new(text, file, occurrences.is_some());
-    let mut checker =
-        Checker { source, text, file, program, names, values: Vec::new(), types: Vec::new(), work: 0, diagnostics };
+    let mut checker = Checker {
+        source,
+        text,
+        file,
+        program,
+        names,
+        values: Vec::new(),
+        types: Vec::new(),
+        work: 0,
+        diagnostics,
+    };
     checker.machines();
     checker.data(defines);
     checker.families();

@@ -58,13 +58,25 @@ impl From<Role> for Namespace {
 
 impl Namespace {
     pub(crate) fn noun(self) -> &'static str {
-        ["input", "output", "state", "type", "value", "message", "component", "field"][self as usize]
+        [
+            "input",
+            "output",
+            "state",
+            "type",
+            "value",
+            "message",
+            "component",
+            "field",
+        ][self as usize]
     }
 }
 
 impl<'f> Names<'f> {
     pub(super) fn new(text: &'f str, file: &File<'_>, record: bool) -> Self {
-        let tokens = file.unread.iter().flat_map(|span| scan::tokens(span.of(text), 0));
+        let tokens = file
+            .unread
+            .iter()
+            .flat_map(|span| scan::tokens(span.of(text), 0));
         let unread: FxHashSet<&'f str> = tokens.map(|token| token.text.trim_matches('"')).collect();
         Self {
             tables: Default::default(),
@@ -90,7 +102,9 @@ impl<'f> Names<'f> {
 
     fn entry(&self, namespace: Namespace, name: &str) -> Option<Entry> {
         let table = &self.tables[namespace as usize];
-        self.scopes(namespace).iter().find_map(|&scope| table.get(&(scope, name)).copied())
+        self.scopes(namespace)
+            .iter()
+            .find_map(|&scope| table.get(&(scope, name)).copied())
     }
 
     pub(super) fn get(&self, namespace: Namespace, name: &str) -> Option<usize> {
@@ -113,12 +127,19 @@ impl<'f> Names<'f> {
 
     pub(super) fn all(&self, namespace: Namespace) -> impl Iterator<Item = &'f str> {
         let scopes = self.scopes(namespace);
-        self.tables[namespace as usize].keys().filter(move |key| scopes.contains(&key.0)).map(|key| key.1)
+        self.tables[namespace as usize]
+            .keys()
+            .filter(move |key| scopes.contains(&key.0))
+            .map(|key| key.1)
     }
 
     pub(super) fn record(&mut self, namespace: Namespace, span: Span, declaration: Span) {
         if let Some(occurrences) = &mut self.occurrences {
-            occurrences.push(Occurrence { namespace, span, declaration });
+            occurrences.push(Occurrence {
+                namespace,
+                span,
+                declaration,
+            });
         }
     }
 
@@ -129,10 +150,16 @@ impl<'f> Names<'f> {
 
 impl<'f> Checker<'f, '_> {
     /// False, with an error, if the name is taken.
-    pub(super) fn declare(&mut self, namespace: Namespace, name: &'f Name<'f>, index: usize) -> bool {
+    pub(super) fn declare(
+        &mut self,
+        namespace: Namespace,
+        name: &'f Name<'f>,
+        index: usize,
+    ) -> bool {
         let Some((_, first)) = self.names.entry(namespace, &name.text) else {
             let [scope, _] = self.names.scopes(namespace);
-            self.names.tables[namespace as usize].insert((scope, &name.text), (index, Some(name.span)));
+            self.names.tables[namespace as usize]
+                .insert((scope, &name.text), (index, Some(name.span)));
             self.names.record(namespace, name.span, name.span);
             return true;
         };
@@ -143,20 +170,30 @@ impl<'f> Checker<'f, '_> {
         };
         self.diagnostics.push(match namespace {
             Namespace::State => error.help("rename one, or move the transitions into one block"),
-            Namespace::Value => error.note("constants, variables and the values of all enums need different names"),
+            Namespace::Value => {
+                error.note("constants, variables and the values of all enums need different names")
+            }
             _ => error,
         });
         false
     }
 
     pub(super) fn warn_of_lookalikes(&mut self) {
-        for namespace in [Namespace::Input, Namespace::Output, Namespace::Message, Namespace::State, Namespace::Value] {
+        for namespace in [
+            Namespace::Input,
+            Namespace::Output,
+            Namespace::Message,
+            Namespace::State,
+            Namespace::Value,
+        ] {
             let table = &self.names.tables[namespace as usize];
             if table.keys().all(|(_, name)| name.is_ascii()) {
                 continue;
             }
-            let mut names: Vec<(&str, Span)> =
-                table.iter().filter_map(|(&(_, name), &(_, span))| Some((name, span?))).collect();
+            let mut names: Vec<(&str, Span)> = table
+                .iter()
+                .filter_map(|(&(_, name), &(_, span))| Some((name, span?)))
+                .collect();
             names.sort_unstable_by_key(|&(_, span)| span);
             let mut seen: FxHashSet<&str> = FxHashSet::default();
             names.retain(|(name, _)| seen.insert(name));
@@ -181,23 +218,41 @@ impl<'f> Checker<'f, '_> {
         let (noun, shown) = (namespace.noun(), tick(&name.text));
         let spelled = spell(&name.text).into_owned();
         let (code, how) = match namespace {
-            Namespace::State => (Code::UNKNOWN_STATE, format!("add {}", tick(&format!("state {spelled} {{ }}")))),
-            Namespace::Input | Namespace::Output | Namespace::Message => {
-                (Code::UNKNOWN_ACTION, format!("add {} to `{noun}s`", tick(&spelled)))
-            }
-            Namespace::Type => {
-                (Code::UNKNOWN_VALUE, "a type is `bool`, a range such as `0..3`, or an `enum`".to_owned())
-            }
-            Namespace::Value | Namespace::Component | Namespace::Field => {
-                (Code::UNKNOWN_VALUE, "declare it with `const` or `var`, or bind it in the input".to_owned())
-            }
+            Namespace::State => (
+                Code::UNKNOWN_STATE,
+                format!("add {}", tick(&format!("state {spelled} {{ }}"))),
+            ),
+            Namespace::Input | Namespace::Output | Namespace::Message => (
+                Code::UNKNOWN_ACTION,
+                format!("add {} to `{noun}s`", tick(&spelled)),
+            ),
+            Namespace::Type => (
+                Code::UNKNOWN_VALUE,
+                "a type is `bool`, a range such as `0..3`, or an `enum`".to_owned(),
+            ),
+            Namespace::Value | Namespace::Component | Namespace::Field => (
+                Code::UNKNOWN_VALUE,
+                "declare it with `const` or `var`, or bind it in the input".to_owned(),
+            ),
         };
-        let error = Diagnostic::new(code, format!("unknown {noun} {shown}")).label(name.span, "not declared");
-        let twin = self.names.all(namespace).filter_map(|known| Some((known, difference(&name.text, known)?))).min();
-        let number = borrowed::number(name.span.of(self.text), name.span).filter(|_| namespace == Namespace::Value);
+        let error = Diagnostic::new(code, format!("unknown {noun} {shown}"))
+            .label(name.span, "not declared");
+        let twin = self
+            .names
+            .all(namespace)
+            .filter_map(|known| Some((known, difference(&name.text, known)?)))
+            .min();
+        let number = borrowed::number(name.span.of(self.text), name.span)
+            .filter(|_| namespace == Namespace::Value);
         if let Some((twin, c)) = twin {
-            let help = format!("it looks like {}, but one of them has {}", tick(twin), describe(c));
-            return self.diagnostics.push(error.help(help).fix(name.span, spell(twin)));
+            let help = format!(
+                "it looks like {}, but one of them has {}",
+                tick(twin),
+                describe(c)
+            );
+            return self
+                .diagnostics
+                .push(error.help(help).fix(name.span, spell(twin)));
         } else if let Some(advice) = number {
             return self.diagnostics.push(advice.add_to(error));
         }
@@ -207,35 +262,63 @@ impl<'f> Checker<'f, '_> {
             _ => None,
         };
         let crossed = crossed.filter(|&(other, _)| self.names.get(other, &name.text).is_some());
-        let owner =
-            self.names.tables[namespace as usize].keys().filter(|key| key.1 == name.text).map(|key| key.0).min();
+        let owner = self.names.tables[namespace as usize]
+            .keys()
+            .filter(|key| key.1 == name.text)
+            .map(|key| key.0)
+            .min();
         if let Some(owner) = owner {
             let owner = tick(&self.program.machines[owner.index()].name.text);
-            let sharing = if namespace == Namespace::Value { ", or declare it in the spec to share it" } else { "" };
-            return self.diagnostics.push(error.help(format!("it belongs to {owner}: send a message{sharing}")));
+            let sharing = if namespace == Namespace::Value {
+                ", or declare it in the spec to share it"
+            } else {
+                ""
+            };
+            return self
+                .diagnostics
+                .push(error.help(format!("it belongs to {owner}: send a message{sharing}")));
         }
-        let similar = closest(&name.text, self.names.all(namespace).chain(nearby.iter().copied()));
+        let similar = closest(
+            &name.text,
+            self.names.all(namespace).chain(nearby.iter().copied()),
+        );
         let error = match (crossed, similar) {
             (Some((other, mark)), _) => {
                 let written = tick(&format!("{mark}{spelled}"));
-                error.help(format!("{shown} is an {}: write {written}, or {how}", other.noun()))
+                error.help(format!(
+                    "{shown} is an {}: write {written}, or {how}",
+                    other.noun()
+                ))
             }
-            _ if namespace == Namespace::Output && self.names.get(Namespace::Value, &name.text).is_some() => {
-                error.help(format!("{shown} is a value: a guard is written {}", tick(&format!("if !{spelled}"))))
+            _ if namespace == Namespace::Output
+                && self.names.get(Namespace::Value, &name.text).is_some() =>
+            {
+                error.help(format!(
+                    "{shown} is a value: a guard is written {}",
+                    tick(&format!("if !{spelled}"))
+                ))
             }
             (_, Some(similar)) => suggest(error, name, similar),
-            _ if namespace == Namespace::State && matches!(&*name.text, "_" | "self" | "stay" | "this") => {
+            _ if namespace == Namespace::State
+                && matches!(&*name.text, "_" | "self" | "stay" | "this") =>
+            {
                 error.help("to stay in the same state, write `-> same`")
             }
             _ if code == Code::UNKNOWN_VALUE => error.help(how),
             _ => {
-                let mut known: Vec<(Option<usize>, &str)> =
-                    self.names.all(namespace).map(|name| (self.names.get(namespace, name), name)).collect();
+                let mut known: Vec<(Option<usize>, &str)> = self
+                    .names
+                    .all(namespace)
+                    .map(|name| (self.names.get(namespace, name), name))
+                    .collect();
                 known.sort_unstable();
                 match known.as_slice() {
                     [] => error.help(how),
                     _ => error
-                        .note(format!("declared {noun}s: {}", list(known.iter().map(|k| tick(k.1)), "and")))
+                        .note(format!(
+                            "declared {noun}s: {}",
+                            list(known.iter().map(|k| tick(k.1)), "and")
+                        ))
                         .help(how),
                 }
             }
@@ -246,16 +329,24 @@ impl<'f> Checker<'f, '_> {
 
 /// Offers a `similar` name in the place of one that may be a slip.
 pub(super) fn suggest(diagnostic: Diagnostic, name: &Name<'_>, similar: &str) -> Diagnostic {
-    diagnostic.help(format!("did you mean {}?", tick(similar))).fix(name.span, spell(similar))
+    diagnostic
+        .help(format!("did you mean {}?", tick(similar)))
+        .fix(name.span, spell(similar))
 }
 
 pub(super) fn duplicate(noun: &str, name: &Name<'_>, first: Span) -> Diagnostic {
-    Diagnostic::new(Code::DUPLICATE, format!("the {noun} {} is declared twice", tick(&name.text)))
-        .label(name.span, "declared again here")
-        .label(first, "first declared here")
+    Diagnostic::new(
+        Code::DUPLICATE,
+        format!("the {noun} {} is declared twice", tick(&name.text)),
+    )
+    .label(name.span, "declared again here")
+    .label(first, "first declared here")
 }
 
 pub(super) fn unfit_for_value(name: &Name<'_>) -> Diagnostic {
-    Diagnostic::new(Code::BAD_NAME, format!("{} cannot name a value", tick(&name.text)))
-        .label(name.span, "this means something else in an expression")
+    Diagnostic::new(
+        Code::BAD_NAME,
+        format!("{} cannot name a value", tick(&name.text)),
+    )
+    .label(name.span, "this means something else in an expression")
 }

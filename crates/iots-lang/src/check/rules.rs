@@ -6,8 +6,8 @@ use super::{Checker, Meaning, Namespace};
 use crate::diagnostic::{Code, Diagnostic, Severity};
 use crate::limits::MAX_TRANSITIONS;
 use crate::program::{
-    Access, Answer, Argument, Block, Domain, FamilyId, Group, Guard, LocalId, Located, MachineId, Pattern, Rule,
-    RuleId, Type, Update, VariableId, WrittenStateId,
+    Access, Answer, Argument, Block, Domain, FamilyId, Group, Guard, LocalId, Located, MachineId,
+    Pattern, Rule, RuleId, Type, Update, VariableId, WrittenStateId,
 };
 use crate::syntax::ast::{self, Call, Expression, ExpressionKind, Name, Role, Scope, Transition};
 use crate::syntax::show::Show;
@@ -16,8 +16,16 @@ use crate::words::{count, tick};
 impl<'f> Checker<'f, '_> {
     pub(super) fn blocks(&mut self, id: MachineId) {
         let machine = &self.program.machines[id.index()];
-        let (items, all, first) = (machine.items, machine.states.clone(), self.program.rules.len());
-        self.program.rules.reserve_exact(ast::blocks(items).map(|(_, block)| block.transitions.len()).sum());
+        let (items, all, first) = (
+            machine.items,
+            machine.states.clone(),
+            self.program.rules.len(),
+        );
+        self.program.rules.reserve_exact(
+            ast::blocks(items)
+                .map(|(_, block)| block.transitions.len())
+                .sum(),
+        );
         let mut shared = 0;
         for (item, block) in ast::blocks(items) {
             let start = RuleId::new(self.program.rules.len());
@@ -37,23 +45,35 @@ impl<'f> Checker<'f, '_> {
                 Scope::Listed(names) => self.listed(names),
                 Scope::AllExcept(names) => {
                     let excepted = self.listed(names);
-                    all.clone().filter(|state| excepted.binary_search(state).is_err()).collect()
+                    all.clone()
+                        .filter(|state| excepted.binary_search(state).is_err())
+                        .collect()
                 }
             };
             shared += states.len() * rules.rules().len().max(1);
             if shared > MAX_TRANSITIONS {
                 let message = format!("the shared transitions pass the limit of {MAX_TRANSITIONS}");
-                self.diagnostics.push(Diagnostic::new(Code::TOO_LARGE, message).label(item.span, "with this block"));
+                self.diagnostics.push(
+                    Diagnostic::new(Code::TOO_LARGE, message).label(item.span, "with this block"),
+                );
             }
-            states.into_iter().for_each(|state| self.program.states[state].blocks.push(rules.clone()));
+            states
+                .into_iter()
+                .for_each(|state| self.program.states[state].blocks.push(rules.clone()));
         }
         let (machine, rules) = (&mut self.program.machines[id.index()], &self.program.rules);
         machine.rules = first..rules.len();
-        machine.timers = (first..rules.len()).filter(|&rule| rules[rule].window.is_some()).map(RuleId::new).collect();
+        machine.timers = (first..rules.len())
+            .filter(|&rule| rules[rule].window.is_some())
+            .map(RuleId::new)
+            .collect();
     }
 
     fn listed(&mut self, names: &[Name<'f>]) -> Vec<usize> {
-        let mut states: Vec<usize> = names.iter().filter_map(|name| self.resolve(Namespace::State, name)).collect();
+        let mut states: Vec<usize> = names
+            .iter()
+            .filter_map(|name| self.resolve(Namespace::State, name))
+            .collect();
         states.sort_unstable();
         states.dedup();
         states
@@ -62,39 +82,68 @@ impl<'f> Checker<'f, '_> {
     fn rule(&mut self, syntax: &'f Transition<'f>) -> Rule<'f> {
         let locals = &mut Locals::allowing(Needs::State);
         let is_rest = |call: &Call<'f>| call.name.is("_") && call.arguments.is_empty();
-        let named = syntax.inputs.iter().enumerate().filter(|(_, call)| !is_rest(call));
-        let inputs = self.each(named, |this, (index, call)| this.pattern(call, index, locals));
+        let named = syntax
+            .inputs
+            .iter()
+            .enumerate()
+            .filter(|(_, call)| !is_rest(call));
+        let inputs = self.each(named, |this, (index, call)| {
+            this.pattern(call, index, locals)
+        });
         locals.alternatives = syntax.inputs.len();
         let guard = syntax.guard.as_deref().map(|guard| match guard {
-            ast::Guard::If(condition) => Box::new(Guard::If(self.located(condition, &Type::Bool, locals))),
+            ast::Guard::If(condition) => {
+                Box::new(Guard::If(self.located(condition, &Type::Bool, locals)))
+            }
             ast::Guard::Else(_) => Box::new(Guard::Else),
         });
         let window = syntax.window.as_deref().map(|window| {
             let low = self.located(&window.low, &Type::Duration, locals);
-            let high = window.high.as_ref().map(|high| self.located(high, &Type::Duration, locals));
+            let high = window
+                .high
+                .as_ref()
+                .map(|high| self.located(high, &Type::Duration, locals));
             Box::new([low.clone(), high.unwrap_or(low)])
         });
-        let answers = self.each(syntax.answers.iter(), |this, answer| this.answer(answer, locals));
+        let answers = self.each(syntax.answers.iter(), |this, answer| {
+            this.answer(answer, locals)
+        });
         let deadline = syntax.deadline.as_deref().map(|deadline| {
             if syntax.answers.is_empty() {
                 let error = Diagnostic::new(Code::TYPE, "`within` needs an output");
-                self.diagnostics.push(error.label(deadline.span, "a deadline for nothing"));
+                self.diagnostics
+                    .push(error.label(deadline.span, "a deadline for nothing"));
             }
             Box::new(self.located(deadline, &Type::Duration, locals))
         });
-        let updates = self.each(syntax.updates.iter(), |this, update| this.update(update, locals));
+        let updates = self.each(syntax.updates.iter(), |this, update| {
+            this.update(update, locals)
+        });
         let stays = syntax.target.is("same") && self.names.get(Namespace::State, "same").is_none();
-        let target = if stays { None } else { self.resolve(Namespace::State, &syntax.target).map(WrittenStateId::new) };
-        for binding in locals.bindings.iter().filter(|binding| !binding.used && !binding.name.text.starts_with('_')) {
+        let target = if stays {
+            None
+        } else {
+            self.resolve(Namespace::State, &syntax.target)
+                .map(WrittenStateId::new)
+        };
+        for binding in locals
+            .bindings
+            .iter()
+            .filter(|binding| !binding.used && !binding.name.text.starts_with('_'))
+        {
             if !self.diagnostics.has_errors() && !self.diagnostics.is_full(Severity::Warning) {
                 self.unused(binding.name);
             }
         }
-        if syntax.inputs.is_empty() && syntax.answers.is_empty() && !syntax.tau && window.is_none() {
+        if syntax.inputs.is_empty() && syntax.answers.is_empty() && !syntax.tau && window.is_none()
+        {
             self.diagnostics.push(
-                Diagnostic::new(Code::IMPLICIT_TAU, "this transition has no input and no output")
-                    .label(syntax.span, "read as an internal step")
-                    .help("begin it with `tau` if that is meant"),
+                Diagnostic::new(
+                    Code::IMPLICIT_TAU,
+                    "this transition has no input and no output",
+                )
+                .label(syntax.span, "read as an internal step")
+                .help("begin it with `tau` if that is meant"),
             );
         }
         let takes_rest = syntax.inputs.iter().any(is_rest);
@@ -123,11 +172,23 @@ impl<'f> Checker<'f, '_> {
         checked.into()
     }
 
-    fn located(&mut self, expression: &'f Expression<'f>, ty: &Type, locals: &mut Locals<'f>) -> Located {
-        self.typed(expression, Some(ty), locals).0.at(expression.span)
+    fn located(
+        &mut self,
+        expression: &'f Expression<'f>,
+        ty: &Type,
+        locals: &mut Locals<'f>,
+    ) -> Located {
+        self.typed(expression, Some(ty), locals)
+            .0
+            .at(expression.span)
     }
 
-    fn pattern(&mut self, call: &'f Call<'f>, alternative: usize, locals: &mut Locals<'f>) -> Option<Pattern> {
+    fn pattern(
+        &mut self,
+        call: &'f Call<'f>,
+        alternative: usize,
+        locals: &mut Locals<'f>,
+    ) -> Option<Pattern> {
         let family = self.family_of(call, Role::Input);
         let mut arguments: Vec<Argument> = Vec::new();
         for (position, argument) in call.arguments.iter().enumerate() {
@@ -140,31 +201,54 @@ impl<'f> Checker<'f, '_> {
             arguments.push(match &argument.kind {
                 ExpressionKind::Word(name) if name.is("_") => Argument::Any,
                 ExpressionKind::Word(name)
-                    if !is_literal(name) && self.names.get(Namespace::Value, &name.text).is_none() =>
+                    if !is_literal(name)
+                        && self.names.get(Namespace::Value, &name.text).is_none() =>
                 {
                     Argument::Bind(self.bind(name, domain.ty, alternative, locals))
                 }
                 _ => {
                     locals.needs = Needs::Nothing;
-                    Argument::Equal(self.fitting(argument, (parameter, &domain), locals), locals.needs < Needs::State)
+                    Argument::Equal(
+                        self.fitting(argument, (parameter, &domain), locals),
+                        locals.needs < Needs::State,
+                    )
                 }
             });
         }
         let family = family?;
-        arguments.resize_with(self.program.families[family.index()].domains.len(), || Argument::Any);
-        Some(Pattern { family, arguments: arguments.into() })
+        arguments.resize_with(self.program.families[family.index()].domains.len(), || {
+            Argument::Any
+        });
+        Some(Pattern {
+            family,
+            arguments: arguments.into(),
+        })
     }
 
     /// The local for a name that an input binds.
-    fn bind(&mut self, name: &'f Name<'f>, ty: Type, alternative: usize, locals: &mut Locals<'f>) -> LocalId {
-        let position = *locals.positions.entry(&name.text).or_insert(locals.bindings.len());
+    fn bind(
+        &mut self,
+        name: &'f Name<'f>,
+        ty: Type,
+        alternative: usize,
+        locals: &mut Locals<'f>,
+    ) -> LocalId {
+        let position = *locals
+            .positions
+            .entry(&name.text)
+            .or_insert(locals.bindings.len());
         match locals.bindings.get_mut(position) {
-            None => {
-                locals.bindings.push(Binding { name, ty, alternatives: 1, last_alternative: alternative, used: false })
-            }
+            None => locals.bindings.push(Binding {
+                name,
+                ty,
+                alternatives: 1,
+                last_alternative: alternative,
+                used: false,
+            }),
             Some(binding) if binding.last_alternative == alternative => {
                 let error = duplicate("name", name, binding.name.span);
-                self.diagnostics.push(error.help("bind two names, and compare them in a guard"));
+                self.diagnostics
+                    .push(error.help("bind two names, and compare them in a guard"));
             }
             Some(binding) => {
                 self.agree(&binding.ty, &ty, name.span);
@@ -172,7 +256,11 @@ impl<'f> Checker<'f, '_> {
                 binding.last_alternative = alternative;
             }
         }
-        self.names.record(Namespace::Value, name.span, locals.bindings[position].name.span);
+        self.names.record(
+            Namespace::Value,
+            name.span,
+            locals.bindings[position].name.span,
+        );
         LocalId::new(position)
     }
 
@@ -181,34 +269,50 @@ impl<'f> Checker<'f, '_> {
             ast::Answer::One(call) => call,
             ast::Answer::Group(group) => {
                 let (rounds, answers) = self.looping(&group.clauses, locals, |this, locals| {
-                    this.each(group.answers.iter(), |this, answer| this.answer(answer, locals))
+                    this.each(group.answers.iter(), |this, answer| {
+                        this.answer(answer, locals)
+                    })
                 });
                 let (span, is_unordered) = (group.span, group.is_unordered);
-                return Some(Answer::Group(Box::new(Group { span, is_unordered, rounds: rounds?, answers })));
+                return Some(Answer::Group(Box::new(Group {
+                    span,
+                    is_unordered,
+                    rounds: rounds?,
+                    answers,
+                })));
             }
         };
         let family = self.family_of(call, Role::Output);
-        let arguments = self.each(call.arguments.iter().enumerate(), |this, (position, argument)| {
-            let is_open = matches!(&argument.kind, ExpressionKind::Word(name) if name.is("_"));
-            match family.map(|family| &mut this.program.families[family.index()]) {
-                Some(family) if is_open && family.role == Role::Output => family.is_wide = true,
-                None if is_open => {}
-                _ => {
-                    let (name, domain) = this.parameter(family, position);
-                    return Some(Some(this.fitting(argument, (name, &domain), locals)));
+        let arguments = self.each(
+            call.arguments.iter().enumerate(),
+            |this, (position, argument)| {
+                let is_open = matches!(&argument.kind, ExpressionKind::Word(name) if name.is("_"));
+                match family.map(|family| &mut this.program.families[family.index()]) {
+                    Some(family) if is_open && family.role == Role::Output => family.is_wide = true,
+                    None if is_open => {}
+                    _ => {
+                        let (name, domain) = this.parameter(family, position);
+                        return Some(Some(this.fitting(argument, (name, &domain), locals)));
+                    }
                 }
-            }
-            Some(None)
-        });
+                Some(None)
+            },
+        );
         Some(Answer::One(family?, arguments, call.span))
     }
 
     /// The declaration of a call, if it has one and the number of arguments fits. After `?`, all may be left out.
     fn family_of(&mut self, call: &Call<'f>, role: Role) -> Option<FamilyId> {
-        let found =
-            self.names.find(role.into(), &call.name).or_else(|| self.names.find(Namespace::Message, &call.name));
+        let found = self
+            .names
+            .find(role.into(), &call.name)
+            .or_else(|| self.names.find(Namespace::Message, &call.name));
         if found.is_none() && !self.diagnostics.is_full(Severity::Error) {
-            self.unknown(role.into(), &call.name, &self.names.all(Namespace::Message).collect::<Vec<&str>>());
+            self.unknown(
+                role.into(),
+                &call.name,
+                &self.names.all(Namespace::Message).collect::<Vec<&str>>(),
+            );
         }
         let family = FamilyId::new(found?);
         let declared = self.program.families[family.index()].syntax;
@@ -216,11 +320,18 @@ impl<'f> Checker<'f, '_> {
         if wanted == given || (given == 0 && role == Role::Input) {
             return Some(family);
         }
-        let message = format!("{} takes {}, not {given}", tick(&call.name.text), count(wanted, "argument"));
+        let message = format!(
+            "{} takes {}, not {given}",
+            tick(&call.name.text),
+            count(wanted, "argument")
+        );
         self.diagnostics.push(
             Diagnostic::new(Code::ARGUMENTS, message)
                 .label(call.span, count(given, "argument"))
-                .label(declared.span, format!("declared as {}", tick(&Show(self.text).action(declared)))),
+                .label(
+                    declared.span,
+                    format!("declared as {}", tick(&Show(self.text).action(declared))),
+                ),
         );
         None
     }
@@ -228,11 +339,18 @@ impl<'f> Checker<'f, '_> {
     fn parameter(&self, family: Option<FamilyId>, position: usize) -> (&'f str, Domain) {
         family.map_or(("", Domain::UNKNOWN), |family| {
             let family = &self.program.families[family.index()];
-            (&family.syntax.parameters[position].0.text, family.domains[position].clone())
+            (
+                &family.syntax.parameters[position].0.text,
+                family.domains[position].clone(),
+            )
         })
     }
 
-    fn update(&mut self, [target, value]: &'f [Expression<'f>; 2], locals: &mut Locals<'f>) -> Option<Update> {
+    fn update(
+        &mut self,
+        [target, value]: &'f [Expression<'f>; 2],
+        locals: &mut Locals<'f>,
+    ) -> Option<Update> {
         let mut path: Vec<Access> = Vec::new();
         let Some((variable, domain)) = self.target(target, &mut path, locals) else {
             self.infer(value, Some(&Type::Unknown), locals);
@@ -244,7 +362,13 @@ impl<'f> Checker<'f, '_> {
             Show(self.text).expression(target)
         };
         let value = self.fitting(value, (&name, &domain), locals);
-        Some(Update { variable, path, name, domain, value })
+        Some(Update {
+            variable,
+            path,
+            name,
+            domain,
+            value,
+        })
     }
 
     /// The variable that is assigned to, and the domain of the part of it that `path` leads to.
@@ -264,17 +388,27 @@ impl<'f> Checker<'f, '_> {
                 let (variable, whole) = self.target(&access.0, path, locals)?;
                 let (id, position) = self.field(&whole.ty, access.0.span, &access.1)?;
                 path.push(Access::Field(id, position));
-                Some((variable, self.program.records[id.index()].fields[position].1.clone()))
+                Some((
+                    variable,
+                    self.program.records[id.index()].fields[position].1.clone(),
+                ))
             }
             ExpressionKind::Word(name) => {
-                let found = if locals.has(&name.text) { None } else { Some(self.resolve(Namespace::Value, name)?) };
+                let found = if locals.has(&name.text) {
+                    None
+                } else {
+                    Some(self.resolve(Namespace::Value, name)?)
+                };
                 if let Some(&Meaning::Variable(id)) = found.map(|index| &self.values[index]) {
                     return Some((id, self.program.variables[id.index()].domain.clone()));
                 }
                 self.diagnostics.push(
-                    Diagnostic::new(Code::TYPE, format!("{} is not a variable", tick(&name.text)))
-                        .label(name.span, "cannot be assigned")
-                        .help("only what `var` declares can change"),
+                    Diagnostic::new(
+                        Code::TYPE,
+                        format!("{} is not a variable", tick(&name.text)),
+                    )
+                    .label(name.span, "cannot be assigned")
+                    .help("only what `var` declares can change"),
                 );
                 None
             }

@@ -118,8 +118,12 @@ impl Code {
     }
 
     fn section(self) -> (&'static str, &'static str) {
-        let section = REFERENCE.split("\n## ").find_map(|section| section.strip_prefix(self.0));
-        let (title, body) = section.and_then(|section| section.split_once('\n')).unwrap_or_default();
+        let section = REFERENCE
+            .split("\n## ")
+            .find_map(|section| section.strip_prefix(self.0));
+        let (title, body) = section
+            .and_then(|section| section.split_once('\n'))
+            .unwrap_or_default();
         (title.trim_start_matches(':').trim(), body.trim())
     }
 }

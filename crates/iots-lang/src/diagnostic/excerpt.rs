@@ -28,32 +28,52 @@ pub(super) struct Excerpt<'a> {
 pub(super) fn position(text: &str, offset: usize) -> (usize, usize) {
     let offset = text.floor_char_boundary(offset);
     let line = LineCounter::new(text).line(offset);
-    (line as usize, codespan_reporting::files::column_index(text, line_around(text, offset), offset) + 1)
+    (
+        line as usize,
+        codespan_reporting::files::column_index(text, line_around(text, offset), offset) + 1,
+    )
 }
 
 fn line_around(text: &str, offset: usize) -> Range<usize> {
     let start = text[..offset].rfind('\n').map_or(0, |found| found + 1);
-    start..text[offset..].find('\n').map_or(text.len(), |found| offset + found)
+    start
+        ..text[offset..]
+            .find('\n')
+            .map_or(text.len(), |found| offset + found)
 }
 
 /// The part of a span that is on its first line.
 fn first_line(text: &str, span: Span) -> Range<usize> {
     let start = text.floor_char_boundary(span.start());
-    start..text.floor_char_boundary(span.end()).min(line_around(text, start).end)
+    start
+        ..text
+            .floor_char_boundary(span.end())
+            .min(line_around(text, start).end)
 }
 
 impl<'a> Excerpt<'a> {
     pub(super) fn new(source: &'a Source, spans: impl Iterator<Item = Span>) -> Self {
         let whole = &source.text;
-        let mut ends: Vec<usize> = spans.map(|span| first_line(whole, span)).flat_map(|r| [r.start, r.end]).collect();
+        let mut ends: Vec<usize> = spans
+            .map(|span| first_line(whole, span))
+            .flat_map(|r| [r.start, r.end])
+            .collect();
         ends.sort_unstable();
         ends.dedup();
-        let mut excerpt = Self { source, text: String::new(), lines: Vec::new(), anchors: Vec::new() };
+        let mut excerpt = Self {
+            source,
+            text: String::new(),
+            lines: Vec::new(),
+            anchors: Vec::new(),
+        };
         let mut counter = LineCounter::new(whole);
         for on_line in ends.chunk_by(|&a, &b| !whole[a..b].contains('\n')) {
             let number = counter.line(on_line[0]) as usize;
             // Codespan shows one line between two labels, and dots for more: so a gap takes two lines.
-            let gap = excerpt.lines.last().map_or(0, |&(_, last)| number - last - 1);
+            let gap = excerpt
+                .lines
+                .last()
+                .map_or(0, |&(_, last)| number - last - 1);
             let line = line_around(whole, on_line[0]);
             for back in (1..=gap.min(2)).rev() {
                 excerpt.add_line(line_around(whole, line.start - 1), number - back, &[]);
@@ -65,7 +85,12 @@ impl<'a> Excerpt<'a> {
 
     /// Where a span of the source is in the excerpt.
     pub(super) fn range(&self, span: Span) -> Range<usize> {
-        let find = |offset: usize| self.anchors.iter().find(|anchor| anchor.0 == offset).map_or(0, |anchor| anchor.1);
+        let find = |offset: usize| {
+            self.anchors
+                .iter()
+                .find(|anchor| anchor.0 == offset)
+                .map_or(0, |anchor| anchor.1)
+        };
         let range = first_line(&self.source.text, span);
         find(range.start)..find(range.end)
     }
@@ -76,7 +101,11 @@ impl<'a> Excerpt<'a> {
         let mut from = line.start;
         for (index, &to) in ends.iter().chain([&line.end]).enumerate() {
             let piece = &whole[from..to];
-            let head = if index == 0 && !ends.is_empty() { 0 } else { MARGIN };
+            let head = if index == 0 && !ends.is_empty() {
+                0
+            } else {
+                MARGIN
+            };
             let tail = if index == ends.len() { 0 } else { MARGIN };
             let shown = |text: &str| printable(&text.replace('\t', "    "));
             if line.len() <= WHOLE_LINE || piece.len() <= head + tail + 4 {
@@ -107,17 +136,27 @@ impl<'a> Files<'a> for Excerpt<'_> {
     }
 
     fn line_index(&'a self, _: usize, offset: usize) -> Result<usize, Error> {
-        Ok(self.lines.partition_point(|&(start, _)| start <= offset).saturating_sub(1))
+        Ok(self
+            .lines
+            .partition_point(|&(start, _)| start <= offset)
+            .saturating_sub(1))
     }
 
     fn line_range(&'a self, _: usize, line: usize) -> Result<Range<usize>, Error> {
-        let start = |line: usize| self.lines.get(line).map_or(self.text.len(), |&(start, _)| start);
+        let start = |line: usize| {
+            self.lines
+                .get(line)
+                .map_or(self.text.len(), |&(start, _)| start)
+        };
         Ok(start(line)..start(line + 1))
     }
 
     fn line_number(&'a self, file: usize, line: usize) -> Result<usize, Error> {
         let before = self.source.file(file).lines_before as usize;
-        Ok(self.lines.get(line).map_or(0, |&(_, number)| number.saturating_sub(before)))
+        Ok(self
+            .lines
+            .get(line)
+            .map_or(0, |&(_, number)| number.saturating_sub(before)))
     }
 
     fn column_number(&'a self, _: usize, _line: usize, offset: usize) -> Result<usize, Error> {

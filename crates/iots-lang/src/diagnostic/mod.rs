@@ -52,7 +52,15 @@ impl Diagnostic {
     /// A message that has no code and no place.
     pub fn plain(severity: Severity, message: impl Into<String>, help: Option<&str>) -> Self {
         let (message, help) = (message.into(), help.map(str::to_owned));
-        Self(Box::new(Parts { severity, code: None, message, labels: Vec::new(), notes: Vec::new(), help, fix: None }))
+        Self(Box::new(Parts {
+            severity,
+            code: None,
+            message,
+            labels: Vec::new(),
+            notes: Vec::new(),
+            help,
+            fix: None,
+        }))
     }
 
     /// The same message, pointing at these bytes of the text that it is rendered with.
@@ -122,11 +130,13 @@ impl Diagnostics {
 
     /// All that were kept, in the order of the text.
     pub(crate) fn finish(mut self) -> Vec<Diagnostic> {
-        self.kept.sort_by_key(|diagnostic| diagnostic.span().map(Span::start));
+        self.kept
+            .sort_by_key(|diagnostic| diagnostic.span().map(Span::start));
         for severity in [Severity::Error, Severity::Warning] {
             if self.is_full(severity) {
                 let message = format!("only the first {MAX_DIAGNOSTICS} {severity}s are shown");
-                self.kept.push(Diagnostic::plain(Severity::Note, message, None));
+                self.kept
+                    .push(Diagnostic::plain(Severity::Note, message, None));
             }
         }
         self.kept
@@ -169,9 +179,11 @@ impl miette::Diagnostic for Diagnostic {
     }
 
     fn labels(&self) -> Option<Box<dyn Iterator<Item = miette::LabeledSpan> + '_>> {
-        Some(Box::new(self.0.labels.iter().enumerate().map(|(index, (span, text))| match index {
-            0 => miette::LabeledSpan::new_primary_with_span(Some(text.clone()), span.range()),
-            _ => miette::LabeledSpan::new_with_span(Some(text.clone()), span.range()),
-        })))
+        Some(Box::new(self.0.labels.iter().enumerate().map(
+            |(index, (span, text))| match index {
+                0 => miette::LabeledSpan::new_primary_with_span(Some(text.clone()), span.range()),
+                _ => miette::LabeledSpan::new_with_span(Some(text.clone()), span.range()),
+            },
+        )))
     }
 }

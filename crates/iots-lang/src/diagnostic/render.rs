@@ -46,20 +46,43 @@ impl Diagnostic {
         drawn.code = self.0.code.map(|code| code.to_string());
         drawn.message = printable(&self.0.message);
         for (index, (span, text)) in self.0.labels.iter().enumerate() {
-            let rank = if index == 0 { codespan::LabelStyle::Primary } else { codespan::LabelStyle::Secondary };
-            let label = codespan::Label::new(rank, source.file_at(*span).index, excerpt.range(*span));
+            let rank = if index == 0 {
+                codespan::LabelStyle::Primary
+            } else {
+                codespan::LabelStyle::Secondary
+            };
+            let label =
+                codespan::Label::new(rank, source.file_at(*span).index, excerpt.range(*span));
             drawn.labels.push(label.with_message(printable(text)));
         }
         let mut config = Config::default();
         if style == Style::Short {
             config.display_style = DisplayStyle::Short;
-            drawn.message += &self.0.help.as_ref().map(|help| format!("; {}", printable(help))).unwrap_or_default();
-            drawn.message = drawn.message.lines().map(str::trim).collect::<Vec<&str>>().join(" ");
+            drawn.message += &self
+                .0
+                .help
+                .as_ref()
+                .map(|help| format!("; {}", printable(help)))
+                .unwrap_or_default();
+            drawn.message = drawn
+                .message
+                .lines()
+                .map(str::trim)
+                .collect::<Vec<&str>>()
+                .join(" ");
         } else {
-            drawn.notes.extend(self.0.notes.iter().map(|note| wrap("note", note)));
-            drawn.notes.extend(self.0.help.iter().map(|help| wrap("help", help)));
+            drawn
+                .notes
+                .extend(self.0.notes.iter().map(|note| wrap("note", note)));
+            drawn
+                .notes
+                .extend(self.0.help.iter().map(|help| wrap("help", help)));
         }
-        let mut buffer = if style == Style::Coloured { Buffer::ansi() } else { Buffer::no_color() };
+        let mut buffer = if style == Style::Coloured {
+            Buffer::ansi()
+        } else {
+            Buffer::no_color()
+        };
         if term::emit_to_write_style(&mut buffer, &config, &excerpt, &drawn).is_err() {
             return format!("{}: {}\n", self.0.severity, drawn.message);
         }
@@ -76,7 +99,8 @@ impl Diagnostic {
         escaped.0.help = self.0.help.as_deref().map(printable);
         let mut text = String::new();
         let _ = miette::JSONReportHandler::new().render_report(&mut text, &escaped);
-        let mut object: Value = serde_json::from_str(&text).unwrap_or_else(|_| json!({ "message": self.0.message }));
+        let mut object: Value =
+            serde_json::from_str(&text).unwrap_or_else(|_| json!({ "message": self.0.message }));
         object["severity"] = json!(self.0.severity.to_string());
         object["notes"] = json!(self.0.notes);
         let Some(source) = source else { return object };
@@ -92,11 +116,21 @@ impl Diagnostic {
                 *offset = json!(span.start());
             }
             let (start, end) = (position(text, span.start()), position(text, span.end()));
-            for (key, value) in [("line", start.0), ("column", start.1), ("end_line", end.0), ("end_column", end.1)] {
+            for (key, value) in [
+                ("line", start.0),
+                ("column", start.1),
+                ("end_line", end.0),
+                ("end_column", end.1),
+            ] {
                 object[key] = json!(value);
             }
         };
-        for (label, &(span, _)) in object["labels"].as_array_mut().into_iter().flatten().zip(&self.0.labels) {
+        for (label, &(span, _)) in object["labels"]
+            .as_array_mut()
+            .into_iter()
+            .flatten()
+            .zip(&self.0.labels)
+        {
             place(label, span);
         }
         if let Some(span) = self.span() {

@@ -23,7 +23,11 @@ pub(super) struct Answers {
 }
 
 fn too_many(span: Span, limit: String) -> Diagnostic {
-    Diagnostic::new(Code::TOO_LARGE, format!("this group passes the limit of {limit}")).label(span, "")
+    Diagnostic::new(
+        Code::TOO_LARGE,
+        format!("this group passes the limit of {limit}"),
+    )
+    .label(span, "")
 }
 
 impl Answers {
@@ -36,17 +40,30 @@ impl Answers {
     ) -> Result<(), Diagnostic> {
         match answer {
             &Answer::One(id, ref terms, span) => {
-                let (family, mut arguments) = (&program.families[id.index()], Vec::with_capacity(terms.len()));
-                for ((term, domain), (name, _)) in terms.iter().zip(&family.domains).zip(&family.syntax.parameters) {
+                let (family, mut arguments) = (
+                    &program.families[id.index()],
+                    Vec::with_capacity(terms.len()),
+                );
+                for ((term, domain), (name, _)) in terms
+                    .iter()
+                    .zip(&family.domains)
+                    .zip(&family.syntax.parameters)
+                {
                     let value = term.as_ref().map(|term| {
                         let value = evaluator.evaluate(term, environment)?;
                         evaluator.work += value.size();
-                        program.fit(domain, &value, &name.text, term.at.0).map(|()| value)
+                        program
+                            .fit(domain, &value, &name.text, term.at.0)
+                            .map(|()| value)
                     });
                     arguments.push(value.transpose()?);
                 }
                 evaluator.work += 1;
-                self.given.push(Given { family: id, arguments, span });
+                self.given.push(Given {
+                    family: id,
+                    arguments,
+                    span,
+                });
             }
             Answer::Group(group) => {
                 let mut parts: Vec<Range<usize>> = Vec::new();
@@ -61,7 +78,8 @@ impl Answers {
                     }
                     Ok(ControlFlow::Continue(()))
                 })?;
-                self.unordered.extend((group.is_unordered && parts.len() > 1).then_some((group.span, parts)));
+                self.unordered
+                    .extend((group.is_unordered && parts.len() > 1).then_some((group.span, parts)));
             }
         }
         Ok(())
@@ -69,16 +87,23 @@ impl Answers {
 
     /// Every order of `given` but the written one, as positions.
     pub(super) fn other_orders(&self) -> Result<Vec<Vec<usize>>, Diagnostic> {
-        let Some(&(span, _)) = self.unordered.last() else { return Ok(Vec::new()) };
+        let Some(&(span, _)) = self.unordered.last() else {
+            return Ok(Vec::new());
+        };
         if self.given.len() > u64::BITS as usize {
-            return Err(too_many(span, format!("{} outputs in a transition with `unordered`", u64::BITS)));
+            return Err(too_many(
+                span,
+                format!("{} outputs in a transition with `unordered`", u64::BITS),
+            ));
         }
         // By position: a bit for each that must come before it.
         let below = |end: usize| (0..end).fold(0_u64, |bits, position| bits | (1 << position));
         let mut before: Vec<u64> = (0..self.given.len()).map(below).collect();
         for (_, parts) in &self.unordered {
             for part in parts {
-                part.clone().for_each(|position| before[position] &= !(below(part.start) & !below(parts[0].start)));
+                part.clone().for_each(|position| {
+                    before[position] &= !(below(part.start) & !below(parts[0].start))
+                });
             }
         }
         let mut orders: Vec<Vec<usize>> = Vec::new();

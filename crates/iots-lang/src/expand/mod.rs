@@ -60,7 +60,10 @@ pub(crate) fn expand(
     let mut outputs = Outputs::default();
     // The ids of wide outputs depend on which of them the spec gives, so a first run may be needed to find that out.
     let (mut expander, initial) = loop {
-        outputs.settle(program).map_err(|error| diagnostics.push(error)).ok()?;
+        outputs
+            .settle(program)
+            .map_err(|error| diagnostics.push(error))
+            .ok()?;
         let mut expander = Expander::new(source, file, program, outputs);
         match expander.run() {
             Ok(_) if expander.outputs.has_grown() => outputs = expander.outputs,
@@ -80,12 +83,25 @@ pub(crate) fn expand(
     if let Some(doc) = &file.doc {
         expander.flat.builder.doc(&**doc);
     }
-    let Expander { flat, outputs, problems, states, .. } = expander;
+    let Expander {
+        flat,
+        outputs,
+        problems,
+        states,
+        ..
+    } = expander;
     drop(states);
     let alphabet = Alphabet::new(program.inputs.clone(), outputs.finish(program, diagnostics));
-    let mut compiled = flat.finish(alphabet, initial).map_err(|error| diagnostics.push(error)).ok()?;
+    let mut compiled = flat
+        .finish(alphabet, initial)
+        .map_err(|error| diagnostics.push(error))
+        .ok()?;
     compiled.is_iots = true;
-    compiled.constants = program.constants.iter().map(|&(name, _)| name.to_owned()).collect();
+    compiled.constants = program
+        .constants
+        .iter()
+        .map(|&(name, _)| name.to_owned())
+        .collect();
     problems.report(source, program, &compiled.spec, diagnostics);
     Some(compiled)
 }
@@ -116,12 +132,26 @@ impl<'p, 'f> Expander<'p, 'f> {
         // By input: the last state in which an instance took it.
         let mut claims: Vec<Option<SpecStateId>> = vec![None; program.inputs.len()];
         let (mut offers, mut next) = (Vec::new(), 0);
-        while let Some((from, values)) = self.states.named(next).filter(|_| !self.problems.is_endless) {
+        while let Some((from, values)) = self
+            .states
+            .named(next)
+            .filter(|_| !self.problems.is_endless)
+        {
             self.from = from;
             for (instance, _) in program.instances() {
-                self.offers(instance, &values, offers::Wanted::Unclaimed(&claims), &mut offers)?;
-                offers.iter().filter_map(|offer| offer.input).for_each(|input| claims[input.index()] = Some(from));
-                offers.drain(..).try_for_each(|offer| self.steps(instance, offer, &values))?;
+                self.offers(
+                    instance,
+                    &values,
+                    offers::Wanted::Unclaimed(&claims),
+                    &mut offers,
+                )?;
+                offers
+                    .iter()
+                    .filter_map(|offer| offer.input)
+                    .for_each(|input| claims[input.index()] = Some(from));
+                offers
+                    .drain(..)
+                    .try_for_each(|offer| self.steps(instance, offer, &values))?;
             }
             self.flat.end_state();
             next += 1;
@@ -131,12 +161,20 @@ impl<'p, 'f> Expander<'p, 'f> {
 
     fn spend(&mut self, work: usize) -> Result<(), TooLarge> {
         self.evaluator.work += work;
-        let most = if self.states.are_written() { MAX_TRANSITIONS } else { MAX_EXPANDED_TRANSITIONS };
+        let most = if self.states.are_written() {
+            MAX_TRANSITIONS
+        } else {
+            MAX_EXPANDED_TRANSITIONS
+        };
         if self.flat.transition_count() > most {
             return Err(TooLarge::Limit(most, "transitions"));
         }
         let most = MAX_WORK + WORK_FOR_A_STATE * self.states.len();
         self.evaluator.most_work = most;
-        if self.evaluator.work > most { Err(TooLarge::Limit(most, "steps")) } else { Ok(()) }
+        if self.evaluator.work > most {
+            Err(TooLarge::Limit(most, "steps"))
+        } else {
+            Ok(())
+        }
     }
 }

@@ -8,7 +8,9 @@ use super::states::written;
 use super::step::{Signal, Step};
 use super::{Expander, TooLarge};
 use crate::diagnostic::Diagnostic;
-use crate::program::{Argument, Environment, Guard, InstanceId, Located, MachineId, Pattern, Rule, RuleId, Value};
+use crate::program::{
+    Argument, Environment, Guard, InstanceId, Located, MachineId, Pattern, Rule, RuleId, Value,
+};
 use crate::syntax::ast::Role;
 
 /// A transition whose guard holds.
@@ -76,7 +78,11 @@ struct Attempt<'a> {
 /// Steps `positions` to the next combination within `ranges`, the last one fastest. False after the last.
 fn advance(positions: &mut [(usize, Range<usize>)]) -> bool {
     positions.iter_mut().rev().any(|(position, range)| {
-        *position = if *position + 1 < range.end { *position + 1 } else { range.start };
+        *position = if *position + 1 < range.end {
+            *position + 1
+        } else {
+            range.start
+        };
         *position != range.start
     })
 }
@@ -90,7 +96,10 @@ impl Expander<'_, '_> {
         offers: &mut Vec<Offer>,
     ) -> Result<(), TooLarge> {
         let program = self.program;
-        let environment = Environment { values, instance: &program.instances[instance.index()] };
+        let environment = Environment {
+            values,
+            instance: &program.instances[instance.index()],
+        };
         let state = written(environment.instance, values).index();
         self.rounds.search += 1;
         self.rounds.windows.clear();
@@ -99,8 +108,16 @@ impl Expander<'_, '_> {
             for id in block.rules() {
                 let rule = &program.rules[id.index()];
                 let is_else = matches!(rule.guard.as_deref(), Some(Guard::Else));
-                let attempt =
-                    |round: Round| Attempt { id, rule, edge, block: rank, round, instance, environment, wanted };
+                let attempt = |round: Round| Attempt {
+                    id,
+                    rule,
+                    edge,
+                    block: rank,
+                    round,
+                    instance,
+                    environment,
+                    wanted,
+                };
                 self.problems.tried[id.index()] = true;
                 if is_else {
                     later.push(attempt(Round::Else));
@@ -108,7 +125,10 @@ impl Expander<'_, '_> {
                     self.attempt(attempt(Round::Named), offers)?;
                 }
                 if rule.takes_rest {
-                    let rounds = [[Round::Rest, Round::RestElse], [Round::SharedRest, Round::SharedRestElse]];
+                    let rounds = [
+                        [Round::Rest, Round::RestElse],
+                        [Round::SharedRest, Round::SharedRestElse],
+                    ];
                     later.push(attempt(rounds[usize::from(rank > 0)][usize::from(is_else)]));
                 }
                 edge = edge.wrapping_add(1);
@@ -116,38 +136,61 @@ impl Expander<'_, '_> {
             self.spend(1 + block.rules().len())?;
         }
         later.sort_by_key(|attempt| attempt.round);
-        later.into_iter().try_for_each(|attempt| self.attempt(attempt, offers))
+        later
+            .into_iter()
+            .try_for_each(|attempt| self.attempt(attempt, offers))
     }
 
     fn attempt(&mut self, attempt: Attempt<'_>, offers: &mut Vec<Offer>) -> Result<(), TooLarge> {
         let (program, rule) = (self.program, attempt.rule);
         self.evaluator.locals.resize(rule.bindings, Value::ZERO);
         match (attempt.wanted, attempt.round >= Round::Rest) {
-            (Wanted::Unclaimed(_), true) => {
-                (0..self.routes.rests[attempt.instance.index()].len()).try_for_each(|index| {
-                    self.offer(attempt, Some(self.routes.rests[attempt.instance.index()][index]), offers)
-                })
-            }
+            (Wanted::Unclaimed(_), true) => (0..self.routes.rests[attempt.instance.index()].len())
+                .try_for_each(|index| {
+                    self.offer(
+                        attempt,
+                        Some(self.routes.rests[attempt.instance.index()][index]),
+                        offers,
+                    )
+                }),
             (Wanted::Signal(_, signal), true) => {
                 // The spec's own `?_` is for what no component has taken, and some component began this step.
-                let is_rest =
-                    |input: InputId| self.routes.rests[attempt.instance.index()].binary_search(&input).is_ok();
-                let applies =
-                    attempt.environment.instance.machine != MachineId::OWN && signal.input.is_some_and(is_rest);
-                if applies { self.offer(attempt, None, offers) } else { Ok(()) }
+                let is_rest = |input: InputId| {
+                    self.routes.rests[attempt.instance.index()]
+                        .binary_search(&input)
+                        .is_ok()
+                };
+                let applies = attempt.environment.instance.machine != MachineId::OWN
+                    && signal.input.is_some_and(is_rest);
+                if applies {
+                    self.offer(attempt, None, offers)
+                } else {
+                    Ok(())
+                }
             }
-            (Wanted::Unclaimed(_), false) if rule.syntax.inputs.is_empty() => self.offer(attempt, None, offers),
+            (Wanted::Unclaimed(_), false) if rule.syntax.inputs.is_empty() => {
+                self.offer(attempt, None, offers)
+            }
             (Wanted::Unclaimed(_), false) => {
-                for pattern in rule.inputs.iter().filter(|p| program.families[p.family.index()].role == Role::Input) {
-                    let outcome = self.matches(pattern, attempt.environment, &mut |this, input| {
-                        this.offer(attempt, Some(input), offers)
-                    })?;
+                for pattern in rule
+                    .inputs
+                    .iter()
+                    .filter(|p| program.families[p.family.index()].role == Role::Input)
+                {
+                    let outcome =
+                        self.matches(pattern, attempt.environment, &mut |this, input| {
+                            this.offer(attempt, Some(input), offers)
+                        })?;
                     outcome.unwrap_or_else(|fault| self.fault_in(attempt, None, fault));
                 }
                 Ok(())
             }
             (Wanted::Signal(_, signal), false) => {
-                for pattern in rule.inputs.iter().filter(|pattern| pattern.family == signal.family) {
+                for pattern in rule
+                    .inputs
+                    .iter()
+                    .filter(|pattern| pattern.family == signal.family)
+                {
                     match self.takes(pattern, &signal.arguments, attempt.environment) {
                         Ok(true) => self.offer(attempt, None, offers)?,
                         Ok(false) => {}
@@ -199,7 +242,11 @@ impl Expander<'_, '_> {
         for (argument, values) in pattern.arguments.iter().zip(&family.values) {
             positions.push(match argument {
                 Argument::Equal(value, is_fixed) if *is_fixed || !environment.values.is_empty() => {
-                    match self.evaluator.evaluate(value, environment).map(|value| values.binary_search(&value)) {
+                    match self
+                        .evaluator
+                        .evaluate(value, environment)
+                        .map(|value| values.binary_search(&value))
+                    {
                         Ok(Ok(position)) => (position, position..position + 1),
                         Ok(Err(_)) => return Ok(Ok(())),
                         Err(fault) => return Ok(Err(fault)),
@@ -210,8 +257,13 @@ impl Expander<'_, '_> {
         }
         loop {
             let chosen = || family.values.iter().zip(&positions);
-            self.bind(pattern, chosen().map(|(values, (position, _))| &values[*position]));
-            let index = chosen().fold(0, |index, (values, (position, _))| index * values.len() + position);
+            self.bind(
+                pattern,
+                chosen().map(|(values, (position, _))| &values[*position]),
+            );
+            let index = chosen().fold(0, |index, (values, (position, _))| {
+                index * values.len() + position
+            });
             self.evaluator.work += positions.len();
             visit(self, InputId::new(family.first + index))?;
             if !advance(&mut positions) {
@@ -223,26 +275,43 @@ impl Expander<'_, '_> {
     /// The entry of [`Rounds::taken`] for the transitions that a rule without an input is an alternative to.
     fn entry(&mut self, attempt: Attempt<'_>) -> usize {
         let (program, windows) = (self.program, &mut self.rounds.windows);
-        let window = |rule: RuleId| -> Option<&[Located; 2]> { program.rules[rule.index()].window.as_deref() };
+        let window = |rule: RuleId| -> Option<&[Located; 2]> {
+            program.rules[rule.index()].window.as_deref()
+        };
         if attempt.rule.window.is_none() {
             return program.inputs.len();
         }
         self.evaluator.work += windows.len();
-        let known = windows.iter().position(|&other| window(other) == window(attempt.id));
+        let known = windows
+            .iter()
+            .position(|&other| window(other) == window(attempt.id));
         windows.extend(known.is_none().then_some(attempt.id));
         program.inputs.len() + 1 + known.unwrap_or(windows.len() - 1)
     }
 
     /// Offers the transition for one input, or else for a signal or for none, if it applies.
-    fn offer(&mut self, attempt: Attempt<'_>, input: Option<InputId>, offers: &mut Vec<Offer>) -> Result<(), TooLarge> {
+    fn offer(
+        &mut self,
+        attempt: Attempt<'_>,
+        input: Option<InputId>,
+        offers: &mut Vec<Offer>,
+    ) -> Result<(), TooLarge> {
         self.spend(1)?;
         if let (Wanted::Unclaimed(claims), Some(input)) = (attempt.wanted, input)
             && claims[input.index()] == Some(self.from)
         {
             return Ok(());
         }
-        let (rule, entry) = (attempt.rule, input.map_or_else(|| self.entry(attempt), InputId::index));
-        let before = self.rounds.taken.get(entry).copied().filter(|taken| taken.search == self.rounds.search);
+        let (rule, entry) = (
+            attempt.rule,
+            input.map_or_else(|| self.entry(attempt), InputId::index),
+        );
+        let before = self
+            .rounds
+            .taken
+            .get(entry)
+            .copied()
+            .filter(|taken| taken.search == self.rounds.search);
         if before.is_some_and(|before| before.round < attempt.round) {
             return Ok(());
         } else if let Some(Guard::If(condition)) = rule.guard.as_deref() {
@@ -255,24 +324,45 @@ impl Expander<'_, '_> {
         // Unprompted outputs are each other's alternatives as a matter of course, unless both have guards.
         if !rule.syntax.also && (!rule.syntax.inputs.is_empty() || rule.guard.is_some()) {
             let (other, block) = *first.get_or_insert((attempt.id, attempt.block));
-            if other != attempt.id && (block != attempt.block || self.program.rules[other.index()].guard != rule.guard)
+            if other != attempt.id
+                && (block != attempt.block || self.program.rules[other.index()].guard != rule.guard)
             {
-                let input = if let Wanted::Signal(step, _) = attempt.wanted { step.input } else { input };
+                let input = if let Wanted::Signal(step, _) = attempt.wanted {
+                    step.input
+                } else {
+                    input
+                };
                 self.problems.overlap(attempt.id, other, self.from, input);
             }
         }
-        self.rounds.taken.resize(self.rounds.taken.len().max(entry + 1), Taken::default());
-        self.rounds.taken[entry] = Taken { search: self.rounds.search, round: attempt.round, first };
+        self.rounds
+            .taken
+            .resize(self.rounds.taken.len().max(entry + 1), Taken::default());
+        self.rounds.taken[entry] = Taken {
+            search: self.rounds.search,
+            round: attempt.round,
+            first,
+        };
         self.problems.taken[attempt.id.index()] = true;
         let bindings = self.evaluator.locals[..rule.bindings].to_vec();
-        offers.push(Offer { rule: attempt.id, edge: attempt.edge, input, bindings });
+        offers.push(Offer {
+            rule: attempt.id,
+            edge: attempt.edge,
+            input,
+            bindings,
+        });
         self.spend(rule.bindings)
     }
 
     fn fault_in(&mut self, attempt: Attempt<'_>, input: Option<InputId>, fault: Diagnostic) {
         match attempt.wanted {
             Wanted::Signal(step, _) => self.fault(attempt.id, Some(attempt.instance), step, fault),
-            Wanted::Unclaimed(_) => self.fault(attempt.id, Some(attempt.instance), &Step::new(input, &[]), fault),
+            Wanted::Unclaimed(_) => self.fault(
+                attempt.id,
+                Some(attempt.instance),
+                &Step::new(input, &[]),
+                fault,
+            ),
         }
     }
 }

@@ -17,21 +17,40 @@ pub(super) fn is_wanted(program: &Program<'_>) -> bool {
     let is_rich = |rule: &Rule<'_>| {
         rule.window.is_some()
             || rule.deadline.is_some()
-            || rule.answers.iter().any(|answer| matches!(answer, Answer::Group(_)))
+            || rule
+                .answers
+                .iter()
+                .any(|answer| matches!(answer, Answer::Group(_)))
     };
     let has_more = !program.variables.is_empty()
         || program.has_components()
-        || program.families.iter().any(|family| !family.domains.is_empty() || family.role == Role::Message)
+        || program
+            .families
+            .iter()
+            .any(|family| !family.domains.is_empty() || family.role == Role::Message)
         || program.rules.iter().any(is_rich);
     let rules = program.states.iter().flat_map(|state| state.rules());
-    has_more && rules.map(|rule| program.rules[rule.index()].syntax.span.range().len()).sum::<usize>() <= MOST_BYTES
+    has_more
+        && rules
+            .map(|rule| program.rules[rule.index()].syntax.span.range().len())
+            .sum::<usize>()
+            <= MOST_BYTES
 }
 
 /// By written state: how many edges come before its own.
 pub(super) fn first_edges(program: &Program<'_>) -> Vec<u32> {
-    let counts =
-        program.states.iter().map(|state| state.blocks.iter().map(|block| block.rules().len() as u32).sum::<u32>());
-    counts.scan(0, |before: &mut u32, count| Some(std::mem::replace(before, *before + count))).collect()
+    let counts = program.states.iter().map(|state| {
+        state
+            .blocks
+            .iter()
+            .map(|block| block.rules().len() as u32)
+            .sum::<u32>()
+    });
+    counts
+        .scan(0, |before: &mut u32, count| {
+            Some(std::mem::replace(before, *before + count))
+        })
+        .collect()
 }
 
 impl Expander<'_, '_> {
@@ -44,52 +63,91 @@ impl Expander<'_, '_> {
         };
         outline.transition_origins = origins;
         outline.declarations = declarations(show, program);
-        outline.states = program.states.iter().map(|state| state.name.text.to_string()).collect();
+        outline.states = program
+            .states
+            .iter()
+            .map(|state| state.name.text.to_string())
+            .collect();
         for (from, state) in (0..).map(WrittenStateId::new).zip(&program.states) {
             let rules = || state.rules().map(|rule| &program.rules[rule.index()]);
             let has_clock = rules().any(|rule| rule.window.is_some());
-            outline.edges.extend(rules().map(|rule| edge(show, from, rule, has_clock)));
+            outline
+                .edges
+                .extend(rules().map(|rule| edge(show, from, rule, has_clock)));
         }
         outline.state_origins = vec![None; self.flat.state_count()];
         for (state, values) in self.states.all() {
-            outline.state_origins[state.index()] = Some(written(&program.instances[0], &values).index() as u32);
+            outline.state_origins[state.index()] =
+                Some(written(&program.instances[0], &values).index() as u32);
         }
         if program.has_components() {
-            let machines =
-                program.machines[1..].iter().map(|machine| (machine, true)).chain([(program.own_machine(), false)]);
+            let machines = program.machines[1..]
+                .iter()
+                .map(|machine| (machine, true))
+                .chain([(program.own_machine(), false)]);
             let machines = machines.filter(|(machine, _)| !machine.states.is_empty());
-            outline.components = machines.map(|(machine, has_own)| component(show, machine, has_own)).collect();
+            outline.components = machines
+                .map(|(machine, has_own)| component(show, machine, has_own))
+                .collect();
         }
         Some(outline)
     }
 }
 
 fn declarations(show: Show<'_>, program: &Program<'_>) -> Vec<String> {
-    let constants = program.constants.iter().map(|(name, value)| format!("const {} = {value}", spell(name)));
-    let variables = program.own_machine().variables.iter().zip(&program.first).map(|(variable, first)| {
-        let variable = &program.variables[variable.index()];
-        let (name, domain) = (spell(&variable.syntax.name.text), program.describe(&variable.domain));
-        let is_scalar = variable.domain.ty.is_scalar();
-        let first =
-            if is_scalar { program.show(&variable.domain.ty, first) } else { show.expression(&variable.syntax.value) };
-        format!("var {name}: {domain} = {first}")
-    });
-    let functions = program.own_machine().items.iter().filter_map(|item| match &item.kind {
-        ItemKind::Function(function) => Some(format!("def {}", show.definition(function))),
-        _ => None,
-    });
-    let messages =
-        program.families(Role::Message).map(|(_, family)| format!("messages {}", show.action(family.syntax)));
-    constants.chain(variables).chain(functions).chain(messages).collect()
+    let constants = program
+        .constants
+        .iter()
+        .map(|(name, value)| format!("const {} = {value}", spell(name)));
+    let variables = program
+        .own_machine()
+        .variables
+        .iter()
+        .zip(&program.first)
+        .map(|(variable, first)| {
+            let variable = &program.variables[variable.index()];
+            let (name, domain) = (
+                spell(&variable.syntax.name.text),
+                program.describe(&variable.domain),
+            );
+            let is_scalar = variable.domain.ty.is_scalar();
+            let first = if is_scalar {
+                program.show(&variable.domain.ty, first)
+            } else {
+                show.expression(&variable.syntax.value)
+            };
+            format!("var {name}: {domain} = {first}")
+        });
+    let functions = program
+        .own_machine()
+        .items
+        .iter()
+        .filter_map(|item| match &item.kind {
+            ItemKind::Function(function) => Some(format!("def {}", show.definition(function))),
+            _ => None,
+        });
+    let messages = program
+        .families(Role::Message)
+        .map(|(_, family)| format!("messages {}", show.action(family.syntax)));
+    constants
+        .chain(variables)
+        .chain(functions)
+        .chain(messages)
+        .collect()
 }
 
 /// `has_own` if its declarations are not those of the spec.
 fn component(show: Show<'_>, machine: &Machine<'_>, has_own: bool) -> OutlineComponent {
-    let declarations = machine.items.iter().filter(|_| has_own).filter_map(|item| match &item.kind {
-        ItemKind::Variable(variable) => Some(format!("var {}", show.definition(variable))),
-        ItemKind::Function(function) => Some(format!("def {}", show.definition(function))),
-        _ => None,
-    });
+    let declarations =
+        machine
+            .items
+            .iter()
+            .filter(|_| has_own)
+            .filter_map(|item| match &item.kind {
+                ItemKind::Variable(variable) => Some(format!("var {}", show.definition(variable))),
+                ItemKind::Function(function) => Some(format!("def {}", show.definition(function))),
+                _ => None,
+            });
     let mut component = OutlineComponent::default();
     component.name = show.signature(machine.name, machine.parameters);
     component.doc = machine.doc.map(str::to_owned);
@@ -104,13 +162,21 @@ fn edge(show: Show<'_>, from: WrittenStateId, rule: &Rule<'_>, has_clock: bool) 
     let mut edge = OutlineEdge::default();
     edge.from = from.index() as u32;
     edge.to = rule.target.unwrap_or(from).index() as u32;
-    edge.trigger = if trigger.is_empty() && rule.answers.is_empty() { "tau".to_owned() } else { trigger };
+    edge.trigger = if trigger.is_empty() && rule.answers.is_empty() {
+        "tau".to_owned()
+    } else {
+        trigger
+    };
     edge.guard = guard.strip_prefix("if ").unwrap_or(&guard).to_owned();
     edge.outputs = show.outputs(rule.syntax);
     edge.updates = show.updates(rule.syntax);
     // The arrow alone would look like `-> same`.
     if has_clock && rule.target == Some(from) && rule.window.is_none() {
-        edge.updates += if edge.updates.is_empty() { "restart the clock" } else { ", restart the clock" };
+        edge.updates += if edge.updates.is_empty() {
+            "restart the clock"
+        } else {
+            ", restart the clock"
+        };
     }
     edge
 }

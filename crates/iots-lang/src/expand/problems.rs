@@ -45,7 +45,13 @@ impl Problems {
         }
     }
 
-    pub(super) fn overlap(&mut self, rule: RuleId, other: RuleId, state: SpecStateId, input: Option<InputId>) {
+    pub(super) fn overlap(
+        &mut self,
+        rule: RuleId,
+        other: RuleId,
+        state: SpecStateId,
+        input: Option<InputId>,
+    ) {
         keep(&mut self.overlaps, rule, ((state, input), other));
     }
 
@@ -53,15 +59,27 @@ impl Problems {
         keep(&mut self.repeats, rule, first);
     }
 
-    pub(super) fn report(self, source: &Source, program: &Program<'_>, spec: &Spec, diagnostics: &mut Diagnostics) {
-        let ways = if self.faults.is_empty() && self.overlaps.is_empty() { Vec::new() } else { shortest_ways(spec) };
+    pub(super) fn report(
+        self,
+        source: &Source,
+        program: &Program<'_>,
+        spec: &Spec,
+        diagnostics: &mut Diagnostics,
+    ) {
+        let ways = if self.faults.is_empty() && self.overlaps.is_empty() {
+            Vec::new()
+        } else {
+            shortest_ways(spec)
+        };
         let rule = |index: RuleId| &program.rules[index.index()];
         if !self.faults.is_empty() {
             for (witness, mut error) in self.faults.into_values() {
                 error.0.notes.insert(0, show(spec, &ways, witness));
                 let is_value = error.code() == Some(Code::OUT_OF_RANGE) && error.0.labels.len() > 1;
                 diagnostics.push(match error.code() {
-                    _ if is_value => error.help("guard the transition with `if`, or widen the range"),
+                    _ if is_value => {
+                        error.help("guard the transition with `if`, or widen the range")
+                    }
                     Some(Code::BAD_INDEX) => error.help("guard the transition with `if`"),
                     _ => error,
                 });
@@ -81,16 +99,29 @@ impl Problems {
                 && !self.overlaps.contains_key(&index)
             {
                 let warning = Diagnostic::new(Code::REPEATED, "this transition repeats another");
-                diagnostics.push(warning.label(span, "written again here").label(first, "first written here"));
+                diagnostics.push(
+                    warning
+                        .label(span, "written again here")
+                        .label(first, "first written here"),
+                );
             }
         }
-        for (state, _) in
-            program.states.iter().zip(&self.reached).filter(|(state, reached)| !**reached && is_own(state.name.span))
+        for (state, _) in program
+            .states
+            .iter()
+            .zip(&self.reached)
+            .filter(|(state, reached)| !**reached && is_own(state.name.span))
         {
             diagnostics.push(
-                Diagnostic::new(Code::UNREACHABLE, format!("the state {} is unreachable", tick(&state.name.text)))
-                    .label(state.name.span, "no transition that can be taken leads here")
-                    .help("add a transition to it, or remove it"),
+                Diagnostic::new(
+                    Code::UNREACHABLE,
+                    format!("the state {} is unreachable", tick(&state.name.text)),
+                )
+                .label(
+                    state.name.span,
+                    "no transition that can be taken leads here",
+                )
+                .help("add a transition to it, or remove it"),
             );
         }
         for (index, rule) in program.rules.iter().enumerate() {
@@ -99,7 +130,9 @@ impl Problems {
                 && is_own(rule.syntax.span)
                 && !diagnostics.is_full(Severity::Warning)
             {
-                never_taken(program, rule).into_iter().for_each(|warning| diagnostics.push(warning));
+                never_taken(program, rule)
+                    .into_iter()
+                    .for_each(|warning| diagnostics.push(warning));
             }
         }
     }
@@ -133,19 +166,32 @@ fn overlap(rule: &Rule<'_>, other: &Rule<'_>) -> Diagnostic {
 }
 
 fn never_taken(program: &Program<'_>, rule: &Rule<'_>) -> Option<Diagnostic> {
-    let takes_message =
-        rule.inputs.iter().any(|pattern| program.families[pattern.family.index()].role == Role::Message);
+    let takes_message = rule
+        .inputs
+        .iter()
+        .any(|pattern| program.families[pattern.family.index()].role == Role::Message);
     let (message, label) = match rule.syntax.guard.as_deref() {
-        Some(ast::Guard::If(_)) if takes_message => {
-            ("this guard can never hold", "false whenever the message comes, if it ever does")
-        }
-        None if takes_message && !rule.takes_rest => {
-            ("this transition can never be taken", "no such message comes in this state")
-        }
-        Some(ast::Guard::If(_)) => ("this guard can never hold", "false in every state that can be reached"),
-        Some(ast::Guard::Else(_)) => ("this `else` can never apply", "another transition always does"),
+        Some(ast::Guard::If(_)) if takes_message => (
+            "this guard can never hold",
+            "false whenever the message comes, if it ever does",
+        ),
+        None if takes_message && !rule.takes_rest => (
+            "this transition can never be taken",
+            "no such message comes in this state",
+        ),
+        Some(ast::Guard::If(_)) => (
+            "this guard can never hold",
+            "false in every state that can be reached",
+        ),
+        Some(ast::Guard::Else(_)) => (
+            "this `else` can never apply",
+            "another transition always does",
+        ),
         None if rule.takes_rest => return None,
-        None => ("this transition can never be taken", "its arguments are always out of range"),
+        None => (
+            "this transition can never be taken",
+            "its arguments are always out of range",
+        ),
     };
     Some(
         Diagnostic::new(Code::NEVER_TAKEN, message)
@@ -177,16 +223,29 @@ fn show(spec: &Spec, ways: &[Option<&Transition>], (state, input): Witness) -> S
         at = way.from;
     }
     let name = tick(&spec.describe(state));
-    let shown: Vec<String> = events.iter().rev().map(|&event| spec.alphabet().show(event)).collect();
+    let shown: Vec<String> = events
+        .iter()
+        .rev()
+        .map(|&event| spec.alphabet().show(event))
+        .collect();
     if at != spec.initial() || shown.is_empty() {
         return format!("it happens in {name}");
     }
-    format!("it happens in {name}, on the trace `{}`", words::trace(&shown))
+    format!(
+        "it happens in {name}, on the trace `{}`",
+        words::trace(&shown)
+    )
 }
 
 impl Expander<'_, '_> {
     /// Keeps the first fault of each rule, with the instance that it is in and the messages that led to it.
-    pub(super) fn fault(&mut self, rule: RuleId, instance: Option<InstanceId>, step: &Step, mut error: Diagnostic) {
+    pub(super) fn fault(
+        &mut self,
+        rule: RuleId,
+        instance: Option<InstanceId>,
+        step: &Step,
+        mut error: Diagnostic,
+    ) {
         self.evaluator.work += 10;
         self.problems.fault_count += 1;
         if self.problems.faults.contains_key(&rule) {
@@ -199,35 +258,68 @@ impl Expander<'_, '_> {
         });
         let messages: Vec<String> = messages.collect();
         if !messages.is_empty() {
-            error.0.notes.insert(0, format!("the messages that follow are `{}`", words::trace(&messages)));
+            error.0.notes.insert(
+                0,
+                format!("the messages that follow are `{}`", words::trace(&messages)),
+            );
         }
-        if let Some(instance) =
-            instance.map(|id| &program.instances[id.index()]).filter(|own| !own.arguments.is_empty())
+        if let Some(instance) = instance
+            .map(|id| &program.instances[id.index()])
+            .filter(|own| !own.arguments.is_empty())
         {
             error = error.note(format!("the instance is {}", tick(&instance.name)));
         }
-        keep(&mut self.problems.faults, rule, ((self.from, step.input), error));
+        keep(
+            &mut self.problems.faults,
+            rule,
+            ((self.from, step.input), error),
+        );
     }
 
     pub(super) fn too_large(&self, limit: usize, what: &str, file: &File<'_>) -> Diagnostic {
         let (program, spec) = (self.program, Instance::default());
-        let message = format!("expanding {} passes the limit of {limit} {what}", tick(&file.name.text));
-        let owner = |machine| program.instances.iter().find(|instance| instance.machine == machine).unwrap_or(&spec);
-        let slots: Vec<usize> =
-            program.variables.iter().map(|variable| variable.slot(owner(variable.machine))).collect();
+        let message = format!(
+            "expanding {} passes the limit of {limit} {what}",
+            tick(&file.name.text)
+        );
+        let owner = |machine| {
+            program
+                .instances
+                .iter()
+                .find(|instance| instance.machine == machine)
+                .unwrap_or(&spec)
+        };
+        let slots: Vec<usize> = program
+            .variables
+            .iter()
+            .map(|variable| variable.slot(owner(variable.machine)))
+            .collect();
         let mut seen: Vec<FxHashSet<Value>> = vec![FxHashSet::default(); slots.len()];
         for (_, values) in self.states.all() {
-            seen.iter_mut().zip(&slots).for_each(|(seen, &slot)| _ = seen.insert(values[slot].clone()));
+            seen.iter_mut()
+                .zip(&slots)
+                .for_each(|(seen, &slot)| _ = seen.insert(values[slot].clone()));
         }
-        let mut spread: Vec<_> = seen.iter().map(FxHashSet::len).zip(&program.variables).collect();
+        let mut spread: Vec<_> = seen
+            .iter()
+            .map(FxHashSet::len)
+            .zip(&program.variables)
+            .collect();
         spread.sort_by_key(|&(values, _)| std::cmp::Reverse(values));
         let error = Diagnostic::new(Code::TOO_LARGE, message);
         let Some(&(_, widest)) = spread.first() else {
-            let fewer = if program.has_components() { "instances" } else { "inputs" };
-            return error.label(file.name.span, "").help(format!("use fewer {fewer}, or narrower parameters"));
+            let fewer = if program.has_components() {
+                "instances"
+            } else {
+                "inputs"
+            };
+            return error
+                .label(file.name.span, "")
+                .help(format!("use fewer {fewer}, or narrower parameters"));
         };
-        let counts =
-            spread.iter().map(|(values, variable)| format!("{values} of {}", tick(&variable.syntax.name.text)));
+        let counts = spread
+            .iter()
+            .map(|(values, variable)| format!("{values} of {}", tick(&variable.syntax.name.text)));
         error
             .label(widest.domain.span, "the variable with the most values")
             .note(format!("values reached so far: {}", list(counts, "and")))

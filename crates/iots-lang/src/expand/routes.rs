@@ -32,7 +32,9 @@ impl Routes {
 }
 
 fn first_from(instances: &[InstanceId], start: InstanceId) -> Option<InstanceId> {
-    instances.get(instances.partition_point(|&instance| instance < start)).copied()
+    instances
+        .get(instances.partition_point(|&instance| instance < start))
+        .copied()
 }
 
 /// Adds an instance, unless it is there.
@@ -45,7 +47,14 @@ fn add(instances: &mut Vec<InstanceId>, instance: InstanceId) -> bool {
 impl Expander<'_, '_> {
     pub(super) fn find_routes(&mut self) -> Result<(), TooLarge> {
         let program = self.program;
-        self.routes.of_input = vec![Vec::new(); if program.has_components() { program.inputs.len() } else { 0 }];
+        self.routes.of_input = vec![
+            Vec::new();
+            if program.has_components() {
+                program.inputs.len()
+            } else {
+                0
+            }
+        ];
         self.routes.of_message = vec![Vec::new(); program.families.len()];
         for (id, instance) in program.instances() {
             let rules = &program.rules[program.machines[instance.machine.index()].rules.clone()];
@@ -55,15 +64,28 @@ impl Expander<'_, '_> {
                     add(&mut self.routes.of_message[pattern.family.index()], id);
                 } else if program.has_components() {
                     // A fault is reported where its transition is tried.
-                    let _ = self.matches(pattern, Environment { values: &[], instance }, &mut |this, input| {
-                        named.extend(add(&mut this.routes.of_input[input.index()], id).then_some(input));
-                        this.spend(4)
-                    })?;
+                    let _ = self.matches(
+                        pattern,
+                        Environment {
+                            values: &[],
+                            instance,
+                        },
+                        &mut |this, input| {
+                            named.extend(
+                                add(&mut this.routes.of_input[input.index()], id).then_some(input),
+                            );
+                            this.spend(4)
+                        },
+                    )?;
                 }
             }
             named.sort_unstable();
             let is_own = instance.machine == MachineId::OWN;
-            self.routes.rests.push(if is_own { (0..program.inputs.len()).map(InputId::new).collect() } else { named });
+            self.routes.rests.push(if is_own {
+                (0..program.inputs.len()).map(InputId::new).collect()
+            } else {
+                named
+            });
             self.spend(rules.len())?;
         }
         Ok(())

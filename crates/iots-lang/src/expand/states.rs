@@ -37,7 +37,11 @@ impl States {
         let mut counter = LineCounter::new(text);
         Self {
             are_written: program.variables.is_empty() && !program.has_components(),
-            lines: program.states.iter().map(|state| counter.line(state.name.span.start())).collect(),
+            lines: program
+                .states
+                .iter()
+                .map(|state| counter.line(state.name.span.start()))
+                .collect(),
             bytes: Vec::new(),
             named: Vec::new(),
             short: FxHashMap::default(),
@@ -58,8 +62,13 @@ impl States {
     /// A named state and its values, by the order in which they were found.
     pub(super) fn named(&self, index: usize) -> Option<(SpecStateId, Vec<Value>)> {
         let &(end, state) = self.named.get(index)?;
-        let mut rest = &self.bytes[index.checked_sub(1).map_or(0, |before| self.named[before].0)..end];
-        Some((state, std::iter::from_fn(|| (!rest.is_empty()).then(|| Value::unpack(&mut rest))).collect()))
+        let mut rest = &self.bytes[index
+            .checked_sub(1)
+            .map_or(0, |before| self.named[before].0)..end];
+        Some((
+            state,
+            std::iter::from_fn(|| (!rest.is_empty()).then(|| Value::unpack(&mut rest))).collect(),
+        ))
     }
 
     pub(super) fn all(&self) -> impl Iterator<Item = (SpecStateId, Vec<Value>)> {
@@ -91,17 +100,34 @@ impl Expander<'_, '_> {
         }
         self.states.pack(values);
         self.evaluator.work += self.states.packed.len() / 4;
-        let States { packed, short, long, .. } = &self.states;
+        let States {
+            packed,
+            short,
+            long,
+            ..
+        } = &self.states;
         // All states have as many values, so padding cannot make two alike.
         let mut padded = [0; SHORT];
-        let is_short = padded.get_mut(..packed.len()).map(|start| start.copy_from_slice(packed)).is_some();
-        if let Some(&state) = if is_short { short.get(&padded) } else { long.get(packed.as_slice()) } {
+        let is_short = padded
+            .get_mut(..packed.len())
+            .map(|start| start.copy_from_slice(packed))
+            .is_some();
+        if let Some(&state) = if is_short {
+            short.get(&padded)
+        } else {
+            long.get(packed.as_slice())
+        } {
             return Ok(state);
         } else if self.states.len() == MAX_STATES {
             return Err(TooLarge::Limit(MAX_STATES, "states"));
         }
         let state = self.add_state(values)?;
-        let States { packed, short, long, .. } = &mut self.states;
+        let States {
+            packed,
+            short,
+            long,
+            ..
+        } = &mut self.states;
         match is_short {
             true => short.insert(padded, state),
             false => long.insert(packed.as_slice().into(), state),
@@ -113,15 +139,36 @@ impl Expander<'_, '_> {
     fn add_state(&mut self, values: &[Value]) -> Result<SpecStateId, TooLarge> {
         let program = self.program;
         let first = written(&program.instances[0], values).index();
-        let (source, States { name, lines, packed, bytes, named, .. }) = (&program.states[first], &mut self.states);
+        let (
+            source,
+            States {
+                name,
+                lines,
+                packed,
+                bytes,
+                named,
+                ..
+            },
+        ) = (&program.states[first], &mut self.states);
         write_name(program, values, name);
-        self.flat.make_room(1 + (name.len() + packed.len()) / crate::memory::PART).map_err(TooLarge::Other)?;
-        let state = self.flat.state(Some(name), Place { span: source.name.span, line: lines[first] });
+        self.flat
+            .make_room(1 + (name.len() + packed.len()) / crate::memory::PART)
+            .map_err(TooLarge::Other)?;
+        let state = self.flat.state(
+            Some(name),
+            Place {
+                span: source.name.span,
+                line: lines[first],
+            },
+        );
         if let Some(doc) = source.doc.filter(|_| program.instances.len() == 1) {
             self.flat.builder.state_doc(state, doc);
         }
         self.evaluator.work += name.len() + source.doc.map_or(0, str::len);
-        program.instances.iter().for_each(|instance| self.problems.reached[written(instance, values).index()] = true);
+        program
+            .instances
+            .iter()
+            .for_each(|instance| self.problems.reached[written(instance, values).index()] = true);
         bytes.extend_from_slice(packed);
         named.push((bytes.len(), state));
         Ok(state)
@@ -140,7 +187,11 @@ fn write_name(program: &Program<'_>, values: &[Value], name: &mut String) {
     name.clear();
     let spec = program.own_machine();
     let none = Instance::default();
-    for instance in program.instances.iter().chain(spec.states.is_empty().then_some(&none)) {
+    for instance in program
+        .instances
+        .iter()
+        .chain(spec.states.is_empty().then_some(&none))
+    {
         let machine = &program.machines[instance.machine.index()];
         if program.has_components() && machine.states.len() <= 1 && machine.variables.is_empty() {
             continue;
@@ -155,7 +206,11 @@ fn write_name(program: &Program<'_>, values: &[Value], name: &mut String) {
         }
         for (index, variable) in machine.variables.iter().enumerate() {
             let variable = &program.variables[variable.index()];
-            name.extend([if index == 0 { "(" } else { "," }, &variable.syntax.name.text, "="]);
+            name.extend([
+                if index == 0 { "(" } else { "," },
+                &variable.syntax.name.text,
+                "=",
+            ]);
             program.write(&variable.domain.ty, &values[variable.slot(instance)], name);
         }
         name.extend((!machine.variables.is_empty()).then_some(')'));

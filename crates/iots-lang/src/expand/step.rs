@@ -65,32 +65,74 @@ impl Step {
 
     /// The messages that have been delivered, and the one in hand.
     pub(super) fn messages(&self) -> impl Iterator<Item = &Signal> {
-        self.signals.iter().take(self.signal + 1).filter(|signal| signal.input.is_none())
+        self.signals
+            .iter()
+            .take(self.signal + 1)
+            .filter(|signal| signal.input.is_none())
     }
 }
 
 fn link(label: Label, rule: &Rule<'_>, edge: u32) -> Link {
-    Link { origin: Some(edge), ..Link::new(label, Place { span: rule.syntax.span, line: rule.syntax.line }) }
+    Link {
+        origin: Some(edge),
+        ..Link::new(
+            label,
+            Place {
+                span: rule.syntax.span,
+                line: rule.syntax.line,
+            },
+        )
+    }
 }
 
 impl Expander<'_, '_> {
     /// Adds a chain for each way in which an offer may go on.
-    pub(super) fn steps(&mut self, instance: InstanceId, offer: Offer, values: &[Value]) -> Result<(), TooLarge> {
+    pub(super) fn steps(
+        &mut self,
+        instance: InstanceId,
+        offer: Offer,
+        values: &[Value],
+    ) -> Result<(), TooLarge> {
         let (program, first) = (self.program, offer.rule);
         let rule = &program.rules[first.index()];
-        let mut step = Step { last_rule: first, ..Step::new(offer.input, values) };
+        let mut step = Step {
+            last_rule: first,
+            ..Step::new(offer.input, values)
+        };
         step.links.extend(
-            offer.input.map(Label::Input).or(rule.syntax.tau.then_some(Label::Tau)).map(|l| link(l, rule, offer.edge)),
+            offer
+                .input
+                .map(Label::Input)
+                .or(rule.syntax.tau.then_some(Label::Tau))
+                .map(|l| link(l, rule, offer.edge)),
         );
-        if let Some(input) = offer.input.filter(|&input| self.routes.next_for_input(input, instance.next()).is_some()) {
+        if let Some(input) = offer
+            .input
+            .filter(|&input| self.routes.next_for_input(input, instance.next()).is_some())
+        {
             let id = program.input_families[input.index()];
             let family = &program.families[id.index()];
-            let (arguments, sender) = (family.arguments(input.index() - family.first), (first, rule.syntax.span));
-            step.signals.push(Signal { family: id, arguments, input: Some(input), sender, deadline: None });
+            let (arguments, sender) = (
+                family.arguments(input.index() - family.first),
+                (first, rule.syntax.span),
+            );
+            step.signals.push(Signal {
+                family: id,
+                arguments,
+                input: Some(input),
+                sender,
+                deadline: None,
+            });
             (step.receiver, step.is_taken) = (instance.next(), true);
         }
         self.evaluator.locals.clear();
-        let timer = match self.timer(first, Environment { values, instance: &program.instances[instance.index()] }) {
+        let timer = match self.timer(
+            first,
+            Environment {
+                values,
+                instance: &program.instances[instance.index()],
+            },
+        ) {
             Ok(timer) => timer,
             Err(fault) => {
                 self.fault(first, Some(instance), &step, fault);
@@ -99,7 +141,10 @@ impl Expander<'_, '_> {
         };
         let (silence, mut pending) = (link(Label::Tau, rule, offer.edge), Vec::new());
         let mut next = self.fire(instance, offer, step, None, &mut pending)?;
-        while let Some(mut step) = next.or_else(|| pending.pop()).filter(|_| !self.problems.is_endless) {
+        while let Some(mut step) = next
+            .or_else(|| pending.pop())
+            .filter(|_| !self.problems.is_endless)
+        {
             if step.signal < step.signals.len() {
                 next = self.deliver(step, &mut pending)?;
                 continue;
@@ -114,33 +159,68 @@ impl Expander<'_, '_> {
         Ok(())
     }
 
-    fn timer(&mut self, rule: RuleId, environment: Environment<'_>) -> Result<Option<Timer>, Diagnostic> {
-        let Some([low, high]) = self.program.rules[rule.index()].window.as_deref() else { return Ok(None) };
+    fn timer(
+        &mut self,
+        rule: RuleId,
+        environment: Environment<'_>,
+    ) -> Result<Option<Timer>, Diagnostic> {
+        let Some([low, high]) = self.program.rules[rule.index()].window.as_deref() else {
+            return Ok(None);
+        };
         let span = low.at.0.to(high.at.0);
-        let (low, high) =
-            (self.evaluator.evaluate(low, environment)?.number(), self.evaluator.evaluate(high, environment)?.number());
+        let (low, high) = (
+            self.evaluator.evaluate(low, environment)?.number(),
+            self.evaluator.evaluate(high, environment)?.number(),
+        );
         if low < 0 || low > high {
-            let why = if low < 0 { "opens before its clock starts" } else { "is empty" };
-            let message = format!("the window `{}..{}` {why}", duration::show(low), duration::show(high));
+            let why = if low < 0 {
+                "opens before its clock starts"
+            } else {
+                "is empty"
+            };
+            let message = format!(
+                "the window `{}..{}` {why}",
+                duration::show(low),
+                duration::show(high)
+            );
             return Err(Diagnostic::new(Code::OUT_OF_RANGE, message).label(span, ""));
         }
-        let timer = |clock| Timer::new(clock, duration::from_milliseconds(low), duration::from_milliseconds(high));
+        let timer = |clock| {
+            Timer::new(
+                clock,
+                duration::from_milliseconds(low),
+                duration::from_milliseconds(high),
+            )
+        };
         Ok(self.clock(rule, environment.instance).map(timer))
     }
 
     fn clock(&self, rule: RuleId, instance: &Instance) -> Option<ClockId> {
-        let own = self.program.machines[instance.machine.index()].timers.binary_search(&rule).ok()?;
+        let own = self.program.machines[instance.machine.index()]
+            .timers
+            .binary_search(&rule)
+            .ok()?;
         Some(ClockId::new(instance.first_clock + own))
     }
 
     /// Gives the signal in hand to the next instance that takes it, or else goes on to the next signal. Like
     /// [`Self::fire`], it returns the first way on, and leaves the others in `pending`.
-    fn deliver(&mut self, mut step: Step, pending: &mut Vec<Step>) -> Result<Option<Step>, TooLarge> {
-        let (mut offers, mut instance, faults) = (Vec::new(), step.receiver, self.problems.fault_count);
+    fn deliver(
+        &mut self,
+        mut step: Step,
+        pending: &mut Vec<Step>,
+    ) -> Result<Option<Step>, TooLarge> {
+        let (mut offers, mut instance, faults) =
+            (Vec::new(), step.receiver, self.problems.fault_count);
         while offers.is_empty()
             && let Some(receiver) = self.routes.next(&step.signals[step.signal], step.receiver)
         {
-            self.offers(receiver, &step.values, Wanted::Signal(&step, &step.signals[step.signal]), &mut offers)?;
+            self.offers(
+                receiver,
+                &step.values,
+                Wanted::Signal(&step, &step.signals[step.signal]),
+                &mut offers,
+            )?;
             (instance, step.receiver) = (receiver, receiver.next());
         }
         if self.problems.fault_count > faults {
@@ -148,7 +228,9 @@ impl Expander<'_, '_> {
         }
         let deadline = step.signals[step.signal].deadline;
         let mut offers = offers.into_iter();
-        let Some(first) = offers.next() else { return Ok(self.next_signal(step)) };
+        let Some(first) = offers.next() else {
+            return Ok(self.next_signal(step));
+        };
         step.is_taken = true;
         for offer in offers.rev() {
             let copy = self.copy(&step)?;
@@ -164,24 +246,33 @@ impl Expander<'_, '_> {
         let (rule, span) = signal.sender;
         let error = if !step.is_taken {
             let family = &program.families[signal.family.index()];
-            let name = program.applied(&family.syntax.name.text, &family.domains, &signal.arguments);
-            Diagnostic::new(Code::UNTAKEN_MESSAGE, format!("nothing takes the message {}", tick(&name)))
-                .label(span, "sent here")
-                .note(format!(
-                    "when it arrives, the spec is in {}",
-                    tick(&super::states::name_of(program, &step.values))
-                ))
-                .help(format!(
-                    "say what happens to it there, if only {}",
-                    tick(&format!("?{} -> same", family.syntax.name.text))
-                ))
+            let name =
+                program.applied(&family.syntax.name.text, &family.domains, &signal.arguments);
+            Diagnostic::new(
+                Code::UNTAKEN_MESSAGE,
+                format!("nothing takes the message {}", tick(&name)),
+            )
+            .label(span, "sent here")
+            .note(format!(
+                "when it arrives, the spec is in {}",
+                tick(&super::states::name_of(program, &step.values))
+            ))
+            .help(format!(
+                "say what happens to it there, if only {}",
+                tick(&format!("?{} -> same", family.syntax.name.text))
+            ))
         } else if step.signals.len() > MAX_MESSAGES + usize::from(step.signals[0].input.is_some()) {
             self.problems.is_endless = true;
             Diagnostic::new(Code::ENDLESS_EXCHANGE, format!("an exchange does not end within {MAX_MESSAGES} messages"))
                 .label(span, "this is sent again and again")
                 .help("the spec takes no input until every message has been taken, so let a guard end the exchange")
         } else {
-            return Some(Step { signal: step.signal + 1, receiver: InstanceId::default(), is_taken: false, ..step });
+            return Some(Step {
+                signal: step.signal + 1,
+                receiver: InstanceId::default(),
+                is_taken: false,
+                ..step
+            });
         };
         self.fault(rule, None, &step, error);
         None
@@ -202,7 +293,11 @@ impl Expander<'_, '_> {
         pending: &mut Vec<Step>,
     ) -> Result<Option<Step>, TooLarge> {
         self.evaluator.locals.clone_from(&offer.bindings);
-        let effects = self.effects(offer.rule, &self.program.instances[instance.index()], &mut step);
+        let effects = self.effects(
+            offer.rule,
+            &self.program.instances[instance.index()],
+            &mut step,
+        );
         self.spend(1)?;
         let (answers, orders, own) = match effects {
             Ok(effects) => effects,
@@ -217,31 +312,54 @@ impl Expander<'_, '_> {
             self.give(&mut copy, &offer, &answers, order.into_iter(), deadline)?;
             pending.push(copy);
         }
-        self.give(&mut step, &offer, &answers, 0..answers.given.len(), deadline)?;
+        self.give(
+            &mut step,
+            &offer,
+            &answers,
+            0..answers.given.len(),
+            deadline,
+        )?;
         Ok(Some(step))
     }
 
     /// Makes a transition's updates and its move. It returns its answers, their other orders, and its deadline.
-    fn effects(&mut self, rule: RuleId, instance: &Instance, step: &mut Step) -> Result<Effects, Diagnostic> {
+    fn effects(
+        &mut self,
+        rule: RuleId,
+        instance: &Instance,
+        step: &mut Step,
+    ) -> Result<Effects, Diagnostic> {
         let (program, mut answers) = (self.program, Answers::default());
-        let (rule, environment) = (&program.rules[rule.index()], Environment { values: &step.values, instance });
-        rule.answers.iter().try_for_each(|answer| answers.add(answer, program, &mut self.evaluator, environment))?;
-        let deadline =
-            rule.deadline.as_deref().map(|term| match self.evaluator.evaluate(term, environment)?.number() {
+        let (rule, environment) = (
+            &program.rules[rule.index()],
+            Environment {
+                values: &step.values,
+                instance,
+            },
+        );
+        rule.answers.iter().try_for_each(|answer| {
+            answers.add(answer, program, &mut self.evaluator, environment)
+        })?;
+        let deadline = rule.deadline.as_deref().map(|term| {
+            match self.evaluator.evaluate(term, environment)?.number() {
                 within @ 1.. => Ok(duration::from_milliseconds(within)),
                 within => {
                     let message = format!("no answer can come within {}", duration::show(within));
                     Err(Diagnostic::new(Code::OUT_OF_RANGE, message).label(term.at.0, ""))
                 }
-            });
+            }
+        });
         let (deadline, orders) = (deadline.transpose()?, answers.other_orders()?);
-        rule.updates.iter().try_for_each(|update| self.evaluator.update(update, &mut step.values, instance))?;
+        rule.updates
+            .iter()
+            .try_for_each(|update| self.evaluator.update(update, &mut step.values, instance))?;
         if let Some(target) = rule.target {
             step.values[instance.slot] = Value::One(target.index() as i64);
             self.problems.reached[target.index()] = true;
             if !program.machines[instance.machine.index()].timers.is_empty() {
                 let rules = || program.states[target.index()].rules();
-                step.restarts.extend(rules().filter_map(|rule| self.clock(rule, instance)));
+                step.restarts
+                    .extend(rules().filter_map(|rule| self.clock(rule, instance)));
                 self.evaluator.work += rules().count();
             }
         }
@@ -258,12 +376,23 @@ impl Expander<'_, '_> {
     ) -> Result<(), TooLarge> {
         for given in order.map(|position| &answers.given[position]) {
             if self.program.families[given.family.index()].role == Role::Message {
-                let (arguments, sender) =
-                    (given.arguments.iter().flatten().cloned().collect(), (offer.rule, given.span));
-                step.signals.push(Signal { family: given.family, arguments, input: None, sender, deadline });
+                let (arguments, sender) = (
+                    given.arguments.iter().flatten().cloned().collect(),
+                    (offer.rule, given.span),
+                );
+                step.signals.push(Signal {
+                    family: given.family,
+                    arguments,
+                    input: None,
+                    sender,
+                    deadline,
+                });
             } else {
                 let label = Label::Output(self.outputs.id(self.program, given)?);
-                step.links.push(Link { deadline, ..link(label, &self.program.rules[offer.rule.index()], offer.edge) });
+                step.links.push(Link {
+                    deadline,
+                    ..link(label, &self.program.rules[offer.rule.index()], offer.edge)
+                });
                 step.last_rule = offer.rule;
             }
         }
@@ -271,13 +400,28 @@ impl Expander<'_, '_> {
     }
 
     fn finish(&mut self, first: RuleId, mut step: Step) -> Result<(), TooLarge> {
-        let (to, doc) = (self.state(&step.values)?, self.program.rules[step.last_rule.index()].syntax.doc.as_deref());
+        let (to, doc) = (
+            self.state(&step.values)?,
+            self.program.rules[step.last_rule.index()]
+                .syntax
+                .doc
+                .as_deref(),
+        );
         step.restarts.sort_unstable();
         step.restarts.dedup();
-        self.flat.make_room(step.links.len()).map_err(TooLarge::Other)?;
-        match self.flat.links(self.from, step.links.iter().copied(), to, &step.restarts) {
-            Ok(last) => doc.into_iter().for_each(|doc| self.flat.builder.transition_doc(last, doc)),
-            Err(last) if step.signals.is_empty() => self.problems.repeated(first, self.flat.span_of(last)),
+        self.flat
+            .make_room(step.links.len())
+            .map_err(TooLarge::Other)?;
+        match self
+            .flat
+            .links(self.from, step.links.iter().copied(), to, &step.restarts)
+        {
+            Ok(last) => doc
+                .into_iter()
+                .for_each(|doc| self.flat.builder.transition_doc(last, doc)),
+            Err(last) if step.signals.is_empty() => {
+                self.problems.repeated(first, self.flat.span_of(last))
+            }
             Err(_) => {}
         }
         self.spend(step.links.len() + step.values.len() / 4 + doc.map_or(0, str::len))

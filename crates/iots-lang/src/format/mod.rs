@@ -24,7 +24,11 @@ pub fn format(source: &Source) -> Result<String, Vec<Diagnostic>> {
         return Err(crate::foreign::explain(source, diagnostics));
     }
     crate::memory::require_for_tokens(text, 0).map_err(|error| vec![error])?;
-    let mut formatter = Formatter { page: Page::new(text), show: Show(text), level: 1 };
+    let mut formatter = Formatter {
+        page: Page::new(text),
+        show: Show(text),
+        level: 1,
+    };
     formatter.file(&file);
     Ok(formatter.page.finish())
 }
@@ -42,11 +46,21 @@ type Entry = (Span, String);
 impl Formatter<'_> {
     fn file(&mut self, file: &File<'_>) {
         if let Some(version) = file.version {
-            self.page.item(version, 0, Spacing::First, "iots 1".to_owned());
+            self.page
+                .item(version, 0, Spacing::First, "iots 1".to_owned());
         }
-        let spacing = if file.version.is_some() { Spacing::Apart } else { Spacing::First };
+        let spacing = if file.version.is_some() {
+            Spacing::Apart
+        } else {
+            Spacing::First
+        };
         let keyword = if file.is_library { "library" } else { "spec" };
-        self.page.item(file.head, 0, spacing, format!("{keyword} {} {{", self.show.name(&file.name)));
+        self.page.item(
+            file.head,
+            0,
+            spacing,
+            format!("{keyword} {} {{", self.show.name(&file.name)),
+        );
         self.items(&file.items);
         self.page.close(file.close, 0);
     }
@@ -70,7 +84,10 @@ impl Formatter<'_> {
         let text = match &item.kind {
             ItemKind::Block(block) => return self.block(item.span, block, spacing),
             ItemKind::Component(component) => {
-                let head = format!("component {} {{", show.signature(&component.name, &component.parameters));
+                let head = format!(
+                    "component {} {{",
+                    show.signature(&component.name, &component.parameters)
+                );
                 self.page.item(item.span, self.level, spacing, head);
                 self.level += 1;
                 self.items(&component.items);
@@ -78,28 +95,49 @@ impl Formatter<'_> {
                 return self.page.close(component.close, self.level);
             }
             ItemKind::Actions(role, actions) => {
-                let entries: Vec<Entry> = actions.iter().map(|action| (action.span, show.action(action))).collect();
+                let entries: Vec<Entry> = actions
+                    .iter()
+                    .map(|action| (action.span, show.action(action)))
+                    .collect();
                 // Without a `;`, these would run on into the next declaration.
-                let precedes_messages =
-                    next.is_some_and(|next| matches!(next.kind, ItemKind::Actions(Role::Message, _)));
-                let is_open =
-                    entries.last().is_none_or(|(_, last)| runs_on(last) || (last == "messages" && precedes_messages));
-                return self.actions(item.span, *role, &entries, if is_open { ";" } else { "" }, spacing);
+                let precedes_messages = next
+                    .is_some_and(|next| matches!(next.kind, ItemKind::Actions(Role::Message, _)));
+                let is_open = entries.last().is_none_or(|(_, last)| {
+                    runs_on(last) || (last == "messages" && precedes_messages)
+                });
+                return self.actions(
+                    item.span,
+                    *role,
+                    &entries,
+                    if is_open { ";" } else { "" },
+                    spacing,
+                );
             }
             ItemKind::Enum(name, variants) => {
                 return self.braced(item.span, "enum", name, &self.entries(variants), spacing);
             }
             ItemKind::Record(name, fields) => {
-                let entries: Vec<Entry> = fields.iter().map(|f| (f.0.span.to(f.1.span), show.parameter(f))).collect();
+                let entries: Vec<Entry> = fields
+                    .iter()
+                    .map(|f| (f.0.span.to(f.1.span), show.parameter(f)))
+                    .collect();
                 return self.braced(item.span, "record", name, &entries, spacing);
             }
             ItemKind::Initial(name) => format!("initial {}", show.name(name)),
             ItemKind::Constant(constant) => format!("const {}", show.definition(constant)),
             ItemKind::Variable(variable) => format!("var {}", show.definition(variable)),
             ItemKind::Function(function) => format!("def {}", show.definition(function)),
-            ItemKind::Alias(name, domain) => format!("type {} = {}", show.name(name), show.domain(domain)),
-            ItemKind::Use(path, settings) if settings.is_empty() => format!("use {}", show.name(path)),
-            ItemKind::Use(path, settings) => format!("use {} with {}", show.name(path), show.entries(settings, " = ")),
+            ItemKind::Alias(name, domain) => {
+                format!("type {} = {}", show.name(name), show.domain(domain))
+            }
+            ItemKind::Use(path, settings) if settings.is_empty() => {
+                format!("use {}", show.name(path))
+            }
+            ItemKind::Use(path, settings) => format!(
+                "use {} with {}",
+                show.name(path),
+                show.entries(settings, " = ")
+            ),
         };
         self.page.item(item.span, self.level, spacing, text);
     }
@@ -109,28 +147,58 @@ impl Formatter<'_> {
         if entries.is_empty() {
             self.page.item(span, self.level, spacing, keyword + end);
         } else if self.page.has_comment(span) {
-            self.page.item(Span::new(span.start(), span.start() + keyword.len()), self.level, spacing, keyword);
+            self.page.item(
+                Span::new(span.start(), span.start() + keyword.len()),
+                self.level,
+                spacing,
+                keyword,
+            );
             self.one_a_line(entries, end);
         } else {
-            self.page.item(span, self.level, spacing, filled(self.level, &format!("{keyword:7} "), entries) + end);
+            self.page.item(
+                span,
+                self.level,
+                spacing,
+                filled(self.level, &format!("{keyword:7} "), entries) + end,
+            );
         }
     }
 
     /// An enum or a record.
-    fn braced(&mut self, span: Span, keyword: &str, name: &Name<'_>, entries: &[Entry], spacing: Spacing) {
+    fn braced(
+        &mut self,
+        span: Span,
+        keyword: &str,
+        name: &Name<'_>,
+        entries: &[Entry],
+        spacing: Spacing,
+    ) {
         let head = format!("{keyword} {} {{", self.show.name(name));
         if self.page.has_comment(span) {
             let open = syntax::scan::token(self.show.0, name.span.end()).span;
-            self.page.item(Span::new(span.start(), open.end()), self.level, spacing, head);
+            self.page.item(
+                Span::new(span.start(), open.end()),
+                self.level,
+                spacing,
+                head,
+            );
             self.one_a_line(entries, "");
             self.page.close(span.end() - 1, self.level);
         } else {
-            self.page.item(span, self.level, spacing, filled(self.level, &(head + " "), entries) + " }");
+            self.page.item(
+                span,
+                self.level,
+                spacing,
+                filled(self.level, &(head + " "), entries) + " }",
+            );
         }
     }
 
     fn entries(&self, names: &[Name<'_>]) -> Vec<Entry> {
-        names.iter().map(|name| (name.span, self.show.name(name).to_owned())).collect()
+        names
+            .iter()
+            .map(|name| (name.span, self.show.name(name).to_owned()))
+            .collect()
     }
 
     fn one_a_line(&mut self, entries: &[Entry], end: &str) {
@@ -138,10 +206,15 @@ impl Formatter<'_> {
             self.page.item(
                 *span,
                 self.level + 1,
-                if index == 0 { Spacing::First } else { Spacing::Close },
+                if index == 0 {
+                    Spacing::First
+                } else {
+                    Spacing::Close
+                },
                 text.clone(),
             );
-            self.page.append(if index + 1 == entries.len() { end } else { "," });
+            self.page
+                .append(if index + 1 == entries.len() { end } else { "," });
         }
     }
 
@@ -155,14 +228,29 @@ impl Formatter<'_> {
         self.page.item(head, self.level, spacing, text + " {");
         // A transition with a comment inside keeps its own shape, and must not move the others.
         let cells = |transition: &Transition<'_>| {
-            if self.page.has_comment(transition.span) { Default::default() } else { self.cells(transition) }
+            if self.page.has_comment(transition.span) {
+                Default::default()
+            } else {
+                self.cells(transition)
+            }
         };
-        let rows = table::align(&block.transitions.iter().map(cells).collect::<Vec<table::Row>>(), self.level + 1);
+        let rows = table::align(
+            &block
+                .transitions
+                .iter()
+                .map(cells)
+                .collect::<Vec<table::Row>>(),
+            self.level + 1,
+        );
         for (index, (transition, row)) in block.transitions.iter().zip(rows).enumerate() {
             self.page.item(
                 transition.span,
                 self.level + 1,
-                if index == 0 { Spacing::First } else { Spacing::Close },
+                if index == 0 {
+                    Spacing::First
+                } else {
+                    Spacing::Close
+                },
                 row,
             );
         }
@@ -174,10 +262,18 @@ impl Formatter<'_> {
         let outputs = self.show.outputs(transition);
         let updates = self.show.updates(transition);
         [
-            if transition.also { format!("also {trigger}").trim_end().to_owned() } else { trigger },
+            if transition.also {
+                format!("also {trigger}").trim_end().to_owned()
+            } else {
+                trigger
+            },
             self.show.guard(transition),
             outputs.join(" "),
-            if updates.is_empty() { updates } else { format!("do {updates}") },
+            if updates.is_empty() {
+                updates
+            } else {
+                format!("do {updates}")
+            },
             format!("-> {}", self.show.name(&transition.target)),
         ]
     }

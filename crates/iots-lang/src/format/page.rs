@@ -40,11 +40,16 @@ fn breaks(text: &str) -> usize {
 
 impl<'a> Page<'a> {
     pub(super) fn new(source: &'a str) -> Self {
-        Self { source, offset: 0, lines: Vec::new() }
+        Self {
+            source,
+            offset: 0,
+            lines: Vec::new(),
+        }
     }
 
     pub(super) fn has_comment(&self, span: Span) -> bool {
-        span.of(self.source).contains('/') && self.tokens(span).any(|token| token.kind == Kind::Comment)
+        span.of(self.source).contains('/')
+            && self.tokens(span).any(|token| token.kind == Kind::Comment)
     }
 
     /// Adds the item at `span` as `text`. With a comment inside, it keeps its tokens and line breaks.
@@ -52,8 +57,16 @@ impl<'a> Page<'a> {
         if self.comments(span.start(), level, spacing) {
             self.blank();
         }
-        let text = if self.has_comment(span) { self.as_written(span, level) } else { text };
-        self.lines.push(Line { level, text, trailing: String::new() });
+        let text = if self.has_comment(span) {
+            self.as_written(span, level)
+        } else {
+            text
+        };
+        self.lines.push(Line {
+            level,
+            text,
+            trailing: String::new(),
+        });
         self.offset = span.end();
     }
 
@@ -65,13 +78,23 @@ impl<'a> Page<'a> {
 
     /// Adds the `}` that is at `offset`.
     pub(super) fn close(&mut self, offset: usize, level: usize) {
-        let is_open = |line: &Line| line.level == level && line.text.ends_with('{') && line.trailing.is_empty();
-        let spacing = if self.lines.last().is_some_and(is_open) { Spacing::First } else { Spacing::Close };
+        let is_open = |line: &Line| {
+            line.level == level && line.text.ends_with('{') && line.trailing.is_empty()
+        };
+        let spacing = if self.lines.last().is_some_and(is_open) {
+            Spacing::First
+        } else {
+            Spacing::Close
+        };
         self.comments(offset, level + 1, spacing);
         if self.lines.last().is_some_and(is_open) {
             self.append("}");
         } else {
-            self.lines.push(Line { level, text: "}".to_owned(), trailing: String::new() });
+            self.lines.push(Line {
+                level,
+                text: "}".to_owned(),
+                trailing: String::new(),
+            });
         }
         self.offset = offset + 1;
     }
@@ -79,12 +102,21 @@ impl<'a> Page<'a> {
     pub(super) fn finish(mut self) -> String {
         self.comments(self.source.len(), 0, Spacing::Close);
         let mut text = String::with_capacity(self.source.len());
-        for run in self.lines.chunk_by(|a, b| a.level == b.level && !a.text.is_empty() && a.text != "}") {
+        for run in self
+            .lines
+            .chunk_by(|a, b| a.level == b.level && !a.text.is_empty() && a.text != "}")
+        {
             let end = |line: &Line| {
-                line.text.rsplit_once('\n').map_or(line.level * INDENT + width(&line.text), |s| width(s.1))
+                line.text
+                    .rsplit_once('\n')
+                    .map_or(line.level * INDENT + width(&line.text), |s| width(s.1))
             };
             let commented = run.iter().filter(|line| !line.trailing.is_empty());
-            let column = commented.map(end).filter(|&end| end < WIDTH).max().unwrap_or_default();
+            let column = commented
+                .map(end)
+                .filter(|&end| end < WIDTH)
+                .max()
+                .unwrap_or_default();
             for line in run {
                 text.extend(std::iter::repeat_n(' ', line.level * INDENT));
                 text += &line.text;
@@ -101,29 +133,48 @@ impl<'a> Page<'a> {
     /// Adds the comments up to `end`. True if a blank line is due after them.
     fn comments(&mut self, end: usize, level: usize, spacing: Spacing) -> bool {
         let gap = Span::new(self.offset, end);
-        let line_end = gap.of(self.source).find(['\n', '\r']).map_or(end, |found| self.offset + found);
+        let line_end = gap
+            .of(self.source)
+            .find(['\n', '\r'])
+            .map_or(end, |found| self.offset + found);
         let mut from = self.offset;
         let mut own_lines = 0;
         for comment in self.tokens(gap).filter(|token| token.kind == Kind::Comment) {
             let text = comment.text.trim_end_matches(is_blank);
             match self.lines.last_mut() {
-                Some(last) if comment.span.start() < line_end => last.trailing += &format!(" {text}"),
+                Some(last) if comment.span.start() < line_end => {
+                    last.trailing += &format!(" {text}")
+                }
                 _ => {
                     let was_apart = self.has_blank_line(from, comment.span.start());
-                    if if own_lines > 0 || spacing == Spacing::Close { was_apart } else { spacing == Spacing::Apart } {
+                    if if own_lines > 0 || spacing == Spacing::Close {
+                        was_apart
+                    } else {
+                        spacing == Spacing::Apart
+                    } {
                         self.blank();
                     }
-                    self.lines.push(Line { level, text: text.to_owned(), trailing: String::new() });
+                    self.lines.push(Line {
+                        level,
+                        text: text.to_owned(),
+                        trailing: String::new(),
+                    });
                     own_lines += 1;
                 }
             }
             from = comment.span.end();
         }
-        if own_lines > 0 { self.has_blank_line(from, end) } else { spacing == Spacing::Apart }
+        if own_lines > 0 {
+            self.has_blank_line(from, end)
+        } else {
+            spacing == Spacing::Apart
+        }
     }
 
     fn has_blank_line(&self, from: usize, to: usize) -> bool {
-        self.source[from..to].split([';', ',']).any(|blanks| breaks(blanks) > 1)
+        self.source[from..to]
+            .split([';', ','])
+            .any(|blanks| breaks(blanks) > 1)
     }
 
     fn blank(&mut self) {
@@ -136,7 +187,9 @@ impl<'a> Page<'a> {
         for token in self.tokens(span) {
             match &self.source[from..token.span.start()] {
                 "" => {}
-                gap if breaks(gap) > 0 => text += &format!("\n{}", " ".repeat((level + 2) * INDENT)),
+                gap if breaks(gap) > 0 => {
+                    text += &format!("\n{}", " ".repeat((level + 2) * INDENT))
+                }
                 _ => text.push(' '),
             }
             text += token.text.trim_end_matches(is_blank);

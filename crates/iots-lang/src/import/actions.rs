@@ -49,7 +49,12 @@ impl<'o> Actions<'o> {
     /// Whether `--other-inputs` gives this name.
     pub(super) fn stands_for_others(&mut self, name: &str) -> bool {
         let gives = |given: &String| trim(given) == name || marked(trim(given), '?') == Some(name);
-        self.options.other_inputs.iter().position(gives).inspect(|&index| self.others_used[index] = true).is_some()
+        self.options
+            .other_inputs
+            .iter()
+            .position(gives)
+            .inspect(|&index| self.others_used[index] = true)
+            .is_some()
     }
 
     pub(super) fn input(&mut self, name: &str) -> Trigger {
@@ -63,42 +68,95 @@ impl<'o> Actions<'o> {
     /// The parts of an answer that are not silent.
     pub(super) fn outputs(&mut self, answer: &str) -> Vec<OutputId> {
         let mut is_heard = |part: &str| {
-            let silent = self.options.silent.iter().position(|silent| trim(silent) == part);
-            silent.inspect(|&index| self.silent_used[index] = true).is_none() && !part.is_empty()
+            let silent = self
+                .options
+                .silent
+                .iter()
+                .position(|silent| trim(silent) == part);
+            silent
+                .inspect(|&index| self.silent_used[index] = true)
+                .is_none()
+                && !part.is_empty()
         };
-        let mut parts: Vec<&str> = Some(trim(answer)).into_iter().filter(|part| is_heard(part)).collect();
-        for (separator, used) in self.options.split.iter().zip(&mut self.split_used).filter(|(s, _)| !s.is_empty()) {
+        let mut parts: Vec<&str> = Some(trim(answer))
+            .into_iter()
+            .filter(|part| is_heard(part))
+            .collect();
+        for (separator, used) in self
+            .options
+            .split
+            .iter()
+            .zip(&mut self.split_used)
+            .filter(|(s, _)| !s.is_empty())
+        {
             *used |= answer.contains(separator.as_str());
             let split = parts.iter().flat_map(|part| part.split(separator.as_str()));
             parts = split.map(trim).filter(|part| is_heard(part)).collect();
         }
         self.has_met_space |= parts.iter().any(|part| part.contains(' '));
-        parts.into_iter().map(|part| OutputId::new(self.outputs.rank(part, self.span))).collect()
+        parts
+            .into_iter()
+            .map(|part| OutputId::new(self.outputs.rank(part, self.span)))
+            .collect()
     }
 
     /// The alphabet, and where each input first stands. Warns of look-alikes, and of options that changed nothing.
     pub(super) fn finish(self, file: &str, diagnostics: &mut Diagnostics) -> (Alphabet, Vec<Span>) {
         let kinds = [
-            ("--silent", &self.options.silent, &self.silent_used, "output", Some(&self.outputs)),
-            ("--split-outputs", &self.options.split, &self.split_used, "output", None),
-            ("--other-inputs", &self.options.other_inputs, &self.others_used, "input", Some(&self.inputs)),
+            (
+                "--silent",
+                &self.options.silent,
+                &self.silent_used,
+                "output",
+                Some(&self.outputs),
+            ),
+            (
+                "--split-outputs",
+                &self.options.split,
+                &self.split_used,
+                "output",
+                None,
+            ),
+            (
+                "--other-inputs",
+                &self.options.other_inputs,
+                &self.others_used,
+                "input",
+                Some(&self.inputs),
+            ),
         ];
         for (option, values, used, noun, names) in kinds {
             for (value, _) in values.iter().zip(used).filter(|(_, used)| !**used) {
-                let message = format!("{} matches no {noun} of {}", tick(&format!("{option} {value}")), tick(file));
+                let message = format!(
+                    "{} matches no {noun} of {}",
+                    tick(&format!("{option} {value}")),
+                    tick(file)
+                );
                 let warning = Diagnostic::new(Code::IDLE_OPTION, message);
-                diagnostics.push(match names.and_then(|names| closest(value, names.0.keys().map(String::as_str))) {
-                    Some(similar) => warning.help(format!("did you mean {}?", tick(similar))),
-                    None => warning,
-                });
+                diagnostics.push(
+                    match names.and_then(|names| closest(value, names.0.keys().map(String::as_str)))
+                    {
+                        Some(similar) => warning.help(format!("did you mean {}?", tick(similar))),
+                        None => warning,
+                    },
+                );
             }
         }
         let (inputs, outputs) = (self.inputs.in_order(), self.outputs.in_order());
         for (noun, names) in [("input", &inputs), ("output", &outputs)] {
-            lookalikes::warn(noun, names.iter().map(|(name, span)| (name.as_str(), *span)), diagnostics);
+            lookalikes::warn(
+                noun,
+                names.iter().map(|(name, span)| (name.as_str(), *span)),
+                diagnostics,
+            );
         }
         let spans = inputs.iter().map(|&(_, span)| span).collect();
-        let actions = |names: Vec<(String, Span)>| names.into_iter().map(|(name, _)| Action::plain(name)).collect();
+        let actions = |names: Vec<(String, Span)>| {
+            names
+                .into_iter()
+                .map(|(name, _)| Action::plain(name))
+                .collect()
+        };
         (Alphabet::new(actions(inputs), actions(outputs)), spans)
     }
 }
@@ -106,14 +164,20 @@ impl<'o> Actions<'o> {
 impl Names {
     fn rank(&mut self, name: &str, span: Span) -> usize {
         let fresh = self.0.len();
-        let (rank, _) =
-            self.0.get(name).copied().unwrap_or_else(|| *self.0.entry(name.to_owned()).or_insert((fresh, span)));
+        let (rank, _) = self
+            .0
+            .get(name)
+            .copied()
+            .unwrap_or_else(|| *self.0.entry(name.to_owned()).or_insert((fresh, span)));
         rank
     }
 
     fn in_order(self) -> Vec<(String, Span)> {
         let mut names: Vec<(String, (usize, Span))> = self.0.into_iter().collect();
         names.sort_unstable_by_key(|&(_, (rank, _))| rank);
-        names.into_iter().map(|(name, (_, span))| (name, span)).collect()
+        names
+            .into_iter()
+            .map(|(name, (_, span))| (name, span))
+            .collect()
     }
 }

@@ -70,12 +70,19 @@ pub(super) enum Text<'a> {
 impl<'a> Graph<'a> {
     /// An empty graph, which is quicker than the default at finding the nodes of a large text.
     pub(super) fn for_text(text: &str) -> Self {
-        Self { node_ids: NodeIndex::for_text(text), ..Self::default() }
+        Self {
+            node_ids: NodeIndex::for_text(text),
+            ..Self::default()
+        }
     }
 
     /// The node with this id, made at `place` if it is new.
     #[inline]
-    pub(super) fn node(&mut self, id: Cow<'a, str>, place: impl FnOnce() -> Place) -> Result<NodeId, Diagnostic> {
+    pub(super) fn node(
+        &mut self,
+        id: Cow<'a, str>,
+        place: impl FnOnce() -> Place,
+    ) -> Result<NodeId, Diagnostic> {
         let slot = self.node_ids.slot(id.clone());
         if let Some(known) = slot.get() {
             return Ok(known);
@@ -83,7 +90,13 @@ impl<'a> Graph<'a> {
         memory::grow(self.nodes.len(), memory::NODE)?;
         let fresh = NodeId::new(self.nodes.len());
         slot.set(fresh);
-        self.nodes.push(Node { id, caption: None, fields: Box::default(), place: place(), is_state: true });
+        self.nodes.push(Node {
+            id,
+            caption: None,
+            fields: Box::default(),
+            place: place(),
+            is_state: true,
+        });
         Ok(fresh)
     }
 
@@ -113,17 +126,30 @@ impl<'a> Graph<'a> {
 
     /// The nodes that are states.
     pub(super) fn states(&self) -> impl Iterator<Item = (NodeId, &Node<'a>)> + Clone {
-        (0..).map(NodeId::new).zip(&self.nodes).filter(|(_, node)| node.is_state)
+        (0..)
+            .map(NodeId::new)
+            .zip(&self.nodes)
+            .filter(|(_, node)| node.is_state)
     }
 
     /// The labels that are on an edge, each with where it first is.
     pub(super) fn edge_labels(&self) -> Vec<(LabelId, Span)> {
         let mut first_edges: Vec<Option<Span>> = vec![None; self.labels.len()];
-        self.edges.iter().for_each(|edge| _ = first_edges[edge.label.index()].get_or_insert(edge.place.span));
+        self.edges
+            .iter()
+            .for_each(|edge| _ = first_edges[edge.label.index()].get_or_insert(edge.place.span));
         let labels = (0..).map(LabelId::new).zip(&self.labels).zip(first_edges);
         // A default label is written away from its edge.
-        let place = |written: Span, edge: Span| if edge.to(written) == edge { written } else { edge };
-        labels.filter_map(|((id, &(_, written)), edge)| Some((id, place(written, edge?)))).collect()
+        let place = |written: Span, edge: Span| {
+            if edge.to(written) == edge {
+                written
+            } else {
+                edge
+            }
+        };
+        labels
+            .filter_map(|((id, &(_, written)), edge)| Some((id, place(written, edge?))))
+            .collect()
     }
 }
 
@@ -131,11 +157,14 @@ impl<'a> Graph<'a> {
 /// the runs that are sorted.
 pub(super) fn sort_by_source(edges: &mut Vec<Edge>) {
     if !edges.is_sorted_by_key(|edge| edge.from) {
-        let mut runs: Vec<(NodeId, &[Edge])> =
-            edges.chunk_by(|a, b| a.from == b.from).map(|run| (run[0].from, run)).collect();
+        let mut runs: Vec<(NodeId, &[Edge])> = edges
+            .chunk_by(|a, b| a.from == b.from)
+            .map(|run| (run[0].from, run))
+            .collect();
         runs.sort_by_key(|&(from, _)| from);
         let mut sorted = Vec::with_capacity(edges.len());
-        runs.into_iter().for_each(|(_, run)| sorted.extend_from_slice(run));
+        runs.into_iter()
+            .for_each(|(_, run)| sorted.extend_from_slice(run));
         *edges = sorted;
     }
 }

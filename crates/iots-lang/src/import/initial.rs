@@ -14,12 +14,21 @@ pub(super) fn initial(
     diagnostics: &mut Diagnostics,
 ) -> Result<Vec<NodeId>, Diagnostic> {
     if let Some(wanted) = &options.initial {
-        let by_caption = || graph.states().find(|(_, node)| node.caption.as_ref() == Some(wanted));
-        let found = graph.states().find(|(_, node)| node.id == *wanted).or_else(by_caption);
+        let by_caption = || {
+            graph
+                .states()
+                .find(|(_, node)| node.caption.as_ref() == Some(wanted))
+        };
+        let found = graph
+            .states()
+            .find(|(_, node)| node.id == *wanted)
+            .or_else(by_caption);
         return found.map(|(id, _)| vec![id]).ok_or_else(|| {
             let known = || graph.states().map(|(id, _)| names[id.index()]);
-            let error =
-                Diagnostic::new(Code::BAD_OPTION, format!("`--initial` names no state of the model: {}", tick(wanted)));
+            let error = Diagnostic::new(
+                Code::BAD_OPTION,
+                format!("`--initial` names no state of the model: {}", tick(wanted)),
+            );
             match closest(wanted, known()) {
                 Some(similar) => error.help(format!("did you mean {}?", tick(similar))),
                 None => error.help(format!("its states are {}", list(known().map(tick), "and"))),
@@ -29,19 +38,29 @@ pub(super) fn initial(
     if let Some(&(first, mark)) = graph.starts.first() {
         return match graph.starts.iter().find(|&&(node, _)| node != first) {
             None => Ok(vec![first]),
-            Some(_) if graph.start_is_a_choice => Ok(graph.starts.iter().map(|&(node, _)| node).collect()),
-            Some(&(_, other)) => {
-                Err(Diagnostic::new(Code::AMBIGUOUS_START, "the model marks more than one initial state")
-                    .label(other, "another")
-                    .label(mark, "one mark")
-                    .help("choose one with `--initial STATE`"))
+            Some(_) if graph.start_is_a_choice => {
+                Ok(graph.starts.iter().map(|&(node, _)| node).collect())
             }
+            Some(&(_, other)) => Err(Diagnostic::new(
+                Code::AMBIGUOUS_START,
+                "the model marks more than one initial state",
+            )
+            .label(other, "another")
+            .label(mark, "one mark")
+            .help("choose one with `--initial STATE`")),
         };
     }
     let first_edge = graph.edges.first().map(|edge| (edge.from, edge.place.span));
     let (guess, span) = first_edge
-        .or_else(|| graph.states().next().map(|(id, node)| (id, node.place.span)))
-        .ok_or_else(|| Diagnostic::new(Code::NO_INITIAL, "the model has no states").label(Span::at(0), ""))?;
+        .or_else(|| {
+            graph
+                .states()
+                .next()
+                .map(|(id, node)| (id, node.place.span))
+        })
+        .ok_or_else(|| {
+            Diagnostic::new(Code::NO_INITIAL, "the model has no states").label(Span::at(0), "")
+        })?;
     diagnostics.push(
         Diagnostic::new(
             Code::GUESSED_START,

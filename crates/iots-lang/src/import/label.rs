@@ -61,7 +61,10 @@ pub(super) fn trim(text: &str) -> &str {
 
 /// The name in `?a` or `a?`.
 pub(super) fn marked(text: &str, mark: char) -> Option<&str> {
-    let unmarked = || text.strip_suffix(mark).filter(|_| !text.starts_with(['?', '!']));
+    let unmarked = || {
+        text.strip_suffix(mark)
+            .filter(|_| !text.starts_with(['?', '!']))
+    };
     text.strip_prefix(mark).or_else(unmarked).map(trim)
 }
 
@@ -74,23 +77,30 @@ pub(super) fn built_in(line: &str, is_drawn: bool) -> Option<Trigger> {
     if line.eq_ignore_ascii_case("tau") || line == "τ" || (line == "i" && !is_drawn) {
         return Some(Trigger::Unprompted);
     }
-    (line.eq_ignore_ascii_case("quiescence") || line == "delta" || line == "δ").then_some(Trigger::Quiescence)
+    (line.eq_ignore_ascii_case("quiescence") || line == "delta" || line == "δ")
+        .then_some(Trigger::Quiescence)
 }
 
 /// Whether a drawn label gives an output, which none of a Moore machine does.
 pub(super) fn gives_output(text: &Text<'_>, lines: &[String], options: &Options) -> bool {
     let gives = |line: &String| {
-        let is_written =
-            line.contains(['/', CELL]) || marked(line, '!').is_some() || (line.starts_with('?') && line.contains(" !"));
+        let is_written = line.contains(['/', CELL])
+            || marked(line, '!').is_some()
+            || (line.starts_with('?') && line.contains(" !"));
         let is_input = Pattern::any(&options.inputs, line) && !is_marked(line);
-        !Pattern::any(&options.internal, line) && (Pattern::any(&options.outputs, line) || is_written && !is_input)
+        !Pattern::any(&options.internal, line)
+            && (Pattern::any(&options.outputs, line) || is_written && !is_input)
     };
     lines.iter().any(gives) || matches!((text, lines), (Text::Html(_), [_, _]))
 }
 
 impl Classifier<'_, '_> {
     /// `lines` are those of `text`.
-    pub(super) fn classify(&mut self, text: &Text<'_>, lines: &[String]) -> Result<Vec<Chain>, Problem> {
+    pub(super) fn classify(
+        &mut self,
+        text: &Text<'_>,
+        lines: &[String],
+    ) -> Result<Vec<Chain>, Problem> {
         let stands_alone = |line: &String| {
             line.contains(CELL)
                 || is_marked(line)
@@ -101,9 +111,15 @@ impl Classifier<'_, '_> {
             (Text::Listed(listed), _) => self.listed(listed),
             (_, []) => Err(Problem::NoLabel),
             (Text::Verbatim(_), _) => self.line(&lines.join(" "), false),
-            _ if self.machine == Machine::Moore => self.each(lines.iter().flat_map(|line| line.split(" | ")).map(trim)),
-            (_, [_, _, ..]) if lines.iter().all(stands_alone) => self.each(lines.iter().map(String::as_str)),
-            (Text::Html(_), [inputs, output]) if !inputs.contains('/') && !output.starts_with('/') => {
+            _ if self.machine == Machine::Moore => {
+                self.each(lines.iter().flat_map(|line| line.split(" | ")).map(trim))
+            }
+            (_, [_, _, ..]) if lines.iter().all(stands_alone) => {
+                self.each(lines.iter().map(String::as_str))
+            }
+            (Text::Html(_), [inputs, output])
+                if !inputs.contains('/') && !output.starts_with('/') =>
+            {
                 self.mealy(inputs.split(" | "), output)
             }
             _ => self.line(&lines.join(" "), true),
@@ -111,12 +127,23 @@ impl Classifier<'_, '_> {
     }
 
     fn listed(&mut self, listed: &Listed) -> Result<Vec<Chain>, Problem> {
-        let plain =
-            |name: &String| name.replace(is_odd_space, " ").split('\n').map(trim).collect::<Vec<&str>>().join(" ");
-        let outputs: Vec<OutputId> =
-            listed.outputs.iter().flat_map(|name| self.actions.outputs(&plain(name))).collect();
+        let plain = |name: &String| {
+            name.replace(is_odd_space, " ")
+                .split('\n')
+                .map(trim)
+                .collect::<Vec<&str>>()
+                .join(" ")
+        };
+        let outputs: Vec<OutputId> = listed
+            .outputs
+            .iter()
+            .flat_map(|name| self.actions.outputs(&plain(name)))
+            .collect();
         if listed.inputs.is_empty() {
-            return Ok(vec![Chain { trigger: Trigger::Unprompted, outputs: outputs.into() }]);
+            return Ok(vec![Chain {
+                trigger: Trigger::Unprompted,
+                outputs: outputs.into(),
+            }]);
         }
         let inputs: Vec<String> = listed.inputs.iter().map(plain).collect();
         self.prompted(inputs.iter().map(String::as_str), &outputs)
@@ -133,18 +160,28 @@ impl Classifier<'_, '_> {
     fn line(&mut self, line: &str, is_drawn: bool) -> Result<Vec<Chain>, Problem> {
         if line.contains(CELL) && is_drawn {
             return match line.split(CELL).map(trim).collect::<Vec<&str>>().as_slice() {
-                [input, "/", output] | [input, output] if *output != "/" => self.mealy([*input], output),
+                [input, "/", output] | [input, output] if *output != "/" => {
+                    self.mealy([*input], output)
+                }
                 cells => self.line(&cells.join(" "), is_drawn),
             };
         }
         let is_mealy = self.machine == Machine::Mealy && line.contains('/');
         // The patterns may be meant for another file of the same command.
-        let matches = |patterns: &[Pattern]| !(is_mealy && is_drawn) && Pattern::any(patterns, line);
-        let alone = |trigger: Trigger| Ok(vec![Chain { trigger, outputs: Box::default() }]);
+        let matches =
+            |patterns: &[Pattern]| !(is_mealy && is_drawn) && Pattern::any(patterns, line);
+        let alone = |trigger: Trigger| {
+            Ok(vec![Chain {
+                trigger,
+                outputs: Box::default(),
+            }])
+        };
         if matches(&self.options.internal) {
             return alone(Trigger::Unprompted);
         }
-        let halves = line.split_once('/').map(|(input, output)| (trim(input), trim(output)));
+        let halves = line
+            .split_once('/')
+            .map(|(input, output)| (trim(input), trim(output)));
         if let Some((Some(input), Some(output))) =
             halves.map(|(input, output)| (marked(input, '?'), marked(output, '!')))
         {
@@ -156,7 +193,12 @@ impl Classifier<'_, '_> {
         if self.actions.stands_for_others(line) {
             return alone(Trigger::OtherInputs);
         }
-        match (matches(&self.options.inputs), matches(&self.options.outputs), built_in(line, is_drawn), halves) {
+        match (
+            matches(&self.options.inputs),
+            matches(&self.options.outputs),
+            built_in(line, is_drawn),
+            halves,
+        ) {
             (true, true, ..) => Err(Problem::BothPatterns),
             (true, false, ..) => self.mealy([line], ""),
             (false, true, ..) => self.unprompted([line]),
@@ -171,16 +213,35 @@ impl Classifier<'_, '_> {
     fn with_marks(&mut self, line: &str, is_drawn: bool) -> Result<Vec<Chain>, Problem> {
         let is_chain = is_drawn && line.starts_with(['?', '!']);
         let spaced = line.replace(is_blank, " ");
-        let parts: Vec<&str> = if is_chain { spaced.split(" !").collect() } else { vec![line] };
-        let Some(inputs) = marked(parts[0], '?') else {
-            return self.unprompted(marked(parts[0], '!').into_iter().chain(parts[1..].iter().copied()));
+        let parts: Vec<&str> = if is_chain {
+            spaced.split(" !").collect()
+        } else {
+            vec![line]
         };
-        let inputs = if is_chain { inputs.replace(" | ?", "\n").replace(", ?", "\n") } else { inputs.to_owned() };
-        let outputs: Vec<OutputId> = parts[1..].iter().flat_map(|output| self.actions.outputs(output)).collect();
+        let Some(inputs) = marked(parts[0], '?') else {
+            return self.unprompted(
+                marked(parts[0], '!')
+                    .into_iter()
+                    .chain(parts[1..].iter().copied()),
+            );
+        };
+        let inputs = if is_chain {
+            inputs.replace(" | ?", "\n").replace(", ?", "\n")
+        } else {
+            inputs.to_owned()
+        };
+        let outputs: Vec<OutputId> = parts[1..]
+            .iter()
+            .flat_map(|output| self.actions.outputs(output))
+            .collect();
         self.prompted(inputs.split('\n'), &outputs)
     }
 
-    fn mealy<'t>(&mut self, inputs: impl IntoIterator<Item = &'t str>, output: &str) -> Result<Vec<Chain>, Problem> {
+    fn mealy<'t>(
+        &mut self,
+        inputs: impl IntoIterator<Item = &'t str>,
+        output: &str,
+    ) -> Result<Vec<Chain>, Problem> {
         let outputs = self.actions.outputs(output);
         self.prompted(inputs, &outputs)
     }
@@ -191,17 +252,26 @@ impl Classifier<'_, '_> {
         outputs: &[OutputId],
     ) -> Result<Vec<Chain>, Problem> {
         let chain = |input: &str| {
-            self.budget = self.budget.checked_sub(outputs.len()).ok_or(Problem::TooLarge)?;
+            self.budget = self
+                .budget
+                .checked_sub(outputs.len())
+                .ok_or(Problem::TooLarge)?;
             match trim(input) {
                 "" => Err(Problem::NoName),
-                input => Ok(Chain { trigger: self.actions.input(input), outputs: outputs.into() }),
+                input => Ok(Chain {
+                    trigger: self.actions.input(input),
+                    outputs: outputs.into(),
+                }),
             }
         };
         inputs.into_iter().map(chain).collect()
     }
 
     /// Outputs that no input comes before. If all are silent, what is left is an internal step.
-    fn unprompted<'t>(&mut self, names: impl IntoIterator<Item = &'t str>) -> Result<Vec<Chain>, Problem> {
+    fn unprompted<'t>(
+        &mut self,
+        names: impl IntoIterator<Item = &'t str>,
+    ) -> Result<Vec<Chain>, Problem> {
         let mut outputs: Vec<OutputId> = Vec::new();
         for name in names {
             if trim(name).is_empty() {
@@ -209,6 +279,9 @@ impl Classifier<'_, '_> {
             }
             outputs.extend(self.actions.outputs(name));
         }
-        Ok(vec![Chain { trigger: Trigger::Unprompted, outputs: outputs.into() }])
+        Ok(vec![Chain {
+            trigger: Trigger::Unprompted,
+            outputs: outputs.into(),
+        }])
     }
 }

@@ -22,17 +22,24 @@ pub(super) struct Listed {
 
 pub(super) fn listed(inputs: Vec<String>, outputs: Vec<String>) -> Text<'static> {
     let written = format!("{} / {}", inputs.join(", "), outputs.join(" "));
-    Text::Listed(Box::new(Listed { inputs, outputs, written }))
+    Text::Listed(Box::new(Listed {
+        inputs,
+        outputs,
+        written,
+    }))
 }
 
 /// An input and its answer, either of which may be empty or have its mark. A name alone is an input, unless a mark, a
 /// pattern or the built-in labels say otherwise.
 pub(super) fn pair(input: &str, output: &str, options: &Options) -> Text<'static> {
     let is_internal = Pattern::any(&options.internal, input)
-        || (built_in(input, true) == Some(super::label::Trigger::Unprompted) && !Pattern::any(&options.inputs, input));
+        || (built_in(input, true) == Some(super::label::Trigger::Unprompted)
+            && !Pattern::any(&options.inputs, input));
     let has_mark = !input.contains('/') && (marked(input, '?').or(marked(input, '!'))).is_some();
     if output.is_empty()
-        && (has_mark || built_in(input, true).is_some() || options.patterns().any(|p| p.matches(input)))
+        && (has_mark
+            || built_in(input, true).is_some()
+            || options.patterns().any(|p| p.matches(input)))
     {
         return Text::Verbatim(Cow::Owned(input.to_owned()));
     }
@@ -40,36 +47,72 @@ pub(super) fn pair(input: &str, output: &str, options: &Options) -> Text<'static
     let are_marked = marked(output, '!').is_some() && marked(input, '?').is_some();
     let names = |name: &str, mark: char| {
         let is_mark = name.starts_with(mark) || are_marked;
-        let name = marked(name, mark).filter(|bare| is_mark && !bare.is_empty()).unwrap_or(name);
-        Some(name.to_owned()).filter(|name| !name.is_empty()).into_iter().collect()
+        let name = marked(name, mark)
+            .filter(|bare| is_mark && !bare.is_empty())
+            .unwrap_or(name);
+        Some(name.to_owned())
+            .filter(|name| !name.is_empty())
+            .into_iter()
+            .collect()
     };
-    listed(if is_internal { Vec::new() } else { names(input, '?') }, names(output, '!'))
+    listed(
+        if is_internal {
+            Vec::new()
+        } else {
+            names(input, '?')
+        },
+        names(output, '!'),
+    )
 }
 
 /// An output as it is written, or nothing for a dash.
 pub(super) fn unless_dash(output: &str) -> &str {
-    if matches!(output, "-" | "–" | "—") { "" } else { output }
+    if matches!(output, "-" | "–" | "—") {
+        ""
+    } else {
+        output
+    }
 }
 
 /// Refuses what UML writes beside an input or an output, unless an option says that it is part of the name.
-pub(super) fn check(input: &str, output: &str, at: Span, options: &Options) -> Result<(), Diagnostic> {
+pub(super) fn check(
+    input: &str,
+    output: &str,
+    at: Span,
+    options: &Options,
+) -> Result<(), Diagnostic> {
     let lower = input.to_lowercase();
-    let follows =
-        |word: &str, next: fn(char) -> bool| lower.strip_prefix(word).is_some_and(|rest| trim(rest).starts_with(next));
-    let is_input =
-        Pattern::any(&options.inputs, input) || options.other_inputs.iter().any(|other| trim(other) == input);
-    let is_output =
-        Pattern::any(&options.outputs, output) || options.silent.iter().any(|silent| trim(silent) == output);
-    let has_guard = |text: &str| text.find('[').is_some_and(|open| text[open..].contains(']'));
+    let follows = |word: &str, next: fn(char) -> bool| {
+        lower
+            .strip_prefix(word)
+            .is_some_and(|rest| trim(rest).starts_with(next))
+    };
+    let is_input = Pattern::any(&options.inputs, input)
+        || options
+            .other_inputs
+            .iter()
+            .any(|other| trim(other) == input);
+    let is_output = Pattern::any(&options.outputs, output)
+        || options.silent.iter().any(|silent| trim(silent) == output);
+    let has_guard = |text: &str| {
+        text.find('[')
+            .is_some_and(|open| text[open..].contains(']'))
+    };
     let (what, text, noun) = if !is_input && has_guard(input) {
         ("a guard", input, "input")
     } else if !is_input
-        && (follows("after", |c| c == '(') || follows("after ", |c| c.is_ascii_digit()) || follows("at", |c| c == '('))
+        && (follows("after", |c| c == '(')
+            || follows("after ", |c| c.is_ascii_digit())
+            || follows("at", |c| c == '('))
     {
         ("a time event", input, "input")
     } else if !is_input && follows("when", |c| c == '(') {
         ("a change event", input, "input")
-    } else if !is_output && [":=", " = ", "++", "+=", "-="].iter().any(|sign| output.contains(sign)) {
+    } else if !is_output
+        && [":=", " = ", "++", "+=", "-="]
+            .iter()
+            .any(|sign| output.contains(sign))
+    {
         ("an assignment", output, "output")
     } else if !is_output && output.ends_with(']') && output.contains(" [") {
         ("a guard", output, "output")
@@ -78,8 +121,11 @@ pub(super) fn check(input: &str, output: &str, at: Span, options: &Options) -> R
     } else {
         return Ok(());
     };
-    Err(unmapped(&format!("{} holds {what}, which", tick(text)), at)
-        .help(format!("write it in `.iots` or, if it is the name of an {noun}, give it to `--{noun}-pattern`")))
+    Err(
+        unmapped(&format!("{} holds {what}, which", tick(text)), at).help(format!(
+            "write it in `.iots` or, if it is the name of an {noun}, give it to `--{noun}-pattern`"
+        )),
+    )
 }
 
 /// `subject` is what the message begins with.
@@ -88,18 +134,38 @@ pub(super) fn unmapped(subject: &str, at: Span) -> Diagnostic {
 }
 
 impl<'a> Graph<'a> {
-    pub(super) fn join(&mut self, from: NodeId, text: Text<'a>, to: NodeId, place: Place) -> Result<(), Diagnostic> {
+    pub(super) fn join(
+        &mut self,
+        from: NodeId,
+        text: Text<'a>,
+        to: NodeId,
+        place: Place,
+    ) -> Result<(), Diagnostic> {
         let label = self.label(text, place.span)?;
-        self.add(Edge { from, to, label, place })
+        self.add(Edge {
+            from,
+            to,
+            label,
+            place,
+        })
     }
 }
 
 /// The lines of a text that are not blank, trimmed.
 pub(super) fn lines(text: &str) -> impl Iterator<Item = Place> + Clone {
     let mut offset = 0;
-    (1..).zip(text.split_inclusive('\n')).filter_map(move |(line, content)| {
-        offset += content.len();
-        let start = offset - content.trim_start_matches(crate::syntax::name::is_blank).len();
-        Some(Place { span: Span::new(start, start + trim(content).len()), line }).filter(|_| !trim(content).is_empty())
-    })
+    (1..)
+        .zip(text.split_inclusive('\n'))
+        .filter_map(move |(line, content)| {
+            offset += content.len();
+            let start = offset
+                - content
+                    .trim_start_matches(crate::syntax::name::is_blank)
+                    .len();
+            Some(Place {
+                span: Span::new(start, start + trim(content).len()),
+                line,
+            })
+            .filter(|_| !trim(content).is_empty())
+        })
 }

@@ -25,7 +25,11 @@ pub(super) fn lower(
 ) -> Result<Option<Compiled>, Diagnostic> {
     let meaning = Meaning::of(&graph, &source.name, options, diagnostics)?;
     if meaning.machine == Machine::Moore {
-        for node in graph.nodes.iter_mut().filter(|node| !node.fields.is_empty()) {
+        for node in graph
+            .nodes
+            .iter_mut()
+            .filter(|node| !node.fields.is_empty())
+        {
             node.caption = node.fields.first().filter(|name| !name.is_empty()).cloned();
         }
     }
@@ -34,23 +38,46 @@ pub(super) fn lower(
     if diagnostics.has_errors() {
         return Ok(None);
     }
-    lookalikes::warn("state", graph.states().map(|(_, node)| (&*node.id, node.place.span)), diagnostics);
+    lookalikes::warn(
+        "state",
+        graph.states().map(|(_, node)| (&*node.id, node.place.span)),
+        diagnostics,
+    );
     // `digraph g` says less than the file's name does.
-    let name = graph.name.as_deref().map(stem).filter(|name| name.chars().count() > 1);
-    let mut flat = Flat::new(name.or(Some(source.stem())).filter(|name| !name.is_empty()).unwrap_or("Model"));
+    let name = graph
+        .name
+        .as_deref()
+        .map(stem)
+        .filter(|name| name.chars().count() > 1);
+    let mut flat = Flat::new(
+        name.or(Some(source.stem()))
+            .filter(|name| !name.is_empty())
+            .unwrap_or("Model"),
+    );
     memory::require(graph.nodes.len() * memory::NODE + graph.edges.len() * memory::EDGE)?;
     let mut states = vec![SpecStateId::default(); names.len()];
     for (id, node) in graph.states() {
         let (name, state) = (names[id.index()], &mut states[id.index()]);
         *state = flat.state(Some(name), node.place);
-        if let Some(caption) = node.caption.as_deref().filter(|&caption| caption != name && !is_numbering(caption)) {
+        if let Some(caption) = node
+            .caption
+            .as_deref()
+            .filter(|&caption| caption != name && !is_numbering(caption))
+        {
             flat.builder.state_doc(*state, caption);
         }
     }
     sort_by_source(&mut graph.edges);
     let last_takers = vec![None; meaning.alphabet.inputs().len()];
-    let mut lowering =
-        Lowering { flat, meaning: &meaning, names, states, taken: FxHashSet::default(), last_takers, work: 0 };
+    let mut lowering = Lowering {
+        flat,
+        meaning: &meaning,
+        names,
+        states,
+        taken: FxHashSet::default(),
+        last_takers,
+        work: 0,
+    };
     lowering.edges(&graph.edges)?;
     let start = lowering.start(&starts, &graph);
     doubts::warn(&graph, &meaning, diagnostics);
@@ -60,8 +87,15 @@ pub(super) fn lower(
 
 /// The nodes' captions if they are distinct and say more than a number, and otherwise their ids.
 fn names<'g>(nodes: &'g [Node<'_>]) -> Vec<&'g str> {
-    let caption = |node: &'g Node<'_>| node.caption.as_deref().filter(|text| node.is_state && !is_numbering(text));
-    let captions: Vec<&str> = nodes.iter().map(|node| caption(node).unwrap_or(&node.id)).collect();
+    let caption = |node: &'g Node<'_>| {
+        node.caption
+            .as_deref()
+            .filter(|text| node.is_state && !is_numbering(text))
+    };
+    let captions: Vec<&str> = nodes
+        .iter()
+        .map(|node| caption(node).unwrap_or(&node.id))
+        .collect();
     let distinct = || captions.iter().collect::<FxHashSet<&&str>>().len() == nodes.len();
     if nodes.iter().all(|node| caption(node).is_none()) || distinct() {
         captions
@@ -92,13 +126,21 @@ impl Lowering<'_> {
         let meaning = self.meaning;
         let mut an_output: Vec<Option<&Edge>> = vec![None; self.names.len()];
         for edge in edges {
-            let mut unprompted = meaning.chains(edge.label).iter().filter(|chain| chain.trigger == Trigger::Unprompted);
+            let mut unprompted = meaning
+                .chains(edge.label)
+                .iter()
+                .filter(|chain| chain.trigger == Trigger::Unprompted);
             if unprompted.any(|chain| !meaning.outputs(chain, edge.to).is_empty()) {
                 an_output[edge.from.index()] = Some(edge);
             }
             self.spend(meaning.chains(edge.label).len(), edge)?;
         }
-        let is_delta = |edge: &&Edge| meaning.chains(edge.label).iter().any(|c| c.trigger == Trigger::Quiescence);
+        let is_delta = |edge: &&Edge| {
+            meaning
+                .chains(edge.label)
+                .iter()
+                .any(|c| c.trigger == Trigger::Quiescence)
+        };
         for edges in edges.chunk_by(|a, b| a.from == b.from) {
             let node = edges[0].from;
             let from = self.states[node.index()];
@@ -116,10 +158,16 @@ impl Lowering<'_> {
                     }),
                     (false, None) => self.states[delta.to.index()],
                     (false, Some(output)) => {
-                        return Err(Diagnostic::new(Code::QUIESCENCE, "an output follows quiescence")
-                            .label(delta.place.span, "the system is quiet until it gets an input")
-                            .label(output.place.span, "yet it may then give this output")
-                            .help("to model a timer, make this edge an output or `tau`"));
+                        return Err(Diagnostic::new(
+                            Code::QUIESCENCE,
+                            "an output follows quiescence",
+                        )
+                        .label(
+                            delta.place.span,
+                            "the system is quiet until it gets an input",
+                        )
+                        .label(output.place.span, "yet it may then give this output")
+                        .help("to model a timer, make this edge an output or `tau`"));
                     }
                 };
                 let _ = self.flat.chain(from, &[Label::Tau], to, delta.place);
@@ -135,10 +183,15 @@ impl Lowering<'_> {
     /// Whether each chain of one state's edges takes an input that no other takes, as in a Mealy machine.
     fn has_only_distinct_inputs(&mut self, edges: &[Edge]) -> bool {
         edges.iter().all(|edge| {
-            self.meaning.chains(edge.label).iter().all(|chain| match chain.trigger {
-                Trigger::Input(input) => self.last_takers[input.index()].replace(edge.from) != Some(edge.from),
-                _ => false,
-            })
+            self.meaning
+                .chains(edge.label)
+                .iter()
+                .all(|chain| match chain.trigger {
+                    Trigger::Input(input) => {
+                        self.last_takers[input.index()].replace(edge.from) != Some(edge.from)
+                    }
+                    _ => false,
+                })
         })
     }
 
@@ -146,10 +199,18 @@ impl Lowering<'_> {
     fn distinct_chains(&mut self, from: SpecStateId, edges: &[Edge]) -> Result<(), Diagnostic> {
         for edge in edges {
             for chain in self.meaning.chains(edge.label) {
-                let Trigger::Input(input) = chain.trigger else { continue };
+                let Trigger::Input(input) = chain.trigger else {
+                    continue;
+                };
                 let outputs = self.meaning.outputs(chain, edge.to);
                 self.flat.make_room(1 + outputs.len())?;
-                self.flat.unshared_chain(from, input, outputs, self.states[edge.to.index()], edge.place);
+                self.flat.unshared_chain(
+                    from,
+                    input,
+                    outputs,
+                    self.states[edge.to.index()],
+                    edge.place,
+                );
                 self.spend(1 + outputs.len(), edge)?;
             }
         }
@@ -157,19 +218,38 @@ impl Lowering<'_> {
     }
 
     /// Adds the chains of one state's edges: those that take an input and, if asked, the unprompted ones.
-    fn chains(&mut self, from: SpecStateId, edges: &[Edge], with_unprompted: bool) -> Result<(), Diagnostic> {
+    fn chains(
+        &mut self,
+        from: SpecStateId,
+        edges: &[Edge],
+        with_unprompted: bool,
+    ) -> Result<(), Diagnostic> {
         let meaning = self.meaning;
         let mut others: Option<Vec<InputId>> = None;
         let mut labels: Vec<Label> = Vec::new();
-        for (edge, chain) in edges.iter().flat_map(|edge| meaning.chains(edge.label).iter().map(move |c| (edge, c))) {
+        for (edge, chain) in edges
+            .iter()
+            .flat_map(|edge| meaning.chains(edge.label).iter().map(move |c| (edge, c)))
+        {
             let mut add = |lowering: &mut Self, input: Option<InputId>| {
                 labels.clear();
                 labels.extend(input.map(Label::Input));
-                labels.extend(meaning.outputs(chain, edge.to).iter().copied().map(Label::Output));
+                labels.extend(
+                    meaning
+                        .outputs(chain, edge.to)
+                        .iter()
+                        .copied()
+                        .map(Label::Output),
+                );
                 labels.extend(labels.is_empty().then_some(Label::Tau));
                 lowering.flat.make_room(labels.len())?;
                 // An edge that is drawn twice is one transition.
-                let _ = lowering.flat.chain(from, &labels, lowering.states[edge.to.index()], edge.place);
+                let _ = lowering.flat.chain(
+                    from,
+                    &labels,
+                    lowering.states[edge.to.index()],
+                    edge.place,
+                );
                 lowering.spend(labels.len(), edge)
             };
             match chain.trigger {
@@ -177,9 +257,14 @@ impl Lowering<'_> {
                 Trigger::OtherInputs => {
                     let others = others.get_or_insert_with(|| {
                         let named = meaning.inputs_of(edges);
-                        (0..meaning.alphabet.inputs().len()).map(InputId::new).filter(|i| !named.contains(i)).collect()
+                        (0..meaning.alphabet.inputs().len())
+                            .map(InputId::new)
+                            .filter(|i| !named.contains(i))
+                            .collect()
                     });
-                    others.iter().try_for_each(|&input| add(self, Some(input)))?;
+                    others
+                        .iter()
+                        .try_for_each(|&input| add(self, Some(input)))?;
                 }
                 Trigger::Unprompted if with_unprompted => add(self, None)?,
                 Trigger::Unprompted | Trigger::Quiescence => {}
@@ -195,13 +280,18 @@ impl Lowering<'_> {
         }
         let place = graph.nodes[starts[0].index()].place;
         let start = self.fresh_state("start".to_owned(), place);
-        starts.iter().for_each(|node| _ = self.flat.chain(start, &[Label::Tau], self.states[node.index()], place));
+        starts.iter().for_each(|node| {
+            _ = self
+                .flat
+                .chain(start, &[Label::Tau], self.states[node.index()], place)
+        });
         start
     }
 
     fn fresh_state(&mut self, mut name: String, place: Place) -> SpecStateId {
         if self.taken.is_empty() {
-            self.taken.extend(self.names.iter().map(|&name| name.to_owned()));
+            self.taken
+                .extend(self.names.iter().map(|&name| name.to_owned()));
         }
         while !self.taken.insert(name.clone()) {
             name.push('_');
@@ -211,7 +301,12 @@ impl Lowering<'_> {
 
     fn spend(&mut self, work: usize, edge: &Edge) -> Result<(), Diagnostic> {
         self.work += work;
-        let is_too_large = self.flat.transition_count() > MAX_MODEL_TRANSITIONS || self.work > MAX_WORK;
-        if is_too_large { Err(too_large(edge.place.span)) } else { Ok(()) }
+        let is_too_large =
+            self.flat.transition_count() > MAX_MODEL_TRANSITIONS || self.work > MAX_WORK;
+        if is_too_large {
+            Err(too_large(edge.place.span))
+        } else {
+            Ok(())
+        }
     }
 }

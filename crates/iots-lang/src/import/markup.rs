@@ -27,16 +27,31 @@ impl Text<'_> {
 /// The lines that are not blank. A row of a table is a line.
 pub(super) fn lines(text: &Text<'_>) -> Vec<String> {
     let drawn = drawn(text);
-    let trimmed = drawn.split('\n').map(|line| line.trim_matches(is_blank).trim_start_matches(CELL));
-    trimmed.filter(|line| !line.is_empty()).map(str::to_owned).collect()
+    let trimmed = drawn
+        .split('\n')
+        .map(|line| line.trim_matches(is_blank).trim_start_matches(CELL));
+    trimmed
+        .filter(|line| !line.is_empty())
+        .map(str::to_owned)
+        .collect()
 }
 
 /// The cells of a table, empty ones too, each on one line. Any other label is one cell.
 pub(super) fn cells(text: &Text<'_>) -> Vec<String> {
     let drawn = drawn(text);
-    let one_line =
-        |cell: &str| cell.split('\n').map(trim).filter(|line| !line.is_empty()).collect::<Vec<_>>().join(" ");
-    drawn.split(CELL).skip(usize::from(drawn.contains(CELL))).map(one_line).filter(|cell| cell != "/").collect()
+    let one_line = |cell: &str| {
+        cell.split('\n')
+            .map(trim)
+            .filter(|line| !line.is_empty())
+            .collect::<Vec<_>>()
+            .join(" ")
+    };
+    drawn
+        .split(CELL)
+        .skip(usize::from(drawn.contains(CELL)))
+        .map(one_line)
+        .filter(|cell| cell != "/")
+        .collect()
 }
 
 fn drawn(text: &Text<'_>) -> String {
@@ -65,10 +80,22 @@ fn untag(html: &str) -> String {
     let mut in_table = false;
     loop {
         let (text, tagged) = rest.split_once('<').unwrap_or((rest, ""));
-        plain.extend(text.chars().map(|c| if c.is_ascii_whitespace() { ' ' } else { c }));
-        let closer = if tagged.starts_with("!--") { "-->" } else { ">" };
-        let Some((tag, after)) = tagged.split_once(closer) else { return plain };
-        let name = tag.split(|c: char| !c.is_ascii_alphabetic()).next().unwrap_or_default();
+        plain.extend(
+            text.chars()
+                .map(|c| if c.is_ascii_whitespace() { ' ' } else { c }),
+        );
+        let closer = if tagged.starts_with("!--") {
+            "-->"
+        } else {
+            ">"
+        };
+        let Some((tag, after)) = tagged.split_once(closer) else {
+            return plain;
+        };
+        let name = tag
+            .split(|c: char| !c.is_ascii_alphabetic())
+            .next()
+            .unwrap_or_default();
         match name.to_ascii_lowercase().as_str() {
             "table" => in_table = true,
             "br" if in_table => plain.push(' '),

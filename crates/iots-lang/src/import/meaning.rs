@@ -43,11 +43,20 @@ impl Meaning {
         diagnostics: &mut Diagnostics,
     ) -> Result<Self, Diagnostic> {
         let labels = graph.edge_labels();
-        let longest = labels.iter().map(|&(label, _)| graph.text(label).raw().len()).max().unwrap_or(0);
+        let longest = labels
+            .iter()
+            .map(|&(label, _)| graph.text(label).raw().len())
+            .max()
+            .unwrap_or(0);
         memory::require(longest.saturating_mul(memory::LABEL_BYTE))?;
         let (machine, context) = survey(graph, &labels, options);
         let mut actions = Actions::new(options);
-        let mut classifier = Classifier { options, machine, actions: &mut actions, budget: MAX_MODEL_TRANSITIONS };
+        let mut classifier = Classifier {
+            options,
+            machine,
+            actions: &mut actions,
+            budget: MAX_MODEL_TRANSITIONS,
+        };
         let mut chains = vec![Vec::new(); graph.labels.len()];
         let mut odd_spaces: FxHashSet<char> = FxHashSet::default();
         let mut parts = memory::Gauge::default();
@@ -62,8 +71,13 @@ impl Meaning {
                 Err(_) if diagnostics.is_full(Severity::Error) => break,
                 Err(problem) => diagnostics.push(explain(&problem, text, &lines, span, &context)),
             }
-            parts.add(chains[label.index()].len() + classifier.actions.count() - known, memory::LABEL)?;
-            if let Some(space) = odd_space.filter(|&c| classifier.actions.has_met_space && odd_spaces.insert(c)) {
+            parts.add(
+                chains[label.index()].len() + classifier.actions.count() - known,
+                memory::LABEL,
+            )?;
+            if let Some(space) =
+                odd_space.filter(|&c| classifier.actions.has_met_space && odd_spaces.insert(c))
+            {
                 diagnostics.push(odd_space_in_name(space, span));
             }
             if let Some(warning) = swallowed(text, &lines, span, options) {
@@ -78,7 +92,13 @@ impl Meaning {
             diagnostics.push(moore::outputs_not_read(graph, span));
         }
         let (alphabet, input_spans) = actions.finish(file, diagnostics);
-        Ok(Self { machine, alphabet, input_spans, chains, state_outputs })
+        Ok(Self {
+            machine,
+            alphabet,
+            input_spans,
+            chains,
+            state_outputs,
+        })
     }
 
     pub(super) fn chains(&self, label: LabelId) -> &[Chain] {
@@ -88,68 +108,138 @@ impl Meaning {
     /// The inputs that these edges name.
     pub(super) fn inputs_of(&self, edges: &[Edge]) -> FxHashSet<InputId> {
         let labels: FxHashSet<LabelId> = edges.iter().map(|edge| edge.label).collect();
-        let input = |chain: &Chain| if let Trigger::Input(input) = chain.trigger { Some(input) } else { None };
-        labels.into_iter().flat_map(|label| self.chains(label)).filter_map(input).collect()
+        let input = |chain: &Chain| {
+            if let Trigger::Input(input) = chain.trigger {
+                Some(input)
+            } else {
+                None
+            }
+        };
+        labels
+            .into_iter()
+            .flat_map(|label| self.chains(label))
+            .filter_map(input)
+            .collect()
     }
 
     /// The outputs of a chain on an edge into `target`.
     pub(super) fn outputs<'m>(&'m self, chain: &'m Chain, target: NodeId) -> &'m [OutputId] {
-        self.state_outputs.get(target.index()).map_or(&chain.outputs, Vec::as_slice)
+        self.state_outputs
+            .get(target.index())
+            .map_or(&chain.outputs, Vec::as_slice)
     }
 }
 
-fn survey<'g>(graph: &'g Graph<'_>, labels: &[(LabelId, Span)], options: &Options) -> (Machine, Context<'g>) {
+fn survey<'g>(
+    graph: &'g Graph<'_>,
+    labels: &[(LabelId, Span)],
+    options: &Options,
+) -> (Machine, Context<'g>) {
     let texts = || labels.iter().map(|&(label, _)| graph.text(label));
     let is_built_in = |text: &Text<'_>| {
-        built_in(text.raw(), text.is_drawn()).is_some() && options.patterns().all(|p| !p.matches(text.raw()))
+        built_in(text.raw(), text.is_drawn()).is_some()
+            && options.patterns().all(|p| !p.matches(text.raw()))
     };
-    let mut context = Context { not_moore: None, built_in: texts().find(|text| is_built_in(text)).map(Text::raw) };
+    let mut context = Context {
+        not_moore: None,
+        built_in: texts().find(|text| is_built_in(text)).map(Text::raw),
+    };
     if moore::has_state_outputs(graph) {
-        let gives_output = |text: &Text<'_>| label::gives_output(text, &plain_lines(text).0, options);
-        context.not_moore = labels.iter().find(|&&(label, _)| gives_output(graph.text(label))).map(|&(_, span)| span);
+        let gives_output =
+            |text: &Text<'_>| label::gives_output(text, &plain_lines(text).0, options);
+        context.not_moore = labels
+            .iter()
+            .find(|&&(label, _)| gives_output(graph.text(label)))
+            .map(|&(_, span)| span);
         if context.not_moore.is_none() {
             return (Machine::Moore, context);
         }
     }
-    let has_slash = |text: &Text<'_>| text.raw().contains('/') && !trim(text.raw()).starts_with('!');
-    let is_mealy = texts().all(|text| has_slash(text) || built_in(text.raw(), text.is_drawn()).is_some());
-    (if is_mealy { Machine::Mealy } else { Machine::TransitionSystem }, context)
+    let has_slash =
+        |text: &Text<'_>| text.raw().contains('/') && !trim(text.raw()).starts_with('!');
+    let is_mealy =
+        texts().all(|text| has_slash(text) || built_in(text.raw(), text.is_drawn()).is_some());
+    (
+        if is_mealy {
+            Machine::Mealy
+        } else {
+            Machine::TransitionSystem
+        },
+        context,
+    )
 }
 
 /// A label's lines with a plain space for each odd one, and the first of those.
 fn plain_lines(text: &Text<'_>) -> (Vec<String>, Option<char>) {
     let mut lines = markup::lines(text);
-    let first = lines.iter().find_map(|line| line.chars().find(|&c| is_odd_space(c)));
+    let first = lines
+        .iter()
+        .find_map(|line| line.chars().find(|&c| is_odd_space(c)));
     if first.is_some() {
-        lines.iter_mut().for_each(|line| *line = line.replace(is_odd_space, " "));
+        lines
+            .iter_mut()
+            .for_each(|line| *line = line.replace(is_odd_space, " "));
     }
     (lines, first)
 }
 
 fn odd_space_in_name(space: char, span: Span) -> Diagnostic {
-    Diagnostic::new(Code::LOOKALIKE, format!("this label has {}", describe(space)))
-        .label(span, "it is read as a plain space, here and in other labels")
-        .help("replace it with a plain space")
+    Diagnostic::new(
+        Code::LOOKALIKE,
+        format!("this label has {}", describe(space)),
+    )
+    .label(
+        span,
+        "it is read as a plain space, here and in other labels",
+    )
+    .help("replace it with a plain space")
 }
 
 /// A warning if a pattern takes a built-in label without spelling it out, as `.*` takes `tau`.
-fn swallowed(text: &Text<'_>, lines: &[String], span: Span, options: &Options) -> Option<Diagnostic> {
-    let (line, trigger) = lines.iter().find_map(|line| Some((line, built_in(line, text.is_drawn())?)))?;
+fn swallowed(
+    text: &Text<'_>,
+    lines: &[String],
+    span: Span,
+    options: &Options,
+) -> Option<Diagnostic> {
+    let (line, trigger) = lines
+        .iter()
+        .find_map(|line| Some((line, built_in(line, text.is_drawn())?)))?;
     let kinds = [("input", &options.inputs), ("output", &options.outputs)];
-    let (noun, patterns) = kinds.into_iter().find(|(_, patterns)| Pattern::any(patterns, line))?;
+    let (noun, patterns) = kinds
+        .into_iter()
+        .find(|(_, patterns)| Pattern::any(patterns, line))?;
     let is_meant = patterns.iter().any(|p| p.spells(line)) || Pattern::any(&options.internal, line);
     (!is_meant).then(|| {
-        Diagnostic::new(Code::SWALLOWED, format!("`--{noun}-pattern` makes {} an {noun}", tick(line)))
-            .label(span, format!("it would otherwise be {}", usual_meaning(trigger)))
-            .help(format!("narrow the pattern or, if it is an {noun}, add `--{noun}-pattern {line}`"))
+        Diagnostic::new(
+            Code::SWALLOWED,
+            format!("`--{noun}-pattern` makes {} an {noun}", tick(line)),
+        )
+        .label(
+            span,
+            format!("it would otherwise be {}", usual_meaning(trigger)),
+        )
+        .help(format!(
+            "narrow the pattern or, if it is an {noun}, add `--{noun}-pattern {line}`"
+        ))
     })
 }
 
 fn usual_meaning(trigger: Trigger) -> &'static str {
-    if trigger == Trigger::Quiescence { "quiescence" } else { "an internal step" }
+    if trigger == Trigger::Quiescence {
+        "quiescence"
+    } else {
+        "an internal step"
+    }
 }
 
-fn explain(problem: &Problem, text: &Text<'_>, lines: &[String], span: Span, context: &Context<'_>) -> Diagnostic {
+fn explain(
+    problem: &Problem,
+    text: &Text<'_>,
+    lines: &[String],
+    span: Span,
+    context: &Context<'_>,
+) -> Diagnostic {
     let shown = tick(&lines.join(" ").replace(CELL, " "));
     let error = |message: String| Diagnostic::new(Code::BAD_LABEL, message);
     match problem {

@@ -60,6 +60,9 @@ fn syntax(message: &str, at: Span) -> Diagnostic {
 }
 
 fn too_large(span: Span) -> Diagnostic {
-    Diagnostic::new(Code::TOO_LARGE, format!("the model passes the limit of {MAX_MODEL_TRANSITIONS} transitions"))
-        .label(span, "from here on")
+    Diagnostic::new(
+        Code::TOO_LARGE,
+        format!("the model passes the limit of {MAX_MODEL_TRANSITIONS} transitions"),
+    )
+    .label(span, "from here on")
 }

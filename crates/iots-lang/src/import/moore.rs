@@ -13,13 +13,18 @@ use crate::words::tick;
 
 /// Whether at least half of the states that an edge leads to are drawn with more than a name.
 pub(super) fn has_state_outputs(graph: &Graph<'_>) -> bool {
-    let with_fields = entered(graph).filter(|(_, node)| !node.fields.is_empty()).count();
+    let with_fields = entered(graph)
+        .filter(|(_, node)| !node.fields.is_empty())
+        .count();
     with_fields > 0 && 2 * with_fields >= entered(graph).count()
 }
 
 fn entered<'g>(graph: &'g Graph<'g>) -> impl Iterator<Item = (NodeId, &'g Node<'g>)> {
     let mut is_entered = vec![false; graph.nodes.len()];
-    graph.edges.iter().for_each(|edge| is_entered[edge.to.index()] = true);
+    graph
+        .edges
+        .iter()
+        .for_each(|edge| is_entered[edge.to.index()] = true);
     graph.states().filter(move |(id, _)| is_entered[id.index()])
 }
 
@@ -33,20 +38,27 @@ pub(super) fn outputs(
     let mut parts = memory::Gauge::default();
     for (id, node) in entered(graph) {
         let error = |what: String| {
-            Diagnostic::new(Code::MOORE_STATE, format!("the state {} {what}", tick(&node.id)))
-                .label(node.place.span, "")
-                .note("this is a Moore machine, since its states have outputs and its edges have none")
-                .help("label it `name / output`, or `name /` if it gives no output")
+            Diagnostic::new(
+                Code::MOORE_STATE,
+                format!("the state {} {what}", tick(&node.id)),
+            )
+            .label(node.place.span, "")
+            .note("this is a Moore machine, since its states have outputs and its edges have none")
+            .help("label it `name / output`, or `name /` if it gives no output")
         };
         match &*node.fields {
             [_, output] => {
                 actions.span = node.place.span;
                 let output = output.replace(is_odd_space, " ");
-                outputs[id.index()] = actions.outputs(output.strip_prefix('!').map_or(&output, trim));
+                outputs[id.index()] =
+                    actions.outputs(output.strip_prefix('!').map_or(&output, trim));
                 parts.add(outputs[id.index()].len(), memory::LABEL)?;
             }
             [] => diagnostics.push(error("has no output".to_owned())),
-            fields => diagnostics.push(error(format!("has {} fields, not a name and an output", fields.len()))),
+            fields => diagnostics.push(error(format!(
+                "has {} fields, not a name and an output",
+                fields.len()
+            ))),
         }
     }
     Ok(outputs)
@@ -54,8 +66,14 @@ pub(super) fn outputs(
 
 /// The warning for a drawing whose states have outputs, while the edge at `label` has one too.
 pub(super) fn outputs_not_read(graph: &Graph<'_>, label: Span) -> Diagnostic {
-    let state = graph.states().find(|(_, node)| !node.fields.is_empty()).map_or(label, |(_, node)| node.place.span);
-    let warning = Diagnostic::new(Code::STATE_OUTPUTS, "the states seem to have outputs, which are not read");
+    let state = graph
+        .states()
+        .find(|(_, node)| !node.fields.is_empty())
+        .map_or(label, |(_, node)| node.place.span);
+    let warning = Diagnostic::new(
+        Code::STATE_OUTPUTS,
+        "the states seem to have outputs, which are not read",
+    );
     not_moore(warning.label(state, "its label is only a caption"), label)
 }
 

@@ -40,7 +40,10 @@ impl Slot {
 impl<'a> NodeIndex<'a> {
     /// An index whose tables stay in proportion to a text.
     pub(super) fn for_text(text: &str) -> Self {
-        Self { end: text.len() / BYTES_FOR_A_NUMBER, ..Self::default() }
+        Self {
+            end: text.len() / BYTES_FOR_A_NUMBER,
+            ..Self::default()
+        }
     }
 
     #[inline]
@@ -60,23 +63,38 @@ impl<'a> NodeIndex<'a> {
 
     #[inline]
     fn table(&mut self, stem: &[u8]) -> Option<usize> {
-        self.numbered.iter().position(|(known, _)| known.iter().eq(stem)).or_else(|| {
-            (self.numbered.len() < MOST_STEMS).then(|| {
-                self.numbered.push((stem.into(), Vec::new()));
-                self.numbered.len() - 1
+        self.numbered
+            .iter()
+            .position(|(known, _)| known.iter().eq(stem))
+            .or_else(|| {
+                (self.numbered.len() < MOST_STEMS).then(|| {
+                    self.numbered.push((stem.into(), Vec::new()));
+                    self.numbered.len() - 1
+                })
             })
-        })
     }
 }
 
 /// Leading zeros belong to the stem, so no two ids give the same pair.
 fn stem_and_number(id: &[u8]) -> Option<(&[u8], usize)> {
-    let mut start = id.len() - id.iter().rev().take(9).take_while(|byte| byte.is_ascii_digit()).count();
+    let mut start = id.len()
+        - id.iter()
+            .rev()
+            .take(9)
+            .take_while(|byte| byte.is_ascii_digit())
+            .count();
     while let [b'0', _, ..] = id[start..] {
         start += 1;
     }
     let (stem, digits) = id.split_at(start);
-    (!digits.is_empty()).then(|| (stem, digits.iter().fold(0, |number, digit| 10 * number + usize::from(digit - b'0'))))
+    (!digits.is_empty()).then(|| {
+        (
+            stem,
+            digits
+                .iter()
+                .fold(0, |number, digit| 10 * number + usize::from(digit - b'0')),
+        )
+    })
 }
 
 #[cfg(test)]
@@ -85,14 +103,34 @@ mod tests {
 
     #[test]
     fn each_id_has_a_slot_of_its_own() {
-        let ids = ["s", "s0", "s00", "s1", "s01", "s10", "1", "01", "", "t1", "u1", "v1", "s999", "s1000000001", "é1"];
+        let ids = [
+            "s",
+            "s0",
+            "s00",
+            "s1",
+            "s01",
+            "s10",
+            "1",
+            "01",
+            "",
+            "t1",
+            "u1",
+            "v1",
+            "s999",
+            "s1000000001",
+            "é1",
+        ];
         let mut index = NodeIndex::for_text(&" ".repeat(800));
         for (number, id) in ids.into_iter().enumerate() {
             assert_eq!(index.slot(id.into()).get(), None, "{id}");
             index.slot(id.into()).set(NodeId::new(number));
         }
         for (number, id) in ids.into_iter().enumerate() {
-            assert_eq!(index.slot(id.into()).get(), Some(NodeId::new(number)), "{id}");
+            assert_eq!(
+                index.slot(id.into()).get(),
+                Some(NodeId::new(number)),
+                "{id}"
+            );
         }
     }
 }

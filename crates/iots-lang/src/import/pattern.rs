@@ -19,7 +19,10 @@ impl Pattern {
 
     /// Whether the label is a word of the expression, and so is not matched by accident.
     pub(super) fn spells(&self, label: &str) -> bool {
-        self.0.as_str().split(['(', ')', '|', ':', '^', '$']).any(|word| word == label)
+        self.0
+            .as_str()
+            .split(['(', ')', '|', ':', '^', '$'])
+            .any(|word| word == label)
     }
 }
 
@@ -28,6 +31,8 @@ impl FromStr for Pattern {
 
     fn from_str(text: &str) -> Result<Self, String> {
         let whole = Regex::new(text).and_then(|_| Regex::new(&format!("^(?s:{text})$")));
-        whole.map(Self).map_err(|error| format!("not a regular expression: {error}"))
+        whole
+            .map(Self)
+            .map_err(|error| format!("not a regular expression: {error}"))
     }
 }

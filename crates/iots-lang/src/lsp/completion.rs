@@ -18,29 +18,47 @@ pub(super) fn complete(document: &Document, offset: usize) -> Vec<CompletionItem
     }
     before.retain(|token| token.kind != Kind::Comment);
     // An editor may have closed the quote that was just typed.
-    let in_quotes = typed.is_some_and(|typed| typed.kind == Kind::Unclosed) && text[offset..].starts_with('"');
-    let replaced = Span::new(typed.map_or(offset, |typed| typed.span.start()), offset + usize::from(in_quotes));
+    let in_quotes =
+        typed.is_some_and(|typed| typed.kind == Kind::Unclosed) && text[offset..].starts_with('"');
+    let replaced = Span::new(
+        typed.map_or(offset, |typed| typed.span.start()),
+        offset + usize::from(in_quotes),
+    );
     let (namespaces, keywords) = context(&before);
     let item = |label: &str, kind: CompletionItemKind, detail: &str| CompletionItem {
         label: label.to_owned(),
         kind: Some(kind),
         detail: Some(detail.to_owned()),
-        text_edit: Some(CompletionTextEdit::Edit(TextEdit::new(document.range(replaced), label.to_owned()))),
+        text_edit: Some(CompletionTextEdit::Edit(TextEdit::new(
+            document.range(replaced),
+            label.to_owned(),
+        ))),
         ..CompletionItem::default()
     };
     let mut seen: FxHashSet<&str> = FxHashSet::default();
-    let declared = document.knowledge().names.iter().filter(|name| name.span == name.declaration);
+    let declared = document
+        .knowledge()
+        .names
+        .iter()
+        .filter(|name| name.span == name.declaration);
     // A component's states and values are its own.
     let components = &document.knowledge().components;
-    let owner = |offset: usize| components.iter().find(|component| component.range().contains(&offset));
+    let owner = |offset: usize| {
+        components
+            .iter()
+            .find(|component| component.range().contains(&offset))
+    };
     let declared = declared.filter(|name| match (name.namespace, owner(name.span.start())) {
         (Namespace::State, own) | (Namespace::Value, own @ Some(_)) => own == owner(offset),
         _ => true,
     });
-    let names =
-        declared.filter(|name| namespaces.contains(&name.namespace) && seen.insert(name.span.of(text))).map(|name| {
+    let names = declared
+        .filter(|name| namespaces.contains(&name.namespace) && seen.insert(name.span.of(text)))
+        .map(|name| {
             let kind = match name.namespace {
-                Namespace::Input | Namespace::Output | Namespace::Message => CompletionItemKind::EVENT,
+                Namespace::Input | Namespace::Output | Namespace::Message => {
+                    CompletionItemKind::EVENT
+                }
                 Namespace::State => CompletionItemKind::CLASS,
                 Namespace::Component => CompletionItemKind::MODULE,
                 Namespace::Field => CompletionItemKind::FIELD,
@@ -49,7 +67,13 @@ pub(super) fn complete(document: &Document, offset: usize) -> Vec<CompletionItem
             };
             item(name.span.of(text), kind, name.namespace.noun())
         });
-    names.chain(keywords.iter().map(|keyword| item(keyword, CompletionItemKind::KEYWORD, "keyword"))).collect()
+    names
+        .chain(
+            keywords
+                .iter()
+                .map(|keyword| item(keyword, CompletionItemKind::KEYWORD, "keyword")),
+        )
+        .collect()
 }
 
 /// The braces that are open after these tokens, without a component's: so 1 among declarations.
@@ -69,12 +93,24 @@ fn depth(before: &[Token<'_>]) -> usize {
 
 /// The kinds of name and the keywords that may follow these tokens.
 fn context(before: &[Token<'_>]) -> (&'static [Namespace], &'static [&'static str]) {
-    const VALUES: &[&str] = &["true", "false", "len", "tail", "any", "all", "sum", "min", "max"];
+    const VALUES: &[&str] = &[
+        "true", "false", "len", "tail", "any", "all", "sum", "min", "max",
+    ];
     let depth = depth(before);
-    let back = |steps: usize| before.iter().rev().nth(steps).map_or("", |token| token.text);
+    let back = |steps: usize| {
+        before
+            .iter()
+            .rev()
+            .nth(steps)
+            .map_or("", |token| token.text)
+    };
     let is_operator = |text: &str| text.len() == 1 && "=<>+-*/%&|^~".contains(text);
-    let list_head =
-        || before.rchunks(2).find(|pair| pair[pair.len() - 1].text != ",").map(|pair| pair[pair.len() - 1].text);
+    let list_head = || {
+        before
+            .rchunks(2)
+            .find(|pair| pair[pair.len() - 1].text != ",")
+            .map(|pair| pair[pair.len() - 1].text)
+    };
     match (back(0), depth) {
         (_, 0) => (&[], &["spec", "library"]),
         (".", _) => (&[Namespace::Field], &[]),
@@ -86,14 +122,29 @@ fn context(before: &[Token<'_>]) -> (&'static [Namespace], &'static [&'static st
         ("initial" | "in" | "except", 1) => (&[Namespace::State], &[]),
         (",", 1) if matches!(list_head(), Some("in" | "except")) => (&[Namespace::State], &[]),
         ("*", 1) if back(1) == "in" => (&[], &["except"]),
-        (":" | "of", 1) => (&[Namespace::Type, Namespace::Value], &["bool", "duration", "array", "list", "set"]),
+        (":" | "of", 1) => (
+            &[Namespace::Type, Namespace::Value],
+            &["bool", "duration", "array", "list", "set"],
+        ),
         ("in", _) | ("[", 1) => (&[Namespace::Type, Namespace::Value], &[]),
-        ("if" | "do" | "(" | "," | ":" | "[" | "after" | "within", 2..) | ("!" | ".." | "with", _) => {
-            (&[Namespace::Value], VALUES)
-        }
+        ("if" | "do" | "(" | "," | ":" | "[" | "after" | "within", 2..)
+        | ("!" | ".." | "with", _) => (&[Namespace::Value], VALUES),
         (last, _) if is_operator(last) => (&[Namespace::Value], VALUES),
         (last, 1) if DECLARATION_WORDS.contains(&last) || matches!(last, "," | "(") => (&[], &[]),
         (_, 1) => (&[], &DECLARATION_WORDS),
-        _ => (&[], &["if", "else", "do", "tau", "also", "after", "within", "unordered", "for"]),
+        _ => (
+            &[],
+            &[
+                "if",
+                "else",
+                "do",
+                "tau",
+                "also",
+                "after",
+                "within",
+                "unordered",
+                "for",
+            ],
+        ),
     }
 }

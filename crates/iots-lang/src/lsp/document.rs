@@ -52,23 +52,39 @@ impl Knowledge {
         let mut names: Vec<Occurrence> = Vec::new();
         let file = syntax::parse_with_used(source, &mut diagnostics);
         let has_syntax_errors = diagnostics.has_errors();
-        let options = Options { accepts_library: true, ..Options::default() };
+        let options = Options {
+            accepts_library: true,
+            ..Options::default()
+        };
         let compiled = compile(source, &file, &options, &mut diagnostics, Some(&mut names));
         names.sort_by_key(|name| name.span);
         names.dedup_by_key(|name| name.span);
         let mut diagnostics = diagnostics.finish();
-        let small = compiled.as_ref().filter(|c| c.spec.transitions().len() <= MAX_ANALYSED_TRANSITIONS);
+        let small = compiled
+            .as_ref()
+            .filter(|c| c.spec.transitions().len() <= MAX_ANALYSED_TRANSITIONS);
         let analysis = small.and_then(|compiled| {
-            let analysis =
-                Analysis::new(Arc::clone(&compiled.spec)).map_err(|error| diagnostics.push(compiled.error(&error)));
-            analysis.inspect(|analysis| diagnostics.extend(compiled.findings(analysis))).ok()
+            let analysis = Analysis::new(Arc::clone(&compiled.spec))
+                .map_err(|error| diagnostics.push(compiled.error(&error)));
+            analysis
+                .inspect(|analysis| diagnostics.extend(compiled.findings(analysis)))
+                .ok()
         });
         let extent = |item: &Item<'_>| match &item.kind {
-            ItemKind::Component(component) => Some(Span::new(item.span.start(), component.close + 1)),
+            ItemKind::Component(component) => {
+                Some(Span::new(item.span.start(), component.close + 1))
+            }
             _ => None,
         };
         let components = file.items.iter().filter_map(extent).collect();
-        Self { has_syntax_errors, diagnostics, names, components, compiled, analysis }
+        Self {
+            has_syntax_errors,
+            diagnostics,
+            names,
+            components,
+            compiled,
+            analysis,
+        }
     }
 }
 
@@ -83,9 +99,21 @@ impl Document {
             open(&used.to_string_lossy()).map_or_else(|| files::read(used), |(_, text)| Ok(text))
         });
         let uri_of = |name: &str| open(name).map_or_else(|| files::uri_of(name), |(uri, _)| uri);
-        let used = source.used().map(|(name, text)| (uri_of(name), Lines::new(text)));
-        let files = [(uri.to_owned(), Lines::new(source.text()))].into_iter().chain(used).collect();
-        Self { source, files, wanted, version, is_published: false, knowledge: OnceCell::new() }
+        let used = source
+            .used()
+            .map(|(name, text)| (uri_of(name), Lines::new(text)));
+        let files = [(uri.to_owned(), Lines::new(source.text()))]
+            .into_iter()
+            .chain(used)
+            .collect();
+        Self {
+            source,
+            files,
+            wanted,
+            version,
+            is_published: false,
+            knowledge: OnceCell::new(),
+        }
     }
 
     /// The same, with its libraries read anew.
@@ -107,12 +135,24 @@ impl Document {
 
     /// Its text after some changes.
     pub(super) fn changed(&self, changes: Vec<TextDocumentContentChangeEvent>) -> String {
-        changes.into_iter().fold(self.text().to_owned(), |mut text, change| {
-            let lines = Lines::new(&text);
-            let span = |range: Range| Span::new(lines.offset(&text, range.start), lines.offset(&text, range.end));
-            text.replace_range(change.range.map_or(0..text.len(), |range| span(range).range()), &change.text);
-            text
-        })
+        changes
+            .into_iter()
+            .fold(self.text().to_owned(), |mut text, change| {
+                let lines = Lines::new(&text);
+                let span = |range: Range| {
+                    Span::new(
+                        lines.offset(&text, range.start),
+                        lines.offset(&text, range.end),
+                    )
+                };
+                text.replace_range(
+                    change
+                        .range
+                        .map_or(0..text.len(), |range| span(range).range()),
+                    &change.text,
+                );
+                text
+            })
     }
 
     pub(super) fn knowledge(&self) -> &Knowledge {
@@ -126,9 +166,18 @@ impl Document {
     /// The URI of the file that a span is in, and its range there.
     pub(super) fn locate(&self, span: Span) -> (&str, Range) {
         let file = self.source.file_at(span);
-        let ((uri, lines), text, span) =
-            (&self.files[file.index], &self.source.text[file.range.clone()], file.local(span));
-        (uri, Range::new(lines.position(text, span.start()), lines.position(text, span.end())))
+        let ((uri, lines), text, span) = (
+            &self.files[file.index],
+            &self.source.text[file.range.clone()],
+            file.local(span),
+        );
+        (
+            uri,
+            Range::new(
+                lines.position(text, span.start()),
+                lines.position(text, span.end()),
+            ),
+        )
     }
 
     pub(super) fn range(&self, span: Span) -> Range {
@@ -143,27 +192,45 @@ impl Document {
     /// Where a span of another document is in this one, if both have its file.
     pub(super) fn translate(&self, other: &Self, span: Span) -> Option<Span> {
         let theirs = other.source.file_at(span);
-        let index = self.files.iter().position(|(uri, _)| *uri == other.files[theirs.index].0)?;
+        let index = self
+            .files
+            .iter()
+            .position(|(uri, _)| *uri == other.files[theirs.index].0)?;
         let (start, span) = (self.source.file(index).range.start, theirs.local(span));
         Some(Span::new(start + span.start(), start + span.end()))
     }
 
     /// The name that the cursor is in, or just after.
     pub(super) fn name_at(&self, offset: usize) -> Option<Occurrence> {
-        self.knowledge().names.iter().rfind(|name| (name.span.start()..=name.span.end()).contains(&offset)).copied()
+        self.knowledge()
+            .names
+            .iter()
+            .rfind(|name| (name.span.start()..=name.span.end()).contains(&offset))
+            .copied()
     }
 
     /// Every occurrence of the name that is declared here, its declaration included.
     pub(super) fn uses(&self, declaration: Span) -> impl Iterator<Item = &Occurrence> {
-        self.knowledge().names.iter().filter(move |name| name.declaration == declaration)
+        self.knowledge()
+            .names
+            .iter()
+            .filter(move |name| name.declaration == declaration)
     }
 
     /// The edits that format it, with its own line ends. `None` if it has a syntax error.
     pub(super) fn formatting(&self) -> Option<Vec<(Span, String)>> {
         let text = self.text();
         let formatted = crate::format(&Source::new("", text.replace("\r\n", "\n"))).ok()?;
-        let formatted = if text.contains("\r\n") { formatted.replace('\n', "\r\n") } else { formatted };
-        Some(if formatted == text { Vec::new() } else { vec![(Span::new(0, text.len()), formatted)] })
+        let formatted = if text.contains("\r\n") {
+            formatted.replace('\n', "\r\n")
+        } else {
+            formatted
+        };
+        Some(if formatted == text {
+            Vec::new()
+        } else {
+            vec![(Span::new(0, text.len()), formatted)]
+        })
     }
 
     /// The title and the edit of each fix for a diagnostic that touches a span.
@@ -173,7 +240,12 @@ impl Document {
             .diagnostics
             .iter()
             .filter(move |diagnostic| diagnostic.span().is_some_and(touches))
-            .filter_map(|d| Some((d.0.help.clone().unwrap_or_else(|| d.0.message.clone()), d.0.fix.clone()?)))
+            .filter_map(|d| {
+                Some((
+                    d.0.help.clone().unwrap_or_else(|| d.0.message.clone()),
+                    d.0.fix.clone()?,
+                ))
+            })
     }
 
     /// The parameters of `publishDiagnostics`, once for each version.
@@ -181,7 +253,12 @@ impl Document {
         if std::mem::replace(&mut self.is_published, true) {
             return None;
         }
-        let diagnostics: Vec<Value> = self.knowledge().diagnostics.iter().map(|d| self.diagnostic(d)).collect();
+        let diagnostics: Vec<Value> = self
+            .knowledge()
+            .diagnostics
+            .iter()
+            .map(|d| self.diagnostic(d))
+            .collect();
         let mut params = json!({ "uri": self.uri(), "diagnostics": diagnostics });
         if let Some(version) = self.version {
             params["version"] = json!(version);
@@ -195,11 +272,23 @@ impl Document {
         let (span, mut message) = (diagnostic.span().unwrap_or_default(), parts.message.clone());
         let is_own = self.source.own_span(span) == span;
         if !is_own {
-            let name = self.source.file_at(span).name.rsplit(['/', '\\']).next().unwrap_or_default();
+            let name = self
+                .source
+                .file_at(span)
+                .name
+                .rsplit(['/', '\\'])
+                .next()
+                .unwrap_or_default();
             message = format!("{name}:{}: {message}", self.range(span).start.line + 1);
         }
-        parts.notes.iter().for_each(|note| message += &format!("\nnote: {note}"));
-        parts.help.iter().for_each(|help| message += &format!("\nhelp: {help}"));
+        parts
+            .notes
+            .iter()
+            .for_each(|note| message += &format!("\nnote: {note}"));
+        parts
+            .help
+            .iter()
+            .for_each(|help| message += &format!("\nhelp: {help}"));
         let related = |(span, text): &(Span, String)| json!({ "location": self.location(*span), "message": text });
         let mut object = json!({
             "range": self.range(self.source.own_span(span)),

@@ -43,20 +43,32 @@ pub(super) fn refuse((code, message): Refusal) -> io::Result<()> {
 
 /// `None` at the end of the input.
 fn read(input: &mut impl BufRead) -> io::Result<Option<Result<Message, Refusal>>> {
-    let Some(length) = content_length(input)? else { return Ok(None) };
+    let Some(length) = content_length(input)? else {
+        return Ok(None);
+    };
     let mut frame = input.take(length);
     if length > MAX_MESSAGE_BYTES {
         io::copy(&mut frame, &mut io::sink())?;
-        let why = format!("the message is larger than the limit of {} MiB", MAX_MESSAGE_BYTES >> 20);
+        let why = format!(
+            "the message is larger than the limit of {} MiB",
+            MAX_MESSAGE_BYTES >> 20
+        );
         return Ok(Some(Err((ErrorCode::InvalidRequest, why))));
     }
     let mut body = Vec::new();
     frame.read_to_end(&mut body)?;
     let text = without_lone_surrogates(String::from_utf8_lossy(&body).into_owned());
     Ok(Some(match serde_json::from_str::<Value>(&text) {
-        Err(error) => Err((ErrorCode::ParseError, format!("the message is not JSON: {error}"))),
-        Ok(value) => serde_json::from_value(value)
-            .map_err(|_| (ErrorCode::InvalidRequest, "the message is no request or notification".to_owned())),
+        Err(error) => Err((
+            ErrorCode::ParseError,
+            format!("the message is not JSON: {error}"),
+        )),
+        Ok(value) => serde_json::from_value(value).map_err(|_| {
+            (
+                ErrorCode::InvalidRequest,
+                "the message is no request or notification".to_owned(),
+            )
+        }),
     }))
 }
 
@@ -72,16 +84,25 @@ fn content_length(input: &mut impl BufRead) -> io::Result<Option<u64>> {
         if line.is_empty() && length.is_some() {
             return Ok(length);
         }
-        length = line.rsplit_once("content-length:").and_then(|(_, number)| number.trim().parse().ok()).or(length);
+        length = line
+            .rsplit_once("content-length:")
+            .and_then(|(_, number)| number.trim().parse().ok())
+            .or(length);
     }
 }
 
 /// Puts U+FFFD for each escape of half a surrogate pair. It is one UTF-16 unit too, so positions stay right.
 fn without_lone_surrogates(mut json: String) -> String {
     const ESCAPE: usize = "\\u0000".len();
-    let unit = |json: &str, at: usize| u16::from_str_radix(json.get(at..at + ESCAPE)?.strip_prefix("\\u")?, 16).ok();
+    let unit = |json: &str, at: usize| {
+        u16::from_str_radix(json.get(at..at + ESCAPE)?.strip_prefix("\\u")?, 16).ok()
+    };
     let mut at = 0;
-    while let Some(found) = json.as_bytes().get(at..).and_then(|rest| memchr::memchr(b'\\', rest)) {
+    while let Some(found) = json
+        .as_bytes()
+        .get(at..)
+        .and_then(|rest| memchr::memchr(b'\\', rest))
+    {
         at += found;
         at += match (unit(&json, at), unit(&json, at + ESCAPE)) {
             (Some(0xD800..=0xDBFF), Some(0xDC00..=0xDFFF)) => 2 * ESCAPE,

@@ -26,19 +26,31 @@ fn show(time: Duration) -> String {
 }
 
 fn window(low: String, high: String) -> String {
-    if low == high { format!("after {low}") } else { format!("after {low}..{high}") }
+    if low == high {
+        format!("after {low}")
+    } else {
+        format!("after {low}..{high}")
+    }
 }
 
 /// Whether one `within` can serve for a transition and the outputs that follow it.
 pub(super) fn shares_deadline(spec: &Spec, id: TransitionId) -> bool {
     let (timing, transition) = (spec.timing(), spec.transitions()[id.index()]);
-    let takes_none = !matches!(transition.label, Label::Output(_)) || timing.timers.contains_key(&id);
-    takes_none || spec.outgoing(transition.to).all(|(next, _)| timing.deadlines.get(&next) == timing.deadlines.get(&id))
+    let takes_none =
+        !matches!(transition.label, Label::Output(_)) || timing.timers.contains_key(&id);
+    takes_none
+        || spec
+            .outgoing(transition.to)
+            .all(|(next, _)| timing.deadlines.get(&next) == timing.deadlines.get(&id))
 }
 
 impl<'s> Clocks<'s> {
     pub(super) fn new(spec: &'s Spec, names: &[Option<String>]) -> Self {
-        let mut clocks = Self { spec, windows: None, prefix: "clock".to_owned() };
+        let mut clocks = Self {
+            spec,
+            windows: None,
+            prefix: "clock".to_owned(),
+        };
         let named = || spec.states().filter(|state| names[state.index()].is_some());
         let is_direct = |state: SpecStateId| {
             let is_plain = spec.state_name(state).is_some_and(|name| name != "same");
@@ -53,39 +65,77 @@ impl<'s> Clocks<'s> {
         }
         let mut windows: BTreeMap<ClockId, Vec<Timer>> = BTreeMap::new();
         let timers: BTreeSet<Timer> = spec.timing().timers.values().copied().collect();
-        timers.into_iter().for_each(|timer| windows.entry(timer.clock).or_default().push(timer));
-        let actions = || spec.alphabet().inputs().iter().chain(spec.alphabet().outputs());
-        let kinds =
-            || actions().filter(|action| !action.arguments.is_empty()).flat_map(|action| &action.signature.parameters);
-        let values = || {
-            kinds().flat_map(
-                |(_, kind)| if let iots_core::Type::Enum { variants, .. } = kind { &variants[..] } else { &[] },
-            )
+        timers
+            .into_iter()
+            .for_each(|timer| windows.entry(timer.clock).or_default().push(timer));
+        let actions = || {
+            spec.alphabet()
+                .inputs()
+                .iter()
+                .chain(spec.alphabet().outputs())
         };
-        while actions().map(|action| &action.name).chain(values()).any(|name| name.starts_with(&clocks.prefix)) {
+        let kinds = || {
+            actions()
+                .filter(|action| !action.arguments.is_empty())
+                .flat_map(|action| &action.signature.parameters)
+        };
+        let values = || {
+            kinds().flat_map(|(_, kind)| {
+                if let iots_core::Type::Enum { variants, .. } = kind {
+                    &variants[..]
+                } else {
+                    &[]
+                }
+            })
+        };
+        while actions()
+            .map(|action| &action.name)
+            .chain(values())
+            .any(|name| name.starts_with(&clocks.prefix))
+        {
             clocks.prefix.push('_');
         }
-        Self { windows: Some(windows), ..clocks }
+        Self {
+            windows: Some(windows),
+            ..clocks
+        }
     }
 
     fn running(&self, state: SpecStateId) -> impl Iterator<Item = Timer> {
-        self.spec.outgoing(state).filter_map(|(id, _)| self.spec.timing().timers.get(&id).copied())
+        self.spec
+            .outgoing(state)
+            .filter_map(|(id, _)| self.spec.timing().timers.get(&id).copied())
     }
 
     fn restarts(&self, chain: &[TransitionId], clock: ClockId) -> bool {
-        chain.iter().any(|&id| self.spec.timing().restarts.contains(&(id, clock)))
+        chain
+            .iter()
+            .any(|&id| self.spec.timing().restarts.contains(&(id, clock)))
     }
 
     fn ends(&self, chain: &[TransitionId]) -> (SpecStateId, SpecStateId) {
-        (self.spec.transitions()[chain[0].index()].from, self.spec.transitions()[chain[chain.len() - 1].index()].to)
+        (
+            self.spec.transitions()[chain[0].index()].from,
+            self.spec.transitions()[chain[chain.len() - 1].index()].to,
+        )
     }
 
     /// Whether a chain must end in `same`. `None` if neither that nor a name starts the right clocks.
     fn stays(&self, chain: &[TransitionId]) -> Option<bool> {
-        let ((from, to), fired) = (self.ends(chain), self.spec.timing().timers.get(&chain[0]).map(|timer| timer.clock));
-        let (own, others): (Vec<Timer>, Vec<Timer>) = self.running(to).partition(|timer| Some(timer.clock) == fired);
+        let ((from, to), fired) = (
+            self.ends(chain),
+            self.spec
+                .timing()
+                .timers
+                .get(&chain[0])
+                .map(|timer| timer.clock),
+        );
+        let (own, others): (Vec<Timer>, Vec<Timer>) = self
+            .running(to)
+            .partition(|timer| Some(timer.clock) == fired);
         let goes_on = |timer: &Timer| {
-            !self.restarts(chain, timer.clock) && self.running(from).any(|old| old.clock == timer.clock)
+            !self.restarts(chain, timer.clock)
+                && self.running(from).any(|old| old.clock == timer.clock)
         };
         if !others.iter().any(goes_on) {
             return Some(false);
@@ -95,14 +145,18 @@ impl<'s> Clocks<'s> {
 
     /// The value of a clock's variable in a state: the number of its window from 1, or 0 if it does not run.
     fn setting(&self, state: SpecStateId, windows: &[Timer]) -> usize {
-        self.running(state).find_map(|timer| windows.binary_search(&timer).ok()).map_or(0, |position| position + 1)
+        self.running(state)
+            .find_map(|timer| windows.binary_search(&timer).ok())
+            .map_or(0, |position| position + 1)
     }
 
     pub(super) fn declarations(&self) -> String {
         let mut text = String::new();
         for (clock, windows) in self.windows.iter().flatten() {
-            let (name, first) =
-                (format!("{}{}", self.prefix, clock.index()), self.setting(self.spec.initial(), windows));
+            let (name, first) = (
+                format!("{}{}", self.prefix, clock.index()),
+                self.setting(self.spec.initial(), windows),
+            );
             let end = |end: fn(&Timer) -> Duration| match &windows
                 .iter()
                 .map(|timer| show(end(timer)))
@@ -118,8 +172,17 @@ impl<'s> Clocks<'s> {
                 windows.len(),
                 window(end(|timer| timer.low), end(|timer| timer.high)),
             );
-            let is_restarted = self.spec.timing().restarts.iter().any(|(_, restarted)| restarted == clock);
-            text += &if is_restarted { format!("?{name}_restart -> Running }} }}\n") } else { "} }\n".to_owned() };
+            let is_restarted = self
+                .spec
+                .timing()
+                .restarts
+                .iter()
+                .any(|(_, restarted)| restarted == clock);
+            text += &if is_restarted {
+                format!("?{name}_restart -> Running }} }}\n")
+            } else {
+                "} }\n".to_owned()
+            };
         }
         text
     }
@@ -128,22 +191,41 @@ impl<'s> Clocks<'s> {
     pub(super) fn transition(&self, chain: &[TransitionId], labels: &str, target: &str) -> String {
         let (timing, (from, to), prefix) = (self.spec.timing(), self.ends(chain), &self.prefix);
         let timer = timing.timers.get(&chain[0]);
-        let deadline =
-            chain.iter().find_map(|id| timing.deadlines.get(id)).map(|&deadline| format!(" within {}", show(deadline)));
+        let deadline = chain
+            .iter()
+            .find_map(|id| timing.deadlines.get(id))
+            .map(|&deadline| format!(" within {}", show(deadline)));
         let deadline = deadline.unwrap_or_default();
         let Some(windows) = &self.windows else {
-            let trigger = timer.map(|timer| window(show(timer.low), show(timer.high))).unwrap_or_default();
+            let trigger = timer
+                .map(|timer| window(show(timer.low), show(timer.high)))
+                .unwrap_or_default();
             let stays = !timing.timers.is_empty() && self.stays(chain) == Some(true);
-            return format!("{trigger}{labels}{deadline} -> {}", if stays { "same" } else { target });
+            return format!(
+                "{trigger}{labels}{deadline} -> {}",
+                if stays { "same" } else { target }
+            );
         };
-        let trigger = timer.map(|timer| format!("?{prefix}{}_fires", timer.clock.index())).unwrap_or_default();
+        let trigger = timer
+            .map(|timer| format!("?{prefix}{}_fires", timer.clock.index()))
+            .unwrap_or_default();
         let restarted = windows.keys().filter(|&&clock| self.restarts(chain, clock));
-        let restarts: String = restarted.map(|clock| format!(" !{prefix}{}_restart", clock.index())).collect();
-        let changed = windows.iter().filter(|(_, windows)| self.setting(from, windows) != self.setting(to, windows));
-        let updates: Vec<String> = changed
-            .map(|(clock, windows)| format!("{prefix}{} = {}", clock.index(), self.setting(to, windows)))
+        let restarts: String = restarted
+            .map(|clock| format!(" !{prefix}{}_restart", clock.index()))
             .collect();
-        let updates = if updates.is_empty() { String::new() } else { format!(" do {}", updates.join(", ")) };
+        let changed = windows
+            .iter()
+            .filter(|(_, windows)| self.setting(from, windows) != self.setting(to, windows));
+        let updates: Vec<String> = changed
+            .map(|(clock, windows)| {
+                format!("{prefix}{} = {}", clock.index(), self.setting(to, windows))
+            })
+            .collect();
+        let updates = if updates.is_empty() {
+            String::new()
+        } else {
+            format!(" do {}", updates.join(", "))
+        };
         format!("{trigger}{labels}{restarts}{deadline}{updates} -> {target}")
     }
 }

@@ -37,18 +37,41 @@ struct Printer<'s> {
 /// The spec as flat `.iots`, in the canonical layout. Reading it gives a spec with the same traces and times.
 pub fn print(spec: &Spec) -> String {
     let spec = spec.written();
-    let (names, outputs) = (names(spec, &folded(spec)), open::uses(spec.alphabet().outputs()));
-    let mut printer = Printer { spec, clocks: Clocks::new(spec, &names), names, outputs, text: String::new() };
+    let (names, outputs) = (
+        names(spec, &folded(spec)),
+        open::uses(spec.alphabet().outputs()),
+    );
+    let mut printer = Printer {
+        spec,
+        clocks: Clocks::new(spec, &names),
+        names,
+        outputs,
+        text: String::new(),
+    };
     printer.doc(spec.doc());
     if spec.alphabet().coverage().is_some() {
         printer.text += "// The inputs have only some values of their ranges.\n";
     }
-    let _ = writeln!(printer.text, "spec {} {{", spell(if spec.name().is_empty() { "Spec" } else { spec.name() }));
+    let _ = writeln!(
+        printer.text,
+        "spec {} {{",
+        spell(if spec.name().is_empty() {
+            "Spec"
+        } else {
+            spec.name()
+        })
+    );
     printer.actions("inputs", spec.alphabet().inputs());
     printer.actions("outputs", spec.alphabet().outputs());
     printer.text += &open::declarations(spec.alphabet().outputs());
     printer.text += &printer.clocks.declarations();
-    let _ = writeln!(printer.text, "initial {}", printer.names[spec.initial().index()].as_deref().unwrap_or_default());
+    let _ = writeln!(
+        printer.text,
+        "initial {}",
+        printer.names[spec.initial().index()]
+            .as_deref()
+            .unwrap_or_default()
+    );
     spec.states().for_each(|state| printer.state(state));
     let source = Source::new("", printer.text + "}\n");
     crate::format(&source).unwrap_or(source.text)
@@ -57,23 +80,37 @@ pub fn print(spec: &Spec) -> String {
 /// By state: whether it goes inside a chain.
 fn folded(spec: &Spec) -> Vec<bool> {
     let mut ways_in: Vec<u32> = vec![0; spec.states().len()];
-    spec.transitions().iter().for_each(|transition| ways_in[transition.to.index()] += 1);
+    spec.transitions()
+        .iter()
+        .for_each(|transition| ways_in[transition.to.index()] += 1);
     let can_fold = |state: SpecStateId| {
         ways_in[state.index()] == 1
             && state != spec.initial()
             && spec.state_name(state).is_none_or(is_numbering)
             && spec.state_doc(state).is_none()
             && spec.outgoing(state).len() > 0
-            && spec.outgoing(state).all(|(_, transition)| matches!(transition.label, Label::Output(_)))
-            && spec.outgoing(state).all(|(id, _)| !spec.timing().timers.contains_key(&id))
+            && spec
+                .outgoing(state)
+                .all(|(_, transition)| matches!(transition.label, Label::Output(_)))
+            && spec
+                .outgoing(state)
+                .all(|(id, _)| !spec.timing().timers.contains_key(&id))
     };
     // Starting from the states that stay leaves a cycle with no way in unfolded.
     let mut folded = vec![false; ways_in.len()];
-    let mut stack: Vec<(SpecStateId, usize)> =
-        spec.states().filter(|&state| !can_fold(state)).map(|state| (state, 0)).collect();
+    let mut stack: Vec<(SpecStateId, usize)> = spec
+        .states()
+        .filter(|&state| !can_fold(state))
+        .map(|state| (state, 0))
+        .collect();
     while let Some((state, depth)) = stack.pop() {
-        for (id, transition) in spec.outgoing(state).filter(|(_, transition)| can_fold(transition.to)) {
-            let folds = depth < LONGEST_CHAIN && spec.transition_doc(id).is_none() && clocks::shares_deadline(spec, id);
+        for (id, transition) in spec
+            .outgoing(state)
+            .filter(|(_, transition)| can_fold(transition.to))
+        {
+            let folds = depth < LONGEST_CHAIN
+                && spec.transition_doc(id).is_none()
+                && clocks::shares_deadline(spec, id);
             folded[transition.to.index()] = folds;
             stack.push((transition.to, if folds { depth + 1 } else { 0 }));
         }
@@ -83,7 +120,10 @@ fn folded(spec: &Spec) -> Vec<bool> {
 
 /// A distinct name for each state that is not folded. The first to have a name keeps it.
 fn names(spec: &Spec, folded: &[bool]) -> Vec<Option<String>> {
-    let given: FxHashSet<&str> = spec.states().filter_map(|state| spec.state_name(state)).collect();
+    let given: FxHashSet<&str> = spec
+        .states()
+        .filter_map(|state| spec.state_name(state))
+        .collect();
     let mut uses: FxHashMap<&str, usize> = FxHashMap::default();
     let name = |state: SpecStateId| {
         let own = spec.state_name(state).filter(|name| !name.is_empty());
@@ -99,8 +139,14 @@ fn names(spec: &Spec, folded: &[bool]) -> Vec<Option<String>> {
             }
         }
     };
-    let mut kept = spec.states().filter(|state| !folded[state.index()]).map(name);
-    folded.iter().map(|&is_folded| if is_folded { None } else { kept.next() }).collect()
+    let mut kept = spec
+        .states()
+        .filter(|state| !folded[state.index()])
+        .map(name);
+    folded
+        .iter()
+        .map(|&is_folded| if is_folded { None } else { kept.next() })
+        .collect()
 }
 
 impl<'s> Printer<'s> {
@@ -112,7 +158,11 @@ impl<'s> Printer<'s> {
 
     fn actions(&mut self, keyword: &str, actions: &[Action]) {
         let typed = open::typed(actions);
-        for (index, action) in actions.iter().filter(|action| !open::is_among(action, &typed)).enumerate() {
+        for (index, action) in actions
+            .iter()
+            .filter(|action| !open::is_among(action, &typed))
+            .enumerate()
+        {
             let _ = writeln!(self.text, "{}", if index == 0 { keyword } else { "," });
             self.doc(action.signature.doc.as_deref());
             self.text += &spell(&action.name);
@@ -122,13 +172,17 @@ impl<'s> Printer<'s> {
 
     fn state(&mut self, state: SpecStateId) {
         let spec = self.spec;
-        let Some(name) = self.names[state.index()].clone() else { return };
+        let Some(name) = self.names[state.index()].clone() else {
+            return;
+        };
         self.doc(spec.state_doc(state));
         let _ = writeln!(self.text, "state {name} {{");
         let mut answers: Vec<(usize, Rest<'s>)> = Vec::new();
         let mut unprompted: Vec<Rest<'s>> = Vec::new();
         for (id, transition) in spec.outgoing(state) {
-            let rests = chains(spec, &self.names, id).into_iter().map(|chain| self.rest(&chain));
+            let rests = chains(spec, &self.names, id)
+                .into_iter()
+                .map(|chain| self.rest(&chain));
             match transition.label {
                 Label::Input(input) => answers.extend(rests.map(|rest| (input.index(), rest))),
                 _ => unprompted.extend(rests),
@@ -146,29 +200,39 @@ impl<'s> Printer<'s> {
         let mut positions: FxHashMap<Vec<Rest<'s>>, usize> = FxHashMap::default();
         let mut groups: Vec<(Vec<usize>, Vec<Rest<'s>>)> = Vec::new();
         for answer in answers.chunk_by(|a, b| a.0 == b.0) {
-            let rests: Vec<Rest<'s>> = distinct(answer.iter().map(|(_, rest)| rest.clone()).collect());
+            let rests: Vec<Rest<'s>> =
+                distinct(answer.iter().map(|(_, rest)| rest.clone()).collect());
             let position = *positions.entry(rests).or_insert_with_key(|rests| {
                 groups.push((Vec::new(), rests.clone()));
                 groups.len() - 1
             });
             groups[position].0.push(answer[0].0);
         }
-        let is_complete = groups.iter().map(|(group, _)| group.len()).sum::<usize>() == inputs.len();
+        let is_complete =
+            groups.iter().map(|(group, _)| group.len()).sum::<usize>() == inputs.len();
         let largest = (0..groups.len()).max_by_key(|&index| groups[index].0.len());
-        let others =
-            largest.filter(|&index| is_complete && groups[index].0.len() > 1).map(|index| groups.remove(index));
+        let others = largest
+            .filter(|&index| is_complete && groups[index].0.len() > 1)
+            .map(|index| groups.remove(index));
         for (group, rests) in &groups {
             let mut trigger = String::new();
             for &input in group {
-                if !trigger.is_empty() && trigger.len() + inputs[input].name.len() > LONGEST_TRIGGER {
+                if !trigger.is_empty() && trigger.len() + inputs[input].name.len() > LONGEST_TRIGGER
+                {
                     self.transitions(&std::mem::take(&mut trigger), rests);
                 }
-                let _ =
-                    write!(trigger, "{}?{}", if trigger.is_empty() { "" } else { " | " }, spell(&inputs[input].name));
+                let _ = write!(
+                    trigger,
+                    "{}?{}",
+                    if trigger.is_empty() { "" } else { " | " },
+                    spell(&inputs[input].name)
+                );
             }
             self.transitions(&trigger, rests);
         }
-        others.iter().for_each(|(_, rests)| self.transitions("?_", rests));
+        others
+            .iter()
+            .for_each(|(_, rests)| self.transitions("?_", rests));
     }
 
     fn transitions(&mut self, trigger: &str, rests: &[Rest<'s>]) {
@@ -182,10 +246,18 @@ impl<'s> Printer<'s> {
         let transition = |id: &TransitionId| self.spec.transitions()[id.index()];
         let last = chain[chain.len() - 1];
         let is_timer = self.spec.timing().timers.contains_key(&chain[0]);
-        let labels = chain.iter().map(|id| transition(id).label).filter(|&label| !is_timer || label != Label::Tau);
+        let labels = chain
+            .iter()
+            .map(|id| transition(id).label)
+            .filter(|&label| !is_timer || label != Label::Tau);
         let labels: String = labels.map(|label| self.label(label)).collect();
-        let target = self.names[transition(&last).to.index()].as_deref().unwrap_or_default();
-        (self.clocks.transition(chain, &labels, target), self.spec.transition_doc(last))
+        let target = self.names[transition(&last).to.index()]
+            .as_deref()
+            .unwrap_or_default();
+        (
+            self.clocks.transition(chain, &labels, target),
+            self.spec.transition_doc(last),
+        )
     }
 
     fn label(&self, label: Label) -> String {
@@ -203,7 +275,9 @@ fn chains(spec: &Spec, names: &[Option<String>], first: TransitionId) -> Vec<Vec
     if names[to.index()].is_some() {
         return vec![vec![first]];
     }
-    let rests = spec.outgoing(to).flat_map(|(next, _)| chains(spec, names, next));
+    let rests = spec
+        .outgoing(to)
+        .flat_map(|(next, _)| chains(spec, names, next));
     rests.map(|rest| [&[first], &rest[..]].concat()).collect()
 }
 

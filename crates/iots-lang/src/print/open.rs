@@ -25,13 +25,21 @@ pub(super) fn is_among(action: &Action, typed: &Signatures<'_>) -> bool {
 }
 
 fn integer(value: i64) -> String {
-    if value == i64::MIN { format!("{} - 1", value + 1) } else { value.to_string() }
+    if value == i64::MIN {
+        format!("{} - 1", value + 1)
+    } else {
+        value.to_string()
+    }
 }
 
 /// A value of an enum, in quotes if it could be taken for a number.
 fn variant(name: &str) -> String {
     let spelled = spell(name);
-    if spelled.starts_with(|c: char| c.is_ascii_digit()) { format!("\"{spelled}\"") } else { spelled.into_owned() }
+    if spelled.starts_with(|c: char| c.is_ascii_digit()) {
+        format!("\"{spelled}\"")
+    } else {
+        spelled.into_owned()
+    }
 }
 
 /// By output: its name, or its name and arguments.
@@ -47,7 +55,11 @@ pub(super) fn uses(outputs: &[Action]) -> Vec<String> {
             return spell(&action.name).into_owned();
         }
         let arguments: Vec<String> = action.arguments.iter().map(argument).collect();
-        format!("{}({})", spell(&action.signature.name), arguments.join(", "))
+        format!(
+            "{}({})",
+            spell(&action.signature.name),
+            arguments.join(", ")
+        )
     };
     outputs.iter().map(written).collect()
 }
@@ -59,7 +71,9 @@ pub(super) fn declarations(outputs: &[Action]) -> String {
         let parameter = |(name, kind): &(String, Type)| {
             let members: Vec<String> = match kind {
                 Type::Bool => return format!("{}: bool", spell(name)),
-                &Type::Range { low, high } => return format!("{}: {}..{}", spell(name), integer(low), integer(high)),
+                &Type::Range { low, high } => {
+                    return format!("{}: {}..{}", spell(name), integer(low), integer(high));
+                }
                 Type::Enum { variants, .. } => variants.iter().map(|name| variant(name)).collect(),
                 _ => kind
                     .ranges()
@@ -67,15 +81,35 @@ pub(super) fn declarations(outputs: &[Action]) -> String {
                     .map(|(low, high)| format!("{}..{}", integer(low), integer(high)))
                     .collect(),
             };
-            values.extend(members.iter().filter(|_| matches!(kind, Type::Enum { .. })).cloned());
+            values.extend(
+                members
+                    .iter()
+                    .filter(|_| matches!(kind, Type::Enum { .. }))
+                    .cloned(),
+            );
             format!("{}: {{{}}}", spell(name), members.join(", "))
         };
         let parameters: Vec<String> = signature.parameters.iter().map(parameter).collect();
-        text.extend(signature.doc.iter().flat_map(|doc| doc.lines()).map(|line| format!("/// {}\n", printable(line))));
-        let _ = writeln!(text, "outputs {}({})", spell(&signature.name), parameters.join(", "));
+        text.extend(
+            signature
+                .doc
+                .iter()
+                .flat_map(|doc| doc.lines())
+                .map(|line| format!("/// {}\n", printable(line))),
+        );
+        let _ = writeln!(
+            text,
+            "outputs {}({})",
+            spell(&signature.name),
+            parameters.join(", ")
+        );
     }
     if !values.is_empty() {
-        let _ = writeln!(text, "enum Value {{ {} }}", Vec::from_iter(values).join(", "));
+        let _ = writeln!(
+            text,
+            "enum Value {{ {} }}",
+            Vec::from_iter(values).join(", ")
+        );
     }
     text
 }

@@ -62,7 +62,10 @@ impl Type {
     }
 
     pub(crate) fn is_scalar(&self) -> bool {
-        matches!(self, Self::Bool | Self::Integer | Self::Duration | Self::Enum(_))
+        matches!(
+            self,
+            Self::Bool | Self::Integer | Self::Duration | Self::Enum(_)
+        )
     }
 }
 
@@ -79,7 +82,10 @@ impl Scalars {
     }
 
     pub(crate) fn count(&self) -> usize {
-        self.runs.iter().map(|&(low, high)| length(low, high)).fold(0, usize::saturating_add)
+        self.runs
+            .iter()
+            .map(|&(low, high)| length(low, high))
+            .fold(0, usize::saturating_add)
     }
 
     pub(crate) fn position(&self, value: i64) -> Option<usize> {
@@ -99,68 +105,134 @@ impl Scalars {
 }
 
 fn length(low: i64, high: i64) -> usize {
-    usize::try_from(high.abs_diff(low)).unwrap_or(usize::MAX).saturating_add(1)
+    usize::try_from(high.abs_diff(low))
+        .unwrap_or(usize::MAX)
+        .saturating_add(1)
 }
 
 impl Domain {
     pub(crate) const UNKNOWN: Self = Self::unbounded(Type::Unknown, Span::NOWHERE);
 
     pub(crate) const fn unbounded(ty: Type, span: Span) -> Self {
-        Self { ty, shape: Shape::Unbounded, span, size: 1, depth: 0 }
+        Self {
+            ty,
+            shape: Shape::Unbounded,
+            span,
+            size: 1,
+            depth: 0,
+        }
     }
 
     pub(crate) fn of_scalars(ty: Type, ranges: Vec<(i64, i64)>, span: Span) -> Self {
         let shape = Shape::Scalars(Rc::new(Scalars::new(ty.clone(), ranges)), None);
-        Self { ty, shape, span, size: 1, depth: 0 }
+        Self {
+            ty,
+            shape,
+            span,
+            size: 1,
+            depth: 0,
+        }
     }
 
     pub(crate) fn scalars(&self) -> Option<&Rc<Scalars>> {
-        if let Shape::Scalars(scalars, _) = &self.shape { Some(scalars) } else { None }
+        if let Shape::Scalars(scalars, _) = &self.shape {
+            Some(scalars)
+        } else {
+            None
+        }
     }
 
     pub(crate) fn sample(&self) -> Option<SampleId> {
-        if let Shape::Scalars(_, sample) = self.shape { sample } else { None }
+        if let Shape::Scalars(_, sample) = self.shape {
+            sample
+        } else {
+            None
+        }
     }
 
     pub(crate) fn element(&self) -> &Self {
-        if let Shape::Collection(_, element) = &self.shape { element } else { self }
+        if let Shape::Collection(_, element) = &self.shape {
+            element
+        } else {
+            self
+        }
     }
 }
 
 impl Program<'_> {
     /// The error, if there is one, for a value at `span` that is meant for the variable or parameter `name`.
-    pub(crate) fn fit(&self, domain: &Domain, value: &Value, name: &str, span: Span) -> Result<(), Diagnostic> {
-        let Some((bounds, part)) = self.misfit(domain, value) else { return Ok(()) };
+    pub(crate) fn fit(
+        &self,
+        domain: &Domain,
+        value: &Value,
+        name: &str,
+        span: Span,
+    ) -> Result<(), Diagnostic> {
+        let Some((bounds, part)) = self.misfit(domain, value) else {
+            return Ok(());
+        };
         let is_whole = std::ptr::eq(part, value);
         let (what, label, bound) = match &bounds.shape {
             Shape::Collection(most, _) => {
                 let elements = crate::words::count(part.parts().len(), "element");
                 let verb = if is_whole { "have" } else { "hold a list of" };
-                (format!("{verb} {elements}, past its bound of {most}"), elements, format!("the bound is {most}"))
+                (
+                    format!("{verb} {elements}, past its bound of {most}"),
+                    elements,
+                    format!("the bound is {most}"),
+                )
             }
             _ => {
                 let (shown, range) = (self.show(&bounds.ty, part), tick(&self.describe(bounds)));
                 let verb = if is_whole { "be" } else { "hold" };
-                (format!("{verb} {shown}, outside its range {range}"), shown, format!("the range is {range}"))
+                (
+                    format!("{verb} {shown}, outside its range {range}"),
+                    shown,
+                    format!("the range is {range}"),
+                )
             }
         };
-        Err(Diagnostic::new(Code::OUT_OF_RANGE, format!("{} would {what}", tick(name)))
-            .label(span, format!("this {} {label}", if is_whole && bounds.ty.is_scalar() { "is" } else { "has" }))
-            .label(bounds.span, bound))
+        Err(
+            Diagnostic::new(Code::OUT_OF_RANGE, format!("{} would {what}", tick(name)))
+                .label(
+                    span,
+                    format!(
+                        "this {} {label}",
+                        if is_whole && bounds.ty.is_scalar() {
+                            "is"
+                        } else {
+                            "has"
+                        }
+                    ),
+                )
+                .label(bounds.span, bound),
+        )
     }
 
     /// The first part of a value that is out of bounds, with its domain.
-    fn misfit<'a>(&'a self, domain: &'a Domain, value: &'a Value) -> Option<(&'a Domain, &'a Value)> {
+    fn misfit<'a>(
+        &'a self,
+        domain: &'a Domain,
+        value: &'a Value,
+    ) -> Option<(&'a Domain, &'a Value)> {
         let parts = value.parts();
         match &domain.shape {
-            Shape::Scalars(scalars, _) => scalars.position(value.number()).is_none().then_some((domain, value)),
+            Shape::Scalars(scalars, _) => scalars
+                .position(value.number())
+                .is_none()
+                .then_some((domain, value)),
             Shape::Collection(most, element) => {
                 let is_long = parts.len() > *most;
-                parts.iter().find_map(|part| self.misfit(element, part)).or(is_long.then_some((domain, value)))
+                parts
+                    .iter()
+                    .find_map(|part| self.misfit(element, part))
+                    .or(is_long.then_some((domain, value)))
             }
             Shape::Record(id) => {
                 let fields = self.records[id.index()].fields.iter();
-                fields.zip(parts).find_map(|((_, field), part)| self.misfit(field, part))
+                fields
+                    .zip(parts)
+                    .find_map(|((_, field), part)| self.misfit(field, part))
             }
             Shape::Unbounded => None,
         }
@@ -171,9 +243,15 @@ impl Program<'_> {
         match (&domain.ty, &domain.shape) {
             (_, Shape::Scalars(scalars, _)) => self.describe_scalars(scalars),
             (Type::Array(keys, _), Shape::Collection(_, element)) => {
-                format!("array[{}] of {}", self.describe_scalars(keys), self.describe(element))
+                format!(
+                    "array[{}] of {}",
+                    self.describe_scalars(keys),
+                    self.describe(element)
+                )
             }
-            (Type::List(_), Shape::Collection(most, element)) => format!("list[{most}] of {}", self.describe(element)),
+            (Type::List(_), Shape::Collection(most, element)) => {
+                format!("list[{most}] of {}", self.describe(element))
+            }
             (_, Shape::Collection(_, element)) => format!("set of {}", self.describe(element)),
             (_, Shape::Record(id)) => spell(self.records[id.index()].name).into_owned(),
             (_, Shape::Unbounded) => "any".to_owned(),
@@ -192,7 +270,13 @@ impl Program<'_> {
             (_, &[(low, high)]) => return format!("{}..{}", show(low), show(high)),
             (_, runs) => runs
                 .iter()
-                .map(|&(low, high)| if low == high { show(low) } else { show(low) + ".." + &show(high) })
+                .map(|&(low, high)| {
+                    if low == high {
+                        show(low)
+                    } else {
+                        show(low) + ".." + &show(high)
+                    }
+                })
                 .collect(),
         };
         format!("{{{}}}", members.join(", "))
@@ -204,14 +288,32 @@ impl Program<'_> {
             Type::Bool => ("a", "boolean", String::new()),
             Type::Integer | Type::Unknown => ("an", "integer", String::new()),
             Type::Duration => ("a", "duration", String::new()),
-            Type::Enum(id) => ("a", "value", format!(" of {}", tick(self.enums[id.index()].name))),
-            Type::Record(id) => ("a", "record", format!(" {}", tick(self.records[id.index()].name))),
-            Type::Array(keys, element) => {
-                ("an", "array", format!(" of {} by {}", self.noun(element, true), tick(&self.describe_scalars(keys))))
-            }
+            Type::Enum(id) => (
+                "a",
+                "value",
+                format!(" of {}", tick(self.enums[id.index()].name)),
+            ),
+            Type::Record(id) => (
+                "a",
+                "record",
+                format!(" {}", tick(self.records[id.index()].name)),
+            ),
+            Type::Array(keys, element) => (
+                "an",
+                "array",
+                format!(
+                    " of {} by {}",
+                    self.noun(element, true),
+                    tick(&self.describe_scalars(keys))
+                ),
+            ),
             Type::List(element) => ("a", "list", format!(" of {}", self.noun(element, true))),
             Type::Set(element) => ("a", "set", format!(" of {}", self.noun(element, true))),
         };
-        if is_plural { format!("{word}s{rest}") } else { format!("{article} {word}{rest}") }
+        if is_plural {
+            format!("{word}s{rest}")
+        } else {
+            format!("{article} {word}{rest}")
+        }
     }
 }

@@ -24,7 +24,8 @@ pub(crate) struct Family<'f> {
 
 /// Each way to take one value from each list, with the last varying fastest.
 pub(crate) fn combinations(lists: &[Vec<Value>]) -> impl Iterator<Item = Vec<Value>> {
-    (0..lists.iter().map(Vec::len).fold(1, usize::saturating_mul)).map(|index| combination(lists, index))
+    (0..lists.iter().map(Vec::len).fold(1, usize::saturating_mul))
+        .map(|index| combination(lists, index))
 }
 
 fn combination(lists: &[Vec<Value>], mut index: usize) -> Vec<Value> {
@@ -54,13 +55,19 @@ impl Family<'_> {
 impl Program<'_> {
     /// How many values a domain has.
     pub(crate) fn count(&self, domain: &Domain) -> usize {
-        let power = |base: usize, exponent: usize| base.saturating_pow(u32::try_from(exponent).unwrap_or(u32::MAX));
+        let power = |base: usize, exponent: usize| {
+            base.saturating_pow(u32::try_from(exponent).unwrap_or(u32::MAX))
+        };
         match (&domain.ty, &domain.shape) {
             (_, Shape::Scalars(scalars, _)) => scalars.count(),
-            (Type::Array(..), Shape::Collection(length, element)) => power(self.count(element), *length),
+            (Type::Array(..), Shape::Collection(length, element)) => {
+                power(self.count(element), *length)
+            }
             (Type::List(_), Shape::Collection(most, element)) => {
                 let each = self.count(element);
-                (0..=*most).map(|length| power(each, length)).fold(0, usize::saturating_add)
+                (0..=*most)
+                    .map(|length| power(each, length))
+                    .fold(0, usize::saturating_add)
             }
             (_, Shape::Collection(most, _)) => power(2, *most),
             (_, Shape::Record(id)) => self.records[id.index()]
@@ -79,23 +86,41 @@ impl Program<'_> {
         if count > MAX_ACTIONS || count.saturating_mul(domain.size) > MOST_PARTS {
             return None;
         }
-        let many =
-            |lists: &[Vec<Value>]| combinations(lists).map(|parts| Value::Many(parts.into())).collect::<Vec<Value>>();
+        let many = |lists: &[Vec<Value>]| {
+            combinations(lists)
+                .map(|parts| Value::Many(parts.into()))
+                .collect::<Vec<Value>>()
+        };
         let mut values: Vec<Value> = match (&domain.ty, &domain.shape) {
             (_, Shape::Scalars(scalars, _)) => scalars.values().map(Value::One).collect(),
             (Type::Set(_), Shape::Collection(_, element)) => {
                 let members = self.all_values(element)?;
                 let subset = |bits: usize| {
-                    (0..members.len()).filter(|at| (bits >> at) & 1 == 1).map(|at| members[at].clone()).collect()
+                    (0..members.len())
+                        .filter(|at| (bits >> at) & 1 == 1)
+                        .map(|at| members[at].clone())
+                        .collect()
                 };
                 (0..count).map(|bits| Value::Many(subset(bits))).collect()
             }
             (ty, Shape::Collection(most, element)) => {
-                let (each, least) = (self.all_values(element)?, if matches!(ty, Type::List(_)) { 0 } else { *most });
-                (least..=*most).flat_map(|length| many(&vec![each.clone(); length])).collect()
+                let (each, least) = (
+                    self.all_values(element)?,
+                    if matches!(ty, Type::List(_)) {
+                        0
+                    } else {
+                        *most
+                    },
+                );
+                (least..=*most)
+                    .flat_map(|length| many(&vec![each.clone(); length]))
+                    .collect()
             }
             (_, Shape::Record(id)) => {
-                let fields = self.records[id.index()].fields.iter().map(|(_, field)| self.all_values(field));
+                let fields = self.records[id.index()]
+                    .fields
+                    .iter()
+                    .map(|(_, field)| self.all_values(field));
                 many(&fields.collect::<Option<Vec<Vec<Value>>>>()?)
             }
             (_, Shape::Unbounded) => vec![Value::ZERO],
@@ -107,23 +132,43 @@ impl Program<'_> {
     /// Outside the language, a value with parts is one of an enum, and goes by its text.
     pub(crate) fn signature(&self, family: &Family<'_>) -> Arc<Signature> {
         let parameter = |((name, _), domain): (&ast::Parameter<'_>, &Domain)| {
-            let public = match (&domain.ty, domain.scalars().map(|scalars| scalars.runs.as_slice())) {
+            let public = match (
+                &domain.ty,
+                domain.scalars().map(|scalars| scalars.runs.as_slice()),
+            ) {
                 (Type::Bool, _) => iots_core::Type::Bool,
                 (Type::Integer, Some(&[(low, high)])) => iots_core::Type::Range { low, high },
-                (Type::Integer, Some(runs)) => iots_core::Type::Ranges { ranges: runs.to_vec() },
+                (Type::Integer, Some(runs)) => iots_core::Type::Ranges {
+                    ranges: runs.to_vec(),
+                },
                 (ty, _) => iots_core::Type::Enum {
                     name: match ty {
                         Type::Enum(id) => self.enums[id.index()].name.to_owned(),
                         Type::Record(id) => self.records[id.index()].name.to_owned(),
                         _ => self.describe(domain),
                     },
-                    variants: self.all_values(domain).unwrap_or_default().iter().map(|v| self.show(ty, v)).collect(),
+                    variants: self
+                        .all_values(domain)
+                        .unwrap_or_default()
+                        .iter()
+                        .map(|v| self.show(ty, v))
+                        .collect(),
                 },
             };
             (name.text.to_string(), public)
         };
-        let parameters = family.syntax.parameters.iter().zip(&family.domains).map(parameter).collect();
-        Arc::new(Signature::new(&*family.syntax.name.text, parameters, family.doc.map(str::to_owned)))
+        let parameters = family
+            .syntax
+            .parameters
+            .iter()
+            .zip(&family.domains)
+            .map(parameter)
+            .collect();
+        Arc::new(Signature::new(
+            &*family.syntax.name.text,
+            parameters,
+            family.doc.map(str::to_owned),
+        ))
     }
 
     /// An argument is `None` where it is left open.
@@ -139,13 +184,23 @@ impl Program<'_> {
             (Type::Integer, Some(value)) => iots_core::Value::Integer(value.number()),
             (ty, Some(value)) => iots_core::Value::Variant(self.show(ty, value)),
         };
-        Action::instance(Arc::clone(signature), family.domains.iter().zip(arguments).map(argument).collect())
+        Action::instance(
+            Arc::clone(signature),
+            family.domains.iter().zip(arguments).map(argument).collect(),
+        )
     }
 
     /// A message or an instance, such as `send(2)`.
     pub(crate) fn applied(&self, name: &str, domains: &[Domain], arguments: &[Value]) -> String {
-        let shown: Vec<String> =
-            domains.iter().zip(arguments).map(|(domain, value)| self.show(&domain.ty, value)).collect();
-        if shown.is_empty() { name.to_owned() } else { format!("{name}({})", shown.join(",")) }
+        let shown: Vec<String> = domains
+            .iter()
+            .zip(arguments)
+            .map(|(domain, value)| self.show(&domain.ty, value))
+            .collect();
+        if shown.is_empty() {
+            name.to_owned()
+        } else {
+            format!("{name}({})", shown.join(","))
+        }
     }
 }

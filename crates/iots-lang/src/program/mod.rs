@@ -225,7 +225,11 @@ impl State<'_> {
 impl Variable<'_> {
     /// Where it is among the values, as an instance sees it.
     pub(crate) fn slot(&self, instance: &Instance) -> usize {
-        if self.machine == MachineId::OWN { self.position } else { instance.slot + 1 + self.position }
+        if self.machine == MachineId::OWN {
+            self.position
+        } else {
+            instance.slot + 1 + self.position
+        }
     }
 }
 
@@ -243,6 +247,9 @@ impl<'f> Program<'f> {
     }
 
     pub(crate) fn families(&self, role: Role) -> impl Iterator<Item = (FamilyId, &Family<'f>)> {
-        (0..).map(FamilyId::new).zip(&self.families).filter(move |(_, family)| family.role == role)
+        (0..)
+            .map(FamilyId::new)
+            .zip(&self.families)
+            .filter(move |(_, family)| family.role == role)
     }
 }

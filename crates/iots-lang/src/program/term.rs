@@ -112,6 +112,9 @@ impl Term {
     }
 
     pub(crate) fn at(self, span: Span) -> Located {
-        Located { term: self, at: At(span) }
+        Located {
+            term: self,
+            at: At(span),
+        }
     }
 }

@@ -22,11 +22,19 @@ impl Value {
     }
 
     pub(crate) fn number(&self) -> i64 {
-        if let Self::One(number) = self { *number } else { 0 }
+        if let Self::One(number) = self {
+            *number
+        } else {
+            0
+        }
     }
 
     pub(crate) fn parts(&self) -> &[Self] {
-        if let Self::Many(parts) = self { parts } else { &[] }
+        if let Self::Many(parts) = self {
+            parts
+        } else {
+            &[]
+        }
     }
 
     /// How many values it is made of, itself included.
@@ -81,7 +89,12 @@ impl Program<'_> {
             Type::Integer | Type::Unknown => return write!(text, "{number}").unwrap_or_default(),
             Type::Duration => return *text += &crate::duration::show(number),
             Type::Enum(id) => {
-                return text.extend(self.enums[id.index()].variants.get(number as usize).map(|v| &*v.text));
+                return text.extend(
+                    self.enums[id.index()]
+                        .variants
+                        .get(number as usize)
+                        .map(|v| &*v.text),
+                );
             }
             Type::Array(..) | Type::List(_) => ('[', ']'),
             Type::Set(_) | Type::Record(_) => ('{', '}'),
@@ -90,7 +103,9 @@ impl Program<'_> {
         for (index, part) in value.parts().iter().enumerate() {
             text.extend((index > 0).then_some(','));
             if let Type::Record(id) = ty {
-                let Some((name, domain)) = self.records[id.index()].fields.get(index) else { break };
+                let Some((name, domain)) = self.records[id.index()].fields.get(index) else {
+                    break;
+                };
                 text.extend([&*name.text, ":"]);
                 self.write(&domain.ty, part, text);
             } else {
@@ -108,7 +123,14 @@ mod tests {
     #[test]
     fn unpacking_undoes_packing() {
         let numbers = [0, 1, -1, 31, 32, -33, 1 << 40, i64::MAX, i64::MIN].map(Value::One);
-        let value = Value::Many([Value::Many([].into()), Value::Many(numbers.into()), Value::ZERO].into());
+        let value = Value::Many(
+            [
+                Value::Many([].into()),
+                Value::Many(numbers.into()),
+                Value::ZERO,
+            ]
+            .into(),
+        );
         let mut bytes = Vec::new();
         value.pack(&mut bytes);
         let mut rest = bytes.as_slice();

@@ -26,24 +26,35 @@ pub(super) fn unexpected(text: &str, stuck: &Stuck<'_>) -> Diagnostic {
     if found.kind == Kind::Unclosed {
         return unclosed_token(found);
     }
-    let before = || scan::tokens(text, stuck.first.span.start()).take_while(|t| t.span.start() < found.span.start());
+    let before = || {
+        scan::tokens(text, stuck.first.span.start())
+            .take_while(|t| t.span.start() < found.span.start())
+    };
     let previous = before().last();
     let expected = match (previous, stuck.rule) {
         (None, Rule::header) => "`spec`".to_owned(),
         (None, Rule::declaration)
             if continues_list(text, stuck) && closest(found.text, DECLARATION_WORDS).is_none() =>
         {
-            let is_empty = stuck.after_list.is_some_and(|list| DECLARATION_WORDS.contains(&list.of(text)));
+            let is_empty = stuck
+                .after_list
+                .is_some_and(|list| DECLARATION_WORDS.contains(&list.of(text)));
             if is_empty { "a name" } else { "`,`" }.to_owned()
         }
         (None, Rule::declaration) => "a declaration or `}`".to_owned(),
         (None, _) => "a transition or `}`".to_owned(),
         (Some(previous), _) => expectation(stuck, previous),
     };
-    let shown = if found.kind == Kind::End { "the end of the file".to_owned() } else { tick(found.text) };
+    let shown = if found.kind == Kind::End {
+        "the end of the file".to_owned()
+    } else {
+        tick(found.text)
+    };
     let error = Diagnostic::new(Code::SYNTAX, format!("expected {expected}, found {shown}"));
     // What is missing at the end of a line is shown there, and not at whatever comes next.
-    let cut_short = |last: &Token<'_>| found.kind == Kind::End || last.span.gap(found.span, text).contains('\n');
+    let cut_short = |last: &Token<'_>| {
+        found.kind == Kind::End || last.span.gap(found.span, text).contains('\n')
+    };
     let error = match previous.filter(cut_short) {
         Some(last) => error.label(last.span, format!("expected {expected} after this")),
         None if found.kind == Kind::End => error.label(Span::at(0), ""),
@@ -53,7 +64,11 @@ pub(super) fn unexpected(text: &str, stuck: &Stuck<'_>) -> Diagnostic {
 }
 
 fn expectation(stuck: &Stuck<'_>, previous: Token<'_>) -> String {
-    let mut words: Vec<(u8, &str)> = stuck.expected.iter().filter_map(|&rule| describe(rule)).collect();
+    let mut words: Vec<(u8, &str)> = stuck
+        .expected
+        .iter()
+        .filter_map(|&rule| describe(rule))
+        .collect();
     let has = |words: &[(u8, &str)], word: &str| words.iter().any(|entry| entry.1 == word);
     if has(&words, "a value") {
         words.retain(|entry| entry.1 != "a name");
@@ -61,7 +76,8 @@ fn expectation(stuck: &Stuck<'_>, previous: Token<'_>) -> String {
     if has(&words, "an operator") {
         // These can follow a value, and are seldom what is missing.
         words.retain(|entry| {
-            !matches!(entry.1, "`for`" | "`..`") || stuck.rule == Rule::declaration && entry.1 == "`..`"
+            !matches!(entry.1, "`for`" | "`..`")
+                || stuck.rule == Rule::declaration && entry.1 == "`..`"
         });
     }
     if stuck.rule == Rule::transition && has(&words, "`->`") {
@@ -135,27 +151,55 @@ pub(super) fn after_the_end(found: Token<'_>, close: Span) -> Diagnostic {
     if found.kind == Kind::Unclosed {
         return unclosed_token(found);
     }
-    Diagnostic::new(Code::SYNTAX, format!("expected the end of the file, found {}", tick(found.text)))
-        .label(found.span, "after the end of the spec")
-        .label(close, "the spec ends here")
-        .help(if found.text == "spec" { "a file holds one spec" } else { "is there a `}` too many?" })
+    Diagnostic::new(
+        Code::SYNTAX,
+        format!("expected the end of the file, found {}", tick(found.text)),
+    )
+    .label(found.span, "after the end of the spec")
+    .label(close, "the spec ends here")
+    .help(if found.text == "spec" {
+        "a file holds one spec"
+    } else {
+        "is there a `}` too many?"
+    })
 }
 
 pub(super) fn too_deep(token: Token<'_>) -> Diagnostic {
     let (what, help) = match token.text {
-        "(" => ("parentheses are nested", "name a part of the expression with `def`, or split the transition"),
-        "[" | "{" => ("brackets are nested", "name a part of the expression with `def`"),
-        ":" => ("conditional expressions are nested", "name a part of the expression with `def`"),
+        "(" => (
+            "parentheses are nested",
+            "name a part of the expression with `def`, or split the transition",
+        ),
+        "[" | "{" => (
+            "brackets are nested",
+            "name a part of the expression with `def`",
+        ),
+        ":" => (
+            "conditional expressions are nested",
+            "name a part of the expression with `def`",
+        ),
         "of" => ("types are nested", "use fewer levels"),
-        _ => ("keywords that may be names are nested", "put quotes around those that are names"),
+        _ => (
+            "keywords that may be names are nested",
+            "put quotes around those that are names",
+        ),
     };
-    Diagnostic::new(Code::TOO_DEEP, format!("{what} deeper than the limit of {MAX_NESTING}"))
-        .label(token.span, "too deep")
-        .help(help)
+    Diagnostic::new(
+        Code::TOO_DEEP,
+        format!("{what} deeper than the limit of {MAX_NESTING}"),
+    )
+    .label(token.span, "too deep")
+    .help(help)
 }
 
 pub(super) fn unknown_version(number: Token<'_>) -> Diagnostic {
-    Diagnostic::new(Code::VERSION, format!("this file is in version {} of the language", tick(number.text)))
-        .label(number.span, "this `iotsc` reads version 1")
-        .help("install a newer `iotsc`")
+    Diagnostic::new(
+        Code::VERSION,
+        format!(
+            "this file is in version {} of the language",
+            tick(number.text)
+        ),
+    )
+    .label(number.span, "this `iotsc` reads version 1")
+    .help("install a newer `iotsc`")
 }

@@ -36,10 +36,16 @@ mod tests {
             .collect();
         let mut accepted = 0;
         for gap in 0..words.len() {
-            let text = [&words[usize::from(gap > 0)..gap], &words[gap + 1..]].concat().join(" ");
+            let text = [&words[usize::from(gap > 0)..gap], &words[gap + 1..]]
+                .concat()
+                .join(" ");
             let mut diagnostics = Diagnostics::default();
             super::parse(&text, &mut diagnostics);
-            assert_eq!(Grammar::parse(Rule::file, &text).is_err(), diagnostics.has_errors(), "{text}");
+            assert_eq!(
+                Grammar::parse(Rule::file, &text).is_err(),
+                diagnostics.has_errors(),
+                "{text}"
+            );
             accepted += usize::from(!diagnostics.has_errors());
         }
         assert!(accepted > 5 && accepted < words.len() / 2);

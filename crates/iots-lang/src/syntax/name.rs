@@ -8,7 +8,11 @@ use iots_core::wording::is_hidden;
 /// The grammar's `letter`.
 pub(crate) fn is_letter(c: char) -> bool {
     use pest::unicode::{ALPHABETIC, NUMBER, XID_CONTINUE};
-    if c.is_ascii() { c.is_ascii_alphanumeric() || c == '_' } else { XID_CONTINUE(c) || ALPHABETIC(c) || NUMBER(c) }
+    if c.is_ascii() {
+        c.is_ascii_alphanumeric() || c == '_'
+    } else {
+        XID_CONTINUE(c) || ALPHABETIC(c) || NUMBER(c)
+    }
 }
 
 /// The grammar's `WHITESPACE`, comments apart.
@@ -58,7 +62,10 @@ pub(crate) fn spell(name: &str) -> Cow<'_, str> {
 
 /// What a name token stands for, or where its first bad escape is.
 pub(crate) fn unquote(token: &str) -> Result<Cow<'_, str>, Range<usize>> {
-    let Some(inner) = token.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')) else {
+    let Some(inner) = token
+        .strip_prefix('"')
+        .and_then(|rest| rest.strip_suffix('"'))
+    else {
         return Ok(Cow::Borrowed(token));
     };
     if !inner.contains('\\') {
@@ -68,8 +75,8 @@ pub(crate) fn unquote(token: &str) -> Result<Cow<'_, str>, Range<usize>> {
     let mut rest = inner;
     while let Some((plain, after)) = rest.split_once('\\') {
         let start = inner.len() - after.len();
-        let (c, length) =
-            escape(after).ok_or_else(|| start..start + 1 + after.chars().next().map_or(0, char::len_utf8))?;
+        let (c, length) = escape(after)
+            .ok_or_else(|| start..start + 1 + after.chars().next().map_or(0, char::len_utf8))?;
         text += plain;
         text.push(c);
         rest = &after[length..];
@@ -81,7 +88,10 @@ pub(crate) fn unquote(token: &str) -> Result<Cow<'_, str>, Range<usize>> {
 fn escape(text: &str) -> Option<(char, usize)> {
     let coded = |digits: &str| {
         let is_hex = digits.bytes().all(|byte| byte.is_ascii_hexdigit());
-        u32::from_str_radix(digits, 16).ok().filter(|_| is_hex).and_then(char::from_u32)
+        u32::from_str_radix(digits, 16)
+            .ok()
+            .filter(|_| is_hex)
+            .and_then(char::from_u32)
     };
     match text.chars().next()? {
         c @ ('"' | '\\' | '\'' | '/') => Some((c, 1)),
@@ -91,7 +101,9 @@ fn escape(text: &str) -> Option<(char, usize)> {
         '0' => Some(('\0', 1)),
         'x' => Some((coded(text.get(1..3)?)?, 3)),
         'u' => match text.strip_prefix("u{") {
-            Some(rest) => rest.split_once('}').and_then(|(digits, _)| Some((coded(digits)?, digits.len() + 3))),
+            Some(rest) => rest
+                .split_once('}')
+                .and_then(|(digits, _)| Some((coded(digits)?, digits.len() + 3))),
             None => Some((coded(text.get(1..5)?)?, 5)),
         },
         _ => None,

@@ -20,17 +20,34 @@ pub(crate) fn parse<'a>(text: &'a str, diagnostics: &mut Diagnostics) -> File<'a
 }
 
 /// The same, for a file that begins at `start`.
-pub(crate) fn parse_from<'a>(text: &'a str, start: usize, diagnostics: &mut Diagnostics) -> File<'a> {
+pub(crate) fn parse_from<'a>(
+    text: &'a str,
+    start: usize,
+    diagnostics: &mut Diagnostics,
+) -> File<'a> {
     let no_room = crate::memory::require_for_tokens(&text[start..], 0).err();
     if let Some(error) = no_room.or_else(|| scan::too_deep(text, start).map(errors::too_deep)) {
         diagnostics.push(error);
-        return File { unread: vec![Span::new(start, text.len())], ..File::default() };
+        return File {
+            unread: vec![Span::new(start, text.len())],
+            ..File::default()
+        };
     }
     let lines = LineCounter::new(text);
-    let mut parser = Parser { text, offset: start, lines, file: File::default(), last_list: None, diagnostics };
+    let mut parser = Parser {
+        text,
+        offset: start,
+        lines,
+        file: File::default(),
+        last_list: None,
+        diagnostics,
+    };
     parser.spec();
     if parser.diagnostics.is_full(Severity::Error) {
-        parser.file.unread.push(Span::new(parser.offset, text.len()));
+        parser
+            .file
+            .unread
+            .push(Span::new(parser.offset, text.len()));
     }
     parser.file
 }
@@ -50,11 +67,15 @@ impl<'a> Parser<'a, '_> {
     fn spec(&mut self) {
         let next = |parser: &Self| scan::token(parser.text, parser.offset);
         let start = self.offset;
-        if !self.version() || (!self.header(next(self)) && !DECLARATION_WORDS.contains(&next(self).text)) {
+        if !self.version()
+            || (!self.header(next(self)) && !DECLARATION_WORDS.contains(&next(self).text))
+        {
             return self.file.unread.push(Span::new(start, self.text.len()));
         }
         loop {
-            let Some(next) = self.peek() else { return self.end_within(self.file.head) };
+            let Some(next) = self.peek() else {
+                return self.end_within(self.file.head);
+            };
             if next.text != "}" {
                 let item = self.declaration(next);
                 self.file.items.extend(item);
@@ -64,10 +85,14 @@ impl<'a> Parser<'a, '_> {
             self.offset = next.span.end();
             let Some(after) = self.peek() else { return };
             if !self.diagnostics.has_errors() {
-                self.diagnostics.push(errors::after_the_end(after, next.span));
+                self.diagnostics
+                    .push(errors::after_the_end(after, next.span));
             }
             if !DECLARATION_WORDS.contains(&after.text) {
-                return self.file.unread.push(Span::new(self.offset, self.text.len()));
+                return self
+                    .file
+                    .unread
+                    .push(Span::new(self.offset, self.text.len()));
             }
         }
     }
@@ -98,10 +123,15 @@ impl<'a> Parser<'a, '_> {
             }
             Err(stuck) => {
                 self.diagnostics.push(errors::unexpected(self.text, &stuck));
-                let next =
-                    scan::tokens(self.text, self.offset).find(|t| t.text == "{" || DECLARATION_WORDS.contains(&t.text));
-                self.offset =
-                    next.map_or(self.offset, |next| if next.text == "{" { next.span.end() } else { next.span.start() });
+                let next = scan::tokens(self.text, self.offset)
+                    .find(|t| t.text == "{" || DECLARATION_WORDS.contains(&t.text));
+                self.offset = next.map_or(self.offset, |next| {
+                    if next.text == "{" {
+                        next.span.end()
+                    } else {
+                        next.span.start()
+                    }
+                });
                 false
             }
         }
@@ -134,7 +164,9 @@ impl<'a> Parser<'a, '_> {
                 return self.offset = next.span.end();
             } else if next.text == "component" {
                 let error = errors::unclosed_brace(head, next.span);
-                return self.diagnostics.push(error.note("a component cannot hold another"));
+                return self
+                    .diagnostics
+                    .push(error.note("a component cannot hold another"));
             }
             component.items.extend(self.declaration(next));
         }
@@ -151,7 +183,8 @@ impl<'a> Parser<'a, '_> {
             match self.attempt(Rule::transition, next) {
                 Ok(pair) => {
                     let mut transition = self.builder(next).transition(pair);
-                    transition.doc = scan::doc(self.text, Span::new(self.offset, next.span.start()));
+                    transition.doc =
+                        scan::doc(self.text, Span::new(self.offset, next.span.start()));
                     transition.line = self.lines.line(next.span.start());
                     self.offset = transition.span.end();
                     block.transitions.push(transition);
@@ -159,7 +192,9 @@ impl<'a> Parser<'a, '_> {
                 // Transitions outside any block have had their error.
                 Err(_) if self.begins_declaration(next) && head.range().is_empty() => return,
                 Err(_) if self.begins_declaration(next) => {
-                    return self.diagnostics.push(errors::unclosed_brace(head, next.span));
+                    return self
+                        .diagnostics
+                        .push(errors::unclosed_brace(head, next.span));
                 }
                 Err(stuck) => self.skip_transition(&stuck),
             }
@@ -170,7 +205,8 @@ impl<'a> Parser<'a, '_> {
     /// The text has ended within the braces that `head` opens. An earlier error may be why.
     fn end_within(&mut self, head: Span) {
         if !self.diagnostics.has_errors() {
-            self.diagnostics.push(errors::unclosed_brace(head, Span::at(self.offset)));
+            self.diagnostics
+                .push(errors::unclosed_brace(head, Span::at(self.offset)));
         }
     }
 
@@ -191,7 +227,8 @@ impl<'a> Parser<'a, '_> {
         match Grammar::parse(rule, &self.text[first.span.start()..]) {
             Ok(mut pairs) => pairs.next().ok_or_else(|| stuck(0, Vec::new())),
             Err(error) => {
-                let (InputLocation::Pos(offset) | InputLocation::Span((offset, _))) = error.location;
+                let (InputLocation::Pos(offset) | InputLocation::Span((offset, _))) =
+                    error.location;
                 Err(match error.variant {
                     ErrorVariant::ParsingError { positives, .. } => stuck(offset, positives),
                     ErrorVariant::CustomError { .. } => stuck(offset, Vec::new()),
@@ -201,6 +238,10 @@ impl<'a> Parser<'a, '_> {
     }
 
     fn builder(&mut self, first: Token<'a>) -> Builder<'a, '_> {
-        Builder { text: self.text, base: first.span.start(), diagnostics: self.diagnostics }
+        Builder {
+            text: self.text,
+            base: first.span.start(),
+            diagnostics: self.diagnostics,
+        }
     }
 }

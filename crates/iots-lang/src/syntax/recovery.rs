@@ -23,7 +23,8 @@ impl<'a> Braces<'a> {
         let previous = std::mem::replace(&mut self.previous, token.text);
         let wants_value = self.in_transition
             || matches!(previous, "in" | "of" | "if" | "..")
-            || (previous.len() == 1 && previous.contains(['=', ':', '(', '[', '{', '+', '-', '&', '?']));
+            || (previous.len() == 1
+                && previous.contains(['=', ':', '(', '[', '{', '+', '-', '&', '?']));
         match token.text {
             "{" if wants_value || self.depth > 0 => self.depth += 1,
             "}" if self.depth > 0 => self.depth -= 1,
@@ -54,8 +55,14 @@ impl<'a> Parser<'a, '_> {
                 end = token.span.end();
                 continue;
             }
-            opens_block = passed && matches!(token.text, "?" | "!") && (!later || matches!(first.text, "state" | "in"));
-            if opens_block || (later && passed && (token.text == "}" && !is_enum || self.begins_declaration(token))) {
+            opens_block = passed
+                && matches!(token.text, "?" | "!")
+                && (!later || matches!(first.text, "state" | "in"));
+            if opens_block
+                || (later
+                    && passed
+                    && (token.text == "}" && !is_enum || self.begins_declaration(token)))
+            {
                 break;
             }
             end = token.span.end();
@@ -69,22 +76,50 @@ impl<'a> Parser<'a, '_> {
         self.offset = end;
         let second = scan::token(self.text, first.span.end());
         if resembles("component") {
-            let name = Name { text: second.text.into(), span: second.span };
-            let kind = ItemKind::Component(Box::new(Component { name, close: end, ..Component::default() }));
-            return opens_block.then_some(Item { span, doc: None, kind });
+            let name = Name {
+                text: second.text.into(),
+                span: second.span,
+            };
+            let kind = ItemKind::Component(Box::new(Component {
+                name,
+                close: end,
+                ..Component::default()
+            }));
+            return opens_block.then_some(Item {
+                span,
+                doc: None,
+                kind,
+            });
         }
         let scope = match (first.text, second.kind, unquote(second.text)) {
-            ("state", Kind::Word | Kind::Quoted, Ok(text)) => Scope::State(Name { text, span: second.span }),
+            ("state", Kind::Word | Kind::Quoted, Ok(text)) => Scope::State(Name {
+                text,
+                span: second.span,
+            }),
             _ => Scope::Listed(Vec::new()),
         };
-        let kind = ItemKind::Block(Block { scope, transitions: Vec::new(), close: end });
-        opens_block.then_some(Item { span, doc: None, kind })
+        let kind = ItemKind::Block(Block {
+            scope,
+            transitions: Vec::new(),
+            close: end,
+        });
+        opens_block.then_some(Item {
+            span,
+            doc: None,
+            kind,
+        })
     }
 
     /// Skips past the target, or to a line that begins another item, or to the end of the block.
     pub(super) fn skip_transition(&mut self, stuck: &Stuck<'a>) {
         self.diagnostics.push(errors::unexpected(self.text, stuck));
-        let (mut after_arrow, mut braces) = (false, Braces { in_transition: true, ..Braces::default() });
+        let (mut after_arrow, mut braces) = (
+            false,
+            Braces {
+                in_transition: true,
+                ..Braces::default()
+            },
+        );
         self.offset = stuck.first.span.start();
         for token in scan::tokens(self.text, self.offset) {
             let passed = token.span.start() >= stuck.found.span.start();
@@ -94,7 +129,10 @@ impl<'a> Parser<'a, '_> {
                         || self.begins_declaration(token))
             };
             let is_inner = braces.are_inner(token);
-            if passed && token.span != stuck.first.span && (token.text == "}" && !is_inner || begins_item()) {
+            if passed
+                && token.span != stuck.first.span
+                && (token.text == "}" && !is_inner || begins_item())
+            {
                 return;
             }
             self.offset = token.span.end();
@@ -108,14 +146,19 @@ impl<'a> Parser<'a, '_> {
     pub(super) fn begins_declaration(&self, token: Token<'a>) -> bool {
         let next = || scan::token(self.text, token.span.end());
         // Within an expression, `in` follows a value on its line.
-        let starts_line =
-            || self.text[..token.span.start()].trim_end_matches([' ', '\t']).ends_with(['\n', '\r', '}', ';']);
+        let starts_line = || {
+            self.text[..token.span.start()]
+                .trim_end_matches([' ', '\t'])
+                .ends_with(['\n', '\r', '}', ';'])
+        };
         let opens = || {
             scan::tokens(self.text, token.span.end())
                 .find(|t| !matches!(t.kind, Kind::Word | Kind::Quoted) && t.text != ",")
         };
         DECLARATION_WORDS.contains(&token.text)
-            && (token.text != "in" || starts_line() || opens().is_some_and(|t| matches!(t.text, "{" | "*")))
+            && (token.text != "in"
+                || starts_line()
+                || opens().is_some_and(|t| matches!(t.text, "{" | "*")))
             && (matches!(next().kind, Kind::Word | Kind::Quoted) || next().text == "*")
     }
 }

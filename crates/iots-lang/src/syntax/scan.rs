@@ -33,8 +33,11 @@ pub(crate) fn token_or_comment(text: &str, offset: usize) -> Token<'_> {
     let (kind, length) = match rest.as_bytes() {
         [] => (Kind::End, 0),
         [b'/', b'/', ..] => (Kind::Comment, line()),
-        [b'/', b'*', ..] => rest[2..].find("*/").map_or((Kind::Unclosed, rest.len()), |end| (Kind::Comment, end + 4)),
-        [b'"', ..] => closing_quote(rest).map_or_else(|| (Kind::Unclosed, line()), |end| (Kind::Quoted, end + 1)),
+        [b'/', b'*', ..] => rest[2..]
+            .find("*/")
+            .map_or((Kind::Unclosed, rest.len()), |end| (Kind::Comment, end + 4)),
+        [b'"', ..] => closing_quote(rest)
+            .map_or_else(|| (Kind::Unclosed, line()), |end| (Kind::Quoted, end + 1)),
         [b'-' | b'=', b'>', ..] | [b'.', b'.', ..] => (Kind::Symbol, 2),
         _ => match rest.find(|c: char| !is_letter(c)).unwrap_or(rest.len()) {
             0 => (Kind::Symbol, rest.ceil_char_boundary(1)),
@@ -42,7 +45,11 @@ pub(crate) fn token_or_comment(text: &str, offset: usize) -> Token<'_> {
         },
     };
     let start = text.len() - rest.len();
-    Token { kind, text: &rest[..length], span: Span::new(start, start + length) }
+    Token {
+        kind,
+        text: &rest[..length],
+        span: Span::new(start, start + length),
+    }
 }
 
 fn closing_quote(text: &str) -> Option<usize> {
@@ -58,7 +65,10 @@ fn closing_quote(text: &str) -> Option<usize> {
 }
 
 /// The tokens and comments from an offset on.
-pub(crate) fn tokens_and_comments(text: &str, mut offset: usize) -> impl Iterator<Item = Token<'_>> {
+pub(crate) fn tokens_and_comments(
+    text: &str,
+    mut offset: usize,
+) -> impl Iterator<Item = Token<'_>> {
     std::iter::from_fn(move || {
         let token = token_or_comment(text, offset);
         offset = token.span.end();
@@ -73,7 +83,11 @@ pub(crate) fn tokens(text: &str, offset: usize) -> impl Iterator<Item = Token<'_
 
 /// The first token at or after an offset.
 pub(crate) fn token(text: &str, offset: usize) -> Token<'_> {
-    tokens(text, offset).next().unwrap_or(Token { kind: Kind::End, text: "", span: Span::at(text.len()) })
+    tokens(text, offset).next().unwrap_or(Token {
+        kind: Kind::End,
+        text: "",
+        span: Span::at(text.len()),
+    })
 }
 
 /// The text of the `///` comments in the gap before an item, apart from one that trails the previous line.
@@ -81,22 +95,43 @@ pub(crate) fn doc(text: &str, gap: Span) -> Option<Box<str>> {
     if !gap.of(text).contains("///") {
         return None;
     }
-    let first_line_end = gap.of(text).find(['\n', '\r']).map_or(0, |end| gap.start() + end);
+    let first_line_end = gap
+        .of(text)
+        .find(['\n', '\r'])
+        .map_or(0, |end| gap.start() + end);
     let lines: Vec<&str> = tokens_and_comments(&text[..gap.end()], gap.start())
-        .filter(|token| token.kind == Kind::Comment && (gap.start() == 0 || token.span.start() > first_line_end))
-        .filter_map(|comment| comment.text.strip_prefix("///").filter(|line| !line.starts_with('/')))
-        .map(|line| line.strip_prefix(is_blank).unwrap_or(line).trim_end_matches(is_blank))
+        .filter(|token| {
+            token.kind == Kind::Comment && (gap.start() == 0 || token.span.start() > first_line_end)
+        })
+        .filter_map(|comment| {
+            comment
+                .text
+                .strip_prefix("///")
+                .filter(|line| !line.starts_with('/'))
+        })
+        .map(|line| {
+            line.strip_prefix(is_blank)
+                .unwrap_or(line)
+                .trim_end_matches(is_blank)
+        })
         .collect();
     let doc = lines.join("\n").replace('\u{A0}', " ");
-    Some(doc.trim()).filter(|doc| !doc.is_empty()).map(Box::from)
+    Some(doc.trim())
+        .filter(|doc| !doc.is_empty())
+        .map(Box::from)
 }
 
 /// The first place from an offset on where the grammar's recursive rules would go deeper than [`MAX_NESTING`].
 pub(crate) fn too_deep(text: &str, start: usize) -> Option<Token<'_>> {
     // The braces of the spec, a component and a state.
     const BLOCKS: usize = 3;
-    let (mut brackets, mut braces, mut keywords, mut choices, mut elements): (usize, usize, usize, usize, usize) =
-        Default::default();
+    let (mut brackets, mut braces, mut keywords, mut choices, mut elements): (
+        usize,
+        usize,
+        usize,
+        usize,
+        usize,
+    ) = Default::default();
     let (mut previous, mut depth_of_type) = ("", 0);
     tokens(text, start).find(|token| {
         let open_choices = if token.text == ":" { choices } else { 0 };
@@ -108,18 +143,33 @@ pub(crate) fn too_deep(text: &str, start: usize) -> Option<Token<'_>> {
             "?" if previous != "|" => choices += 1,
             ":" => choices = choices.saturating_sub(1),
             "of" if matches!(previous, "]" | "set") => {
-                depth_of_type = if elements == 0 { brackets } else { depth_of_type };
+                depth_of_type = if elements == 0 {
+                    brackets
+                } else {
+                    depth_of_type
+                };
                 elements += 1;
             }
             "->" => (brackets, braces, choices, elements) = (0, 0, 0, 0),
             _ => {}
         }
         // The last `of` of a type is the one that no further collection follows.
-        if previous == "of" && !matches!(token.text, "array" | "list" | "set") && brackets <= depth_of_type {
+        if previous == "of"
+            && !matches!(token.text, "array" | "list" | "set")
+            && brackets <= depth_of_type
+        {
             elements = 0;
         }
         previous = token.text;
-        keywords = if token.kind == Kind::Word && DECLARATION_WORDS.contains(&token.text) { keywords + 1 } else { 0 };
-        (brackets + braces.saturating_sub(BLOCKS)).max(keywords).max(open_choices).max(elements) > MAX_NESTING
+        keywords = if token.kind == Kind::Word && DECLARATION_WORDS.contains(&token.text) {
+            keywords + 1
+        } else {
+            0
+        };
+        (brackets + braces.saturating_sub(BLOCKS))
+            .max(keywords)
+            .max(open_choices)
+            .max(elements)
+            > MAX_NESTING
     })
 }

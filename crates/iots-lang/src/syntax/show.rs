@@ -1,16 +1,24 @@
 //! Pieces of the syntax tree as canonical text. Names keep the spelling that they were given.
 
 use super::ast::{
-    Action, Answer, Brackets, Call, Clauses, Definition, Domain, DomainKind, Expression, ExpressionKind, Guard, Name,
-    Parameter, Transition,
+    Action, Answer, Brackets, Call, Clauses, Definition, Domain, DomainKind, Expression,
+    ExpressionKind, Guard, Name, Parameter, Transition,
 };
 
 /// Shows pieces of the tree that was parsed from this text.
 #[derive(Clone, Copy)]
 pub(crate) struct Show<'a>(pub(crate) &'a str);
 
-fn joined<T>(items: impl IntoIterator<Item = T>, show: impl Fn(T) -> String, between: &str) -> String {
-    items.into_iter().map(show).collect::<Vec<String>>().join(between)
+fn joined<T>(
+    items: impl IntoIterator<Item = T>,
+    show: impl Fn(T) -> String,
+    between: &str,
+) -> String {
+    items
+        .into_iter()
+        .map(show)
+        .collect::<Vec<String>>()
+        .join(between)
 }
 
 fn bracketed(brackets: Brackets, text: String) -> String {
@@ -33,7 +41,11 @@ impl<'a> Show<'a> {
     pub(crate) fn signature(self, name: &Name<'_>, parameters: &[Parameter<'_>]) -> String {
         match parameters {
             [] => self.name(name).to_owned(),
-            _ => format!("{}({})", self.name(name), joined(parameters, |parameter| self.parameter(parameter), ", ")),
+            _ => format!(
+                "{}({})",
+                self.name(name),
+                joined(parameters, |parameter| self.parameter(parameter), ", ")
+            ),
         }
     }
 
@@ -43,9 +55,16 @@ impl<'a> Show<'a> {
 
     /// `name: domain = value`, without its keyword.
     pub(crate) fn definition(self, definition: &Definition<'_>) -> String {
-        let domain = definition.domain.as_ref().map(|domain| format!(": {}", self.domain(domain)));
+        let domain = definition
+            .domain
+            .as_ref()
+            .map(|domain| format!(": {}", self.domain(domain)));
         let head = self.signature(&definition.name, &definition.parameters);
-        format!("{head}{} = {}", domain.unwrap_or_default(), self.expression(&definition.value))
+        format!(
+            "{head}{} = {}",
+            domain.unwrap_or_default(),
+            self.expression(&definition.value)
+        )
     }
 
     pub(crate) fn domain(self, domain: &Domain<'_>) -> String {
@@ -53,10 +72,20 @@ impl<'a> Show<'a> {
             DomainKind::Named(name) => self.name(name).to_owned(),
             DomainKind::Range(range) => self.expression(range),
             DomainKind::Values(members) => bracketed(Brackets::Curly, self.list(members)),
-            DomainKind::Array(parts) => format!("array[{}] of {}", self.domain(&parts[0]), self.domain(&parts[1])),
-            DomainKind::List(bound, element) => format!("list[{}] of {}", self.expression(bound), self.domain(element)),
+            DomainKind::Array(parts) => format!(
+                "array[{}] of {}",
+                self.domain(&parts[0]),
+                self.domain(&parts[1])
+            ),
+            DomainKind::List(bound, element) => format!(
+                "list[{}] of {}",
+                self.expression(bound),
+                self.domain(element)
+            ),
             DomainKind::Set(element) => format!("set of {}", self.domain(element)),
-            DomainKind::Sampled(inner, listed) => format!("{} sampled{}", self.domain(inner), self.arguments(listed)),
+            DomainKind::Sampled(inner, listed) => {
+                format!("{} sampled{}", self.domain(inner), self.arguments(listed))
+            }
         }
     }
 
@@ -66,16 +95,31 @@ impl<'a> Show<'a> {
             return "tau".to_owned();
         }
         if let Some(window) = &transition.window {
-            let high = window.high.as_ref().map(|high| format!("..{}", self.expression(high)));
-            return format!("after {}{}", self.expression(&window.low), high.unwrap_or_default());
+            let high = window
+                .high
+                .as_ref()
+                .map(|high| format!("..{}", self.expression(high)));
+            return format!(
+                "after {}{}",
+                self.expression(&window.low),
+                high.unwrap_or_default()
+            );
         }
         joined(&transition.inputs, |call| self.call('?', call), " | ")
     }
 
     /// Each output or group, and then the deadline.
     pub(crate) fn outputs(self, transition: &Transition<'_>) -> Vec<String> {
-        let deadline = transition.deadline.iter().map(|deadline| format!("within {}", self.expression(deadline)));
-        transition.answers.iter().map(|answer| self.answer(answer)).chain(deadline).collect()
+        let deadline = transition
+            .deadline
+            .iter()
+            .map(|deadline| format!("within {}", self.expression(deadline)));
+        transition
+            .answers
+            .iter()
+            .map(|answer| self.answer(answer))
+            .chain(deadline)
+            .collect()
     }
 
     fn answer(self, answer: &Answer<'_>) -> String {
@@ -100,20 +144,36 @@ impl<'a> Show<'a> {
 
     /// The updates, without `do`.
     pub(crate) fn updates(self, transition: &Transition<'_>) -> String {
-        joined(&transition.updates, |sides| joined(sides, |side| self.expression(side), " = "), ", ")
+        joined(
+            &transition.updates,
+            |sides| joined(sides, |side| self.expression(side), " = "),
+            ", ",
+        )
     }
 
     /// Names and their values, with `sign` within each pair.
     pub(crate) fn entries(self, entries: &[(Name<'_>, Expression<'_>)], sign: &str) -> String {
-        joined(entries, |(name, value)| format!("{}{sign}{}", self.name(name), self.expression(value)), ", ")
+        joined(
+            entries,
+            |(name, value)| format!("{}{sign}{}", self.name(name), self.expression(value)),
+            ", ",
+        )
     }
 
     fn call(self, mark: char, call: &Call<'_>) -> String {
-        format!("{mark}{}{}", self.name(&call.name), self.arguments(&call.arguments))
+        format!(
+            "{mark}{}{}",
+            self.name(&call.name),
+            self.arguments(&call.arguments)
+        )
     }
 
     fn arguments(self, arguments: &[Expression<'_>]) -> String {
-        if arguments.is_empty() { String::new() } else { format!("({})", self.list(arguments)) }
+        if arguments.is_empty() {
+            String::new()
+        } else {
+            format!("({})", self.list(arguments))
+        }
     }
 
     fn list(self, members: &[Expression<'_>]) -> String {
@@ -122,26 +182,45 @@ impl<'a> Show<'a> {
 
     /// Each clause, after a space.
     fn clauses(self, Clauses { each, condition }: &Clauses<'_>) -> String {
-        let each = each.iter().map(|(name, source)| format!(" for {} in {}", self.name(name), self.expression(source)));
-        each.chain(condition.iter().map(|condition| format!(" if {}", self.expression(condition)))).collect()
+        let each = each.iter().map(|(name, source)| {
+            format!(" for {} in {}", self.name(name), self.expression(source))
+        });
+        each.chain(
+            condition
+                .iter()
+                .map(|condition| format!(" if {}", self.expression(condition))),
+        )
+        .collect()
     }
 
     pub(crate) fn expression(self, expression: &Expression<'_>) -> String {
         let show = |part: &Expression<'_>| self.expression(part);
         match &expression.kind {
-            ExpressionKind::Word(_) | ExpressionKind::Broken => expression.span.of(self.0).to_owned(),
+            ExpressionKind::Word(_) | ExpressionKind::Broken => {
+                expression.span.of(self.0).to_owned()
+            }
             ExpressionKind::Group(inner) => format!("({})", show(inner)),
-            ExpressionKind::Prefixed(prefix, inner) => ["!", "-", "~"][*prefix as usize].to_owned() + &show(inner),
-            ExpressionKind::Binary(operator, sides) => joined(&**sides, show, &format!(" {} ", operator.spelling())),
-            ExpressionKind::Choice(parts) => show(&parts[0]) + " ? " + &joined(&parts[1..], show, " : "),
-            ExpressionKind::Call(name, arguments) => self.name(name).to_owned() + &self.arguments(arguments),
+            ExpressionKind::Prefixed(prefix, inner) => {
+                ["!", "-", "~"][*prefix as usize].to_owned() + &show(inner)
+            }
+            ExpressionKind::Binary(operator, sides) => {
+                joined(&**sides, show, &format!(" {} ", operator.spelling()))
+            }
+            ExpressionKind::Choice(parts) => {
+                show(&parts[0]) + " ? " + &joined(&parts[1..], show, " : ")
+            }
+            ExpressionKind::Call(name, arguments) => {
+                self.name(name).to_owned() + &self.arguments(arguments)
+            }
             ExpressionKind::Index(parts) => joined(&**parts, show, "[") + "]",
             ExpressionKind::Field(access) => show(&access.0) + "." + self.name(&access.1),
             ExpressionKind::Literal(brackets, members) => bracketed(*brackets, self.list(members)),
             ExpressionKind::Comprehension(brackets, parts) => {
                 bracketed(*brackets, show(&parts.0) + &self.clauses(&parts.1))
             }
-            ExpressionKind::Record(entries) => bracketed(Brackets::Curly, self.entries(entries, ": ")),
+            ExpressionKind::Record(entries) => {
+                bracketed(Brackets::Curly, self.entries(entries, ": "))
+            }
             ExpressionKind::Range(ends) => joined(&**ends, show, ".."),
         }
     }

@@ -10,11 +10,18 @@ use crate::source::Span;
 use crate::words::{closest, tick};
 
 /// Adds help to a syntax error, and a fix where one is plain.
-pub(super) fn advise(error: Diagnostic, text: &str, stuck: &Stuck<'_>, previous: Option<Token<'_>>) -> Diagnostic {
+pub(super) fn advise(
+    error: Diagnostic,
+    text: &str,
+    stuck: &Stuck<'_>,
+    previous: Option<Token<'_>>,
+) -> Diagnostic {
     let found = stuck.found;
     let next = scan::token(text, found.span.end());
     let expects = |rule: Rule| stuck.expected.contains(&rule);
-    let replace = |error: Diagnostic, span: Span, new: &str| error.help(format!("write {}", tick(new))).fix(span, new);
+    let replace = |error: Diagnostic, span: Span, new: &str| {
+        error.help(format!("write {}", tick(new))).fix(span, new)
+    };
     let is_name = matches!(found.kind, Kind::Word | Kind::Quoted);
     let begins_item = previous.is_none();
     let keyword = closest(found.text, DECLARATION_WORDS).filter(|_| next.text != ",");
@@ -23,7 +30,12 @@ pub(super) fn advise(error: Diagnostic, text: &str, stuck: &Stuck<'_>, previous:
     }
     if let Some(span) = unquoted_name(text, found) {
         let quoted = spell(span.of(text)).into_owned();
-        return error.help(format!("a name with other characters needs quotes: {}", tick(&quoted))).fix(span, quoted);
+        return error
+            .help(format!(
+                "a name with other characters needs quotes: {}",
+                tick(&quoted)
+            ))
+            .fix(span, quoted);
     }
     match (found.text, previous.map_or("", |previous| previous.text)) {
         ("“" | "”" | "„" | "'" | "‘" | "’" | "`", _) => {
@@ -89,7 +101,9 @@ pub(super) fn advise(error: Diagnostic, text: &str, stuck: &Stuck<'_>, previous:
 fn unquoted_name(text: &str, found: Token<'_>) -> Option<Span> {
     let is_part = |c: char| is_letter(c) || matches!(c, '-' | '.' | '+' | '@' | '$');
     let (before, after) = (&text[..found.span.start()], &text[found.span.end()..]);
-    let within = before.ends_with(is_letter) && found.text.chars().all(is_part) && after.starts_with(is_letter);
+    let within = before.ends_with(is_letter)
+        && found.text.chars().all(is_part)
+        && after.starts_with(is_letter);
     let rest = after.split("->").next().unwrap_or(after);
     let end = found.span.end() + rest.find(|c: char| !is_part(c)).unwrap_or(rest.len());
     (within && found.text != "..").then(|| Span::new(before.trim_end_matches(is_letter).len(), end))
@@ -97,5 +111,7 @@ fn unquoted_name(text: &str, found: Token<'_>) -> Option<Span> {
 
 /// Whether the parser stopped on the line where a list of names ends.
 pub(super) fn continues_list(text: &str, stuck: &Stuck<'_>) -> bool {
-    stuck.after_list.is_some_and(|list| !list.gap(stuck.found.span, text).contains(['\n', ',', ';']))
+    stuck
+        .after_list
+        .is_some_and(|list| !list.gap(stuck.found.span, text).contains(['\n', ',', ';']))
 }

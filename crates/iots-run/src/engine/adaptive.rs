@@ -28,7 +28,12 @@ pub(crate) struct Earned {
 
 impl<'a> Adaptive<'a> {
     pub(crate) fn new(planner: Planner<'a>, model: Option<Implementation<'a>>) -> Self {
-        Self { planner, model, tickets: FxHashMap::default(), started: 0 }
+        Self {
+            planner,
+            model,
+            tickets: FxHashMap::default(),
+            started: 0,
+        }
     }
 }
 
@@ -37,7 +42,14 @@ impl TestSource for Adaptive<'_> {
         self.planner.note_budget(spent);
         match self.planner.next_test() {
             Next::Run(ticket, test) => {
-                let (id, role) = (TestId(self.started), if ticket.is_probe() { Role::Probe } else { Role::Planned });
+                let (id, role) = (
+                    TestId(self.started),
+                    if ticket.is_probe() {
+                        Role::Probe
+                    } else {
+                        Role::Planned
+                    },
+                );
                 self.started += 1;
                 self.tickets.insert(id, ticket);
                 Offer::Test(Assignment { id, test, role })
@@ -48,11 +60,20 @@ impl TestSource for Adaptive<'_> {
     }
 
     fn finish(&mut self, id: TestId, test: &Test, trial: &Trial) {
-        let Some(ticket) = self.tickets.remove(&id) else { return };
-        if let Some(model) = self.model.as_ref().filter(|_| !matches!(trial.ending, Ending::Cut)) {
+        let Some(ticket) = self.tickets.remove(&id) else {
+            return;
+        };
+        if let Some(model) = self
+            .model
+            .as_ref()
+            .filter(|_| !matches!(trial.ending, Ending::Cut))
+        {
             return self.planner.run_on_model(ticket, test, model);
         }
-        trial.traces.iter().for_each(|trace| self.planner.observe(&ticket, trace));
+        trial
+            .traces
+            .iter()
+            .for_each(|trace| self.planner.observe(&ticket, trace));
         let ending = match trial.ending {
             Ending::Pass => adaptive::Ending::Passed,
             Ending::Missed(..) => adaptive::Ending::Missed,

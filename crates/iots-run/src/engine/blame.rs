@@ -45,15 +45,29 @@ impl Suspects {
     /// earlier one by crashing after it.
     pub(super) fn investigate(&self, tester: &mut Tester<'_>) -> Blame {
         let mut blame = Blame::default();
-        let Some((_, _, oldest)) = self.0.back() else { return blame };
+        let Some((_, _, oldest)) = self.0.back() else {
+            return blame;
+        };
         let linger = (2 * oldest.elapsed()).clamp(LEAST_LINGER, MOST_LINGER);
         for (age, (id, test, _)) in self.0.iter().enumerate().take_while(|_| !is_interrupted()) {
-            let Ending::Fail(found) = tester.isolate(test, id.0 as u64, linger) else { continue };
+            let Ending::Fail(found) = tester.isolate(test, id.0 as u64, linger) else {
+                continue;
+            };
             let is_late = !found.linger.is_zero();
             match (found.seen.is_crash(), age, is_late) {
-                (true, 0, false) => return Blame { latest: Some(found), ..blame },
+                (true, 0, false) => {
+                    return Blame {
+                        latest: Some(found),
+                        ..blame
+                    };
+                }
                 (true, 0, true) => blame.latest = Some(found),
-                (true, _, true) => return Blame { earlier: Some((*id, test.clone(), found)), ..blame },
+                (true, _, true) => {
+                    return Blame {
+                        earlier: Some((*id, test.clone(), found)),
+                        ..blame
+                    };
+                }
                 _ => {}
             }
         }

@@ -81,7 +81,10 @@ impl Cause {
 pub(crate) fn expose(results: &mut [TestResult], shrinker: &mut Shrinker<'_>) {
     for result in results {
         if let Ending::Race(_, deviation) = &result.trial.ending
-            && deviation.seen.known().is_none_or(|seen| !deviation.allowed.contains(&seen))
+            && deviation
+                .seen
+                .known()
+                .is_none_or(|seen| !deviation.allowed.contains(&seen))
             && let Some(failure) = shrinker.expose(deviation)
         {
             result.trial.ending = Ending::Fail(Box::new(failure));
@@ -90,22 +93,34 @@ pub(crate) fn expose(results: &mut [TestResult], shrinker: &mut Shrinker<'_>) {
 }
 
 /// The causes of the failed tests, shortest first.
-pub(crate) fn group(results: &[TestResult], model: Option<&Model>, mut shrinker: Option<Shrinker<'_>>) -> Vec<Cause> {
-    let mut failures: Vec<(usize, &Deviation)> =
-        results.iter().enumerate().filter_map(|(position, result)| Some((position, result.failure()?))).collect();
+pub(crate) fn group(
+    results: &[TestResult],
+    model: Option<&Model>,
+    mut shrinker: Option<Shrinker<'_>>,
+) -> Vec<Cause> {
+    let mut failures: Vec<(usize, &Deviation)> = results
+        .iter()
+        .enumerate()
+        .filter_map(|(position, result)| Some((position, result.failure()?)))
+        .collect();
     failures.sort_by_key(|&(position, deviation)| (deviation.trace.len(), position));
     let mut causes: Vec<Cause> = Vec::new();
     let mut known: FxHashMap<Key, usize> = FxHashMap::default();
     for (position, original) in failures {
         let (located, shrinking) = shrink(original, shrinker.as_mut(), &known);
         let keys = keys(&located);
-        let index = keys.iter().find_map(|key| known.get(key).copied()).unwrap_or(causes.len());
-        let state = |deviation: &Deviation| model.and_then(|model| model.after(model.initial(), &deviation.trace));
+        let index = keys
+            .iter()
+            .find_map(|key| known.get(key).copied())
+            .unwrap_or(causes.len());
+        let state = |deviation: &Deviation| {
+            model.and_then(|model| model.after(model.initial(), &deviation.trace))
+        };
         match causes.get_mut(index) {
             Some(cause) if symptom(&cause.deviation) == symptom(&located.deviation) => {
-                cause
-                    .other_states
-                    .extend(state(&located.deviation).filter(|&own| Some(own) != state(&cause.deviation)));
+                cause.other_states.extend(
+                    state(&located.deviation).filter(|&own| Some(own) != state(&cause.deviation)),
+                );
             }
             Some(_) => {}
             None => causes.push(Cause {
@@ -138,7 +153,10 @@ fn shrink(
     shrinker: Option<&mut Shrinker<'_>>,
     known: &FxHashMap<Key, usize>,
 ) -> (Located, Shrinking) {
-    let unshrunk = || Located { deviation: original.clone(), suspect: None };
+    let unshrunk = || Located {
+        deviation: original.clone(),
+        suspect: None,
+    };
     // A probe of a timer is as short as it can be, and a script would lack its delays.
     let Some(shrinker) = shrinker.filter(|_| original.delays.is_empty()) else {
         return (unshrunk(), Shrinking::NotTried);
@@ -148,23 +166,43 @@ fn shrink(
         return (unshrunk(), Shrinking::Unfinished);
     }
     let (located, shrinking) = match shrinker.locate(original) {
-        Some(located) if keys(&located).iter().any(|key| known.contains_key(key)) => (located, Shrinking::Unfinished),
+        Some(located) if keys(&located).iter().any(|key| known.contains_key(key)) => {
+            (located, Shrinking::Unfinished)
+        }
         Some(located) => (shrinker.minimise(located), Shrinking::Finished),
         None => (unshrunk(), Shrinking::NotReproduced),
     };
-    (located, if shrinker.is_spent() { Shrinking::Unfinished } else { shrinking })
+    (
+        located,
+        if shrinker.is_spent() {
+            Shrinking::Unfinished
+        } else {
+            shrinking
+        },
+    )
 }
 
 /// A step before the last that seems to lead to the wrong state. A crash says nothing of states.
 fn suspect(located: &Located) -> Option<Step> {
-    located.suspect.filter(|&(_, is_last)| !is_last && !located.deviation.seen.is_crash()).map(|(step, _)| step)
+    located
+        .suspect
+        .filter(|&(_, is_last)| !is_last && !located.deviation.seen.is_crash())
+        .map(|(step, _)| step)
 }
 
 fn keys(located: &Located) -> Vec<Key> {
-    suspect(located).map(Key::Transfer).into_iter().chain([symptom(&located.deviation)]).collect()
+    suspect(located)
+        .map(Key::Transfer)
+        .into_iter()
+        .chain([symptom(&located.deviation)])
+        .collect()
 }
 
 fn symptom(deviation: &Deviation) -> Key {
-    let allowed = if deviation.seen.is_crash() { Vec::new() } else { deviation.allowed.clone() };
+    let allowed = if deviation.seen.is_crash() {
+        Vec::new()
+    } else {
+        deviation.allowed.clone()
+    };
     Key::Symptom(deviation.recent().to_vec(), allowed, deviation.sign())
 }

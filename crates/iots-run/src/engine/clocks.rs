@@ -35,20 +35,48 @@ pub(crate) struct Clocks<'a> {
 impl<'a> Clocks<'a> {
     /// The clocks of the initial state have started by `now`.
     pub(crate) fn new(model: &'a Model, tolerance: Duration, now: Duration) -> Self {
-        let step = Moment { earliest: Duration::ZERO, latest: now };
-        let starts = model.timers(model.initial()).iter().map(|(timer, _)| (timer.clock, step)).collect();
-        Self { model, tolerance, starts, step }
+        let step = Moment {
+            earliest: Duration::ZERO,
+            latest: now,
+        };
+        let starts = model
+            .timers(model.initial())
+            .iter()
+            .map(|(timer, _)| (timer.clock, step))
+            .collect();
+        Self {
+            model,
+            tolerance,
+            starts,
+            step,
+        }
     }
 
     /// The first moment at which one of the timers of a state may fire, of those that are `meant`.
-    pub(crate) fn opening(&self, state: StateId, meant: impl Fn(Timer) -> bool) -> Option<Duration> {
-        let timers = self.model.timers(state).iter().filter(|&&(timer, _)| meant(timer));
-        timers.map(|&(timer, _)| self.start(timer).earliest.saturating_add(timer.low)).min()
+    pub(crate) fn opening(
+        &self,
+        state: StateId,
+        meant: impl Fn(Timer) -> bool,
+    ) -> Option<Duration> {
+        let timers = self
+            .model
+            .timers(state)
+            .iter()
+            .filter(|&&(timer, _)| meant(timer));
+        timers
+            .map(|&(timer, _)| self.start(timer).earliest.saturating_add(timer.low))
+            .min()
     }
 
     /// Whether it is too late to be sure that none of those has fired.
-    pub(crate) fn may_have_fired(&self, state: StateId, now: Duration, meant: impl Fn(Timer) -> bool) -> bool {
-        self.opening(state, meant).is_some_and(|opening| now.saturating_add(self.tolerance) >= opening)
+    pub(crate) fn may_have_fired(
+        &self,
+        state: StateId,
+        now: Duration,
+        meant: impl Fn(Timer) -> bool,
+    ) -> bool {
+        self.opening(state, meant)
+            .is_some_and(|opening| now.saturating_add(self.tolerance) >= opening)
     }
 
     /// Whether the model lets this timer give the next output in a state.
@@ -68,18 +96,44 @@ impl<'a> Clocks<'a> {
         missing_at: Option<Duration>,
     ) -> Option<Mistiming> {
         let (start, low, high) = self.window(state, event)?;
-        let (most, least) = (now.saturating_sub(start.earliest), now.saturating_sub(start.latest));
-        let is_late =
-            missing_at.is_some_and(|then| then >= start.latest.saturating_add(high).saturating_add(self.tolerance));
-        let measured = if most.saturating_add(self.tolerance) < low { most } else { is_late.then_some(least)? };
-        Some(Mistiming { measured, low, high, tolerance: self.tolerance })
+        let (most, least) = (
+            now.saturating_sub(start.earliest),
+            now.saturating_sub(start.latest),
+        );
+        let is_late = missing_at.is_some_and(|then| {
+            then >= start
+                .latest
+                .saturating_add(high)
+                .saturating_add(self.tolerance)
+        });
+        let measured = if most.saturating_add(self.tolerance) < low {
+            most
+        } else {
+            is_late.then_some(least)?
+        };
+        Some(Mistiming {
+            measured,
+            low,
+            high,
+            tolerance: self.tolerance,
+        })
     }
 
     /// The moments at which the observations of a state stop being in time, earliest first.
     pub(crate) fn closings(&self, state: StateId) -> Vec<Duration> {
-        let windows = self.model.observations(state).iter().filter_map(|&(seen, _)| self.window(state, seen.into()));
-        let mut ends: Vec<Duration> =
-            windows.map(|(start, _, high)| start.latest.saturating_add(high).saturating_add(self.tolerance)).collect();
+        let windows = self
+            .model
+            .observations(state)
+            .iter()
+            .filter_map(|&(seen, _)| self.window(state, seen.into()));
+        let mut ends: Vec<Duration> = windows
+            .map(|(start, _, high)| {
+                start
+                    .latest
+                    .saturating_add(high)
+                    .saturating_add(self.tolerance)
+            })
+            .collect();
         ends.sort_unstable();
         ends.dedup();
         ends
@@ -94,11 +148,19 @@ impl<'a> Clocks<'a> {
     pub(crate) fn follow(&mut self, state: StateId, event: Event, now: Duration) {
         let timing = self.model.event_timing(state, event);
         if let Some(timer) = timing.timer {
-            let opening = self.start(timer).earliest.saturating_add(timer.low).min(now);
+            let opening = self
+                .start(timer)
+                .earliest
+                .saturating_add(timer.low)
+                .min(now);
             self.begin_step(opening.max(now.saturating_sub(self.tolerance)), now);
         }
-        let start = Moment { earliest: self.step.earliest, latest: now };
-        self.starts.extend(timing.started.into_iter().map(|clock| (clock, start)));
+        let start = Moment {
+            earliest: self.step.earliest,
+            latest: now,
+        };
+        self.starts
+            .extend(timing.started.into_iter().map(|clock| (clock, start)));
     }
 
     fn start(&self, timer: Timer) -> Moment {
@@ -108,7 +170,11 @@ impl<'a> Clocks<'a> {
     /// From when an event is timed, and the least and the most that it may take.
     fn window(&self, state: StateId, event: Event) -> Option<(Moment, Duration, Duration)> {
         let timing = self.model.event_timing(state, event);
-        let of_timer = timing.timer.map(|timer| (self.start(timer), timer.low, timer.high));
-        of_timer.or(timing.deadline.map(|deadline| (self.step, Duration::ZERO, deadline)))
+        let of_timer = timing
+            .timer
+            .map(|timer| (self.start(timer), timer.low, timer.high));
+        of_timer.or(timing
+            .deadline
+            .map(|deadline| (self.step, Duration::ZERO, deadline)))
     }
 }

@@ -37,7 +37,10 @@ pub(super) struct Collector {
 
 impl Collector {
     pub(super) fn new(fails_fast: bool) -> Self {
-        Self { fails_fast, ..Self::default() }
+        Self {
+            fails_fast,
+            ..Self::default()
+        }
     }
 
     pub(super) fn done(&self) -> usize {
@@ -56,19 +59,27 @@ impl Collector {
             _ => {}
         }
         let has_passed = matches!(ending, Ending::Pass);
-        self.errors_in_a_row = if matches!(ending, Ending::Broken(_)) { self.errors_in_a_row + 1 } else { 0 };
+        self.errors_in_a_row = if matches!(ending, Ending::Broken(_)) {
+            self.errors_in_a_row + 1
+        } else {
+            0
+        };
         self.failed += usize::from(matches!(ending, Ending::Fail(_)));
         self.not_passed += usize::from(!has_passed);
         if matches!(ending, Ending::Broken(breakdown) if breakdown.fault.is_fatal())
             || self.errors_in_a_row >= MAX_ERRORS_IN_A_ROW
         {
             self.stop.get_or_insert(Stop::Broken);
-        } else if (self.fails_fast && self.failed > 0) || (role != Role::Fixed && self.not_passed >= MAX_NOT_PASSED) {
+        } else if (self.fails_fast && self.failed > 0)
+            || (role != Role::Fixed && self.not_passed >= MAX_NOT_PASSED)
+        {
             self.stop.get_or_insert(Stop::FailFast);
         }
         if role != Role::Fixed {
             self.listed_nodes += test.nodes().len();
-            if has_passed && (self.results.len() >= MAX_LISTED_PASSES || self.listed_nodes > MAX_LISTED_NODES) {
+            if has_passed
+                && (self.results.len() >= MAX_LISTED_PASSES || self.listed_nodes > MAX_LISTED_NODES)
+            {
                 self.unlisted += 1;
                 return;
             }
@@ -89,7 +100,12 @@ impl Collector {
             None => {
                 self.unlisted = self.unlisted.saturating_sub(1);
                 let trial = Trial::of(Ending::Fail(deviation));
-                let result = TestResult { id, name: test.name().to_owned(), trial, time: Default::default() };
+                let result = TestResult {
+                    id,
+                    name: test.name().to_owned(),
+                    trial,
+                    time: Default::default(),
+                };
                 self.add(result, test, Role::Planned);
             }
         }

@@ -99,7 +99,10 @@ impl Deviation {
     pub(crate) fn recent(&self) -> &[Event] {
         const MOST: usize = 4;
         let recent = &self.trace[self.trace.len().saturating_sub(MOST)..];
-        &recent[recent.iter().rposition(|event| matches!(event, Event::Input(_))).unwrap_or(0)..]
+        &recent[recent
+            .iter()
+            .rposition(|event| matches!(event, Event::Input(_)))
+            .unwrap_or(0)..]
     }
 
     /// What was seen, as far as it tells one failure from another. A message that is no output may hold an id or a

@@ -1,8 +1,8 @@
 //! A test on a model, over all its output choices at once.
 
 use iots_core::{
-    Alphabet, Conformance, Event, Implementation, InputId, Model, Node, NodeId, Observation, OutputId, StateId, Suite,
-    Test, Verdict,
+    Alphabet, Conformance, Event, Implementation, InputId, Model, Node, NodeId, Observation,
+    OutputId, StateId, Suite, Test, Verdict,
 };
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -22,36 +22,66 @@ pub(crate) struct Exact<'a> {
 impl<'a> Exact<'a> {
     pub(crate) fn new(suite: &'a Suite, model: &'a Model) -> Self {
         let own: FxHashMap<(bool, &str), Event> = named_events(model.alphabet()).collect();
-        let shared = named_events(suite.alphabet()).filter_map(|(name, event)| Some((event, vec![*own.get(&name)?])));
-        let mut events: FxHashMap<Event, Vec<Event>> = shared.chain([(Event::Quiet, vec![Event::Quiet])]).collect();
-        let outputs =
-            |alphabet: &'a Alphabet| alphabet.outputs().iter().zip((0..).map(OutputId::new).map(Event::Output));
+        let shared = named_events(suite.alphabet())
+            .filter_map(|(name, event)| Some((event, vec![*own.get(&name)?])));
+        let mut events: FxHashMap<Event, Vec<Event>> =
+            shared.chain([(Event::Quiet, vec![Event::Quiet])]).collect();
+        let outputs = |alphabet: &'a Alphabet| {
+            alphabet
+                .outputs()
+                .iter()
+                .zip((0..).map(OutputId::new).map(Event::Output))
+        };
         for (open, event) in outputs(suite.alphabet()).filter(|(action, _)| action.is_open()) {
             let matching = outputs(model.alphabet()).filter(|(own, _)| open.matches(&own.name));
             events.insert(event, matching.map(|(_, own)| own).collect());
         }
-        Self { suite, model, implementation: Implementation::new(model, suite.alphabet()), events }
+        Self {
+            suite,
+            model,
+            implementation: Implementation::new(model, suite.alphabet()),
+            events,
+        }
     }
 
     pub(crate) fn run(&self, test: &Test, tally: &mut Tally) -> Outcome {
         let ending = match self.implementation.verdict(test) {
-            Verdict::Fail { trace, node, seen, .. } => {
-                let allowed = test.nodes()[node.index()].edges().filter_map(|(event, _)| event.observation());
-                Ending::Fail(Box::new(Deviation::new(self.tidy(trace), allowed.collect(), self.translate(seen))))
+            Verdict::Fail {
+                trace, node, seen, ..
+            } => {
+                let allowed = test.nodes()[node.index()]
+                    .edges()
+                    .filter_map(|(event, _)| event.observation());
+                Ending::Fail(Box::new(Deviation::new(
+                    self.tidy(trace),
+                    allowed.collect(),
+                    self.translate(seen),
+                )))
             }
-            Verdict::Inconclusive { trace, input, .. } => Ending::Refusal(self.tidy(trace), Some(input)),
+            Verdict::Inconclusive { trace, input, .. } => {
+                Ending::Refusal(self.tidy(trace), Some(input))
+            }
             Verdict::Pass => Ending::Pass,
             _ => Ending::Refusal(Vec::new(), None),
         };
         let (choices, end) = self.explore(test, tally);
-        Outcome { ending, shown: Vec::new(), choices, end }
+        Outcome {
+            ending,
+            shown: Vec::new(),
+            choices,
+            end,
+        }
     }
 
     /// Finds the branches of the test, and the edges of the spec, that the model can take, and its best end.
     fn explore(&self, test: &Test, tally: &mut Tally) -> (Choices, Option<NodeId>) {
         type Position = (NodeId, StateId, Option<StateId>);
         let spec = self.suite.model();
-        let mut pending = vec![(NodeId::default(), self.model.initial(), spec.map(|s| s.initial()))];
+        let mut pending = vec![(
+            NodeId::default(),
+            self.model.initial(),
+            spec.map(|s| s.initial()),
+        )];
         let mut known: FxHashSet<Position> = FxHashSet::default();
         let (mut choices, mut end) = (Choices::new(), None);
         while let Some((at, own, state)) = pending.pop() {
@@ -59,15 +89,27 @@ impl<'a> Exact<'a> {
             if *node == Node::Pass && end.is_none_or(|end| test.is_inconclusive(end)) {
                 end = Some(at);
             }
-            let matching =
-                |edge: (Event, NodeId)| self.events.get(&edge.0).into_iter().flatten().map(move |&own| (edge, own));
+            let matching = |edge: (Event, NodeId)| {
+                self.events
+                    .get(&edge.0)
+                    .into_iter()
+                    .flatten()
+                    .map(move |&own| (edge, own))
+            };
             for ((event, next), own_event) in node.edges().flat_map(matching) {
-                let Some(own) = self.model.step(own, own_event) else { continue };
+                let Some(own) = self.model.step(own, own_event) else {
+                    continue;
+                };
                 tally.covered.extend(state.map(|state| (state, event)));
                 if matches!(node, Node::Observe(allowed) if allowed.len() > 1) {
                     choices.extend(event.observation().map(|observation| (at, observation)));
                 }
-                let position = (next, own, spec.zip(state).and_then(|(spec, state)| spec.step(state, event)));
+                let position = (
+                    next,
+                    own,
+                    spec.zip(state)
+                        .and_then(|(spec, state)| spec.step(state, event)),
+                );
                 if known.insert(position) {
                     pending.push(position);
                 }
@@ -77,9 +119,14 @@ impl<'a> Exact<'a> {
     }
 
     fn translate(&self, seen: Observation) -> Seen {
-        let Observation::Output(output) = seen else { return Seen::QUIET };
+        let Observation::Output(output) = seen else {
+            return Seen::QUIET;
+        };
         let name = self.model.alphabet().output_name(output);
-        self.suite.alphabet().match_output(name).map_or_else(|| Seen::Other(quote(name.as_bytes())), Seen::output)
+        self.suite
+            .alphabet()
+            .match_output(name)
+            .map_or_else(|| Seen::Other(quote(name.as_bytes())), Seen::output)
     }
 
     /// Leaves out each δ that was the only possibility and changed nothing.
@@ -87,8 +134,8 @@ impl<'a> Exact<'a> {
         if let Some(spec) = self.suite.model() {
             let mut at = Some(spec.initial());
             trace.retain(|&event| {
-                let is_idle =
-                    event == Event::Quiet && at.is_some_and(|at| spec.observations(at) == [(Observation::Quiet, at)]);
+                let is_idle = event == Event::Quiet
+                    && at.is_some_and(|at| spec.observations(at) == [(Observation::Quiet, at)]);
                 at = at.and_then(|at| spec.step(at, event));
                 !is_idle
             });
@@ -103,7 +150,10 @@ pub(crate) fn counterexample(spec: &Model, found: &Conformance) -> Option<(Test,
         Conformance::Differs { trace, .. } => (trace.clone(), crate::Verdict::Fail),
         Conformance::Conforms { refusal, .. } => {
             let (trace, input) = refusal.as_ref()?;
-            ([trace.as_slice(), &[Event::Input(*input)]].concat(), crate::Verdict::Inconclusive)
+            (
+                [trace.as_slice(), &[Event::Input(*input)]].concat(),
+                crate::Verdict::Inconclusive,
+            )
         }
     };
     Some((script::test_of_trace(spec, "exact_check", &trace)?, verdict))
@@ -113,6 +163,16 @@ pub(crate) fn counterexample(spec: &Model, found: &Conformance) -> Option<(Test,
 fn named_events(alphabet: &Alphabet) -> impl Iterator<Item = ((bool, &str), Event)> {
     let inputs = alphabet.inputs().iter().zip(0..);
     let outputs = alphabet.outputs().iter().zip(0..);
-    let inputs = inputs.map(|(action, index)| ((true, action.name.as_str()), Event::Input(InputId::new(index))));
-    inputs.chain(outputs.map(|(action, index)| ((false, action.name.as_str()), Event::Output(OutputId::new(index)))))
+    let inputs = inputs.map(|(action, index)| {
+        (
+            (true, action.name.as_str()),
+            Event::Input(InputId::new(index)),
+        )
+    });
+    inputs.chain(outputs.map(|(action, index)| {
+        (
+            (false, action.name.as_str()),
+            Event::Output(OutputId::new(index)),
+        )
+    }))
 }

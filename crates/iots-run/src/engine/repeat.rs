@@ -65,7 +65,11 @@ pub(crate) struct Sampling {
 
 impl Sampling {
     pub(crate) fn add(&mut self, coverage: Option<Coverage>) {
-        self.fewest_looks = self.fewest_looks.into_iter().chain(coverage.map(|own| own.looks)).min();
+        self.fewest_looks = self
+            .fewest_looks
+            .into_iter()
+            .chain(coverage.map(|own| own.looks))
+            .min();
         self.once += usize::from(coverage.is_none());
         self.cut_short += usize::from(coverage.is_some_and(|own| own.is_cut_short));
     }
@@ -75,7 +79,11 @@ impl<'a> Repeats<'a> {
     pub(crate) fn new(test: &'a Test, settings: &Settings, is_timed: bool) -> Self {
         let wanted = u64::from(settings.looks.get());
         let fixed = settings.repeat.map(|repeat| u64::from(repeat.get()));
-        let per_look = if is_timed { TIMED_EXECUTIONS_PER_LOOK } else { UNTIMED_EXECUTIONS_PER_LOOK };
+        let per_look = if is_timed {
+            TIMED_EXECUTIONS_PER_LOOK
+        } else {
+            UNTIMED_EXECUTIONS_PER_LOOK
+        };
         Self {
             test,
             traces: vec![Trace::default()],
@@ -113,7 +121,8 @@ impl<'a> Repeats<'a> {
                 trace.looks += 1;
                 trace.allowed = allowed.len();
                 trace.shown += usize::from(next == fresh);
-                self.wanting = self.wanting + usize::from(trace.looks == 1) - usize::from(trace.looks == self.wanted);
+                self.wanting = self.wanting + usize::from(trace.looks == 1)
+                    - usize::from(trace.looks == self.wanted);
             }
             if next == fresh {
                 self.is_full |= fresh.0 >= MAX_TRACES;
@@ -123,7 +132,9 @@ impl<'a> Repeats<'a> {
                 self.traces.push(Trace::default());
                 self.children.insert((at, event), fresh);
             }
-            let Some((_, following)) = node.edges().find(|&(edge, _)| edge == event) else { return };
+            let Some((_, following)) = node.edges().find(|&(edge, _)| edge == event) else {
+                return;
+            };
             (at, node) = (next, &self.test.nodes()[following.index()]);
         }
     }
@@ -134,9 +145,16 @@ impl<'a> Repeats<'a> {
 
     pub(crate) fn coverage(&self) -> Coverage {
         let looked_at = || self.traces.iter().filter(|trace| trace.looks > 0);
-        let is_open = self.is_full || looked_at().any(|trace| trace.looks < self.wanted && trace.shown < trace.allowed);
-        let looks = looked_at().map(|trace| trace.looks).min().unwrap_or(self.wanted);
-        Coverage { looks: if self.is_full { 1 } else { looks }, is_cut_short: is_open && !self.is_fixed }
+        let is_open = self.is_full
+            || looked_at().any(|trace| trace.looks < self.wanted && trace.shown < trace.allowed);
+        let looks = looked_at()
+            .map(|trace| trace.looks)
+            .min()
+            .unwrap_or(self.wanted);
+        Coverage {
+            looks: if self.is_full { 1 } else { looks },
+            is_cut_short: is_open && !self.is_fixed,
+        }
     }
 }
 
@@ -158,10 +176,25 @@ mod tests {
 
     /// Two tosses, whose four paths share their nodes, and then a wait.
     fn tosses() -> Test {
-        let toss =
-            |next| Node::Observe([HEADS, TAILS].map(|side| (side.observation().unwrap(), NodeId::new(next))).into());
-        let nodes = [toss(1), toss(2), Node::Observe(vec![(Observation::Quiet, NodeId::new(3))]), Node::Pass];
-        Test::new("tosses", "", nodes.map(|node| (node, Phase::Transition)).into()).unwrap()
+        let toss = |next| {
+            Node::Observe(
+                [HEADS, TAILS]
+                    .map(|side| (side.observation().unwrap(), NodeId::new(next)))
+                    .into(),
+            )
+        };
+        let nodes = [
+            toss(1),
+            toss(2),
+            Node::Observe(vec![(Observation::Quiet, NodeId::new(3))]),
+            Node::Pass,
+        ];
+        Test::new(
+            "tosses",
+            "",
+            nodes.map(|node| (node, Phase::Transition)).into(),
+        )
+        .unwrap()
     }
 
     fn repeat(settings: &Settings, path: impl Fn(u64) -> [Event; 2]) -> (u64, Coverage) {
@@ -179,20 +212,47 @@ mod tests {
     #[test]
     fn each_path_needs_its_own_looks() {
         let side = |bit: u64| if bit.is_multiple_of(2) { HEADS } else { TAILS };
-        let (settings, closed) = (Settings::default(), |looks| Coverage { looks, is_cut_short: false });
+        let (settings, closed) = (Settings::default(), |looks| Coverage {
+            looks,
+            is_cut_short: false,
+        });
         assert_eq!(repeat(&settings, |_| [HEADS, HEADS]), (10, closed(10)));
-        assert_eq!(repeat(&settings, |round| [side(round), side(round / 2)]), (40, closed(10)));
-        let fixed = Settings { repeat: NonZeroU32::new(9), ..Settings::default() };
-        assert_eq!(repeat(&fixed, |round| [side(round), side(round / 2)]), (9, closed(2)));
+        assert_eq!(
+            repeat(&settings, |round| [side(round), side(round / 2)]),
+            (40, closed(10))
+        );
+        let fixed = Settings {
+            repeat: NonZeroU32::new(9),
+            ..Settings::default()
+        };
+        assert_eq!(
+            repeat(&fixed, |round| [side(round), side(round / 2)]),
+            (9, closed(2))
+        );
     }
 
     #[test]
     fn the_looks_behind_a_wait_that_was_left_out_count() {
         let wait = Node::Observe(vec![(Observation::Quiet, NodeId::new(1))]);
-        let toss = Node::Observe([HEADS, TAILS].map(|side| (side.observation().unwrap(), NodeId::new(3))).into());
+        let toss = Node::Observe(
+            [HEADS, TAILS]
+                .map(|side| (side.observation().unwrap(), NodeId::new(3)))
+                .into(),
+        );
         let wait_again = Node::Observe(vec![(Observation::Quiet, NodeId::new(4))]);
-        let nodes = [wait, Node::Send(InputId::new(0), NodeId::new(2)), toss, wait_again, Node::Pass];
-        let test = Test::new("toss", "", nodes.map(|node| (node, Phase::Transition)).into()).unwrap();
+        let nodes = [
+            wait,
+            Node::Send(InputId::new(0), NodeId::new(2)),
+            toss,
+            wait_again,
+            Node::Pass,
+        ];
+        let test = Test::new(
+            "toss",
+            "",
+            nodes.map(|node| (node, Phase::Transition)).into(),
+        )
+        .unwrap();
         let mut repeats = Repeats::new(&test, &Settings::default(), true);
         for side in [HEADS, TAILS].repeat(5) {
             repeats.record(&[Event::Input(InputId::new(0)), side, Event::Quiet]);
@@ -202,8 +262,29 @@ mod tests {
 
     #[test]
     fn a_rare_path_meets_the_limit_and_is_open_only_if_a_choice_lies_behind_it() {
-        let (settings, once) = (Settings::default(), |round: u64| if round == 0 { TAILS } else { HEADS });
-        assert_eq!(repeat(&settings, |round| [HEADS, once(round)]), (1000, Coverage { looks: 1, is_cut_short: false }));
-        assert_eq!(repeat(&settings, |round| [once(round), HEADS]), (1000, Coverage { looks: 1, is_cut_short: true }));
+        let (settings, once) = (
+            Settings::default(),
+            |round: u64| if round == 0 { TAILS } else { HEADS },
+        );
+        assert_eq!(
+            repeat(&settings, |round| [HEADS, once(round)]),
+            (
+                1000,
+                Coverage {
+                    looks: 1,
+                    is_cut_short: false
+                }
+            )
+        );
+        assert_eq!(
+            repeat(&settings, |round| [once(round), HEADS]),
+            (
+                1000,
+                Coverage {
+                    looks: 1,
+                    is_cut_short: true
+                }
+            )
+        );
     }
 }

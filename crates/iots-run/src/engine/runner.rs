@@ -62,26 +62,48 @@ impl<'a> Runner<'a> {
         last_resort: Option<(Test, Verdict)>,
         basis: Basis,
     ) -> Result<Report, Error> {
-        let Shared { source, mut collector } = self.drain(source, Collector::new(self.settings.fail_fast))?;
+        let Shared {
+            source,
+            mut collector,
+        } = self.drain(source, Collector::new(self.settings.fail_fast))?;
         let earned = source.earned();
         collector.results.sort_unstable_by_key(|result| result.id);
         let (suite, mut selected) = match earned {
-            Some(_) => (self.suite_of_results(&mut collector)?, (0..collector.results.len()).map(TestId).collect()),
+            Some(_) => (
+                self.suite_of_results(&mut collector)?,
+                (0..collector.results.len()).map(TestId).collect(),
+            ),
             None => (self.context.suite.clone(), source.planned().to_vec()),
         };
         if let Some((test, verdict)) = last_resort
             && matches!(collector.stop, None | Some(Stop::Budget))
-            && !collector.results.iter().any(|result| [Verdict::Fail, verdict].contains(&result.verdict()))
+            && !collector
+                .results
+                .iter()
+                .any(|result| [Verdict::Fail, verdict].contains(&result.verdict()))
         {
             selected.push(TestId(suite.len()));
             let (stop, unlimited) = (collector.stop.take(), Budget::new(None, None));
             let check = Box::new(Single::new(TestId(suite.len()), test));
             let subject = &|| (self.subject)();
-            collector = Runner { budget: &unlimited, subject, ..self }.drain(check, collector)?.collector;
+            collector = Runner {
+                budget: &unlimited,
+                subject,
+                ..self
+            }
+            .drain(check, collector)?
+            .collector;
             collector.stop = stop.or(collector.stop);
         }
         let causes = self.explain(&*source, &mut collector);
-        let Collector { results, stop, tally, unlisted, sampling, .. } = collector;
+        let Collector {
+            results,
+            stop,
+            tally,
+            unlisted,
+            sampling,
+            ..
+        } = collector;
         let stop = stop.filter(|_| earned.is_some() || results.len() < selected.len());
         let (settings, inputs) = (self.settings.clone(), self.budget.inputs());
         Ok(Report {
@@ -105,20 +127,39 @@ impl<'a> Runner<'a> {
     fn suite_of_results(&self, collector: &mut Collector) -> Result<Suite, Error> {
         let (frame, mut tests) = (self.context.suite, std::mem::take(&mut collector.tests));
         tests.sort_unstable_by_key(|&(id, _)| id);
-        collector.results.iter_mut().zip(0..).for_each(|(result, position)| result.id = TestId(position));
+        collector
+            .results
+            .iter_mut()
+            .zip(0..)
+            .for_each(|(result, position)| result.id = TestId(position));
         let tests = tests.into_iter().map(|(_, test)| test).collect();
-        Ok(Suite::from_tests(frame.name(), frame.alphabet().clone(), frame.model().cloned(), frame.guarantee(), tests)?)
+        Ok(Suite::from_tests(
+            frame.name(),
+            frame.alphabet().clone(),
+            frame.model().cloned(),
+            frame.guarantee(),
+            tests,
+        )?)
     }
 
     /// Runs the tests of a source on all the jobs, until it has no more or the collector says to stop.
-    fn drain(&self, source: Box<dyn TestSource + 'a>, collector: Collector) -> Result<Shared<'a>, Error> {
+    fn drain(
+        &self,
+        source: Box<dyn TestSource + 'a>,
+        collector: Collector,
+    ) -> Result<Shared<'a>, Error> {
         self.tell(&*source, &collector, false);
         let (shared, has_changed) = (Mutex::new(Shared { source, collector }), Condvar::new());
         thread::scope(|scope| {
             for _ in 1..self.jobs {
-                if let Err(error) = thread::Builder::new().spawn_scoped(scope, || self.work(&shared, &has_changed)) {
+                if let Err(error) =
+                    thread::Builder::new().spawn_scoped(scope, || self.work(&shared, &has_changed))
+                {
                     lock(&shared).collector.stop = Some(Stop::Broken);
-                    return Err(Error::harness(format!("cannot start a job: {}", plain(&error))));
+                    return Err(Error::harness(format!(
+                        "cannot start a job: {}",
+                        plain(&error)
+                    )));
                 }
             }
             self.work(&shared, &has_changed);
@@ -143,10 +184,22 @@ impl<'a> Runner<'a> {
             }
             let Assignment { id, test, role } = assignment;
             source.finish(id, &test, &trial);
-            collector.add(TestResult { id, name: test.name().to_owned(), trial, time: start.elapsed() }, test, role);
+            collector.add(
+                TestResult {
+                    id,
+                    name: test.name().to_owned(),
+                    trial,
+                    time: start.elapsed(),
+                },
+                test,
+                role,
+            );
             self.tell(&**source, collector, false);
         }
-        lock(shared).collector.tally.add(std::mem::take(&mut tester.tally));
+        lock(shared)
+            .collector
+            .tally
+            .add(std::mem::take(&mut tester.tally));
     }
 
     fn next(&self, shared: &Mutex<Shared<'a>>, has_changed: &Condvar) -> Option<Assignment> {
@@ -160,7 +213,11 @@ impl<'a> Runner<'a> {
             }
             match shared.source.next_test(self.budget.spent()) {
                 Offer::Test(assignment) => return Some(assignment),
-                Offer::Wait => shared = has_changed.wait(shared).unwrap_or_else(PoisonError::into_inner),
+                Offer::Wait => {
+                    shared = has_changed
+                        .wait(shared)
+                        .unwrap_or_else(PoisonError::into_inner)
+                }
                 Offer::Done => return None,
             }
         }
@@ -182,8 +239,11 @@ impl<'a> Runner<'a> {
         if !trial.ending.is_crash() {
             return trial;
         }
-        let Blame { latest, earlier } =
-            if tester.is_reused() { suspects.investigate(tester) } else { Blame::default() };
+        let Blame { latest, earlier } = if tester.is_reused() {
+            suspects.investigate(tester)
+        } else {
+            Blame::default()
+        };
         suspects.clear();
         if let Some((culprit, test, deviation)) = earlier {
             lock(shared).collector.fail(culprit, test, deviation);
@@ -202,9 +262,13 @@ impl<'a> Runner<'a> {
         let model = self.context.suite.model().map(AsRef::as_ref);
         let is_wanted = self.settings.replay.is_none()
             && !self.settings.shrink_time.is_zero()
-            && collector.results.iter().any(|result| matches!(result.trial.ending, Ending::Fail(_) | Ending::Race(..)));
-        let mut shrinker =
-            model.filter(|_| is_wanted).map(|model| Shrinker::new(model, self.tester(), self.settings.shrink_time));
+            && collector
+                .results
+                .iter()
+                .any(|result| matches!(result.trial.ending, Ending::Fail(_) | Ending::Race(..)));
+        let mut shrinker = model
+            .filter(|_| is_wanted)
+            .map(|model| Shrinker::new(model, self.tester(), self.settings.shrink_time));
         if let Some(shrinker) = &mut shrinker {
             self.tell(source, collector, true);
             cause::expose(&mut collector.results, shrinker);
@@ -219,7 +283,14 @@ impl<'a> Runner<'a> {
     fn tell(&self, source: &dyn TestSource, collector: &Collector, is_shrinking: bool) {
         let (done, failed, inputs) = (collector.done(), collector.failed, self.budget.inputs());
         let bound = source.bound().map(|bound| bound.max_input_states);
-        (self.progress)(Progress { done, total: source.total().max(done), failed, is_shrinking, inputs, bound });
+        (self.progress)(Progress {
+            done,
+            total: source.total().max(done),
+            failed,
+            is_shrinking,
+            inputs,
+            bound,
+        });
     }
 }
 

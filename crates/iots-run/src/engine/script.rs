@@ -7,11 +7,17 @@ pub(crate) type Step = (StateId, Move);
 
 /// The moves of a trace, if the model has it. With `then_observe`, one more observation follows the trace.
 pub(crate) fn steps(model: &Model, trace: &[Event], then_observe: bool) -> Option<Vec<Step>> {
-    let waits = |state: StateId| (model.kind(state) == StateKind::QuasiStable).then_some((state, Move::Wait));
+    let waits = |state: StateId| {
+        (model.kind(state) == StateKind::QuasiStable).then_some((state, Move::Wait))
+    };
     let mut steps = Vec::new();
     let mut state = model.initial();
     for &event in trace {
-        steps.extend(if let Event::Input(input) = event { Some((state, Move::Send(input))) } else { waits(state) });
+        steps.extend(if let Event::Input(input) = event {
+            Some((state, Move::Send(input)))
+        } else {
+            waits(state)
+        });
         state = model.step(state, event)?;
     }
     steps.extend(waits(state).filter(|_| then_observe));
@@ -25,11 +31,26 @@ pub(crate) fn test_of_trace(model: &Model, name: &str, trace: &[Event]) -> Optio
 }
 
 /// The same, with a delay before the events at some positions.
-pub(crate) fn delayed_test_of_trace(model: &Model, name: &str, trace: &[Event], delays: &[usize]) -> Option<Test> {
+pub(crate) fn delayed_test_of_trace(
+    model: &Model,
+    name: &str,
+    trace: &[Event],
+    delays: &[usize],
+) -> Option<Test> {
     let pass = NodeId::new(trace.len() + 1);
     let observe = |state: StateId, followed: Option<(Event, NodeId)>| {
-        let next = |seen: Event| followed.filter(|&(event, _)| event == seen).map_or(pass, |(_, next)| next);
-        Node::Observe(model.observations(state).iter().map(|&(seen, _)| (seen, next(seen.into()))).collect())
+        let next = |seen: Event| {
+            followed
+                .filter(|&(event, _)| event == seen)
+                .map_or(pass, |(_, next)| next)
+        };
+        Node::Observe(
+            model
+                .observations(state)
+                .iter()
+                .map(|&(seen, _)| (seen, next(seen.into())))
+                .collect(),
+        )
     };
     let (mut nodes, mut state) = (Vec::new(), model.initial());
     for (&event, next) in trace.iter().zip((1..).map(NodeId::new)) {
@@ -42,8 +63,19 @@ pub(crate) fn delayed_test_of_trace(model: &Model, name: &str, trace: &[Event], 
     }
     nodes.extend([observe(state, None), Node::Pass]);
     let purpose = format!("follows {}", model.alphabet().show_trace(trace));
-    let phase = |position: usize| if delays.contains(&position) { Phase::Delayed } else { Phase::Transition };
-    Test::new(name, purpose, nodes.into_iter().zip((0..).map(phase)).collect()).ok()
+    let phase = |position: usize| {
+        if delays.contains(&position) {
+            Phase::Delayed
+        } else {
+            Phase::Transition
+        }
+    };
+    Test::new(
+        name,
+        purpose,
+        nodes.into_iter().zip((0..).map(phase)).collect(),
+    )
+    .ok()
 }
 
 pub(crate) fn moves(steps: &[Step]) -> Vec<Move> {

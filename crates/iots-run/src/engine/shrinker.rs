@@ -47,7 +47,14 @@ pub(crate) struct Located {
 impl<'a> Shrinker<'a> {
     pub(crate) fn new(model: &'a Model, tester: Tester<'a>, time: Duration) -> Self {
         let deadline = Instant::now() + time.min(LONGEST);
-        Self { model, tester, deadline, round: 0, is_flaky: false, tried: FxHashMap::default() }
+        Self {
+            model,
+            tester,
+            deadline,
+            round: 0,
+            is_flaky: false,
+            tried: FxHashMap::default(),
+        }
     }
 
     pub(crate) fn is_spent(&self) -> bool {
@@ -68,11 +75,15 @@ impl<'a> Shrinker<'a> {
             self.is_flaky = true;
             self.locate_once(deviation)
         });
-        let Some(mut located) = located else { return self.retrace(deviation) };
+        let Some(mut located) = located else {
+            return self.retrace(deviation);
+        };
         let mut length = self.length(deviation);
         while self.length(&located.deviation) < length {
             length = self.length(&located.deviation);
-            let Some(again) = self.locate_once(&located.deviation) else { break };
+            let Some(again) = self.locate_once(&located.deviation) else {
+                break;
+            };
             located = again;
         }
         Some(located)
@@ -87,14 +98,21 @@ impl<'a> Shrinker<'a> {
         if self.length(&located.deviation) == before {
             return located;
         }
-        self.locate_once(&located.deviation).unwrap_or(Located { suspect: None, ..located })
+        self.locate_once(&located.deviation).unwrap_or(Located {
+            suspect: None,
+            ..located
+        })
     }
 
     /// A script waits in every stable state, which a failure that needs a timer to be running does not survive.
     fn retrace(&mut self, deviation: &Deviation) -> Option<Located> {
-        let test = script::test_of_trace(self.model, "shrunk", &deviation.trace).filter(|_| !self.is_spent())?;
+        let test = script::test_of_trace(self.model, "shrunk", &deviation.trace)
+            .filter(|_| !self.is_spent())?;
         self.is_flaky = false;
-        self.failure_of(&test).map(|deviation| Located { deviation, suspect: None })
+        self.failure_of(&test).map(|deviation| Located {
+            deviation,
+            suspect: None,
+        })
     }
 
     fn locate_once(&mut self, deviation: &Deviation) -> Option<Located> {
@@ -102,7 +120,8 @@ impl<'a> Shrinker<'a> {
         let count = steps.len();
         // With every wait in, the whole trace may show a stray output that looked like something else.
         let mut fails = |kept: usize| {
-            self.provoke(self.shortcut(&steps, kept)).filter(|found| kept == count || found.sign() == deviation.sign())
+            self.provoke(self.shortcut(&steps, kept))
+                .filter(|found| kept == count || found.sign() == deviation.sign())
         };
         let (mut passing, mut failing) = (0, count.min(1));
         let mut found = loop {
@@ -119,16 +138,33 @@ impl<'a> Shrinker<'a> {
                 None => passing = middle,
             }
         }
-        let suspect = steps.get(count - failing).map(|&step| (step, failing == 1)).filter(|_| !self.is_spent());
-        Some(Located { deviation: if self.length(&found) <= count { found } else { deviation.clone() }, suspect })
+        let suspect = steps
+            .get(count - failing)
+            .map(|&step| (step, failing == 1))
+            .filter(|_| !self.is_spent());
+        Some(Located {
+            deviation: if self.length(&found) <= count {
+                found
+            } else {
+                deviation.clone()
+            },
+            suspect,
+        })
     }
 
     fn delete_run(&mut self, deviation: &Deviation) -> Option<Deviation> {
         let moves = script::moves(&self.steps(deviation)?);
         // The last move is the one that fails.
         let free = moves.len().saturating_sub(1);
-        for size in (1..=free).rev().filter(|size| free <= SHORT || *size <= 3 || size.is_power_of_two()) {
-            for start in (0..=free - size).step_by(if free <= SHORT || size <= 3 { 1 } else { size / 2 }) {
+        for size in (1..=free)
+            .rev()
+            .filter(|size| free <= SHORT || *size <= 3 || size.is_power_of_two())
+        {
+            for start in (0..=free - size).step_by(if free <= SHORT || size <= 3 {
+                1
+            } else {
+                size / 2
+            }) {
                 if self.is_spent() {
                     return None;
                 }
@@ -146,13 +182,19 @@ impl<'a> Shrinker<'a> {
     /// The last `kept` steps, after the shortest way to the first of them.
     fn shortcut(&self, steps: &[Step], kept: usize) -> Vec<Move> {
         let tail = &steps[steps.len() - kept..];
-        let way = |&(state, _): &Step| script::steps(self.model, &self.model.shortest_trace(state), false);
+        let way = |&(state, _): &Step| {
+            script::steps(self.model, &self.model.shortest_trace(state), false)
+        };
         script::moves(&[&tail.first().and_then(way).unwrap_or_default(), tail].concat())
     }
 
     /// How the system fails this script, if it does.
     fn provoke(&mut self, moves: Vec<Move>) -> Option<Deviation> {
-        let key = (moves, self.is_flaky && !self.tester.is_exact(), self.tester.linger);
+        let key = (
+            moves,
+            self.is_flaky && !self.tester.is_exact(),
+            self.tester.linger,
+        );
         if let Some(known) = self.tried.get(&key) {
             return known.clone();
         } else if self.is_spent() {
@@ -174,12 +216,18 @@ impl<'a> Shrinker<'a> {
             (false, false) if !test.branches() => 1,
             _ => TRIES,
         };
-        let pace = if self.is_flaky { Pace::Thorough } else { Pace::CheckingLast };
+        let pace = if self.is_flaky {
+            Pace::Thorough
+        } else {
+            Pace::CheckingLast
+        };
         for _ in 0..tries {
             self.round += 1;
             match self.tester.settle(test, self.round, pace, 1).ending {
                 Ending::Fail(deviation) if !is_interrupted() => return Some(*deviation),
-                Ending::Broken(breakdown) if breakdown.fault.is_fatal() => self.deadline = Instant::now(),
+                Ending::Broken(breakdown) if breakdown.fault.is_fatal() => {
+                    self.deadline = Instant::now()
+                }
                 _ => {}
             }
             if self.is_spent() {
@@ -194,7 +242,8 @@ impl<'a> Shrinker<'a> {
     }
 
     fn length(&self, deviation: &Deviation) -> usize {
-        self.steps(deviation).map_or(usize::MAX, |steps| steps.len())
+        self.steps(deviation)
+            .map_or(usize::MAX, |steps| steps.len())
     }
 }
 

@@ -77,13 +77,19 @@ pub(crate) struct Single {
 
 impl<'a> Selection<'a> {
     pub(crate) fn new(suite: &'a Suite, positions: Vec<usize>) -> Self {
-        Self { suite, selected: positions.into_iter().map(TestId).collect(), started: 0 }
+        Self {
+            suite,
+            selected: positions.into_iter().map(TestId).collect(),
+            started: 0,
+        }
     }
 }
 
 impl TestSource for Selection<'_> {
     fn next_test(&mut self, _spent: f64) -> Offer {
-        let Some(&id) = self.selected.get(self.started) else { return Offer::Done };
+        let Some(&id) = self.selected.get(self.started) else {
+            return Offer::Done;
+        };
         self.started += 1;
         fixed(id, self.suite.test(id.0))
     }
@@ -99,7 +105,10 @@ impl TestSource for Selection<'_> {
 
 impl Single {
     pub(crate) fn new(id: TestId, test: Test) -> Self {
-        Self { id: [id], test: Some(test) }
+        Self {
+            id: [id],
+            test: Some(test),
+        }
     }
 }
 
@@ -118,5 +127,11 @@ impl TestSource for Single {
 }
 
 fn fixed(id: TestId, test: Option<Test>) -> Offer {
-    test.map_or(Offer::Done, |test| Offer::Test(Assignment { id, test, role: Role::Fixed }))
+    test.map_or(Offer::Done, |test| {
+        Offer::Test(Assignment {
+            id,
+            test,
+            role: Role::Fixed,
+        })
+    })
 }

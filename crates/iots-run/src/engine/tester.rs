@@ -54,13 +54,26 @@ pub(crate) struct Trial {
 impl Trial {
     /// One execution that ended so.
     pub(crate) fn of(ending: Ending) -> Self {
-        Self { ending, executions: 1, unseen: Choices::new(), coverage: None, traces: Vec::new() }
+        Self {
+            ending,
+            executions: 1,
+            unseen: Choices::new(),
+            coverage: None,
+            traces: Vec::new(),
+        }
     }
 }
 
 impl<'a> Tester<'a> {
     pub(crate) fn new(context: &'a Context<'a>, subject: Subject<'a>) -> Self {
-        Self { context, subject, tally: Tally::default(), linger: Duration::ZERO, budget: None, ways: Ways::default() }
+        Self {
+            context,
+            subject,
+            tally: Tally::default(),
+            linger: Duration::ZERO,
+            budget: None,
+            ways: Ways::default(),
+        }
     }
 
     pub(crate) fn is_exact(&self) -> bool {
@@ -77,20 +90,43 @@ impl<'a> Tester<'a> {
     }
 
     /// Runs a test as often as the settings say, in consecutive rounds from `round`.
-    pub(crate) fn trial(&mut self, test: &Test, role: Role, round: u64, settings: &Settings) -> Trial {
+    pub(crate) fn trial(
+        &mut self,
+        test: &Test,
+        role: Role,
+        round: u64,
+        settings: &Settings,
+    ) -> Trial {
         let is_wanted = test.branches() || settings.repeat_all || settings.replay.is_some();
         let is_repeated = is_wanted && !self.is_exact() && role != Role::Probe;
         let mut repeats = is_repeated.then(|| Repeats::new(test, settings, self.is_timed()));
-        let pace = if is_repeated { Pace::Thorough } else { Pace::Brisk };
-        self.linger = settings.replay.as_ref().map_or(Duration::ZERO, |replay| replay.linger);
-        let mut way = Way::of(self.context.suite, test, role == Role::Planned, settings.looks.get().into());
+        let pace = if is_repeated {
+            Pace::Thorough
+        } else {
+            Pace::Brisk
+        };
+        self.linger = settings
+            .replay
+            .as_ref()
+            .map_or(Duration::ZERO, |replay| replay.linger);
+        let mut way = Way::of(
+            self.context.suite,
+            test,
+            role == Role::Planned,
+            settings.looks.get().into(),
+        );
         let before = self.tally.executions;
         let mut taken: FxHashSet<(NodeId, Observation)> = FxHashSet::default();
         let (mut result, mut traces) = (Ending::Pass, Vec::new());
         // The furthest inconclusive node, for as long as no execution has got past them all.
         let (mut furthest, mut got_through) = (None, false);
         for round in round.. {
-            let Outcome { ending, shown, choices, end } = self.settle(test, round, pace, settings.retries);
+            let Outcome {
+                ending,
+                shown,
+                choices,
+                end,
+            } = self.settle(test, round, pace, settings.retries);
             taken.extend(choices);
             // After a refusal another branch may still fail.
             let is_last = !matches!(ending, Ending::Pass | Ending::Refusal(..)) || is_interrupted();
@@ -116,9 +152,19 @@ impl<'a> Tester<'a> {
         if let (Ending::Pass, Some(end), false) = (&result, furthest, got_through) {
             result = way.missed(test, end);
         }
-        let unseen = if matches!(result, Ending::Pass) { unseen(test, &taken) } else { Choices::new() };
+        let unseen = if matches!(result, Ending::Pass) {
+            unseen(test, &taken)
+        } else {
+            Choices::new()
+        };
         let coverage = repeats.map(|repeats| repeats.coverage());
-        Trial { ending: result, executions: self.tally.executions - before, unseen, coverage, traces }
+        Trial {
+            ending: result,
+            executions: self.tally.executions - before,
+            unseen,
+            coverage,
+            traces,
+        }
     }
 
     /// Executes a test once on processes that have served no other, and then watches them for `linger`.
@@ -144,8 +190,13 @@ impl<'a> Tester<'a> {
             Ending::Fail(deviation) if deviation.is_tight => deviation.clone(),
             _ => return outcome,
         };
-        let without_quiescence =
-            |trace: &[Event]| -> Vec<Event> { trace.iter().copied().filter(|&event| event != Event::Quiet).collect() };
+        let without_quiescence = |trace: &[Event]| -> Vec<Event> {
+            trace
+                .iter()
+                .copied()
+                .filter(|&event| event != Event::Quiet)
+                .collect()
+        };
         let mut failures = 1;
         for _ in 0..MOST_CONFIRMING_TRIES {
             if failures >= CONFIRMATIONS || is_interrupted() {
@@ -155,14 +206,18 @@ impl<'a> Tester<'a> {
             match &outcome.ending {
                 Ending::Fail(again) => failures += if again.is_tight { 1 } else { CONFIRMATIONS },
                 Ending::Pass
-                    if !without_quiescence(&outcome.shown).starts_with(&without_quiescence(&doubted.trace)) => {}
+                    if !without_quiescence(&outcome.shown)
+                        .starts_with(&without_quiescence(&doubted.trace)) => {}
                 _ => {
                     self.tally.races += failures;
                     return outcome;
                 }
             }
         }
-        Outcome { ending: Ending::Race(Excuse::Tight, doubted), ..outcome }
+        Outcome {
+            ending: Ending::Race(Excuse::Tight, doubted),
+            ..outcome
+        }
     }
 
     /// Executes a test until no race spoils it, or the retries are used up. A silence that may have been too short
@@ -172,8 +227,17 @@ impl<'a> Tester<'a> {
         loop {
             self.tally.executions += 1;
             let outcome = match &mut self.subject {
-                Subject::Model(_) if self.budget.is_some_and(|budget| !budget.spend(test.input_symbols() as u64)) => {
-                    Outcome { ending: Ending::Cut, shown: Vec::new(), choices: Choices::new(), end: None }
+                Subject::Model(_)
+                    if self
+                        .budget
+                        .is_some_and(|budget| !budget.spend(test.input_symbols() as u64)) =>
+                {
+                    Outcome {
+                        ending: Ending::Cut,
+                        shown: Vec::new(),
+                        choices: Choices::new(),
+                        end: None,
+                    }
                 }
                 Subject::Model(exact) => exact.run(test, &mut self.tally),
                 Subject::Live(system) => Execution::new(
@@ -187,17 +251,27 @@ impl<'a> Tester<'a> {
                 )
                 .run(test),
             };
-            let Ending::Race(excuse, ref deviation) = outcome.ending else { return outcome };
+            let Ending::Race(excuse, ref deviation) = outcome.ending else {
+                return outcome;
+            };
             self.tally.races += 1;
             if excuse == Excuse::Late && pace != Pace::Patient {
-                pace = if was_late { Pace::Patient } else { Pace::Thorough };
+                pace = if was_late {
+                    Pace::Patient
+                } else {
+                    Pace::Thorough
+                };
                 was_late = true;
             } else if retries == 0 || deviation.seen.is_crash() {
                 // A retry that passed would hide the crash.
                 return outcome;
             } else {
                 retries -= 1;
-                pace = if pace == Pace::Patient { pace } else { Pace::Thorough };
+                pace = if pace == Pace::Patient {
+                    pace
+                } else {
+                    Pace::Thorough
+                };
             }
         }
     }
@@ -264,7 +338,14 @@ mod tests {
         let alphabet = Alphabet::new(["a", "b"].map(Action::plain).into(), Vec::new());
         let model = Model::of_spec(builder.build(alphabet.clone(), state).unwrap()).unwrap();
         let guarantee = Guarantee::new(false, 1, 1);
-        let suite = Suite::from_tests("Mute", alphabet, Some(model.clone().into()), guarantee, Vec::new()).unwrap();
+        let suite = Suite::from_tests(
+            "Mute",
+            alphabet,
+            Some(model.clone().into()),
+            guarantee,
+            Vec::new(),
+        )
+        .unwrap();
         let limits = Limits::new(&Timing::default(), &Timing::default(), &suite).unwrap();
         let (context, waits) = (Context::new(&suite, &limits), Cell::new(0));
         let mut tester = Tester::new(&context, Subject::Live(Box::new(Mute(&waits))));
@@ -276,8 +357,13 @@ mod tests {
             ([a, a], Pace::CheckingLast, 1),
             ([a, a], Pace::Thorough, 3),
         ] {
-            let test = model.test_of_moves("test", "", &inputs.map(Move::Send)).unwrap();
-            assert!(matches!(tester.settle(&test, 0, pace, 0).ending, Ending::Pass));
+            let test = model
+                .test_of_moves("test", "", &inputs.map(Move::Send))
+                .unwrap();
+            assert!(matches!(
+                tester.settle(&test, 0, pace, 0).ending,
+                Ending::Pass
+            ));
             assert_eq!(waits.take(), expected, "{inputs:?} {pace:?}");
         }
     }

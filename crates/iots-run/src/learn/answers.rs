@@ -15,7 +15,11 @@ pub(super) struct Answers<'a> {
 
 impl<'a> Answers<'a> {
     pub(super) fn new(alphabet: &'a Alphabet) -> Self {
-        Self { alphabet, replies: Vec::new(), numbers: FxHashMap::default() }
+        Self {
+            alphabet,
+            replies: Vec::new(),
+            numbers: FxHashMap::default(),
+        }
     }
 
     pub(super) fn number(&mut self, reply: Reply) -> Answer {
@@ -28,7 +32,11 @@ impl<'a> Answers<'a> {
     /// The answer that some outputs of another alphabet are.
     pub(super) fn of_events(&mut self, alphabet: &Alphabet, events: &[Event]) -> Answer {
         let name = |event: &Event| {
-            if let Event::Output(output) = event { Some(alphabet.output_name(*output).to_owned()) } else { None }
+            if let Event::Output(output) = event {
+                Some(alphabet.output_name(*output).to_owned())
+            } else {
+                None
+            }
         };
         self.number(Some(events.iter().filter_map(name).collect()))
     }
@@ -41,7 +49,11 @@ impl<'a> Answers<'a> {
         match self.reply(answer).as_deref() {
             None => "a refusal".to_owned(),
             Some([]) => "silence".to_owned(),
-            Some(names) => names.iter().map(|name| show_output(name)).collect::<Vec<String>>().join(" "),
+            Some(names) => names
+                .iter()
+                .map(|name| show_output(name))
+                .collect::<Vec<String>>()
+                .join(" "),
         }
     }
 
@@ -49,10 +61,19 @@ impl<'a> Answers<'a> {
     pub(super) fn show_trace(&self, shown: &[(InputId, Answer)], last: Option<InputId>) -> String {
         let input = |input: InputId| self.alphabet.show(Event::Input(input));
         let step = |&(own, answer): &(InputId, Answer)| {
-            std::iter::once(input(own)).chain(self.reply(answer).iter().flatten().map(|name| show_output(name)))
+            std::iter::once(input(own)).chain(
+                self.reply(answer)
+                    .iter()
+                    .flatten()
+                    .map(|name| show_output(name)),
+            )
         };
         let words: Vec<String> = shown.iter().flat_map(step).chain(last.map(input)).collect();
-        if words.is_empty() { "a reset".to_owned() } else { words.join(" ") }
+        if words.is_empty() {
+            "a reset".to_owned()
+        } else {
+            words.join(" ")
+        }
     }
 }
 

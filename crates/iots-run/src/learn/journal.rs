@@ -48,8 +48,18 @@ impl Journal {
         learner: &mut Learner,
     ) -> Result<(Self, Recalled), Error> {
         let failure = |error: io::Error| cannot_keep(path, &error);
-        let file = OpenOptions::new().read(true).append(true).create(true).open(path).map_err(failure)?;
-        let inputs: Vec<&str> = answers.alphabet.inputs().iter().map(|input| input.name.as_str()).collect();
+        let file = OpenOptions::new()
+            .read(true)
+            .append(true)
+            .create(true)
+            .open(path)
+            .map_err(failure)?;
+        let inputs: Vec<&str> = answers
+            .alphabet
+            .inputs()
+            .iter()
+            .map(|input| input.name.as_str())
+            .collect();
         let header = json!({ "format": "iots-queries", "version": 1, "inputs": inputs });
         let foreign = |number: usize| {
             Error::settings(format!(
@@ -63,7 +73,9 @@ impl Journal {
         for number in 1.. {
             line.clear();
             reader.read_until(b'\n', &mut line).map_err(failure)?;
-            if number == 1 && !line.is_empty() && serde_json::from_slice::<Value>(&line).ok().as_ref() != Some(&header)
+            if number == 1
+                && !line.is_empty()
+                && serde_json::from_slice::<Value>(&line).ok().as_ref() != Some(&header)
             {
                 return Err(foreign(number));
             } else if line.last() != Some(&b'\n') {
@@ -79,8 +91,13 @@ impl Journal {
                             *known.get(*pair.get(1)?)?,
                         ))
                     };
-                    let shown: Option<Vec<(InputId, Answer)>> = numbers.chunks(2).map(step).collect();
-                    latest.push_front(shown.filter(|shown| learner.recall(shown)).ok_or_else(|| foreign(number))?);
+                    let shown: Option<Vec<(InputId, Answer)>> =
+                        numbers.chunks(2).map(step).collect();
+                    latest.push_front(
+                        shown
+                            .filter(|shown| learner.recall(shown))
+                            .ok_or_else(|| foreign(number))?,
+                    );
                     latest.truncate(RECHECKED);
                     queries += 1;
                 }
@@ -90,14 +107,28 @@ impl Journal {
         }
         // A run that was killed may have left half a line.
         file.set_len(length).map_err(failure)?;
-        let mut journal = Self { path: path.to_owned(), file, numbers: known.into_iter().zip(0..).collect() };
+        let mut journal = Self {
+            path: path.to_owned(),
+            file,
+            numbers: known.into_iter().zip(0..).collect(),
+        };
         if length == 0 {
             journal.write(&format!("{header}\n"))?;
         }
-        Ok((journal, Recalled { queries, latest: latest.into() }))
+        Ok((
+            journal,
+            Recalled {
+                queries,
+                latest: latest.into(),
+            },
+        ))
     }
 
-    pub(super) fn add(&mut self, shown: &[(InputId, Answer)], answers: &Answers<'_>) -> Result<(), Error> {
+    pub(super) fn add(
+        &mut self,
+        shown: &[(InputId, Answer)],
+        answers: &Answers<'_>,
+    ) -> Result<(), Error> {
         let (mut text, mut numbers) = (String::new(), Vec::new());
         for &(input, answer) in shown {
             let next = self.numbers.len();
@@ -111,10 +142,16 @@ impl Journal {
     }
 
     fn write(&mut self, text: &str) -> Result<(), Error> {
-        self.file.write_all(text.as_bytes()).map_err(|error| cannot_keep(&self.path, &error))
+        self.file
+            .write_all(text.as_bytes())
+            .map_err(|error| cannot_keep(&self.path, &error))
     }
 }
 
 fn cannot_keep(path: &Path, error: &io::Error) -> Error {
-    Error::settings(format!("cannot keep the queries in `{}`: {}", path.display(), plain(error)))
+    Error::settings(format!(
+        "cannot keep the queries in `{}`: {}",
+        path.display(),
+        plain(error)
+    ))
 }

@@ -107,17 +107,37 @@ pub fn learn(
     if alphabet.inputs().is_empty() {
         return Err(Error::settings("there is no input to learn with"));
     }
-    let frame = Suite::from_tests(&settings.name, alphabet.clone(), None, Guarantee::new(false, 0, 0), Vec::new())?;
+    let frame = Suite::from_tests(
+        &settings.name,
+        alphabet.clone(),
+        None,
+        Guarantee::new(false, 0, 0),
+        Vec::new(),
+    )?;
     let limits = target.limits(&settings.timing, &frame)?;
     let learn = |system: &mut dyn Transport| learn_from(settings, like, system, &limits, progress);
     match &target.kind {
         Kind::Model(model) => learn(&mut Modelled::new(model, alphabet, &limits)),
-        Kind::Object(factory) => learn(&mut Object::new(factory, alphabet, &limits, settings.echo_log)),
+        Kind::Object(factory) => learn(&mut Object::new(
+            factory,
+            alphabet,
+            &limits,
+            settings.echo_log,
+        )),
         Kind::Live(setup) => {
             let setup = &setup.narrowed(alphabet);
             let codec = Codec::new(setup, alphabet)?.naming_messages();
-            let showing = Showing { log: settings.echo_log, bytes: false };
-            learn(&mut *transport::open(setup, &codec, &limits, setup.wiring(&frame), showing))
+            let showing = Showing {
+                log: settings.echo_log,
+                bytes: false,
+            };
+            learn(&mut *transport::open(
+                setup,
+                &codec,
+                &limits,
+                setup.wiring(&frame),
+                showing,
+            ))
         }
     }
 }
@@ -132,29 +152,57 @@ fn learn_from(
     let mut answers = Answers::new(&settings.alphabet);
     let reference = like.map(|analysis| {
         let theirs = analysis.model().alphabet();
-        let inputs: Vec<Option<InputId>> =
-            settings.alphabet.inputs().iter().map(|input| theirs.find_input(&input.name)).collect();
-        Reference::new(analysis, &inputs, |outputs| answers.of_events(theirs, outputs))
+        let inputs: Vec<Option<InputId>> = settings
+            .alphabet
+            .inputs()
+            .iter()
+            .map(|input| theirs.find_input(&input.name))
+            .collect();
+        Reference::new(analysis, &inputs, |outputs| {
+            answers.of_events(theirs, outputs)
+        })
     });
-    let LearnSettings { extra_states, max_states, seed, .. } = *settings;
+    let LearnSettings {
+        extra_states,
+        max_states,
+        seed,
+        ..
+    } = *settings;
     let (inputs, goes_on) = (settings.alphabet.inputs().len(), settings.budget.is_some());
-    let mut learner =
-        Learner::new(Goal { inputs, extra_states, goes_on, max_states, seed, reference: reference.clone() });
+    let mut learner = Learner::new(Goal {
+        inputs,
+        extra_states,
+        goes_on,
+        max_states,
+        seed,
+        reference: reference.clone(),
+    });
     let (journal, recalled) = match &settings.journal {
-        Some(path) => {
-            Journal::open(path, &mut answers, &mut learner).map(|(journal, recalled)| (Some(journal), recalled))?
-        }
+        Some(path) => Journal::open(path, &mut answers, &mut learner)
+            .map(|(journal, recalled)| (Some(journal), recalled))?,
         None => (None, Default::default()),
     };
-    let mut teacher = SystemTeacher::new(system, answers, journal, Budget::new(settings.budget, None), progress);
-    let halt =
-        teacher.check_recalled(&recalled.latest).map_err(Halt::Teacher).and_then(|()| learner.run(&mut teacher)).err();
+    let mut teacher = SystemTeacher::new(
+        system,
+        answers,
+        journal,
+        Budget::new(settings.budget, None),
+        progress,
+    );
+    let halt = teacher
+        .check_recalled(&recalled.latest)
+        .map_err(Halt::Teacher)
+        .and_then(|()| learner.run(&mut teacher))
+        .err();
     let has_bound = learner.result().is_some_and(|(_, bound)| bound.is_some());
     match halt {
         None | Some(Halt::Teacher(Stop::Budget)) => {}
         Some(Halt::Teacher(Stop::Interrupted) | Halt::TooManyTraces) if has_bound => {}
         Some(Halt::Teacher(Stop::Interrupted)) => {
-            return Err(Error::of(ErrorKind::Interrupted, "learning was interrupted"));
+            return Err(Error::of(
+                ErrorKind::Interrupted,
+                "learning was interrupted",
+            ));
         }
         Some(Halt::Teacher(Stop::Failed(error))) => return Err(error),
         Some(Halt::TooManyStates) => {
@@ -164,23 +212,44 @@ fn learn_from(
                 ));
         }
         Some(Halt::TooManyTraces) => {
-            return Err(Error::settings(format!("the answers pass the limit of {} inputs", grouped(MAX_TRACES)))
-                .with_help(SMALLER));
+            return Err(Error::settings(format!(
+                "the answers pass the limit of {} inputs",
+                grouped(MAX_TRACES)
+            ))
+            .with_help(SMALLER));
         }
         Some(Halt::NoSuite(error)) => {
-            return Err(Error::settings(format!("the hypothesis cannot be tested: {error}")).with_help(SMALLER));
+            return Err(
+                Error::settings(format!("the hypothesis cannot be tested: {error}"))
+                    .with_help(SMALLER),
+            );
         }
     }
-    let (hypothesis, bound) = learner
-        .result()
-        .ok_or_else(|| Error::of(ErrorKind::Interrupted, "the budget was spent before the first hypothesis"))?;
-    let names = reference.map(|reference| reference.names(hypothesis)).unwrap_or_default();
+    let (hypothesis, bound) = learner.result().ok_or_else(|| {
+        Error::of(
+            ErrorKind::Interrupted,
+            "the budget was spent before the first hypothesis",
+        )
+    })?;
+    let names = reference
+        .map(|reference| reference.names(hypothesis))
+        .unwrap_or_default();
     let rows = hypothesis.rows();
     let quiescence = teacher.is_timed().then_some(limits.quiescence);
     let doc = written::guarantee(rows.len(), bound, quiescence, teacher.slips.len());
     let (spec, new_outputs) = written::spec(settings, &doc, &rows, &names, &teacher)?;
-    let progress = LearningProgress { states: rows.len(), bound, ..teacher.progress };
-    Ok(Learned { spec, progress, recalled: recalled.queries, new_outputs, slips: teacher.slips })
+    let progress = LearningProgress {
+        states: rows.len(),
+        bound,
+        ..teacher.progress
+    };
+    Ok(Learned {
+        spec,
+        progress,
+        recalled: recalled.queries,
+        new_outputs,
+        slips: teacher.slips,
+    })
 }
 
 const SMALLER: &str = "lower --extra-states, or learn with fewer inputs";

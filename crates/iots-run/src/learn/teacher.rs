@@ -49,8 +49,21 @@ impl<'a> SystemTeacher<'a> {
         budget: Budget,
         tell: &'a dyn Fn(LearningProgress),
     ) -> Self {
-        let progress = LearningProgress { states: 1, ..LearningProgress::default() };
-        Self { system, answers, journal, budget, tell, progress, greeting: None, slips: Vec::new(), shown: Vec::new() }
+        let progress = LearningProgress {
+            states: 1,
+            ..LearningProgress::default()
+        };
+        Self {
+            system,
+            answers,
+            journal,
+            budget,
+            tell,
+            progress,
+            greeting: None,
+            slips: Vec::new(),
+            shown: Vec::new(),
+        }
     }
 
     pub(super) fn is_timed(&self) -> bool {
@@ -58,17 +71,23 @@ impl<'a> SystemTeacher<'a> {
     }
 
     /// Asks some queries of an earlier run again, to see that this is still the same system.
-    pub(super) fn check_recalled(&mut self, queries: &[Vec<(InputId, Answer)>]) -> Result<(), Stop> {
+    pub(super) fn check_recalled(
+        &mut self,
+        queries: &[Vec<(InputId, Answer)>],
+    ) -> Result<(), Stop> {
         for known in queries {
             if let Some((done, answer)) = self.repeat(known)? {
-                let (trace, before) =
-                    (self.answers.show_trace(&known[..done], Some(known[done].0)), self.answers.show(known[done].1));
+                let (trace, before) = (
+                    self.answers.show_trace(&known[..done], Some(known[done].0)),
+                    self.answers.show(known[done].1),
+                );
                 let message = format!(
                     "the system now answers {trace} with {}, and the queries of an earlier run have {before}",
                     self.answers.show(answer)
                 );
                 return Err(Stop::Failed(
-                    Error::settings(message).with_help("if it has changed, delete that file of queries"),
+                    Error::settings(message)
+                        .with_help("if it has changed, delete that file of queries"),
                 ));
             }
         }
@@ -88,34 +107,55 @@ impl<'a> SystemTeacher<'a> {
     }
 
     fn hang_up(&mut self) -> Result<(), Stop> {
-        let outcome = self.system.inspect(Default::default()).and_then(|()| self.system.hang_up());
+        let outcome = self
+            .system
+            .inspect(Default::default())
+            .and_then(|()| self.system.hang_up());
         outcome.map_err(|fault| self.failure(fault, None))
     }
 
     /// Takes all the outputs up to quiescence. It waits longer for those that have come here before.
     fn listen(&mut self, input: Option<InputId>, expected: Option<Answer>) -> Result<Answer, Stop> {
-        let due = expected.and_then(|answer| self.answers.reply(answer).as_ref()).map_or(0, Vec::len);
+        let due = expected
+            .and_then(|answer| self.answers.reply(answer).as_ref())
+            .map_or(0, Vec::len);
         let mut names: Vec<String> = Vec::new();
         let reply = loop {
-            let wait = Wait { is_long: names.len() < due, ..Wait::default() };
-            names.push(match self.system.observe(wait).map_err(|fault| self.failure(fault, input))? {
-                Heard::Seen(Seen::Known(Observation::Quiet)) | Heard::End(_) => break Some(names),
-                Heard::Refusal => break None,
-                Heard::Seen(Seen::Known(Observation::Output(output))) => {
-                    self.answers.alphabet.output_name(output).to_owned()
-                }
-                Heard::Seen(Seen::Other(words)) => unquote(&words),
-                Heard::Seen(Seen::Truncated(words)) => {
-                    return Err(self.finding(input, &format!("the system ended in the middle of a message, {words}")));
-                }
-                Heard::Seen(Seen::Crash(words, _)) => {
-                    return Err(self.finding(input, &format!("the system crashed: {words}")));
-                }
-            });
+            let wait = Wait {
+                is_long: names.len() < due,
+                ..Wait::default()
+            };
+            names.push(
+                match self
+                    .system
+                    .observe(wait)
+                    .map_err(|fault| self.failure(fault, input))?
+                {
+                    Heard::Seen(Seen::Known(Observation::Quiet)) | Heard::End(_) => {
+                        break Some(names);
+                    }
+                    Heard::Refusal => break None,
+                    Heard::Seen(Seen::Known(Observation::Output(output))) => {
+                        self.answers.alphabet.output_name(output).to_owned()
+                    }
+                    Heard::Seen(Seen::Other(words)) => unquote(&words),
+                    Heard::Seen(Seen::Truncated(words)) => {
+                        return Err(self.finding(
+                            input,
+                            &format!("the system ended in the middle of a message, {words}"),
+                        ));
+                    }
+                    Heard::Seen(Seen::Crash(words, _)) => {
+                        return Err(self.finding(input, &format!("the system crashed: {words}")));
+                    }
+                },
+            );
             if names.len() > MAX_OUTPUTS {
                 return Err(self.finding(
                     input,
-                    &format!("the system gave more than {MAX_OUTPUTS} outputs without falling quiet"),
+                    &format!(
+                        "the system gave more than {MAX_OUTPUTS} outputs without falling quiet"
+                    ),
                 ));
             }
         };
@@ -125,7 +165,10 @@ impl<'a> SystemTeacher<'a> {
     fn finding(&self, input: Option<InputId>, what: &str) -> Stop {
         Stop::Failed(Error::of(
             ErrorKind::Behaviour,
-            format!("after {}, {what}", self.answers.show_trace(&self.shown, input)),
+            format!(
+                "after {}, {what}",
+                self.answers.show_trace(&self.shown, input)
+            ),
         ))
     }
 
@@ -133,22 +176,34 @@ impl<'a> SystemTeacher<'a> {
         let log = self.system.log_rows();
         match fault {
             _ if is_interrupted() => Stop::Interrupted,
-            Fault::Crashed(crash) => self.finding(input, &format!("the system crashed: {crash}{log}")),
-            fault => {
-                Stop::Failed(fault.error(&format!("\n  after    {}{log}", self.answers.show_trace(&self.shown, input))))
+            Fault::Crashed(crash) => {
+                self.finding(input, &format!("the system crashed: {crash}{log}"))
             }
+            fault => Stop::Failed(fault.error(&format!(
+                "\n  after    {}{log}",
+                self.answers.show_trace(&self.shown, input)
+            ))),
         }
     }
 
     fn two_answers(&self, trace: &str, answers: &BTreeMap<Answer, usize>) -> Stop {
         let lines: String = answers
             .iter()
-            .map(|(&answer, &times)| format!("\n  {}: {}", count(times, "time"), self.answers.show(answer)))
+            .map(|(&answer, &times)| {
+                format!(
+                    "\n  {}: {}",
+                    count(times, "time"),
+                    self.answers.show(answer)
+                )
+            })
             .collect();
         let help = "a learned spec cannot hold a choice; check that a reset restores the system, let one pattern name replies that differ in a time or an id, or raise --quiescence";
         Stop::Failed(
-            Error::of(ErrorKind::Behaviour, format!("the system answers {trace} in more than one way{lines}"))
-                .with_help(help),
+            Error::of(
+                ErrorKind::Behaviour,
+                format!("the system answers {trace} in more than one way{lines}"),
+            )
+            .with_help(help),
         )
     }
 }
@@ -163,36 +218,53 @@ impl Teacher for SystemTeacher<'_> {
             return Err(Stop::Budget);
         }
         self.shown.clear();
-        self.system.reset(self.progress.resets).map_err(|fault| self.failure(fault, None))?;
+        self.system
+            .reset(self.progress.resets)
+            .map_err(|fault| self.failure(fault, None))?;
         self.progress.resets += 1;
         let greeting = self.listen(None, self.greeting)?;
         match *self.greeting.get_or_insert(greeting) {
             first if first == greeting => Ok(()),
-            first => Err(self
-                .two_answers("a reset", &BTreeMap::from([(first, self.progress.resets as usize - 1), (greeting, 1)]))),
+            first => Err(self.two_answers(
+                "a reset",
+                &BTreeMap::from([(first, self.progress.resets as usize - 1), (greeting, 1)]),
+            )),
         }
     }
 
     fn step(&mut self, input: InputId, expected: Option<Answer>) -> Result<Answer, Stop> {
         self.progress.inputs += 1;
-        let answer = match self.system.send(input).map_err(|fault| self.failure(fault, Some(input)))? {
+        let answer = match self
+            .system
+            .send(input)
+            .map_err(|fault| self.failure(fault, Some(input)))?
+        {
             true => self.listen(Some(input), expected)?,
             false => self.answers.number(None),
         };
         self.shown.push((input, answer));
         // What interrupted us may have hit the system too, so this answer is not trusted.
-        if is_interrupted() { Err(Stop::Interrupted) } else { Ok(answer) }
+        if is_interrupted() {
+            Err(Stop::Interrupted)
+        } else {
+            Ok(answer)
+        }
     }
 
     fn finish(&mut self, shown: &[(InputId, Answer)]) -> Result<(), Stop> {
         self.hang_up()?;
         (self.tell)(self.progress);
-        self.journal.iter_mut().try_for_each(|journal| journal.add(shown, &self.answers)).map_err(Stop::Failed)
+        self.journal
+            .iter_mut()
+            .try_for_each(|journal| journal.add(shown, &self.answers))
+            .map_err(Stop::Failed)
     }
 
     fn doubt(&mut self, known: &[(InputId, Answer)], other: Answer) -> Result<(), Stop> {
         self.hang_up()?;
-        let Some((&(input, first), before)) = known.split_last() else { return Ok(()) };
+        let Some((&(input, first), before)) = known.split_last() else {
+            return Ok(());
+        };
         let mut answers = BTreeMap::from([(first, 1), (other, 1)]);
         for _ in 0..RETRIES {
             let (done, answer) = self.repeat(known)?.unwrap_or((before.len(), first));

@@ -4,7 +4,9 @@ use std::time::Duration;
 
 use iots_core::adaptive::learning::Answer;
 use iots_core::wording::{count, snake_case};
-use iots_core::{Action, Alphabet, Event, InputId, Label, OutputId, Spec, SpecBuilder, SpecStateId};
+use iots_core::{
+    Action, Alphabet, Event, InputId, Label, OutputId, Spec, SpecBuilder, SpecStateId,
+};
 use rustc_hash::FxHashSet;
 
 use super::LearnSettings;
@@ -15,7 +17,12 @@ use crate::Error;
 const LONGEST_WORD: usize = 24;
 
 /// What a learned spec is guaranteed for.
-pub(super) fn guarantee(states: usize, bound: Option<usize>, quiescence: Option<Duration>, slips: usize) -> String {
+pub(super) fn guarantee(
+    states: usize,
+    bound: Option<usize>,
+    quiescence: Option<Duration>,
+    slips: usize,
+) -> String {
     let Some(bound) = bound else {
         return format!(
             "Learned from a system, with {}. It has passed no complete suite, so it is only a guess.",
@@ -28,14 +35,15 @@ pub(super) fn guarantee(states: usize, bound: Option<usize>, quiescence: Option<
         count(states, "state"),
         count(bound, "state"),
     );
-    text.extend(
-        quiescence
-            .map(|time| format!("\n  - has nothing more to say after {time:?} of silence, and no silent timeout")),
-    );
-    text.extend(
-        (slips > 0)
-            .then(|| format!("\nIt did not in {}, which were taken for outputs that came late.", count(slips, "case"))),
-    );
+    text.extend(quiescence.map(|time| {
+        format!("\n  - has nothing more to say after {time:?} of silence, and no silent timeout")
+    }));
+    text.extend((slips > 0).then(|| {
+        format!(
+            "\nIt did not in {}, which were taken for outputs that came late.",
+            count(slips, "case")
+        )
+    }));
     text
 }
 
@@ -47,44 +55,84 @@ pub(super) fn spec(
     names: &[Option<String>],
     teacher: &SystemTeacher<'_>,
 ) -> Result<(Spec, Vec<String>), Error> {
-    let (mut builder, mut outputs) = (SpecBuilder::new(&settings.name), settings.alphabet.outputs().to_vec());
+    let (mut builder, mut outputs) = (
+        SpecBuilder::new(&settings.name),
+        settings.alphabet.outputs().to_vec(),
+    );
     builder.doc(doc);
     let mut taken: FxHashSet<String> = names.iter().flatten().cloned().collect();
     let mut add_state = |builder: &mut SpecBuilder, given: Option<&String>, base: &str| {
-        let mut numbered = (1..).map(|number| if number == 1 { base.to_owned() } else { format!("{base}_{number}") });
-        let name = given.cloned().or_else(|| numbered.find(|name| taken.insert(name.clone())));
+        let mut numbered = (1..).map(|number| {
+            if number == 1 {
+                base.to_owned()
+            } else {
+                format!("{base}_{number}")
+            }
+        });
+        let name = given
+            .cloned()
+            .or_else(|| numbered.find(|name| taken.insert(name.clone())));
         builder.state(name.as_deref(), 0)
     };
-    let mut add_outputs =
-        |builder: &mut SpecBuilder, from: SpecStateId, first: Option<Label>, reply: &[String], to: SpecStateId| {
-            let mut output = |name: &String| {
-                let place = outputs.iter().position(|own| own.name == *name).unwrap_or(outputs.len());
-                outputs.extend((place == outputs.len()).then(|| Action::plain(name)));
-                Label::Output(OutputId::new(place))
-            };
-            let labels: Vec<Label> = first.into_iter().chain(reply.iter().map(&mut output)).collect();
-            (1..).zip(&labels).fold(from, |at, (done, &label)| {
-                let next = if done == labels.len() { to } else { builder.state(None, 0) };
-                builder.transition(at, label, next, 0);
-                next
-            });
+    let mut add_outputs = |builder: &mut SpecBuilder,
+                           from: SpecStateId,
+                           first: Option<Label>,
+                           reply: &[String],
+                           to: SpecStateId| {
+        let mut output = |name: &String| {
+            let place = outputs
+                .iter()
+                .position(|own| own.name == *name)
+                .unwrap_or(outputs.len());
+            outputs.extend((place == outputs.len()).then(|| Action::plain(name)));
+            Label::Output(OutputId::new(place))
         };
+        let labels: Vec<Label> = first
+            .into_iter()
+            .chain(reply.iter().map(&mut output))
+            .collect();
+        (1..).zip(&labels).fold(from, |at, (done, &label)| {
+            let next = if done == labels.len() {
+                to
+            } else {
+                builder.state(None, 0)
+            };
+            builder.transition(at, label, next, 0);
+            next
+        });
+    };
     let given = |state: SpecStateId| names.get(state.index()).and_then(Option::as_ref);
-    let greeting = teacher.greeting.and_then(|answer| teacher.answers.reply(answer).as_deref()).unwrap_or_default();
+    let greeting = teacher
+        .greeting
+        .and_then(|answer| teacher.answers.reply(answer).as_deref())
+        .unwrap_or_default();
     let hello = (!greeting.is_empty()).then(|| add_state(&mut builder, None, "greeting"));
     // Each state that no refusal hides, with its number in the spec and the inputs that lead to it.
-    let mut found =
-        vec![(SpecStateId::default(), add_state(&mut builder, given(SpecStateId::default()), "start"), String::new())];
+    let mut found = vec![(
+        SpecStateId::default(),
+        add_state(&mut builder, given(SpecStateId::default()), "start"),
+        String::new(),
+    )];
     let mut places = vec![None; rows.len()];
     places[0] = Some(found[0].1);
-    hello.into_iter().for_each(|hello| add_outputs(&mut builder, hello, None, greeting, found[0].1));
+    hello
+        .into_iter()
+        .for_each(|hello| add_outputs(&mut builder, hello, None, greeting, found[0].1));
     for done in 0.. {
-        let Some((state, from, way)) = found.get(done).cloned() else { break };
+        let Some((state, from, way)) = found.get(done).cloned() else {
+            break;
+        };
         for (&(answer, to), input) in rows[state.index()].iter().zip((0..).map(InputId::new)) {
-            let Some(reply) = teacher.answers.reply(answer) else { continue };
+            let Some(reply) = teacher.answers.reply(answer) else {
+                continue;
+            };
             let target = *places[to.index()].get_or_insert_with(|| {
                 let word = snake_case(settings.alphabet.input_name(input), LONGEST_WORD);
-                let new = add_state(&mut builder, given(to), format!("after_{word}").trim_end_matches('_'));
+                let new = add_state(
+                    &mut builder,
+                    given(to),
+                    format!("after_{word}").trim_end_matches('_'),
+                );
                 let way = format!("{way} {}", settings.alphabet.show(Event::Input(input)));
                 builder.state_doc(new, format!("Reached by{way}"));
                 found.push((to, new, way));
@@ -93,9 +141,15 @@ pub(super) fn spec(
             add_outputs(&mut builder, from, Some(Label::Input(input)), reply, target);
         }
     }
-    let new_outputs = outputs[settings.alphabet.outputs().len()..].iter().map(|output| output.name.clone()).collect();
+    let new_outputs = outputs[settings.alphabet.outputs().len()..]
+        .iter()
+        .map(|output| output.name.clone())
+        .collect();
     Ok((
-        builder.build(Alphabet::new(settings.alphabet.inputs().to_vec(), outputs), SpecStateId::default())?,
+        builder.build(
+            Alphabet::new(settings.alphabet.inputs().to_vec(), outputs),
+            SpecStateId::default(),
+        )?,
         new_outputs,
     ))
 }

@@ -32,8 +32,12 @@ pub(super) struct Stat {
 impl Activity {
     /// That of the busiest thread of these processes.
     pub(super) fn of(processes: impl Iterator<Item = Pid>) -> Self {
-        let threads = processes.flat_map(|pid| fs::read_dir(format!("/proc/{}/task", pid.as_raw_nonzero())));
-        let stats = threads.flatten().flatten().filter_map(|thread| Stat::read(&thread.path()));
+        let threads =
+            processes.flat_map(|pid| fs::read_dir(format!("/proc/{}/task", pid.as_raw_nonzero())));
+        let stats = threads
+            .flatten()
+            .flatten()
+            .filter_map(|thread| Stat::read(&thread.path()));
         stats.map(|stat| stat.activity).max().unwrap_or(Self::Idle)
     }
 
@@ -41,7 +45,11 @@ impl Activity {
     pub(super) fn of_group(leader: Pid) -> Self {
         let group = leader.as_raw_nonzero().get();
         let load = fs::read_to_string("/proc/loadavg").unwrap_or_default();
-        let newest: i32 = load.split_whitespace().last().and_then(|id| id.parse().ok()).unwrap_or(0);
+        let newest: i32 = load
+            .split_whitespace()
+            .last()
+            .and_then(|id| id.parse().ok())
+            .unwrap_or(0);
         let is_younger = |id: i32| id >= group || newest < group;
         let candidates = processes().filter(|pid| is_younger(pid.as_raw_nonzero().get()));
         Self::of(candidates.filter(|&pid| Stat::of(pid).is_some_and(|stat| stat.group == group)))
@@ -58,15 +66,27 @@ impl Stat {
         let text = String::from_utf8_lossy(&bytes);
         let (name, rest) = text.split_once('(')?.1.rsplit_once(')')?;
         let fields: Vec<&str> = rest.split_whitespace().take(7).collect();
-        let [state, parent, group, session, _, _, flags] = fields[..] else { return None };
+        let [state, parent, group, session, _, _, flags] = fields[..] else {
+            return None;
+        };
         let activity = match state {
             "Z" | "X" => Activity::Idle,
             _ if flags.parse::<u64>().ok()? & DYING != 0 => Activity::Dying,
             "R" | "D" => Activity::Busy,
             _ => Activity::Idle,
         };
-        let (parent, group, session) = (parent.parse().ok()?, group.parse().ok()?, session.parse().ok()?);
-        Some(Self { name: name.to_owned(), parent, group, session, activity })
+        let (parent, group, session) = (
+            parent.parse().ok()?,
+            group.parse().ok()?,
+            session.parse().ok()?,
+        );
+        Some(Self {
+            name: name.to_owned(),
+            parent,
+            group,
+            session,
+            activity,
+        })
     }
 }
 

@@ -3,7 +3,9 @@
 use std::fmt;
 
 use rustix::process::{Pid, WaitId, WaitIdOptions, waitid};
-use signal_hook::consts::{SIGABRT, SIGBUS, SIGFPE, SIGHUP, SIGILL, SIGINT, SIGKILL, SIGQUIT, SIGSEGV, SIGSYS};
+use signal_hook::consts::{
+    SIGABRT, SIGBUS, SIGFPE, SIGHUP, SIGILL, SIGINT, SIGKILL, SIGQUIT, SIGSEGV, SIGSYS,
+};
 use signal_hook::consts::{SIGTERM, SIGTRAP};
 use signal_hook::low_level::signal_name;
 
@@ -50,15 +52,23 @@ impl Exit {
         let options = WaitIdOptions::EXITED | WaitIdOptions::NOHANG | WaitIdOptions::NOWAIT;
         let ended = waitid(WaitId::Pid(child), options).ok()??;
         let status = ended.exit_status();
-        let passed_on =
-            status.map(|status| status - SHELL_OFFSET).filter(|&signal| is_fault(signal) || STOPS.contains(&signal));
-        Some(Self { name: name.to_owned(), status, signal: ended.terminating_signal().or(passed_on) })
+        let passed_on = status
+            .map(|status| status - SHELL_OFFSET)
+            .filter(|&signal| is_fault(signal) || STOPS.contains(&signal));
+        Some(Self {
+            name: name.to_owned(),
+            status,
+            signal: ended.terminating_signal().or(passed_on),
+        })
     }
 
     /// The same exit of a shell, with the death of its command if its log reports one.
     pub(super) fn with_shell_report(self, log: &[String]) -> Self {
         let reported = || log.iter().rev().find_map(|line| reported_fault(line));
-        Self { signal: self.signal.or_else(reported), ..self }
+        Self {
+            signal: self.signal.or_else(reported),
+            ..self
+        }
     }
 
     pub(crate) fn kind(&self) -> ExitKind {
@@ -80,10 +90,17 @@ impl fmt::Display for Exit {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (name, signal_name) = (&self.name, self.signal_name().unwrap_or("unknown"));
         match (self.status, self.signal) {
-            (Some(status), Some(_)) => write!(f, "a command of `{name}` died of {signal_name} (exit status {status})"),
+            (Some(status), Some(_)) => write!(
+                f,
+                "a command of `{name}` died of {signal_name} (exit status {status})"
+            ),
             (Some(status), None) => write!(f, "`{name}` exited with status {status}"),
             (None, Some(signal)) if is_fault(signal) => write!(f, "`{name}` died of {signal_name}"),
-            (None, signal) => write!(f, "`{name}` was killed by signal {} ({signal_name})", signal.unwrap_or(0)),
+            (None, signal) => write!(
+                f,
+                "`{name}` was killed by signal {} ({signal_name})",
+                signal.unwrap_or(0)
+            ),
         }
     }
 }

@@ -86,7 +86,10 @@ impl Launch<'_> {
         };
         let (reader, writer) = io::pipe()?;
         let mut command = Command::new(&path);
-        command.args(&self.arguments).process_group(0).env(Simulator::ROUND_VARIABLE, self.round.to_string());
+        command
+            .args(&self.arguments)
+            .process_group(0)
+            .env(Simulator::ROUND_VARIABLE, self.round.to_string());
         if has_input {
             command.stdin(Stdio::piped()).stdout(Stdio::piped());
         } else {
@@ -98,11 +101,24 @@ impl Launch<'_> {
         let (_claim, exit) = (Claim::new(), OnceCell::new());
         let child = command.stderr(writer).spawn()?;
         let (log, logger) = (Arc::default(), None);
-        let mut process = Process { name, path, child, has_input, spares_group: false, log, logger, exit, _claim };
+        let mut process = Process {
+            name,
+            path,
+            child,
+            has_input,
+            spares_group: false,
+            log,
+            logger,
+            exit,
+            _claim,
+        };
         let (log, echo, awaited) = (Arc::clone(&process.log), self.echo, self.awaited.cloned());
         let pipe = Arc::new(reader);
         let reader = Arc::clone(&pipe);
-        process.logger = Some((thread::Builder::new().spawn(move || keep_log(&reader, &log, echo, awaited))?, pipe));
+        process.logger = Some((
+            thread::Builder::new().spawn(move || keep_log(&reader, &log, echo, awaited))?,
+            pipe,
+        ));
         Ok(process)
     }
 }
@@ -110,7 +126,9 @@ impl Launch<'_> {
 impl Process {
     /// How the process ended, if it does within `limit`.
     pub(crate) fn exit(&self, limit: Duration) -> Option<Exit> {
-        until(limit, || Exit::of_child(&self.name, Pid::from_child(&self.child)))
+        until(limit, || {
+            Exit::of_child(&self.name, Pid::from_child(&self.child))
+        })
     }
 
     /// How it has ended, if it has, with any fault of a command that it ran as a shell.
@@ -119,7 +137,11 @@ impl Process {
         let complete = || {
             let is_told = exit.kind() == ExitKind::FaultSignal || exit.status.is_none();
             let may_report = !is_told && is_shell(Pid::from_child(&self.child), &self.path);
-            if may_report { exit.with_shell_report(&self.tail(SHORT_GRACE)) } else { exit }
+            if may_report {
+                exit.with_shell_report(&self.tail(SHORT_GRACE))
+            } else {
+                exit
+            }
         };
         Some(self.exit.get_or_init(complete).clone())
     }
@@ -144,13 +166,32 @@ impl Process {
         const MOST: usize = 8;
         if let (Some(_), Some((logger, pipe))) = (self.exit(Duration::ZERO), &self.logger) {
             let start = Instant::now();
-            let is_drained = || start.elapsed() >= limit && rustix::io::ioctl_fionread(&**pipe) == Ok(0);
-            until(LONG_GRACE, || (logger.is_finished() || is_drained()).then_some(()));
+            let is_drained =
+                || start.elapsed() >= limit && rustix::io::ioctl_fionread(&**pipe) == Ok(0);
+            until(LONG_GRACE, || {
+                (logger.is_finished() || is_drained()).then_some(())
+            });
         }
-        let bytes: Vec<u8> = self.log.end.lock().unwrap_or_else(PoisonError::into_inner).iter().copied().collect();
+        let bytes: Vec<u8> = self
+            .log
+            .end
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .iter()
+            .copied()
+            .collect();
         let text = String::from_utf8_lossy(&bytes);
-        let printable = |line: &str| line.chars().map(|c| if c.is_control() { ' ' } else { c }).take(200).collect();
-        let mut lines: Vec<String> = text.lines().filter(|line| !line.trim().is_empty()).map(printable).collect();
+        let printable = |line: &str| {
+            line.chars()
+                .map(|c| if c.is_control() { ' ' } else { c })
+                .take(200)
+                .collect()
+        };
+        let mut lines: Vec<String> = text
+            .lines()
+            .filter(|line| !line.trim().is_empty())
+            .map(printable)
+            .collect();
         lines.split_off(lines.len().saturating_sub(MOST))
     }
 
@@ -168,7 +209,14 @@ impl Drop for Process {
             let _ = self.child.try_wait();
             return;
         }
-        if self.exit(if self.has_input { SHORT_GRACE } else { Duration::ZERO }).is_none() {
+        if self
+            .exit(if self.has_input {
+                SHORT_GRACE
+            } else {
+                Duration::ZERO
+            })
+            .is_none()
+        {
             let _ = kill_process_group(group, Signal::TERM);
             self.exit(LONG_GRACE);
         }
@@ -212,7 +260,10 @@ fn keep_log(mut reader: &PipeReader, log: &Log, echo: bool, mut awaited: Option<
         }
         let mut end = log.end.lock().unwrap_or_else(PoisonError::into_inner);
         end.extend(&chunk[..read]);
-        if awaited.take_if(|awaited| awaited.is_match(end.make_contiguous())).is_some() {
+        if awaited
+            .take_if(|awaited| awaited.is_match(end.make_contiguous()))
+            .is_some()
+        {
             log.has_awaited.store(true, Ordering::Relaxed);
         }
         let excess = end.len().saturating_sub(LOG_SIZE);

@@ -47,7 +47,13 @@ pub(crate) struct Pty {
 
 impl Default for Line {
     fn default() -> Self {
-        Self { baud: 115_200, data_bits: 8, parity: Parity::None, has_two_stop_bits: false, flow: Flow::None }
+        Self {
+            baud: 115_200,
+            data_bits: 8,
+            parity: Parity::None,
+            has_two_stop_bits: false,
+            flow: Flow::None,
+        }
     }
 }
 
@@ -56,18 +62,31 @@ impl Line {
     pub(crate) fn open(self, path: &Path) -> io::Result<Duplex> {
         let flags = OFlags::RDWR | OFlags::NOCTTY | OFlags::NONBLOCK | OFlags::CLOEXEC;
         let port = rustix::fs::open(path, flags, Mode::empty())?;
-        let mut modes = tcgetattr(&port).map_err(|_| io::Error::other("it is not a serial port or a terminal"))?;
+        let mut modes = tcgetattr(&port)
+            .map_err(|_| io::Error::other("it is not a serial port or a terminal"))?;
         modes.make_raw();
         modes.set_speed(self.baud)?;
-        let sizes = [ControlModes::CS5, ControlModes::CS6, ControlModes::CS7, ControlModes::CS8];
+        let sizes = [
+            ControlModes::CS5,
+            ControlModes::CS6,
+            ControlModes::CS7,
+            ControlModes::CS8,
+        ];
         let control = &mut modes.control_modes;
         control.remove(ControlModes::CSIZE);
-        control.insert(sizes[usize::from(self.data_bits.clamp(5, 8) - 5)] | ControlModes::CLOCAL | ControlModes::CREAD);
+        control.insert(
+            sizes[usize::from(self.data_bits.clamp(5, 8) - 5)]
+                | ControlModes::CLOCAL
+                | ControlModes::CREAD,
+        );
         control.set(ControlModes::PARENB, self.parity != Parity::None);
         control.set(ControlModes::PARODD, self.parity == Parity::Odd);
         control.set(ControlModes::CSTOPB, self.has_two_stop_bits);
         control.set(ControlModes::CRTSCTS, self.flow == Flow::Hardware);
-        modes.input_modes.set(InputModes::IXON | InputModes::IXOFF, self.flow == Flow::Software);
+        modes.input_modes.set(
+            InputModes::IXON | InputModes::IXOFF,
+            self.flow == Flow::Software,
+        );
         tcsetattr(&port, OptionalActions::Now, &modes)?;
         Duplex::of_file(port)
     }
@@ -92,7 +111,10 @@ impl Pty {
     /// Our end, if the system has the other open.
     pub(crate) fn open(&self) -> io::Result<Duplex> {
         let mut events = [PollFd::new(&self.master, PollFlags::IN)];
-        poll(&mut events, Timespec::try_from(Duration::ZERO).ok().as_ref())?;
+        poll(
+            &mut events,
+            Timespec::try_from(Duration::ZERO).ok().as_ref(),
+        )?;
         if events[0].revents().contains(PollFlags::HUP) {
             return Err(io::Error::other("the system has not opened it"));
         }

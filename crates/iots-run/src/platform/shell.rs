@@ -28,17 +28,31 @@ pub(super) fn reported_fault(line: &str) -> Option<i32> {
     });
     let is_reported = |words: &str| match after_pid {
         Some(rest) => rest.starts_with(words),
-        None => line != "Aborted" && matches!(line.strip_prefix(words), Some("" | " (core dumped)")),
+        None => {
+            line != "Aborted" && matches!(line.strip_prefix(words), Some("" | " (core dumped)"))
+        }
     };
-    FAULTS.iter().find(|(_, words)| is_reported(words)).map(|&(signal, _)| signal)
+    FAULTS
+        .iter()
+        .find(|(_, words)| is_reported(words))
+        .map(|&(signal, _)| signal)
 }
 
 fn is_script(program: &Path) -> bool {
     let mut start = Vec::new();
-    let is_read = File::open(program).and_then(|file| file.take(64).read_to_end(&mut start)).is_ok();
+    let is_read = File::open(program)
+        .and_then(|file| file.take(64).read_to_end(&mut start))
+        .is_ok();
     let text = String::from_utf8_lossy(&start);
-    let interpreter = text.lines().next().and_then(|line| line.strip_prefix("#!")).unwrap_or_default();
-    is_read && interpreter.split([' ', '/']).any(|word| SHELLS.contains(&word))
+    let interpreter = text
+        .lines()
+        .next()
+        .and_then(|line| line.strip_prefix("#!"))
+        .unwrap_or_default();
+    is_read
+        && interpreter
+            .split([' ', '/'])
+            .any(|word| SHELLS.contains(&word))
 }
 
 #[cfg(test)]
@@ -52,7 +66,10 @@ mod tests {
         for (line, signal) in [
             ("Segmentation fault", Some(SIGSEGV)),
             ("Aborted (core dumped)", Some(SIGABRT)),
-            ("run.sh: line 2:  4711 Aborted                 ./server", Some(SIGABRT)),
+            (
+                "run.sh: line 2:  4711 Aborted                 ./server",
+                Some(SIGABRT),
+            ),
             ("Aborted", None),
             ("Segmentation fault handler installed", None),
             ("app.conf: line 2: Bus error reporting is on", None),

@@ -66,11 +66,15 @@ pub(crate) fn takes_connections(port: u16) -> Option<bool> {
 }
 
 fn is_listed(protocol: &str, port: u16, state: &str) -> Option<bool> {
-    let (suffix, read) =
-        (format!(":{port:04X}"), |version| fs::read_to_string(format!("/proc/net/{protocol}{version}")));
+    let (suffix, read) = (format!(":{port:04X}"), |version| {
+        fs::read_to_string(format!("/proc/net/{protocol}{version}"))
+    });
     let is_meant = |line: &str| {
         let fields: Vec<&str> = line.split_whitespace().take(4).collect();
         matches!(fields[..], [_, local, _, own] if local.ends_with(&suffix) && own == state)
     };
-    Some(read("").ok()?.lines().any(is_meant) || read("6").is_ok_and(|table| table.lines().any(is_meant)))
+    Some(
+        read("").ok()?.lines().any(is_meant)
+            || read("6").is_ok_and(|table| table.lines().any(is_meant)),
+    )
 }

@@ -57,26 +57,47 @@ impl Duplex {
     /// The standard streams of a child. Writes do not block.
     pub(super) fn of_child(from: ChildStdout, to: ChildStdin) -> io::Result<Self> {
         rustix::io::ioctl_fionbio(&to, true)?;
-        Ok(Self { incoming: from.into(), outgoing: to.into(), is_socket: false, was_reset: false, tcp: None })
+        Ok(Self {
+            incoming: from.into(),
+            outgoing: to.into(),
+            is_socket: false,
+            was_reset: false,
+            tcp: None,
+        })
     }
 
     /// Writes do not block.
     pub(crate) fn of_socket(socket: TcpStream) -> io::Result<Self> {
         socket.set_nodelay(true)?;
-        Ok(Self { tcp: Some(socket.try_clone()?), ..Self::of_file(socket.into())? })
+        Ok(Self {
+            tcp: Some(socket.try_clone()?),
+            ..Self::of_file(socket.into())?
+        })
     }
 
     /// A socket or a terminal. Writes do not block.
     pub(super) fn of_file(file: OwnedFd) -> io::Result<Self> {
         rustix::io::ioctl_fionbio(&file, true)?;
-        Ok(Self { incoming: file.try_clone()?, outgoing: file, is_socket: true, was_reset: false, tcp: None })
+        Ok(Self {
+            incoming: file.try_clone()?,
+            outgoing: file,
+            is_socket: true,
+            was_reset: false,
+            tcp: None,
+        })
     }
 
     /// Our own standard input and output. Other programs may share them, so they are left as they are.
     pub(crate) fn standard() -> io::Result<Self> {
         let incoming = io::stdin().as_fd().try_clone_to_owned()?;
         let outgoing = io::stdout().as_fd().try_clone_to_owned()?;
-        Ok(Self { incoming, outgoing, is_socket: false, was_reset: false, tcp: None })
+        Ok(Self {
+            incoming,
+            outgoing,
+            is_socket: false,
+            was_reset: false,
+            tcp: None,
+        })
     }
 
     fn failed(&mut self, error: Errno) -> io::Result<Transfer> {
@@ -111,7 +132,9 @@ impl Stream for Duplex {
     fn write(&mut self, bytes: &[u8], limit: Duration) -> io::Result<Transfer> {
         match rustix::io::write(&self.outgoing, bytes) {
             Ok(count) => Ok(Transfer::Bytes(count)),
-            Err(Errno::AGAIN) => is_ready(&self.outgoing, PollFlags::OUT, limit).map(|_| Transfer::Bytes(0)),
+            Err(Errno::AGAIN) => {
+                is_ready(&self.outgoing, PollFlags::OUT, limit).map(|_| Transfer::Bytes(0))
+            }
             Err(error) => self.failed(error),
         }
     }
@@ -129,19 +152,29 @@ impl Stream for Duplex {
     }
 
     fn finish(&mut self) -> bool {
-        self.outgoing.try_clone().is_ok_and(|file| TcpStream::from(file).shutdown(Shutdown::Write).is_ok())
+        self.outgoing
+            .try_clone()
+            .is_ok_and(|file| TcpStream::from(file).shutdown(Shutdown::Write).is_ok())
     }
 }
 
 /// Waits until one of the files can be read, or for `limit`.
 pub(crate) fn await_any<'a>(files: impl IntoIterator<Item = BorrowedFd<'a>>, limit: Duration) {
-    let mut events: Vec<PollFd<'_>> =
-        files.into_iter().map(|file| PollFd::from_borrowed_fd(file, PollFlags::IN)).collect();
-    let _ = poll(&mut events, Some(&Timespec::try_from(limit).unwrap_or_default()));
+    let mut events: Vec<PollFd<'_>> = files
+        .into_iter()
+        .map(|file| PollFd::from_borrowed_fd(file, PollFlags::IN))
+        .collect();
+    let _ = poll(
+        &mut events,
+        Some(&Timespec::try_from(limit).unwrap_or_default()),
+    );
 }
 
 /// A server may hold its next message back until its last is acknowledged, which would take 40 ms and look like silence.
-#[cfg_attr(not(target_os = "linux"), expect(unused_variables, reason = "only Linux has a way"))]
+#[cfg_attr(
+    not(target_os = "linux"),
+    expect(unused_variables, reason = "only Linux has a way")
+)]
 fn acknowledge(socket: &TcpStream) {
     #[cfg(target_os = "linux")]
     let _ = std::os::linux::net::TcpStreamExt::set_quickack(socket, true);

@@ -6,7 +6,9 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, LazyLock, Mutex, MutexGuard, PoisonError};
 
 use iots_core::wording::plain;
-use rustix::process::{Pid, Signal, WaitId, WaitIdOptions, WaitOptions, getpid, kill_process, waitid, waitpid};
+use rustix::process::{
+    Pid, Signal, WaitId, WaitIdOptions, WaitOptions, getpid, kill_process, waitid, waitpid,
+};
 use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM};
 
 use super::activity::{Activity, Stat, processes};
@@ -14,7 +16,10 @@ use super::exit::Exit;
 use crate::Error;
 
 static INTERRUPTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
-static FAMILY: Mutex<Family> = Mutex::new(Family { claims: 0, spared: None });
+static FAMILY: Mutex<Family> = Mutex::new(Family {
+    claims: 0,
+    spared: None,
+});
 
 struct Family {
     claims: usize,
@@ -30,8 +35,12 @@ pub(crate) struct Claim(());
 /// Ctrl-C, `SIGTERM`, `SIGHUP` and `SIGQUIT` then end a run in good order. On Linux, descendants that leave their
 /// process group are adopted and killed too, and so is any child that the program itself starts from now on.
 pub fn supervise() -> Result<(), Error> {
-    let failure = |error: io::Error| Error::harness(format!("cannot watch for signals: {}", plain(&error)));
-    for signal in [SIGINT, SIGTERM, SIGQUIT].into_iter().chain((!ignores_hangup()).then_some(SIGHUP)) {
+    let failure =
+        |error: io::Error| Error::harness(format!("cannot watch for signals: {}", plain(&error)));
+    for signal in [SIGINT, SIGTERM, SIGQUIT]
+        .into_iter()
+        .chain((!ignores_hangup()).then_some(SIGHUP))
+    {
         signal_hook::flag::register(signal, Arc::clone(&INTERRUPTED)).map_err(failure)?;
     }
     family().spared.get_or_insert_with(children);
@@ -54,18 +63,28 @@ pub(crate) fn daemon_activity() -> Activity {
 pub(crate) fn take_daemon_exit(wanted: impl Fn(&Exit) -> bool) -> Option<Exit> {
     daemons().into_iter().find_map(|(pid, stat)| {
         let exit = Exit::of_child(&stat.name, pid).filter(&wanted)?;
-        waitpid(Some(pid), WaitOptions::NOHANG).is_ok().then_some(exit)
+        waitpid(Some(pid), WaitOptions::NOHANG)
+            .is_ok()
+            .then_some(exit)
     })
 }
 
 /// What we start ourselves leads a group in our own session. Any other child has been adopted.
 fn daemons() -> Vec<(Pid, Stat)> {
-    let (Some(spared), Some(own)) = (family().spared.clone(), Stat::of(getpid())) else { return Vec::new() };
+    let (Some(spared), Some(own)) = (family().spared.clone(), Stat::of(getpid())) else {
+        return Vec::new();
+    };
     let adopted = |id: i32| {
         let pid = Pid::from_raw(id)?;
-        Stat::of(pid).filter(|stat| stat.group != id || stat.session != own.session).map(|stat| (pid, stat))
+        Stat::of(pid)
+            .filter(|stat| stat.group != id || stat.session != own.session)
+            .map(|stat| (pid, stat))
     };
-    children().difference(&spared).copied().filter_map(adopted).collect()
+    children()
+        .difference(&spared)
+        .copied()
+        .filter_map(adopted)
+        .collect()
 }
 
 impl Claim {
@@ -79,14 +98,22 @@ impl Drop for Claim {
     fn drop(&mut self) {
         let mut family = family();
         family.claims -= 1;
-        let (0, Some(spared)) = (family.claims, &family.spared) else { return };
+        let (0, Some(spared)) = (family.claims, &family.spared) else {
+            return;
+        };
         // Each death may hand us that process's own children.
         let kill = |&stray: &i32| {
             Pid::from_raw(stray).is_some_and(|pid| {
-                kill_process(pid, Signal::KILL).is_ok() && waitpid(Some(pid), WaitOptions::empty()).is_ok()
+                kill_process(pid, Signal::KILL).is_ok()
+                    && waitpid(Some(pid), WaitOptions::empty()).is_ok()
             })
         };
-        while children().difference(spared).filter(|stray| kill(stray)).count() > 0 {}
+        while children()
+            .difference(spared)
+            .filter(|stray| kill(stray))
+            .count()
+            > 0
+        {}
     }
 }
 
@@ -94,7 +121,8 @@ impl Drop for Claim {
 fn ignores_hangup() -> bool {
     let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
     let mask = status.lines().find_map(|line| line.strip_prefix("SigIgn:"));
-    mask.and_then(|mask| u64::from_str_radix(mask.trim(), 16).ok()).is_some_and(|mask| mask >> (SIGHUP - 1) & 1 == 1)
+    mask.and_then(|mask| u64::from_str_radix(mask.trim(), 16).ok())
+        .is_some_and(|mask| mask >> (SIGHUP - 1) & 1 == 1)
 }
 
 fn family() -> MutexGuard<'static, Family> {
@@ -103,9 +131,19 @@ fn family() -> MutexGuard<'static, Family> {
 
 /// This program's children, where `/proc` tells.
 fn children() -> BTreeSet<i32> {
-    if waitid(WaitId::All, WaitIdOptions::EXITED | WaitIdOptions::NOHANG | WaitIdOptions::NOWAIT).is_err() {
+    if waitid(
+        WaitId::All,
+        WaitIdOptions::EXITED | WaitIdOptions::NOHANG | WaitIdOptions::NOWAIT,
+    )
+    .is_err()
+    {
         return BTreeSet::new();
     }
-    let is_ours = |&pid: &Pid| Stat::of(pid).is_some_and(|stat| stat.parent == getpid().as_raw_nonzero().get());
-    processes().filter(is_ours).map(|pid| pid.as_raw_nonzero().get()).collect()
+    let is_ours = |&pid: &Pid| {
+        Stat::of(pid).is_some_and(|stat| stat.parent == getpid().as_raw_nonzero().get())
+    };
+    processes()
+        .filter(is_ours)
+        .map(|pid| pid.as_raw_nonzero().get())
+        .collect()
 }

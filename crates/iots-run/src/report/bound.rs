@@ -27,64 +27,121 @@ impl Report {
 
     /// The bound that holds if there is no gap.
     pub(super) fn promised(&self) -> Option<Shown> {
-        let guarantee @ Guarantee { max_input_states, input_states: reached, .. } = self.suite.guarantee();
+        let guarantee @ Guarantee {
+            max_input_states,
+            input_states: reached,
+            ..
+        } = self.suite.guarantee();
         match (&self.earned, guarantee.kind()) {
             (Some(earned), _) => earned.bound.map(|bound| Shown {
                 max_input_states: bound.max_input_states,
                 reached: bound.reached,
                 relaxed: bound.relaxed,
             }),
-            (None, GuaranteeKind::Complete) => Some(Shown { max_input_states, reached, relaxed: false }),
-            (None, GuaranteeKind::Relaxed) => Some(Shown { max_input_states, reached, relaxed: true }),
+            (None, GuaranteeKind::Complete) => Some(Shown {
+                max_input_states,
+                reached,
+                relaxed: false,
+            }),
+            (None, GuaranteeKind::Relaxed) => Some(Shown {
+                max_input_states,
+                reached,
+                relaxed: true,
+            }),
             (None, _) => None,
         }
     }
 
     /// The bound, as it continues "provided that the system …".
     pub(super) fn bound(&self) -> Option<String> {
-        let Shown { max_input_states, relaxed, .. } = self.promised().filter(|shown| shown.max_input_states > 0)?;
+        let Shown {
+            max_input_states,
+            relaxed,
+            ..
+        } = self.promised().filter(|shown| shown.max_input_states > 0)?;
         Some(match relaxed {
-            true => format!("has a relaxed size of at most {}", grouped(max_input_states)),
+            true => format!(
+                "has a relaxed size of at most {}",
+                grouped(max_input_states)
+            ),
             false => format!("has at most {}", count(max_input_states, "input state")),
         })
     }
 
     /// Where the bound comes from, if that is not plain.
     pub(super) fn on_bound(&self) -> String {
-        let Some(Shown { max_input_states, reached, relaxed }) = self.promised() else { return String::new() };
+        let Some(Shown {
+            max_input_states,
+            reached,
+            relaxed,
+        }) = self.promised()
+        else {
+            return String::new();
+        };
         let mut text = String::new();
         if let Some(earned) = &self.earned {
-            let (all, extra) = (self.suite.guarantee().input_states, max_input_states - reached);
+            let (all, extra) = (
+                self.suite.guarantee().input_states,
+                max_input_states - reached,
+            );
             text += &match reached == all {
-                true => format!("The run reached every input state of the spec ({})", grouped(all)),
-                false => format!("The run reached {} of the spec's {}", grouped(reached), count(all, "input state")),
+                true => format!(
+                    "The run reached every input state of the spec ({})",
+                    grouped(all)
+                ),
+                false => format!(
+                    "The run reached {} of the spec's {}",
+                    grouped(reached),
+                    count(all, "input state")
+                ),
             };
-            text += &if extra > 0 { format!(", and covered {} more.\n", grouped(extra)) } else { ".\n".to_owned() };
+            text += &if extra > 0 {
+                format!(", and covered {} more.\n", grouped(extra))
+            } else {
+                ".\n".to_owned()
+            };
             if self.settings.goes_on() {
                 let how = match self.stop {
                     Some(Stop::Interrupted) => "it was interrupted",
                     Some(Stop::Budget) => "its budget was spent",
                     _ => "it ended",
                 };
-                let deeper = if earned.obstacle.is_some() { " A higher one is too large to plan." } else { "" };
-                text += &format!("That is the highest bound that it finished before {how}.{deeper}\n");
+                let deeper = if earned.obstacle.is_some() {
+                    " A higher one is too large to plan."
+                } else {
+                    ""
+                };
+                text +=
+                    &format!("That is the highest bound that it finished before {how}.{deeper}\n");
             } else if max_input_states < all {
-                text += &format!("A system with all {} needs `--extra-states {}`.\n", grouped(all), all - reached);
+                text += &format!(
+                    "A system with all {} needs `--extra-states {}`.\n",
+                    grouped(all),
+                    all - reached
+                );
             }
         }
         if relaxed {
-            text +=
-                "The relaxed size counts each input state once for each compatible spec state that it stands in for.\n";
+            text += "The relaxed size counts each input state once for each compatible spec state that it stands in for.\n";
         }
         text
     }
 
     /// Why an adaptive run has no bound.
     pub(super) fn lack_of_bound(&self) -> Option<String> {
-        let earned = self.earned.as_ref().filter(|earned| earned.bound.is_none())?;
+        let earned = self
+            .earned
+            .as_ref()
+            .filter(|earned| earned.bound.is_none())?;
         let left = count(earned.tests_left.max(1), "test");
         Some(match (&earned.obstacle, self.stop) {
-            (Some(iots_core::Error::SuiteTooLarge { cause, .. } | iots_core::Error::PlanTooLarge { cause, .. }), _) => {
+            (
+                Some(
+                    iots_core::Error::SuiteTooLarge { cause, .. }
+                    | iots_core::Error::PlanTooLarge { cause, .. },
+                ),
+                _,
+            ) => {
                 format!("even an adaptive run is too large to earn a bound: {cause}")
             }
             (_, Some(Stop::Interrupted)) => {
@@ -100,14 +157,29 @@ impl Report {
 
     /// Each state that was never reached, with the observation that leads on to it and the state in which that is due.
     pub(super) fn unreached(&self) -> Vec<(String, &Unreached, String)> {
-        let Some((earned, model)) = self.earned.as_ref().zip(self.suite.model()) else { return Vec::new() };
-        earned.unreached.iter().map(|own| (model.state_name(own.state), own, model.state_name(own.choice))).collect()
+        let Some((earned, model)) = self.earned.as_ref().zip(self.suite.model()) else {
+            return Vec::new();
+        };
+        earned
+            .unreached
+            .iter()
+            .map(|own| {
+                (
+                    model.state_name(own.state),
+                    own,
+                    model.state_name(own.choice),
+                )
+            })
+            .collect()
     }
 
     /// A line for each input state that an adaptive run never reached, with the output that it lies behind.
     pub fn never_reached(&self) -> Vec<String> {
         let line = |(state, own, choice): (String, &Unreached, String)| {
-            printable(&format!("{state}, behind {} in {choice}", self.event(own.behind)))
+            printable(&format!(
+                "{state}, behind {} in {choice}",
+                self.event(own.behind)
+            ))
         };
         self.unreached().into_iter().map(line).collect()
     }
@@ -115,7 +187,9 @@ impl Report {
     /// The bound that the run has [shown](Self::shown), or that it has shown none, in one sentence.
     pub fn shown_in_words(&self) -> String {
         match self.shown().and(self.bound()) {
-            Some(bound) => format!("This run has shown that the system conforms, provided that it {bound}."),
+            Some(bound) => {
+                format!("This run has shown that the system conforms, provided that it {bound}.")
+            }
             None => "This run has earned no bound.".to_owned(),
         }
     }

@@ -12,56 +12,115 @@ impl Report {
     pub fn conclusion(&self) -> String {
         let (spec, gaps) = (self.suite.name().escape_debug(), self.gaps());
         let relation = self.suite.guarantee().relation;
-        let coverage = self.suite.alphabet().coverage().map(|sentence| sentence + "\n").unwrap_or_default();
+        let coverage = self
+            .suite
+            .alphabet()
+            .coverage()
+            .map(|sentence| sentence + "\n")
+            .unwrap_or_default();
         match (self.verdict(), &self.basis) {
             (Verdict::Fail, Basis::Model { .. }) => {
-                format!("The model does not conform to {spec}.\n{}", self.on_exact_check())
+                format!(
+                    "The model does not conform to {spec}.\n{}",
+                    self.on_exact_check()
+                )
             }
             (Verdict::Fail, _) => {
-                let how = if self.causes.iter().any(|cause| cause.is_crash()) { "crashed, so it " } else { "" };
-                let provisos = listed("The verdict assumes that the system", &self.provisos_of_failure());
-                format!("The system {how}does not conform to {spec}.\n{provisos}{}", self.on_reproduction())
+                let how = if self.causes.iter().any(|cause| cause.is_crash()) {
+                    "crashed, so it "
+                } else {
+                    ""
+                };
+                let provisos = listed(
+                    "The verdict assumes that the system",
+                    &self.provisos_of_failure(),
+                );
+                format!(
+                    "The system {how}does not conform to {spec}.\n{provisos}{}",
+                    self.on_reproduction()
+                )
             }
             (Verdict::Pass, _) if self.settings.replay.is_some() => {
                 "The saved failure did not recur. Run the whole suite for a guarantee.\n".to_owned()
             }
-            (Verdict::Pass, Basis::Model { conforms: Some(true), .. }) if gaps.is_empty() => {
-                let when = if self.suite.guarantee().samples_time { ", at the times that a suite tries" } else { "" };
+            (
+                Verdict::Pass,
+                Basis::Model {
+                    conforms: Some(true),
+                    ..
+                },
+            ) if gaps.is_empty() => {
+                let when = if self.suite.guarantee().samples_time {
+                    ", at the times that a suite tries"
+                } else {
+                    ""
+                };
                 format!("The model conforms to {spec} ({relation}){when}.\n{coverage}")
             }
             (Verdict::Pass, _) if gaps.is_empty() => {
-                let bound = self.bound().map(|bound| format!(", provided that it {bound}")).unwrap_or_default();
-                let provisos = listed("The verdict also assumes that the system", &self.provisos_of_pass());
+                let bound = self
+                    .bound()
+                    .map(|bound| format!(", provided that it {bound}"))
+                    .unwrap_or_default();
+                let provisos = listed(
+                    "The verdict also assumes that the system",
+                    &self.provisos_of_pass(),
+                );
                 format!(
                     "The system conforms to {spec} ({relation}){bound}.\n{coverage}{}{}{provisos}",
                     self.on_bound(),
                     self.on_merging()
                 )
             }
-            (Verdict::Error, _) => listed("The harness broke, so there is no verdict on the system:", &gaps),
-            _ => listed("No fault was found, but that guarantees nothing, because", &gaps),
+            (Verdict::Error, _) => listed(
+                "The harness broke, so there is no verdict on the system:",
+                &gaps,
+            ),
+            _ => listed(
+                "No fault was found, but that guarantees nothing, because",
+                &gaps,
+            ),
         }
     }
 
     /// Why a run without failures does not show conformance.
     pub(super) fn gaps(&self) -> Vec<String> {
         let mut gaps = Vec::new();
-        let share = format!("{} of {}", self.selected.len(), count(self.suite.len(), "test"));
-        match (&self.settings.replay, self.settings.filters.is_empty(), self.settings.shard) {
+        let share = format!(
+            "{} of {}",
+            self.selected.len(),
+            count(self.suite.len(), "test")
+        );
+        match (
+            &self.settings.replay,
+            self.settings.filters.is_empty(),
+            self.settings.shard,
+        ) {
             (Some(_), _, _) => gaps.push("only one saved failure was replayed".to_owned()),
             (None, true, None) => {}
             (None, false, None) => gaps.push(format!("a filter selected {share}")),
             (None, true, Some(shard)) => gaps.push(format!("shard {shard} holds {share}")),
-            (None, false, Some(shard)) => gaps.push(format!("a filter and shard {shard} selected {share}")),
+            (None, false, Some(shard)) => {
+                gaps.push(format!("a filter and shard {shard} selected {share}"))
+            }
         }
         if self.is_adaptive() {
             gaps.extend(self.lack_of_bound());
         } else if let Some(stop) = self.stop {
-            let how = if stop == Stop::Interrupted { "was interrupted" } else { "stopped" };
-            gaps.push(format!("the run {how} with {} left", count(self.not_run(), "test")));
+            let how = if stop == Stop::Interrupted {
+                "was interrupted"
+            } else {
+                "stopped"
+            };
+            gaps.push(format!(
+                "the run {how} with {} left",
+                count(self.not_run(), "test")
+            ));
         }
-        for (verdict, words) in [(Verdict::Error, "ended in an error"), (Verdict::Inconclusive, "stayed inconclusive")]
-        {
+        for (verdict, words) in [
+            (Verdict::Error, "ended in an error"),
+            (Verdict::Inconclusive, "stayed inconclusive"),
+        ] {
             if self.count(verdict) > 0 {
                 gaps.push(format!("{} {words}", count(self.count(verdict), "test")));
             }
@@ -76,16 +135,26 @@ impl Report {
             gaps.push("the suite is not complete: a faulty system may pass it".to_owned());
         }
         if self.tally.clock == Some(Clock::Unread) && self.has_windows() {
-            gaps.push("the times of outputs were not checked: in lock-step that needs a virtual clock".to_owned());
+            gaps.push(
+                "the times of outputs were not checked: in lock-step that needs a virtual clock"
+                    .to_owned(),
+            );
         }
-        if let Basis::Model { input_states, conforms: conforms @ (None | Some(false)) } = self.basis {
+        if let Basis::Model {
+            input_states,
+            conforms: conforms @ (None | Some(false)),
+        } = self.basis
+        {
             let (own, bound) = (count(input_states, "input state"), self.max_input_states());
             if input_states > bound && self.verdict() != Verdict::Fail {
                 gaps.push(format!(
                     "the model has {own}, and the suite covers {bound}: raise `--extra-states`, or ask `iotsc conform`"
                 ));
             } else if conforms.is_some() && gaps.is_empty() && self.verdict() == Verdict::Pass {
-                gaps.push("the model breaks an assumption of the guarantee: ask `iotsc conform`".to_owned());
+                gaps.push(
+                    "the model breaks an assumption of the guarantee: ask `iotsc conform`"
+                        .to_owned(),
+                );
             }
         }
         gaps
@@ -93,22 +162,36 @@ impl Report {
 
     /// If merging lowered the bound below the spec's input states: how many those are, and how many were left.
     pub(super) fn merging(&self) -> Option<(usize, usize)> {
-        let (before, guarantee) = (self.suite.model()?.input_states().count(), self.suite.guarantee());
-        let is_lowered = before > self.promised()?.max_input_states.max(guarantee.input_states);
+        let (before, guarantee) = (
+            self.suite.model()?.input_states().count(),
+            self.suite.guarantee(),
+        );
+        let is_lowered = before
+            > self
+                .promised()?
+                .max_input_states
+                .max(guarantee.input_states);
         is_lowered.then_some((before, guarantee.input_states))
     }
 
     /// Whether some output has a window or a deadline.
     fn has_windows(&self) -> bool {
-        self.suite.model().is_some_and(|model| !model.spec().timing().is_empty())
+        self.suite
+            .model()
+            .is_some_and(|model| !model.spec().timing().is_empty())
     }
 
     fn max_input_states(&self) -> usize {
-        self.promised().map_or(self.suite.guarantee().max_input_states, |shown| shown.max_input_states)
+        self.promised()
+            .map_or(self.suite.guarantee().max_input_states, |shown| {
+                shown.max_input_states
+            })
     }
 
     fn on_merging(&self) -> String {
-        let Some((before, after)) = self.merging() else { return String::new() };
+        let Some((before, after)) = self.merging() else {
+            return String::new();
+        };
         let (states, extra) = (count(before, "input state"), before - after);
         format!(
             "The spec's {states} were merged into {}, as some behave alike. `--extra-states {extra}` covers them all.\n",
@@ -117,16 +200,25 @@ impl Report {
     }
 
     fn on_exact_check(&self) -> String {
-        if self.results.last().is_none_or(|result| result.index() < self.suite.len()) {
+        if self
+            .results
+            .last()
+            .is_none_or(|result| result.index() < self.suite.len())
+        {
             return String::new();
         }
         let why = match self.basis {
             _ if self.settings.shard.is_some() => "no test of this shard failed".to_owned(),
-            _ if self.promised().is_none() && self.is_adaptive() => "the run earned no bound".to_owned(),
+            _ if self.promised().is_none() && self.is_adaptive() => {
+                "the run earned no bound".to_owned()
+            }
             _ if self.promised().is_none() => "the suite is not complete".to_owned(),
             Basis::Model { input_states, .. } if input_states > self.max_input_states() => {
                 let bound = self.max_input_states();
-                format!("the model has {}, and the suite covers {bound}", count(input_states, "input state"))
+                format!(
+                    "the model has {}, and the suite covers {bound}",
+                    count(input_states, "input state")
+                )
             }
             _ if self.count(Verdict::Inconclusive) > 0 => "some tests were inconclusive".to_owned(),
             _ if self.promised().is_some_and(|shown| shown.relaxed) => {
@@ -134,11 +226,15 @@ impl Report {
             }
             _ => "the model breaks an assumption of the guarantee".to_owned(),
         };
-        format!("Only the exact check found that, since {why}.\n{}", self.on_merging())
+        format!(
+            "Only the exact check found that, since {why}.\n{}",
+            self.on_merging()
+        )
     }
 
     fn on_reproduction(&self) -> &'static str {
-        let is_elusive = |cause: &Cause| cause.shrinking == Shrinking::NotReproduced && !cause.is_crash();
+        let is_elusive =
+            |cause: &Cause| cause.shrinking == Shrinking::NotReproduced && !cause.is_crash();
         match self.causes.iter().all(is_elusive) {
             true => {
                 "No failure came back when it was tried again. Check that a reset returns it to its initial state.\n"
@@ -151,5 +247,9 @@ impl Report {
 /// A heading and its items, or nothing if there are none.
 fn listed(heading: &str, items: &[String]) -> String {
     let lines: String = items.iter().map(|item| format!("  - {item}\n")).collect();
-    if items.is_empty() { lines } else { format!("{heading}\n{lines}") }
+    if items.is_empty() {
+        lines
+    } else {
+        format!("{heading}\n{lines}")
+    }
 }

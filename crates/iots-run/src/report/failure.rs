@@ -21,18 +21,25 @@ impl Report {
         };
         let seen = self.seen(&deviation.seen);
         if let Some(Mistiming { measured, low, .. }) = deviation.mistiming {
-            return format!("{when}, {seen} came too {}", if measured < low { "early" } else { "late" });
+            return format!(
+                "{when}, {seen} came too {}",
+                if measured < low { "early" } else { "late" }
+            );
         }
         match deviation.seen {
             Seen::Crash(..) => format!("{when}, the system crashed: {seen}"),
-            _ => format!("{when}, expected {} but got {seen}", self.allowed(&deviation.allowed)),
+            _ => format!(
+                "{when}, expected {} but got {seen}",
+                self.allowed(&deviation.allowed)
+            ),
         }
     }
 
     pub(super) fn details(&self, cause: &Cause, source: Option<Source<'_>>) -> String {
         let deviation = &cause.deviation;
         let mut text = row("trace", &self.trace(&deviation.trace));
-        let shrunk = (cause.unshrunk > deviation.trace.len()).then(|| format!("shrunk from {} events", cause.unshrunk));
+        let shrunk = (cause.unshrunk > deviation.trace.len())
+            .then(|| format!("shrunk from {} events", cause.unshrunk));
         let note = match (cause.shrinking, shrunk) {
             (Shrinking::NotReproduced, _) => Some("not shrunk: it did not fail again".to_owned()),
             (Shrinking::Unfinished, None) => {
@@ -43,9 +50,14 @@ impl Report {
             }
             (Shrinking::NotTried | Shrinking::Finished, shrunk) => shrunk,
         };
-        text += &note.map(|note| row("", &format!("({note})"))).unwrap_or_default();
+        text += &note
+            .map(|note| row("", &format!("({note})")))
+            .unwrap_or_default();
         for &position in &deviation.delays {
-            let before = deviation.trace.get(position).map_or("the end".to_owned(), |&event| self.event(event));
+            let before = deviation
+                .trace
+                .get(position)
+                .map_or("the end".to_owned(), |&event| self.event(event));
             text += &row(
                 "",
                 &format!(
@@ -54,15 +66,34 @@ impl Report {
                 ),
             );
         }
-        let window = |Mistiming { low, high, tolerance, .. }: Mistiming| {
-            let but = if tolerance.is_zero() { String::new() } else { format!(", with a tolerance of {tolerance:?}") };
-            if low.is_zero() { format!(" within {high:?}{but}") } else { format!(" after {low:?}..{high:?}{but}") }
+        let window = |Mistiming {
+                          low,
+                          high,
+                          tolerance,
+                          ..
+                      }: Mistiming| {
+            let but = if tolerance.is_zero() {
+                String::new()
+            } else {
+                format!(", with a tolerance of {tolerance:?}")
+            };
+            if low.is_zero() {
+                format!(" within {high:?}{but}")
+            } else {
+                format!(" after {low:?}..{high:?}{but}")
+            }
         };
-        text +=
-            &row("allowed", &(self.allowed(&deviation.allowed) + &deviation.mistiming.map(window).unwrap_or_default()));
+        text += &row(
+            "allowed",
+            &(self.allowed(&deviation.allowed)
+                + &deviation.mistiming.map(window).unwrap_or_default()),
+        );
         let mut came = self.seen(&deviation.seen);
         if let Some(Mistiming { measured, .. }) = deviation.mistiming {
-            came += &format!(" after {:?}", Duration::from_millis(measured.as_millis() as u64));
+            came += &format!(
+                " after {:?}",
+                Duration::from_millis(measured.as_millis() as u64)
+            );
         } else if matches!(deviation.seen, Seen::Other(_)) {
             came += ", which is no output of the spec";
         } else if matches!(deviation.seen, Seen::Truncated(_)) {
@@ -70,53 +101,84 @@ impl Report {
         } else if deviation.seen.is_crash() {
             came = format!(
                 "a crash{}: {came}",
-                if deviation.linger.is_zero() { "" } else { ", after the test had ended" }
+                if deviation.linger.is_zero() {
+                    ""
+                } else {
+                    ", after the test had ended"
+                }
             );
         } else if deviation.seen == Seen::QUIET && matches!(self.basis, Basis::Timed(..)) {
             came += ": nothing within the time limit. If the system is slow or does not flush, see --timeout";
         }
         if !deviation.then.is_empty() {
             let then: Vec<String> = deviation.then.iter().map(|seen| self.seen(seen)).collect();
-            came += &format!(", and then {}; no order of crossing explains that", then.join(" "));
+            came += &format!(
+                ", and then {}; no order of crossing explains that",
+                then.join(" ")
+            );
         }
         text += &row("came", &came);
         text += &rows("nearest", deviation.evidence.nearest.as_slice());
         if let Some(model) = self.suite.model() {
-            let quoted: Vec<String> =
-                self.lines(deviation).into_iter().map(|line| self.quote_line(line, source)).collect();
+            let quoted: Vec<String> = self
+                .lines(deviation)
+                .into_iter()
+                .map(|line| self.quote_line(line, source))
+                .collect();
             text += &rows("spec", &quoted[..quoted.len().min(MAX_LISTED)]);
             if let Some((state, chosen)) = cause.suspect {
                 let (what, event) = match chosen {
-                    Move::Send(input) => (self.event(Event::Input(input)), Some(Event::Input(input))),
+                    Move::Send(input) => {
+                        (self.event(Event::Input(input)), Some(Event::Input(input)))
+                    }
                     Move::Wait => ("waiting".to_owned(), None),
                 };
                 let name = printable(&model.state_name(state));
-                text += &row("suspect", &format!("{what} in {name} seems to lead to the wrong state"));
+                text += &row(
+                    "suspect",
+                    &format!("{what} in {name} seems to lead to the wrong state"),
+                );
                 let line = lines(model, state, event).into_iter().next();
-                text += &line.map(|line| row("", &self.quote_line(line, source))).unwrap_or_default();
+                text += &line
+                    .map(|line| row("", &self.quote_line(line, source)))
+                    .unwrap_or_default();
             }
         }
         let others = self.other_states(cause);
         if !others.is_empty() {
-            text += &row("also in", &some_of(&others.iter().map(String::as_str).collect::<Vec<&str>>()));
+            text += &row(
+                "also in",
+                &some_of(&others.iter().map(String::as_str).collect::<Vec<&str>>()),
+            );
         }
         text + &rows("bytes", &deviation.evidence.bytes) + &rows("log", &deviation.log)
     }
 
     /// The lines of the spec that say what is allowed: those of the outputs, or else of the way there.
     pub(super) fn lines(&self, deviation: &Deviation) -> Vec<u32> {
-        let Some(model) = self.suite.model() else { return Vec::new() };
-        let Some(state) = model.after(model.initial(), &deviation.trace) else { return Vec::new() };
+        let Some(model) = self.suite.model() else {
+            return Vec::new();
+        };
+        let Some(state) = model.after(model.initial(), &deviation.trace) else {
+            return Vec::new();
+        };
         let mut found = lines(model, state, None);
         if found.is_empty()
-            && let Some(last) = deviation.trace.iter().rposition(|&event| event != Event::Quiet)
+            && let Some(last) = deviation
+                .trace
+                .iter()
+                .rposition(|&event| event != Event::Quiet)
             && let Some(before) = model.after(model.initial(), &deviation.trace[..last])
         {
             found = lines(model, before, Some(deviation.trace[last]));
         }
         if found.is_empty() {
             found.extend(
-                model.members(state).iter().map(|&member| model.spec().state_line(member)).find(|&line| line > 0),
+                model
+                    .members(state)
+                    .iter()
+                    .map(|&member| model.spec().state_line(member))
+                    .find(|&line| line > 0),
             );
         }
         found
@@ -125,7 +187,9 @@ impl Report {
     /// The name of the spec's state after a trace.
     pub(super) fn state(&self, trace: &[Event]) -> Option<String> {
         let model = self.suite.model()?;
-        Some(printable(&model.state_name(model.after(model.initial(), trace)?)))
+        Some(printable(
+            &model.state_name(model.after(model.initial(), trace)?),
+        ))
     }
 
     pub(super) fn other_states(&self, cause: &Cause) -> Vec<String> {

@@ -27,8 +27,16 @@ impl Report {
             let state = self.suite.model().map(|model| model.state_name(state));
             json!({ "state": state, "observation": Named::of(alphabet, seen.into()) })
         });
-        let causes = self.causes.iter().enumerate().map(|(index, cause)| self.cause(cause, replay_files.get(index)));
-        let tests = self.results.iter().zip(self.cause_of_each()).map(|(result, cause)| self.test(result, cause));
+        let causes = self
+            .causes
+            .iter()
+            .enumerate()
+            .map(|(index, cause)| self.cause(cause, replay_files.get(index)));
+        let tests = self
+            .results
+            .iter()
+            .zip(self.cause_of_each())
+            .map(|(result, cause)| self.test(result, cause));
         let merged = self
             .merging()
             .map(|(before, after)| json!({ "from": before, "to": after, "extra_states": before - after }));
@@ -71,7 +79,9 @@ impl Report {
 
     /// How rare an output may have been missed, in the tests that were repeated and in the others.
     fn repeats(&self) -> Value {
-        let Some(sampling) = self.sampling() else { return Value::Null };
+        let Some(sampling) = self.sampling() else {
+            return Value::Null;
+        };
         json!({
             "fewest_looks": sampling.fewest_looks,
             "may_miss_below": sampling.fewest_looks.map(|looks| (rarest_chance(looks) * 1e6).ceil() / 1e6),
@@ -113,8 +123,7 @@ impl Report {
 
     fn test(&self, result: &TestResult, cause: Option<usize>) -> Value {
         let alphabet = self.suite.alphabet();
-        let mut test =
-            json!({ "name": result.name, "verdict": result.verdict().word(), "executions": result.trial.executions });
+        let mut test = json!({ "name": result.name, "verdict": result.verdict().word(), "executions": result.trial.executions });
         if let Some(reason) = self.reason(result) {
             test["reason"] = reason.into();
             test["trace"] = json!(self.named(trace_of(result)));
@@ -141,11 +150,16 @@ impl Report {
     }
 
     fn observations(&self, observations: &[Observation]) -> Vec<Named> {
-        Named::all(self.suite.alphabet(), observations.iter().map(|&seen| seen.into()))
+        Named::all(
+            self.suite.alphabet(),
+            observations.iter().map(|&seen| seen.into()),
+        )
     }
 }
 
 fn crash(seen: &Seen) -> Value {
-    let Seen::Crash(_, exit) = seen else { return Value::Null };
+    let Seen::Crash(_, exit) = seen else {
+        return Value::Null;
+    };
     json!({ "signal": exit.as_ref().and_then(Exit::signal_name), "status": exit.as_ref().and_then(|exit| exit.status) })
 }

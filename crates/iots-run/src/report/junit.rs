@@ -12,12 +12,18 @@ impl Report {
     /// Writes the results as JUnit XML. A test that is inconclusive, or was selected and not run, is skipped.
     pub fn write_junit(&self, source: Option<Source<'_>>, out: &mut dyn Write) -> io::Result<()> {
         let spec = printable(self.suite.name());
-        let details: Vec<String> = self.causes.iter().map(|cause| self.details(cause, source)).collect();
+        let details: Vec<String> = self
+            .causes
+            .iter()
+            .map(|cause| self.details(cause, source))
+            .collect();
         let mut results = self.results.iter().zip(self.cause_of_each()).peekable();
         let mut suite = TestSuite::new(&spec);
         for &id in &self.selected {
             let mut case = match results.next_if(|(result, _)| result.id == id) {
-                Some((result, cause)) => self.case(result, cause.map(|cause| details[cause].as_str())),
+                Some((result, cause)) => {
+                    self.case(result, cause.map(|cause| details[cause].as_str()))
+                }
                 None => {
                     let mut status = TestCaseStatus::skipped();
                     status.set_message("not run");
@@ -27,7 +33,10 @@ impl Report {
                         .as_ref()
                         .map(|replay| replay.test.clone())
                         .or_else(|| self.suite.test(id.0));
-                    TestCase::new(test.map(|test| printable(test.name())).unwrap_or_default(), status)
+                    TestCase::new(
+                        test.map(|test| printable(test.name())).unwrap_or_default(),
+                        status,
+                    )
                 }
             };
             case.set_classname(&spec);
@@ -39,7 +48,9 @@ impl Report {
             status.set_message(printable(&format!("inconclusive: {lack}")));
             suite.add_test_case(TestCase::new("bound", status));
         }
-        suite.set_time(self.results.iter().map(|result| result.time).sum()).set_system_out(self.conclusion());
+        suite
+            .set_time(self.results.iter().map(|result| result.time).sum())
+            .set_system_out(self.conclusion());
         let mut report = quick_junit::Report::new("iotsc");
         report.add_test_suite(suite);
         out.write_all(report.to_string().map_err(io::Error::other)?.as_bytes())
@@ -49,18 +60,24 @@ impl Report {
         let trace = row("trace", &self.trace(trace_of(result)));
         let (mut status, prefix, body) = match &result.trial.ending {
             Ending::Pass => (TestCaseStatus::success(), "", String::new()),
-            Ending::Fail(_) => {
-                (TestCaseStatus::non_success(NonSuccessKind::Failure), "", details.map_or(trace, str::to_owned))
-            }
+            Ending::Fail(_) => (
+                TestCaseStatus::non_success(NonSuccessKind::Failure),
+                "",
+                details.map_or(trace, str::to_owned),
+            ),
             Ending::Race(..) | Ending::Refusal(..) | Ending::Missed(..) | Ending::Cut => {
                 (TestCaseStatus::skipped(), "inconclusive: ", trace)
             }
-            Ending::Broken(breakdown) => {
-                (TestCaseStatus::non_success(NonSuccessKind::Error), "", trace + &rows("log", &breakdown.log))
-            }
+            Ending::Broken(breakdown) => (
+                TestCaseStatus::non_success(NonSuccessKind::Error),
+                "",
+                trace + &rows("log", &breakdown.log),
+            ),
         };
         if let Some(reason) = self.reason(result) {
-            status.set_message(printable(&format!("{prefix}{reason}"))).set_description(body);
+            status
+                .set_message(printable(&format!("{prefix}{reason}")))
+                .set_description(body);
         }
         let mut case = TestCase::new(printable(&result.name), status);
         case.set_time(result.time);

@@ -96,9 +96,18 @@ pub(crate) enum Stop {
 impl Report {
     /// The verdict on the whole run. A failure comes before an error, and that before a doubt.
     pub fn verdict(&self) -> Verdict {
-        let worst = [Verdict::Fail, Verdict::Error, Verdict::Inconclusive].into_iter().find(|&v| self.count(v) > 0);
-        let has_bound = self.earned.as_ref().is_none_or(|earned| earned.bound.is_some());
-        worst.unwrap_or(if self.not_run() == 0 && has_bound { Verdict::Pass } else { Verdict::Inconclusive })
+        let worst = [Verdict::Fail, Verdict::Error, Verdict::Inconclusive]
+            .into_iter()
+            .find(|&v| self.count(v) > 0);
+        let has_bound = self
+            .earned
+            .as_ref()
+            .is_none_or(|earned| earned.bound.is_some());
+        worst.unwrap_or(if self.not_run() == 0 && has_bound {
+            Verdict::Pass
+        } else {
+            Verdict::Inconclusive
+        })
     }
 
     /// Whether every test of a complete or relaxed suite, or of a bound of an adaptive run, was run, unfiltered,
@@ -137,14 +146,34 @@ impl Report {
     /// The text of the file from which [`Replay`](crate::Replay) runs a failure again.
     pub fn replay_file(&self, cause: &Cause) -> String {
         // Without a model the test itself is replayed, so it has to be one that failed in this way.
-        let tests = || cause.tests.iter().filter_map(|&position| self.results.get(position));
-        let test = tests().find(|test| test.failure() == Some(&cause.deviation)).or_else(|| tests().next());
-        replay::write(&self.suite, test.map_or("", TestResult::name), &cause.deviation)
+        let tests = || {
+            cause
+                .tests
+                .iter()
+                .filter_map(|&position| self.results.get(position))
+        };
+        let test = tests()
+            .find(|test| test.failure() == Some(&cause.deviation))
+            .or_else(|| tests().next());
+        replay::write(
+            &self.suite,
+            test.map_or("", TestResult::name),
+            &cause.deviation,
+        )
     }
 
     fn count(&self, verdict: Verdict) -> usize {
-        let unlisted = if verdict == Verdict::Pass { self.unlisted } else { 0 };
-        unlisted + self.results.iter().filter(|result| result.verdict() == verdict).count()
+        let unlisted = if verdict == Verdict::Pass {
+            self.unlisted
+        } else {
+            0
+        };
+        unlisted
+            + self
+                .results
+                .iter()
+                .filter(|result| result.verdict() == verdict)
+                .count()
     }
 
     fn total(&self) -> usize {
@@ -157,18 +186,35 @@ impl Report {
 
     /// The observations that the spec allows and the system never gave, in states where it gave another.
     fn unseen(&self) -> Vec<(StateId, Observation)> {
-        let Some(model) = self.suite.model() else { return Vec::new() };
-        let is_seen = |&(state, seen): &(StateId, Observation)| self.tally.covered.contains(&(state, seen.into()));
-        let branches = |state: StateId| model.observations(state).iter().map(move |&(seen, _)| (state, seen));
-        let visited = model.states().filter(|&state| branches(state).any(|branch| is_seen(&branch)));
-        visited.flat_map(branches).filter(|branch| !is_seen(branch)).collect()
+        let Some(model) = self.suite.model() else {
+            return Vec::new();
+        };
+        let is_seen = |&(state, seen): &(StateId, Observation)| {
+            self.tally.covered.contains(&(state, seen.into()))
+        };
+        let branches = |state: StateId| {
+            model
+                .observations(state)
+                .iter()
+                .map(move |&(seen, _)| (state, seen))
+        };
+        let visited = model
+            .states()
+            .filter(|&state| branches(state).any(|branch| is_seen(&branch)));
+        visited
+            .flat_map(branches)
+            .filter(|branch| !is_seen(branch))
+            .collect()
     }
 
     /// For each result, the position of its cause, if it failed.
     fn cause_of_each(&self) -> Vec<Option<usize>> {
         let mut causes = vec![None; self.results.len()];
         for (index, cause) in self.causes.iter().enumerate() {
-            cause.tests.iter().for_each(|&position| causes[position] = Some(index));
+            cause
+                .tests
+                .iter()
+                .for_each(|&position| causes[position] = Some(index));
         }
         causes
     }
@@ -177,7 +223,9 @@ impl Report {
 /// The errors of the harness and then [`Report::text`], as for the message of an `assert!`.
 impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.errors().iter().try_for_each(|error| writeln!(f, "error: {error}"))?;
+        self.errors()
+            .iter()
+            .try_for_each(|error| writeln!(f, "error: {error}"))?;
         f.write_str(&self.text(None, &[]))
     }
 }
@@ -198,13 +246,19 @@ impl TestResult {
         match self.trial.ending {
             Ending::Pass => Verdict::Pass,
             Ending::Fail(_) => Verdict::Fail,
-            Ending::Race(..) | Ending::Refusal(..) | Ending::Missed(..) | Ending::Cut => Verdict::Inconclusive,
+            Ending::Race(..) | Ending::Refusal(..) | Ending::Missed(..) | Ending::Cut => {
+                Verdict::Inconclusive
+            }
             Ending::Broken(_) => Verdict::Error,
         }
     }
 
     pub(crate) fn failure(&self) -> Option<&Deviation> {
-        if let Ending::Fail(deviation) = &self.trial.ending { Some(deviation) } else { None }
+        if let Ending::Fail(deviation) = &self.trial.ending {
+            Some(deviation)
+        } else {
+            None
+        }
     }
 }
 

@@ -13,13 +13,27 @@ impl Report {
     /// All that the verdict rests on, where the conclusion gives only what bears on this run.
     pub(super) fn assumptions(&self) -> Vec<String> {
         match (self.verdict(), &self.basis) {
-            (Verdict::Fail, Basis::Model { .. }) | (_, Basis::Model { conforms: Some(_), .. }) => Vec::new(),
-            (Verdict::Fail, _) => {
-                [vec!["returns to its initial state on each reset".to_owned()], self.provisos_of_failure()].concat()
-            }
+            (Verdict::Fail, Basis::Model { .. })
+            | (
+                _,
+                Basis::Model {
+                    conforms: Some(_), ..
+                },
+            ) => Vec::new(),
+            (Verdict::Fail, _) => [
+                vec!["returns to its initial state on each reset".to_owned()],
+                self.provisos_of_failure(),
+            ]
+            .concat(),
             _ if self.shows_conformance() => {
-                let general = Guarantee::ASSUMPTIONS.iter().map(|&assumption| assumption.to_owned());
-                self.bound().into_iter().chain(general).chain(self.on_observing()).collect()
+                let general = Guarantee::ASSUMPTIONS
+                    .iter()
+                    .map(|&assumption| assumption.to_owned());
+                self.bound()
+                    .into_iter()
+                    .chain(general)
+                    .chain(self.on_observing())
+                    .collect()
             }
             _ => Vec::new(),
         }
@@ -28,11 +42,19 @@ impl Report {
     /// Besides the bound.
     pub(super) fn provisos_of_pass(&self) -> Vec<String> {
         let has_timers = self.suite.model().is_none_or(|model| {
-            model.spec().has_internal_steps() || model.states().any(|state| model.kind(state) == StateKind::QuasiStable)
+            model.spec().has_internal_steps()
+                || model
+                    .states()
+                    .any(|state| model.kind(state) == StateKind::QuasiStable)
         });
-        let eager = has_timers.then(|| "takes a pending input before it acts unprompted".to_owned());
+        let eager =
+            has_timers.then(|| "takes a pending input before it acts unprompted".to_owned());
         let state = "has its state fixed by the inputs and outputs since the last reset".to_owned();
-        [state].into_iter().chain(eager).chain(self.on_observing()).collect()
+        [state]
+            .into_iter()
+            .chain(eager)
+            .chain(self.on_observing())
+            .collect()
     }
 
     /// What the way of observing the system leaves open.
@@ -48,25 +70,41 @@ impl Report {
                 self.tolerance
             )];
         }
-        let Basis::Timed(limits, wiring) = &self.basis else { return Vec::new() };
+        let Basis::Timed(limits, wiring) = &self.basis else {
+            return Vec::new();
+        };
         let in_turn = wiring.has_channels.then(|| {
             let by_marker = if wiring.has_marker { "before it answers a marker on that channel, or else " } else { "" };
             format!("deals with each input {by_marker}within {:?} (--timeout), so that none on another channel overtakes it", limits.timeout)
         });
-        self.on_waits_that_ran_out(limits).into_iter().chain(in_turn).collect()
+        self.on_waits_that_ran_out(limits)
+            .into_iter()
+            .chain(in_turn)
+            .collect()
     }
 
     fn on_waits_that_ran_out(&self, limits: &Limits) -> Vec<String> {
         let failures = || self.causes.iter().map(|cause| &cause.deviation);
         let Some(model) = self.suite.model() else {
-            let silence = format!("finishes each internal step within {:?} (--quiescence)", limits.quiescence);
+            let silence = format!(
+                "finishes each internal step within {:?} (--quiescence)",
+                limits.quiescence
+            );
             let is_timeless = failures().all(|deviation| deviation.seen.is_crash());
-            return if is_timeless { Vec::new() } else { vec![within_timeout(OUTPUT, limits), silence] };
+            return if is_timeless {
+                Vec::new()
+            } else {
+                vec![within_timeout(OUTPUT, limits), silence]
+            };
         };
         if !failures().all(|deviation: &Deviation| deviation.has_timed_out) {
             return Vec::new();
         }
-        let what = if model.spec().has_internal_steps() { OUTPUT_AND_STEP } else { OUTPUT };
+        let what = if model.spec().has_internal_steps() {
+            OUTPUT_AND_STEP
+        } else {
+            OUTPUT
+        };
         vec![within_timeout(what, limits)]
     }
 
@@ -77,8 +115,17 @@ impl Report {
 
     /// What the repeats leave open.
     fn on_choices(&self) -> Vec<String> {
-        let Some(Sampling { fewest_looks, once, .. }) = self.sampling() else { return Vec::new() };
-        let flag = if self.settings.repeat.is_some() { "--repeat" } else { "--looks" };
+        let Some(Sampling {
+            fewest_looks, once, ..
+        }) = self.sampling()
+        else {
+            return Vec::new();
+        };
+        let flag = if self.settings.repeat.is_some() {
+            "--repeat"
+        } else {
+            "--looks"
+        };
         let rare = fewest_looks.map(|looks| {
             let (chance, looks) = (percent(rarest_chance(looks)), count(looks, "look"));
             let confidence = percent(CONFIDENCE);
@@ -86,43 +133,76 @@ impl Report {
                 "has no output rarer than {chance}, which {looks} may have missed ({confidence} confidence; {flag})"
             )
         });
-        let steady = (once > 0)
-            .then(|| format!("has no other choice in the {} that ran once (--repeat-all)", count(once, "test")));
+        let steady = (once > 0).then(|| {
+            format!(
+                "has no other choice in the {} that ran once (--repeat-all)",
+                count(once, "test")
+            )
+        });
         rare.into_iter().chain(steady).collect()
     }
 
     /// What sampling the time leaves open.
     fn on_timers(&self) -> Vec<String> {
-        let Some(clock) = self.tally.clock else { return Vec::new() };
+        let Some(clock) = self.tally.clock else {
+            return Vec::new();
+        };
         let sampled = "has no fault that shows only at other times than those tried: at once, shortly before a window, and after it";
-        let (tolerance, has_pauses) = (self.tolerance, self.suite.alphabet() != self.suite.system_alphabet());
-        let strays =
-            (clock == Clock::Real).then(|| format!("may stray from the spec's times by {tolerance:?} (--tolerance)"));
+        let (tolerance, has_pauses) = (
+            self.tolerance,
+            self.suite.alphabet() != self.suite.system_alphabet(),
+        );
+        let strays = (clock == Clock::Real)
+            .then(|| format!("may stray from the spec's times by {tolerance:?} (--tolerance)"));
         let hurried = (has_pauses && !matches!(clock, Clock::Virtual(_))).then(|| {
             "ends each answer at once, and has no other timeout, while a silent timer runs: waits are then cut short"
                 .to_owned()
         });
-        [sampled.to_owned()].into_iter().chain(strays).chain(hurried).collect()
+        [sampled.to_owned()]
+            .into_iter()
+            .chain(strays)
+            .chain(hurried)
+            .collect()
     }
 
     /// What the ways of telling quiescence leave open, and what several channels do.
     fn on_silence(&self) -> Vec<String> {
-        let Basis::Timed(limits, wiring) = &self.basis else { return Vec::new() };
-        let unprompted = if wiring.has_timers { "" } else { ", and does nothing unprompted" };
+        let Basis::Timed(limits, wiring) = &self.basis else {
+            return Vec::new();
+        };
+        let unprompted = if wiring.has_timers {
+            ""
+        } else {
+            ", and does nothing unprompted"
+        };
         let marker = wiring.has_marker.then(|| {
             format!("is not changed by the marker, answers it only after all that earlier inputs cause{unprompted}")
         });
-        let http = wiring.has_http.then(|| format!("has dealt with an HTTP request once it has responded{unprompted}"));
+        let http = wiring
+            .has_http
+            .then(|| format!("has dealt with an HTTP request once it has responded{unprompted}"));
         let order = wiring.has_channels.then(|| {
             "gives its outputs on different channels in an order that the spec allows, which cannot be observed"
                 .to_owned()
         });
-        [wiring.has_clock.then(|| self.on_clock(limits)), marker, http, order].into_iter().flatten().collect()
+        [
+            wiring.has_clock.then(|| self.on_clock(limits)),
+            marker,
+            http,
+            order,
+        ]
+        .into_iter()
+        .flatten()
+        .collect()
     }
 
     /// What taking a silence for quiescence leaves open.
     fn on_clock(&self, Limits { quiescence, .. }: &Limits) -> String {
-        let but = if self.suite.alphabet() == self.suite.system_alphabet() { "" } else { " but the spec's" };
+        let but = if self.suite.alphabet() == self.suite.system_alphabet() {
+            ""
+        } else {
+            " but the spec's"
+        };
         match self.suite.covers_silent_timeouts() {
             true => format!(
                 "has nothing more to say, and no silent timeout left to end, after {quiescence:?} of silence (--quiescence)"
@@ -140,7 +220,11 @@ const OUTPUT: &str = "gives each output that is due";
 const OUTPUT_AND_STEP: &str = "finishes each internal step, and gives each output that is due,";
 
 fn within_timeout(what: &str, limits: &Limits) -> String {
-    let but = if limits.has_overrides() { ", or the limit set for a slow input or output" } else { "" };
+    let but = if limits.has_overrides() {
+        ", or the limit set for a slow input or output"
+    } else {
+        ""
+    };
     format!("{what} within {:?} (--timeout){but}", limits.timeout)
 }
 
@@ -148,7 +232,11 @@ fn within_timeout(what: &str, limits: &Limits) -> String {
 fn percent(chance: f64) -> String {
     let decimals = (1.0 - (100.0 * chance).log10().floor()).clamp(0.0, 12.0);
     let scale = 10_f64.powf(decimals);
-    format!("{:.*}%", decimals as usize, (100.0 * chance * scale - 1e-9).ceil() / scale)
+    format!(
+        "{:.*}%",
+        decimals as usize,
+        (100.0 * chance * scale - 1e-9).ceil() / scale
+    )
 }
 
 #[cfg(test)]
@@ -157,6 +245,9 @@ mod tests {
 
     #[test]
     fn more_looks_rule_out_rarer_outputs() {
-        assert_eq!([1, 10, 100, 1000].map(|looks| percent(rarest_chance(looks))), ["95%", "26%", "3.0%", "0.30%"]);
+        assert_eq!(
+            [1, 10, 100, 1000].map(|looks| percent(rarest_chance(looks))),
+            ["95%", "26%", "3.0%", "0.30%"]
+        );
     }
 }

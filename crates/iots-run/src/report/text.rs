@@ -21,14 +21,29 @@ impl Report {
     pub fn text(&self, source: Option<Source<'_>>, replays: &[String]) -> String {
         let mut text = String::new();
         for (index, cause) in self.causes.iter().enumerate().take(MAX_LISTED) {
-            let names: Vec<&str> = cause.tests.iter().map(|&position| self.results[position].name()).collect();
-            text += &format!("FAIL: {}\n{}", self.headline(&cause.deviation), self.details(cause, source));
+            let names: Vec<&str> = cause
+                .tests
+                .iter()
+                .map(|&position| self.results[position].name())
+                .collect();
+            text += &format!(
+                "FAIL: {}\n{}",
+                self.headline(&cause.deviation),
+                self.details(cause, source)
+            );
             text += &row("tests", &some_of(&names));
-            text += &replays.get(index).map(|command| row("replay", command)).unwrap_or_default();
+            text += &replays
+                .get(index)
+                .map(|command| row("replay", command))
+                .unwrap_or_default();
             text += "\n";
         }
         text += &more(self.causes.len(), "cause");
-        text + &self.doubts() + &self.branches(source) + &self.on_unreached() + &self.counts() + &self.conclusion()
+        text + &self.doubts()
+            + &self.branches(source)
+            + &self.on_unreached()
+            + &self.counts()
+            + &self.conclusion()
     }
 
     /// The faults of the harness, each told once.
@@ -36,7 +51,9 @@ impl Report {
         let mut errors = Vec::new();
         let mut told: Vec<&Fault> = Vec::new();
         for result in &self.results {
-            let Ending::Broken(breakdown) = &result.trial.ending else { continue };
+            let Ending::Broken(breakdown) = &result.trial.ending else {
+                continue;
+            };
             if told.len() < MAX_LISTED && !told.contains(&&breakdown.fault) {
                 told.push(&breakdown.fault);
                 let mut details = format!("\n{}", row("test", &result.name));
@@ -56,20 +73,30 @@ impl Report {
             Ending::Pass => return None,
             Ending::Cut => "the budget was spent".to_owned(),
             Ending::Missed(_, needed) => {
-                format!("the system never let the test reach its state: it needed {}", printable(needed))
+                format!(
+                    "the system never let the test reach its state: it needed {}",
+                    printable(needed)
+                )
             }
             Ending::Fail(deviation) => self.headline(deviation),
             Ending::Broken(breakdown) => breakdown.fault.to_string(),
             &Ending::Refusal(ref trace, input) => {
-                let input = input.map_or("an input".to_owned(), |input| self.event(Event::Input(input)));
+                let input = input.map_or("an input".to_owned(), |input| {
+                    self.event(Event::Input(input))
+                });
                 format!(
                     "{input} was refused{}",
-                    self.state(trace).map(|name| format!(" in {name}")).unwrap_or_default()
+                    self.state(trace)
+                        .map(|name| format!(" in {name}"))
+                        .unwrap_or_default()
                 )
             }
             Ending::Race(excuse, deviation) => {
                 let seen = self.seen(&deviation.seen);
-                let is_allowed = deviation.seen.known().is_some_and(|seen| deviation.allowed.contains(&seen));
+                let is_allowed = deviation
+                    .seen
+                    .known()
+                    .is_some_and(|seen| deviation.allowed.contains(&seen));
                 match excuse {
                     _ if deviation.seen.is_crash() => {
                         format!("{seen}, perhaps after a crossing that left an input unspecified")
@@ -95,15 +122,26 @@ impl Report {
 
     fn doubts(&self) -> String {
         let mut groups: BTreeMap<String, Vec<&TestResult>> = BTreeMap::new();
-        for result in self.results.iter().filter(|result| result.verdict() == Verdict::Inconclusive) {
-            groups.entry(self.reason(result).unwrap_or_default()).or_default().push(result);
+        for result in self
+            .results
+            .iter()
+            .filter(|result| result.verdict() == Verdict::Inconclusive)
+        {
+            groups
+                .entry(self.reason(result).unwrap_or_default())
+                .or_default()
+                .push(result);
         }
         let mut text = String::new();
         for (reason, results) in groups.iter().take(MAX_LISTED) {
             let traces = results.iter().map(|result| trace_of(result));
             let names: Vec<&str> = results.iter().map(|result| result.name()).collect();
             let shortest = self.trace(traces.min_by_key(|trace| trace.len()).unwrap_or_default());
-            text += &format!("INCONCLUSIVE: {reason}\n{}{}\n", row("trace", &shortest), row("tests", &some_of(&names)));
+            text += &format!(
+                "INCONCLUSIVE: {reason}\n{}{}\n",
+                row("trace", &shortest),
+                row("tests", &some_of(&names))
+            );
         }
         text + &more(groups.len(), "reason")
     }
@@ -113,13 +151,31 @@ impl Report {
             Some(model) => (self.unseen().into_iter())
                 .map(|(state, seen)| {
                     let line = lines(model, state, Some(seen.into())).into_iter().next();
-                    let place = line.map(|line| format!(" ({})", self.place(line, source).0)).unwrap_or_default();
-                    format!("{} in {}{place}", self.event(seen.into()), printable(&model.state_name(state)))
+                    let place = line
+                        .map(|line| format!(" ({})", self.place(line, source).0))
+                        .unwrap_or_default();
+                    format!(
+                        "{} in {}{place}",
+                        self.event(seen.into()),
+                        printable(&model.state_name(state))
+                    )
                 })
                 .collect(),
             None => (self.results.iter())
-                .flat_map(|result| result.trial.unseen.iter().map(move |&(_, seen)| (result, seen)))
-                .map(|(result, seen)| format!("{} in test {}", self.event(seen.into()), printable(&result.name)))
+                .flat_map(|result| {
+                    result
+                        .trial
+                        .unseen
+                        .iter()
+                        .map(move |&(_, seen)| (result, seen))
+                })
+                .map(|(result, seen)| {
+                    format!(
+                        "{} in test {}",
+                        self.event(seen.into()),
+                        printable(&result.name)
+                    )
+                })
                 .collect(),
         };
         self.remarks("Allowed, but never seen", &unseen, "choice")
@@ -130,9 +186,16 @@ impl Report {
         if items.is_empty() || !self.causes.is_empty() {
             return String::new();
         }
-        let listed: String = items.iter().take(MAX_LISTED).map(|item| format!("  {item}\n")).collect();
+        let listed: String = items
+            .iter()
+            .take(MAX_LISTED)
+            .map(|item| format!("  {item}\n"))
+            .collect();
         let rest = more(items.len(), noun);
-        format!("{heading}:\n{listed}{}", if rest.is_empty() { "\n" } else { &rest })
+        format!(
+            "{heading}:\n{listed}{}",
+            if rest.is_empty() { "\n" } else { &rest }
+        )
     }
 
     fn counts(&self) -> String {
@@ -143,7 +206,10 @@ impl Report {
             self.count(Verdict::Fail),
             self.count(Verdict::Inconclusive)
         );
-        for (number, words) in [(self.count(Verdict::Error), "with a harness error"), (self.not_run(), "not run")] {
+        for (number, words) in [
+            (self.count(Verdict::Error), "with a harness error"),
+            (self.not_run(), "not run"),
+        ] {
             if number > 0 {
                 text += &format!(", {number} {words}");
             }
@@ -160,17 +226,30 @@ impl Report {
     }
 
     pub(super) fn trace(&self, trace: &[Event]) -> String {
-        let shown = self.suite.alphabet().show_trace(&trace[trace.len().saturating_sub(MAX_EVENTS)..]);
+        let shown = self
+            .suite
+            .alphabet()
+            .show_trace(&trace[trace.len().saturating_sub(MAX_EVENTS)..]);
         match trace.len() {
             0 => "(nothing)".to_owned(),
             1..=MAX_EVENTS => shown,
-            length => format!("({} earlier) … {shown}", count(length - MAX_EVENTS, "event")),
+            length => format!(
+                "({} earlier) … {shown}",
+                count(length - MAX_EVENTS, "event")
+            ),
         }
     }
 
     pub(super) fn allowed(&self, allowed: &[Observation]) -> String {
-        let shown: Vec<String> = allowed.iter().map(|&seen| self.event(seen.into())).collect();
-        if shown.is_empty() { "no observation".to_owned() } else { shown.join(" or ") }
+        let shown: Vec<String> = allowed
+            .iter()
+            .map(|&seen| self.event(seen.into()))
+            .collect();
+        if shown.is_empty() {
+            "no observation".to_owned()
+        } else {
+            shown.join(" or ")
+        }
     }
 
     pub(super) fn seen(&self, seen: &Seen) -> String {
@@ -182,7 +261,11 @@ impl Report {
     }
 
     pub(super) fn event(&self, event: Event) -> String {
-        if event == Event::Quiet { "quiescence".to_owned() } else { self.suite.alphabet().show(event) }
+        if event == Event::Quiet {
+            "quiescence".to_owned()
+        } else {
+            self.suite.alphabet().show(event)
+        }
     }
 }
 
@@ -201,12 +284,19 @@ pub(super) fn row(label: &str, value: &str) -> String {
 }
 
 pub(super) fn rows(label: &str, values: &[String]) -> String {
-    values.iter().enumerate().map(|(index, value)| row(if index == 0 { label } else { "" }, value)).collect()
+    values
+        .iter()
+        .enumerate()
+        .map(|(index, value)| row(if index == 0 { label } else { "" }, value))
+        .collect()
 }
 
 /// Without the characters that a terminal would act on, or XML cannot hold.
 pub(super) fn printable(text: &str) -> String {
-    text.replace(|c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}'), "\u{fffd}")
+    text.replace(
+        |c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}'),
+        "\u{fffd}",
+    )
 }
 
 pub(super) fn some_of(names: &[&str]) -> String {
@@ -219,6 +309,9 @@ pub(super) fn some_of(names: &[&str]) -> String {
 fn more(total: usize, noun: &str) -> String {
     match total.saturating_sub(MAX_LISTED) {
         0 => String::new(),
-        left => format!("… and {}; --json lists all\n\n", count(left, &format!("more {noun}"))),
+        left => format!(
+            "… and {}; --json lists all\n\n",
+            count(left, &format!("more {noun}"))
+        ),
     }
 }

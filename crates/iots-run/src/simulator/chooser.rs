@@ -17,7 +17,11 @@ pub(super) struct Chooser {
 
 impl Chooser {
     pub(super) fn new(seed: u64, round: u64) -> Self {
-        Self { digits: round, hash: seed, round }
+        Self {
+            digits: round,
+            hash: seed,
+            round,
+        }
     }
 
     /// Adds to the trace.

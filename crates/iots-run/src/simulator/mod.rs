@@ -48,10 +48,20 @@ impl Simulator {
     pub fn new(model: Model) -> Result<Self, Error> {
         let alphabet = model.spec().written().alphabet();
         check_names(alphabet.inputs()).and_then(|()| check_names(alphabet.outputs()))?;
-        let names = alphabet.inputs().iter().map(|action| action.name.clone().into_bytes());
+        let names = alphabet
+            .inputs()
+            .iter()
+            .map(|action| action.name.clone().into_bytes());
         let inputs: FxHashMap<Vec<u8>, InputId> = names.zip((0..).map(InputId::new)).collect();
         let (timer, jitter) = (USUAL_TIMER, Duration::ZERO);
-        Ok(Self { model: Arc::new(model), inputs: Arc::new(inputs), lockstep: false, seed: 0, timer, jitter })
+        Ok(Self {
+            model: Arc::new(model),
+            inputs: Arc::new(inputs),
+            lockstep: false,
+            seed: 0,
+            timer,
+            jitter,
+        })
     }
 
     /// Whether to speak the lock-step protocol.
@@ -66,7 +76,11 @@ impl Simulator {
 
     /// How long a quasi-stable state waits for an input on the plain protocol: `timer`, and up to `jitter` more.
     pub fn timer(self, timer: Duration, jitter: Duration) -> Self {
-        Self { timer: timer.min(LONGEST), jitter: jitter.min(LONGEST), ..self }
+        Self {
+            timer: timer.min(LONGEST),
+            jitter: jitter.min(LONGEST),
+            ..self
+        }
     }
 
     /// Serves standard input and output until either is closed. `warn` is told of each line that is ignored.
@@ -75,12 +89,24 @@ impl Simulator {
     }
 
     /// Serves one connection until it is closed.
-    pub fn serve_connection(&self, socket: TcpStream, round: u64, warn: &dyn Fn(&str)) -> Result<(), Error> {
+    pub fn serve_connection(
+        &self,
+        socket: TcpStream,
+        round: u64,
+        warn: &dyn Fn(&str),
+    ) -> Result<(), Error> {
         self.serve(Duplex::of_socket(socket), round, warn)
     }
 
-    fn serve(&self, stream: io::Result<Duplex>, round: u64, warn: &dyn Fn(&str)) -> Result<(), Error> {
-        let stream = stream.map_err(|error| Error::harness(format!("cannot open the streams: {}", plain(&error))))?;
+    fn serve(
+        &self,
+        stream: io::Result<Duplex>,
+        round: u64,
+        warn: &dyn Fn(&str),
+    ) -> Result<(), Error> {
+        let stream = stream.map_err(|error| {
+            Error::harness(format!("cannot open the streams: {}", plain(&error)))
+        })?;
         let wire = Wire::new(stream, Framing::Lines);
         let outcome = match (self.lockstep, self.model.is_timed()) {
             (true, true) => self.serve_virtual_time(wire, round),
@@ -106,12 +132,17 @@ impl Simulator {
 
     /// The reply to `observe`.
     fn observed(&self, output: Option<OutputId>) -> String {
-        output.map_or("quiet".to_owned(), |output| format!("output {}", self.model.alphabet().output_name(output)))
+        output.map_or("quiet".to_owned(), |output| {
+            format!("output {}", self.model.alphabet().output_name(output))
+        })
     }
 
     /// Gives an output on the plain protocol, and says whether the other end was still there.
     fn give(&self, wire: &mut Wire, output: OutputId) -> Result<bool, Fault> {
-        wire.send(format!("{}\n", self.model.alphabet().output_name(output)).as_bytes(), None)
+        wire.send(
+            format!("{}\n", self.model.alphabet().output_name(output)).as_bytes(),
+            None,
+        )
     }
 
     /// Whether a line of the plain protocol is meant as an input.
@@ -120,6 +151,9 @@ impl Simulator {
     }
 
     fn input(&self, name: &[u8]) -> Option<InputId> {
-        self.inputs.get(name).or_else(|| self.inputs.get(name.trim_ascii())).copied()
+        self.inputs
+            .get(name)
+            .or_else(|| self.inputs.get(name.trim_ascii()))
+            .copied()
     }
 }

@@ -19,13 +19,25 @@ impl<'a> Modelled<'a> {
     /// Actions are matched with the tester's by name.
     pub(crate) fn new(model: &'a Model, tester: &Alphabet, limits: &'a Limits) -> Self {
         let spec = model.spec().written();
-        let seen =
-            |name: &str| tester.match_output(name).map_or_else(|| Seen::Other(format!("{name:?}")), Seen::output);
+        let seen = |name: &str| {
+            tester
+                .match_output(name)
+                .map_or_else(|| Seen::Other(format!("{name:?}")), Seen::output)
+        };
         Self {
             walk: Walk::new(spec, Chooser::new(0, 0), USUAL_TIMER, true),
             limits,
-            inputs: tester.inputs().iter().map(|input| spec.alphabet().find_input(&input.name)).collect(),
-            outputs: spec.alphabet().outputs().iter().map(|output| seen(&output.name)).collect(),
+            inputs: tester
+                .inputs()
+                .iter()
+                .map(|input| spec.alphabet().find_input(&input.name))
+                .collect(),
+            outputs: spec
+                .alphabet()
+                .outputs()
+                .iter()
+                .map(|output| seen(&output.name))
+                .collect(),
         }
     }
 }
@@ -50,7 +62,11 @@ impl Transport for Modelled<'_> {
 
     fn observe(&mut self, wait: Wait) -> Result<Heard, Fault> {
         let end = self.walk.now.saturating_add(wait.virtual_time(self.limits));
-        Ok(Heard::Seen(self.walk.run_until(end).map_or(Seen::QUIET, |output| self.outputs[output.index()].clone())))
+        Ok(Heard::Seen(
+            self.walk
+                .run_until(end)
+                .map_or(Seen::QUIET, |output| self.outputs[output.index()].clone()),
+        ))
     }
 
     fn clock(&self) -> Clock {

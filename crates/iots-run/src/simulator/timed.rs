@@ -24,12 +24,14 @@ impl Simulator {
                 }
                 (b"observe", _) => self.observed(ready.take().or_else(|| walk.run_until(walk.now))),
                 (_, Some(name)) => {
-                    let is_taken = ready.is_none() && self.input(name).is_some_and(|input| walk.take(input));
+                    let is_taken =
+                        ready.is_none() && self.input(name).is_some_and(|input| walk.take(input));
                     if is_taken { "ok" } else { "refused" }.to_owned()
                 }
                 (_, None) => {
                     let number = str::from_utf8(line.strip_prefix(b"advance ")?).ok()?;
-                    let (time, before) = (Duration::from_millis(number.trim().parse().ok()?), walk.now);
+                    let (time, before) =
+                        (Duration::from_millis(number.trim().parse().ok()?), walk.now);
                     ready = ready.or_else(|| walk.run_until(before.saturating_add(time)));
                     format!("ok {}", (walk.now - before).as_millis())
                 }
@@ -37,7 +39,12 @@ impl Simulator {
         })
     }
 
-    pub(super) fn serve_real_time(&self, mut wire: Wire, round: u64, warn: &dyn Fn(&str)) -> Result<(), Fault> {
+    pub(super) fn serve_real_time(
+        &self,
+        mut wire: Wire,
+        round: u64,
+        warn: &dyn Fn(&str),
+    ) -> Result<(), Fault> {
         let (mut walk, began) = (self.walk(round), Instant::now());
         loop {
             while let Some(output) = walk.run_until(began.elapsed()) {
@@ -45,7 +52,9 @@ impl Simulator {
                     return Ok(());
                 }
             }
-            let alarm = walk.next().map(|(time, _)| Instant::now() + time.saturating_sub(began.elapsed()).min(LONGEST));
+            let alarm = walk.next().map(|(time, _)| {
+                Instant::now() + time.saturating_sub(began.elapsed()).min(LONGEST)
+            });
             match wire.receive(alarm, |line| self.is_meant(line))? {
                 Received::Closed | Received::Unfit(_) => return Ok(()),
                 Received::Silence => {}
@@ -65,6 +74,11 @@ impl Simulator {
     }
 
     fn walk(&self, round: u64) -> Walk<'_> {
-        Walk::new(self.model.spec().written(), Chooser::new(self.seed, round), self.timer, false)
+        Walk::new(
+            self.model.spec().written(),
+            Chooser::new(self.seed, round),
+            self.timer,
+            false,
+        )
     }
 }

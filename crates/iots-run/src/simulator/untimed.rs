@@ -28,11 +28,23 @@ impl Simulator {
                 Some("ok".to_owned())
             }
             b"observe" => Some(self.observed(at.choose())),
-            _ => Some(if self.take(&mut at, line.strip_prefix(b"input ")?) { "ok" } else { "refused" }.to_owned()),
+            _ => Some(
+                if self.take(&mut at, line.strip_prefix(b"input ")?) {
+                    "ok"
+                } else {
+                    "refused"
+                }
+                .to_owned(),
+            ),
         })
     }
 
-    pub(super) fn serve_plain(&self, mut wire: Wire, round: u64, warn: &dyn Fn(&str)) -> Result<(), Fault> {
+    pub(super) fn serve_plain(
+        &self,
+        mut wire: Wire,
+        round: u64,
+        warn: &dyn Fn(&str),
+    ) -> Result<(), Fault> {
         let mut at = self.start(round);
         let mut random = fastrand::Rng::with_seed(FxBuildHasher.hash_one((self.seed, round)));
         let wanted = |line: &[u8]| self.is_meant(line);
@@ -42,14 +54,20 @@ impl Simulator {
                 _ if self.model.observations(at.state) == [(Observation::Quiet, at.state)] => {
                     wire.receive(None, wanted)?
                 }
-                _ => wire.receive(Some(Instant::now() + self.timer + self.jitter.mul_f64(random.f64())), wanted)?,
+                _ => wire.receive(
+                    Some(Instant::now() + self.timer + self.jitter.mul_f64(random.f64())),
+                    wanted,
+                )?,
             };
             match received {
                 Received::Closed | Received::Unfit(_) => return Ok(()),
-                Received::Message(name) | Received::Truncated(name) if self.take(&mut at, &name) => {}
-                Received::Message(name) | Received::Truncated(name) => {
-                    warn(&format!("ignored {}: it is no input of {}", quote(&name), self.model.state_name(at.state)))
-                }
+                Received::Message(name) | Received::Truncated(name)
+                    if self.take(&mut at, &name) => {}
+                Received::Message(name) | Received::Truncated(name) => warn(&format!(
+                    "ignored {}: it is no input of {}",
+                    quote(&name),
+                    self.model.state_name(at.state)
+                )),
                 Received::Silence => {
                     if let Some(output) = at.choose()
                         && !self.give(&mut wire, output)?
@@ -62,17 +80,24 @@ impl Simulator {
     }
 
     fn start(&self, round: u64) -> Position<'_> {
-        Position { model: &self.model, state: self.model.initial(), chooser: Chooser::new(self.seed, round) }
+        Position {
+            model: &self.model,
+            state: self.model.initial(),
+            chooser: Chooser::new(self.seed, round),
+        }
     }
 
     fn take(&self, at: &mut Position<'_>, name: &[u8]) -> bool {
-        self.input(name).is_some_and(|input| at.follow(Event::Input(input)))
+        self.input(name)
+            .is_some_and(|input| at.follow(Event::Input(input)))
     }
 }
 
 impl Position<'_> {
     fn follow(&mut self, event: Event) -> bool {
-        let Some(next) = self.model.step(self.state, event) else { return false };
+        let Some(next) = self.model.step(self.state, event) else {
+            return false;
+        };
         self.state = next;
         self.chooser.note(event);
         true
@@ -82,6 +107,10 @@ impl Position<'_> {
     fn choose(&mut self) -> Option<OutputId> {
         let (observation, _) = self.chooser.pick(self.model.observations(self.state))?;
         self.follow(observation.into());
-        if let Observation::Output(output) = observation { Some(output) } else { None }
+        if let Observation::Output(output) = observation {
+            Some(output)
+        } else {
+            None
+        }
     }
 }

@@ -27,8 +27,16 @@ pub(super) struct Walk<'a> {
 impl<'a> Walk<'a> {
     pub(super) fn new(spec: &'a Spec, chooser: Chooser, usual: Duration, is_extreme: bool) -> Self {
         let (zero, alarms) = (Duration::ZERO, FxHashMap::default());
-        let mut walk =
-            Self { spec, state: spec.initial(), chooser, usual, now: zero, is_extreme, entered: zero, alarms };
+        let mut walk = Self {
+            spec,
+            state: spec.initial(),
+            chooser,
+            usual,
+            now: zero,
+            is_extreme,
+            entered: zero,
+            alarms,
+        };
         walk.set_alarms();
         walk
     }
@@ -37,10 +45,22 @@ impl<'a> Walk<'a> {
     pub(super) fn take(&mut self, input: InputId) -> bool {
         let spec = self.spec;
         for _ in 0..MAX_INTERNAL_STEPS {
-            let with =
-                |label: Label| spec.outgoing(self.state).filter(move |(_, own)| own.label == label).map(|(id, _)| id);
-            let label = if spec.ends_step(self.state) { Label::Input(input) } else { Label::Tau };
-            let Some(id) = self.chooser.pick(&with(label).collect::<Vec<TransitionId>>()) else { return false };
+            let with = |label: Label| {
+                spec.outgoing(self.state)
+                    .filter(move |(_, own)| own.label == label)
+                    .map(|(id, _)| id)
+            };
+            let label = if spec.ends_step(self.state) {
+                Label::Input(input)
+            } else {
+                Label::Tau
+            };
+            let Some(id) = self
+                .chooser
+                .pick(&with(label).collect::<Vec<TransitionId>>())
+            else {
+                return false;
+            };
             self.follow(id);
             if label != Label::Tau {
                 return true;
@@ -52,7 +72,9 @@ impl<'a> Walk<'a> {
     /// Lets time pass up to `end`, or to the next output.
     pub(super) fn run_until(&mut self, end: Duration) -> Option<OutputId> {
         for _ in 0..MAX_INTERNAL_STEPS {
-            let Some((time, due)) = self.next().filter(|&(time, _)| time <= end) else { break };
+            let Some((time, due)) = self.next().filter(|&(time, _)| time <= end) else {
+                break;
+            };
             let id = self.chooser.pick(&due)?;
             self.now = self.now.max(time);
             self.follow(id);
@@ -66,19 +88,30 @@ impl<'a> Walk<'a> {
 
     /// When the system next acts by itself, and what it may do then.
     pub(super) fn next(&self) -> Option<(Duration, Vec<TransitionId>)> {
-        let untimed =
-            if self.spec.ends_step(self.state) { self.entered.saturating_add(self.usual) } else { self.entered };
-        let time = |(id, own): (TransitionId, &Transition)| match self.spec.timing().timers.get(&id) {
+        let untimed = if self.spec.ends_step(self.state) {
+            self.entered.saturating_add(self.usual)
+        } else {
+            self.entered
+        };
+        let time = |(id, own): (TransitionId, &Transition)| match self.spec.timing().timers.get(&id)
+        {
             Some(timer) => Some((*self.alarms.get(&timer.clock)?, id)),
             None => (!matches!(own.label, Label::Input(_))).then_some((untimed, id)),
         };
         let times = || self.spec.outgoing(self.state).filter_map(time);
         let first = times().min()?.0;
-        Some((first, times().filter(|&(time, _)| time == first).map(|(_, id)| id).collect()))
+        Some((
+            first,
+            times()
+                .filter(|&(time, _)| time == first)
+                .map(|(_, id)| id)
+                .collect(),
+        ))
     }
 
     fn follow(&mut self, id: TransitionId) {
-        self.alarms.retain(|&clock, _| self.spec.timing().leaves_running(id, clock));
+        self.alarms
+            .retain(|&clock, _| self.spec.timing().leaves_running(id, clock));
         (self.state, self.entered) = (self.spec.transitions()[id.index()].to, self.now);
         self.chooser.note(id);
         self.set_alarms();
@@ -89,12 +122,24 @@ impl<'a> Walk<'a> {
             return;
         }
         let earlier = std::mem::take(&mut self.alarms);
-        for timer in self.spec.outgoing(self.state).filter_map(|(id, _)| self.spec.timing().timers.get(&id)) {
+        for timer in self
+            .spec
+            .outgoing(self.state)
+            .filter_map(|(id, _)| self.spec.timing().timers.get(&id))
+        {
             let (fraction, width) = (self.chooser.fraction(timer.clock), timer.high - timer.low);
-            let spread =
-                if self.is_extreme { width * u32::from(fraction > 0.5) } else { width.mul_f64(0.25 + 0.5 * fraction) };
-            let alarm = self.now.saturating_add(timer.low + Duration::from_millis(spread.as_millis() as u64));
-            self.alarms.insert(timer.clock, earlier.get(&timer.clock).copied().unwrap_or(alarm));
+            let spread = if self.is_extreme {
+                width * u32::from(fraction > 0.5)
+            } else {
+                width.mul_f64(0.25 + 0.5 * fraction)
+            };
+            let alarm = self
+                .now
+                .saturating_add(timer.low + Duration::from_millis(spread.as_millis() as u64));
+            self.alarms.insert(
+                timer.clock,
+                earlier.get(&timer.clock).copied().unwrap_or(alarm),
+            );
         }
     }
 }

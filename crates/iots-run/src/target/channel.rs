@@ -89,14 +89,21 @@ impl ChannelId {
 
 impl Channel {
     pub(crate) fn bindings<'a>(&'a self, store: &'a Store) -> Bindings<'a> {
-        Bindings { arguments: &self.arguments, store }
+        Bindings {
+            arguments: &self.arguments,
+            store,
+        }
     }
 }
 
 impl Connection {
     pub(super) fn new(route: Route) -> Self {
         Self {
-            terminator: if route.is_stream() { b"\n".to_vec() } else { Vec::new() },
+            terminator: if route.is_stream() {
+                b"\n".to_vec()
+            } else {
+                Vec::new()
+            },
             route,
             listens: false,
             tls: None,
@@ -113,11 +120,16 @@ impl Connection {
 
     /// A table that names no transport takes from `top` each key that it lacks.
     pub(super) fn read(table: &Node, top: &Node, scope: &Scope<'_>) -> Result<Self, Error> {
-        let base = if TRANSPORTS.iter().any(|key| table.get(key).is_some()) { table } else { top };
+        let base = if TRANSPORTS.iter().any(|key| table.get(key).is_some()) {
+            table
+        } else {
+            top
+        };
         let get = |key: &str| table.get(key).or_else(|| base.get(key));
         let route = Route::read(base, scope)?.ok_or_else(|| {
-            Error::target("the target file does not say how to reach the system")
-                .with_help(r#"add tcp = "127.0.0.1:4000" or command = ["./program"], above the first [table]"#)
+            Error::target("the target file does not say how to reach the system").with_help(
+                r#"add tcp = "127.0.0.1:4000" or command = ["./program"], above the first [table]"#,
+            )
         })?;
         let only_if = |key: &str, is_apt: bool, transports: &str| match get(key) {
             Some(node) if !is_apt => Err(node.error(format!("`{key}` is only for {transports}"))),
@@ -125,15 +137,22 @@ impl Connection {
         };
         let mut own = Self::new(route.clone());
         own.tls = Tls::read(get("tls"), &route)?;
-        let may_listen = matches!(route, Route::Tcp(_) | Route::Unix(_) | Route::Udp(_) | Route::WebSocket(_));
-        if let Some(node) =
-            only_if("listen", may_listen && own.tls.is_none(), "`tcp`, `unix`, `udp` and `websocket`, without TLS")?
-        {
+        let may_listen = matches!(
+            route,
+            Route::Tcp(_) | Route::Unix(_) | Route::Udp(_) | Route::WebSocket(_)
+        );
+        if let Some(node) = only_if(
+            "listen",
+            may_listen && own.tls.is_none(),
+            "`tcp`, `unix`, `udp` and `websocket`, without TLS",
+        )? {
             own.listens = node.flag()?;
         }
-        if let Some(node) =
-            only_if("follow", matches!(route, Route::Udp(_)) && !own.listens, "`udp`, without `listen`")?
-        {
+        if let Some(node) = only_if(
+            "follow",
+            matches!(route, Route::Udp(_)) && !own.listens,
+            "`udp`, without `listen`",
+        )? {
             own.follow = match node.as_text() {
                 Some(name) => Follow::Channel(name.to_owned()),
                 None if node.flag()? => Follow::Answer,
@@ -141,7 +160,11 @@ impl Connection {
             };
         }
         let has_headers = matches!(route, Route::Http(_) | Route::WebSocket(_)) && !own.listens;
-        if let Some(node) = only_if("headers", has_headers, "`http` and `websocket`, without `listen`")? {
+        if let Some(node) = only_if(
+            "headers",
+            has_headers,
+            "`http` and `websocket`, without `listen`",
+        )? {
             own.headers = read_headers(node, scope)?;
         }
         if let Some(node) = only_if(
@@ -151,18 +174,24 @@ impl Connection {
         )? {
             own.starts_open = node.flag()?;
         }
-        if let Some(node) =
-            only_if("framing", route.is_stream(), "a stream of bytes; this transport has messages of its own")?
-        {
+        if let Some(node) = only_if(
+            "framing",
+            route.is_stream(),
+            "a stream of bytes; this transport has messages of its own",
+        )? {
             own.framing = framing(node)?;
-            own.terminator = node.read("terminator", bytes)?.unwrap_or_else(|| own.framing.terminator().to_vec());
+            own.terminator = node
+                .read("terminator", bytes)?
+                .unwrap_or_else(|| own.framing.terminator().to_vec());
         }
         if let Some(node) = get("handshake") {
             own.handshake = own.exchanges(node, scope)?;
         }
-        if let Some(node) =
-            only_if("marker", !matches!(route, Route::Http(_)), "other transports than `http`, which needs none")?
-            && node.as_flag() != Some(false)
+        if let Some(node) = only_if(
+            "marker",
+            !matches!(route, Route::Http(_)),
+            "other transports than `http`, which needs none",
+        )? && node.as_flag() != Some(false)
         {
             let marker = own.exchange(node, scope)?;
             if marker.send.is_empty() || marker.expect.is_empty() {
@@ -171,28 +200,42 @@ impl Connection {
             own.marker = Some(marker);
         }
         // Skipping a message must not depend on when it is read.
-        let timeless = Scope { captures: &[], ..scope.clone() };
-        let patterns = |key: &str| get(key).map_or(Ok(Vec::new()), |node| own.messages(node, &timeless));
+        let timeless = Scope {
+            captures: &[],
+            ..scope.clone()
+        };
+        let patterns =
+            |key: &str| get(key).map_or(Ok(Vec::new()), |node| own.messages(node, &timeless));
         (own.ignore, own.refused) = (patterns("ignore")?, patterns("refused")?);
         Ok(own)
     }
 
     pub(super) fn exchanges(&self, node: &Node, scope: &Scope<'_>) -> Result<Vec<Exchange>, Error> {
-        node.elements().iter().map(|node| self.exchange(node, scope)).collect()
+        node.elements()
+            .iter()
+            .map(|node| self.exchange(node, scope))
+            .collect()
     }
 
     fn exchange(&self, node: &Node, scope: &Scope<'_>) -> Result<Exchange, Error> {
-        node.items().map_err(|_| node.error("expected a table with `send` and `expect`"))?;
+        node.items()
+            .map_err(|_| node.error("expected a table with `send` and `expect`"))?;
         node.with_keys(&["send", "expect"])?;
         Ok(Exchange {
-            send: node.read("send", |node| Message::read(node, scope, &self.route))?.unwrap_or_default(),
-            expect: node.read("expect", |node| self.messages(node, scope))?.unwrap_or_default(),
+            send: node
+                .read("send", |node| Message::read(node, scope, &self.route))?
+                .unwrap_or_default(),
+            expect: node
+                .read("expect", |node| self.messages(node, scope))?
+                .unwrap_or_default(),
         })
     }
 
     fn messages(&self, node: &Node, scope: &Scope<'_>) -> Result<Vec<Pattern>, Error> {
         let patterns = Pattern::read_messages(node, scope)?;
-        patterns.iter().try_for_each(|pattern| self.admit(pattern))?;
+        patterns
+            .iter()
+            .try_for_each(|pattern| self.admit(pattern))?;
         Ok(patterns)
     }
 
@@ -224,7 +267,9 @@ fn framing(table: &Node) -> Result<Framing, Error> {
     const KINDS: [&str; 4] = ["delimiter", "fixed", "length", "regex"];
     table.with_keys(&[&KINDS[..], &["terminator"]].concat())?;
     let mut named = KINDS.iter().filter_map(|&key| Some((key, table.get(key)?)));
-    let Some((key, node)) = named.next() else { return Ok(Framing::Lines) };
+    let Some((key, node)) = named.next() else {
+        return Ok(Framing::Lines);
+    };
     if let Some((_, other)) = named.next() {
         return Err(other.error("the framing is one of `delimiter`, `fixed`, `length` and `regex`"));
     }
@@ -233,19 +278,37 @@ fn framing(table: &Node) -> Result<Framing, Error> {
             bytes if bytes.is_empty() => Err(Error::target("the delimiter is empty")),
             bytes => Ok(Framing::Delimiter(bytes)),
         },
-        "fixed" => (node.integer(1..=MAX_MESSAGE as i64).map(|size| Framing::Fixed(size as usize)))
-            .map_err(|_| Error::target(format!("a message has from 1 to {MAX_MESSAGE} bytes"))),
+        "fixed" => (node
+            .integer(1..=MAX_MESSAGE as i64)
+            .map(|size| Framing::Fixed(size as usize)))
+        .map_err(|_| Error::target(format!("a message has from 1 to {MAX_MESSAGE} bytes"))),
         "regex" => (super::pattern::regex(node.text()?))
             .and_then(|regex| EndPattern::new(regex.as_str()).map_err(Error::target))
             .map(Framing::Regex),
         _ => {
             node.with_keys(&["offset", "type", "adjust"])?;
-            let field = node.get("type").and_then(Node::as_text).and_then(Field::named).ok_or_else(|| {
-                node.get("type").unwrap_or(node).error(format!("a length has a `type`: {}", Field::NAMES))
-            })?;
-            let offset = node.read("offset", |node| node.integer(0..=u16::MAX.into()))?.unwrap_or(0) as usize;
-            let adjust = node.read("adjust", |node| node.integer(i32::MIN.into()..=i32::MAX.into()))?.unwrap_or(0);
-            Ok(Framing::Length { offset, field, adjust: adjust as i32 })
+            let field = node
+                .get("type")
+                .and_then(Node::as_text)
+                .and_then(Field::named)
+                .ok_or_else(|| {
+                    node.get("type")
+                        .unwrap_or(node)
+                        .error(format!("a length has a `type`: {}", Field::NAMES))
+                })?;
+            let offset = node
+                .read("offset", |node| node.integer(0..=u16::MAX.into()))?
+                .unwrap_or(0) as usize;
+            let adjust = node
+                .read("adjust", |node| {
+                    node.integer(i32::MIN.into()..=i32::MAX.into())
+                })?
+                .unwrap_or(0);
+            Ok(Framing::Length {
+                offset,
+                field,
+                adjust: adjust as i32,
+            })
         }
     })
 }
@@ -256,9 +319,22 @@ pub(super) fn bytes(node: &Node) -> Result<Vec<u8>, Error> {
     let piece = |node: &Node| match (node.as_text(), node.only_item()) {
         (Some(text), _) => Ok(text.as_bytes().to_vec()),
         (_, Some(("hex", hex))) => (node.place(scope.hex(hex.text()?, Role::Message))?)
-            .fill(Bindings { arguments: &[], store: &store }, Context::Bytes)
+            .fill(
+                Bindings {
+                    arguments: &[],
+                    store: &store,
+                },
+                Context::Bytes,
+            )
             .map_err(|error| node.error(error.to_string())),
-        _ => Err(node.error("these are not bytes").with_help(r#"write "text", { hex = "c0 00" }, or a list of these"#)),
+        _ => Err(node
+            .error("these are not bytes")
+            .with_help(r#"write "text", { hex = "c0 00" }, or a list of these"#)),
     };
-    Ok(node.elements().iter().map(piece).collect::<Result<Vec<Vec<u8>>, Error>>()?.concat())
+    Ok(node
+        .elements()
+        .iter()
+        .map(piece)
+        .collect::<Result<Vec<Vec<u8>>, Error>>()?
+        .concat())
 }

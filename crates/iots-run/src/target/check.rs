@@ -36,54 +36,114 @@ impl Target {
     pub fn check_toml(text: &str, folder: &Path, alphabet: &Alphabet) -> Findings {
         let (target, top) = match read(text, folder, alphabet) {
             Ok(read) => read,
-            Err(errors) => return Findings { errors, warnings: Vec::new() },
+            Err(errors) => {
+                return Findings {
+                    errors,
+                    warnings: Vec::new(),
+                };
+            }
         };
         let mut warnings = Vec::new();
         if let Kind::Live(setup) = &target.kind
             && let Ok(codec) = Codec::new(setup, alphabet)
         {
-            codec.decoders().iter().for_each(|decoder| hidden_outputs(decoder, alphabet, &mut warnings));
+            codec
+                .decoders()
+                .iter()
+                .for_each(|decoder| hidden_outputs(decoder, alphabet, &mut warnings));
         }
-        let channels = top.get("channels").and_then(|node| node.items().ok()).unwrap_or_default();
+        let channels = top
+            .get("channels")
+            .and_then(|node| node.items().ok())
+            .unwrap_or_default();
         for table in channels.iter().map(|item| &item.node).chain([&top]) {
             warnings.extend(absent_files(table, folder).chain(bad_addresses(table)));
         }
         warnings.sort_by_key(|warning| warning.span().map(|span| span.start));
         warnings.dedup_by_key(|warning| warning.span());
-        Findings { errors: Vec::new(), warnings: warnings.into_iter().map(|warning| warning.in_text(text)).collect() }
+        Findings {
+            errors: Vec::new(),
+            warnings: warnings
+                .into_iter()
+                .map(|warning| warning.in_text(text))
+                .collect(),
+        }
     }
 }
 
 pub(super) fn refuse_contradictions(setup: &Setup, top: &Node) -> Result<(), Error> {
-    let at = |key: &str, message: &str| Err(top.get(key).map_or(Error::target(message), |node| node.error(message)));
-    let count = |is_meant: fn(&Channel) -> bool| setup.channels.iter().filter(|channel| is_meant(channel)).count();
+    let at = |key: &str, message: &str| {
+        Err(top
+            .get(key)
+            .map_or(Error::target(message), |node| node.error(message)))
+    };
+    let count = |is_meant: fn(&Channel) -> bool| {
+        setup
+            .channels
+            .iter()
+            .filter(|channel| is_meant(channel))
+            .count()
+    };
     let ptys = count(|channel| matches!(channel.connection.route, Route::Pty));
     let needs_server = |channel: &Channel| {
-        !channel.connection.listens && channel.connection.route.address().is_some_and(|address| address.has_place())
+        !channel.connection.listens
+            && channel
+                .connection
+                .route
+                .address()
+                .is_some_and(|address| address.has_place())
     };
     if setup.channels.is_empty() {
         return at("channels", "no input or output uses any of these channels");
     } else if setup.start.is_none() {
-        if let Some(restart) = top.get("reset").and_then(|reset| reset.get("restart")).filter(|_| setup.restart) {
+        if let Some(restart) = top
+            .get("reset")
+            .and_then(|reset| reset.get("restart"))
+            .filter(|_| setup.restart)
+        {
             return Err(restart.error("there is nothing to restart, since there is no `start`"));
         } else if setup.ready.is_some() {
-            return at("ready", "there is nothing to wait for, since there is no `start`");
+            return at(
+                "ready",
+                "there is nothing to wait for, since there is no `start`",
+            );
         } else if setup.command().is_none() && (count(needs_server) > 0 || ptys > 0) {
-            let key = TRANSPORTS.iter().find(|key| top.get(key).is_some()).unwrap_or(&"channels");
-            let place = if ptys > 0 { "pty-path" } else { setup.places.first().map_or("port", String::as_str) };
-            return at(key, &format!("nothing listens on `{{{place}}}`, since there is no `start`"));
+            let key = TRANSPORTS
+                .iter()
+                .find(|key| top.get(key).is_some())
+                .unwrap_or(&"channels");
+            let place = if ptys > 0 {
+                "pty-path"
+            } else {
+                setup.places.first().map_or("port", String::as_str)
+            };
+            return at(
+                key,
+                &format!("nothing listens on `{{{place}}}`, since there is no `start`"),
+            );
         }
     }
     if ptys > 1 {
         return at("channels", "only one channel can have `pty`");
     } else if ptys == 1 && !setup.places.contains("pty-path") {
-        return at("pty", "no command is given `{pty-path}`, so the system cannot find the pty");
+        return at(
+            "pty",
+            "no command is given `{pty-path}`, so the system cannot find the pty",
+        );
     } else if ptys == 0 && setup.places.contains("pty-path") {
         return at("start", "`{pty-path}` needs `pty = true`");
     }
     let mut mapped: FxHashSet<&str> = FxHashSet::default();
-    if let Some(entry) = setup.inputs.iter().flatten().find(|entry| !mapped.insert(&entry.instance.action)) {
-        let message = format!("the input `{}` is on another channel already", entry.instance.action.escape_debug());
+    if let Some(entry) = setup
+        .inputs
+        .iter()
+        .flatten()
+        .find(|entry| !mapped.insert(&entry.instance.action))
+    {
+        let message = format!(
+            "the input `{}` is on another channel already",
+            entry.instance.action.escape_debug()
+        );
         return Err(Error::target(message).within(&entry.span));
     }
     setup.channels.iter().try_for_each(check_marker)
@@ -92,18 +152,32 @@ pub(super) fn refuse_contradictions(setup: &Setup, top: &Node) -> Result<(), Err
 /// The marker's reply must get through, and must not be what an output is.
 fn check_marker(channel: &Channel) -> Result<(), Error> {
     let (connection, store) = (&channel.connection, Store::default());
-    let Some(marker) = &connection.marker else { return Ok(()) };
+    let Some(marker) = &connection.marker else {
+        return Ok(());
+    };
     let is_in = |own: &Pattern, others: &[Pattern]| {
-        let find = |bytes: &[u8]| Pattern::find_any(others, &Incoming::plain(bytes), channel.bindings(&store));
+        let find = |bytes: &[u8]| {
+            Pattern::find_any(others, &Incoming::plain(bytes), channel.bindings(&store))
+        };
         matches!(&own.form, Form::Exact(bytes) if find(bytes).is_some())
     };
-    let mut outputs = channel.outputs.iter().flatten().flat_map(|entry| &entry.patterns[..]);
-    if let Some(reply) = marker.expect.iter().find(|reply| is_in(reply, &connection.ignore)) {
+    let mut outputs = channel
+        .outputs
+        .iter()
+        .flatten()
+        .flat_map(|entry| &entry.patterns[..]);
+    if let Some(reply) = marker
+        .expect
+        .iter()
+        .find(|reply| is_in(reply, &connection.ignore))
+    {
         Err(Error::target("`ignore` would skip the marker's reply").within(&reply.span))
     } else if let Some(output) = outputs.find(|output| is_in(output, &marker.expect)) {
-        Err(Error::target("this output cannot be told from the marker's reply")
-            .with_help("choose a marker whose reply is like no other message")
-            .within(&output.span))
+        Err(
+            Error::target("this output cannot be told from the marker's reply")
+                .with_help("choose a marker whose reply is like no other message")
+                .within(&output.span),
+        )
     } else {
         Ok(())
     }
@@ -113,10 +187,15 @@ fn check_marker(channel: &Channel) -> Result<(), Error> {
 fn hidden_outputs(decoder: &Decoder<'_>, alphabet: &Alphabet, warnings: &mut Vec<Error>) {
     let (connection, store) = (&decoder.channel.connection, Store::default());
     for entry in decoder.channel.outputs.iter().flatten() {
-        for (pattern, instance) in
-            entry.patterns.iter().flat_map(|p| entry.instances.iter().take(SAMPLE).map(move |i| (p, i)))
+        for (pattern, instance) in entry
+            .patterns
+            .iter()
+            .flat_map(|p| entry.instances.iter().take(SAMPLE).map(move |i| (p, i)))
         {
-            let bindings = Bindings { arguments: &instance.arguments, store: &store };
+            let bindings = Bindings {
+                arguments: &instance.arguments,
+                store: &store,
+            };
             let message = match &pattern.form {
                 Form::Exact(bytes) => bytes.clone(),
                 Form::Template(template) => template.sketch(bindings),
@@ -125,19 +204,26 @@ fn hidden_outputs(decoder: &Decoder<'_>, alphabet: &Alphabet, warnings: &mut Vec
             let framed = [&message[..], connection.framing.terminator()].concat();
             let is_cut = connection.is_text()
                 && matches!(connection.framing.first(&framed, 0, &mut None), Ok(Some(frame)) if frame.content < message.len());
-            let cause = match decoder.decode(&message, &store).map(|decoded| decoded.heard) {
+            let cause = match decoder
+                .decode(&message, &store)
+                .map(|decoded| decoded.heard)
+            {
                 _ if pattern.find(&Incoming::plain(&message), bindings).is_none() => continue,
                 _ if is_cut => "the framing ends a message in the middle of it".to_owned(),
                 _ if !decoder.is_wanted(&message) => "`ignore` takes its message first".to_owned(),
                 Ok(Heard::Refusal) => "`refused` takes its message first".to_owned(),
                 Ok(Heard::Seen(Seen::Known(seen)))
-                    if alphabet.find_output(&instance.action).map(Seen::output) != Some(Seen::Known(seen)) =>
+                    if alphabet.find_output(&instance.action).map(Seen::output)
+                        != Some(Seen::Known(seen)) =>
                 {
                     format!("{} takes its message first", alphabet.show(seen.into()))
                 }
                 _ => continue,
             };
-            let message = format!("this pattern never gives `{}`: {cause}", instance.action.escape_debug());
+            let message = format!(
+                "this pattern never gives `{}`: {cause}",
+                instance.action.escape_debug()
+            );
             warnings.push(Error::target(message).within(&pattern.span));
         }
     }
@@ -146,25 +232,52 @@ fn hidden_outputs(decoder: &Decoder<'_>, alphabet: &Alphabet, warnings: &mut Vec
 /// Programs and files that are not there now. A command may still make them.
 fn absent_files<'a>(table: &'a Node, folder: &'a Path) -> impl Iterator<Item = Error> {
     let inner = |outer: &str, key: &str| table.get(outer)?.get(key);
-    let commands = [table.get("command"), table.get("start"), inner("reset", "command"), inner("ready", "command")];
-    let programs = commands.into_iter().flatten().filter_map(|words| words.elements().first());
+    let commands = [
+        table.get("command"),
+        table.get("start"),
+        inner("reset", "command"),
+        inner("ready", "command"),
+    ];
+    let programs = commands
+        .into_iter()
+        .flatten()
+        .filter_map(|words| words.elements().first());
     let device = inner("serial", "path").or(table.get("serial"));
-    let files = [inner("tls", "ca"), inner("tls", "certificate"), inner("tls", "key"), device].into_iter().flatten();
+    let files = [
+        inner("tls", "ca"),
+        inner("tls", "certificate"),
+        inner("tls", "key"),
+        device,
+    ]
+    .into_iter()
+    .flatten();
     let absent = |node: &Node, kind: &str, is_there: &dyn Fn(&str) -> bool| {
-        let name = node.as_text().filter(|name| !name.contains('{') && !is_there(name))?;
+        let name = node
+            .as_text()
+            .filter(|name| !name.contains('{') && !is_there(name))?;
         Some(node.error(format!("there is no {kind} `{}`", name.escape_debug())))
     };
-    let programs = programs.filter_map(move |node| absent(node, "program", &|name| is_program(name, folder)));
-    programs.chain(files.filter_map(move |node| absent(node, "file", &|name| folder.join(name).exists())))
+    let programs =
+        programs.filter_map(move |node| absent(node, "program", &|name| is_program(name, folder)));
+    programs.chain(
+        files.filter_map(move |node| absent(node, "file", &|name| folder.join(name).exists())),
+    )
 }
 
 fn bad_addresses(table: &Node) -> impl Iterator<Item = Error> {
     let is_bad = |node: &&Node| {
-        let has_port =
-            |text: &str| text.rsplit_once(':').is_some_and(|(_, p)| p.contains('{') || p.parse::<u16>().is_ok());
+        let has_port = |text: &str| {
+            text.rsplit_once(':')
+                .is_some_and(|(_, p)| p.contains('{') || p.parse::<u16>().is_ok())
+        };
         matches!(&node.value, Value::Text(text) if !has_port(text))
     };
-    let nodes = ["tcp", "udp"].into_iter().filter_map(|key| table.get(key)).filter(is_bad);
-    nodes
-        .map(|node| node.error("this address has no port").with_help("an address is HOST:PORT, such as 127.0.0.1:4000"))
+    let nodes = ["tcp", "udp"]
+        .into_iter()
+        .filter_map(|key| table.get(key))
+        .filter(is_bad);
+    nodes.map(|node| {
+        node.error("this address has no port")
+            .with_help("an address is HOST:PORT, such as 127.0.0.1:4000")
+    })
 }

@@ -52,32 +52,72 @@ impl<'a> Codec<'a> {
     pub(crate) fn new(setup: &'a Setup, alphabet: &'a Alphabet) -> Result<Self, Error> {
         let inputs = match &setup.inputs {
             Some(entries) => {
-                check_cover("input", entries.iter().map(|entry| &entry.instance), alphabet.inputs())?;
-                let entries: FxHashMap<&str, _> =
-                    entries.iter().map(|entry| (&*entry.instance.action, entry)).collect();
-                alphabet.inputs().iter().map(|action| entries.get(&*action.name).copied().map(Cow::Borrowed)).collect()
+                check_cover(
+                    "input",
+                    entries.iter().map(|entry| &entry.instance),
+                    alphabet.inputs(),
+                )?;
+                let entries: FxHashMap<&str, _> = entries
+                    .iter()
+                    .map(|entry| (&*entry.instance.action, entry))
+                    .collect();
+                alphabet
+                    .inputs()
+                    .iter()
+                    .map(|action| entries.get(&*action.name).copied().map(Cow::Borrowed))
+                    .collect()
             }
-            None if setup.channels.iter().any(|channel| matches!(channel.connection.route, Route::Http(_))) => {
-                return Err(Error::target("`http` needs a request for each input").with_help("add them under [inputs]"));
+            None if setup
+                .channels
+                .iter()
+                .any(|channel| matches!(channel.connection.route, Route::Http(_))) =>
+            {
+                return Err(Error::target("`http` needs a request for each input")
+                    .with_help("add them under [inputs]"));
             }
             None => {
                 check_names(alphabet.inputs())?;
-                alphabet.inputs().iter().map(|action| Some(Cow::Owned(by_name(action)))).collect()
+                alphabet
+                    .inputs()
+                    .iter()
+                    .map(|action| Some(Cow::Owned(by_name(action))))
+                    .collect()
             }
         };
-        if setup.channels.iter().any(|channel| channel.outputs.is_none()) {
+        if setup
+            .channels
+            .iter()
+            .any(|channel| channel.outputs.is_none())
+        {
             check_names(alphabet.outputs())?;
         } else {
-            let entries = setup.channels.iter().flat_map(|channel| channel.outputs.iter().flatten());
-            check_cover("output", entries.flat_map(|entry| &entry.instances), alphabet.outputs())?;
+            let entries = setup
+                .channels
+                .iter()
+                .flat_map(|channel| channel.outputs.iter().flatten());
+            check_cover(
+                "output",
+                entries.flat_map(|entry| &entry.instances),
+                alphabet.outputs(),
+            )?;
         }
-        let names = alphabet.outputs().iter().map(|action| action.name.as_str()).zip((0..).map(OutputId::new));
+        let names = alphabet
+            .outputs()
+            .iter()
+            .map(|action| action.name.as_str())
+            .zip((0..).map(OutputId::new));
         let names = Arc::new(names.collect());
         let requests = alphabet.inputs().iter().filter(|_| setup.lockstep);
         Ok(Self {
             inputs,
-            requests: requests.map(|action| format!("input {}\n", action.name).into_bytes()).collect(),
-            decoders: setup.channels.iter().map(|channel| Decoder::new(channel, alphabet, &names)).collect(),
+            requests: requests
+                .map(|action| format!("input {}\n", action.name).into_bytes())
+                .collect(),
+            decoders: setup
+                .channels
+                .iter()
+                .map(|channel| Decoder::new(channel, alphabet, &names))
+                .collect(),
         })
     }
 
@@ -87,7 +127,9 @@ impl<'a> Codec<'a> {
 
     /// The same for a learner, which names a new output by its message.
     pub(crate) fn naming_messages(mut self) -> Self {
-        self.decoders.iter_mut().for_each(|decoder| decoder.quoted = NAMED);
+        self.decoders
+            .iter_mut()
+            .for_each(|decoder| decoder.quoted = NAMED);
         self
     }
 
@@ -103,67 +145,116 @@ impl<'a> Codec<'a> {
 
     /// The output that a lock-step reply names.
     pub(crate) fn decode(&self, name: &[u8]) -> Result<Heard, Fault> {
-        Ok(self.decoders.first().ok_or(Fault::NotConnected)?.decode(name, &Store::default())?.heard)
+        Ok(self
+            .decoders
+            .first()
+            .ok_or(Fault::NotConnected)?
+            .decode(name, &Store::default())?
+            .heard)
     }
 }
 
 impl<'a> Decoder<'a> {
-    fn new(channel: &'a Channel, alphabet: &'a Alphabet, names: &Arc<FxHashMap<&'a str, OutputId>>) -> Self {
+    fn new(
+        channel: &'a Channel,
+        alphabet: &'a Alphabet,
+        names: &Arc<FxHashMap<&'a str, OutputId>>,
+    ) -> Self {
         let mut patterns = Vec::new();
         for entry in channel.outputs.iter().flatten() {
-            let outputs =
-                entry.instances.iter().filter_map(|own| Some((*names.get(&*own.action)?, &own.arguments[..])));
+            let outputs = entry
+                .instances
+                .iter()
+                .filter_map(|own| Some((*names.get(&*own.action)?, &own.arguments[..])));
             let mut outputs: Vec<Candidate<'a>> = outputs.collect();
             outputs.sort_by_key(|&(output, _)| alphabet.outputs()[output.index()].is_open());
-            patterns.extend(entry.patterns.iter().map(|pattern| (pattern, outputs.clone())));
+            patterns.extend(
+                entry
+                    .patterns
+                    .iter()
+                    .map(|pattern| (pattern, outputs.clone())),
+            );
         }
-        Self { channel, alphabet, quoted: QUOTED, names: Arc::clone(names), patterns }
+        Self {
+            channel,
+            alphabet,
+            quoted: QUOTED,
+            names: Arc::clone(names),
+            patterns,
+        }
     }
 
     pub(crate) fn decode(&self, message: &[u8], store: &Store) -> Result<Decoded, Fault> {
         let incoming = self.incoming(message);
-        if let Some(captured) =
-            Pattern::find_any(&self.channel.connection.refused, &incoming, self.channel.bindings(store))
-        {
-            return Ok(Decoded { heard: Heard::Refusal, captured });
+        if let Some(captured) = Pattern::find_any(
+            &self.channel.connection.refused,
+            &incoming,
+            self.channel.bindings(store),
+        ) {
+            return Ok(Decoded {
+                heard: Heard::Refusal,
+                captured,
+            });
         }
         let found = if self.channel.outputs.is_some() {
             self.patterns.iter().find_map(|(pattern, outputs)| {
-                outputs
-                    .iter()
-                    .find_map(|&(id, arguments)| Some((id, pattern.find(&incoming, Bindings { arguments, store })?)))
+                outputs.iter().find_map(|&(id, arguments)| {
+                    Some((id, pattern.find(&incoming, Bindings { arguments, store })?))
+                })
             })
         } else {
-            let name = str::from_utf8(incoming.content).map_err(|_| Fault::NotUtf8(quote(message)))?;
+            let name =
+                str::from_utf8(incoming.content).map_err(|_| Fault::NotUtf8(quote(message)))?;
             let trimmed = name.trim_start_matches('\u{feff}').trim();
             let output = self.names.get(name).or_else(|| self.names.get(trimmed));
-            output.copied().or_else(|| self.alphabet.match_output(trimmed)).map(|output| (output, Captured::new()))
+            output
+                .copied()
+                .or_else(|| self.alphabet.match_output(trimmed))
+                .map(|output| (output, Captured::new()))
         };
         let (seen, captured) = match found {
             Some((output, captured)) => (Seen::output(output), captured),
             None => (Seen::Other(incoming.quoted(self.quoted)), Captured::new()),
         };
-        Ok(Decoded { heard: Heard::Seen(seen), captured })
+        Ok(Decoded {
+            heard: Heard::Seen(seen),
+            captured,
+        })
     }
 
     /// What a message captures, if it matches one of these patterns of the channel.
-    pub(crate) fn find(&self, patterns: &[Pattern], message: &[u8], store: &Store) -> Option<Captured> {
+    pub(crate) fn find(
+        &self,
+        patterns: &[Pattern],
+        message: &[u8],
+        store: &Store,
+    ) -> Option<Captured> {
         let incoming = (!patterns.is_empty()).then(|| self.incoming(message))?;
         Pattern::find_any(patterns, &incoming, self.channel.bindings(store))
     }
 
     /// The words for the output whose pattern is nearest to a message that matches none.
     pub(crate) fn nearest(&self, message: &[u8], store: &Store) -> Option<String> {
-        let (incoming, show) = (self.incoming(message), |output| self.alphabet.show(iots_core::Event::Output(output)));
+        let (incoming, show) = (self.incoming(message), |output| {
+            self.alphabet.show(iots_core::Event::Output(output))
+        });
         if self.channel.outputs.is_none() {
-            let names = self.alphabet.outputs().iter().map(|action| action.name.as_str());
-            let name = crate::error::nearest(String::from_utf8_lossy(incoming.content).trim(), names)?;
+            let names = self
+                .alphabet
+                .outputs()
+                .iter()
+                .map(|action| action.name.as_str());
+            let name =
+                crate::error::nearest(String::from_utf8_lossy(incoming.content).trim(), names)?;
             return self.names.get(name).copied().map(show);
         }
-        let pairs =
-            self.patterns.iter().flat_map(|(own, outputs)| outputs.iter().take(MAX_COMPARED).map(move |o| (own, o)));
-        let scored = pairs
-            .filter_map(|(own, &(id, arguments))| Some((own.likeness(&incoming, Bindings { arguments, store })?, id)));
+        let pairs = self
+            .patterns
+            .iter()
+            .flat_map(|(own, outputs)| outputs.iter().take(MAX_COMPARED).map(move |o| (own, o)));
+        let scored = pairs.filter_map(|(own, &(id, arguments))| {
+            Some((own.likeness(&incoming, Bindings { arguments, store })?, id))
+        });
         let ((_, words), output) = scored.min_by(|((a, _), _), ((b, _), _)| b.total_cmp(a))?;
         Some(format!("{}, {words}", show(output)))
     }
@@ -177,16 +268,34 @@ impl<'a> Decoder<'a> {
     pub(crate) fn is_wanted(&self, message: &[u8]) -> bool {
         let store = Store::default();
         let is_idle = self.is_blank(message)
-            && matches!(self.decode(message, &store), Ok(Decoded { heard: Heard::Seen(Seen::Other(_)), .. }));
-        !is_idle && self.find(&self.channel.connection.ignore, message, &store).is_none()
+            && matches!(
+                self.decode(message, &store),
+                Ok(Decoded {
+                    heard: Heard::Seen(Seen::Other(_)),
+                    ..
+                })
+            );
+        !is_idle
+            && self
+                .find(&self.channel.connection.ignore, message, &store)
+                .is_none()
     }
 
     /// Whether a message that has only begun will turn out not to be wanted.
     pub(crate) fn prefix_match(&self, begun: &[u8]) -> PrefixMatch {
         let connection = &self.channel.connection;
-        let least = if self.is_skipped_text(begun) { PrefixMatch::Possible } else { PrefixMatch::Never };
-        let patterns = connection.ignore.iter().filter(|_| connection.route.is_stream());
-        patterns.map(|pattern| pattern.prefix_match(begun)).fold(least, PrefixMatch::max)
+        let least = if self.is_skipped_text(begun) {
+            PrefixMatch::Possible
+        } else {
+            PrefixMatch::Never
+        };
+        let patterns = connection
+            .ignore
+            .iter()
+            .filter(|_| connection.route.is_stream());
+        patterns
+            .map(|pattern| pattern.prefix_match(begun))
+            .fold(least, PrefixMatch::max)
     }
 
     /// Whether nothing is lost if the stream ends in this message: it is a text to skip, or could only have become one.
@@ -215,13 +324,22 @@ impl<'a> Decoder<'a> {
     }
 
     fn outputs_of(&self, is_meant: fn(&Form) -> bool) -> impl Iterator<Item = OutputId> {
-        let meant = self.patterns.iter().filter(move |(pattern, _)| is_meant(&pattern.form));
-        meant.flat_map(|(_, outputs)| outputs).map(|&(output, _)| output)
+        let meant = self
+            .patterns
+            .iter()
+            .filter(move |(pattern, _)| is_meant(&pattern.form));
+        meant
+            .flat_map(|(_, outputs)| outputs)
+            .map(|&(output, _)| output)
     }
 
     fn incoming<'m>(&self, message: &'m [u8]) -> Incoming<'m> {
         let is_response = matches!(self.channel.connection.route, Route::Http(_));
-        if is_response { Incoming::response(message) } else { Incoming::plain(message) }
+        if is_response {
+            Incoming::response(message)
+        } else {
+            Incoming::plain(message)
+        }
     }
 
     fn content<'m>(&self, begun: &'m [u8]) -> &'m [u8] {
@@ -239,16 +357,33 @@ impl<'a> Decoder<'a> {
 }
 
 fn by_name(action: &Action) -> InputEntry {
-    let instance = Instance { action: action.name.clone(), arguments: Vec::new() };
-    let steps = [Step::Send(Message::Text(Template::literal(action.name.as_str())))].into();
-    InputEntry { instance, channel: ChannelId::FIRST, steps, span: 0..0 }
+    let instance = Instance {
+        action: action.name.clone(),
+        arguments: Vec::new(),
+    };
+    let steps = [Step::Send(Message::Text(Template::literal(
+        action.name.as_str(),
+    )))]
+    .into();
+    InputEntry {
+        instance,
+        channel: ChannelId::FIRST,
+        steps,
+        span: 0..0,
+    }
 }
 
 /// Refuses a name that the line protocols cannot carry.
 pub(crate) fn check_names(actions: &[Action]) -> Result<(), Error> {
-    match actions.iter().find(|action| action.name.contains(['\n', '\r'])) {
-        Some(action) => Err(Error::target(format!("the name {:?} does not fit on one line", action.name))
-            .with_help("the protocols carry one name a line: rename it, or map it in a target file")),
+    match actions
+        .iter()
+        .find(|action| action.name.contains(['\n', '\r']))
+    {
+        Some(action) => Err(Error::target(format!(
+            "the name {:?} does not fit on one line",
+            action.name
+        ))
+        .with_help("the protocols carry one name a line: rename it, or map it in a target file")),
         None => Ok(()),
     }
 }
@@ -260,15 +395,31 @@ fn check_cover<'a>(
     actions: &[Action],
 ) -> Result<(), Error> {
     let known: FxHashSet<&str> = actions.iter().map(|action| action.name.as_str()).collect();
-    if let Some(instance) = mapped.clone().find(|instance| !known.contains(instance.action.as_str())) {
+    if let Some(instance) = mapped
+        .clone()
+        .find(|instance| !known.contains(instance.action.as_str()))
+    {
         return Err(unknown_action(kind, &instance.action, actions));
     }
     let mapped: FxHashSet<&str> = mapped.map(|instance| instance.action.as_str()).collect();
-    let mut missing = actions.iter().filter(|action| !mapped.contains(action.name.as_str()));
-    let Some(first) = missing.next() else { return Ok(()) };
-    let others = Some(missing.count()).filter(|&count| count > 0).map(|count| format!(", nor {count} more"));
-    let never = if kind == "output" { ", as [] if this system never gives it" } else { "" };
+    let mut missing = actions
+        .iter()
+        .filter(|action| !mapped.contains(action.name.as_str()));
+    let Some(first) = missing.next() else {
+        return Ok(());
+    };
+    let others = Some(missing.count())
+        .filter(|&count| count > 0)
+        .map(|count| format!(", nor {count} more"));
+    let never = if kind == "output" {
+        ", as [] if this system never gives it"
+    } else {
+        ""
+    };
     let name = first.name.escape_debug();
-    Err(Error::target(format!("the target file does not map the {kind} `{name}`{}", others.unwrap_or_default()))
-        .with_help(format!("add it under [{kind}s]{never}")))
+    Err(Error::target(format!(
+        "the target file does not map the {kind} `{name}`{}",
+        others.unwrap_or_default()
+    ))
+    .with_help(format!("add it under [{kind}s]{never}")))
 }

@@ -50,30 +50,60 @@ pub(super) struct EntryReader<'a, 'v> {
 
 impl EntryReader<'_, '_> {
     /// Their channel is still to be set.
-    pub(super) fn inputs(&self, table: &Node, actions: &Actions<'_>) -> Result<Vec<InputEntry>, Error> {
+    pub(super) fn inputs(
+        &self,
+        table: &Node,
+        actions: &Actions<'_>,
+    ) -> Result<Vec<InputEntry>, Error> {
         let entries = self.entries(table, actions, |item, key, scope, instances| {
-            if let Some(missing) = self.scope.parameters.iter().find(|name| !scope.parameters.contains(name)) {
-                let message = format!("there is a channel for each `{missing}`, and this key has no `{missing}`");
-                let help = format!("an input is sent on one channel, so give it a parameter `{missing}`");
+            if let Some(missing) = self
+                .scope
+                .parameters
+                .iter()
+                .find(|name| !scope.parameters.contains(name))
+            {
+                let message = format!(
+                    "there is a channel for each `{missing}`, and this key has no `{missing}`"
+                );
+                let help =
+                    format!("an input is sent on one channel, so give it a parameter `{missing}`");
                 return Err(item.error(message).with_help(help));
             }
             let steps: Arc<[Step]> = Step::read(&item.node, scope, &self.connection.route)?.into();
             self.check_use(item, key, scope)?;
             if self.connection.listens && steps.iter().any(|step| matches!(step, Step::Open)) {
-                return Err(item.node.error("an input cannot open a channel that listens, since the system does"));
+                return Err(item
+                    .node
+                    .error("an input cannot open a channel that listens, since the system does"));
             }
-            instances.iter().try_for_each(|instance| item.node.place(self.try_out(&steps, instance)))?;
+            instances
+                .iter()
+                .try_for_each(|instance| item.node.place(self.try_out(&steps, instance)))?;
             let span = &item.span;
-            let entry =
-                |instance| InputEntry { instance, channel: ChannelId::FIRST, steps: steps.clone(), span: span.clone() };
-            Ok(instances.into_iter().map(entry).collect::<Vec<InputEntry>>())
+            let entry = |instance| InputEntry {
+                instance,
+                channel: ChannelId::FIRST,
+                steps: steps.clone(),
+                span: span.clone(),
+            };
+            Ok(instances
+                .into_iter()
+                .map(entry)
+                .collect::<Vec<InputEntry>>())
         })?;
         Ok(entries.into_iter().flatten().collect())
     }
 
-    pub(super) fn outputs(&self, table: &Node, actions: &Actions<'_>) -> Result<Vec<OutputEntry>, Error> {
+    pub(super) fn outputs(
+        &self,
+        table: &Node,
+        actions: &Actions<'_>,
+    ) -> Result<Vec<OutputEntry>, Error> {
         self.entries(table, actions, |item, key, scope, instances| {
-            let open = key.parameters.iter().filter(|own| !own.is_fixed && !self.scope.parameters.contains(&own.name));
+            let open = key
+                .parameters
+                .iter()
+                .filter(|own| !own.is_fixed && !self.scope.parameters.contains(&own.name));
             let open: Vec<String> = open.map(|parameter| parameter.name.clone()).collect();
             let patterns = Pattern::read(&item.node, scope, &open)?;
             if patterns.is_empty() {
@@ -84,7 +114,10 @@ impl EntryReader<'_, '_> {
                 self.connection.admit(pattern)?;
                 self.check_distinct(pattern, &instances, &open)?;
             }
-            Ok(OutputEntry { patterns: patterns.into(), instances })
+            Ok(OutputEntry {
+                patterns: patterns.into(),
+                instances,
+            })
         })
     }
 
@@ -95,25 +128,47 @@ impl EntryReader<'_, '_> {
         read: impl Fn(&Item, &Key<'_>, &Scope<'_>, Vec<Instance>) -> Result<T, Error>,
     ) -> Result<Vec<T>, Error> {
         let items = table.items()?.iter();
-        let keys: Vec<(&Item, Key<'_>)> =
-            items.filter_map(|item| Some((item, self.keep(actions.key(item))?))).collect();
+        let keys: Vec<(&Item, Key<'_>)> = items
+            .filter_map(|item| Some((item, self.keep(actions.key(item))?)))
+            .collect();
         let mut owners: FxHashMap<&str, usize> = FxHashMap::default();
         for (index, (_, key)) in keys.iter().enumerate() {
             for action in &key.actions {
                 let owner = owners.entry(&action.name).or_insert(index);
-                *owner = if key.fixed > keys[*owner].1.fixed { index } else { *owner };
+                *owner = if key.fixed > keys[*owner].1.fixed {
+                    index
+                } else {
+                    *owner
+                };
             }
         }
         let entry = |index: usize, item: &Item, key: &Key<'_>| {
-            let parameters: Vec<String> = key.parameters.iter().map(|parameter| parameter.name.clone()).collect();
+            let parameters: Vec<String> = key
+                .parameters
+                .iter()
+                .map(|parameter| parameter.name.clone())
+                .collect();
             let all = key.actions.iter().zip(self.values.arguments(key));
             let own = all.filter(|(action, _)| owners.get(action.name.as_str()) == Some(&index));
-            let instances =
-                own.map(|(action, arguments)| Instance { action: action.name.clone(), arguments }).collect();
-            let scope = Scope { parameters, used: RefCell::default(), indices: RefCell::default(), ..*self.scope };
+            let instances = own
+                .map(|(action, arguments)| Instance {
+                    action: action.name.clone(),
+                    arguments,
+                })
+                .collect();
+            let scope = Scope {
+                parameters,
+                used: RefCell::default(),
+                indices: RefCell::default(),
+                ..*self.scope
+            };
             read(item, key, &scope, instances)
         };
-        Ok(keys.iter().enumerate().filter_map(|(index, (item, key))| self.keep(entry(index, item, key))).collect())
+        Ok(keys
+            .iter()
+            .enumerate()
+            .filter_map(|(index, (item, key))| self.keep(entry(index, item, key)))
+            .collect())
     }
 
     /// A name that nothing uses may be a value that is misspelt.
@@ -123,30 +178,62 @@ impl EntryReader<'_, '_> {
                 || scope.indices.borrow().contains(name)
                 || self.scope.parameters.contains(name)
         };
-        let Some(idle) = key.parameters.iter().find(|own| own.is_named && !is_used(&own.name)) else { return Ok(()) };
-        let values = if let Type::Enum { variants, .. } = idle.kind { &variants[..] } else { &[] };
-        let help = match nearest(&idle.name, values.iter().map(String::as_str).chain(["true", "false"])) {
-            Some(value) => format!("did you mean `{value}`?"),
-            None => format!("write `{{{}}}` where its value goes, or `_` in the key", idle.name),
+        let Some(idle) = key
+            .parameters
+            .iter()
+            .find(|own| own.is_named && !is_used(&own.name))
+        else {
+            return Ok(());
         };
-        Err(item.error(format!("this entry does not use `{}`", idle.name)).with_help(help))
+        let values = if let Type::Enum { variants, .. } = idle.kind {
+            &variants[..]
+        } else {
+            &[]
+        };
+        let help = match nearest(
+            &idle.name,
+            values.iter().map(String::as_str).chain(["true", "false"]),
+        ) {
+            Some(value) => format!("did you mean `{value}`?"),
+            None => format!(
+                "write `{{{}}}` where its value goes, or `_` in the key",
+                idle.name
+            ),
+        };
+        Err(item
+            .error(format!("this entry does not use `{}`", idle.name))
+            .with_help(help))
     }
 
     /// Refuses a pattern that would match the same messages for two outputs.
-    fn check_distinct(&self, pattern: &Pattern, instances: &[Instance], open: &[String]) -> Result<(), Error> {
+    fn check_distinct(
+        &self,
+        pattern: &Pattern,
+        instances: &[Instance],
+        open: &[String],
+    ) -> Result<(), Error> {
         let mut known: FxHashSet<Vec<&[u8]>> = FxHashSet::default();
         for instance in instances {
-            let signs = instance.arguments.iter().filter_map(|own| match self.scope.parameters.contains(&own.name) {
-                true => Some(own.value.as_bytes()),
-                false => pattern.given.contains(&own.name).then_some(&own.datum.bytes[..]),
+            let signs = instance.arguments.iter().filter_map(|own| {
+                match self.scope.parameters.contains(&own.name) {
+                    true => Some(own.value.as_bytes()),
+                    false => pattern
+                        .given
+                        .contains(&own.name)
+                        .then_some(&own.datum.bytes[..]),
+                }
             });
             if !known.insert(signs.collect()) {
                 let help = match open.iter().find(|name| !pattern.given.contains(*name)) {
-                    Some(name) => format!("write `{{{name}}}` where the message has it, or `(?<{name}>…)` in a regex"),
+                    Some(name) => format!(
+                        "write `{{{name}}}` where the message has it, or `(?<{name}>…)` in a regex"
+                    ),
                     None => "[values] writes two of its values alike".to_owned(),
                 };
-                let message =
-                    format!("this pattern cannot tell `{}` from another output", instance.action.escape_debug());
+                let message = format!(
+                    "this pattern cannot tell `{}` from another output",
+                    instance.action.escape_debug()
+                );
                 return Err(Error::target(message).with_help(help).within(&pattern.span));
             }
         }
@@ -155,19 +242,27 @@ impl EntryReader<'_, '_> {
 
     /// Finds a value of the spec that its message cannot hold.
     fn try_out(&self, steps: &[Step], instance: &Instance) -> Result<(), Error> {
-        let bindings = Bindings { arguments: &instance.arguments, store: &Store::default() };
+        let bindings = Bindings {
+            arguments: &instance.arguments,
+            store: &Store::default(),
+        };
         for step in steps {
             if let Step::Send(message) = step
                 && let Err(error @ (Unfilled::Unfit { .. } | Unfilled::Length(_))) =
                     message.fill(self.connection, bindings)
             {
-                return Err(Error::target(format!("in `{}`, {error}", instance.action.escape_debug())));
+                return Err(Error::target(format!(
+                    "in `{}`, {error}",
+                    instance.action.escape_debug()
+                )));
             }
         }
         Ok(())
     }
 
     fn keep<T>(&self, outcome: Result<T, Error>) -> Option<T> {
-        outcome.map_err(|error| self.errors.borrow_mut().push(error)).ok()
+        outcome
+            .map_err(|error| self.errors.borrow_mut().push(error))
+            .ok()
     }
 }

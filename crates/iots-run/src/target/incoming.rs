@@ -17,19 +17,32 @@ pub(crate) struct Incoming<'a> {
 
 impl<'a> Incoming<'a> {
     pub(super) fn plain(content: &'a [u8]) -> Self {
-        Self { content, status: None, headers: Vec::new(), json: OnceCell::new() }
+        Self {
+            content,
+            status: None,
+            headers: Vec::new(),
+            json: OnceCell::new(),
+        }
     }
 
     /// A head, and then the body with no transfer coding.
     pub(super) fn response(message: &'a [u8]) -> Self {
         let mut headers = [httparse::EMPTY_HEADER; MAX_HEADERS];
         let mut response = httparse::Response::new(&mut headers);
-        let Ok(httparse::Status::Complete(length)) = response.parse(message) else { return Self::plain(message) };
-        Self { status: response.code, headers: response.headers.to_vec(), ..Self::plain(&message[length..]) }
+        let Ok(httparse::Status::Complete(length)) = response.parse(message) else {
+            return Self::plain(message);
+        };
+        Self {
+            status: response.code,
+            headers: response.headers.to_vec(),
+            ..Self::plain(&message[length..])
+        }
     }
 
     pub(super) fn json(&self) -> Option<&serde_json::Value> {
-        self.json.get_or_init(|| serde_json::from_slice(self.content).ok()).as_ref()
+        self.json
+            .get_or_init(|| serde_json::from_slice(self.content).ok())
+            .as_ref()
     }
 
     /// Ready to print, in about `most` characters.

@@ -20,7 +20,8 @@ impl Json {
     pub(super) fn read(node: &Node, scope: &Scope<'_>, role: Role) -> Result<Self, Error> {
         let value = match node.as_text() {
             Some(text) => serde_json::from_str(text).map_err(|error| {
-                node.error(format!("this is not JSON: {error}")).with_help("a placeholder goes in quotes: \"{id}\"")
+                node.error(format!("this is not JSON: {error}"))
+                    .with_help("a placeholder goes in quotes: \"{id}\"")
             })?,
             None => plain(node)?,
         };
@@ -31,9 +32,14 @@ impl Json {
         let inner = |value: &JsonValue| Self::of(value, scope, role);
         Ok(match value {
             JsonValue::String(text) => Self::Text(scope.text(text, role)?),
-            JsonValue::Array(elements) => Self::List(elements.iter().map(inner).collect::<Result<_, Error>>()?),
+            JsonValue::Array(elements) => {
+                Self::List(elements.iter().map(inner).collect::<Result<_, Error>>()?)
+            }
             JsonValue::Object(fields) => Self::Object(
-                fields.iter().map(|(key, value)| Ok((key.clone(), inner(value)?))).collect::<Result<_, Error>>()?,
+                fields
+                    .iter()
+                    .map(|(key, value)| Ok((key.clone(), inner(value)?)))
+                    .collect::<Result<_, Error>>()?,
             ),
             scalar => Self::Scalar(scalar.clone()),
         })
@@ -44,31 +50,49 @@ impl Json {
         Ok(match self {
             Self::Scalar(value) => value.clone(),
             Self::Text(template) => {
-                let whole = template.as_placeholder().map(|own| own.value(bindings)).transpose()?;
-                match whole.filter(|datum| datum.is_bare).and_then(|datum| serde_json::from_slice(&datum.bytes).ok()) {
+                let whole = template
+                    .as_placeholder()
+                    .map(|own| own.value(bindings))
+                    .transpose()?;
+                match whole
+                    .filter(|datum| datum.is_bare)
+                    .and_then(|datum| serde_json::from_slice(&datum.bytes).ok())
+                {
                     Some(value) => value,
                     None => template.fill_text(bindings, Context::Bytes)?.into(),
                 }
             }
-            Self::List(elements) => elements.iter().map(|own| own.fill(bindings)).collect::<Result<_, Unfilled>>()?,
+            Self::List(elements) => elements
+                .iter()
+                .map(|own| own.fill(bindings))
+                .collect::<Result<_, Unfilled>>()?,
             Self::Object(fields) => JsonValue::Object(
-                fields.iter().map(|(key, own)| Ok((key.clone(), own.fill(bindings)?))).collect::<Result<_, _>>()?,
+                fields
+                    .iter()
+                    .map(|(key, own)| Ok((key.clone(), own.fill(bindings)?)))
+                    .collect::<Result<_, _>>()?,
             ),
         })
     }
 
     /// Adds the path of each place where `found` differs. An object may have more fields, and null matches a missing one.
-    pub(super) fn compare(&self, found: Option<&JsonValue>, path: &str, outcome: &mut Comparison<'_, '_>) {
+    pub(super) fn compare(
+        &self,
+        found: Option<&JsonValue>,
+        path: &str,
+        outcome: &mut Comparison<'_, '_>,
+    ) {
         let is_same = match (self, found) {
             (Self::Object(fields), Some(JsonValue::Object(found))) => {
-                return fields
-                    .iter()
-                    .for_each(|(key, own)| own.compare(found.get(key), &format!("{path}.{key}"), outcome));
+                return fields.iter().for_each(|(key, own)| {
+                    own.compare(found.get(key), &format!("{path}.{key}"), outcome)
+                });
             }
             (Self::List(own), Some(JsonValue::Array(found))) if own.len() == found.len() => {
                 let pairs = own.iter().zip(found).enumerate();
-                return pairs
-                    .for_each(|(at, (own, found))| own.compare(Some(found), &format!("{path}[{at}]"), outcome));
+                return pairs.for_each(|(at, (own, found))| {
+                    own.compare(Some(found), &format!("{path}[{at}]"), outcome)
+                });
             }
             (Self::Scalar(JsonValue::Number(own)), Some(JsonValue::Number(found)))
                 if own.is_f64() || found.is_f64() =>
@@ -77,9 +101,13 @@ impl Json {
             }
             (Self::Scalar(own), found) => own == found.unwrap_or(&JsonValue::Null),
             (Self::Text(template), Some(found)) => {
-                let datum = found.as_str().map_or_else(|| Datum::bare(found), Datum::text);
+                let datum = found
+                    .as_str()
+                    .map_or_else(|| Datum::bare(found), Datum::text);
                 match template.as_placeholder() {
-                    Some(own) => !found.is_null() && own.takes(datum, outcome.bindings, outcome.captured),
+                    Some(own) => {
+                        !found.is_null() && own.takes(datum, outcome.bindings, outcome.captured)
+                    }
                     None if datum.is_bare && template.as_literal().is_some() => false,
                     None => template.matches(&datum.bytes, outcome.bindings, outcome.captured),
                 }
@@ -101,7 +129,11 @@ pub(super) struct Comparison<'a, 'c> {
 
 impl Comparison<'_, '_> {
     pub(super) fn note(&mut self, is_same: bool, name: impl FnOnce() -> String) {
-        if is_same { self.same += 1 } else { self.different.push(name()) }
+        if is_same {
+            self.same += 1
+        } else {
+            self.different.push(name())
+        }
     }
 }
 
@@ -114,7 +146,10 @@ fn plain(node: &Node) -> Result<JsonValue, Error> {
         &Value::Bool(value) => value.into(),
         Value::List(elements) => elements.iter().map(plain).collect::<Result<_, Error>>()?,
         Value::Table(items) => JsonValue::Object(
-            items.iter().map(|item| Ok((item.key.clone(), plain(&item.node)?))).collect::<Result<_, Error>>()?,
+            items
+                .iter()
+                .map(|item| Ok((item.key.clone(), plain(&item.node)?)))
+                .collect::<Result<_, Error>>()?,
         ),
     })
 }

@@ -60,12 +60,17 @@ pub(crate) enum Kind {
 impl Target {
     /// A model from [`Model::of_implementation`]. Its verdicts are exact, over all its output choices.
     pub fn model(model: Model) -> Self {
-        Self { kind: Kind::Model(Box::new(model)) }
+        Self {
+            kind: Kind::Model(Box::new(model)),
+        }
     }
 
     /// A program and its arguments, which talks on its standard streams.
     pub fn command(arguments: impl IntoIterator<Item = impl Into<OsString>>) -> Self {
-        Setup::new(Route::Command(arguments.into_iter().map(Into::into).collect())).into_target()
+        Setup::new(Route::Command(
+            arguments.into_iter().map(Into::into).collect(),
+        ))
+        .into_target()
     }
 
     /// A server at `HOST:PORT`.
@@ -76,13 +81,16 @@ impl Target {
     /// An object of this program. `new` makes one in its initial state for each execution of a test, on the thread
     /// that uses it.
     pub fn object<S: System + 'static>(new: impl Fn() -> S + Send + Sync + 'static) -> Self {
-        Self { kind: Kind::Object(Factory::new(new)) }
+        Self {
+            kind: Kind::Object(Factory::new(new)),
+        }
     }
 
     /// The same system on the lock-step protocol. A model or an object is in lock-step already.
     pub fn lockstep(mut self) -> Result<Self, Error> {
         if let Kind::Live(setup) = &mut self.kind {
-            let resets = setup.restart || setup.reset_command.is_some() || !setup.reset_exchanges.is_empty();
+            let resets =
+                setup.restart || setup.reset_command.is_some() || !setup.reset_exchanges.is_empty();
             if resets || !setup.has_plain_lines() {
                 return Err(Error::target("the lock-step protocol has its own framing, names and reset").with_help(
                     "leave only `start`, `ready`, `timing` and one stream of bytes in the target file, or do without \
@@ -96,7 +104,11 @@ impl Target {
 
     /// The limits on time that `given` sets, or else its file.
     pub(crate) fn limits(&self, given: &Timing, suite: &Suite) -> Result<Limits, Error> {
-        let own = if let Kind::Live(setup) = &self.kind { &setup.timing } else { &Timing::default() };
+        let own = if let Kind::Live(setup) = &self.kind {
+            &setup.timing
+        } else {
+            &Timing::default()
+        };
         Limits::new(given, own, suite)
     }
 }

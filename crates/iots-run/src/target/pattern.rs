@@ -51,15 +51,33 @@ pub(super) struct Parts {
 
 impl Pattern {
     /// One pattern, or a list of alternatives. `positional` names the groups of a regex that names none.
-    pub(super) fn read(node: &Node, scope: &Scope<'_>, positional: &[String]) -> Result<Vec<Self>, Error> {
+    pub(super) fn read(
+        node: &Node,
+        scope: &Scope<'_>,
+        positional: &[String],
+    ) -> Result<Vec<Self>, Error> {
         let one = |node: &Node| {
-            let own = Scope { used: Default::default(), ..scope.clone() };
+            let own = Scope {
+                used: Default::default(),
+                ..scope.clone()
+            };
             let form = node.place(Form::read(node, &own, positional))?;
             let given = own.used.take();
             scope.used.borrow_mut().extend(given.iter().cloned());
             scope.indices.borrow_mut().extend(own.indices.take());
-            let source = node.only_item().map_or(node, |(_, inner)| inner).as_text().unwrap_or_default().to_owned();
-            Ok(Self { form, span: node.span.clone(), given, source, is_hex: node.get("hex").is_some() })
+            let source = node
+                .only_item()
+                .map_or(node, |(_, inner)| inner)
+                .as_text()
+                .unwrap_or_default()
+                .to_owned();
+            Ok(Self {
+                form,
+                span: node.span.clone(),
+                given,
+                source,
+                is_hex: node.get("hex").is_some(),
+            })
         };
         node.elements().iter().map(one).collect()
     }
@@ -67,8 +85,13 @@ impl Pattern {
     /// Patterns for which the start or end of the connection would make no sense.
     pub(super) fn read_messages(node: &Node, scope: &Scope<'_>) -> Result<Vec<Self>, Error> {
         let patterns = Self::read(node, scope, &[])?;
-        match patterns.iter().find(|pattern| matches!(pattern.form, Form::Closed | Form::Opened)) {
-            Some(Self { form: Form::Closed, .. }) => Err(node.error("`closed` is only for [outputs]")),
+        match patterns
+            .iter()
+            .find(|pattern| matches!(pattern.form, Form::Closed | Form::Opened))
+        {
+            Some(Self {
+                form: Form::Closed, ..
+            }) => Err(node.error("`closed` is only for [outputs]")),
             Some(_) => Err(node.error("`opened` is only for [outputs]")),
             None => Ok(patterns),
         }
@@ -83,20 +106,31 @@ impl Pattern {
             Form::Regex(regex, groups) => {
                 let found = regex.captures(message.content)?;
                 groups.iter().all(|(index, own)| match found.get(*index) {
-                    Some(group) => own.takes(Datum::text(group.as_bytes()), bindings, &mut captured),
+                    Some(group) => {
+                        own.takes(Datum::text(group.as_bytes()), bindings, &mut captured)
+                    }
                     None => own.stores || own.takes(Datum::text(""), bindings, &mut captured),
                 })
             }
             Form::Template(template) => template.matches(message.content, bindings, &mut captured),
-            Form::Parts(parts) => parts.compare(message, bindings, &mut captured).different.is_empty(),
+            Form::Parts(parts) => parts
+                .compare(message, bindings, &mut captured)
+                .different
+                .is_empty(),
             Form::Closed | Form::Opened => false,
         };
         is_match.then_some(captured)
     }
 
     /// The same for the first of several that matches.
-    pub(super) fn find_any(patterns: &[Self], message: &Incoming<'_>, bindings: Bindings<'_>) -> Option<Captured> {
-        patterns.iter().find_map(|pattern| pattern.find(message, bindings))
+    pub(super) fn find_any(
+        patterns: &[Self],
+        message: &Incoming<'_>,
+        bindings: Bindings<'_>,
+    ) -> Option<Captured> {
+        patterns
+            .iter()
+            .find_map(|pattern| pattern.find(message, bindings))
     }
 
     pub(super) fn is_opening(&self) -> bool {
@@ -108,15 +142,35 @@ impl Pattern {
     }
 
     /// How near a message is to matching, from 0 to 1, and the words for the pattern or for what differs.
-    pub(super) fn likeness(&self, message: &Incoming<'_>, bindings: Bindings<'_>) -> Option<(f64, String)> {
-        let hex = |bytes: &[u8]| bytes.iter().take(COMPARED / 2).map(|byte| format!("{byte:02x}")).collect::<String>();
-        let start = |bytes: &[u8]| String::from_utf8_lossy(&bytes[..bytes.len().min(COMPARED)]).into_owned();
-        let shown = |bytes: &[u8]| if self.is_hex { hex(bytes) } else { start(bytes) };
+    pub(super) fn likeness(
+        &self,
+        message: &Incoming<'_>,
+        bindings: Bindings<'_>,
+    ) -> Option<(f64, String)> {
+        let hex = |bytes: &[u8]| {
+            bytes
+                .iter()
+                .take(COMPARED / 2)
+                .map(|byte| format!("{byte:02x}"))
+                .collect::<String>()
+        };
+        let start = |bytes: &[u8]| {
+            String::from_utf8_lossy(&bytes[..bytes.len().min(COMPARED)]).into_owned()
+        };
+        let shown = |bytes: &[u8]| {
+            if self.is_hex {
+                hex(bytes)
+            } else {
+                start(bytes)
+            }
+        };
         let own = match &self.form {
             Form::Closed | Form::Opened => return None,
             Form::Parts(parts) => {
                 let mut captured = Captured::new();
-                let Comparison { same, different, .. } = parts.compare(message, bindings, &mut captured);
+                let Comparison {
+                    same, different, ..
+                } = parts.compare(message, bindings, &mut captured);
                 let words = format!("but for {}", different.join(", "));
                 return Some((same as f64 / (same + different.len()).max(1) as f64, words));
             }
@@ -130,7 +184,10 @@ impl Pattern {
             Form::Regex(..) => format!("'{}'", self.source),
             _ => format!("{:?}", self.source),
         };
-        Some((strsim::normalized_levenshtein(&own, &shown(message.content)), words))
+        Some((
+            strsim::normalized_levenshtein(&own, &shown(message.content)),
+            words,
+        ))
     }
 }
 
@@ -157,12 +214,18 @@ impl Form {
         if let Some(bytes) = template.as_literal() {
             return Ok(Self::Exact(bytes.to_vec()));
         }
-        template.as_regex().map_or(Ok(Self::Template(template)), |regex| Ok(Self::Regex(anchored(&regex)?, Vec::new())))
+        template
+            .as_regex()
+            .map_or(Ok(Self::Template(template)), |regex| {
+                Ok(Self::Regex(anchored(&regex)?, Vec::new()))
+            })
     }
 
     fn with_groups(regex: Regex, scope: &Scope<'_>, positional: &[String]) -> Result<Self, Error> {
-        let mut names: Vec<(usize, &str)> =
-            (0..).zip(regex.capture_names()).filter_map(|(i, n)| Some((i, n?))).collect();
+        let mut names: Vec<(usize, &str)> = (0..)
+            .zip(regex.capture_names())
+            .filter_map(|(i, n)| Some((i, n?)))
+            .collect();
         if names.is_empty() && regex.captures_len() == positional.len() + 1 {
             names = (1..).zip(positional.iter().map(String::as_str)).collect();
         }
@@ -179,16 +242,28 @@ impl Parts {
         let patterns = |node: &Node| Pattern::read_messages(node, scope);
         let status = |node: &Node| {
             let as_text = |node: &Node| match node.value {
-                Value::Integer(_) => {
-                    Ok(Node { value: Value::Text(node.integer(100..=999)?.to_string()), ..node.clone() })
-                }
+                Value::Integer(_) => Ok(Node {
+                    value: Value::Text(node.integer(100..=999)?.to_string()),
+                    ..node.clone()
+                }),
                 _ => Ok(node.clone()),
             };
-            let elements = node.elements().iter().map(as_text).collect::<Result<_, Error>>()?;
-            patterns(&Node { span: node.span.clone(), value: Value::List(elements) })
+            let elements = node
+                .elements()
+                .iter()
+                .map(as_text)
+                .collect::<Result<_, Error>>()?;
+            patterns(&Node {
+                span: node.span.clone(),
+                value: Value::List(elements),
+            })
         };
-        let headers =
-            |node: &Node| node.items()?.iter().map(|item| Ok((item.key.clone(), patterns(&item.node)?))).collect();
+        let headers = |node: &Node| {
+            node.items()?
+                .iter()
+                .map(|item| Ok((item.key.clone(), patterns(&item.node)?)))
+                .collect()
+        };
         Ok(Self {
             status: node.read("status", status)?,
             headers: node.read("headers", headers)?.unwrap_or_default(),
@@ -203,18 +278,36 @@ impl Parts {
         bindings: Bindings<'a>,
         captured: &'c mut Captured,
     ) -> Comparison<'a, 'c> {
-        let mut outcome = Comparison { bindings, captured, same: 0, different: Vec::new() };
-        let find = |patterns: &[Pattern], part: &[u8]| Pattern::find_any(patterns, &Incoming::plain(part), bindings);
+        let mut outcome = Comparison {
+            bindings,
+            captured,
+            same: 0,
+            different: Vec::new(),
+        };
+        let find = |patterns: &[Pattern], part: &[u8]| {
+            Pattern::find_any(patterns, &Incoming::plain(part), bindings)
+        };
         let mut note = |found: Option<Captured>, name: &str| {
             outcome.note(found.is_some(), || name.to_owned());
             outcome.captured.extend(found.unwrap_or_default());
         };
         if let Some(patterns) = &self.status {
-            note(message.status.and_then(|status| find(patterns, status.to_string().as_bytes())), "the status");
+            note(
+                message
+                    .status
+                    .and_then(|status| find(patterns, status.to_string().as_bytes())),
+                "the status",
+            );
         }
         for (name, patterns) in &self.headers {
-            let mut values = message.headers.iter().filter(|header| header.name.eq_ignore_ascii_case(name));
-            note(values.find_map(|header| find(patterns, header.value)), &format!("the header {name}"));
+            let mut values = message
+                .headers
+                .iter()
+                .filter(|header| header.name.eq_ignore_ascii_case(name));
+            note(
+                values.find_map(|header| find(patterns, header.value)),
+                &format!("the header {name}"),
+            );
         }
         if let Some(patterns) = &self.body {
             note(find(patterns, message.content), "the body");
@@ -236,7 +329,11 @@ fn anchored(source: &str) -> Result<Regex, Error> {
 pub(super) fn regex(source: &str) -> Result<Regex, Error> {
     Regex::new(source).map_err(|error| {
         let text = error.to_string();
-        let cause = text.lines().last().unwrap_or_default().trim_start_matches("error: ");
+        let cause = text
+            .lines()
+            .last()
+            .unwrap_or_default()
+            .trim_start_matches("error: ");
         Error::target(format!("this regular expression is not valid: {cause}"))
     })
 }

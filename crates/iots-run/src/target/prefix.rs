@@ -24,13 +24,27 @@ impl Pattern {
         match &self.form {
             Form::Exact(bytes) if bytes.starts_with(begun) => PrefixMatch::Possible,
             Form::Regex(regex, groups) => {
-                let most = if groups.is_empty() { PrefixMatch::Certain } else { PrefixMatch::Possible };
-                of_regex(regex.as_str(), begun).unwrap_or(PrefixMatch::Possible).min(most)
+                let most = if groups.is_empty() {
+                    PrefixMatch::Certain
+                } else {
+                    PrefixMatch::Possible
+                };
+                of_regex(regex.as_str(), begun)
+                    .unwrap_or(PrefixMatch::Possible)
+                    .min(most)
             }
-            Form::Template(template) if template.prefix().iter().zip(begun).all(|(own, byte)| own == byte) => {
+            Form::Template(template)
+                if template
+                    .prefix()
+                    .iter()
+                    .zip(begun)
+                    .all(|(own, byte)| own == byte) =>
+            {
                 PrefixMatch::Possible
             }
-            Form::Parts(_) | Form::Exact(_) | Form::Template(_) | Form::Closed | Form::Opened => PrefixMatch::Never,
+            Form::Parts(_) | Form::Exact(_) | Form::Template(_) | Form::Closed | Form::Opened => {
+                PrefixMatch::Never
+            }
         }
     }
 }
@@ -38,23 +52,32 @@ impl Pattern {
 /// `None` if the automaton cannot tell.
 fn of_regex(source: &str, begun: &[u8]) -> Option<PrefixMatch> {
     // Clearing the cache would void the states in hand, so it is an error instead.
-    let config = DFA::config().match_kind(MatchKind::All).unicode_word_boundary(true);
+    let config = DFA::config()
+        .match_kind(MatchKind::All)
+        .unicode_word_boundary(true);
     let dfa = (DFA::builder().configure(config.minimum_cache_clear_count(Some(0))))
         .syntax(syntax::Config::new().utf8(false))
         .thompson(thompson::Config::new().utf8(false))
         .build(source)
         .ok()?;
     let mut cache = dfa.create_cache();
-    let mut state = dfa.start_state(&mut cache, &start::Config::new().anchored(Anchored::Yes)).ok()?;
+    let mut state = dfa
+        .start_state(&mut cache, &start::Config::new().anchored(Anchored::Yes))
+        .ok()?;
     for &byte in begun {
-        state = dfa.next_state(&mut cache, state, byte).ok().filter(|state| !state.is_quit())?;
+        state = dfa
+            .next_state(&mut cache, state, byte)
+            .ok()
+            .filter(|state| !state.is_quit())?;
     }
     if state.is_dead() {
         return Some(PrefixMatch::Never);
     }
     let mut reached = vec![state];
     for index in 0..MAX_STATES {
-        let Some(&state) = reached.get(index) else { return Some(PrefixMatch::Certain) };
+        let Some(&state) = reached.get(index) else {
+            return Some(PrefixMatch::Certain);
+        };
         if !dfa.next_eoi_state(&mut cache, state).ok()?.is_match() {
             return Some(PrefixMatch::Possible);
         }
@@ -83,7 +106,11 @@ mod tests {
             ("a|ab", b"ab", PrefixMatch::Possible),
             (r"(?-u)\x31..*", b"\x31\xff\xfe", PrefixMatch::Certain),
         ] {
-            assert_eq!(of_regex(&format!(r"(?s)\A(?:{regex})\z"), begun), Some(expected), "{regex} {begun:?}");
+            assert_eq!(
+                of_regex(&format!(r"(?s)\A(?:{regex})\z"), begun),
+                Some(expected),
+                "{regex} {begun:?}"
+            );
         }
     }
 }

@@ -7,7 +7,10 @@ use std::sync::Arc;
 
 use iots_core::{Alphabet, Model, StateKind, Suite};
 
-use super::{Channel, ChannelId, Connection, Exchange, InputEntry, Kind, Route, Step, Store, Target, Template};
+use super::{
+    Channel, ChannelId, Connection, Exchange, InputEntry, Kind, Route, Step, Store, Target,
+    Template,
+};
 use crate::Timing;
 use crate::transport::framing::Framing;
 
@@ -58,18 +61,34 @@ pub(crate) struct Wiring {
 impl Setup {
     pub(super) fn new(route: Route) -> Self {
         let connection = Arc::new(Connection::new(route));
-        let channel = Channel { name: String::new(), arguments: Vec::new(), connection, outputs: None };
-        Self { channels: vec![channel], ..Self::default() }
+        let channel = Channel {
+            name: String::new(),
+            arguments: Vec::new(),
+            connection,
+            outputs: None,
+        };
+        Self {
+            channels: vec![channel],
+            ..Self::default()
+        }
     }
 
     pub(super) fn into_target(self) -> Target {
-        Target { kind: Kind::Live(Box::new(self)) }
+        Target {
+            kind: Kind::Live(Box::new(self)),
+        }
     }
 
     /// The same system, without the entries of the inputs that this alphabet lacks.
     pub(crate) fn narrowed(&self, alphabet: &Alphabet) -> Self {
-        let (mut setup, wanted) = (self.clone(), BTreeSet::from_iter(alphabet.inputs().iter().map(|own| &own.name)));
-        setup.inputs.iter_mut().for_each(|entries| entries.retain(|entry| wanted.contains(&entry.instance.action)));
+        let (mut setup, wanted) = (
+            self.clone(),
+            BTreeSet::from_iter(alphabet.inputs().iter().map(|own| &own.name)),
+        );
+        setup
+            .inputs
+            .iter_mut()
+            .for_each(|entries| entries.retain(|entry| wanted.contains(&entry.instance.action)));
         setup
     }
 
@@ -83,12 +102,20 @@ impl Setup {
 
     /// The process that is started for each test, to talk to on its standard streams.
     pub(crate) fn command(&self) -> Option<&[OsString]> {
-        if let Route::Command(command) = &self.channels.first()?.connection.route { Some(command) } else { None }
+        if let Route::Command(command) = &self.channels.first()?.connection.route {
+            Some(command)
+        } else {
+            None
+        }
     }
 
     /// Whether a test has one connection from its start to its end, so that the end of that is the end of the system.
     pub(crate) fn has_one_connection(&self) -> bool {
-        let mut steps = self.inputs.iter().flatten().flat_map(|entry| &entry.steps[..]);
+        let mut steps = self
+            .inputs
+            .iter()
+            .flatten()
+            .flat_map(|entry| &entry.steps[..]);
         matches!(&self.channels[..], [only] if only.name.is_empty() && only.connection.starts_open)
             && !steps.any(|step| matches!(step, Step::Open | Step::Close))
             && !self.channels[0]
@@ -109,7 +136,10 @@ impl Setup {
         };
         self.has_one_connection()
             && self.inputs.is_none()
-            && self.channels.iter().all(|channel| channel.outputs.is_none() && is_plain(&channel.connection))
+            && self
+                .channels
+                .iter()
+                .all(|channel| channel.outputs.is_none() && is_plain(&channel.connection))
     }
 
     /// Whether one job's start or reset would disturb another's test.
@@ -120,25 +150,37 @@ impl Setup {
             Route::Command(command) => {
                 let mut words = command.iter().chain(self.start.iter().flatten());
                 let mentions = |word: &OsString| {
-                    self.places.iter().any(|own| word.to_string_lossy().contains(&format!("{{{own}}}")))
+                    self.places
+                        .iter()
+                        .any(|own| word.to_string_lossy().contains(&format!("{{{own}}}")))
                 };
                 has_commands && !words.any(mentions)
             }
             route => {
-                let is_exclusive = connection.listens || matches!(route, Route::Serial(..)) || self.command().is_some();
+                let is_exclusive = connection.listens
+                    || matches!(route, Route::Serial(..))
+                    || self.command().is_some();
                 (has_commands || is_exclusive || !self.reset_exchanges.is_empty())
                     && !route.address().is_some_and(Template::has_place)
             }
         };
-        self.channels.iter().any(|channel| is_shared(&channel.connection))
+        self.channels
+            .iter()
+            .any(|channel| is_shared(&channel.connection))
     }
 
     pub(crate) fn wiring(&self, suite: &Suite) -> Wiring {
-        let acts =
-            |model: &Model| model.is_timed() || model.states().any(|state| model.kind(state) == StateKind::QuasiStable);
-        let has_timers = suite.covers_silent_timeouts() || suite.model().is_some_and(|model| acts(model));
+        let acts = |model: &Model| {
+            model.is_timed()
+                || model
+                    .states()
+                    .any(|state| model.kind(state) == StateKind::QuasiStable)
+        };
+        let has_timers =
+            suite.covers_silent_timeouts() || suite.model().is_some_and(|model| acts(model));
         // The first channel may serve only the reset.
-        let skipped = usize::from(self.channels.len() > 1 && self.serves_only_reset(ChannelId::FIRST));
+        let skipped =
+            usize::from(self.channels.len() > 1 && self.serves_only_reset(ChannelId::FIRST));
         let mut wiring = Wiring {
             has_channels: self.channels.len() > skipped + 1,
             has_timers,
@@ -149,8 +191,9 @@ impl Setup {
             let is_http = matches!(connection.route, Route::Http(_));
             wiring.has_http |= is_http;
             wiring.has_marker |= connection.marker.is_some();
-            wiring.has_clock |=
-                !is_http && (connection.marker.is_none() || (connection.listens && !self.has_one_connection()));
+            wiring.has_clock |= !is_http
+                && (connection.marker.is_none()
+                    || (connection.listens && !self.has_one_connection()));
         }
         wiring
     }
@@ -159,6 +202,10 @@ impl Setup {
         let channel = self.channel(id);
         !channel.connection.starts_open
             && channel.outputs.as_ref().is_some_and(Vec::is_empty)
-            && !self.inputs.iter().flatten().any(|entry| entry.channel == id)
+            && !self
+                .inputs
+                .iter()
+                .flatten()
+                .any(|entry| entry.channel == id)
     }
 }

@@ -43,7 +43,10 @@ impl Node {
                 None => error,
             }
         })?;
-        Self::of(&Spanned::new(table.span(), DeValue::Table(table.into_inner())))
+        Self::of(&Spanned::new(
+            table.span(),
+            DeValue::Table(table.into_inner()),
+        ))
     }
 
     /// The parser limits the depth.
@@ -52,17 +55,27 @@ impl Node {
         let out_of_range = || Error::target("this number is out of range").within(&span);
         let value = match source.get_ref() {
             DeValue::String(text) => Value::Text(text.to_string()),
-            DeValue::Integer(number) => {
-                Value::Integer(i64::from_str_radix(number.as_str(), number.radix()).map_err(|_| out_of_range())?)
+            DeValue::Integer(number) => Value::Integer(
+                i64::from_str_radix(number.as_str(), number.radix()).map_err(|_| out_of_range())?,
+            ),
+            DeValue::Float(number) => {
+                Value::Float(number.as_str().parse().map_err(|_| out_of_range())?)
             }
-            DeValue::Float(number) => Value::Float(number.as_str().parse().map_err(|_| out_of_range())?),
             &DeValue::Boolean(value) => Value::Bool(value),
-            DeValue::Datetime(_) => return Err(Error::target("a date or time must be in quotes").within(&span)),
-            DeValue::Array(items) => Value::List(items.iter().map(Self::of).collect::<Result<_, Error>>()?),
+            DeValue::Datetime(_) => {
+                return Err(Error::target("a date or time must be in quotes").within(&span));
+            }
+            DeValue::Array(items) => {
+                Value::List(items.iter().map(Self::of).collect::<Result<_, Error>>()?)
+            }
             DeValue::Table(table) => {
                 let mut items = Vec::new();
                 for (key, value) in table {
-                    items.push(Item { key: key.get_ref().to_string(), span: key.span(), node: Self::of(value)? });
+                    items.push(Item {
+                        key: key.get_ref().to_string(),
+                        span: key.span(),
+                        node: Self::of(value)?,
+                    });
                 }
                 items.sort_by_key(|item| item.span.start);
                 Value::Table(items)
@@ -81,47 +94,77 @@ impl Node {
     }
 
     pub(super) fn as_text(&self) -> Option<&str> {
-        if let Value::Text(text) = &self.value { Some(text) } else { None }
+        if let Value::Text(text) = &self.value {
+            Some(text)
+        } else {
+            None
+        }
     }
 
     pub(super) fn text(&self) -> Result<&str, Error> {
-        self.as_text().ok_or_else(|| self.error("expected a string"))
+        self.as_text()
+            .ok_or_else(|| self.error("expected a string"))
     }
 
     pub(super) fn as_flag(&self) -> Option<bool> {
-        if let Value::Bool(value) = self.value { Some(value) } else { None }
+        if let Value::Bool(value) = self.value {
+            Some(value)
+        } else {
+            None
+        }
     }
 
     pub(super) fn flag(&self) -> Result<bool, Error> {
-        self.as_flag().ok_or_else(|| self.error("expected `true` or `false`"))
+        self.as_flag()
+            .ok_or_else(|| self.error("expected `true` or `false`"))
     }
 
     pub(super) fn integer(&self, range: RangeInclusive<i64>) -> Result<i64, Error> {
         match self.value {
             Value::Integer(value) if range.contains(&value) => Ok(value),
-            _ => Err(self.error(format!("expected an integer from {} to {}", range.start(), range.end()))),
+            _ => Err(self.error(format!(
+                "expected an integer from {} to {}",
+                range.start(),
+                range.end()
+            ))),
         }
     }
 
     /// The value that goes with the word that this is.
     pub(super) fn choice<T: Copy>(&self, choices: &[(&str, T)]) -> Result<T, Error> {
-        let found = choices.iter().find(|(word, _)| Some(*word) == self.as_text()).map(|&(_, value)| value);
+        let found = choices
+            .iter()
+            .find(|(word, _)| Some(*word) == self.as_text())
+            .map(|&(_, value)| value);
         let words: Vec<&str> = choices.iter().map(|&(word, _)| word).collect();
         found.ok_or_else(|| self.error(format!("expected one of `{}`", words.join("`, `"))))
     }
 
     /// The elements of a list, or else just this.
     pub(super) fn elements(&self) -> &[Self] {
-        if let Value::List(elements) = &self.value { elements } else { std::slice::from_ref(self) }
+        if let Value::List(elements) = &self.value {
+            elements
+        } else {
+            std::slice::from_ref(self)
+        }
     }
 
     pub(super) fn items(&self) -> Result<&[Item], Error> {
-        if let Value::Table(items) = &self.value { Ok(items) } else { Err(self.error("expected a table")) }
+        if let Value::Table(items) = &self.value {
+            Ok(items)
+        } else {
+            Err(self.error("expected a table"))
+        }
     }
 
     pub(super) fn get(&self, key: &str) -> Option<&Self> {
-        let Value::Table(items) = &self.value else { return None };
-        items.iter().find(|item| item.key == key).map(|item| &item.node)
+        let Value::Table(items) = &self.value else {
+            return None;
+        };
+        items
+            .iter()
+            .find(|item| item.key == key)
+            .map(|item| &item.node)
     }
 
     /// Reads the value of a key, if there is one.
@@ -143,12 +186,20 @@ impl Node {
 
     /// This table, if it has no other keys than these.
     pub(super) fn with_keys(&self, keys: &[&str]) -> Result<&Self, Error> {
-        let Some(item) = self.items()?.iter().find(|item| !keys.contains(&item.key.as_str())) else { return Ok(self) };
+        let Some(item) = self
+            .items()?
+            .iter()
+            .find(|item| !keys.contains(&item.key.as_str()))
+        else {
+            return Ok(self);
+        };
         let help = match nearest(&item.key, keys.iter().copied()) {
             Some(key) => format!("did you mean `{key}`?"),
             None => format!("the keys here are `{}`", keys.join("`, `")),
         };
-        Err(item.error(format!("unknown key `{}`", item.key.escape_debug())).with_help(help))
+        Err(item
+            .error(format!("unknown key `{}`", item.key.escape_debug()))
+            .with_help(help))
     }
 }
 
@@ -167,10 +218,19 @@ fn lookalike(text: &str, fault: usize) -> Option<Error> {
             (None, '#') => break,
             (None, '"' | '\'') => quote = Some(c),
             (None, _) => {
-                let Some((name, plain)) = stands_in_for(c) else { continue };
-                let error = Error::target(format!("TOML does not allow U+{:04X}, {name}, here", u32::from(c)));
+                let Some((name, plain)) = stands_in_for(c) else {
+                    continue;
+                };
+                let error = Error::target(format!(
+                    "TOML does not allow U+{:04X}, {name}, here",
+                    u32::from(c)
+                ));
                 let span = start + offset..start + offset + c.len_utf8();
-                return Some(error.with_help(format!("replace it with {plain}")).within(&span));
+                return Some(
+                    error
+                        .with_help(format!("replace it with {plain}"))
+                        .within(&span),
+                );
             }
             (Some(open), _) if c == open && !escaped => quote = None,
             (Some(open), _) => escaped = open == '"' && c == '\\' && !escaped,

@@ -25,24 +25,49 @@ impl<'a> Values<'a> {
     pub(super) fn read(node: &'a Node) -> Result<Self, Error> {
         let mut values = Self::default();
         for table in node.items()? {
-            let entries = table.node.items()?.iter().map(|item| Ok((item.key.as_str(), datum(&item.node)?)));
-            values.tables.push((table, entries.collect::<Result<_, Error>>()?));
+            let entries = table
+                .node
+                .items()?
+                .iter()
+                .map(|item| Ok((item.key.as_str(), datum(&item.node)?)));
+            values
+                .tables
+                .push((table, entries.collect::<Result<_, Error>>()?));
         }
         Ok(values)
     }
 
     /// The arguments of each of a key's actions.
     pub(super) fn arguments(&self, key: &Key<'_>) -> Vec<Vec<Argument>> {
-        let tables: Vec<_> = key.parameters.iter().map(|parameter| self.table(parameter)).collect();
+        let tables: Vec<_> = key
+            .parameters
+            .iter()
+            .map(|parameter| self.table(parameter))
+            .collect();
         let of_action = |action: &&Action| {
-            let each = key.parameters.iter().zip(&tables).zip(&action.arguments).map(|((parameter, table), given)| {
-                let value = given.to_string();
-                let usual =
-                    || Datum { bytes: value.clone().into(), is_bare: !matches!(given, iots_core::Value::Variant(_)) };
-                let datum = table.and_then(|table| table.get(value.as_str()).cloned()).unwrap_or_else(usual);
-                let open = (*given == iots_core::Value::Any).then(|| open(parameter.kind, *table));
-                Argument { name: parameter.name.clone(), value, datum, open }
-            });
+            let each = key
+                .parameters
+                .iter()
+                .zip(&tables)
+                .zip(&action.arguments)
+                .map(|((parameter, table), given)| {
+                    let value = given.to_string();
+                    let usual = || Datum {
+                        bytes: value.clone().into(),
+                        is_bare: !matches!(given, iots_core::Value::Variant(_)),
+                    };
+                    let datum = table
+                        .and_then(|table| table.get(value.as_str()).cloned())
+                        .unwrap_or_else(usual);
+                    let open =
+                        (*given == iots_core::Value::Any).then(|| open(parameter.kind, *table));
+                    Argument {
+                        name: parameter.name.clone(),
+                        value,
+                        datum,
+                        open,
+                    }
+                });
             each.collect()
         };
         key.actions.iter().map(of_action).collect()
@@ -50,10 +75,21 @@ impl<'a> Values<'a> {
 
     fn table(&self, parameter: &Parameter<'_>) -> Option<&FxHashMap<&'a str, Datum>> {
         let named = |name: &str| self.tables.iter().find(|(item, _)| item.key == name);
-        let of_type = || if let Type::Enum { name, .. } = parameter.kind { named(name) } else { None };
+        let of_type = || {
+            if let Type::Enum { name, .. } = parameter.kind {
+                named(name)
+            } else {
+                None
+            }
+        };
         let &(item, ref table) = named(&parameter.name).or_else(of_type)?;
-        let values = table.keys().filter(|word| is_value(word, parameter.kind)).map(|&word| Some(word));
-        self.used.borrow_mut().extend(values.chain([None]).map(|word| (item.key.as_str(), word)));
+        let values = table
+            .keys()
+            .filter(|word| is_value(word, parameter.kind))
+            .map(|&word| Some(word));
+        self.used
+            .borrow_mut()
+            .extend(values.chain([None]).map(|word| (item.key.as_str(), word)));
         Some(table)
     }
 
@@ -63,10 +99,19 @@ impl<'a> Values<'a> {
         for (table, _) in &self.tables {
             let name = table.key.escape_debug();
             if !used.contains(&(&table.key, None)) {
-                return Err(table.error(format!("no entry has a parameter or an enum that is called `{name}`")));
-            } else if let Some(item) = table.node.items()?.iter().find(|i| !used.contains(&(&table.key, Some(&i.key))))
+                return Err(table.error(format!(
+                    "no entry has a parameter or an enum that is called `{name}`"
+                )));
+            } else if let Some(item) = table
+                .node
+                .items()?
+                .iter()
+                .find(|i| !used.contains(&(&table.key, Some(&i.key))))
             {
-                return Err(item.error(format!("`{}` is no value of `{name}`", item.key.escape_debug())));
+                return Err(item.error(format!(
+                    "`{}` is no value of `{name}`",
+                    item.key.escape_debug()
+                )));
             }
         }
         Ok(())
@@ -76,13 +121,28 @@ impl<'a> Values<'a> {
 fn open(kind: &Type, table: Option<&FxHashMap<&str, Datum>>) -> Open {
     let usual: Vec<(&str, bool)> = match kind {
         Type::Bool => vec![("false", true), ("true", true)],
-        Type::Enum { variants, .. } => variants.iter().map(|variant| (variant.as_str(), false)).collect(),
-        _ => table.into_iter().flat_map(|table| table.keys()).map(|&word| (word, true)).collect(),
+        Type::Enum { variants, .. } => variants
+            .iter()
+            .map(|variant| (variant.as_str(), false))
+            .collect(),
+        _ => table
+            .into_iter()
+            .flat_map(|table| table.keys())
+            .map(|&word| (word, true))
+            .collect(),
     };
     let written = |&(word, is_bare): &(&str, bool)| {
-        table.and_then(|table| table.get(word).cloned()).unwrap_or_else(|| Datum { bytes: word.into(), is_bare })
+        table
+            .and_then(|table| table.get(word).cloned())
+            .unwrap_or_else(|| Datum {
+                bytes: word.into(),
+                is_bare,
+            })
     };
-    Open { choices: usual.iter().map(written).collect(), ranges: kind.ranges() }
+    Open {
+        choices: usual.iter().map(written).collect(),
+        ranges: kind.ranges(),
+    }
 }
 
 /// The captures, and the values that some have at the start of a test.
@@ -91,11 +151,17 @@ pub(super) fn captures(node: &Node) -> Result<(Vec<Capture>, Store), Error> {
     for item in node.items()? {
         let (name, indices) = declaration(item, "capture")?;
         if !is_name(name) || is_place(name) || captures.iter().any(|earlier| earlier.name == name) {
-            return Err(item.error(format!("`{}` cannot be the name of a new capture", name.escape_debug())));
+            return Err(item.error(format!(
+                "`{}` cannot be the name of a new capture",
+                name.escape_debug()
+            )));
         } else if !item.node.elements().is_empty() {
             store.insert(name.to_owned(), datum(&item.node)?);
         }
-        captures.push(Capture { name: name.to_owned(), indices });
+        captures.push(Capture {
+            name: name.to_owned(),
+            indices,
+        });
     }
     Ok((captures, store))
 }
@@ -104,9 +170,13 @@ pub(super) fn captures(node: &Node) -> Result<(Vec<Capture>, Store), Error> {
 pub(super) fn declaration<'a>(item: &'a Item, kind: &str) -> Result<(&'a str, Vec<String>), Error> {
     let (name, words) = split(&item.key);
     let words = words.unwrap_or_default();
-    if name.is_empty() || name.contains(|c: char| c.is_control() || c == '(') || !words.iter().all(|word| is_name(word))
+    if name.is_empty()
+        || name.contains(|c: char| c.is_control() || c == '(')
+        || !words.iter().all(|word| is_name(word))
     {
-        return Err(item.error(format!("a {kind} has a name, and may have parameters, as in \"name(k)\"")));
+        return Err(item.error(format!(
+            "a {kind} has a name, and may have parameters, as in \"name(k)\""
+        )));
     }
     Ok((name, words.into_iter().map(str::to_owned).collect()))
 }
@@ -119,8 +189,12 @@ fn datum(node: &Node) -> Result<Datum, Error> {
         (_, Some(unit)) => {
             let unit = bytes(unit)?;
             let most = (MAX_MESSAGE / unit.len().max(1)) as i64;
-            let times = node.with_keys(&["repeat", "times"])?.read("times", |node| node.integer(0..=most))?;
-            Ok(Datum::text(unit.repeat(times.ok_or_else(|| node.error("`repeat` needs `times`"))? as usize)))
+            let times = node
+                .with_keys(&["repeat", "times"])?
+                .read("times", |node| node.integer(0..=most))?;
+            Ok(Datum::text(unit.repeat(
+                times.ok_or_else(|| node.error("`repeat` needs `times`"))? as usize,
+            )))
         }
         _ => bytes(node).map(Datum::text),
     }

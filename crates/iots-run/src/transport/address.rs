@@ -22,8 +22,13 @@ pub(super) struct Address {
 impl Address {
     pub(super) fn resolve(text: String) -> Result<Self, Fault> {
         match text.to_socket_addrs() {
-            Ok(candidates) => Ok(Self { candidates: candidates.collect() }),
-            Err(error) => Err(Fault::Address { address: text, cause: plain(&error) }),
+            Ok(candidates) => Ok(Self {
+                candidates: candidates.collect(),
+            }),
+            Err(error) => Err(Fault::Address {
+                address: text,
+                cause: plain(&error),
+            }),
         }
     }
 
@@ -53,9 +58,15 @@ impl FreePort {
             let address = TcpListener::bind((Ipv4Addr::LOCALHOST, 0))?.local_addr()?;
             UdpSocket::bind(address)?;
             let is_new = reserved().insert(address.port());
-            if is_new { Ok(Self(address.port())) } else { Err(io::ErrorKind::AddrInUse.into()) }
+            if is_new {
+                Ok(Self(address.port()))
+            } else {
+                Err(io::ErrorKind::AddrInUse.into())
+            }
         };
-        (1..TRIES).fold(find(), |found, _| found.or_else(|_| find())).map_err(|error| Fault::NoPort(plain(&error)))
+        (1..TRIES)
+            .fold(find(), |found, _| found.or_else(|_| find()))
+            .map_err(|error| Fault::NoPort(plain(&error)))
     }
 }
 

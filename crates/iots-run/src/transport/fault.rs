@@ -26,7 +26,11 @@ pub(crate) enum Fault {
     #[error("cannot connect to {address}: {cause}")]
     Address { address: String, cause: String },
     #[error("cannot connect to {address} within {limit:?}: {cause}")]
-    Connect { address: String, limit: Duration, cause: String },
+    Connect {
+        address: String,
+        limit: Duration,
+        cause: String,
+    },
     #[error("cannot make {what}: {cause}")]
     NoPlace { what: &'static str, cause: String },
     #[error("cannot listen on {address}: {cause}")]
@@ -37,7 +41,10 @@ pub(crate) enum Fault {
     NotReady(Duration),
     #[error("the {protocol} handshake failed: {cause}")]
     #[cfg(any(feature = "tls", feature = "websocket"))]
-    Handshake { protocol: &'static str, cause: String },
+    Handshake {
+        protocol: &'static str,
+        cause: String,
+    },
     #[error("cannot use `{path}`: {cause}")]
     #[cfg(feature = "tls")]
     Certificate { path: String, cause: String },
@@ -55,7 +62,11 @@ pub(crate) enum Fault {
     #[error("the reset command did not end within {0:?}")]
     ResetHung(Duration),
     #[error("the {dialogue} failed after sending {sent}: {cause}")]
-    Exchange { dialogue: &'static str, sent: String, cause: String },
+    Exchange {
+        dialogue: &'static str,
+        sent: String,
+        cause: String,
+    },
     #[error("no reply to the marker {sent} came within {limit:?}")]
     NoMarker { sent: String, limit: Duration },
     #[error("the command of an input failed: {0}")]
@@ -85,9 +96,17 @@ pub(crate) enum Fault {
     #[error("no reply to {request} within {limit:?}")]
     NoReply { request: String, limit: Duration },
     #[error("{end} with no reply to {request}")]
-    Unanswered { request: String, end: End, is_first: bool },
+    Unanswered {
+        request: String,
+        end: End,
+        is_first: bool,
+    },
     #[error("protocol error: the reply to {request} must be {expected}, and was {reply}")]
-    BadReply { request: String, expected: &'static str, reply: String },
+    BadReply {
+        request: String,
+        expected: &'static str,
+        reply: String,
+    },
     #[error("expected `reset`, `input NAME` or `observe`, and got {0}")]
     BadRequest(String),
     #[error("the object {0} while it was made")]
@@ -127,7 +146,11 @@ impl Fault {
     pub(crate) fn is_fatal(&self) -> bool {
         match self {
             Self::Crashed(_) | Self::Interrupted | Self::Ended(_) | Self::EndedEarly(_) => false,
-            Self::Read(_) | Self::Write(_) | Self::NotReading | Self::Frame(_) | Self::NotUtf8(_) => false,
+            Self::Read(_)
+            | Self::Write(_)
+            | Self::NotReading
+            | Self::Frame(_)
+            | Self::NotUtf8(_) => false,
             Self::Unfilled(_) | Self::NoMarker { .. } | Self::InputCommand(_) => false,
             Self::Unanswered { is_first, .. } => *is_first,
             _ => true,
@@ -140,22 +163,35 @@ impl Fault {
 
     /// The fault as an error of the harness, with its help. `details` follow its words.
     pub(crate) fn error(&self, details: &str) -> Error {
-        self.help().into_iter().fold(Error::harness(format!("{self}{details}").trim_end()), Error::with_help)
+        self.help().into_iter().fold(
+            Error::harness(format!("{self}{details}").trim_end()),
+            Error::with_help,
+        )
     }
 
     pub(crate) fn help(&self) -> Option<&'static str> {
         Some(match self {
-            Self::PortTaken(_) => "stop it, write `{port}` for a free port, or take `start` out to test it as it is",
+            Self::PortTaken(_) => {
+                "stop it, write `{port}` for a free port, or take `start` out to test it as it is"
+            }
             Self::Address { .. } => "an address is HOST:PORT, such as 127.0.0.1:4000",
-            Self::Connect { .. } => "check that the system listens there; if it is slow to start, raise --startup",
+            Self::Connect { .. } => {
+                "check that the system listens there; if it is slow to start, raise --startup"
+            }
             Self::NeverRead(_) | Self::NoClient { .. } => "if it is slow to start, raise --startup",
-            Self::NotReady(_) => "check `ready` in the target file; if the server is slow to start, raise --startup",
-            Self::NoMarker { .. } => "the system has hung, or does not answer the marker in this state",
+            Self::NotReady(_) => {
+                "check `ready` in the target file; if the server is slow to start, raise --startup"
+            }
+            Self::NoMarker { .. } => {
+                "the system has hung, or does not answer the marker in this state"
+            }
             Self::Unfilled(Unfilled::Missing(_)) => "give it a first value under [captures]",
             Self::Unfilled(Unfilled::Unfit { .. }) => {
                 "it was not sent; in a text, put the placeholder between double quotes, or give it the format `hex`, `url` or `raw`"
             }
-            Self::Unfinished(_) => "each output must end with a line break, or as the target file's `framing` says",
+            Self::Unfinished(_) => {
+                "each output must end with a line break, or as the target file's `framing` says"
+            }
             Self::EndedEarly(_) => {
                 "to test when it may end, give the spec an output for that, and map it to { closed = true } in a \
                  target file"

@@ -24,7 +24,11 @@ pub(crate) enum Framing {
     /// After this many bytes, at least one.
     Fixed(usize),
     /// A field at `offset` counts the bytes that follow it, less `adjust`. The message includes its header.
-    Length { offset: usize, field: Field, adjust: i32 },
+    Length {
+        offset: usize,
+        field: Field,
+        adjust: i32,
+    },
     /// As soon as what has come ends in a match. The message includes that, but for a final line end.
     Regex(EndPattern),
     /// A frame of RFC 6455, 5.2, with its header.
@@ -68,31 +72,57 @@ impl Framing {
         let frame = match self {
             Self::Lines => memchr::memchr(b'\n', &buffer[searched..]).map(|at| {
                 let end = searched + at;
-                Frame { content: end - usize::from(buffer[..end].ends_with(b"\r")), whole: end + 1 }
+                Frame {
+                    content: end - usize::from(buffer[..end].ends_with(b"\r")),
+                    whole: end + 1,
+                }
             }),
             Self::Delimiter(delimiter) => {
                 let from = searched.saturating_sub(delimiter.len());
                 let end = memchr::memmem::find(&buffer[from..], delimiter).map(|at| from + at);
-                end.map(|end| Frame { content: end, whole: end + delimiter.len() })
+                end.map(|end| Frame {
+                    content: end,
+                    whole: end + delimiter.len(),
+                })
             }
-            &Self::Fixed(size) => Some(Frame { content: size, whole: size }),
-            &Self::Length { offset, field, adjust } => match buffer.get(offset..).and_then(|rest| field.read(rest)) {
+            &Self::Fixed(size) => Some(Frame {
+                content: size,
+                whole: size,
+            }),
+            &Self::Length {
+                offset,
+                field,
+                adjust,
+            } => match buffer.get(offset..).and_then(|rest| field.read(rest)) {
                 None => None,
                 Some((width, count)) => {
-                    let body = u128::try_from(count + i128::from(adjust)).map_err(|_| FrameError::TooShort(count))?;
-                    let size = usize::try_from(body).unwrap_or(usize::MAX).saturating_add(offset + width);
-                    Some(Frame { content: size, whole: size })
+                    let body = u128::try_from(count + i128::from(adjust))
+                        .map_err(|_| FrameError::TooShort(count))?;
+                    let size = usize::try_from(body)
+                        .unwrap_or(usize::MAX)
+                        .saturating_add(offset + width);
+                    Some(Frame {
+                        content: size,
+                        whole: size,
+                    })
                 }
             },
             Self::Regex(ending) => ending.find(&buffer[searched..], progress).map(|length| {
                 let whole = &buffer[..searched + length];
-                let content = whole.strip_suffix(b"\r\n").or_else(|| whole.strip_suffix(b"\n")).unwrap_or(whole);
-                Frame { content: content.len(), whole: whole.len() }
+                let content = whole
+                    .strip_suffix(b"\r\n")
+                    .or_else(|| whole.strip_suffix(b"\n"))
+                    .unwrap_or(whole);
+                Frame {
+                    content: content.len(),
+                    whole: whole.len(),
+                }
             }),
             #[cfg(feature = "websocket")]
-            Self::WebSocket => {
-                super::link::websocket::frame_size(buffer).map(|size| Frame { content: size, whole: size })
-            }
+            Self::WebSocket => super::link::websocket::frame_size(buffer).map(|size| Frame {
+                content: size,
+                whole: size,
+            }),
         };
         let least = || buffer.len() - self.begun_delimiter(buffer);
         if frame.map_or_else(least, |frame| frame.content) > MAX_MESSAGE {
@@ -103,8 +133,14 @@ impl Framing {
 
     /// How many of the last bytes of an unfinished message may be the start of its delimiter.
     pub(crate) fn begun_delimiter(&self, unfinished: &[u8]) -> usize {
-        let delimiter = if matches!(self, Self::Lines | Self::Regex(_)) { b"\r\n" } else { self.terminator() };
-        (1..delimiter.len()).rfind(|&count| unfinished.ends_with(&delimiter[..count])).unwrap_or(0)
+        let delimiter = if matches!(self, Self::Lines | Self::Regex(_)) {
+            b"\r\n"
+        } else {
+            self.terminator()
+        };
+        (1..delimiter.len())
+            .rfind(|&count| unfinished.ends_with(&delimiter[..count]))
+            .unwrap_or(0)
     }
 
     /// What usually follows a text that we send.
@@ -120,14 +156,19 @@ impl Framing {
 impl EndPattern {
     pub(crate) fn new(regex: &str) -> Result<Self, &'static str> {
         const MOST: Option<usize> = Some(1 << 22);
-        let config = dense::Config::new().match_kind(MatchKind::All).dfa_size_limit(MOST).determinize_size_limit(MOST);
+        let config = dense::Config::new()
+            .match_kind(MatchKind::All)
+            .dfa_size_limit(MOST)
+            .determinize_size_limit(MOST);
         let automaton = (dense::Builder::new().configure(config))
             .syntax(syntax::Config::new().unicode(false).utf8(false).dot_matches_new_line(true))
             .thompson(thompson::Config::new().utf8(false).nfa_size_limit(MOST))
             .build(regex)
             .map_err(|_| "this regular expression is too large for a framing, or has a class that is not ASCII")?;
         if automaton.has_empty() {
-            return Err("this regular expression can match nothing at all, so messages would be empty");
+            return Err(
+                "this regular expression can match nothing at all, so messages would be empty",
+            );
         }
         Ok(Self(Arc::new(automaton)))
     }
@@ -169,7 +210,11 @@ mod tests {
     }
 
     fn length(offset: usize, field: &str, adjust: i32) -> Framing {
-        Framing::Length { offset, field: Field::named(field).unwrap(), adjust }
+        Framing::Length {
+            offset,
+            field: Field::named(field).unwrap(),
+            adjust,
+        }
     }
 
     fn regex(source: &str) -> Framing {
@@ -182,11 +227,19 @@ mod tests {
         for (framing, bytes, expected) in [
             (Framing::Lines, &b"ab\r\ncd\n"[..], Some((2, 4))),
             (Framing::Lines, b"ab", None),
-            (Framing::Delimiter(b"\r\n.".to_vec()), b"a\r\nb\r\n.c", Some((4, 7))),
+            (
+                Framing::Delimiter(b"\r\n.".to_vec()),
+                b"a\r\nb\r\n.c",
+                Some((4, 7)),
+            ),
             (Framing::Fixed(3), b"abcd", Some((3, 3))),
             (regex(r"\r\n|^> "), b"> a\r\n", Some((2, 2))),
             (regex(r"\r\n|^> "), b"a> b\r\nc", Some((4, 6))),
-            (regex(r"(?m)^END\r\n"), b"BEND\r\nEND\r\nEND\r\n", Some((9, 11))),
+            (
+                regex(r"(?m)^END\r\n"),
+                b"BEND\r\nEND\r\nEND\r\n",
+                Some((9, 11)),
+            ),
             (regex(r"\d+"), b"a123", Some((2, 2))),
             (length(0, "u8", 1), b"\x01abc", Some((3, 3))),
             (length(1, "u16be", 0), b"t\0\x02abc", Some((5, 5))),
@@ -203,7 +256,10 @@ mod tests {
     fn the_longest_message_may_be_cut_within_its_delimiter() {
         let line = [&vec![b'a'; MAX_MESSAGE][..], b"\r\n"].concat();
         for framing in [Framing::Lines, Framing::Delimiter(b"\r\n".to_vec())] {
-            assert_eq!(trickled(&framing, &line), Ok(Some((MAX_MESSAGE, MAX_MESSAGE + 2))));
+            assert_eq!(
+                trickled(&framing, &line),
+                Ok(Some((MAX_MESSAGE, MAX_MESSAGE + 2)))
+            );
         }
     }
 
@@ -212,6 +268,10 @@ mod tests {
         assert!(trickled(&length(0, "u32be", 0), &[0xff; 4]).is_err());
         assert!(trickled(&length(0, "varint", 0), &[0xff; 10]).is_err());
         assert!(trickled(&length(0, "u8", -1), &[0]).is_err());
-        assert!(Framing::Lines.first(&vec![b'a'; MAX_MESSAGE + 1], 0, &mut None).is_err());
+        assert!(
+            Framing::Lines
+                .first(&vec![b'a'; MAX_MESSAGE + 1], 0, &mut None)
+                .is_err()
+        );
     }
 }

@@ -51,15 +51,25 @@ impl<'a> Lockstep<'a> {
             Received::Message(reply) => {
                 (self.is_in_step, self.has_replied) = (true, true);
                 self.endpoint.note_work(true);
-                Ok(reply.strip_prefix("\u{feff}".as_bytes()).map(<[u8]>::to_vec).unwrap_or(reply))
+                Ok(reply
+                    .strip_prefix("\u{feff}".as_bytes())
+                    .map(<[u8]>::to_vec)
+                    .unwrap_or(reply))
             }
-            Received::Silence => Err(Fault::NoReply { request: named(request), limit }),
+            Received::Silence => Err(Fault::NoReply {
+                request: named(request),
+                limit,
+            }),
             Received::Closed | Received::Truncated(_) | Received::Unfit(_) => {
                 Err(match self.endpoint.awaited_end()? {
                     End::Exit(exit) if self.has_replied && exit.kind() == ExitKind::FaultSignal => {
                         Crash::Died(exit).into()
                     }
-                    end => Fault::Unanswered { request: named(request), end, is_first: !self.has_replied },
+                    end => Fault::Unanswered {
+                        request: named(request),
+                        end,
+                        is_first: !self.has_replied,
+                    },
                 })
             }
         }
@@ -89,22 +99,36 @@ impl<'a> Lockstep<'a> {
         let asked = u64::try_from(time.as_nanos().div_ceil(1_000_000)).unwrap_or(u64::MAX);
         let request = format!("advance {asked}\n");
         let reply = self.ask(request.as_bytes(), limit)?;
-        let passed = match str::from_utf8(&reply).unwrap_or_default().trim().strip_prefix("ok") {
+        let passed = match str::from_utf8(&reply)
+            .unwrap_or_default()
+            .trim()
+            .strip_prefix("ok")
+        {
             Some("") => Some(asked),
-            rest => rest.and_then(|number| number.strip_prefix(' ')?.parse().ok()).filter(|&passed| passed <= asked),
+            rest => rest
+                .and_then(|number| number.strip_prefix(' ')?.parse().ok())
+                .filter(|&passed| passed <= asked),
         };
         let expected = "`ok`, or `ok MS` with no more than was asked for";
-        passed.map(Duration::from_millis).ok_or_else(|| self.unexpected(request.as_bytes(), expected, &reply))
+        passed
+            .map(Duration::from_millis)
+            .ok_or_else(|| self.unexpected(request.as_bytes(), expected, &reply))
     }
 
     fn unexpected(&mut self, request: &[u8], expected: &'static str, reply: &[u8]) -> Fault {
         self.is_in_step = false;
-        Fault::BadReply { request: named(request), expected, reply: quote(reply) }
+        Fault::BadReply {
+            request: named(request),
+            expected,
+            reply: quote(reply),
+        }
     }
 
     fn check_processes(&mut self, linger: Duration) -> Result<(), Fault> {
         let outcome = self.endpoint.inspect(linger).and_then(|exit| match exit {
-            Some(exit) if self.has_replied && exit.kind() == ExitKind::FaultSignal => Err(Crash::Died(exit).into()),
+            Some(exit) if self.has_replied && exit.kind() == ExitKind::FaultSignal => {
+                Err(Crash::Died(exit).into())
+            }
             _ => Ok(()),
         });
         self.is_in_step &= outcome.is_ok();
@@ -130,7 +154,10 @@ impl Transport for Lockstep<'_> {
     fn send(&mut self, input: InputId) -> Result<bool, Fault> {
         self.owed += self.limits.slow(Event::Input(input));
         let request = self.codec.encode(input);
-        match self.ask(request, self.limits.reply + self.owed)?.trim_ascii() {
+        match self
+            .ask(request, self.limits.reply + self.owed)?
+            .trim_ascii()
+        {
             b"ok" => Ok(true),
             b"refused" => Ok(false),
             reply => Err(self.unexpected(request, "`ok` or `refused`", reply)),
@@ -165,14 +192,20 @@ impl Transport for Lockstep<'_> {
     /// The next reply shows that the adapter lives, but not that a server behind it does.
     fn inspect(&mut self, linger: Duration) -> Result<(), Fault> {
         let has_backend = self.endpoint.is_process() && self.endpoint.setup.start.is_some();
-        if self.is_in_step && !has_backend && linger.is_zero() { Ok(()) } else { self.check_processes(linger) }
+        if self.is_in_step && !has_backend && linger.is_zero() {
+            Ok(())
+        } else {
+            self.check_processes(linger)
+        }
     }
 
     fn hang_up(&mut self) -> Result<(), Fault> {
         if !self.is_in_step {
             return Ok(());
         }
-        let outcome = self.ask_for_reset().and_then(|()| self.inspect(Duration::ZERO));
+        let outcome = self
+            .ask_for_reset()
+            .and_then(|()| self.inspect(Duration::ZERO));
         outcome.map_err(|fault| fault.afterwards("by the next reset"))
     }
 

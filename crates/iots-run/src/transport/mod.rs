@@ -52,7 +52,11 @@ pub(crate) trait Transport {
 
     /// Which clock the system's timers go by.
     fn clock(&self) -> Clock {
-        if self.is_timed() { Clock::Real } else { Clock::Unread }
+        if self.is_timed() {
+            Clock::Real
+        } else {
+            Clock::Unread
+        }
     }
 
     /// The last lines of the system's log.
@@ -62,7 +66,10 @@ pub(crate) trait Transport {
 
     /// The same, to end the message of an error with.
     fn log_rows(&self) -> String {
-        self.log().iter().map(|line| format!("\n  log      {line}")).collect()
+        self.log()
+            .iter()
+            .map(|line| format!("\n  log      {line}"))
+            .collect()
     }
 
     /// Takes what the messages since the reset, or since this was last called, add to a failure.
@@ -137,12 +144,19 @@ pub(crate) enum Clock {
 
 impl Wait {
     pub(crate) fn exactly(time: Duration) -> Self {
-        Self { exactly: Some(time), ..Self::default() }
+        Self {
+            exactly: Some(time),
+            ..Self::default()
+        }
     }
 
     /// How long it is on a virtual clock.
     pub(crate) fn virtual_time(self, limits: &Limits) -> Duration {
-        self.exactly.unwrap_or(self.at_least.max(if self.is_long { LONGEST } else { limits.quiescence }))
+        self.exactly.unwrap_or(self.at_least.max(if self.is_long {
+            LONGEST
+        } else {
+            limits.quiescence
+        }))
     }
 }
 
@@ -179,7 +193,10 @@ pub(crate) fn open<'a>(
     if setup.lockstep {
         Box::new(lockstep::Lockstep::new(endpoint, codec, limits))
     } else {
-        Box::new(plain::Plain::new(channels::Channels::new(endpoint, codec, limits, wiring, showing.bytes), limits))
+        Box::new(plain::Plain::new(
+            channels::Channels::new(endpoint, codec, limits, wiring, showing.bytes),
+            limits,
+        ))
     }
 }
 

@@ -36,7 +36,9 @@ pub(crate) struct Object<'a> {
 
 impl Factory {
     pub(crate) fn new<S: System + 'static>(new: impl Fn() -> S + Send + Sync + 'static) -> Self {
-        Self(Arc::new(AssertUnwindSafe(Box::new(move || Box::new(new())))))
+        Self(Arc::new(AssertUnwindSafe(Box::new(
+            move || Box::new(new()),
+        ))))
     }
 }
 
@@ -47,7 +49,12 @@ impl fmt::Debug for Factory {
 }
 
 impl<'a> Object<'a> {
-    pub(crate) fn new(factory: &'a Factory, alphabet: &'a Alphabet, limits: &'a Limits, echo: bool) -> Self {
+    pub(crate) fn new(
+        factory: &'a Factory,
+        alphabet: &'a Alphabet,
+        limits: &'a Limits,
+        echo: bool,
+    ) -> Self {
         Self {
             factory,
             alphabet,
@@ -60,7 +67,10 @@ impl<'a> Object<'a> {
         }
     }
 
-    fn call<T>(&mut self, work: impl FnOnce(&mut dyn System, &mut Outputs) -> T) -> Result<T, Fault> {
+    fn call<T>(
+        &mut self,
+        work: impl FnOnce(&mut dyn System, &mut Outputs) -> T,
+    ) -> Result<T, Fault> {
         let system = self.system.as_deref_mut().ok_or(Fault::NotConnected)?;
         let outcome = catch(self.echo, || work(system, &mut self.outputs));
         outcome.map_err(|panic| Crash::Panicked(self.note(panic)).into())
@@ -68,7 +78,12 @@ impl<'a> Object<'a> {
 
     /// Logs a panic's message, and gives the words for it.
     fn note(&mut self, panic: Panic) -> String {
-        self.log = panic.message.lines().take(MAX_LINES).map(|line| line.chars().take(MAX_WIDTH).collect()).collect();
+        self.log = panic
+            .message
+            .lines()
+            .take(MAX_LINES)
+            .map(|line| line.chars().take(MAX_WIDTH).collect())
+            .collect();
         panic.words
     }
 
@@ -80,7 +95,10 @@ impl<'a> Object<'a> {
     fn next_output(&mut self) -> Option<Heard> {
         let name = self.outputs.names.pop_front()?;
         let output = self.alphabet.match_output(&name);
-        Some(Heard::Seen(output.map_or_else(|| Seen::Other(quote_up_to(name.as_bytes(), NAMED)), Seen::output)))
+        Some(Heard::Seen(output.map_or_else(
+            || Seen::Other(quote_up_to(name.as_bytes(), NAMED)),
+            Seen::output,
+        )))
     }
 }
 
@@ -95,14 +113,20 @@ impl Transport for Object<'_> {
         (self.outputs, self.log) = (Outputs::default(), Vec::new());
         let made = catch(self.echo, || (self.factory.0.0)());
         self.system = Some(made.map_err(|panic| Fault::NotMade(self.note(panic)))?);
-        self.clock =
-            self.call(|system, outputs| system.advance(Duration::ZERO, outputs))?.map_or(Clock::Unread, Clock::Virtual);
+        self.clock = self
+            .call(|system, outputs| system.advance(Duration::ZERO, outputs))?
+            .map_or(Clock::Unread, Clock::Virtual);
         Ok(())
     }
 
     fn send(&mut self, input: InputId) -> Result<bool, Fault> {
         let name = self.alphabet.input_name(input);
-        self.call(|system, outputs| system.accepts(name).then(|| system.input(name, outputs)).is_some())
+        self.call(|system, outputs| {
+            system
+                .accepts(name)
+                .then(|| system.input(name, outputs))
+                .is_some()
+        })
     }
 
     fn waiting(&mut self) -> Result<Option<Heard>, Fault> {
@@ -115,7 +139,9 @@ impl Transport for Object<'_> {
             _ if !self.outputs.names.is_empty() => {}
             Clock::Virtual(now) => {
                 let passed = self.call(|system, outputs| system.advance(time, outputs))?;
-                self.clock = Clock::Virtual(now.saturating_add(passed.map_or(time, |passed| passed.min(time))));
+                self.clock = Clock::Virtual(
+                    now.saturating_add(passed.map_or(time, |passed| passed.min(time))),
+                );
             }
             Clock::Real | Clock::Unread => self.call(|system, outputs| system.wait(outputs))?,
         }
@@ -131,7 +157,9 @@ impl Transport for Object<'_> {
     }
 
     fn hang_up(&mut self) -> Result<(), Fault> {
-        self.discard().map_err(|panic| Crash::Panicked(format!("{} when it was dropped", self.note(panic))).into())
+        self.discard().map_err(|panic| {
+            Crash::Panicked(format!("{} when it was dropped", self.note(panic))).into()
+        })
     }
 }
 

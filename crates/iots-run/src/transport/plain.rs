@@ -56,7 +56,12 @@ impl Session {
 
 impl<'a> Plain<'a> {
     pub(super) fn new(channels: Channels<'a>, limits: &'a Limits) -> Self {
-        Self { channels, limits, has_ever_worked: false, session: Session::new() }
+        Self {
+            channels,
+            limits,
+            has_ever_worked: false,
+            session: Session::new(),
+        }
     }
 
     /// Whether the system is known to be past its start-up.
@@ -110,9 +115,20 @@ impl<'a> Plain<'a> {
             from = from.max(session.busy_until);
         }
         if wait.is_long && !session.has_spoken {
-            from = from.max(session.started + if self.is_ready() { limits.first_output } else { limits.startup });
+            from = from.max(
+                session.started
+                    + if self.is_ready() {
+                        limits.first_output
+                    } else {
+                        limits.startup
+                    },
+            );
         }
-        from + wait.at_least.max(if wait.is_long { limits.timeout } else { limits.quiescence })
+        from + wait.at_least.max(if wait.is_long {
+            limits.timeout
+        } else {
+            limits.quiescence
+        })
     }
 
     fn hear(&mut self, arrival: Arrival) -> Result<Heard, Fault> {
@@ -135,15 +151,24 @@ impl<'a> Plain<'a> {
             (None, None) => self.channels.endpoint.awaited_end()?,
         };
         self.session.end = Some(end.clone());
-        let exit = if let End::Exit(exit) = &end { Some(exit) } else { None };
+        let exit = if let End::Exit(exit) = &end {
+            Some(exit)
+        } else {
+            None
+        };
         match (exit.map(Exit::kind), self.channels.closing_output()) {
-            (None | Some(ExitKind::Clean), None) if !self.has_ever_worked => return Err(Fault::NeverWorked(end)),
+            (None | Some(ExitKind::Clean), None) if !self.has_ever_worked => {
+                return Err(Fault::NeverWorked(end));
+            }
             (None | Some(ExitKind::Clean), _) => {}
-            (Some(ExitKind::Error), _) | (Some(ExitKind::Stopped), Some(_)) if self.session.has_worked => {}
+            (Some(ExitKind::Error), _) | (Some(ExitKind::Stopped), Some(_))
+                if self.session.has_worked => {}
             _ => exit.map_or(Ok(()), |exit| self.judge(exit.clone()))?,
         }
         Ok(match self.channels.closing_output() {
-            Some(output) if !std::mem::replace(&mut self.session.has_closed, true) => Heard::Seen(Seen::output(output)),
+            Some(output) if !std::mem::replace(&mut self.session.has_closed, true) => {
+                Heard::Seen(Seen::output(output))
+            }
             Some(_) => Heard::Seen(Seen::QUIET),
             None => Heard::End(end),
         })
@@ -201,14 +226,20 @@ impl Transport for Plain<'_> {
     fn send(&mut self, input: InputId) -> Result<bool, Fault> {
         let (now, slow) = (Instant::now(), self.limits.slow(Event::Input(input)));
         let deadline = now.max(self.session.busy_until) + self.limits.startup;
-        let Some(delivery) = self.channels.send(input, deadline)? else { return Ok(false) };
+        let Some(delivery) = self.channels.send(input, deadline)? else {
+            return Ok(false);
+        };
         // A closed wire is noticed by the next observation, so the verdict does not depend on when it closed.
         if delivery.channel == ChannelId::FIRST && delivery.has_message {
             (self.session.has_sent, self.session.has_lost_input) =
                 (true, self.session.has_lost_input || delivery.is_lost);
         }
         if !slow.is_zero() {
-            let from = if self.session.has_answered { now } else { now.max(self.session.busy_until) };
+            let from = if self.session.has_answered {
+                now
+            } else {
+                now.max(self.session.busy_until)
+            };
             (self.session.busy_until, self.session.has_answered) = (from + slow, false);
         }
         Ok(true)
@@ -227,11 +258,15 @@ impl Transport for Plain<'_> {
         self.session.busy_until += before.elapsed();
         let is_busy = !self.session.has_answered && self.session.busy_until > Instant::now();
         let may_mark = wait == Wait::default() && !is_busy;
-        let arrival = self.channels.observe(self.deadline(wait), may_mark, wait.exactly.is_some())?;
+        let arrival =
+            self.channels
+                .observe(self.deadline(wait), may_mark, wait.exactly.is_some())?;
         if self.channels.has_had_reply() {
             self.note_work(true);
         }
-        let Some(arrival) = arrival else { return Ok(Heard::Seen(Seen::QUIET)) };
+        let Some(arrival) = arrival else {
+            return Ok(Heard::Seen(Seen::QUIET));
+        };
         let is_closed = matches!(arrival, Arrival::End);
         let heard = self.hear(arrival)?;
         if is_closed && matches!(heard, Heard::End(_) | Heard::Seen(Seen::QUIET)) {

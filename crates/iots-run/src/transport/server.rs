@@ -24,17 +24,25 @@ pub(super) enum Stage {
 
 impl Server {
     pub(super) fn new(process: Process) -> Self {
-        Self { process, stage: Stage::Launched, executions: 0 }
+        Self {
+            process,
+            stage: Stage::Launched,
+            executions: 0,
+        }
     }
 
     /// How it has ended, unless in good order.
     pub(super) fn death(&self) -> Option<Exit> {
-        self.process.outcome().filter(|exit| exit.kind() != ExitKind::Clean)
+        self.process
+            .outcome()
+            .filter(|exit| exit.kind() != ExitKind::Clean)
     }
 
     /// A start command that ends in good order is taken to have left a daemon.
     pub(super) fn has_detached(&self) -> bool {
-        self.process.outcome().is_some_and(|exit| exit.kind() == ExitKind::Clean)
+        self.process
+            .outcome()
+            .is_some_and(|exit| exit.kind() == ExitKind::Clean)
     }
 }
 

@@ -28,7 +28,10 @@ pub(super) fn catch<T>(echo: bool, work: impl FnOnce() -> T) -> Result<T, Panic>
     ECHO.set(outer);
     let place = PLACE.take();
     outcome.map_err(|payload| Panic {
-        words: place.map_or_else(|| "panicked".to_owned(), |place| format!("panicked at {place}")),
+        words: place.map_or_else(
+            || "panicked".to_owned(),
+            |place| format!("panicked at {place}"),
+        ),
         message: message(payload.as_ref()).to_owned(),
     })
 }
@@ -54,5 +57,9 @@ fn install_hook() {
 
 fn message(payload: &(dyn Any + Send)) -> &str {
     let owned = || payload.downcast_ref::<String>().map(String::as_str);
-    payload.downcast_ref::<&str>().copied().or_else(owned).unwrap_or_default()
+    payload
+        .downcast_ref::<&str>()
+        .copied()
+        .or_else(owned)
+        .unwrap_or_default()
 }

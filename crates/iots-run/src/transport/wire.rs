@@ -49,7 +49,16 @@ impl Wire {
 
     pub(super) fn of_boxed(stream: Box<dyn Stream>, framing: Framing) -> Self {
         let chunk = vec![0; CHUNK].into();
-        Self { stream, framing, chunk, buffer: Vec::new(), start: 0, searched: 0, progress: None, is_closed: false }
+        Self {
+            stream,
+            framing,
+            chunk,
+            buffer: Vec::new(),
+            start: 0,
+            searched: 0,
+            progress: None,
+            is_closed: false,
+        }
     }
 
     /// Changes how the bytes that have not been taken yet are cut.
@@ -58,12 +67,22 @@ impl Wire {
     }
 
     /// Writes all the bytes, and says whether the other end was still there.
-    pub(crate) fn send(&mut self, mut bytes: &[u8], deadline: Option<Instant>) -> Result<bool, Fault> {
+    pub(crate) fn send(
+        &mut self,
+        mut bytes: &[u8],
+        deadline: Option<Instant>,
+    ) -> Result<bool, Fault> {
         while !bytes.is_empty() {
-            match self.stream.write(bytes, POLL_INTERVAL).map_err(|error| Fault::Write(plain(&error)))? {
+            match self
+                .stream
+                .write(bytes, POLL_INTERVAL)
+                .map_err(|error| Fault::Write(plain(&error)))?
+            {
                 Transfer::Closed => return Ok(false),
                 Transfer::Bytes(0) if is_interrupted() => return Err(Fault::Interrupted),
-                Transfer::Bytes(0) if deadline.is_some_and(|at| Instant::now() >= at) => return Err(Fault::NotReading),
+                Transfer::Bytes(0) if deadline.is_some_and(|at| Instant::now() >= at) => {
+                    return Err(Fault::NotReading);
+                }
                 Transfer::Bytes(written) => bytes = &bytes[written..],
             }
         }
@@ -88,23 +107,38 @@ impl Wire {
             if self.is_closed {
                 let rest = self.buffer.split_off(self.start);
                 (self.searched, self.progress) = (0, None);
-                return Ok(if rest.is_empty() { Received::Closed } else { Received::Truncated(rest) });
+                return Ok(if rest.is_empty() {
+                    Received::Closed
+                } else {
+                    Received::Truncated(rest)
+                });
             } else if backlog == Some(0) {
                 return Ok(Received::Silence);
             }
-            let left = deadline.map_or(POLL_INTERVAL, |deadline| deadline.saturating_duration_since(Instant::now()));
+            let left = deadline.map_or(POLL_INTERVAL, |deadline| {
+                deadline.saturating_duration_since(Instant::now())
+            });
             if left.is_zero() && backlog.is_none() {
                 backlog = Some(self.stream.available());
             }
             let read = self.fill(left.min(POLL_INTERVAL))?;
-            backlog = backlog.map(|backlog| if read == 0 { 0 } else { backlog.saturating_sub(read) });
+            backlog = backlog.map(|backlog| {
+                if read == 0 {
+                    0
+                } else {
+                    backlog.saturating_sub(read)
+                }
+            });
         }
     }
 
     /// The next whole message in the buffer.
     fn take(&mut self) -> Result<Option<Vec<u8>>, Fault> {
         let rest = &self.buffer[self.start..];
-        let Some(frame) = self.framing.first(rest, self.searched, &mut self.progress)? else {
+        let Some(frame) = self
+            .framing
+            .first(rest, self.searched, &mut self.progress)?
+        else {
             self.searched = rest.len();
             return Ok(None);
         };
@@ -119,7 +153,11 @@ impl Wire {
         }
         self.buffer.drain(..self.start);
         self.start = 0;
-        match self.stream.read(&mut self.chunk, limit).map_err(|error| Fault::Read(plain(&error)))? {
+        match self
+            .stream
+            .read(&mut self.chunk, limit)
+            .map_err(|error| Fault::Read(plain(&error)))?
+        {
             Transfer::Bytes(read) => self.buffer.extend_from_slice(&self.chunk[..read]),
             Transfer::Closed => self.is_closed = true,
         }
@@ -129,11 +167,19 @@ impl Wire {
 
 impl Link for Wire {
     fn send(&mut self, messages: &[Outgoing], deadline: Instant) -> Result<bool, Fault> {
-        let bytes: Vec<u8> = messages.iter().flat_map(|message| &message.bytes).copied().collect();
+        let bytes: Vec<u8> = messages
+            .iter()
+            .flat_map(|message| &message.bytes)
+            .copied()
+            .collect();
         Wire::send(self, &bytes, Some(deadline))
     }
 
-    fn receive(&mut self, deadline: Instant, wanted: &dyn Fn(&[u8]) -> bool) -> Result<Received, Fault> {
+    fn receive(
+        &mut self,
+        deadline: Instant,
+        wanted: &dyn Fn(&[u8]) -> bool,
+    ) -> Result<Received, Fault> {
         Wire::receive(self, Some(deadline), wanted)
     }
 
@@ -145,9 +191,13 @@ impl Link for Wire {
     fn leave(&mut self, deadline: Instant) -> bool {
         let is_told = self.stream.finish();
         while is_told && !self.is_closed && !is_interrupted() {
-            let Some(left) = deadline.checked_duration_since(Instant::now()) else { break };
-            self.is_closed =
-                !matches!(self.stream.read(&mut self.chunk, left.min(POLL_INTERVAL)), Ok(Transfer::Bytes(_)));
+            let Some(left) = deadline.checked_duration_since(Instant::now()) else {
+                break;
+            };
+            self.is_closed = !matches!(
+                self.stream.read(&mut self.chunk, left.min(POLL_INTERVAL)),
+                Ok(Transfer::Bytes(_))
+            );
         }
         self.is_closed
     }

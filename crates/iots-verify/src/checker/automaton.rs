@@ -35,38 +35,69 @@ pub(crate) struct Automaton {
 /// The target of an event among sorted edges.
 pub(crate) fn target<T: Copy>(edges: &[(Event, T)], event: Event) -> Option<T> {
     // Most states have every input, and each is then at its own index.
-    let guess = if let Event::Input(input) = event { edges.get(input.index()) } else { None };
-    let search = || edges.binary_search_by_key(&event, |edge| edge.0).ok().map(|found| &edges[found]);
-    guess.filter(|edge| edge.0 == event).or_else(search).map(|edge| edge.1)
+    let guess = if let Event::Input(input) = event {
+        edges.get(input.index())
+    } else {
+        None
+    };
+    let search = || {
+        edges
+            .binary_search_by_key(&event, |edge| edge.0)
+            .ok()
+            .map(|found| &edges[found])
+    };
+    guess
+        .filter(|edge| edge.0 == event)
+        .or_else(search)
+        .map(|edge| edge.1)
 }
 
 /// The inputs among sorted edges, and the observations.
 pub(crate) fn by_kind<T>(edges: &[(Event, T)]) -> [&[(Event, T)]; 2] {
-    edges.split_at(edges.partition_point(|edge| matches!(edge.0, Event::Input(_)))).into()
+    edges
+        .split_at(edges.partition_point(|edge| matches!(edge.0, Event::Input(_))))
+        .into()
 }
 
 impl Automaton {
     /// The subset construction. `None` past [`MAX_WORK`].
     pub(crate) fn of(spec: &Spec) -> Option<Self> {
         let traps = traps(spec);
-        let speaks = |state: &SpecStateId| spec.outgoing(*state).any(|(_, t)| matches!(t.label, Label::Output(_)));
-        let loud: FxHashSet<usize> = spec.states().filter(speaks).filter_map(|state| traps[state.index()]).collect();
-        let is_quiet = |state: &SpecStateId| traps[state.index()].is_some_and(|trap| !loud.contains(&trap));
+        let speaks = |state: &SpecStateId| {
+            spec.outgoing(*state)
+                .any(|(_, t)| matches!(t.label, Label::Output(_)))
+        };
+        let loud: FxHashSet<usize> = spec
+            .states()
+            .filter(speaks)
+            .filter_map(|state| traps[state.index()])
+            .collect();
+        let is_quiet =
+            |state: &SpecStateId| traps[state.index()].is_some_and(|trap| !loud.contains(&trap));
         let mut sets = vec![closure(spec, vec![spec.initial()])];
         let mut numbers = FxHashMap::from_iter([(sets[0].clone(), State::INITIAL)]);
         let (mut edges, mut withholds_inputs) = (Vec::new(), false);
         let mut work = MAX_WORK + 5 * (spec.states().len() + spec.transitions().len());
         while let Some(set) = sets.get(edges.len()).cloned() {
             let transitions = set.iter().flat_map(|&member| spec.outgoing(member));
-            let mut moves: Vec<_> = transitions.filter_map(|(_, t)| Some((t.label.event()?, t.from, t.to))).collect();
-            moves.extend(set.iter().copied().filter(is_quiet).map(|member| (Event::Quiet, member, member)));
+            let mut moves: Vec<_> = transitions
+                .filter_map(|(_, t)| Some((t.label.event()?, t.from, t.to)))
+                .collect();
+            moves.extend(
+                set.iter()
+                    .copied()
+                    .filter(is_quiet)
+                    .map(|member| (Event::Quiet, member, member)),
+            );
             moves.sort_unstable();
             // Each member can take an input, perhaps after internal steps, just if each trap in the set can.
             let all_traps = count_traps(&traps, set.iter().copied());
             let mut row = Vec::new();
             for group in moves.chunk_by(|a, b| a.0 == b.0) {
                 let event = group[0].0;
-                if matches!(event, Event::Input(_)) && count_traps(&traps, group.iter().map(|own| own.1)) < all_traps {
+                if matches!(event, Event::Input(_))
+                    && count_traps(&traps, group.iter().map(|own| own.1)) < all_traps
+                {
                     withholds_inputs = true;
                     continue;
                 }
@@ -80,7 +111,12 @@ impl Automaton {
             }
             edges.push(row);
         }
-        Some(Self { edges, members: sets, withholds_inputs, ends: OnceCell::new() })
+        Some(Self {
+            edges,
+            members: sets,
+            withholds_inputs,
+            ends: OnceCell::new(),
+        })
     }
 
     /// Merges the states that have the same traces.
@@ -95,31 +131,57 @@ impl Automaton {
             })
         };
         let numbers: Vec<State> = self.states().map(&mut number).collect();
-        let row = |&state: &State| self.edges(state).iter().map(|&(event, to)| (event, numbers[to.index()])).collect();
+        let row = |&state: &State| {
+            self.edges(state)
+                .iter()
+                .map(|&(event, to)| (event, numbers[to.index()]))
+                .collect()
+        };
         let edges = kept.iter().map(row).collect();
-        let members = kept.iter().map(|state| std::mem::take(&mut self.members[state.index()])).collect();
-        Self { edges, members, ends: OnceCell::new(), ..self }
+        let members = kept
+            .iter()
+            .map(|state| std::mem::take(&mut self.members[state.index()]))
+            .collect();
+        Self {
+            edges,
+            members,
+            ends: OnceCell::new(),
+            ..self
+        }
     }
 
     /// Splits classes until the states of each have the same events into the same classes. A state is looked at again
     /// only when one of its targets has moved to a new class, which sets it apart from those that are not looked at.
     fn classes(&self) -> Vec<usize> {
         let mut sources: Vec<Vec<State>> = vec![Vec::new(); self.edges.len()];
-        self.states().for_each(|from| self.edges(from).iter().for_each(|(_, to)| sources[to.index()].push(from)));
+        self.states().for_each(|from| {
+            self.edges(from)
+                .iter()
+                .for_each(|(_, to)| sources[to.index()].push(from))
+        });
         let (mut classes, mut sizes) = (vec![0; self.edges.len()], vec![self.edges.len()]);
         let mut stale: Vec<State> = self.states().collect();
         while !stale.is_empty() {
             let mut parts: FxHashMap<(usize, Vec<_>), Vec<State>> = FxHashMap::default();
             for state in stale.drain(..) {
-                let row = self.edges(state).iter().map(|&(event, to)| (event, classes[to.index()])).collect();
-                parts.entry((classes[state.index()], row)).or_default().push(state);
+                let row = self
+                    .edges(state)
+                    .iter()
+                    .map(|&(event, to)| (event, classes[to.index()]))
+                    .collect();
+                parts
+                    .entry((classes[state.index()], row))
+                    .or_default()
+                    .push(state);
             }
-            let mut parts: Vec<(usize, Vec<State>)> = parts.into_iter().map(|(key, part)| (key.0, part)).collect();
+            let mut parts: Vec<(usize, Vec<State>)> =
+                parts.into_iter().map(|(key, part)| (key.0, part)).collect();
             parts.sort_unstable_by_key(|(_, part)| (part.len(), part[0]));
             for (class, part) in parts {
                 if part.len() < sizes[class] {
                     sizes[class] -= part.len();
-                    part.iter().for_each(|state| classes[state.index()] = sizes.len());
+                    part.iter()
+                        .for_each(|state| classes[state.index()] = sizes.len());
                     sizes.push(part.len());
                     stale.extend(part.iter().flat_map(|state| &sources[state.index()]));
                 }
@@ -166,15 +228,20 @@ impl Automaton {
     /// The input state or terminal state that outputs lead to from here, unless a choice or a cycle comes first.
     pub(crate) fn forced_end(&self, state: State) -> Option<State> {
         let all = || {
-            let own = |state: State| (self.takes_inputs(state) || self.rests(state)).then_some(state);
+            let own =
+                |state: State| (self.takes_inputs(state) || self.rests(state)).then_some(state);
             let mut ends: Vec<Option<State>> = self.states().map(own).collect();
             let mut is_open: Vec<bool> = ends.iter().map(Option::is_none).collect();
             let mut chain = Vec::new();
             for mut at in self.states() {
-                while let (true, &[(_, to)]) = (std::mem::take(&mut is_open[at.index()]), self.edges(at)) {
+                while let (true, &[(_, to)]) =
+                    (std::mem::take(&mut is_open[at.index()]), self.edges(at))
+                {
                     chain.push(std::mem::replace(&mut at, to));
                 }
-                chain.drain(..).for_each(|link| ends[link.index()] = ends[at.index()]);
+                chain
+                    .drain(..)
+                    .for_each(|link| ends[link.index()] = ends[at.index()]);
             }
             ends
         };
@@ -183,11 +250,13 @@ impl Automaton {
 
     /// Where the step ends that takes an edge of a state, if it has only that outcome from there on.
     pub(crate) fn forced(&self, state: State, (event, to): (Event, State)) -> Option<State> {
-        self.forced_end(to).filter(|_| matches!(event, Event::Input(_)) || self.observations(state).len() == 1)
+        self.forced_end(to)
+            .filter(|_| matches!(event, Event::Input(_)) || self.observations(state).len() == 1)
     }
 
     pub(crate) fn has_choices(&self) -> bool {
-        self.states().any(|state| self.observations(state).len() > 1)
+        self.states()
+            .any(|state| self.observations(state).len() > 1)
     }
 }
 
@@ -196,18 +265,29 @@ impl Automaton {
 fn traps(spec: &Spec) -> Vec<Option<usize>> {
     let mut traps: Vec<Option<usize>> = (0..spec.states().len()).map(Some).collect();
     if spec.has_internal_steps() {
-        let internal = spec.graph().filter_map(|_, _| Some(()), |_, &label| (label == Label::Tau).then_some(()));
+        let internal = spec.graph().filter_map(
+            |_, _| Some(()),
+            |_, &label| (label == Label::Tau).then_some(()),
+        );
         for (number, component) in kosaraju_scc(&internal).iter().enumerate() {
             let inside: FxHashSet<_> = component.iter().copied().collect();
-            let is_trap = component.iter().flat_map(|&node| internal.neighbors(node)).all(|to| inside.contains(&to));
-            component.iter().for_each(|node| traps[node.index()] = is_trap.then_some(number));
+            let is_trap = component
+                .iter()
+                .flat_map(|&node| internal.neighbors(node))
+                .all(|to| inside.contains(&to));
+            component
+                .iter()
+                .for_each(|node| traps[node.index()] = is_trap.then_some(number));
         }
     }
     traps
 }
 
 fn count_traps(traps: &[Option<usize>], states: impl Iterator<Item = SpecStateId>) -> usize {
-    states.filter_map(|state| traps[state.index()]).collect::<FxHashSet<usize>>().len()
+    states
+        .filter_map(|state| traps[state.index()])
+        .collect::<FxHashSet<usize>>()
+        .len()
 }
 
 /// These states and all that internal steps lead them to, sorted.
@@ -215,7 +295,11 @@ fn closure(spec: &Spec, mut pending: Vec<SpecStateId>) -> Vec<SpecStateId> {
     let mut closed = std::collections::BTreeSet::new();
     while let Some(state) = pending.pop() {
         if closed.insert(state) {
-            pending.extend(spec.outgoing(state).filter(|(_, t)| t.label == Label::Tau).map(|(_, t)| t.to));
+            pending.extend(
+                spec.outgoing(state)
+                    .filter(|(_, t)| t.label == Label::Tau)
+                    .map(|(_, t)| t.to),
+            );
         }
     }
     closed.into_iter().collect()

@@ -60,7 +60,14 @@ pub(crate) struct Graph {
 impl Graph {
     pub(super) fn new() -> Self {
         let (apart, implied, queue) = Default::default();
-        Self { rows: vec![(0, 0); 2], edges: Vec::new(), work: Cell::new(u64::MAX), apart, implied, queue }
+        Self {
+            rows: vec![(0, 0); 2],
+            edges: Vec::new(),
+            work: Cell::new(u64::MAX),
+            apart,
+            implied,
+            queue,
+        }
     }
 
     /// Counts some work, and says whether any is left.
@@ -100,7 +107,10 @@ impl Graph {
         debug_assert!(edges.is_sorted_by(|a, b| a.0 < b.0));
         if !self.is_full() {
             self.edges.extend(edges);
-            self.rows[node.index()] = ((self.edges.len() - edges.len()) as u32, self.edges.len() as u32);
+            self.rows[node.index()] = (
+                (self.edges.len() - edges.len()) as u32,
+                self.edges.len() as u32,
+            );
         }
     }
 
@@ -123,16 +133,22 @@ impl Graph {
         mut expand: impl FnMut(&Self, &K) -> Vec<(Event, Target<K>)>,
     ) -> Vec<Node> {
         let (mut made, mut pending) = (FxHashMap::default(), Vec::new());
-        let mut node = |graph: &mut Self, pending: &mut Vec<(Node, K)>, target: Target<K>| match target {
-            Target::Old(node) => node,
-            Target::New(key) => *made.entry(key).or_insert_with_key(|key| {
-                pending.push((graph.add(&[]), key.clone()));
-                pending[pending.len() - 1].0
-            }),
-        };
-        let starts = starts.into_iter().map(|start| node(self, &mut pending, start)).collect();
+        let mut node =
+            |graph: &mut Self, pending: &mut Vec<(Node, K)>, target: Target<K>| match target {
+                Target::Old(node) => node,
+                Target::New(key) => *made.entry(key).or_insert_with_key(|key| {
+                    pending.push((graph.add(&[]), key.clone()));
+                    pending[pending.len() - 1].0
+                }),
+            };
+        let starts = starts
+            .into_iter()
+            .map(|start| node(self, &mut pending, start))
+            .collect();
         while let Some((from, key)) = pending.pop().filter(|_| !self.is_full() && self.spend(1)) {
-            let edges = expand(self, &key).into_iter().map(|(event, to)| (event, node(self, &mut pending, to)));
+            let edges = expand(self, &key)
+                .into_iter()
+                .map(|(event, to)| (event, node(self, &mut pending, to)));
             let edges: Vec<(Event, Node)> = edges.collect();
             self.fill(from, &edges);
         }
@@ -152,11 +168,22 @@ impl Graph {
             }
         };
         self.unfold(vec![joined(nodes)], |graph, nodes| {
-            let mut edges: Vec<(Event, Node)> = nodes.iter().flat_map(|&node| graph.edges(node)).copied().collect();
+            let mut edges: Vec<(Event, Node)> = nodes
+                .iter()
+                .flat_map(|&node| graph.edges(node))
+                .copied()
+                .collect();
             graph.spend(edges.len());
             edges.sort_by_key(|edge| edge.0);
             let groups = edges.chunk_by(|a, b| a.0 == b.0);
-            groups.map(|group| (group[0].0, joined(group.iter().map(|edge| edge.1).collect()))).collect()
+            groups
+                .map(|group| {
+                    (
+                        group[0].0,
+                        joined(group.iter().map(|edge| edge.1).collect()),
+                    )
+                })
+                .collect()
         })[0]
     }
 
@@ -170,13 +197,19 @@ impl Graph {
         let (mut queue, mut next, mut is_apart) = (self.queue.take(), 0, false);
         queue.clear();
         queue.push(start);
-        while let Some(&pair @ (first, second)) = queue.get(next).filter(|_| !is_apart && self.spend(1)) {
+        while let Some(&pair @ (first, second)) =
+            queue.get(next).filter(|_| !is_apart && self.spend(1))
+        {
             next += 1;
             let ([inputs, own], others) = (by_kind(self.edges(first)), self.observations(second));
             let follow = |&(event, to): &(Event, Node)| {
-                Some((if to == Node::SAME { first } else { to }, self.after(second, event)?))
+                Some((
+                    if to == Node::SAME { first } else { to },
+                    self.after(second, event)?,
+                ))
             };
-            let is_of_use = |&(own, other): &(Node, Node)| own != other && own.min(other) != Node::UNKNOWN;
+            let is_of_use =
+                |&(own, other): &(Node, Node)| own != other && own.min(other) != Node::UNKNOWN;
             queue.extend(inputs.iter().filter_map(follow).filter(is_of_use));
             if own.is_empty() || others.is_empty() {
                 continue;
@@ -184,12 +217,16 @@ impl Graph {
             let mut shared = own.iter().filter_map(follow);
             match (shared.next(), shared.next()) {
                 (None, _) => is_apart = true,
-                (Some(only), None) => queue.extend(Some(only).filter(|only| *only != pair && is_of_use(only))),
+                (Some(only), None) => {
+                    queue.extend(Some(only).filter(|only| *only != pair && is_of_use(only)))
+                }
                 _ if choices == 0 => {}
                 _ => {
                     let known = self.apart.borrow().get(&pair).copied();
                     let mut shared = own.iter().filter_map(follow);
-                    is_apart = known.unwrap_or_else(|| shared.all(|next| self.are_apart_within(next, choices - 1)));
+                    is_apart = known.unwrap_or_else(|| {
+                        shared.all(|next| self.are_apart_within(next, choices - 1))
+                    });
                     let mut memory = self.apart.borrow_mut();
                     if memory.len() >= MAX_MEMORY {
                         memory.clear();
@@ -216,7 +253,8 @@ impl Graph {
                 }
                 assumed.push(pair);
             }
-            holds = self.spend(1) && (observations == 0 || observations == self.observations(node).len());
+            holds = self.spend(1)
+                && (observations == 0 || observations == self.observations(node).len());
             for &(event, rest) in self.edges(pattern) {
                 match self.after(node, event) {
                     Some(to) if rest == Node::SAME => holds &= to == node,

@@ -87,7 +87,10 @@ impl<'a> Proof<'a> {
         suite: &'a Suite,
         claim: Claim,
     ) -> Result<Self, Unsound> {
-        let (names, identifiers) = (Names::new(suite.alphabet(), actions), Identifiers::default());
+        let (names, identifiers) = (
+            Names::new(suite.alphabet(), actions),
+            Identifiers::default(),
+        );
         let mut proof = Self {
             spec,
             suite,
@@ -117,7 +120,10 @@ impl<'a> Proof<'a> {
     }
 
     pub(crate) fn start(&self) -> Place {
-        Place { node: self.root, state: State::INITIAL }
+        Place {
+            node: self.root,
+            state: State::INITIAL,
+        }
     }
 
     /// Whether waiting here is a check and not a step: an implementation that is seen to be quiet stays as it is, or the
@@ -133,15 +139,24 @@ impl<'a> Proof<'a> {
     }
 
     /// The first event and the end of each step from a state that has one outcome.
-    pub(crate) fn forced_steps(&self, state: State) -> impl DoubleEndedIterator<Item = (Event, State)> + use<'a> {
+    pub(crate) fn forced_steps(
+        &self,
+        state: State,
+    ) -> impl DoubleEndedIterator<Item = (Event, State)> + use<'a> {
         let spec = self.spec;
-        self.moves(state).iter().filter_map(move |&edge| Some((edge.0, spec.forced(state, edge)?)))
+        self.moves(state)
+            .iter()
+            .filter_map(move |&edge| Some((edge.0, spec.forced(state, edge)?)))
     }
 
     /// For some nodes of places at each of some states, a node with the facts that all of them have, and if
     /// `only_forced` just those along forced steps. It holds wherever one of them does: after each trace they all have
     /// the spec's observations or none, so these are kept or dropped together.
-    pub(crate) fn common(&mut self, starts: Vec<(State, Vec<Node>)>, only_forced: bool) -> Vec<Node> {
+    pub(crate) fn common(
+        &mut self,
+        starts: Vec<(State, Vec<Node>)>,
+        only_forced: bool,
+    ) -> Vec<Node> {
         let spec = self.spec;
         let shared = |(state, mut nodes): (State, Vec<Node>)| {
             nodes.sort_unstable();
@@ -152,15 +167,22 @@ impl<'a> Proof<'a> {
                 _ => Target::New((state, nodes)),
             }
         };
-        self.graph.unfold(starts.into_iter().map(shared).collect(), |graph, (state, nodes)| {
-            graph.spend(nodes.len());
-            let edge = |&(event, _): &(Event, Node)| {
-                let to = spec.after(*state, event)?;
-                let next = nodes.iter().map(|&node| target(graph.edges(node), event)).collect::<Option<_>>()?;
-                (!only_forced || spec.forced(*state, (event, to)).is_some()).then(|| (event, shared((to, next))))
-            };
-            graph.edges(nodes[0]).iter().filter_map(edge).collect()
-        })
+        self.graph.unfold(
+            starts.into_iter().map(shared).collect(),
+            |graph, (state, nodes)| {
+                graph.spend(nodes.len());
+                let edge = |&(event, _): &(Event, Node)| {
+                    let to = spec.after(*state, event)?;
+                    let next = nodes
+                        .iter()
+                        .map(|&node| target(graph.edges(node), event))
+                        .collect::<Option<_>>()?;
+                    (!only_forced || spec.forced(*state, (event, to)).is_some())
+                        .then(|| (event, shared((to, next))))
+                };
+                graph.edges(nodes[0]).iter().filter_map(edge).collect()
+            },
+        )
     }
 
     /// The place after an event of the spec. After an observation there is one only if some test observes here.

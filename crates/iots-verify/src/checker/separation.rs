@@ -33,11 +33,22 @@ impl Proof<'_> {
     /// Takes any nodes as the identifiers.
     pub(crate) fn set_identifiers(&mut self, nodes: FxHashMap<State, Node>) -> Result<(), Gap> {
         self.identifiers = Identifiers::default();
-        let place = |state: State| Place { node: nodes.get(&state).copied().unwrap_or(Node::UNKNOWN), state };
+        let place = |state: State| Place {
+            node: nodes.get(&state).copied().unwrap_or(Node::UNKNOWN),
+            state,
+        };
         let mut clashes = self.clashes(self.spec.input_states().map(place).collect())?;
-        let compatible = if self.claim.is_relaxed { self.compatible(&clashes)? } else { FxHashSet::default() };
+        let compatible = if self.claim.is_relaxed {
+            self.compatible(&clashes)?
+        } else {
+            FxHashSet::default()
+        };
         clashes.retain(|pair| !compatible.contains(pair));
-        self.identifiers = Identifiers { nodes, clashes, compatible };
+        self.identifiers = Identifiers {
+            nodes,
+            clashes,
+            compatible,
+        };
         Ok(())
     }
 
@@ -47,12 +58,18 @@ impl Proof<'_> {
     }
 
     pub(crate) fn has_identifier(&self, place: Place) -> bool {
-        self.identifiers.nodes.get(&place.state).is_some_and(|&own| self.graph.implies(place.node, own))
+        self.identifiers
+            .nodes
+            .get(&place.state)
+            .is_some_and(|&own| self.graph.implies(place.node, own))
     }
 
     pub(crate) fn clash(&self, first: Place, second: Place) -> bool {
         first.state != second.state
-            && !self.identifiers.compatible.contains(&pair(first.state, second.state))
+            && !self
+                .identifiers
+                .compatible
+                .contains(&pair(first.state, second.state))
             && !self.graph.are_apart(first.node, second.node)
     }
 
@@ -61,7 +78,9 @@ impl Proof<'_> {
         let mut pairs = Vec::new();
         for block in self.blocks(places) {
             for (number, &first) in block.iter().enumerate() {
-                let clashing = block[..number].iter().filter(|&&second| self.clash(first, second));
+                let clashing = block[..number]
+                    .iter()
+                    .filter(|&&second| self.clash(first, second));
                 pairs.extend(clashing.map(|second| pair(first.state, second.state)));
                 if pairs.len() > MAX_PAIRS || !self.graph.spend(number) {
                     return Err(Gap::Limit);
@@ -80,22 +99,43 @@ impl Proof<'_> {
     /// has no trace left, since its members may have more in common than the whole block had.
     fn blocks(&self, places: Vec<Place>) -> Vec<Vec<Place>> {
         type Block = Vec<(Place, Vec<Node>)>;
-        let whole: Block = places.into_iter().map(|place| (place, Vec::new())).collect();
+        let whole: Block = places
+            .into_iter()
+            .map(|place| (place, Vec::new()))
+            .collect();
         // Each block, with its size when it last began.
         let (mut pending, mut blocks) = (vec![(whole, 0)], Vec::new());
         while let Some((mut block, mut size)) = pending.pop() {
-            let mut nodes: Vec<Node> = block.iter_mut().filter_map(|(_, stack)| stack.pop()).collect();
-            if block.len() <= 2 || (nodes.is_empty() && block.len() == size) || !self.graph.spend(block.len()) {
+            let mut nodes: Vec<Node> = block
+                .iter_mut()
+                .filter_map(|(_, stack)| stack.pop())
+                .collect();
+            if block.len() <= 2
+                || (nodes.is_empty() && block.len() == size)
+                || !self.graph.spend(block.len())
+            {
                 blocks.push(block.into_iter().map(|(place, _)| place).collect());
                 continue;
             } else if nodes.is_empty() {
-                (nodes, size) = (block.iter().map(|(place, _)| place.node).collect(), block.len());
+                (nodes, size) = (
+                    block.iter().map(|(place, _)| place.node).collect(),
+                    block.len(),
+                );
             }
             for &(input, _) in by_kind(self.graph.edges(nodes[0]))[0] {
-                let next: Option<Vec<Node>> = nodes.iter().map(|&node| self.graph.after(node, input)).collect();
-                block.iter_mut().zip(next.unwrap_or_default()).for_each(|((_, stack), next)| stack.push(next));
+                let next: Option<Vec<Node>> = nodes
+                    .iter()
+                    .map(|&node| self.graph.after(node, input))
+                    .collect();
+                block
+                    .iter_mut()
+                    .zip(next.unwrap_or_default())
+                    .for_each(|((_, stack), next)| stack.push(next));
             }
-            if nodes.iter().any(|&node| self.graph.observations(node).len() != 1) {
+            if nodes
+                .iter()
+                .any(|&node| self.graph.observations(node).len() != 1)
+            {
                 pending.push((block, size));
                 continue;
             }
@@ -117,15 +157,20 @@ impl Proof<'_> {
     pub(crate) fn compatible(&self, candidates: &[Pair]) -> Result<FxHashSet<Pair>, Gap> {
         let spec = self.spec;
         let shared = |(first, second): Pair| {
-            let follow = move |&(event, to): &(Event, State)| Some(pair(to, spec.after(second, event)?));
+            let follow =
+                move |&(event, to): &(Event, State)| Some(pair(to, spec.after(second, event)?));
             by_kind(spec.edges(first)).map(|edges| edges.iter().filter_map(follow))
         };
         let (mut pairs, mut next) = (candidates.to_vec(), 0);
         let mut alive: FxHashSet<Pair> = pairs.iter().copied().collect();
         while let Some(&own) = pairs.get(next) {
-            let is_within_step = |own: &Pair| own.0 != own.1 && !(spec.takes_inputs(own.0) && spec.takes_inputs(own.1));
+            let is_within_step = |own: &Pair| {
+                own.0 != own.1 && !(spec.takes_inputs(own.0) && spec.takes_inputs(own.1))
+            };
             let onwards = shared(own).into_iter().flatten().filter(is_within_step);
-            pairs.extend(onwards.filter(|&own| shared(own)[1].next().is_some() && alive.insert(own)));
+            pairs.extend(
+                onwards.filter(|&own| shared(own)[1].next().is_some() && alive.insert(own)),
+            );
             next += 1;
             if pairs.len() > MAX_PAIRS {
                 return Err(Gap::Limit);

@@ -3,7 +3,9 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use iots_core::{Action, Alphabet, Event, InputId, Node as TestNode, NodeId, OutputId, Phase, Test};
+use iots_core::{
+    Action, Alphabet, Event, InputId, Node as TestNode, NodeId, OutputId, Phase, Test,
+};
 use rustc_hash::FxHashMap;
 
 use super::Proof;
@@ -19,12 +21,29 @@ pub(crate) struct Names {
 impl Names {
     pub(crate) fn new(suite: &Alphabet, spec: &Alphabet) -> Self {
         let places = |own: &[Action], known: &[Action]| -> Vec<usize> {
-            let places: FxHashMap<&str, usize> = known.iter().map(|action| action.name.as_str()).zip(0..).collect();
-            own.iter().map(|action| places.get(action.name.as_str()).copied().unwrap_or(usize::MAX)).collect()
+            let places: FxHashMap<&str, usize> = known
+                .iter()
+                .map(|action| action.name.as_str())
+                .zip(0..)
+                .collect();
+            own.iter()
+                .map(|action| {
+                    places
+                        .get(action.name.as_str())
+                        .copied()
+                        .unwrap_or(usize::MAX)
+                })
+                .collect()
         };
         Self {
-            inputs: places(suite.inputs(), spec.inputs()).into_iter().map(InputId::new).collect(),
-            outputs: places(suite.outputs(), spec.outputs()).into_iter().map(OutputId::new).collect(),
+            inputs: places(suite.inputs(), spec.inputs())
+                .into_iter()
+                .map(InputId::new)
+                .collect(),
+            outputs: places(suite.outputs(), spec.outputs())
+                .into_iter()
+                .map(OutputId::new)
+                .collect(),
         }
     }
 
@@ -85,7 +104,8 @@ impl Proof<'_> {
                     pending.push(Reverse((next, to)));
                 }
             }
-            let allows_all = |state: State| pending.len() - before == self.spec.observations(state).len();
+            let allows_all =
+                |state: State| pending.len() - before == self.spec.observations(state).len();
             if matches!(node, TestNode::Observe(_)) && !state.is_some_and(allows_all) {
                 return Err(position);
             }
@@ -106,10 +126,20 @@ impl Proof<'_> {
             let edge = |(event, next): (Event, NodeId)| {
                 let position = (next, Some(self.spec.after(state, event)?));
                 let is_next = positions.get(place + 1) == Some(&position);
-                Some((event, nodes[if is_next { place + 1 } else { positions.binary_search(&position).ok()? }]))
+                Some((
+                    event,
+                    nodes[if is_next {
+                        place + 1
+                    } else {
+                        positions.binary_search(&position).ok()?
+                    }],
+                ))
             };
             edges.clear();
-            if !self.names.edges(&test.nodes()[node.index()]).all(|own| edge(own).map(|own| edges.push(own)).is_some())
+            if !self
+                .names
+                .edges(&test.nodes()[node.index()])
+                .all(|own| edge(own).map(|own| edges.push(own)).is_some())
             {
                 continue;
             }
@@ -119,16 +149,26 @@ impl Proof<'_> {
                 // The state is seen to be quiet, so the wait leaves it as it is, and the rest of the test applies to it.
                 [(Event::Quiet, rest)] if self.is_idle(state) => {
                     edges.clear();
-                    edges.extend(self.graph.edges(rest).iter().filter(|edge| edge.0 != Event::Quiet));
+                    edges.extend(
+                        self.graph
+                            .edges(rest)
+                            .iter()
+                            .filter(|edge| edge.0 != Event::Quiet),
+                    );
                     edges.push((Event::Quiet, Node::SAME));
                 }
                 _ => {}
             }
-            nodes[place] = shared.as_ref().and_then(|shared| shared.get(&edges).copied()).unwrap_or_else(|| {
-                let node = self.graph.add(&edges);
-                shared.as_mut().map(|shared| shared.insert(edges.clone(), node));
-                node
-            });
+            nodes[place] = shared
+                .as_ref()
+                .and_then(|shared| shared.get(&edges).copied())
+                .unwrap_or_else(|| {
+                    let node = self.graph.add(&edges);
+                    shared
+                        .as_mut()
+                        .map(|shared| shared.insert(edges.clone(), node));
+                    node
+                });
         }
         nodes[0]
     }

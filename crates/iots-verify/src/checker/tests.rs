@@ -19,7 +19,8 @@ fn graph() -> (Graph, Node, Node) {
 fn nodes_are_apart_only_if_they_are_after_each_observation_that_they_share() {
     let (mut graph, x, y) = graph();
     let own = graph.add(&[(X, x), (Y, x)]);
-    let [after_both, after_one, untested] = [y, x, Node::UNKNOWN].map(|second| graph.add(&[(X, y), (Y, second)]));
+    let [after_both, after_one, untested] =
+        [y, x, Node::UNKNOWN].map(|second| graph.add(&[(X, y), (Y, second)]));
     assert!(graph.are_apart(own, after_both));
     assert!(!graph.are_apart(own, after_one) && !graph.are_apart(own, untested));
 }

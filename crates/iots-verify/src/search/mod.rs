@@ -47,7 +47,10 @@ impl Failure {
 
 /// Tries each rule, the quickest first.
 pub(crate) fn prove(proof: &mut Proof<'_>) -> Result<(Proved, Rule), Failure> {
-    let failure = |gap: Gap| Failure { gap, open_steps: None };
+    let failure = |gap: Gap| Failure {
+        gap,
+        open_steps: None,
+    };
     let weights = Weights::of(proof);
     proof.graph.work.set(ATTEMPT_WORK);
     let bases = bases::for_counting(proof, &weights, Guess::Heaviest);
@@ -62,9 +65,14 @@ pub(crate) fn prove(proof: &mut Proof<'_>) -> Result<(Proved, Rule), Failure> {
     proof.graph.work.set(ATTEMPT_WORK);
     let compatible = compatible_states(proof);
     let mut best: Option<Failure> = None;
-    for basis in basis::guesses(proof, &weights).iter().filter(|_| compatible.is_empty()) {
+    for basis in basis::guesses(proof, &weights)
+        .iter()
+        .filter(|_| compatible.is_empty())
+    {
         proof.graph.work.set(ATTEMPT_WORK);
-        let guess = |proof: &mut Proof<'_>, bases: &[Base]| identifiers::common(proof, bases, &basis.places);
+        let guess = |proof: &mut Proof<'_>, bases: &[Base]| {
+            identifiers::common(proof, bases, &basis.places)
+        };
         match converge(proof, basis, &[], guess) {
             Ok(found) => return Ok(found),
             Err(found) => best = best.into_iter().chain(found).min_by_key(Failure::distance),
@@ -73,8 +81,17 @@ pub(crate) fn prove(proof: &mut Proof<'_>) -> Result<(Proved, Rule), Failure> {
     proof.graph.work.set(ATTEMPT_WORK);
     let mut counted = count_by_pairs(proof, &bases, &compatible);
     // The last guess is for the report: without a base for a state that lacks a test, the gap is seen only from afar.
-    for guess in [Guess::Nearest].into_iter().chain(best.is_none().then_some(Guess::Any)) {
-        counted = counted.or_else(|_| count_by_pairs(proof, &bases::for_counting(proof, &weights, guess), &compatible));
+    for guess in [Guess::Nearest]
+        .into_iter()
+        .chain(best.is_none().then_some(Guess::Any))
+    {
+        counted = counted.or_else(|_| {
+            count_by_pairs(
+                proof,
+                &bases::for_counting(proof, &weights, guess),
+                &compatible,
+            )
+        });
     }
     match counted {
         Ok(proved) => Ok((proved, Rule::StateCounting)),
@@ -90,15 +107,30 @@ fn compatible_states(proof: &Proof<'_>) -> Vec<Pair> {
         return Vec::new();
     }
     let compatible = proof.compatible(clashes).unwrap_or_default();
-    clashes.iter().copied().filter(|pair| compatible.contains(pair)).collect()
+    clashes
+        .iter()
+        .copied()
+        .filter(|pair| compatible.contains(pair))
+        .collect()
 }
 
 fn count_by_pairs(proof: &Proof<'_>, bases: &[Base], compatible: &[Pair]) -> Result<Proved, Gap> {
     let mut clashes = proof.clashes(bases.iter().flat_map(Base::places).copied().collect())?;
-    let avoidable = clashes.iter().find(|pair| compatible.binary_search(pair).is_err()).copied();
+    let avoidable = clashes
+        .iter()
+        .find(|pair| compatible.binary_search(pair).is_err())
+        .copied();
     clashes.extend(compatible);
-    let counted = proof.count_states(bases, &sets::without(proof, bases, &clashes), Evidence::Pairs);
-    counted.map_err(|gap| avoidable.map_or(gap, |(first, second): (State, State)| Gap::Alike(first, second)))
+    let counted = proof.count_states(
+        bases,
+        &sets::without(proof, bases, &clashes),
+        Evidence::Pairs,
+    );
+    counted.map_err(|gap| {
+        avoidable.map_or(gap, |(first, second): (State, State)| {
+            Gap::Alike(first, second)
+        })
+    })
 }
 
 /// Verifies the steps in some order, and then all others over and over, for as long as that gains any. If the spec has
@@ -111,14 +143,27 @@ fn converge(
     identifiers: impl FnOnce(&mut Proof<'_>, &[Base]) -> FxHashMap<State, Node>,
 ) -> Result<(Proved, Rule), Option<Failure>> {
     let (spec, has_choices) = (proof.spec(), proof.spec().has_choices());
-    let mut folding = Folding::new(proof, &basis.roots, &basis.steps)
-        .map_err(|gap| (!has_choices).then_some(Failure { gap, open_steps: None }))?;
-    let steps = if has_choices { folding.open_steps().len() } else { 0 };
+    let mut folding = Folding::new(proof, &basis.roots, &basis.steps).map_err(|gap| {
+        (!has_choices).then_some(Failure {
+            gap,
+            open_steps: None,
+        })
+    })?;
+    let steps = if has_choices {
+        folding.open_steps().len()
+    } else {
+        0
+    };
     _ = order.iter().try_for_each(|&step| folding.verify(step));
     let mut open_steps = folding.open_steps();
     let first_gap = loop {
         let (before, mut first_gap) = (open_steps.len(), None);
-        open_steps.retain(|&step| folding.verify(step).map_err(|gap| _ = first_gap.get_or_insert(gap)).is_err());
+        open_steps.retain(|&step| {
+            folding
+                .verify(step)
+                .map_err(|gap| _ = first_gap.get_or_insert(gap))
+                .is_err()
+        });
         if open_steps.len() == before {
             break first_gap;
         }
@@ -127,11 +172,18 @@ fn converge(
         Some(proved) => return Ok((proved, Rule::Convergence)),
         None if !has_choices => first_gap,
         None => {
-            let counted = folding.close().ok_or_else(|| folding.into_bases()).unwrap_or_else(|bases| {
-                let identifiers = identifiers(proof, &bases);
-                proof.set_identifiers(identifiers)?;
-                proof.count_states(&bases, &[spec.input_states().collect()], Evidence::Identifiers)
-            });
+            let counted = folding
+                .close()
+                .ok_or_else(|| folding.into_bases())
+                .unwrap_or_else(|bases| {
+                    let identifiers = identifiers(proof, &bases);
+                    proof.set_identifiers(identifiers)?;
+                    proof.count_states(
+                        &bases,
+                        &[spec.input_states().collect()],
+                        Evidence::Identifiers,
+                    )
+                });
             match counted {
                 Ok(proved) => return Ok((proved, Rule::Chaining)),
                 Err(_) if 2 * open_steps.len() >= steps => return Err(None),
@@ -139,5 +191,8 @@ fn converge(
             }
         }
     };
-    Err(Some(Failure { gap: gap.filter(|_| proof.graph.spend(0)).unwrap_or(Gap::Limit), open_steps: Some(open_steps) }))
+    Err(Some(Failure {
+        gap: gap.filter(|_| proof.graph.spend(0)).unwrap_or(Gap::Limit),
+        open_steps: Some(open_steps),
+    }))
 }

@@ -14,11 +14,16 @@ const MAX_CONTESTED: usize = 64;
 
 pub(super) fn without(proof: &Proof<'_>, bases: &[Base], clashes: &[Pair]) -> Vec<Vec<State>> {
     let mut rivals: FxHashMap<State, Vec<State>> = FxHashMap::default();
-    for (own, other) in clashes.iter().flat_map(|&(first, second)| [(first, second), (second, first)]) {
+    for (own, other) in clashes
+        .iter()
+        .flat_map(|&(first, second)| [(first, second), (second, first)])
+    {
         rivals.entry(own).or_default().push(other);
     }
-    let (mut contested, free): (Vec<State>, Vec<State>) =
-        proof.spec().input_states().partition(|state| rivals.contains_key(state));
+    let (mut contested, free): (Vec<State>, Vec<State>) = proof
+        .spec()
+        .input_states()
+        .partition(|state| rivals.contains_key(state));
     let reached: FxHashSet<State> = bases.iter().map(Base::state).collect();
     contested.sort_by_key(|state| (!reached.contains(state), rivals[state].len()));
     let mut sets: Vec<Vec<State>> = Vec::new();
@@ -39,24 +44,41 @@ pub(super) fn without(proof: &Proof<'_>, bases: &[Base], clashes: &[Pair]) -> Ve
     }
     if contested.len() <= MAX_CONTESTED {
         let mask = |states: &[State]| {
-            contested.iter().rev().fold(0, |mask: u64, state| mask << 1 | u64::from(states.contains(state)))
+            contested.iter().rev().fold(0, |mask: u64, state| {
+                mask << 1 | u64::from(states.contains(state))
+            })
         };
         let rivals: Vec<u64> = contested.iter().map(|state| mask(&rivals[state])).collect();
-        let members =
-            |set: u64| contested.iter().zip(0..).filter(|own| set >> own.1 & 1 == 1).map(|own| *own.0).collect();
-        sets.extend(maximal_sets(&rivals, mask(&contested)).into_iter().map(members));
+        let members = |set: u64| {
+            contested
+                .iter()
+                .zip(0..)
+                .filter(|own| set >> own.1 & 1 == 1)
+                .map(|own| *own.0)
+                .collect()
+        };
+        sets.extend(
+            maximal_sets(&rivals, mask(&contested))
+                .into_iter()
+                .map(members),
+        );
     }
     sets.iter_mut().for_each(|set| set.sort_unstable());
     sets.sort_unstable();
     sets.dedup();
-    sets.into_iter().map(|set| [&free[..], &set].concat()).collect()
+    sets.into_iter()
+        .map(|set| [&free[..], &set].concat())
+        .collect()
 }
 
 /// The maximal independent sets of a small graph, by the algorithm of Bron and Kerbosch, with a pivot.
 fn maximal_sets(rivals: &[u64], all: u64) -> Vec<u64> {
     let (mut sets, mut pending) = (Vec::new(), vec![(0, all, 0)]);
     for _ in 0..1000 * MAX_SETS {
-        let Some((set, mut open, mut closed)) = pending.pop().filter(|_| sets.len() < MAX_SETS) else { break };
+        let Some((set, mut open, mut closed)) = pending.pop().filter(|_| sets.len() < MAX_SETS)
+        else {
+            break;
+        };
         if open | closed == 0 {
             sets.push(set);
             continue;

@@ -44,36 +44,65 @@ pub(crate) fn run(args: &Args, console: &Console) -> Outcome {
 
 fn check(path: &Path, args: &Args, console: &Console) -> Result<(), Failure> {
     let Some(loaded) = load::spec_or_library(path, &args.load, console)? else {
-        return console.print(&format!("{} has no errors. It is a library, so it has no suite.\n", path.display()));
+        return console.print(&format!(
+            "{} has no errors. It is a library, so it has no suite.\n",
+            path.display()
+        ));
     };
     let analysis = loaded.analyse(console)?;
     loaded.print_findings(&analysis, console);
     let options = args.suite.options_for(&analysis);
     let outlook = outlook(&analysis, &options).unwrap_or_else(|error| {
         let refusal = generate::refusal(&analysis, &options, &error);
-        console.warning(&format!("{}; {}", refusal.message.unwrap_or_default(), refusal.help.unwrap_or_default()));
+        console.warning(&format!(
+            "{}; {}",
+            refusal.message.unwrap_or_default(),
+            refusal.help.unwrap_or_default()
+        ));
         "`build` would refuse it with these options.\n".to_owned()
     });
     console.print(&format!("{} has no errors.\n{outlook}", shown(path)))?;
     #[cfg(unix)]
     if let Some(target) = &args.target {
-        check_target(target, analysis.model().spec().written().alphabet(), console)?;
+        check_target(
+            target,
+            analysis.model().spec().written().alphabet(),
+            console,
+        )?;
     }
     Ok(())
 }
 
 #[cfg(unix)]
-fn check_target(path: &Path, alphabet: &iots_core::Alphabet, console: &Console) -> Result<(), Failure> {
+fn check_target(
+    path: &Path,
+    alphabet: &iots_core::Alphabet,
+    console: &Console,
+) -> Result<(), Failure> {
     use iots_lang::{Diagnostic, Severity, Source};
 
     let source = Source::new(path.display().to_string(), load::text(path, console)?);
-    let findings = iots_run::Target::check_toml(source.text(), path.parent().unwrap_or(Path::new("")), alphabet);
-    for (severity, found) in [(Severity::Error, &findings.errors), (Severity::Warning, &findings.warnings)] {
+    let findings = iots_run::Target::check_toml(
+        source.text(),
+        path.parent().unwrap_or(Path::new("")),
+        alphabet,
+    );
+    for (severity, found) in [
+        (Severity::Error, &findings.errors),
+        (Severity::Warning, &findings.warnings),
+    ] {
         let diagnostic = |error: &iots_run::Error| match error.span() {
             Some(span) => Diagnostic::plain(severity, error.to_string(), error.help()).at(span),
-            None => Diagnostic::plain(severity, format!("{}: {error}", path.display()), error.help()),
+            None => Diagnostic::plain(
+                severity,
+                format!("{}: {error}", path.display()),
+                error.help(),
+            ),
         };
-        console.diagnostics(&found.iter().map(diagnostic).collect::<Vec<Diagnostic>>(), &source);
+        console.diagnostics(
+            &found.iter().map(diagnostic).collect::<Vec<Diagnostic>>(),
+            &source,
+        );
     }
     if !findings.errors.is_empty() {
         return Err(Failure::reported(Status::No));
@@ -86,10 +115,19 @@ fn outlook(analysis: &Analysis, options: &Options) -> Result<String, Error> {
     let mut quick = options.clone();
     quick.max_size = options.max_size.min(QUICK_SIZE);
     let (text, size) = match analysis.suite(&quick) {
-        Ok(suite) => (summary::text(analysis, &suite, options), suite.input_symbols()),
+        Ok(suite) => (
+            summary::text(analysis, &suite, options),
+            suite.input_symbols(),
+        ),
         Err(Error::SuiteTooLarge { estimate, .. }) if estimate <= options.max_size => {
             let size = analysis.suite_size(options)?;
-            let states = count(analysis.input_states().len().saturating_add(options.extra_states), "input state");
+            let states = count(
+                analysis
+                    .input_states()
+                    .len()
+                    .saturating_add(options.extra_states),
+                "input state",
+            );
             let promise = match options.bounded {
                 Some(_) => "sound, but not complete".to_owned(),
                 None if options.relaxed => format!("at least relaxed, for up to {states}"),
@@ -103,9 +141,13 @@ fn outlook(analysis: &Analysis, options: &Options) -> Result<String, Error> {
         }
         Err(error) => return Err(error),
     };
-    let smaller = generate::relaxed_size(analysis, options).filter(|&relaxed| relaxed.saturating_mul(MUCH) <= size);
+    let smaller = generate::relaxed_size(analysis, options)
+        .filter(|&relaxed| relaxed.saturating_mul(MUCH) <= size);
     let hint = |relaxed: u64| {
-        wrapped(&format!("With `--relaxed` it has about {} steps, and a weaker guarantee.", roughly(relaxed)))
+        wrapped(&format!(
+            "With `--relaxed` it has about {} steps, and a weaker guarantee.",
+            roughly(relaxed)
+        ))
     };
     Ok(text + &smaller.map(hint).unwrap_or_default())
 }

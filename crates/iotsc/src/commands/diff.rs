@@ -16,7 +16,9 @@ use crate::outcome::{Failure, Outcome, Status};
 const DEFAULT_FOLDER: &str = "out/diff";
 
 #[derive(clap::Args)]
-#[command(after_help = "Exit status: 0 if the models have the same traces and times, and 1 if not.")]
+#[command(
+    after_help = "Exit status: 0 if the models have the same traces and times, and 1 if not."
+)]
 pub(crate) struct Args {
     /// The old model, or the spec
     old: PathBuf,
@@ -49,31 +51,57 @@ pub(crate) fn run(args: &Args, console: &Console) -> Outcome {
     let [old, new] = load::specs([&args.old, &args.new], &args.load, console)?;
     let names = [&args.old, &args.new].map(|path| path.to_string_lossy());
     let comparison = Comparison::new(&old.implementation(console)?, &new.implementation(console)?)
-        .map_err(|error| Failure::trouble(format!("cannot compare `{}` with `{}`: {error}", names[0], names[1])))?;
-    let report = Report { comparison: &comparison, files: [&names[0], &names[1]], specs: [&old.spec, &new.spec] };
+        .map_err(|error| {
+            Failure::trouble(format!(
+                "cannot compare `{}` with `{}`: {error}",
+                names[0], names[1]
+            ))
+        })?;
+    let report = Report {
+        comparison: &comparison,
+        files: [&names[0], &names[1]],
+        specs: [&old.spec, &new.spec],
+    };
     let written = draw(&report, args, console)?;
     if args.json {
         console.print(&report.json())?;
     } else {
         console.print(&report.text())?;
-        written.iter().try_for_each(|path| console.print(&format!("Wrote {}\n", shown(path))))?;
+        written
+            .iter()
+            .try_for_each(|path| console.print(&format!("Wrote {}\n", shown(path))))?;
     }
-    Ok(if comparison.differences.is_empty() { Status::Fine } else { Status::No })
+    Ok(if comparison.differences.is_empty() {
+        Status::Fine
+    } else {
+        Status::No
+    })
 }
 
 /// Nothing is written until every file has been made, and is known to replace nobody's work.
 fn draw(report: &Report<'_>, args: &Args, console: &Console) -> Result<Vec<PathBuf>, Failure> {
     let folder = args.output.as_deref().unwrap_or(Path::new(DEFAULT_FOLDER));
-    let is_wanted = |drawing: &Drawing| args.emit.contains(drawing) || (args.emit.is_empty() && args.output.is_some());
+    let is_wanted = |drawing: &Drawing| {
+        args.emit.contains(drawing) || (args.emit.is_empty() && args.output.is_some())
+    };
     let mut made: Vec<(PathBuf, String)> = Vec::new();
     let mut warning: Option<String> = None;
-    for (drawing, format) in [(Drawing::Dot, Format::Dot), (Drawing::Svg, Format::Svg), (Drawing::Html, Format::Html)] {
+    for (drawing, format) in [
+        (Drawing::Dot, Format::Dot),
+        (Drawing::Svg, Format::Svg),
+        (Drawing::Html, Format::Html),
+    ] {
         if !is_wanted(&drawing) {
             continue;
         }
         let path = folder.join(format!("diff.{format}"));
-        if fs::metadata(&path).is_ok_and(|old| old.is_file() && old.len() > 0) && !is_untouched(&files::read(&path)?) {
-            let failure = Failure::trouble(format!("`{}` was written or edited by someone else", path.display()));
+        if fs::metadata(&path).is_ok_and(|old| old.is_file() && old.len() > 0)
+            && !is_untouched(&files::read(&path)?)
+        {
+            let failure = Failure::trouble(format!(
+                "`{}` was written or edited by someone else",
+                path.display()
+            ));
             return Err(failure.with_help("move it away, or write to another folder with `-o`"));
         }
         let (text, own) = report.draw(format, args.layout.into())?;

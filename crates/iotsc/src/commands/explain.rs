@@ -13,7 +13,9 @@ pub(crate) struct Args {
 
 pub(crate) fn run(args: &Args, console: &Console) -> Outcome {
     let text = match &args.code {
-        None => Code::all().map(|code| format!("{code}  {}\n", code.title())).collect(),
+        None => Code::all()
+            .map(|code| format!("{code}  {}\n", code.title()))
+            .collect(),
         Some(text) => {
             let code = Code::find(text).ok_or_else(|| {
                 Failure::trouble(format!("`{text}` is not a diagnostic code"))

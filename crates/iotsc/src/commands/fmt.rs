@@ -22,14 +22,19 @@ pub(crate) struct Args {
 pub(crate) fn run(args: &Args, console: &Console) -> Outcome {
     let mut worst = Status::Fine;
     for path in &args.specs {
-        worst = worst.max(one(path, args.check, console).unwrap_or_else(|failure| failure.report(console)));
+        worst = worst
+            .max(one(path, args.check, console).unwrap_or_else(|failure| failure.report(console)));
     }
     Ok(worst)
 }
 
 fn one(path: &Path, check: bool, console: &Console) -> Outcome {
     let is_piped = path == Path::new("-");
-    let bytes = if is_piped { standard_input()? } else { files::read(path)? };
+    let bytes = if is_piped {
+        standard_input()?
+    } else {
+        files::read(path)?
+    };
     let decoded = load::decode(bytes, path, console)?;
     let source = Source::new(path.display().to_string(), decoded.text.as_str());
     if Format::of(&source) != Format::Iots {
@@ -55,6 +60,9 @@ fn one(path: &Path, check: bool, console: &Console) -> Outcome {
 fn standard_input() -> Result<Vec<u8>, Failure> {
     const MOST: u64 = 1 << 30;
     let mut bytes: Vec<u8> = Vec::new();
-    io::stdin().take(MOST).read_to_end(&mut bytes).map_err(|error| Failure::file("read", Path::new("-"), &error))?;
+    io::stdin()
+        .take(MOST)
+        .read_to_end(&mut bytes)
+        .map_err(|error| Failure::file("read", Path::new("-"), &error))?;
     Ok(bytes)
 }

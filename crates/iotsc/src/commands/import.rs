@@ -24,7 +24,11 @@ pub(crate) struct Args {
 
 pub(crate) fn run(args: &Args, console: &Console) -> Outcome {
     let text = iots_lang::print(&load::spec(&args.model, &args.load, console)?.spec);
-    match args.output.as_deref().filter(|path| *path != Path::new("-")) {
+    match args
+        .output
+        .as_deref()
+        .filter(|path| *path != Path::new("-"))
+    {
         None => console.print(&text)?,
         Some(path) => {
             refuse_to_lose(path, &text, args)?;
@@ -41,12 +45,18 @@ fn refuse_to_lose(path: &Path, text: &str, args: &Args) -> Result<(), Failure> {
         return Ok(());
     }
     if fs::canonicalize(path).ok() == fs::canonicalize(&args.model).ok() {
-        let failure = Failure::trouble(format!("`{}` is the model that is being imported", path.display()));
+        let failure = Failure::trouble(format!(
+            "`{}` is the model that is being imported",
+            path.display()
+        ));
         return Err(failure.with_help("write to another file"));
     }
     if args.force {
         return Ok(());
     }
-    let failure = Failure::trouble(format!("`{}` exists, and holds something else", path.display()));
+    let failure = Failure::trouble(format!(
+        "`{}` exists, and holds something else",
+        path.display()
+    ));
     Err(failure.with_help("write to another file, or replace it with `--force`"))
 }

@@ -22,7 +22,9 @@ use crate::words::{count, grouped};
 const MARK: &str = "// Written by `iotsc learn`, which replaces it only while it is unedited: ";
 
 #[derive(clap::Args)]
-#[command(override_usage = "iotsc learn [OPTIONS] -o FILE (--model IMPL | --tcp ADDR | --target FILE | -- CMD...)")]
+#[command(
+    override_usage = "iotsc learn [OPTIONS] -o FILE (--model IMPL | --tcp ADDR | --target FILE | -- CMD...)"
+)]
 pub(crate) struct Args {
     /// The .iots file to write
     #[arg(short, long, value_name = "FILE")]
@@ -59,17 +61,43 @@ pub(crate) struct Args {
 
 pub(crate) fn run(args: &Args, console: &Console) -> Outcome {
     check_replaceable(&args.output)?;
-    let like = args.from.as_ref().map(|path| load::spec(path, &args.load, console)?.analyse(console)).transpose()?;
-    let model = args.system.model.as_ref().map(|path| load::spec(path, &args.load, console)).transpose()?;
-    let known = known_actions(args, like.as_ref(), model.as_ref().map(|model| model.spec.alphabet()), console)?;
+    let like = args
+        .from
+        .as_ref()
+        .map(|path| load::spec(path, &args.load, console)?.analyse(console))
+        .transpose()?;
+    let model = args
+        .system
+        .model
+        .as_ref()
+        .map(|path| load::spec(path, &args.load, console))
+        .transpose()?;
+    let known = known_actions(
+        args,
+        like.as_ref(),
+        model.as_ref().map(|model| model.spec.alphabet()),
+        console,
+    )?;
     let alphabet = chosen_actions(args, &known)?;
     let target = target(args, &alphabet, &known, model, console)?;
-    let journal = args.queries.clone().unwrap_or_else(|| args.output.with_added_extension("queries"));
-    let stem = args.output.file_stem().unwrap_or_default().to_string_lossy();
-    let mut settings = LearnSettings::new(like.as_ref().map_or(&*stem, |like| like.model().spec().name()), alphabet);
+    let journal = args
+        .queries
+        .clone()
+        .unwrap_or_else(|| args.output.with_added_extension("queries"));
+    let stem = args
+        .output
+        .file_stem()
+        .unwrap_or_default()
+        .to_string_lossy();
+    let mut settings = LearnSettings::new(
+        like.as_ref()
+            .map_or(&*stem, |like| like.model().spec().name()),
+        alphabet,
+    );
     (settings.extra_states, settings.max_states, settings.seed) =
         (args.extra_states as usize, args.max_states.get(), args.seed);
-    (settings.timing, settings.echo_log) = (args.system.timing(&settings.alphabet), args.system.show_log);
+    (settings.timing, settings.echo_log) =
+        (args.system.timing(&settings.alphabet), args.system.show_log);
     (settings.budget, settings.journal) = (args.budget, Some(journal.clone()));
     iots_run::supervise()?;
     let outcome = with_progress(&settings, like.as_ref(), &target, console);
@@ -78,19 +106,34 @@ pub(crate) fn run(args: &Args, console: &Console) -> Outcome {
     let learned = outcome.map_err(|error| match error.kind() {
         ErrorKind::Behaviour => {
             forget();
-            Failure { status: Status::No, ..error.into() }
+            Failure {
+                status: Status::No,
+                ..error.into()
+            }
         }
-        ErrorKind::Interrupted => Failure { status: Status::Inconclusive, ..error.into() }
-            .with_help(format!("the same command goes on from the queries in `{}`", shown(&journal))),
+        ErrorKind::Interrupted => Failure {
+            status: Status::Inconclusive,
+            ..error.into()
+        }
+        .with_help(format!(
+            "the same command goes on from the queries in `{}`",
+            shown(&journal)
+        )),
         _ => error.into(),
     })?;
     let text = iots_lang::print(&learned.spec);
     check_replaceable(&args.output)?;
-    write_atomically(&args.output, |out| write!(out, "{MARK}{:016x}\n{text}", xxh3_64(text.as_bytes())))?;
+    write_atomically(&args.output, |out| {
+        write!(out, "{MARK}{:016x}\n{text}", xxh3_64(text.as_bytes()))
+    })?;
     learned.slips.iter().for_each(|slip| console.warning(slip));
     learned.progress.bound.inspect(|_| _ = forget());
     console.print(&summary(args, &learned))?;
-    Ok(if learned.progress.bound.is_some() { Status::Fine } else { Status::Inconclusive })
+    Ok(if learned.progress.bound.is_some() {
+        Status::Fine
+    } else {
+        Status::Inconclusive
+    })
 }
 
 /// The inputs and outputs that have names already.
@@ -100,29 +143,48 @@ fn known_actions(
     model: Option<&Alphabet>,
     console: &Console,
 ) -> Result<Alphabet, Failure> {
-    let text = args.system.target.as_ref().map(|path| load::text(path, console)).transpose()?;
+    let text = args
+        .system
+        .target
+        .as_ref()
+        .map(|path| load::text(path, console))
+        .transpose()?;
     let listed = text.as_deref().map(Target::listed_actions);
     if let (None, Some(text), Some(listed)) = (like, &text, &listed)
         && let Some(key) = key_with_parameter(text, listed)
     {
         let advice = "give `--from` a spec that declares its parameters";
-        console.warning(&format!("the key `{key}` is taken as one action, just as it is written; {advice}"));
+        console.warning(&format!(
+            "the key `{key}` is taken as one action, just as it is written; {advice}"
+        ));
     }
     let declared = like.map(|like| like.model().spec().written().alphabet());
-    Ok(declared.or(listed.as_ref()).or(model).cloned().unwrap_or_default())
+    Ok(declared
+        .or(listed.as_ref())
+        .or(model)
+        .cloned()
+        .unwrap_or_default())
 }
 
 /// The same, with the inputs of `--inputs` if it is given.
 fn chosen_actions(args: &Args, known: &Alphabet) -> Result<Alphabet, Failure> {
     let mut inputs: Vec<Action> = Vec::new();
     for name in args.inputs.iter().flatten() {
-        let action =
-            known.inputs().iter().find(|input| input.name == *name).cloned().unwrap_or_else(|| Action::plain(name));
+        let action = known
+            .inputs()
+            .iter()
+            .find(|input| input.name == *name)
+            .cloned()
+            .unwrap_or_else(|| Action::plain(name));
         inputs.extend((!inputs.contains(&action)).then_some(action));
     }
     match (inputs.is_empty(), known.inputs()) {
-        (true, []) if args.system.target.is_none() => Err(Failure::trouble("there is no input to learn with")
-            .with_help("list them with `--inputs a,b,c`, or give `--from` or a target file with `[inputs]`")),
+        (true, []) if args.system.target.is_none() => Err(Failure::trouble(
+            "there is no input to learn with",
+        )
+        .with_help(
+            "list them with `--inputs a,b,c`, or give `--from` or a target file with `[inputs]`",
+        )),
         (true, _) => Ok(known.clone()),
         (false, _) => Ok(Alphabet::new(inputs, known.outputs().to_vec())),
     }
@@ -136,7 +198,11 @@ fn target(
     model: Option<Loaded>,
     console: &Console,
 ) -> Result<Target, Failure> {
-    let is_part = args.system.target.is_some() && chosen.inputs().iter().all(|input| known.inputs().contains(input));
+    let is_part = args.system.target.is_some()
+        && chosen
+            .inputs()
+            .iter()
+            .all(|input| known.inputs().contains(input));
     match args.system.target(chosen, model, console) {
         Err(_) if is_part => args.system.target(known, None, console),
         target => target,
@@ -145,9 +211,21 @@ fn target(
 
 /// A key such as `put(v)`, in a target file that has the placeholder `{v}`.
 fn key_with_parameter<'a>(text: &str, listed: &'a Alphabet) -> Option<&'a str> {
-    let is_placeholder = |word: &str| ['}', ':'].iter().any(|end| text.contains(&format!("{{{}{end}", word.trim())));
-    let mut keys = listed.inputs().iter().chain(listed.outputs()).map(|action| action.name.as_str());
-    keys.find(|key| key.split(['(', ',', ')']).skip(1).any(|word| !word.is_empty() && is_placeholder(word)))
+    let is_placeholder = |word: &str| {
+        ['}', ':']
+            .iter()
+            .any(|end| text.contains(&format!("{{{}{end}", word.trim())))
+    };
+    let mut keys = listed
+        .inputs()
+        .iter()
+        .chain(listed.outputs())
+        .map(|action| action.name.as_str());
+    keys.find(|key| {
+        key.split(['(', ',', ')'])
+            .skip(1)
+            .any(|word| !word.is_empty() && is_placeholder(word))
+    })
 }
 
 /// Splits at the commas that are not within brackets, as in `set(a,1),get(a)`.
@@ -157,8 +235,15 @@ fn parse_list(text: &str) -> Result<Vec<String>, &'static str> {
         depth += i32::from(c == '(') - i32::from(c == ')');
         c == ',' && depth <= 0
     };
-    let names: Vec<String> = text.split(is_break).map(|name| name.trim().to_owned()).collect();
-    if names.iter().any(String::is_empty) { Err("a name is empty") } else { Ok(names) }
+    let names: Vec<String> = text
+        .split(is_break)
+        .map(|name| name.trim().to_owned())
+        .collect();
+    if names.iter().any(String::is_empty) {
+        Err("a name is empty")
+    } else {
+        Ok(names)
+    }
 }
 
 /// Refuses to replace what a user has written or changed.
@@ -167,13 +252,19 @@ fn check_replaceable(path: &Path) -> Result<(), Failure> {
         return Ok(());
     }
     let bytes = crate::files::read(path)?;
-    let marked = str::from_utf8(&bytes).ok().and_then(|text| text.strip_prefix(MARK)?.split_once('\n'));
+    let marked = str::from_utf8(&bytes)
+        .ok()
+        .and_then(|text| text.strip_prefix(MARK)?.split_once('\n'));
     match bytes.is_empty()
-        || marked.is_some_and(|(sum, rest)| u64::from_str_radix(sum, 16) == Ok(xxh3_64(rest.as_bytes())))
+        || marked
+            .is_some_and(|(sum, rest)| u64::from_str_radix(sum, 16) == Ok(xxh3_64(rest.as_bytes())))
     {
         true => Ok(()),
-        false => Err(Failure::trouble(format!("`{}` exists, and is not as `learn` left it", shown(path)))
-            .with_help("give `-o` another file")),
+        false => Err(Failure::trouble(format!(
+            "`{}` exists, and is not as `learn` left it",
+            shown(path)
+        ))
+        .with_help("give `-o` another file")),
     }
 }
 
@@ -186,8 +277,15 @@ fn with_progress(
     let bar = ticking("{spinner} {elapsed} {msg}", console);
     let outcome = iots_run::learn(settings, like, target, &|progress| {
         if !bar.is_hidden() {
-            let bound = progress.bound.map(|bound| format!(", bound {}", grouped(bound))).unwrap_or_default();
-            bar.set_message(format!("{}, {}{bound}", count(progress.states, "state"), cost(progress)));
+            let bound = progress
+                .bound
+                .map(|bound| format!(", bound {}", grouped(bound)))
+                .unwrap_or_default();
+            bar.set_message(format!(
+                "{}, {}{bound}",
+                count(progress.states, "state"),
+                cost(progress)
+            ));
         }
     });
     bar.finish_and_clear();
@@ -195,22 +293,49 @@ fn with_progress(
 }
 
 fn cost(progress: LearningProgress) -> String {
-    format!("{} and {}", count(progress.resets, "reset"), count(progress.inputs, "input"))
+    format!(
+        "{} and {}",
+        count(progress.resets, "reset"),
+        count(progress.inputs, "input")
+    )
 }
 
-fn summary(args: &Args, Learned { spec, progress, recalled, new_outputs, slips, .. }: &Learned) -> String {
+fn summary(
+    args: &Args,
+    Learned {
+        spec,
+        progress,
+        recalled,
+        new_outputs,
+        slips,
+        ..
+    }: &Learned,
+) -> String {
     if args.json {
-        let LearningProgress { states, resets, inputs, bound, .. } = progress;
+        let LearningProgress {
+            states,
+            resets,
+            inputs,
+            bound,
+            ..
+        } = progress;
         let summary = json!({
             "file": args.output.to_string_lossy(), "states": states, "max_states": bound, "resets": resets, "inputs": inputs,
             "recalled": recalled, "new_outputs": new_outputs, "slips": slips,
         });
         return format!("{summary}\n");
     }
-    let mut text = format!("Wrote {}, after {}.\n", shown(&args.output), cost(*progress));
-    text.extend(
-        (*recalled > 0).then(|| format!("It went on from {} of an earlier run.\n", count(*recalled, "answered test"))),
+    let mut text = format!(
+        "Wrote {}, after {}.\n",
+        shown(&args.output),
+        cost(*progress)
     );
+    text.extend((*recalled > 0).then(|| {
+        format!(
+            "It went on from {} of an earlier run.\n",
+            count(*recalled, "answered test")
+        )
+    }));
     if args.system.target.is_some() && !new_outputs.is_empty() {
         let names: Vec<String> = new_outputs.iter().map(|name| format!("{name:?}")).collect();
         text += &format!(

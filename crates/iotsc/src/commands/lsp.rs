@@ -15,7 +15,14 @@ pub(crate) struct Args {
 pub(crate) fn run(_args: &Args, _console: &Console) -> Outcome {
     // The protocol asks for status 1 when `exit` comes without `shutdown`.
     match iots_lang::serve() {
-        Ok(was_shut_down) => Ok(if was_shut_down { Status::Fine } else { Status::No }),
-        Err(error) => Err(Failure::trouble(format!("cannot talk to the editor: {}", plain(&error)))),
+        Ok(was_shut_down) => Ok(if was_shut_down {
+            Status::Fine
+        } else {
+            Status::No
+        }),
+        Err(error) => Err(Failure::trouble(format!(
+            "cannot talk to the editor: {}",
+            plain(&error)
+        ))),
     }
 }

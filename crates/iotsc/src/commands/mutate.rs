@@ -55,13 +55,23 @@ pub(crate) fn run(args: &Args, console: &Console) -> Outcome {
         console.print(&survivor_text(survivor, number))?;
     }
     console.print(&(tally(&suite, &report) + &on_merging(&analysis, options.extra_states)))?;
-    Ok(if report.survived + report.false_alarms == 0 { Status::Fine } else { Status::No })
+    Ok(if report.survived + report.false_alarms == 0 {
+        Status::Fine
+    } else {
+        Status::No
+    })
 }
 
 fn survivor_text(survivor: &Survivor, number: usize) -> String {
-    let trace = survivor.spec.alphabet().show_trace(&survivor.counterexample);
+    let trace = survivor
+        .spec
+        .alphabet()
+        .show_trace(&survivor.counterexample);
     let fault = visible(&survivor.fault);
-    format!("// Survivor {number}: {fault}.\n// It is exposed by {trace}\n{}\n", iots_lang::print(&survivor.spec))
+    format!(
+        "// Survivor {number}: {fault}.\n// It is exposed by {trace}\n{}\n",
+        iots_lang::print(&survivor.spec)
+    )
 }
 
 fn tally(suite: &Suite, report: &MutationReport) -> String {
@@ -76,31 +86,61 @@ fn tally(suite: &Suite, report: &MutationReport) -> String {
         ),
     };
     if tried > report.single_faults_tried {
-        origin +=
-            &format!(", and {} hidden behind extra states", count(tried - report.single_faults_tried, "random fault"));
+        origin += &format!(
+            ", and {} hidden behind extra states",
+            count(tried - report.single_faults_tried, "random fault")
+        );
     }
     let (name, tests) = (suite.name().escape_debug(), count(suite.len(), "test"));
-    let mut text = wrapped(&format!("{name}: ran {tests} on {} ({origin}).", count(tried, "variant")));
+    let mut text = wrapped(&format!(
+        "{name}: ran {tests} on {} ({origin}).",
+        count(tried, "variant")
+    ));
     let rows = [
         (report.caught, "faulty, caught", true),
         (report.conforming, "conforming, passed", true),
-        (report.inconclusive, "faulty, inconclusive: they never let some test get to its state", false),
-        (report.outside_assumptions, "outside the guarantee: they refuse an input that the spec offers", false),
-        (report.false_alarms, "conforming, yet failed: a bug in iotsc", false),
+        (
+            report.inconclusive,
+            "faulty, inconclusive: they never let some test get to its state",
+            false,
+        ),
+        (
+            report.outside_assumptions,
+            "outside the guarantee: they refuse an input that the spec offers",
+            false,
+        ),
+        (
+            report.false_alarms,
+            "conforming, yet failed: a bug in iotsc",
+            false,
+        ),
         (report.survived, "faulty, survived", true),
     ];
-    for (number, meaning, _) in rows.into_iter().filter(|&(number, _, always)| always || number > 0) {
-        text += &format!("  {:>width$} {meaning}\n", grouped(number), width = grouped(tried).len());
+    for (number, meaning, _) in rows
+        .into_iter()
+        .filter(|&(number, _, always)| always || number > 0)
+    {
+        text += &format!(
+            "  {:>width$} {meaning}\n",
+            grouped(number),
+            width = grouped(tried).len()
+        );
     }
     if report.survived > report.survivors.len() as u64 {
-        text += &format!("{} printed above; `--show N` prints more.\n", grouped(report.survivors.len()));
+        text += &format!(
+            "{} printed above; `--show N` prints more.\n",
+            grouped(report.survivors.len())
+        );
     }
     text
 }
 
 /// The variants are those of the reduced spec, so they say nothing of a system that keeps merged states apart.
 fn on_merging(analysis: &Analysis, extra_states: usize) -> String {
-    let (before, after) = (analysis.model().input_states().count(), analysis.input_states().len());
+    let (before, after) = (
+        analysis.model().input_states().count(),
+        analysis.input_states().len(),
+    );
     if before <= after.saturating_add(extra_states) {
         return String::new();
     }

@@ -36,33 +36,49 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: &Args, console: &Console) -> Outcome {
-    let round = std::env::var(Simulator::ROUND_VARIABLE).ok().and_then(|round| round.parse().ok());
-    let seed = args.seed.or(round.map(|_| 0)).unwrap_or_else(|| RandomState::new().hash_one(()));
-    let simulator = Simulator::new(load::spec(&args.model, &args.load, console)?.implementation(console)?)?
-        .lockstep(args.lockstep)
-        .seed(seed)
-        .timer(args.timer, args.jitter);
+    let round = std::env::var(Simulator::ROUND_VARIABLE)
+        .ok()
+        .and_then(|round| round.parse().ok());
+    let seed = args
+        .seed
+        .or(round.map(|_| 0))
+        .unwrap_or_else(|| RandomState::new().hash_one(()));
+    let simulator =
+        Simulator::new(load::spec(&args.model, &args.load, console)?.implementation(console)?)?
+            .lockstep(args.lockstep)
+            .seed(seed)
+            .timer(args.timer, args.jitter);
     match &args.listen {
         Some(address) => listen(&simulator, address, console)?,
-        None => simulator.serve_standard_streams(round.unwrap_or(0), &|message| console.warning(message))?,
+        None => simulator
+            .serve_standard_streams(round.unwrap_or(0), &|message| console.warning(message))?,
     }
     Ok(Status::Fine)
 }
 
 /// Serves each connection on a thread of its own, as the next round.
 fn listen(simulator: &Simulator, address: &str, console: &Console) -> Result<(), Failure> {
-    let failure = |error: std::io::Error| Failure::trouble(format!("cannot listen on {address}: {}", plain(&error)));
+    let failure = |error: std::io::Error| {
+        Failure::trouble(format!("cannot listen on {address}: {}", plain(&error)))
+    };
     let listener = TcpListener::bind(address).map_err(failure)?;
-    console.print(&format!("listening on {}\n", listener.local_addr().map_err(failure)?))?;
+    console.print(&format!(
+        "listening on {}\n",
+        listener.local_addr().map_err(failure)?
+    ))?;
     std::thread::scope(|scope| {
         for (round, socket) in (0..).zip(listener.incoming()) {
             let socket = socket.map_err(failure)?;
             let serve = move || {
-                if let Err(error) = simulator.serve_connection(socket, round, &|message| console.warning(message)) {
+                if let Err(error) =
+                    simulator.serve_connection(socket, round, &|message| console.warning(message))
+                {
                     console.warning(&error.to_string());
                 }
             };
-            std::thread::Builder::new().spawn_scoped(scope, serve).map_err(failure)?;
+            std::thread::Builder::new()
+                .spawn_scoped(scope, serve)
+                .map_err(failure)?;
         }
         Ok(())
     })

@@ -25,20 +25,28 @@ pub(crate) struct Args {
 
 pub(crate) fn run(args: &Args, console: &Console) -> Outcome {
     if args.system.model.is_some() {
-        return Err(
-            Failure::trouble("`talk` needs a process or a server").with_help("give it `-- iotsc simulate MODEL`")
-        );
+        return Err(Failure::trouble("`talk` needs a process or a server")
+            .with_help("give it `-- iotsc simulate MODEL`"));
     }
     let analysis = load::spec(&args.spec, &args.load, console)?.analyse(console)?;
     let frame = Planner::frame_for(&analysis, 0);
     let target = args.system.target(frame.system_alphabet(), None, console)?;
     let mut settings = Settings::default();
-    (settings.timing, settings.echo_log) = (args.system.timing(frame.alphabet()), args.system.show_log);
+    (settings.timing, settings.echo_log) =
+        (args.system.timing(frame.alphabet()), args.system.show_log);
     iots_run::supervise()?;
-    let prompt = if std::io::stdin().is_terminal() { "> " } else { "" };
-    Ok(match iots_run::talk(&frame, &target, &settings, prompt, &|text| drop(console.print(text)))? {
-        Verdict::Pass => Status::Fine,
-        Verdict::Fail => Status::No,
-        _ => Status::Trouble,
-    })
+    let prompt = if std::io::stdin().is_terminal() {
+        "> "
+    } else {
+        ""
+    };
+    Ok(
+        match iots_run::talk(&frame, &target, &settings, prompt, &|text| {
+            drop(console.print(text))
+        })? {
+            Verdict::Pass => Status::Fine,
+            Verdict::Fail => Status::No,
+            _ => Status::Trouble,
+        },
+    )
 }

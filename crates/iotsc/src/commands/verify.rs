@@ -17,7 +17,9 @@ use crate::test_list;
 use crate::words::{count, wrapped};
 
 #[derive(clap::Args)]
-#[command(after_help = "Exit status: 0 proved sound and complete; 1 shown not to be; 3 not proved.")]
+#[command(
+    after_help = "Exit status: 0 proved sound and complete; 1 shown not to be; 3 not proved."
+)]
 pub(crate) struct Args {
     /// The spec: a .iots file or any format that `import` reads
     spec: PathBuf,
@@ -38,7 +40,9 @@ pub(crate) struct Args {
 
 pub(crate) fn run(args: &Args, console: &Console) -> Outcome {
     let loaded = load::spec(&args.spec, &args.load, console)?;
-    let spec = Arc::clone(&loaded.spec).sampled().map_err(|error| loaded.report(&error, console))?;
+    let spec = Arc::clone(&loaded.spec)
+        .sampled()
+        .map_err(|error| loaded.report(&error, console))?;
     let mut options = Options::default();
     options.extra_states = args.extra_states.map(|extra| extra as usize);
     let beside = || Some(args.suite.with_file_name("proof.json")).filter(|path| path.is_file());
@@ -46,21 +50,37 @@ pub(crate) fn run(args: &Args, console: &Console) -> Outcome {
     if let Some(path) = &proof {
         let certificate = iots_emit::proof::read(&load::text(path, console)?, spec.alphabet());
         options.certificate = Some(certificate.map_err(|error| {
-            Failure::in_file(path, error)
-                .with_help("`iotsc build --emit json,proof` writes it; without one, a proof is sought")
+            Failure::in_file(path, error).with_help(
+                "`iotsc build --emit json,proof` writes it; without one, a proof is sought",
+            )
         })?);
     }
     let suite = read_suite(&args.suite, &loaded, console)?;
     let progress = Progress::new("verifying", console);
     // Reading a large suite leaves this thread's heap full of holes. With a heap of its own, the check takes half as long.
     let check = || iots_verify::verify(&spec, &suite, &options);
-    let report = thread::scope(|scope| thread::Builder::new().spawn_scoped(scope, check).ok()?.join().ok())
-        .unwrap_or_else(check)
-        .map_err(|error| Failure::trouble(format!("cannot verify the suite: {error}")))?;
+    let report = thread::scope(|scope| {
+        thread::Builder::new()
+            .spawn_scoped(scope, check)
+            .ok()?
+            .join()
+            .ok()
+    })
+    .unwrap_or_else(check)
+    .map_err(|error| Failure::trouble(format!("cannot verify the suite: {error}")))?;
     drop(progress);
-    if let (Some(path), Conclusion::Proved { by_certificate: false, .. }) = (&proof, &report.conclusion) {
-        console
-            .warning(&format!("`{}` does not lead to a proof of this suite, but a search found one", path.display()));
+    if let (
+        Some(path),
+        Conclusion::Proved {
+            by_certificate: false,
+            ..
+        },
+    ) = (&proof, &report.conclusion)
+    {
+        console.warning(&format!(
+            "`{}` does not lead to a proof of this suite, but a search found one",
+            path.display()
+        ));
     }
     let name = loaded.spec.name();
     console.print(&if args.json {
@@ -78,44 +98,84 @@ pub(crate) fn run(args: &Args, console: &Console) -> Outcome {
 }
 
 fn read_suite(path: &Path, loaded: &Loaded, console: &Console) -> Result<Suite, Failure> {
-    let is_json = |path: &Path| path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("json"));
+    let is_json = |path: &Path| {
+        path.extension()
+            .is_some_and(|extension| extension.eq_ignore_ascii_case("json"))
+    };
     if is_json(path) || path.file_stem().is_some_and(|stem| is_json(stem.as_ref())) {
         // What `build` wrote needs no decoding, and may be larger than a text is allowed to be.
         let text = match String::from_utf8(crate::files::read(path)?) {
             Ok(text) if text.starts_with("{\n") => text,
             other => {
-                load::decode(other.map_or_else(|error| error.into_bytes(), String::into_bytes), path, console)?.text
+                load::decode(
+                    other.map_or_else(|error| error.into_bytes(), String::into_bytes),
+                    path,
+                    console,
+                )?
+                .text
             }
         };
         return iots_emit::json::read(&text).map_err(|error| Failure::in_file(path, error));
     }
     let analysis = loaded.analyse(console)?;
-    let (spec, suite) = (analysis.model().spec(), test_list::read(&analysis, path, console)?);
+    let (spec, suite) = (
+        analysis.model().spec(),
+        test_list::read(&analysis, path, console)?,
+    );
     if !spec.has_internal_steps() || spec.has_silent_timers() {
         return Ok(suite);
     }
     // A list waits in every stable state, so it cannot show what a wait changes. This spec has no need of that.
     let mut guarantee = suite.guarantee();
     guarantee.waives_silent_timeouts = true;
-    Suite::from_tests(suite.name(), suite.alphabet().clone(), None, guarantee, suite.tests().collect())
-        .map_err(|error| Failure::in_file(path, error))
+    Suite::from_tests(
+        suite.name(),
+        suite.alphabet().clone(),
+        None,
+        guarantee,
+        suite.tests().collect(),
+    )
+    .map_err(|error| Failure::in_file(path, error))
 }
 
-fn text(name: &str, suite: &Suite, Report { claim, conclusion, .. }: &Report) -> String {
+fn text(
+    name: &str,
+    suite: &Suite,
+    Report {
+        claim, conclusion, ..
+    }: &Report,
+) -> String {
     let (name, tests) = (name.escape_debug(), count(suite.len(), "test"));
     let is_relaxed = claim.kind() == GuaranteeKind::Relaxed;
     let within = match is_relaxed {
         true => format!("of relaxed size at most {}", claim.max_input_states),
-        false => format!("with at most {}", count(claim.max_input_states, "input state")),
+        false => format!(
+            "with at most {}",
+            count(claim.max_input_states, "input state")
+        ),
     };
     match conclusion {
         Conclusion::Proved { rule, .. } => {
-            let what = if is_relaxed { "sound, and within its relaxed bound" } else { "sound and complete" };
-            let waived = claim.waives_silent_timeouts.then_some(&"has no silent timeout");
-            let assumptions = Guarantee::ASSUMPTIONS.iter().chain(waived).map(|own| format!("  - {own}\n"));
-            wrapped(&format!("{name}: the suite of {tests} is proved {what}, by {rule}."))
-                + &wrapped(&claim.to_string())
-                + &suite.alphabet().coverage().map(|sentence| wrapped(&sentence)).unwrap_or_default()
+            let what = if is_relaxed {
+                "sound, and within its relaxed bound"
+            } else {
+                "sound and complete"
+            };
+            let waived = claim
+                .waives_silent_timeouts
+                .then_some(&"has no silent timeout");
+            let assumptions = Guarantee::ASSUMPTIONS
+                .iter()
+                .chain(waived)
+                .map(|own| format!("  - {own}\n"));
+            wrapped(&format!(
+                "{name}: the suite of {tests} is proved {what}, by {rule}."
+            )) + &wrapped(&claim.to_string())
+                + &suite
+                    .alphabet()
+                    .coverage()
+                    .map(|sentence| wrapped(&sentence))
+                    .unwrap_or_default()
                 + if claim.samples_time {
                     "The lengths of the suite's windows and deadlines were not checked.\n"
                 } else {
@@ -128,14 +188,24 @@ fn text(name: &str, suite: &Suite, Report { claim, conclusion, .. }: &Report) ->
             "{name}: the suite is not sound. A conforming implementation can fail test `{}`: {reason}.",
             visible(test)
         )),
-        Conclusion::Incomplete { gap, machine, trace, .. } => {
-            let what = if is_relaxed { "does not hold its relaxed bound" } else { "is not complete" };
+        Conclusion::Incomplete {
+            gap,
+            machine,
+            trace,
+            ..
+        } => {
+            let what = if is_relaxed {
+                "does not hold its relaxed bound"
+            } else {
+                "is not complete"
+            };
             let trace = machine.alphabet().show_trace(trace);
-            format!("// A faulty machine that passes.\n// It is exposed by {trace}\n{}\n", iots_lang::print(machine))
-                + &wrapped(&format!(
-                    "{name}: the suite of {tests} is sound, but {what}. The faulty machine above, {within}, passes it."
-                ))
-                + &wrapped(&format!("The first gap: {gap}."))
+            format!(
+                "// A faulty machine that passes.\n// It is exposed by {trace}\n{}\n",
+                iots_lang::print(machine)
+            ) + &wrapped(&format!(
+                "{name}: the suite of {tests} is sound, but {what}. The faulty machine above, {within}, passes it."
+            )) + &wrapped(&format!("The first gap: {gap}."))
         }
         Conclusion::Unproved { gap, .. } => {
             wrapped(&format!(
@@ -147,15 +217,39 @@ fn text(name: &str, suite: &Suite, Report { claim, conclusion, .. }: &Report) ->
     }
 }
 
-fn as_json(name: &str, suite: &Suite, Report { claim, conclusion, .. }: &Report) -> Value {
+fn as_json(
+    name: &str,
+    suite: &Suite,
+    Report {
+        claim, conclusion, ..
+    }: &Report,
+) -> Value {
     let (result, details) = match conclusion {
-        Conclusion::Proved { rule, by_certificate, .. } => {
-            ("proved", json!({ "rule": rule.to_string(), "by_certificate": by_certificate }))
+        Conclusion::Proved {
+            rule,
+            by_certificate,
+            ..
+        } => (
+            "proved",
+            json!({ "rule": rule.to_string(), "by_certificate": by_certificate }),
+        ),
+        Conclusion::Unsound { test, reason, .. } => {
+            ("unsound", json!({ "test": test, "reason": reason }))
         }
-        Conclusion::Unsound { test, reason, .. } => ("unsound", json!({ "test": test, "reason": reason })),
-        Conclusion::Incomplete { gap, machine, trace, .. } => {
-            let (trace, machine) = (machine.alphabet().show_trace(trace), iots_lang::print(machine));
-            ("incomplete", json!({ "gap": gap, "machine": machine, "trace": trace }))
+        Conclusion::Incomplete {
+            gap,
+            machine,
+            trace,
+            ..
+        } => {
+            let (trace, machine) = (
+                machine.alphabet().show_trace(trace),
+                iots_lang::print(machine),
+            );
+            (
+                "incomplete",
+                json!({ "gap": gap, "machine": machine, "trace": trace }),
+            )
         }
         Conclusion::Unproved { gap, .. } => ("unproved", json!({ "gap": gap })),
         _ => ("unproved", json!({})),

@@ -18,10 +18,13 @@ impl Tree<InputId, Answer> {
         let mut queue = VecDeque::from([(first, second, usize::MAX)]);
         while let Some((own, other, place)) = queue.pop_front() {
             for (input, next) in self.children(own) {
-                let Some(other_next) = self.child(other, input) else { continue };
+                let Some(other_next) = self.child(other, input) else {
+                    continue;
+                };
                 steps.push((place, input));
                 if self[next] != self[other_next] {
-                    let backwards = std::iter::successors(steps.last(), |&&(before, _)| steps.get(before));
+                    let backwards =
+                        std::iter::successors(steps.last(), |&&(before, _)| steps.get(before));
                     let mut word: Word = backwards.map(|&(_, input)| input).collect();
                     word.reverse();
                     return Some(word);
@@ -40,7 +43,9 @@ impl Tree<InputId, Answer> {
     pub(super) fn best_input(&self, traces: &[TraceId]) -> Option<InputId> {
         let mut work = 0;
         (1..=LOOKAHEAD)
-            .map_while(|depth| Some(self.best(traces, depth, &mut work)).filter(|_| depth == 1 || work < MAX_WORK))
+            .map_while(|depth| {
+                Some(self.best(traces, depth, &mut work)).filter(|_| depth == 1 || work < MAX_WORK)
+            })
             .last()?
             .1
     }
@@ -52,17 +57,28 @@ impl Tree<InputId, Answer> {
             return best;
         }
         let children = traces.iter().flat_map(|&trace| self.children(trace));
-        let mut steps: Vec<(InputId, Answer, TraceId)> =
-            children.map(|(input, next)| (input, self[next], next)).collect();
+        let mut steps: Vec<(InputId, Answer, TraceId)> = children
+            .map(|(input, next)| (input, self[next], next))
+            .collect();
         steps.sort_unstable();
         *work += steps.len();
-        for known in steps.chunk_by(|a, b| a.0 == b.0).filter(|known| known.len() > 1) {
+        for known in steps
+            .chunk_by(|a, b| a.0 == b.0)
+            .filter(|known| known.len() > 1)
+        {
             let gain = |alike: &[(InputId, Answer, TraceId)]| {
                 let next: Vec<TraceId> = alike.iter().map(|&(_, _, next)| next).collect();
-                alike.len() as f64 * ((known.len() - alike.len()) as f64 + 0.9 * self.best(&next, depth - 1, work).0)
+                alike.len() as f64
+                    * ((known.len() - alike.len()) as f64
+                        + 0.9 * self.best(&next, depth - 1, work).0)
             };
-            let expected = known.chunk_by(|a, b| a.1 == b.1).map(gain).sum::<f64>() / traces.len() as f64;
-            best = if expected > best.0 { (expected, Some(known[0].0)) } else { best };
+            let expected =
+                known.chunk_by(|a, b| a.1 == b.1).map(gain).sum::<f64>() / traces.len() as f64;
+            best = if expected > best.0 {
+                (expected, Some(known[0].0))
+            } else {
+                best
+            };
         }
         best
     }

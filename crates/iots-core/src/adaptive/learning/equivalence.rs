@@ -22,9 +22,13 @@ impl Learner {
         hypothesis: &Hypothesis,
         teacher: &mut T,
     ) -> Result<Option<Word>, Halt<T::Error>> {
-        let analysis = hypothesis.spec().and_then(Analysis::new).map_err(Halt::NoSuite)?;
+        let analysis = hypothesis
+            .spec()
+            .and_then(Analysis::new)
+            .map_err(Halt::NoSuite)?;
         let mut prober = Prober::new(&analysis.reduction.model, Waiting::Check, 1, self.goal.seed);
-        let sequences = hypothesis.len() as f64 * (self.goal.inputs as f64).powf(self.goal.extra_states as f64 + 1.0);
+        let sequences = hypothesis.len() as f64
+            * (self.goal.inputs as f64).powf(self.goal.extra_states as f64 + 1.0);
         let mut left = (PROBING * sequences).min(MOST_PROBING);
         while let Some(probe) = (left > 0.0).then(|| prober.probe(&analysis)).flatten() {
             left -= 1.0 + probe.input_symbols() as f64;
@@ -32,8 +36,11 @@ impl Learner {
                 return Ok(Some(word));
             }
         }
-        let mut settings =
-            Settings { goes_on: self.goal.goes_on, seed: self.goal.seed.wrapping_add(1), ..Settings::default() };
+        let mut settings = Settings {
+            goes_on: self.goal.goes_on,
+            seed: self.goal.seed.wrapping_add(1),
+            ..Settings::default()
+        };
         settings.options.extra_states = self.goal.extra_states;
         let (mut planner, spent_before) = (Planner::new(&analysis, &settings), teacher.spent());
         while let Next::Run(ticket, test) = planner.next_test() {
@@ -47,7 +54,10 @@ impl Learner {
             self.bound = planner.bound().map(|bound| bound.max_input_states);
             teacher.tell(hypothesis.len(), self.bound);
         }
-        planner.obstacle().filter(|_| self.bound.is_none()).map_or(Ok(None), |error| Err(Halt::NoSuite(error.clone())))
+        planner
+            .obstacle()
+            .filter(|_| self.bound.is_none())
+            .map_or(Ok(None), |error| Err(Halt::NoSuite(error.clone())))
     }
 
     /// Follows a test up to the first answer that differs, and gives the inputs so far if there is one.
@@ -57,8 +67,16 @@ impl Learner {
         test: &[Node],
         teacher: &mut T,
     ) -> Result<Option<Word>, Halt<T::Error>> {
-        let word: Vec<InputId> =
-            test.iter().filter_map(|node| if let Node::Send(input, _) = node { Some(*input) } else { None }).collect();
+        let word: Vec<InputId> = test
+            .iter()
+            .filter_map(|node| {
+                if let Node::Send(input, _) = node {
+                    Some(*input)
+                } else {
+                    None
+                }
+            })
+            .collect();
         let (mut query, mut state) = (Query::new(&mut self.tree, teacher), StateIndex::default());
         for (done, &input) in word.iter().enumerate() {
             let (expected, to) = hypothesis.step(state, input);

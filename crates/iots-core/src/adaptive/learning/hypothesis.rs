@@ -22,7 +22,11 @@ impl Hypothesis {
     pub fn rows(&self) -> Vec<Vec<(Answer, SpecStateId)>> {
         self.0
             .iter()
-            .map(|row| row.iter().map(|&(answer, to)| (answer, SpecStateId::new(to.index()))).collect())
+            .map(|row| {
+                row.iter()
+                    .map(|&(answer, to)| (answer, SpecStateId::new(to.index())))
+                    .collect()
+            })
             .collect()
     }
 
@@ -35,15 +39,24 @@ impl Hypothesis {
     }
 
     pub(super) fn after(&self, word: &[InputId]) -> StateIndex {
-        word.iter().fold(StateIndex::default(), |state, &input| self.step(state, input).1)
+        word.iter().fold(StateIndex::default(), |state, &input| {
+            self.step(state, input).1
+        })
     }
 
     /// The same with its states in breadth-first order, so that one machine has one suite however it was found.
     pub(super) fn canonical(&self) -> Self {
-        let (mut order, mut rows) = (Interner::from_iter([StateIndex::default()]), Table::default());
+        let (mut order, mut rows) = (
+            Interner::from_iter([StateIndex::default()]),
+            Table::default(),
+        );
         while let Some(&state) = order.get_index(rows.len()) {
-            let _: StateIndex =
-                rows.push(self.0[state].iter().map(|&(answer, to)| (answer, intern(&mut order, to))).collect());
+            let _: StateIndex = rows.push(
+                self.0[state]
+                    .iter()
+                    .map(|&(answer, to)| (answer, intern(&mut order, to)))
+                    .collect(),
+            );
         }
         Self(rows)
     }
@@ -56,12 +69,24 @@ impl Hypothesis {
             for ((answer, to), input) in row.into_iter().zip((0..).map(InputId::new)) {
                 let answering = builder.state(None, 0);
                 builder.transition(from, Label::Input(input), answering, 0);
-                builder.transition(answering, Label::Output(intern(&mut answers, answer)), to, 0);
+                builder.transition(
+                    answering,
+                    Label::Output(intern(&mut answers, answer)),
+                    to,
+                    0,
+                );
             }
         }
-        let actions = |count: usize| (0..count).map(|number| Action::plain(number.to_string())).collect();
+        let actions = |count: usize| {
+            (0..count)
+                .map(|number| Action::plain(number.to_string()))
+                .collect()
+        };
         builder.build(
-            Alphabet::new(actions(self.0[StateIndex::default()].len()), actions(answers.len())),
+            Alphabet::new(
+                actions(self.0[StateIndex::default()].len()),
+                actions(answers.len()),
+            ),
             SpecStateId::default(),
         )
     }

@@ -94,14 +94,23 @@ impl Learner {
     /// A learner that knows nothing.
     pub fn new(goal: Goal) -> Self {
         let tree = Tree::new(InputId::default(), Answer::default());
-        Self { basis: Basis::new(goal.inputs), goal, tree, latest: None, bound: None }
+        Self {
+            basis: Basis::new(goal.inputs),
+            goal,
+            tree,
+            latest: None,
+            bound: None,
+        }
     }
 
     /// Adds a query from an earlier run, and says whether it agrees with those before.
     pub fn recall(&mut self, shown: &[(InputId, Answer)]) -> bool {
         let mut at = TraceId::default();
         shown.iter().all(|&(input, answer)| {
-            at = self.tree.child(at, input).unwrap_or_else(|| self.tree.add(at, input, answer));
+            at = self
+                .tree
+                .child(at, input)
+                .unwrap_or_else(|| self.tree.add(at, input, answer));
             self.tree[at] == answer
         })
     }
@@ -117,7 +126,9 @@ impl Learner {
                 None => {
                     let canonical = hypothesis.canonical();
                     self.latest = Some(canonical.clone());
-                    let Some(word) = self.test(&canonical, teacher)? else { return Ok(()) };
+                    let Some(word) = self.test(&canonical, teacher)? else {
+                        return Ok(());
+                    };
                     self.bound = None;
                     word
                 }
@@ -129,6 +140,8 @@ impl Learner {
     /// The last hypothesis that was tested, and the bound that it has earned: a system with at most so many states
     /// behaves just as it does.
     pub fn result(&self) -> Option<(&Hypothesis, Option<usize>)> {
-        self.latest.as_ref().map(|hypothesis| (hypothesis, self.bound))
+        self.latest
+            .as_ref()
+            .map(|hypothesis| (hypothesis, self.bound))
     }
 }

@@ -14,7 +14,13 @@ pub(super) struct Query<'a, T> {
 
 impl<'a, T: Teacher> Query<'a, T> {
     pub(super) fn new(tree: &'a mut Tree<InputId, Answer>, teacher: &'a mut T) -> Self {
-        Self { tree, teacher, shown: Vec::new(), at: TraceId::default(), is_live: false }
+        Self {
+            tree,
+            teacher,
+            shown: Vec::new(),
+            at: TraceId::default(),
+            is_live: false,
+        }
     }
 
     pub(super) fn step(&mut self, input: InputId) -> Result<Answer, Halt<T::Error>> {
@@ -22,7 +28,10 @@ impl<'a, T: Teacher> Query<'a, T> {
             Some(known) => known,
             None if self.tree.len() >= MAX_TRACES => return Err(Halt::TooManyTraces),
             None => {
-                let answer = self.catch_up().and_then(|()| self.teacher.step(input, None)).map_err(Halt::Teacher)?;
+                let answer = self
+                    .catch_up()
+                    .and_then(|()| self.teacher.step(input, None))
+                    .map_err(Halt::Teacher)?;
                 self.tree.add(self.at, input, answer)
             }
         };
@@ -31,11 +40,16 @@ impl<'a, T: Teacher> Query<'a, T> {
     }
 
     pub(super) fn follow(&mut self, word: &[InputId]) -> Result<(), Halt<T::Error>> {
-        word.iter().try_for_each(|&input| self.step(input).map(drop))
+        word.iter()
+            .try_for_each(|&input| self.step(input).map(drop))
     }
 
     pub(super) fn finish(self) -> Result<(), Halt<T::Error>> {
-        if self.is_live { self.teacher.finish(&self.shown).map_err(Halt::Teacher) } else { Ok(()) }
+        if self.is_live {
+            self.teacher.finish(&self.shown).map_err(Halt::Teacher)
+        } else {
+            Ok(())
+        }
     }
 
     /// Brings the system to the end of the word so far.
@@ -57,7 +71,11 @@ impl<'a, T: Teacher> Query<'a, T> {
 }
 
 impl Learner {
-    pub(super) fn ask<T: Teacher>(&mut self, parts: &[&[InputId]], teacher: &mut T) -> Result<(), Halt<T::Error>> {
+    pub(super) fn ask<T: Teacher>(
+        &mut self,
+        parts: &[&[InputId]],
+        teacher: &mut T,
+    ) -> Result<(), Halt<T::Error>> {
         let mut query = Query::new(&mut self.tree, teacher);
         parts.iter().try_for_each(|part| query.follow(part))?;
         query.finish()

@@ -6,7 +6,10 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use super::alignment::Alignment;
 use super::graph::{Answer, Class, Graph, Node, Pair, Step, same_answer};
 use super::witness::Ways;
-use super::{Change, Comparison, Conformity, Difference, Kind, NEW, OLD, State, StateIndex, Transition, lines};
+use super::{
+    Change, Comparison, Conformity, Difference, Kind, NEW, OLD, State, StateIndex, Transition,
+    lines,
+};
 use crate::tables::Table;
 use crate::{Event, Move, StateKind};
 
@@ -51,33 +54,77 @@ pub(super) fn give(graph: &Graph, alignment: &Alignment<'_>) -> Comparison {
     for (from, &pair) in (0..).map(StateIndex).zip(&alignment.pairs) {
         for (by, steps) in graph.moves(pair) {
             let own = [OLD, NEW].map(|side| {
-                steps[side].iter().copied().filter(|&s| !account.is_common(s, steps)).collect::<Vec<Step>>()
+                steps[side]
+                    .iter()
+                    .copied()
+                    .filter(|&s| !account.is_common(s, steps))
+                    .collect::<Vec<Step>>()
             });
-            common = common.filter(|common: &Vec<(StateIndex, Node, Step)>| common.len() <= MAX_COMMON);
+            common =
+                common.filter(|common: &Vec<(StateIndex, Node, Step)>| common.len() <= MAX_COMMON);
             if let Some(common) = &mut common {
-                common
-                    .extend(steps[NEW].iter().filter(|&&s| account.is_common(s, steps)).map(|&s| (from, pair[NEW], s)));
+                common.extend(
+                    steps[NEW]
+                        .iter()
+                        .filter(|&&s| account.is_common(s, steps))
+                        .map(|&s| (from, pair[NEW], s)),
+                );
             }
             if own.iter().any(|own| !own.is_empty()) {
-                found.push(Found { from, pair, by, is_partly_common: own[OLD].len() < steps[OLD].len(), steps: own });
+                found.push(Found {
+                    from,
+                    pair,
+                    by,
+                    is_partly_common: own[OLD].len() < steps[OLD].len(),
+                    steps: own,
+                });
             }
         }
     }
     let ways = Ways::to(graph, found.iter().map(|found| found.pair).collect());
     found.sort_by_cached_key(|found| (ways.remoteness(found.pair), found.pair, found.by));
     let mut groups: IndexMap<(Kind, Cause), Vec<Found>, FxBuildHasher> = IndexMap::default();
-    found.into_iter().for_each(|found| groups.entry(account.classify(&found)).or_default().push(found));
+    found.into_iter().for_each(|found| {
+        groups
+            .entry(account.classify(&found))
+            .or_default()
+            .push(found)
+    });
     let mut listed: FxHashSet<StateIndex> = FxHashSet::default();
     let difference = |((kind, _), group): ((Kind, Cause), Vec<Found>)| {
         let first = group.first()?;
-        let step = first.steps.iter().flatten().copied().min_by_key(|&step| graph.events(step).len())?;
-        let only = [OLD, NEW].map(|side| account.only(group.iter().flat_map(|found| &found.steps[side]), &mut listed));
+        let step = first
+            .steps
+            .iter()
+            .flatten()
+            .copied()
+            .min_by_key(|&step| graph.events(step).len())?;
+        let only = [OLD, NEW].map(|side| {
+            account.only(
+                group.iter().flat_map(|found| &found.steps[side]),
+                &mut listed,
+            )
+        });
         let changes = group.iter().map(|found| account.change(found)).collect();
-        Some(Difference { kind, changes, only, witness: ways.witness(first.pair, step) })
+        Some(Difference {
+            kind,
+            changes,
+            only,
+            witness: ways.witness(first.pair, step),
+        })
     };
     let differences = groups.into_iter().filter_map(difference).collect();
-    let common = common.map(|all| all.into_iter().map(|(from, node, s)| account.transition(from, node, s)).collect());
-    Comparison { differences, conformity: [Conformity::Yes; 2], states: account.states, common }
+    let common = common.map(|all| {
+        all.into_iter()
+            .map(|(from, node, s)| account.transition(from, node, s))
+            .collect()
+    });
+    Comparison {
+        differences,
+        conformity: [Conformity::Yes; 2],
+        states: account.states,
+        common,
+    }
 }
 
 impl<'g> Account<'g> {
@@ -89,31 +136,60 @@ impl<'g> Account<'g> {
             kind: (nodes[NEW].or(nodes[OLD]).and_then(|node| graph.state(node)))
                 .map_or(StateKind::Stable, |(model, state)| model.kind(state)),
         };
-        let mut states: Vec<State> = alignment.pairs.iter().map(|pair| state(pair.map(Some))).collect();
+        let mut states: Vec<State> = alignment
+            .pairs
+            .iter()
+            .map(|pair| state(pair.map(Some)))
+            .collect();
         let mut indices = Table::filled(graph.len(), StateIndex(0));
         let mut by_class: FxHashMap<(usize, Class), StateIndex> = FxHashMap::default();
-        for (index, &node) in
-            alignment.pairs.iter().enumerate().rev().flat_map(|(n, pair)| pair.iter().map(move |node| (n, node)))
+        for (index, &node) in alignment
+            .pairs
+            .iter()
+            .enumerate()
+            .rev()
+            .flat_map(|(n, pair)| pair.iter().map(move |node| (n, node)))
         {
             indices[node] = StateIndex(index);
             by_class.insert((graph.side(node), graph.class(node)), StateIndex(index));
         }
-        for &node in graph.nodes.iter().flatten().filter(|&&node| !alignment.is_paired[node]) {
-            indices[node] = by_class.get(&(graph.side(node), graph.class(node))).copied().unwrap_or_else(|| {
-                states.push(state([OLD, NEW].map(|side| (side == graph.side(node)).then_some(node))));
-                StateIndex(states.len() - 1)
-            });
+        for &node in graph
+            .nodes
+            .iter()
+            .flatten()
+            .filter(|&&node| !alignment.is_paired[node])
+        {
+            indices[node] = by_class
+                .get(&(graph.side(node), graph.class(node)))
+                .copied()
+                .unwrap_or_else(|| {
+                    states.push(state(
+                        [OLD, NEW].map(|side| (side == graph.side(node)).then_some(node)),
+                    ));
+                    StateIndex(states.len() - 1)
+                });
         }
         let given = graph.marked.models.each_ref().map(|model| {
-            model.states().flat_map(|state| model.observations(state)).map(|&(seen, _)| Event::from(seen)).collect()
+            model
+                .states()
+                .flat_map(|state| model.observations(state))
+                .map(|&(seen, _)| Event::from(seen))
+                .collect()
         });
-        Self { graph, alignment, states, indices, given }
+        Self {
+            graph,
+            alignment,
+            states,
+            indices,
+            given,
+        }
     }
 
     /// Whether a step is among those of both models for its move.
     fn is_common(&self, step: Step, steps: [&[Step]; 2]) -> bool {
         let [old, new] = steps.map(|steps| same_answer(step, steps));
-        old.zip(new).is_some_and(|(old, new)| self.alignment.agrees([old.to, new.to]))
+        old.zip(new)
+            .is_some_and(|(old, new)| self.alignment.agrees([old.to, new.to]))
     }
 
     fn is_unpaired(&self, node: Node) -> bool {
@@ -122,53 +198,85 @@ impl<'g> Account<'g> {
 
     fn classify(&self, found: &Found) -> (Kind, Cause) {
         let (graph, steps) = (self.graph, &found.steps);
-        let answers: [Vec<Answer>; 2] = steps.each_ref().map(|steps| steps.iter().map(|step| step.answer).collect());
+        let answers: [Vec<Answer>; 2] = steps
+            .each_ref()
+            .map(|steps| steps.iter().map(|step| step.answer).collect());
         let untimed = steps.each_ref().map(|steps| {
-            let events = |&step: &Step| graph.events(step).into_iter().filter(|&e| !graph.marked.is_time(e)).collect();
-            let mut all: Vec<(Vec<Event>, StateIndex)> =
-                steps.iter().map(|s| (events(s), self.indices[s.to])).collect();
+            let events = |&step: &Step| {
+                graph
+                    .events(step)
+                    .into_iter()
+                    .filter(|&e| !graph.marked.is_time(e))
+                    .collect()
+            };
+            let mut all: Vec<(Vec<Event>, StateIndex)> = steps
+                .iter()
+                .map(|s| (events(s), self.indices[s.to]))
+                .collect();
             all.sort_unstable();
             all
         });
-        let taker = [OLD, NEW].into_iter().find(|&side| steps[1 - side].is_empty());
+        let taker = [OLD, NEW]
+            .into_iter()
+            .find(|&side| steps[1 - side].is_empty());
         let kind = match taker.filter(|_| found.by != Move::Wait && !found.is_partly_common) {
-            Some(side) if graph.is_foreign(found.by) => return (Kind::Input(side), Cause::Input(found.by)),
+            Some(side) if graph.is_foreign(found.by) => {
+                return (Kind::Input(side), Cause::Input(found.by));
+            }
             Some(side) => Kind::Offer(side),
             None if answers[OLD] == answers[NEW] => Kind::Target,
             None if untimed[OLD] == untimed[NEW] => Kind::Time,
             None => Kind::Output,
         };
         // A model with states that it does not reach may well have this one.
-        for side in [NEW, OLD].into_iter().filter(|&side| !graph.marked.has_unreached[1 - side]) {
+        for side in [NEW, OLD]
+            .into_iter()
+            .filter(|&side| !graph.marked.has_unreached[1 - side])
+        {
             if let Some(step) = steps[side].iter().find(|step| self.is_unpaired(step.to)) {
                 return (Kind::State(side), Cause::State(graph.class(step.to)));
             }
         }
         let is_new = |side: usize| {
             let mut events = untimed[side].iter().flat_map(|(events, _)| events);
-            events.any(|event| matches!(event, Event::Output(_)) && !self.given[1 - side].contains(event))
+            events.any(|event| {
+                matches!(event, Event::Output(_)) && !self.given[1 - side].contains(event)
+            })
         };
         let same_target = matches!(&untimed, [old, new] if old.iter().map(|own| own.1).eq(new.iter().map(|own| own.1)));
         if kind == Kind::Output && same_target && is_new(OLD) && is_new(NEW) {
             return (kind, Cause::Answers(answers));
         }
         let origins: [Vec<u32>; 2] = [OLD, NEW].map(|side| {
-            let written = steps[side].iter().flat_map(|&step| lines::written(graph, found.pair[side], step));
-            let mut origins: Vec<u32> = written.filter_map(|id| graph.marked.origins[side][id.index()]).collect();
+            let written = steps[side]
+                .iter()
+                .flat_map(|&step| lines::written(graph, found.pair[side], step));
+            let mut origins: Vec<u32> = written
+                .filter_map(|id| graph.marked.origins[side][id.index()])
+                .collect();
             origins.sort_unstable();
             origins.dedup();
             origins
         });
-        if [OLD, NEW].iter().all(|&side| origins[side].is_empty() == steps[side].is_empty()) {
+        if [OLD, NEW]
+            .iter()
+            .all(|&side| origins[side].is_empty() == steps[side].is_empty())
+        {
             return (kind, Cause::Written(origins));
         }
-        let effects = steps.each_ref().map(|steps| steps.iter().map(|step| (step.answer, step.to)).collect());
+        let effects = steps
+            .each_ref()
+            .map(|steps| steps.iter().map(|step| (step.answer, step.to)).collect());
         (kind, Cause::Effect(found.pair, effects))
     }
 
     fn change(&self, found: &Found) -> Change {
-        let own =
-            |side: usize| found.steps[side].iter().map(|&s| self.transition(found.from, found.pair[side], s)).collect();
+        let own = |side: usize| {
+            found.steps[side]
+                .iter()
+                .map(|&s| self.transition(found.from, found.pair[side], s))
+                .collect()
+        };
         Change {
             from: found.from,
             input: if let Move::Send(input) = found.by {
@@ -185,7 +293,11 @@ impl<'g> Account<'g> {
         let graph = self.graph;
         Transition {
             from,
-            words: graph.events(step).into_iter().map(|event| graph.marked.word(event)).collect(),
+            words: graph
+                .events(step)
+                .into_iter()
+                .map(|event| graph.marked.word(event))
+                .collect(),
             to: self.indices[step.to],
             target: graph.name(step.to).unwrap_or_default(),
             lines: lines::of_step(graph, node, step),
@@ -202,11 +314,24 @@ impl<'g> Account<'g> {
         let mut nodes: Vec<Node> = steps.map(|step| step.to).filter(&mut is_new).collect();
         for index in 0.. {
             let Some(&node) = nodes.get(index) else { break };
-            nodes.extend(self.graph.steps(node).iter().map(|step| step.to).filter(&mut is_new));
+            nodes.extend(
+                self.graph
+                    .steps(node)
+                    .iter()
+                    .map(|step| step.to)
+                    .filter(&mut is_new),
+            );
         }
         let own = |node: Node| {
             let from = self.indices[node];
-            (from, self.graph.steps(node).iter().map(|&step| self.transition(from, node, step)).collect())
+            (
+                from,
+                self.graph
+                    .steps(node)
+                    .iter()
+                    .map(|&step| self.transition(from, node, step))
+                    .collect(),
+            )
         };
         nodes.into_iter().map(own).collect()
     }

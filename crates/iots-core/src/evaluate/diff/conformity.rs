@@ -21,15 +21,25 @@ pub enum Conformity {
 impl Conformity {
     pub(super) fn of(model: &Model, spec: &Model, differences: &[Difference]) -> Self {
         let matched = Implementation::new(model, spec.alphabet());
-        let Ok(conformance) = matched.conformance(spec) else { return Self::TooLarge };
+        let Ok(conformance) = matched.conformance(spec) else {
+            return Self::TooLarge;
+        };
         // A timed model shows only the times that a tester samples, and a difference may lie between them.
-        let may_hide =
-            |difference: &Difference| matches!(difference.kind, Kind::Output | Kind::Target | Kind::State(_));
-        let has_timers = [model, spec].iter().any(|own| !own.spec().written().timing().timers.is_empty());
+        let may_hide = |difference: &Difference| {
+            matches!(
+                difference.kind,
+                Kind::Output | Kind::Target | Kind::State(_)
+            )
+        };
+        let has_timers = [model, spec]
+            .iter()
+            .any(|own| !own.spec().written().timing().timers.is_empty());
         match (conformance, matched.doubt_on_time(spec)) {
             (Conformance::Differs { .. }, None) => Self::No,
             // With other timers, the same pause need not mean the same, so a difference after it shows nothing.
-            (Conformance::Differs { trace, .. }, Some(doubt)) if trace.len() < doubt.len() => Self::No,
+            (Conformance::Differs { trace, .. }, Some(doubt)) if trace.len() < doubt.len() => {
+                Self::No
+            }
             (_, Some(_)) => Self::TimersDiffer,
             _ if has_timers && differences.iter().any(may_hide) => Self::TimersDiffer,
             (Conformance::Conforms { refusal: None }, _) => Self::Yes,

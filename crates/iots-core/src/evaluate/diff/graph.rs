@@ -62,22 +62,49 @@ impl Graph {
         for (side, model) in marked.models.iter().enumerate() {
             for state in model.states() {
                 labels.push(model.edges(state).map(|(event, _)| event));
-                successors.push(model.edges(state).map(|(_, to)| (side * sizes[OLD] + to.index()) as u32));
-                model.inputs(state).iter().for_each(|(input, _)| takers[input.index()][side] = true);
+                successors.push(
+                    model
+                        .edges(state)
+                        .map(|(_, to)| (side * sizes[OLD] + to.index()) as u32),
+                );
+                model
+                    .inputs(state)
+                    .iter()
+                    .for_each(|(input, _)| takers[input.index()][side] = true);
             }
         }
         let partition = Partition::refine(&number_rows(&labels), &successors);
         let mut rounds = partition.boundary.repeat(2);
-        (1..partition.boundary.len()).rev().for_each(|at| rounds[at] = rounds[2 * at].min(rounds[2 * at + 1]));
+        (1..partition.boundary.len())
+            .rev()
+            .for_each(|at| rounds[at] = rounds[2 * at].min(rounds[2 * at + 1]));
         let starts = [OLD, NEW].map(|side| Node::new(sizes[OLD] + sizes[NEW] + side));
-        let (nodes, steps, answers) = (Default::default(), Rows::default(), Interner::from_iter([None]));
-        let mut graph = Self { marked, starts, nodes, steps, answers, partition, rounds, takers };
+        let (nodes, steps, answers) = (
+            Default::default(),
+            Rows::default(),
+            Interner::from_iter([None]),
+        );
+        let mut graph = Self {
+            marked,
+            starts,
+            nodes,
+            steps,
+            answers,
+            partition,
+            rounds,
+            takers,
+        };
         graph.add_steps()?;
         graph.nodes = starts.map(|start| {
             let mut found = Interner::from_iter([start]);
             for index in 0.. {
-                let Some(&node) = found.get_index(index) else { break };
-                graph.steps(node).iter().for_each(|step| _ = found.insert(step.to));
+                let Some(&node) = found.get_index(index) else {
+                    break;
+                };
+                graph
+                    .steps(node)
+                    .iter()
+                    .for_each(|step| _ = found.insert(step.to));
             }
             found.into_iter().collect()
         });
@@ -91,7 +118,10 @@ impl Graph {
             let edges: Vec<(Option<Event>, Node)> = match self.state(node) {
                 None => vec![(None, self.initial(self.side(node)))],
                 Some(_) if !folded[node].is_empty() => Vec::new(),
-                Some(_) => self.edges(node).map(|(event, to)| (Some(event), to)).collect(),
+                Some(_) => self
+                    .edges(node)
+                    .map(|(event, to)| (Some(event), to))
+                    .collect(),
             };
             for (event, next) in edges {
                 if event == Some(Event::Quiet) && self.class(next) == self.class(node) {
@@ -99,7 +129,11 @@ impl Graph {
                 }
                 let by = event.map_or(Move::Wait, Move::from);
                 let whole = [(Answer::default(), next)];
-                for &(rest, to) in if folded[next].is_empty() { &whole[..] } else { &folded[next] } {
+                for &(rest, to) in if folded[next].is_empty() {
+                    &whole[..]
+                } else {
+                    &folded[next]
+                } {
                     let first = event.filter(|_| by == Move::Wait);
                     row.push(Step {
                         by,
@@ -111,7 +145,9 @@ impl Graph {
             row.sort_unstable();
             self.steps.push(row.drain(..));
             if self.steps.items().len() > MAX_STEPS {
-                return Err(Error::TooManyPairs { limit: MAX_STEPS as u64 });
+                return Err(Error::TooManyPairs {
+                    limit: MAX_STEPS as u64,
+                });
             }
         }
         Ok(())
@@ -120,22 +156,44 @@ impl Graph {
     /// For each folded node, the answers that begin there, and where they end. A δ at the end is left out.
     fn fold(&mut self) -> Table<Node, Vec<(Answer, Node)>> {
         let mut folded: Table<Node, Vec<(Answer, Node)>> = Table::filled(self.len(), Vec::new());
-        let is_answering: Table<Node, bool> = Node::all(self.len()).map(|node| self.is_answering(node)).collect();
-        let mut pending: Vec<Node> = Node::all(self.len()).filter(|&node| is_answering[node]).collect();
+        let is_answering: Table<Node, bool> = Node::all(self.len())
+            .map(|node| self.is_answering(node))
+            .collect();
+        let mut pending: Vec<Node> = Node::all(self.len())
+            .filter(|&node| is_answering[node])
+            .collect();
         for _ in 0..MAX_ANSWER_LENGTH {
             let size = |node: Node| {
-                let own = |to: Node| Some(if is_answering[to] { folded[to].len() } else { 1 }).filter(|&size| size > 0);
-                self.observations(node).map(|(_, to)| own(to)).sum::<Option<usize>>()
+                let own = |to: Node| {
+                    Some(if is_answering[to] {
+                        folded[to].len()
+                    } else {
+                        1
+                    })
+                    .filter(|&size| size > 0)
+                };
+                self.observations(node)
+                    .map(|(_, to)| own(to))
+                    .sum::<Option<usize>>()
             };
-            let ready: Vec<Node> =
-                pending.extract_if(.., |node| size(*node).is_some_and(|n| n <= MAX_ANSWERS)).collect();
+            let ready: Vec<Node> = pending
+                .extract_if(.., |node| size(*node).is_some_and(|n| n <= MAX_ANSWERS))
+                .collect();
             for node in ready {
                 let mut own: Vec<(Answer, Node)> = Vec::new();
                 for (event, next) in self.observations(node).collect::<Vec<(Event, Node)>>() {
                     let whole = [(Answer::default(), next)];
-                    for &(rest, to) in if is_answering[next] { &folded[next] } else { &whole[..] } {
+                    for &(rest, to) in if is_answering[next] {
+                        &folded[next]
+                    } else {
+                        &whole[..]
+                    } {
                         own.push((
-                            if event == Event::Quiet { rest } else { intern(&mut self.answers, Some((event, rest))) },
+                            if event == Event::Quiet {
+                                rest
+                            } else {
+                                intern(&mut self.answers, Some((event, rest)))
+                            },
                             to,
                         ));
                     }
@@ -148,13 +206,19 @@ impl Graph {
 
     /// Whether a node may give an output, and takes inputs only as it does after staying quiet.
     fn is_answering(&self, node: Node) -> bool {
-        let Some((model, state)) = self.state(node) else { return false };
+        let Some((model, state)) = self.state(node) else {
+            return false;
+        };
         let inputs = |node: Node| {
-            self.edges(node).take_while(|(event, _)| event.observation().is_none()).map(|(e, to)| (e, self.class(to)))
+            self.edges(node)
+                .take_while(|(event, _)| event.observation().is_none())
+                .map(|(e, to)| (e, self.class(to)))
         };
         let quiet = self.after(node, Event::Quiet);
         matches!(model.observations(state), [(Observation::Output(_), _), ..])
-            && quiet.map_or(!model.is_input_state(state), |quiet| inputs(node).eq(inputs(quiet)))
+            && quiet.map_or(!model.is_input_state(state), |quiet| {
+                inputs(node).eq(inputs(quiet))
+            })
     }
 
     pub(super) fn len(&self) -> usize {
@@ -176,27 +240,39 @@ impl Graph {
     /// The model and the state of a node, unless it is a start.
     pub(super) fn state(&self, node: Node) -> Option<(&Model, StateId)> {
         let side = self.side(node);
-        (node < self.starts[OLD]).then(|| (&self.marked.models[side], StateId::new(node.index() - self.offset(side))))
+        (node < self.starts[OLD]).then(|| {
+            (
+                &self.marked.models[side],
+                StateId::new(node.index() - self.offset(side)),
+            )
+        })
     }
 
     pub(super) fn name(&self, node: Node) -> Option<String> {
-        self.state(node).map(|(model, state)| model.state_name(state))
+        self.state(node)
+            .map(|(model, state)| model.state_name(state))
     }
 
     /// The edges of a node in its model, one event each.
     pub(super) fn edges(&self, node: Node) -> impl Iterator<Item = (Event, Node)> + Clone {
         let offset = self.offset(self.side(node));
-        let edges = self.state(node).into_iter().flat_map(|(model, state)| model.edges(state));
+        let edges = self
+            .state(node)
+            .into_iter()
+            .flat_map(|(model, state)| model.edges(state));
         edges.map(move |(event, to)| (event, Node::new(offset + to.index())))
     }
 
     fn observations(&self, node: Node) -> impl Iterator<Item = (Event, Node)> {
-        self.edges(node).filter(|(event, _)| event.observation().is_some())
+        self.edges(node)
+            .filter(|(event, _)| event.observation().is_some())
     }
 
     pub(super) fn after(&self, node: Node, event: Event) -> Option<Node> {
         let (model, state) = self.state(node)?;
-        Some(Node::new(self.offset(self.side(node)) + model.step(state, event)?.index()))
+        Some(Node::new(
+            self.offset(self.side(node)) + model.step(state, event)?.index(),
+        ))
     }
 
     pub(super) fn steps(&self, node: Node) -> &[Step] {
@@ -205,23 +281,50 @@ impl Graph {
 
     /// A step's input, if it has one, and then its answer.
     pub(super) fn events(&self, step: Step) -> Vec<Event> {
-        let input = if let Move::Send(input) = step.by { Some(Event::Input(input)) } else { None };
-        let cells = std::iter::successors(self.answers[step.answer.index()], |(_, rest)| self.answers[rest.index()]);
-        input.into_iter().chain(cells.map(|(event, _)| event)).collect()
+        let input = if let Move::Send(input) = step.by {
+            Some(Event::Input(input))
+        } else {
+            None
+        };
+        let cells = std::iter::successors(self.answers[step.answer.index()], |(_, rest)| {
+            self.answers[rest.index()]
+        });
+        input
+            .into_iter()
+            .chain(cells.map(|(event, _)| event))
+            .collect()
     }
 
     pub(super) fn class(&self, node: Node) -> Class {
-        Class::new(self.partition.block.get(node.index()).map_or(node.index(), |&block| block as usize))
+        Class::new(
+            self.partition
+                .block
+                .get(node.index())
+                .map_or(node.index(), |&block| block as usize),
+        )
     }
 
     /// The length of a shortest trace that only one of two states has; `u32::MAX` if there is none.
     pub(super) fn distance(&self, pair: Pair) -> u32 {
-        let leaf = |node: Node| self.partition.position.get(node.index()).map_or(0, |&place| place as usize);
+        let leaf = |node: Node| {
+            self.partition
+                .position
+                .get(node.index())
+                .map_or(0, |&place| place as usize)
+        };
         let [first, second] = pair.map(|node| self.rounds.len() / 2 + leaf(node) + 1);
         let (mut low, mut high, mut least) = (first.min(second), first.max(second), u32::MAX);
         while low < high {
-            least = if low % 2 == 1 { least.min(self.rounds[low]) } else { least };
-            least = if high % 2 == 1 { least.min(self.rounds[high - 1]) } else { least };
+            least = if low % 2 == 1 {
+                least.min(self.rounds[low])
+            } else {
+                least
+            };
+            least = if high % 2 == 1 {
+                least.min(self.rounds[high - 1])
+            } else {
+                least
+            };
             (low, high) = (low.div_ceil(2), high / 2);
         }
         least
@@ -236,8 +339,13 @@ impl Graph {
     pub(super) fn moves(&self, pair: Pair) -> impl Iterator<Item = (Move, [&[Step]; 2])> {
         let mut rest = pair.map(|node| self.steps(node));
         std::iter::from_fn(move || {
-            let by = rest.iter().filter_map(|steps| steps.first()).map(|step| step.by).min()?;
-            let halves = rest.map(|steps| steps.split_at(steps.iter().take_while(|step| step.by == by).count()));
+            let by = rest
+                .iter()
+                .filter_map(|steps| steps.first())
+                .map(|step| step.by)
+                .min()?;
+            let halves = rest
+                .map(|steps| steps.split_at(steps.iter().take_while(|step| step.by == by).count()));
             rest = halves.map(|(_, later)| later);
             Some((by, halves.map(|(own, _)| own)))
         })
@@ -245,7 +353,9 @@ impl Graph {
 
     /// The steps for each move that says something of whether two nodes correspond.
     pub(super) fn shared_moves(&self, pair: Pair) -> impl Iterator<Item = [&[Step]; 2]> {
-        self.moves(pair).filter(|&(by, _)| !self.is_foreign(by)).map(|(_, steps)| steps)
+        self.moves(pair)
+            .filter(|&(by, _)| !self.is_foreign(by))
+            .map(|(_, steps)| steps)
     }
 }
 
@@ -257,18 +367,31 @@ pub(super) fn link([old, new]: [&[Step]; 2], mut visit: impl FnMut([Step; 2])) -
         return old.answer == new.answer;
     }
     let mut linked = 0;
-    for steps in old.iter().filter_map(|&own| Some([own, same_answer(own, new)?])) {
+    for steps in old
+        .iter()
+        .filter_map(|&own| Some([own, same_answer(own, new)?]))
+    {
         visit(steps);
         linked += 1;
     }
     if old.len() == linked + 1 && new.len() == linked + 1 {
-        let left = |own: &[Step], other: &[Step]| own.iter().copied().find(|&step| same_answer(step, other).is_none());
-        left(old, new).zip(left(new, old)).into_iter().for_each(|(old, new)| visit([old, new]));
+        let left = |own: &[Step], other: &[Step]| {
+            own.iter()
+                .copied()
+                .find(|&step| same_answer(step, other).is_none())
+        };
+        left(old, new)
+            .zip(left(new, old))
+            .into_iter()
+            .for_each(|(old, new)| visit([old, new]));
     }
     old.len() == linked && new.len() == linked
 }
 
 /// The one among the other model's steps for a move that has this step's answer.
 pub(super) fn same_answer(step: Step, others: &[Step]) -> Option<Step> {
-    others.binary_search_by_key(&step.answer, |other| other.answer).ok().map(|found| others[found])
+    others
+        .binary_search_by_key(&step.answer, |other| other.answer)
+        .ok()
+        .map(|found| others[found])
 }

@@ -49,14 +49,19 @@ pub(super) fn complete(graph: &Graph, given: &[Pair], lookahead: usize) -> Vec<P
         work: 0,
         rival_work: 0,
     };
-    [graph.starts].iter().chain(given).for_each(|&pair| greedy.accept(pair));
+    [graph.starts]
+        .iter()
+        .chain(given)
+        .for_each(|&pair| greedy.accept(pair));
     while let Some((Reverse(known), votes, Reverse(pair))) = greedy.candidates.pop() {
         if !greedy.is_free(pair) || greedy.votes.get(&pair) != Some(&votes) {
             continue;
         }
         let trial = greedy.try_out(pair);
         if trial.share(0, 0) > known {
-            greedy.candidates.push((Reverse(trial.share(0, 0)), votes, Reverse(pair)));
+            greedy
+                .candidates
+                .push((Reverse(trial.share(0, 0)), votes, Reverse(pair)));
         } else {
             let rival = greedy.rival(pair, trial, votes);
             greedy.accept(rival.unwrap_or(pair));
@@ -93,22 +98,39 @@ impl Greedy<'_> {
 
     /// Supposes a pair, and those that follow from it. It does not go on from a later pair that differs.
     fn try_out(&mut self, first: Pair) -> Trial {
-        let (graph, mut trial) = (self.graph, Trial { differing: 0, compared: 0 });
+        let (graph, mut trial) = (
+            self.graph,
+            Trial {
+                differing: 0,
+                compared: 0,
+            },
+        );
         if graph.class(first[OLD]) == graph.class(first[NEW]) {
             return trial;
         }
-        let lookahead = if self.work < MAX_WORK { self.lookahead } else { 0 };
+        let lookahead = if self.work < MAX_WORK {
+            self.lookahead
+        } else {
+            0
+        };
         let mut pairs = vec![first];
         self.suppose(first, true);
         for index in 0.. {
-            let Some(&pair) = pairs.get(index).filter(|_| index == 0 || trial.compared < lookahead) else { break };
+            let Some(&pair) = pairs
+                .get(index)
+                .filter(|_| index == 0 || trial.compared < lookahead)
+            else {
+                break;
+            };
             let (known, differing) = (pairs.len(), trial.differing);
             for steps in graph.shared_moves(pair) {
                 let mut fits = true;
                 let same = link(steps, |steps| {
                     let next = steps.map(|step| step.to);
                     if self.supposed[next[OLD]] == Some(next[NEW]) || self.alignment.agrees(next) {
-                    } else if self.is_free(next) && next.iter().all(|&node| self.supposed[node].is_none()) {
+                    } else if self.is_free(next)
+                        && next.iter().all(|&node| self.supposed[node].is_none())
+                    {
                         self.suppose(next, true);
                         pairs.push(next);
                     } else {
@@ -119,7 +141,9 @@ impl Greedy<'_> {
                 trial.differing += usize::from(!(same && fits));
             }
             if index > 0 && trial.differing > differing {
-                pairs.drain(known..).for_each(|pair| self.suppose(pair, false));
+                pairs
+                    .drain(known..)
+                    .for_each(|pair| self.suppose(pair, false));
             }
         }
         pairs.into_iter().for_each(|pair| self.suppose(pair, false));
@@ -135,7 +159,9 @@ impl Greedy<'_> {
     fn rival(&mut self, pair: Pair, trial: Trial, votes: usize) -> Option<Pair> {
         let (graph, work) = (self.graph, self.work);
         let mut best = (trial.share(votes, 0).div_ceil(2), None);
-        let others = [OLD, NEW].into_iter().flat_map(|side| graph.nodes[side].iter().map(move |&node| (side, node)));
+        let others = [OLD, NEW]
+            .into_iter()
+            .flat_map(|side| graph.nodes[side].iter().map(move |&node| (side, node)));
         for (side, node) in others.take_while(|_| trial.differing > votes) {
             if self.rival_work + (self.work - work) > MAX_RIVAL_WORK {
                 break;
@@ -145,7 +171,11 @@ impl Greedy<'_> {
             other[side] = node;
             if other != pair && self.is_free(other) {
                 let is_same = graph.class(other[OLD]) == graph.class(other[NEW]);
-                let share = if is_same { 0 } else { self.try_out(other).share(0, votes) };
+                let share = if is_same {
+                    0
+                } else {
+                    self.try_out(other).share(0, votes)
+                };
                 if share < best.0 {
                     best = (share, Some(other));
                 }

@@ -8,8 +8,8 @@ use super::{Sort, Word};
 use crate::tables::{Interner, intern};
 use crate::wording::visible;
 use crate::{
-    Action, Alphabet, ClockId, Error, Event, InputId, Label, Model, OutputId, Spec, SpecBuilder, SpecStateId, Timer,
-    TransitionId, Type, Value,
+    Action, Alphabet, ClockId, Error, Event, InputId, Label, Model, OutputId, Spec, SpecBuilder,
+    SpecStateId, Timer, TransitionId, Type, Value,
 };
 
 pub(super) struct Marked {
@@ -49,12 +49,28 @@ impl Marked {
         let [old, new] = models.map(|model| {
             let spec = model.spec().written();
             let (builder, states) = (SpecBuilder::new(spec.name()), Interner::default());
-            Marker { spec, words: &mut words, builder, states, ids: Vec::new(), origins: Vec::new() }.run()
+            Marker {
+                spec,
+                words: &mut words,
+                builder,
+                states,
+                ids: Vec::new(),
+                origins: Vec::new(),
+            }
+            .run()
         });
         let inputs = words.inputs.iter().map(Action::plain).collect();
-        let alphabet = Alphabet::new(inputs, words.outputs.iter().map(|(name, _)| Action::plain(name)).collect());
-        let model =
-            |builder: SpecBuilder| Model::of_implementation(builder.build(alphabet.clone(), SpecStateId::new(0))?);
+        let alphabet = Alphabet::new(
+            inputs,
+            words
+                .outputs
+                .iter()
+                .map(|(name, _)| Action::plain(name))
+                .collect(),
+        );
+        let model = |builder: SpecBuilder| {
+            Model::of_implementation(builder.build(alphabet.clone(), SpecStateId::new(0))?)
+        };
         let ((old, old_origins, old_unreached), (new, new_origins, new_unreached)) = (old, new);
         Ok(Self {
             models: [model(old)?, model(new)?],
@@ -71,27 +87,41 @@ impl Marked {
     pub(super) fn word(&self, event: Event) -> Word {
         let words = &self.words;
         let (sort, name, shown): (Sort, &str, &str) = match event {
-            Event::Input(id) => (Sort::Input, &words.inputs[id.index()], &words.shown_inputs[id.index()]),
+            Event::Input(id) => (
+                Sort::Input,
+                &words.inputs[id.index()],
+                &words.shown_inputs[id.index()],
+            ),
             Event::Output(id) => {
                 let (name, is_time) = &words.outputs[id.index()];
-                (if *is_time { Sort::Time } else { Sort::Output }, name, &words.shown_outputs[id.index()])
+                (
+                    if *is_time { Sort::Time } else { Sort::Output },
+                    name,
+                    &words.shown_outputs[id.index()],
+                )
             }
             Event::Quiet => (Sort::Quiet, "δ", "δ"),
         };
-        Word { sort, name: name.to_owned(), shown: shown.to_owned() }
+        Word {
+            sort,
+            name: name.to_owned(),
+            shown: shown.to_owned(),
+        }
     }
 }
 
 impl Words {
     fn input(&mut self, name: &str, shown: String) -> Label {
         let id: InputId = intern(&mut self.inputs, name.to_owned());
-        self.shown_inputs.extend((id.index() == self.shown_inputs.len()).then_some(shown));
+        self.shown_inputs
+            .extend((id.index() == self.shown_inputs.len()).then_some(shown));
         Label::Input(id)
     }
 
     fn output(&mut self, name: &str, is_time: bool, shown: String) -> Label {
         let id: OutputId = intern(&mut self.outputs, (name.to_owned(), is_time));
-        self.shown_outputs.extend((id.index() == self.shown_outputs.len()).then_some(shown));
+        self.shown_outputs
+            .extend((id.index() == self.shown_outputs.len()).then_some(shown));
         Label::Output(id)
     }
 
@@ -106,24 +136,34 @@ impl Marker<'_> {
         let (spec, alphabet) = (self.spec, self.spec.alphabet());
         let inputs: Vec<Label> = (0..alphabet.inputs().len())
             .map(InputId::new)
-            .map(|id| self.words.input(alphabet.input_name(id), alphabet.show(Event::Input(id))))
+            .map(|id| {
+                self.words
+                    .input(alphabet.input_name(id), alphabet.show(Event::Input(id)))
+            })
             .collect();
         let outputs: Vec<Label> = (0..alphabet.outputs().len())
             .map(OutputId::new)
             .map(|id| {
                 let types = open_types(&alphabet.outputs()[id.index()]);
                 let name = alphabet.output_name(id).to_owned() + &types;
-                self.words.output(&name, false, alphabet.show(Event::Output(id)) + &types)
+                self.words
+                    .output(&name, false, alphabet.show(Event::Output(id)) + &types)
             })
             .collect();
         let mut is_reached = vec![false; spec.states().len()];
         self.state(spec.initial(), Running::new());
         for index in 0.. {
-            let Some((state, mut running)) = self.states.get_index(index).cloned() else { break };
+            let Some((state, mut running)) = self.states.get_index(index).cloned() else {
+                break;
+            };
             is_reached[state.index()] = true;
             let own = timers(spec, state);
             if ends_step(spec, state) {
-                running = own.iter().enumerate().map(|(place, timer)| (timer.clock, place)).collect();
+                running = own
+                    .iter()
+                    .enumerate()
+                    .map(|(place, timer)| (timer.clock, place))
+                    .collect();
             }
             for (id, transition) in spec.outgoing(state) {
                 let label = match transition.label {
@@ -138,17 +178,39 @@ impl Marker<'_> {
     }
 
     /// Adds a transition with its marks. `own` are the timers of its source.
-    fn add(&mut self, mut from: SpecStateId, id: TransitionId, label: Label, own: &[Timer], mut running: Running) {
-        let (spec, timing, transition) = (self.spec, self.spec.timing(), self.spec.transitions()[id.index()]);
+    fn add(
+        &mut self,
+        mut from: SpecStateId,
+        id: TransitionId,
+        label: Label,
+        own: &[Timer],
+        mut running: Running,
+    ) {
+        let (spec, timing, transition) = (
+            self.spec,
+            self.spec.timing(),
+            self.spec.transitions()[id.index()],
+        );
         let timer = timing.timers.get(&id);
-        let mut labels: Vec<Label> = timer.map(|timer| self.words.mark(window(timer, own))).into_iter().collect();
+        let mut labels: Vec<Label> = timer
+            .map(|timer| self.words.mark(window(timer, own)))
+            .into_iter()
+            .collect();
         labels.extend((label != Label::Tau).then_some(label));
-        labels.extend(timing.deadlines.get(&id).map(|within| self.words.mark(format!("within {within:?}"))));
+        labels.extend(
+            timing
+                .deadlines
+                .get(&id)
+                .map(|within| self.words.mark(format!("within {within:?}"))),
+        );
         running.retain(|&(clock, _)| timing.leaves_running(id, clock));
         if !running.is_empty() && ends_step(spec, transition.to) {
             let next = timers(spec, transition.to);
             let kept = |(to, timer): (usize, &Timer)| {
-                running.iter().find(|&&(clock, _)| clock == timer.clock).map(|&(_, from)| runs_on(from, to, next.len()))
+                running
+                    .iter()
+                    .find(|&&(clock, _)| clock == timer.clock)
+                    .map(|&(_, from)| runs_on(from, to, next.len()))
             };
             let marks: Vec<String> = next.iter().enumerate().filter_map(kept).collect();
             labels.extend(marks.into_iter().map(|mark| self.words.mark(mark)));
@@ -156,9 +218,15 @@ impl Marker<'_> {
         }
         labels.extend(labels.is_empty().then_some(Label::Tau));
         let target = self.state(transition.to, running);
-        let origin = spec.outline().and_then(|outline| *outline.transition_origins.get(id.index())?);
+        let origin = spec
+            .outline()
+            .and_then(|outline| *outline.transition_origins.get(id.index())?);
         for (place, &label) in labels.iter().enumerate() {
-            let to = if place + 1 == labels.len() { target } else { self.builder.state(None, 0) };
+            let to = if place + 1 == labels.len() {
+                target
+            } else {
+                self.builder.state(None, 0)
+            };
             self.builder.transition(from, label, to, transition.line);
             self.origins.push(origin);
             from = to;
@@ -168,7 +236,10 @@ impl Marker<'_> {
     fn state(&mut self, state: SpecStateId, running: Running) -> SpecStateId {
         let (index, is_new) = self.states.insert_full((state, running));
         if is_new {
-            self.ids.push(self.builder.state(self.spec.state_name(state), self.spec.state_line(state)));
+            self.ids.push(
+                self.builder
+                    .state(self.spec.state_name(state), self.spec.state_line(state)),
+            );
         }
         self.ids[index]
     }
@@ -176,18 +247,26 @@ impl Marker<'_> {
 
 /// The values that an output such as `token(_)` stands for, which its name does not say.
 fn open_types(output: &Action) -> String {
-    let open = output.arguments.iter().zip(&output.signature.parameters).filter(|&(value, _)| *value == Value::Any);
+    let open = output
+        .arguments
+        .iter()
+        .zip(&output.signature.parameters)
+        .filter(|&(value, _)| *value == Value::Any);
     let values = |kind: &Type| match kind {
         Type::Enum { variants, .. } => format!("{{{}}}", variants.join(", ")),
         _ => kind.to_string(),
     };
-    open.map(|(_, (_, kind))| format!(" of {}", visible(&values(kind)))).collect()
+    open.map(|(_, (_, kind))| format!(" of {}", visible(&values(kind))))
+        .collect()
 }
 
 /// A state's timers, in an order that depends on the order of its lines only where their windows are the same.
 fn timers(spec: &Spec, state: SpecStateId) -> Vec<Timer> {
-    let mut timers: Vec<Timer> =
-        spec.outgoing(state).filter_map(|(id, _)| spec.timing().timers.get(&id)).copied().collect();
+    let mut timers: Vec<Timer> = spec
+        .outgoing(state)
+        .filter_map(|(id, _)| spec.timing().timers.get(&id))
+        .copied()
+        .collect();
     timers.sort_unstable_by_key(|timer| (timer.low, timer.high, timer.clock));
     timers.dedup();
     timers
@@ -199,9 +278,19 @@ fn ends_step(spec: &Spec, state: SpecStateId) -> bool {
 
 fn window(timer: &Timer, all: &[Timer]) -> String {
     let Timer { low, high, .. } = timer;
-    let text = if low == high { format!("after {low:?}") } else { format!("after {low:?}..{high:?}") };
-    let has_twin = all.iter().any(|other| other != timer && (other.low, other.high) == (*low, *high));
-    match all.iter().position(|other| other == timer).filter(|_| has_twin) {
+    let text = if low == high {
+        format!("after {low:?}")
+    } else {
+        format!("after {low:?}..{high:?}")
+    };
+    let has_twin = all
+        .iter()
+        .any(|other| other != timer && (other.low, other.high) == (*low, *high));
+    match all
+        .iter()
+        .position(|other| other == timer)
+        .filter(|_| has_twin)
+    {
         Some(place) => format!("{text} (timer {})", place + 1),
         None => text,
     }

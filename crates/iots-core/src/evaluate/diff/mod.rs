@@ -150,7 +150,10 @@ impl Comparison {
         let mut comparison = account::give(&graph, &alignment::best(&graph));
         if !comparison.differences.is_empty() {
             let differences = &comparison.differences;
-            comparison.conformity = [Conformity::of(old, new, differences), Conformity::of(new, old, differences)];
+            comparison.conformity = [
+                Conformity::of(old, new, differences),
+                Conformity::of(new, old, differences),
+            ];
         }
         Ok(comparison)
     }

@@ -34,7 +34,13 @@ struct Product<'g> {
 }
 
 pub(super) fn find(graph: &Graph) -> Option<Alignment<'_>> {
-    let mut product = Product { graph, pairs: Interner::default(), parents: Vec::new(), loose: Vec::new(), work: 0 };
+    let mut product = Product {
+        graph,
+        pairs: Interner::default(),
+        parents: Vec::new(),
+        loose: Vec::new(),
+        work: 0,
+    };
     let mut at = product.start(None).err()?;
     let mut cuts: Vec<Cut> = Vec::new();
     while let Some(&(parent, steps)) = at.checked_sub(1).and_then(|at| product.parents.get(at)) {
@@ -48,7 +54,9 @@ pub(super) fn find(graph: &Graph) -> Option<Alignment<'_>> {
     }
     let mut best: Option<(usize, Alignment<'_>)> = None;
     for cut in cuts {
-        let Some(found) = product.mend(cut).map(|pairs| Alignment::of(graph, pairs)) else { continue };
+        let Some(found) = product.mend(cut).map(|pairs| Alignment::of(graph, pairs)) else {
+            continue;
+        };
         let cost = found.cost();
         if cost.changes == 1 && best.as_ref().is_none_or(|(edits, _)| cost.edits < *edits) {
             best = Some((cost.edits, found));
@@ -64,21 +72,45 @@ impl Product<'_> {
     /// The pairs, if some target for the cut step makes the models agree.
     fn mend(&mut self, cut: Cut) -> Option<Vec<Pair>> {
         self.start(Some(cut)).ok()?;
-        let (graph, known, loose) = (self.graph, self.pairs.len(), std::mem::take(&mut self.loose));
-        let pair = |own: Node, other: Node| if cut.side == OLD { [own, other] } else { [other, own] };
+        let (graph, known, loose) = (
+            self.graph,
+            self.pairs.len(),
+            std::mem::take(&mut self.loose),
+        );
+        let pair = |own: Node, other: Node| {
+            if cut.side == OLD {
+                [own, other]
+            } else {
+                [other, own]
+            }
+        };
         let (mut targets, first) = (graph.nodes[cut.side][1..].to_vec(), *loose.first()?);
         targets.sort_by_cached_key(|&to| Reverse(graph.distance(pair(to, first))));
         targets.into_iter().find(|&to| {
             self.pairs.truncate(known);
             self.parents.clear();
-            self.pairs.extend(loose.iter().map(|&other| pair(to, other)));
-            self.work < MAX_WORK && self.search(known, Some(Cut { to: Some(to), ..cut })).is_ok()
+            self.pairs
+                .extend(loose.iter().map(|&other| pair(to, other)));
+            self.work < MAX_WORK
+                && self
+                    .search(
+                        known,
+                        Some(Cut {
+                            to: Some(to),
+                            ..cut
+                        }),
+                    )
+                    .is_ok()
         })?;
         Some(self.pairs.iter().copied().collect())
     }
 
     fn start(&mut self, cut: Option<Cut>) -> Result<(), usize> {
-        (self.pairs, self.parents, self.loose) = (Interner::from_iter([self.graph.starts]), Vec::new(), Vec::new());
+        (self.pairs, self.parents, self.loose) = (
+            Interner::from_iter([self.graph.starts]),
+            Vec::new(),
+            Vec::new(),
+        );
         self.search(0, cut)
     }
 
@@ -86,8 +118,13 @@ impl Product<'_> {
     fn search(&mut self, first: usize, cut: Option<Cut>) -> Result<(), usize> {
         let graph = self.graph;
         for index in first.. {
-            let Some(&pair) = self.pairs.get_index(index) else { break };
-            for steps in graph.shared_moves(pair).take_while(|_| graph.class(pair[OLD]) != graph.class(pair[NEW])) {
+            let Some(&pair) = self.pairs.get_index(index) else {
+                break;
+            };
+            for steps in graph
+                .shared_moves(pair)
+                .take_while(|_| graph.class(pair[OLD]) != graph.class(pair[NEW]))
+            {
                 self.work += 1;
                 if !link(steps, |steps| self.follow(index, steps, cut)) || self.work > MAX_WORK {
                     return Err(index);
@@ -99,9 +136,13 @@ impl Product<'_> {
 
     fn follow(&mut self, index: usize, steps: [Step; 2], cut: Option<Cut>) {
         let mut next = steps.map(|step| step.to);
-        match cut.filter(|cut| cut.step == steps[cut.side] && cut.from == self.pairs[index][cut.side]) {
+        match cut
+            .filter(|cut| cut.step == steps[cut.side] && cut.from == self.pairs[index][cut.side])
+        {
             Some(Cut { side, to: None, .. }) => return self.loose.push(next[1 - side]),
-            Some(Cut { side, to: Some(to), .. }) => next[side] = to,
+            Some(Cut {
+                side, to: Some(to), ..
+            }) => next[side] = to,
             None => {}
         }
         if self.pairs.insert(next) {

@@ -47,10 +47,22 @@ impl<'a> Faults<'a> {
     pub(super) fn new(spec: &'a Model, base: &'a Model) -> Self {
         let mut settled = vec![false; spec.states().len()];
         let falls_quiet = |state: StateId| spec.step(state, Event::Quiet).filter(|&to| to != state);
-        spec.states().filter_map(falls_quiet).for_each(|to| settled[to.index()] = true);
-        let mut faults =
-            Self { spec, base, input_states: spec.input_states().collect(), sites: Vec::new(), count: 0, settled };
-        for site in spec.states().flat_map(|state| faults.sites_of(state)).collect::<Vec<Site>>() {
+        spec.states()
+            .filter_map(falls_quiet)
+            .for_each(|to| settled[to.index()] = true);
+        let mut faults = Self {
+            spec,
+            base,
+            input_states: spec.input_states().collect(),
+            sites: Vec::new(),
+            count: 0,
+            settled,
+        };
+        for site in spec
+            .states()
+            .flat_map(|state| faults.sites_of(state))
+            .collect::<Vec<Site>>()
+        {
             faults.sites.push((faults.count, site));
             faults.count += faults.choices(site) as u64;
         }
@@ -59,10 +71,15 @@ impl<'a> Faults<'a> {
 
     /// The single fault of this number.
     pub(super) fn single(&self, number: u64) -> Faulty<'a> {
-        let (before, site) = self.sites[self.sites.partition_point(|&(before, _)| before <= number) - 1];
+        let (before, site) =
+            self.sites[self.sites.partition_point(|&(before, _)| before <= number) - 1];
         let mut variant = Variant::of(self.base);
         let description = self.apply(&mut variant, site, site.state, (number - before) as usize);
-        Faulty { variant, entry: (site.state, site.event.into()), description }
+        Faulty {
+            variant,
+            entry: (site.state, site.event.into()),
+            description,
+        }
     }
 
     /// A fault behind a path of copied states, of which `1..=extra` are input states.
@@ -71,10 +88,14 @@ impl<'a> Faults<'a> {
         let start = StateId::new(pick(self.spec.states().len())?);
         let mut copies = 1 + pick(extra)?;
         let mut variant = Variant::of(self.base);
-        let (mut original, mut copy, mut trace): (StateId, StateId, Vec<Event>) = (start, start, Vec::new());
+        let (mut original, mut copy, mut trace): (StateId, StateId, Vec<Event>) =
+            (start, start, Vec::new());
         loop {
-            let mut edges: Vec<(Event, StateId)> =
-                self.spec.edges(original).filter(|&(event, _)| event != Event::Quiet).collect();
+            let mut edges: Vec<(Event, StateId)> = self
+                .spec
+                .edges(original)
+                .filter(|&(event, _)| event != Event::Quiet)
+                .collect();
             if copies == 0 {
                 // The fault may lie in the outputs that answer the last copy.
                 edges.retain(|&(_, to)| !self.spec.ends_step(to));
@@ -92,7 +113,11 @@ impl<'a> Faults<'a> {
         let sites = self.sites_of(original);
         let site = sites[pick(sites.len())?];
         let fault = self.apply(&mut variant, site, copy, pick(self.choices(site))?);
-        let way = format!("{} from {}", self.spec.alphabet().show_trace(&trace), self.spec.state_name(start));
+        let way = format!(
+            "{} from {}",
+            self.spec.alphabet().show_trace(&trace),
+            self.spec.state_name(start)
+        );
         Some(Faulty {
             variant,
             entry: (start, (*trace.first()?).into()),
@@ -103,19 +128,27 @@ impl<'a> Faults<'a> {
     fn sites_of(&self, state: StateId) -> Vec<Site> {
         let mut sites: Vec<Site> = Vec::new();
         for (event, to) in self.spec.edges(state) {
-            let is_first_observation = event.observation() == Some(self.spec.observations(state)[0].0);
+            let is_first_observation =
+                event.observation() == Some(self.spec.observations(state)[0].0);
             let kinds = [
                 (Kind::Transfer, event != Event::Quiet),
                 (Kind::WrongOutput, matches!(event, Event::Output(_))),
-                (Kind::ExtraOutput, event != Event::Quiet && self.spec.ends_step(to)),
+                (
+                    Kind::ExtraOutput,
+                    event != Event::Quiet && self.spec.ends_step(to),
+                ),
                 (Kind::LostOutput, matches!(event, Event::Output(_))),
-                (Kind::AddedOutput, is_first_observation && !self.settled[state.index()]),
+                (
+                    Kind::AddedOutput,
+                    is_first_observation && !self.settled[state.index()],
+                ),
             ];
-            sites.extend(kinds.into_iter().filter(|&(_, applies)| applies).map(|(kind, _)| Site {
-                state,
-                event,
-                kind,
-            }));
+            sites.extend(
+                kinds
+                    .into_iter()
+                    .filter(|&(_, applies)| applies)
+                    .map(|(kind, _)| Site { state, event, kind }),
+            );
         }
         sites.retain(|&site| self.choices(site) > 0);
         sites
@@ -126,10 +159,15 @@ impl<'a> Faults<'a> {
         match kind {
             Kind::Transfer => {
                 self.input_states.len()
-                    - usize::from(self.spec.step(state, event).is_some_and(|to| self.spec.is_input_state(to)))
+                    - usize::from(
+                        self.spec
+                            .step(state, event)
+                            .is_some_and(|to| self.spec.is_input_state(to)),
+                    )
             }
             Kind::WrongOutput | Kind::AddedOutput => {
-                outputs + usize::from(self.spec.is_quiescent(state)) - self.spec.observations(state).len()
+                outputs + usize::from(self.spec.is_quiescent(state))
+                    - self.spec.observations(state).len()
             }
             Kind::ExtraOutput => outputs,
             Kind::LostOutput => 1,
@@ -146,18 +184,32 @@ impl<'a> Faults<'a> {
     ) -> String {
         let spec = self.spec;
         let show = |event: Event| spec.alphabet().show(event);
-        let to = variant.edges(at).into_iter().find(|&(own, _)| own == event).map_or(at, |(_, to)| to);
-        let outputs = (0..spec.alphabet().outputs().len()).map(|output| Event::Output(OutputId::new(output)));
-        let unused =
-            || outputs.clone().filter(|&output| spec.step(state, output).is_none()).nth(choice).unwrap_or(event);
+        let to = variant
+            .edges(at)
+            .into_iter()
+            .find(|&(own, _)| own == event)
+            .map_or(at, |(_, to)| to);
+        let outputs =
+            (0..spec.alphabet().outputs().len()).map(|output| Event::Output(OutputId::new(output)));
+        let unused = || {
+            outputs
+                .clone()
+                .filter(|&output| spec.step(state, output).is_none())
+                .nth(choice)
+                .unwrap_or(event)
+        };
         let what = match kind {
             Kind::Transfer => {
-                let skips = spec
-                    .step(state, event)
-                    .is_some_and(|right| spec.is_input_state(right) && self.input_states[choice] >= right);
+                let skips = spec.step(state, event).is_some_and(|right| {
+                    spec.is_input_state(right) && self.input_states[choice] >= right
+                });
                 let target = self.input_states[choice + usize::from(skips)];
                 variant.redirect(at, event, target);
-                format!("{} leads straight to {}", show(event), spec.state_name(target))
+                format!(
+                    "{} leads straight to {}",
+                    show(event),
+                    spec.state_name(target)
+                )
             }
             Kind::WrongOutput => {
                 variant.edit(at).retain(|&(own, _)| own != event);
@@ -172,7 +224,9 @@ impl<'a> Faults<'a> {
             }
             Kind::LostOutput => {
                 variant.edit(at).retain(|&(own, _)| own != event);
-                variant.edit(at).extend((spec.observations(state).len() == 1).then_some((Event::Quiet, at)));
+                variant
+                    .edit(at)
+                    .extend((spec.observations(state).len() == 1).then_some((Event::Quiet, at)));
                 format!("{} never comes", show(event))
             }
             Kind::AddedOutput => {

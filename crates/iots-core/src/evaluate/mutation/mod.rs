@@ -15,7 +15,8 @@ use variant::Variant;
 
 use crate::tables::Search;
 use crate::{
-    Analysis, Conformance, Error, Event, Implementation, Model, Move, Phase, Spec, StateId, Suite, Test, Verdict,
+    Analysis, Conformance, Error, Event, Implementation, Model, Move, Phase, Spec, StateId, Suite,
+    Test, Verdict,
 };
 
 /// The edges of a spec, times the variants that are tried unless a number is given.
@@ -86,14 +87,26 @@ impl Analysis {
     ) -> Result<MutationReport, Error> {
         let spec: &Model = &self.reduction.model;
         if suite.alphabet() != spec.alphabet() {
-            return Err(Error::Malformed("the suite and the spec have different actions".to_owned()));
-        } else if spec.input_states().count().saturating_mul(spec.alphabet().inputs().len()) > MAX_CELLS {
-            return Err(Error::TooManyPairs { limit: MAX_CELLS as u64 });
+            return Err(Error::Malformed(
+                "the suite and the spec have different actions".to_owned(),
+            ));
+        } else if spec
+            .input_states()
+            .count()
+            .saturating_mul(spec.alphabet().inputs().len())
+            > MAX_CELLS
+        {
+            return Err(Error::TooManyPairs {
+                limit: MAX_CELLS as u64,
+            });
         }
         let base = Variant::input_complete(spec);
         let faults = Faults::new(spec, &base);
         let edges = base.inputs.items().len() + base.observations.items().len();
-        let most = options.most_variants.unwrap_or((DEFAULT_WORK / edges).clamp(100, DEFAULT_VARIANTS)) as u64;
+        let most = options
+            .most_variants
+            .unwrap_or((DEFAULT_WORK / edges).clamp(100, DEFAULT_VARIANTS))
+            as u64;
         let mut random = fastrand::Rng::with_seed(options.seed);
         // Floyd's sample without repeats. It is all of them if there are few enough.
         let mut singles: BTreeSet<u64> = BTreeSet::new();
@@ -102,7 +115,11 @@ impl Analysis {
                 singles.insert(last);
             }
         }
-        let hidden = if options.extra_states == 0 { 0 } else { most.min(faults.count.saturating_mul(4)) };
+        let hidden = if options.extra_states == 0 {
+            0
+        } else {
+            most.min(faults.count.saturating_mul(4))
+        };
         let total = singles.len() as u64 + hidden;
         let mut report = MutationReport {
             single_faults: faults.count,
@@ -111,12 +128,18 @@ impl Analysis {
         };
         let tests = tests_by_move(spec, suite);
         let hide = |_| faults.hidden(options.extra_states.min(MOST_COPIES), &mut random);
-        for (done, faulty) in
-            singles.iter().map(|&number| faults.single(number)).chain((0..hidden).filter_map(hide)).enumerate()
+        for (done, faulty) in singles
+            .iter()
+            .map(|&number| faults.single(number))
+            .chain((0..hidden).filter_map(hide))
+            .enumerate()
         {
             progress(done as u64, total);
-            let affected =
-                tests.get(&faulty.entry).into_iter().flatten().map(|&index| suite.unnamed_test(index as usize));
+            let affected = tests
+                .get(&faulty.entry)
+                .into_iter()
+                .flatten()
+                .map(|&index| suite.unnamed_test(index as usize));
             report.judge(spec, faulty, affected, options.examples)?;
         }
         Ok(report)
@@ -135,17 +158,25 @@ impl MutationReport {
         let implementation = Implementation::with_own_alphabet(&model);
         let mut is_missed = false;
         let fails = tests.any(|test| {
-            is_missed =
-                is_missed || (test.phases().contains(&Phase::Inconclusive) && !implementation.gets_through(&test));
+            is_missed = is_missed
+                || (test.phases().contains(&Phase::Inconclusive)
+                    && !implementation.gets_through(&test));
             matches!(implementation.verdict(&test), Verdict::Fail { .. })
         });
         match (implementation.conformance(spec)?, fails) {
             (Conformance::Conforms { .. }, false) => self.conforming += 1,
             (Conformance::Conforms { .. }, true) => self.false_alarms += 1,
             (Conformance::Differs { .. }, true) => self.caught += 1,
-            (Conformance::Differs { .. }, false) if refuses_an_input(&model, spec) => self.outside_assumptions += 1,
+            (Conformance::Differs { .. }, false) if refuses_an_input(&model, spec) => {
+                self.outside_assumptions += 1
+            }
             (Conformance::Differs { .. }, false) if is_missed => self.inconclusive += 1,
-            (Conformance::Differs { mut trace, seen, .. }, false) => {
+            (
+                Conformance::Differs {
+                    mut trace, seen, ..
+                },
+                false,
+            ) => {
                 self.survived += 1;
                 if self.survivors.len() < examples {
                     trace.push(seen.into());
@@ -166,8 +197,15 @@ fn tests_by_move(spec: &Model, suite: &Suite) -> FxHashMap<(StateId, Move), Vec<
     let mut tests: FxHashMap<(StateId, Move), Vec<u32>> = FxHashMap::default();
     for index in 0..suite.len() {
         let test = suite.unnamed_test(index);
-        for ((node, state), &phase) in test.nodes().iter().zip(test.states(spec)).zip(test.phases()) {
-            let (Some((event, _)), Some(state)) = (node.edges().next(), state) else { continue };
+        for ((node, state), &phase) in test
+            .nodes()
+            .iter()
+            .zip(test.states(spec))
+            .zip(test.phases())
+        {
+            let (Some((event, _)), Some(state)) = (node.edges().next(), state) else {
+                continue;
+            };
             let known = tests.entry((state, event.into())).or_default();
             if known.first() != Some(&(index as u32)) && known.last() != Some(&(index as u32)) {
                 known.push(index as u32);
@@ -183,7 +221,10 @@ fn tests_by_move(spec: &Model, suite: &Suite) -> FxHashMap<(StateId, Move), Vec<
 fn refuses_an_input(variant: &Model, spec: &Model) -> bool {
     let mut search = Search::from((variant.initial(), spec.initial()));
     while let Some((own, state)) = search.advance() {
-        let is_faulty = variant.observations(own).iter().any(|&(seen, _)| spec.step(state, seen.into()).is_none());
+        let is_faulty = variant
+            .observations(own)
+            .iter()
+            .any(|&(seen, _)| spec.step(state, seen.into()).is_none());
         for (event, next) in spec.edges(state) {
             match variant.step(own, event) {
                 Some(own_next) => search.reach(event, (own_next, next)),

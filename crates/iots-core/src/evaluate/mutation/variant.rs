@@ -18,31 +18,50 @@ pub(super) struct Variant<'a> {
 
 impl<'a> Variant<'a> {
     pub(super) fn of(base: &'a Model) -> Self {
-        Self { base, changed: BTreeMap::new(), added: Vec::new() }
+        Self {
+            base,
+            changed: BTreeMap::new(),
+            added: Vec::new(),
+        }
     }
 
     /// The spec as an implementation that ignores each input that the spec leaves unspecified.
     pub(super) fn input_complete(spec: &Model) -> Model {
         let mut variant = Variant::of(spec);
-        let inputs = (0..spec.alphabet().inputs().len()).map(|input| Event::Input(InputId::new(input)));
-        for state in spec.input_states().filter(|&state| spec.inputs(state).len() < inputs.len()) {
-            variant
-                .edit(state)
-                .extend(inputs.clone().filter(|&input| spec.step(state, input).is_none()).map(|input| (input, state)));
+        let inputs =
+            (0..spec.alphabet().inputs().len()).map(|input| Event::Input(InputId::new(input)));
+        for state in spec
+            .input_states()
+            .filter(|&state| spec.inputs(state).len() < inputs.len())
+        {
+            variant.edit(state).extend(
+                inputs
+                    .clone()
+                    .filter(|&input| spec.step(state, input).is_none())
+                    .map(|input| (input, state)),
+            );
         }
         variant.model()
     }
 
     pub(super) fn edges(&self, state: StateId) -> Edges {
-        self.changed.get(&state).cloned().unwrap_or_else(|| self.base.edges(state).collect())
+        self.changed
+            .get(&state)
+            .cloned()
+            .unwrap_or_else(|| self.base.edges(state).collect())
     }
 
     pub(super) fn edit(&mut self, state: StateId) -> &mut Edges {
-        self.changed.entry(state).or_insert_with(|| self.base.edges(state).collect())
+        self.changed
+            .entry(state)
+            .or_insert_with(|| self.base.edges(state).collect())
     }
 
     pub(super) fn redirect(&mut self, state: StateId, event: Event, target: StateId) {
-        self.edit(state).iter_mut().filter(|(own, _)| *own == event).for_each(|(_, to)| *to = target);
+        self.edit(state)
+            .iter_mut()
+            .filter(|(own, _)| *own == event)
+            .for_each(|(_, to)| *to = target);
     }
 
     pub(super) fn add(&mut self, edges: Edges) -> StateId {
@@ -73,16 +92,24 @@ impl<'a> Variant<'a> {
         for state in (0..self.base.states().len() + self.added.len()).map(StateId::new) {
             let Some(mut edges) = self.changed.get(&state).cloned() else {
                 model.inputs.push(self.base.inputs(state).iter().copied());
-                model.observations.push(self.base.observations(state).iter().copied());
+                model
+                    .observations
+                    .push(self.base.observations(state).iter().copied());
                 continue;
             };
             edges.sort_unstable();
-            model.inputs.push(
+            model.inputs.push(edges.iter().filter_map(|&(event, to)| {
+                if let Event::Input(input) = event {
+                    Some((input, to))
+                } else {
+                    None
+                }
+            }));
+            model.observations.push(
                 edges
                     .iter()
-                    .filter_map(|&(event, to)| if let Event::Input(input) = event { Some((input, to)) } else { None }),
+                    .filter_map(|&(event, to)| Some((event.observation()?, to))),
             );
-            model.observations.push(edges.iter().filter_map(|&(event, to)| Some((event.observation()?, to))));
         }
         model
     }
@@ -100,7 +127,11 @@ impl<'a> Variant<'a> {
                     .map(|copied| format!("{}_copy", spec.state_name(copied))),
             };
             let from = builder.state(name.as_deref(), 0);
-            for (event, to) in self.edges(state).into_iter().filter(|&edge| edge != (Event::Quiet, state)) {
+            for (event, to) in self
+                .edges(state)
+                .into_iter()
+                .filter(|&edge| edge != (Event::Quiet, state))
+            {
                 let label = match event {
                     Event::Input(input) => Label::Input(input),
                     Event::Output(output) => Label::Output(output),

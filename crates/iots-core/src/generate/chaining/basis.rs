@@ -50,10 +50,20 @@ impl Basis {
     pub(super) fn new(job: &Job<'_>, forced: &Forced<'_>) -> Option<Self> {
         let (model, certain) = (forced.model, job.analysis.certain());
         let links = Table::filled(certain.len(), None);
-        let mut basis = Self { roots: Table::default(), members: Vec::new(), links, nodes: 0 };
+        let mut basis = Self {
+            roots: Table::default(),
+            members: Vec::new(),
+            links,
+            nodes: 0,
+        };
         let edges = model.inputs.items().len() + model.observations.items().len();
-        let first = forced.end(model.initial()).filter(|&first| model.is_input_state(first));
-        for state in first.into_iter().chain(model.input_states().filter(|state| certain[state.index()])) {
+        let first = forced
+            .end(model.initial())
+            .filter(|&first| model.is_input_state(first));
+        for state in first
+            .into_iter()
+            .chain(model.input_states().filter(|state| certain[state.index()]))
+        {
             if basis.links[state].is_none() {
                 (basis.roots.len() * edges <= MAX_WORK).then_some(())?;
                 let next = basis.members.len();
@@ -84,7 +94,11 @@ impl Basis {
 
     fn add_root(&mut self, state: StateId, entry: Body) -> Option<()> {
         self.nodes += entry.nodes.len();
-        let root = self.roots.push(Root { state, length: entry.input_symbols(), entry });
+        let root = self.roots.push(Root {
+            state,
+            length: entry.input_symbols(),
+            entry,
+        });
         self.add(state, Link::Root(root));
         (self.nodes <= MAX_NODES).then_some(())
     }
@@ -107,30 +121,51 @@ impl Basis {
 
     /// The steps of the forest, each after those before it.
     pub(super) fn steps(&self) -> Vec<(StateId, Move)> {
-        self.members.iter().filter_map(|&state| self.parent(state)).collect()
+        self.members
+            .iter()
+            .filter_map(|&state| self.parent(state))
+            .collect()
     }
 
     fn parent(&self, state: StateId) -> Option<(StateId, Move)> {
-        if let Link::Step(from, chosen) = self.links[state]? { Some((from, chosen)) } else { None }
+        if let Link::Step(from, chosen) = self.links[state]? {
+            Some((from, chosen))
+        } else {
+            None
+        }
     }
 
     /// The test that leads to the base of a member.
     pub(super) fn way(&self, model: &Model, state: StateId) -> Body {
-        let steps: Vec<(StateId, Move)> = std::iter::successors(self.parent(state), |own| self.parent(own.0)).collect();
+        let steps: Vec<(StateId, Move)> =
+            std::iter::successors(self.parent(state), |own| self.parent(own.0)).collect();
         let top = steps.last().map_or(state, |step| step.0);
-        let Some(Link::Root(root)) = self.links[top] else { return Body::unpassable() };
+        let Some(Link::Root(root)) = self.links[top] else {
+            return Body::unpassable();
+        };
         let events = trace(model, top, steps.iter().rev().map(|step| step.1));
         let edge = |done: usize| Vec::from_iter(events.get(done).map(|&event| (event, done + 1)));
         let descent = Body::unfold(0, |done| (Phase::Preamble, edge(done)));
-        descent.map_or_else(Body::unpassable, |descent| self.roots[root].entry.then(&descent))
+        descent.map_or_else(Body::unpassable, |descent| {
+            self.roots[root].entry.then(&descent)
+        })
     }
 }
 
 impl Root {
     /// The move of the entry in each state on the way.
     pub(super) fn moves(&self, model: &Model) -> Vec<(StateId, Move)> {
-        let first_events = self.entry.nodes.iter().map(|node| node.edges().next().map(|(event, _)| event));
-        let chosen = |(state, event): (Option<StateId>, Option<Event>)| Some((state?, event?.into()));
-        states(&self.entry.nodes, model).into_iter().zip(first_events).filter_map(chosen).collect()
+        let first_events = self
+            .entry
+            .nodes
+            .iter()
+            .map(|node| node.edges().next().map(|(event, _)| event));
+        let chosen =
+            |(state, event): (Option<StateId>, Option<Event>)| Some((state?, event?.into()));
+        states(&self.entry.nodes, model)
+            .into_iter()
+            .zip(first_events)
+            .filter_map(chosen)
+            .collect()
     }
 }

@@ -44,33 +44,66 @@ impl<'a> Builder<'a> {
         (extra_states <= MOST_EXTRA_STATES).then_some(())?;
         let forced = Forced::new(model, job.waiting);
         let basis = Basis::new(job, &forced)?;
-        basis.members.iter().find(|&&state| forced.steps(state).next().is_some())?;
+        basis
+            .members
+            .iter()
+            .find(|&&state| forced.steps(state).next().is_some())?;
         let is_plain = extra_states == 0 && job.options.max_length.is_none();
-        let has_responses = is_plain && basis.members.len() <= MOST_MEMBERS && forced.has_responses();
+        let has_responses =
+            is_plain && basis.members.len() <= MOST_MEMBERS && forced.has_responses();
         let table = ForcedTable::new(&forced, &basis, has_responses)?;
         let options = Options {
             extra_states,
-            max_length: job.options.max_length.map(|cap| cap.saturating_add(table.surplus)),
+            max_length: job
+                .options
+                .max_length
+                .map(|cap| cap.saturating_add(table.surplus)),
             reset_cost: job.options.reset_cost.saturating_sub(table.surplus as u32),
             ..job.options.clone()
         };
         let load = Load::of(&table.machine, &options).ok()?;
-        let bases = basis.members.iter().copied().filter(|&state| model.is_input_state(state)).collect();
-        let frame = Arc::new(Frame { model: Arc::clone(model), basis, table, bases });
-        Some(Self { job, forced, frame, usual: job.identifiers().ok()?, options, load, has_responses })
+        let bases = basis
+            .members
+            .iter()
+            .copied()
+            .filter(|&state| model.is_input_state(state))
+            .collect();
+        let frame = Arc::new(Frame {
+            model: Arc::clone(model),
+            basis,
+            table,
+            bases,
+        });
+        Some(Self {
+            job,
+            forced,
+            frame,
+            usual: job.identifiers().ok()?,
+            options,
+            load,
+            has_responses,
+        })
     }
 
     /// Whether these identifiers of the forced steps will do. With extra states they must tell each two states with bases
     /// apart, unless those are compatible, since only words of forced steps are known along a chain.
     pub(super) fn can_use(&self, own: &Identifiers) -> bool {
-        let pairs =
-            own.states.entries().flat_map(|(first, _)| own.unseparated_from(first).map(move |second| (first, second)));
-        let left = pairs.filter(|&(first, second)| first < second && self.usual.separates(first, second));
+        let pairs = own.states.entries().flat_map(|(first, _)| {
+            own.unseparated_from(first)
+                .map(move |second| (first, second))
+        });
+        let left =
+            pairs.filter(|&(first, second)| first < second && self.usual.separates(first, second));
         let has_base = |place: InputStateId| self.frame.basis.links[own.states[place]].is_some();
         let hinders = |(count, (first, second)): (usize, (InputStateId, InputStateId))| {
-            count >= MAX_SEPARATORS || (self.options.extra_states > 0 && has_base(first) && has_base(second))
+            count >= MAX_SEPARATORS
+                || (self.options.extra_states > 0 && has_base(first) && has_base(second))
         };
-        let branches = |&state: &StateId| own.of(state).iter().any(|&id| self.forced.word(own, state, id).is_none());
+        let branches = |&state: &StateId| {
+            own.of(state)
+                .iter()
+                .any(|&id| self.forced.word(own, state, id).is_none())
+        };
         !own.gave_up && !left.enumerate().any(hinders) && !self.frame.bases.iter().any(branches)
     }
 
@@ -88,7 +121,14 @@ impl<'a> Builder<'a> {
     /// its own best words against the states that they separate, and what they lack. That too allows no extra states.
     pub(super) fn by_responses(&self, all: &[Identifiers]) -> Option<Candidate> {
         let table = self.has_responses.then_some(&self.frame.table)?;
-        let families = all.iter().map(|own| (own, Family { words: self.split(own).0 }));
+        let families = all.iter().map(|own| {
+            (
+                own,
+                Family {
+                    words: self.split(own).0,
+                },
+            )
+        });
         let (own, mut family) = families.min_by_key(|(_, family)| self.cost_at_bases(family))?;
         let mut lacking = self.completed(own.cleared())?;
         let (required, branching) = self.split(&lacking);
@@ -96,25 +136,49 @@ impl<'a> Builder<'a> {
             words.extend_from_slice(more);
             drop_prefixes(words);
         }
-        let place = |member: &Option<StateId>| own.states.binary_search(&(*member)?).ok().map(InputStateId::new);
+        let place = |member: &Option<StateId>| {
+            own.states
+                .binary_search(&(*member)?)
+                .ok()
+                .map(InputStateId::new)
+        };
         let places: Table<State, Option<InputStateId>> = table.members.iter().map(place).collect();
-        let with_places = || places.entries().filter_map(|(state, &place)| Some((state, place?)));
+        let with_places = || {
+            places
+                .entries()
+                .filter_map(|(state, &place)| Some((state, place?)))
+        };
         let mut rivals = Table::filled(places.len(), Vec::new());
         for (state, first) in with_places() {
-            let separated = with_places().filter(|&(_, second)| first != second && own.separates(first, second));
+            let separated = with_places()
+                .filter(|&(_, second)| first != second && own.separates(first, second));
             rivals[state].extend(separated.map(|(rival, _)| rival));
         }
         let (machine, options) = (&table.machine, &self.options);
-        let (chains, covers) =
-            Partial { machine, rivals: &rivals, family: &family, required: &required, options }.prove()?;
+        let (chains, covers) = Partial {
+            machine,
+            rivals: &rivals,
+            family: &family,
+            required: &required,
+            options,
+        }
+        .prove()?;
         for (state, place) in with_places() {
             // These words become identifiers, so they are checked as the chains were.
-            let is_covered = |&rival: &State| covers[state].iter().any(|word| machine.tells_apart(word, state, rival));
+            let is_covered = |&rival: &State| {
+                covers[state]
+                    .iter()
+                    .any(|word| machine.tells_apart(word, state, rival))
+            };
             rivals[state].iter().all(is_covered).then_some(())?;
             for word in &covers[state] {
                 lacking.add_trace(
                     place,
-                    &trace(self.forced.model, own.states[place], word.iter().map(|&by| machine.moves[by])),
+                    &trace(
+                        self.forced.model,
+                        own.states[place],
+                        word.iter().map(|&by| machine.moves[by]),
+                    ),
                 );
             }
         }
@@ -131,19 +195,44 @@ impl<'a> Builder<'a> {
 
     fn with_identifiers(&self, identifiers: &Identifiers) -> Option<Candidate> {
         let (words, branching) = self.split(identifiers);
-        let job = Job { options: &self.options, relaxed: None, ..*self.job };
-        let chains = convergence::prove(&job, &self.frame.table.machine, &self.load, &Family { words }).ok()?;
+        let job = Job {
+            options: &self.options,
+            relaxed: None,
+            ..*self.job
+        };
+        let chains = convergence::prove(
+            &job,
+            &self.frame.table.machine,
+            &self.load,
+            &Family { words },
+        )
+        .ok()?;
         self.suite(chains, identifiers, branching, identifiers)
     }
 
     /// The distinguishers of each member of the basis that are words of forced steps, and the others.
-    fn split(&self, identifiers: &Identifiers) -> (Table<State, Vec<Word>>, Table<StateId, Vec<DistinguisherId>>) {
+    fn split(
+        &self,
+        identifiers: &Identifiers,
+    ) -> (
+        Table<State, Vec<Word>>,
+        Table<StateId, Vec<DistinguisherId>>,
+    ) {
         let (forced, Frame { basis, table, .. }) = (&self.forced, &*self.frame);
-        let numbered = |word: Vec<Move>| word.into_iter().map(|chosen| table.machine.move_id(chosen)).collect();
+        let numbered = |word: Vec<Move>| {
+            word.into_iter()
+                .map(|chosen| table.machine.move_id(chosen))
+                .collect()
+        };
         let mut words: Table<State, Vec<Word>> = Table::filled(table.members.len(), Vec::new());
         let mut branching = Table::filled(basis.links.len(), Vec::new());
-        for (own, state) in words.iter_mut().zip(table.members.iter()).filter_map(|(own, &at)| Some((own, at?))) {
-            let observes = forced.begins_step(state, Move::Wait) && forced.step(state, Move::Wait).is_some();
+        for (own, state) in words
+            .iter_mut()
+            .zip(table.members.iter())
+            .filter_map(|(own, &at)| Some((own, at?)))
+        {
+            let observes =
+                forced.begins_step(state, Move::Wait) && forced.step(state, Move::Wait).is_some();
             own.extend(observes.then(|| numbered(vec![Move::Wait])));
             for &root in identifiers.of(state) {
                 match forced.word(identifiers, state, root) {
@@ -159,7 +248,10 @@ impl<'a> Builder<'a> {
     /// About what it costs to apply a family's words at the bases.
     fn cost_at_bases(&self, family: &Family) -> usize {
         let cost = |(state, words): (State, &Vec<Word>)| -> usize {
-            words.iter().map(|word| 1 + self.frame.table.machine.depths[state] as usize + word.len()).sum()
+            words
+                .iter()
+                .map(|word| 1 + self.frame.table.machine.depths[state] as usize + word.len())
+                .sum()
         };
         family.words.entries().map(cost).sum()
     }
@@ -172,9 +264,19 @@ impl<'a> Builder<'a> {
         branching: Table<StateId, Vec<DistinguisherId>>,
         of_bases: &Identifiers,
     ) -> Option<Candidate> {
-        let beside = Chains { forced: &self.forced, basis: &self.frame.basis, identifiers, branching };
+        let beside = Chains {
+            forced: &self.forced,
+            basis: &self.frame.basis,
+            identifiers,
+            branching,
+        };
         let rest = Rooted::new(plan_beside(&beside, self.job.depth(), &self.frame.bases)?);
-        let suite = Chained { frame: Arc::clone(&self.frame), chains, rest, identifiers: of_bases.for_certificate() };
+        let suite = Chained {
+            frame: Arc::clone(&self.frame),
+            chains,
+            rest,
+            identifiers: of_bases.for_certificate(),
+        };
         suite.into_candidate(self.job).ok()
     }
 }

@@ -19,17 +19,33 @@ pub(in crate::generate) struct Forced<'a> {
 
 impl<'a> Forced<'a> {
     pub(super) fn new(model: &'a Model, waiting: Waiting) -> Self {
-        let passes_on = |&state: &StateId| !model.ends_step(state) && model.observations(state).len() == 1;
-        let edges = model.states().filter(passes_on).map(|from| (model.observations(from)[0].1.index(), from));
+        let passes_on =
+            |&state: &StateId| !model.ends_step(state) && model.observations(state).len() == 1;
+        let edges = model
+            .states()
+            .filter(passes_on)
+            .map(|from| (model.observations(from)[0].1.index(), from));
         let sources = Rows::group(model.states().len(), edges);
         let mut ends = Table::filled(model.states().len(), None);
-        let mut pending: Vec<(StateId, StateId)> =
-            model.states().filter(|&state| model.ends_step(state)).map(|end| (end, end)).collect();
+        let mut pending: Vec<(StateId, StateId)> = model
+            .states()
+            .filter(|&state| model.ends_step(state))
+            .map(|end| (end, end))
+            .collect();
         while let Some((state, end)) = pending.pop() {
             ends[state] = Some(end);
-            pending.extend(sources.row(state.index()).iter().map(|&source| (source, end)));
+            pending.extend(
+                sources
+                    .row(state.index())
+                    .iter()
+                    .map(|&source| (source, end)),
+            );
         }
-        Self { model, waiting, ends }
+        Self {
+            model,
+            waiting,
+            ends,
+        }
     }
 
     /// Where the step that has got to a state ends, unless a choice comes first.
@@ -45,12 +61,16 @@ impl<'a> Forced<'a> {
 
     /// Whether a move begins a step here, forced or not.
     pub(super) fn begins_step(&self, state: StateId, chosen: Move) -> bool {
-        self.model.is_input_state(state) && (chosen != Move::Wait || !self.model.is_idle(state, self.waiting))
+        self.model.is_input_state(state)
+            && (chosen != Move::Wait || !self.model.is_idle(state, self.waiting))
     }
 
     /// The forced steps of a state, with their ends.
     pub(super) fn steps(&self, state: StateId) -> impl Iterator<Item = (Move, StateId)> {
-        let moves = self.model.moves(state).filter(move |&chosen| self.begins_step(state, chosen));
+        let moves = self
+            .model
+            .moves(state)
+            .filter(move |&chosen| self.begins_step(state, chosen));
         moves.filter_map(move |chosen| Some((chosen, self.step(state, chosen)?)))
     }
 
@@ -65,13 +85,22 @@ impl<'a> Forced<'a> {
     }
 
     /// The steps that a distinguisher takes from a state, if all are forced.
-    pub(super) fn word(&self, identifiers: &Identifiers, start: StateId, root: DistinguisherId) -> Option<Vec<Move>> {
+    pub(super) fn word(
+        &self,
+        identifiers: &Identifiers,
+        start: StateId,
+        root: DistinguisherId,
+    ) -> Option<Vec<Move>> {
         let (mut word, mut position) = (Vec::new(), Some((start, root)));
         while let Some((at, id)) = position {
             let Distinguisher { first, next } = identifiers.distinguisher(id);
             self.step(at, *first)?;
             word.extend(self.begins_step(at, *first).then_some(*first));
-            position = self.model.outcomes(at, *first).next().and_then(|(event, to)| Some((to, look_up(next, event)?)));
+            position = self
+                .model
+                .outcomes(at, *first)
+                .next()
+                .and_then(|(event, to)| Some((to, look_up(next, event)?)));
         }
         Some(word)
     }
@@ -82,27 +111,58 @@ impl<'a> Forced<'a> {
     pub(super) fn model(&self) -> Option<Model> {
         let (model, anything) = (self.model, StateId::new(self.model.states().len()));
         let outputs = OutputId::all(model.alphabet().outputs().len()).map(Observation::Output);
-        let everything: Vec<_> = outputs.chain([Observation::Quiet]).map(|seen| (seen, anything)).collect();
-        let is_open = |&state: &StateId| model.is_input_state(state) && self.step(state, Move::Wait).is_none();
-        if model.states().filter(is_open).count().saturating_mul(everything.len()) > MAX_OBSERVATIONS {
+        let everything: Vec<_> = outputs
+            .chain([Observation::Quiet])
+            .map(|seen| (seen, anything))
+            .collect();
+        let is_open = |&state: &StateId| {
+            model.is_input_state(state) && self.step(state, Move::Wait).is_none()
+        };
+        if model
+            .states()
+            .filter(is_open)
+            .count()
+            .saturating_mul(everything.len())
+            > MAX_OBSERVATIONS
+        {
             return None;
         }
         let (mut inputs, mut observations) = (Rows::default(), Rows::default());
         for state in model.states() {
             let own = model.inputs(state);
-            let forced = own.iter().copied().filter(|&(_, to)| self.end(to).is_some());
+            let forced = own
+                .iter()
+                .copied()
+                .filter(|&(_, to)| self.end(to).is_some());
             let stand_in = own.first().filter(|_| forced.clone().next().is_none());
             inputs.push(forced.chain(stand_in.map(|&(input, _)| (input, anything))));
-            observations.push(if is_open(&state) { &everything } else { model.observations(state) }.iter().copied());
+            observations.push(
+                if is_open(&state) {
+                    &everything
+                } else {
+                    model.observations(state)
+                }
+                .iter()
+                .copied(),
+            );
         }
         inputs.push([]);
         observations.push(everything);
-        Some(Model { spec: Arc::clone(&model.spec), inputs, observations, members: Rows::default() })
+        Some(Model {
+            spec: Arc::clone(&model.spec),
+            inputs,
+            observations,
+            members: Rows::default(),
+        })
     }
 }
 
 /// The events of a word of forced steps.
-pub(super) fn trace(model: &Model, mut at: StateId, word: impl IntoIterator<Item = Move>) -> Vec<Event> {
+pub(super) fn trace(
+    model: &Model,
+    mut at: StateId,
+    word: impl IntoIterator<Item = Move>,
+) -> Vec<Event> {
     let mut trace = Vec::new();
     for first in word {
         let mut next = Some(first);

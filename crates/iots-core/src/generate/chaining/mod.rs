@@ -40,24 +40,32 @@ pub(super) struct Chains<'a> {
 /// The best chained suite, if there is one that costs less than its `rival`.
 pub(super) fn candidate(job: &Job<'_>, rival: Option<&Candidate>) -> Option<Candidate> {
     let builder = Builder::new(job)?;
-    let is_within =
-        |share: f64, own: &Candidate| rival.is_none_or(|rival| own.cost as f64 <= share * rival.cost as f64);
+    let is_within = |share: f64, own: &Candidate| {
+        rival.is_none_or(|rival| own.cost as f64 <= share * rival.cost as f64)
+    };
     let mut made = Vec::from_iter(builder.with_usual_identifiers());
-    let may_gain = job.guarantee.input_states <= SMALL_STATES || !made.iter().any(|own| is_within(1.0 - MARGIN, own));
+    let may_gain = job.guarantee.input_states <= SMALL_STATES
+        || !made.iter().any(|own| is_within(1.0 - MARGIN, own));
     if let Some(model) = may_gain.then(|| builder.forced.model()).flatten()
-        && let Some(first) = Identifiers::shared(&model, 0).ok().filter(|own| builder.can_use(own))
+        && let Some(first) = Identifiers::shared(&model, 0)
+            .ok()
+            .filter(|own| builder.can_use(own))
     {
         made.extend(builder.harmonised(&first));
         let others = other_identifiers(job, &model, rival).filter(|own| builder.can_use(own));
         if builder.has_responses {
-            made.extend(builder.by_responses(&[first].into_iter().chain(others).collect::<Vec<_>>()));
+            made.extend(
+                builder.by_responses(&[first].into_iter().chain(others).collect::<Vec<_>>()),
+            );
         } else if made.iter().any(|own| is_within(1.0 + MARGIN, own)) {
             made.extend(others.filter_map(|own| builder.harmonised(&own)));
         }
     }
     let best = made.swap_remove(cheapest(&made, job.options)?);
     let exact = |own: &Candidate| {
-        own.bodies.input_symbols().saturating_add(own.bodies.len() as u64 * u64::from(job.options.reset_cost))
+        own.bodies
+            .input_symbols()
+            .saturating_add(own.bodies.len() as u64 * u64::from(job.options.reset_cost))
     };
     let is_cheaper = |rival: &Candidate| best.cost < rival.cost && exact(&best) < exact(rival);
     (is_within(1.0 - MARGIN, &best) || rival.is_some_and(is_cheaper)).then_some(best)

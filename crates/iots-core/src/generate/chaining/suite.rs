@@ -35,7 +35,8 @@ pub(super) struct Chained {
 impl Chained {
     pub(super) fn into_candidate(self, job: &Job<'_>) -> Result<Candidate, Excess> {
         let Frame { basis, table, .. } = &*self.frame;
-        let (mut size, mut cost, mut longest) = self.rest.measure(|base| self.way(base), job.options)?;
+        let (mut size, mut cost, mut longest) =
+            self.rest.measure(|base| self.way(base), job.options)?;
         for test in (0..self.chains.tests.len()).map(|index| self.chains.tests.row(index)) {
             let (root, made) = table.entry(test).ok_or(Excess::Unproved)?;
             let sends = |symbol: &&Symbol| table.machine.moves[symbol.by()] != Move::Wait;
@@ -45,11 +46,18 @@ impl Chained {
             longest = longest.max(inputs);
         }
         check_size(size, job.options)?;
-        Ok(Candidate { size, cost, longest, bodies: Box::new(self) })
+        Ok(Candidate {
+            size,
+            cost,
+            longest,
+            bodies: Box::new(self),
+        })
     }
 
     fn way(&self, base: usize) -> Body {
-        self.frame.basis.way(&self.frame.model, self.frame.bases[base])
+        self.frame
+            .basis
+            .way(&self.frame.model, self.frame.bases[base])
     }
 }
 
@@ -62,23 +70,59 @@ impl Bodies for Chained {
         if let Some(index) = index.checked_sub(self.chains.tests.len()) {
             return self.rest.body(index, |base| self.way(base));
         }
-        let (Frame { model, basis, table, .. }, test) = (&*self.frame, self.chains.tests.row(index));
-        let Some((root, made)) = table.entry(test) else { return Body::unpassable() };
-        let is_first = test[..made].last().map_or(index == 0, |symbol| symbol.is_checked());
+        let (
+            Frame {
+                model,
+                basis,
+                table,
+                ..
+            },
+            test,
+        ) = (&*self.frame, self.chains.tests.row(index));
+        let Some((root, made)) = table.entry(test) else {
+            return Body::unpassable();
+        };
+        let is_first = test[..made]
+            .last()
+            .map_or(index == 0, |symbol| symbol.is_checked());
         let root = &basis.roots[root];
-        root.entry.then(&body_of(model, &table.machine, root.state, is_first, &test[made..]))
+        root.entry.then(&body_of(
+            model,
+            &table.machine,
+            root.state,
+            is_first,
+            &test[made..],
+        ))
     }
 
     fn certificate(&self) -> Option<Certificate> {
-        let Frame { model, basis, table, .. } = &*self.frame;
+        let Frame {
+            model,
+            basis,
+            table,
+            ..
+        } = &*self.frame;
         let mut parents = vec![None; model.states().len()];
         name_every_state(model, &mut parents);
-        let plain = |step: &Step| (table.machine.origins[step.from], table.machine.moves[step.by]);
+        let plain = |step: &Step| {
+            (
+                table.machine.origins[step.from],
+                table.machine.moves[step.by],
+            )
+        };
         let argument = Argument::Chaining {
-            preambles: basis.roots.iter().map(|root| (root.state, root.moves(model))).collect(),
+            preambles: basis
+                .roots
+                .iter()
+                .map(|root| (root.state, root.moves(model)))
+                .collect(),
             basis: basis.steps(),
             order: self.chains.order.iter().map(plain).collect(),
         };
-        Some(Certificate { parents, identifiers: self.identifiers.clone(), argument })
+        Some(Certificate {
+            parents,
+            identifiers: self.identifiers.clone(),
+            argument,
+        })
     }
 }

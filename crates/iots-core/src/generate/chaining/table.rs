@@ -44,57 +44,97 @@ impl ForcedTable {
         let sends = InputId::all(model.alphabet().inputs().len()).map(Move::Send);
         let moves: Table<MoveId, Move> = sends.chain([Move::Wait]).collect();
         let (tree, surplus) = Tree::of(basis, &moves);
-        let mut order: Table<State, (Vertex, Option<Step>)> = Table::from_iter([(Vertex::default(), None)]);
+        let mut order: Table<State, (Vertex, Option<Step>)> =
+            Table::from_iter([(Vertex::default(), None)]);
         let mut children: FxHashMap<(State, MoveId), State> = FxHashMap::default();
         for from in State::all(tree.members.len()) {
             let vertex = order[from].0;
-            for (&(_, by), &child) in
-                tree.children.range((vertex, MoveId::default())..(vertex, MoveId::new(moves.len())))
+            for (&(_, by), &child) in tree
+                .children
+                .range((vertex, MoveId::default())..(vertex, MoveId::new(moves.len())))
             {
                 children.insert((from, by), order.push((child, Some(Step { from, by }))));
             }
         }
-        let members: Table<State, Option<StateId>> = order.iter().map(|&(vertex, _)| tree.members[vertex]).collect();
-        let own: FxHashMap<StateId, State> = members.entries().filter_map(|(state, &at)| Some((at?, state))).collect();
-        let states: Vec<_> = order.entries().map(|(state, own)| (members[state].unwrap_or_default(), own.1)).collect();
+        let members: Table<State, Option<StateId>> = order
+            .iter()
+            .map(|&(vertex, _)| tree.members[vertex])
+            .collect();
+        let own: FxHashMap<StateId, State> = members
+            .entries()
+            .filter_map(|(state, &at)| Some((at?, state)))
+            .collect();
+        let states: Vec<_> = order
+            .entries()
+            .map(|(state, own)| (members[state].unwrap_or_default(), own.1))
+            .collect();
         let mut responses: Interner<Vec<Event>> = Interner::default();
         let outcome = |Step { from, by }: Step| {
-            let Some(at) = members[from] else { return Some((*children.get(&(from, by))?, Response::default())) };
-            let end = forced.step(at, moves[by]).filter(|_| forced.begins_step(at, moves[by]))?;
+            let Some(at) = members[from] else {
+                return Some((*children.get(&(from, by))?, Response::default()));
+            };
+            let end = forced
+                .step(at, moves[by])
+                .filter(|_| forced.begins_step(at, moves[by]))?;
             let events = trace(model, at, with_responses.then_some(moves[by]));
             Some((*own.get(&end)?, intern(&mut responses, events)))
         };
         let machine = Machine::of_table(moves.clone(), forced.waiting, &states, outcome)?;
-        let roots = basis.roots.entries().map(|(id, root)| (own[&root.state], id)).collect();
-        Some(Self { machine, members, roots, surplus })
+        let roots = basis
+            .roots
+            .entries()
+            .map(|(id, root)| (own[&root.state], id))
+            .collect();
+        Some(Self {
+            machine,
+            members,
+            roots,
+            surplus,
+        })
     }
 
     /// The root at which a test leaves the stand-ins, and how many moves it has made by then.
     pub(super) fn entry(&self, test: &[Symbol]) -> Option<(RootId, usize)> {
         let mut symbols = test.iter();
-        let path =
-            std::iter::successors(Some(State::default()), |&at| Some(self.machine.next(at, symbols.next()?.by())));
-        path.enumerate().find_map(|(made, state)| Some((*self.roots.get(&state)?, made)))
+        let path = std::iter::successors(Some(State::default()), |&at| {
+            Some(self.machine.next(at, symbols.next()?.by()))
+        });
+        path.enumerate()
+            .find_map(|(made, state)| Some((*self.roots.get(&state)?, made)))
     }
 }
 
 impl Tree {
     /// The tree and its surplus. The path to a root spells its number, and goes on by the first move.
     fn of(basis: &Basis, moves: &Table<MoveId, Move>) -> (Self, usize) {
-        let digits = (basis.roots.len() - 1).checked_ilog(moves.len()).map_or(0, |log| log + 1);
+        let digits = (basis.roots.len() - 1)
+            .checked_ilog(moves.len())
+            .map_or(0, |log| log + 1);
         let surplus = usize::from(digits > 0);
         let mut tree = Self::default();
         let top = tree.members.push(None);
         let mut vertices: Table<StateId, Vertex> = Table::filled(basis.links.len(), top);
-        for (state, link) in basis.members.iter().filter_map(|&state| Some((state, basis.links[state]?))) {
+        for (state, link) in basis
+            .members
+            .iter()
+            .filter_map(|&state| Some((state, basis.links[state]?)))
+        {
             vertices[state] = match link {
                 Link::Root(root) => {
-                    let number = (0..digits).map(|digit| root.index() / moves.len().pow(digit) % moves.len());
+                    let number = (0..digits)
+                        .map(|digit| root.index() / moves.len().pow(digit) % moves.len());
                     let length = (basis.roots[root].length + surplus).max(number.len());
-                    number.chain(std::iter::repeat(0)).take(length).fold(top, |at, by| tree.child(at, MoveId::new(by)))
+                    number
+                        .chain(std::iter::repeat(0))
+                        .take(length)
+                        .fold(top, |at, by| tree.child(at, MoveId::new(by)))
                 }
-                Link::Step(from, Move::Send(input)) => tree.child(vertices[from], MoveId::new(input.index())),
-                Link::Step(from, Move::Wait) => tree.child(vertices[from], MoveId::new(moves.len() - 1)),
+                Link::Step(from, Move::Send(input)) => {
+                    tree.child(vertices[from], MoveId::new(input.index()))
+                }
+                Link::Step(from, Move::Wait) => {
+                    tree.child(vertices[from], MoveId::new(moves.len() - 1))
+                }
             };
             tree.members[vertices[state]] = Some(state);
         }
@@ -102,6 +142,9 @@ impl Tree {
     }
 
     fn child(&mut self, parent: Vertex, by: MoveId) -> Vertex {
-        *self.children.entry((parent, by)).or_insert_with(|| self.members.push(None))
+        *self
+            .children
+            .entry((parent, by))
+            .or_insert_with(|| self.members.push(None))
     }
 }

@@ -25,12 +25,27 @@ pub(super) const MOST_EXTRA_STATES: usize = 16;
 pub(super) fn of_mealy(job: &Job<'_>, mealy: &Mealy<'_>) -> Result<Candidate, Excess> {
     let with = |effort: Effort| {
         let (proved, family) = search::best(job, mealy, effort)?;
-        Ok(Sequences::candidate(job, mealy.machine, proved.tests, family, Some(proved.order)))
+        Ok(Sequences::candidate(
+            job,
+            mealy.machine,
+            proved.tests,
+            family,
+            Some(proved.order),
+        ))
     };
     let normal = with(Effort::Normal)?;
-    let high = (job.options.effort == Effort::High).then(|| with(Effort::High).ok()).flatten();
-    let rank = |own: &Candidate| (job.options.max_length.is_some_and(|cap| own.longest > cap), own.cost);
-    Ok(high.filter(|high| rank(high) < rank(&normal)).unwrap_or(normal))
+    let high = (job.options.effort == Effort::High)
+        .then(|| with(Effort::High).ok())
+        .flatten();
+    let rank = |own: &Candidate| {
+        (
+            job.options.max_length.is_some_and(|cap| own.longest > cap),
+            own.cost,
+        )
+    };
+    Ok(high
+        .filter(|high| rank(high) < rank(&normal))
+        .unwrap_or(normal))
 }
 
 /// The suite of any machine, with these identifiers.
@@ -41,11 +56,22 @@ pub(super) fn with_family(
     family: Family,
 ) -> Result<Candidate, Excess> {
     let proved = prove(job, machine, load, &family)?;
-    Ok(Sequences::candidate(job, machine, proved.tests, family, Some(proved.order)))
+    Ok(Sequences::candidate(
+        job,
+        machine,
+        proved.tests,
+        family,
+        Some(proved.order),
+    ))
 }
 
 /// Its tests as words. The machine needs no responses.
-pub(super) fn prove(job: &Job<'_>, machine: &Machine, load: &Load, family: &Family) -> Result<Proved, Excess> {
+pub(super) fn prove(
+    job: &Job<'_>,
+    machine: &Machine,
+    load: &Load,
+    family: &Family,
+) -> Result<Proved, Excess> {
     check_size(load.size(family, false), job.options)?;
     search::once(job, machine, load, family)
 }

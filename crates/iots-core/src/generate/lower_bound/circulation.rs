@@ -72,9 +72,15 @@ impl Network {
             self.raise_potentials();
             self.ship();
         }
-        debug_assert!(self.arcs.iter().all(|arc| self.potentials[arc.to] - self.potentials[arc.from] <= arc.cost));
-        let shipping =
-            excesses.iter().zip(self.potentials.iter()).map(|(&excess, &own)| i128::from(-excess) * i128::from(own));
+        debug_assert!(
+            self.arcs
+                .iter()
+                .all(|arc| self.potentials[arc.to] - self.potentials[arc.from] <= arc.cost)
+        );
+        let shipping = excesses
+            .iter()
+            .zip(self.potentials.iter())
+            .map(|(&excess, &own)| i128::from(-excess) * i128::from(own));
         u64::try_from(self.forced + shipping.sum::<i128>().max(0)).unwrap_or(u64::MAX)
     }
 
@@ -91,10 +97,14 @@ impl Network {
 
     /// Adds to each potential the distance from the nearest excess, but no more than that of the nearest shortfall.
     fn raise_potentials(&mut self) {
-        let mut distances: Table<Vertex, i64> =
-            self.excesses.iter().map(|&excess| if excess > 0 { 0 } else { i64::MAX }).collect();
+        let mut distances: Table<Vertex, i64> = self
+            .excesses
+            .iter()
+            .map(|&excess| if excess > 0 { 0 } else { i64::MAX })
+            .collect();
         let sources = distances.entries().filter(|&(_, &distance)| distance == 0);
-        let mut pending: BinaryHeap<Reverse<(i64, Vertex)>> = sources.map(|(vertex, _)| Reverse((0, vertex))).collect();
+        let mut pending: BinaryHeap<Reverse<(i64, Vertex)>> =
+            sources.map(|(vertex, _)| Reverse((0, vertex))).collect();
         let mut reach = 0;
         while let Some(Reverse((distance, vertex))) = pending.pop() {
             if distance > distances[vertex] {
@@ -104,14 +114,20 @@ impl Network {
             if self.excesses[vertex] < 0 {
                 break;
             }
-            for (to, cost) in self.incident[vertex].iter().filter_map(|&id| self.residual(vertex, id)) {
+            for (to, cost) in self.incident[vertex]
+                .iter()
+                .filter_map(|&id| self.residual(vertex, id))
+            {
                 if distance + cost < distances[to] {
                     distances[to] = distance + cost;
                     pending.push(Reverse((distance + cost, to)));
                 }
             }
         }
-        self.potentials.iter_mut().zip(distances).for_each(|(potential, distance)| *potential += distance.min(reach));
+        self.potentials
+            .iter_mut()
+            .zip(distances)
+            .for_each(|(potential, distance)| *potential += distance.min(reach));
     }
 
     /// Ships excess along paths of no reduced cost, by a depth-first search that gives up no vertex or arc twice.
@@ -124,12 +140,15 @@ impl Network {
             while self.excesses[source] > 0 {
                 if self.excesses[at] < 0 {
                     self.augment(source, &path, at);
-                    path.drain(..).for_each(|(vertex, _)| is_on_path[vertex] = false);
+                    path.drain(..)
+                        .for_each(|(vertex, _)| is_on_path[vertex] = false);
                     at = source;
                 } else if let Some(&id) = self.incident[at].get(tried[at]) {
                     match self.residual(at, id) {
                         Some((to, 0))
-                            if !is_on_path[to] && (self.excesses[to] < 0 || tried[to] < self.incident[to].len()) =>
+                            if !is_on_path[to]
+                                && (self.excesses[to] < 0
+                                    || tried[to] < self.incident[to].len()) =>
                         {
                             path.push((at, id));
                             (is_on_path[at], at) = (true, to);
@@ -145,10 +164,17 @@ impl Network {
     }
 
     fn augment(&mut self, source: Vertex, path: &[(Vertex, ArcId)], sink: Vertex) {
-        let undone = path.iter().filter(|&&(from, id)| self.arcs[id].from != from).map(|&(_, id)| self.flows[id]);
+        let undone = path
+            .iter()
+            .filter(|&&(from, id)| self.arcs[id].from != from)
+            .map(|&(_, id)| self.flows[id]);
         let amount = undone.fold(self.excesses[source].min(-self.excesses[sink]), i64::min);
         for &(from, id) in path {
-            self.flows[id] += if self.arcs[id].from == from { amount } else { -amount };
+            self.flows[id] += if self.arcs[id].from == from {
+                amount
+            } else {
+                -amount
+            };
         }
         self.excesses[source] -= amount;
         self.excesses[sink] += amount;

@@ -41,13 +41,32 @@ impl Analysis {
     /// # Ok::<(), iots_core::Error>(())
     /// ```
     pub fn cost_lower_bound(&self, options: &Options) -> Option<u64> {
-        let machine = self.is_mealy().then(|| self.machine(Waiting::Check))?.filter(|machine| machine.len() > 1)?;
+        let machine = self
+            .is_mealy()
+            .then(|| self.machine(Waiting::Check))?
+            .filter(|machine| machine.len() > 1)?;
         let (distances, merging) = (Distances::of(&machine), merging(&machine));
-        let transfers = tour(&machine, options, |step| transfer_demand(&machine, &distances, &merging, step));
-        let (moves, steps) = (machine.moves.len() as u64, (machine.len() * machine.moves.len()) as u64);
-        let is_countable = |&tail: &u32| moves.checked_pow(tail).is_some_and(|times| times <= MOST_STEPS / steps);
-        let tail = (1..=options.extra_states.min(32) as u32).take_while(is_countable).last();
-        let outputs = tail.map(|tail| tour(&machine, options, |_| Demand { times: moves.pow(tail), tail }));
+        let transfers = tour(&machine, options, |step| {
+            transfer_demand(&machine, &distances, &merging, step)
+        });
+        let (moves, steps) = (
+            machine.moves.len() as u64,
+            (machine.len() * machine.moves.len()) as u64,
+        );
+        let is_countable = |&tail: &u32| {
+            moves
+                .checked_pow(tail)
+                .is_some_and(|times| times <= MOST_STEPS / steps)
+        };
+        let tail = (1..=options.extra_states.min(32) as u32)
+            .take_while(is_countable)
+            .last();
+        let outputs = tail.map(|tail| {
+            tour(&machine, options, |_| Demand {
+                times: moves.pow(tail),
+                tail,
+            })
+        });
         Some(transfers.max(outputs.unwrap_or(0)))
     }
 }
@@ -59,7 +78,9 @@ fn merging(machine: &Machine) -> Merging {
     let mut merging = Merging::default();
     for from in machine.states() {
         for (by, to) in machine.steps(from) {
-            let sources = merging.entry((by, machine.response(from, by), to)).or_default();
+            let sources = merging
+                .entry((by, machine.response(from, by), to))
+                .or_default();
             sources.extend((sources.len() < MOST_RIVALS).then_some(from));
         }
     }
@@ -68,7 +89,12 @@ fn merging(machine: &Machine) -> Merging {
 
 /// What it takes to catch each machine in which a step has a wrong target. One occurrence is not enough if, whatever
 /// move follows it, some wrong target makes that move just as the right one does.
-fn transfer_demand(machine: &Machine, distances: &Distances, merging: &Merging, step: Step) -> Demand {
+fn transfer_demand(
+    machine: &Machine,
+    distances: &Distances,
+    merging: &Merging,
+    step: Step,
+) -> Demand {
     let target = machine.target(step);
     let hardest_lost = |(by, to): (MoveId, State)| {
         let sources = merging.get(&(by, machine.response(target, by), to))?.iter();
@@ -77,7 +103,10 @@ fn transfer_demand(machine: &Machine, distances: &Distances, merging: &Merging, 
     };
     match machine.steps(target).map(hardest_lost).min().flatten() {
         Some(tail) => Demand { times: 2, tail },
-        None => Demand { times: 1, tail: distances.hardest(target) },
+        None => Demand {
+            times: 1,
+            tail: distances.hardest(target),
+        },
     }
 }
 
@@ -90,13 +119,37 @@ fn tour(machine: &Machine, options: &Options, demand: impl Fn(Step) -> Demand) -
     for from in machine.states() {
         for (by, to) in machine.steps(from) {
             let Demand { times, tail } = demand(Step { from, by });
-            network.add(Arc { from: vertex(from), to: vertex(to), cost: 1 }, times);
+            network.add(
+                Arc {
+                    from: vertex(from),
+                    to: vertex(to),
+                    cost: 1,
+                },
+                times,
+            );
             tails[to] = Some(tails[to].map_or(tail, |other| tail.min(other)));
         }
     }
-    for (state, tail) in tails.entries().filter_map(|(state, &tail)| Some((state, tail?))) {
-        network.add(Arc { from: vertex(state), to: end, cost: tail.into() }, 0);
+    for (state, tail) in tails
+        .entries()
+        .filter_map(|(state, &tail)| Some((state, tail?)))
+    {
+        network.add(
+            Arc {
+                from: vertex(state),
+                to: end,
+                cost: tail.into(),
+            },
+            0,
+        );
     }
-    network.add(Arc { from: end, to: vertex(State::default()), cost: options.reset_cost.into() }, 1);
+    network.add(
+        Arc {
+            from: end,
+            to: vertex(State::default()),
+            cost: options.reset_cost.into(),
+        },
+        1,
+    );
     network.least_cost()
 }

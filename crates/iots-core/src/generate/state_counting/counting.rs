@@ -26,8 +26,10 @@ impl Counting {
         let (states, unseparated) = (&identifiers.states, &identifiers.unseparated);
         let (mut contested, free): (Vec<InputStateId>, Vec<InputStateId>) =
             InputStateId::all(states.len()).partition(|&own| unseparated[own].is_some());
-        let conflicts: Table<InputStateId, usize> =
-            unseparated.iter().map(|others| others.as_ref().map_or(0, IdSet::len)).collect();
+        let conflicts: Table<InputStateId, usize> = unseparated
+            .iter()
+            .map(|others| others.as_ref().map_or(0, IdSet::len))
+            .collect();
         let avoidable = |own: InputStateId| !certain[states[own].index()];
         contested.sort_by_key(|&own| (avoidable(own), conflicts[own]));
         let grow = |seed: Option<InputStateId>, order: &[InputStateId]| {
@@ -36,7 +38,9 @@ impl Counting {
             for own in seed.into_iter().chain(order.iter().copied()) {
                 if !excluded.contains(own) {
                     set.insert(states[own]);
-                    unseparated[own].iter().for_each(|others| excluded.add_all(others));
+                    unseparated[own]
+                        .iter()
+                        .for_each(|others| excluded.add_all(others));
                 }
             }
             set
@@ -67,7 +71,10 @@ impl Counting {
             u32::try_from(max_states.saturating_add(1) - bases).unwrap_or(u32::MAX)
         };
         let budgets: Box<[u32]> = sets.iter().map(budget).collect();
-        Self { sets: sets.into_iter().collect(), budgets: Interner::from_iter([budgets]) }
+        Self {
+            sets: sets.into_iter().collect(),
+            budgets: Interner::from_iter([budgets]),
+        }
     }
 
     /// Stops every branch after a fixed number of steps.
@@ -81,7 +88,10 @@ impl Counting {
 
     /// The fewest steps after which any branch can stop.
     pub(super) fn least_depth(&self) -> usize {
-        self.budgets[BudgetId::default().index()].iter().min().map_or(1, |&least| least as usize)
+        self.budgets[BudgetId::default().index()]
+            .iter()
+            .min()
+            .map_or(1, |&least| least as usize)
     }
 
     /// The budget after a visit, or `None` if the branch stops there.
@@ -89,8 +99,11 @@ impl Counting {
         let spend = |(&left, set): (&u32, &IdSet<StateId>)| {
             Some(left - u32::from(set.contains(state))).filter(|&left| left > 0)
         };
-        let after: Box<[u32]> =
-            self.budgets[budget.index()].iter().zip(&self.sets).map(spend).collect::<Option<_>>()?;
+        let after: Box<[u32]> = self.budgets[budget.index()]
+            .iter()
+            .zip(&self.sets)
+            .map(spend)
+            .collect::<Option<_>>()?;
         Some(intern(&mut self.budgets, after))
     }
 }
@@ -101,7 +114,10 @@ mod tests {
     use crate::samples::model;
 
     fn steps_until_stop(counting: &mut Counting, state: StateId) -> usize {
-        std::iter::successors(Some(BudgetId::default()), |&budget| counting.visit(budget, state)).count()
+        std::iter::successors(Some(BudgetId::default()), |&budget| {
+            counting.visit(budget, state)
+        })
+        .count()
     }
 
     #[test]
@@ -109,17 +125,42 @@ mod tests {
         let model = model("0 ?a !x 1; 1 ?a !y 0");
         let identifiers = Identifiers::pairwise(&model);
         let mut certain = vec![true; model.states().len()];
-        assert_eq!(steps_until_stop(&mut Counting::new(&identifiers, &certain, 2), model.initial()), 1);
-        assert_eq!(steps_until_stop(&mut Counting::new(&identifiers, &certain, 4), model.initial()), 3);
+        assert_eq!(
+            steps_until_stop(
+                &mut Counting::new(&identifiers, &certain, 2),
+                model.initial()
+            ),
+            1
+        );
+        assert_eq!(
+            steps_until_stop(
+                &mut Counting::new(&identifiers, &certain, 4),
+                model.initial()
+            ),
+            3
+        );
         certain[model.input_states().last().unwrap().index()] = false;
-        assert_eq!(steps_until_stop(&mut Counting::new(&identifiers, &certain, 2), model.initial()), 2);
+        assert_eq!(
+            steps_until_stop(
+                &mut Counting::new(&identifiers, &certain, 2),
+                model.initial()
+            ),
+            2
+        );
     }
 
     #[test]
     fn compatible_states_are_never_in_one_set() {
         let model = model("0 ?a !x 1; 1 ?b !x 0");
-        let mut counting = Counting::new(&Identifiers::pairwise(&model), &vec![true; model.states().len()], 2);
-        assert_eq!(counting.sets.iter().map(IdSet::len).collect::<Vec<_>>(), [1, 1]);
+        let mut counting = Counting::new(
+            &Identifiers::pairwise(&model),
+            &vec![true; model.states().len()],
+            2,
+        );
+        assert_eq!(
+            counting.sets.iter().map(IdSet::len).collect::<Vec<_>>(),
+            [1, 1]
+        );
         assert_eq!(steps_until_stop(&mut counting, model.initial()), 2);
     }
 }

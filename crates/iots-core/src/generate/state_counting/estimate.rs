@@ -20,7 +20,10 @@ pub(in crate::generate) fn least_size(model: &Model, starts: &[bool], depth: usi
     let mut steps = Vec::new();
     let mut work = 1;
     for &state in &states {
-        for chosen in model.moves(state).filter(|&chosen| chosen != Move::Wait || !model.rests(state)) {
+        for chosen in model
+            .moves(state)
+            .filter(|&chosen| chosen != Move::Wait || !model.rests(state))
+        {
             let ends = model.step_ends(state, chosen);
             work += ends.len();
             steps.push((state, ends));
@@ -35,12 +38,29 @@ pub(in crate::generate) fn least_size(model: &Model, starts: &[bool], depth: usi
     for done in 1..=depth.min(MAX_WORK / (work + sequences.len())) {
         let mut longer: Vec<u64> = vec![0; sequences.len()];
         for (state, ends) in &steps {
-            let most = ends.iter().map(|end| sequences[end.index()]).max().unwrap_or(0);
+            let most = ends
+                .iter()
+                .map(|end| sequences[end.index()])
+                .max()
+                .unwrap_or(0);
             longer[state.index()] = longer[state.index()].saturating_add(most);
         }
         sequences = longer;
-        let from = |state: &StateId| if starts[state.index()] { sequences[state.index()] } else { 0 };
-        least = least.max(states.iter().map(from).max().unwrap_or(0).saturating_mul(done as u64));
+        let from = |state: &StateId| {
+            if starts[state.index()] {
+                sequences[state.index()]
+            } else {
+                0
+            }
+        };
+        least = least.max(
+            states
+                .iter()
+                .map(from)
+                .max()
+                .unwrap_or(0)
+                .saturating_mul(done as u64),
+        );
         if least == u64::MAX {
             break;
         }
@@ -55,16 +75,26 @@ pub(super) fn size_and_cost(
     options: &Options,
 ) -> Result<(u64, u64), Excess> {
     let sample = tests.min(SAMPLE);
-    let scale =
-        |sum: u64| u64::try_from(u128::from(sum) * u128::from(tests) / u128::from(sample.max(1))).unwrap_or(u64::MAX);
+    let scale = |sum: u64| {
+        u64::try_from(u128::from(sum) * u128::from(tests) / u128::from(sample.max(1)))
+            .unwrap_or(u64::MAX)
+    };
     let (mut nodes, mut inputs): (u64, u64) = (0, 0);
     let mut random = fastrand::Rng::with_seed(0);
     for place in 0..sample {
-        let body = test(if sample == tests { place } else { random.u64(..tests) }).ok_or(Excess::Work)?;
+        let body = test(if sample == tests {
+            place
+        } else {
+            random.u64(..tests)
+        })
+        .ok_or(Excess::Work)?;
         nodes += body.nodes.len() as u64;
         inputs += body.input_symbols() as u64;
         check_size(scale(nodes), options)
             .map_err(|_| Excess::Size(scale(nodes).saturating_mul(sample / (place + 1))))?;
     }
-    Ok((scale(nodes), scale(inputs).saturating_add(tests.saturating_mul(options.reset_cost.into()))))
+    Ok((
+        scale(nodes),
+        scale(inputs).saturating_add(tests.saturating_mul(options.reset_cost.into())),
+    ))
 }

@@ -34,7 +34,10 @@ const RETRIES: u64 = 6;
 pub(super) const RETRY_SIZE: u64 = 200_000;
 
 /// The suites with one set of identifiers or more. `earlier` is the suite of another construction.
-pub(super) fn candidates(job: &Job<'_>, earlier: Option<&Candidate>) -> Result<Vec<Result<Candidate, Error>>, Error> {
+pub(super) fn candidates(
+    job: &Job<'_>,
+    earlier: Option<&Candidate>,
+) -> Result<Vec<Result<Candidate, Error>>, Error> {
     let (model, method, states) = (job.model(), job.options.method, job.guarantee.input_states);
     let suite = |mut identifiers: Identifiers| match job.relaxed {
         Some(_) => {
@@ -58,21 +61,39 @@ pub(super) fn other_identifiers<'m>(
     model: &'m Model,
     made: Option<&Candidate>,
 ) -> impl Iterator<Item = Identifiers> + use<'m> {
-    let is_small = job.guarantee.input_states <= RETRY_STATES && made.is_some_and(|suite| suite.size <= RETRY_SIZE);
+    let is_small = job.guarantee.input_states <= RETRY_STATES
+        && made.is_some_and(|suite| suite.size <= RETRY_SIZE);
     let shared = (1..RETRIES).filter_map(|seed| Identifiers::shared(model, seed).ok());
     let all = shared.chain(std::iter::once_with(|| Identifiers::pairwise(model)));
-    (is_small && job.options.method == Method::Short).then_some(all).into_iter().flatten()
+    (is_small && job.options.method == Method::Short)
+        .then_some(all)
+        .into_iter()
+        .flatten()
 }
 
 /// It works on the model before reduction, so that it covers the transitions of equivalent states too.
 pub(super) fn bounded(job: &Job<'_>, steps: usize) -> Result<Candidate, Error> {
     let (model, options) = (job.analysis.model(), job.options);
     let too_large = |excess: Excess| {
-        excess.error(options, format!("it follows every sequence of {} from each state", count(steps, "step")))
+        excess.error(
+            options,
+            format!(
+                "it follows every sequence of {} from each state",
+                count(steps, "step")
+            ),
+        )
     };
-    check_size(least_size(model, &vec![true; model.states().len()], steps), options).map_err(too_large)?;
+    check_size(
+        least_size(model, &vec![true; model.states().len()], steps),
+        options,
+    )
+    .map_err(too_large)?;
     let identifiers = Identifiers::shared(model, 0).unwrap_or_else(|_| Identifiers::empty(model));
-    planned(Tasks::bounded(model, &identifiers, steps, job.waiting), options).map_err(too_large)
+    planned(
+        Tasks::bounded(model, &identifiers, steps, job.waiting),
+        options,
+    )
+    .map_err(too_large)
 }
 
 /// The suite of the theorem of state counting, with these identifiers.
@@ -84,14 +105,33 @@ fn complete(job: &Job<'_>, identifiers: &Identifiers) -> Result<Candidate, Error
     let counting = Counting::new(identifiers, certain, job.guarantee.max_input_states);
     let depth = counting.least_depth();
     check_size(least_size(model, certain, depth), job.options)
-        .and_then(|()| planned(Tasks::complete(model, identifiers, counting, certain, job.waiting), job.options))
+        .and_then(|()| {
+            planned(
+                Tasks::complete(model, identifiers, counting, certain, job.waiting),
+                job.options,
+            )
+        })
         .map_err(|excess| job.too_large(excess, depth, Some(identifiers)))
 }
 
 /// A plan that takes every `steps` steps from each certainly reachable state, and from some further `bases`.
-pub(super) fn plan_of_depth(job: &Job<'_>, identifiers: &Identifiers, steps: usize, bases: &[StateId]) -> Option<Plan> {
+pub(super) fn plan_of_depth(
+    job: &Job<'_>,
+    identifiers: &Identifiers,
+    steps: usize,
+    bases: &[StateId],
+) -> Option<Plan> {
     let (model, certain) = (job.model(), job.analysis.certain());
-    Plan::new(Tasks::complete(model, identifiers, Counting::fixed(certain.len(), steps), certain, job.waiting), bases)
+    Plan::new(
+        Tasks::complete(
+            model,
+            identifiers,
+            Counting::fixed(certain.len(), steps),
+            certain,
+            job.waiting,
+        ),
+        bases,
+    )
 }
 
 /// A plan of what chained tests leave to do, from the start and from these bases.
@@ -100,7 +140,19 @@ pub(super) fn plan_beside(chains: &Chains<'_>, steps: usize, bases: &[StateId]) 
 }
 
 fn planned(tasks: Tasks<'_>, options: &Options) -> Result<Candidate, Excess> {
-    let (plan, start) = (Plan::new(tasks, &[]).ok_or(Excess::Work)?, PlanNode::default());
-    let (size, cost) = size_and_cost(plan.tests(start), |index| plan.sample(start, index), options)?;
-    Ok(Candidate { size, cost, longest: plan.longest(start), bodies: Box::new(plan) })
+    let (plan, start) = (
+        Plan::new(tasks, &[]).ok_or(Excess::Work)?,
+        PlanNode::default(),
+    );
+    let (size, cost) = size_and_cost(
+        plan.tests(start),
+        |index| plan.sample(start, index),
+        options,
+    )?;
+    Ok(Candidate {
+        size,
+        cost,
+        longest: plan.longest(start),
+        bodies: Box::new(plan),
+    })
 }

@@ -64,7 +64,10 @@ impl Plan {
     pub(super) fn new(mut tasks: Tasks<'_>, bases: &[StateId]) -> Option<Self> {
         let mut nodes: Interner<(StateId, Box<[Task]>)> =
             Interner::from_iter([(tasks.model.initial(), tasks.at_start().into())]);
-        let roots = bases.iter().map(|&base| intern(&mut nodes, (base, tasks.at_base(base).into()))).collect();
+        let roots = bases
+            .iter()
+            .map(|&base| intern(&mut nodes, (base, tasks.at_base(base).into())))
+            .collect();
         let mut plan = Self {
             states: Table::default(),
             checks: Table::default(),
@@ -80,21 +83,36 @@ impl Plan {
             let mut choices = Vec::new();
             for chosen in tasks.moves(state, &own) {
                 let branches = BranchesId::new(plan.branches.len());
-                let (phases, is_needed) = (tasks.phases(state, &own, chosen), tasks.needs(state, &own, chosen));
-                choices.push(Choice { phases, is_needed, branches });
-                plan.branches.push(tasks.model.outcomes(state, chosen).map(|(event, to)| {
-                    tasks.work += WORK_PER_EDGE;
-                    (event, intern(&mut nodes, (to, tasks.after(state, &own, event, to).into())))
-                }));
+                let (phases, is_needed) = (
+                    tasks.phases(state, &own, chosen),
+                    tasks.needs(state, &own, chosen),
+                );
+                choices.push(Choice {
+                    phases,
+                    is_needed,
+                    branches,
+                });
+                plan.branches
+                    .push(tasks.model.outcomes(state, chosen).map(|(event, to)| {
+                        tasks.work += WORK_PER_EDGE;
+                        (
+                            event,
+                            intern(&mut nodes, (to, tasks.after(state, &own, event, to).into())),
+                        )
+                    }));
             }
             let needed = own.contains(&Task::Observe) || !choices.is_empty();
-            let phase = match own.iter().any(|task| matches!(task, Task::Access | Task::Preamble(_))) {
+            let phase = match own
+                .iter()
+                .any(|task| matches!(task, Task::Access | Task::Preamble(_)))
+            {
                 true => Phase::Preamble,
                 false => Phase::Identification,
             };
             plan.states.push(state);
             observes.push(own.contains(&Task::Observe));
-            plan.checks.push((tasks.is_idle(state) && needed).then_some(phase));
+            plan.checks
+                .push((tasks.is_idle(state) && needed).then_some(phase));
             plan.choices.push(choices);
             if tasks.work > MAX_WORK {
                 return None;
@@ -140,29 +158,49 @@ impl Plan {
         while let Some((node, children_done)) = pending.pop() {
             let choices = self.choices(node).iter();
             if children_done {
-                let length =
-                    |&(event, to): &(Event, PlanNode)| self.longest[to] + usize::from(Move::from(event) != Move::Wait);
+                let length = |&(event, to): &(Event, PlanNode)| {
+                    self.longest[to] + usize::from(Move::from(event) != Move::Wait)
+                };
                 let made = choices.clone().filter(|choice| self.width(choice) > 0);
-                let longest = made.flat_map(|choice| self.branches(choice)).map(length).max().unwrap_or(0);
-                let tests = choices.map(|choice| self.width(choice)).fold(0, u64::saturating_add);
-                (self.longest[node], self.tests[node]) = (longest, tests.max(observes[node].into()));
+                let longest = made
+                    .flat_map(|choice| self.branches(choice))
+                    .map(length)
+                    .max()
+                    .unwrap_or(0);
+                let tests = choices
+                    .map(|choice| self.width(choice))
+                    .fold(0, u64::saturating_add);
+                (self.longest[node], self.tests[node]) =
+                    (longest, tests.max(observes[node].into()));
                 is_counted[node] = true;
             } else if !is_counted[node] {
                 pending.push((node, true));
-                pending.extend(choices.flat_map(|choice| self.branches(choice)).map(|&(_, to)| (to, false)));
+                pending.extend(
+                    choices
+                        .flat_map(|choice| self.branches(choice))
+                        .map(|&(_, to)| (to, false)),
+                );
             }
         }
     }
 
     /// How many tests make a move.
     fn width(&self, choice: &Choice) -> u64 {
-        self.branches(choice).iter().map(|&(_, to)| self.tests[to]).fold(choice.is_needed.into(), u64::max)
+        self.branches(choice)
+            .iter()
+            .map(|&(_, to)| self.tests[to])
+            .fold(choice.is_needed.into(), u64::max)
     }
 
     fn place(&self, node: PlanNode, index: u64, checked: bool) -> Place {
         if let (0, false, Some(phase)) = (index, checked, self.checks[node]) {
             Place::Check(node, phase)
-        } else if index >= self.tests[node] || self.choices(node).iter().all(|choice| self.width(choice) == 0) {
+        } else if index >= self.tests[node]
+            || self
+                .choices(node)
+                .iter()
+                .all(|choice| self.width(choice) == 0)
+        {
             Place::Pass(self.states[node])
         } else {
             Place::Choose(node, index)
@@ -178,15 +216,30 @@ impl Plan {
             match place {
                 Place::Pass(_) => body.push(Node::Pass, Phase::Identification),
                 Place::Check(node, phase) => {
-                    body.push(Node::Observe(vec![(Observation::Quiet, number(self.place(node, 0, true)))]), phase);
+                    body.push(
+                        Node::Observe(vec![(
+                            Observation::Quiet,
+                            number(self.place(node, 0, true)),
+                        )]),
+                        phase,
+                    );
                 }
                 Place::Choose(node, mut index) => {
-                    let within =
-                        |choice: &&Choice| index.checked_sub(self.width(choice)).map(|rest| index = rest).is_none();
+                    let within = |choice: &&Choice| {
+                        index
+                            .checked_sub(self.width(choice))
+                            .map(|rest| index = rest)
+                            .is_none()
+                    };
                     let choice = self.choices(node).iter().find(within)?;
-                    let edges =
-                        self.branches(choice).iter().map(|&(event, to)| (event, number(self.place(to, index, false))));
-                    body.push(Node::from_edges(edges), choice.phases[usize::from(index > 0)]);
+                    let edges = self
+                        .branches(choice)
+                        .iter()
+                        .map(|&(event, to)| (event, number(self.place(to, index, false))));
+                    body.push(
+                        Node::from_edges(edges),
+                        choice.phases[usize::from(index > 0)],
+                    );
                 }
             }
             if places.len() > most {
@@ -203,7 +256,8 @@ impl Bodies for Plan {
     }
 
     fn body(&self, index: usize) -> Body {
-        self.test(PlanNode::default(), index as u64).unwrap_or_else(Body::unpassable)
+        self.test(PlanNode::default(), index as u64)
+            .unwrap_or_else(Body::unpassable)
     }
 
     fn certificate(&self) -> Option<Certificate> {

@@ -29,13 +29,19 @@ impl Rooted {
     }
 
     pub(in crate::generate) fn body(&self, index: usize, way: impl Fn(usize) -> Body) -> Body {
-        self.test(index as u64, way, Plan::test).unwrap_or_else(Body::unpassable)
+        self.test(index as u64, way, Plan::test)
+            .unwrap_or_else(Body::unpassable)
     }
 
     /// The base of a test that is not from the start, and the test from there on.
     pub(in crate::generate) fn beyond_way(&self, index: usize) -> Option<(usize, Body)> {
         let (base, root, number) = self.locate(index as u64);
-        Some((base?, self.plan.test(root, number).unwrap_or_else(Body::unpassable)))
+        Some((
+            base?,
+            self.plan
+                .test(root, number)
+                .unwrap_or_else(Body::unpassable),
+        ))
     }
 
     /// The size and the cost, which are estimates if there are many tests, and the most inputs in a test.
@@ -44,15 +50,33 @@ impl Rooted {
         way: impl Fn(usize) -> Body,
         options: &Options,
     ) -> Result<(u64, u64, usize), Excess> {
-        let (size, cost) = size_and_cost(self.len() as u64, |index| self.test(index, &way, Plan::sample), options)?;
-        let tested = self.plan.roots.iter().enumerate().filter(|&(_, &root)| self.plan.tests(root) > 0);
-        let behind_ways = tested.map(|(base, &root)| way(base).input_symbols() + self.plan.longest(root));
-        Ok((size, cost, behind_ways.fold(self.plan.longest(PlanNode::default()), usize::max)))
+        let (size, cost) = size_and_cost(
+            self.len() as u64,
+            |index| self.test(index, &way, Plan::sample),
+            options,
+        )?;
+        let tested = self
+            .plan
+            .roots
+            .iter()
+            .enumerate()
+            .filter(|&(_, &root)| self.plan.tests(root) > 0);
+        let behind_ways =
+            tested.map(|(base, &root)| way(base).input_symbols() + self.plan.longest(root));
+        Ok((
+            size,
+            cost,
+            behind_ways.fold(self.plan.longest(PlanNode::default()), usize::max),
+        ))
     }
 
     /// The base of a test, if any, its node in the plan, and its number among the tests from there.
     fn locate(&self, index: u64) -> (Option<usize>, PlanNode, u64) {
-        match self.ends.partition_point(|&end| end <= index).checked_sub(1) {
+        match self
+            .ends
+            .partition_point(|&end| end <= index)
+            .checked_sub(1)
+        {
             Some(base) => (Some(base), self.plan.roots[base], index - self.ends[base]),
             None => (None, PlanNode::default(), index),
         }

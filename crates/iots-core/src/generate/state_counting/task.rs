@@ -61,17 +61,36 @@ impl<'a> Tasks<'a> {
         certain: &'a [bool],
         waiting: Waiting,
     ) -> Self {
-        let mut tasks = Self::new(model, identifiers, counting, AccessTree::new(model, true), waiting);
+        let mut tasks = Self::new(
+            model,
+            identifiers,
+            counting,
+            AccessTree::new(model, true),
+            waiting,
+        );
         let mut reacher = Reacher::new(model);
-        let targets = model.input_states().filter(|&state| certain[state.index()] && !tasks.tree.contains(state));
-        tasks.preambles =
-            targets.filter_map(|target| Some(Preamble { target, strategy: reacher.strategy(target)? })).collect();
+        let targets = model
+            .input_states()
+            .filter(|&state| certain[state.index()] && !tasks.tree.contains(state));
+        tasks.preambles = targets
+            .filter_map(|target| {
+                Some(Preamble {
+                    target,
+                    strategy: reacher.strategy(target)?,
+                })
+            })
+            .collect();
         tasks.bases = Some(certain);
         tasks
     }
 
     /// The tasks of a bounded suite, which explores from a shortest trace to each input state.
-    pub(super) fn bounded(model: &'a Model, identifiers: &'a Identifiers, steps: usize, waiting: Waiting) -> Self {
+    pub(super) fn bounded(
+        model: &'a Model,
+        identifiers: &'a Identifiers,
+        steps: usize,
+        waiting: Waiting,
+    ) -> Self {
         Self::new(
             model,
             identifiers,
@@ -84,7 +103,10 @@ impl<'a> Tasks<'a> {
     /// The tasks that chained tests leave to do, within some steps of each base.
     pub(super) fn beside(chains: &'a Chains<'a>, steps: usize) -> Self {
         let Forced { model, waiting, .. } = *chains.forced;
-        Self { chains: Some(chains), ..Self::bounded(model, chains.identifiers, steps, waiting) }
+        Self {
+            chains: Some(chains),
+            ..Self::bounded(model, chains.identifiers, steps, waiting)
+        }
     }
 
     fn new(
@@ -109,20 +131,38 @@ impl<'a> Tasks<'a> {
 
     pub(super) fn certificate(&self) -> Option<Certificate> {
         let (model, bases) = (self.model, self.bases?);
-        let mut parents: Vec<_> = model.states().map(|state| self.tree.parent(state)).collect();
+        let mut parents: Vec<_> = model
+            .states()
+            .map(|state| self.tree.parent(state))
+            .collect();
         name_every_state(model, &mut parents);
         let listed = |preamble: &Preamble| {
-            let mut moves: Vec<(StateId, Move)> = preamble.strategy.iter().map(|(&at, &chosen)| (at, chosen)).collect();
+            let mut moves: Vec<(StateId, Move)> = preamble
+                .strategy
+                .iter()
+                .map(|(&at, &chosen)| (at, chosen))
+                .collect();
             moves.sort_unstable();
             (preamble.target, moves)
         };
-        let input_states = |set: &IdSet<StateId>| set.iter().filter(|&state| model.is_input_state(state)).collect();
+        let input_states = |set: &IdSet<StateId>| {
+            set.iter()
+                .filter(|&state| model.is_input_state(state))
+                .collect()
+        };
         let argument = Argument::StateCounting {
             preambles: self.preambles.iter().map(listed).collect(),
-            bases: model.input_states().filter(|state| bases[state.index()]).collect(),
+            bases: model
+                .input_states()
+                .filter(|state| bases[state.index()])
+                .collect(),
             sets: self.counting.sets.iter().map(input_states).collect(),
         };
-        Some(Certificate { parents, identifiers: self.identifiers.for_certificate(), argument })
+        Some(Certificate {
+            parents,
+            identifiers: self.identifiers.for_certificate(),
+            argument,
+        })
     }
 
     /// Whether waiting here is a check that changes nothing, rather than a step.
@@ -132,7 +172,9 @@ impl<'a> Tasks<'a> {
 
     pub(super) fn at_start(&mut self) -> Vec<Task> {
         let initial = self.model.initial();
-        let mut tasks: Vec<Task> = PreambleId::all(self.preambles.len()).map(Task::Preamble).collect();
+        let mut tasks: Vec<Task> = PreambleId::all(self.preambles.len())
+            .map(Task::Preamble)
+            .collect();
         match self.chains {
             // Every trace from the start goes through a base.
             Some(chains) if chains.forced.end(initial).is_some() => return tasks,
@@ -157,7 +199,10 @@ impl<'a> Tasks<'a> {
     pub(super) fn moves(&self, state: StateId, tasks: &[Task]) -> Vec<Move> {
         let mut moves: Vec<Move> = match explores(tasks) {
             true => self.model.moves(state).collect(),
-            false => tasks.iter().filter_map(|&task| self.only_move(state, task)).collect(),
+            false => tasks
+                .iter()
+                .filter_map(|&task| self.only_move(state, task))
+                .collect(),
         };
         moves.retain(|&chosen| chosen != Move::Wait || !self.is_idle(state));
         moves.sort_unstable();
@@ -167,19 +212,27 @@ impl<'a> Tasks<'a> {
 
     /// Whether one of those moves must be made even if nothing is to be done after it.
     pub(super) fn needs(&self, state: StateId, tasks: &[Task], chosen: Move) -> bool {
-        tasks.iter().any(|&task| match self.for_move(state, task, chosen) {
-            Some(Task::Explore(_)) => true,
-            task => task.and_then(|task| self.only_move(state, task)) == Some(chosen),
-        })
+        tasks
+            .iter()
+            .any(|&task| match self.for_move(state, task, chosen) {
+                Some(Task::Explore(_)) => true,
+                task => task.and_then(|task| self.only_move(state, task)) == Some(chosen),
+            })
     }
 
     /// What a task is for one move. Skimming ends at a step that is not forced, and leaves the steps of the basis to
     /// the bases that they lead to.
     fn for_move(&self, state: StateId, task: Task, chosen: Move) -> Option<Task> {
-        let (Task::Skim(budget), Some(chains)) = (task, self.chains) else { return Some(task) };
+        let (Task::Skim(budget), Some(chains)) = (task, self.chains) else {
+            return Some(task);
+        };
         match chains.forced.step(state, chosen) {
             None => Some(Task::Explore(budget)),
-            Some(end) if budget == BudgetId::default() && chains.basis.has_step(state, chosen, end) => None,
+            Some(end)
+                if budget == BudgetId::default() && chains.basis.has_step(state, chosen, end) =>
+            {
+                None
+            }
             Some(_) => Some(task),
         }
     }
@@ -187,7 +240,10 @@ impl<'a> Tasks<'a> {
     /// Why a move is made: in the first test to make it after this trace, and in later ones.
     pub(super) fn phases(&self, state: StateId, tasks: &[Task], chosen: Move) -> [Phase; 2] {
         let leads_on = |&task: &Task| match task {
-            Task::Access => self.model.outcomes(state, chosen).any(|(event, to)| self.tree_leads_on(state, event, to)),
+            Task::Access => self
+                .model
+                .outcomes(state, chosen)
+                .any(|(event, to)| self.tree_leads_on(state, event, to)),
             Task::Preamble(_) => self.only_move(state, task) == Some(chosen),
             _ => false,
         };
@@ -200,10 +256,18 @@ impl<'a> Tasks<'a> {
     }
 
     /// The tasks after an edge.
-    pub(super) fn after(&mut self, state: StateId, tasks: &[Task], event: Event, to: StateId) -> Vec<Task> {
+    pub(super) fn after(
+        &mut self,
+        state: StateId,
+        tasks: &[Task],
+        event: Event,
+        to: StateId,
+    ) -> Vec<Task> {
         let mut next = Vec::new();
         for &task in tasks {
-            let Some(task) = self.for_move(state, task, event.into()) else { continue };
+            let Some(task) = self.for_move(state, task, event.into()) else {
+                continue;
+            };
             match task {
                 Task::Access if self.tree.parent(to) == Some((state, event)) => {
                     next.push(task);
@@ -226,9 +290,9 @@ impl<'a> Tasks<'a> {
                 _ if self.only_move(state, task) != Some(event.into()) => {}
                 Task::Preamble(id) if self.preambles[id].target == to => self.begin(to, &mut next),
                 Task::Preamble(_) => next.push(task),
-                Task::Identify(id) => {
-                    next.extend(look_up(&self.identifiers.distinguisher(id).next, event).map(Task::Identify))
-                }
+                Task::Identify(id) => next.extend(
+                    look_up(&self.identifiers.distinguisher(id).next, event).map(Task::Identify),
+                ),
                 Task::Access | Task::Observe => {}
             }
         }
@@ -241,7 +305,9 @@ impl<'a> Tasks<'a> {
         let mut pending = vec![(state, event, to)];
         // The answer only labels a node, so a long chain of outputs need not be followed to its end.
         for _ in 0..64 {
-            let Some((from, event, to)) = pending.pop() else { return false };
+            let Some((from, event, to)) = pending.pop() else {
+                return false;
+            };
             if self.tree.parent(to) == Some((from, event)) {
                 if self.model.is_input_state(to) {
                     break;
@@ -269,14 +335,26 @@ impl<'a> Tasks<'a> {
 
     fn identify(&self, state: StateId, tasks: &mut Vec<Task>) {
         tasks.push(Task::Observe);
-        tasks.extend(self.identifiers.of(state).iter().copied().map(Task::Identify));
+        tasks.extend(
+            self.identifiers
+                .of(state)
+                .iter()
+                .copied()
+                .map(Task::Identify),
+        );
     }
 
     /// At a base, or at a visit that only forced steps lead to.
     fn skim(&self, state: StateId, budget: Option<BudgetId>, tasks: &mut Vec<Task>) {
         let Some(chains) = self.chains else { return };
         tasks.extend(budget.map(Task::Skim));
-        tasks.extend(chains.forced.step(state, Move::Wait).is_none().then_some(Task::Observe));
+        tasks.extend(
+            chains
+                .forced
+                .step(state, Move::Wait)
+                .is_none()
+                .then_some(Task::Observe),
+        );
         tasks.extend(chains.branching[state].iter().copied().map(Task::Identify));
     }
 
@@ -284,7 +362,9 @@ impl<'a> Tasks<'a> {
     fn tidy(&self, state: StateId, mut tasks: Vec<Task>) -> Vec<Task> {
         if self.is_idle(state) {
             for task in &mut tasks {
-                while let (Task::Identify(id), Some(Move::Wait)) = (*task, self.only_move(state, *task)) {
+                while let (Task::Identify(id), Some(Move::Wait)) =
+                    (*task, self.only_move(state, *task))
+                {
                     *task = look_up(&self.identifiers.distinguisher(id).next, Event::Quiet)
                         .map_or(Task::Observe, Task::Identify);
                 }
@@ -297,5 +377,7 @@ impl<'a> Tasks<'a> {
 }
 
 fn explores(tasks: &[Task]) -> bool {
-    tasks.iter().any(|task| matches!(task, Task::Explore(_) | Task::Skim(_)))
+    tasks
+        .iter()
+        .any(|task| matches!(task, Task::Explore(_) | Task::Skim(_)))
 }

@@ -23,12 +23,26 @@ pub(super) struct Flow {
 /// The values at which the result of a step comes to `value`, or passes it.
 pub(super) fn undo((operator, constant, is_right): Step, value: i64) -> Vec<i64> {
     let is_shift = matches!(operator, Operator::ShiftLeft | Operator::ShiftRight);
-    let factor = if is_shift { 1 << constant.clamp(0, 62) } else { constant };
+    let factor = if is_shift {
+        1 << constant.clamp(0, 62)
+    } else {
+        constant
+    };
     let candidates = match operator {
         Operator::Add => [value.checked_sub(constant), None],
-        Operator::Subtract => [if is_right { value.checked_add(constant) } else { constant.checked_sub(value) }, None],
+        Operator::Subtract => [
+            if is_right {
+                value.checked_add(constant)
+            } else {
+                constant.checked_sub(value)
+            },
+            None,
+        ],
         Operator::Multiply | Operator::ShiftLeft => [value.checked_div_euclid(factor), None],
-        _ => [value.checked_mul(factor), value.saturating_add(1).checked_mul(factor)],
+        _ => [
+            value.checked_mul(factor),
+            value.saturating_add(1).checked_mul(factor),
+        ],
     };
     candidates.into_iter().flatten().collect()
 }
@@ -36,14 +50,27 @@ pub(super) fn undo((operator, constant, is_right): Step, value: i64) -> Vec<i64>
 impl Flow {
     pub(super) fn of(value: &Value) -> Self {
         match value {
-            Value::One(number) => Self { constants: [*number].into(), ..Self::default() },
+            Value::One(number) => Self {
+                constants: [*number].into(),
+                ..Self::default()
+            },
             Value::Many(parts) => parts.iter().map(Self::of).fold(Self::default(), Self::join),
         }
     }
 
     pub(super) fn join(mut self, other: Self) -> Self {
-        self.constants.extend(other.constants.into_iter().take(MOST_CONSTANTS.saturating_sub(self.constants.len())));
-        self.ways.extend(other.ways.into_iter().take(MOST_WAYS.saturating_sub(self.ways.len())));
+        self.constants.extend(
+            other
+                .constants
+                .into_iter()
+                .take(MOST_CONSTANTS.saturating_sub(self.constants.len())),
+        );
+        self.ways.extend(
+            other
+                .ways
+                .into_iter()
+                .take(MOST_WAYS.saturating_sub(self.ways.len())),
+        );
         self
     }
 }

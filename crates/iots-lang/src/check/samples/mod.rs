@@ -11,8 +11,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use crate::limits::MAX_ACTIONS;
 use crate::program::{
-    Access, Answer, Argument, Domain, FamilyId, Guard, Loop, MachineId, Member, Program, RecordId, Rule, SampleId,
-    Source, Term, VariableId,
+    Access, Answer, Argument, Domain, FamilyId, Guard, Loop, MachineId, Member, Program, RecordId,
+    Rule, SampleId, Source, Term, VariableId,
 };
 use crate::syntax::ast::{Operator, Role};
 use flow::{Flow, MOST_CONSTANTS, MOST_STEPS, MOST_WAYS, Step, undo};
@@ -42,11 +42,21 @@ pub(super) fn complete(program: &mut Program<'_>) {
         return;
     }
     let (locals, stores, found) = Default::default();
-    let mut tracer = Tracer { program, machine: MachineId::OWN, locals, stores, found, has_changed: true, work: 0 };
+    let mut tracer = Tracer {
+        program,
+        machine: MachineId::OWN,
+        locals,
+        stores,
+        found,
+        has_changed: true,
+        work: 0,
+    };
     while std::mem::take(&mut tracer.has_changed) && tracer.work < MOST_WORK {
         for (index, machine) in program.machines.iter().enumerate() {
             tracer.machine = MachineId::new(index);
-            program.rules[machine.rules.clone()].iter().for_each(|rule| tracer.rule(rule));
+            program.rules[machine.rules.clone()]
+                .iter()
+                .for_each(|rule| tracer.rule(rule));
         }
     }
     for (sample, value) in tracer.found {
@@ -59,7 +69,9 @@ impl Tracer<'_, '_> {
         self.locals = vec![Flow::default(); rule.bindings];
         for pattern in &rule.inputs {
             let family = &self.program.families[pattern.family.index()];
-            for (position, (argument, domain)) in pattern.arguments.iter().zip(&family.domains).enumerate() {
+            for (position, (argument, domain)) in
+                pattern.arguments.iter().zip(&family.domains).enumerate()
+            {
                 let given = self.load(Store::Message(pattern.family, position), domain);
                 match argument {
                     Argument::Any => {}
@@ -102,7 +114,10 @@ impl Tracer<'_, '_> {
             match answer {
                 Answer::One(family, arguments, _) => {
                     for (position, argument) in arguments.iter().enumerate() {
-                        let value = argument.as_ref().map(|argument| self.flow(&argument.term)).unwrap_or_default();
+                        let value = argument
+                            .as_ref()
+                            .map(|argument| self.flow(&argument.term))
+                            .unwrap_or_default();
                         if self.program.families[family.index()].role == Role::Message {
                             self.store(Store::Message(*family, position), value);
                         }
@@ -126,19 +141,26 @@ impl Tracer<'_, '_> {
     fn load(&self, store: Store, domain: &Domain) -> Flow {
         let mut ways = self.stores.get(&store).cloned().unwrap_or_default();
         ways.extend(domain.sample().map(|sample| (sample, Vec::new())));
-        Flow { ways, ..Flow::default() }
+        Flow {
+            ways,
+            ..Flow::default()
+        }
     }
 
     fn compare(&mut self, one: &Flow, other: &Flow) {
         for (varying, fixed) in [(one, other), (other, one)] {
             for (sample, steps) in varying.ways.iter().filter(|_| self.work < MOST_WORK) {
                 let start: Vec<i64> = fixed.constants.iter().copied().collect();
-                let values =
-                    steps.iter().rfold(start, |values, &step| values.into_iter().flat_map(|v| undo(step, v)).collect());
-                let sides =
-                    values.into_iter().flat_map(|value| [value.saturating_sub(1), value, value.saturating_add(1)]);
+                let values = steps.iter().rfold(start, |values, &step| {
+                    values.into_iter().flat_map(|v| undo(step, v)).collect()
+                });
+                let sides = values
+                    .into_iter()
+                    .flat_map(|value| [value.saturating_sub(1), value, value.saturating_add(1)]);
                 self.found.extend(
-                    sides.map(|value| (*sample, value)).take((2 * MAX_ACTIONS).saturating_sub(self.found.len())),
+                    sides
+                        .map(|value| (*sample, value))
+                        .take((2 * MAX_ACTIONS).saturating_sub(self.found.len())),
                 );
             }
             self.work += varying.ways.len() * fixed.constants.len();
@@ -166,10 +188,16 @@ impl Tracer<'_, '_> {
                 }
                 Source::Collection(term) => self.flow(term),
             };
-            self.locals.resize(self.locals.len().max(each.local.index() + 1), Flow::default());
+            self.locals.resize(
+                self.locals.len().max(each.local.index() + 1),
+                Flow::default(),
+            );
             self.locals[each.local.index()] = values;
         }
-        rounds.condition.iter().for_each(|condition| _ = self.flow(&condition.term));
+        rounds
+            .condition
+            .iter()
+            .for_each(|condition| _ = self.flow(&condition.term));
     }
 
     fn all<'t>(&mut self, terms: impl Iterator<Item = &'t Term>) -> Flow {
@@ -177,7 +205,11 @@ impl Tracer<'_, '_> {
     }
 
     fn members(&mut self, members: &[Member]) -> Flow {
-        self.all(members.iter().flat_map(|(first, last)| [first].into_iter().chain(last)))
+        self.all(
+            members
+                .iter()
+                .flat_map(|(first, last)| [first].into_iter().chain(last)),
+        )
     }
 
     /// A collection has the flow of all its elements.
@@ -190,9 +222,14 @@ impl Tracer<'_, '_> {
                 self.work += value.size();
                 Flow::of(value)
             }
-            Term::Variable(id) => self.load(Store::Variable(*id), &program.variables[id.index()].domain),
+            Term::Variable(id) => {
+                self.load(Store::Variable(*id), &program.variables[id.index()].domain)
+            }
             Term::Parameter(position) => {
-                let instances = program.instances.iter().filter(|instance| instance.machine == self.machine);
+                let instances = program
+                    .instances
+                    .iter()
+                    .filter(|instance| instance.machine == self.machine);
                 instances
                     .filter_map(|instance| instance.arguments.get(*position))
                     .map(Flow::of)
@@ -213,7 +250,10 @@ impl Tracer<'_, '_> {
                 self.all(parts[1..].iter())
             }
             Term::Call(function, arguments) => {
-                let arguments = arguments.iter().map(|argument| self.flow(&argument.term)).collect();
+                let arguments = arguments
+                    .iter()
+                    .map(|argument| self.flow(&argument.term))
+                    .collect();
                 let outer = std::mem::replace(&mut self.locals, arguments);
                 let result = self.flow(&program.functions[function.index()].body.term);
                 self.locals = outer;
@@ -225,13 +265,17 @@ impl Tracer<'_, '_> {
             }
             Term::Field(whole, record, position) => {
                 let domain = &program.records[record.index()].fields[*position].1;
-                self.flow(whole).join(self.load(Store::Field(*record, *position), domain))
+                self.flow(whole)
+                    .join(self.load(Store::Field(*record, *position), domain))
             }
             Term::Record(record, fields) => {
                 let mut constants = Flow::default();
                 for (position, field) in fields.iter().enumerate() {
                     let value = self.flow(field);
-                    constants = constants.join(Flow { constants: value.constants.clone(), ..Flow::default() });
+                    constants = constants.join(Flow {
+                        constants: value.constants.clone(),
+                        ..Flow::default()
+                    });
                     self.store(Store::Field(*record, position), value);
                 }
                 constants
@@ -253,7 +297,10 @@ impl Tracer<'_, '_> {
     fn binary(&mut self, operator: Operator, left: Flow, right: Flow) -> Flow {
         use Operator::{Add, And, Divide, Multiply, Or, ShiftLeft, ShiftRight, Subtract};
         let can_undo = |is_right: bool| {
-            matches!((operator, is_right), (Add | Subtract | Multiply, _) | (Divide | ShiftLeft | ShiftRight, true))
+            matches!(
+                (operator, is_right),
+                (Add | Subtract | Multiply, _) | (Divide | ShiftLeft | ShiftRight, true)
+            )
         };
         if !can_undo(true) {
             // A mask, a modulus and the other side of `min` are where the result turns, too.
@@ -264,18 +311,32 @@ impl Tracer<'_, '_> {
             return result;
         }
         self.work += left.constants.len() * right.constants.len();
-        let pairs = left.constants.iter().flat_map(|&a| right.constants.iter().map(move |&b| (a, b)));
-        result.constants =
-            pairs.filter_map(|(a, b)| crate::program::apply(operator, a, b).ok()).take(MOST_CONSTANTS).collect();
+        let pairs = left
+            .constants
+            .iter()
+            .flat_map(|&a| right.constants.iter().map(move |&b| (a, b)));
+        result.constants = pairs
+            .filter_map(|(a, b)| crate::program::apply(operator, a, b).ok())
+            .take(MOST_CONSTANTS)
+            .collect();
         for (varying, fixed, is_right) in [(&left, &right, true), (&right, &left, false)] {
             for (sample, steps) in &varying.ways {
                 if fixed.constants.is_empty() || !can_undo(is_right) {
                     result.ways.insert((*sample, steps.clone()));
                 } else if steps.len() < MOST_STEPS {
-                    let way = |&constant: &i64| (*sample, [&steps[..], &[(operator, constant, is_right)]].concat());
-                    result
-                        .ways
-                        .extend(fixed.constants.iter().map(way).take(MOST_WAYS.saturating_sub(result.ways.len())));
+                    let way = |&constant: &i64| {
+                        (
+                            *sample,
+                            [&steps[..], &[(operator, constant, is_right)]].concat(),
+                        )
+                    };
+                    result.ways.extend(
+                        fixed
+                            .constants
+                            .iter()
+                            .map(way)
+                            .take(MOST_WAYS.saturating_sub(result.ways.len())),
+                    );
                 }
             }
         }

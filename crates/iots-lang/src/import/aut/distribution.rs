@@ -14,9 +14,12 @@ struct Fraction(u128, u128);
 /// Whether this stands for a distribution, and not for a state with spaces in its name.
 pub(super) fn is_one(written: &str) -> bool {
     let is_probability = |word: &str| {
-        let is_number = |part: &str| !part.is_empty() && part.bytes().all(|byte| byte.is_ascii_digit());
+        let is_number =
+            |part: &str| !part.is_empty() && part.bytes().all(|byte| byte.is_ascii_digit());
         word.split_once('/')
-            .or(word.split_once('.').filter(|(whole, _)| matches!(*whole, "0" | "1")))
+            .or(word
+                .split_once('.')
+                .filter(|(whole, _)| matches!(*whole, "0" | "1")))
             .is_some_and(|(before, after)| is_number(before) && is_number(after))
     };
     !written.starts_with('"') && written.split(is_blank).skip(1).any(is_probability)
@@ -41,37 +44,55 @@ pub(super) fn states(text: &str, span: Span) -> Result<Vec<Span>, Diagnostic> {
             states.extend(rest.is_none_or(|rest| !rest.is_zero()).then_some(state));
             return Ok(states);
         };
-        let chance = Fraction::parse(word.of(text))
-            .ok_or_else(|| error(format!("expected a probability, found {}", tick(word.of(text))), word))?;
+        let chance = Fraction::parse(word.of(text)).ok_or_else(|| {
+            error(
+                format!("expected a probability, found {}", tick(word.of(text))),
+                word,
+            )
+        })?;
         rest = match rest.and_then(|rest| rest.over_one_denominator(chance)) {
             Some((left, taken, _)) if taken > left => {
-                return Err(error("these probabilities add up to more than 1".to_owned(), span));
+                return Err(error(
+                    "these probabilities add up to more than 1".to_owned(),
+                    span,
+                ));
             }
             common => common.map(|(left, taken, denominator)| Fraction(left - taken, denominator)),
         };
         states.extend((!chance.is_zero()).then_some(state));
     }
-    Err(error("expected a state after the last probability".to_owned(), span))
+    Err(error(
+        "expected a state after the last probability".to_owned(),
+        span,
+    ))
 }
 
 fn words(text: &str, span: Span) -> impl Iterator<Item = Span> {
     let mut offset = span.start();
-    span.of(text).split_inclusive(is_blank).filter_map(move |piece| {
-        let word = Span::new(offset, offset + piece.trim_end_matches(is_blank).len());
-        offset += piece.len();
-        (!word.range().is_empty()).then_some(word)
-    })
+    span.of(text)
+        .split_inclusive(is_blank)
+        .filter_map(move |piece| {
+            let word = Span::new(offset, offset + piece.trim_end_matches(is_blank).len());
+            offset += piece.len();
+            (!word.range().is_empty()).then_some(word)
+        })
 }
 
 impl Fraction {
     /// From `1/4`, `0.25` or `1`.
     fn parse(word: &str) -> Option<Self> {
         if let Some((numerator, denominator)) = word.split_once('/') {
-            return Some(Self(numerator.parse().ok()?, denominator.parse().ok().filter(|&number| number > 0)?));
+            return Some(Self(
+                numerator.parse().ok()?,
+                denominator.parse().ok().filter(|&number| number > 0)?,
+            ));
         }
         let (whole, decimals) = word.split_once('.').unwrap_or((word, ""));
         let denominator = 10_u128.checked_pow(decimals.len().try_into().ok()?)?;
-        Some(Self(format!("{whole}{decimals}").parse().ok()?, denominator))
+        Some(Self(
+            format!("{whole}{decimals}").parse().ok()?,
+            denominator,
+        ))
     }
 
     fn is_zero(self) -> bool {
@@ -85,6 +106,10 @@ impl Fraction {
             (divisor, remainder) = (remainder, divisor % remainder);
         }
         let common = self.1.checked_mul(other.1 / divisor)?;
-        Some((self.0.checked_mul(common / self.1)?, other.0.checked_mul(common / other.1)?, common))
+        Some((
+            self.0.checked_mul(common / self.1)?,
+            other.0.checked_mul(common / other.1)?,
+            common,
+        ))
     }
 }

@@ -22,46 +22,64 @@ pub(super) fn read(
     let mut parts: Vec<String> = Vec::new();
     for line in lines(label, dialect) {
         match parts.last_mut() {
-            Some(last) if line.starts_with('|') || last.ends_with(['|', ',']) => *last += &format!(" {line}"),
+            Some(last) if line.starts_with('|') || last.ends_with(['|', ',']) => {
+                *last += &format!(" {line}")
+            }
             _ => parts.push(line.to_owned()),
         }
     }
     let stands_alone = |part: &String| {
-        is_marked(part) || part == "tau" || (part.contains('/') && !part.starts_with('/') && !part.ends_with('/'))
+        is_marked(part)
+            || part == "tau"
+            || (part.contains('/') && !part.starts_with('/') && !part.ends_with('/'))
     };
     if !parts.iter().all(stands_alone) {
         parts = vec![parts.join(" ")];
     }
     let unclear = |part: &str| {
-        Diagnostic::new(Code::BAD_LABEL, format!("cannot read the label {}", tick(part)))
-            .label(at, "")
-            .help("write `input / output`, `input`, `/ output`, `?input !output` or `tau`")
+        Diagnostic::new(
+            Code::BAD_LABEL,
+            format!("cannot read the label {}", tick(part)),
+        )
+        .label(at, "")
+        .help("write `input / output`, `input`, `/ output`, `?input !output` or `tau`")
     };
     let mut texts: Vec<Text<'static>> = Vec::new();
     if parts.is_empty() {
         return Err(unclear(label));
     }
     for part in &parts {
-        if let Some(text) =
-            Some(part).filter(|part| is_marked(part)).and_then(|part| with_marks(&decode(part, dialect)))
+        if let Some(text) = Some(part)
+            .filter(|part| is_marked(part))
+            .and_then(|part| with_marks(&decode(part, dialect)))
         {
             texts.push(text);
             continue;
         }
-        let (inputs, output) =
-            part.split_once('/').map_or((trim(part), ""), |(inputs, output)| (trim(inputs), trim(output)));
+        let (inputs, output) = part
+            .split_once('/')
+            .map_or((trim(part), ""), |(inputs, output)| {
+                (trim(inputs), trim(output))
+            });
         let is_marked_badly = is_marked(part) && !part.contains('/');
         check(inputs, output, at, options)?;
         if is_marked_badly || (inputs.is_empty() && output.is_empty()) {
             return Err(unclear(part));
         }
         let output = decode(unless_dash(output), dialect);
-        let inputs = if Pattern::any(&options.inputs, inputs) { vec![inputs] } else { triggers(inputs) };
+        let inputs = if Pattern::any(&options.inputs, inputs) {
+            vec![inputs]
+        } else {
+            triggers(inputs)
+        };
         texts.extend(match inputs.as_slice() {
             [input] => Some(pair(&decode(input, dialect), &output, options)),
             _ => {
                 let name = |input: &&str| decode(input.trim_start_matches('?'), dialect);
-                Some(listed(inputs.iter().map(name).collect(), vec![output.trim_start_matches('!').to_owned()]))
+                Some(listed(
+                    inputs.iter().map(name).collect(),
+                    vec![output.trim_start_matches('!').to_owned()],
+                ))
             }
         });
     }
@@ -81,9 +99,9 @@ pub(super) fn lines(label: &str, dialect: Dialect) -> impl Iterator<Item = &str>
     let mut rest = Some(label);
     let next = move || {
         let text = rest?;
-        let found = text
-            .match_indices(['<', '\\'])
-            .find_map(|(at, _)| Some((at, breaks.iter().find(|own| text[at..].starts_with(**own))?)));
+        let found = text.match_indices(['<', '\\']).find_map(|(at, _)| {
+            Some((at, breaks.iter().find(|own| text[at..].starts_with(**own))?))
+        });
         rest = found.map(|(at, own)| &text[at + own.len()..]);
         Some(trim(found.map_or(text, |(at, _)| &text[..at])))
     };
@@ -100,7 +118,10 @@ pub(super) fn decode(text: &str, dialect: Dialect) -> String {
     for piece in pieces {
         let name = piece.split_once(';').map_or("", |(name, _)| name);
         html += match name {
-            _ if name.is_empty() || html.ends_with('&') || !name.bytes().all(|byte| byte.is_ascii_alphanumeric()) => {
+            _ if name.is_empty()
+                || html.ends_with('&')
+                || !name.bytes().all(|byte| byte.is_ascii_alphanumeric()) =>
+            {
                 "#"
             }
             _ if name.bytes().all(|byte| byte.is_ascii_digit()) => "&#",
@@ -141,14 +162,21 @@ fn with_marks(text: &str) -> Option<Text<'static>> {
         };
         let (name, after) = match rest[1..].strip_prefix('"') {
             Some(quoted) => unquote(quoted)?,
-            None => {
-                rest[1..].split_once(' ').map_or((rest[1..].to_owned(), ""), |(name, after)| (name.to_owned(), after))
-            }
+            None => rest[1..]
+                .split_once(' ')
+                .map_or((rest[1..].to_owned(), ""), |(name, after)| {
+                    (name.to_owned(), after)
+                }),
         };
         // `?a/!x` is an input and its answer.
-        list.push(Some(name).filter(|name| !name.is_empty() && (rest[1..].starts_with('"') || !name.contains("/!")))?);
+        list.push(Some(name).filter(|name| {
+            !name.is_empty() && (rest[1..].starts_with('"') || !name.contains("/!"))
+        })?);
         rest = trim(after);
-        rest = rest.strip_prefix('|').filter(|next| trim(next).starts_with('?')).map_or(rest, trim);
+        rest = rest
+            .strip_prefix('|')
+            .filter(|next| trim(next).starts_with('?'))
+            .map_or(rest, trim);
     }
     Some(listed(inputs, outputs))
 }

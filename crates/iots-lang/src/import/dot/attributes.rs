@@ -75,11 +75,17 @@ impl Attributes {
     /// The label of an edge, unless it is blank.
     pub(super) fn edge_label(self, graph: &Graph<'_>) -> Option<LabelId> {
         let is_written = |&label: &LabelId| *graph.text(label) != NO_LABEL;
-        self.label.filter(is_written).or_else(|| self.external_label.filter(is_written))
+        self.label
+            .filter(is_written)
+            .or_else(|| self.external_label.filter(is_written))
     }
 }
 
-fn intern<'a>(value: Token, text: Cow<'a, str>, graph: &mut Graph<'a>) -> Result<LabelId, Diagnostic> {
+fn intern<'a>(
+    value: Token,
+    text: Cow<'a, str>,
+    graph: &mut Graph<'a>,
+) -> Result<LabelId, Diagnostic> {
     let text = match value.kind {
         _ if text.chars().all(char::is_whitespace) => NO_LABEL,
         Kind::Html => Text::Html(text),

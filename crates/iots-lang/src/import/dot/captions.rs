@@ -20,7 +20,9 @@ pub(super) fn read(graph: &mut Graph<'_>, attributes: &[Attributes]) -> Result<(
     let mut bytes = memory::Gauge::default();
     for (node, attributes) in graph.nodes.iter_mut().zip(attributes) {
         let is_record = attributes.shape == Some(Shape::Record);
-        let label = attributes.label.map(|label| (label, &graph.labels[label.index()].0));
+        let label = attributes
+            .label
+            .map(|label| (label, &graph.labels[label.index()].0));
         let (label, text) = match label.filter(|&(_, text)| *text != NO_LABEL) {
             Some((label, text)) if text.raw() != "\\N" => (label, text),
             // An id with a bare slash is more often a path.
@@ -36,13 +38,24 @@ pub(super) fn read(graph: &mut Graph<'_>, attributes: &[Attributes]) -> Result<(
             continue;
         }
         let ids = text.raw().matches("\\N").count();
-        bytes.add(text.raw().len().saturating_add(ids.saturating_mul(node.id.len())), memory::LABEL_BYTE)?;
+        bytes.add(
+            text.raw()
+                .len()
+                .saturating_add(ids.saturating_mul(node.id.len())),
+            memory::LABEL_BYTE,
+        )?;
         if let (Text::Escaped(raw), 1..) = (text, ids) {
-            node.fields = fields(&Text::Escaped(raw.replace("\\N", &node.id).into()), is_record).into();
+            node.fields = fields(
+                &Text::Escaped(raw.replace("\\N", &node.id).into()),
+                is_record,
+            )
+            .into();
             continue;
         }
         node.fields = fields(text, is_record).into();
-        node.caption = (!is_long).then(|| one_line(text)).filter(|text| !text.is_empty() && *text != node.id);
+        node.caption = (!is_long)
+            .then(|| one_line(text))
+            .filter(|text| !text.is_empty() && *text != node.id);
     }
     Ok(())
 }
@@ -54,15 +67,23 @@ fn one_line(text: &Text<'_>) -> String {
 /// The fields of a record, the cells of a table, or the halves of `name / output`. Nothing if there is only one.
 fn fields(text: &Text<'_>, is_record: bool) -> Vec<String> {
     let parts: Vec<String> = match text {
-        Text::Escaped(raw) if is_record => {
-            record(raw).into_iter().map(|raw| one_line(&Text::Escaped(raw.into()))).collect()
-        }
+        Text::Escaped(raw) if is_record => record(raw)
+            .into_iter()
+            .map(|raw| one_line(&Text::Escaped(raw.into())))
+            .collect(),
         _ => markup::cells(text),
     };
-    let [whole] = parts.as_slice() else { return parts };
+    let [whole] = parts.as_slice() else {
+        return parts;
+    };
     let bar = whole.find('|').filter(|_| !is_record);
-    let slash = whole.find(" / ").map(|space| space + 1).or_else(|| whole.find('/'));
-    let Some(at) = bar.into_iter().chain(slash).min().filter(|&at| at > 0) else { return Vec::new() };
+    let slash = whole
+        .find(" / ")
+        .map(|space| space + 1)
+        .or_else(|| whole.find('/'));
+    let Some(at) = bar.into_iter().chain(slash).min().filter(|&at| at > 0) else {
+        return Vec::new();
+    };
     let (name, output) = (&whole[..at], &whole[at + 1..]);
     let braced = name.strip_prefix('{').zip(output.strip_suffix('}'));
     let (name, output) = braced.unwrap_or((name, output));

@@ -79,7 +79,9 @@ impl<'a> Edges<'a> {
         if self.may_merge(statement) || !self.drawn.is_empty() {
             return self.hold(ends, statement, subgraphs, graph, diagnostics);
         }
-        Drawn::new(ends, statement, subgraphs.defaults().edge).add_to(graph).map(|()| 1)
+        Drawn::new(ends, statement, subgraphs.defaults().edge)
+            .add_to(graph)
+            .map(|()| 1)
     }
 
     /// The same, for an edge that stays out of the graph until the end.
@@ -93,7 +95,11 @@ impl<'a> Edges<'a> {
     ) -> Result<usize, Diagnostic> {
         let parallel = self.between.get(&ends).map_or(&[][..], Vec::as_slice);
         let work = 1 + parallel.len();
-        let local = || parallel.iter().filter(|&&(_, subgraph)| subgraphs.is_within_current(subgraph));
+        let local = || {
+            parallel
+                .iter()
+                .filter(|&&(_, subgraph)| subgraphs.is_within_current(subgraph))
+        };
         let known = match statement.key {
             Some(key) => self.keyed.get(&(ends, key)).copied(),
             None if local().next().is_some() => only(local(), statement)?,
@@ -107,10 +113,16 @@ impl<'a> Edges<'a> {
             // Graphviz looks for a parallel edge only in the subgraph that it is in.
             (None, Some(&(earlier, _))) => {
                 diagnostics.push(
-                    Diagnostic::new(Code::MERGED_EDGE, "a strict graph has one edge between two nodes")
-                        .label(statement.place.span, "this one is ignored, since it has a new key")
-                        .label(self.drawn[earlier.index()].place.span, "this one stays")
-                        .help("remove `strict` to keep both transitions"),
+                    Diagnostic::new(
+                        Code::MERGED_EDGE,
+                        "a strict graph has one edge between two nodes",
+                    )
+                    .label(
+                        statement.place.span,
+                        "this one is ignored, since it has a new key",
+                    )
+                    .label(self.drawn[earlier.index()].place.span, "this one stays")
+                    .help("remove `strict` to keep both transitions"),
                 );
                 return Ok(work);
             }
@@ -118,13 +130,21 @@ impl<'a> Edges<'a> {
         };
         if self.is_strict {
             self.entries.add(1, memory::NODE)?;
-            let (parallel, entry) = (self.between.entry(ends).or_default(), (id, subgraphs.current()));
+            let (parallel, entry) = (
+                self.between.entry(ends).or_default(),
+                (id, subgraphs.current()),
+            );
             parallel.extend((!parallel.contains(&entry)).then_some(entry));
         }
         Ok(work)
     }
 
-    fn make(&mut self, ends: Ends, statement: &Statement, defaults: Attributes) -> Result<DrawnId, Diagnostic> {
+    fn make(
+        &mut self,
+        ends: Ends,
+        statement: &Statement,
+        defaults: Attributes,
+    ) -> Result<DrawnId, Diagnostic> {
         if self.drawn.len() == MAX_MODEL_TRANSITIONS {
             return Err(too_large(statement.place.span));
         }
@@ -138,7 +158,13 @@ impl<'a> Edges<'a> {
         Ok(id)
     }
 
-    fn change(&mut self, id: DrawnId, statement: &Statement, graph: &Graph<'_>, diagnostics: &mut Diagnostics) {
+    fn change(
+        &mut self,
+        id: DrawnId,
+        statement: &Statement,
+        graph: &Graph<'_>,
+        diagnostics: &mut Diagnostics,
+    ) {
         let edge = &mut self.drawn[id.index()];
         let before = edge.attributes.edge_label(graph);
         edge.attributes = statement.attributes.over(edge.attributes);
@@ -147,8 +173,14 @@ impl<'a> Edges<'a> {
         }
         if before.is_some() && !diagnostics.is_full(Severity::Warning) {
             let (message, help) = match statement.key {
-                Some(_) => ("two edges with the same ends and key are one", "remove `key` to keep both transitions"),
-                None => ("a strict graph has one edge between two nodes", "remove `strict` to keep both transitions"),
+                Some(_) => (
+                    "two edges with the same ends and key are one",
+                    "remove `key` to keep both transitions",
+                ),
+                None => (
+                    "a strict graph has one edge between two nodes",
+                    "remove `strict` to keep both transitions",
+                ),
             };
             diagnostics.push(
                 Diagnostic::new(Code::MERGED_EDGE, message)
@@ -161,26 +193,45 @@ impl<'a> Edges<'a> {
     }
 
     pub(super) fn finish(self, graph: &mut Graph<'_>) -> Result<(), Diagnostic> {
-        self.drawn.into_iter().try_for_each(|drawn| drawn.add_to(graph))
+        self.drawn
+            .into_iter()
+            .try_for_each(|drawn| drawn.add_to(graph))
     }
 }
 
 impl Drawn {
     fn new(ends: Ends, statement: &Statement, defaults: Attributes) -> Self {
-        Self { ends, attributes: statement.attributes.over(defaults), place: statement.place }
+        Self {
+            ends,
+            attributes: statement.attributes.over(defaults),
+            place: statement.place,
+        }
     }
 
     /// Adds the edge as its arrow points, unless it is only there for the layout.
     #[inline]
     fn add_to(self, graph: &mut Graph<'_>) -> Result<(), Diagnostic> {
-        let Self { ends: (tail, head), attributes, place } = self;
+        let Self {
+            ends: (tail, head),
+            attributes,
+            place,
+        } = self;
         let label = match attributes.edge_label(graph) {
             Some(label) => label,
             None if attributes.invisible == Some(true) => return Ok(()),
             None => graph.label(NO_LABEL, place.span)?,
         };
-        let (from, to) = if attributes.backwards == Some(true) { (head, tail) } else { (tail, head) };
-        graph.add(Edge { from, to, label, place })
+        let (from, to) = if attributes.backwards == Some(true) {
+            (head, tail)
+        } else {
+            (tail, head)
+        };
+        graph.add(Edge {
+            from,
+            to,
+            label,
+            place,
+        })
     }
 }
 
@@ -193,7 +244,13 @@ fn only<'e>(
     if entries.all(|&(id, _)| Some(id) == first) {
         return Ok(first);
     }
-    Err(Diagnostic::new(Code::MODEL_SYNTAX, "this may mean any of several edges of a strict graph")
-        .label(statement.place.span, "edges with different keys join these nodes")
-        .help("give it the `key` of the edge that it means"))
+    Err(Diagnostic::new(
+        Code::MODEL_SYNTAX,
+        "this may mean any of several edges of a strict graph",
+    )
+    .label(
+        statement.place.span,
+        "edges with different keys join these nodes",
+    )
+    .help("give it the `key` of the edge that it means"))
 }

@@ -56,21 +56,40 @@ const IS_BARE: [bool; 256] = {
 
 impl<'a> Lexer<'a> {
     pub(super) fn new(text: &'a str) -> Self {
-        Self { text, offset: 0, line: 1 }
+        Self {
+            text,
+            offset: 0,
+            line: 1,
+        }
     }
 
     #[inline(always)]
     pub(super) fn token(&mut self) -> Result<Token, Diagnostic> {
         self.skip_trivia()?;
         let (start, line) = (self.offset, self.line);
-        let token = |kind: Kind, end: usize| Token { kind, place: Place { span: Span::new(start, end), line } };
+        let token = |kind: Kind, end: usize| Token {
+            kind,
+            place: Place {
+                span: Span::new(start, end),
+                line,
+            },
+        };
         let (kind, end) = match *self.rest() {
             [] => (Kind::End, start),
-            [first, ..] if IS_BARE[usize::from(first)] || !first.is_ascii() => (Kind::Bare, self.bare_end(start)),
+            [first, ..] if IS_BARE[usize::from(first)] || !first.is_ascii() => {
+                (Kind::Bare, self.bare_end(start))
+            }
             [b'"', ..] => {
                 let mut pieces = 0;
                 let end = self.joined_strings(|_| pieces += 1)?;
-                return Ok(token(if pieces == 1 { Kind::Quoted } else { Kind::Spliced }, end));
+                return Ok(token(
+                    if pieces == 1 {
+                        Kind::Quoted
+                    } else {
+                        Kind::Spliced
+                    },
+                    end,
+                ));
             }
             [b'<', ..] => (Kind::Html, self.html_end()?),
             [b'-', b'>', ..] => (Kind::Arrow, start + 2),
@@ -87,23 +106,44 @@ impl<'a> Lexer<'a> {
     #[inline]
     pub(super) fn plain_edge(&mut self) -> Option<PlainEdge> {
         let bytes = self.text.as_bytes();
-        let past_spaces = |at: usize| at + bytes[at..].iter().take_while(|&&byte| byte == b' ').count();
-        let past = |at: usize, sign: &[u8]| bytes[at..].starts_with(sign).then_some(at + sign.len());
+        let past_spaces =
+            |at: usize| at + bytes[at..].iter().take_while(|&&byte| byte == b' ').count();
+        let past =
+            |at: usize, sign: &[u8]| bytes[at..].starts_with(sign).then_some(at + sign.len());
         let head = past_spaces(past(past_spaces(self.offset), b"->")?);
         let head_end = self.bare_end(head);
         let text = past(past_spaces(head_end), b"[label=\"")?;
-        let quote = text + bytes[text..].iter().position(|byte| matches!(byte, b'"' | b'\\' | b'\n'))?;
+        let quote = text
+            + bytes[text..]
+                .iter()
+                .position(|byte| matches!(byte, b'"' | b'\\' | b'\n'))?;
         let end = past(quote, b"\"]")?;
-        let token = |kind: Kind, span: Span| Token { kind, place: Place { span, line: self.line } };
-        let (head, label) =
-            (token(Kind::Bare, Span::new(head, head_end)), token(Kind::Quoted, Span::new(text - 1, quote + 1)));
+        let token = |kind: Kind, span: Span| Token {
+            kind,
+            place: Place {
+                span,
+                line: self.line,
+            },
+        };
+        let (head, label) = (
+            token(Kind::Bare, Span::new(head, head_end)),
+            token(Kind::Quoted, Span::new(text - 1, quote + 1)),
+        );
         if head_end == head.place.span.start() || self.is_keyword(head, "subgraph") {
             return None;
         }
-        let mut ahead = Self { offset: end, ..*self };
+        let mut ahead = Self {
+            offset: end,
+            ..*self
+        };
         let next = ahead.token().ok().filter(|next| !next.is(b'['))?;
         *self = ahead;
-        Some(PlainEdge { head, label, bracket: Span::new(end - 1, end), next })
+        Some(PlainEdge {
+            head,
+            label,
+            bracket: Span::new(end - 1, end),
+            next,
+        })
     }
 
     /// What a token says, without its quotes or brackets.
@@ -111,7 +151,9 @@ impl<'a> Lexer<'a> {
     pub(super) fn text(&self, token: Token) -> Cow<'a, str> {
         let span = token.place.span;
         match token.kind {
-            Kind::Quoted | Kind::Html => Span::new(span.start() + 1, span.end() - 1).of(self.text).into(),
+            Kind::Quoted | Kind::Html => Span::new(span.start() + 1, span.end() - 1)
+                .of(self.text)
+                .into(),
             Kind::Spliced => self.spliced(span).into(),
             _ => span.of(self.text).into(),
         }
@@ -120,13 +162,18 @@ impl<'a> Lexer<'a> {
     #[inline]
     pub(super) fn is_keyword(&self, token: Token, keyword: &str) -> bool {
         let written = self.text.as_bytes().get(token.place.span.range());
-        token.kind == Kind::Bare && written.is_some_and(|word| word.eq_ignore_ascii_case(keyword.as_bytes()))
+        token.kind == Kind::Bare
+            && written.is_some_and(|word| word.eq_ignore_ascii_case(keyword.as_bytes()))
     }
 
     #[cold]
     fn spliced(&self, span: Span) -> String {
         let mut text = String::new();
-        let read = Self { offset: span.start(), ..*self }.joined_strings(|piece| text += piece.of(self.text));
+        let read = Self {
+            offset: span.start(),
+            ..*self
+        }
+        .joined_strings(|piece| text += piece.of(self.text));
         debug_assert!(read.is_ok(), "the token has been read once");
         text
     }
@@ -156,9 +203,14 @@ impl<'a> Lexer<'a> {
         let length = match rest {
             [b'#', ..] | [b'/', b'/', ..] => memchr::memchr(b'\n', rest).unwrap_or(rest.len()),
             [b'/', b'*', comment @ ..] => {
-                4 + memchr::memmem::find(comment, b"*/").ok_or_else(|| self.unclosed("comment", "*/"))?
+                4 + memchr::memmem::find(comment, b"*/")
+                    .ok_or_else(|| self.unclosed("comment", "*/"))?
             }
-            _ => self.text[self.offset..].chars().next().filter(|&c| is_blank(c)).map_or(0, char::len_utf8),
+            _ => self.text[self.offset..]
+                .chars()
+                .next()
+                .filter(|&c| is_blank(c))
+                .map_or(0, char::len_utf8),
         };
         self.line += line_breaks(&rest[..length]);
         self.offset += length;
@@ -168,16 +220,31 @@ impl<'a> Lexer<'a> {
     #[inline(always)]
     fn bare_end(&self, mut end: usize) -> usize {
         let bytes = self.text.as_bytes();
-        while bytes.get(end).is_some_and(|&byte| IS_BARE[usize::from(byte)]) {
+        while bytes
+            .get(end)
+            .is_some_and(|&byte| IS_BARE[usize::from(byte)])
+        {
             end += 1;
         }
-        if bytes.get(end).is_none_or(u8::is_ascii) { end } else { self.wide_end(end) }
+        if bytes.get(end).is_none_or(u8::is_ascii) {
+            end
+        } else {
+            self.wide_end(end)
+        }
     }
 
     #[cold]
     fn wide_end(&self, start: usize) -> usize {
-        let ends = |c: char| if c.is_ascii() { !IS_BARE[c as usize] } else { is_blank(c) };
-        self.text[start..].find(ends).map_or(self.text.len(), |length| start + length)
+        let ends = |c: char| {
+            if c.is_ascii() {
+                !IS_BARE[c as usize]
+            } else {
+                is_blank(c)
+            }
+        };
+        self.text[start..]
+            .find(ends)
+            .map_or(self.text.len(), |length| start + length)
     }
 
     /// Reads strings with `+` between them, and gives the end of the last.
@@ -186,10 +253,17 @@ impl<'a> Lexer<'a> {
             self.string(&mut piece)?;
             let end = self.offset;
             self.skip_trivia()?;
-            let [b'+', ..] = self.rest() else { return Ok(end) };
-            let mut ahead = Self { offset: self.offset + 1, ..*self };
+            let [b'+', ..] = self.rest() else {
+                return Ok(end);
+            };
+            let mut ahead = Self {
+                offset: self.offset + 1,
+                ..*self
+            };
             ahead.skip_trivia()?;
-            let [b'"', ..] = ahead.rest() else { return Ok(end) };
+            let [b'"', ..] = ahead.rest() else {
+                return Ok(end);
+            };
             *self = ahead;
         }
     }
@@ -223,7 +297,11 @@ impl<'a> Lexer<'a> {
         let rest = self.rest();
         let mut depth: usize = 0;
         for found in memchr::memchr2_iter(b'<', b'>', rest) {
-            depth = if rest[found] == b'<' { depth + 1 } else { depth - 1 };
+            depth = if rest[found] == b'<' {
+                depth + 1
+            } else {
+                depth - 1
+            };
             if depth == 0 {
                 self.line += line_breaks(&rest[..found]);
                 return Ok(self.offset + found + 1);
@@ -234,8 +312,10 @@ impl<'a> Lexer<'a> {
 
     #[cold]
     fn unclosed(&self, what: &str, closer: &str) -> Diagnostic {
-        Diagnostic::new(Code::UNCLOSED, format!("this {what} is never closed"))
-            .label(Span::new(self.offset, self.offset + 1), format!("the file ends before a closing `{closer}`"))
+        Diagnostic::new(Code::UNCLOSED, format!("this {what} is never closed")).label(
+            Span::new(self.offset, self.offset + 1),
+            format!("the file ends before a closing `{closer}`"),
+        )
     }
 }
 
@@ -245,6 +325,9 @@ impl Token {
     }
 
     pub(super) fn is_id(self) -> bool {
-        matches!(self.kind, Kind::Bare | Kind::Quoted | Kind::Spliced | Kind::Html)
+        matches!(
+            self.kind,
+            Kind::Bare | Kind::Quoted | Kind::Spliced | Kind::Html
+        )
     }
 }

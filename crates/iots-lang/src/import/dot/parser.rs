@@ -88,14 +88,18 @@ impl<'a> Parser<'a, '_> {
         if self.next.kind == Kind::End {
             Ok(())
         } else {
-            Err(self.expected("the end of the file").help("a file holds one graph"))
+            Err(self
+                .expected("the end of the file")
+                .help("a file holds one graph"))
         }
     }
 
     fn body(&mut self) -> Result<(), Diagnostic> {
         if self.subgraphs.depth() > MAX_NESTING {
             let message = format!("subgraphs are nested deeper than the limit of {MAX_NESTING}");
-            return Err(Diagnostic::new(Code::TOO_DEEP, message).label(self.next.place.span, "too deep"));
+            return Err(
+                Diagnostic::new(Code::TOO_DEEP, message).label(self.next.place.span, "too deep")
+            );
         }
         let open = self.next.place.span;
         if !self.skip(b'{')? {
@@ -105,7 +109,10 @@ impl<'a> Parser<'a, '_> {
             if self.next.kind == Kind::End {
                 return Err(self.expected("`}`").label(open, "to close this"));
             }
-            if ["node", "edge", "graph"].iter().any(|keyword| self.is_at_keyword(keyword)) {
+            if ["node", "edge", "graph"]
+                .iter()
+                .any(|keyword| self.is_at_keyword(keyword))
+            {
                 self.defaults()?;
             } else if !self.skip(b';')? && !self.plain_edge()? {
                 self.statement()?;
@@ -117,11 +124,22 @@ impl<'a> Parser<'a, '_> {
     fn defaults(&mut self) -> Result<(), Diagnostic> {
         let keyword = self.take()?;
         if !self.next.is(b'[') {
-            return Err(self.expected("`[`").help("a state that is named like a keyword of DOT needs quotes"));
+            return Err(self
+                .expected("`[`")
+                .help("a state that is named like a keyword of DOT needs quotes"));
         }
         let (given, _) = self.attributes()?;
-        let given_to = |kind: &str| if self.lexer.is_keyword(keyword, kind) { given } else { Attributes::default() };
-        self.subgraphs.set_defaults(Defaults { node: given_to("node"), edge: given_to("edge") });
+        let given_to = |kind: &str| {
+            if self.lexer.is_keyword(keyword, kind) {
+                given
+            } else {
+                Attributes::default()
+            }
+        };
+        self.subgraphs.set_defaults(Defaults {
+            node: given_to("node"),
+            edge: given_to("edge"),
+        });
         Ok(())
     }
 
@@ -129,7 +147,12 @@ impl<'a> Parser<'a, '_> {
     fn plain_edge(&mut self) -> Result<bool, Diagnostic> {
         let tail = self.next;
         let may_be_tail = tail.is_id() && !self.is_at_keyword("subgraph");
-        let Some(PlainEdge { head, label, bracket, next }) = may_be_tail.then(|| self.lexer.plain_edge()).flatten()
+        let Some(PlainEdge {
+            head,
+            label,
+            bracket,
+            next,
+        }) = may_be_tail.then(|| self.lexer.plain_edge()).flatten()
         else {
             return Ok(false);
         };
@@ -137,9 +160,21 @@ impl<'a> Parser<'a, '_> {
         let ends = (self.node(tail)?, self.node(head)?);
         let mut attributes = Attributes::default();
         attributes.set("label", label, self.lexer.text(label), &mut self.graph)?;
-        let statement =
-            Statement { attributes, key: None, place: Place { span: tail.place.span.to(bracket), ..tail.place } };
-        let work = self.edges.add(ends, &statement, &self.subgraphs, &mut self.graph, self.diagnostics)?;
+        let statement = Statement {
+            attributes,
+            key: None,
+            place: Place {
+                span: tail.place.span.to(bracket),
+                ..tail.place
+            },
+        };
+        let work = self.edges.add(
+            ends,
+            &statement,
+            &self.subgraphs,
+            &mut self.graph,
+            self.diagnostics,
+        )?;
         self.spend(1 + work).map(|()| true)
     }
 
@@ -155,13 +190,16 @@ impl<'a> Parser<'a, '_> {
     }
 
     fn statement(&mut self) -> Result<(), Diagnostic> {
-        let (start, first_operand, first_listed) = (self.next.place, self.operands.len(), self.listed.len());
+        let (start, first_operand, first_listed) =
+            (self.next.place, self.operands.len(), self.listed.len());
         self.operand(true)?;
         while self.skip_kind(Kind::Arrow)? {
             self.operand(false)?;
         }
         if self.next.kind == Kind::Dashes {
-            return Err(self.expected("`->`").help("the edges of a model are directed"));
+            return Err(self
+                .expected("`->`")
+                .help("the edges of a model are directed"));
         }
         let (attributes, key) = self.attributes()?;
         if self.operands.len() == first_operand + 1 {
@@ -170,8 +208,18 @@ impl<'a> Parser<'a, '_> {
             }
         } else {
             let key = key.map(|key| self.edges.key(key)).transpose()?;
-            let place = Place { span: start.span.to(self.previous), ..start };
-            self.join(first_operand, &Statement { attributes, key, place })?;
+            let place = Place {
+                span: start.span.to(self.previous),
+                ..start
+            };
+            self.join(
+                first_operand,
+                &Statement {
+                    attributes,
+                    key,
+                    place,
+                },
+            )?;
         }
         self.operands.truncate(first_operand);
         self.listed.truncate(first_listed);
@@ -188,7 +236,11 @@ impl<'a> Parser<'a, '_> {
         }
         let start = self.listed.len();
         loop {
-            let id = self.id(if is_first { "a node, an edge or `}`" } else { "a node" })?;
+            let id = self.id(if is_first {
+                "a node, an edge or `}`"
+            } else {
+                "a node"
+            })?;
             if is_first && self.listed.len() == start && self.skip(b'=')? {
                 self.id("a value")?;
                 break;
@@ -210,7 +262,11 @@ impl<'a> Parser<'a, '_> {
         let mut name = None;
         if !self.next.is(b'{') {
             self.take()?;
-            name = if self.next.is_id() { Some(self.take_text()?) } else { None };
+            name = if self.next.is_id() {
+                Some(self.take_text()?)
+            } else {
+                None
+            };
         }
         self.subgraphs.open(name)?;
         self.body()?;
@@ -229,13 +285,20 @@ impl<'a> Parser<'a, '_> {
         for pair in self.operands[first..].windows(2) {
             let (tails, heads) = (nodes(&pair[0]), nodes(&pair[1]));
             self.work += tails.len();
-            if !self.edges.may_merge(statement) && tails.len().saturating_mul(heads.len()) > MAX_MODEL_TRANSITIONS {
+            if !self.edges.may_merge(statement)
+                && tails.len().saturating_mul(heads.len()) > MAX_MODEL_TRANSITIONS
+            {
                 return Err(too_large(statement.place.span));
             }
             for &tail in tails {
                 for &head in heads {
-                    self.work +=
-                        self.edges.add((tail, head), statement, &self.subgraphs, &mut self.graph, self.diagnostics)?;
+                    self.work += self.edges.add(
+                        (tail, head),
+                        statement,
+                        &self.subgraphs,
+                        &mut self.graph,
+                        self.diagnostics,
+                    )?;
                     if self.work > MAX_WORK {
                         return Err(too_large(statement.place.span));
                     }
@@ -250,7 +313,9 @@ impl<'a> Parser<'a, '_> {
         let (mut attributes, mut key) = (Attributes::default(), None);
         while self.skip(b'[')? {
             while !self.skip(b']')? {
-                let needs_quotes = |error: Diagnostic| error.help("a value with spaces or signs needs double quotes");
+                let needs_quotes = |error: Diagnostic| {
+                    error.help("a value with spaces or signs needs double quotes")
+                };
                 let name = self.id("an attribute or `]`").map_err(needs_quotes)?;
                 if !self.skip(b'=')? {
                     return Err(needs_quotes(self.expected("`=`")));
@@ -268,7 +333,11 @@ impl<'a> Parser<'a, '_> {
 
     fn spend(&mut self, work: usize) -> Result<(), Diagnostic> {
         self.work += work;
-        if self.work > MAX_WORK { Err(too_large(self.previous)) } else { Ok(()) }
+        if self.work > MAX_WORK {
+            Err(too_large(self.previous))
+        } else {
+            Ok(())
+        }
     }
 
     fn is_at_keyword(&self, keyword: &str) -> bool {
@@ -276,7 +345,11 @@ impl<'a> Parser<'a, '_> {
     }
 
     fn id(&mut self, what: &str) -> Result<Token, Diagnostic> {
-        if self.next.is_id() { self.take() } else { Err(self.expected(what)) }
+        if self.next.is_id() {
+            self.take()
+        } else {
+            Err(self.expected(what))
+        }
     }
 
     fn skip(&mut self, symbol: u8) -> Result<bool, Diagnostic> {
@@ -285,7 +358,11 @@ impl<'a> Parser<'a, '_> {
 
     #[inline]
     fn skip_kind(&mut self, kind: Kind) -> Result<bool, Diagnostic> {
-        if self.next.kind == kind { self.take().map(|_| true) } else { Ok(false) }
+        if self.next.kind == kind {
+            self.take().map(|_| true)
+        } else {
+            Ok(false)
+        }
     }
 
     fn take_text(&mut self) -> Result<Cow<'a, str>, Diagnostic> {
@@ -299,10 +376,16 @@ impl<'a> Parser<'a, '_> {
 
     #[cold]
     fn expected(&self, what: &str) -> Diagnostic {
-        let error = |found: &str| Diagnostic::new(Code::MODEL_SYNTAX, format!("expected {what}, found {found}"));
+        let error = |found: &str| {
+            Diagnostic::new(
+                Code::MODEL_SYNTAX,
+                format!("expected {what}, found {found}"),
+            )
+        };
         match self.next.kind {
             Kind::End => error("the end of the file").label(self.previous, "the file ends here"),
-            _ => error(&tick(&self.lexer.text(self.next))).label(self.next.place.span, format!("expected {what}")),
+            _ => error(&tick(&self.lexer.text(self.next)))
+                .label(self.next.place.span, format!("expected {what}")),
         }
     }
 }

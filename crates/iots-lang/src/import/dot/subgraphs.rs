@@ -53,16 +53,27 @@ impl SubgraphId {
 
 impl Defaults {
     fn over(self, base: Self) -> Self {
-        Self { node: self.node.over(base.node), edge: self.edge.over(base.edge) }
+        Self {
+            node: self.node.over(base.node),
+            edge: self.edge.over(base.edge),
+        }
     }
 }
 
 impl<'a> Subgraphs<'a> {
     pub(super) fn new() -> Self {
         Self {
-            all: vec![Subgraph { parent: SubgraphId::ROOT, own: Defaults::default(), nodes: Vec::new() }],
+            all: vec![Subgraph {
+                parent: SubgraphId::ROOT,
+                own: Defaults::default(),
+                nodes: Vec::new(),
+            }],
             named: FxHashMap::default(),
-            innermost: Open { id: SubgraphId::ROOT, defaults: Defaults::default(), mentioned: Vec::new() },
+            innermost: Open {
+                id: SubgraphId::ROOT,
+                defaults: Defaults::default(),
+                mentioned: Vec::new(),
+            },
             around: Vec::new(),
         }
     }
@@ -105,20 +116,35 @@ impl<'a> Subgraphs<'a> {
 
     pub(super) fn open(&mut self, name: Option<Cow<'a, str>>) -> Result<(), Diagnostic> {
         let (parent, fresh) = (self.current(), SubgraphId::new(self.all.len()));
-        let id = name.map_or(fresh, |name| *self.named.entry((parent, name)).or_insert(fresh));
+        let id = name.map_or(fresh, |name| {
+            *self.named.entry((parent, name)).or_insert(fresh)
+        });
         if id == fresh {
             memory::grow(self.all.len(), memory::NODE)?;
-            self.all.push(Subgraph { parent, own: Defaults::default(), nodes: Vec::new() });
+            self.all.push(Subgraph {
+                parent,
+                own: Defaults::default(),
+                nodes: Vec::new(),
+            });
         }
-        let open = Open { id, defaults: self.all[id.index()].own.over(self.defaults()), mentioned: Vec::new() };
-        self.around.push(std::mem::replace(&mut self.innermost, open));
+        let open = Open {
+            id,
+            defaults: self.all[id.index()].own.over(self.defaults()),
+            mentioned: Vec::new(),
+        };
+        self.around
+            .push(std::mem::replace(&mut self.innermost, open));
         Ok(())
     }
 
     /// Closes the current subgraph, and gives it.
     pub(super) fn close(&mut self) -> SubgraphId {
-        let Some(parent) = self.around.pop() else { return SubgraphId::ROOT };
-        let Open { id, mut mentioned, .. } = std::mem::replace(&mut self.innermost, parent);
+        let Some(parent) = self.around.pop() else {
+            return SubgraphId::ROOT;
+        };
+        let Open {
+            id, mut mentioned, ..
+        } = std::mem::replace(&mut self.innermost, parent);
         mentioned.sort_unstable();
         mentioned.dedup();
         mentioned.iter().for_each(|&node| self.mention(node));

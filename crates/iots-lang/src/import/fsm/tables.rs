@@ -20,12 +20,19 @@ type Table = BTreeMap<u32, (Vec<Option<u32>>, Place)>;
 pub(super) fn read(text: &str) -> Result<Graph<'static>, Diagnostic> {
     let mut lines = lines(text);
     let mut next = |length: usize, what: &str| {
-        let place = lines
-            .next()
-            .ok_or_else(|| syntax(&format!("the file ends before {what}"), Span::at(text.trim_end().len())))?;
+        let place = lines.next().ok_or_else(|| {
+            syntax(
+                &format!("the file ends before {what}"),
+                Span::at(text.trim_end().len()),
+            )
+        })?;
         let found = numbers(text, place)?;
         if found.len() != length {
-            let message = format!("expected {} for {what}, but found {}", count(length, "number"), found.len());
+            let message = format!(
+                "expected {} for {what}, but found {}",
+                count(length, "number"),
+                found.len()
+            );
             return Err(syntax(&message, place.span));
         }
         Ok((found, place))
@@ -35,7 +42,12 @@ pub(super) fn read(text: &str) -> Result<Graph<'static>, Diagnostic> {
         Some(1) => (true, true),
         Some(2) => (false, true),
         Some(3 | 4) => (true, false),
-        _ => return Err(syntax("the type of a machine is 1 (DFSM), 2 (Mealy), 3 (Moore) or 4 (DFA)", head.span)),
+        _ => {
+            return Err(syntax(
+                "the type of a machine is 1 (DFSM), 2 (Mealy), 3 (Moore) or 4 (DFA)",
+                head.span,
+            ));
+        }
     };
     let (sizes, _) = next(3, "the numbers of states, inputs and outputs")?;
     let (states, inputs) = (sizes[0].unwrap_or(0), sizes[1].unwrap_or(0) as usize);
@@ -44,8 +56,13 @@ pub(super) fn read(text: &str) -> Result<Graph<'static>, Diagnostic> {
         let mut table = Table::default();
         for _ in (0..states).take_while(|_| is_there) {
             let (row, place) = next(width + 1, what)?;
-            if row[0].is_none_or(|number| table.insert(number, (row[1..].to_vec(), place)).is_some()) {
-                return Err(syntax("this row does not begin with the number of a further state", place.span));
+            if row[0]
+                .is_none_or(|number| table.insert(number, (row[1..].to_vec(), place)).is_some())
+            {
+                return Err(syntax(
+                    "this row does not begin with the number of a further state",
+                    place.span,
+                ));
             }
         }
         Ok(table)
@@ -55,22 +72,34 @@ pub(super) fn read(text: &str) -> Result<Graph<'static>, Diagnostic> {
     let targets = table(true, inputs, "a state and its targets")?;
     if let Some(more) = lines.next() {
         return Err(syntax(
-            &format!("the header announces {}, but the file goes on", count(states, "state")),
+            &format!(
+                "the header announces {}, but the file goes on",
+                count(states, "state")
+            ),
             more.span,
         ));
     }
     let mut graph = Graph::default();
     for (&number, &(_, place)) in &targets {
         let node = state(&mut graph, number, place)?;
-        graph.starts.extend((number == 0).then_some((node, place.span)));
+        graph
+            .starts
+            .extend((number == 0).then_some((node, place.span)));
         if (has_state_outputs && !state_outputs.contains_key(&number))
             || (has_transition_outputs && !outputs.contains_key(&number))
         {
-            return Err(syntax(&format!("state {number} has no row of outputs"), place.span));
+            return Err(syntax(
+                &format!("state {number} has no row of outputs"),
+                place.span,
+            ));
         }
     }
     for (&from, &(ref row, place)) in &targets {
-        for (input, to) in row.iter().enumerate().filter_map(|(input, to)| Some((input, (*to)?))) {
+        for (input, to) in row
+            .iter()
+            .enumerate()
+            .filter_map(|(input, to)| Some((input, (*to)?)))
+        {
             if !targets.contains_key(&to) {
                 return Err(syntax(&format!("state {to} has no row"), place.span));
             }
@@ -78,8 +107,14 @@ pub(super) fn read(text: &str) -> Result<Graph<'static>, Diagnostic> {
                 outputs.get(&from).and_then(|(row, _)| row[input]),
                 state_outputs.get(&to).and_then(|(row, _)| row[0]),
             ];
-            let label = listed(vec![input.to_string()], answer.iter().flatten().map(u32::to_string).collect());
-            let (from, to) = (state(&mut graph, from, place)?, state(&mut graph, to, place)?);
+            let label = listed(
+                vec![input.to_string()],
+                answer.iter().flatten().map(u32::to_string).collect(),
+            );
+            let (from, to) = (
+                state(&mut graph, from, place)?,
+                state(&mut graph, to, place)?,
+            );
             graph.join(from, label, to, place)?;
         }
     }

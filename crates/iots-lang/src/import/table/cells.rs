@@ -30,8 +30,16 @@ pub(super) fn rows(text: &str, separator: char, most: usize) -> Result<Vec<Row<'
     while at <= text.len() && rows.len() < most {
         let is_padding = |c: char| is_blank(c) && c != separator && c != '\n';
         let start = text.len() - text[at..].trim_start_matches(is_padding).len();
-        let end_from = |from: usize| text[from..].find([separator, '\n']).map_or(text.len(), |length| from + length);
-        let close = if text[start..].starts_with('"') { Some(closing_quote(text, start)?) } else { None };
+        let end_from = |from: usize| {
+            text[from..]
+                .find([separator, '\n'])
+                .map_or(text.len(), |length| from + length)
+        };
+        let close = if text[start..].starts_with('"') {
+            Some(closing_quote(text, start)?)
+        } else {
+            None
+        };
         let end = end_from(close.unwrap_or(start));
         let content = match close.filter(|&close| trim(&text[close + 1..end]).is_empty()) {
             Some(close) => Cow::Owned(trim(&text[start + 1..close]).replace("\"\"", "\"")),
@@ -39,10 +47,20 @@ pub(super) fn rows(text: &str, separator: char, most: usize) -> Result<Vec<Row<'
         };
         let span = Span::new(start, start + trim(&text[start..end]).len());
         gauge.add(1, memory::PART)?;
-        row.push(Cell { text: content, place: Place { span, line: counter.line(start) } });
+        row.push(Cell {
+            text: content,
+            place: Place {
+                span,
+                line: counter.line(start),
+            },
+        });
         at = end + 1;
         if !text[end..].starts_with(separator) {
-            row.truncate(row.iter().rposition(|cell| !cell.text.is_empty()).map_or(0, |last| last + 1));
+            row.truncate(
+                row.iter()
+                    .rposition(|cell| !cell.text.is_empty())
+                    .map_or(0, |last| last + 1),
+            );
             let row = std::mem::take(&mut row);
             rows.extend((!is_decoration(&row)).then_some(row));
         }
@@ -58,12 +76,14 @@ fn closing_quote(text: &str, open: usize) -> Result<usize, Diagnostic> {
         }
         at += length + 2;
     }
-    Err(Diagnostic::new(Code::TABLE, "this quote is never closed").label(Span::new(open, open + 1), ""))
+    Err(Diagnostic::new(Code::TABLE, "this quote is never closed")
+        .label(Span::new(open, open + 1), ""))
 }
 
 fn is_decoration(row: &[Cell<'_>]) -> bool {
     let is_rule = |cell: &Cell<'_>| {
-        cell.text.is_empty() || (cell.text.len() >= 3 && cell.text.trim_matches(['-', ':', '=']).is_empty())
+        cell.text.is_empty()
+            || (cell.text.len() >= 3 && cell.text.trim_matches(['-', ':', '=']).is_empty())
     };
     let is_comment = matches!(row, [only] if ["#", "//", "```"].iter().any(|start| only.text.starts_with(start)));
     is_comment || row.iter().all(is_rule)
@@ -72,6 +92,10 @@ fn is_decoration(row: &[Cell<'_>]) -> bool {
 impl Cell<'_> {
     /// The text, or nothing for a dash.
     pub(super) fn value(&self) -> &str {
-        if self.text == "--" { "" } else { unless_dash(&self.text) }
+        if self.text == "--" {
+            ""
+        } else {
+            unless_dash(&self.text)
+        }
     }
 }

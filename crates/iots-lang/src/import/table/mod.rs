@@ -48,10 +48,13 @@ impl Table {
     /// A name that is written once may stand in very many entries, so their size has a limit of its own.
     fn add(&mut self, entry: Entry) -> Result<(), Diagnostic> {
         let before = self.bytes;
-        self.bytes += (entry.from.len() + entry.input.len()) * (1 + entry.output.matches(',').count());
+        self.bytes +=
+            (entry.from.len() + entry.input.len()) * (1 + entry.output.matches(',').count());
         if self.bytes > MAX_NAME_BYTES {
             let message = "the names in the table's transitions pass the limit of 256 MiB";
-            return Err(Diagnostic::new(Code::TOO_LARGE, message).label(entry.place.span, "from here on"));
+            return Err(
+                Diagnostic::new(Code::TOO_LARGE, message).label(entry.place.span, "from here on")
+            );
         } else if before >> 20 != self.bytes >> 20 {
             memory::require(self.bytes)?;
         }
@@ -68,14 +71,20 @@ enum Layout {
     Grid(char, usize),
 }
 
-pub(super) fn read(text: &str, options: &Options, diagnostics: &mut Diagnostics) -> Result<Graph<'static>, Diagnostic> {
+pub(super) fn read(
+    text: &str,
+    options: &Options,
+    diagnostics: &mut Diagnostics,
+) -> Result<Graph<'static>, Diagnostic> {
     let table = match layout(text, true)? {
-        Layout::Rows(separator, header) => {
-            rows::read(&cells::rows(text, separator, usize::MAX)?[header..], diagnostics)?
-        }
-        Layout::Grid(separator, header) => {
-            grid::read(&cells::rows(text, separator, usize::MAX)?[header..], diagnostics)?
-        }
+        Layout::Rows(separator, header) => rows::read(
+            &cells::rows(text, separator, usize::MAX)?[header..],
+            diagnostics,
+        )?,
+        Layout::Grid(separator, header) => grid::read(
+            &cells::rows(text, separator, usize::MAX)?[header..],
+            diagnostics,
+        )?,
     };
     let mut graph = Graph::default();
     let mut states = states::States::new(&table);
@@ -94,13 +103,29 @@ pub(super) fn read(text: &str, options: &Options, diagnostics: &mut Diagnostics)
             .strip_prefix('{')
             .and_then(|rest| rest.strip_suffix('}'))
             .filter(|set| !set.contains([':', '"']));
-        for output in set.map_or_else(|| vec![&*entry.output], |set| set.split(',').map(trim).collect()) {
-            graph.join(from, listed::pair(&entry.input, output, options), to, entry.place)?;
+        for output in set.map_or_else(
+            || vec![&*entry.output],
+            |set| set.split(',').map(trim).collect(),
+        ) {
+            graph.join(
+                from,
+                listed::pair(&entry.input, output, options),
+                to,
+                entry.place,
+            )?;
         }
     }
     states::warn_of_case(&table, diagnostics);
-    let first = table.states.first().cloned().or_else(|| table.entries.first().map(|e| (e.from.clone(), e.place)));
-    for (name, place) in table.starts.iter().chain(first.iter().filter(|_| table.starts.is_empty())) {
+    let first = table
+        .states
+        .first()
+        .cloned()
+        .or_else(|| table.entries.first().map(|e| (e.from.clone(), e.place)));
+    for (name, place) in table
+        .starts
+        .iter()
+        .chain(first.iter().filter(|_| table.starts.is_empty()))
+    {
         let node = states.node(name, *place, &mut graph, diagnostics)?;
         graph.starts.push((node, place.span));
     }
@@ -123,13 +148,21 @@ fn layout(text: &str, is_named: bool) -> Result<Layout, Diagnostic> {
         }
     }
     for (separator, sample) in &samples {
-        if let Some(header) = sample.iter().take(HEADER_ROWS).position(|row| rows::is_header(row)) {
+        if let Some(header) = sample
+            .iter()
+            .take(HEADER_ROWS)
+            .position(|row| rows::is_header(row))
+        {
             return Ok(Layout::Rows(*separator, header));
         }
     }
     let grids = samples.iter().flat_map(|(separator, sample)| {
-        let fit =
-            move |header: usize| Some((grid::fit(&sample[header..], is_named)?, Layout::Grid(*separator, header)));
+        let fit = move |header: usize| {
+            Some((
+                grid::fit(&sample[header..], is_named)?,
+                Layout::Grid(*separator, header),
+            ))
+        };
         (0..sample.len().min(HEADER_ROWS)).filter_map(fit)
     });
     grids.min_by_key(|&(fit, _)| std::cmp::Reverse(fit)).map(|(_, layout)| layout).ok_or_else(|| {
@@ -144,23 +177,46 @@ fn layout(text: &str, is_named: bool) -> Result<Layout, Diagnostic> {
 
 /// A header in lower case, with only its letters and digits.
 fn key(cell: &Cell<'_>) -> String {
-    cell.text.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
+    cell.text
+        .chars()
+        .filter(|c| c.is_alphanumeric())
+        .flat_map(char::to_lowercase)
+        .collect()
 }
 
 /// Whether a header says that its column is only for people.
 fn is_remark(cell: &Cell<'_>) -> bool {
     const STARTS: [&str; 5] = ["comment", "note", "remark", "description", "requirement"];
-    const WORDS: [&str; 9] = ["id", "no", "nr", "number", "index", "row", "ref", "req", "transitionid"];
+    const WORDS: [&str; 9] = [
+        "id",
+        "no",
+        "nr",
+        "number",
+        "index",
+        "row",
+        "ref",
+        "req",
+        "transitionid",
+    ];
     let key = key(cell);
-    cell.text.starts_with('#') || STARTS.iter().any(|start| key.starts_with(start)) || WORDS.contains(&&*key)
+    cell.text.starts_with('#')
+        || STARTS.iter().any(|start| key.starts_with(start))
+        || WORDS.contains(&&*key)
 }
 
 /// A state's name without the mark of the initial state, and whether it had one.
 fn unmarked(name: &str) -> (&str, bool) {
-    let after = ["->", "=>", "→"].iter().find_map(|mark| name.strip_prefix(mark));
+    let after = ["->", "=>", "→"]
+        .iter()
+        .find_map(|mark| name.strip_prefix(mark));
     let before = || {
         let (name, mark) = name.strip_suffix(')')?.rsplit_once('(')?;
-        ["initial", "start"].iter().any(|word| word.eq_ignore_ascii_case(mark)).then_some(name)
+        ["initial", "start"]
+            .iter()
+            .any(|word| word.eq_ignore_ascii_case(mark))
+            .then_some(name)
     };
-    after.or_else(before).map_or((name, false), |name| (trim(name), true))
+    after
+        .or_else(before)
+        .map_or((name, false), |name| (trim(name), true))
 }

@@ -45,35 +45,52 @@ pub(crate) fn apply(operator: Operator, left: i64, right: i64) -> Outcome<i64> {
         Operator::BitXor => Some(left ^ right),
         Operator::BitAnd => Some(left & right),
         Operator::ShiftLeft | Operator::ShiftRight if !(0..64).contains(&right) => {
-            return Err(arithmetic(&format!("shifts by {right} bits, outside `0..63`")));
+            return Err(arithmetic(&format!(
+                "shifts by {right} bits, outside `0..63`"
+            )));
         }
         Operator::ShiftLeft => Some(left << right).filter(|shifted| shifted >> right == left),
         Operator::ShiftRight => Some(left >> right),
         Operator::Add => left.checked_add(right),
         Operator::Subtract => left.checked_sub(right),
         Operator::Multiply => left.checked_mul(right),
-        Operator::Divide | Operator::Remainder if right == 0 => return Err(arithmetic("divides by zero")),
+        Operator::Divide | Operator::Remainder if right == 0 => {
+            return Err(arithmetic("divides by zero"));
+        }
         Operator::Divide => left.checked_div_euclid(right),
         Operator::Remainder => left.checked_rem_euclid(right),
         Operator::Min => Some(left.min(right)),
         Operator::Max => Some(left.max(right)),
-        Operator::And | Operator::Or | Operator::Equal | Operator::Unequal | Operator::In => Some(right),
+        Operator::And | Operator::Or | Operator::Equal | Operator::Unequal | Operator::In => {
+            Some(right)
+        }
     };
     value.ok_or_else(|| arithmetic("overflows 64 bits"))
 }
 
 impl<'p, 'f> Evaluator<'p, 'f> {
     pub(crate) fn new(program: &'p Program<'f>, work: usize, most_work: usize) -> Self {
-        Self { program, locals: Vec::new(), frame: 0, work, most_work }
+        Self {
+            program,
+            locals: Vec::new(),
+            frame: 0,
+            work,
+            most_work,
+        }
     }
 
     pub(crate) fn evaluate(&mut self, located: &Located, environment: Environment<'_>) -> Outcome {
-        self.value(&located.term, environment).map_err(|error| self.place(error, located.at.0))
+        self.value(&located.term, environment)
+            .map_err(|error| self.place(error, located.at.0))
     }
 
     fn place(&mut self, error: Diagnostic, span: Span) -> Diagnostic {
         self.work += FAULT;
-        if error.span().is_none() { error.label(span, "") } else { error }
+        if error.span().is_none() {
+            error.label(span, "")
+        } else {
+            error
+        }
     }
 
     pub(crate) fn spend(&mut self, work: usize) -> Outcome<()> {
@@ -81,7 +98,13 @@ impl<'p, 'f> Evaluator<'p, 'f> {
         if self.work <= self.most_work {
             return Ok(());
         }
-        Err(Diagnostic::new(Code::TOO_LARGE, format!("evaluating this passes the limit of {} steps", self.most_work)))
+        Err(Diagnostic::new(
+            Code::TOO_LARGE,
+            format!(
+                "evaluating this passes the limit of {} steps",
+                self.most_work
+            ),
+        ))
     }
 
     pub(crate) fn bind(&mut self, local: LocalId, value: Value) {
@@ -97,25 +120,39 @@ impl<'p, 'f> Evaluator<'p, 'f> {
         let found = |value: Option<&Value>| Ok(value.cloned().unwrap_or(Value::ZERO));
         match term {
             Term::Constant(value) => Ok(value.clone()),
-            Term::Variable(id) => {
-                found(environment.values.get(self.program.variables[id.index()].slot(environment.instance)))
-            }
+            Term::Variable(id) => found(
+                environment
+                    .values
+                    .get(self.program.variables[id.index()].slot(environment.instance)),
+            ),
             Term::Parameter(position) => found(environment.instance.arguments.get(*position)),
             Term::Local(local) => found(self.locals.get(self.frame + local.index())),
-            Term::Binary(operator, sides) => self.binary(*operator, sides, environment).map(Value::One),
+            Term::Binary(operator, sides) => {
+                self.binary(*operator, sides, environment).map(Value::One)
+            }
             Term::Choice(parts) => {
                 let holds = self.value(&parts[0], environment)?.number() != 0;
                 self.value(&parts[if holds { 1 } else { 2 }], environment)
             }
             Term::Call(function, arguments) => self.call(*function, arguments, environment),
-            Term::Field(record, _, position) => found(self.value(record, environment)?.parts().get(*position)),
+            Term::Field(record, _, position) => {
+                found(self.value(record, environment)?.parts().get(*position))
+            }
             _ => self.of_collection(term, environment),
         }
     }
 
-    fn binary(&mut self, operator: Operator, sides: &[Term; 2], environment: Environment<'_>) -> Outcome<i64> {
+    fn binary(
+        &mut self,
+        operator: Operator,
+        sides: &[Term; 2],
+        environment: Environment<'_>,
+    ) -> Outcome<i64> {
         let left = self.value(&sides[0], environment)?;
-        if matches!((operator, &left), (Operator::And, Value::One(0)) | (Operator::Or, Value::One(1))) {
+        if matches!(
+            (operator, &left),
+            (Operator::And, Value::One(0)) | (Operator::Or, Value::One(1))
+        ) {
             return Ok(left.number());
         }
         let right = self.value(&sides[1], environment)?;
@@ -123,17 +160,26 @@ impl<'p, 'f> Evaluator<'p, 'f> {
             self.spend(right.size())?;
         }
         match operator {
-            Operator::Equal | Operator::Unequal => Ok(((left == right) == (operator == Operator::Equal)).into()),
+            Operator::Equal | Operator::Unequal => {
+                Ok(((left == right) == (operator == Operator::Equal)).into())
+            }
             Operator::In => Ok(right.parts().contains(&left).into()),
             _ => apply(operator, left.number(), right.number()),
         }
     }
 
-    fn call(&mut self, function: FunctionId, arguments: &[Located], environment: Environment<'_>) -> Outcome {
+    fn call(
+        &mut self,
+        function: FunctionId,
+        arguments: &[Located],
+        environment: Environment<'_>,
+    ) -> Outcome {
         let (program, function) = (self.program, &self.program.functions[function.index()]);
         let mut values: Vec<Value> = Vec::with_capacity(arguments.len());
-        for ((argument, domain), (name, _)) in
-            arguments.iter().zip(&function.parameters).zip(&function.syntax.parameters)
+        for ((argument, domain), (name, _)) in arguments
+            .iter()
+            .zip(&function.parameters)
+            .zip(&function.syntax.parameters)
         {
             let value = self.evaluate(argument, environment)?;
             self.work += value.size();
@@ -144,15 +190,28 @@ impl<'p, 'f> Evaluator<'p, 'f> {
         let outer = std::mem::replace(&mut self.frame, self.locals.len());
         self.locals.append(&mut values);
         let result = self.evaluate(&function.body, environment);
-        self.locals.truncate(std::mem::replace(&mut self.frame, outer));
+        self.locals
+            .truncate(std::mem::replace(&mut self.frame, outer));
         let result = result?;
-        program.fit(&function.result, &result, &function.syntax.name.text, function.body.at.0)?;
+        program.fit(
+            &function.result,
+            &result,
+            &function.syntax.name.text,
+            function.body.at.0,
+        )?;
         Ok(result)
     }
 
-    pub(crate) fn update(&mut self, update: &Update, values: &mut [Value], instance: &Instance) -> Outcome<()> {
-        let (environment, slot) =
-            (Environment { values, instance }, self.program.variables[update.variable.index()].slot(instance));
+    pub(crate) fn update(
+        &mut self,
+        update: &Update,
+        values: &mut [Value],
+        instance: &Instance,
+    ) -> Outcome<()> {
+        let (environment, slot) = (
+            Environment { values, instance },
+            self.program.variables[update.variable.index()].slot(instance),
+        );
         let mut positions: Vec<usize> = Vec::new();
         let mut part = &values[slot];
         for access in &update.path {
@@ -166,7 +225,8 @@ impl<'p, 'f> Evaluator<'p, 'f> {
         }
         let value = self.evaluate(&update.value, environment)?;
         self.work += value.size();
-        self.program.fit(&update.domain, &value, &update.name, update.value.at.0)?;
+        self.program
+            .fit(&update.domain, &value, &update.name, update.value.at.0)?;
         let mut part = &mut values[slot];
         for position in positions {
             part = match part {

@@ -136,7 +136,10 @@ const OPERATORS: [(Operator, &str, u8); 21] = [
 
 impl Operator {
     pub(crate) fn spelled(text: &str) -> Option<Self> {
-        OPERATORS.iter().find(|entry| entry.1 == text).map(|entry| entry.0)
+        OPERATORS
+            .iter()
+            .find(|entry| entry.1 == text)
+            .map(|entry| entry.0)
     }
 
     pub(crate) fn spelling(self) -> &'static str {
@@ -154,12 +157,20 @@ impl Operator {
 
 impl<'a> Expression<'a> {
     /// Calls `visit` on each name and number that is neither in `bound` nor bound within.
-    pub(crate) fn mentions<'s>(&'s self, bound: &mut Vec<&'s str>, visit: &mut dyn FnMut(Mention<'s, 'a>)) {
+    pub(crate) fn mentions<'s>(
+        &'s self,
+        bound: &mut Vec<&'s str>,
+        visit: &mut dyn FnMut(Mention<'s, 'a>),
+    ) {
         let parts: &[Self] = match &self.kind {
             ExpressionKind::Word(name) if bound.contains(&&*name.text) => &[],
             ExpressionKind::Word(name) => return visit(Mention::Value(name)),
-            ExpressionKind::Group(inner) | ExpressionKind::Prefixed(_, inner) => std::slice::from_ref(inner),
-            ExpressionKind::Binary(_, sides) | ExpressionKind::Index(sides) | ExpressionKind::Range(sides) => &**sides,
+            ExpressionKind::Group(inner) | ExpressionKind::Prefixed(_, inner) => {
+                std::slice::from_ref(inner)
+            }
+            ExpressionKind::Binary(_, sides)
+            | ExpressionKind::Index(sides)
+            | ExpressionKind::Range(sides) => &**sides,
             ExpressionKind::Choice(parts) => &**parts,
             ExpressionKind::Call(name, arguments) => {
                 visit(Mention::Value(name));
@@ -173,10 +184,18 @@ impl<'a> Expression<'a> {
                     source.mentions(bound, visit);
                     bound.push(&name.text);
                 }
-                clauses.condition.iter().chain([element]).for_each(|part| part.mentions(bound, visit));
+                clauses
+                    .condition
+                    .iter()
+                    .chain([element])
+                    .for_each(|part| part.mentions(bound, visit));
                 return bound.truncate(before);
             }
-            ExpressionKind::Record(entries) => return entries.iter().for_each(|entry| entry.1.mentions(bound, visit)),
+            ExpressionKind::Record(entries) => {
+                return entries
+                    .iter()
+                    .for_each(|entry| entry.1.mentions(bound, visit));
+            }
             ExpressionKind::Broken => &[],
         };
         for part in parts {
@@ -192,11 +211,15 @@ impl<'a> Domain<'a> {
             DomainKind::Range(range) => (&[], std::slice::from_ref(range)),
             DomainKind::Values(members) => (&[], members),
             DomainKind::Array(parts) => (&**parts, &[]),
-            DomainKind::List(bound, element) => (std::slice::from_ref(element), std::slice::from_ref(bound)),
+            DomainKind::List(bound, element) => {
+                (std::slice::from_ref(element), std::slice::from_ref(bound))
+            }
             DomainKind::Set(element) => (std::slice::from_ref(element), &[]),
             DomainKind::Sampled(inner, listed) => (std::slice::from_ref(inner), listed),
         };
         domains.iter().for_each(|domain| domain.mentions(visit));
-        expressions.iter().for_each(|expression| expression.mentions(&mut Vec::new(), visit));
+        expressions
+            .iter()
+            .for_each(|expression| expression.mentions(&mut Vec::new(), visit));
     }
 }

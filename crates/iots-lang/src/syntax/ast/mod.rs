@@ -179,7 +179,10 @@ impl Item<'_> {
     /// The doc comment of one of its actions. The comment before `inputs` documents a list of one.
     pub(crate) fn doc_of<'s>(&'s self, action: &'s Action<'_>) -> Option<&'s str> {
         let is_alone = matches!(&self.kind, ItemKind::Actions(_, actions) if actions.len() == 1);
-        action.doc.as_deref().or(self.doc.as_deref().filter(|_| is_alone))
+        action
+            .doc
+            .as_deref()
+            .or(self.doc.as_deref().filter(|_| is_alone))
     }
 }
 
@@ -199,7 +202,9 @@ impl Name<'_> {
     }
 }
 
-pub(crate) fn blocks<'s, 'a>(items: &'s [Item<'a>]) -> impl Iterator<Item = (&'s Item<'a>, &'s Block<'a>)> {
+pub(crate) fn blocks<'s, 'a>(
+    items: &'s [Item<'a>],
+) -> impl Iterator<Item = (&'s Item<'a>, &'s Block<'a>)> {
     items.iter().filter_map(|item| match &item.kind {
         ItemKind::Block(block) => Some((item, block)),
         _ => None,
@@ -210,7 +215,11 @@ impl<'a> File<'a> {
     /// The items, each component followed by its own.
     pub(crate) fn all_items(&self) -> impl Iterator<Item = &Item<'a>> {
         self.items.iter().flat_map(|item| {
-            let inner = if let ItemKind::Component(component) = &item.kind { &component.items[..] } else { &[] };
+            let inner = if let ItemKind::Component(component) = &item.kind {
+                &component.items[..]
+            } else {
+                &[]
+            };
             [item].into_iter().chain(inner)
         })
     }

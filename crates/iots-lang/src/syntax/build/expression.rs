@@ -8,7 +8,9 @@ use super::{Builder, children};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::limits::MAX_EXPRESSION_PARTS;
 use crate::source::Span;
-use crate::syntax::ast::{Brackets, Clauses, Domain, DomainKind, Expression, ExpressionKind, Operator, Prefix};
+use crate::syntax::ast::{
+    Brackets, Clauses, Domain, DomainKind, Expression, ExpressionKind, Operator, Prefix,
+};
 use crate::syntax::grammar::Rule;
 
 type Parts<'a> = Peekable<Pairs<'a, Rule>>;
@@ -17,7 +19,10 @@ type Parts<'a> = Peekable<Pairs<'a, Rule>>;
 fn range(mut ends: Vec<Expression<'_>>) -> Option<Expression<'_>> {
     let last = ends.pop()?;
     Some(match ends.pop() {
-        Some(low) => Expression { span: low.span.to(last.span), kind: ExpressionKind::Range(Box::new([low, last])) },
+        Some(low) => Expression {
+            span: low.span.to(last.span),
+            kind: ExpressionKind::Range(Box::new([low, last])),
+        },
         None => last,
     })
 }
@@ -33,9 +38,15 @@ impl<'a> Builder<'a, '_> {
         let kind = match first.as_rule() {
             Rule::array_type => {
                 let mut parts = children(&first, Rule::domain);
-                DomainKind::Array(Box::new([self.domain(parts.next()?)?, self.domain(parts.next()?)?]))
+                DomainKind::Array(Box::new([
+                    self.domain(parts.next()?)?,
+                    self.domain(parts.next()?)?,
+                ]))
             }
-            Rule::list_type => DomainKind::List(self.expressions(&first).pop()?, Box::new(self.domain_in(&first)?)),
+            Rule::list_type => DomainKind::List(
+                self.expressions(&first).pop()?,
+                Box::new(self.domain_in(&first)?),
+            ),
             Rule::set_type => DomainKind::Set(Box::new(self.domain_in(&first)?)),
             Rule::values => DomainKind::Values(self.members(&first)),
             Rule::name => DomainKind::Named(self.name(&first)),
@@ -46,20 +57,32 @@ impl<'a> Builder<'a, '_> {
             }
         };
         let domain = Domain { span, kind };
-        let Some(sample) = children(&pair, Rule::sample).next() else { return Some(domain) };
-        Some(Domain { span: self.extent(&pair), kind: DomainKind::Sampled(Box::new(domain), self.members(&sample)) })
+        let Some(sample) = children(&pair, Rule::sample).next() else {
+            return Some(domain);
+        };
+        Some(Domain {
+            span: self.extent(&pair),
+            kind: DomainKind::Sampled(Box::new(domain), self.members(&sample)),
+        })
     }
 
     pub(super) fn expressions(&mut self, parent: &Pair<'a, Rule>) -> Vec<Expression<'a>> {
-        children(parent, Rule::expression).map(|pair| self.expression(pair)).collect()
+        children(parent, Rule::expression)
+            .map(|pair| self.expression(pair))
+            .collect()
     }
 
     fn members(&mut self, parent: &Pair<'a, Rule>) -> Vec<Expression<'a>> {
-        children(parent, Rule::member).filter_map(|member| range(self.expressions(&member))).collect()
+        children(parent, Rule::member)
+            .filter_map(|member| range(self.expressions(&member)))
+            .collect()
     }
 
     pub(super) fn clauses(&mut self, parent: &Pair<'a, Rule>) -> Clauses<'a> {
-        let (each, condition) = (children(parent, Rule::each).next(), children(parent, Rule::condition).next());
+        let (each, condition) = (
+            children(parent, Rule::each).next(),
+            children(parent, Rule::condition).next(),
+        );
         Clauses {
             each: each.and_then(|each| Some((self.first_name(&each), self.members(&each).pop()?))),
             condition: condition.and_then(|condition| self.expressions(&condition).pop()),
@@ -68,26 +91,47 @@ impl<'a> Builder<'a, '_> {
 
     /// What an update assigns to.
     pub(super) fn target(&mut self, update: Pair<'a, Rule>) -> Expression<'a> {
-        self.too_long(&update).unwrap_or_else(|| self.operand(&mut update.into_inner().peekable()))
+        self.too_long(&update)
+            .unwrap_or_else(|| self.operand(&mut update.into_inner().peekable()))
     }
 
     pub(super) fn expression(&mut self, pair: Pair<'a, Rule>) -> Expression<'a> {
-        self.too_long(&pair).unwrap_or_else(|| self.choice(&mut pair.into_inner().peekable()))
+        self.too_long(&pair)
+            .unwrap_or_else(|| self.choice(&mut pair.into_inner().peekable()))
     }
 
     /// The limit on parts is what keeps every later walk of the tree shallow.
     fn too_long(&mut self, pair: &Pair<'a, Rule>) -> Option<Expression<'a>> {
-        let is_part = |part: &Pair<'a, Rule>| !matches!(part.as_rule(), Rule::member | Rule::expression | Rule::comma);
-        pair.clone().into_inner().flatten().filter(is_part).nth(MAX_EXPRESSION_PARTS)?;
+        let is_part = |part: &Pair<'a, Rule>| {
+            !matches!(
+                part.as_rule(),
+                Rule::member | Rule::expression | Rule::comma
+            )
+        };
+        pair.clone()
+            .into_inner()
+            .flatten()
+            .filter(is_part)
+            .nth(MAX_EXPRESSION_PARTS)?;
         let span = self.extent(pair);
-        let message = format!("this expression is longer than the limit of {MAX_EXPRESSION_PARTS} parts");
-        self.diagnostics.push(Diagnostic::new(Code::TOO_DEEP, message).label(span, "too long"));
-        Some(Expression { span, kind: ExpressionKind::Broken })
+        let message =
+            format!("this expression is longer than the limit of {MAX_EXPRESSION_PARTS} parts");
+        self.diagnostics
+            .push(Diagnostic::new(Code::TOO_DEEP, message).label(span, "too long"));
+        Some(Expression {
+            span,
+            kind: ExpressionKind::Broken,
+        })
     }
 
     fn choice(&mut self, parts: &mut Parts<'a>) -> Expression<'a> {
         let condition = self.binary(parts, 0);
-        let Some(one) = parts.next().and_then(|choice| self.expressions(&choice).pop()) else { return condition };
+        let Some(one) = parts
+            .next()
+            .and_then(|choice| self.expressions(&choice).pop())
+        else {
+            return condition;
+        };
         let other = self.choice(parts);
         Expression {
             span: condition.span.to(other.span),
@@ -97,21 +141,30 @@ impl<'a> Builder<'a, '_> {
 
     fn binary(&mut self, parts: &mut Parts<'a>, looser: u8) -> Expression<'a> {
         let mut left = self.operand(parts);
-        while let Some(operator) = parts.peek().and_then(|part| Operator::spelled(part.as_str())) {
+        while let Some(operator) = parts
+            .peek()
+            .and_then(|part| Operator::spelled(part.as_str()))
+        {
             if operator.precedence() <= looser {
                 break;
             }
             parts.next();
             let right = self.binary(parts, operator.precedence());
             let span = left.span.to(right.span);
-            left = Expression { span, kind: ExpressionKind::Binary(operator, Box::new([left, right])) };
+            left = Expression {
+                span,
+                kind: ExpressionKind::Binary(operator, Box::new([left, right])),
+            };
         }
         left
     }
 
     fn operand(&mut self, parts: &mut Parts<'a>) -> Expression<'a> {
         let Some(part) = parts.next() else {
-            return Expression { span: Span::at(self.base), kind: ExpressionKind::Broken };
+            return Expression {
+                span: Span::at(self.base),
+                kind: ExpressionKind::Broken,
+            };
         };
         let span = self.span(&part);
         if part.as_rule() != Rule::prefix {
@@ -124,11 +177,16 @@ impl<'a> Builder<'a, '_> {
             _ => Prefix::Complement,
         };
         let inner = Box::new(self.operand(parts));
-        Expression { span: span.to(inner.span), kind: ExpressionKind::Prefixed(prefix, inner) }
+        Expression {
+            span: span.to(inner.span),
+            kind: ExpressionKind::Prefixed(prefix, inner),
+        }
     }
 
     fn accesses(&mut self, mut whole: Expression<'a>, parts: &mut Parts<'a>) -> Expression<'a> {
-        while let Some(access) = parts.next_if(|part| matches!(part.as_rule(), Rule::index | Rule::field)) {
+        while let Some(access) =
+            parts.next_if(|part| matches!(part.as_rule(), Rule::index | Rule::field))
+        {
             let span = whole.span.to(self.span(&access));
             let kind = match self.expressions(&access).pop() {
                 Some(index) => ExpressionKind::Index(Box::new([whole, index])),
@@ -142,7 +200,11 @@ impl<'a> Builder<'a, '_> {
     fn primary(&mut self, pair: &Pair<'a, Rule>) -> Option<ExpressionKind<'a>> {
         let brackets = match pair.as_rule() {
             Rule::name => return Some(ExpressionKind::Word(self.name(pair))),
-            Rule::group => return Some(ExpressionKind::Group(Box::new(self.expressions(pair).pop()?))),
+            Rule::group => {
+                return Some(ExpressionKind::Group(Box::new(
+                    self.expressions(pair).pop()?,
+                )));
+            }
             Rule::curly if children(pair, Rule::entry).next().is_some() => {
                 return Some(ExpressionKind::Record(self.entries(pair, Rule::entry)));
             }
@@ -153,7 +215,9 @@ impl<'a> Builder<'a, '_> {
         let (mut members, clauses) = (self.members(pair), self.clauses(pair));
         if let Some((_, source)) = &clauses.each {
             let element = members.pop()?;
-            let span = element.span.to(clauses.condition.as_ref().unwrap_or(source).span);
+            let span = element
+                .span
+                .to(clauses.condition.as_ref().unwrap_or(source).span);
             let kind = ExpressionKind::Comprehension(brackets, Box::new((element, clauses)));
             if brackets != Brackets::None {
                 return Some(kind);

@@ -7,9 +7,15 @@ use crate::transport::{Fault, Heard, Seen, Wait};
 
 impl Execution<'_, '_> {
     pub(super) fn start_channels(&mut self) {
-        let Some(order) = self.system.order() else { return };
+        let Some(order) = self.system.order() else {
+            return;
+        };
         order.is_patient = self.pace == Pace::Patient;
-        self.interleavings = self.context.suite.model().map(|model| Interleavings::new(model, order.outputs.len()));
+        self.interleavings = self
+            .context
+            .suite
+            .model()
+            .map(|model| Interleavings::new(model, order.outputs.len()));
     }
 
     pub(super) fn record_channel(&mut self, entry: &Entry) {
@@ -21,12 +27,18 @@ impl Execution<'_, '_> {
 
     /// What lets a system that conforms give the log in another order between channels. It observes for as long as
     /// what is still to come could settle that.
-    pub(super) fn excuse_of_channels(&mut self, deviation: &mut Deviation) -> Result<Option<Excuse>, Fault> {
-        let Some(order) = self.system.order() else { return Ok(None) };
+    pub(super) fn excuse_of_channels(
+        &mut self,
+        deviation: &mut Deviation,
+    ) -> Result<Option<Excuse>, Fault> {
+        let Some(order) = self.system.order() else {
+            return Ok(None);
+        };
         let (carried, was_hurried) = (order.outputs.clone(), order.was_hurried);
         for left in (0..=MAX_AFTERMATH).rev() {
             let Some(interleavings) = &self.interleavings else {
-                return Ok((carried.len() > 1 && deviation.seen.known().is_some()).then_some(Excuse::Unknown));
+                return Ok((carried.len() > 1 && deviation.seen.known().is_some())
+                    .then_some(Excuse::Unknown));
             };
             let reading = interleavings.read(&carried, false);
             let is_over = *deviation.then.last().unwrap_or(&deviation.seen) == Seen::QUIET;
@@ -38,9 +50,19 @@ impl Execution<'_, '_> {
                 let may_be_late = was_hurried || interleavings.read(&carried, true).is_possible();
                 return Ok((may_be_late && self.pace != Pace::Patient).then_some(Excuse::Late));
             }
-            let at_least = if reading.may_be_quiet { Default::default() } else { self.context.limits.slowest_output() };
-            let wait = Wait { is_long: !reading.may_be_quiet, at_least, exactly: None };
-            let Heard::Seen(seen) = self.system.observe(wait)? else { return Ok(Some(Excuse::Unspecified)) };
+            let at_least = if reading.may_be_quiet {
+                Default::default()
+            } else {
+                self.context.limits.slowest_output()
+            };
+            let wait = Wait {
+                is_long: !reading.may_be_quiet,
+                at_least,
+                exactly: None,
+            };
+            let Heard::Seen(seen) = self.system.observe(wait)? else {
+                return Ok(Some(Excuse::Unspecified));
+            };
             self.has_timed_out |= wait.is_long && seen == Seen::QUIET;
             self.record(Entry::of(&seen, wait.is_long, false));
             deviation.then.push(seen);
@@ -51,6 +73,8 @@ impl Execution<'_, '_> {
     /// Whether, in another order between channels, the system was sent an input that the spec leaves unspecified.
     pub(super) fn may_have_strayed(&mut self) -> bool {
         let both = self.interleavings.as_ref().zip(self.system.order());
-        both.is_some_and(|(interleavings, order)| interleavings.read(&order.outputs, false).is_unspecified)
+        both.is_some_and(|(interleavings, order)| {
+            interleavings.read(&order.outputs, false).is_unspecified
+        })
     }
 }

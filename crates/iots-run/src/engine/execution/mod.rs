@@ -78,7 +78,12 @@ pub(crate) struct Execution<'a, 's> {
 impl<'a> Context<'a> {
     pub(crate) fn new(suite: &'a Suite, limits: &'a Limits) -> Self {
         let waits_matter = suite.covers_silent_timeouts();
-        Self { suite, limits, waits_matter, quiet: Mutex::default() }
+        Self {
+            suite,
+            limits,
+            waits_matter,
+            quiet: Mutex::default(),
+        }
     }
 
     fn quiet(&self) -> MutexGuard<'_, FxHashSet<u64>> {
@@ -127,13 +132,20 @@ impl<'a, 's> Execution<'a, 's> {
             self.walk(test)
         });
         let ending = self.conclude(walked);
-        let ending = self.with_time(ending).with_deviation(|deviation| deviation.evidence = self.system.evidence());
+        let ending = self
+            .with_time(ending)
+            .with_deviation(|deviation| deviation.evidence = self.system.evidence());
         if !self.quiet.is_empty() && !ending.is_crash() {
             let mut quiet = self.context.quiet();
             let room = MAX_QUIET_TRACES.saturating_sub(quiet.len());
             quiet.extend(self.quiet.iter().take(room));
         }
-        Outcome { ending, shown: self.shown, choices: self.choices, end: self.end }
+        Outcome {
+            ending,
+            shown: self.shown,
+            choices: self.choices,
+            end: self.end,
+        }
     }
 
     fn walk(&mut self, test: &Test) -> Result<Ending, Fault> {
@@ -219,10 +231,19 @@ impl<'a, 's> Execution<'a, 's> {
             Ok(Heard::Refusal) => return Ok(Err(self.refusal(None))),
             Err(ending) => return Ok(Err(ending)),
         };
-        self.record(Entry::of(&seen, wait.is_long || end.is_some() || self.pace == Pace::Patient, is_forced));
-        let Some((observation, next)) = seen.known().and_then(|known| Some((known, node.after(known)?))) else {
+        self.record(Entry::of(
+            &seen,
+            wait.is_long || end.is_some() || self.pace == Pace::Patient,
+            is_forced,
+        ));
+        let Some((observation, next)) = seen
+            .known()
+            .and_then(|known| Some((known, node.after(known)?)))
+        else {
             return match (self.judge(listed().collect(), seen)?, end) {
-                (Ending::Fail(_), Some(end)) => Err(crash_of(&end).unwrap_or(Fault::EndedEarly(end))),
+                (Ending::Fail(_), Some(end)) => {
+                    Err(crash_of(&end).unwrap_or(Fault::EndedEarly(end)))
+                }
                 (ending, _) => Ok(Err(ending)),
             };
         };
@@ -246,13 +267,20 @@ impl<'a, 's> Execution<'a, 's> {
     /// What the spec allows now, if that is known.
     fn allowed(&self) -> Option<Vec<Observation>> {
         match self.context.suite.model().zip(self.state) {
-            Some((model, state)) => Some(model.observations(state).iter().map(|&(allowed, _)| allowed).collect()),
+            Some((model, state)) => Some(
+                model
+                    .observations(state)
+                    .iter()
+                    .map(|&(allowed, _)| allowed)
+                    .collect(),
+            ),
             None => self.referee.as_ref().and_then(Referee::allowed_by_suite),
         }
     }
 
     fn may_skip(&self, next: &Node) -> bool {
-        let is_wanted = self.pace == Pace::Brisk || (self.pace == Pace::CheckingLast && *next != Node::Pass);
+        let is_wanted =
+            self.pace == Pace::Brisk || (self.pace == Pace::CheckingLast && *next != Node::Pass);
         // Without a model it is not known whether δ leads elsewhere.
         is_wanted
             && self.referee.is_some()
@@ -263,15 +291,33 @@ impl<'a, 's> Execution<'a, 's> {
     /// A long wait covers the outputs of every order of crossing, and a short one only those `listed`.
     fn wait(&self, is_due: bool, listed: impl Iterator<Item = Observation>) -> Wait {
         let limits = self.context.limits;
-        let own = listed.map(|observation| limits.slow(observation.into())).max().unwrap_or_default();
-        let Some(referee) = self.referee.as_ref().filter(|_| is_due || self.pace == Pace::Patient) else {
-            return Wait { is_long: is_due, at_least: own, exactly: None };
+        let own = listed
+            .map(|observation| limits.slow(observation.into()))
+            .max()
+            .unwrap_or_default();
+        let Some(referee) = self
+            .referee
+            .as_ref()
+            .filter(|_| is_due || self.pace == Pace::Patient)
+        else {
+            return Wait {
+                is_long: is_due,
+                at_least: own,
+                exactly: None,
+            };
         };
         let slowest = match referee.outputs() {
-            Some(outputs) => outputs.map(|output| limits.slow(Event::Output(output))).max().unwrap_or_default(),
+            Some(outputs) => outputs
+                .map(|output| limits.slow(Event::Output(output)))
+                .max()
+                .unwrap_or_default(),
             None => limits.slowest_output(),
         };
-        Wait { is_long: is_due || !referee.is_settled(), at_least: own.max(slowest), exactly: None }
+        Wait {
+            is_long: is_due || !referee.is_settled(),
+            at_least: own.max(slowest),
+            exactly: None,
+        }
     }
 
     /// An output was waiting where the test sends an input.
@@ -289,7 +335,10 @@ impl<'a, 's> Execution<'a, 's> {
         });
         let allowed = allowed.unwrap_or_default();
         if let Some(excuse) = excuse {
-            return Ok(Ending::Race(excuse, Box::new(Deviation::new(self.trace.clone(), allowed, seen))));
+            return Ok(Ending::Race(
+                excuse,
+                Box::new(Deviation::new(self.trace.clone(), allowed, seen)),
+            ));
         }
         self.record(Entry::of(&seen, true, false));
         self.judge(allowed, seen)
@@ -304,11 +353,17 @@ impl<'a, 's> Execution<'a, 's> {
             && !referee.positions().is_empty()
             && !referee.is_unspecified()
             && earlier.len() < MAX_AFTERMATH
-            && !earlier.iter().any(|positions| positions == referee.positions())
+            && !earlier
+                .iter()
+                .any(|positions| positions == referee.positions())
         {
             earlier.push(referee.positions().to_vec());
             // Where silence would fit some order, a longer one could refute nothing.
-            let wait = if referee.may_be_quiet() { Wait::default() } else { self.wait(true, std::iter::empty()) };
+            let wait = if referee.may_be_quiet() {
+                Wait::default()
+            } else {
+                self.wait(true, std::iter::empty())
+            };
             let seen = match self.system.observe(wait)? {
                 Heard::Seen(seen) => seen,
                 Heard::End(_) => Seen::QUIET,
@@ -318,13 +373,19 @@ impl<'a, 's> Execution<'a, 's> {
             deviation.then.push(seen);
         }
         let excuse = self.referee.as_ref().and_then(Referee::excuse);
-        Ok(match excuse.map_or_else(|| self.excuse_of_channels(&mut deviation), |excuse| Ok(Some(excuse)))? {
-            Some(excuse) => Ending::Race(excuse, deviation),
-            None => {
-                (deviation.log, deviation.has_timed_out) = (self.system.log(), self.has_timed_out);
-                Ending::Fail(deviation)
-            }
-        })
+        Ok(
+            match excuse.map_or_else(
+                || self.excuse_of_channels(&mut deviation),
+                |excuse| Ok(Some(excuse)),
+            )? {
+                Some(excuse) => Ending::Race(excuse, deviation),
+                None => {
+                    (deviation.log, deviation.has_timed_out) =
+                        (self.system.log(), self.has_timed_out);
+                    Ending::Fail(deviation)
+                }
+            },
+        )
     }
 
     fn refusal(&self, input: Option<InputId>) -> Ending {
@@ -334,7 +395,8 @@ impl<'a, 's> Execution<'a, 's> {
     fn record(&mut self, entry: Entry) {
         self.record_channel(&entry);
         if let Some(referee) = &mut self.referee {
-            self.has_timed_out |= matches!(entry, Entry::Silence { is_long: true, .. }) && !referee.is_settled();
+            self.has_timed_out |=
+                matches!(entry, Entry::Silence { is_long: true, .. }) && !referee.is_settled();
             referee.record(entry);
         }
     }
@@ -344,7 +406,9 @@ impl<'a, 's> Execution<'a, 's> {
     }
 
     fn follow(&mut self, event: Event, is_traced: bool) {
-        self.tally.covered.extend(self.state.map(|state| (state, event)));
+        self.tally
+            .covered
+            .extend(self.state.map(|state| (state, event)));
         self.follow_clocks(event);
         self.state = self.after(event);
         if is_traced {
@@ -357,7 +421,9 @@ impl<'a, 's> Execution<'a, 's> {
 /// The crash that an end is, unless the spec allows it.
 fn crash_of(end: &End) -> Option<Fault> {
     match end {
-        End::Exit(exit) if exit.kind() == ExitKind::Error => Some(Crash::Exited(exit.clone()).into()),
+        End::Exit(exit) if exit.kind() == ExitKind::Error => {
+            Some(Crash::Exited(exit.clone()).into())
+        }
         _ => None,
     }
 }

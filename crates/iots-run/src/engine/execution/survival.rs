@@ -25,11 +25,17 @@ impl Execution<'_, '_> {
                 Err(fault)
             }
             (walked, inspected) => {
-                let survived = self.unless_allowed(inspected).and_then(|()| self.take_leave());
+                let survived = self
+                    .unless_allowed(inspected)
+                    .and_then(|()| self.take_leave());
                 match (walked, survived) {
-                    (walked @ Ok(Ending::Race(..)), Err(Fault::Crashed(Crash::Exited(_)))) => walked,
+                    (walked @ Ok(Ending::Race(..)), Err(Fault::Crashed(Crash::Exited(_)))) => {
+                        walked
+                    }
                     (walked @ Ok(Ending::Fail(_)), _) | (walked, Ok(())) => walked,
-                    (Ok(Ending::Pass), Err(fault)) | (_, Err(fault @ Fault::Crashed(_))) => Err(fault),
+                    (Ok(Ending::Pass), Err(fault)) | (_, Err(fault @ Fault::Crashed(_))) => {
+                        Err(fault)
+                    }
                     (walked, Err(_)) => walked,
                 }
             }
@@ -39,7 +45,9 @@ impl Execution<'_, '_> {
 
     /// Drops an exit with an error where the spec lets the system end. Without the spec, that cannot be told.
     pub(super) fn unless_allowed(&self, outcome: Result<(), Fault>) -> Result<(), Fault> {
-        let Err(Fault::Crashed(Crash::Exited(exit))) = &outcome else { return outcome };
+        let Err(Fault::Crashed(Crash::Exited(exit))) = &outcome else {
+            return outcome;
+        };
         let closing = self.system.closing_output().map(Event::Output);
         match self.context.suite.model().zip(self.state) {
             _ if closing.is_some_and(|closing| self.trace.contains(&closing)) => Ok(()),
@@ -58,8 +66,13 @@ impl Execution<'_, '_> {
         let inspected = self.system.inspect(self.linger);
         self.unless_allowed(inspected)?;
         self.system.hang_up()?;
-        let outcome = self.system.reset(self.round).and_then(|()| self.system.inspect(Duration::ZERO));
-        outcome.and_then(|()| self.system.hang_up()).map_err(|fault| fault.afterwards("by the next reset"))
+        let outcome = self
+            .system
+            .reset(self.round)
+            .and_then(|()| self.system.inspect(Duration::ZERO));
+        outcome
+            .and_then(|()| self.system.hang_up())
+            .map_err(|fault| fault.afterwards("by the next reset"))
     }
 
     fn is_sign_of_death(&self, seen: &Seen) -> bool {
@@ -75,16 +88,32 @@ impl Execution<'_, '_> {
         if matches!(fault, Fault::Crashed(_)) {
             self.hear_last_outputs();
         }
-        let is_excused = self.referee.as_ref().is_some_and(Referee::is_unspecified) || self.may_have_strayed();
+        let is_excused =
+            self.referee.as_ref().is_some_and(Referee::is_unspecified) || self.may_have_strayed();
         let (trace, log) = (self.trace.clone(), self.system.log());
         let deviation = match fault {
             Fault::Crashed(crash) => Deviation {
                 log,
-                linger: if self.has_lingered { self.linger } else { Duration::ZERO },
+                linger: if self.has_lingered {
+                    self.linger
+                } else {
+                    Duration::ZERO
+                },
                 ..Deviation::new(trace, self.allowed().unwrap_or_default(), crash.into())
             },
-            _ if is_excused => Deviation::new(trace, Vec::new(), Seen::Other(format!("an error ({fault})"))),
-            _ => return Ending::Broken(Box::new(Breakdown { fault, trace, log, bytes: self.system.evidence().bytes })),
+            _ if is_excused => Deviation::new(
+                trace,
+                Vec::new(),
+                Seen::Other(format!("an error ({fault})")),
+            ),
+            _ => {
+                return Ending::Broken(Box::new(Breakdown {
+                    fault,
+                    trace,
+                    log,
+                    bytes: self.system.evidence().bytes,
+                }));
+            }
         };
         if is_excused {
             Ending::Race(Excuse::Unspecified, Box::new(deviation))
@@ -95,8 +124,14 @@ impl Execution<'_, '_> {
 
     /// An output that was never read may have crossed an input, and left that unspecified.
     fn hear_last_outputs(&mut self) {
-        for _ in 0..if self.referee.is_some() { MAX_AFTERMATH } else { 0 } {
-            let Ok(Some(Heard::Seen(seen))) = self.system.waiting() else { return };
+        for _ in 0..if self.referee.is_some() {
+            MAX_AFTERMATH
+        } else {
+            0
+        } {
+            let Ok(Some(Heard::Seen(seen))) = self.system.waiting() else {
+                return;
+            };
             self.record(Entry::of(&seen, false, false));
         }
     }
@@ -106,7 +141,9 @@ impl Execution<'_, '_> {
 fn may_end(model: &Model, state: StateId, closing: Option<Event>) -> bool {
     let (mut pending, mut known) = (vec![state], FxHashSet::from_iter([state]));
     while let Some(state) = pending.pop() {
-        if model.kind(state) == StateKind::Terminal || closing.is_some_and(|event| model.step(state, event).is_some()) {
+        if model.kind(state) == StateKind::Terminal
+            || closing.is_some_and(|event| model.step(state, event).is_some())
+        {
             return true;
         }
         let next = |&(_, to): &(Observation, StateId)| known.insert(to).then_some(to);

@@ -32,15 +32,25 @@ pub(super) struct Timekeeping<'a> {
 impl<'a> Execution<'a, '_> {
     /// Starts the clocks, after a reset that `began` then.
     pub(super) fn start_clocks(&mut self, began: Instant) {
-        let Some(model) = self.context.suite.model().filter(|model| model.is_timed()) else { return };
+        let Some(model) = self.context.suite.model().filter(|model| model.is_timed()) else {
+            return;
+        };
         let limits = self.context.limits;
         let (tolerance, now) = match self.system.clock() {
             Clock::Virtual(now) => (Duration::ZERO, now),
-            Clock::Real | Clock::Unread => (limits.tolerance, began.elapsed() + limits.first_output),
+            Clock::Real | Clock::Unread => {
+                (limits.tolerance, began.elapsed() + limits.first_output)
+            }
         };
         self.tally.clock = Some(self.system.clock());
         let clocks = Clocks::new(model, tolerance, now);
-        self.time = Some(Timekeeping { clocks, began, delayed: Duration::ZERO, delays: Vec::new(), is_tight: false });
+        self.time = Some(Timekeeping {
+            clocks,
+            began,
+            delayed: Duration::ZERO,
+            delays: Vec::new(),
+            is_tight: false,
+        });
     }
 
     pub(super) fn now(&self) -> Duration {
@@ -58,8 +68,11 @@ impl<'a> Execution<'a, '_> {
     /// The end of an execution in which the tester is too slow to act before the timers that are `meant`.
     fn too_slow(&self, now: Duration, meant: impl Fn(Timer) -> bool) -> Option<Ending> {
         let (time, state) = self.time.as_ref().zip(self.state)?;
-        let deviation = || Deviation::new(self.trace.clone(), vec![Observation::Quiet], Seen::QUIET);
-        time.clocks.may_have_fired(state, now, meant).then(|| Ending::Race(Excuse::Slow, Box::new(deviation())))
+        let deviation =
+            || Deviation::new(self.trace.clone(), vec![Observation::Quiet], Seen::QUIET);
+        time.clocks
+            .may_have_fired(state, now, meant)
+            .then(|| Ending::Race(Excuse::Slow, Box::new(deviation())))
     }
 
     /// Ends the execution if it is too late for an input. A timer that may fire at once is waited out at any time.
@@ -70,20 +83,31 @@ impl<'a> Execution<'a, '_> {
     /// Notes that an input has been sent, beginning at this time.
     pub(super) fn note_input(&mut self, before: Duration) {
         let now = self.now();
-        self.time.iter_mut().for_each(|time| time.clocks.begin_step(before, now));
+        self.time
+            .iter_mut()
+            .for_each(|time| time.clocks.begin_step(before, now));
     }
 
     pub(super) fn follow_clocks(&mut self, event: Event) {
         let now = self.now();
-        self.time.iter_mut().zip(self.state).for_each(|(time, state)| time.clocks.follow(state, event, now));
+        self.time
+            .iter_mut()
+            .zip(self.state)
+            .for_each(|(time, state)| time.clocks.follow(state, event, now));
     }
 
     /// Lets time pass until shortly before the first window opens.
     pub(super) fn delay(&mut self) -> Result<Option<Ending>, Fault> {
         let before = self.now();
-        let Some((time, state)) = self.time.as_mut().zip(self.state) else { return Ok(None) };
+        let Some((time, state)) = self.time.as_mut().zip(self.state) else {
+            return Ok(None);
+        };
         let margin = (MARGIN * time.clocks.tolerance).max(Duration::from_millis(1));
-        let length = time.clocks.opening(state, |_| true).unwrap_or_default().saturating_sub(before + margin);
+        let length = time
+            .clocks
+            .opening(state, |_| true)
+            .unwrap_or_default()
+            .saturating_sub(before + margin);
         time.delays.push(self.trace.len());
         (time.delayed, time.is_tight) = (time.delayed + length, true);
         if self.system.clock() == Clock::Unread {
@@ -94,14 +118,25 @@ impl<'a> Execution<'a, '_> {
     }
 
     /// Lets a pause go by, in which the system must be silent.
-    pub(super) fn pause(&mut self, input: InputId, length: Duration) -> Result<Option<Ending>, Fault> {
+    pub(super) fn pause(
+        &mut self,
+        input: InputId,
+        length: Duration,
+    ) -> Result<Option<Ending>, Fault> {
         let before = self.now();
-        let Some((time, state)) = self.time.as_mut().zip(self.state) else { return Ok(None) };
+        let Some((time, state)) = self.time.as_mut().zip(self.state) else {
+            return Ok(None);
+        };
         let opening = time.clocks.opening(state, |_| true);
         let is_first_step = self.trace.is_empty() && self.system.clock() == Clock::Real;
-        let starting = if is_first_step { self.context.limits.first_output } else { Duration::ZERO };
-        let length =
-            length.saturating_sub(std::mem::take(&mut time.delayed)).saturating_add(time.clocks.tolerance + starting);
+        let starting = if is_first_step {
+            self.context.limits.first_output
+        } else {
+            Duration::ZERO
+        };
+        let length = length
+            .saturating_sub(std::mem::take(&mut time.delayed))
+            .saturating_add(time.clocks.tolerance + starting);
         time.is_tight |= opening.is_some();
         time.clocks.begin_step(opening.unwrap_or(before), before);
         if self.system.clock() == Clock::Unread {
@@ -109,7 +144,9 @@ impl<'a> Execution<'a, '_> {
         }
         // The state that the pause leads to is silent too, for a while, so an output is judged as one that came before.
         if let Some(ending) = self.expect_silence(length)? {
-            return Ok(Some(ending.with_deviation(|deviation| deviation.trace.push(Event::Input(input)))));
+            return Ok(Some(ending.with_deviation(|deviation| {
+                deviation.trace.push(Event::Input(input))
+            })));
         }
         self.record(Entry::Sent(input));
         self.shown.push(Event::Input(input));
@@ -139,29 +176,53 @@ impl<'a> Execution<'a, '_> {
     }
 
     fn timers(&self) -> &'a [(Timer, bool)] {
-        self.context.suite.model().zip(self.state).map_or(&[], |(model, state)| model.timers(state))
+        self.context
+            .suite
+            .model()
+            .zip(self.state)
+            .map_or(&[], |(model, state)| model.timers(state))
     }
 
     /// Whether to leave out a wait for quiescence, since a system with an unread clock might let a timer expire in it.
     pub(super) fn would_end_timer(&self) -> bool {
-        self.system.clock() == Clock::Unread && !self.timers().is_empty() && self.after(Event::Quiet) == self.state
+        self.system.clock() == Clock::Unread
+            && !self.timers().is_empty()
+            && self.after(Event::Quiet) == self.state
     }
 
     /// Observes, and gives the end of the execution instead if what came was not in time, or the tester was not.
-    pub(super) fn observe_in_time(&mut self, mut wait: Wait) -> Result<Result<Heard, Ending>, Fault> {
-        let Some((time, state)) = self.time.as_ref().zip(self.state).filter(|_| self.system.clock() != Clock::Unread)
+    pub(super) fn observe_in_time(
+        &mut self,
+        mut wait: Wait,
+    ) -> Result<Result<Heard, Ending>, Fault> {
+        let Some((time, state)) = self
+            .time
+            .as_ref()
+            .zip(self.state)
+            .filter(|_| self.system.clock() != Clock::Unread)
         else {
             return self.system.observe(wait).map(Ok);
         };
         let (closings, margin) = (time.clocks.closings(state), MARGIN * time.clocks.tolerance);
-        if let Some(opening) = time.clocks.opening(state, |_| true).filter(|_| closings.is_empty() && !wait.is_long) {
+        if let Some(opening) = time
+            .clocks
+            .opening(state, |_| true)
+            .filter(|_| closings.is_empty() && !wait.is_long)
+        {
             let share = opening.saturating_sub(self.now() + margin) / QUIET_SHARE;
             let is_real = self.system.clock() == Clock::Real;
-            wait = Wait::exactly(if is_real { share.min(self.context.limits.quiescence) } else { Duration::ZERO });
+            wait = Wait::exactly(if is_real {
+                share.min(self.context.limits.quiescence)
+            } else {
+                Duration::ZERO
+            });
         }
         let (mut heard, mut missing_at) = (None, None);
         for closing in closings {
-            match self.system.observe(Wait::exactly(closing.saturating_sub(self.now())))? {
+            match self
+                .system
+                .observe(Wait::exactly(closing.saturating_sub(self.now())))?
+            {
                 Heard::Seen(Seen::QUIET) => missing_at = Some(closing),
                 other => {
                     heard = Some(other);
@@ -172,11 +233,23 @@ impl<'a> Execution<'a, '_> {
         // Waiting on gives the time of a late output.
         let judged_at = missing_at.filter(|_| heard.is_none());
         let heard = heard.map_or_else(|| self.system.observe(wait), Ok)?;
-        let is_other = |timer: Timer| self.time.as_ref().is_some_and(|time| !time.clocks.is_awaited(state, timer));
+        let is_other = |timer: Timer| {
+            self.time
+                .as_ref()
+                .is_some_and(|time| !time.clocks.is_awaited(state, timer))
+        };
         let is_quiet_as_due = heard == Heard::Seen(Seen::QUIET) && !wait.is_long;
-        let slow = self.too_slow(judged_at.unwrap_or(self.now()), is_other).filter(|_| !is_quiet_as_due);
-        self.time.iter_mut().for_each(|time| time.is_tight |= missing_at.is_some());
-        let mistimed = if let Heard::Seen(seen) = &heard { self.mistimed(seen, missing_at) } else { None };
+        let slow = self
+            .too_slow(judged_at.unwrap_or(self.now()), is_other)
+            .filter(|_| !is_quiet_as_due);
+        self.time
+            .iter_mut()
+            .for_each(|time| time.is_tight |= missing_at.is_some());
+        let mistimed = if let Heard::Seen(seen) = &heard {
+            self.mistimed(seen, missing_at)
+        } else {
+            None
+        };
         Ok(slow.or(mistimed).map_or(Ok(heard), Err))
     }
 
@@ -187,17 +260,28 @@ impl<'a> Execution<'a, '_> {
             .clocks
             .mistiming(state, known.into(), self.now(), missing_at)
             .filter(|_| self.system.clock() != Clock::Unread)?;
-        let deviation = Deviation::new(self.trace.clone(), self.allowed().unwrap_or_default(), seen.clone());
-        Some(Ending::Fail(Box::new(Deviation { mistiming: Some(mistiming), log: self.system.log(), ..deviation })))
+        let deviation = Deviation::new(
+            self.trace.clone(),
+            self.allowed().unwrap_or_default(),
+            seen.clone(),
+        );
+        Some(Ending::Fail(Box::new(Deviation {
+            mistiming: Some(mistiming),
+            log: self.system.log(),
+            ..deviation
+        })))
     }
 
     /// Adds to a failure what time had to do with it.
     pub(super) fn with_time(&self, ending: Ending) -> Ending {
-        let Some(time) = &self.time else { return ending };
+        let Some(time) = &self.time else {
+            return ending;
+        };
         ending.with_deviation(|deviation| {
             deviation.delays.clone_from(&time.delays);
-            deviation.is_tight =
-                time.is_tight && !matches!(self.system.clock(), Clock::Virtual(_)) && !deviation.seen.is_crash();
+            deviation.is_tight = time.is_tight
+                && !matches!(self.system.clock(), Clock::Virtual(_))
+                && !deviation.seen.is_crash();
         })
     }
 }
@@ -205,7 +289,10 @@ impl<'a> Execution<'a, '_> {
 /// Ends early on an interruption.
 fn sleep(length: Duration) {
     let end = Instant::now() + length.min(LONGEST);
-    while let Some(left) = end.checked_duration_since(Instant::now()).filter(|_| !is_interrupted()) {
+    while let Some(left) = end
+        .checked_duration_since(Instant::now())
+        .filter(|_| !is_interrupted())
+    {
         std::thread::sleep(left.min(Duration::from_millis(50)));
     }
 }

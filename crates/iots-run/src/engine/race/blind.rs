@@ -15,7 +15,9 @@ pub(super) fn excuse(suite: &Suite, log: &[Entry]) -> Option<Excuse> {
     let mut next: Option<(Observation, bool)> = None;
     for (index, entry) in log.iter().enumerate().rev() {
         match (entry, next) {
-            (&Entry::Output(output), _) => next = output.map(|output| (Observation::Output(output), false)),
+            (&Entry::Output(output), _) => {
+                next = output.map(|output| (Observation::Output(output), false))
+            }
             (Entry::Silence { is_long: true, .. }, _) => next = None,
             (Entry::Silence { is_forced, .. }, _) => {
                 is_late |= !is_forced;
@@ -23,7 +25,11 @@ pub(super) fn excuse(suite: &Suite, log: &[Entry]) -> Option<Excuse> {
             }
             (Entry::Sent(_), Some((output, after_silence))) => {
                 let was_quiet = matches!(log[..index].last(), Some(Entry::Silence { .. }));
-                if !was_quiet && allowed[index].as_ref().is_none_or(|allowed| allowed.contains(&output)) {
+                if !was_quiet
+                    && allowed[index]
+                        .as_ref()
+                        .is_none_or(|allowed| allowed.contains(&output))
+                {
                     if !after_silence {
                         return Some(Excuse::Unknown);
                     }
@@ -39,7 +45,9 @@ pub(super) fn excuse(suite: &Suite, log: &[Entry]) -> Option<Excuse> {
 /// For each prefix of the log, what the spec allows there, if a test says.
 pub(super) fn allowed(suite: &Suite, log: &[Entry]) -> Vec<Option<Vec<Observation>>> {
     let mut allowed = vec![None; log.len() + 1];
-    suite.tests().for_each(|test| follow(&test, log, &mut allowed));
+    suite
+        .tests()
+        .for_each(|test| follow(&test, log, &mut allowed));
     allowed
 }
 
@@ -56,8 +64,15 @@ fn follow(test: &Test, log: &[Entry], allowed: &mut [Option<Vec<Observation>>]) 
         }
         let (next, advance) = match (node, log.get(index)) {
             (Node::Send(input, next), Some(Entry::Sent(sent))) if input == sent => (Some(*next), 1),
-            (Node::Send(..), Some(Entry::Silence { is_forced: true, .. })) => (Some(at), 1),
-            (Node::Observe(edges), Some(Entry::Sent(_))) if edges.len() == 1 => (node.after(Observation::Quiet), 0),
+            (
+                Node::Send(..),
+                Some(Entry::Silence {
+                    is_forced: true, ..
+                }),
+            ) => (Some(at), 1),
+            (Node::Observe(edges), Some(Entry::Sent(_))) if edges.len() == 1 => {
+                (node.after(Observation::Quiet), 0)
+            }
             (_, Some(Entry::Silence { .. })) => (node.after(Observation::Quiet), 1),
             (_, Some(&Entry::Output(Some(output)))) => (node.after(Observation::Output(output)), 1),
             _ => (None, 0),

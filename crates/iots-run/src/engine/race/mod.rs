@@ -68,7 +68,13 @@ impl Entry {
 
 impl<'a> Referee<'a> {
     pub(crate) fn new(suite: &'a Suite) -> Self {
-        Self { suite, log: Vec::new(), readings: suite.model().map(|model| (Orders::new(model), Orders::new(model))) }
+        Self {
+            suite,
+            log: Vec::new(),
+            readings: suite
+                .model()
+                .map(|model| (Orders::new(model), Orders::new(model))),
+        }
     }
 
     pub(crate) fn record(&mut self, entry: Entry) {
@@ -88,23 +94,31 @@ impl<'a> Referee<'a> {
             None => blind::excuse(self.suite, &self.log),
             Some((trusting, _)) if trusting.is_unspecified() => Some(Excuse::Unspecified),
             Some((trusting, _)) if !trusting.positions().is_empty() => Some(Excuse::Crossing),
-            Some((_, wary)) => (wary.is_unspecified() || !wary.positions().is_empty()).then_some(Excuse::Late),
+            Some((_, wary)) => {
+                (wary.is_unspecified() || !wary.positions().is_empty()).then_some(Excuse::Late)
+            }
         }
     }
 
     /// Whether the system may have been sent an input that the spec leaves unspecified.
     pub(crate) fn is_unspecified(&self) -> bool {
-        self.readings.as_ref().is_some_and(|(trusting, _)| trusting.is_unspecified())
+        self.readings
+            .as_ref()
+            .is_some_and(|(trusting, _)| trusting.is_unspecified())
     }
 
     /// Whether the system has nothing left to do in any order, not even an internal step.
     pub(crate) fn is_settled(&self) -> bool {
-        self.readings.as_ref().is_some_and(|(_, wary)| wary.is_settled())
+        self.readings
+            .as_ref()
+            .is_some_and(|(_, wary)| wary.is_settled())
     }
 
     /// Whether some order allows quiescence now.
     pub(crate) fn may_be_quiet(&self) -> bool {
-        self.readings.as_ref().is_some_and(|(trusting, _)| !trusting.after(Event::Quiet).is_empty())
+        self.readings
+            .as_ref()
+            .is_some_and(|(trusting, _)| !trusting.after(Event::Quiet).is_empty())
     }
 
     /// The outputs that some order allows next; `None` without a model.
@@ -114,7 +128,9 @@ impl<'a> Referee<'a> {
 
     /// Where the system may be, and how many inputs it has taken.
     pub(crate) fn positions(&self) -> &[(StateId, usize)] {
-        self.readings.as_ref().map_or(&[], |(trusting, _)| trusting.positions())
+        self.readings
+            .as_ref()
+            .map_or(&[], |(trusting, _)| trusting.positions())
     }
 
     /// What some test of the suite allows after the log so far, if one looks there.

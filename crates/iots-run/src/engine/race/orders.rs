@@ -22,7 +22,12 @@ pub(super) struct Orders<'a> {
 
 impl<'a> Orders<'a> {
     pub(super) fn new(model: &'a Model) -> Self {
-        Self { model, sent: Vec::new(), positions: vec![(model.initial(), 0)], is_unspecified: false }
+        Self {
+            model,
+            sent: Vec::new(),
+            positions: vec![(model.initial(), 0)],
+            is_unspecified: false,
+        }
     }
 
     pub(super) fn positions(&self) -> &[(StateId, usize)] {
@@ -35,15 +40,19 @@ impl<'a> Orders<'a> {
     }
 
     pub(super) fn is_settled(&self) -> bool {
-        self.positions.iter().all(|&(state, _)| self.model.observations(state) == [(Observation::Quiet, state)])
+        self.positions
+            .iter()
+            .all(|&(state, _)| self.model.observations(state) == [(Observation::Quiet, state)])
     }
 
     pub(super) fn outputs(&self) -> impl Iterator<Item = OutputId> {
-        self.positions.iter().flat_map(|&(state, _)| self.model.observations(state)).filter_map(|&(seen, _)| match seen
-        {
-            Observation::Output(output) => Some(output),
-            Observation::Quiet => None,
-        })
+        self.positions
+            .iter()
+            .flat_map(|&(state, _)| self.model.observations(state))
+            .filter_map(|&(seen, _)| match seen {
+                Observation::Output(output) => Some(output),
+                Observation::Quiet => None,
+            })
     }
 
     pub(super) fn record(&mut self, entry: &Entry) {
@@ -64,8 +73,12 @@ impl<'a> Orders<'a> {
 
     /// The positions after an observation. A quiescent system has taken all its inputs.
     pub(super) fn after(&self, event: Event) -> Vec<(StateId, usize)> {
-        let able = self.positions.iter().filter(|&&(_, taken)| event != Event::Quiet || taken == self.sent.len());
-        able.filter_map(|&(state, taken)| Some((self.model.step(state, event)?, taken))).collect()
+        let able = self
+            .positions
+            .iter()
+            .filter(|&&(_, taken)| event != Event::Quiet || taken == self.sent.len());
+        able.filter_map(|&(state, taken)| Some((self.model.step(state, event)?, taken)))
+            .collect()
     }
 
     fn close(&mut self) {

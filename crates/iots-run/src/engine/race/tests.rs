@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 use iots_core::{
-    Action, Alphabet, Analysis, Event, InputId, Label, Model, Observation, Options, OutputId, SpecBuilder, StateId,
-    Suite,
+    Action, Alphabet, Analysis, Event, InputId, Label, Model, Observation, Options, OutputId,
+    SpecBuilder, StateId, Suite,
 };
 
 use crate::Timing;
@@ -32,7 +32,11 @@ impl Queued {
     /// Makes one move, and says whether it was to fall quiet with nothing left to take.
     fn step(&mut self) -> bool {
         let Some(state) = self.state else {
-            self.outputs.extend(self.random.bool().then(|| OutputId::new(self.random.usize(..2))));
+            self.outputs.extend(
+                self.random
+                    .bool()
+                    .then(|| OutputId::new(self.random.usize(..2))),
+            );
             return self.random.bool();
         };
         if self.random.bool()
@@ -68,7 +72,8 @@ impl Transport for Queued {
     }
 
     fn reset(&mut self, _round: u64) -> Result<(), Fault> {
-        (self.state, self.inputs, self.outputs) = (Some(self.model.initial()), VecDeque::new(), VecDeque::new());
+        (self.state, self.inputs, self.outputs) =
+            (Some(self.model.initial()), VecDeque::new(), VecDeque::new());
         Ok(())
     }
 
@@ -81,7 +86,10 @@ impl Transport for Queued {
     fn waiting(&mut self) -> Result<Option<Heard>, Fault> {
         self.drift();
         let has_arrived = self.random.bool();
-        Ok(has_arrived.then(|| self.outputs.pop_front()).flatten().map(|output| Heard::Seen(Seen::output(output))))
+        Ok(has_arrived
+            .then(|| self.outputs.pop_front())
+            .flatten()
+            .map(|output| Heard::Seen(Seen::output(output))))
     }
 
     fn observe(&mut self, wait: Wait) -> Result<Heard, Fault> {
@@ -90,17 +98,24 @@ impl Transport for Queued {
         }
         self.drift();
         while self.outputs.is_empty() && !self.step() {}
-        Ok(Heard::Seen(self.outputs.pop_front().map_or(Seen::QUIET, Seen::output)))
+        Ok(Heard::Seen(
+            self.outputs.pop_front().map_or(Seen::QUIET, Seen::output),
+        ))
     }
 }
 
 fn random_suite(random: &mut Rng, has_tau: bool) -> Option<Suite> {
     let mut builder = SpecBuilder::new("Random");
-    let states: Vec<_> = (0..random.usize(2..5)).map(|index| builder.state(Some(&format!("s{index}")), 0)).collect();
+    let states: Vec<_> = (0..random.usize(2..5))
+        .map(|index| builder.state(Some(&format!("s{index}")), 0))
+        .collect();
     let inputs = [0, 0, 1].map(|input| Label::Input(InputId::new(input)));
     for &from in &states {
         let output = |random: &mut Rng| Label::Output(OutputId::new(random.usize(..2)));
-        let unprompted = [(output(random), 2), (Label::Tau, if has_tau { 2 } else { 0 })];
+        let unprompted = [
+            (output(random), 2),
+            (Label::Tau, if has_tau { 2 } else { 0 }),
+        ];
         for (label, odds) in inputs.into_iter().zip([5, 1, 5]).chain(unprompted) {
             if random.u8(..6) < odds {
                 let mut chain = (from, label);
@@ -113,10 +128,16 @@ fn random_suite(random: &mut Rng, has_tau: bool) -> Option<Suite> {
             }
         }
     }
-    let alphabet = Alphabet::new(["a", "b"].map(Action::plain).into(), ["x", "y"].map(Action::plain).into());
+    let alphabet = Alphabet::new(
+        ["a", "b"].map(Action::plain).into(),
+        ["x", "y"].map(Action::plain).into(),
+    );
     let mut options = Options::default();
     options.max_size = 1000;
-    Analysis::new(builder.build(alphabet, states[0]).unwrap()).ok()?.suite(&options).ok()
+    Analysis::new(builder.build(alphabet, states[0]).unwrap())
+        .ok()?
+        .suite(&options)
+        .ok()
 }
 
 /// Asserts that no execution fails, and counts the passes and the excuses.
@@ -124,15 +145,30 @@ fn tally(has_model: bool) -> (usize, Vec<Excuse>) {
     let (mut passes, mut excuses) = (0, Vec::new());
     for seed in 0..600 {
         let mut random = Rng::with_seed(seed);
-        let Some(mut suite) = random_suite(&mut random, has_model && seed % 2 == 0) else { continue };
+        let Some(mut suite) = random_suite(&mut random, has_model && seed % 2 == 0) else {
+            continue;
+        };
         let model = Arc::clone(suite.model().unwrap());
         if !has_model {
             let tests = suite.tests().collect();
-            suite = Suite::from_tests("Blind", suite.alphabet().clone(), None, suite.guarantee(), tests).unwrap();
+            suite = Suite::from_tests(
+                "Blind",
+                suite.alphabet().clone(),
+                None,
+                suite.guarantee(),
+                tests,
+            )
+            .unwrap();
         }
         let limits = Limits::new(&Timing::default(), &Timing::default(), &suite).unwrap();
         let context = Context::new(&suite, &limits);
-        let system = Queued { model, random, state: None, inputs: VecDeque::new(), outputs: VecDeque::new() };
+        let system = Queued {
+            model,
+            random,
+            state: None,
+            inputs: VecDeque::new(),
+            outputs: VecDeque::new(),
+        };
         let mut tester = Tester::new(&context, Subject::Live(Box::new(system)));
         for test in suite.tests().take(20) {
             for round in 0..10 {
@@ -151,11 +187,17 @@ fn tally(has_model: bool) -> (usize, Vec<Excuse>) {
 fn a_conforming_system_never_fails_however_messages_cross() {
     let (passes, excuses) = tally(true);
     let count = |wanted: Excuse| excuses.iter().filter(|&&excuse| excuse == wanted).count();
-    assert!(passes > 1000 && count(Excuse::Crossing) > 1000 && count(Excuse::Unspecified) > 100, "{passes}");
+    assert!(
+        passes > 1000 && count(Excuse::Crossing) > 1000 && count(Excuse::Unspecified) > 100,
+        "{passes}"
+    );
 }
 
 #[test]
 fn nor_does_it_fail_a_suite_that_lacks_its_model() {
     let (passes, excuses) = tally(false);
-    assert!(passes > 1000 && excuses.contains(&Excuse::Unknown), "{passes}");
+    assert!(
+        passes > 1000 && excuses.contains(&Excuse::Unknown),
+        "{passes}"
+    );
 }

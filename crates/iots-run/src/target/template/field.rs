@@ -15,13 +15,16 @@ pub(crate) enum Field {
 const LONGEST_VARINT: usize = 10;
 
 impl Field {
-    pub(crate) const NAMES: &str = "`u8`, `u16be`, `u16le`, the same with 24, 32 or 64 bits or with `i`, and `varint`";
+    pub(crate) const NAMES: &str =
+        "`u8`, `u16be`, `u16le`, the same with 24, 32 or 64 bits or with `i`, and `varint`";
 
     pub(crate) fn named(name: &str) -> Option<Self> {
         if name == "varint" {
             return Some(Self::Varint);
         }
-        let (sign, rest) = name.split_at_checked(1).filter(|(sign, _)| ["u", "i"].contains(sign))?;
+        let (sign, rest) = name
+            .split_at_checked(1)
+            .filter(|(sign, _)| ["u", "i"].contains(sign))?;
         let (width, order) = match rest.split_at_checked(2) {
             _ if rest == "8" => (1, "be"),
             Some(("16", order)) => (2, order),
@@ -30,7 +33,11 @@ impl Field {
             Some(("64", order)) => (8, order),
             _ => return None,
         };
-        let field = Self::Fixed { width, is_signed: sign == "i", is_big_endian: order == "be" };
+        let field = Self::Fixed {
+            width,
+            is_signed: sign == "i",
+            is_big_endian: order == "be",
+        };
         ["be", "le"].contains(&order).then_some(field)
     }
 
@@ -38,18 +45,43 @@ impl Field {
     /// has the greatest value.
     pub(crate) fn read(self, bytes: &[u8]) -> Option<(usize, i128)> {
         match self {
-            Self::Fixed { width, is_signed, is_big_endian } => {
-                let (digits, append) =
-                    (bytes.get(..width)?.iter(), |sum: i128, &byte: &u8| sum << 8 | i128::from(byte));
-                let value = if is_big_endian { digits.fold(0, append) } else { digits.rfold(0, append) };
+            Self::Fixed {
+                width,
+                is_signed,
+                is_big_endian,
+            } => {
+                let (digits, append) = (bytes.get(..width)?.iter(), |sum: i128, &byte: &u8| {
+                    sum << 8 | i128::from(byte)
+                });
+                let value = if is_big_endian {
+                    digits.fold(0, append)
+                } else {
+                    digits.rfold(0, append)
+                };
                 let is_negative = is_signed && value >> (8 * width - 1) == 1;
-                Some((width, if is_negative { value - (1 << (8 * width)) } else { value }))
+                Some((
+                    width,
+                    if is_negative {
+                        value - (1 << (8 * width))
+                    } else {
+                        value
+                    },
+                ))
             }
-            Self::Varint => match bytes.iter().take(LONGEST_VARINT).position(|byte| byte & 0x80 == 0) {
-                Some(last) => {
-                    Some((last + 1, bytes[..=last].iter().rfold(0, |sum, byte| sum << 7 | i128::from(byte & 0x7f))))
+            Self::Varint => match bytes
+                .iter()
+                .take(LONGEST_VARINT)
+                .position(|byte| byte & 0x80 == 0)
+            {
+                Some(last) => Some((
+                    last + 1,
+                    bytes[..=last]
+                        .iter()
+                        .rfold(0, |sum, byte| sum << 7 | i128::from(byte & 0x7f)),
+                )),
+                None => {
+                    (bytes.len() >= LONGEST_VARINT).then_some((LONGEST_VARINT, u64::MAX.into()))
                 }
-                None => (bytes.len() >= LONGEST_VARINT).then_some((LONGEST_VARINT, u64::MAX.into())),
             },
         }
     }
@@ -57,14 +89,24 @@ impl Field {
     /// `None` if the value does not fit, and may not wrap round.
     pub(super) fn write(self, value: i128, wraps: bool) -> Option<Vec<u8>> {
         let bytes = match self {
-            Self::Fixed { width, is_big_endian: true, .. } => value.to_be_bytes()[size_of::<i128>() - width..].to_vec(),
+            Self::Fixed {
+                width,
+                is_big_endian: true,
+                ..
+            } => value.to_be_bytes()[size_of::<i128>() - width..].to_vec(),
             Self::Fixed { width, .. } => value.to_le_bytes()[..width].to_vec(),
             Self::Varint => {
-                let rests = std::iter::successors(u64::try_from(value).ok(), |rest| Some(rest >> 7).filter(|&r| r > 0));
-                rests.map(|rest| (rest & 0x7f) as u8 | if rest > 0x7f { 0x80 } else { 0 }).collect()
+                let rests = std::iter::successors(u64::try_from(value).ok(), |rest| {
+                    Some(rest >> 7).filter(|&r| r > 0)
+                });
+                rests
+                    .map(|rest| (rest & 0x7f) as u8 | if rest > 0x7f { 0x80 } else { 0 })
+                    .collect()
             }
         };
-        self.read(&bytes).is_some_and(|(_, read)| wraps || read == value).then_some(bytes)
+        self.read(&bytes)
+            .is_some_and(|(_, read)| wraps || read == value)
+            .then_some(bytes)
     }
 }
 
@@ -88,9 +130,16 @@ mod tests {
             ("varint", 16_384, Some(&[0x80, 0x80, 1])),
             ("varint", -1, None),
         ] {
-            assert_eq!(Field::named(name).unwrap().write(value, false).as_deref(), bytes, "{name} {value}");
+            assert_eq!(
+                Field::named(name).unwrap().write(value, false).as_deref(),
+                bytes,
+                "{name} {value}"
+            );
         }
-        assert_eq!(Field::named("u16be").unwrap().write(65_536, true), Some(vec![0, 0]));
+        assert_eq!(
+            Field::named("u16be").unwrap().write(65_536, true),
+            Some(vec![0, 0])
+        );
         assert_eq!(["u16", "u8be", "f32be", ""].map(Field::named), [None; 4]);
     }
 }

@@ -16,10 +16,20 @@ struct Search<'a> {
 
 impl Template {
     /// Whether the whole message matches. If not, `captured` may have gained values that mean nothing.
-    pub(in crate::target) fn matches(&self, message: &[u8], bindings: Bindings<'_>, captured: &mut Captured) -> bool {
+    pub(in crate::target) fn matches(
+        &self,
+        message: &[u8],
+        bindings: Bindings<'_>,
+        captured: &mut Captured,
+    ) -> bool {
         message.starts_with(self.prefix())
-            && Search { parts: &self.parts, message, bindings, failed: vec![usize::MAX; self.parts.len()] }
-                .rest(0, 0, captured)
+            && Search {
+                parts: &self.parts,
+                message,
+                bindings,
+                failed: vec![usize::MAX; self.parts.len()],
+            }
+            .rest(0, 0, captured)
     }
 }
 
@@ -34,20 +44,31 @@ impl Search<'_> {
                 Part::Anything => return self.open(index, at, None, captured),
                 Part::Placeholder(own) if !own.stores => match own.open(self.bindings) {
                     Some(open) => own.width_of_any(open, rest),
-                    None => {
-                        own.expected(self.bindings).filter(|bytes| rest.starts_with(bytes)).map(|bytes| bytes.len())
-                    }
+                    None => own
+                        .expected(self.bindings)
+                        .filter(|bytes| rest.starts_with(bytes))
+                        .map(|bytes| bytes.len()),
                 },
-                Part::Placeholder(own @ Placeholder { format: Format::Field(field), .. }) => {
-                    field.read(rest).map(|(width, value)| {
-                        captured.push((own.slot(self.bindings), Datum::bare(value)));
-                        width
-                    })
-                }
+                Part::Placeholder(
+                    own @ Placeholder {
+                        format: Format::Field(field),
+                        ..
+                    },
+                ) => field.read(rest).map(|(width, value)| {
+                    captured.push((own.slot(self.bindings), Datum::bare(value)));
+                    width
+                }),
                 Part::Placeholder(own) => return self.open(index, at, Some(own), captured),
-                Part::Counted { field, adjust, inside } => field.read(rest).and_then(|(width, count)| {
-                    let content = rest[width..].get(..usize::try_from(count - i128::from(*adjust)).ok()?)?;
-                    inside.matches(content, self.bindings, captured).then_some(width + content.len())
+                Part::Counted {
+                    field,
+                    adjust,
+                    inside,
+                } => field.read(rest).and_then(|(width, count)| {
+                    let content =
+                        rest[width..].get(..usize::try_from(count - i128::from(*adjust)).ok()?)?;
+                    inside
+                        .matches(content, self.bindings, captured)
+                        .then_some(width + content.len())
                 }),
             };
             let Some(width) = width else { return false };
@@ -56,13 +77,24 @@ impl Search<'_> {
         at == self.message.len()
     }
 
-    fn open(&mut self, index: usize, at: usize, capture: Option<&Placeholder>, captured: &mut Captured) -> bool {
+    fn open(
+        &mut self,
+        index: usize,
+        at: usize,
+        capture: Option<&Placeholder>,
+        captured: &mut Captured,
+    ) -> bool {
         let (kept, length) = (captured.len(), self.message.len());
-        let shortest = if index + 1 == self.parts.len() { length } else { at };
+        let shortest = if index + 1 == self.parts.len() {
+            length
+        } else {
+            at
+        };
         for end in shortest..self.failed[index].min(length + 1) {
             if self.rest(index + 1, end, captured) {
                 let found = Datum::text(&self.message[at..end]);
-                return capture.is_none_or(|own| own.takes(own.unescaped(found), self.bindings, captured));
+                return capture
+                    .is_none_or(|own| own.takes(own.unescaped(found), self.bindings, captured));
             }
             captured.truncate(kept);
         }
@@ -73,7 +105,12 @@ impl Search<'_> {
 
 impl Placeholder {
     /// Stores a whole value that was found here, or compares it. Integers are compared by their values.
-    pub(in crate::target) fn takes(&self, found: Datum, bindings: Bindings<'_>, captured: &mut Captured) -> bool {
+    pub(in crate::target) fn takes(
+        &self,
+        found: Datum,
+        bindings: Bindings<'_>,
+        captured: &mut Captured,
+    ) -> bool {
         let has_type = match self.format {
             Format::Number => found.integer().is_some(),
             Format::Text => !found.is_bare,
@@ -89,13 +126,18 @@ impl Placeholder {
         let is_same = |own: Datum| {
             let is_numeric = own.is_bare && own.bytes.last().is_some_and(u8::is_ascii_digit);
             let digits = || str::from_utf8(&found.bytes).ok()?.parse::<i128>().ok();
-            own.bytes == found.bytes || (is_numeric && own.integer().is_some_and(|own| Some(own) == digits()))
+            own.bytes == found.bytes
+                || (is_numeric && own.integer().is_some_and(|own| Some(own) == digits()))
         };
         has_type && self.value(bindings).is_ok_and(is_same)
     }
 
     fn open<'a>(&self, bindings: Bindings<'a>) -> Option<&'a Open> {
-        bindings.argument(&self.name).filter(|_| self.source == Source::Parameter)?.open.as_ref()
+        bindings
+            .argument(&self.name)
+            .filter(|_| self.source == Source::Parameter)?
+            .open
+            .as_ref()
     }
 
     /// The length of the longest value of a type that the bytes begin with.
@@ -104,21 +146,40 @@ impl Placeholder {
             field.read(bytes)
         } else {
             let sign = usize::from(bytes.starts_with(b"-"));
-            let width = sign + bytes[sign..].iter().take_while(|byte| byte.is_ascii_digit()).count();
-            Datum::text(&bytes[..width]).integer().map(|value| (width, value))
+            let width = sign
+                + bytes[sign..]
+                    .iter()
+                    .take_while(|byte| byte.is_ascii_digit())
+                    .count();
+            Datum::text(&bytes[..width])
+                .integer()
+                .map(|value| (width, value))
         };
         let is_within = |&(_, value): &(usize, i128)| {
             let value = value.saturating_sub(self.offset.into());
-            open.ranges.iter().any(|&(low, high)| (low.into()..=high.into()).contains(&value))
+            open.ranges
+                .iter()
+                .any(|&(low, high)| (low.into()..=high.into()).contains(&value))
         };
-        let choices = open.choices.iter().filter_map(|choice| self.formatted(choice).ok());
-        let widths = choices.filter(|choice| bytes.starts_with(&choice.bytes)).map(|choice| choice.bytes.len());
-        widths.chain(integer.filter(is_within).map(|(width, _)| width)).max()
+        let choices = open
+            .choices
+            .iter()
+            .filter_map(|choice| self.formatted(choice).ok());
+        let widths = choices
+            .filter(|choice| bytes.starts_with(&choice.bytes))
+            .map(|choice| choice.bytes.len());
+        widths
+            .chain(integer.filter(is_within).map(|(width, _)| width))
+            .max()
     }
 
     /// What was found between quotes, without the escapes that it gets again when it is sent between quotes.
     fn unescaped(&self, found: Datum) -> Datum {
-        let read = || serde_json::from_slice::<String>(&[b"\"", &found.bytes[..], b"\""].concat()).ok();
-        (self.is_quoted && self.format != Format::Raw).then(read).flatten().map_or(found, Datum::text)
+        let read =
+            || serde_json::from_slice::<String>(&[b"\"", &found.bytes[..], b"\""].concat()).ok();
+        (self.is_quoted && self.format != Format::Raw)
+            .then(read)
+            .flatten()
+            .map_or(found, Datum::text)
     }
 }

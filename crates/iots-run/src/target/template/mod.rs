@@ -104,7 +104,9 @@ pub(crate) struct Bindings<'a> {
 
 impl Template {
     pub(crate) fn literal(bytes: impl Into<Vec<u8>>) -> Self {
-        Self { parts: vec![Part::Bytes(bytes.into())] }
+        Self {
+            parts: vec![Part::Bytes(bytes.into())],
+        }
     }
 
     /// Its bytes, if nothing in it varies.
@@ -117,22 +119,34 @@ impl Template {
     }
 
     pub(super) fn as_placeholder(&self) -> Option<&Placeholder> {
-        if let [Part::Placeholder(placeholder)] = &self.parts[..] { Some(placeholder) } else { None }
+        if let [Part::Placeholder(placeholder)] = &self.parts[..] {
+            Some(placeholder)
+        } else {
+            None
+        }
     }
 
     /// The bytes that it begins with, whatever the values are.
     pub(super) fn prefix(&self) -> &[u8] {
-        if let Some(Part::Bytes(bytes)) = self.parts.first() { bytes } else { &[] }
+        if let Some(Part::Bytes(bytes)) = self.parts.first() {
+            bytes
+        } else {
+            &[]
+        }
     }
 
     /// Whether it has a place, which differs from job to job.
     pub(super) fn has_place(&self) -> bool {
-        self.parts.iter().any(|part| matches!(part, Part::Placeholder(own) if own.source == Source::Place))
+        self.parts
+            .iter()
+            .any(|part| matches!(part, Part::Placeholder(own) if own.source == Source::Place))
     }
 
     /// Whether it has a parameter or a capture.
     pub(super) fn has_value(&self) -> bool {
-        self.parts.iter().any(|part| matches!(part, Part::Placeholder(own) if own.source != Source::Place))
+        self.parts
+            .iter()
+            .any(|part| matches!(part, Part::Placeholder(own) if own.source != Source::Place))
     }
 
     /// The same set of messages as a regular expression, unless that depends on values or lengths.
@@ -143,7 +157,10 @@ impl Template {
             Part::Anything => Some(".*".to_owned()),
             Part::Placeholder(_) | Part::Counted { .. } => None,
         };
-        Some(format!("(?-u){}", self.parts.iter().map(piece).collect::<Option<String>>()?))
+        Some(format!(
+            "(?-u){}",
+            self.parts.iter().map(piece).collect::<Option<String>>()?
+        ))
     }
 
     fn push_bytes(&mut self, more: &[u8]) {
@@ -160,8 +177,16 @@ impl Placeholder {
     fn slot(&self, bindings: Bindings<'_>) -> String {
         match &self.source {
             Source::Capture(indices) if !indices.is_empty() => {
-                let value = |name: &String| bindings.argument(name).map_or("", |argument| &argument.value);
-                format!("{}{:?}", self.name, indices.iter().map(value).collect::<Vec<&str>>())
+                let value = |name: &String| {
+                    bindings
+                        .argument(name)
+                        .map_or("", |argument| &argument.value)
+                };
+                format!(
+                    "{}{:?}",
+                    self.name,
+                    indices.iter().map(value).collect::<Vec<&str>>()
+                )
             }
             _ => self.name.clone(),
         }
@@ -169,8 +194,13 @@ impl Placeholder {
 
     fn datum<'a>(&self, bindings: Bindings<'a>) -> Option<&'a Datum> {
         match self.source {
-            Source::Parameter => bindings.argument(&self.name).map(|argument| &argument.datum),
-            _ => bindings.store.get(&self.slot(bindings)).or_else(|| bindings.store.get(&self.name)),
+            Source::Parameter => bindings
+                .argument(&self.name)
+                .map(|argument| &argument.datum),
+            _ => bindings
+                .store
+                .get(&self.slot(bindings))
+                .or_else(|| bindings.store.get(&self.name)),
         }
     }
 }
@@ -183,11 +213,17 @@ impl<'a> Bindings<'a> {
 
 impl Datum {
     pub(crate) fn text(bytes: impl Into<Vec<u8>>) -> Self {
-        Self { bytes: bytes.into(), is_bare: false }
+        Self {
+            bytes: bytes.into(),
+            is_bare: false,
+        }
     }
 
     pub(crate) fn bare(value: impl ToString) -> Self {
-        Self { bytes: value.to_string().into_bytes(), is_bare: true }
+        Self {
+            bytes: value.to_string().into_bytes(),
+            is_bare: true,
+        }
     }
 
     /// A boolean is 0 or 1.

@@ -14,16 +14,23 @@ impl Channels<'_> {
     pub(in crate::transport) fn greet(&mut self) -> Result<(), Fault> {
         for id in self.setup.ids() {
             let starts_open = self.setup.channel(id).connection.starts_open;
-            let exchanges = if id == ChannelId::FIRST { &self.setup.reset_exchanges[..] } else { &[] };
+            let exchanges = if id == ChannelId::FIRST {
+                &self.setup.reset_exchanges[..]
+            } else {
+                &[]
+            };
             if !starts_open && exchanges.is_empty() {
                 continue;
             } else if self.endpoint.link(id).is_none() {
                 self.endpoint.open(id, &self.store, self.limits.startup)?;
             }
             self.begin(id)?;
-            exchanges.iter().try_for_each(|exchange| self.exchange(id, exchange, "reset"))?;
+            exchanges
+                .iter()
+                .try_for_each(|exchange| self.exchange(id, exchange, "reset"))?;
             if !starts_open {
-                self.endpoint.close(id, Instant::now() + self.limits.quiescence);
+                self.endpoint
+                    .close(id, Instant::now() + self.limits.quiescence);
             }
         }
         Ok(())
@@ -33,10 +40,20 @@ impl Channels<'_> {
     pub(super) fn begin(&mut self, id: ChannelId) -> Result<(), Fault> {
         self.inboxes[id.0].listener = self.listener(id);
         (self.inboxes[id.0].markers, self.inboxes[id.0].has_ended) = (0, false);
-        self.setup.channel(id).connection.handshake.iter().try_for_each(|step| self.exchange(id, step, "handshake"))
+        self.setup
+            .channel(id)
+            .connection
+            .handshake
+            .iter()
+            .try_for_each(|step| self.exchange(id, step, "handshake"))
     }
 
-    fn exchange(&mut self, id: ChannelId, exchange: &Exchange, dialogue: &'static str) -> Result<(), Fault> {
+    fn exchange(
+        &mut self,
+        id: ChannelId,
+        exchange: &Exchange,
+        dialogue: &'static str,
+    ) -> Result<(), Fault> {
         let (decoder, limit) = (self.decoder(id), self.limits.startup);
         let deadline = Instant::now() + limit;
         let sent = self.say(id, &exchange.send, deadline, dialogue)?;
@@ -45,12 +62,24 @@ impl Channels<'_> {
         }
         let find = |message: &[u8]| decoder.find(&exchange.expect, message, &self.store);
         let link = self.endpoint.link_mut(id).ok_or(Fault::NotConnected)?;
-        let cause = match link.receive(deadline, &|message| find(message).is_some() || decoder.is_wanted(message))? {
+        let cause = match link.receive(deadline, &|message| {
+            find(message).is_some() || decoder.is_wanted(message)
+        })? {
             Received::Message(reply) => {
-                self.transcript.message(decoder.channel, Direction::In, &reply, || dialogue.to_owned());
+                self.transcript
+                    .message(decoder.channel, Direction::In, &reply, || {
+                        dialogue.to_owned()
+                    });
                 let Some(captured) = find(&reply) else {
-                    let cause = format!("the reply {} is not the one expected", decoder.quoted(&reply));
-                    return Err(Fault::Exchange { dialogue, sent, cause });
+                    let cause = format!(
+                        "the reply {} is not the one expected",
+                        decoder.quoted(&reply)
+                    );
+                    return Err(Fault::Exchange {
+                        dialogue,
+                        sent,
+                        cause,
+                    });
                 };
                 self.store.extend(captured);
                 self.has_had_reply = true;
@@ -61,16 +90,33 @@ impl Channels<'_> {
             Received::Unfit(words) => self.endpoint.end().map(|_| format!("there came {words}"))?,
             Received::Closed | Received::Truncated(_) => self.endpoint.awaited_end()?.to_string(),
         };
-        Err(Fault::Exchange { dialogue, sent, cause })
+        Err(Fault::Exchange {
+            dialogue,
+            sent,
+            cause,
+        })
     }
 
     /// Sends messages for this purpose, and gives them ready to print.
-    fn say(&mut self, id: ChannelId, messages: &[Message], deadline: Instant, purpose: &str) -> Result<String, Fault> {
+    fn say(
+        &mut self,
+        id: ChannelId,
+        messages: &[Message],
+        deadline: Instant,
+        purpose: &str,
+    ) -> Result<String, Fault> {
         let channel = self.setup.channel(id);
-        let filled = messages.iter().map(|message| message.fill(&channel.connection, channel.bindings(&self.store)));
+        let filled = messages
+            .iter()
+            .map(|message| message.fill(&channel.connection, channel.bindings(&self.store)));
         let filled: Vec<Outgoing> = filled.collect::<Result<_, _>>()?;
         self.transmit(id, &filled, deadline, purpose)?;
-        Ok(quote(&filled.into_iter().flat_map(|message| message.bytes).collect::<Vec<u8>>()))
+        Ok(quote(
+            &filled
+                .into_iter()
+                .flat_map(|message| message.bytes)
+                .collect::<Vec<u8>>(),
+        ))
     }
 
     /// Says whether every channel has shown, with no clock, that it has nothing to bring. The channel of the last input
@@ -78,14 +124,21 @@ impl Channels<'_> {
     pub(super) fn mark(&mut self) -> Result<bool, Fault> {
         let first = self.last_input.as_ref().map(|last| last.channel);
         let mut is_certain = true;
-        for id in first.into_iter().chain(self.setup.ids().filter(|&id| Some(id) != first)) {
+        for id in first
+            .into_iter()
+            .chain(self.setup.ids().filter(|&id| Some(id) != first))
+        {
             is_certain &= self.confirm(id, 1, Self::has_arrival)?;
             if self.has_arrival() {
                 return Ok(false);
             }
         }
         Ok(is_certain
-            && self.setup.ids().all(|id| self.endpoint.link(id).is_none_or(|link| link.unfinished().is_empty())))
+            && self.setup.ids().all(|id| {
+                self.endpoint
+                    .link(id)
+                    .is_none_or(|link| link.unfinished().is_empty())
+            }))
     }
 
     /// Says whether a channel has shown that all that was sent on it has been dealt with, and all that was under way on
@@ -99,15 +152,22 @@ impl Channels<'_> {
         let (connection, limit) = (&self.setup.channel(id).connection, self.limits.timeout);
         let deadline = Instant::now() + limit;
         let is_confirmed = if self.owes_reply(id).is_some() {
-            self.read_until(deadline, most, |own| own.owes_reply(id) == Some(false) || gives_up(own))?;
+            self.read_until(deadline, most, |own| {
+                own.owes_reply(id) == Some(false) || gives_up(own)
+            })?;
             self.owes_reply(id) == Some(false)
         } else if self.endpoint.link(id).is_none() || self.inboxes[id.0].has_ended {
-            let is_unnoticed = self.last_input.as_ref().is_some_and(|last| last.channel == id && !last.is_confirmed);
+            let is_unnoticed = self
+                .last_input
+                .as_ref()
+                .is_some_and(|last| last.channel == id && !last.is_confirmed);
             !connection.listens && (self.inboxes[id.0].has_ended || !is_unnoticed)
         } else if let Some(marker) = connection.marker.as_ref().filter(|_| !gives_up(self)) {
             let sent = self.say(id, &marker.send, deadline, "marker")?;
             self.inboxes[id.0].markers += 1;
-            if !self.read_until(deadline, most, |own| own.inboxes[id.0].markers == 0 || gives_up(own))? {
+            if !self.read_until(deadline, most, |own| {
+                own.inboxes[id.0].markers == 0 || gives_up(own)
+            })? {
                 self.endpoint.end()?;
                 return Err(Fault::NoMarker { sent, limit });
             }
@@ -115,7 +175,10 @@ impl Channels<'_> {
         } else {
             false
         };
-        self.last_input.iter_mut().filter(|last| last.channel == id).for_each(|last| last.is_confirmed |= is_confirmed);
+        self.last_input
+            .iter_mut()
+            .filter(|last| last.channel == id)
+            .for_each(|last| last.is_confirmed |= is_confirmed);
         Ok(is_confirmed)
     }
 }

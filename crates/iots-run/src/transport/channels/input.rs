@@ -33,43 +33,94 @@ pub(in crate::transport) struct Delivery {
 impl Channels<'_> {
     /// Whether this input would go another way than the last, which is not known to have been dealt with.
     pub(in crate::transport) fn may_overtake(&self, input: InputId) -> bool {
-        let Some((entry, last)) = self.codec.input(input).zip(self.last_input.as_ref()) else { return false };
+        let Some((entry, last)) = self.codec.input(input).zip(self.last_input.as_ref()) else {
+            return false;
+        };
         let goes_elsewhere = entry.channel != last.channel
             || matches!(entry.steps.first(), Some(Step::Open | Step::Run(_)))
             || self.owes_reply(last.channel).is_some()
-            || (!last.is_answered && matches!(self.setup.channel(last.channel).connection.route, Route::Udp(_)));
+            || (!last.is_answered
+                && matches!(
+                    self.setup.channel(last.channel).connection.route,
+                    Route::Udp(_)
+                ));
         goes_elsewhere && !last.is_confirmed
     }
 
     /// Waits until the last input has been dealt with: by a sign from the system, or else by the clock.
     pub(in crate::transport) fn let_settle(&mut self, busy_until: Instant) -> Result<(), Fault> {
-        let Some(&LastInput { channel, time, is_answered, .. }) = self.last_input.as_ref() else { return Ok(()) };
-        if self.confirm(channel, READ_AHEAD, |own| own.inboxes[channel.0].queue.len() >= READ_AHEAD)? {
+        let Some(&LastInput {
+            channel,
+            time,
+            is_answered,
+            ..
+        }) = self.last_input.as_ref()
+        else {
+            return Ok(());
+        };
+        if self.confirm(channel, READ_AHEAD, |own| {
+            own.inboxes[channel.0].queue.len() >= READ_AHEAD
+        })? {
             return Ok(());
         }
         let is_patient = self.order.is_patient && !is_answered;
         self.order.was_hurried |= !is_patient && !is_answered;
-        let from = if is_answered { time } else { time.max(busy_until) };
-        let deadline = from + if is_patient { self.limits.timeout } else { self.limits.quiescence };
+        let from = if is_answered {
+            time
+        } else {
+            time.max(busy_until)
+        };
+        let deadline = from
+            + if is_patient {
+                self.limits.timeout
+            } else {
+                self.limits.quiescence
+            };
         self.read_until(deadline, 1, |_| false).map(drop)
     }
 
     /// `None` if the input is refused.
-    pub(in crate::transport) fn send(&mut self, input: InputId, deadline: Instant) -> Result<Option<Delivery>, Fault> {
+    pub(in crate::transport) fn send(
+        &mut self,
+        input: InputId,
+        deadline: Instant,
+    ) -> Result<Option<Delivery>, Fault> {
         let entry = self.codec.input(input).ok_or(Fault::NotConnected)?;
         let (id, channel) = (entry.channel, self.setup.channel(entry.channel));
-        let name =
-            if self.transcript.is_kept() { self.decoder(id).alphabet.show(Event::Input(input)) } else { String::new() };
-        let (mut delivery, mut is_confirmed) = (Delivery { channel: id, has_message: false, is_lost: false }, true);
+        let name = if self.transcript.is_kept() {
+            self.decoder(id).alphabet.show(Event::Input(input))
+        } else {
+            String::new()
+        };
+        let (mut delivery, mut is_confirmed) = (
+            Delivery {
+                channel: id,
+                has_message: false,
+                is_lost: false,
+            },
+            true,
+        );
         // Messages in a row go in one write.
-        for steps in entry.steps.chunk_by(|a, b| matches!((a, b), (Step::Send(_), Step::Send(_)))) {
-            let bindings = Bindings { arguments: &entry.instance.arguments, store: &self.store };
+        for steps in entry
+            .steps
+            .chunk_by(|a, b| matches!((a, b), (Step::Send(_), Step::Send(_))))
+        {
+            let bindings = Bindings {
+                arguments: &entry.instance.arguments,
+                store: &self.store,
+            };
             match &steps[0] {
                 Step::Send(_) => {
-                    let messages =
-                        steps.iter().filter_map(|step| if let Step::Send(own) = step { Some(own) } else { None });
-                    let filled: Result<Vec<Outgoing>, _> =
-                        messages.map(|own| own.fill(&channel.connection, bindings)).collect();
+                    let messages = steps.iter().filter_map(|step| {
+                        if let Step::Send(own) = step {
+                            Some(own)
+                        } else {
+                            None
+                        }
+                    });
+                    let filled: Result<Vec<Outgoing>, _> = messages
+                        .map(|own| own.fill(&channel.connection, bindings))
+                        .collect();
                     if !self.is_open(id) {
                         return Ok(None);
                     }
@@ -77,8 +128,10 @@ impl Channels<'_> {
                     (delivery.has_message, is_confirmed) = (true, false);
                 }
                 Step::Open => {
-                    self.transcript.event(channel, Direction::Out, &format!("(connects)  {name}"));
-                    self.endpoint.close(id, Instant::now() + self.limits.quiescence);
+                    self.transcript
+                        .event(channel, Direction::Out, &format!("(connects)  {name}"));
+                    self.endpoint
+                        .close(id, Instant::now() + self.limits.quiescence);
                     if !self.endpoint.reopen(id, &self.store)? {
                         return Ok(None);
                     }
@@ -89,21 +142,35 @@ impl Channels<'_> {
                     if !self.is_open(id) && !delivery.has_message {
                         return Ok(None);
                     }
-                    self.transcript.event(channel, Direction::Out, &format!("(closes)  {name}"));
-                    is_confirmed = self.endpoint.close(id, Instant::now() + self.limits.quiescence);
+                    self.transcript
+                        .event(channel, Direction::Out, &format!("(closes)  {name}"));
+                    is_confirmed = self
+                        .endpoint
+                        .close(id, Instant::now() + self.limits.quiescence);
                     (self.inboxes[id.0].markers, self.inboxes[id.0].has_ended) = (0, false);
                 }
                 Step::Run(words) => {
-                    let words =
-                        words.iter().map(|word| word.fill_text(bindings, Context::Argument).map(OsString::from));
+                    let words = words.iter().map(|word| {
+                        word.fill_text(bindings, Context::Argument)
+                            .map(OsString::from)
+                    });
                     let words: Vec<OsString> = words.collect::<Result<_, _>>()?;
-                    self.transcript.event(channel, Direction::Out, &format!("(runs {words:?})  {name}"));
+                    self.transcript.event(
+                        channel,
+                        Direction::Out,
+                        &format!("(runs {words:?})  {name}"),
+                    );
                     self.endpoint.run(&words)?;
                     is_confirmed = false;
                 }
             }
         }
-        self.last_input = Some(LastInput { channel: id, time: Instant::now(), is_answered: false, is_confirmed });
+        self.last_input = Some(LastInput {
+            channel: id,
+            time: Instant::now(),
+            is_answered: false,
+            is_confirmed,
+        });
         Ok(Some(delivery))
     }
 
@@ -117,21 +184,33 @@ impl Channels<'_> {
     ) -> Result<bool, Fault> {
         let channel = self.setup.channel(id);
         for message in messages {
-            self.transcript.message(channel, Direction::Out, &message.bytes, || purpose.to_owned());
+            self.transcript
+                .message(channel, Direction::Out, &message.bytes, || {
+                    purpose.to_owned()
+                });
         }
         if let Follow::Channel(name) = &channel.connection.follow
-            && let Some(leader) = self.setup.ids().find(|&other| self.setup.channel(other).name == *name)
+            && let Some(leader) = self
+                .setup
+                .ids()
+                .find(|&other| self.setup.channel(other).name == *name)
             && let Some(&mut peer) = self.endpoint.link_mut(leader).and_then(|link| link.peer())
             && let Some(own) = self.endpoint.link_mut(id).and_then(|link| link.peer())
         {
             *own = peer;
         }
-        self.endpoint.link_mut(id).ok_or(Fault::NotConnected)?.send(messages, deadline)
+        self.endpoint
+            .link_mut(id)
+            .ok_or(Fault::NotConnected)?
+            .send(messages, deadline)
     }
 
     /// The only connection takes inputs even after its end, since a system that has ended is one that ignores them.
     fn is_open(&mut self, id: ChannelId) -> bool {
         !self.inboxes[id.0].has_ended
-            && self.endpoint.link_mut(id).is_some_and(|link| link.peer().is_none_or(|peer| peer.is_some()))
+            && self
+                .endpoint
+                .link_mut(id)
+                .is_some_and(|link| link.peer().is_none_or(|peer| peer.is_some()))
     }
 }

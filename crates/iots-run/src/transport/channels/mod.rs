@@ -81,7 +81,13 @@ struct Queued {
 impl Order {
     /// Has the next observations take one of these, if any is first on its channel.
     pub(crate) fn prefer(&mut self, allowed: impl Iterator<Item = Observation>) {
-        let output = |seen: Observation| if let Observation::Output(output) = seen { Some(output) } else { None };
+        let output = |seen: Observation| {
+            if let Observation::Output(output) = seen {
+                Some(output)
+            } else {
+                None
+            }
+        };
         self.preferred = allowed.filter_map(output).collect();
     }
 }
@@ -94,7 +100,10 @@ impl<'a> Channels<'a> {
         wiring: Wiring,
         shows_bytes: bool,
     ) -> Self {
-        let (setup, outputs) = (endpoint.setup, codec.decoders().iter().map(Decoder::outputs).collect());
+        let (setup, outputs) = (
+            endpoint.setup,
+            codec.decoders().iter().map(Decoder::outputs).collect(),
+        );
         Self {
             endpoint,
             setup,
@@ -121,9 +130,19 @@ impl<'a> Channels<'a> {
 
     /// Begins an execution, with nothing captured, and makes the first channel's connection.
     pub(super) fn reconnect(&mut self, round: u64) -> Result<(), Fault> {
-        let inbox = |id| Inbox { listener: self.listener(id), queue: VecDeque::new(), markers: 0, has_ended: false };
+        let inbox = |id| Inbox {
+            listener: self.listener(id),
+            queue: VecDeque::new(),
+            markers: 0,
+            has_ended: false,
+        };
         self.inboxes = self.setup.ids().map(inbox).collect();
-        (self.last_input, self.count, self.has_had_reply, self.order.was_hurried) = (None, 0, false, false);
+        (
+            self.last_input,
+            self.count,
+            self.has_had_reply,
+            self.order.was_hurried,
+        ) = (None, 0, false, false);
         self.order.preferred.clear();
         self.evidence();
         self.endpoint.reconnect(round)?;
@@ -161,15 +180,23 @@ impl<'a> Channels<'a> {
         if !self.read_until(deadline, 1, |own| own.choice().is_some())? {
             if !is_exact && !may_mark && self.is_owed() {
                 let sent = self.last_input.as_ref().map_or(deadline, |last| last.time);
-                self.read_until(sent + self.limits.timeout, 1, |own| own.choice().is_some() || !own.is_owed())?;
+                self.read_until(sent + self.limits.timeout, 1, |own| {
+                    own.choice().is_some() || !own.is_owed()
+                })?;
             }
             self.finish_messages()?;
         }
-        Ok(self.choice().or_else(|| self.earliest(|_| true)).and_then(|id| self.take(id)))
+        Ok(self
+            .choice()
+            .or_else(|| self.earliest(|_| true))
+            .and_then(|id| self.take(id)))
     }
 
     pub(super) fn evidence(&mut self) -> Evidence {
-        Evidence { nearest: self.nearest.take(), bytes: self.transcript.take() }
+        Evidence {
+            nearest: self.nearest.take(),
+            bytes: self.transcript.take(),
+        }
     }
 
     pub(super) fn order(&mut self) -> Option<&mut Order> {
@@ -190,23 +217,41 @@ impl<'a> Channels<'a> {
         };
         let may_bring_better = |id: ChannelId| {
             let outputs = &self.order.outputs[id.0];
-            self.inboxes[id.0].queue.is_empty() && self.order.preferred.iter().any(|output| outputs.contains(output))
+            self.inboxes[id.0].queue.is_empty()
+                && self
+                    .order
+                    .preferred
+                    .iter()
+                    .any(|output| outputs.contains(output))
         };
         (self.earliest(|arrival| output(arrival).as_ref().is_some_and(is_preferred)))
             .or_else(|| self.earliest(|arrival| output(arrival).is_none()))
-            .or_else(|| self.earliest(|_| true).filter(|_| !self.setup.ids().any(may_bring_better)))
+            .or_else(|| {
+                self.earliest(|_| true)
+                    .filter(|_| !self.setup.ids().any(may_bring_better))
+            })
     }
 
     /// Of the channels whose first message is `meant`, the one on which that was read first.
     fn earliest(&self, is_meant: impl Fn(&Arrival) -> bool) -> Option<ChannelId> {
-        let firsts = self.setup.ids().filter_map(|id| Some((self.inboxes[id.0].queue.front()?, id)));
-        firsts.filter(|(first, _)| is_meant(&first.arrival)).min_by_key(|(first, _)| first.number).map(|(_, id)| id)
+        let firsts = self
+            .setup
+            .ids()
+            .filter_map(|id| Some((self.inboxes[id.0].queue.front()?, id)));
+        firsts
+            .filter(|(first, _)| is_meant(&first.arrival))
+            .min_by_key(|(first, _)| first.number)
+            .map(|(_, id)| id)
     }
 
     fn take(&mut self, id: ChannelId) -> Option<Arrival> {
-        let Queued { arrival, nearest, .. } = self.inboxes[id.0].queue.pop_front()?;
+        let Queued {
+            arrival, nearest, ..
+        } = self.inboxes[id.0].queue.pop_front()?;
         (self.order.origin, self.nearest) = (id, self.nearest.take().or(nearest));
-        self.last_input.iter_mut().for_each(|last| last.is_answered = true);
+        self.last_input
+            .iter_mut()
+            .for_each(|last| last.is_answered = true);
         Some(arrival)
     }
 

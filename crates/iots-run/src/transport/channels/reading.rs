@@ -31,7 +31,10 @@ impl Channels<'_> {
             } else if left.is_zero() {
                 return Ok(false);
             }
-            let with_room = self.setup.ids().filter(|id| self.inboxes[id.0].queue.len() < most);
+            let with_room = self
+                .setup
+                .ids()
+                .filter(|id| self.inboxes[id.0].queue.len() < most);
             await_any(
                 with_room.filter_map(|id| self.endpoint.handle(id, self.has_one_connection)),
                 left.min(POLL_INTERVAL),
@@ -43,8 +46,10 @@ impl Channels<'_> {
     pub(super) fn finish_messages(&mut self) -> Result<(), Fault> {
         for id in self.setup.ids() {
             let inbox = &mut self.inboxes[id.0];
-            let link =
-                self.endpoint.link_mut(id).filter(|link| inbox.queue.is_empty() && !link.unfinished().is_empty());
+            let link = self
+                .endpoint
+                .link_mut(id)
+                .filter(|link| inbox.queue.is_empty() && !link.unfinished().is_empty());
             if let Some(link) = link {
                 let received = inbox.listener.listen(link, Instant::now())?;
                 self.deal_with(id, received)?;
@@ -77,8 +82,16 @@ impl Channels<'_> {
 
     fn deal_with(&mut self, id: ChannelId, received: Received) -> Result<(), Fault> {
         let decoder = self.decoder(id);
-        for skipped in self.inboxes[id.0].listener.skipped.iter().flat_map(|skipped| skipped.take()) {
-            self.transcript.message(decoder.channel, Direction::In, &skipped, || "skipped".to_owned());
+        for skipped in self.inboxes[id.0]
+            .listener
+            .skipped
+            .iter()
+            .flat_map(|skipped| skipped.take())
+        {
+            self.transcript
+                .message(decoder.channel, Direction::In, &skipped, || {
+                    "skipped".to_owned()
+                });
         }
         let seen = match received {
             Received::Silence => return Ok(()),
@@ -95,11 +108,15 @@ impl Channels<'_> {
                 return Ok(());
             }
             Received::Truncated(begun) => {
-                self.transcript.message(decoder.channel, Direction::In, &begun, || "half a message".to_owned());
+                self.transcript
+                    .message(decoder.channel, Direction::In, &begun, || {
+                        "half a message".to_owned()
+                    });
                 Seen::Truncated(quote(&begun))
             }
             Received::Unfit(words) => {
-                self.transcript.event(decoder.channel, Direction::In, &words);
+                self.transcript
+                    .event(decoder.channel, Direction::In, &words);
                 // A server that has died says more than what is left of its reply.
                 self.endpoint.inspect(Duration::ZERO)?;
                 Seen::Other(words)
@@ -111,11 +128,22 @@ impl Channels<'_> {
 
     fn deal_with_message(&mut self, id: ChannelId, message: &[u8]) -> Result<(), Fault> {
         let decoder = self.decoder(id);
-        let marker = decoder.channel.connection.marker.as_ref().filter(|_| self.inboxes[id.0].markers > 0);
-        if let Some(captured) = marker.and_then(|marker| decoder.find(&marker.expect, message, &self.store)) {
+        let marker = decoder
+            .channel
+            .connection
+            .marker
+            .as_ref()
+            .filter(|_| self.inboxes[id.0].markers > 0);
+        if let Some(captured) =
+            marker.and_then(|marker| decoder.find(&marker.expect, message, &self.store))
+        {
             self.store.extend(captured);
-            (self.inboxes[id.0].markers, self.has_had_reply) = (self.inboxes[id.0].markers - 1, true);
-            self.transcript.message(decoder.channel, Direction::In, message, || "marker".to_owned());
+            (self.inboxes[id.0].markers, self.has_had_reply) =
+                (self.inboxes[id.0].markers - 1, true);
+            self.transcript
+                .message(decoder.channel, Direction::In, message, || {
+                    "marker".to_owned()
+                });
             return Ok(());
         }
         let mut decoded = decoder.decode(message, &self.store)?;
@@ -126,15 +154,19 @@ impl Channels<'_> {
                 *words += &format!(" on {}", decoder.channel.name);
             }
         }
-        self.transcript.message(decoder.channel, Direction::In, message, || {
-            let meaning = match &decoded.heard {
-                Heard::Seen(Seen::Known(seen)) => decoder.alphabet.show((*seen).into()),
-                Heard::Refusal => "refused".to_owned(),
-                _ => "no output".to_owned(),
-            };
-            let values = decoded.captured.iter().map(|(slot, datum)| format!(", {slot} = {}", quote(&datum.bytes)));
-            meaning + &values.collect::<String>()
-        });
+        self.transcript
+            .message(decoder.channel, Direction::In, message, || {
+                let meaning = match &decoded.heard {
+                    Heard::Seen(Seen::Known(seen)) => decoder.alphabet.show((*seen).into()),
+                    Heard::Refusal => "refused".to_owned(),
+                    _ => "no output".to_owned(),
+                };
+                let values = decoded
+                    .captured
+                    .iter()
+                    .map(|(slot, datum)| format!(", {slot} = {}", quote(&datum.bytes)));
+                meaning + &values.collect::<String>()
+            });
         self.store.extend(decoded.captured);
         self.push(id, Arrival::Heard(decoded.heard), nearest);
         Ok(())
@@ -143,8 +175,17 @@ impl Channels<'_> {
     /// The system has made or ended a connection, which may be an output.
     fn note_event(&mut self, id: ChannelId, verb: &str, output: Option<OutputId>) {
         let decoder = self.decoder(id);
-        let meaning = output.map(|output| format!("  {}", decoder.alphabet.show(iots_core::Event::Output(output))));
-        self.transcript.event(decoder.channel, Direction::In, &format!("({verb}){}", meaning.unwrap_or_default()));
+        let meaning = output.map(|output| {
+            format!(
+                "  {}",
+                decoder.alphabet.show(iots_core::Event::Output(output))
+            )
+        });
+        self.transcript.event(
+            decoder.channel,
+            Direction::In,
+            &format!("({verb}){}", meaning.unwrap_or_default()),
+        );
         if let Some(output) = output {
             self.push(id, Arrival::Heard(Heard::Seen(Seen::output(output))), None);
         }
@@ -152,6 +193,10 @@ impl Channels<'_> {
 
     fn push(&mut self, id: ChannelId, arrival: Arrival, nearest: Option<String>) {
         self.count += 1;
-        self.inboxes[id.0].queue.push_back(Queued { arrival, number: self.count, nearest });
+        self.inboxes[id.0].queue.push_back(Queued {
+            arrival,
+            number: self.count,
+            nearest,
+        });
     }
 }

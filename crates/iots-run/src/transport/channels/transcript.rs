@@ -23,7 +23,10 @@ pub(super) enum Direction {
 
 impl Transcript {
     pub(super) fn new(is_kept: bool) -> Self {
-        Self { lines: is_kept.then(VecDeque::new), dropped: 0 }
+        Self {
+            lines: is_kept.then(VecDeque::new),
+            dropped: 0,
+        }
     }
 
     pub(super) fn is_kept(&self) -> bool {
@@ -38,14 +41,22 @@ impl Transcript {
         meaning: impl FnOnce() -> String,
     ) {
         if self.is_kept() {
-            self.event(channel, direction, &format!("{}  {}", quote_up_to(bytes, MAX_SHOWN), meaning()));
+            self.event(
+                channel,
+                direction,
+                &format!("{}  {}", quote_up_to(bytes, MAX_SHOWN), meaning()),
+            );
         }
     }
 
     /// The end of the only connection, which is read again at each look.
     pub(super) fn end(&mut self, channel: &Channel) {
         const WORDS: &str = "(closes)";
-        if self.lines.as_ref().is_some_and(|lines| !lines.back().is_some_and(|last| last.ends_with(WORDS))) {
+        if self
+            .lines
+            .as_ref()
+            .is_some_and(|lines| !lines.back().is_some_and(|last| last.ends_with(WORDS)))
+        {
             self.event(channel, Direction::In, WORDS);
         }
     }
@@ -56,7 +67,11 @@ impl Transcript {
             Direction::Out => '→',
             Direction::In => '←',
         };
-        lines.push_back(format!("{} {arrow} {words}", channel.name).trim_start().to_owned());
+        lines.push_back(
+            format!("{} {arrow} {words}", channel.name)
+                .trim_start()
+                .to_owned(),
+        );
         if lines.len() > MAX_LINES {
             lines.pop_front();
             self.dropped += 1;
@@ -67,6 +82,9 @@ impl Transcript {
         let earlier = Some(std::mem::take(&mut self.dropped))
             .filter(|&count| count > 0)
             .map(|count| format!("({count} earlier)"));
-        earlier.into_iter().chain(self.lines.iter_mut().flat_map(|lines| lines.drain(..))).collect()
+        earlier
+            .into_iter()
+            .chain(self.lines.iter_mut().flat_map(|lines| lines.drain(..)))
+            .collect()
     }
 }

@@ -24,19 +24,26 @@ impl<'a> Endpoint<'a> {
             self.site = Site::default();
             (self.site, self.has_site) = (Site::new(self.setup)?, true);
         }
-        let Some(command) = &self.setup.start else { return Ok(()) };
+        let Some(command) = &self.setup.start else {
+            return Ok(());
+        };
         #[cfg(feature = "tls")]
-        self.tls_clients.retain(|_, _| !self.setup.places.contains("temp-dir"));
+        self.tls_clients
+            .retain(|_, _| !self.setup.places.contains("temp-dir"));
         self.was_reached.fill(false);
         let address = self.dialled_address();
         // A server that is seen to be ready on a free port cannot be mistaken for what listens on a fixed one, such as a proxy.
-        if let Some(address) =
-            address.as_ref().filter(|_| self.setup.is_shared() && !(self.is_given_port() && self.setup.ready.is_some()))
-            && Address::resolve(address.clone())?.dial(self.startup).is_ok()
+        if let Some(address) = address.as_ref().filter(|_| {
+            self.setup.is_shared() && !(self.is_given_port() && self.setup.ready.is_some())
+        }) && Address::resolve(address.clone())?
+            .dial(self.startup)
+            .is_ok()
         {
             return Err(Fault::PortTaken(address.clone()));
         }
-        self.server = Some(Server::new(self.spawn(&self.with_places(command), Launch::logged)?));
+        self.server = Some(Server::new(
+            self.spawn(&self.with_places(command), Launch::logged)?,
+        ));
         match (&self.setup.ready, address) {
             (Some(ready), _) => self.await_ready(ready),
             (None, _) if self.setup.command().is_some() => self.guess_ready(),
@@ -51,27 +58,46 @@ impl<'a> Endpoint<'a> {
     fn await_ready(&mut self, ready: &Ready) -> Result<(), Fault> {
         let is_ready = |own: &Self| {
             Ok(match ready {
-                Ready::Log(_) => own.server.as_ref().is_some_and(|server| server.process.has_logged_awaited()),
-                Ready::Tcp(address) => Address::resolve(own.site.fill(address))?.dial(own.startup).is_ok(),
+                Ready::Log(_) => own
+                    .server
+                    .as_ref()
+                    .is_some_and(|server| server.process.has_logged_awaited()),
+                Ready::Tcp(address) => Address::resolve(own.site.fill(address))?
+                    .dial(own.startup)
+                    .is_ok(),
                 Ready::File(path) => own.site.locate(path).exists(),
                 Ready::Command(command) => {
-                    let exit = own.spawn(&own.with_places(command), Launch::logged)?.exit(own.startup);
+                    let exit = own
+                        .spawn(&own.with_places(command), Launch::logged)?
+                        .exit(own.startup);
                     exit.is_some_and(|exit| exit.kind() == ExitKind::Clean)
                 }
             })
         };
-        if self.await_server(is_ready)? { Ok(()) } else { Err(Fault::NotReady(self.startup)) }
+        if self.await_server(is_ready)? {
+            Ok(())
+        } else {
+            Err(Fault::NotReady(self.startup))
+        }
     }
 
     /// Waits until the server has taken a `{port}` that it was given, and has come to rest. It may never mean to take
     /// it, so that is no error, and is not waited for again.
     fn guess_ready(&mut self) -> Result<(), Fault> {
-        if let Some(port) =
-            self.site.fill("{port}").parse().ok().filter(|_| self.is_given_port() && self.takes_its_port)
+        if let Some(port) = self
+            .site
+            .fill("{port}")
+            .parse()
+            .ok()
+            .filter(|_| self.is_given_port() && self.takes_its_port)
         {
-            let dial =
-                || Address::resolve(format!("127.0.0.1:{port}")).is_ok_and(|own| own.dial(Duration::MAX).is_ok());
-            let is_taken = || takes_connections(port).unwrap_or_else(dial) || takes_datagrams(port) == Some(true);
+            let dial = || {
+                Address::resolve(format!("127.0.0.1:{port}"))
+                    .is_ok_and(|own| own.dial(Duration::MAX).is_ok())
+            };
+            let is_taken = || {
+                takes_connections(port).unwrap_or_else(dial) || takes_datagrams(port) == Some(true)
+            };
             self.takes_its_port = self.await_server(|_| Ok(is_taken()))?;
         }
         self.rest();
@@ -79,16 +105,27 @@ impl<'a> Endpoint<'a> {
     }
 
     fn is_given_port(&self) -> bool {
-        self.setup.start.iter().flatten().any(|word| word.to_string_lossy().contains("{port}"))
+        self.setup
+            .start
+            .iter()
+            .flatten()
+            .any(|word| word.to_string_lossy().contains("{port}"))
     }
 
     /// Says whether something came to hold within the start-up limit. It is an error if the server dies first.
-    fn await_server(&mut self, holds: impl Fn(&Self) -> Result<bool, Fault>) -> Result<bool, Fault> {
+    fn await_server(
+        &mut self,
+        holds: impl Fn(&Self) -> Result<bool, Fault>,
+    ) -> Result<bool, Fault> {
         let outcome = until(self.startup, || match holds(self) {
             Ok(false) => self.check_server().err().map(Err),
             outcome => Some(outcome),
         });
-        outcome.unwrap_or(if is_interrupted() { Err(Fault::Interrupted) } else { Ok(false) })
+        outcome.unwrap_or(if is_interrupted() {
+            Err(Fault::Interrupted)
+        } else {
+            Ok(false)
+        })
     }
 
     pub(super) fn run_reset(&mut self, command: &[OsString]) -> Result<(), Fault> {
@@ -112,14 +149,25 @@ impl<'a> Endpoint<'a> {
         match process.exit(self.startup) {
             Some(exit) if exit.kind() == ExitKind::Clean => Ok(()),
             Some(exit) => {
-                let last = process.log().pop().map(|line| format!(": {line}")).unwrap_or_default();
+                let last = process
+                    .log()
+                    .pop()
+                    .map(|line| format!(": {line}"))
+                    .unwrap_or_default();
                 Err(Fault::InputCommand(format!("{exit}{last}")))
             }
-            None => Err(Fault::InputCommand(format!("it did not end within {:?}", self.startup))),
+            None => Err(Fault::InputCommand(format!(
+                "it did not end within {:?}",
+                self.startup
+            ))),
         }
     }
 
-    pub(super) fn spawn<T>(&self, command: &[OsString], how: fn(&Launch<'a>) -> io::Result<T>) -> Result<T, Fault> {
+    pub(super) fn spawn<T>(
+        &self,
+        command: &[OsString],
+        how: fn(&Launch<'a>) -> io::Result<T>,
+    ) -> Result<T, Fault> {
         let (program, arguments) = command.split_first().ok_or(Fault::EmptyCommand)?;
         let launch = Launch {
             program: program.clone(),
@@ -127,13 +175,23 @@ impl<'a> Endpoint<'a> {
             folder: self.setup.folder.as_deref(),
             round: self.round,
             echo: self.echo,
-            awaited: if let Some(Ready::Log(regex)) = &self.setup.ready { Some(regex) } else { None },
+            awaited: if let Some(Ready::Log(regex)) = &self.setup.ready {
+                Some(regex)
+            } else {
+                None
+            },
         };
-        how(&launch).map_err(|error| Fault::Start { program: launch.name(), cause: plain(&error) })
+        how(&launch).map_err(|error| Fault::Start {
+            program: launch.name(),
+            cause: plain(&error),
+        })
     }
 
     pub(super) fn with_places(&self, command: &[OsString]) -> Vec<OsString> {
-        let fill = |word: &OsString| word.to_str().map_or_else(|| word.clone(), |text| self.site.fill(text).into());
+        let fill = |word: &OsString| {
+            word.to_str()
+                .map_or_else(|| word.clone(), |text| self.site.fill(text).into())
+        };
         command.iter().map(fill).collect()
     }
 }

@@ -93,7 +93,8 @@ impl<'a> Endpoint<'a> {
             self.site.clear();
             let (process, stream) = self.spawn(&self.with_places(command), Launch::piped)?;
             self.process = Some(process);
-            self.links[ChannelId::FIRST.0] = Some(Box::new(Wire::new(stream, first.framing.clone())));
+            self.links[ChannelId::FIRST.0] =
+                Some(Box::new(Wire::new(stream, first.framing.clone())));
             self.was_reached.fill(false);
         } else if first.starts_open {
             self.open(ChannelId::FIRST, &self.first_store(), self.startup)?;
@@ -103,7 +104,12 @@ impl<'a> Endpoint<'a> {
 
     /// The places, and what is captured at the start of a test.
     pub(super) fn first_store(&self) -> Store {
-        self.setup.store.iter().chain(&self.site.places).map(|(name, datum)| (name.clone(), datum.clone())).collect()
+        self.setup
+            .store
+            .iter()
+            .chain(&self.site.places)
+            .map(|(name, datum)| (name.clone(), datum.clone()))
+            .collect()
     }
 
     pub(super) fn link(&self, id: ChannelId) -> Option<&dyn Link> {
@@ -116,18 +122,30 @@ impl<'a> Endpoint<'a> {
 
     /// The first channel's stream.
     pub(super) fn wire(&mut self) -> Result<&mut Wire, Fault> {
-        self.link_mut(ChannelId::FIRST).and_then(|link| link.as_wire()).ok_or(Fault::NotConnected)
+        self.link_mut(ChannelId::FIRST)
+            .and_then(|link| link.as_wire())
+            .ok_or(Fault::NotConnected)
     }
 
     /// What becomes readable when a channel has more to bring, which may be a new connection unless it has `only_one`.
     pub(super) fn handle(&self, id: ChannelId, only_one: bool) -> Option<BorrowedFd<'_>> {
-        let acceptor = || self.site.acceptors.get(&id).filter(|_| !only_one).map(|acceptor| acceptor.handle());
-        self.link(id).and_then(|link| link.handle()).or_else(acceptor)
+        let acceptor = || {
+            self.site
+                .acceptors
+                .get(&id)
+                .filter(|_| !only_one)
+                .map(|acceptor| acceptor.handle())
+        };
+        self.link(id)
+            .and_then(|link| link.handle())
+            .or_else(acceptor)
     }
 
     /// Ends a channel's connection, and says whether the system has shown by the deadline that it has noticed.
     pub(super) fn close(&mut self, id: ChannelId, deadline: Instant) -> bool {
-        self.links[id.0].take().is_none_or(|mut link| link.is_closed() || link.leave(deadline))
+        self.links[id.0]
+            .take()
+            .is_none_or(|mut link| link.is_closed() || link.leave(deadline))
     }
 
     pub(super) fn is_process(&self) -> bool {
@@ -138,12 +156,18 @@ impl<'a> Endpoint<'a> {
     pub(super) fn note_work(&mut self, has_spoken: bool) {
         self.has_spoken |= has_spoken;
         // A process may read its input although the server behind it could never start.
-        self.advance(if self.is_process() && !self.has_spoken { Stage::Reached } else { Stage::Working });
+        self.advance(if self.is_process() && !self.has_spoken {
+            Stage::Reached
+        } else {
+            Stage::Working
+        });
     }
 
     /// Whether the server has served earlier executions.
     pub(super) fn is_reused(&self) -> bool {
-        self.server.as_ref().is_some_and(|server| server.executions > 0)
+        self.server
+            .as_ref()
+            .is_some_and(|server| server.executions > 0)
     }
 
     pub(super) fn restart(&mut self) {
@@ -166,17 +190,32 @@ impl<'a> Endpoint<'a> {
 
     fn rest(&mut self) {
         let has_daemons = self.may_have_daemon();
-        let processes = self.process.iter().chain(self.server.as_ref().map(|server| &server.process));
+        let processes = self
+            .process
+            .iter()
+            .chain(self.server.as_ref().map(|server| &server.process));
         self.rest.wait(self.startup, || {
             let daemons = has_daemons.then(daemon_activity);
-            processes.clone().map(Process::activity).chain(daemons).max().unwrap_or(Activity::Idle)
+            processes
+                .clone()
+                .map(Process::activity)
+                .chain(daemons)
+                .max()
+                .unwrap_or(Activity::Idle)
         });
     }
 
     /// Why the wire has closed. It is an error if the server has died.
     pub(super) fn end(&mut self) -> Result<End, Fault> {
         let exit = self.inspect(Duration::ZERO)?;
-        Ok(exit.map_or(if self.is_process() { End::Output } else { End::Connection }, End::Exit))
+        Ok(exit.map_or(
+            if self.is_process() {
+                End::Output
+            } else {
+                End::Connection
+            },
+            End::Exit,
+        ))
     }
 
     /// As [`Self::end`], but a process that has only closed its output has some time to exit.
@@ -189,7 +228,13 @@ impl<'a> Endpoint<'a> {
 
     /// Closes every link. It is an error if the server dies of that, or if one whose end we cannot see has gone.
     pub(super) fn hang_up(&mut self) -> Result<(), Fault> {
-        let was_closed = self.links.iter_mut().filter_map(Option::take).filter(|link| link.is_closed()).count() > 0;
+        let was_closed = self
+            .links
+            .iter_mut()
+            .filter_map(Option::take)
+            .filter(|link| link.is_closed())
+            .count()
+            > 0;
         if self.is_spent {
             return Ok(());
         }
@@ -202,7 +247,9 @@ impl<'a> Endpoint<'a> {
         }
         let is_unwatched = self.server.as_ref().is_none_or(Server::has_detached);
         let must_last = !self.setup.restart && self.setup.reset_command.is_none();
-        match (was_closed && is_unwatched && must_last && !self.is_process()).then(|| self.dialled_address()).flatten()
+        match (was_closed && is_unwatched && must_last && !self.is_process())
+            .then(|| self.dialled_address())
+            .flatten()
         {
             Some(address) => match self.connect(&address, self.startup) {
                 Err(Fault::Connect { address, .. }) => Err(Fault::Gone(address)),
@@ -215,7 +262,12 @@ impl<'a> Endpoint<'a> {
     /// That of the server if it has died, or else of the process nearest to us.
     pub(super) fn log(&self) -> Vec<String> {
         let server = self.server.as_ref().map(|server| &server.process);
-        server.filter(|_| self.is_spent).or(self.process.as_ref()).or(server).map(Process::log).unwrap_or_default()
+        server
+            .filter(|_| self.is_spent)
+            .or(self.process.as_ref())
+            .or(server)
+            .map(Process::log)
+            .unwrap_or_default()
     }
 
     fn advance(&mut self, stage: Stage) {
@@ -225,7 +277,11 @@ impl<'a> Endpoint<'a> {
     }
 
     fn check_server(&mut self) -> Result<(), Fault> {
-        let Some((stage, exit)) = self.server.as_ref().and_then(|server| Some((server.stage, server.death()?))) else {
+        let Some((stage, exit)) = self
+            .server
+            .as_ref()
+            .and_then(|server| Some((server.stage, server.death()?)))
+        else {
             return Ok(());
         };
         self.is_spent = true;
@@ -234,7 +290,11 @@ impl<'a> Endpoint<'a> {
 
     /// Whether what listens may have been left behind by a start or reset command.
     fn may_have_daemon(&self) -> bool {
-        !self.is_process() && self.server.as_ref().map_or(self.setup.reset_command.is_some(), Server::has_detached)
+        !self.is_process()
+            && self
+                .server
+                .as_ref()
+                .map_or(self.setup.reset_command.is_some(), Server::has_detached)
     }
 
     /// It is not known which job a dead daemon served, so it is not ours if our port is still open.
@@ -243,7 +303,11 @@ impl<'a> Endpoint<'a> {
             return Ok(());
         }
         let address = self.dialled_address().map(Address::resolve).transpose()?;
-        let has_gone = || address.as_ref().is_none_or(|address| address.dial(self.startup).is_err());
+        let has_gone = || {
+            address
+                .as_ref()
+                .is_none_or(|address| address.dial(self.startup).is_err())
+        };
         // A reset command may have stopped earlier daemons, which then exit as they like.
         let is_death = |exit: &Exit| match exit.kind() {
             ExitKind::FaultSignal => true,
@@ -254,13 +318,20 @@ impl<'a> Endpoint<'a> {
             return Ok(());
         };
         self.is_spent = true;
-        Err(self.server.as_ref().map_or(Stage::Reached, |server| server.stage).judge(exit, self.setup.lockstep))
+        Err(self
+            .server
+            .as_ref()
+            .map_or(Stage::Reached, |server| server.stage)
+            .judge(exit, self.setup.lockstep))
     }
 
     /// The address of the first channel that connects to the system over TCP.
     fn dialled_address(&self) -> Option<String> {
-        let mut dialled =
-            self.setup.channels.iter().filter(|own| own.connection.route.is_over_tcp() && !own.connection.listens);
+        let mut dialled = self
+            .setup
+            .channels
+            .iter()
+            .filter(|own| own.connection.route.is_over_tcp() && !own.connection.listens);
         dialled.find_map(|channel| address(channel, &self.site.places).ok())
     }
 }

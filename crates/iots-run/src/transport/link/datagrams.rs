@@ -37,19 +37,32 @@ impl Datagrams {
             SocketAddr::V4(_) => Ipv4Addr::UNSPECIFIED.into(),
             SocketAddr::V6(_) => Ipv6Addr::UNSPECIFIED.into(),
         };
-        Ok(Self { peer: Some(peer), may_move, listens: false, ..Self::listening(UdpSocket::bind((own, 0))?)? })
+        Ok(Self {
+            peer: Some(peer),
+            may_move,
+            listens: false,
+            ..Self::listening(UdpSocket::bind((own, 0))?)?
+        })
     }
 
     pub(in crate::transport) fn listening(socket: UdpSocket) -> io::Result<Self> {
         socket.set_nonblocking(true)?;
-        Ok(Self { socket, peer: None, may_move: false, listens: true, buffer: vec![0; LARGEST].into() })
+        Ok(Self {
+            socket,
+            peer: None,
+            may_move: false,
+            listens: true,
+            buffer: vec![0; LARGEST].into(),
+        })
     }
 
     fn step(&mut self, deadline: Instant) -> Result<Option<Received>, Fault> {
         let (length, sender) = match self.socket.recv_from(&mut self.buffer) {
             Ok(datagram) => datagram,
             Err(_) if is_interrupted() => return Err(Fault::Interrupted),
-            Err(error) if matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::Interrupted) => {
+            Err(error)
+                if matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::Interrupted) =>
+            {
                 let Some(left) = deadline.checked_duration_since(Instant::now()) else {
                     return Ok(Some(Received::Silence));
                 };
@@ -60,9 +73,16 @@ impl Datagrams {
         };
         let datagram = &self.buffer[..length];
         Ok(match self.peer {
-            Some(peer) if !self.listens && peer.ip() != sender.ip() && !peer.ip().is_unspecified() => None,
+            Some(peer)
+                if !self.listens && peer.ip() != sender.ip() && !peer.ip().is_unspecified() =>
+            {
+                None
+            }
             Some(peer) if !self.listens && peer.port() != sender.port() && !self.may_move => {
-                Some(Received::Unfit(format!("{} from another port than the peer's", quote(datagram))))
+                Some(Received::Unfit(format!(
+                    "{} from another port than the peer's",
+                    quote(datagram)
+                )))
             }
             _ => {
                 (self.peer, self.may_move) = (Some(sender), false);
@@ -74,14 +94,22 @@ impl Datagrams {
 
 impl Link for Datagrams {
     fn send(&mut self, messages: &[Outgoing], _deadline: Instant) -> Result<bool, Fault> {
-        let Some(peer) = self.peer else { return Ok(false) };
+        let Some(peer) = self.peer else {
+            return Ok(false);
+        };
         for message in messages {
-            self.socket.send_to(&message.bytes, peer).map_err(|error| Fault::Write(plain(&error)))?;
+            self.socket
+                .send_to(&message.bytes, peer)
+                .map_err(|error| Fault::Write(plain(&error)))?;
         }
         Ok(true)
     }
 
-    fn receive(&mut self, deadline: Instant, wanted: &dyn Fn(&[u8]) -> bool) -> Result<Received, Fault> {
+    fn receive(
+        &mut self,
+        deadline: Instant,
+        wanted: &dyn Fn(&[u8]) -> bool,
+    ) -> Result<Received, Fault> {
         first_wanted(deadline, wanted, || self.step(deadline))
     }
 

@@ -44,7 +44,10 @@ enum Stage {
 
 impl Http {
     pub(in crate::transport) fn new(dial: Dial) -> Self {
-        Self { dial, pending: VecDeque::new() }
+        Self {
+            dial,
+            pending: VecDeque::new(),
+        }
     }
 
     fn step(&mut self, deadline: Instant) -> Result<Option<Received>, Fault> {
@@ -82,7 +85,11 @@ impl Link for Http {
         Ok(true)
     }
 
-    fn receive(&mut self, deadline: Instant, wanted: &dyn Fn(&[u8]) -> bool) -> Result<Received, Fault> {
+    fn receive(
+        &mut self,
+        deadline: Instant,
+        wanted: &dyn Fn(&[u8]) -> bool,
+    ) -> Result<Received, Fault> {
         first_wanted(deadline, wanted, || self.step(deadline))
     }
 
@@ -91,7 +98,13 @@ impl Link for Http {
     }
 
     fn unfinished(&self) -> &[u8] {
-        self.oldest().map_or(&[], |own| if own.message.is_empty() { own.wire.unfinished() } else { &own.message })
+        self.oldest().map_or(&[], |own| {
+            if own.message.is_empty() {
+                own.wire.unfinished()
+            } else {
+                &own.message
+            }
+        })
     }
 
     fn owes_reply(&self) -> Option<bool> {
@@ -109,30 +122,45 @@ impl Response {
             }
             (Received::Truncated(rest), Stage::BodyUntilClosed) => rest,
             (Received::Closed, Stage::Head) if self.message.is_empty() => {
-                return Ok(Some(Received::Unfit("the end of the connection, with no response".to_owned())));
+                return Ok(Some(Received::Unfit(
+                    "the end of the connection, with no response".to_owned(),
+                )));
             }
-            (Received::Closed, _) => return Ok(Some(Received::Truncated(self.message.split_off(0)))),
+            (Received::Closed, _) => {
+                return Ok(Some(Received::Truncated(self.message.split_off(0))));
+            }
             (Received::Truncated(rest), _) => {
-                return Ok(Some(Received::Truncated([&self.message[..], &rest].concat())));
+                return Ok(Some(Received::Truncated(
+                    [&self.message[..], &rest].concat(),
+                )));
             }
             (other, _) => return Ok(Some(other)),
         };
         let (stage, length) = match self.take(&piece) {
             Ok(next) => next,
-            Err(what) => return Ok(Some(Received::Unfit(format!("a response with {what}: {}", quote(&piece))))),
+            Err(what) => {
+                return Ok(Some(Received::Unfit(format!(
+                    "a response with {what}: {}",
+                    quote(&piece)
+                ))));
+            }
         };
         if self.message.len().saturating_add(length.unwrap_or(0)) > MAX_MESSAGE {
             return Err(FrameError::TooLong.into());
         }
         self.stage = stage;
         let rest = (stage == Stage::BodyUntilClosed).then_some(MAX_MESSAGE);
-        self.wire.set_framing(length.or(rest).map_or(Framing::Lines, Framing::Fixed));
+        self.wire
+            .set_framing(length.or(rest).map_or(Framing::Lines, Framing::Fixed));
         Ok((stage == Stage::Done).then(|| Received::Message(self.message.split_off(0))))
     }
 
     /// The next stage, with its length unless it is a line; or else what is wrong.
     fn take(&mut self, piece: &[u8]) -> Result<(Stage, Option<usize>), String> {
-        if matches!(self.stage, Stage::Head | Stage::Body | Stage::BodyUntilClosed | Stage::Chunk) {
+        if matches!(
+            self.stage,
+            Stage::Head | Stage::Body | Stage::BodyUntilClosed | Stage::Chunk
+        ) {
             self.message.extend(piece);
         }
         Ok(match self.stage {
@@ -140,14 +168,25 @@ impl Response {
             Stage::Body | Stage::Done => (Stage::Done, None),
             Stage::BodyUntilClosed => (Stage::BodyUntilClosed, None),
             Stage::ChunkSize => match httparse::parse_chunk_size(&[piece, b"\r\n"].concat()) {
-                Ok(httparse::Status::Complete((_, 0))) if !piece.is_empty() => (Stage::Trailer, None),
-                Ok(httparse::Status::Complete((_, size @ 1..))) => (Stage::Chunk, Some(clamped(size))),
+                Ok(httparse::Status::Complete((_, 0))) if !piece.is_empty() => {
+                    (Stage::Trailer, None)
+                }
+                Ok(httparse::Status::Complete((_, size @ 1..))) => {
+                    (Stage::Chunk, Some(clamped(size)))
+                }
                 _ => return Err("no valid size of a chunk".to_owned()),
             },
             Stage::Chunk => (Stage::ChunkEnd, None),
             Stage::ChunkEnd if piece.is_empty() => (Stage::ChunkSize, None),
             Stage::ChunkEnd => return Err("a chunk that is longer than its size".to_owned()),
-            Stage::Trailer => (if piece.is_empty() { Stage::Done } else { Stage::Trailer }, None),
+            Stage::Trailer => (
+                if piece.is_empty() {
+                    Stage::Done
+                } else {
+                    Stage::Trailer
+                },
+                None,
+            ),
         })
     }
 
@@ -159,32 +198,55 @@ impl Response {
         }
         let mut headers = [httparse::EMPTY_HEADER; MAX_HEADERS];
         let mut head = httparse::Response::new(&mut headers);
-        if head.parse(&self.message).map_err(|error| format!("a head that is not valid ({error})"))?.is_partial() {
-            return if is_empty { Err("no status line".to_owned()) } else { Ok((Stage::Head, None)) };
+        if head
+            .parse(&self.message)
+            .map_err(|error| format!("a head that is not valid ({error})"))?
+            .is_partial()
+        {
+            return if is_empty {
+                Err("no status line".to_owned())
+            } else {
+                Ok((Stage::Head, None))
+            };
         }
         let values = |name: &str| -> Vec<String> {
-            let named = head.headers.iter().filter(|header| header.name.eq_ignore_ascii_case(name));
+            let named = head
+                .headers
+                .iter()
+                .filter(|header| header.name.eq_ignore_ascii_case(name));
             let each = named.flat_map(|header| header.value.split(|&byte| byte == b','));
-            each.map(|value| String::from_utf8_lossy(value).trim().to_ascii_lowercase()).collect()
+            each.map(|value| String::from_utf8_lossy(value).trim().to_ascii_lowercase())
+                .collect()
         };
         let (codings, lengths) = (values("transfer-encoding"), values("content-length"));
-        Ok(match (head.code.unwrap_or_default(), codings.last(), lengths.first()) {
-            (100 | 102..=199, _, _) => {
-                self.message.clear();
-                (Stage::Head, None)
-            }
-            (code, _, _) if self.is_for_head || [101, 204, 304].contains(&code) => (Stage::Done, None),
-            (_, Some(coding), _) if coding == "chunked" => (Stage::ChunkSize, None),
-            (_, Some(_), _) | (_, None, None) => (Stage::BodyUntilClosed, None),
-            (_, None, Some(length)) => match length.parse::<u64>() {
-                Ok(_) if length.starts_with('+') || lengths.iter().any(|other| other != length) => {
-                    return Err("no one valid Content-Length".to_owned());
+        Ok(
+            match (
+                head.code.unwrap_or_default(),
+                codings.last(),
+                lengths.first(),
+            ) {
+                (100 | 102..=199, _, _) => {
+                    self.message.clear();
+                    (Stage::Head, None)
                 }
-                Ok(0) => (Stage::Done, None),
-                Ok(size) => (Stage::Body, Some(clamped(size))),
-                Err(_) => return Err("no one valid Content-Length".to_owned()),
+                (code, _, _) if self.is_for_head || [101, 204, 304].contains(&code) => {
+                    (Stage::Done, None)
+                }
+                (_, Some(coding), _) if coding == "chunked" => (Stage::ChunkSize, None),
+                (_, Some(_), _) | (_, None, None) => (Stage::BodyUntilClosed, None),
+                (_, None, Some(length)) => match length.parse::<u64>() {
+                    Ok(_)
+                        if length.starts_with('+')
+                            || lengths.iter().any(|other| other != length) =>
+                    {
+                        return Err("no one valid Content-Length".to_owned());
+                    }
+                    Ok(0) => (Stage::Done, None),
+                    Ok(size) => (Stage::Body, Some(clamped(size))),
+                    Err(_) => return Err("no one valid Content-Length".to_owned()),
+                },
             },
-        })
+        )
     }
 }
 

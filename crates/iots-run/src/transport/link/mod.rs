@@ -23,7 +23,11 @@ pub(super) trait Link {
     fn send(&mut self, messages: &[Outgoing], deadline: Instant) -> Result<bool, Fault>;
 
     /// The next message that is `wanted`, of those that have come by the deadline.
-    fn receive(&mut self, deadline: Instant, wanted: &dyn Fn(&[u8]) -> bool) -> Result<Received, Fault>;
+    fn receive(
+        &mut self,
+        deadline: Instant,
+        wanted: &dyn Fn(&[u8]) -> bool,
+    ) -> Result<Received, Fault>;
 
     /// What becomes readable when more comes.
     fn handle(&self) -> Option<BorrowedFd<'_>>;

@@ -11,7 +11,9 @@ use rustls::client::danger::{HandshakeSignatureValid, ServerCertVerified, Server
 use rustls::client::{Resumption, WebPkiServerVerifier};
 use rustls::pki_types::pem::PemObject;
 use rustls::pki_types::{CertificateDer, PrivateKeyDer, ServerName, UnixTime};
-use rustls::{ClientConfig, ClientConnection, DigitallySignedStruct, RootCertStore, SignatureScheme};
+use rustls::{
+    ClientConfig, ClientConnection, DigitallySignedStruct, RootCertStore, SignatureScheme,
+};
 
 use crate::platform::stream::{Duplex, Stream, Transfer};
 use crate::platform::supervisor::is_interrupted;
@@ -48,32 +50,56 @@ struct Verifier {
 
 impl Client {
     /// `locate` gives the path of a file that the target names.
-    pub(in crate::transport) fn new(tls: &Tls, locate: impl Fn(&str) -> PathBuf) -> Result<Self, Fault> {
-        #[allow(deprecated, reason = "it lacks only post-quantum algorithms, and the other provider is far heavier")]
+    pub(in crate::transport) fn new(
+        tls: &Tls,
+        locate: impl Fn(&str) -> PathBuf,
+    ) -> Result<Self, Fault> {
+        #[allow(
+            deprecated,
+            reason = "it lacks only post-quantum algorithms, and the other provider is far heavier"
+        )]
         let provider = Arc::new(rustls::crypto::ring::default_provider());
-        let pinned = tls.authorities.as_ref().map(|file| certificates(&locate(file))).transpose()?;
+        let pinned = tls
+            .authorities
+            .as_ref()
+            .map(|file| certificates(&locate(file)))
+            .transpose()?;
         let mut roots = RootCertStore::empty();
         roots.add_parsable_certificates(
-            pinned.clone().unwrap_or_else(|| rustls_native_certs::load_native_certs().certs),
+            pinned
+                .clone()
+                .unwrap_or_else(|| rustls_native_certs::load_native_certs().certs),
         );
-        let chains = WebPkiServerVerifier::builder_with_provider(roots.into(), Arc::clone(&provider)).build();
-        let verifier = Verifier { chains: chains.map_err(failure)?, pinned: pinned.unwrap_or_default() };
-        let builder =
-            (ClientConfig::builder_with_provider(provider).with_safe_default_protocol_versions().map_err(failure)?)
-                .dangerous()
-                .with_custom_certificate_verifier(Arc::new(verifier));
+        let chains =
+            WebPkiServerVerifier::builder_with_provider(roots.into(), Arc::clone(&provider))
+                .build();
+        let verifier = Verifier {
+            chains: chains.map_err(failure)?,
+            pinned: pinned.unwrap_or_default(),
+        };
+        let builder = (ClientConfig::builder_with_provider(provider)
+            .with_safe_default_protocol_versions()
+            .map_err(failure)?)
+        .dangerous()
+        .with_custom_certificate_verifier(Arc::new(verifier));
         let mut config = match &tls.identity {
             None => builder.with_no_client_auth(),
             Some((certificate, key)) => {
                 let path = locate(key);
-                let key = PrivateKeyDer::from_pem_file(&path).map_err(|error| unusable(&path, error))?;
+                let key =
+                    PrivateKeyDer::from_pem_file(&path).map_err(|error| unusable(&path, error))?;
                 let chain = certificates(&locate(certificate))?;
-                builder.with_client_auth_cert(chain, key).map_err(|error| unusable(&path, error))?
+                builder
+                    .with_client_auth_cert(chain, key)
+                    .map_err(|error| unusable(&path, error))?
             }
         };
         // A session would carry state from one test to the next.
         config.resumption = Resumption::disabled();
-        Ok(Self { config: Arc::new(config), name: tls.name.clone() })
+        Ok(Self {
+            config: Arc::new(config),
+            name: tls.name.clone(),
+        })
     }
 
     /// Makes the handshake with the server at `HOST:PORT`.
@@ -83,32 +109,60 @@ impl Client {
         address: &str,
         limit: Duration,
     ) -> Result<Encrypted, Fault> {
-        let host = address.rsplit_once(':').map_or(address, |(host, _)| host).trim_matches(['[', ']']);
-        let name = ServerName::try_from(self.name.as_deref().unwrap_or(host).to_owned()).map_err(failure)?;
+        let host = address
+            .rsplit_once(':')
+            .map_or(address, |(host, _)| host)
+            .trim_matches(['[', ']']);
+        let name = ServerName::try_from(self.name.as_deref().unwrap_or(host).to_owned())
+            .map_err(failure)?;
         let connection = ClientConnection::new(Arc::clone(&self.config), name).map_err(failure)?;
-        let (mut stream, start) = (Encrypted { connection, socket, decrypted: 0 }, Instant::now());
-        while stream.flush().map_err(|error| failure(plain(&error)))? && stream.connection.is_handshaking() {
+        let (mut stream, start) = (
+            Encrypted {
+                connection,
+                socket,
+                decrypted: 0,
+            },
+            Instant::now(),
+        );
+        while stream.flush().map_err(|error| failure(plain(&error)))?
+            && stream.connection.is_handshaking()
+        {
             if is_interrupted() {
                 return Err(Fault::Interrupted);
             } else if start.elapsed() > limit {
                 return Err(failure(format!("it did not end within {limit:?}")));
-            } else if stream.decrypt(POLL_INTERVAL).map_err(|error| failure(plain(&error)))? == Transfer::Closed {
+            } else if stream
+                .decrypt(POLL_INTERVAL)
+                .map_err(|error| failure(plain(&error)))?
+                == Transfer::Closed
+            {
                 break;
             }
         }
-        if stream.connection.is_handshaking() { Err(failure("the system closed the connection")) } else { Ok(stream) }
+        if stream.connection.is_handshaking() {
+            Err(failure("the system closed the connection"))
+        } else {
+            Ok(stream)
+        }
     }
 }
 
 impl Encrypted {
     /// Reads from the socket once.
     fn decrypt(&mut self, limit: Duration) -> io::Result<Transfer> {
-        let count = match self.connection.read_tls(&mut Limited(&mut self.socket, limit)) {
+        let count = match self
+            .connection
+            .read_tls(&mut Limited(&mut self.socket, limit))
+        {
             Ok(0) => return Ok(Transfer::Closed),
             Err(error) if error.kind() == ErrorKind::WouldBlock => 0,
             outcome => outcome?,
         };
-        self.decrypted = self.connection.process_new_packets().map_err(io::Error::other)?.plaintext_bytes_to_read();
+        self.decrypted = self
+            .connection
+            .process_new_packets()
+            .map_err(io::Error::other)?
+            .plaintext_bytes_to_read();
         Ok(Transfer::Bytes(count))
     }
 
@@ -116,10 +170,15 @@ impl Encrypted {
     fn flush(&mut self) -> io::Result<bool> {
         let start = Instant::now();
         while self.connection.wants_write() {
-            match self.connection.write_tls(&mut Limited(&mut self.socket, POLL_INTERVAL)) {
+            match self
+                .connection
+                .write_tls(&mut Limited(&mut self.socket, POLL_INTERVAL))
+            {
                 Ok(0) => return Ok(false),
                 Err(error) if error.kind() != ErrorKind::WouldBlock => return Err(error),
-                Err(_) if start.elapsed() > WRITING || is_interrupted() => return Err(ErrorKind::TimedOut.into()),
+                Err(_) if start.elapsed() > WRITING || is_interrupted() => {
+                    return Err(ErrorKind::TimedOut.into());
+                }
                 _ => {}
             }
         }
@@ -151,7 +210,11 @@ impl Stream for Encrypted {
 
     fn write(&mut self, bytes: &[u8], _limit: Duration) -> io::Result<Transfer> {
         let count = self.connection.writer().write(bytes)?;
-        Ok(if self.flush()? { Transfer::Bytes(count) } else { Transfer::Closed })
+        Ok(if self.flush()? {
+            Transfer::Bytes(count)
+        } else {
+            Transfer::Closed
+        })
     }
 
     fn available(&self) -> usize {
@@ -209,7 +272,8 @@ impl ServerCertVerifier for Verifier {
         certificate: &CertificateDer<'_>,
         signature: &DigitallySignedStruct,
     ) -> Result<HandshakeSignatureValid, rustls::Error> {
-        self.chains.verify_tls12_signature(message, certificate, signature)
+        self.chains
+            .verify_tls12_signature(message, certificate, signature)
     }
 
     fn verify_tls13_signature(
@@ -218,7 +282,8 @@ impl ServerCertVerifier for Verifier {
         certificate: &CertificateDer<'_>,
         signature: &DigitallySignedStruct,
     ) -> Result<HandshakeSignatureValid, rustls::Error> {
-        self.chains.verify_tls13_signature(message, certificate, signature)
+        self.chains
+            .verify_tls13_signature(message, certificate, signature)
     }
 
     fn supported_verify_schemes(&self) -> Vec<SignatureScheme> {
@@ -237,14 +302,26 @@ fn count(transfer: Transfer) -> io::Result<usize> {
 
 fn certificates(path: &Path) -> Result<Vec<CertificateDer<'static>>, Fault> {
     let text = std::fs::read(path).map_err(|error| unusable(path, plain(&error)))?;
-    let all: Vec<_> = CertificateDer::pem_slice_iter(&text).collect::<Result<_, _>>().map_err(|e| unusable(path, e))?;
-    if all.is_empty() { Err(unusable(path, "it has no certificate in PEM")) } else { Ok(all) }
+    let all: Vec<_> = CertificateDer::pem_slice_iter(&text)
+        .collect::<Result<_, _>>()
+        .map_err(|e| unusable(path, e))?;
+    if all.is_empty() {
+        Err(unusable(path, "it has no certificate in PEM"))
+    } else {
+        Ok(all)
+    }
 }
 
 fn unusable(path: &Path, cause: impl ToString) -> Fault {
-    Fault::Certificate { path: path.display().to_string(), cause: cause.to_string() }
+    Fault::Certificate {
+        path: path.display().to_string(),
+        cause: cause.to_string(),
+    }
 }
 
 fn failure(cause: impl ToString) -> Fault {
-    Fault::Handshake { protocol: "TLS", cause: cause.to_string() }
+    Fault::Handshake {
+        protocol: "TLS",
+        cause: cause.to_string(),
+    }
 }

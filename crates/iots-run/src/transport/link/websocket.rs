@@ -49,34 +49,50 @@ impl WebSocket {
         deadline: Instant,
     ) -> Result<Self, Fault> {
         wire.send(request, Some(deadline))?;
-        let (head, mut headers) = (read_head(&mut wire, deadline)?, [httparse::EMPTY_HEADER; MAX_HEADERS]);
+        let (head, mut headers) = (
+            read_head(&mut wire, deadline)?,
+            [httparse::EMPTY_HEADER; MAX_HEADERS],
+        );
         let mut response = httparse::Response::new(&mut headers);
         if response.parse(&head).is_err() || response.code != Some(101) {
             return Err(failure(format!("the response is {}", quote(&head))));
         } else if !is_upgrade(response.headers) {
-            return Err(failure("the response lacks `Upgrade: websocket` or `Connection: Upgrade`".to_owned()));
-        } else if header(response.headers, "sec-websocket-accept") != Some(derive_accept_key(key.as_bytes()).as_bytes())
+            return Err(failure(
+                "the response lacks `Upgrade: websocket` or `Connection: Upgrade`".to_owned(),
+            ));
+        } else if header(response.headers, "sec-websocket-accept")
+            != Some(derive_accept_key(key.as_bytes()).as_bytes())
         {
-            return Err(failure("the response has the wrong `Sec-WebSocket-Accept`".to_owned()));
+            return Err(failure(
+                "the response has the wrong `Sec-WebSocket-Accept`".to_owned(),
+            ));
         }
         Ok(Self::new(wire, Role::Client))
     }
 
     /// Answers a client's opening request, and agrees to the first subprotocol that it offers.
     pub(in crate::transport) fn accept(mut wire: Wire, deadline: Instant) -> Result<Self, Fault> {
-        let (head, mut headers) = (read_head(&mut wire, deadline)?, [httparse::EMPTY_HEADER; MAX_HEADERS]);
+        let (head, mut headers) = (
+            read_head(&mut wire, deadline)?,
+            [httparse::EMPTY_HEADER; MAX_HEADERS],
+        );
         let mut request = httparse::Request::new(&mut headers);
-        let is_valid = request.parse(&head).is_ok() && request.method == Some("GET") && is_upgrade(request.headers);
+        let is_valid = request.parse(&head).is_ok()
+            && request.method == Some("GET")
+            && is_upgrade(request.headers);
         let key = header(request.headers, "sec-websocket-key")
             .filter(|_| is_valid && header(request.headers, "sec-websocket-version") == Some(b"13"))
             .ok_or_else(|| failure(format!("the request is {}", quote(&head))))?;
-        let offered =
-            header(request.headers, "sec-websocket-protocol").and_then(|all| all.split(|&b| b == b',').next());
+        let offered = header(request.headers, "sec-websocket-protocol")
+            .and_then(|all| all.split(|&b| b == b',').next());
         let response = format!(
             "HTTP/1.1 101 Switching Protocols\r\nUpgrade: websocket\r\nConnection: Upgrade\r\nSec-WebSocket-Accept: {}\r\n{}\r\n",
             derive_accept_key(key),
             offered
-                .map(|name| format!("Sec-WebSocket-Protocol: {}\r\n", String::from_utf8_lossy(name)))
+                .map(|name| format!(
+                    "Sec-WebSocket-Protocol: {}\r\n",
+                    String::from_utf8_lossy(name)
+                ))
                 .unwrap_or_default(),
         );
         wire.send(response.as_bytes(), Some(deadline))?;
@@ -85,15 +101,24 @@ impl WebSocket {
 
     fn new(mut wire: Wire, role: Role) -> Self {
         wire.set_framing(Framing::WebSocket);
-        let config = WebSocketConfig::default().read_buffer_size(1 << 12).max_message_size(Some(MAX_MESSAGE));
+        let config = WebSocketConfig::default()
+            .read_buffer_size(1 << 12)
+            .max_message_size(Some(MAX_MESSAGE));
         let protocol = WebSocketContext::new(role, Some(config));
-        Self { wire, protocol, buffers: Buffers::default(), begun: Vec::new(), is_closed: false }
+        Self {
+            wire,
+            protocol,
+            buffers: Buffers::default(),
+            begun: Vec::new(),
+            is_closed: false,
+        }
     }
 
     fn flush(&mut self, deadline: Instant) -> Result<bool, Fault> {
         // Writing to memory fails only once the connection has closed, which the next read tells.
         let _ = self.protocol.flush(&mut self.buffers);
-        self.wire.send(&std::mem::take(&mut self.buffers.outgoing), Some(deadline))
+        self.wire
+            .send(&std::mem::take(&mut self.buffers.outgoing), Some(deadline))
     }
 
     /// Reads one frame.
@@ -113,7 +138,9 @@ impl WebSocket {
                 self.begun.clear();
                 Some(Received::Message(message.into_data().into()))
             }
-            Ok(Message::Close(_)) | Err(Error::ConnectionClosed | Error::AlreadyClosed) => Some(Received::Closed),
+            Ok(Message::Close(_)) | Err(Error::ConnectionClosed | Error::AlreadyClosed) => {
+                Some(Received::Closed)
+            }
             Ok(Message::Ping(_) | Message::Pong(_) | Message::Frame(_)) => None,
             Err(Error::Io(_)) => {
                 if self.begun.is_empty() {
@@ -122,7 +149,9 @@ impl WebSocket {
                 None
             }
             Err(Error::Capacity(_)) => return Err(FrameError::TooLong.into()),
-            Err(error) => Some(Received::Unfit(format!("a frame that is not valid ({error})"))),
+            Err(error) => Some(Received::Unfit(format!(
+                "a frame that is not valid ({error})"
+            ))),
         };
         self.is_closed = matches!(received, Some(Received::Closed | Received::Unfit(_)));
         self.flush(Instant::now() + ANSWERING)?;
@@ -136,7 +165,12 @@ impl Link for WebSocket {
             let message = match str::from_utf8(bytes) {
                 _ if !is_text => Message::binary(bytes.clone()),
                 Ok(text) => Message::text(text),
-                Err(_) => return Err(Fault::Write(format!("the text {} is not UTF-8", quote(bytes)))),
+                Err(_) => {
+                    return Err(Fault::Write(format!(
+                        "the text {} is not UTF-8",
+                        quote(bytes)
+                    )));
+                }
             };
             if self.is_closed || self.protocol.write(&mut self.buffers, message).is_err() {
                 return Ok(false);
@@ -145,7 +179,11 @@ impl Link for WebSocket {
         self.flush(deadline)
     }
 
-    fn receive(&mut self, deadline: Instant, wanted: &dyn Fn(&[u8]) -> bool) -> Result<Received, Fault> {
+    fn receive(
+        &mut self,
+        deadline: Instant,
+        wanted: &dyn Fn(&[u8]) -> bool,
+    ) -> Result<Received, Fault> {
         first_wanted(deadline, wanted, || self.step(deadline))
     }
 
@@ -155,8 +193,16 @@ impl Link for WebSocket {
 
     fn unfinished(&self) -> &[u8] {
         // A control frame that has only begun is no message.
-        let is_data = self.wire.unfinished().first().is_some_and(|first| first & 0x08 == 0);
-        if self.begun.is_empty() && is_data { self.wire.unfinished() } else { &self.begun }
+        let is_data = self
+            .wire
+            .unfinished()
+            .first()
+            .is_some_and(|first| first & 0x08 == 0);
+        if self.begun.is_empty() && is_data {
+            self.wire.unfinished()
+        } else {
+            &self.begun
+        }
     }
 
     fn is_closed(&self) -> bool {
@@ -175,7 +221,9 @@ impl Link for WebSocket {
 
 impl Read for Buffers {
     fn read(&mut self, into: &mut [u8]) -> io::Result<usize> {
-        Some(self.incoming.read(into)?).filter(|&count| count > 0).ok_or_else(|| io::ErrorKind::WouldBlock.into())
+        Some(self.incoming.read(into)?)
+            .filter(|&count| count > 0)
+            .ok_or_else(|| io::ErrorKind::WouldBlock.into())
     }
 }
 
@@ -194,9 +242,9 @@ impl Write for Buffers {
 pub(in crate::transport) fn frame_size(bytes: &[u8]) -> Option<usize> {
     let mut cursor = Cursor::new(bytes);
     match FrameHeader::parse(&mut cursor) {
-        Ok(header) => {
-            header.map(|(_, size)| usize::try_from(size.saturating_add(cursor.position())).unwrap_or(usize::MAX))
-        }
+        Ok(header) => header.map(|(_, size)| {
+            usize::try_from(size.saturating_add(cursor.position())).unwrap_or(usize::MAX)
+        }),
         Err(_) => Some(bytes.len()),
     }
 }
@@ -212,12 +260,17 @@ fn read_head(wire: &mut Wire, deadline: Instant) -> Result<Vec<u8>, Fault> {
 }
 
 fn header<'a>(headers: &[httparse::Header<'a>], name: &str) -> Option<&'a [u8]> {
-    headers.iter().find(|header| header.name.eq_ignore_ascii_case(name)).map(|header| header.value.trim_ascii())
+    headers
+        .iter()
+        .find(|header| header.name.eq_ignore_ascii_case(name))
+        .map(|header| header.value.trim_ascii())
 }
 
 fn is_upgrade(headers: &[httparse::Header<'_>]) -> bool {
     let has = |name: &str, token: &[u8]| {
-        let named = headers.iter().filter(|header| header.name.eq_ignore_ascii_case(name));
+        let named = headers
+            .iter()
+            .filter(|header| header.name.eq_ignore_ascii_case(name));
         named
             .flat_map(|header| header.value.split(|&b| b == b','))
             .any(|own| own.trim_ascii().eq_ignore_ascii_case(token))
@@ -226,5 +279,8 @@ fn is_upgrade(headers: &[httparse::Header<'_>]) -> bool {
 }
 
 fn failure(cause: String) -> Fault {
-    Fault::Handshake { protocol: "WebSocket", cause }
+    Fault::Handshake {
+        protocol: "WebSocket",
+        cause,
+    }
 }

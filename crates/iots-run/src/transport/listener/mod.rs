@@ -25,24 +25,39 @@ pub(super) struct Listener<'a> {
 
 impl<'a> Listener<'a> {
     pub(super) fn new(decoder: &'a Decoder<'a>, limits: &'a Limits) -> Self {
-        Self { decoder, limits, stalled: Vec::new(), skipped: None }
+        Self {
+            decoder,
+            limits,
+            stalled: Vec::new(),
+            skipped: None,
+        }
     }
 
     /// The next message that has ended by the deadline.
-    pub(super) fn next(&mut self, link: &mut dyn Link, deadline: Instant) -> Result<Received, Fault> {
+    pub(super) fn next(
+        &mut self,
+        link: &mut dyn Link,
+        deadline: Instant,
+    ) -> Result<Received, Fault> {
         let received = link.receive(deadline, &|message| self.is_wanted(message))?;
         Ok(self.tidy(received))
     }
 
     /// The same, but half a message is not silence: its end is due, unless it is sure to be skipped. If the end does not
     /// come, that is an error, unless it may yet be skipped. Either way its bytes are kept.
-    pub(super) fn listen(&mut self, link: &mut dyn Link, deadline: Instant) -> Result<Received, Fault> {
+    pub(super) fn listen(
+        &mut self,
+        link: &mut dyn Link,
+        deadline: Instant,
+    ) -> Result<Received, Fault> {
         let mut received = self.next(link, deadline)?;
         let end_of_patience = Instant::now() + self.limits.timeout;
         while received == Received::Silence && !link.unfinished().is_empty() {
             match self.decoder.prefix_match(link.unfinished()) {
                 PrefixMatch::Certain => break,
-                PrefixMatch::Possible if link.unfinished() == self.stalled || Instant::now() >= end_of_patience => {
+                PrefixMatch::Possible
+                    if link.unfinished() == self.stalled || Instant::now() >= end_of_patience =>
+                {
                     break;
                 }
                 PrefixMatch::Possible | PrefixMatch::Never => {}
@@ -56,7 +71,9 @@ impl<'a> Listener<'a> {
                     }
                     next
                 }
-                Received::Silence if self.decoder.prefix_match(link.unfinished()) == PrefixMatch::Never => {
+                Received::Silence
+                    if self.decoder.prefix_match(link.unfinished()) == PrefixMatch::Never =>
+                {
                     return Err(Fault::Unfinished(quote(link.unfinished())));
                 }
                 Received::Silence => {
@@ -72,7 +89,11 @@ impl<'a> Listener<'a> {
     fn is_wanted(&self, message: &[u8]) -> bool {
         const MOST: usize = 16;
         let is_wanted = self.decoder.is_wanted(message);
-        if let Some(skipped) = self.skipped.as_ref().filter(|skipped| !is_wanted && skipped.borrow().len() < MOST) {
+        if let Some(skipped) = self
+            .skipped
+            .as_ref()
+            .filter(|skipped| !is_wanted && skipped.borrow().len() < MOST)
+        {
             skipped.borrow_mut().push(message.to_vec());
         }
         is_wanted

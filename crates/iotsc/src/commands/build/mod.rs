@@ -85,12 +85,21 @@ impl From<LayoutName> for Layout {
 }
 
 fn format() -> impl TypedValueParser<Value = Format> {
-    PossibleValuesParser::new(Format::ALL.iter().map(|format| format.name()))
-        .try_map(|name| Format::ALL.iter().copied().find(|format| format.name() == name).ok_or("unknown format"))
+    PossibleValuesParser::new(Format::ALL.iter().map(|format| format.name())).try_map(|name| {
+        Format::ALL
+            .iter()
+            .copied()
+            .find(|format| format.name() == name)
+            .ok_or("unknown format")
+    })
 }
 
 pub(crate) fn run(args: &Args, console: &Console) -> Outcome {
-    if args.watch { watch::watch(&args.spec, console, || build(args, console)) } else { build(args, console) }
+    if args.watch {
+        watch::watch(&args.spec, console, || build(args, console))
+    } else {
+        build(args, console)
+    }
 }
 
 fn build(args: &Args, console: &Console) -> Outcome {
@@ -99,20 +108,37 @@ fn build(args: &Args, console: &Console) -> Outcome {
     loaded.print_findings(&analysis, console);
     let suite = generate::suite(&analysis, &args.suite, console)?;
     let mut options = options(args);
-    options.sources.extend(loaded.used().into_iter().map(|(name, _)| PathBuf::from(name)));
+    options.sources.extend(
+        loaded
+            .used()
+            .into_iter()
+            .map(|(name, _)| PathBuf::from(name)),
+    );
     if args.emit.contains(&Format::Html) {
         options.notes = loaded.notes(&analysis);
     }
-    let folder = args.output.clone().unwrap_or_else(|| default_folder(&args.spec));
+    let folder = args
+        .output
+        .clone()
+        .unwrap_or_else(|| default_folder(&args.spec));
     let progress = Progress::new("writing", console);
     let written = Export::new(&analysis, &suite).write(&folder, &options)?;
     drop(progress);
-    written.warnings.iter().for_each(|warning| console.warning(warning));
+    written
+        .warnings
+        .iter()
+        .for_each(|warning| console.warning(warning));
     let options = args.suite.options();
-    let lower_bound = args.lower_bound.then(|| analysis.cost_lower_bound(&options));
+    let lower_bound = args
+        .lower_bound
+        .then(|| analysis.cost_lower_bound(&options));
     console.print(&if args.json {
         let mut summary = summary::json(&analysis, &suite);
-        let formats: Vec<&str> = written.formats.iter().map(|(format, _)| format.name()).collect();
+        let formats: Vec<&str> = written
+            .formats
+            .iter()
+            .map(|(format, _)| format.name())
+            .collect();
         summary.insert("folder".to_owned(), json!(folder.to_string_lossy()));
         summary.insert("formats".to_owned(), json!(formats));
         summary.insert("files".to_owned(), json!(written.files));
@@ -120,8 +146,14 @@ fn build(args: &Args, console: &Console) -> Outcome {
         summary.extend(lower_bound.map(|bound| ("cost_lower_bound".to_owned(), json!(bound))));
         format!("{}\n", Value::Object(summary))
     } else {
-        let cost = lower_bound.map(|bound| summary::cost(&suite, &options, bound)).unwrap_or_default();
-        format!("{}\n{}{cost}", describe(&folder, &written), summary::text(&analysis, &suite, &options))
+        let cost = lower_bound
+            .map(|bound| summary::cost(&suite, &options, bound))
+            .unwrap_or_default();
+        format!(
+            "{}\n{}{cost}",
+            describe(&folder, &written),
+            summary::text(&analysis, &suite, &options)
+        )
     })?;
     Ok(Status::Fine)
 }
@@ -139,15 +171,28 @@ fn options(args: &Args) -> Options {
 }
 
 fn default_folder(spec: &Path) -> PathBuf {
-    Path::new("out").join(spec.file_stem().filter(|stem| *stem != "." && *stem != "..").unwrap_or("spec".as_ref()))
+    Path::new("out").join(
+        spec.file_stem()
+            .filter(|stem| *stem != "." && *stem != "..")
+            .unwrap_or("spec".as_ref()),
+    )
 }
 
 fn describe(folder: &Path, written: &Written) -> String {
-    let mut text = format!("Wrote {} into {}", count(written.files, "file"), shown(folder));
+    let mut text = format!(
+        "Wrote {} into {}",
+        count(written.files, "file"),
+        shown(folder)
+    );
     if written.removed > 0 {
         text += &format!(", and removed {}", count(written.removed, "stale file"));
     }
     text += ":\n";
-    text.extend(written.formats.iter().map(|(format, made)| format!("  {format:<7} {made}\n")));
+    text.extend(
+        written
+            .formats
+            .iter()
+            .map(|(format, made)| format!("  {format:<7} {made}\n")),
+    );
     text
 }

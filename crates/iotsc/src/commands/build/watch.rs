@@ -25,12 +25,19 @@ pub(super) fn watch(spec: &Path, console: &Console, build: impl Fn() -> Outcome)
     loop {
         let own = version(spec).ok();
         let used = crate::load::used_paths(spec);
-        let built: Vec<Option<Version>> = [own].into_iter().chain(used.iter().map(|path| version(path).ok())).collect();
+        let built: Vec<Option<Version>> = [own]
+            .into_iter()
+            .chain(used.iter().map(|path| version(path).ok()))
+            .collect();
         if let Err(failure) = build() {
             failure.report(console);
         }
         if console.is_human() {
-            let others = if used.is_empty() { "" } else { " and the files that it uses" };
+            let others = if used.is_empty() {
+                ""
+            } else {
+                " and the files that it uses"
+            };
             let _ = writeln!(
                 std::io::stderr(),
                 "Watching {}{others} for changes; Ctrl-C stops.",
@@ -56,6 +63,12 @@ fn wait_for_change(paths: &[PathBuf], built: &[Option<Version>]) {
 
 fn version(spec: &Path) -> std::io::Result<Version> {
     let metadata = std::fs::metadata(spec)?;
-    let contents = (metadata.is_file() && metadata.len() <= SMALL).then(|| std::fs::read(spec)).transpose()?;
-    Ok(Version { modified: metadata.modified().ok(), size: metadata.len(), contents })
+    let contents = (metadata.is_file() && metadata.len() <= SMALL)
+        .then(|| std::fs::read(spec))
+        .transpose()?;
+    Ok(Version {
+        modified: metadata.modified().ok(),
+        size: metadata.len(),
+        contents,
+    })
 }

@@ -13,7 +13,9 @@ use crate::generate::SuiteArgs;
 use crate::load::LoadArgs;
 
 #[derive(clap::Args)]
-#[command(override_usage = "iotsc run [OPTIONS] <SPEC> (--model IMPL | --tcp ADDR | --target FILE | -- CMD...)")]
+#[command(
+    override_usage = "iotsc run [OPTIONS] <SPEC> (--model IMPL | --tcp ADDR | --target FILE | -- CMD...)"
+)]
 pub(crate) struct Args {
     /// A .iots file or any format that `import` reads, or a saved suite.json
     pub(super) spec: PathBuf,
@@ -32,11 +34,21 @@ pub(crate) struct Args {
     #[arg(conflicts_with = "bounded")]
     max_inputs: Option<u64>,
     /// The seed for the order of the tests and for the probes
-    #[arg(long, value_name = "N", default_value_t = 0, help_heading = "Adaptive runs")]
+    #[arg(
+        long,
+        value_name = "N",
+        default_value_t = 0,
+        help_heading = "Adaptive runs"
+    )]
     seed: u64,
 
     /// Repeat each test that branches until it has looked N times after each trace that it shows [default: 10]
-    #[arg(long, value_name = "N", conflicts_with = "repeat", help_heading = "The tests")]
+    #[arg(
+        long,
+        value_name = "N",
+        conflicts_with = "repeat",
+        help_heading = "The tests"
+    )]
     looks: Option<NonZeroU32>,
     /// Run each test that branches exactly N times instead
     #[arg(long, value_name = "N", help_heading = "The tests")]
@@ -60,7 +72,13 @@ pub(crate) struct Args {
     #[arg(long, help_heading = "The tests")]
     fail_fast: bool,
     /// Run N tests at once, each on its own process or connection
-    #[arg(long, short, value_name = "N", default_value = "1", help_heading = "The tests")]
+    #[arg(
+        long,
+        short,
+        value_name = "N",
+        default_value = "1",
+        help_heading = "The tests"
+    )]
     jobs: NonZeroUsize,
 
     /// The most time to spend on shrinking failures; 0 turns it off [default: 30s]
@@ -70,7 +88,12 @@ pub(crate) struct Args {
     #[arg(long, conflicts_with_all = ["model", "lockstep"], help_heading = "Results")]
     show_bytes: bool,
     /// Save the replay file of each failure in this folder
-    #[arg(long, value_name = "DIR", default_value = "iots-failures", help_heading = "Results")]
+    #[arg(
+        long,
+        value_name = "DIR",
+        default_value = "iots-failures",
+        help_heading = "Results"
+    )]
     pub(super) failures: PathBuf,
     /// Write the results as JUnit XML
     #[arg(long, value_name = "FILE", help_heading = "Results")]
@@ -79,7 +102,12 @@ pub(crate) struct Args {
     #[arg(long, value_name = "FILE", help_heading = "Results")]
     pub(super) json: Option<Option<PathBuf>>,
     /// Write the results as one HTML page, with coverage on the spec's diagram
-    #[arg(long, value_name = "FILE", conflicts_with = "replay", help_heading = "Results")]
+    #[arg(
+        long,
+        value_name = "FILE",
+        conflicts_with = "replay",
+        help_heading = "Results"
+    )]
     pub(super) html: Option<PathBuf>,
 
     #[command(flatten)]
@@ -107,7 +135,8 @@ impl Args {
         settings.fail_fast = self.fail_fast;
         settings.jobs = self.jobs;
         settings.shrink_time = self.shrink_time.unwrap_or(settings.shrink_time);
-        (settings.budget, settings.max_inputs, settings.seed) = (self.budget, self.max_inputs, self.seed);
+        (settings.budget, settings.max_inputs, settings.seed) =
+            (self.budget, self.max_inputs, self.seed);
         settings.echo_log = self.system.show_log;
         settings
     }
@@ -116,19 +145,34 @@ impl Args {
     pub(super) fn result_files(&self) -> impl Iterator<Item = (&PathBuf, &'static str)> {
         let files = [
             (self.junit.as_ref(), "<testsuites name=\"iotsc\""),
-            (self.json.as_ref().and_then(Option::as_ref), "\"iots-results\""),
-            (self.html.as_ref(), "<meta name=\"generator\" content=\"iotsc\">"),
+            (
+                self.json.as_ref().and_then(Option::as_ref),
+                "\"iots-results\"",
+            ),
+            (
+                self.html.as_ref(),
+                "<meta name=\"generator\" content=\"iotsc\">",
+            ),
         ];
-        files.into_iter().filter_map(|(path, mark)| Some((path?, mark)))
+        files
+            .into_iter()
+            .filter_map(|(path, mark)| Some((path?, mark)))
     }
 
     /// The command line that we were given, changed to replay `file`.
     pub(super) fn replay_command(&self, file: &Path) -> String {
-        const DROPPED: [&str; 6] = ["--filter", "--shard", "--replay", "--junit", "--json", "--html"];
+        const DROPPED: [&str; 6] = [
+            "--filter", "--shard", "--replay", "--junit", "--json", "--html",
+        ];
         let mut given = std::env::args_os().skip(1);
         let mut words = vec![OsString::from("iotsc")];
         while let Some(word) = given.next().filter(|word| word != "--") {
-            match word.to_string_lossy().split('=').next().filter(|option| DROPPED.contains(option)) {
+            match word
+                .to_string_lossy()
+                .split('=')
+                .next()
+                .filter(|option| DROPPED.contains(option))
+            {
                 Some("--json") if self.json == Some(None) => {}
                 Some(option) if word == option => drop(given.next()),
                 Some(_) => {}
@@ -136,13 +180,24 @@ impl Args {
             }
         }
         words.extend(["--replay".into(), file.into()]);
-        words.extend((!self.system.command.is_empty()).then(|| "--".into()).into_iter().chain(given));
-        words.iter().map(|word| shell::quote(word)).collect::<Vec<String>>().join(" ")
+        words.extend(
+            (!self.system.command.is_empty())
+                .then(|| "--".into())
+                .into_iter()
+                .chain(given),
+        );
+        words
+            .iter()
+            .map(|word| shell::quote(word))
+            .collect::<Vec<String>>()
+            .join(" ")
     }
 }
 
 /// Unlike a limit on waiting, it may be longer than a day.
 pub(crate) fn parse_budget(text: &str) -> Result<Duration, &'static str> {
-    let time = humantime::parse_duration(text.trim()).ok().filter(|time| !time.is_zero());
+    let time = humantime::parse_duration(text.trim())
+        .ok()
+        .filter(|time| !time.is_zero());
     time.ok_or("expected a duration above 0, with a unit, such as 90s, 20m or 8h")
 }

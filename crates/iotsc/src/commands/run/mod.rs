@@ -26,10 +26,14 @@ pub(crate) fn run(args: &Args, console: &Console) -> Outcome {
     results::check_files(args)?;
     let (subject, model) = Subject::load(args, console)?;
     let suite = &subject.suite;
-    let target = args.system.target(suite.system_alphabet(), model, console)?;
+    let target = args
+        .system
+        .target(suite.system_alphabet(), model, console)?;
     let mut settings = args.settings(suite.alphabet());
     if let Some(path) = &args.replay {
-        settings.replay = Some(Replay::from_json(&load::text(path, console)?, suite).map_err(|e| in_file(path, e))?);
+        settings.replay = Some(
+            Replay::from_json(&load::text(path, console)?, suite).map_err(|e| in_file(path, e))?,
+        );
     }
     if args.html.is_some() {
         page::check(suite)?;
@@ -38,9 +42,13 @@ pub(crate) fn run(args: &Args, console: &Console) -> Outcome {
     iots_run::supervise()?;
     let bar = Bar::new(&settings, console);
     let report = match &subject.spec {
-        Some((_, analysis)) if subject.is_adaptive => {
-            iots_run::run_adaptive(analysis, &args.suite.options(), &target, &settings, &|progress| bar.show(progress))
-        }
+        Some((_, analysis)) if subject.is_adaptive => iots_run::run_adaptive(
+            analysis,
+            &args.suite.options(),
+            &target,
+            &settings,
+            &|progress| bar.show(progress),
+        ),
         _ => iots_run::run(suite, &target, &settings, &|progress| bar.show(progress)),
     };
     drop(bar);
@@ -55,6 +63,12 @@ pub(crate) fn run(args: &Args, console: &Console) -> Outcome {
 }
 
 fn in_file(path: &Path, error: iots_run::Error) -> Failure {
-    let place = error.place().map(|(line, column)| format!(":{line}:{column}")).unwrap_or_default();
-    Failure { message: Some(format!("{}{place}: {error}", path.display())), ..error.into() }
+    let place = error
+        .place()
+        .map(|(line, column)| format!(":{line}:{column}"))
+        .unwrap_or_default();
+    Failure {
+        message: Some(format!("{}{place}: {error}", path.display())),
+        ..error.into()
+    }
 }

@@ -9,7 +9,9 @@ use crate::outcome::Failure;
 
 /// Refuses a suite that is too large for a page, before it is run.
 pub(super) fn check(suite: &Suite) -> Result<(), Failure> {
-    html::Report::new(suite).check().map_err(|error| Failure::from(error).with_help("run without --html"))
+    html::Report::new(suite)
+        .check()
+        .map_err(|error| Failure::from(error).with_help("run without --html"))
 }
 
 pub(super) fn render(subject: &Subject, report: &Report) -> Result<String, Failure> {
@@ -22,17 +24,39 @@ pub(super) fn render(subject: &Subject, report: &Report) -> Result<String, Failu
             Verdict::Inconclusive => html::Verdict::Inconclusive,
             _ => html::Verdict::Error,
         };
-        results.verdict(result.name(), verdict, &report.reason(result).unwrap_or_default());
+        results.verdict(
+            result.name(),
+            verdict,
+            &report.reason(result).unwrap_or_default(),
+        );
     }
     for cause in report.causes() {
-        let tests: Vec<String> = cause.tests().iter().map(|&at| report.results()[at].name().to_owned()).collect();
-        let seen = cause.seen().map_or_else(str::to_owned, |seen| suite.alphabet().show(seen.into()));
-        results.failure(html::Failure::new(tests, cause.trace().to_vec(), cause.allowed().to_vec(), seen));
+        let tests: Vec<String> = cause
+            .tests()
+            .iter()
+            .map(|&at| report.results()[at].name().to_owned())
+            .collect();
+        let seen = cause
+            .seen()
+            .map_or_else(str::to_owned, |seen| suite.alphabet().show(seen.into()));
+        results.failure(html::Failure::new(
+            tests,
+            cause.trace().to_vec(),
+            cause.allowed().to_vec(),
+            seen,
+        ));
     }
-    report.covered().into_iter().for_each(|(state, event)| results.edge(state, event));
+    report
+        .covered()
+        .into_iter()
+        .for_each(|(state, event)| results.edge(state, event));
     results.shows_conformance(report.shows_conformance());
     results.conclusion(report.conclusion());
-    let notes = subject.spec.as_ref().map(|(spec, analysis)| spec.notes(analysis)).unwrap_or_default();
+    let notes = subject
+        .spec
+        .as_ref()
+        .map(|(spec, analysis)| spec.notes(analysis))
+        .unwrap_or_default();
     let mut page = html::Report::new(suite).results(&results).notes(notes);
     if report.is_adaptive() {
         page = page.adaptive(report.shown_in_words(), report.never_reached());

@@ -20,7 +20,10 @@ impl Bar {
             true => "{spinner} {elapsed}, {human_pos} tests{msg}",
             false => "{bar:30} {pos}/{len} tests{msg}, {eta} left",
         };
-        Self { bar: ticking(template, console), has_budget }
+        Self {
+            bar: ticking(template, console),
+            has_budget,
+        }
     }
 
     pub(super) fn show(&self, progress: Progress) {
@@ -31,11 +34,19 @@ impl Bar {
         self.bar.set_position(progress.done as u64);
         let parts = [
             self.has_budget.then(|| count(progress.inputs, "input")),
-            progress.bound.map(|bound| format!("bound {}", grouped(bound))),
+            progress
+                .bound
+                .map(|bound| format!("bound {}", grouped(bound))),
             (progress.failed > 0).then(|| format!("{} failed", progress.failed)),
             progress.is_shrinking.then(|| "shrinking".to_owned()),
         ];
-        self.bar.set_message(parts.into_iter().flatten().map(|part| format!(", {part}")).collect::<String>());
+        self.bar.set_message(
+            parts
+                .into_iter()
+                .flatten()
+                .map(|part| format!(", {part}"))
+                .collect::<String>(),
+        );
     }
 }
 

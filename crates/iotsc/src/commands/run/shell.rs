@@ -8,14 +8,23 @@ use iots_core::wording::is_hidden;
 /// come from `printf`, since `$'…'` is unknown to Dash.
 pub(crate) fn quote(word: &OsStr) -> String {
     match word.to_str().filter(|text| !text.contains(is_hidden)) {
-        Some(text) if !text.is_empty() && text.chars().all(|c| c.is_alphanumeric() || "-_./:=,+@".contains(c)) => {
+        Some(text)
+            if !text.is_empty()
+                && text
+                    .chars()
+                    .all(|c| c.is_alphanumeric() || "-_./:=,+@".contains(c)) =>
+        {
             text.to_owned()
         }
         Some(text) => format!("'{}'", text.replace('\'', r"'\''")),
         None => {
             // A substitution drops the line breaks at its end, so those are taken from the shell's separators.
             let bytes = word.as_encoded_bytes();
-            let breaks = bytes.iter().rev().take_while(|&&byte| byte == b'\n').count();
+            let breaks = bytes
+                .iter()
+                .rev()
+                .take_while(|&&byte| byte == b'\n')
+                .count();
             let format = printf_format(&bytes[..bytes.len() - breaks]);
             format!("\"$(printf '{format}'){}\"", "${IFS#??}".repeat(breaks))
         }
@@ -23,7 +32,12 @@ pub(crate) fn quote(word: &OsStr) -> String {
 }
 
 fn printf_format(bytes: &[u8]) -> String {
-    let octal = |bytes: &[u8]| bytes.iter().map(|byte| format!("\\{byte:03o}")).collect::<String>();
+    let octal = |bytes: &[u8]| {
+        bytes
+            .iter()
+            .map(|byte| format!("\\{byte:03o}"))
+            .collect::<String>()
+    };
     let mut format = String::new();
     for chunk in bytes.utf8_chunks() {
         for c in chunk.valid().chars() {

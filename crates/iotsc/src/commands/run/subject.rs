@@ -30,50 +30,98 @@ impl Subject {
     /// Also gives the file of `--model`.
     pub(super) fn load(args: &Args, console: &Console) -> Result<(Self, Option<Loaded>), Failure> {
         let path = &args.spec;
-        if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("json")) {
+        if path
+            .extension()
+            .is_some_and(|extension| extension.eq_ignore_ascii_case("json"))
+        {
             if args.suite.any_given() || args.is_adaptive() {
-                return Err(Failure::trouble(format!("`{}` is a saved suite, so its tests are fixed", path.display()))
-                    .with_help("give the spec instead, or build the suite again with these options"));
+                return Err(Failure::trouble(format!(
+                    "`{}` is a saved suite, so its tests are fixed",
+                    path.display()
+                ))
+                .with_help("give the spec instead, or build the suite again with these options"));
             }
             let suite = iots_emit::json::read(&load::text(path, console)?)
                 .map_err(|error| Failure::trouble(format!("{}: {error}", path.display())))?;
-            let model = args.system.model.as_ref().map(|model| load::spec(model, &args.load, console)).transpose()?;
-            return Ok((Self { suite, spec: None, is_adaptive: false }, model));
+            let model = args
+                .system
+                .model
+                .as_ref()
+                .map(|model| load::spec(model, &args.load, console))
+                .transpose()?;
+            return Ok((
+                Self {
+                    suite,
+                    spec: None,
+                    is_adaptive: false,
+                },
+                model,
+            ));
         }
         let (spec, model) = match &args.system.model {
-            Some(model) => load::specs([path, model], &args.load, console).map(|[spec, model]| (spec, Some(model)))?,
+            Some(model) => load::specs([path, model], &args.load, console)
+                .map(|[spec, model]| (spec, Some(model)))?,
             None => (load::spec(path, &args.load, console)?, None),
         };
         let analysis = spec.analyse(console)?;
-        let fixed = if args.is_adaptive() { None } else { fixed_suite(&analysis, args, console)? };
+        let fixed = if args.is_adaptive() {
+            None
+        } else {
+            fixed_suite(&analysis, args, console)?
+        };
         let is_adaptive = fixed.is_none();
         let suite = fixed.unwrap_or_else(|| Planner::frame_for(&analysis, 0));
-        Ok((Self { suite, spec: Some((spec, analysis)), is_adaptive }, model))
+        Ok((
+            Self {
+                suite,
+                spec: Some((spec, analysis)),
+                is_adaptive,
+            },
+            model,
+        ))
     }
 
     /// Says how long a long run will be, and names the quicker way.
-    pub(super) fn warn_if_long(&self, args: &Args, target: &Target, settings: &Settings, console: &Console) {
+    pub(super) fn warn_if_long(
+        &self,
+        args: &Args,
+        target: &Target,
+        settings: &Settings,
+        console: &Console,
+    ) {
         if self.is_adaptive || settings.replay.is_some() || !settings.filters.is_empty() {
             return;
         }
-        let Some(time) = iots_run::least_time(&self.suite, target, settings) else { return };
+        let Some(time) = iots_run::least_time(&self.suite, target, settings) else {
+            return;
+        };
         if time < LONG && self.suite.len() <= MANY_TESTS {
             return;
         }
-        let relaxed =
-            self.spec.as_ref().and_then(|(_, analysis)| generate::relaxed_size(analysis, &args.suite.options()));
+        let relaxed = self
+            .spec
+            .as_ref()
+            .and_then(|(_, analysis)| generate::relaxed_size(analysis, &args.suite.options()));
         let quicker = match relaxed.filter(|&size| size < self.suite.input_symbols() / 2) {
             Some(size) => format!("`--adaptive` needs about {} steps", generate::roughly(size)),
-            None if self.spec.is_some() => "`--jobs` runs tests side by side, and `--budget` sets the time".to_owned(),
+            None if self.spec.is_some() => {
+                "`--jobs` runs tests side by side, and `--budget` sets the time".to_owned()
+            }
             None => "`--jobs` runs tests side by side".to_owned(),
         };
         let (tests, time) = (count(self.suite.len(), "test"), HumanDuration(time));
-        console.warning(&format!("the suite has {tests}, which will take about {time} or more; {quicker}"));
+        console.warning(&format!(
+            "the suite has {tests}, which will take about {time} or more; {quicker}"
+        ));
     }
 }
 
 /// `None` if the complete suite is too large, and an adaptive run may do better.
-fn fixed_suite(analysis: &Analysis, args: &Args, console: &Console) -> Result<Option<Suite>, Failure> {
+fn fixed_suite(
+    analysis: &Analysis,
+    args: &Args,
+    console: &Console,
+) -> Result<Option<Suite>, Failure> {
     let options = args.suite.options_for(analysis);
     let error = match generate::try_suite(analysis, &options, console) {
         Ok(suite) => return Ok(Some(suite)),

@@ -65,11 +65,16 @@ impl SystemArgs {
             (_, Some(address), _) => Target::tcp(address),
             (_, _, Some(path)) => {
                 let folder = path.parent().unwrap_or(Path::new(""));
-                Target::from_toml(&load::text(path, console)?, folder, alphabet).map_err(|e| in_file(path, e))?
+                Target::from_toml(&load::text(path, console)?, folder, alphabet)
+                    .map_err(|e| in_file(path, e))?
             }
             (None, None, None) => Target::command(&self.command),
         };
-        Ok(if self.lockstep { target.lockstep()? } else { target })
+        Ok(if self.lockstep {
+            target.lockstep()?
+        } else {
+            target
+        })
     }
 
     pub(crate) fn timing(&self, alphabet: &Alphabet) -> Timing {
@@ -79,21 +84,33 @@ impl SystemArgs {
         timing.quiescence = self.quiescence;
         timing.tolerance = self.tolerance;
         for (name, limit) in &self.slow {
-            let (is_input, is_output) = (alphabet.find_input(name).is_some(), alphabet.find_output(name).is_some());
+            let (is_input, is_output) = (
+                alphabet.find_input(name).is_some(),
+                alphabet.find_output(name).is_some(),
+            );
             let (input, output): (Option<&str>, Option<&str>) = match name.split_at_checked(1) {
                 _ if is_input || is_output => (is_input.then_some(name), is_output.then_some(name)),
                 Some(("?", input)) => (Some(input), None),
                 Some(("!", output)) => (None, Some(output)),
                 _ => (Some(name), None),
             };
-            timing.slow_inputs.extend(input.map(|name| (name.to_owned(), *limit)));
-            timing.slow_outputs.extend(output.map(|name| (name.to_owned(), *limit)));
+            timing
+                .slow_inputs
+                .extend(input.map(|name| (name.to_owned(), *limit)));
+            timing
+                .slow_outputs
+                .extend(output.map(|name| (name.to_owned(), *limit)));
         }
         timing
     }
 }
 
 fn parse_slow(text: &str) -> Result<(String, Duration), String> {
-    let (name, limit) = text.rsplit_once('=').ok_or("expected NAME=DURATION, such as erase=5s")?;
-    Ok((name.to_owned(), parse_duration(limit).map_err(|error| error.to_string())?))
+    let (name, limit) = text
+        .rsplit_once('=')
+        .ok_or("expected NAME=DURATION, such as erase=5s")?;
+    Ok((
+        name.to_owned(),
+        parse_duration(limit).map_err(|error| error.to_string())?,
+    ))
 }

@@ -13,7 +13,10 @@ pub(crate) struct Place {
 
 impl From<State> for Place {
     fn from(state: State) -> Self {
-        Self { node: Some(state.into()), state }
+        Self {
+            node: Some(state.into()),
+            state,
+        }
     }
 }
 
@@ -31,11 +34,18 @@ impl ObservationTree<'_> {
                 } else if machine.response(own.state, by) != machine.response(other.state, by) {
                     return true;
                 }
-                let (next, other_next) = (machine.next(own.state, by), machine.next(other.state, by));
+                let (next, other_next) =
+                    (machine.next(own.state, by), machine.next(other.state, by));
                 if next != other_next {
                     pending.push((
-                        Place { node: Some(child), state: next },
-                        Place { node: other_child, state: other_next },
+                        Place {
+                            node: Some(child),
+                            state: next,
+                        },
+                        Place {
+                            node: other_child,
+                            state: other_next,
+                        },
                     ));
                 }
             }
@@ -50,10 +60,14 @@ impl ObservationTree<'_> {
         let mut pending: Vec<[Place; 2]> = vec![[first.into(), second.into()]];
         while let Some(pair) = pending.pop() {
             for by in machine.move_ids() {
-                let next = pair.map(|own| Place { node: self.child(own.node, by), state: machine.next(own.state, by) });
+                let next = pair.map(|own| Place {
+                    node: self.child(own.node, by),
+                    state: machine.next(own.state, by),
+                });
                 if next.iter().any(|own| own.node.is_none()) {
                     continue;
-                } else if machine.response(pair[0].state, by) != machine.response(pair[1].state, by) {
+                } else if machine.response(pair[0].state, by) != machine.response(pair[1].state, by)
+                {
                     return true;
                 }
                 pending.push(next);
@@ -64,6 +78,8 @@ impl ObservationTree<'_> {
 
     /// The other states of the basis that an outer node is not proved to differ from.
     pub(crate) fn unproved_rivals(&self, own: Place) -> impl Iterator<Item = State> {
-        self.machine.states().filter(move |&rival| rival != own.state && !self.are_apart(own, rival.into()))
+        self.machine
+            .states()
+            .filter(move |&rival| rival != own.state && !self.are_apart(own, rival.into()))
     }
 }

@@ -63,7 +63,12 @@ pub(crate) struct Proof<'a> {
 }
 
 impl<'a> Proof<'a> {
-    pub(crate) fn new(machine: &'a Machine, family: &'a Family, evidence: Evidence, extra_states: usize) -> Self {
+    pub(crate) fn new(
+        machine: &'a Machine,
+        family: &'a Family,
+        evidence: Evidence,
+        extra_states: usize,
+    ) -> Self {
         Self {
             tree: ObservationTree::new(machine),
             family,
@@ -76,14 +81,24 @@ impl<'a> Proof<'a> {
     }
 
     /// For a caller that sets the other states apart by the required words or by tests of its own, or need not.
-    pub(crate) fn against(self, rivals: &'a Table<State, Vec<State>>, required: &'a Table<State, Vec<Word>>) -> Self {
-        Self { rivals: Some(rivals), required: Some(required), ..self }
+    pub(crate) fn against(
+        self,
+        rivals: &'a Table<State, Vec<State>>,
+        required: &'a Table<State, Vec<Word>>,
+    ) -> Self {
+        Self {
+            rivals: Some(rivals),
+            required: Some(required),
+            ..self
+        }
     }
 
     /// A required word that has not been applied after a step.
     pub(crate) fn missing_word(&self, step: Step) -> Option<&'a Word> {
         let (required, Place { node, state }) = (self.required?, self.place(step.from, &[step.by]));
-        required[state].iter().find(|word| self.tree.after(node, word).is_none())
+        required[state]
+            .iter()
+            .find(|word| self.tree.after(node, word).is_none())
     }
 
     pub(crate) fn verified(&self) -> usize {
@@ -91,7 +106,10 @@ impl<'a> Proof<'a> {
     }
 
     pub(crate) fn place(&self, base: State, path: &[MoveId]) -> Place {
-        Place { node: self.tree.after(Some(base.into()), path), state: self.tree.machine.after(base, path) }
+        Place {
+            node: self.tree.after(Some(base.into()), path),
+            state: self.tree.machine.after(base, path),
+        }
     }
 
     /// Verifies a step, if the tests prove that it leads where the spec says. `released` is told the state of each
@@ -124,8 +142,15 @@ impl<'a> Proof<'a> {
     /// The tests, if they are complete.
     pub(crate) fn conclude(self) -> Option<Proved> {
         let is_complete = (!self.order.is_empty() || self.check_basis().is_ok())
-            && self.tree.machine.frontier().all(|step| self.tree.is_verified(step));
-        is_complete.then(|| Proved { tests: self.tree.into_tests(), order: self.order })
+            && self
+                .tree
+                .machine
+                .frontier()
+                .all(|step| self.tree.is_verified(step));
+        is_complete.then(|| Proved {
+            tests: self.tree.into_tests(),
+            order: self.order,
+        })
     }
 
     /// Before anything is folded, the states of the basis must be set apart: by their identifiers or, one that lacks
@@ -134,26 +159,35 @@ impl<'a> Proof<'a> {
         let is_apart = |state: State| {
             let mut others = self.tree.machine.states().filter(|&other| other != state);
             self.has_identifier(Some(state.into()), state)
-                || (self.evidence == Evidence::Responses && others.all(|other| self.tree.are_bases_apart(state, other)))
+                || (self.evidence == Evidence::Responses
+                    && others.all(|other| self.tree.are_bases_apart(state, other)))
         };
         let lacks = |&state: &State| !self.tree.is_reached(state) || !is_apart(state);
         match self.tree.machine.states().find(lacks) {
-            Some(base) => Err(Gap::Unidentified(Address { base, path: Word::new() })),
+            Some(base) => Err(Gap::Unidentified(Address {
+                base,
+                path: Word::new(),
+            })),
             None => Ok(()),
         }
     }
 
     fn has_identifier(&self, node: Option<TreeNode>, state: State) -> bool {
-        node.is_some_and(|node| self.family.words[state].iter().all(|word| self.tree.walk(node, word).is_some()))
+        node.is_some_and(|node| {
+            self.family.words[state]
+                .iter()
+                .all(|word| self.tree.walk(node, word).is_some())
+        })
     }
 
     /// The nodes after a path from both sides must have their identifiers, which sets them apart from all others.
     fn check_identifiers(&self, step: Step, path: &[MoveId]) -> Result<(), Gap> {
         let target = self.tree.machine.target(step);
         let state = self.tree.machine.after(target, path);
-        for (side, start) in
-            [(Side::Step, self.tree.walk(step.from.into(), &[step.by])), (Side::Target, Some(target.into()))]
-        {
+        for (side, start) in [
+            (Side::Step, self.tree.walk(step.from.into(), &[step.by])),
+            (Side::Target, Some(target.into())),
+        ] {
             let node = start.and_then(|start| self.tree.walk(start, path));
             if !self.tree.is_basis(node) && !self.has_identifier(node, state) {
                 return Err(Gap::Unidentified(self.address(step, side, path)));
@@ -169,8 +203,15 @@ impl<'a> Proof<'a> {
         let target = machine.target(step);
         let after_step = self.tree.child(Some(step.from.into()), step.by);
         let place = |tree: &ObservationTree<'_>, side: Side, path: &[MoveId]| {
-            let start = if side == Side::Step { after_step } else { Some(target.into()) };
-            Place { node: tree.after(start, path), state: machine.after(target, path) }
+            let start = if side == Side::Step {
+                after_step
+            } else {
+                Some(target.into())
+            };
+            Place {
+                node: tree.after(start, path),
+                state: machine.after(target, path),
+            }
         };
         for side in [Side::Step, Side::Target] {
             let own = place(&self.tree, side, path);
@@ -185,13 +226,25 @@ impl<'a> Proof<'a> {
                     .unproved_rivals(own)
                     .find(|other| self.rivals.is_none_or(|all| all[own.state].contains(other)))
             {
-                return Err(Gap::NotApart(address(), Address { base, path: Word::new() }));
+                return Err(Gap::NotApart(
+                    address(),
+                    Address {
+                        base,
+                        path: Word::new(),
+                    },
+                ));
             }
             for prefix in (0..path.len()).map(|length| &path[..length]) {
                 for other_side in [Side::Step, Side::Target] {
                     let other = place(&self.tree, other_side, prefix);
-                    if other.state != own.state && !self.tree.is_basis(other.node) && !self.tree.are_apart(own, other) {
-                        return Err(Gap::NotApart(address(), self.address(step, other_side, prefix)));
+                    if other.state != own.state
+                        && !self.tree.is_basis(other.node)
+                        && !self.tree.are_apart(own, other)
+                    {
+                        return Err(Gap::NotApart(
+                            address(),
+                            self.address(step, other_side, prefix),
+                        ));
                     }
                 }
             }
@@ -202,8 +255,14 @@ impl<'a> Proof<'a> {
 
     fn address(&self, step: Step, side: Side, path: &[MoveId]) -> Address {
         match side {
-            Side::Step => Address { base: step.from, path: [&[step.by], path].concat() },
-            Side::Target => Address { base: self.tree.machine.target(step), path: path.to_vec() },
+            Side::Step => Address {
+                base: step.from,
+                path: [&[step.by], path].concat(),
+            },
+            Side::Target => Address {
+                base: self.tree.machine.target(step),
+                path: path.to_vec(),
+            },
         }
     }
 }

@@ -6,22 +6,39 @@ use crate::tables::Id;
 
 /// `a` toggles, and `b` tells the state.
 fn toggle() -> (Machine, Family) {
-    let machine = Machine::of(&model("0 ?a !x 1; 1 ?a !x 0; 0 ?b !x 0; 1 ?b !y 1"), Waiting::Check).unwrap();
-    (machine, Family { words: [vec![word("b")], vec![word("b")]].into_iter().collect() })
+    let machine = Machine::of(
+        &model("0 ?a !x 1; 1 ?a !x 0; 0 ?b !x 0; 1 ?b !y 1"),
+        Waiting::Check,
+    )
+    .unwrap();
+    (
+        machine,
+        Family {
+            words: [vec![word("b")], vec![word("b")]].into_iter().collect(),
+        },
+    )
 }
 
 fn word(moves: &str) -> Word {
-    moves.bytes().map(|name| MoveId::new(usize::from(name - b'a'))).collect()
+    moves
+        .bytes()
+        .map(|name| MoveId::new(usize::from(name - b'a')))
+        .collect()
 }
 
 fn step(from: usize, by: &str) -> Step {
-    Step { from: State::new(from), by: word(by)[0] }
+    Step {
+        from: State::new(from),
+        by: word(by)[0],
+    }
 }
 
 fn add(proof: &mut Proof, tests: &[&str]) {
     for test in tests {
         let mut cursor = proof.tree.start();
-        word(test).into_iter().for_each(|by| proof.tree.extend(&mut cursor, by, Phase::Transition));
+        word(test)
+            .into_iter()
+            .for_each(|by| proof.tree.extend(&mut cursor, by, Phase::Transition));
         proof.tree.leave(cursor);
     }
 }
@@ -32,8 +49,14 @@ fn nothing_is_verified_before_the_basis_is_apart() {
     for evidence in [Evidence::Identifiers, Evidence::Responses] {
         let mut proof = Proof::new(&machine, &family, evidence, 0);
         add(&mut proof, &["bb"]);
-        let second = Address { base: State::new(1), path: Word::new() };
-        assert_eq!(proof.verify(step(0, "b"), drop), Err(Gap::Unidentified(second)));
+        let second = Address {
+            base: State::new(1),
+            path: Word::new(),
+        };
+        assert_eq!(
+            proof.verify(step(0, "b"), drop),
+            Err(Gap::Unidentified(second))
+        );
         add(&mut proof, &["ab"]);
         assert_eq!(proof.verify(step(0, "b"), drop), Ok(()));
     }
@@ -62,7 +85,11 @@ fn what_follows_a_verified_step_counts_for_its_target() {
     assert!(proof.verify(step(1, "b"), drop).is_err());
     let order = [step(1, "a"), step(0, "b"), step(1, "b")];
     let mut released = Vec::new();
-    order.iter().for_each(|&step| proof.verify(step, |state| released.push(state.index())).unwrap());
+    order.iter().for_each(|&step| {
+        proof
+            .verify(step, |state| released.push(state.index()))
+            .unwrap()
+    });
     released.sort_unstable();
     assert_eq!(released, [0, 1, 1]);
     assert_eq!(proof.conclude().unwrap().order, order);
@@ -76,8 +103,15 @@ fn an_extra_state_needs_each_next_step_from_both_sides() {
         for left_out in needed.into_iter().chain([""]) {
             let mut proof = Proof::new(&machine, &family, evidence, 1);
             add(&mut proof, &["b", "ab", "aab"]);
-            add(&mut proof, &needed.map(|test| if test == left_out { "" } else { test }));
-            assert_eq!(proof.verify(step(1, "a"), drop).is_ok(), left_out.is_empty(), "{left_out}");
+            add(
+                &mut proof,
+                &needed.map(|test| if test == left_out { "" } else { test }),
+            );
+            assert_eq!(
+                proof.verify(step(1, "a"), drop).is_ok(),
+                left_out.is_empty(),
+                "{left_out}"
+            );
         }
     }
 }

@@ -81,7 +81,11 @@ pub(crate) struct ObservationTree<'a> {
 impl<'a> ObservationTree<'a> {
     pub(super) fn new(machine: &'a Machine) -> Self {
         let mut edges = machine.step_table(None);
-        for (state, step) in machine.parents.entries().filter_map(|(state, &step)| Some((state, step?))) {
+        for (state, step) in machine
+            .parents
+            .entries()
+            .filter_map(|(state, &step)| Some((state, step?)))
+        {
             edges[machine.step_id(step)] = Some(state.into());
         }
         Self {
@@ -118,7 +122,8 @@ impl<'a> ObservationTree<'a> {
 
     /// The state that a node is, if it is in the basis.
     pub(crate) fn basis_state(&self, node: Option<TreeNode>) -> Option<State> {
-        node.filter(|node| node.index() < self.machine.len()).map(|node| State::new(node.index()))
+        node.filter(|node| node.index() < self.machine.len())
+            .map(|node| State::new(node.index()))
     }
 
     pub(crate) fn is_basis(&self, node: Option<TreeNode>) -> bool {
@@ -141,11 +146,15 @@ impl<'a> ObservationTree<'a> {
     }
 
     pub(crate) fn after(&self, node: Option<TreeNode>, word: &[MoveId]) -> Option<TreeNode> {
-        word.iter().try_fold(node, |at, &by| self.child(at, by).map(Some))?
+        word.iter()
+            .try_fold(node, |at, &by| self.child(at, by).map(Some))?
     }
 
     /// The moves and children of an outer node; none for any other.
-    pub(crate) fn children(&self, node: Option<TreeNode>) -> impl Iterator<Item = (MoveId, TreeNode)> {
+    pub(crate) fn children(
+        &self,
+        node: Option<TreeNode>,
+    ) -> impl Iterator<Item = (MoveId, TreeNode)> {
         let mut next = self.get(node).and_then(|own| own.first_child);
         std::iter::from_fn(move || {
             let (child, own) = (next?, self.get(next)?);
@@ -172,7 +181,13 @@ impl<'a> ObservationTree<'a> {
     /// A new test.
     pub(crate) fn start(&mut self) -> Cursor {
         self.reached[State::default()] = true;
-        Cursor { test: self.tests.push(Sequence { symbols: Vec::new(), below: None }), node: TreeNode::default() }
+        Cursor {
+            test: self.tests.push(Sequence {
+                symbols: Vec::new(),
+                below: None,
+            }),
+            node: TreeNode::default(),
+        }
     }
 
     /// Makes room in a test for so many more moves.
@@ -189,19 +204,30 @@ impl<'a> ObservationTree<'a> {
 
     /// A new test that is never left, and so goes on only by [`Self::reopen`].
     pub(crate) fn start_bookmarked(&mut self) -> Bookmark {
-        Bookmark { cursor: self.start(), moves: 0 }
+        Bookmark {
+            cursor: self.start(),
+            moves: 0,
+        }
     }
 
     /// The end of such a test, wherever folding has put it.
     pub(crate) fn reopen(&self, Bookmark { cursor, moves }: &mut Bookmark) -> Option<Cursor> {
         let mut node = cursor.node;
-        for (place, symbol) in self.tests[cursor.test].symbols.iter().enumerate().skip(*moves) {
+        for (place, symbol) in self.tests[cursor.test]
+            .symbols
+            .iter()
+            .enumerate()
+            .skip(*moves)
+        {
             node = self.edge(node, symbol.by())?;
             if self.is_basis(Some(node)) {
                 (cursor.node, *moves) = (node, place + 1);
             }
         }
-        Some(Cursor { test: cursor.test, node })
+        Some(Cursor {
+            test: cursor.test,
+            node,
+        })
     }
 
     /// Adds a move to a test. The first test to reach a node also sees that it is quiet, if it should be.
@@ -212,7 +238,9 @@ impl<'a> ObservationTree<'a> {
             None => known.is_none(),
         };
         cursor.node = known.unwrap_or_else(|| self.grow(cursor.node, by));
-        self.tests[cursor.test].symbols.push(Symbol::new(by, phase, is_first));
+        self.tests[cursor.test]
+            .symbols
+            .push(Symbol::new(by, phase, is_first));
         self.size += 1;
     }
 
@@ -223,7 +251,9 @@ impl<'a> ObservationTree<'a> {
 
     pub(super) fn into_tests(self) -> Rows<Symbol> {
         let mut rows = Rows::with_capacity(self.tests.len(), self.size as usize);
-        self.tests.into_iter().for_each(|test| rows.push(test.symbols));
+        self.tests
+            .into_iter()
+            .for_each(|test| rows.push(test.symbols));
         rows
     }
 
@@ -248,7 +278,11 @@ impl<'a> ObservationTree<'a> {
                 self.leave(Cursor { test, node: into });
                 self.basis_state(Some(into)).map(&mut released);
             }
-            let Outer { first_child: mut next, identified, .. } = *self.at(from);
+            let Outer {
+                first_child: mut next,
+                identified,
+                ..
+            } = *self.at(from);
             if identified && !self.is_basis(Some(into)) {
                 self.mark_identified(into);
             }
@@ -267,12 +301,21 @@ impl<'a> ObservationTree<'a> {
     fn edge(&self, node: TreeNode, by: MoveId) -> Option<TreeNode> {
         match self.basis_state(Some(node)) {
             Some(from) => self.edges[self.machine.step_id(Step { from, by })],
-            None => self.children(Some(node)).find(|&(own, _)| own == by).map(|(_, child)| child),
+            None => self
+                .children(Some(node))
+                .find(|&(own, _)| own == by)
+                .map(|(_, child)| child),
         }
     }
 
     fn grow(&mut self, node: TreeNode, by: MoveId) -> TreeNode {
-        let fresh = Outer { by, first_child: None, sibling: None, test: None, identified: false };
+        let fresh = Outer {
+            by,
+            first_child: None,
+            sibling: None,
+            test: None,
+            identified: false,
+        };
         let child = self.unused.pop().unwrap_or_else(|| {
             self.outer.push(fresh);
             TreeNode::new(self.machine.len() + self.outer.len() - 1)
@@ -285,7 +328,10 @@ impl<'a> ObservationTree<'a> {
     fn attach(&mut self, parent: TreeNode, child: TreeNode) {
         self.at(child).sibling = match self.basis_state(Some(parent)) {
             Some(from) => {
-                let step = self.machine.step_id(Step { from, by: self.at(child).by });
+                let step = self.machine.step_id(Step {
+                    from,
+                    by: self.at(child).by,
+                });
                 debug_assert!(self.edges[step].is_none());
                 self.edges[step] = Some(child);
                 None
@@ -302,7 +348,8 @@ impl<'a> ObservationTree<'a> {
     }
 
     fn get(&self, node: Option<TreeNode>) -> Option<&Outer> {
-        self.outer.get(node?.index().checked_sub(self.machine.len())?)
+        self.outer
+            .get(node?.index().checked_sub(self.machine.len())?)
     }
 
     fn at(&mut self, node: TreeNode) -> &mut Outer {

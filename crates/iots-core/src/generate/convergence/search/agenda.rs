@@ -32,16 +32,33 @@ pub(super) struct Agenda<'a> {
 
 impl<'a> Agenda<'a> {
     /// That of the steps by some moves. `demand` says for each step how much others gain once it is verified.
-    pub(super) fn new(machine: &'a Machine, moves: &[MoveId], demand: &Table<StepId, f64>, depth_weight: f64) -> Self {
-        let is_frontier = |step: &Step| machine.has_move(step.from, step.by) && !machine.is_in_basis(*step);
-        let steps = moves.iter().rev().flat_map(|&by| machine.states().rev().map(move |from| Step { from, by }));
-        let mut urgent: Vec<(u64, Step)> =
-            steps.filter(is_frontier).map(|step| (demand[machine.step_id(step)].to_bits(), step)).collect();
+    pub(super) fn new(
+        machine: &'a Machine,
+        moves: &[MoveId],
+        demand: &Table<StepId, f64>,
+        depth_weight: f64,
+    ) -> Self {
+        let is_frontier =
+            |step: &Step| machine.has_move(step.from, step.by) && !machine.is_in_basis(*step);
+        let steps = moves
+            .iter()
+            .rev()
+            .flat_map(|&by| machine.states().rev().map(move |from| Step { from, by }));
+        let mut urgent: Vec<(u64, Step)> = steps
+            .filter(is_frontier)
+            .map(|step| (demand[machine.step_id(step)].to_bits(), step))
+            .collect();
         urgent.sort_by_key(|&(demand_bits, _)| demand_bits);
         let urgent: Vec<Step> = urgent.into_iter().map(|(_, step)| step).collect();
-        let (mut pending, mut counts) = (machine.step_table(MoveId::default()), Table::filled(machine.len(), 0));
+        let (mut pending, mut counts) = (
+            machine.step_table(MoveId::default()),
+            Table::filled(machine.len(), 0),
+        );
         for &Step { from, by } in &urgent {
-            pending[machine.step_id(Step { from, by: MoveId::new(counts[from] as usize) })] = by;
+            pending[machine.step_id(Step {
+                from,
+                by: MoveId::new(counts[from] as usize),
+            })] = by;
             counts[from] += 1;
         }
         Self {
@@ -64,14 +81,24 @@ impl<'a> Agenda<'a> {
     }
 
     fn pending(&mut self, from: State) -> &mut [MoveId] {
-        let first = self.machine.step_id(Step { from, by: MoveId::default() }).index();
+        let first = self
+            .machine
+            .step_id(Step {
+                from,
+                by: MoveId::default(),
+            })
+            .index();
         &mut (*self.pending)[first..first + self.counts[from] as usize]
     }
 
     /// Makes a step the most urgent of its state, and says whether it still needs words.
     fn raise(&mut self, step: Step) -> bool {
         let pending = self.pending(step.from);
-        pending.iter().rposition(|&by| by == step.by).map(|place| pending[place..].rotate_left(1)).is_some()
+        pending
+            .iter()
+            .rposition(|&by| by == step.by)
+            .map(|place| pending[place..].rotate_left(1))
+            .is_some()
     }
 
     pub(super) fn remove(&mut self, step: Step) {
@@ -90,7 +117,12 @@ impl<'a> Agenda<'a> {
     pub(super) fn most_urgent(&mut self) -> Option<Step> {
         loop {
             let &step = self.urgent.last()?;
-            if self.pending(step.from).iter().rev().any(|&by| by == step.by) {
+            if self
+                .pending(step.from)
+                .iter()
+                .rev()
+                .any(|&by| by == step.by)
+            {
                 return Some(step);
             }
             self.urgent.pop();
@@ -103,7 +135,10 @@ impl<'a> Agenda<'a> {
         if self.done == self.total && tours.cap == usize::MAX {
             return None;
         }
-        tours.arrivals.drain(..).for_each(|state| self.list(state, 0));
+        tours
+            .arrivals
+            .drain(..)
+            .for_each(|state| self.list(state, 0));
         loop {
             let &Reverse((expected, from)) = self.idle.peek()?;
             if self.listed[from] != Some(expected) {
@@ -113,7 +148,9 @@ impl<'a> Agenda<'a> {
             if tours.retire_if_short_of(from, room + expected as usize) {
                 continue;
             }
-            if tours.tree().idle_test(from).is_none() || self.stranded_at[from] == Some(tours.routes.links) {
+            if tours.tree().idle_test(from).is_none()
+                || self.stranded_at[from] == Some(tours.routes.links)
+            {
                 self.listed[from] = None;
                 continue;
             }
@@ -126,9 +163,16 @@ impl<'a> Agenda<'a> {
                 *self.idle.peek_mut()? = Reverse((distance, from));
                 self.listed[from] = Some(distance);
             }
-            if self.idle.peek().is_none_or(|&Reverse((other, _))| other >= distance) {
+            if self
+                .idle
+                .peek()
+                .is_none_or(|&Reverse((other, _))| other >= distance)
+            {
                 tours.suggest(from, to);
-                return Some(Step { from: to, by: *self.pending(to).last()? });
+                return Some(Step {
+                    from: to,
+                    by: *self.pending(to).last()?,
+                });
             }
         }
     }
@@ -143,19 +187,27 @@ impl<'a> Agenda<'a> {
     fn nearest_work(&self, tours: &mut Tours<'_>, from: State) -> Option<(u32, State)> {
         let reset_cost = tours.reset_cost;
         let is_worthwhile = |state: State, distance: u32| {
-            self.counts[state] > 0 && distance <= self.machine.depths[state].saturating_add(reset_cost)
+            self.counts[state] > 0
+                && distance <= self.machine.depths[state].saturating_add(reset_cost)
         };
         if self.depth_weight == 0.0 {
-            return tours.routes.search(from, Direction::Forwards, is_worthwhile).map(|(to, distance)| (distance, to));
+            return tours
+                .routes
+                .search(from, Direction::Forwards, is_worthwhile)
+                .map(|(to, distance)| (distance, to));
         }
         let mut best: Option<(f64, u32, State)> = None;
-        tours.routes.search(from, Direction::Forwards, |state, distance| {
-            let price = f64::from(distance) - self.depth_weight * f64::from(self.machine.depths[state]);
-            if is_worthwhile(state, distance) && best.is_none_or(|(least, _, _)| price < least) {
-                best = Some((price, distance, state));
-            }
-            best.is_some_and(|(_, nearest, _)| nearest == 0 || distance > nearest)
-        });
+        tours
+            .routes
+            .search(from, Direction::Forwards, |state, distance| {
+                let price =
+                    f64::from(distance) - self.depth_weight * f64::from(self.machine.depths[state]);
+                if is_worthwhile(state, distance) && best.is_none_or(|(least, _, _)| price < least)
+                {
+                    best = Some((price, distance, state));
+                }
+                best.is_some_and(|(_, nearest, _)| nearest == 0 || distance > nearest)
+            });
         best.map(|(_, distance, state)| (distance, state))
     }
 }

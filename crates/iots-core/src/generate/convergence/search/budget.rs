@@ -10,7 +10,10 @@ pub(super) struct Budget {
 
 impl Budget {
     pub(super) fn new(limit: u64) -> Self {
-        Self { spent: Cell::new(0), limit }
+        Self {
+            spent: Cell::new(0),
+            limit,
+        }
     }
 
     pub(super) fn spend(&self, units: usize) {
@@ -23,6 +26,7 @@ impl Budget {
 
     /// Whether it is far from lasting, with so many of so many like parts done.
     pub(super) fn is_falling_short(&self, done: usize, parts: usize) -> bool {
-        self.spent.get() > (self.limit / 8 + 2 * self.limit * done as u64 / parts as u64).min(self.limit)
+        self.spent.get()
+            > (self.limit / 8 + 2 * self.limit * done as u64 / parts as u64).min(self.limit)
     }
 }

@@ -24,10 +24,19 @@ pub(super) struct Chooser<'a, 'r> {
 }
 
 impl<'a, 'r> Chooser<'a, 'r> {
-    pub(super) fn new(machine: &'a Machine, rankings: &'r mut Rankings<'a>, weights: Weights) -> Self {
+    pub(super) fn new(
+        machine: &'a Machine,
+        rankings: &'r mut Rankings<'a>,
+        weights: Weights,
+    ) -> Self {
         Self {
             machine,
-            unknown: rankings.pool.words.iter().map(|words| Table::filled(words.len(), None)).collect(),
+            unknown: rankings
+                .pool
+                .words
+                .iter()
+                .map(|words| Table::filled(words.len(), None))
+                .collect(),
             rankings,
             weights,
             random: fastrand::Rng::with_seed(weights.seed),
@@ -44,12 +53,23 @@ impl<'a, 'r> Chooser<'a, 'r> {
     pub(super) fn revalue(&mut self, work_left: impl Fn(State) -> usize, reset_cost: u32) {
         const SWEEPS: usize = 4;
         let (machine, weights) = (self.machine, self.weights);
-        let mean = machine.depths.iter().map(|&depth| f64::from(depth)).sum::<f64>() / machine.len() as f64;
+        let mean = machine
+            .depths
+            .iter()
+            .map(|&depth| f64::from(depth))
+            .sum::<f64>()
+            / machine.len() as f64;
         let most_left = machine.states().map(&work_left).max().unwrap_or(0) as f64;
         for state in machine.states() {
-            let saving = f64::from(reset_cost) + mean + weights.depth * (f64::from(machine.depths[state]) - mean);
+            let saving = f64::from(reset_cost)
+                + mean
+                + weights.depth * (f64::from(machine.depths[state]) - mean);
             let backlog = work_left(state) as f64 / most_left - 1.0;
-            self.worth[state] = if work_left(state) > 0 { (saving + weights.balance * backlog).max(0.0) } else { 0.0 };
+            self.worth[state] = if work_left(state) > 0 {
+                (saving + weights.balance * backlog).max(0.0)
+            } else {
+                0.0
+            };
         }
         for state in (0..SWEEPS).flat_map(|_| machine.states().rev()) {
             let onwards = machine.steps(state).map(|(_, to)| self.worth[to] - 1.0);
@@ -59,7 +79,12 @@ impl<'a, 'r> Chooser<'a, 'r> {
 
     /// The next word for a node, or `None` if its words tell it from every rival. `room` is the longest
     /// word that the cap on length allows.
-    pub(super) fn next_word(&mut self, tree: &ObservationTree<'_>, place: Place, room: usize) -> Option<Word> {
+    pub(super) fn next_word(
+        &mut self,
+        tree: &ObservationTree<'_>,
+        place: Place,
+        room: usize,
+    ) -> Option<Word> {
         let rivals = open_rivals(self.machine, tree, place, self.rankings.budget);
         if rivals.is_empty() {
             return None;
@@ -68,8 +93,12 @@ impl<'a, 'r> Chooser<'a, 'r> {
         let mut best: Option<(f64, &SeparatingWord)> = None;
         for &Offer { word: id, price } in self.rankings.offers(state, &rivals).iter() {
             let offered = &pool.words[state][id];
-            let mut price = price - weights.proximity * self.worth[offered.end] + weights.noise * self.random.f64();
-            if let Some(done) = place.node.and_then(|node| resumable(tree, node, &offered.word)) {
+            let mut price = price - weights.proximity * self.worth[offered.end]
+                + weights.noise * self.random.f64();
+            if let Some(done) = place
+                .node
+                .and_then(|node| resumable(tree, node, &offered.word))
+            {
                 price -= weights.resuming * pool.overheads[state] + done as f64;
             }
             if offered.word.len() > room {
@@ -79,9 +108,18 @@ impl<'a, 'r> Chooser<'a, 'r> {
             if price < least && !tree.is_basis(tree.after(Some(state.into()), &offered.word)) {
                 price += weights.stalling;
             }
-            let affordable = UNKNOWN_PRICES.iter().filter(|&more| price + weights.unknown * more < least).count();
+            let affordable = UNKNOWN_PRICES
+                .iter()
+                .filter(|&more| price + weights.unknown * more < least)
+                .count();
             if affordable > 0 {
-                let unknown = self.unknown_rivals(tree, state, id, &rivals, affordable.min(UNKNOWN_PRICES.len() - 1));
+                let unknown = self.unknown_rivals(
+                    tree,
+                    state,
+                    id,
+                    &rivals,
+                    affordable.min(UNKNOWN_PRICES.len() - 1),
+                );
                 if unknown < affordable {
                     best = Some((price + weights.unknown * UNKNOWN_PRICES[unknown], offered));
                 }
@@ -121,10 +159,16 @@ impl<'a, 'r> Chooser<'a, 'r> {
         let word = &self.rankings.pool.words[state][id];
         let unknown = self.unknown[state][id].get_or_insert_with(|| word.separations.clone());
         let (mut count, mut place) = (0, 0);
-        while let Some(&Separation { rival, length }) = unknown.get(place).filter(|_| count < enough) {
+        while let Some(&Separation { rival, length }) =
+            unknown.get(place).filter(|_| count < enough)
+        {
             self.rankings.budget.spend(1);
             let matters = rivals.contains(rival);
-            if matters && tree.after(Some(rival.into()), &word.word[..length as usize]).is_some() {
+            if matters
+                && tree
+                    .after(Some(rival.into()), &word.word[..length as usize])
+                    .is_some()
+            {
                 unknown.swap_remove(place);
             } else {
                 (count, place) = (count + usize::from(matters), place + 1);
@@ -138,5 +182,8 @@ impl<'a, 'r> Chooser<'a, 'r> {
 fn resumable(tree: &ObservationTree<'_>, node: TreeNode, word: &[MoveId]) -> Option<usize> {
     let mut moves = word.iter();
     let path = std::iter::successors(Some(node), |&at| tree.child(Some(at), *moves.next()?));
-    path.enumerate().filter(|&(_, at)| tree.test_at(Some(at)).is_some()).map(|(done, _)| done).last()
+    path.enumerate()
+        .filter(|&(_, at)| tree.test_at(Some(at)).is_some())
+        .map(|(done, _)| done)
+        .last()
 }

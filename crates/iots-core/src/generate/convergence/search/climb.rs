@@ -36,10 +36,24 @@ pub(super) struct Optimum {
 
 impl Climb<'_> {
     pub(super) fn best(&self) -> Result<Optimum, Excess> {
-        let climb = |seed: u64| self.run(seed, if seed == 0 { self.job.progress } else { &|_, _| () });
+        let climb = |seed: u64| {
+            self.run(
+                seed,
+                if seed == 0 {
+                    self.job.progress
+                } else {
+                    &|_, _| ()
+                },
+            )
+        };
         let results = parallel_map((0..self.limits.climbs).collect(), climb);
-        let rank = |result: &Result<Optimum, Excess>| result.as_ref().map_or(u64::MAX, |optimum| optimum.rank);
-        results.into_iter().min_by_key(rank).unwrap_or(Err(Excess::Work))
+        let rank = |result: &Result<Optimum, Excess>| {
+            result.as_ref().map_or(u64::MAX, |optimum| optimum.rank)
+        };
+        results
+            .into_iter()
+            .min_by_key(rank)
+            .unwrap_or(Err(Excess::Work))
     }
 
     /// The climb with seed 1 begins without the pool, which is always quick.
@@ -47,12 +61,21 @@ impl Climb<'_> {
         let options = self.job.options;
         let budget = Budget::new(self.limits.climb_budget);
         let mut rankings = Rankings::new(self.pool, &budget);
-        let mut attempt = |weights: Weights, with_pool: bool, progress: Progress<'_>| -> Result<Tours<'_>, Excess> {
-            let (family, rankings) = (&self.families[weights.family], with_pool.then_some(&mut rankings));
+        let mut attempt = |weights: Weights,
+                           with_pool: bool,
+                           progress: Progress<'_>|
+         -> Result<Tours<'_>, Excess> {
+            let (family, rankings) = (
+                &self.families[weights.family],
+                with_pool.then_some(&mut rankings),
+            );
             Greedy::new(self.machine, family, rankings, self.load, options, weights).run(progress)
         };
         let work = |tours: &Tours<'_>| tours.tree().lookups() + WORK_PER_STEP * tours.tree().size();
-        let (mut best_weights, mut best) = (Weights::PLAIN, attempt(Weights::PLAIN, seed != 1, progress)?);
+        let (mut best_weights, mut best) = (
+            Weights::PLAIN,
+            attempt(Weights::PLAIN, seed != 1, progress)?,
+        );
         let mut random = fastrand::Rng::with_seed(seed);
         let (mut spent, mut last) = (work(&best), work(&best));
         // A tiny machine has few suites to find.
@@ -63,14 +86,23 @@ impl Climb<'_> {
             let rate = if run % 4 == 3 { 1.0 } else { 0.3 };
             let mut weights = best_weights.varied(&mut random, rate, self.families.len());
             if run == 0 && seed == 1 {
-                weights = Weights { family: self.families.len() - 1, ..Weights::PLAIN };
+                weights = Weights {
+                    family: self.families.len() - 1,
+                    ..Weights::PLAIN
+                };
             }
-            let Ok(tours) = attempt(weights, true, &|_, _| ()) else { break };
+            let Ok(tours) = attempt(weights, true, &|_, _| ()) else {
+                break;
+            };
             (spent, last) = (spent + work(&tours), work(&tours));
             if tours.rank() < best.rank() {
                 (best_weights, best) = (weights, tours);
             }
         }
-        Ok(Optimum { rank: best.rank(), proved: best.conclude()?, family: best_weights.family })
+        Ok(Optimum {
+            rank: best.rank(),
+            proved: best.conclude()?,
+            family: best_weights.family,
+        })
     }
 }

@@ -54,11 +54,28 @@ impl<'a, 'r> Greedy<'a, 'r> {
     ) -> Self {
         let demand = demand(machine, family, rankings.as_deref_mut(), load, weights);
         let moves: Vec<MoveId> = machine.move_ids().collect();
-        let evidence = if rankings.is_some() { Evidence::Responses } else { Evidence::Identifiers };
+        let evidence = if rankings.is_some() {
+            Evidence::Responses
+        } else {
+            Evidence::Identifiers
+        };
         Self {
-            agenda: Agenda::new(machine, &moves, &demand, if rankings.is_some() { weights.depth } else { 0.0 }),
+            agenda: Agenda::new(
+                machine,
+                &moves,
+                &demand,
+                if rankings.is_some() {
+                    weights.depth
+                } else {
+                    0.0
+                },
+            ),
             chooser: rankings.map(|rankings| Chooser::new(machine, rankings, weights)),
-            tours: Tours::new(machine, Proof::new(machine, family, evidence, options.extra_states), options),
+            tours: Tours::new(
+                machine,
+                Proof::new(machine, family, evidence, options.extra_states),
+                options,
+            ),
             next_paths: FxHashMap::default(),
             waiting: VecDeque::new(),
             machine,
@@ -71,20 +88,34 @@ impl<'a, 'r> Greedy<'a, 'r> {
     /// With a pool, it is [`Excess::Work`] if the budget runs out.
     pub(super) fn run(mut self, progress: Progress<'_>) -> Result<Tours<'a>, Excess> {
         self.tours.set_basis_apart(self.family, self.options)?;
-        let longest = self.family.words.iter().flatten().map(Vec::len).max().unwrap_or(0);
+        let longest = self
+            .family
+            .words
+            .iter()
+            .flatten()
+            .map(Vec::len)
+            .max()
+            .unwrap_or(0);
         let room = 1 + self.options.extra_states + longest.min(2);
         let most_waiting = (self.weights.waiting_share * self.machine.len() as f64) as usize;
         let (mut revalue_at, mut charged): (usize, u64) = (0, 0);
         for round in 0u64.. {
             let changes = self.agenda.exhausted + 2 * self.agenda.done / self.machine.moves.len();
             if let Some(chooser) = self.chooser.as_mut().filter(|_| changes >= revalue_at) {
-                chooser.revalue(|state| self.agenda.work_left(state), self.options.reset_cost);
+                chooser.revalue(
+                    |state| self.agenda.work_left(state),
+                    self.options.reset_cost,
+                );
                 revalue_at = changes + 1 + self.machine.len() / 16;
             }
             if let Some(step) = self.agenda.near_idle_test(&mut self.tours, room) {
                 self.work(step);
             } else if self.recheck_waiting() {
-            } else if let Some(step) = self.agenda.most_urgent().filter(|_| self.waiting.len() <= most_waiting) {
+            } else if let Some(step) = self
+                .agenda
+                .most_urgent()
+                .filter(|_| self.waiting.len() <= most_waiting)
+            {
                 self.work(step);
             } else if let Some(Waiting { step, node, rival }) = self.waiting.pop_front() {
                 self.set_apart(&node, &rival);
@@ -98,7 +129,9 @@ impl<'a, 'r> Greedy<'a, 'r> {
             check_size(self.tours.tree().size(), self.options)?;
             if let Some(budget) = self.chooser.as_ref().map(Chooser::budget) {
                 let lookups = self.tours.tree().lookups();
-                budget.spend(WORK_PER_LOOKUP * (lookups - std::mem::replace(&mut charged, lookups)) as usize);
+                budget.spend(
+                    WORK_PER_LOOKUP * (lookups - std::mem::replace(&mut charged, lookups)) as usize,
+                );
                 if budget.is_exhausted() {
                     return Err(Excess::Work);
                 }
@@ -111,8 +144,10 @@ impl<'a, 'r> Greedy<'a, 'r> {
     fn work(&mut self, step: Step) {
         let (machine, extra) = (self.machine, self.options.extra_states);
         let id = machine.step_id(step);
-        let (mut path, mut had) =
-            self.next_paths.remove(&id).unwrap_or_else(|| (machine.first_path(step.from, vec![step.by], 1 + extra), 0));
+        let (mut path, mut had) = self
+            .next_paths
+            .remove(&id)
+            .unwrap_or_else(|| (machine.first_path(step.from, vec![step.by], 1 + extra), 0));
         let mut applied = false;
         loop {
             while let Some(word) = self.next_word(step.from, &path, &mut had) {
@@ -142,17 +177,28 @@ impl<'a, 'r> Greedy<'a, 'r> {
 
     /// A word that the node after a path still needs. It is empty if all that is missing is the node. `had`
     /// counts the family's words that it is known to have.
-    fn next_word(&mut self, base: State, path: &[MoveId], had: &mut usize) -> Option<Cow<'a, [MoveId]>> {
+    fn next_word(
+        &mut self,
+        base: State,
+        path: &[MoveId],
+        had: &mut usize,
+    ) -> Option<Cow<'a, [MoveId]>> {
         let (tree, place) = (self.tours.tree(), self.tours.proof.place(base, path));
         if tree.is_identified(place.node) {
             return None;
         }
-        let room = self.tours.cap.saturating_sub(self.machine.depths[base] as usize + path.len());
+        let room = self
+            .tours
+            .cap
+            .saturating_sub(self.machine.depths[base] as usize + path.len());
         let word = match &mut self.chooser {
             Some(chooser) => chooser.next_word(tree, place, room).map(Cow::Owned),
             None => {
                 let words = &self.family.words[place.state];
-                *had += words[*had..].iter().take_while(|word| tree.after(place.node, word).is_some()).count();
+                *had += words[*had..]
+                    .iter()
+                    .take_while(|word| tree.after(place.node, word).is_some())
+                    .count();
                 words.get(*had).map(Cow::from)
             }
         };
@@ -172,7 +218,11 @@ impl<'a, 'r> Greedy<'a, 'r> {
             }
             self.promote(&node, rival.base);
             let waiting = Waiting { step, node, rival };
-            return if first { self.waiting.push_front(waiting) } else { self.waiting.push_back(waiting) };
+            return if first {
+                self.waiting.push_front(waiting)
+            } else {
+                self.waiting.push_back(waiting)
+            };
         }
     }
 
@@ -184,7 +234,9 @@ impl<'a, 'r> Greedy<'a, 'r> {
     fn recheck_waiting(&mut self) -> bool {
         let before = self.tours.proof.verified();
         for _ in 0..self.waiting.len() {
-            let Some(waiting) = self.waiting.pop_front() else { break };
+            let Some(waiting) = self.waiting.pop_front() else {
+                break;
+            };
             let (tree, own) = (self.tours.tree(), self.place(&waiting.node));
             if tree.is_identified(own.node) || tree.are_apart(own, self.place(&waiting.rival)) {
                 self.settle(waiting.step, false);
@@ -198,7 +250,14 @@ impl<'a, 'r> Greedy<'a, 'r> {
     /// Puts first the step at which a rival's answer stops being known.
     fn promote(&mut self, node: &Address, rival: State) {
         let mut from = rival;
-        for by in nearest_witness(self.machine, self.tours.tree(), self.place(node), rival.into()).unwrap_or_default() {
+        for by in nearest_witness(
+            self.machine,
+            self.tours.tree(),
+            self.place(node),
+            rival.into(),
+        )
+        .unwrap_or_default()
+        {
             if !self.tours.tree().is_verified(Step { from, by }) {
                 return self.agenda.promote(Step { from, by });
             }
@@ -237,17 +296,33 @@ fn demand(
         }
     };
     for (state, words) in family.words.entries() {
-        words.iter().for_each(|word| add(state, word, load.weights[state]));
+        words
+            .iter()
+            .for_each(|word| add(state, word, load.weights[state]));
     }
-    let Some(rankings) = rankings else { return demand };
+    let Some(rankings) = rankings else {
+        return demand;
+    };
     for state in machine.states() {
         let weight = weights.pool_demand * load.weights[state];
         let mut rivals = IdSet::all_but(machine.len(), state);
-        while let Some(offer) = rankings.offers(state, &rivals).first().filter(|_| !rankings.budget.is_exhausted()) {
+        while let Some(offer) = rankings
+            .offers(state, &rivals)
+            .first()
+            .filter(|_| !rankings.budget.is_exhausted())
+        {
             let best = &rankings.pool.words[state][offer.word];
             add(state, &best.word, weight);
-            for separation in best.separations.iter().filter(|separation| rivals.contains(separation.rival)) {
-                add(separation.rival, &best.word[..separation.length as usize], weight / 2.0);
+            for separation in best
+                .separations
+                .iter()
+                .filter(|separation| rivals.contains(separation.rival))
+            {
+                add(
+                    separation.rival,
+                    &best.word[..separation.length as usize],
+                    weight / 2.0,
+                );
                 rankings.budget.spend(separation.length as usize);
             }
             rivals.remove_all(&best.separated);

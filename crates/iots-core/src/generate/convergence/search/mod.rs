@@ -43,16 +43,30 @@ use crate::tables::{Table, parallel_map};
 const PAIRWISE_STATES: usize = 150;
 
 /// One run, with a family's words alone.
-pub(super) fn once(job: &Job<'_>, machine: &Machine, load: &Load, family: &Family) -> Result<Proved, Excess> {
+pub(super) fn once(
+    job: &Job<'_>,
+    machine: &Machine,
+    load: &Load,
+    family: &Family,
+) -> Result<Proved, Excess> {
     plain_run(job, machine, load, family)?.conclude()
 }
 
-fn plain_run<'a>(job: &Job<'a>, machine: &'a Machine, load: &Load, family: &'a Family) -> Result<Tours<'a>, Excess> {
+fn plain_run<'a>(
+    job: &Job<'a>,
+    machine: &'a Machine,
+    load: &Load,
+    family: &'a Family,
+) -> Result<Tours<'a>, Excess> {
     Greedy::new(machine, family, None, load, job.options, Weights::PLAIN).run(job.progress)
 }
 
 /// The best suite found for a complete Mealy machine, and the family that it began with.
-pub(super) fn best(job: &Job<'_>, mealy: &Mealy<'_>, effort: Effort) -> Result<(Proved, Family), Excess> {
+pub(super) fn best(
+    job: &Job<'_>,
+    mealy: &Mealy<'_>,
+    effort: Effort,
+) -> Result<(Proved, Family), Excess> {
     let (machine, load, options) = (&**mealy.machine, &mealy.load, job.options);
     let first = mealy.family_builder(0.6).build().map_err(Excess::Size)?;
     let size = load.size(&first, false);
@@ -66,7 +80,9 @@ pub(super) fn best(job: &Job<'_>, mealy: &Mealy<'_>, effort: Effort) -> Result<(
         limits.climb_work *= 4;
     }
     let may_stage = options.extra_states == 0 && !anneals;
-    let staged = may_stage.then(|| stages::run(job, machine, load, &first, &limits)).flatten();
+    let staged = may_stage
+        .then(|| stages::run(job, machine, load, &first, &limits))
+        .flatten();
     // Where unique words are so much shorter, the pool's are no better, and take far longer to find.
     let states = machine.len() as f64;
     let affords_pool = staged.is_none()
@@ -78,7 +94,10 @@ pub(super) fn best(job: &Job<'_>, mealy: &Mealy<'_>, effort: Effort) -> Result<(
     if affords_pool || retries {
         families.extend(other_families(mealy));
     }
-    let Some(pool) = affords_pool.then(|| pool(job, mealy, &families, &limits)).flatten() else {
+    let Some(pool) = affords_pool
+        .then(|| pool(job, mealy, &families, &limits))
+        .flatten()
+    else {
         families.truncate(if retries { families.len() } else { 1 });
         let (_, proved, family) = match (best_plain_run(job, mealy, &families), staged) {
             (Ok(plain), Some((rank, proved))) if rank < plain.0 => (rank, proved, 0),
@@ -87,11 +106,21 @@ pub(super) fn best(job: &Job<'_>, mealy: &Mealy<'_>, effort: Effort) -> Result<(
         };
         return Ok((proved, families.swap_remove(family)));
     };
-    let climb = Climb { job, machine, load, families: &families, pool: &pool, limits: &limits };
-    let Optimum { mut proved, family, .. } = climb.best()?;
+    let climb = Climb {
+        job,
+        machine,
+        load,
+        families: &families,
+        pool: &pool,
+        limits: &limits,
+    };
+    let Optimum {
+        mut proved, family, ..
+    } = climb.best()?;
     let family = families.swap_remove(family);
     if anneals {
-        proved = annealing::improve(job, machine, &pool, &family, &proved, &limits).ok_or(Excess::Unproved)?;
+        proved = annealing::improve(job, machine, &pool, &family, &proved, &limits)
+            .ok_or(Excess::Unproved)?;
     }
     Ok((proved, family))
 }
@@ -101,12 +130,28 @@ fn other_families(mealy: &Mealy<'_>) -> Vec<Family> {
     let (machine, builder) = (&**mealy.machine, mealy.family_builder(0.6));
     let even = Table::filled(machine.len(), 1.0);
     let others = vec![
-        FamilyBuilder { switch_price: 0.0, ..builder },
-        FamilyBuilder { weights: &even, ..builder },
-        FamilyBuilder { weights: &even, overhead: builder.overhead / 3.0, switch_price: 3.0, ..builder },
+        FamilyBuilder {
+            switch_price: 0.0,
+            ..builder
+        },
+        FamilyBuilder {
+            weights: &even,
+            ..builder
+        },
+        FamilyBuilder {
+            weights: &even,
+            overhead: builder.overhead / 3.0,
+            switch_price: 3.0,
+            ..builder
+        },
     ];
-    let mut families: Vec<Family> = parallel_map(others, |builder| builder.build()).into_iter().flatten().collect();
-    families.extend((machine.len() <= PAIRWISE_STATES).then(|| Family::pairwise(machine, &mealy.distances)));
+    let mut families: Vec<Family> = parallel_map(others, |builder| builder.build())
+        .into_iter()
+        .flatten()
+        .collect();
+    families.extend(
+        (machine.len() <= PAIRWISE_STATES).then(|| Family::pairwise(machine, &mealy.distances)),
+    );
     families
 }
 
@@ -116,18 +161,37 @@ fn pool(job: &Job<'_>, mealy: &Mealy<'_>, families: &[Family], limits: &Limits) 
         let depth = load.depths[state] / (load.weights[state] - 1.0).max(1.0);
         (1 + job.options.extra_states) as f64 + 0.6 * (depth + f64::from(job.options.reset_cost))
     };
-    let width = (limits.pool_budget as usize / 250 / (machine.len().pow(2) * machine.moves.len())).clamp(4, 32);
-    let (overheads, budget) = (machine.states().map(overhead).collect(), Budget::new(limits.pool_budget));
-    Pool::new(machine, &mealy.distances, families, overheads, width, &budget)
+    let width = (limits.pool_budget as usize / 250 / (machine.len().pow(2) * machine.moves.len()))
+        .clamp(4, 32);
+    let (overheads, budget) = (
+        machine.states().map(overhead).collect(),
+        Budget::new(limits.pool_budget),
+    );
+    Pool::new(
+        machine,
+        &mealy.distances,
+        families,
+        overheads,
+        width,
+        &budget,
+    )
 }
 
 /// The cheapest of one run for each family, with its rank and the place of its family.
-fn best_plain_run(job: &Job<'_>, mealy: &Mealy<'_>, families: &[Family]) -> Result<(u64, Proved, usize), Excess> {
+fn best_plain_run(
+    job: &Job<'_>,
+    mealy: &Mealy<'_>,
+    families: &[Family],
+) -> Result<(u64, Proved, usize), Excess> {
     let run = |(place, family): (usize, &Family)| {
         let tours = plain_run(job, mealy.machine, &mealy.load, family)?;
         Ok((tours.rank(), tours.conclude()?, place))
     };
-    let rank = |result: &Result<(u64, Proved, usize), Excess>| result.as_ref().map_or(u64::MAX, |made| made.0);
-    let best = parallel_map(families.iter().enumerate().collect(), run).into_iter().min_by_key(rank);
+    let rank = |result: &Result<(u64, Proved, usize), Excess>| {
+        result.as_ref().map_or(u64::MAX, |made| made.0)
+    };
+    let best = parallel_map(families.iter().enumerate().collect(), run)
+        .into_iter()
+        .min_by_key(rank);
     best.unwrap_or(Err(Excess::Work))
 }

@@ -45,7 +45,10 @@ pub(super) struct SeparatingWord {
 impl SeparatingWord {
     /// The word without the moves after the last that separates one of these rivals.
     pub(super) fn against(&self, rivals: &IdSet<State>) -> Word {
-        let last = self.separations.iter().find(|separation| rivals.contains(separation.rival));
+        let last = self
+            .separations
+            .iter()
+            .find(|separation| rivals.contains(separation.rival));
         self.word[..last.map_or(0, |separation| separation.length as usize)].to_vec()
     }
 }
@@ -86,10 +89,21 @@ impl Pool {
         budget: &Budget,
     ) -> Option<Self> {
         let words = |state: State| {
-            let search = BeamSearch { machine, distances, width, state, overhead: overheads[state], budget };
-            Some(search.words(families)).filter(|_| !budget.is_falling_short(state.index() + 1, machine.len()))
+            let search = BeamSearch {
+                machine,
+                distances,
+                width,
+                state,
+                overhead: overheads[state],
+                budget,
+            };
+            Some(search.words(families))
+                .filter(|_| !budget.is_falling_short(state.index() + 1, machine.len()))
         };
-        Some(Self { words: machine.states().map(words).collect::<Option<_>>()?, overheads })
+        Some(Self {
+            words: machine.states().map(words).collect::<Option<_>>()?,
+            overheads,
+        })
     }
 }
 
@@ -99,7 +113,9 @@ impl BeamSearch<'_> {
         let mut known: FxHashSet<Word> = FxHashSet::default();
         let mut wanted = vec![IdSet::all_but(self.machine.len(), self.state)];
         for round in 0..SEARCHES {
-            let Some(rivals) = wanted.get(round).cloned() else { break };
+            let Some(rivals) = wanted.get(round).cloned() else {
+                break;
+            };
             for (rank, word) in self.search(&rivals).into_iter().enumerate() {
                 let found = self.assess(word);
                 let left = rivals.without(&found.separated);
@@ -115,27 +131,55 @@ impl BeamSearch<'_> {
             if known.insert(word.clone()) {
                 words.push(self.assess(word.clone()));
             }
-            words.iter_mut().filter(|own| own.word == *word).for_each(|own| own.is_harmonised = true);
+            words
+                .iter_mut()
+                .filter(|own| own.word == *word)
+                .for_each(|own| own.is_harmonised = true);
         }
         words
     }
 
     fn assess(&self, word: Word) -> SeparatingWord {
         let machine = self.machine;
-        let separation =
-            |rival| Some(Separation { rival, length: machine.separating_prefix(self.state, rival, &word)? as u32 });
+        let separation = |rival| {
+            Some(Separation {
+                rival,
+                length: machine.separating_prefix(self.state, rival, &word)? as u32,
+            })
+        };
         let mut separations: Vec<Separation> = machine.states().filter_map(separation).collect();
         separations.sort_by_key(|separation| Reverse(separation.length));
-        let followed: usize = separations.iter().map(|separation| separation.length as usize).sum();
-        self.budget.spend(followed + (machine.len() - separations.len()) * word.len() + 2 * machine.len());
-        let separated = IdSet::of(machine.len(), separations.iter().map(|separation| separation.rival));
-        SeparatingWord { end: machine.after(self.state, &word), word, separated, separations, is_harmonised: false }
+        let followed: usize = separations
+            .iter()
+            .map(|separation| separation.length as usize)
+            .sum();
+        self.budget
+            .spend(followed + (machine.len() - separations.len()) * word.len() + 2 * machine.len());
+        let separated = IdSet::of(
+            machine.len(),
+            separations.iter().map(|separation| separation.rival),
+        );
+        SeparatingWord {
+            end: machine.after(self.state, &word),
+            word,
+            separated,
+            separations,
+            is_harmonised: false,
+        }
     }
 
     /// The best words against some rivals, best first.
     fn search(&self, rivals: &IdSet<State>) -> Vec<Word> {
-        let followers = rivals.iter().map(|rival| Follower { rival, at: rival }).collect();
-        let mut beam = vec![Prefix { word: Word::new(), at: self.state, followers, merged: Left::default() }];
+        let followers = rivals
+            .iter()
+            .map(|rival| Follower { rival, at: rival })
+            .collect();
+        let mut beam = vec![Prefix {
+            word: Word::new(),
+            at: self.state,
+            followers,
+            merged: Left::default(),
+        }];
         let mut seen: FxHashSet<u64> = FxHashSet::default();
         let mut results: Vec<(f64, Word)> = Vec::new();
         let mut best = f64::INFINITY;
@@ -145,17 +189,28 @@ impl BeamSearch<'_> {
             for prefix in &beam {
                 for by in self.machine.move_ids() {
                     let at = self.machine.next(prefix.at, by);
-                    let (mut following, mut hardest_now, mut hash) = (Left::default(), 0, at.index() as u64);
+                    let (mut following, mut hardest_now, mut hash) =
+                        (Left::default(), 0, at.index() as u64);
                     let merged = self.follow(prefix, by, |follower| {
                         following.count += 1;
-                        following.hardest = following.hardest.max(self.distances.between(self.state, follower.rival));
+                        following.hardest = following
+                            .hardest
+                            .max(self.distances.between(self.state, follower.rival));
                         hardest_now = hardest_now.max(self.distances.between(at, follower.at));
-                        hash = FxBuildHasher.hash_one((hash, follower.rival.index(), follower.at.index()));
+                        hash = FxBuildHasher.hash_one((
+                            hash,
+                            follower.rival.index(),
+                            follower.at.index(),
+                        ));
                     });
                     let count = following.count + merged.count;
                     if count < prefix.followers.len() + prefix.merged.count {
                         let price = length
-                            + Left { count, hardest: merged.hardest.max(following.hardest) }.price(self.overhead);
+                            + Left {
+                                count,
+                                hardest: merged.hardest.max(following.hardest),
+                            }
+                            .price(self.overhead);
                         best = best.min(price);
                         results.push((price, [&prefix.word[..], &[by]].concat()));
                     }
@@ -172,14 +227,30 @@ impl BeamSearch<'_> {
             let extend = |&(_, prefix, by): &(f64, &Prefix, MoveId)| {
                 let mut followers: Vec<Follower> = Vec::new();
                 let merged = self.follow(prefix, by, |follower| followers.push(follower));
-                let (word, at) = ([&prefix.word[..], &[by]].concat(), self.machine.next(prefix.at, by));
-                Prefix { word, at, followers, merged }
+                let (word, at) = (
+                    [&prefix.word[..], &[by]].concat(),
+                    self.machine.next(prefix.at, by),
+                );
+                Prefix {
+                    word,
+                    at,
+                    followers,
+                    merged,
+                }
             };
-            let width = if length as usize > 4 * self.machine.len() { 0 } else { self.width };
+            let width = if length as usize > 4 * self.machine.len() {
+                0
+            } else {
+                self.width
+            };
             beam = longer.iter().take(width).map(extend).collect();
         }
         results.sort_by(|(a, _), (b, _)| a.total_cmp(b));
-        results.into_iter().take(KEPT).map(|(_, word)| word).collect()
+        results
+            .into_iter()
+            .take(KEPT)
+            .map(|(_, word)| word)
+            .collect()
     }
 
     /// Passes each rival that follows one more move to `keep`, and returns those merged so far.
@@ -188,12 +259,18 @@ impl BeamSearch<'_> {
         let (response, own) = (machine.response(prefix.at, by), machine.next(prefix.at, by));
         let mut merged = prefix.merged;
         let mut units = 16 + prefix.followers.len() + prefix.word.len() / 4;
-        for &Follower { rival, at } in prefix.followers.iter().filter(|one| machine.response(one.at, by) == response) {
+        for &Follower { rival, at } in prefix
+            .followers
+            .iter()
+            .filter(|one| machine.response(one.at, by) == response)
+        {
             units += 4;
             match machine.next(at, by) {
                 at if at == own => {
                     merged.count += 1;
-                    merged.hardest = merged.hardest.max(self.distances.between(self.state, rival));
+                    merged.hardest = merged
+                        .hardest
+                        .max(self.distances.between(self.state, rival));
                 }
                 at => keep(Follower { rival, at }),
             }

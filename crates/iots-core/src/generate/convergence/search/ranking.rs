@@ -47,20 +47,34 @@ impl<'a> Rankings<'a> {
             return Rc::clone(offers);
         }
         let words = &self.pool.words[state];
-        let useful = words.entries().filter(|(_, word)| !word.separated.is_disjoint(rivals));
-        let mut offers: Vec<Offer> =
-            useful.map(|(id, word)| Offer { word: id, price: self.price(state, word, rivals) }).collect();
+        let useful = words
+            .entries()
+            .filter(|(_, word)| !word.separated.is_disjoint(rivals));
+        let mut offers: Vec<Offer> = useful
+            .map(|(id, word)| Offer {
+                word: id,
+                price: self.price(state, word, rivals),
+            })
+            .collect();
         offers.sort_by(|a, b| a.price.total_cmp(&b.price));
         let mut places = 0..;
         offers.retain(|offer| places.next() < Some(OFFERED) || words[offer.word].is_harmonised);
-        Rc::clone(self.offers[state].entry(rivals.clone()).or_insert(offers.into()))
+        Rc::clone(
+            self.offers[state]
+                .entry(rivals.clone())
+                .or_insert(offers.into()),
+        )
     }
 
     fn price(&mut self, state: State, word: &SeparatingWord, rivals: &IdSet<State>) -> f64 {
         self.budget.spend(32 + self.pool.words.len() / 64);
         let left = rivals.without(&word.separated);
         word.word.len() as f64
-            + if left.is_empty() { 0.0 } else { self.pool.overheads[state] + self.estimate(state, left) }
+            + if left.is_empty() {
+                0.0
+            } else {
+                self.pool.overheads[state] + self.estimate(state, left)
+            }
     }
 
     /// The price of a good cover. It recurses at most once for each rival.
@@ -70,15 +84,26 @@ impl<'a> Rankings<'a> {
         } else if self.budget.is_exhausted() {
             return 0.0;
         }
-        self.budget.spend(self.pool.words[state].len() * (8 + self.pool.words.len() / 64));
-        let useful = self.pool.words[state].iter().filter(|word| !word.separated.is_disjoint(&rivals));
-        let mut useful: Vec<(usize, &SeparatingWord)> =
-            useful.map(|word| (rivals.count_outside(&word.separated), word)).collect();
+        self.budget
+            .spend(self.pool.words[state].len() * (8 + self.pool.words.len() / 64));
+        let useful = self.pool.words[state]
+            .iter()
+            .filter(|word| !word.separated.is_disjoint(&rivals));
+        let mut useful: Vec<(usize, &SeparatingWord)> = useful
+            .map(|word| (rivals.count_outside(&word.separated), word))
+            .collect();
         useful.sort_by_key(|&(left, word)| (left, word.word.len()));
         useful.dedup_by_key(|&mut (left, _)| left);
         let is_obvious = useful.first().is_some_and(|&(left, _)| left == 0);
-        let tries = if is_obvious || self.estimates[state].len() >= MOST_ESTIMATES { 1 } else { BRANCHING };
-        let prices = useful.iter().take(tries).map(|&(_, word)| self.price(state, word, &rivals));
+        let tries = if is_obvious || self.estimates[state].len() >= MOST_ESTIMATES {
+            1
+        } else {
+            BRANCHING
+        };
+        let prices = useful
+            .iter()
+            .take(tries)
+            .map(|&(_, word)| self.price(state, word, &rivals));
         let price = prices.fold(f64::INFINITY, f64::min);
         self.estimates[state].insert(rivals, price);
         price

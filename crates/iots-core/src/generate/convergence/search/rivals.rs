@@ -23,7 +23,11 @@ pub(super) struct Left {
 impl Left {
     /// The price of coming back for them, given that of coming back at all.
     pub(super) fn price(self, overhead: f64) -> f64 {
-        if self.count == 0 { 0.0 } else { overhead * (1.0 + 0.15 * doublings(self.count)) + f64::from(self.hardest) }
+        if self.count == 0 {
+            0.0
+        } else {
+            overhead * (1.0 + 0.15 * doublings(self.count)) + f64::from(self.hardest)
+        }
     }
 }
 
@@ -45,12 +49,25 @@ pub(super) fn open_rivals(
 ) -> IdSet<State> {
     let mut open = IdSet::all_but(machine.len(), state);
     let mut followers: Vec<Follower> = Vec::new();
-    let mut edges: Vec<Edge> =
-        tree.children(node).map(|(by, child)| Edge { state, by, child, followers: 0..machine.len() - 1 }).collect();
+    let mut edges: Vec<Edge> = tree
+        .children(node)
+        .map(|(by, child)| Edge {
+            state,
+            by,
+            child,
+            followers: 0..machine.len() - 1,
+        })
+        .collect();
     if !edges.is_empty() {
         followers.extend(open.iter().map(|rival| Follower { rival, at: rival }));
     }
-    while let Some(Edge { state, by, child, followers: range }) = edges.pop() {
+    while let Some(Edge {
+        state,
+        by,
+        child,
+        followers: range,
+    }) = edges.pop()
+    {
         budget.spend(range.len());
         let end = range.end;
         followers.truncate(end);
@@ -60,11 +77,19 @@ pub(super) fn open_rivals(
             if machine.response(at, by) != response {
                 open.remove(rival);
             } else if machine.next(at, by) != next && open.contains(rival) {
-                followers.push(Follower { rival, at: machine.next(at, by) });
+                followers.push(Follower {
+                    rival,
+                    at: machine.next(at, by),
+                });
             }
         }
         if followers.len() > end {
-            let onwards = |(by, child)| Edge { state: next, by, child, followers: end..followers.len() };
+            let onwards = |(by, child)| Edge {
+                state: next,
+                by,
+                child,
+                followers: end..followers.len(),
+            };
             edges.extend(tree.children(Some(child)).map(onwards));
         }
     }
@@ -73,13 +98,24 @@ pub(super) fn open_rivals(
 
 /// A word that tells two nodes apart and has been applied after the first, an outer node. It is the one that lacks
 /// the fewest moves after the second.
-pub(super) fn nearest_witness(machine: &Machine, tree: &ObservationTree<'_>, own: Place, other: Place) -> Option<Word> {
+pub(super) fn nearest_witness(
+    machine: &Machine,
+    tree: &ObservationTree<'_>,
+    own: Place,
+    other: Place,
+) -> Option<Word> {
     let mut best: Option<(usize, Word)> = None;
     let mut pending = vec![(own, other, Word::new(), 0)];
     while let Some((own, other, word, lacking)) = pending.pop() {
         for (by, child) in tree.children(own.node) {
-            let own_next = Place { node: Some(child), state: machine.next(own.state, by) };
-            let other_next = Place { node: tree.child(other.node, by), state: machine.next(other.state, by) };
+            let own_next = Place {
+                node: Some(child),
+                state: machine.next(own.state, by),
+            };
+            let other_next = Place {
+                node: tree.child(other.node, by),
+                state: machine.next(other.state, by),
+            };
             let lacking = lacking + usize::from(other_next.node.is_none());
             if best.as_ref().is_some_and(|&(least, _)| least <= lacking) {
                 continue;

@@ -51,7 +51,10 @@ impl Neighbours {
             end - degree..end - degree
         };
         let ranges = degrees.iter().map(reserve).collect();
-        Self { ranges, states: vec![State::default(); end as usize] }
+        Self {
+            ranges,
+            states: vec![State::default(); end as usize],
+        }
     }
 
     fn of(&self, state: State) -> &[State] {
@@ -60,7 +63,13 @@ impl Neighbours {
 
     /// Where a neighbour is in `states`.
     fn place(&self, state: State, neighbour: State) -> Option<usize> {
-        Some(self.ranges[state].start as usize + self.of(state).iter().position(|&known| known == neighbour)?)
+        Some(
+            self.ranges[state].start as usize
+                + self
+                    .of(state)
+                    .iter()
+                    .position(|&known| known == neighbour)?,
+        )
     }
 
     fn add(&mut self, state: State, neighbour: State) -> usize {
@@ -95,7 +104,11 @@ impl Routes {
             searches: 0,
             links: 0,
         };
-        machine.parents.iter().flatten().for_each(|&step| routes.add(step, machine.target(step)));
+        machine
+            .parents
+            .iter()
+            .flatten()
+            .for_each(|&step| routes.add(step, machine.target(step)));
         routes
     }
 
@@ -114,7 +127,14 @@ impl Routes {
         direction: Direction,
         mut stop: impl FnMut(State, u32) -> bool,
     ) -> Option<(State, u32)> {
-        (self.found[0], self.count, self.direction) = (Find { state: start, before: 0 }, 1, direction);
+        (self.found[0], self.count, self.direction) = (
+            Find {
+                state: start,
+                before: 0,
+            },
+            1,
+            direction,
+        );
         if stop(start, 0) {
             return Some((start, 0));
         }
@@ -135,14 +155,24 @@ impl Routes {
             // Whether a neighbour is new cannot be predicted, so a loop without branches finds that out first.
             for chunk in next[..next.len().min(SEARCH_STATES)].chunks(u64::BITS as usize) {
                 let is_new = |state: &State| u64::from(found_in[state.index()] != search);
-                let mut new = chunk.iter().rfold(0, |bits, state| bits << 1 | is_new(state));
+                let mut new = chunk
+                    .iter()
+                    .rfold(0, |bits, state| bits << 1 | is_new(state));
                 while new != 0 {
                     let state = chunk[new.trailing_zeros() as usize];
-                    (found[count], found_in[state.index()]) = (Find { state, before: current as u32 }, search);
+                    (found[count], found_in[state.index()]) = (
+                        Find {
+                            state,
+                            before: current as u32,
+                        },
+                        search,
+                    );
                     (count, new) = (count + 1, new & (new - 1));
                 }
             }
-            stopped = found[known..count].iter().find(|find| stop(find.state, distance));
+            stopped = found[known..count]
+                .iter()
+                .find(|find| stop(find.state, distance));
             current += 1;
         }
         self.count = count;
@@ -152,7 +182,10 @@ impl Routes {
     /// The moves between the start of the last search and a state that it found, in the order in which they are made.
     pub(super) fn route(&self, state: State) -> Word {
         let mut route = Word::new();
-        let mut place = self.found[..self.count].iter().rposition(|find| find.state == state).unwrap_or(0);
+        let mut place = self.found[..self.count]
+            .iter()
+            .rposition(|find| find.state == state)
+            .unwrap_or(0);
         while place > 0 {
             let Find { state: far, before } = self.found[place];
             place = before as usize;

@@ -4,7 +4,9 @@
 //! A test is idle when it is proved to end in the basis. It is led only along verified steps.
 
 use super::routes::{Direction, Routes, SEARCH_STATES};
-use crate::generate::convergence::proof::{Cursor, Gap, ObservationTree, Proof, Proved, TestId, TreeNode};
+use crate::generate::convergence::proof::{
+    Cursor, Gap, ObservationTree, Proof, Proved, TestId, TreeNode,
+};
 use crate::generate::limits::{Excess, check_size};
 use crate::identify::Family;
 use crate::model::machine::{Machine, MoveId, State, Step, Word};
@@ -50,7 +52,10 @@ impl<'a> Tours<'a> {
 
     /// Gives up the idle test at a state if the cap on length leaves it less than `room`.
     pub(super) fn retire_if_short_of(&mut self, state: State, room: usize) -> bool {
-        let full = self.tree().idle_test(state).is_some_and(|test| !fits(self.tree(), test, room, self.cap));
+        let full = self
+            .tree()
+            .idle_test(state)
+            .is_some_and(|test| !fits(self.tree(), test, room, self.cap));
         if full {
             self.proof.tree.resume(state.into());
             self.idle_tests -= 1;
@@ -59,7 +64,11 @@ impl<'a> Tours<'a> {
     }
 
     /// Applies each state's identifier in the basis, and makes sure that some test walks every step of it.
-    pub(super) fn set_basis_apart(&mut self, family: &Family, options: &Options) -> Result<(), Excess> {
+    pub(super) fn set_basis_apart(
+        &mut self,
+        family: &Family,
+        options: &Options,
+    ) -> Result<(), Excess> {
         for (state, words) in family.words.entries().rev() {
             words.iter().for_each(|word| self.apply(state, &[], word));
             check_size(self.tree().size(), options)?;
@@ -77,7 +86,11 @@ impl<'a> Tours<'a> {
 
     /// Applies `path`, the steps under test, and then `word`, in a state of the basis.
     pub(super) fn apply(&mut self, mut from: State, path: &[MoveId], word: &[MoveId]) {
-        let whole = |place: usize| path.get(place).or_else(|| word.get(place - path.len())).copied();
+        let whole = |place: usize| {
+            path.get(place)
+                .or_else(|| word.get(place - path.len()))
+                .copied()
+        };
         let mut first = 0;
         while let Some(by) = whole(first).filter(|&by| self.tree().is_verified(Step { from, by })) {
             (from, first) = (self.machine.next(from, by), first + 1);
@@ -87,18 +100,28 @@ impl<'a> Tours<'a> {
         let mut on_the_way: Option<(TreeNode, usize)> = None;
         while let Some(known) = node {
             let Some(by) = whole(place) else { return };
-            if self.tree().test_at(node).is_some_and(|test| fits(self.tree(), test, length - place, self.cap)) {
+            if self
+                .tree()
+                .test_at(node)
+                .is_some_and(|test| fits(self.tree(), test, length - place, self.cap))
+            {
                 on_the_way = Some((known, place));
             }
             (node, place) = (self.tree().child(node, by), place + 1);
         }
-        let resumed = on_the_way.and_then(|(node, place)| Some((self.proof.tree.resume(node)?, place)));
-        let (mut cursor, first) = resumed.unwrap_or_else(|| (self.fetch(from, length - first), first));
+        let resumed =
+            on_the_way.and_then(|(node, place)| Some((self.proof.tree.resume(node)?, place)));
+        let (mut cursor, first) =
+            resumed.unwrap_or_else(|| (self.fetch(from, length - first), first));
         let tree = &mut self.proof.tree;
         for (place, by) in (first..length).filter_map(|place| Some((place, whole(place)?))) {
             let node = Some(cursor.node());
             let leaves_basis = tree.child(node, by).is_none() && tree.is_basis(node);
-            let phase = if place < path.len() || leaves_basis { Phase::Transition } else { Phase::Identification };
+            let phase = if place < path.len() || leaves_basis {
+                Phase::Transition
+            } else {
+                Phase::Identification
+            };
             tree.extend(&mut cursor, by, phase);
         }
         tree.leave(cursor);
@@ -133,7 +156,9 @@ impl<'a> Tours<'a> {
         };
         self.idle_tests -= 1;
         self.suggestion = None;
-        route.into_iter().for_each(|by| self.proof.tree.extend(&mut cursor, by, Phase::Preamble));
+        route
+            .into_iter()
+            .for_each(|by| self.proof.tree.extend(&mut cursor, by, Phase::Preamble));
         debug_assert_eq!(cursor.node(), state.into());
         cursor
     }
@@ -141,16 +166,19 @@ impl<'a> Tours<'a> {
     /// Where there is an idle test that gets to a state more cheaply than a new one, and its route.
     fn nearest_idle_test(&mut self, state: State, room: usize) -> Option<(State, Word)> {
         let (tree, cap) = (&self.proof.tree, self.cap);
-        let usable =
-            |at: State, distance: usize| tree.idle_test(at).is_some_and(|test| fits(tree, test, distance + room, cap));
+        let usable = |at: State, distance: usize| {
+            tree.idle_test(at)
+                .is_some_and(|test| fits(tree, test, distance + room, cap))
+        };
         if usable(state, 0) {
             return Some((state, Word::new()));
         }
-        let suggested = self
-            .suggestion
-            .take_if(|(from, route)| usable(*from, route.len()) && self.machine.after(*from, route) == state);
+        let suggested = self.suggestion.take_if(|(from, route)| {
+            usable(*from, route.len()) && self.machine.after(*from, route) == state
+        });
         if suggested.is_some()
-            || (self.idle_tests * SEARCH_STATES < self.machine.len() && tree.idle_test(state).is_none())
+            || (self.idle_tests * SEARCH_STATES < self.machine.len()
+                && tree.idle_test(state).is_none())
         {
             return suggested;
         }
@@ -167,7 +195,15 @@ impl<'a> Tours<'a> {
         tree.reserve(&cursor, self.machine.depths[state] as usize + room);
         for by in self.machine.access(state) {
             at = self.machine.next(at, by);
-            tree.extend(&mut cursor, by, if tree.is_reached(at) { Phase::Preamble } else { Phase::Transition });
+            tree.extend(
+                &mut cursor,
+                by,
+                if tree.is_reached(at) {
+                    Phase::Preamble
+                } else {
+                    Phase::Transition
+                },
+            );
         }
         cursor
     }

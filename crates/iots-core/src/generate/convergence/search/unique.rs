@@ -32,19 +32,33 @@ type Member = (u32, Follower);
 
 impl UniqueWords {
     pub(super) fn none(lengths: Table<State, usize>) -> Self {
-        Self { words: Table::filled(lengths.len(), Vec::new()), lengths }
+        Self {
+            words: Table::filled(lengths.len(), Vec::new()),
+            lengths,
+        }
     }
 
     /// Adds words of these moves.
     pub(super) fn search(&mut self, machine: &Machine, moves: &[MoveId], budget: &Budget) {
-        let all: Vec<Member> = machine.states().map(|rival| (0, Follower { rival, at: rival })).collect();
+        let all: Vec<Member> = machine
+            .states()
+            .map(|rival| (0, Follower { rival, at: rival }))
+            .collect();
         for length in 1..=LONGEST {
-            Search { machine, moves, length, budget, found: self }.extend(&mut Word::new(), &all);
+            Search {
+                machine,
+                moves,
+                length,
+                budget,
+                found: self,
+            }
+            .extend(&mut Word::new(), &all);
         }
     }
 
     fn wants(&self, state: State, length: usize) -> bool {
-        length < self.lengths[state] || (length == self.lengths[state] && self.words[state].len() < KEPT)
+        length < self.lengths[state]
+            || (length == self.lengths[state] && self.words[state].len() < KEPT)
     }
 
     fn add(&mut self, state: State, word: &[MoveId]) {
@@ -61,7 +75,8 @@ impl Search<'_> {
     /// It recurses once for each move of the word.
     fn extend(&mut self, word: &mut Word, members: &[Member]) {
         let machine = self.machine;
-        let (mut answers, mut next): (Vec<(Response, Follower)>, Vec<Member>) = (Vec::new(), Vec::new());
+        let (mut answers, mut next): (Vec<(Response, Follower)>, Vec<Member>) =
+            (Vec::new(), Vec::new());
         for &by in self.moves {
             if members.is_empty() || self.budget.is_exhausted() {
                 return;
@@ -71,12 +86,20 @@ impl Search<'_> {
             next.clear();
             for class in members.chunk_by(|a, b| a.0 == b.0) {
                 let follow = |&(_, Follower { rival, at }): &Member| {
-                    (machine.response(at, by), Follower { rival, at: machine.next(at, by) })
+                    (
+                        machine.response(at, by),
+                        Follower {
+                            rival,
+                            at: machine.next(at, by),
+                        },
+                    )
                 };
                 answers.clear();
                 answers.extend(class.iter().map(follow));
                 answers.sort_by_key(|&(response, _)| response);
-                answers.chunk_by(|a, b| a.0 == b.0).for_each(|part| self.keep(word, part, &mut next));
+                answers
+                    .chunk_by(|a, b| a.0 == b.0)
+                    .for_each(|part| self.keep(word, part, &mut next));
             }
             self.extend(word, &next);
             word.pop();
@@ -89,7 +112,11 @@ impl Search<'_> {
             if self.found.wants(rival, word.len()) {
                 self.found.add(rival, word);
             }
-        } else if word.len() < self.length && part.iter().any(|(_, own)| self.found.wants(own.rival, self.length)) {
+        } else if word.len() < self.length
+            && part
+                .iter()
+                .any(|(_, own)| self.found.wants(own.rival, self.length))
+        {
             let class = next.len() as u32;
             next.extend(part.iter().map(|&(_, follower)| (class, follower)));
         }

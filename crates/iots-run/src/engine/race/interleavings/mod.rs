@@ -49,41 +49,73 @@ struct Position {
 
 impl<'a> Interleavings<'a> {
     pub(crate) fn new(model: &'a Model, channels: usize) -> Self {
-        Self { model, own: Vec::new(), outputs: vec![Vec::new(); channels] }
+        Self {
+            model,
+            own: Vec::new(),
+            outputs: vec![Vec::new(); channels],
+        }
     }
 
     /// `origin` is the channel of an output.
     pub(crate) fn record(&mut self, entry: &Entry, origin: ChannelId) {
         match *entry {
             Entry::Output(output) => self.outputs[origin.0].push((output, self.own.len())),
-            _ => self.own.push((entry.clone(), self.outputs.iter().map(Vec::len).collect())),
+            _ => self
+                .own
+                .push((entry.clone(), self.outputs.iter().map(Vec::len).collect())),
         }
     }
 
     /// `carried` has the outputs that each channel can bring. A wary reading trusts only the long silences.
     pub(crate) fn read(&self, carried: &[FxHashSet<OutputId>], is_wary: bool) -> Reading {
-        let is_trusted = |entry: &Entry| matches!(*entry, Entry::Silence { is_long, .. } if is_long || !is_wary);
+        let is_trusted =
+            |entry: &Entry| matches!(*entry, Entry::Silence { is_long, .. } if is_long || !is_wary);
         // For each number of the tester's entries, how many it takes to get past the last trusted silence among them.
         let mut floors = vec![0];
         for (index, (entry, _)) in self.own.iter().enumerate() {
-            floors.push(if is_trusted(entry) { index + 1 } else { floors[index] });
+            floors.push(if is_trusted(entry) {
+                index + 1
+            } else {
+                floors[index]
+            });
         }
-        let start =
-            Position { state: self.model.initial(), own: 0, outputs: vec![0; self.outputs.len()], is_pending: false };
-        let (mut reading, mut known, mut open) = (Reading::default(), FxHashSet::default(), vec![start]);
+        let start = Position {
+            state: self.model.initial(),
+            own: 0,
+            outputs: vec![0; self.outputs.len()],
+            is_pending: false,
+        };
+        let (mut reading, mut known, mut open) =
+            (Reading::default(), FxHashSet::default(), vec![start]);
         while let Some(at) = open.pop() {
             if !known.insert(at.clone()) {
                 continue;
             } else if known.len() > MAX_POSITIONS {
-                return Reading { is_unspecified: true, ..reading };
+                return Reading {
+                    is_unspecified: true,
+                    ..reading
+                };
             }
             let step = |event: Event| self.model.step(at.state, event);
             match self.own.get(at.own) {
-                Some((entry, before)) if before.iter().zip(&at.outputs).all(|(before, taken)| before <= taken) => {
-                    let next = step(if let Entry::Sent(input) = *entry { Event::Input(input) } else { Event::Quiet });
+                Some((entry, before))
+                    if before
+                        .iter()
+                        .zip(&at.outputs)
+                        .all(|(before, taken)| before <= taken) =>
+                {
+                    let next = step(if let Entry::Sent(input) = *entry {
+                        Event::Input(input)
+                    } else {
+                        Event::Quiet
+                    });
                     let is_input = matches!(entry, Entry::Sent(_));
                     if is_input && next.is_none() {
-                        *if at.is_pending { &mut reading.is_pending } else { &mut reading.is_unspecified } = true;
+                        *if at.is_pending {
+                            &mut reading.is_pending
+                        } else {
+                            &mut reading.is_unspecified
+                        } = true;
                     }
                     let unmoved = (!is_input && !is_trusted(entry)).then_some(at.state);
                     open.extend(next.into_iter().chain(unmoved).map(|state| Position {
@@ -92,8 +124,17 @@ impl<'a> Interleavings<'a> {
                         ..at.clone()
                     }));
                 }
-                None if self.outputs.iter().zip(&at.outputs).all(|(all, &taken)| taken == all.len()) => {
-                    *if at.is_pending { &mut reading.is_pending } else { &mut reading.is_trace } = true;
+                None if self
+                    .outputs
+                    .iter()
+                    .zip(&at.outputs)
+                    .all(|(all, &taken)| taken == all.len()) =>
+                {
+                    *if at.is_pending {
+                        &mut reading.is_pending
+                    } else {
+                        &mut reading.is_trace
+                    } = true;
                     reading.may_be_quiet |= !at.is_pending && step(Event::Quiet).is_some();
                 }
                 _ => {}
@@ -101,15 +142,29 @@ impl<'a> Interleavings<'a> {
             for (channel, (logged, &taken)) in self.outputs.iter().zip(&at.outputs).enumerate() {
                 match logged.get(taken) {
                     Some(&(output, after)) if at.own >= floors[after] => {
-                        let Some(state) = output.and_then(|output| step(Event::Output(output))) else { continue };
-                        let mut next = Position { state, ..at.clone() };
+                        let Some(state) = output.and_then(|output| step(Event::Output(output)))
+                        else {
+                            continue;
+                        };
+                        let mut next = Position {
+                            state,
+                            ..at.clone()
+                        };
                         next.outputs[channel] += 1;
                         open.push(next);
                     }
                     None if at.own >= floors[self.own.len()] => {
                         let is_carried = |seen: Observation| matches!(seen, Observation::Output(own) if carried[channel].contains(&own));
-                        let allowed = self.model.observations(at.state).iter().filter(|&&(seen, _)| is_carried(seen));
-                        open.extend(allowed.map(|&(_, state)| Position { state, is_pending: true, ..at.clone() }));
+                        let allowed = self
+                            .model
+                            .observations(at.state)
+                            .iter()
+                            .filter(|&&(seen, _)| is_carried(seen));
+                        open.extend(allowed.map(|&(_, state)| Position {
+                            state,
+                            is_pending: true,
+                            ..at.clone()
+                        }));
                     }
                     _ => {}
                 }

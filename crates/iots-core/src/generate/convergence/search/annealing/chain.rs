@@ -30,12 +30,24 @@ pub(super) fn anneal(
     schedule: Schedule,
     advanced: &dyn Fn(),
 ) -> Option<Draft> {
-    let (heads, offers, evidence) = (&mut Heads::new(problem), &mut Offers::new(problem), &mut Witnesses::default());
+    let (heads, offers, evidence) = (
+        &mut Heads::new(problem),
+        &mut Offers::new(problem),
+        &mut Witnesses::default(),
+    );
     let random = &mut fastrand::Rng::with_seed(seed);
     heads.draft.copy_tests(first);
-    Recreation { whole: first, heads, evidence, offers, random, ruin: Ruin::default(), noise: 0.0 }
-        .run(0)
-        .then_some(())?;
+    Recreation {
+        whole: first,
+        heads,
+        evidence,
+        offers,
+        random,
+        ruin: Ruin::default(),
+        noise: 0.0,
+    }
+    .run(0)
+    .then_some(())?;
     let mut current = heads.draft.clone();
     let mut cost = current.cost(problem.reset_cost);
     let mut best = (cost, current.clone());
@@ -43,7 +55,10 @@ pub(super) fn anneal(
     let mut percents = 0;
     for round in 0..schedule.rounds {
         let work = heads.work.get() + offers.work;
-        let done = f32::max(work as f32 / schedule.work as f32, round as f32 / schedule.rounds as f32);
+        let done = f32::max(
+            work as f32 / schedule.work as f32,
+            round as f32 / schedule.rounds as f32,
+        );
         if done >= 1.0 {
             break;
         } else if 100.0 * done > percents as f32 {
@@ -52,11 +67,25 @@ pub(super) fn anneal(
         }
         let ruin = ruin(problem, &current, &mut heads.draft, random);
         let noise = NOISE * random.f32();
-        if !(Recreation { whole: &current, heads, evidence, offers, random, ruin, noise }).run(PATIENCE) {
+        if !(Recreation {
+            whole: &current,
+            heads,
+            evidence,
+            offers,
+            random,
+            ruin,
+            noise,
+        })
+        .run(PATIENCE)
+        {
             continue;
         }
         let own = heads.draft.cost(problem.reset_cost);
-        let fits = heads.draft.tests.iter().all(|test| test.len() <= problem.cap);
+        let fits = heads
+            .draft
+            .tests
+            .iter()
+            .all(|test| test.len() <= problem.cap);
         if fits && own.saturating_sub(cost) as f32 <= hottest * (1.0 - done) * exponential(random) {
             std::mem::swap(&mut current, &mut heads.draft);
             cost = own;

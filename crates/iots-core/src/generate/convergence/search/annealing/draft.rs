@@ -47,7 +47,11 @@ pub(super) struct Draft {
 impl Draft {
     /// Inputs and weighted resets.
     pub(super) fn cost(&self, reset_cost: u32) -> u64 {
-        self.tests.iter().filter(|test| !test.is_empty()).map(|test| test.len() as u64 + u64::from(reset_cost)).sum()
+        self.tests
+            .iter()
+            .filter(|test| !test.is_empty())
+            .map(|test| test.len() as u64 + u64::from(reset_cost))
+            .sum()
     }
 
     pub(super) fn all_uses(&self) -> &[Use] {
@@ -66,7 +70,10 @@ impl Draft {
         let (first_use, first_premise) = (self.uses.len() as u32, self.premises.len() as u32);
         self.uses.extend_from_slice(uses);
         self.premises.extend_from_slice(premises);
-        Justification { uses: first_use..self.uses.len() as u32, premises: first_premise..self.premises.len() as u32 }
+        Justification {
+            uses: first_use..self.uses.len() as u32,
+            premises: first_premise..self.premises.len() as u32,
+        }
     }
 
     /// Takes another's tests, in the memory that it has, and forgets what was proved.
@@ -74,8 +81,14 @@ impl Draft {
         while self.tests.len() < other.tests.len() {
             self.tests.push(Vec::new());
         }
-        self.tests.iter_mut().skip(other.tests.len()).for_each(Vec::clear);
-        self.tests.iter_mut().zip(other.tests.iter()).for_each(|(own, other)| own.clone_from(other));
+        self.tests
+            .iter_mut()
+            .skip(other.tests.len())
+            .for_each(Vec::clear);
+        self.tests
+            .iter_mut()
+            .zip(other.tests.iter())
+            .for_each(|(own, other)| own.clone_from(other));
         self.basis.clone_from(&other.basis);
         self.order.clear();
         self.uses.clear();

@@ -38,15 +38,22 @@ impl Witnesses {
         self.blockers.clear();
         for (test, place) in places {
             let path = &heads.draft.tests[test][place..];
-            let Some(&first) = path.first().filter(|_| !rivals.is_empty()) else { continue };
+            let Some(&first) = path.first().filter(|_| !rivals.is_empty()) else {
+                continue;
+            };
             heads.spend(30);
             let told = rivals & heads.told_at_once(first);
             let mut reach = usize::from(!told.is_empty());
             rivals = rivals - told;
             self.along.clear();
-            self.along.push(Knowledge { answered: told, ..Knowledge::default() });
+            self.along.push(Knowledge {
+                answered: told,
+                ..Knowledge::default()
+            });
             for rival in rivals.iter() {
-                match heads.answer(rival, path, |place, at, goes_on| self.follow(place, at, goes_on)) {
+                match heads.answer(rival, path, |place, at, goes_on| {
+                    self.follow(place, at, goes_on)
+                }) {
                     Answer::Differs(length, witness) => {
                         rivals.remove(rival);
                         reach = reach.max(length);
@@ -75,7 +82,11 @@ impl Witnesses {
     }
 
     fn add_use(&mut self, heads: &Heads<'_>, test: TestId, length: usize) {
-        let own = Use { test, head: heads.head(test).min(length - 1) as u32, length: length as u32 };
+        let own = Use {
+            test,
+            head: heads.head(test).min(length - 1) as u32,
+            length: length as u32,
+        };
         match self.uses.iter_mut().find(|used| used.test == test) {
             Some(used) if used.length < own.length => *used = own,
             Some(_) => {}
@@ -86,7 +97,10 @@ impl Witnesses {
     fn add_premise(&mut self, by: MoveId, more: Knowledge) {
         match self.premises.iter_mut().find(|premise| premise.0 == by) {
             Some((_, own)) => {
-                *own = Knowledge { verified: own.verified | more.verified, answered: own.answered | more.answered }
+                *own = Knowledge {
+                    verified: own.verified | more.verified,
+                    answered: own.answered | more.answered,
+                }
             }
             None => self.premises.push((by, more)),
         }
@@ -145,7 +159,11 @@ impl Heads<'_> {
     /// The rivals that a path would not be known to set apart, and how much of it sets the others apart.
     pub(super) fn left_by(&self, path: &[StepId], rivals: States) -> (States, usize) {
         self.spend(30);
-        let mut left = rivals - path.first().map(|&first| self.told_at_once(first)).unwrap_or_default();
+        let mut left = rivals
+            - path
+                .first()
+                .map(|&first| self.told_at_once(first))
+                .unwrap_or_default();
         let mut reach = usize::from(left != rivals);
         for rival in left.iter() {
             if let Answer::Differs(length, _) = self.answer(rival, path, |_, _, _| ()) {

@@ -67,7 +67,11 @@ impl<'a> Heads<'a> {
         self.waiting.fill(None);
         self.idle.fill(None);
         self.idle_states = States::default();
-        machine.parents.iter().flatten().for_each(|&step| self.mark_verified(machine.step_id(step)));
+        machine
+            .parents
+            .iter()
+            .flatten()
+            .for_each(|&step| self.mark_verified(machine.step_id(step)));
         self.progress.clear();
         for test in TestId::all(self.draft.tests.len()) {
             self.progress.push(Progress {
@@ -111,9 +115,13 @@ impl<'a> Heads<'a> {
     }
 
     pub(super) fn knows(&self, premises: &[Premise]) -> bool {
-        premises.iter().all(|&(by, Knowledge { verified, answered })| {
-            ((verified - self.knowledge[by].verified) | (answered - self.knowledge[by].answered)).is_empty()
-        })
+        premises
+            .iter()
+            .all(|&(by, Knowledge { verified, answered })| {
+                ((verified - self.knowledge[by].verified)
+                    | (answered - self.knowledge[by].answered))
+                    .is_empty()
+            })
     }
 
     pub(super) fn is_answered(&self, step: StepId) -> bool {
@@ -139,7 +147,11 @@ impl<'a> Heads<'a> {
 
     /// Has each idle test lose what is not needed of it, as all others do once they are idle.
     pub(super) fn trim_idle_tests(&mut self) {
-        let idle: Vec<TestId> = self.idle_states.iter().flat_map(|state| self.list(self.idle[state])).collect();
+        let idle: Vec<TestId> = self
+            .idle_states
+            .iter()
+            .flat_map(|state| self.list(self.idle[state]))
+            .collect();
         self.idle.fill(None);
         self.idle_states = States::default();
         idle.into_iter().for_each(|test| self.advance(test, true));
@@ -149,7 +161,11 @@ impl<'a> Heads<'a> {
         let justification = self.keep(uses, premises);
         self.draft.order.push((step, justification));
         let edge = self.problem.edges[step];
-        if let Some(first) = self.waiting(step).last().filter(|_| self.relied_on[edge.by].contains(edge.from)) {
+        if let Some(first) = self
+            .waiting(step)
+            .last()
+            .filter(|_| self.relied_on[edge.by].contains(edge.from))
+        {
             let progress = &mut self.progress[first];
             progress.needed = progress.needed.max(progress.head + 1);
         }
@@ -171,7 +187,11 @@ impl<'a> Heads<'a> {
 
     /// Moves the head of a test, which is in no list, past the steps that are verified.
     fn advance(&mut self, test: TestId, trims: bool) {
-        let passed = self.rest(test).iter().take_while(|&&step| self.is_verified(step)).count();
+        let passed = self
+            .rest(test)
+            .iter()
+            .take_while(|&&step| self.is_verified(step))
+            .count();
         self.spend(8 + passed / 2);
         let (progress, steps) = (&mut self.progress[test], &mut self.draft.tests[test]);
         progress.head += passed as u32;
@@ -181,7 +201,8 @@ impl<'a> Heads<'a> {
             return self.knowledge[edge.by].answered.insert(edge.from);
         } else if trims {
             steps.truncate(progress.needed as usize);
-            (progress.head, progress.intact) = (progress.needed, progress.intact.min(progress.needed));
+            (progress.head, progress.intact) =
+                (progress.needed, progress.intact.min(progress.needed));
         }
         if let Some(end) = steps.last().map(|&last| self.problem.edges[last].to) {
             progress.next = self.idle[end].replace(test);
@@ -190,7 +211,12 @@ impl<'a> Heads<'a> {
     }
 
     /// Adds a route, and then a path whose first step is not verified, to the test that is idle in a state or to a new one.
-    pub(super) fn extend_idle(&mut self, state: Option<State>, route: &[StepId], path: &[StepId]) -> TestId {
+    pub(super) fn extend_idle(
+        &mut self,
+        state: Option<State>,
+        route: &[StepId],
+        path: &[StepId],
+    ) -> TestId {
         let test = match state.and_then(|state| Some((state, self.idle[state]?))) {
             Some((state, test)) => {
                 self.idle[state] = self.progress[test].next;
@@ -199,10 +225,21 @@ impl<'a> Heads<'a> {
                 }
                 test
             }
-            None => self.draft.tests.iter().position(Vec::is_empty).map(TestId::new).unwrap_or_else(|| {
-                self.progress.push(Progress { head: 0, needed: 0, intact: 0, next: None });
-                self.draft.tests.push(Vec::new())
-            }),
+            None => self
+                .draft
+                .tests
+                .iter()
+                .position(Vec::is_empty)
+                .map(TestId::new)
+                .unwrap_or_else(|| {
+                    self.progress.push(Progress {
+                        head: 0,
+                        needed: 0,
+                        intact: 0,
+                        next: None,
+                    });
+                    self.draft.tests.push(Vec::new())
+                }),
         };
         self.draft.tests[test].extend(route.iter().chain(path));
         self.advance(test, false);

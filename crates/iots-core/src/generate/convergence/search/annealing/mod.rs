@@ -58,19 +58,46 @@ pub(super) fn improve(
     proved: &Proved,
     limits: &Limits,
 ) -> Option<Proved> {
-    let word = |test: usize| -> Word { proved.tests.row(test).iter().map(|symbol| symbol.by()).collect() };
+    let word = |test: usize| -> Word {
+        proved
+            .tests
+            .row(test)
+            .iter()
+            .map(|symbol| symbol.by())
+            .collect()
+    };
     let mut first = Draft::default();
-    first.tests = (0..proved.tests.len()).map(|test| path(machine, State::default(), &word(test))).collect();
+    first.tests = (0..proved.tests.len())
+        .map(|test| path(machine, State::default(), &word(test)))
+        .collect();
     first.basis = Table::filled(machine.len(), Justification::default());
-    first.order = proved.order.iter().map(|&step| (machine.step_id(step), Justification::default())).collect();
+    first.order = proved
+        .order
+        .iter()
+        .map(|&step| (machine.step_id(step), Justification::default()))
+        .collect();
     let problem = Problem::new(machine, pool, job.options);
     let steps = proved.order.len() as u64;
     let rounds = limits.rounds_per_step * steps * steps.min(FEW_STEPS) / FEW_STEPS;
     let wanted = rounds * proved.tests.items().len() as u64 * WORK_PER_STEP;
-    let chains = (limits.annealing_work / wanted.max(1)).clamp(*limits.chains.start(), *limits.chains.end());
-    let schedule = Schedule { work: limits.annealing_work / chains, rounds, temperature: limits.temperature };
+    let chains =
+        (limits.annealing_work / wanted.max(1)).clamp(*limits.chains.start(), *limits.chains.end());
+    let schedule = Schedule {
+        work: limits.annealing_work / chains,
+        rounds,
+        temperature: limits.temperature,
+    };
     let percents = AtomicU64::new(0);
     let advanced = || (job.progress)(percents.fetch_add(1, Ordering::Relaxed), 100 * chains);
-    let drafts = parallel_map((0..chains).collect(), |seed| anneal(&problem, &first, seed, schedule, &advanced));
-    replay::prove(&problem, family, drafts.iter().flatten().min_by_key(|draft| draft.cost(problem.reset_cost))?)
+    let drafts = parallel_map((0..chains).collect(), |seed| {
+        anneal(&problem, &first, seed, schedule, &advanced)
+    });
+    replay::prove(
+        &problem,
+        family,
+        drafts
+            .iter()
+            .flatten()
+            .min_by_key(|draft| draft.cost(problem.reset_cost))?,
+    )
 }

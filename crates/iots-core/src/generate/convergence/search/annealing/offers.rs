@@ -27,7 +27,12 @@ pub(super) struct Offers<'a> {
 
 impl<'a> Offers<'a> {
     pub(super) fn new(problem: &'a Problem<'a>) -> Self {
-        Self { problem, offers: FxHashMap::default(), prices: FxHashMap::default(), work: 0 }
+        Self {
+            problem,
+            offers: FxHashMap::default(),
+            prices: FxHashMap::default(),
+            work: 0,
+        }
     }
 
     /// Separators that each tell a state from some of these rivals, cheapest first.
@@ -35,7 +40,8 @@ impl<'a> Offers<'a> {
         if !self.offers.contains_key(&(state, rivals)) {
             let mut offers: Vec<Offer<'a>> = Vec::new();
             for separator in self.useful(state, rivals) {
-                let price = separator.path.len() as f32 + self.price(state, rivals - separator.separated);
+                let price =
+                    separator.path.len() as f32 + self.price(state, rivals - separator.separated);
                 offers.push(Offer { separator, price });
             }
             self.work += 30 * offers.len() as u64;
@@ -59,8 +65,12 @@ impl<'a> Offers<'a> {
             return price;
         }
         self.work += 3 * self.problem.separators[state].len() as u64;
-        let best = self.useful(state, rivals).min_by_key(|own| ((rivals - own.separated).len(), own.path.len()));
-        let words = best.map_or(0.0, |best| best.path.len() as f32 + self.price(state, rivals - best.separated));
+        let best = self
+            .useful(state, rivals)
+            .min_by_key(|own| ((rivals - own.separated).len(), own.path.len()));
+        let words = best.map_or(0.0, |best| {
+            best.path.len() as f32 + self.price(state, rivals - best.separated)
+        });
         let price = words + 1.0 + 0.6 * self.problem.start_cost(state) as f32;
         if self.prices.len() >= REMEMBERED {
             self.prices.clear();
@@ -69,7 +79,13 @@ impl<'a> Offers<'a> {
         price
     }
 
-    fn useful(&self, state: State, rivals: States) -> impl Iterator<Item = &'a Separator> + use<'a> {
-        self.problem.separators[state].iter().filter(move |own| !(own.separated & rivals).is_empty())
+    fn useful(
+        &self,
+        state: State,
+        rivals: States,
+    ) -> impl Iterator<Item = &'a Separator> + use<'a> {
+        self.problem.separators[state]
+            .iter()
+            .filter(move |own| !(own.separated & rivals).is_empty())
     }
 }

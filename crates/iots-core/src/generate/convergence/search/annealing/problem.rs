@@ -35,11 +35,21 @@ pub(super) struct Problem<'a> {
 
 impl<'a> Problem<'a> {
     pub(super) fn new(machine: &'a Machine, pool: &Pool, options: &Options) -> Self {
-        let edge = |from, by| Edge { from, by, response: machine.response(from, by), to: machine.next(from, by) };
-        let edges: Table<StepId, Edge> =
-            machine.states().flat_map(|from| machine.move_ids().map(move |by| edge(from, by))).collect();
+        let edge = |from, by| Edge {
+            from,
+            by,
+            response: machine.response(from, by),
+            to: machine.next(from, by),
+        };
+        let edges: Table<StepId, Edge> = machine
+            .states()
+            .flat_map(|from| machine.move_ids().map(move |by| edge(from, by)))
+            .collect();
         let alike = |edge: &Edge| -> States {
-            machine.states().filter(|&other| machine.response(other, edge.by) == edge.response).collect()
+            machine
+                .states()
+                .filter(|&other| machine.response(other, edge.by) == edge.response)
+                .collect()
         };
         let separators = |state: State| {
             let words = pool.words[state].iter();
@@ -56,7 +66,10 @@ impl<'a> Problem<'a> {
             edges,
             states: machine.states().collect(),
             separators: machine.states().map(separators).collect(),
-            distances: machine.states().map(|from| distances(machine, from)).collect(),
+            distances: machine
+                .states()
+                .map(|from| distances(machine, from))
+                .collect(),
             reset_cost: options.reset_cost,
             cap: options.max_length.unwrap_or(usize::MAX),
         }
@@ -78,7 +91,14 @@ impl<'a> Problem<'a> {
 
     /// The steps that the moves of a path make from another state.
     pub(super) fn path_from(&self, state: State, steps: &[StepId]) -> Vec<StepId> {
-        path(self.machine, state, &steps.iter().map(|&step| self.edges[step].by).collect::<Vec<MoveId>>())
+        path(
+            self.machine,
+            state,
+            &steps
+                .iter()
+                .map(|&step| self.edges[step].by)
+                .collect::<Vec<MoveId>>(),
+        )
     }
 }
 

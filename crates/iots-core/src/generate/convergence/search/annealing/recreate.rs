@@ -38,7 +38,9 @@ impl Recreation<'_, '_> {
         let mut left = Open::all(self.whole);
         for _ in 0..=patience {
             self.reverify(&mut left);
-            let Some(earliest) = left.first() else { return true };
+            let Some(earliest) = left.first() else {
+                return true;
+            };
             self.repair(earliest.step);
         }
         false
@@ -55,23 +57,42 @@ impl Recreation<'_, '_> {
         });
         let mut step = earliest;
         if self.random.f32() < DIGRESSION_CHANCE {
-            let Ruin { removed, fragments, .. } = &self.ruin;
+            let Ruin {
+                removed, fragments, ..
+            } = &self.ruin;
             let starts = fragments.iter().map(|fragment| fragment.steps(whole)[0]);
-            let chosen = self.random.u32(..(removed.len() + fragments.len()).max(1) as u32);
-            step = removed.iter().copied().chain(starts).nth(chosen as usize).unwrap_or(step);
+            let chosen = self
+                .random
+                .u32(..(removed.len() + fragments.len()).max(1) as u32);
+            step = removed
+                .iter()
+                .copied()
+                .chain(starts)
+                .nth(chosen as usize)
+                .unwrap_or(step);
         }
         let mut rivals = self.check(step);
         if rivals.is_empty() {
             return;
         }
         let blockers = &self.evidence.blockers;
-        let helps = |fragment: &Fragment| [step].iter().chain(blockers).any(|&own| own == fragment.steps(whole)[0]);
+        let helps = |fragment: &Fragment| {
+            [step]
+                .iter()
+                .chain(blockers)
+                .any(|&own| own == fragment.steps(whole)[0])
+        };
         if let Some(place) = self.ruin.fragments.iter().position(helps) {
             let fragment = self.ruin.fragments.swap_remove(place);
             let head = self.heads.apply(fragment.steps(whole), self.random);
-            return self.ruin.placed.extend(head.map(|(test, head)| (fragment, test, head as u32)));
+            return self
+                .ruin
+                .placed
+                .extend(head.map(|(test, head)| (fragment, test, head as u32)));
         }
-        if let Some(&blocker) = blockers.iter().find(|blocker| self.ruin.removed.contains(blocker))
+        if let Some(&blocker) = blockers
+            .iter()
+            .find(|blocker| self.ruin.removed.contains(blocker))
             && self.random.f32() < PRECEDENCE_CHANCE
         {
             (step, rivals) = (blocker, self.check(blocker));
@@ -79,7 +100,9 @@ impl Recreation<'_, '_> {
         if !rivals.is_empty() {
             match self.best_path(step, rivals) {
                 Some(path) => _ = self.heads.apply(&path, self.random),
-                None => self.apply_on_both_sides(&[step], self.heads.problem.edges[step].to, rivals),
+                None => {
+                    self.apply_on_both_sides(&[step], self.heads.problem.edges[step].to, rivals)
+                }
             }
         }
     }
@@ -88,15 +111,21 @@ impl Recreation<'_, '_> {
     pub(super) fn apply_on_both_sides(&mut self, before: &[StepId], state: State, rivals: States) {
         let problem = self.heads.problem;
         let offers = self.offers.against(state, rivals);
-        let Some(&Offer { separator, .. }) = offers.get(self.random.u32(..3) as usize).or(offers.first()) else {
+        let Some(&Offer { separator, .. }) =
+            offers.get(self.random.u32(..3) as usize).or(offers.first())
+        else {
             return;
         };
-        let Some(rival) = (separator.separated & rivals).any(self.random) else { return };
+        let Some(rival) = (separator.separated & rivals).any(self.random) else {
+            return;
+        };
         let (own, other) = (&separator.path, problem.path_from(rival, &separator.path));
-        let agrees =
-            |&(&own, &other): &(&StepId, &StepId)| problem.edges[own].response == problem.edges[other].response;
+        let agrees = |&(&own, &other): &(&StepId, &StepId)| {
+            problem.edges[own].response == problem.edges[other].response
+        };
         let length = own.iter().zip(&other).take_while(agrees).count() + 1;
-        self.heads.apply(&[before, &own[..length]].concat(), self.random);
+        self.heads
+            .apply(&[before, &own[..length]].concat(), self.random);
         self.heads.apply(&other[..length], self.random);
     }
 }

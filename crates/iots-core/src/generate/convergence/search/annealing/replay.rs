@@ -35,25 +35,33 @@ pub(super) fn prove(problem: &Problem<'_>, family: &Family, draft: &Draft) -> Op
         waiting: problem.machine.step_table(Vec::new()),
     };
     TestId::all(draft.tests.len()).try_for_each(|test| replay.advance(test))?;
-    draft.basis.iter().try_for_each(|justification| replay.give_evidence(justification))?;
+    draft
+        .basis
+        .iter()
+        .try_for_each(|justification| replay.give_evidence(justification))?;
     for (step, justification) in &draft.order {
         replay.give_evidence(justification)?;
         replay.proof.verify(replay.step(*step), |_| ()).ok()?;
-        std::mem::take(&mut replay.waiting[*step]).into_iter().try_for_each(|test| replay.advance(test))?;
+        std::mem::take(&mut replay.waiting[*step])
+            .into_iter()
+            .try_for_each(|test| replay.advance(test))?;
     }
     replay.proof.conclude()
 }
 
 impl Replay<'_, '_> {
     fn step(&self, step: StepId) -> Step {
-        Step { from: self.problem.edges[step].from, by: self.problem.edges[step].by }
+        Step {
+            from: self.problem.edges[step].from,
+            by: self.problem.edges[step].by,
+        }
     }
 
     /// Gives a test as far as its next step that is not verified, if it has one.
     fn advance(&mut self, test: TestId) -> Option<()> {
         let steps = &self.draft.tests[test];
-        let head =
-            (self.given[test].head..steps.len()).find(|&place| !self.proof.tree.is_verified(self.step(steps[place])));
+        let head = (self.given[test].head..steps.len())
+            .find(|&place| !self.proof.tree.is_verified(self.step(steps[place])));
         let Some(head) = head else { return Some(()) };
         self.given[test].head = head;
         self.waiting[steps[head]].push(test);
@@ -61,14 +69,24 @@ impl Replay<'_, '_> {
     }
 
     fn give_evidence(&mut self, justification: &Justification) -> Option<()> {
-        self.draft.uses(justification).iter().try_for_each(|used| self.give(used.test, used.length as usize))
+        self.draft
+            .uses(justification)
+            .iter()
+            .try_for_each(|used| self.give(used.test, used.length as usize))
     }
 
     fn give(&mut self, test: TestId, length: usize) -> Option<()> {
         let (tree, given) = (&mut self.proof.tree, &mut self.given[test]);
-        let bookmark = given.bookmark.get_or_insert_with(|| tree.start_bookmarked());
+        let bookmark = given
+            .bookmark
+            .get_or_insert_with(|| tree.start_bookmarked());
         let mut cursor = tree.reopen(bookmark)?;
-        for (place, &step) in self.draft.tests[test].iter().enumerate().take(length).skip(given.length) {
+        for (place, &step) in self.draft.tests[test]
+            .iter()
+            .enumerate()
+            .take(length)
+            .skip(given.length)
+        {
             let edge = self.problem.edges[step];
             let phase = match place.cmp(&given.head) {
                 Ordering::Greater => Phase::Identification,

@@ -18,7 +18,15 @@ pub(super) struct Open<'r> {
 impl<'r> Open<'r> {
     /// The steps of a draft, in the order in which it verifies them.
     pub(super) fn all(whole: &'r Draft) -> Vec<Self> {
-        whole.order.iter().map(|(step, justification)| Self { step: *step, justification, rival: None }).collect()
+        whole
+            .order
+            .iter()
+            .map(|(step, justification)| Self {
+                step: *step,
+                justification,
+                rival: None,
+            })
+            .collect()
     }
 }
 
@@ -42,9 +50,14 @@ impl Recreation<'_, '_> {
         if self.heads.waiting(step).next().is_none() {
             return self.heads.is_verified(step);
         }
-        let (uses, premises) = (self.whole.uses(open.justification), self.whole.premises(open.justification));
+        let (uses, premises) = (
+            self.whole.uses(open.justification),
+            self.whole.premises(open.justification),
+        );
         let is_apart = |heads: &Heads<'_>, rival: State| {
-            let mut answers = heads.waiting(step).map(|test| heads.answer(rival, &heads.rest(test)[1..], |_, _, _| ()));
+            let mut answers = heads
+                .waiting(step)
+                .map(|test| heads.answer(rival, &heads.rest(test)[1..], |_, _, _| ()));
             answers.any(|answer| matches!(answer, Answer::Differs(..)))
         };
         if self.still_holds(uses, premises) {
@@ -62,8 +75,14 @@ impl Recreation<'_, '_> {
         self.heads.spend(4 + uses.len());
         self.evidence.uses.clear();
         for &old in uses {
-            match if self.heads.intact(old.test) >= old.length { Some(old) } else { self.moved(old) } {
-                Some(used) if self.heads.head(used.test) >= used.head as usize => self.evidence.uses.push(used),
+            match if self.heads.intact(old.test) >= old.length {
+                Some(old)
+            } else {
+                self.moved(old)
+            } {
+                Some(used) if self.heads.head(used.test) >= used.head as usize => {
+                    self.evidence.uses.push(used)
+                }
                 _ => return false,
             }
         }
@@ -72,19 +91,33 @@ impl Recreation<'_, '_> {
 
     /// Where a use is now, if it lay in a fragment that has been put back.
     fn moved(&self, old: Use) -> Option<Use> {
-        let &(fragment, test, start) = self.ruin.placed.iter().find(|(fragment, ..)| fragment.has(old))?;
-        let used = Use { test, head: old.head - fragment.start + start, length: old.length - fragment.start + start };
+        let &(fragment, test, start) = self
+            .ruin
+            .placed
+            .iter()
+            .find(|(fragment, ..)| fragment.has(old))?;
+        let used = Use {
+            test,
+            head: old.head - fragment.start + start,
+            length: old.length - fragment.start + start,
+        };
         let steps = self.heads.draft.tests[test].get(start as usize..used.length as usize)?;
-        fragment.steps(self.whole).starts_with(steps).then_some(used)
+        fragment
+            .steps(self.whole)
+            .starts_with(steps)
+            .then_some(used)
     }
 
     /// The rivals that a step is not apart from. If there is none, it is verified.
     pub(super) fn check(&mut self, step: StepId) -> States {
         let heads = &*self.heads;
         let places = heads.waiting(step).map(|test| (test, heads.head(test) + 1));
-        let rivals = self.evidence.gather(heads, places, heads.problem.rivals(step));
+        let rivals = self
+            .evidence
+            .gather(heads, places, heads.problem.rivals(step));
         if rivals.is_empty() {
-            self.heads.verify(step, &self.evidence.uses, &self.evidence.premises);
+            self.heads
+                .verify(step, &self.evidence.uses, &self.evidence.premises);
         }
         rivals
     }

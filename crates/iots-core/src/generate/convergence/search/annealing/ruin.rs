@@ -45,26 +45,55 @@ impl Fragment {
 }
 
 /// Makes `into` a copy of a whole draft, without some of its checks and without all that was proved.
-pub(super) fn ruin(problem: &Problem<'_>, whole: &Draft, into: &mut Draft, random: &mut fastrand::Rng) -> Ruin {
+pub(super) fn ruin(
+    problem: &Problem<'_>,
+    whole: &Draft,
+    into: &mut Draft,
+    random: &mut fastrand::Rng,
+) -> Ruin {
     into.copy_tests(whole);
     let mut ruin = Ruin::default();
     let checks = checks(problem, whole, random);
     let mut is_cut: Table<TestId, bool> = Table::filled(whole.tests.len(), false);
     checks.iter().for_each(|&(test, _)| is_cut[test] = true);
-    let uses: Vec<Use> = whole.all_uses().iter().copied().filter(|used| is_cut[used.test]).collect();
+    let uses: Vec<Use> = whole
+        .all_uses()
+        .iter()
+        .copied()
+        .filter(|used| is_cut[used.test])
+        .collect();
     for &(test, head) in checks.iter().rev() {
-        let own: Vec<Use> = uses.iter().copied().filter(|used| used.test == test).collect();
+        let own: Vec<Use> = uses
+            .iter()
+            .copied()
+            .filter(|used| used.test == test)
+            .collect();
         let steps = &mut into.tests[test];
         let resumption = match random.f32() < REMOVAL_CHANCE {
-            true => own.iter().map(|used| used.head).filter(|&later| later > head).min(),
+            true => own
+                .iter()
+                .map(|used| used.head)
+                .filter(|&later| later > head)
+                .min(),
             false => Some(head),
         };
-        ruin.removed.extend((resumption != Some(head)).then(|| whole.tests[test][head as usize]));
+        ruin.removed
+            .extend((resumption != Some(head)).then(|| whole.tests[test][head as usize]));
         let end = steps.len() as u32;
-        ruin.fragments.extend(resumption.filter(|&start| start < end).map(|start| Fragment { test, start, end }));
+        ruin.fragments.extend(
+            resumption
+                .filter(|&start| start < end)
+                .map(|start| Fragment { test, start, end }),
+        );
         let mut length = head;
         if random.f32() < OVERCUT_CHANCE {
-            length = own.iter().filter(|used| used.head < head).map(|used| used.length).max().unwrap_or(0).min(head);
+            length = own
+                .iter()
+                .filter(|used| used.head < head)
+                .map(|used| used.length)
+                .max()
+                .unwrap_or(0)
+                .min(head);
             length -= random.u32(..=length.min(2));
         }
         steps.truncate(length as usize);
@@ -79,10 +108,17 @@ fn checks(problem: &Problem<'_>, whole: &Draft, random: &mut fastrand::Rng) -> V
     let edge = |used: Use| problem.edges[whole.tests[used.test][used.head as usize]];
     let draw = |random: &mut fastrand::Rng| {
         let fact = random.u32(1..(whole.basis.len() + whole.order.len()) as u32) as usize;
-        let justification = whole.basis.get(fact).unwrap_or_else(|| &whole.order[fact - whole.basis.len()].1);
+        let justification = whole
+            .basis
+            .get(fact)
+            .unwrap_or_else(|| &whole.order[fact - whole.basis.len()].1);
         let uses = whole.uses(justification);
         // The last use is of a test that makes the check, and many of the others are only of rivals' answers.
-        uses[if random.bool() { uses.len() - 1 } else { random.u32(..uses.len() as u32) as usize }]
+        uses[if random.bool() {
+            uses.len() - 1
+        } else {
+            random.u32(..uses.len() as u32) as usize
+        }]
     };
     let mut chosen = vec![draw(random)];
     for _ in 0..random.u32(..MOST_CHECKS) {
@@ -101,7 +137,11 @@ fn checks(problem: &Problem<'_>, whole: &Draft, random: &mut fastrand::Rng) -> V
                     _ => true,
                 }
         };
-        chosen.extend(std::iter::repeat_with(|| draw(random)).take(DRAWS).find(is_related));
+        chosen.extend(
+            std::iter::repeat_with(|| draw(random))
+                .take(DRAWS)
+                .find(is_related),
+        );
     }
     let mut checks: Vec<(TestId, u32)> = chosen.iter().map(|used| (used.test, used.head)).collect();
     checks.sort_unstable();

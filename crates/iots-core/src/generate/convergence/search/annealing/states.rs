@@ -48,13 +48,16 @@ impl States {
     }
 
     pub(super) fn any(self, random: &mut fastrand::Rng) -> Option<State> {
-        self.iter().nth(random.u32(..self.len().max(1) as u32) as usize)
+        self.iter()
+            .nth(random.u32(..self.len().max(1) as u32) as usize)
     }
 }
 
 impl FromIterator<State> for States {
     fn from_iter<I: IntoIterator<Item = State>>(states: I) -> Self {
-        states.into_iter().fold(Self::default(), |all, state| all | Self::only(state))
+        states
+            .into_iter()
+            .fold(Self::default(), |all, state| all | Self::only(state))
     }
 }
 

@@ -23,7 +23,12 @@ impl Distances {
     /// `None` if that takes more than so much work.
     pub(super) fn of(machine: &Machine, mut work: usize) -> Option<Self> {
         let mut distances = Table::filled(machine.len(), Table::filled(machine.len(), NEVER));
-        let earlier = |first: State| machine.states().take_while(move |&own| own < first).map(move |own| (first, own));
+        let earlier = |first: State| {
+            machine
+                .states()
+                .take_while(move |&own| own < first)
+                .map(move |own| (first, own))
+        };
         let mut open: Vec<(State, State)> = machine.states().flat_map(earlier).collect();
         for length in 1.. {
             let before = open.len();
@@ -71,7 +76,10 @@ struct Follower {
 
 impl Left {
     fn add(&mut self, follower: Follower) {
-        *self = Self { count: self.count + 1, hardest: self.hardest.max(follower.distance) };
+        *self = Self {
+            count: self.count + 1,
+            hardest: self.hardest.max(follower.distance),
+        };
     }
 }
 
@@ -86,49 +94,87 @@ struct Prefix {
 impl Search<'_> {
     /// The price and the best word that tells a state from some of these rivals, and begins with `start`. That in
     /// itself tells it from none. `known` are words to consider besides.
-    pub(super) fn best(&self, state: State, rivals: &[State], start: &[MoveId], known: &[Word]) -> Option<(f64, Word)> {
-        let follower = |&at: &State| Follower { at, node: at.into(), distance: self.distances.0[state][at] };
+    pub(super) fn best(
+        &self,
+        state: State,
+        rivals: &[State],
+        start: &[MoveId],
+        known: &[Word],
+    ) -> Option<(f64, Word)> {
+        let follower = |&at: &State| Follower {
+            at,
+            node: at.into(),
+            distance: self.distances.0[state][at],
+        };
         let followers = rivals.iter().map(follower).collect();
-        let mut first = Prefix { word: Word::new(), at: state, followers, lost: Left::default() };
+        let mut first = Prefix {
+            word: Word::new(),
+            at: state,
+            followers,
+            lost: Left::default(),
+        };
         for &by in start {
             first = self.extended(&first, by);
         }
         let mut best: Option<(f64, Word)> = None;
         for word in known.iter().filter(|word| word.starts_with(start)) {
-            word[start.len()..].iter().fold(None, |longer: Option<Prefix>, &by| {
-                let prefix = longer.as_ref().unwrap_or(&first);
-                self.weigh(prefix, by, &mut best);
-                Some(self.extended(prefix, by))
-            });
+            word[start.len()..]
+                .iter()
+                .fold(None, |longer: Option<Prefix>, &by| {
+                    let prefix = longer.as_ref().unwrap_or(&first);
+                    self.weigh(prefix, by, &mut best);
+                    Some(self.extended(prefix, by))
+                });
         }
         let (mut beam, mut seen) = (vec![first], FxHashSet::default());
-        while beam.first().is_some_and(|prefix| prefix.word.len() < self.machine.len()) {
+        while beam
+            .first()
+            .is_some_and(|prefix| prefix.word.len() < self.machine.len())
+        {
             let mut longer: Vec<(f64, &Prefix, MoveId)> = Vec::new();
             for prefix in &beam {
                 for (by, _) in self.machine.steps(prefix.at) {
-                    let Some((bound, hash)) = self.weigh(prefix, by, &mut best) else { continue };
+                    let Some((bound, hash)) = self.weigh(prefix, by, &mut best) else {
+                        continue;
+                    };
                     if best.as_ref().is_none_or(|best| bound <= best.0 + 2.0) && seen.insert(hash) {
                         longer.push((bound, prefix, by));
                     }
                 }
             }
             longer.sort_by(|a, b| a.0.total_cmp(&b.0));
-            beam = longer.iter().take(WIDTH).map(|&(_, prefix, by)| self.extended(prefix, by)).collect();
+            beam = longer
+                .iter()
+                .take(WIDTH)
+                .map(|&(_, prefix, by)| self.extended(prefix, by))
+                .collect();
         }
         best
     }
 
     /// Notes a word with one more move if that is the best so far. If it may gain by going on, the result is about what
     /// it will cost, and a hash of where it stands.
-    fn weigh(&self, prefix: &Prefix, by: MoveId, best: &mut Option<(f64, Word)>) -> Option<(f64, u64)> {
-        let (at, length) = (self.machine.next(prefix.at, by), (prefix.word.len() + 1) as f64);
-        let (mut following, mut farthest, mut hash) = (Left::default(), 0, FxBuildHasher.hash_one(at));
+    fn weigh(
+        &self,
+        prefix: &Prefix,
+        by: MoveId,
+        best: &mut Option<(f64, Word)>,
+    ) -> Option<(f64, u64)> {
+        let (at, length) = (
+            self.machine.next(prefix.at, by),
+            (prefix.word.len() + 1) as f64,
+        );
+        let (mut following, mut farthest, mut hash) =
+            (Left::default(), 0, FxBuildHasher.hash_one(at));
         let lost = self.follow(prefix, by, |follower| {
             following.add(follower);
             farthest = farthest.max(self.distances.0[at][follower.at]);
             hash = FxBuildHasher.hash_one((hash, follower.node));
         });
-        let left = Left { count: following.count + lost.count, hardest: following.hardest.max(lost.hardest) };
+        let left = Left {
+            count: following.count + lost.count,
+            hardest: following.hardest.max(lost.hardest),
+        };
         if left.count < prefix.followers.len() + prefix.lost.count {
             let word = [&prefix.word[..], &[by]].concat();
             let price = length + left.price(self.overhead) - (self.bonus)(&word, at);
@@ -136,29 +182,44 @@ impl Search<'_> {
                 *best = Some((price, word));
             }
         }
-        let bound = length + f64::from(farthest) + lost.price(self.overhead) + 0.3 * doublings(following.count);
+        let bound = length
+            + f64::from(farthest)
+            + lost.price(self.overhead)
+            + 0.3 * doublings(following.count);
         (following.count > 0).then(|| (bound, FxBuildHasher.hash_one((hash, lost.count))))
     }
 
     fn extended(&self, prefix: &Prefix, by: MoveId) -> Prefix {
         let mut followers = Vec::new();
         let lost = self.follow(prefix, by, |follower| followers.push(follower));
-        Prefix { word: [&prefix.word[..], &[by]].concat(), at: self.machine.next(prefix.at, by), followers, lost }
+        Prefix {
+            word: [&prefix.word[..], &[by]].concat(),
+            at: self.machine.next(prefix.at, by),
+            followers,
+            lost,
+        }
     }
 
     /// Passes each rival that follows one more move to `keep`, and returns those that are lost so far.
     fn follow(&self, prefix: &Prefix, by: MoveId, mut keep: impl FnMut(Follower)) -> Left {
         let (machine, mut lost) = (self.machine, prefix.lost);
         let (response, own) = (machine.response(prefix.at, by), machine.next(prefix.at, by));
-        self.work.set(self.work.get() + 8 + prefix.followers.len() as u64);
+        self.work
+            .set(self.work.get() + 8 + prefix.followers.len() as u64);
         for &follower in &prefix.followers {
             let node = match self.tree {
                 Some(tree) => tree.child(Some(follower.node), by),
-                None => machine.has_move(follower.at, by).then(|| machine.next(follower.at, by).into()),
+                None => machine
+                    .has_move(follower.at, by)
+                    .then(|| machine.next(follower.at, by).into()),
             };
             match node.map(|node| (node, machine.next(follower.at, by))) {
                 Some(_) if machine.response(follower.at, by) != response => {}
-                Some((node, at)) if self.distances.0[own][at] != NEVER => keep(Follower { at, node, ..follower }),
+                Some((node, at)) if self.distances.0[own][at] != NEVER => keep(Follower {
+                    at,
+                    node,
+                    ..follower
+                }),
                 _ => lost.add(follower),
             }
         }

@@ -61,11 +61,16 @@ impl Partial<'_> {
         let machine = self.machine;
         let steps = machine.frontier().count();
         (steps <= MAX_STEPS && machine.len() <= MAX_STATES).then_some(())?;
-        let depths: u32 = machine.frontier().map(|step| machine.depths[step.from]).sum();
+        let depths: u32 = machine
+            .frontier()
+            .map(|step| machine.depths[step.from])
+            .sum();
         let mut prepared = Prepared {
             partial: self,
             distances: Distances::of(machine, MAX_WORK as usize)?,
-            overhead: 1.0 + f64::from(depths) / steps.max(1) as f64 + f64::from(self.options.reset_cost),
+            overhead: 1.0
+                + f64::from(depths) / steps.max(1) as f64
+                + f64::from(self.options.reset_cost),
             ideal: Table::default(),
             demand: machine.step_table(0.0),
             work: Cell::new(0),
@@ -74,11 +79,17 @@ impl Partial<'_> {
         let (mut weights, mut random) = (Weights::PLAIN, fastrand::Rng::with_seed(0));
         let mut best = Run::new(&prepared, weights).finish()?;
         let each = prepared.work.get().max(1);
-        let boost = if self.options.effort == Effort::High { HIGH_EFFORT } else { 1 };
+        let boost = if self.options.effort == Effort::High {
+            HIGH_EFFORT
+        } else {
+            1
+        };
         // A tiny machine has few suites to find.
         for _ in 0..(boost * CLIMB_WORK / each).min(boost * steps as u64) {
             let varied = weights.varied(&mut random);
-            let Some(tours) = Run::new(&prepared, varied).finish() else { break };
+            let Some(tours) = Run::new(&prepared, varied).finish() else {
+                break;
+            };
             if tours.rank() < best.rank() {
                 (weights, best) = (varied, tours);
             }
@@ -90,30 +101,49 @@ impl Partial<'_> {
 impl Prepared<'_> {
     fn search<'s>(&'s self, bonus: &'s dyn Fn(&[MoveId], State) -> f64) -> Search<'s> {
         let (machine, distances) = (self.partial.machine, &self.distances);
-        Search { machine, distances, tree: None, overhead: self.overhead, bonus, work: &self.work }
+        Search {
+            machine,
+            distances,
+            tree: None,
+            overhead: self.overhead,
+            bonus,
+            work: &self.work,
+        }
     }
 
     /// For each state the best words once all answers are known, which also gives the prices and the demand.
     fn covers(&mut self) -> Option<Table<State, Vec<Word>>> {
-        let Partial { machine, rivals, family, .. } = *self.partial;
+        let Partial {
+            machine,
+            rivals,
+            family,
+            ..
+        } = *self.partial;
         let mut arrivals: Table<State, usize> = Table::filled(machine.len(), 0);
-        machine.frontier().for_each(|step| arrivals[machine.target(step)] += 1);
+        machine
+            .frontier()
+            .for_each(|step| arrivals[machine.target(step)] += 1);
         let (mut covers, mut uses) = (Table::default(), machine.step_table(0));
         for (state, rivals) in rivals.entries() {
             let (mut left, mut words, mut ideal) = (rivals.clone(), Vec::new(), None);
             while !left.is_empty() {
                 (self.work.get() <= MAX_WORK).then_some(())?;
-                let (price, word) = self.search(&|_, _| 0.0).best(state, &left, &[], &family.words[state])?;
+                let (price, word) =
+                    self.search(&|_, _| 0.0)
+                        .best(state, &left, &[], &family.words[state])?;
                 let mut used: Vec<Step> = path(machine, state, &word).collect();
                 left.retain(|&rival| {
                     let differs = |(own, other): (Step, Step)| {
                         machine.response(own.from, own.by) != machine.response(other.from, other.by)
                     };
-                    let last = path(machine, state, &word).zip(path(machine, rival, &word)).position(differs);
+                    let last = path(machine, state, &word)
+                        .zip(path(machine, rival, &word))
+                        .position(differs);
                     used.extend(path(machine, rival, &word).take(last.map_or(0, |last| last + 1)));
                     last.is_none()
                 });
-                used.iter().for_each(|&step| uses[machine.step_id(step)] += arrivals[state]);
+                used.iter()
+                    .for_each(|&step| uses[machine.step_id(step)] += arrivals[state]);
                 ideal.get_or_insert(price);
                 words.push(word);
             }
@@ -126,9 +156,16 @@ impl Prepared<'_> {
 }
 
 /// The steps of a word from a state, as far as it has them.
-fn path<'a>(machine: &'a Machine, mut from: State, word: &'a [MoveId]) -> impl Iterator<Item = Step> + 'a {
+fn path<'a>(
+    machine: &'a Machine,
+    mut from: State,
+    word: &'a [MoveId],
+) -> impl Iterator<Item = Step> + 'a {
     word.iter().map_while(move |&by| {
         let to = machine.has_move(from, by).then(|| machine.next(from, by))?;
-        Some(Step { from: std::mem::replace(&mut from, to), by })
+        Some(Step {
+            from: std::mem::replace(&mut from, to),
+            by,
+        })
     })
 }
