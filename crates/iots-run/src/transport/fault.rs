@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use super::Crash;
 use super::framing::FrameError;
 use crate::Error;
 use crate::platform::exit::{Exit, ExitKind};
@@ -113,23 +114,6 @@ pub(crate) enum Fault {
     NotMade(String),
 }
 
-/// The death of a system that had started.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-pub(crate) enum Crash {
-    /// A fault signal, or a server's exit with an error. No spec allows it.
-    #[error("{0}")]
-    Died(Exit),
-    /// The same, of the end of the execution, which the words name.
-    #[error("{0} {1}")]
-    DiedAfterwards(Exit, &'static str),
-    /// The process that we talk to exited with an error. The spec may allow it to end.
-    #[error("{0}")]
-    Exited(Exit),
-    /// The words are such as "panicked at src/lib.rs:7:9".
-    #[error("the object {0}")]
-    Panicked(String),
-}
-
 /// Why a wire has closed.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub(crate) enum End {
@@ -215,15 +199,6 @@ impl Fault {
         match self {
             Self::Crashed(Crash::Died(exit)) => Crash::DiedAfterwards(exit, when).into(),
             fault => fault,
-        }
-    }
-}
-
-impl Crash {
-    pub(crate) fn exit(&self) -> Option<&Exit> {
-        match self {
-            Self::Died(exit) | Self::DiedAfterwards(exit, _) | Self::Exited(exit) => Some(exit),
-            Self::Panicked(_) => None,
         }
     }
 }

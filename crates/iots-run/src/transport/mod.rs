@@ -2,6 +2,7 @@
 
 mod address;
 pub(crate) mod channels;
+mod crash;
 mod endpoint;
 mod fault;
 pub(crate) mod framing;
@@ -26,7 +27,8 @@ use crate::timing::{LONGEST, Limits};
 use channels::Order;
 use endpoint::Endpoint;
 
-pub(crate) use fault::{Crash, End, Fault};
+pub(crate) use crash::Crash;
+pub(crate) use fault::{End, Fault};
 
 /// A live system, as the tester sees it. An execution is a `reset`, the moves of a test, `inspect` and `hang_up`.
 /// Any of these may find that the system has died, which is [`Fault::Crashed`].
