@@ -120,8 +120,13 @@ impl Project {
     }
 }
 
-/// A system for `open.iots` that gives this id.
+/// A system for `open.iots` that gives this id. For `_` it gives that very text.
 pub fn with_token(id: &str) -> String {
+    if id == "_" {
+        return fixture("open.iots")
+            .replace("outputs ", "outputs \"token(new,_)\", ")
+            .replace("!token(new, _)", "!\"token(new,_)\"");
+    }
     fixture("open.iots")
         .replace("..9", "..10")
         .replace("new, _", &format!("new, {id}"))

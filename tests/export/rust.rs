@@ -153,7 +153,7 @@ fn an_open_value_matches_each_value_of_its_type() {
         "out/rust/src/adapter.rs",
         &by_name.replace("Observation::from_name)", typed),
     );
-    for (id, code) in [("3", 0), ("4000000000", 0), ("10", 101)] {
+    for (id, code) in [("3", 0), ("4000000000", 0), ("10", 101), ("_", 101)] {
         run_on(&project, code, &crate::built::with_token(id));
     }
 }

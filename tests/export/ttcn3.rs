@@ -192,7 +192,12 @@ fn an_open_value_matches_each_value_of_its_type() {
         "*.sut.command := \"exec '{}' simulate model.iots --lockstep\"",
         env!("CARGO_BIN_EXE_iotsc")
     );
-    for (id, passes) in [("-5", true), ("4000000000", true), ("10", false)] {
+    for (id, passes) in [
+        ("-5", true),
+        ("4000000000", true),
+        ("10", false),
+        ("_", false),
+    ] {
         project.write("out/ttcn3/model.iots", &crate::built::with_token(id));
         let ([passed, inconclusive, failed, broken], log) =
             run(&project, &port, "tsp_lockstep := true");

@@ -118,20 +118,19 @@ fn two_answers_to_one_trace_are_reported_and_nothing_is_written() {
 }
 
 #[test]
-fn some_inputs_of_a_target_file_can_be_learned_and_parameters_need_a_spec() {
+fn some_inputs_of_a_target_file_can_be_learned_with_or_without_a_spec() {
     let scratch = Scratch::with(&[]);
     scratch.expect(0, "new store");
     let words =
         "-o part.iots --target store.toml --inputs put(1),get --extra-states 0 --timeout 60s";
-    contains(
-        &scratch.expect(2, &format!("learn {words}")).stderr,
-        "`--from`",
-    );
-    assert_eq!(
-        summary(&scratch, 0, &format!("{words} --from store.iots"))["states"],
-        2
-    );
-    assert!(!scratch.read("part.iots").contains("clear"));
+    for from in ["", "--from store.iots"] {
+        assert_eq!(
+            summary(&scratch, 0, &format!("{words} {from}"))["states"],
+            2
+        );
+        assert!(!scratch.read("part.iots").contains("?clear"));
+        scratch.expect(0, "run part.iots --target store.toml --timeout 60s");
+    }
 }
 
 #[test]

@@ -56,6 +56,6 @@ pub use flat::Compiled;
 pub use format::format;
 pub use import::Pattern;
 pub use lsp::serve;
-pub use print::print;
+pub use print::{print, print_with_parameters};
 pub use read::{Format, Options, Reading, read};
 pub use source::Source;

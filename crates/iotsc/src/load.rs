@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use iots_core::{Analysis, Error, Model, Spec};
+use iots_core::{Alphabet, Analysis, Error, Model, Spec};
 use iots_lang::{
     Code, Compiled, Decoded, Diagnostic, Format, Options, Pattern, Severity, Source, Style,
 };
@@ -269,6 +269,20 @@ impl Loaded {
     /// Analyses the spec, and prints an error at its source.
     pub(crate) fn analyse(&self, console: &Console) -> Result<Analysis, Failure> {
         Analysis::new(Arc::clone(&self.spec)).map_err(|error| self.report(&error, console))
+    }
+
+    /// The same implementation, with real values for each open output that a tester with this alphabet would not always
+    /// take for one and the same.
+    pub(crate) fn for_tester(
+        mut self,
+        tester: &Alphabet,
+        console: &Console,
+    ) -> Result<Self, Failure> {
+        let outcome = self.spec.with_values_for(tester);
+        if let Some(spec) = outcome.map_err(|error| self.report(&error, console))? {
+            self.spec = Arc::new(spec);
+        }
+        Ok(self)
     }
 
     /// Determinises it as an implementation, and prints an error at its source.

@@ -42,24 +42,25 @@ pub struct Implementation<'a> {
 }
 
 impl<'a> Implementation<'a> {
-    /// Matches `model`, from [`Model::of_implementation`], with the tester's alphabet.
+    /// Matches `model`, from [`Model::of_implementation`], with the tester's alphabet. An open output is one of the
+    /// tester's only if all its values are.
     pub fn new(model: &'a Model, tester: &Alphabet) -> Self {
         let matched = |from: &[Action], to: &[Action]| -> Vec<Option<usize>> {
             let positions: FxHashMap<&str, usize> = to
                 .iter()
                 .enumerate()
+                .filter(|(_, action)| !action.is_open())
                 .map(|(index, action)| (action.name.as_str(), index))
                 .collect();
             let open: Vec<usize> = (0..to.len()).filter(|&index| to[index].is_open()).collect();
-            let by_value = |name: &str| open.iter().copied().find(|&index| to[index].matches(name));
-            from.iter()
-                .map(|action| {
-                    positions
-                        .get(&*action.name)
-                        .copied()
-                        .or_else(|| by_value(&action.name))
-                })
-                .collect()
+            let position = |action: &Action| match positions.get(&*action.name) {
+                Some(&position) if !action.is_open() => Some(position),
+                _ => open
+                    .iter()
+                    .copied()
+                    .find(|&index| action.is_within(&to[index])),
+            };
+            from.iter().map(position).collect()
         };
         let own = model.alphabet();
         Self {

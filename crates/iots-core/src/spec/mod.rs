@@ -3,6 +3,7 @@
 mod alphabet;
 mod brief;
 mod builder;
+mod open;
 mod outline;
 mod timing;
 mod wide;
@@ -16,6 +17,7 @@ use crate::tables::Rows;
 use crate::time::Sampling;
 pub use alphabet::{Action, Alphabet, Event, Observation, Signature, Type, Value};
 pub use builder::SpecBuilder;
+pub(crate) use open::Values;
 pub use outline::{Outline, OutlineComponent, OutlineEdge};
 pub use timing::{Timer, Timing};
 

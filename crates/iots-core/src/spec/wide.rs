@@ -2,6 +2,7 @@
 //! stand for any value.
 
 use std::collections::BTreeSet;
+use std::sync::Arc;
 
 use crate::wording::visible;
 use crate::{Action, Alphabet, OutputId, Type, Value};
@@ -16,6 +17,34 @@ impl Type {
             &Self::Range { low, high } => vec![(low, high)],
             Self::Ranges { ranges } => ranges.clone(),
             Self::Bool | Self::Enum { .. } => Vec::new(),
+        }
+    }
+
+    /// How many values it has.
+    #[doc(hidden)]
+    pub fn size(&self) -> u128 {
+        let of_run = |&(low, high): &(i64, i64)| u128::from(high.abs_diff(low)) + 1;
+        match self {
+            Self::Bool => 2,
+            Self::Enum { variants, .. } => variants.len() as u128,
+            _ => self.ranges().iter().map(of_run).sum(),
+        }
+    }
+
+    /// One of its values. Consecutive turns take each word, or the two ends and the middle of each run of integers.
+    #[doc(hidden)]
+    pub fn example(&self, turn: u64) -> Option<Value> {
+        let place = |count: usize| turn.checked_rem(count as u64).map(|place| place as usize);
+        match self {
+            Self::Bool => Some(Value::Bool(turn % 2 == 1)),
+            Self::Enum { variants, .. } => {
+                Some(Value::Variant(variants[place(variants.len())?].clone()))
+            }
+            _ => {
+                let of_run = |(low, high): (i64, i64)| [low, high, low.midpoint(high)];
+                let numbers: Vec<i64> = self.ranges().into_iter().flat_map(of_run).collect();
+                Some(Value::Integer(numbers[place(numbers.len())?]))
+            }
         }
     }
 }
@@ -38,12 +67,37 @@ impl Action {
         self.arguments.contains(&Value::Any)
     }
 
-    /// Whether a system that gives this name has given this action. An open value matches each value of its type.
+    /// Whether a system that gives this name has given this action. An open value matches each value of its type,
+    /// and `_` is none of those.
     pub fn matches(&self, name: &str) -> bool {
         if !self.is_open() {
             return name == self.name;
         }
-        self.name_parts().iter().try_fold(name, after_part) == Some("")
+        self.arguments_in(name).is_some()
+    }
+
+    /// The action with an [example](Type::example) for each value that it leaves open.
+    #[doc(hidden)]
+    pub fn example(&self, turn: u64) -> Self {
+        let closed = |(value, (_, kind)): (&Value, &(String, Type))| match value {
+            Value::Any => kind.example(turn).unwrap_or(Value::Any),
+            _ => value.clone(),
+        };
+        let arguments = self.arguments.iter().zip(&self.signature.parameters);
+        Self::instance(Arc::clone(&self.signature), arguments.map(closed).collect())
+    }
+
+    /// The text of each argument in a name that this open action matches.
+    pub(super) fn arguments_in<'a>(&self, mut name: &'a str) -> Option<Vec<&'a str>> {
+        let mut texts = Vec::new();
+        for part in self.name_parts() {
+            let rest = after_part(name, &part)?;
+            texts.push(&name[..name.len() - rest.len()]);
+            name = rest;
+        }
+        // The family's name comes first, and a bracket or a comma before each argument.
+        let arguments = texts.into_iter().skip(2).step_by(2);
+        name.is_empty().then(|| arguments.collect())
     }
 
     /// The names that an open action matches, for the runtimes that are exported.
@@ -61,9 +115,9 @@ impl Action {
             let mut words = match (value, kind) {
                 (Value::Any, Type::Bool) => vec!["false".to_owned(), "true".to_owned()],
                 (Value::Any, Type::Enum { variants, .. }) => variants.clone(),
-                _ => Vec::new(),
+                (Value::Any, _) => Vec::new(),
+                _ => vec![value.to_string()],
             };
-            words.push(value.to_string());
             words.sort_by_key(|word| std::cmp::Reverse(word.len()));
             parts.push((
                 words,
@@ -98,12 +152,8 @@ fn after_part<'a>(name: &'a str, (words, ranges): &NamePart) -> Option<&'a str> 
 impl Alphabet {
     /// The output that a system has given if it gives this name, by a linear search.
     pub fn match_output(&self, name: &str) -> Option<OutputId> {
-        self.find_output(name).or_else(|| {
-            self.outputs()
-                .iter()
-                .position(|o| o.matches(name))
-                .map(OutputId::new)
-        })
+        let mut outputs = self.outputs().iter();
+        outputs.position(|own| own.matches(name)).map(OutputId::new)
     }
 
     /// If the inputs lack some values of an integer parameter: a sentence that says which they have. Every guarantee
@@ -113,7 +163,7 @@ impl Alphabet {
         let mut clauses: Vec<String> = Vec::new();
         for family in self
             .inputs()
-            .chunk_by(|a, b| std::sync::Arc::ptr_eq(&a.signature, &b.signature))
+            .chunk_by(|a, b| Arc::ptr_eq(&a.signature, &b.signature))
         {
             let signature = &family[0].signature;
             for (position, (name, kind)) in signature.parameters.iter().enumerate() {
@@ -122,12 +172,7 @@ impl Alphabet {
                     _ => None,
                 };
                 let tried: BTreeSet<i64> = family.iter().filter_map(integer).collect();
-                let size: u128 = kind
-                    .ranges()
-                    .iter()
-                    .map(|&(low, high)| u128::from(high.abs_diff(low)) + 1)
-                    .sum();
-                if tried.len() as u128 >= size {
+                if kind.ranges().is_empty() || tried.len() as u128 >= kind.size() {
                     continue;
                 }
                 let mut values: Vec<String> =
@@ -152,7 +197,7 @@ impl Alphabet {
     }
 }
 
-fn runs(ranges: &[(i64, i64)]) -> Vec<String> {
+pub(super) fn runs(ranges: &[(i64, i64)]) -> Vec<String> {
     ranges
         .iter()
         .map(|&(low, high)| {
@@ -167,8 +212,6 @@ fn runs(ranges: &[(i64, i64)]) -> Vec<String> {
 
 #[cfg(test)]
 mod tests {
-    use std::sync::Arc;
-
     use super::*;
     use crate::Signature;
 
@@ -186,10 +229,11 @@ mod tests {
     #[test]
     fn an_open_value_matches_its_type_and_no_more() {
         let token = Action::instance(signature(), vec![Value::Any, Value::Bool(true)]);
-        for name in ["token(_,true)", "token(-5,true)", "token(20,true)"] {
+        for name in ["token(-5,true)", "token(20,true)"] {
             assert!(token.matches(name), "{name}");
         }
         for name in [
+            "token(_,true)",
             "token(10,true)",
             "token(1,false)",
             "token(,true)",

@@ -155,7 +155,7 @@ fn declare<'a>(
     let by_value = if open.is_empty() {
         ""
     } else {
-        "\n            .or_else(|| Self::from_open_name(name))"
+        "\n            .filter(|output| !output.is_open())\n            .or_else(|| Self::from_open_name(name))"
     };
     *source += &format!(
         include_str!("names.rs.in"),
@@ -170,11 +170,7 @@ fn declare<'a>(
         let names = |&(member, _): &(usize, String)| {
             let part = |(words, ranges)| format!("(&{words:?}, &{ranges:?})");
             let parts: Vec<String> = actions[member].name_parts().into_iter().map(part).collect();
-            format!(
-                "            ({}, &[{}]),\n",
-                values[member],
-                parts.join(", ")
-            )
+            format!("        ({}, &[{}]),\n", values[member], parts.join(", "))
         };
         let (arms, names): (String, String) = (
             open.iter().map(arm).collect(),

@@ -205,12 +205,20 @@ static bool matches(std::string text, const SPECActions::OpenName& name) {
   return text.empty();
 }
 
+// Whether the output at this position leaves a value open. A system has to give a real one there.
+static bool is_open(int position) {
+  for (int i = 0; i < SPECActions::c__open__names.size_of(); i++) {
+    if (SPECActions::c__open__names[i].position() == position) return true;
+  }
+  return false;
+}
+
 void SPECPort::take_output(const std::string& name) {
   if (!is_utf8(name)) return report(How::harness__error, "the system wrote a line that is not UTF-8: " + printable(name));
   const std::string spellings[] = { name, trimmed(name) };
   for (const std::string& spelling : spellings) {
     for (int i = 0; i < SPECActions::c__outputs.size_of(); i++) {
-      if (spelling == utf8(SPECActions::c__output__names[i])) return incoming_message(SPECActions::c__outputs[i]);
+      if (spelling == utf8(SPECActions::c__output__names[i]) && !is_open(i)) return incoming_message(SPECActions::c__outputs[i]);
     }
   }
   for (int i = 0; i < SPECActions::c__open__names.size_of(); i++) {

@@ -4,7 +4,8 @@
 //! means something. Inputs that behave alike share a line, and the largest such group is `?_`.
 
 mod clocks;
-mod open;
+mod enums;
+mod typed;
 
 use std::fmt::Write;
 
@@ -15,6 +16,7 @@ use crate::source::Source;
 use crate::syntax::name::spell;
 use crate::words::{is_numbering, printable};
 use clocks::Clocks;
+use typed::{Families, Typed};
 
 /// The most states that are folded into one chain.
 const LONGEST_CHAIN: usize = 32;
@@ -28,7 +30,8 @@ struct Printer<'s> {
     spec: &'s Spec,
     /// By state: its name as it is written, or `None` if it is folded.
     names: Vec<Option<String>>,
-    /// By output: how it is written after `!`.
+    /// By action: how it is written after `?` or `!`.
+    inputs: Vec<String>,
     outputs: Vec<String>,
     clocks: Clocks<'s>,
     text: String,
@@ -37,15 +40,24 @@ struct Printer<'s> {
 /// The spec as flat `.iots`, in the canonical layout. Reading it gives a spec with the same traces and times.
 pub fn print(spec: &Spec) -> String {
     let spec = spec.written();
-    let (names, outputs) = (
-        names(spec, &folded(spec)),
-        open::uses(spec.alphabet().outputs()),
-    );
+    print_with(spec, &Typed::where_open(spec.alphabet()))
+}
+
+/// As [`print`], but actions keep their parameters, so that a target file can have one key for a family.
+#[doc(hidden)]
+pub fn print_with_parameters(spec: &Spec) -> String {
+    let spec = spec.written();
+    print_with(spec, &Typed::where_possible(spec.alphabet()))
+}
+
+fn print_with(spec: &Spec, typed: &Typed<'_>) -> String {
+    let names = names(spec, &folded(spec));
     let mut printer = Printer {
         spec,
         clocks: Clocks::new(spec, &names),
         names,
-        outputs,
+        inputs: typed.inputs.uses(spec.alphabet().inputs()),
+        outputs: typed.outputs.uses(spec.alphabet().outputs()),
         text: String::new(),
     };
     printer.doc(spec.doc());
@@ -61,9 +73,9 @@ pub fn print(spec: &Spec) -> String {
             spec.name()
         })
     );
-    printer.actions("inputs", spec.alphabet().inputs());
-    printer.actions("outputs", spec.alphabet().outputs());
-    printer.text += &open::declarations(spec.alphabet().outputs());
+    printer.actions("inputs", spec.alphabet().inputs(), &typed.inputs);
+    printer.actions("outputs", spec.alphabet().outputs(), &typed.outputs);
+    printer.text += &typed.declarations();
     printer.text += &printer.clocks.declarations();
     let _ = writeln!(
         printer.text,
@@ -156,11 +168,10 @@ impl<'s> Printer<'s> {
         }
     }
 
-    fn actions(&mut self, keyword: &str, actions: &[Action]) {
-        let typed = open::typed(actions);
+    fn actions(&mut self, keyword: &str, actions: &[Action], typed: &Families<'_>) {
         for (index, action) in actions
             .iter()
-            .filter(|action| !open::is_among(action, &typed))
+            .filter(|action| !typed.has(action))
             .enumerate()
         {
             let _ = writeln!(self.text, "{}", if index == 0 { keyword } else { "," });
@@ -225,7 +236,7 @@ impl<'s> Printer<'s> {
                     trigger,
                     "{}?{}",
                     if trigger.is_empty() { "" } else { " | " },
-                    spell(&inputs[input].name)
+                    self.inputs[input]
                 );
             }
             self.transitions(&trigger, rests);

@@ -32,9 +32,21 @@ impl<'a> Exact<'a> {
                 .iter()
                 .zip((0..).map(OutputId::new).map(Event::Output))
         };
-        for (open, event) in outputs(suite.alphabet()).filter(|(action, _)| action.is_open()) {
-            let matching = outputs(model.alphabet()).filter(|(own, _)| open.matches(&own.name));
-            events.insert(event, matching.map(|(_, own)| own).collect());
+        // An open output is matched by its values, and never by its name.
+        let mut has_open_outputs = false;
+        for (_, event) in outputs(suite.alphabet()).filter(|(action, _)| action.is_open()) {
+            events.remove(&event);
+            has_open_outputs = true;
+        }
+        if has_open_outputs {
+            for (action, own) in outputs(model.alphabet()) {
+                let covering = suite.alphabet().covering_output(action);
+                if let Some(open) =
+                    covering.filter(|id| suite.alphabet().outputs()[id.index()].is_open())
+                {
+                    events.entry(Event::Output(open)).or_default().push(own);
+                }
+            }
         }
         Self {
             suite,
@@ -122,11 +134,11 @@ impl<'a> Exact<'a> {
         let Observation::Output(output) = seen else {
             return Seen::QUIET;
         };
-        let name = self.model.alphabet().output_name(output);
+        let action = &self.model.alphabet().outputs()[output.index()];
         self.suite
             .alphabet()
-            .match_output(name)
-            .map_or_else(|| Seen::Other(quote(name.as_bytes())), Seen::output)
+            .covering_output(action)
+            .map_or_else(|| Seen::Other(quote(action.name.as_bytes())), Seen::output)
     }
 
     /// Leaves out each δ that was the only possibility and changed nothing.

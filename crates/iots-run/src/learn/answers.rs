@@ -1,22 +1,30 @@
 //! The different answers that a system has given.
 
 use iots_core::adaptive::learning::Answer;
-use iots_core::{Action, Alphabet, Event, InputId};
+use iots_core::{Action, Alphabet, Event, InputId, OutputId};
 use rustc_hash::FxHashMap;
+
+use super::order::Outputs;
+use crate::target::Discoveries;
 
 /// The names of all the outputs up to quiescence, or `None` if the input was refused.
 pub(super) type Reply = Option<Vec<String>>;
 
 pub(super) struct Answers<'a> {
     pub(super) alphabet: &'a Alphabet,
+    discoveries: &'a Discoveries,
+    /// The answers of a spec that the system is thought to be like, whose order between channels is kept.
+    preferred: Vec<Vec<String>>,
     replies: Vec<Reply>,
     numbers: FxHashMap<Reply, Answer>,
 }
 
 impl<'a> Answers<'a> {
-    pub(super) fn new(alphabet: &'a Alphabet) -> Self {
+    pub(super) fn new(alphabet: &'a Alphabet, discoveries: &'a Discoveries) -> Self {
         Self {
             alphabet,
+            discoveries,
+            preferred: Vec::new(),
             replies: Vec::new(),
             numbers: FxHashMap::default(),
         }
@@ -29,6 +37,15 @@ impl<'a> Answers<'a> {
         })
     }
 
+    pub(super) fn output_name(&self, output: OutputId) -> String {
+        self.discoveries.name(self.alphabet, output)
+    }
+
+    /// The answer that the system's outputs are, whatever their order between channels.
+    pub(super) fn of_outputs(&mut self, outputs: Outputs) -> Answer {
+        self.number(Some(outputs.in_order(&self.preferred)))
+    }
+
     /// The answer that some outputs of another alphabet are.
     pub(super) fn of_events(&mut self, alphabet: &Alphabet, events: &[Event]) -> Answer {
         let name = |event: &Event| {
@@ -38,7 +55,11 @@ impl<'a> Answers<'a> {
                 None
             }
         };
-        self.number(Some(events.iter().filter_map(name).collect()))
+        let names: Vec<String> = events.iter().filter_map(name).collect();
+        if names.len() > 1 && !self.preferred.contains(&names) {
+            self.preferred.push(names.clone());
+        }
+        self.number(Some(names))
     }
 
     pub(super) fn reply(&self, answer: Answer) -> &Reply {

@@ -1,7 +1,9 @@
 //! Learning a spec from a system. The algorithm is in `iots-core`; here are the system's side and the result.
 
+mod actions;
 mod answers;
 mod journal;
+mod order;
 mod teacher;
 mod written;
 
@@ -10,11 +12,11 @@ use std::time::Duration;
 
 use iots_core::adaptive::learning::{Goal, Halt, Learner, MAX_TRACES, Reference};
 use iots_core::wording::{count, grouped};
-use iots_core::{Alphabet, Analysis, Guarantee, InputId, Spec, Suite};
+use iots_core::{Action, Alphabet, Analysis, Guarantee, InputId, Spec, Suite};
 
 use crate::engine::budget::Budget;
 use crate::simulator::Modelled;
-use crate::target::{Codec, Kind};
+use crate::target::{Codec, Discoveries, Kind};
 use crate::timing::Limits;
 use crate::transport::object::Object;
 use crate::transport::{Showing, Transport};
@@ -31,6 +33,9 @@ pub struct LearnSettings {
     pub name: String,
     /// The inputs, and the outputs that are known. Any other reply becomes a new output.
     pub alphabet: Alphabet,
+    /// Inputs that the spec declares, since its target file has them, but which are never sent.
+    #[doc(hidden)]
+    pub unasked: Vec<Action>,
     /// How many more states than the result the system may have. The default is 2.
     pub extra_states: usize,
     /// How long to go on looking for further states after that.
@@ -71,7 +76,7 @@ pub struct Learned {
     pub progress: LearningProgress,
     /// The queries that came from the journal.
     pub recalled: usize,
-    /// The replies that no output of the alphabet names, which have become outputs.
+    /// The replies that no output of the alphabet names, with any values, which have become outputs.
     pub new_outputs: Vec<String>,
     /// The answers that differed once, and never again when they were asked for.
     pub slips: Vec<String>,
@@ -80,16 +85,16 @@ pub struct Learned {
 impl LearnSettings {
     /// The defaults.
     pub fn new(name: impl Into<String>, alphabet: Alphabet) -> Self {
-        let (name, timing) = (name.into(), Timing::default());
         Self {
-            name,
+            name: name.into(),
             alphabet,
+            unasked: Vec::new(),
             extra_states: 2,
             budget: None,
             max_states: 1000,
             seed: 0,
             journal: None,
-            timing,
+            timing: Timing::default(),
             echo_log: false,
         }
     }
@@ -115,7 +120,21 @@ pub fn learn(
         Vec::new(),
     )?;
     let limits = target.limits(&settings.timing, &frame)?;
-    let learn = |system: &mut dyn Transport| learn_from(settings, like, system, &limits, progress);
+    let discoveries = Discoveries::default();
+    let has_channels =
+        matches!(&target.kind, Kind::Live(setup) if setup.wiring(&frame).has_channels);
+    let learn = |system: &mut dyn Transport| {
+        let answers = Answers::new(alphabet, &discoveries);
+        learn_from(
+            settings,
+            like,
+            system,
+            answers,
+            has_channels,
+            &limits,
+            progress,
+        )
+    };
     match &target.kind {
         Kind::Model(model) => learn(&mut Modelled::new(model, alphabet, &limits)),
         Kind::Object(factory) => learn(&mut Object::new(
@@ -126,7 +145,7 @@ pub fn learn(
         )),
         Kind::Live(setup) => {
             let setup = &setup.narrowed(alphabet);
-            let codec = Codec::new(setup, alphabet)?.naming_messages();
+            let codec = Codec::new(setup, alphabet)?.naming_messages(&discoveries);
             let showing = Showing {
                 log: settings.echo_log,
                 bytes: false,
@@ -146,10 +165,11 @@ fn learn_from(
     settings: &LearnSettings,
     like: Option<&Analysis>,
     system: &mut dyn Transport,
+    mut answers: Answers<'_>,
+    has_channels: bool,
     limits: &Limits,
     progress: &dyn Fn(LearningProgress),
 ) -> Result<Learned, Error> {
-    let mut answers = Answers::new(&settings.alphabet);
     let reference = like.map(|analysis| {
         let theirs = analysis.model().alphabet();
         let inputs: Vec<Option<InputId>> = settings
@@ -235,8 +255,13 @@ fn learn_from(
         .map(|reference| reference.names(hypothesis))
         .unwrap_or_default();
     let rows = hypothesis.rows();
-    let quiescence = teacher.is_timed().then_some(limits.quiescence);
-    let doc = written::guarantee(rows.len(), bound, quiescence, teacher.slips.len());
+    let provisos = written::Provisos {
+        quiescence: teacher.is_timed().then_some(limits.quiescence),
+        has_channels,
+        trusted: recalled.queries - recalled.latest.len(),
+        slips: teacher.slips.len(),
+    };
+    let doc = written::guarantee(rows.len(), bound, &provisos);
     let (spec, new_outputs) = written::spec(settings, &doc, &rows, &names, &teacher)?;
     let progress = LearningProgress {
         states: rows.len(),

@@ -9,6 +9,7 @@ use iots_core::{InputId, Observation};
 use super::LearningProgress;
 use super::answers::Answers;
 use super::journal::Journal;
+use super::order::Outputs;
 use crate::engine::budget::Budget;
 use crate::platform::supervisor::is_interrupted;
 use crate::quote::unquote;
@@ -119,47 +120,40 @@ impl<'a> SystemTeacher<'a> {
         let due = expected
             .and_then(|answer| self.answers.reply(answer).as_ref())
             .map_or(0, Vec::len);
-        let mut names: Vec<String> = Vec::new();
-        let reply = loop {
+        let mut outputs = Outputs::default();
+        loop {
             let wait = Wait {
-                is_long: names.len() < due,
+                is_long: outputs.len() < due,
                 ..Wait::default()
             };
-            names.push(
-                match self
-                    .system
-                    .observe(wait)
-                    .map_err(|fault| self.failure(fault, input))?
-                {
-                    Heard::Seen(Seen::Known(Observation::Quiet)) | Heard::End(_) => {
-                        break Some(names);
-                    }
-                    Heard::Refusal => break None,
-                    Heard::Seen(Seen::Known(Observation::Output(output))) => {
-                        self.answers.alphabet.output_name(output).to_owned()
-                    }
-                    Heard::Seen(Seen::Other(words)) => unquote(&words),
-                    Heard::Seen(Seen::Truncated(words)) => {
-                        return Err(self.finding(
-                            input,
-                            &format!("the system ended in the middle of a message, {words}"),
-                        ));
-                    }
-                    Heard::Seen(Seen::Crash(words, _)) => {
-                        return Err(self.finding(input, &format!("the system crashed: {words}")));
-                    }
-                },
-            );
-            if names.len() > MAX_OUTPUTS {
-                return Err(self.finding(
-                    input,
-                    &format!(
-                        "the system gave more than {MAX_OUTPUTS} outputs without falling quiet"
-                    ),
-                ));
+            let heard = self.system.observe(wait);
+            let name = match heard.map_err(|fault| self.failure(fault, input))? {
+                Heard::Seen(Seen::Known(Observation::Quiet)) | Heard::End(_) => {
+                    return Ok(self.answers.of_outputs(outputs));
+                }
+                Heard::Refusal => return Ok(self.answers.number(None)),
+                Heard::Seen(Seen::Known(Observation::Output(output))) => {
+                    self.answers.output_name(output)
+                }
+                Heard::Seen(Seen::Other(words)) => unquote(&words),
+                Heard::Seen(Seen::Truncated(words)) => {
+                    let what = format!("the system ended in the middle of a message, {words}");
+                    return Err(self.finding(input, &what));
+                }
+                Heard::Seen(Seen::Crash(words, _)) => {
+                    return Err(self.finding(input, &format!("the system crashed: {words}")));
+                }
+            };
+
+            let channel = self.system.order().map_or(0, |order| order.origin.0);
+            outputs.push(channel, name);
+            if outputs.len() > MAX_OUTPUTS {
+                let what = format!(
+                    "the system gave more than {MAX_OUTPUTS} outputs without falling quiet"
+                );
+                return Err(self.finding(input, &what));
             }
-        };
-        Ok(self.answers.number(reply))
+        }
     }
 
     fn finding(&self, input: Option<InputId>, what: &str) -> Stop {

@@ -4,25 +4,29 @@ use std::time::Duration;
 
 use iots_core::adaptive::learning::Answer;
 use iots_core::wording::{count, snake_case};
-use iots_core::{
-    Action, Alphabet, Event, InputId, Label, OutputId, Spec, SpecBuilder, SpecStateId,
-};
+use iots_core::{Alphabet, Event, InputId, Label, Spec, SpecBuilder, SpecStateId};
 use rustc_hash::FxHashSet;
 
 use super::LearnSettings;
+use super::actions::{self, Outputs};
 use super::teacher::SystemTeacher;
 use crate::Error;
 
 /// The most characters that a state's name takes from an input.
 const LONGEST_WORD: usize = 24;
 
+/// What the claim of a learned spec rests on, besides its bound.
+pub(super) struct Provisos {
+    /// The wait for silence, if that went by the clock.
+    pub(super) quiescence: Option<Duration>,
+    pub(super) has_channels: bool,
+    /// The queries of an earlier run that were not asked again.
+    pub(super) trusted: usize,
+    pub(super) slips: usize,
+}
+
 /// What a learned spec is guaranteed for.
-pub(super) fn guarantee(
-    states: usize,
-    bound: Option<usize>,
-    quiescence: Option<Duration>,
-    slips: usize,
-) -> String {
+pub(super) fn guarantee(states: usize, bound: Option<usize>, provisos: &Provisos) -> String {
     let Some(bound) = bound else {
         return format!(
             "Learned from a system, with {}. It has passed no complete suite, so it is only a guess.",
@@ -35,15 +39,26 @@ pub(super) fn guarantee(
         count(states, "state"),
         count(bound, "state"),
     );
-    text.extend(quiescence.map(|time| {
-        format!("\n  - has nothing more to say after {time:?} of silence, and no silent timeout")
-    }));
-    text.extend((slips > 0).then(|| {
-        format!(
-            "\nIt did not in {}, which were taken for outputs that came late.",
-            count(slips, "case")
-        )
-    }));
+    if let Some(time) = provisos.quiescence {
+        text += &format!(
+            "\n  - has nothing more to say after {time:?} of silence, and no silent timeout"
+        );
+    }
+    if provisos.trusted > 0 {
+        text += &format!(
+            "\n  - still gives the old answers to {} of an earlier run, taken from the file of queries and not asked again",
+            count(provisos.trusted, "test")
+        );
+    }
+    if provisos.slips > 0 {
+        text += &format!(
+            "\nIt answered in another way in {}, which were taken for outputs that came late.",
+            count(provisos.slips, "case")
+        );
+    }
+    if provisos.has_channels {
+        text += "\nThe order of outputs between channels is not observed.";
+    }
     text
 }
 
@@ -55,10 +70,20 @@ pub(super) fn spec(
     names: &[Option<String>],
     teacher: &SystemTeacher<'_>,
 ) -> Result<(Spec, Vec<String>), Error> {
-    let (mut builder, mut outputs) = (
-        SpecBuilder::new(&settings.name),
-        settings.alphabet.outputs().to_vec(),
+    let greeting = teacher
+        .greeting
+        .and_then(|answer| teacher.answers.reply(answer).as_deref())
+        .unwrap_or_default();
+    let replies = rows
+        .iter()
+        .flatten()
+        .filter_map(|&(answer, _)| teacher.answers.reply(answer).as_deref());
+    let outputs = Outputs::new(
+        settings.alphabet.outputs(),
+        greeting.iter().chain(replies.flatten()),
     );
+
+    let mut builder = SpecBuilder::new(&settings.name);
     builder.doc(doc);
     let mut taken: FxHashSet<String> = names.iter().flatten().cloned().collect();
     let mut add_state = |builder: &mut SpecBuilder, given: Option<&String>, base: &str| {
@@ -74,23 +99,13 @@ pub(super) fn spec(
             .or_else(|| numbered.find(|name| taken.insert(name.clone())));
         builder.state(name.as_deref(), 0)
     };
-    let mut add_outputs = |builder: &mut SpecBuilder,
-                           from: SpecStateId,
-                           first: Option<Label>,
-                           reply: &[String],
-                           to: SpecStateId| {
-        let mut output = |name: &String| {
-            let place = outputs
-                .iter()
-                .position(|own| own.name == *name)
-                .unwrap_or(outputs.len());
-            outputs.extend((place == outputs.len()).then(|| Action::plain(name)));
-            Label::Output(OutputId::new(place))
-        };
-        let labels: Vec<Label> = first
-            .into_iter()
-            .chain(reply.iter().map(&mut output))
-            .collect();
+    let add_outputs = |builder: &mut SpecBuilder,
+                       from: SpecStateId,
+                       first: Option<Label>,
+                       reply: &[String],
+                       to: SpecStateId| {
+        let output = |name: &String| Label::Output(outputs.id(name));
+        let labels: Vec<Label> = first.into_iter().chain(reply.iter().map(output)).collect();
         (1..).zip(&labels).fold(from, |at, (done, &label)| {
             let next = if done == labels.len() {
                 to
@@ -102,10 +117,6 @@ pub(super) fn spec(
         });
     };
     let given = |state: SpecStateId| names.get(state.index()).and_then(Option::as_ref);
-    let greeting = teacher
-        .greeting
-        .and_then(|answer| teacher.answers.reply(answer).as_deref())
-        .unwrap_or_default();
     let hello = (!greeting.is_empty()).then(|| add_state(&mut builder, None, "greeting"));
     // Each state that no refusal hides, with its number in the spec and the inputs that lead to it.
     let mut found = vec![(
@@ -141,15 +152,11 @@ pub(super) fn spec(
             add_outputs(&mut builder, from, Some(Label::Input(input)), reply, target);
         }
     }
-    let new_outputs = outputs[settings.alphabet.outputs().len()..]
-        .iter()
-        .map(|output| output.name.clone())
-        .collect();
+
+    let inputs = actions::inputs(&[settings.alphabet.inputs(), &settings.unasked].concat());
+    let alphabet = Alphabet::new(inputs, outputs.actions);
     Ok((
-        builder.build(
-            Alphabet::new(settings.alphabet.inputs().to_vec(), outputs),
-            SpecStateId::default(),
-        )?,
-        new_outputs,
+        builder.build(alphabet, SpecStateId::default())?,
+        outputs.unnamed,
     ))
 }

@@ -4,6 +4,7 @@ mod chooser;
 mod modelled;
 mod timed;
 mod untimed;
+mod voice;
 mod walk;
 
 use std::io;
@@ -12,7 +13,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use iots_core::wording::plain;
-use iots_core::{InputId, Model, OutputId};
+use iots_core::{InputId, Model};
 use rustc_hash::FxHashMap;
 
 use crate::Error;
@@ -25,6 +26,7 @@ use crate::transport::framing::Framing;
 use crate::transport::wire::{Received, Wire};
 use chooser::Chooser;
 pub(crate) use modelled::Modelled;
+use voice::Voice;
 
 /// How long a quasi-stable state without a window waits for an input.
 const USUAL_TIMER: Duration = Duration::from_millis(20);
@@ -130,19 +132,8 @@ impl Simulator {
         Ok(())
     }
 
-    /// The reply to `observe`.
-    fn observed(&self, output: Option<OutputId>) -> String {
-        output.map_or("quiet".to_owned(), |output| {
-            format!("output {}", self.model.alphabet().output_name(output))
-        })
-    }
-
-    /// Gives an output on the plain protocol, and says whether the other end was still there.
-    fn give(&self, wire: &mut Wire, output: OutputId) -> Result<bool, Fault> {
-        wire.send(
-            format!("{}\n", self.model.alphabet().output_name(output)).as_bytes(),
-            None,
-        )
+    fn voice(&self, round: u64) -> Voice<'_> {
+        Voice::new(self.model.alphabet(), self.seed.wrapping_add(round))
     }
 
     /// Whether a line of the plain protocol is meant as an input.

@@ -1,7 +1,7 @@
 //! A model as a system in this process, where its verdicts cannot be worked out exactly: a learner asks it one input at
 //! a time, and timers that are not the spec's must be measured. Its clock is virtual.
 
-use iots_core::{Alphabet, InputId, Model};
+use iots_core::{Action, Alphabet, InputId, Model};
 
 use super::walk::Walk;
 use super::{Chooser, USUAL_TIMER};
@@ -19,10 +19,10 @@ impl<'a> Modelled<'a> {
     /// Actions are matched with the tester's by name.
     pub(crate) fn new(model: &'a Model, tester: &Alphabet, limits: &'a Limits) -> Self {
         let spec = model.spec().written();
-        let seen = |name: &str| {
+        let seen = |action: &Action| {
             tester
-                .match_output(name)
-                .map_or_else(|| Seen::Other(format!("{name:?}")), Seen::output)
+                .covering_output(action)
+                .map_or_else(|| Seen::Other(format!("{:?}", action.name)), Seen::output)
         };
         Self {
             walk: Walk::new(spec, Chooser::new(0, 0), USUAL_TIMER, true),
@@ -32,12 +32,7 @@ impl<'a> Modelled<'a> {
                 .iter()
                 .map(|input| spec.alphabet().find_input(&input.name))
                 .collect(),
-            outputs: spec
-                .alphabet()
-                .outputs()
-                .iter()
-                .map(|output| seen(&output.name))
-                .collect(),
+            outputs: spec.alphabet().outputs().iter().map(seen).collect(),
         }
     }
 }

@@ -15,6 +15,7 @@ impl Simulator {
     pub(super) fn serve_virtual_time(&self, wire: Wire, mut round: u64) -> Result<(), Fault> {
         let mut walk = self.walk(round);
         let mut ready: Option<OutputId> = None;
+        let mut voice = self.voice(round);
         Self::answer(wire, |line| {
             Some(match (line.trim_ascii(), line.strip_prefix(b"input ")) {
                 (b"reset", _) => {
@@ -22,7 +23,9 @@ impl Simulator {
                     (walk, ready) = (self.walk(round), None);
                     "ok clock".to_owned()
                 }
-                (b"observe", _) => self.observed(ready.take().or_else(|| walk.run_until(walk.now))),
+                (b"observe", _) => {
+                    voice.observed(ready.take().or_else(|| walk.run_until(walk.now)))
+                }
                 (_, Some(name)) => {
                     let is_taken =
                         ready.is_none() && self.input(name).is_some_and(|input| walk.take(input));
@@ -46,9 +49,10 @@ impl Simulator {
         warn: &dyn Fn(&str),
     ) -> Result<(), Fault> {
         let (mut walk, began) = (self.walk(round), Instant::now());
+        let mut voice = self.voice(round);
         loop {
             while let Some(output) = walk.run_until(began.elapsed()) {
-                if !self.give(&mut wire, output)? {
+                if !voice.give(&mut wire, output)? {
                     return Ok(());
                 }
             }

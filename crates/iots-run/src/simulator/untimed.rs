@@ -21,13 +21,14 @@ struct Position<'a> {
 impl Simulator {
     pub(super) fn serve_lockstep(&self, wire: Wire, mut round: u64) -> Result<(), Fault> {
         let mut at = self.start(round);
+        let mut voice = self.voice(round);
         Self::answer(wire, |line| match line.trim_ascii() {
             b"reset" => {
                 round = round.wrapping_add(1);
                 at = self.start(round);
                 Some("ok".to_owned())
             }
-            b"observe" => Some(self.observed(at.choose())),
+            b"observe" => Some(voice.observed(at.choose())),
             _ => Some(
                 if self.take(&mut at, line.strip_prefix(b"input ")?) {
                     "ok"
@@ -48,6 +49,7 @@ impl Simulator {
         let mut at = self.start(round);
         let mut random = fastrand::Rng::with_seed(FxBuildHasher.hash_one((self.seed, round)));
         let wanted = |line: &[u8]| self.is_meant(line);
+        let mut voice = self.voice(round);
         loop {
             let received = match self.model.kind(at.state) {
                 StateKind::Output => Received::Silence,
@@ -70,7 +72,7 @@ impl Simulator {
                 )),
                 Received::Silence => {
                     if let Some(output) = at.choose()
-                        && !self.give(&mut wire, output)?
+                        && !voice.give(&mut wire, output)?
                     {
                         return Ok(());
                     }

@@ -13,7 +13,7 @@ use super::message::{Message, Step};
 use super::pattern::{Form, Pattern};
 use super::route::Route;
 use super::template::{Argument, Bindings, Captured, Store, Template};
-use super::{PrefixMatch, Setup};
+use super::{Discoveries, PrefixMatch, Setup};
 use crate::Error;
 use crate::error::unknown_action;
 use crate::quote::{NAMED, QUOTED, quote};
@@ -39,6 +39,8 @@ pub(crate) struct Decoder<'a> {
     patterns: Vec<(&'a Pattern, Vec<Candidate<'a>>)>,
     /// How much is kept of a message that is no output.
     quoted: usize,
+    /// Where a learner keeps the outputs with values that the alphabet lacks.
+    discoveries: Option<&'a Discoveries>,
 }
 
 type Candidate<'a> = (OutputId, &'a [Argument]);
@@ -125,11 +127,12 @@ impl<'a> Codec<'a> {
         self.inputs.get(input.index())?.as_deref()
     }
 
-    /// The same for a learner, which names a new output by its message.
-    pub(crate) fn naming_messages(mut self) -> Self {
-        self.decoders
-            .iter_mut()
-            .for_each(|decoder| decoder.quoted = NAMED);
+    /// The same for a learner, which names a new output by its values, or else by its message.
+    pub(crate) fn naming_messages(mut self, discoveries: &'a Discoveries) -> Self {
+        for decoder in &mut self.decoders {
+            decoder.quoted = NAMED;
+            decoder.discoveries = Some(discoveries);
+        }
         self
     }
 
@@ -179,6 +182,7 @@ impl<'a> Decoder<'a> {
             channel,
             alphabet,
             quoted: QUOTED,
+            discoveries: None,
             names: Arc::clone(names),
             patterns,
         }
@@ -196,7 +200,12 @@ impl<'a> Decoder<'a> {
                 captured,
             });
         }
-        let found = if self.channel.outputs.is_some() {
+        let discovered = self
+            .discoveries
+            .and_then(|own| own.find(self.channel, self.alphabet, &incoming, store));
+        let found = if discovered.is_some() {
+            discovered
+        } else if self.channel.outputs.is_some() {
             self.patterns.iter().find_map(|(pattern, outputs)| {
                 outputs.iter().find_map(|&(id, arguments)| {
                     Some((id, pattern.find(&incoming, Bindings { arguments, store })?))
@@ -209,6 +218,8 @@ impl<'a> Decoder<'a> {
             let output = self.names.get(name).or_else(|| self.names.get(trimmed));
             output
                 .copied()
+                // A system has to give a value where the spec leaves one open.
+                .filter(|output| !self.alphabet.outputs()[output.index()].is_open())
                 .or_else(|| self.alphabet.match_output(trimmed))
                 .map(|output| (output, Captured::new()))
         };

@@ -36,6 +36,8 @@ pub(crate) struct InputEntry {
 pub(super) struct OutputEntry {
     pub(super) patterns: Arc<[Pattern]>,
     pub(super) instances: Vec<Instance>,
+    /// The parameters that neither the key nor the channel fixes.
+    pub(super) free: Vec<String>,
 }
 
 /// Reads the two tables of one channel, or of one for each value of some parameters.
@@ -117,6 +119,7 @@ impl EntryReader<'_, '_> {
             Ok(OutputEntry {
                 patterns: patterns.into(),
                 instances,
+                free: open,
             })
         })
     }

@@ -252,6 +252,7 @@ impl Reader<'_> {
             let narrowed = |entry: &OutputEntry| OutputEntry {
                 patterns: Arc::clone(&entry.patterns),
                 instances: entry.instances.iter().filter(is_here).cloned().collect(),
+                free: entry.free.clone(),
             };
             let outputs = outputs
                 .as_ref()

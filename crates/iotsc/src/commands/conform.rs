@@ -35,6 +35,7 @@ enum Relation {
 
 pub(crate) fn run(args: &Args, console: &Console) -> Outcome {
     let [own, loaded] = load::specs([&args.implementation, &args.spec], &args.load, console)?;
+    let own = own.for_tester(loaded.spec.alphabet(), console)?;
     let implementation = own.implementation(console)?;
     let (own_path, spec_path) = (shown(&args.implementation), shown(&args.spec));
     let too_large = |error: iots_core::Error| {

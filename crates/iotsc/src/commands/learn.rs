@@ -5,12 +5,12 @@ use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use iots_core::{Action, Alphabet, Analysis};
+use iots_core::{Action, Alphabet, Analysis, Spec};
 use iots_run::{ErrorKind, LearnSettings, Learned, LearningProgress, Target};
 use serde_json::json;
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::run::{SystemArgs, parse_budget};
+use super::run::{SystemArgs, in_file, parse_budget};
 use crate::console::Console;
 use crate::files::{shown, write_atomically};
 use crate::load::{self, LoadArgs, Loaded};
@@ -79,7 +79,10 @@ pub(crate) fn run(args: &Args, console: &Console) -> Outcome {
         console,
     )?;
     let alphabet = chosen_actions(args, &known)?;
-    let target = target(args, &alphabet, &known, model, console)?;
+    let model = model
+        .map(|model| model.for_tester(&alphabet, console))
+        .transpose()?;
+    let (target, unasked) = target(args, &alphabet, &known, model, console)?;
     let journal = args
         .queries
         .clone()
@@ -99,6 +102,7 @@ pub(crate) fn run(args: &Args, console: &Console) -> Outcome {
     (settings.timing, settings.echo_log) =
         (args.system.timing(&settings.alphabet), args.system.show_log);
     (settings.budget, settings.journal) = (args.budget, Some(journal.clone()));
+    settings.unasked = unasked;
     iots_run::supervise()?;
     let outcome = with_progress(&settings, like.as_ref(), &target, console);
     // What a system said before it was found to be erratic is of no use to another run.
@@ -121,11 +125,12 @@ pub(crate) fn run(args: &Args, console: &Console) -> Outcome {
         )),
         _ => error.into(),
     })?;
-    let text = iots_lang::print(&learned.spec);
+    let text = spec_text(args, &learned.spec, console);
     check_replaceable(&args.output)?;
     write_atomically(&args.output, |out| {
         write!(out, "{MARK}{:016x}\n{text}", xxh3_64(text.as_bytes()))
     })?;
+    warn_if_unfit(args, &text, &learned, console);
     learned.slips.iter().for_each(|slip| console.warning(slip));
     learned.progress.bound.inspect(|_| _ = forget());
     console.print(&summary(args, &learned))?;
@@ -143,27 +148,14 @@ fn known_actions(
     model: Option<&Alphabet>,
     console: &Console,
 ) -> Result<Alphabet, Failure> {
-    let text = args
-        .system
-        .target
-        .as_ref()
-        .map(|path| load::text(path, console))
-        .transpose()?;
-    let listed = text.as_deref().map(Target::listed_actions);
-    if let (None, Some(text), Some(listed)) = (like, &text, &listed)
-        && let Some(key) = key_with_parameter(text, listed)
-    {
-        let advice = "give `--from` a spec that declares its parameters";
-        console.warning(&format!(
-            "the key `{key}` is taken as one action, just as it is written; {advice}"
-        ));
+    match (like, &args.system.target) {
+        (Some(like), _) => Ok(like.model().spec().written().alphabet().clone()),
+        (None, Some(path)) => {
+            Target::inferred_actions(&load::text(path, console)?, &args.inputs.concat())
+                .map_err(|error| in_file(path, error))
+        }
+        (None, None) => Ok(model.cloned().unwrap_or_default()),
     }
-    let declared = like.map(|like| like.model().spec().written().alphabet());
-    Ok(declared
-        .or(listed.as_ref())
-        .or(model)
-        .cloned()
-        .unwrap_or_default())
 }
 
 /// The same, with the inputs of `--inputs` if it is given.
@@ -190,42 +182,82 @@ fn chosen_actions(args: &Args, known: &Alphabet) -> Result<Alphabet, Failure> {
     }
 }
 
-/// A target file may map just the chosen inputs, or all that are known.
+/// A target file may map just the chosen inputs, or all that are known. The spec must then declare the others too, so
+/// they are given as well.
 fn target(
     args: &Args,
     chosen: &Alphabet,
     known: &Alphabet,
     model: Option<Loaded>,
     console: &Console,
-) -> Result<Target, Failure> {
+) -> Result<(Target, Vec<Action>), Failure> {
     let is_part = args.system.target.is_some()
         && chosen
             .inputs()
             .iter()
             .all(|input| known.inputs().contains(input));
+    let is_unasked = |input: &&Action| !chosen.inputs().contains(input);
+    let unasked = known.inputs().iter().filter(is_unasked).cloned();
+
     match args.system.target(chosen, model, console) {
-        Err(_) if is_part => args.system.target(known, None, console),
-        target => target,
+        Err(_) if is_part => Ok((args.system.target(known, None, console)?, unasked.collect())),
+        // An input keeps its parameters only if the spec has it with all their values.
+        Ok(target) if is_part => {
+            let is_kin = |input: &Action| {
+                chosen
+                    .inputs()
+                    .iter()
+                    .any(|own| own.signature == input.signature)
+            };
+            let kin: Vec<Action> = unasked.filter(is_kin).collect();
+            let whole = Alphabet::new([chosen.inputs(), &kin].concat(), chosen.outputs().to_vec());
+            match args.system.target(&whole, None, console) {
+                Ok(target) => Ok((target, kin)),
+                Err(_) => Ok((target, Vec::new())),
+            }
+        }
+        target => Ok((target?, Vec::new())),
     }
 }
 
-/// A key such as `put(v)`, in a target file that has the placeholder `{v}`.
-fn key_with_parameter<'a>(text: &str, listed: &'a Alphabet) -> Option<&'a str> {
-    let is_placeholder = |word: &str| {
-        ['}', ':']
-            .iter()
-            .any(|end| text.contains(&format!("{{{}{end}", word.trim())))
+/// The spec with its parameters, unless it can be read, or fits the target file, only with a name for each action.
+fn spec_text(args: &Args, spec: &Spec, console: &Console) -> String {
+    let typed = iots_lang::print_with_parameters(spec);
+    let flat = iots_lang::print(spec);
+    let needs_flat = misfit(args, &typed, console).is_some()
+        && (misfit(args, &flat, console).is_none() || read(&typed).is_none());
+    if needs_flat { flat } else { typed }
+}
+
+fn read(text: &str) -> Option<iots_lang::Compiled> {
+    iots_lang::read(
+        &iots_lang::Source::new("learned.iots", text),
+        &Default::default(),
+    )
+    .compiled
+}
+
+/// Why `iotsc run` would refuse this spec with the target file, if it would.
+fn misfit(args: &Args, text: &str, console: &Console) -> Option<String> {
+    let Some(compiled) = read(text) else {
+        return Some("`iotsc check` finds errors in it".to_owned());
     };
-    let mut keys = listed
-        .inputs()
-        .iter()
-        .chain(listed.outputs())
-        .map(|action| action.name.as_str());
-    keys.find(|key| {
-        key.split(['(', ',', ')'])
-            .skip(1)
-            .any(|word| !word.is_empty() && is_placeholder(word))
-    })
+    args.system.target.as_ref()?;
+    let outcome = args
+        .system
+        .target(compiled.spec().alphabet(), None, console);
+    outcome.err()?.message
+}
+
+/// New outputs never fit, and the summary says so already.
+fn warn_if_unfit(args: &Args, text: &str, learned: &Learned, console: &Console) {
+    if learned.new_outputs.is_empty()
+        && let Some(reason) = misfit(args, text, console)
+    {
+        console.warning(&format!(
+            "the learned spec needs an edit before it can be run: {reason}"
+        ));
+    }
 }
 
 /// Splits at the commas that are not within brackets, as in `set(a,1),get(a)`.

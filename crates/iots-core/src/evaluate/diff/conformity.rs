@@ -1,7 +1,7 @@
 //! Whether one of the two models conforms to the other.
 
-use super::{Difference, Kind};
-use crate::{Conformance, Implementation, Model};
+use super::{Difference, Kind, values};
+use crate::{Action, Conformance, Implementation, Model};
 
 /// Whether a model conforms to another, by ioco.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -20,6 +20,11 @@ pub enum Conformity {
 
 impl Conformity {
     pub(super) fn of(model: &Model, spec: &Model, differences: &[Difference]) -> Self {
+        let is_uncovered = |open: &Action| spec.alphabet().covering_output(open).is_none();
+        let Ok(model) = values::with_examples(model, spec, is_uncovered) else {
+            return Self::TooLarge;
+        };
+        let model = &*model;
         let matched = Implementation::new(model, spec.alphabet());
         let Ok(conformance) = matched.conformance(spec) else {
             return Self::TooLarge;

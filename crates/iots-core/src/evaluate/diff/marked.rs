@@ -5,11 +5,12 @@
 //! between the moments that a tester samples.
 
 use super::{Sort, Word};
+use crate::spec::Values;
 use crate::tables::{Interner, intern};
 use crate::wording::visible;
 use crate::{
     Action, Alphabet, ClockId, Error, Event, InputId, Label, Model, OutputId, Spec, SpecBuilder,
-    SpecStateId, Timer, TransitionId, Type, Value,
+    SpecStateId, Timer, TransitionId, Value,
 };
 
 pub(super) struct Marked {
@@ -245,18 +246,15 @@ impl Marker<'_> {
     }
 }
 
-/// The values that an output such as `token(_)` stands for, which its name does not say.
+/// The values that an output such as `token(_)` stands for, which its name does not say. The same values
+/// give the same text.
 fn open_types(output: &Action) -> String {
     let open = output
         .arguments
         .iter()
         .zip(&output.signature.parameters)
         .filter(|&(value, _)| *value == Value::Any);
-    let values = |kind: &Type| match kind {
-        Type::Enum { variants, .. } => format!("{{{}}}", variants.join(", ")),
-        _ => kind.to_string(),
-    };
-    open.map(|(_, (_, kind))| format!(" of {}", visible(&values(kind))))
+    open.map(|(value, (_, kind))| format!(" of {}", visible(&Values::of(value, kind).to_string())))
         .collect()
 }
 

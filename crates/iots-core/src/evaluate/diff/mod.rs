@@ -13,6 +13,7 @@ mod greedy;
 mod lines;
 mod marked;
 mod redirect;
+mod values;
 mod witness;
 
 pub use conformity::Conformity;
@@ -144,9 +145,11 @@ pub enum Sort {
 }
 
 impl Comparison {
-    /// Compares two models from [`Model::of_implementation`]. Actions are matched by name.
+    /// Compares two models from [`Model::of_implementation`]. Actions are matched by name, and open
+    /// outputs by their values.
     pub fn new(old: &Model, new: &Model) -> Result<Self, Error> {
-        let graph = graph::Graph::new(marked::Marked::of([old, new])?)?;
+        let models = values::comparable([old, new])?;
+        let graph = graph::Graph::new(marked::Marked::of([&models[0], &models[1]])?)?;
         let mut comparison = account::give(&graph, &alignment::best(&graph));
         if !comparison.differences.is_empty() {
             let differences = &comparison.differences;

@@ -42,13 +42,15 @@ impl Search<'_> {
                 Part::Bytes(bytes) => rest.starts_with(bytes).then_some(bytes.len()),
                 Part::AnyByte => rest.first().map(|_| 1),
                 Part::Anything => return self.open(index, at, None, captured),
-                Part::Placeholder(own) if !own.stores => match own.open(self.bindings) {
-                    Some(open) => own.width_of_any(open, rest),
-                    None => own
-                        .expected(self.bindings)
-                        .filter(|bytes| rest.starts_with(bytes))
-                        .map(|bytes| bytes.len()),
-                },
+                Part::Placeholder(own) if !own.stores && !own.is_unbound(self.bindings) => {
+                    match own.open(self.bindings) {
+                        Some(open) => own.width_of_any(open, rest),
+                        None => own
+                            .expected(self.bindings)
+                            .filter(|bytes| rest.starts_with(bytes))
+                            .map(|bytes| bytes.len()),
+                    }
+                }
                 Part::Placeholder(
                     own @ Placeholder {
                         format: Format::Field(field),
@@ -116,6 +118,10 @@ impl Placeholder {
             Format::Text => !found.is_bare,
             _ => true,
         };
+        if self.is_unbound(bindings) {
+            captured.push((self.name.clone(), self.unformatted(found)));
+            return has_type;
+        }
         if self.stores {
             captured.push((self.slot(bindings), found));
             return has_type;

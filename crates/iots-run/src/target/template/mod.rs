@@ -4,6 +4,7 @@ mod field;
 mod fill;
 mod matching;
 mod parse;
+mod unbound;
 
 use rustc_hash::FxHashMap;
 

@@ -26,6 +26,9 @@ pub(crate) fn run(args: &Args, console: &Console) -> Outcome {
     results::check_files(args)?;
     let (subject, model) = Subject::load(args, console)?;
     let suite = &subject.suite;
+    let model = model
+        .map(|model| model.for_tester(suite.system_alphabet(), console))
+        .transpose()?;
     let target = args
         .system
         .target(suite.system_alphabet(), model, console)?;
@@ -62,7 +65,7 @@ pub(crate) fn run(args: &Args, console: &Console) -> Outcome {
     })
 }
 
-fn in_file(path: &Path, error: iots_run::Error) -> Failure {
+pub(crate) fn in_file(path: &Path, error: iots_run::Error) -> Failure {
     let place = error
         .place()
         .map(|(line, column)| format!(":{line}:{column}"))

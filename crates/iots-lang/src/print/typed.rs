@@ -1,0 +1,129 @@
+//! Actions that are printed with their parameters. Any other is one name, such as `"reply(200)"`.
+
+use std::collections::BTreeMap;
+use std::fmt::Write;
+
+use iots_core::{Action, Alphabet, Signature, Type, Value};
+
+use super::enums::{Enums, variant};
+use crate::syntax::name::spell;
+use crate::words::printable;
+
+/// The families of a spec that keep their parameters.
+pub(super) struct Typed<'a> {
+    pub(super) inputs: Families<'a>,
+    pub(super) outputs: Families<'a>,
+}
+
+#[derive(Default)]
+pub(super) struct Families<'a> {
+    by_name: BTreeMap<&'a str, &'a Signature>,
+}
+
+impl<'a> Typed<'a> {
+    /// The outputs that leave a value open, since their types say what they match.
+    pub(super) fn where_open(alphabet: &'a Alphabet) -> Self {
+        Self {
+            inputs: Families::default(),
+            outputs: Families::of(alphabet.outputs().iter().filter(|own| own.is_open())),
+        }
+    }
+
+    /// Every family, but for one of inputs that would gain actions, which `?_` would then specify too.
+    pub(super) fn where_possible(alphabet: &'a Alphabet) -> Self {
+        let mut inputs = Families::of(alphabet.inputs().iter());
+        inputs.by_name.retain(|_, signature| {
+            let members = alphabet.inputs().iter();
+            let members = members.filter(|input| *input.signature == **signature);
+            let sizes = signature.parameters.iter().map(|(_, kind)| kind.size());
+            members.count() as u128 == sizes.fold(1, u128::saturating_mul)
+        });
+        Self {
+            inputs,
+            outputs: Families::of(alphabet.outputs().iter()),
+        }
+    }
+
+    pub(super) fn declarations(&self) -> String {
+        let sides = [("inputs", &self.inputs), ("outputs", &self.outputs)];
+        let signatures = sides.iter().flat_map(|(_, side)| side.by_name.values());
+        let parameters = signatures.flat_map(|signature| &signature.parameters);
+        let enums = Enums::new(parameters.map(|(_, kind)| kind));
+
+        let mut text = String::new();
+        for (keyword, side) in sides {
+            for signature in side.by_name.values() {
+                for line in signature.doc.iter().flat_map(|doc| doc.lines()) {
+                    let _ = writeln!(text, "/// {}", printable(line));
+                }
+                let parameter = |(name, kind): &(String, Type)| {
+                    format!("{}: {}", spell(name), written_type(kind, &enums))
+                };
+                let parameters: Vec<String> = signature.parameters.iter().map(parameter).collect();
+                let name = spell(&signature.name);
+                let _ = writeln!(text, "{keyword} {name}({})", parameters.join(", "));
+            }
+        }
+        text + &enums.declarations()
+    }
+}
+
+impl<'a> Families<'a> {
+    fn of(actions: impl Iterator<Item = &'a Action>) -> Self {
+        let by_name = actions
+            .filter(|action| !action.arguments.is_empty())
+            .map(|action| (&*action.signature.name, &*action.signature))
+            .collect();
+        Self { by_name }
+    }
+
+    pub(super) fn has(&self, action: &Action) -> bool {
+        !action.arguments.is_empty() && self.by_name.contains_key(&*action.signature.name)
+    }
+
+    /// By action: how a transition writes it.
+    pub(super) fn uses(&self, actions: &[Action]) -> Vec<String> {
+        let argument = |value: &Value| match value {
+            Value::Variant(name) => variant(name),
+            Value::Integer(value) => integer(*value),
+            other => other.to_string(),
+        };
+        let written = |action: &Action| {
+            if !self.has(action) {
+                return spell(&action.name).into_owned();
+            }
+            let arguments: Vec<String> = action.arguments.iter().map(argument).collect();
+            let name = spell(&action.signature.name);
+            format!("{name}({})", arguments.join(", "))
+        };
+        actions.iter().map(written).collect()
+    }
+}
+
+fn written_type(kind: &Type, enums: &Enums<'_>) -> String {
+    let run = |(low, high): (i64, i64)| format!("{}..{}", integer(low), integer(high));
+    match kind {
+        Type::Bool => "bool".to_owned(),
+        &Type::Range { low, high } => run((low, high)),
+        Type::Enum { variants, .. } => enums.type_of(variants),
+        _ => {
+            let member = |(low, high)| {
+                if low == high {
+                    integer(low)
+                } else {
+                    run((low, high))
+                }
+            };
+            let members: Vec<String> = kind.ranges().into_iter().map(member).collect();
+            format!("{{{}}}", members.join(", "))
+        }
+    }
+}
+
+fn integer(value: i64) -> String {
+    if value == i64::MIN {
+        format!("{} - 1", value + 1)
+    } else {
+        value.to_string()
+    }
+}
