@@ -199,6 +199,10 @@ fn keys(located: &Located) -> Vec<Key> {
 }
 
 fn symptom(deviation: &Deviation) -> Key {
+    // A sanitizer's report names its bug, whichever input led to it.
+    if matches!(&deviation.seen, Seen::Crash(_, Some(exit)) if exit.is_report()) {
+        return Key::Symptom(Vec::new(), Vec::new(), deviation.sign());
+    }
     let allowed = if deviation.seen.is_crash() {
         Vec::new()
     } else {

@@ -16,6 +16,7 @@ use crate::engine::script::{self, Step};
 use crate::engine::tester::Tester;
 use crate::platform::supervisor::is_interrupted;
 use crate::timing::LONGEST;
+use crate::transport::Seen;
 
 /// How often a script is tried when the system may not do the same each time.
 const TRIES: u32 = 8;
@@ -154,8 +155,11 @@ impl<'a> Shrinker<'a> {
 
     fn delete_run(&mut self, deviation: &Deviation) -> Option<Deviation> {
         let moves = script::moves(&self.steps(deviation)?);
-        // The last move is the one that fails.
-        let free = moves.len().saturating_sub(1);
+        // The last move is the one that fails, unless the system lived on after its fault.
+        let free = match &deviation.seen {
+            Seen::Crash(_, Some(exit)) if exit.may_be_noticed_late() => moves.len(),
+            _ => moves.len().saturating_sub(1),
+        };
         for size in (1..=free)
             .rev()
             .filter(|size| free <= SHORT || *size <= 3 || size.is_power_of_two())

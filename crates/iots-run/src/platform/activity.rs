@@ -20,12 +20,22 @@ pub(crate) enum Activity {
     Dying,
 }
 
+/// The places of two late fields of `/proc/PID/stat`, counted from the one after the name.
+const START_TIME: usize = 19;
+const EXIT_CODE: usize = 49;
+/// The bits of that code which hold a signal.
+const SIGNAL_BITS: i32 = 0x7f;
+
 /// The part of `/proc/PID/stat` that is used.
 pub(super) struct Stat {
     pub(super) name: String,
     pub(super) parent: i32,
     pub(super) group: i32,
     pub(super) session: i32,
+    /// When it started, in ticks of the clock.
+    pub(super) birth: u64,
+    /// The signal that killed it, if it is dead and its parent has not waited for it yet.
+    pub(super) fatal_signal: Option<i32>,
     activity: Activity,
 }
 
@@ -41,18 +51,10 @@ impl Activity {
         stats.map(|stat| stat.activity).max().unwrap_or(Self::Idle)
     }
 
-    /// Ids are handed out in turn, so only the processes that are younger than the leader need be read.
     pub(super) fn of_group(leader: Pid) -> Self {
         let group = leader.as_raw_nonzero().get();
-        let load = fs::read_to_string("/proc/loadavg").unwrap_or_default();
-        let newest: i32 = load
-            .split_whitespace()
-            .last()
-            .and_then(|id| id.parse().ok())
-            .unwrap_or(0);
-        let is_younger = |id: i32| id >= group || newest < group;
-        let candidates = processes().filter(|pid| is_younger(pid.as_raw_nonzero().get()));
-        Self::of(candidates.filter(|&pid| Stat::of(pid).is_some_and(|stat| stat.group == group)))
+        let is_member = |&pid: &Pid| Stat::of(pid).is_some_and(|stat| stat.group == group);
+        Self::of(younger_processes(leader).filter(is_member))
     }
 }
 
@@ -65,8 +67,8 @@ impl Stat {
         let bytes = fs::read(folder.join("stat")).ok()?;
         let text = String::from_utf8_lossy(&bytes);
         let (name, rest) = text.split_once('(')?.1.rsplit_once(')')?;
-        let fields: Vec<&str> = rest.split_whitespace().take(7).collect();
-        let [state, parent, group, session, _, _, flags] = fields[..] else {
+        let fields: Vec<&str> = rest.split_whitespace().collect();
+        let [state, parent, group, session, _, _, flags, ..] = fields[..] else {
             return None;
         };
         let activity = match state {
@@ -75,19 +77,38 @@ impl Stat {
             "R" | "D" => Activity::Busy,
             _ => Activity::Idle,
         };
-        let (parent, group, session) = (
-            parent.parse().ok()?,
-            group.parse().ok()?,
-            session.parse().ok()?,
-        );
+        let code = fields
+            .get(EXIT_CODE)
+            .and_then(|code| code.parse::<i32>().ok());
+        let fatal_signal = match (state, code) {
+            ("Z" | "X", Some(code)) => Some(code & SIGNAL_BITS).filter(|&signal| signal != 0),
+            _ => None,
+        };
         Some(Self {
             name: name.to_owned(),
-            parent,
-            group,
-            session,
+            parent: parent.parse().ok()?,
+            group: group.parse().ok()?,
+            session: session.parse().ok()?,
+            birth: fields
+                .get(START_TIME)
+                .and_then(|time| time.parse().ok())
+                .unwrap_or(0),
+            fatal_signal,
             activity,
         })
     }
+}
+
+/// A process, and all that may descend from it. Ids are handed out in turn, so the others need not be read.
+pub(super) fn younger_processes(eldest: Pid) -> impl Iterator<Item = Pid> {
+    let eldest = eldest.as_raw_nonzero().get();
+    let load = fs::read_to_string("/proc/loadavg").unwrap_or_default();
+    let newest = load
+        .split_whitespace()
+        .last()
+        .and_then(|id| id.parse().ok());
+    let has_wrapped = newest.unwrap_or(0) < eldest;
+    processes().filter(move |pid| has_wrapped || pid.as_raw_nonzero().get() >= eldest)
 }
 
 pub(super) fn processes() -> impl Iterator<Item = Pid> {

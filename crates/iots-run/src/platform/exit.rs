@@ -9,6 +9,7 @@ use signal_hook::consts::{
 use signal_hook::consts::{SIGTERM, SIGTRAP};
 use signal_hook::low_level::signal_name;
 
+use super::sanitizer::Report;
 use super::shell::reported_fault;
 
 /// The signals that a program brings on itself by a fault, with a shell's words for each.
@@ -34,6 +35,16 @@ pub(crate) struct Exit {
     pub(crate) status: Option<i32>,
     /// The signal that killed it or, if it has a status too, the command that it ran.
     signal: Option<i32>,
+    mishap: Option<Mishap>,
+}
+
+/// A fault that counts as a process's death, whether or not it has ended.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+enum Mishap {
+    /// One of its descendants died of the signal.
+    Worker,
+    /// It printed a report, which these words sum up.
+    Report(String),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -41,6 +52,7 @@ pub(crate) enum ExitKind {
     Clean,
     /// A status other than 0, or a signal such as `SIGPIPE`.
     Error,
+    /// A fault signal, in the process or a worker; or a sanitizer's report, which stands for one.
     FaultSignal,
     /// Something else stopped it.
     Stopped,
@@ -59,7 +71,31 @@ impl Exit {
             name: name.to_owned(),
             status,
             signal: ended.terminating_signal().or(passed_on),
+            mishap: None,
         })
+    }
+
+    /// The death of a worker of this process.
+    pub(super) fn of_worker(name: &str, signal: i32) -> Self {
+        Self {
+            name: name.to_owned(),
+            status: None,
+            signal: Some(signal),
+            mishap: Some(Mishap::Worker),
+        }
+    }
+
+    /// What a report in this process's log amounts to. It has no status, since that would depend on when we looked.
+    pub(crate) fn of_report(name: &str, report: &Report) -> Self {
+        if let Some(signal) = report.signal {
+            return Self::of_worker(name, signal);
+        }
+        Self {
+            name: name.to_owned(),
+            status: None,
+            signal: None,
+            mishap: Some(Mishap::Report(report.words())),
+        }
     }
 
     /// The same exit of a shell, with the death of its command if its log reports one.
@@ -73,11 +109,22 @@ impl Exit {
 
     pub(crate) fn kind(&self) -> ExitKind {
         match (self.status, self.signal) {
+            _ if self.mishap.is_some() => ExitKind::FaultSignal,
             (_, Some(signal)) if is_fault(signal) => ExitKind::FaultSignal,
             (_, Some(signal)) if STOPS.contains(&signal) => ExitKind::Stopped,
             (Some(0), _) => ExitKind::Clean,
             _ => ExitKind::Error,
         }
+    }
+
+    /// Whether the system may have gone on after it, so that it says nothing of the step at which it was noticed.
+    pub(crate) fn may_be_noticed_late(&self) -> bool {
+        self.mishap.is_some()
+    }
+
+    /// Whether its words name the bug, wherever that shows.
+    pub(crate) fn is_report(&self) -> bool {
+        matches!(self.mishap, Some(Mishap::Report(_)))
     }
 
     /// Such as `SIGSEGV`.
@@ -88,7 +135,13 @@ impl Exit {
 
 impl fmt::Display for Exit {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (name, signal_name) = (&self.name, self.signal_name().unwrap_or("unknown"));
+        let name = &self.name;
+        let signal_name = self.signal_name().unwrap_or("unknown");
+        match &self.mishap {
+            Some(Mishap::Worker) => return write!(f, "a worker of `{name}` died of {signal_name}"),
+            Some(Mishap::Report(words)) => return write!(f, "{words} in `{name}`"),
+            None => {}
+        }
         match (self.status, self.signal) {
             (Some(status), Some(_)) => write!(
                 f,
@@ -105,6 +158,6 @@ impl fmt::Display for Exit {
     }
 }
 
-fn is_fault(signal: i32) -> bool {
+pub(super) fn is_fault(signal: i32) -> bool {
     FAULTS.iter().any(|&(fault, _)| fault == signal)
 }

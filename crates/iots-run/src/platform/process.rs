@@ -1,15 +1,13 @@
 //! A child process that takes its descendants with it when it is dropped.
 
-use std::cell::OnceCell;
-use std::collections::VecDeque;
+use std::cell::{Cell, OnceCell};
 use std::ffi::OsString;
-use std::io::{self, PipeReader, Read, Write};
+use std::io;
 use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex, PoisonError};
-use std::thread::{self, JoinHandle};
+use std::sync::Arc;
+use std::thread;
 use std::time::{Duration, Instant};
 
 use regex::bytes::Regex;
@@ -17,13 +15,14 @@ use rustix::process::{Pid, Signal, WaitOptions, kill_process_group, waitpgid};
 
 use super::activity::Activity;
 use super::exit::{Exit, ExitKind};
+use super::log::Log;
+use super::sanitizer::Report;
 use super::shell::is_shell;
 use super::stream::Duplex;
-use super::supervisor::{Claim, is_interrupted};
+use super::supervisor::{Claim, daemon_activity, is_interrupted};
+use super::workers;
 use crate::Simulator;
 
-/// How much of what a process prints is kept, in bytes.
-const LOG_SIZE: usize = 2048;
 /// How long a process has to leave once its input is closed, and then once it has had `SIGTERM`.
 const SHORT_GRACE: Duration = Duration::from_millis(50);
 const LONG_GRACE: Duration = Duration::from_millis(500);
@@ -48,16 +47,9 @@ pub(crate) struct Process {
     has_input: bool,
     spares_group: bool,
     log: Arc<Log>,
-    /// The thread that keeps the log, and the pipe that it reads.
-    logger: Option<(JoinHandle<()>, Arc<PipeReader>)>,
+    was_terminated: Cell<bool>,
     exit: OnceCell<Exit>,
     _claim: Claim,
-}
-
-#[derive(Default)]
-struct Log {
-    end: Mutex<VecDeque<u8>>,
-    has_awaited: AtomicBool,
 }
 
 impl Launch<'_> {
@@ -98,28 +90,24 @@ impl Launch<'_> {
         if let Some(folder) = self.folder {
             command.current_dir(folder);
         }
-        let (_claim, exit) = (Claim::new(), OnceCell::new());
-        let child = command.stderr(writer).spawn()?;
-        let (log, logger) = (Arc::default(), None);
-        let mut process = Process {
+        // Without this, UndefinedBehaviorSanitizer prints no stack.
+        if std::env::var_os("UBSAN_OPTIONS").is_none() {
+            command.env("UBSAN_OPTIONS", "print_stacktrace=1");
+        }
+
+        let log = Log::keep(reader, self.echo, self.awaited.cloned())?;
+        let _claim = Claim::new();
+        Ok(Process {
             name,
             path,
-            child,
+            child: command.stderr(writer).spawn()?,
             has_input,
             spares_group: false,
             log,
-            logger,
-            exit,
+            was_terminated: Cell::new(false),
+            exit: OnceCell::new(),
             _claim,
-        };
-        let (log, echo, awaited) = (Arc::clone(&process.log), self.echo, self.awaited.cloned());
-        let pipe = Arc::new(reader);
-        let reader = Arc::clone(&pipe);
-        process.logger = Some((
-            thread::Builder::new().spawn(move || keep_log(&reader, &log, echo, awaited))?,
-            pipe,
-        ));
-        Ok(process)
+        })
     }
 }
 
@@ -148,7 +136,7 @@ impl Process {
 
     /// Whether its log has had what was [awaited](Launch::awaited).
     pub(crate) fn has_logged_awaited(&self) -> bool {
-        self.log.has_awaited.load(Ordering::Relaxed)
+        self.log.has_awaited()
     }
 
     /// What it and the rest of its group are doing.
@@ -161,43 +149,48 @@ impl Process {
         self.tail(LONG_GRACE)
     }
 
-    /// If the process has ended, waits for what it wrote to be logged, and up to `limit` for its descendants' lines.
+    /// If the process has ended, waits up to `limit` for its descendants' lines.
     fn tail(&self, limit: Duration) -> Vec<String> {
-        const MOST: usize = 8;
-        if let (Some(_), Some((logger, pipe))) = (self.exit(Duration::ZERO), &self.logger) {
-            let start = Instant::now();
-            let is_drained =
-                || start.elapsed() >= limit && rustix::io::ioctl_fionread(&**pipe) == Ok(0);
-            until(LONG_GRACE, || {
-                (logger.is_finished() || is_drained()).then_some(())
-            });
+        if self.exit(Duration::ZERO).is_some() {
+            until(limit, || self.log.is_closed().then_some(()));
         }
-        let bytes: Vec<u8> = self
-            .log
-            .end
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner)
-            .iter()
-            .copied()
-            .collect();
-        let text = String::from_utf8_lossy(&bytes);
-        let printable = |line: &str| {
-            line.chars()
-                .map(|c| if c.is_control() { ' ' } else { c })
-                .take(200)
-                .collect()
-        };
-        let mut lines: Vec<String> = text
-            .lines()
-            .filter(|line| !line.trim().is_empty())
-            .map(printable)
-            .collect();
-        lines.split_off(lines.len().saturating_sub(MOST))
+        self.log.tail()
     }
 
-    /// Lets what a finished command has started live on, for as long as another [`Claim`] is held.
-    pub(crate) fn release(mut self) {
+    /// Takes the first report of a fault that it or a descendant has printed.
+    pub(crate) fn take_report(&self) -> Option<(Exit, Report)> {
+        // Once the leader has gone, the writer may be a daemon that has left the group.
+        let activity = || match self.exit(Duration::ZERO) {
+            Some(_) => self.activity().max(daemon_activity()),
+            None => self.activity(),
+        };
+        let report = self.log.take_report(activity)?;
+        Some((Exit::of_report(&self.name, &report), report))
+    }
+
+    /// Takes the death of a descendant by a fault signal, if one can be seen.
+    pub(crate) fn take_worker_fault(&self) -> Option<Exit> {
+        let signal = workers::take_fault(Pid::from_child(&self.child))?;
+        Some(Exit::of_worker(&self.name, signal))
+    }
+
+    /// Asks its group to end, and gives it a moment to.
+    pub(crate) fn terminate(&self) {
+        if self.exit(Duration::ZERO).is_none() && !self.was_terminated.replace(true) {
+            let _ = kill_process_group(Pid::from_child(&self.child), Signal::TERM);
+            self.exit(LONG_GRACE);
+        }
+    }
+
+    pub(crate) fn was_terminated(&self) -> bool {
+        self.was_terminated.get()
+    }
+
+    /// Lets what a finished command has started live on, for as long as another [`Claim`] is held. It gives the command's
+    /// name, and the log that those may go on writing to.
+    pub(crate) fn release(mut self) -> (String, Arc<Log>) {
         self.spares_group = cfg!(target_os = "linux");
+        (self.name.clone(), Arc::clone(&self.log))
     }
 }
 
@@ -209,17 +202,10 @@ impl Drop for Process {
             let _ = self.child.try_wait();
             return;
         }
-        if self
-            .exit(if self.has_input {
-                SHORT_GRACE
-            } else {
-                Duration::ZERO
-            })
-            .is_none()
-        {
-            let _ = kill_process_group(group, Signal::TERM);
-            self.exit(LONG_GRACE);
+        if self.has_input {
+            self.exit(SHORT_GRACE);
         }
+        self.terminate();
         let _ = kill_process_group(group, Signal::KILL);
         let _ = self.child.kill();
         until(LONG_GRACE, || self.child.try_wait().transpose());
@@ -249,24 +235,5 @@ pub(crate) fn until<T>(limit: Duration, mut look: impl FnMut() -> Option<T>) -> 
             return found;
         }
         thread::sleep((waited / 4).clamp(Duration::from_micros(100), Duration::from_millis(20)));
-    }
-}
-
-fn keep_log(mut reader: &PipeReader, log: &Log, echo: bool, mut awaited: Option<Regex>) {
-    let mut chunk = [0; LOG_SIZE];
-    while let Ok(read @ 1..) = reader.read(&mut chunk) {
-        if echo {
-            let _ = io::stderr().write_all(&chunk[..read]);
-        }
-        let mut end = log.end.lock().unwrap_or_else(PoisonError::into_inner);
-        end.extend(&chunk[..read]);
-        if awaited
-            .take_if(|awaited| awaited.is_match(end.make_contiguous()))
-            .is_some()
-        {
-            log.has_awaited.store(true, Ordering::Relaxed);
-        }
-        let excess = end.len().saturating_sub(LOG_SIZE);
-        end.drain(..excess);
     }
 }

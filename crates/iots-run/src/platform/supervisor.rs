@@ -1,9 +1,11 @@
 //! What belongs to the whole program: its signals, and the processes that it inherits.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, VecDeque};
 use std::io;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, LazyLock, Mutex, MutexGuard, PoisonError};
+use std::thread;
+use std::time::{Duration, Instant};
 
 use iots_core::wording::plain;
 use rustix::process::{
@@ -12,19 +14,28 @@ use rustix::process::{
 use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM};
 
 use super::activity::{Activity, Stat, processes};
-use super::exit::Exit;
+use super::exit::{Exit, ExitKind};
+use super::workers;
 use crate::Error;
+
+/// The least time between two looks for daemons that have ended.
+const REAPING: Duration = Duration::from_millis(20);
+/// The most deaths of daemons that are kept until a job asks for them.
+const MAX_DEATHS: usize = 64;
 
 static INTERRUPTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 static FAMILY: Mutex<Family> = Mutex::new(Family {
     claims: 0,
     spared: None,
+    deaths: VecDeque::new(),
 });
 
 struct Family {
     claims: usize,
     /// The children that the program had before [`supervise`]; `None` until then.
     spared: Option<BTreeSet<i32>>,
+    /// How the daemons that have been reaped ended, if by a fault or with an error. The latest is first.
+    deaths: VecDeque<Exit>,
 }
 
 /// While one exists, some process of the system may still be wanted. When the last goes, so do they.
@@ -43,7 +54,14 @@ pub fn supervise() -> Result<(), Error> {
     {
         signal_hook::flag::register(signal, Arc::clone(&INTERRUPTED)).map_err(failure)?;
     }
-    family().spared.get_or_insert_with(children);
+
+    let mut family = family();
+    if family.spared.is_none() {
+        family.spared = Some(children());
+        thread::Builder::new()
+            .spawn(keep_reaping)
+            .map_err(failure)?;
+    }
     // Where this is not allowed, process groups still cover all but daemons.
     #[cfg(target_os = "linux")]
     let _ = rustix::process::set_child_subreaper(Some(rustix::process::getpid()));
@@ -56,32 +74,78 @@ pub(crate) fn is_interrupted() -> bool {
 
 /// What the daemons are doing: the descendants that have lost their parent, and so have become our children.
 pub(crate) fn daemon_activity() -> Activity {
-    Activity::of(daemons().into_iter().map(|(pid, _)| pid))
+    Activity::of(daemons(&family()).into_iter().map(|(pid, _)| pid))
 }
 
-/// Reaps a daemon that has ended in a way that is `wanted`.
+/// Takes the death of a daemon that has ended in a way that is `wanted`.
 pub(crate) fn take_daemon_exit(wanted: impl Fn(&Exit) -> bool) -> Option<Exit> {
-    daemons().into_iter().find_map(|(pid, stat)| {
-        let exit = Exit::of_child(&stat.name, pid).filter(&wanted)?;
-        waitpid(Some(pid), WaitOptions::NOHANG)
-            .is_ok()
-            .then_some(exit)
+    reap();
+    // `wanted` may take long, so it is asked without the lock.
+    let deaths = family().deaths.clone();
+    let exit = deaths.into_iter().find(wanted)?;
+
+    let mut family = family();
+    let position = family.deaths.iter().position(|own| *own == exit)?;
+    family.deaths.remove(position)
+}
+
+/// Takes the death of some daemon's worker by a fault signal, if one can be seen.
+pub(crate) fn take_daemon_worker_fault() -> Option<Exit> {
+    let daemons = daemons(&family());
+    daemons.into_iter().find_map(|(pid, stat)| {
+        let signal = workers::take_fault(pid)?;
+        Some(Exit::of_worker(&stat.name, signal))
     })
 }
 
-/// What we start ourselves leads a group in our own session. Any other child has been adopted.
-fn daemons() -> Vec<(Pid, Stat)> {
-    let (Some(spared), Some(own)) = (family().spared.clone(), Stat::of(getpid())) else {
+/// Does for the daemons that we adopt what `init` would. A zombie still answers `kill -0`, so a script that waits for
+/// one to go would wait for ever.
+fn keep_reaping() {
+    loop {
+        let start = Instant::now();
+        if has_zombie() {
+            reap();
+        }
+        // A look reads all of `/proc`, so on a crowded machine it is made less often.
+        thread::sleep((start.elapsed() * 20).clamp(REAPING, Duration::from_secs(1)));
+    }
+}
+
+fn reap() {
+    let mut family = family();
+    if family.claims == 0 {
+        return;
+    }
+    for (pid, stat) in daemons(&family) {
+        let Some(exit) = Exit::of_child(&stat.name, pid) else {
+            continue;
+        };
+        let _ = waitpid(Some(pid), WaitOptions::NOHANG);
+        if matches!(exit.kind(), ExitKind::FaultSignal | ExitKind::Error) {
+            family.deaths.push_front(exit);
+            family.deaths.truncate(MAX_DEATHS);
+        }
+    }
+}
+
+fn has_zombie() -> bool {
+    let options = WaitIdOptions::EXITED | WaitIdOptions::NOHANG | WaitIdOptions::NOWAIT;
+    matches!(waitid(WaitId::All, options), Ok(Some(_)))
+}
+
+/// What we start ourselves leads a group in our own session, or is in our own group. Any other child has been adopted.
+fn daemons(family: &Family) -> Vec<(Pid, Stat)> {
+    let (Some(spared), Some(own)) = (&family.spared, Stat::of(getpid())) else {
         return Vec::new();
     };
     let adopted = |id: i32| {
         let pid = Pid::from_raw(id)?;
         Stat::of(pid)
-            .filter(|stat| stat.group != id || stat.session != own.session)
+            .filter(|stat| stat.session != own.session || ![id, own.group].contains(&stat.group))
             .map(|stat| (pid, stat))
     };
     children()
-        .difference(&spared)
+        .difference(spared)
         .copied()
         .filter_map(adopted)
         .collect()
@@ -98,6 +162,9 @@ impl Drop for Claim {
     fn drop(&mut self) {
         let mut family = family();
         family.claims -= 1;
+        if family.claims == 0 {
+            family.deaths.clear();
+        }
         let (0, Some(spared)) = (family.claims, &family.spared) else {
             return;
         };

@@ -193,7 +193,9 @@ impl Transport for Lockstep<'_> {
     fn inspect(&mut self, linger: Duration) -> Result<(), Fault> {
         let has_backend = self.endpoint.is_process() && self.endpoint.setup.start.is_some();
         if self.is_in_step && !has_backend && linger.is_zero() {
-            Ok(())
+            let outcome = self.endpoint.check_reports();
+            self.is_in_step = outcome.is_ok();
+            outcome
         } else {
             self.check_processes(linger)
         }

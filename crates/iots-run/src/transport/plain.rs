@@ -216,6 +216,7 @@ impl Transport for Plain<'_> {
     }
 
     fn prepare(&mut self, input: InputId) -> Result<(), Fault> {
+        self.channels.endpoint.check_reports()?;
         if self.channels.may_overtake(input) {
             self.await_start()?;
             self.channels.let_settle(self.session.busy_until)?;

@@ -31,11 +31,11 @@ impl Server {
         }
     }
 
-    /// How it has ended, unless in good order.
+    /// How it has ended, unless in good order or because we asked it to.
     pub(super) fn death(&self) -> Option<Exit> {
         self.process
             .outcome()
-            .filter(|exit| exit.kind() != ExitKind::Clean)
+            .filter(|exit| exit.kind() != ExitKind::Clean && !self.process.was_terminated())
     }
 
     /// A start command that ends in good order is taken to have left a daemon.

@@ -17,6 +17,9 @@ use crate::transport::address::Address;
 use crate::transport::server::Server;
 use crate::transport::site::Site;
 
+/// The most logs of reset commands that are watched for reports.
+const MAX_DAEMON_LOGS: usize = 16;
+
 impl<'a> Endpoint<'a> {
     pub(super) fn start(&mut self) -> Result<(), Fault> {
         // What a reset command has left may go on using the folder, so only a new server gets new places.
@@ -133,7 +136,9 @@ impl<'a> Endpoint<'a> {
         let process = self.spawn(&self.with_places(command), Launch::logged)?;
         let fault = match process.exit(self.startup) {
             Some(exit) if exit.kind() == ExitKind::Clean => {
-                process.release();
+                self.daemon_logs.retain(|(_, log)| !log.is_closed());
+                self.daemon_logs.insert(0, process.release());
+                self.daemon_logs.truncate(MAX_DAEMON_LOGS);
                 return Ok(());
             }
             Some(exit) => Fault::ResetFailed(exit),

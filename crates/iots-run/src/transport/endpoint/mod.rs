@@ -1,9 +1,12 @@
 //! Starting a system, connecting to it, and watching it live or die.
 
 mod connect;
+mod findings;
 mod launch;
+mod leaving;
 
 use std::os::fd::BorrowedFd;
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::address::Address;
@@ -15,9 +18,12 @@ use super::wire::Wire;
 use super::{End, Fault};
 use crate::platform::activity::Activity;
 use crate::platform::exit::{Exit, ExitKind};
+use crate::platform::log::Log;
 use crate::platform::process::{Launch, Process, until};
 use crate::platform::supervisor::{Claim, daemon_activity, take_daemon_exit};
 use crate::target::{ChannelId, Setup, Store};
+use findings::Finding;
+use leaving::Patience;
 
 /// How long a process may take to exit once it has closed its output.
 const EXITING: Duration = Duration::from_secs(1);
@@ -31,6 +37,9 @@ pub(super) struct Endpoint<'a> {
     server: Option<Server>,
     /// Keeps alive what reset commands have started.
     _claim: Option<Claim>,
+    /// The logs of the reset commands that have left something running, each with the command's name.
+    daemon_logs: Vec<(String, Arc<Log>)>,
+    finding: Option<Finding>,
     pub(super) setup: &'a Setup,
     site: Site,
     has_site: bool,
@@ -48,6 +57,10 @@ pub(super) struct Endpoint<'a> {
     /// Whether any process or connection has said anything.
     has_spoken: bool,
     rest: Rest,
+    /// The same for a process whose input has been closed, which may be busy only then.
+    last_rest: Rest,
+    /// One for each channel.
+    patience: Vec<Patience>,
 }
 
 impl<'a> Endpoint<'a> {
@@ -57,6 +70,8 @@ impl<'a> Endpoint<'a> {
             process: None,
             server: None,
             _claim: setup.reset_command.as_ref().map(|_| Claim::new()),
+            daemon_logs: Vec::new(),
+            finding: None,
             setup,
             site: Site::default(),
             has_site: false,
@@ -70,13 +85,17 @@ impl<'a> Endpoint<'a> {
             is_spent: false,
             has_spoken: false,
             rest: Rest::default(),
+            last_rest: Rest::default(),
+            patience: vec![Patience::default(); setup.channels.len()],
         }
     }
 
     /// Makes a new process or connection for the first channel, after any start and reset commands.
     pub(super) fn reconnect(&mut self, round: u64) -> Result<(), Fault> {
-        self.links.fill_with(|| None);
-        (self.process, self.round) = (None, round);
+        self.leave();
+        self.process = None;
+        self.finding = None;
+        self.round = round;
         if std::mem::take(&mut self.is_spent) || self.setup.restart {
             self.server = None;
         }
@@ -120,8 +139,9 @@ impl<'a> Endpoint<'a> {
         self.links[id.0].as_deref_mut()
     }
 
-    /// The first channel's stream.
+    /// The first channel's stream, unless the system has printed a report, which ends its execution.
     pub(super) fn wire(&mut self) -> Result<&mut Wire, Fault> {
+        self.check_reports()?;
         self.link_mut(ChannelId::FIRST)
             .and_then(|link| link.as_wire())
             .ok_or(Fault::NotConnected)
@@ -175,7 +195,7 @@ impl<'a> Endpoint<'a> {
     }
 
     /// Waits for `linger` or a death, and then for the processes to come to rest. It is an error if the server has
-    /// died. Otherwise it gives how the process at the other end of the wire has ended, if it has.
+    /// died, or if there is a [`Finding`]. Otherwise it gives how the process at the other end of the wire has ended, if it has.
     pub(super) fn inspect(&mut self, linger: Duration) -> Result<Option<Exit>, Fault> {
         let has_died = || match &self.server {
             Some(server) => server.death().is_some(),
@@ -183,9 +203,13 @@ impl<'a> Endpoint<'a> {
         };
         until(linger, || has_died().then_some(()));
         self.rest();
+
+        // The exit is read first, so that a report before it cannot be missed.
+        let exit = self.process.as_ref().and_then(Process::outcome);
         self.check_server()?;
         self.check_daemon()?;
-        Ok(self.process.as_ref().and_then(Process::outcome))
+        self.check_workers()?;
+        Ok(exit)
     }
 
     fn rest(&mut self) {
@@ -226,41 +250,15 @@ impl<'a> Endpoint<'a> {
         self.end()
     }
 
-    /// Closes every link. It is an error if the server dies of that, or if one whose end we cannot see has gone.
-    pub(super) fn hang_up(&mut self) -> Result<(), Fault> {
-        let was_closed = self
-            .links
-            .iter_mut()
-            .filter_map(Option::take)
-            .filter(|link| link.is_closed())
-            .count()
-            > 0;
-        if self.is_spent {
-            return Ok(());
-        }
-        if self.server.is_some() || self.may_have_daemon() {
-            match self.inspect(Duration::ZERO) {
-                // A server that is started for each test may end with its connection, but not by a fault signal.
-                Err(fault) if self.setup.restart && !fault.is_fault_signal() => {}
-                outcome => drop(outcome.map_err(|fault| fault.afterwards("when its client left"))?),
-            }
-        }
-        let is_unwatched = self.server.as_ref().is_none_or(Server::has_detached);
-        let must_last = !self.setup.restart && self.setup.reset_command.is_none();
-        match (was_closed && is_unwatched && must_last && !self.is_process())
-            .then(|| self.dialled_address())
-            .flatten()
-        {
-            Some(address) => match self.connect(&address, self.startup) {
-                Err(Fault::Connect { address, .. }) => Err(Fault::Gone(address)),
-                outcome => outcome.map(drop),
-            },
-            None => Ok(()),
-        }
-    }
-
-    /// That of the server if it has died, or else of the process nearest to us.
+    /// A report if there is one, or that of the server if it has died, or else that of the process nearest to us.
     pub(super) fn log(&self) -> Vec<String> {
+        if let Some(lines) = self
+            .finding
+            .as_ref()
+            .and_then(|finding| finding.lines.clone())
+        {
+            return lines;
+        }
         let server = self.server.as_ref().map(|server| &server.process);
         server
             .filter(|_| self.is_spent)
@@ -277,11 +275,14 @@ impl<'a> Endpoint<'a> {
     }
 
     fn check_server(&mut self) -> Result<(), Fault> {
-        let Some((stage, exit)) = self
+        let death = self
             .server
             .as_ref()
-            .and_then(|server| Some((server.stage, server.death()?)))
-        else {
+            .and_then(|server| Some((server.stage, server.death()?)));
+
+        // A report says more than the exit that follows it, and has been printed by then.
+        self.check_reports()?;
+        let Some((stage, exit)) = death else {
             return Ok(());
         };
         self.is_spent = true;
