@@ -26,6 +26,7 @@ mod open;
 mod peers;
 mod races;
 mod reports;
+mod result_files;
 mod setups;
 mod simulate;
 mod starting;

@@ -2,12 +2,14 @@
 
 use std::fs;
 use std::io::{self, BufWriter, Read, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use crate::outcome::Failure;
 
 /// The largest file that is read.
 const MAX_FILE_BYTES: u64 = 1 << 30;
+/// The most links in a row that are followed.
+const MAX_LINKS: usize = 40;
 
 /// A path for a line of a result: on one line, and with nothing that would act on a terminal.
 pub(crate) fn shown(path: &Path) -> String {
@@ -36,6 +38,32 @@ pub(crate) fn read(path: &Path) -> Result<Vec<u8>, Failure> {
     Ok(bytes)
 }
 
+/// The name that a file had before it was compressed.
+pub(crate) fn without_gz(path: &Path) -> PathBuf {
+    if has_extension(path, "gz") {
+        path.with_extension("")
+    } else {
+        path.to_owned()
+    }
+}
+
+pub(crate) fn has_extension(path: &Path, extension: &str) -> bool {
+    path.extension()
+        .is_some_and(|own| own.eq_ignore_ascii_case(extension))
+}
+
+/// Where a path leads if it is a link, even if nothing is there yet.
+pub(crate) fn followed(path: &Path) -> PathBuf {
+    let mut path = path.to_owned();
+    for _ in 0..MAX_LINKS {
+        let Ok(target) = fs::read_link(&path) else {
+            break;
+        };
+        path = crate::temporary::folder_of(&path).join(target);
+    }
+    path
+}
+
 /// Replaces a file in one step, so that a failure leaves the old one whole. A link is followed, and the
 /// old file's permissions are kept. A device or a pipe is written in place.
 pub(crate) fn write_atomically(
@@ -52,7 +80,7 @@ pub(crate) fn write_atomically(
         if old.as_ref().is_some_and(|old| !old.is_file()) {
             return fill(&fs::OpenOptions::new().write(true).open(path)?);
         }
-        let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
+        let target = followed(path);
         let temporary = crate::temporary::beside(&target)?;
         fill(temporary.as_file())?;
         if let Some(old) = old {

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use iots_core::{Alphabet, Analysis, Error, Model, Spec};
+use iots_core::{Alphabet, Analysis, Error, Model, Spec, Suite};
 use iots_lang::{
     Code, Compiled, Decoded, Diagnostic, Format, Options, Pattern, Severity, Source, Style,
 };
@@ -207,6 +207,17 @@ pub(crate) fn used_paths(spec: &Path) -> Vec<PathBuf> {
 /// A file's text, whatever its encoding and line ends.
 pub(crate) fn text(path: &Path, console: &Console) -> Result<String, Failure> {
     Ok(decode(crate::files::read(path)?, path, console)?.text)
+}
+
+/// A suite that `build` has saved as JSON, and that may have been compressed since.
+pub(crate) fn suite(path: &Path, console: &Console) -> Result<Suite, Failure> {
+    // What `build` wrote needs no decoding, and may be larger than a text is allowed to be.
+    let text = match String::from_utf8(crate::files::read(path)?) {
+        Ok(text) if text.starts_with("{\n") => text,
+        Ok(text) => decode(text.into_bytes(), path, console)?.text,
+        Err(error) => decode(error.into_bytes(), path, console)?.text,
+    };
+    iots_emit::json::read(&text).map_err(|error| Failure::in_file(path, error))
 }
 
 /// The one place where bytes become text.

@@ -74,6 +74,9 @@ enum Command {
 }
 
 fn main() -> ExitCode {
+    #[cfg(unix)]
+    let earlier =
+        commands::run::EarlierResults::remove(&Vec::from_iter(std::env::args_os().skip(1)));
     let cli: Cli = console::parse_arguments();
     let console = Console::new(&cli.console);
     let outcome = match cli.command {
@@ -84,7 +87,7 @@ fn main() -> ExitCode {
         Command::Check(args) => commands::check::run(&args, &console),
         Command::Build(args) => commands::build::run(&args, &console),
         #[cfg(unix)]
-        Command::Run(args) => commands::run::run(&args, &console),
+        Command::Run(args) => commands::run::run(&args, &earlier, &console),
         #[cfg(unix)]
         Command::Simulate(args) => commands::simulate::run(&args, &console),
         #[cfg(unix)]

@@ -98,24 +98,9 @@ pub(crate) fn run(args: &Args, console: &Console) -> Outcome {
 }
 
 fn read_suite(path: &Path, loaded: &Loaded, console: &Console) -> Result<Suite, Failure> {
-    let is_json = |path: &Path| {
-        path.extension()
-            .is_some_and(|extension| extension.eq_ignore_ascii_case("json"))
-    };
+    let is_json = |path: &Path| crate::files::has_extension(path, "json");
     if is_json(path) || path.file_stem().is_some_and(|stem| is_json(stem.as_ref())) {
-        // What `build` wrote needs no decoding, and may be larger than a text is allowed to be.
-        let text = match String::from_utf8(crate::files::read(path)?) {
-            Ok(text) if text.starts_with("{\n") => text,
-            other => {
-                load::decode(
-                    other.map_or_else(|error| error.into_bytes(), String::into_bytes),
-                    path,
-                    console,
-                )?
-                .text
-            }
-        };
-        return iots_emit::json::read(&text).map_err(|error| Failure::in_file(path, error));
+        return load::suite(path, console);
     }
     let analysis = loaded.analyse(console)?;
     let (spec, suite) = (

@@ -8,6 +8,7 @@ use std::time::Duration;
 use iots_core::Alphabet;
 use iots_run::{Settings, Shard, parse_duration};
 
+use super::earlier::Kind;
 use super::{SystemArgs, shell};
 use crate::generate::SuiteArgs;
 use crate::load::LoadArgs;
@@ -17,7 +18,7 @@ use crate::load::LoadArgs;
     override_usage = "iotsc run [OPTIONS] <SPEC> (--model IMPL | --tcp ADDR | --target FILE | -- CMD...)"
 )]
 pub(crate) struct Args {
-    /// A .iots file or any format that `import` reads, or a saved suite.json
+    /// A .iots file or any format that `import` reads, or a saved suite.json or suite.json.gz
     pub(super) spec: PathBuf,
     #[command(flatten)]
     pub(super) system: SystemArgs,
@@ -141,22 +142,16 @@ impl Args {
         settings
     }
 
-    /// The files that results are written to, each with a text that every such file has near its start.
-    pub(super) fn result_files(&self) -> impl Iterator<Item = (&PathBuf, &'static str)> {
+    /// The files that results are written to.
+    pub(super) fn result_files(&self) -> impl Iterator<Item = (&PathBuf, Kind)> {
         let files = [
-            (self.junit.as_ref(), "<testsuites name=\"iotsc\""),
-            (
-                self.json.as_ref().and_then(Option::as_ref),
-                "\"iots-results\"",
-            ),
-            (
-                self.html.as_ref(),
-                "<meta name=\"generator\" content=\"iotsc\">",
-            ),
+            (self.junit.as_ref(), Kind::Junit),
+            (self.json.as_ref().and_then(Option::as_ref), Kind::Json),
+            (self.html.as_ref(), Kind::Html),
         ];
         files
             .into_iter()
-            .filter_map(|(path, mark)| Some((path?, mark)))
+            .filter_map(|(path, kind)| Some((path?, kind)))
     }
 
     /// The command line that we were given, changed to replay `file`.

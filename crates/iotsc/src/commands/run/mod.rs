@@ -1,6 +1,7 @@
 //! `iotsc run`.
 
 mod args;
+mod earlier;
 mod page;
 mod progress;
 mod results;
@@ -17,12 +18,13 @@ use crate::load;
 use crate::outcome::{Failure, Outcome, Status};
 
 pub(crate) use args::{Args, parse_budget};
+pub(crate) use earlier::EarlierResults;
 use progress::Bar;
 pub(crate) use shell::quote;
 use subject::Subject;
 pub(crate) use system::SystemArgs;
 
-pub(crate) fn run(args: &Args, console: &Console) -> Outcome {
+pub(crate) fn run(args: &Args, earlier: &EarlierResults, console: &Console) -> Outcome {
     results::check_files(args)?;
     let (subject, model) = Subject::load(args, console)?;
     let suite = &subject.suite;
@@ -56,7 +58,9 @@ pub(crate) fn run(args: &Args, console: &Console) -> Outcome {
     };
     drop(bar);
     let report = report?;
-    results::deliver(args, &subject, &report, console)?;
+    let delivered = results::deliver(args, &subject, &report, console);
+    earlier.pass_on_permissions();
+    delivered?;
     Ok(match report.verdict() {
         Verdict::Pass => Status::Fine,
         Verdict::Fail => Status::No,

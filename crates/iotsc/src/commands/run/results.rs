@@ -1,14 +1,15 @@
 //! Printing and saving what a run found.
 
 use std::fs;
-use std::io::{self, Read};
+use std::io;
 use std::path::{Path, PathBuf};
 
 use iots_run::{Report, Source};
 
+use super::earlier::Kind;
 use super::{Args, Subject, page};
 use crate::console::Console;
-use crate::files::write_atomically;
+use crate::files::{self, write_atomically};
 use crate::outcome::{Failure, Status};
 use crate::temporary;
 
@@ -28,17 +29,18 @@ pub(super) fn check_files(args: &Args) -> Result<(), Failure> {
         .filter_map(|path| fs::canonicalize(path).ok())
         .filter(|p| p.is_file())
         .collect();
-    for (path, mark) in args.result_files() {
-        let folder = fs::canonicalize(temporary::folder_of(path))
+    for (path, kind) in args.result_files() {
+        let target = files::followed(path);
+        let folder = fs::canonicalize(temporary::folder_of(&target))
             .map_err(|error| Failure::file("write", path, &error))?;
         let real = fs::canonicalize(path)
-            .unwrap_or_else(|_| folder.join(path.file_name().unwrap_or_default()));
+            .unwrap_or_else(|_| folder.join(target.file_name().unwrap_or_default()));
         if real.is_dir() {
             return Err(Failure::trouble(format!(
                 "cannot write `{}`: it is a folder",
                 path.display()
             )));
-        } else if taken.contains(&real) || (real.is_file() && !may_replace(&real, mark)) {
+        } else if taken.contains(&real) || (real.is_file() && !may_replace(&real, kind)) {
             return Err(Failure::trouble(format!(
                 "the results would overwrite `{}`",
                 path.display()
@@ -70,13 +72,8 @@ fn check_writable(path: &Path, real: &Path) -> io::Result<()> {
     temporary::beside(real).map(drop)
 }
 
-/// Whether a file is empty, or has near its start the text that marks our results.
-fn may_replace(path: &Path, mark: &str) -> bool {
-    let mut start: Vec<u8> = Vec::new();
-    fs::File::open(path)
-        .and_then(|file| file.take(1024).read_to_end(&mut start))
-        .is_ok()
-        && (start.is_empty() || String::from_utf8_lossy(&start).contains(mark))
+fn may_replace(path: &Path, kind: Kind) -> bool {
+    fs::metadata(path).is_ok_and(|found| found.len() == 0) || kind.is_written_in(path)
 }
 
 /// Does all that can be done, even if one file cannot be written.
@@ -151,7 +148,8 @@ fn save_replays(args: &Args, report: &Report) -> Result<Vec<PathBuf>, Failure> {
     if let Some(replayed) = &args.replay {
         return Ok(vec![replayed.clone()]);
     }
-    let stem = args.spec.file_stem().unwrap_or_default().to_string_lossy();
+    let name = files::without_gz(&args.spec);
+    let stem = name.file_stem().unwrap_or_default().to_string_lossy();
     let mut paths = Vec::new();
     for cause in report.causes().iter().take(MAX_REPLAY_FILES) {
         fs::create_dir_all(&args.failures)

@@ -9,10 +9,10 @@ use iots_run::{Settings, Target};
 
 use super::Args;
 use crate::console::Console;
-use crate::generate;
 use crate::load::{self, Loaded};
 use crate::outcome::Failure;
 use crate::words::count;
+use crate::{files, generate};
 
 /// A run gets a warning if it has more tests, or takes longer.
 const MANY_TESTS: usize = 50_000;
@@ -30,10 +30,7 @@ impl Subject {
     /// Also gives the file of `--model`.
     pub(super) fn load(args: &Args, console: &Console) -> Result<(Self, Option<Loaded>), Failure> {
         let path = &args.spec;
-        if path
-            .extension()
-            .is_some_and(|extension| extension.eq_ignore_ascii_case("json"))
-        {
+        if files::has_extension(&files::without_gz(path), "json") {
             if args.suite.any_given() || args.is_adaptive() {
                 return Err(Failure::trouble(format!(
                     "`{}` is a saved suite, so its tests are fixed",
@@ -41,8 +38,7 @@ impl Subject {
                 ))
                 .with_help("give the spec instead, or build the suite again with these options"));
             }
-            let suite = iots_emit::json::read(&load::text(path, console)?)
-                .map_err(|error| Failure::trouble(format!("{}: {error}", path.display())))?;
+            let suite = load::suite(path, console)?;
             let model = args
                 .system
                 .model
