@@ -72,6 +72,7 @@ pub use error::{Error, ErrorKind};
 pub use estimate::least_time;
 pub use learn::{LearnSettings, Learned, LearningProgress, learn};
 pub use platform::supervisor::supervise;
+pub use quote::secret::mask_secrets;
 pub use replay::Replay;
 pub use report::{Report, Shown, Source, TestResult, Verdict};
 pub use run::{run, run_adaptive};

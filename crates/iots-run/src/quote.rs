@@ -1,16 +1,25 @@
 //! Messages from outside, in a form that is safe to print.
 
+mod credentials;
+pub(crate) mod secret;
+
 /// How many characters of a message are shown, and how many may become the name of an output.
-pub(crate) const QUOTED: usize = 120;
+const QUOTED: usize = 120;
 pub(crate) const NAMED: usize = 4000;
 
-/// The start of a message from outside, in a form that is safe to print: quoted text, or else hex.
+/// The start of a message from outside, in a form that is safe to print: quoted text, or else hex, with no secrets.
 pub(crate) fn quote(bytes: &[u8]) -> String {
-    quote_up_to(bytes, QUOTED)
+    printable(&secret::mask(bytes), QUOTED)
 }
 
-/// The same, in about `most` characters.
+/// The same in about `most` characters, for a message that may become the name of an output. Only values that are known
+/// to be secret are masked, since a wrong guess would make two outputs one.
 pub(crate) fn quote_up_to(bytes: &[u8], most: usize) -> String {
+    printable(&secret::mask_values(bytes), most)
+}
+
+/// Secrets are masked before this, since none could be found once it is cut or escaped.
+fn printable(bytes: &[u8], most: usize) -> String {
     let is_text =
         |text: &&str| !text.contains(|c: char| c.is_control() && !"\t\r\n\x1b".contains(c));
     let (shown, is_cut) = match str::from_utf8(bytes).ok().filter(is_text) {

@@ -1,6 +1,6 @@
 //! Sockets that listen, and whether another process has one.
 
-use std::net::{SocketAddr, TcpListener};
+use std::net::{SocketAddr, TcpListener, UdpSocket};
 use std::os::fd::{AsFd, BorrowedFd};
 use std::os::unix::net::{UnixListener, UnixStream};
 use std::path::{Path, PathBuf};
@@ -54,6 +54,34 @@ impl Drop for Acceptor {
 pub(crate) fn connect_unix(path: &Path) -> io::Result<Duplex> {
     Duplex::of_file(UnixStream::connect(path)?.into())
 }
+
+/// Has a socket that is not connected learn of datagrams that were refused, as a connected one does. Only Linux can.
+#[cfg(target_os = "linux")]
+pub(crate) fn report_refusals(socket: &UdpSocket) -> io::Result<()> {
+    use nix::sys::socket::{setsockopt, sockopt};
+    if socket.local_addr()?.is_ipv4() {
+        Ok(setsockopt(socket, sockopt::Ipv4RecvErr, &true)?)
+    } else {
+        Ok(setsockopt(socket, sockopt::Ipv6RecvErr, &true)?)
+    }
+}
+
+/// Empties the queue of those reports, which would keep the socket ready to be read.
+#[cfg(target_os = "linux")]
+pub(crate) fn forget_refusals(socket: &UdpSocket) {
+    use nix::sys::socket::{MsgFlags, recv};
+    use std::os::fd::AsRawFd;
+    let flags = MsgFlags::MSG_ERRQUEUE | MsgFlags::MSG_DONTWAIT;
+    while recv(socket.as_raw_fd(), &mut [0], flags).is_ok() {}
+}
+
+#[cfg(not(target_os = "linux"))]
+pub(crate) fn report_refusals(_socket: &UdpSocket) -> io::Result<()> {
+    Ok(())
+}
+
+#[cfg(not(target_os = "linux"))]
+pub(crate) fn forget_refusals(_socket: &UdpSocket) {}
 
 /// Whether something on this machine takes datagrams on a port, where `/proc` tells.
 pub(crate) fn takes_datagrams(port: u16) -> Option<bool> {

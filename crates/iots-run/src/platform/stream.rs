@@ -21,6 +21,11 @@ pub(crate) trait Stream {
     /// Whether some of what was written is known not to have been read.
     fn has_unread_input(&self) -> bool;
 
+    /// Once it has closed, the words for an end that may have lost some bytes. `None` for one in good order.
+    fn cut(&self) -> Option<&'static str> {
+        None
+    }
+
     /// What becomes readable when more comes.
     fn handle(&self) -> Option<BorrowedFd<'_>> {
         None
@@ -145,6 +150,10 @@ impl Stream for Duplex {
 
     fn has_unread_input(&self) -> bool {
         self.was_reset || (!self.is_socket && queued(&self.outgoing) > 0)
+    }
+
+    fn cut(&self) -> Option<&'static str> {
+        self.was_reset.then_some("a reset of the connection")
     }
 
     fn handle(&self) -> Option<BorrowedFd<'_>> {

@@ -13,7 +13,7 @@ use crate::Error;
 use crate::transport::framing::{EndPattern, Framing, MAX_MESSAGE};
 
 /// The keys that describe a connection, besides its transport.
-pub(super) const OPTIONS: [&str; 12] = [
+pub(super) const OPTIONS: [&str; 13] = [
     "listen",
     "tls",
     "follow",
@@ -23,6 +23,7 @@ pub(super) const OPTIONS: [&str; 12] = [
     "handshake",
     "marker",
     "ignore",
+    "ignore_blank",
     "refused",
     "inputs",
     "outputs",
@@ -60,6 +61,8 @@ pub(crate) struct Connection {
     pub(crate) handshake: Vec<Exchange>,
     pub(crate) marker: Option<Exchange>,
     pub(super) ignore: Vec<Pattern>,
+    /// Whether a blank text that matches no output is skipped.
+    pub(super) ignores_blank: bool,
     pub(super) refused: Vec<Pattern>,
 }
 
@@ -88,6 +91,14 @@ impl ChannelId {
 }
 
 impl Channel {
+    /// Whether server-sent events are among its outputs.
+    pub(super) fn has_events(&self) -> bool {
+        let entries = self.outputs.iter().flatten();
+        entries
+            .flat_map(|entry| &entry.patterns[..])
+            .any(Pattern::is_event)
+    }
+
     pub(crate) fn bindings<'a>(&'a self, store: &'a Store) -> Bindings<'a> {
         Bindings {
             arguments: &self.arguments,
@@ -114,6 +125,7 @@ impl Connection {
             handshake: Vec::new(),
             marker: None,
             ignore: Vec::new(),
+            ignores_blank: true,
             refused: Vec::new(),
         }
     }
@@ -184,6 +196,9 @@ impl Connection {
                 .read("terminator", bytes)?
                 .unwrap_or_else(|| own.framing.terminator().to_vec());
         }
+        if let Some(node) = only_if("ignore_blank", own.is_text(), "a stream of texts")? {
+            own.ignores_blank = node.flag()?;
+        }
         if let Some(node) = get("handshake") {
             own.handshake = own.exchanges(node, scope)?;
         }
@@ -243,14 +258,17 @@ impl Connection {
     pub(super) fn admit(&self, pattern: &Pattern) -> Result<(), Error> {
         use super::pattern::Form;
         let message = match (&pattern.form, &self.route) {
-            (Form::Closed, Route::Http(_) | Route::Udp(_)) => {
+            (Form::Closed(Some(_)), route) if !matches!(route, Route::WebSocket(_)) => {
+                "only a `websocket` is closed with a code"
+            }
+            (Form::Closed(_), Route::Http(_) | Route::Udp(_)) => {
                 "`closed` needs a connection, which `http` and `udp` do not keep"
             }
             (Form::Opened, route) if !self.listens || matches!(route, Route::Udp(_)) => {
                 "`opened` needs a connection that the system makes, with `listen = true`"
             }
             (_, route) if pattern.needs_http() && !matches!(route, Route::Http(_)) => {
-                "`status` and `headers` need `http` as their transport"
+                "`status`, `headers` and `event` need `http` as their transport"
             }
             _ => return Ok(()),
         };

@@ -34,7 +34,17 @@ pub struct Findings {
 impl Target {
     /// Looks for the mistakes in a target file, and starts nothing. The arguments are those of [`Self::from_toml`].
     pub fn check_toml(text: &str, folder: &Path, alphabet: &Alphabet) -> Findings {
-        let (target, top) = match read(text, folder, alphabet) {
+        Self::check_toml_with(text, folder, alphabet, &[])
+    }
+
+    /// The same, with the arguments of [`Self::from_toml_with`].
+    pub fn check_toml_with(
+        text: &str,
+        folder: &Path,
+        alphabet: &Alphabet,
+        set: &[(String, String)],
+    ) -> Findings {
+        let (target, top) = match read(text, folder, alphabet, set) {
             Ok(read) => read,
             Err(errors) => {
                 return Findings {
@@ -43,7 +53,7 @@ impl Target {
                 };
             }
         };
-        let mut warnings = Vec::new();
+        let mut warnings = target.warnings().to_vec();
         if let Kind::Live(setup) = &target.kind
             && let Ok(codec) = Codec::new(setup, alphabet)
         {

@@ -14,10 +14,11 @@ use super::pattern::{Form, Pattern};
 use super::route::Route;
 use super::template::{Argument, Bindings, Captured, Store, Template};
 use super::{Discoveries, PrefixMatch, Setup};
-use crate::Error;
 use crate::error::unknown_action;
-use crate::quote::{NAMED, QUOTED, quote};
+use crate::quote::{NAMED, quote, quote_up_to};
+use crate::transport::framing::FrameError;
 use crate::transport::{Fault, Heard, Seen};
+use crate::{Error, mask_secrets};
 
 /// The most outputs of one pattern that are compared with a message in looking for the nearest.
 const MAX_COMPARED: usize = 64;
@@ -37,8 +38,8 @@ pub(crate) struct Decoder<'a> {
     names: Arc<FxHashMap<&'a str, OutputId>>,
     /// In the order of the file, each with the outputs that it may give.
     patterns: Vec<(&'a Pattern, Vec<Candidate<'a>>)>,
-    /// How much is kept of a message that is no output.
-    quoted: usize,
+    /// Gives the words for a message that is no output.
+    quote: fn(&[u8]) -> String,
     /// Where a learner keeps the outputs with values that the alphabet lacks.
     discoveries: Option<&'a Discoveries>,
 }
@@ -130,7 +131,7 @@ impl<'a> Codec<'a> {
     /// The same for a learner, which names a new output by its values, or else by its message.
     pub(crate) fn naming_messages(mut self, discoveries: &'a Discoveries) -> Self {
         for decoder in &mut self.decoders {
-            decoder.quoted = NAMED;
+            decoder.quote = |message| quote_up_to(message, NAMED);
             decoder.discoveries = Some(discoveries);
         }
         self
@@ -181,7 +182,7 @@ impl<'a> Decoder<'a> {
         Self {
             channel,
             alphabet,
-            quoted: QUOTED,
+            quote,
             discoveries: None,
             names: Arc::clone(names),
             patterns,
@@ -206,11 +207,7 @@ impl<'a> Decoder<'a> {
         let found = if discovered.is_some() {
             discovered
         } else if self.channel.outputs.is_some() {
-            self.patterns.iter().find_map(|(pattern, outputs)| {
-                outputs.iter().find_map(|&(id, arguments)| {
-                    Some((id, pattern.find(&incoming, Bindings { arguments, store })?))
-                })
-            })
+            self.first_match(&incoming, store)?
         } else {
             let name =
                 str::from_utf8(incoming.content).map_err(|_| Fault::NotUtf8(quote(message)))?;
@@ -221,16 +218,37 @@ impl<'a> Decoder<'a> {
                 // A system has to give a value where the spec leaves one open.
                 .filter(|output| !self.alphabet.outputs()[output.index()].is_open())
                 .or_else(|| self.alphabet.match_output(trimmed))
+                // An output that was learned from a message with a secret has the mask in its name.
+                .or_else(|| self.names.get(mask_secrets(trimmed).as_str()).copied())
                 .map(|output| (output, Captured::new()))
         };
         let (seen, captured) = match found {
             Some((output, captured)) => (Seen::output(output), captured),
-            None => (Seen::Other(incoming.quoted(self.quoted)), Captured::new()),
+            None => (Seen::Other(incoming.quoted(self.quote)), Captured::new()),
         };
         Ok(Decoded {
             heard: Heard::Seen(seen),
             captured,
         })
+    }
+
+    /// It is an error if that depends on more of a body than has been kept.
+    fn first_match(
+        &self,
+        message: &Incoming<'_>,
+        store: &Store,
+    ) -> Result<Option<(OutputId, Captured)>, Fault> {
+        for (pattern, outputs) in &self.patterns {
+            if message.is_cut() && pattern.needs_whole_body() && pattern.may_match_head(message) {
+                return Err(FrameError::TooLong.into());
+            }
+            for &(output, arguments) in outputs {
+                if let Some(captured) = pattern.find(message, Bindings { arguments, store }) {
+                    return Ok(Some((output, captured)));
+                }
+            }
+        }
+        Ok(None)
     }
 
     /// What a message captures, if it matches one of these patterns of the channel.
@@ -272,7 +290,7 @@ impl<'a> Decoder<'a> {
 
     /// A message, ready to print.
     pub(crate) fn quoted(&self, message: &[u8]) -> String {
-        self.incoming(message).quoted(QUOTED)
+        self.incoming(message).quoted(quote)
     }
 
     /// Whether a message is neither to be ignored, nor a blank one that stands for no output.
@@ -316,9 +334,14 @@ impl<'a> Decoder<'a> {
             || self.prefix_match(begun) == PrefixMatch::Certain
     }
 
-    /// The output that the end of the connection stands for.
-    pub(crate) fn closed(&self) -> Option<OutputId> {
-        self.outputs_of(|form| matches!(form, Form::Closed)).next()
+    /// The output that the end of the connection stands for. With no `code`, that of any end.
+    pub(crate) fn closed(&self, code: Option<u16>, store: &Store) -> Option<OutputId> {
+        self.patterns.iter().find_map(|(pattern, outputs)| {
+            let fits = |&&(_, arguments): &&Candidate<'_>| {
+                pattern.matches_end(code, Bindings { arguments, store })
+            };
+            outputs.iter().find(fits).map(|&(output, _)| output)
+        })
     }
 
     /// The output that a new connection from the system stands for.
@@ -347,7 +370,7 @@ impl<'a> Decoder<'a> {
     fn incoming<'m>(&self, message: &'m [u8]) -> Incoming<'m> {
         let is_response = matches!(self.channel.connection.route, Route::Http(_));
         if is_response {
-            Incoming::response(message)
+            Incoming::of_http(message)
         } else {
             Incoming::plain(message)
         }
@@ -363,7 +386,8 @@ impl<'a> Decoder<'a> {
     }
 
     fn is_blank(&self, message: &[u8]) -> bool {
-        self.channel.connection.is_text() && message.trim_ascii().is_empty()
+        let connection = &self.channel.connection;
+        connection.is_text() && connection.ignores_blank && message.trim_ascii().is_empty()
     }
 }
 

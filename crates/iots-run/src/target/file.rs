@@ -17,19 +17,31 @@ use super::route::{Route, TRANSPORTS};
 use super::template::{Argument, Scope, is_place};
 use super::tree::{Node, Value};
 use super::values::{self, Values};
-use super::{Codec, Ready, Setup, Target, check};
+use super::variables::{self, Variable};
+use super::{Codec, Ready, Setup, Target, braces, check, secrets};
 use crate::error::check_version;
 use crate::{Error, Timing, parse_duration};
 
 /// The keys that only the top of the file has.
-const TOP: [&str; 9] = [
-    "version", "start", "ready", "lockstep", "reset", "timing", "values", "captures", "channels",
+const TOP: [&str; 11] = [
+    "version",
+    "start",
+    "ready",
+    "lockstep",
+    "reset",
+    "timing",
+    "values",
+    "captures",
+    "channels",
+    "variables",
+    "secrets",
 ];
 /// The most channels of a target.
 const MAX_CHANNELS: usize = 256;
 
 struct Reader<'a> {
     top: &'a Node,
+    variables: &'a [Variable],
     inputs: Actions<'a>,
     outputs: Actions<'a>,
     values: Values<'a>,
@@ -39,7 +51,17 @@ struct Reader<'a> {
 impl Target {
     /// Reads a target file for a suite with this alphabet. Its commands run in `folder`.
     pub fn from_toml(text: &str, folder: &Path, alphabet: &Alphabet) -> Result<Self, Error> {
-        read(text, folder, alphabet)
+        Self::from_toml_with(text, folder, alphabet, &[])
+    }
+
+    /// The same, with names of the file's variables and the values to set them to.
+    pub fn from_toml_with(
+        text: &str,
+        folder: &Path,
+        alphabet: &Alphabet,
+        set: &[(String, String)],
+    ) -> Result<Self, Error> {
+        read(text, folder, alphabet, set)
             .map(|(target, _)| target)
             .map_err(|mut errors| errors.swap_remove(0))
     }
@@ -50,14 +72,16 @@ pub(super) fn read(
     text: &str,
     folder: &Path,
     alphabet: &Alphabet,
+    set: &[(String, String)],
 ) -> Result<(Target, Node), Vec<Error>> {
-    let top = Node::parse(text).map_err(|error| vec![error.in_text(text)])?;
+    let (top, variables) = parse(text, set).map_err(|error| vec![error.in_text(text)])?;
     let (inputs, outputs) = (
         Actions::new("input", alphabet.inputs()),
         Actions::new("output", alphabet.outputs()),
     );
     let mut reader = Reader {
         top: &top,
+        variables: &variables,
         inputs,
         outputs,
         values: Values::default(),
@@ -65,7 +89,9 @@ pub(super) fn read(
     };
     let outcome = reader.setup(folder);
     let mut errors = reader.errors.take();
-    let finish = |setup: Setup| {
+    let finish = |mut setup: Setup| {
+        let warnings = braces::warnings(&top, alphabet, reader.has_templates());
+        setup.warnings = warnings.into_iter().map(|own| own.in_text(text)).collect();
         reader.values.check_use()?;
         check::refuse_contradictions(&setup, &top)?;
         Codec::new(&setup, alphabet)?;
@@ -88,17 +114,31 @@ pub(super) fn read(
         .collect())
 }
 
+/// The file's tree, with its variables put in and its secrets noted.
+fn parse(text: &str, set: &[(String, String)]) -> Result<(Node, Vec<Variable>), Error> {
+    let mut top = Node::parse(text)?;
+    top.read("version", |node| {
+        check_version("target file", node.integer(i64::MIN..=i64::MAX)?)
+    })?;
+    top.with_keys(&[&TOP[..], &TRANSPORTS, &OPTIONS].concat())?;
+
+    top.read("secrets", secrets::mark)?;
+    let variables = variables::read(&top, set)?;
+    variables::apply(&mut top, &variables);
+    secrets::note_literals(&top);
+    Ok((top, variables))
+}
+
 impl Reader<'_> {
     fn setup(&mut self, folder: &Path) -> Result<Setup, Error> {
         let top = self.top;
-        top.read("version", |node| {
-            check_version("target file", node.integer(i64::MIN..=i64::MAX)?)
-        })?;
-        top.with_keys(&[&TOP[..], &TRANSPORTS, &OPTIONS].concat())?;
         self.values = top.read("values", Values::read)?.unwrap_or_default();
-        let (captures, store) = top.read("captures", values::captures)?.unwrap_or_default();
+        let (captures, store) = top
+            .read("captures", |node| values::captures(node, self.variables))?
+            .unwrap_or_default();
         let scope = Scope {
             captures: &captures,
+            variables: self.variables,
             is_strict: self.has_templates(),
             ..Scope::default()
         };
@@ -112,7 +152,10 @@ impl Reader<'_> {
             store,
             ..Setup::default()
         };
-        collect_places(top, &mut setup.places);
+        // A default that has been overridden asks for no place.
+        for item in top.items()?.iter().filter(|item| item.key != "variables") {
+            collect_places(&item.node, &mut setup.places);
+        }
         setup.start = top.read("start", command)?;
         setup.ready = top.read("ready", ready)?;
         setup.timing = top
@@ -180,9 +223,16 @@ impl Reader<'_> {
                     && actions.key(item).is_ok_and(|key| !key.actions.is_empty())
             })
         };
-        ["channels", "captures", "values", "http", "websocket"]
-            .iter()
-            .any(|key| self.top.get(key).is_some())
+        [
+            "channels",
+            "captures",
+            "values",
+            "variables",
+            "http",
+            "websocket",
+        ]
+        .iter()
+        .any(|key| self.top.get(key).is_some())
             || has_family("inputs", &self.inputs)
             || has_family("outputs", &self.outputs)
     }

@@ -1,15 +1,14 @@
 //! JSON with placeholders in its strings, as a message or as a pattern.
 
-use serde_json::Value as JsonValue;
-
+use super::document::Document;
 use super::template::{Bindings, Captured, Context, Datum, Role, Scope, Template, Unfilled};
 use super::tree::{Node, Value};
 use crate::Error;
 
 #[derive(Clone, Debug)]
 pub(crate) enum Json {
-    /// A number, a boolean or null.
-    Scalar(JsonValue),
+    /// A number, a boolean or null, as it was written.
+    Scalar(String),
     Text(Template),
     List(Vec<Json>),
     Object(Vec<(String, Json)>),
@@ -19,7 +18,7 @@ impl Json {
     /// From TOML's own values, or from a string of JSON, which can also hold null.
     pub(super) fn read(node: &Node, scope: &Scope<'_>, role: Role) -> Result<Self, Error> {
         let value = match node.as_text() {
-            Some(text) => serde_json::from_str(text).map_err(|error| {
+            Some(text) => Document::parse(text.as_bytes()).map_err(|error| {
                 node.error(format!("this is not JSON: {error}"))
                     .with_help("a placeholder goes in quotes: \"{id}\"")
             })?,
@@ -28,27 +27,27 @@ impl Json {
         node.place(Self::of(&value, scope, role))
     }
 
-    fn of(value: &JsonValue, scope: &Scope<'_>, role: Role) -> Result<Self, Error> {
-        let inner = |value: &JsonValue| Self::of(value, scope, role);
-        Ok(match value {
-            JsonValue::String(text) => Self::Text(scope.text(text, role)?),
-            JsonValue::Array(elements) => {
+    fn of(document: &Document, scope: &Scope<'_>, role: Role) -> Result<Self, Error> {
+        let inner = |document: &Document| Self::of(document, scope, role);
+        Ok(match document {
+            Document::Scalar(text) => Self::Scalar(text.clone()),
+            Document::Text(text) => Self::Text(scope.text(text, role)?),
+            Document::List(elements) => {
                 Self::List(elements.iter().map(inner).collect::<Result<_, Error>>()?)
             }
-            JsonValue::Object(fields) => Self::Object(
+            Document::Object(fields) => Self::Object(
                 fields
                     .iter()
                     .map(|(key, value)| Ok((key.clone(), inner(value)?)))
                     .collect::<Result<_, Error>>()?,
             ),
-            scalar => Self::Scalar(scalar.clone()),
         })
     }
 
     /// A string that is just a placeholder has the type of its value.
-    pub(super) fn fill(&self, bindings: Bindings<'_>) -> Result<JsonValue, Unfilled> {
+    pub(super) fn fill(&self, bindings: Bindings<'_>) -> Result<Document, Unfilled> {
         Ok(match self {
-            Self::Scalar(value) => value.clone(),
+            Self::Scalar(text) => Document::Scalar(text.clone()),
             Self::Text(template) => {
                 let whole = template
                     .as_placeholder()
@@ -56,17 +55,19 @@ impl Json {
                     .transpose()?;
                 match whole
                     .filter(|datum| datum.is_bare)
-                    .and_then(|datum| serde_json::from_slice(&datum.bytes).ok())
+                    .and_then(|datum| Document::parse(&datum.bytes).ok())
                 {
                     Some(value) => value,
-                    None => template.fill_text(bindings, Context::Bytes)?.into(),
+                    None => Document::Text(template.fill_text(bindings, Context::Bytes)?),
                 }
             }
-            Self::List(elements) => elements
-                .iter()
-                .map(|own| own.fill(bindings))
-                .collect::<Result<_, Unfilled>>()?,
-            Self::Object(fields) => JsonValue::Object(
+            Self::List(elements) => Document::List(
+                elements
+                    .iter()
+                    .map(|own| own.fill(bindings))
+                    .collect::<Result<_, Unfilled>>()?,
+            ),
+            Self::Object(fields) => Document::Object(
                 fields
                     .iter()
                     .map(|(key, own)| Ok((key.clone(), own.fill(bindings)?)))
@@ -78,32 +79,35 @@ impl Json {
     /// Adds the path of each place where `found` differs. An object may have more fields, and null matches a missing one.
     pub(super) fn compare(
         &self,
-        found: Option<&JsonValue>,
+        found: Option<&Document>,
         path: &str,
         outcome: &mut Comparison<'_, '_>,
     ) {
         let is_same = match (self, found) {
-            (Self::Object(fields), Some(JsonValue::Object(found))) => {
-                return fields.iter().for_each(|(key, own)| {
-                    own.compare(found.get(key), &format!("{path}.{key}"), outcome)
-                });
+            (Self::Object(fields), Some(Document::Object(found))) => {
+                for (key, own) in fields {
+                    let field = found.iter().find(|(name, _)| name == key);
+                    own.compare(
+                        field.map(|(_, value)| value),
+                        &format!("{path}.{key}"),
+                        outcome,
+                    );
+                }
+                return;
             }
-            (Self::List(own), Some(JsonValue::Array(found))) if own.len() == found.len() => {
-                let pairs = own.iter().zip(found).enumerate();
-                return pairs.for_each(|(at, (own, found))| {
-                    own.compare(Some(found), &format!("{path}[{at}]"), outcome)
-                });
+            (Self::List(own), Some(Document::List(found))) if own.len() == found.len() => {
+                for (at, (own, found)) in own.iter().zip(found).enumerate() {
+                    own.compare(Some(found), &format!("{path}[{at}]"), outcome);
+                }
+                return;
             }
-            (Self::Scalar(JsonValue::Number(own)), Some(JsonValue::Number(found)))
-                if own.is_f64() || found.is_f64() =>
-            {
-                own.as_f64() == found.as_f64()
-            }
-            (Self::Scalar(own), found) => own == found.unwrap_or(&JsonValue::Null),
+            (Self::Scalar(own), Some(Document::Scalar(found))) => is_same_scalar(own, found),
+            (Self::Scalar(own), None) => own == "null",
             (Self::Text(template), Some(found)) => {
-                let datum = found
-                    .as_str()
-                    .map_or_else(|| Datum::bare(found), Datum::text);
+                let datum = match found {
+                    Document::Text(text) => Datum::text(text.as_str()),
+                    other => Datum::bare(other),
+                };
                 match template.as_placeholder() {
                     Some(own) => {
                         !found.is_null() && own.takes(datum, outcome.bindings, outcome.captured)
@@ -115,6 +119,15 @@ impl Json {
             _ => false,
         };
         outcome.note(is_same, || format!("json{path}"));
+    }
+}
+
+/// Two integers are compared by all their digits. If either has a fraction, they are compared as floats.
+fn is_same_scalar(own: &str, found: &str) -> bool {
+    let is_float = |text: &str| text.contains(['.', 'e', 'E']) || text == "-0";
+    match (own.parse::<f64>(), found.parse::<f64>()) {
+        (Ok(first), Ok(second)) if is_float(own) || is_float(found) => first == second,
+        _ => own == found,
     }
 }
 
@@ -137,15 +150,19 @@ impl Comparison<'_, '_> {
     }
 }
 
-fn plain(node: &Node) -> Result<JsonValue, Error> {
+fn plain(node: &Node) -> Result<Document, Error> {
     Ok(match &node.value {
-        Value::Text(text) => text.as_str().into(),
-        &Value::Integer(number) => number.into(),
-        &Value::Float(number) if number.is_finite() => number.into(),
-        Value::Float(_) => return Err(node.error("JSON has no such number")),
-        &Value::Bool(value) => value.into(),
-        Value::List(elements) => elements.iter().map(plain).collect::<Result<_, Error>>()?,
-        Value::Table(items) => JsonValue::Object(
+        Value::Text(text) => Document::Text(text.clone()),
+        Value::Integer(number) => Document::Scalar(number.to_string()),
+        &Value::Float(number) => match serde_json::Number::from_f64(number) {
+            Some(number) => Document::Scalar(number.to_string()),
+            None => return Err(node.error("JSON has no such number")),
+        },
+        Value::Bool(value) => Document::Scalar(value.to_string()),
+        Value::List(elements) => {
+            Document::List(elements.iter().map(plain).collect::<Result<_, Error>>()?)
+        }
+        Value::Table(items) => Document::Object(
             items
                 .iter()
                 .map(|item| Ok((item.key.clone(), plain(&item.node)?)))

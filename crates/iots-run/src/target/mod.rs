@@ -3,27 +3,34 @@
 //! A target file goes from text to a [`tree`] with places, to a [`Setup`], and with a suite's alphabet to a [`Codec`].
 
 mod actions;
+mod braces;
 mod channel;
 mod check;
 mod codec;
 mod discovery;
+mod document;
 mod entry;
+mod expression;
 mod file;
 mod incoming;
 mod inferred;
+mod interest;
 mod json;
 mod key;
 mod message;
+mod parts;
 mod pattern;
 mod prefix;
 mod request;
 mod route;
+mod secrets;
 mod setup;
 mod template;
 #[cfg(test)]
 mod tests;
 mod tree;
 mod values;
+mod variables;
 
 use std::ffi::OsString;
 
@@ -40,13 +47,14 @@ pub(crate) use discovery::{Discoveries, UNKNOWN};
 pub(crate) use entry::InputEntry;
 pub(crate) use incoming::MAX_HEADERS;
 pub(crate) use inferred::{enum_name, value_of_word, words_of};
+pub(crate) use interest::Interest;
 pub(crate) use message::{Message, Outgoing, Step};
 pub(crate) use prefix::PrefixMatch;
 pub(crate) use route::Route;
 #[cfg(feature = "tls")]
 pub(crate) use route::Tls;
 pub(crate) use setup::{Ready, Setup, Wiring};
-pub(crate) use template::{Bindings, Context, Datum, Field, Store, Template, Unfilled};
+pub(crate) use template::{Bindings, Captured, Context, Datum, Field, Store, Template, Unfilled};
 
 /// A system to test: a model, a process, a server, or an object of this program.
 #[derive(Clone, Debug)]
@@ -104,6 +112,14 @@ impl Target {
             setup.lockstep = true;
         }
         Ok(self)
+    }
+
+    /// What looks like a placeholder in its file, and is just text. [`Self::check_toml`] finds these and more.
+    pub fn warnings(&self) -> &[Error] {
+        match &self.kind {
+            Kind::Live(setup) => &setup.warnings,
+            _ => &[],
+        }
     }
 
     /// The limits on time that `given` sets, or else its file.

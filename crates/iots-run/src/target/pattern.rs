@@ -5,11 +5,13 @@ use std::ops::Range;
 
 use regex::bytes::Regex;
 
+use super::expression::Expression;
 use super::incoming::Incoming;
-use super::json::{Comparison, Json};
+use super::json::Comparison;
+use super::parts::{PARTS, Parts, codes};
 use super::template::{Bindings, Captured, Datum, Placeholder, Role, Scope, Template};
 use super::tree::{Node, Value};
-use crate::Error;
+use crate::{Error, mask_secrets};
 
 /// How much of a message and a pattern is compared in looking for the nearest.
 const COMPARED: usize = 200;
@@ -30,23 +32,14 @@ pub(crate) struct Pattern {
 #[derive(Clone, Debug)]
 pub(super) enum Form {
     Exact(Vec<u8>),
-    /// Anchored at both ends, with what some of its groups stand for.
-    Regex(Regex, Vec<(usize, Placeholder)>),
+    /// With what some of its groups stand for.
+    Regex(Expression, Vec<(usize, Placeholder)>),
     Template(Template),
     Parts(Box<Parts>),
-    /// No message, but the end of the connection.
-    Closed,
+    /// No message, but the end of the connection, with one of these codes if any are given.
+    Closed(Option<Vec<Pattern>>),
     /// No message, but a connection that the system has made.
     Opened,
-}
-
-/// JSON, or an HTTP response. What is left out may be anything.
-#[derive(Clone, Debug)]
-pub(super) struct Parts {
-    status: Option<Vec<Pattern>>,
-    headers: Vec<(String, Vec<Pattern>)>,
-    body: Option<Vec<Pattern>>,
-    json: Option<Json>,
 }
 
 impl Pattern {
@@ -87,10 +80,11 @@ impl Pattern {
         let patterns = Self::read(node, scope, &[])?;
         match patterns
             .iter()
-            .find(|pattern| matches!(pattern.form, Form::Closed | Form::Opened))
+            .find(|pattern| matches!(pattern.form, Form::Closed(_) | Form::Opened))
         {
             Some(Self {
-                form: Form::Closed, ..
+                form: Form::Closed(_),
+                ..
             }) => Err(node.error("`closed` is only for [outputs]")),
             Some(_) => Err(node.error("`opened` is only for [outputs]")),
             None => Ok(patterns),
@@ -100,26 +94,64 @@ impl Pattern {
     /// What the message captures, if it matches.
     pub(super) fn find(&self, message: &Incoming<'_>, bindings: Bindings<'_>) -> Option<Captured> {
         let mut captured = Captured::new();
+        self.matches(message, bindings, &mut captured)
+            .then_some(captured)
+    }
+
+    /// The same for a part of a message. `captured` has what the parts before it gave, and gains only on a match.
+    pub(super) fn matches(
+        &self,
+        message: &Incoming<'_>,
+        bindings: Bindings<'_>,
+        captured: &mut Captured,
+    ) -> bool {
+        let content = message.content;
+        let earlier = captured.len();
         let is_match = match &self.form {
-            Form::Exact(bytes) => bytes == message.content,
-            Form::Regex(regex, groups) if groups.is_empty() => regex.is_match(message.content),
-            Form::Regex(regex, groups) => {
-                let found = regex.captures(message.content)?;
-                groups.iter().all(|(index, own)| match found.get(*index) {
-                    Some(group) => {
-                        own.takes(Datum::text(group.as_bytes()), bindings, &mut captured)
-                    }
-                    None => own.stores || own.takes(Datum::text(""), bindings, &mut captured),
-                })
-            }
-            Form::Template(template) => template.matches(message.content, bindings, &mut captured),
+            _ if message.is_cut() && self.needs_whole_body() => false,
+            Form::Exact(bytes) => bytes == content,
+            Form::Regex(expression, groups) if groups.is_empty() => expression.is_match(content),
+            Form::Regex(expression, groups) => expression.groups(content).is_some_and(|found| {
+                groups
+                    .iter()
+                    .all(|(index, own)| match found[*index].clone() {
+                        Some(group) => own.takes(Datum::text(&content[group]), bindings, captured),
+                        None => own.stores || own.takes(Datum::text(""), bindings, captured),
+                    })
+            }),
+            Form::Template(template) => template.matches(content, bindings, captured),
             Form::Parts(parts) => parts
-                .compare(message, bindings, &mut captured)
+                .compare(message, bindings, captured)
                 .different
                 .is_empty(),
-            Form::Closed | Form::Opened => false,
+            Form::Closed(_) | Form::Opened => false,
         };
-        is_match.then_some(captured)
+        if !is_match {
+            captured.truncate(earlier);
+        }
+        is_match
+    }
+
+    /// Whether these bytes could match, for some values.
+    pub(super) fn may_match(&self, part: &[u8]) -> bool {
+        match &self.form {
+            Form::Exact(bytes) => bytes == part,
+            Form::Regex(expression, _) => expression.is_match(part),
+            Form::Template(template) => part.starts_with(template.prefix()),
+            Form::Parts(_) => true,
+            Form::Closed(_) | Form::Opened => false,
+        }
+    }
+
+    /// Whether it stands for an end of the connection with this code, which only a WebSocket has.
+    pub(super) fn matches_end(&self, code: Option<u16>, bindings: Bindings<'_>) -> bool {
+        match (&self.form, code) {
+            (Form::Closed(Some(codes)), Some(code)) => {
+                let code = code.to_string();
+                Self::find_any(codes, &Incoming::plain(code.as_bytes()), bindings).is_some()
+            }
+            (form, _) => matches!(form, Form::Closed(_)),
+        }
     }
 
     /// The same for the first of several that matches.
@@ -138,7 +170,13 @@ impl Pattern {
     }
 
     pub(super) fn needs_http(&self) -> bool {
-        matches!(&self.form, Form::Parts(parts) if parts.status.is_some() || !parts.headers.is_empty())
+        matches!(&self.form, Form::Parts(parts) if parts.needs_http())
+    }
+
+    /// Whether it speaks of bytes, and not of text.
+    pub(super) fn is_binary(&self) -> bool {
+        let has_flag = matches!(&self.form, Form::Regex(own, _) if own.is_binary);
+        self.is_hex || (has_flag && self.source.contains("(?"))
     }
 
     /// How near a message is to matching, from 0 to 1, and the words for the pattern or for what differs.
@@ -165,7 +203,7 @@ impl Pattern {
             }
         };
         let own = match &self.form {
-            Form::Closed | Form::Opened => return None,
+            Form::Closed(_) | Form::Opened => return None,
             Form::Parts(parts) => {
                 let mut captured = Captured::new();
                 let Comparison {
@@ -179,10 +217,11 @@ impl Pattern {
             Form::Regex(..) if self.is_hex => start(self.source.replace(' ', "").as_bytes()),
             Form::Regex(..) => start(self.source.as_bytes()),
         };
+        let source = mask_secrets(&self.source);
         let words = match self.form {
-            _ if self.is_hex => format!("hex {}", self.source),
-            Form::Regex(..) => format!("'{}'", self.source),
-            _ => format!("{:?}", self.source),
+            _ if self.is_hex => format!("hex {source}"),
+            Form::Regex(..) => format!("'{source}'"),
+            _ => format!("{source:?}"),
         };
         Some((
             strsim::normalized_levenshtein(&own, &shown(message.content)),
@@ -193,15 +232,17 @@ impl Pattern {
 
 impl Form {
     fn read(node: &Node, scope: &Scope<'_>, positional: &[String]) -> Result<Self, Error> {
-        const PARTS: [&str; 4] = ["status", "headers", "body", "json"];
         match (&node.value, node.only_item().map(|(key, inner)| (key, &inner.value))) {
             (Value::Text(text), _) => Self::of(scope.text(text, Role::Pattern)?),
             (_, Some(("hex", Value::Text(hex)))) => Self::of(scope.hex(hex, Role::Pattern)?),
-            (_, Some(("regex", Value::Text(regex)))) => Self::with_groups(anchored(regex)?, scope, positional),
-            (_, Some(("closed", Value::Bool(true)))) => Ok(Self::Closed),
+            (_, Some(("regex", Value::Text(regex)))) => Self::with_groups(Expression::new(regex)?, scope, positional),
+            (_, Some(("closed", Value::Bool(true)))) => Ok(Self::Closed(None)),
+            (Value::Table(items), Some(("closed", Value::Integer(_) | Value::Text(_) | Value::List(_)))) => {
+                Ok(Self::Closed(Some(codes(&items[0].node, 1000, 4999, scope)?)))
+            }
             (_, Some(("opened", Value::Bool(true)))) => Ok(Self::Opened),
             _ if PARTS.iter().any(|key| node.get(key).is_some()) => {
-                Ok(Self::Parts(Box::new(Parts::read(node.with_keys(&PARTS)?, scope)?)))
+                Ok(Self::Parts(Box::new(Parts::read(node, scope)?)))
             }
             _ => Err(Error::target("this is not a pattern").with_help(
                 "write \"text\", { regex = '…' }, { hex = \"20 ?? ..\" }, { json = { … } }, { status = 200 }, \
@@ -217,11 +258,16 @@ impl Form {
         template
             .as_regex()
             .map_or(Ok(Self::Template(template)), |regex| {
-                Ok(Self::Regex(anchored(&regex)?, Vec::new()))
+                Ok(Self::Regex(Expression::new(&regex)?, Vec::new()))
             })
     }
 
-    fn with_groups(regex: Regex, scope: &Scope<'_>, positional: &[String]) -> Result<Self, Error> {
+    fn with_groups(
+        expression: Expression,
+        scope: &Scope<'_>,
+        positional: &[String],
+    ) -> Result<Self, Error> {
+        let regex = &expression.regex;
         let mut names: Vec<(usize, &str)> = (0..)
             .zip(regex.capture_names())
             .filter_map(|(i, n)| Some((i, n?)))
@@ -233,97 +279,8 @@ impl Form {
         for (index, name) in names {
             groups.extend(scope.group(name)?.map(|placeholder| (index, placeholder)));
         }
-        Ok(Self::Regex(regex, groups))
+        Ok(Self::Regex(expression, groups))
     }
-}
-
-impl Parts {
-    fn read(node: &Node, scope: &Scope<'_>) -> Result<Self, Error> {
-        let patterns = |node: &Node| Pattern::read_messages(node, scope);
-        let status = |node: &Node| {
-            let as_text = |node: &Node| match node.value {
-                Value::Integer(_) => Ok(Node {
-                    value: Value::Text(node.integer(100..=999)?.to_string()),
-                    ..node.clone()
-                }),
-                _ => Ok(node.clone()),
-            };
-            let elements = node
-                .elements()
-                .iter()
-                .map(as_text)
-                .collect::<Result<_, Error>>()?;
-            patterns(&Node {
-                span: node.span.clone(),
-                value: Value::List(elements),
-            })
-        };
-        let headers = |node: &Node| {
-            node.items()?
-                .iter()
-                .map(|item| Ok((item.key.clone(), patterns(&item.node)?)))
-                .collect()
-        };
-        Ok(Self {
-            status: node.read("status", status)?,
-            headers: node.read("headers", headers)?.unwrap_or_default(),
-            body: node.read("body", patterns)?,
-            json: node.read("json", |node| Json::read(node, scope, Role::Pattern))?,
-        })
-    }
-
-    fn compare<'a, 'c>(
-        &self,
-        message: &Incoming<'_>,
-        bindings: Bindings<'a>,
-        captured: &'c mut Captured,
-    ) -> Comparison<'a, 'c> {
-        let mut outcome = Comparison {
-            bindings,
-            captured,
-            same: 0,
-            different: Vec::new(),
-        };
-        let find = |patterns: &[Pattern], part: &[u8]| {
-            Pattern::find_any(patterns, &Incoming::plain(part), bindings)
-        };
-        let mut note = |found: Option<Captured>, name: &str| {
-            outcome.note(found.is_some(), || name.to_owned());
-            outcome.captured.extend(found.unwrap_or_default());
-        };
-        if let Some(patterns) = &self.status {
-            note(
-                message
-                    .status
-                    .and_then(|status| find(patterns, status.to_string().as_bytes())),
-                "the status",
-            );
-        }
-        for (name, patterns) in &self.headers {
-            let mut values = message
-                .headers
-                .iter()
-                .filter(|header| header.name.eq_ignore_ascii_case(name));
-            note(
-                values.find_map(|header| find(patterns, header.value)),
-                &format!("the header {name}"),
-            );
-        }
-        if let Some(patterns) = &self.body {
-            note(find(patterns, message.content), "the body");
-        }
-        match (&self.json, self.json.as_ref().and_then(|_| message.json())) {
-            (Some(json), Some(found)) => json.compare(Some(found), "", &mut outcome),
-            (Some(_), None) => outcome.note(false, || "not being JSON".to_owned()),
-            (None, _) => {}
-        }
-        outcome
-    }
-}
-
-fn anchored(source: &str) -> Result<Regex, Error> {
-    // It is checked alone first, since `a)(b` would be valid between the brackets.
-    regex(source).and_then(|_| regex(&format!(r"(?s)\A(?:{source})\z")))
 }
 
 pub(super) fn regex(source: &str) -> Result<Regex, Error> {

@@ -23,15 +23,18 @@ impl Pattern {
     pub(super) fn prefix_match(&self, begun: &[u8]) -> PrefixMatch {
         match &self.form {
             Form::Exact(bytes) if bytes.starts_with(begun) => PrefixMatch::Possible,
-            Form::Regex(regex, groups) => {
+            Form::Regex(expression, groups) => {
                 let most = if groups.is_empty() {
                     PrefixMatch::Certain
                 } else {
                     PrefixMatch::Possible
                 };
-                of_regex(regex.as_str(), begun)
-                    .unwrap_or(PrefixMatch::Possible)
-                    .min(most)
+                let of = |begun: &[u8]| {
+                    of_regex(expression.regex.as_str(), begun).unwrap_or(PrefixMatch::Possible)
+                };
+                let as_text = expression.as_text(begun);
+                let of_text = as_text.map_or(PrefixMatch::Never, |text| of(text.as_bytes()));
+                of(begun).max(of_text).min(most)
             }
             Form::Template(template)
                 if template
@@ -42,9 +45,11 @@ impl Pattern {
             {
                 PrefixMatch::Possible
             }
-            Form::Parts(_) | Form::Exact(_) | Form::Template(_) | Form::Closed | Form::Opened => {
-                PrefixMatch::Never
-            }
+            Form::Parts(_)
+            | Form::Exact(_)
+            | Form::Template(_)
+            | Form::Closed(_)
+            | Form::Opened => PrefixMatch::Never,
         }
     }
 }

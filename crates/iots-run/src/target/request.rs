@@ -94,7 +94,11 @@ impl Request {
         };
         let has_length =
             self.body.is_some() || ["POST", "PUT", "PATCH"].contains(&self.method.as_str());
-        let mut headers = vec![("Connection", "close".to_owned())];
+        let mut headers = vec![
+            ("Connection", "close".to_owned()),
+            // A request that says nothing of codings accepts them all: RFC 9110, 12.5.3.
+            ("Accept-Encoding", "identity".to_owned()),
+        ];
         headers.extend(kind.map(|kind| ("Content-Type", kind.to_owned())));
         headers.extend(has_length.then(|| ("Content-Length", body.len().to_string())));
         let path = url

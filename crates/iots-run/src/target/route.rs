@@ -54,6 +54,9 @@ pub(crate) struct Tls {
     pub(crate) name: Option<String>,
     /// The files of a certificate and its key.
     pub(crate) identity: Option<(String, String)>,
+    /// What is offered by ALPN.
+    pub(crate) protocols: Vec<String>,
+    pub(crate) skips_checks: bool,
 }
 
 impl Route {
@@ -187,7 +190,7 @@ impl Tls {
             }
             Some(node) if node.as_flag().is_some() => Some(Self::default()),
             Some(node) => {
-                node.with_keys(&["ca", "name", "certificate", "key"])?;
+                node.with_keys(&["ca", "name", "certificate", "key", "alpn", "verify"])?;
                 let text = |key: &str| node.read(key, |node| node.text().map(str::to_owned));
                 let (certificate, key) = (text("certificate")?, text("key")?);
                 if certificate.is_some() != key.is_some() {
@@ -197,6 +200,8 @@ impl Tls {
                     authorities: text("ca")?,
                     name: text("name")?,
                     identity: certificate.zip(key),
+                    protocols: node.read("alpn", protocols)?.unwrap_or_default(),
+                    skips_checks: node.read("verify", Node::flag)? == Some(false),
                 })
             }
         };
@@ -207,6 +212,15 @@ impl Tls {
         }
         Ok(tls)
     }
+}
+
+/// One name, or a list of them.
+fn protocols(node: &Node) -> Result<Vec<String>, Error> {
+    let protocol = |node: &Node| match node.text()? {
+        name if (1..=255).contains(&name.len()) => Ok(name.to_owned()),
+        _ => Err(node.error("the name of a protocol has from 1 to 255 bytes")),
+    };
+    node.elements().iter().map(protocol).collect()
 }
 
 fn line(node: &Node) -> Result<Line, Error> {

@@ -11,8 +11,8 @@ use super::{
     Channel, ChannelId, Connection, Exchange, InputEntry, Kind, Route, Step, Store, Target,
     Template,
 };
-use crate::Timing;
 use crate::transport::framing::Framing;
+use crate::{Error, Timing};
 
 /// How to start, reach, reset and talk to a live system.
 #[derive(Clone, Debug, Default)]
@@ -35,6 +35,7 @@ pub(crate) struct Setup {
     /// They are made on the first channel.
     pub(crate) reset_exchanges: Vec<Exchange>,
     pub(crate) timing: Timing,
+    pub(super) warnings: Vec<Error>,
 }
 
 /// The sign that a server has started.
@@ -132,6 +133,7 @@ impl Setup {
             let has_dialogue = own.marker.is_some() || !own.handshake.is_empty();
             own.route.is_stream()
                 && (own.framing == Framing::Lines && own.terminator == b"\n")
+                && own.ignores_blank
                 && (own.ignore.is_empty() && own.refused.is_empty() && !has_dialogue)
         };
         self.has_one_connection()
@@ -164,9 +166,16 @@ impl Setup {
                     && !route.address().is_some_and(Template::has_place)
             }
         };
-        self.channels
-            .iter()
-            .any(|channel| is_shared(&channel.connection))
+        // An address that has been captured leads to the system that named it, so the other channels decide.
+        let is_captured = |connection: &Connection| {
+            connection
+                .route
+                .address()
+                .is_some_and(Template::has_capture)
+        };
+        let mut connections = self.channels.iter().map(|channel| &*channel.connection);
+        let has_fixed = !connections.clone().all(is_captured);
+        connections.any(|own| is_shared(own) && !(has_fixed && is_captured(own)))
     }
 
     pub(crate) fn wiring(&self, suite: &Suite) -> Wiring {
@@ -187,7 +196,9 @@ impl Setup {
             has_clock: has_timers,
             ..Wiring::default()
         };
-        for Channel { connection, .. } in &self.channels[skipped..] {
+        for channel in &self.channels[skipped..] {
+            let connection = &channel.connection;
+            wiring.has_clock |= channel.has_events();
             let is_http = matches!(connection.route, Route::Http(_));
             wiring.has_http |= is_http;
             wiring.has_marker |= connection.marker.is_some();

@@ -10,6 +10,7 @@ use super::channel::bytes;
 use super::key::{Key, Parameter, is_name, is_value, split};
 use super::template::{Argument, Capture, Datum, Open, Store, is_place};
 use super::tree::{Item, Node, Value};
+use super::variables::Variable;
 use crate::Error;
 use crate::transport::framing::MAX_MESSAGE;
 
@@ -146,11 +147,16 @@ fn open(kind: &Type, table: Option<&FxHashMap<&str, Datum>>) -> Open {
 }
 
 /// The captures, and the values that some have at the start of a test.
-pub(super) fn captures(node: &Node) -> Result<(Vec<Capture>, Store), Error> {
+pub(super) fn captures(
+    node: &Node,
+    variables: &[Variable],
+) -> Result<(Vec<Capture>, Store), Error> {
     let (mut captures, mut store): (Vec<Capture>, _) = (Vec::new(), Store::default());
     for item in node.items()? {
         let (name, indices) = declaration(item, "capture")?;
-        if !is_name(name) || is_place(name) || captures.iter().any(|earlier| earlier.name == name) {
+        let is_taken = captures.iter().any(|earlier| earlier.name == name)
+            || variables.iter().any(|variable| variable.name == name);
+        if !is_name(name) || is_place(name) || is_taken {
             return Err(item.error(format!(
                 "`{}` cannot be the name of a new capture",
                 name.escape_debug()

@@ -4,9 +4,9 @@ use std::time::Duration;
 
 use super::Crash;
 use super::framing::FrameError;
-use crate::Error;
 use crate::platform::exit::{Exit, ExitKind};
 use crate::target::Unfilled;
+use crate::{Error, mask_secrets};
 
 /// Why an execution could not go on. But for a crash, it says nothing of whether the system conforms.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -32,6 +32,8 @@ pub(crate) enum Fault {
         limit: Duration,
         cause: String,
     },
+    #[error("nothing takes datagrams on {0}")]
+    PortClosed(String),
     #[error("cannot make {what}: {cause}")]
     NoPlace { what: &'static str, cause: String },
     #[error("cannot listen on {address}: {cause}")]
@@ -83,6 +85,8 @@ pub(crate) enum Fault {
     NotReading,
     #[error(transparent)]
     Frame(#[from] FrameError),
+    #[error("a body is longer than the limit of 1 GiB")]
+    EndlessBody,
     #[error("the system sent a line that is not UTF-8: {0}")]
     NotUtf8(String),
     #[error("the system sent {0} and no end to it")]
@@ -134,6 +138,7 @@ impl Fault {
             | Self::Write(_)
             | Self::NotReading
             | Self::Frame(_)
+            | Self::EndlessBody
             | Self::NotUtf8(_) => false,
             Self::Unfilled(_) | Self::NoMarker { .. } | Self::InputCommand(_) => false,
             Self::Unanswered { is_first, .. } => *is_first,
@@ -148,7 +153,7 @@ impl Fault {
     /// The fault as an error of the harness, with its help. `details` follow its words.
     pub(crate) fn error(&self, details: &str) -> Error {
         self.help().into_iter().fold(
-            Error::harness(format!("{self}{details}").trim_end()),
+            Error::harness(mask_secrets(format!("{self}{details}").trim_end())),
             Error::with_help,
         )
     }
@@ -161,6 +166,9 @@ impl Fault {
             Self::Address { .. } => "an address is HOST:PORT, such as 127.0.0.1:4000",
             Self::Connect { .. } => {
                 "check that the system listens there; if it is slow to start, raise --startup"
+            }
+            Self::PortClosed(_) => {
+                "its host answered that the port is closed; check the address, and that the system still runs"
             }
             Self::NeverRead(_) | Self::NoClient { .. } => "if it is slow to start, raise --startup",
             Self::NotReady(_) => {

@@ -109,12 +109,8 @@ impl Framing {
             },
             Self::Regex(ending) => ending.find(&buffer[searched..], progress).map(|length| {
                 let whole = &buffer[..searched + length];
-                let content = whole
-                    .strip_suffix(b"\r\n")
-                    .or_else(|| whole.strip_suffix(b"\n"))
-                    .unwrap_or(whole);
                 Frame {
-                    content: content.len(),
+                    content: whole.len() - ending.line_end(whole),
                     whole: whole.len(),
                 }
             }),
@@ -183,6 +179,33 @@ impl EndPattern {
         *progress = last.is_none().then_some(state);
         last.map(|last| last + 1)
     }
+
+    /// How many of the last bytes of a message are its line end. A byte is data if the expression just counts it, as
+    /// `.` does with the checksum of a binary frame.
+    fn line_end(&self, message: &[u8]) -> usize {
+        // Control characters on each side of the line ends, which no expression for a text asks for.
+        const OTHERS: [u8; 2] = [0x08, 0x0e];
+        let Some(line) = message.strip_suffix(b"\n") else {
+            return 0;
+        };
+        let before = line.strip_suffix(b"\r").unwrap_or(line);
+        let has_return = before.len() < line.len();
+
+        // No match ends before the message does, so this only finds the state.
+        let mut progress = None;
+        self.find(before, &mut progress);
+        let ends_with = |end: &[u8]| self.find(end, &mut progress.clone()) == Some(end.len());
+        let carriage_return = &line[before.len()..];
+        if OTHERS
+            .iter()
+            .any(|&other| ends_with(&[carriage_return, &[other]].concat()))
+        {
+            return 0;
+        }
+        let is_counted =
+            !ends_with(b"\n") && OTHERS.iter().any(|&other| ends_with(&[other, b'\n']));
+        if has_return && !is_counted { 2 } else { 1 }
+    }
 }
 
 impl PartialEq for EndPattern {
@@ -241,6 +264,11 @@ mod tests {
                 Some((9, 11)),
             ),
             (regex(r"\d+"), b"a123", Some((2, 2))),
+            (regex(r"\n"), b"ab\r\n", Some((2, 4))),
+            (regex(r"^\x01.."), b"\x01a\n", Some((3, 3))),
+            (regex(r"^\x01.."), b"\x01\r\n", Some((3, 3))),
+            (regex(r"^\x01[\x00-\x0f]"), b"\x01\n", Some((2, 2))),
+            (regex(r"^\x01.\n"), b"\x01\r\n", Some((2, 3))),
             (length(0, "u8", 1), b"\x01abc", Some((3, 3))),
             (length(1, "u16be", 0), b"t\0\x02abc", Some((5, 5))),
             (length(0, "u16le", -2), b"\x03\0abc", Some((3, 3))),

@@ -62,6 +62,7 @@ impl Wire {
     }
 
     /// Changes how the bytes that have not been taken yet are cut.
+    #[cfg(feature = "websocket")]
     pub(super) fn set_framing(&mut self, framing: Framing) {
         (self.framing, self.searched, self.progress) = (framing, 0, None);
     }
@@ -130,6 +131,24 @@ impl Wire {
                 }
             });
         }
+    }
+
+    /// The bytes of one read as a message, for a protocol that does its own framing.
+    pub(super) fn receive_bytes(&mut self, deadline: Instant) -> Result<Received, Fault> {
+        while !self.is_closed {
+            let left = deadline.saturating_duration_since(Instant::now());
+            if self.fill(left.min(POLL_INTERVAL))? > 0 {
+                return Ok(Received::Message(std::mem::take(&mut self.buffer)));
+            } else if left.is_zero() && !self.is_closed {
+                return Ok(Received::Silence);
+            }
+        }
+        Ok(Received::Closed)
+    }
+
+    /// See [`Stream::cut`].
+    pub(super) fn cut(&self) -> Option<&'static str> {
+        self.stream.cut()
     }
 
     /// The next whole message in the buffer.

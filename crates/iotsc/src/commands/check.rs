@@ -26,6 +26,10 @@ pub(crate) struct Args {
     #[cfg(unix)]
     #[arg(long, value_name = "FILE")]
     target: Option<PathBuf>,
+    /// Set a variable of the target file
+    #[cfg(unix)]
+    #[arg(long, value_name = "NAME=VALUE", value_parser = super::run::parse_variable, requires = "target")]
+    set: Vec<(String, String)>,
     #[command(flatten)]
     suite: SuiteArgs,
     #[command(flatten)]
@@ -66,6 +70,7 @@ fn check(path: &Path, args: &Args, console: &Console) -> Result<(), Failure> {
     if let Some(target) = &args.target {
         check_target(
             target,
+            &args.set,
             analysis.model().spec().written().alphabet(),
             console,
         )?;
@@ -76,16 +81,18 @@ fn check(path: &Path, args: &Args, console: &Console) -> Result<(), Failure> {
 #[cfg(unix)]
 fn check_target(
     path: &Path,
+    set: &[(String, String)],
     alphabet: &iots_core::Alphabet,
     console: &Console,
 ) -> Result<(), Failure> {
     use iots_lang::{Diagnostic, Severity, Source};
 
     let source = Source::new(path.display().to_string(), load::text(path, console)?);
-    let findings = iots_run::Target::check_toml(
+    let findings = iots_run::Target::check_toml_with(
         source.text(),
         path.parent().unwrap_or(Path::new("")),
         alphabet,
+        set,
     );
     for (severity, found) in [
         (Severity::Error, &findings.errors),

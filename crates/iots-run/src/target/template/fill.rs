@@ -2,7 +2,7 @@
 
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_encode};
 
-use super::{Bindings, Datum, Format, Part, Placeholder, Source, Template};
+use super::{Bindings, Captured, Datum, Format, Part, Placeholder, Source, Template};
 use crate::quote::quote;
 
 /// All but the unreserved characters of RFC 3986.
@@ -228,8 +228,8 @@ impl Placeholder {
     }
 
     /// What a pattern expects here.
-    pub(super) fn expected(&self, bindings: Bindings<'_>) -> Option<Vec<u8>> {
-        let bytes = self.value(bindings).ok()?.bytes;
+    pub(super) fn expected(&self, bindings: Bindings<'_>, captured: &Captured) -> Option<Vec<u8>> {
+        let bytes = self.latest(bindings, captured)?.bytes;
         Some(if self.is_quoted && self.format != Format::Raw {
             escaped(&bytes)
         } else {

@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 
 pub(crate) use field::Field;
 pub(crate) use fill::{Context, Unfilled};
-pub(super) use parse::{Capture, Role, Scope, is_place};
+pub(super) use parse::{Capture, Role, Scope, is_place, is_placeholder};
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Template {
@@ -51,6 +51,8 @@ enum Source {
     Capture(Vec<String>),
     /// A port or a path that the run has chosen.
     Place,
+    /// Its value is fixed once the file has been read.
+    Variable(Datum),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -138,16 +140,33 @@ impl Template {
 
     /// Whether it has a place, which differs from job to job.
     pub(super) fn has_place(&self) -> bool {
-        self.parts
-            .iter()
-            .any(|part| matches!(part, Part::Placeholder(own) if own.source == Source::Place))
+        self.has(|source| *source == Source::Place)
+    }
+
+    pub(super) fn has_capture(&self) -> bool {
+        self.has(|source| matches!(source, Source::Capture(_)))
     }
 
     /// Whether it has a parameter or a capture.
     pub(super) fn has_value(&self) -> bool {
-        self.parts
-            .iter()
-            .any(|part| matches!(part, Part::Placeholder(own) if own.source != Source::Place))
+        self.has_capture() || self.has(|source| *source == Source::Parameter)
+    }
+
+    fn has(&self, is_meant: fn(&Source) -> bool) -> bool {
+        self.placeholders().iter().any(|own| is_meant(&own.source))
+    }
+
+    /// In their order, with those inside lengths.
+    fn placeholders(&self) -> Vec<&Placeholder> {
+        let mut all = Vec::new();
+        for part in &self.parts {
+            match part {
+                Part::Placeholder(own) => all.push(own),
+                Part::Counted { inside, .. } => all.extend(inside.placeholders()),
+                Part::Bytes(_) | Part::AnyByte | Part::Anything => {}
+            }
+        }
+        all
     }
 
     /// The same set of messages as a regular expression, unless that depends on values or lengths.
@@ -193,8 +212,9 @@ impl Placeholder {
         }
     }
 
-    fn datum<'a>(&self, bindings: Bindings<'a>) -> Option<&'a Datum> {
-        match self.source {
+    fn datum<'a>(&'a self, bindings: Bindings<'a>) -> Option<&'a Datum> {
+        match &self.source {
+            Source::Variable(datum) => Some(datum),
             Source::Parameter => bindings
                 .argument(&self.name)
                 .map(|argument| &argument.datum),
@@ -225,6 +245,15 @@ impl Datum {
             bytes: value.to_string().into_bytes(),
             is_bare: true,
         }
+    }
+
+    /// Its value, if it is a number that is written with a fraction or an exponent.
+    fn fraction(&self) -> Option<f64> {
+        let text = str::from_utf8(&self.bytes).ok()?;
+        if !self.is_bare || !text.contains(['.', 'e', 'E']) {
+            return None;
+        }
+        text.parse().ok()
     }
 
     /// A boolean is 0 or 1.

@@ -9,6 +9,7 @@ use regex::{Captures, Regex};
 use super::{Field, Format, Part, Placeholder, Source, Template};
 use crate::Error;
 use crate::error::nearest;
+use crate::target::variables::Variable;
 
 /// How deep lengths may nest, and the most parts of one template.
 const MAX_DEPTH: usize = 16;
@@ -33,6 +34,7 @@ pub(in crate::target) struct Capture {
 pub(in crate::target) struct Scope<'a> {
     pub(in crate::target) parameters: Vec<String>,
     pub(in crate::target) captures: &'a [Capture],
+    pub(in crate::target) variables: &'a [Variable],
     /// Whether the file has templates. If not, braces round anything but a place are text.
     pub(in crate::target) is_strict: bool,
     /// The parameters whose values have been used, and those that have only selected a capture.
@@ -53,6 +55,12 @@ pub(in crate::target) fn is_place(name: &str) -> bool {
     let is_port = |label: &str| label.starts_with(|c: char| c.is_ascii_lowercase());
     ["port", "temp-dir", "pty-path"].contains(&name)
         || name.strip_prefix("port-").is_some_and(is_port)
+}
+
+/// Whether these braces, with what is in them, have the form of a placeholder.
+pub(in crate::target) fn is_placeholder(braces: &str) -> bool {
+    let found = PLACEHOLDER.as_ref().and_then(|regex| regex.find(braces));
+    found.is_some_and(|found| found.len() == braces.len())
 }
 
 impl Scope<'_> {
@@ -226,12 +234,15 @@ impl Scope<'_> {
             return Ok(Source::Parameter);
         } else if is_place(name) {
             return Ok(Source::Place);
+        } else if let Some(variable) = self.variables.iter().find(|own| own.name == name) {
+            return Ok(Source::Variable(variable.datum()));
         }
         let Some(capture) = self.captures.iter().find(|capture| capture.name == name) else {
             let known = self
                 .parameters
                 .iter()
-                .chain(self.captures.iter().map(|capture| &capture.name));
+                .chain(self.captures.iter().map(|capture| &capture.name))
+                .chain(self.variables.iter().map(|variable| &variable.name));
             let help = match nearest(name, known.map(String::as_str)) {
                 Some(known) => format!("did you mean `{{{known}}}`?"),
                 None => {

@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use super::Channels;
 use super::transcript::Direction;
-use crate::quote::quote;
+use crate::quote::{quote, secret};
 use crate::target::{ChannelId, Exchange, Message, Outgoing};
 use crate::transport::Fault;
 use crate::transport::wire::Received;
@@ -39,7 +39,9 @@ impl Channels<'_> {
     /// Takes up a channel's new connection.
     pub(super) fn begin(&mut self, id: ChannelId) -> Result<(), Fault> {
         self.inboxes[id.0].listener = self.listener(id);
-        (self.inboxes[id.0].markers, self.inboxes[id.0].has_ended) = (0, false);
+        self.inboxes[id.0].markers = 0;
+        self.inboxes[id.0].has_ended = false;
+        self.inboxes[id.0].has_ended_wrongly = false;
         self.setup
             .channel(id)
             .connection
@@ -66,11 +68,13 @@ impl Channels<'_> {
             find(message).is_some() || decoder.is_wanted(message)
         })? {
             Received::Message(reply) => {
+                let captured = find(&reply);
+                self.note_secrets(&reply, captured.as_ref());
                 self.transcript
                     .message(decoder.channel, Direction::In, &reply, || {
                         dialogue.to_owned()
                     });
-                let Some(captured) = find(&reply) else {
+                let Some(captured) = captured else {
                     let cause = format!(
                         "the reply {} is not the one expected",
                         decoder.quoted(&reply)
@@ -111,12 +115,8 @@ impl Channels<'_> {
             .map(|message| message.fill(&channel.connection, channel.bindings(&self.store)));
         let filled: Vec<Outgoing> = filled.collect::<Result<_, _>>()?;
         self.transmit(id, &filled, deadline, purpose)?;
-        Ok(quote(
-            &filled
-                .into_iter()
-                .flat_map(|message| message.bytes)
-                .collect::<Vec<u8>>(),
-        ))
+        let sent: Vec<u8> = filled.into_iter().flat_map(|own| own.bytes).collect();
+        Ok(quote(&secret::mask_sent(&sent)))
     }
 
     /// Says whether every channel has shown, with no clock, that it has nothing to bring. The channel of the last input
@@ -137,7 +137,7 @@ impl Channels<'_> {
             && self.setup.ids().all(|id| {
                 self.endpoint
                     .link(id)
-                    .is_none_or(|link| link.unfinished().is_empty())
+                    .is_none_or(|link| link.unfinished().is_empty() && !link.has_open_stream())
             }))
     }
 
@@ -155,7 +155,11 @@ impl Channels<'_> {
             self.read_until(deadline, most, |own| {
                 own.owes_reply(id) == Some(false) || gives_up(own)
             })?;
-            self.owes_reply(id) == Some(false)
+            let has_replied = self.owes_reply(id) == Some(false);
+            if has_replied {
+                self.await_closing(id, most, &gives_up)?;
+            }
+            has_replied
         } else if self.endpoint.link(id).is_none() || self.inboxes[id.0].has_ended {
             let is_unnoticed = self
                 .last_input
@@ -180,5 +184,29 @@ impl Channels<'_> {
             .filter(|last| last.channel == id)
             .for_each(|last| last.is_confirmed |= is_confirmed);
         Ok(is_confirmed)
+    }
+
+    /// Waits for a server to close the connections of its responses, since until then it may send more on them. One that
+    /// has kept a connection open once is not waited for again, though what it sends there is still seen.
+    fn await_closing(
+        &mut self,
+        id: ChannelId,
+        most: usize,
+        gives_up: impl Fn(&Self) -> bool,
+    ) -> Result<(), Fault> {
+        if self.slow_to_close.contains(&id) {
+            return Ok(());
+        }
+        let is_done = |own: &Self| {
+            gives_up(own)
+                || !own
+                    .endpoint
+                    .link(id)
+                    .is_some_and(|link| link.awaits_closing())
+        };
+        if !self.read_until(Instant::now() + self.limits.quiescence, most, is_done)? {
+            self.slow_to_close.insert(id);
+        }
+        Ok(())
     }
 }

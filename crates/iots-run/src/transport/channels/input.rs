@@ -7,6 +7,8 @@ use iots_core::{Event, InputId};
 
 use super::Channels;
 use super::transcript::Direction;
+use crate::mask_secrets;
+use crate::quote::secret;
 use crate::target::{Bindings, ChannelId, Context, Follow, Outgoing, Route, Step};
 use crate::transport::Fault;
 
@@ -155,10 +157,14 @@ impl Channels<'_> {
                             .map(OsString::from)
                     });
                     let words: Vec<OsString> = words.collect::<Result<_, _>>()?;
+                    let shown: Vec<String> = words
+                        .iter()
+                        .map(|word| mask_secrets(&word.to_string_lossy()))
+                        .collect();
                     self.transcript.event(
                         channel,
                         Direction::Out,
-                        &format!("(runs {words:?})  {name}"),
+                        &format!("(runs {shown:?})  {name}"),
                     );
                     self.endpoint.run(&words)?;
                     is_confirmed = false;
@@ -184,6 +190,10 @@ impl Channels<'_> {
     ) -> Result<bool, Fault> {
         let channel = self.setup.channel(id);
         for message in messages {
+            // Without a target file, a message is just the name of an input.
+            if self.setup.folder.is_some() {
+                secret::note_sent(&message.bytes);
+            }
             self.transcript
                 .message(channel, Direction::Out, &message.bytes, || {
                     purpose.to_owned()
@@ -199,10 +209,9 @@ impl Channels<'_> {
         {
             *own = peer;
         }
-        self.endpoint
-            .link_mut(id)
-            .ok_or(Fault::NotConnected)?
-            .send(messages, deadline)
+        let link = self.endpoint.link_mut(id).ok_or(Fault::NotConnected)?;
+        let outcome = link.send(messages, deadline);
+        self.unless_dead(outcome)
     }
 
     /// The only connection takes inputs even after its end, since a system that has ended is one that ignores them.

@@ -38,6 +38,8 @@ pub(super) struct Channels<'a> {
     /// How many messages have been read in this execution.
     count: u64,
     has_had_reply: bool,
+    /// The HTTP channels whose server has kept a connection open after its response.
+    slow_to_close: FxHashSet<ChannelId>,
     transcript: Transcript,
     nearest: Option<String>,
 }
@@ -69,6 +71,8 @@ struct Inbox<'a> {
     /// The markers whose replies are still to come.
     markers: usize,
     has_ended: bool,
+    /// Whether its end has been given as something that matches no output. The only connection ends again at each look.
+    has_ended_wrongly: bool,
 }
 
 struct Queued {
@@ -123,6 +127,7 @@ impl<'a> Channels<'a> {
             last_input: None,
             count: 0,
             has_had_reply: false,
+            slow_to_close: FxHashSet::default(),
             transcript: Transcript::new(shows_bytes),
             nearest: None,
         }
@@ -135,6 +140,7 @@ impl<'a> Channels<'a> {
             queue: VecDeque::new(),
             markers: 0,
             has_ended: false,
+            has_ended_wrongly: false,
         };
         self.inboxes = self.setup.ids().map(inbox).collect();
         (
@@ -205,7 +211,12 @@ impl<'a> Channels<'a> {
 
     /// The output that the end of the first channel's connection stands for.
     pub(super) fn closing_output(&self) -> Option<OutputId> {
-        self.decoder(ChannelId::FIRST).closed()
+        let code = self.close_code(ChannelId::FIRST);
+        self.decoder(ChannelId::FIRST).closed(code, &self.store)
+    }
+
+    fn close_code(&self, id: ChannelId) -> Option<u16> {
+        self.endpoint.link(id)?.close_code()
     }
 
     /// The channel whose first message is the next observation, unless it is worth waiting for another's.

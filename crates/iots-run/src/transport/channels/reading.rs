@@ -8,8 +8,8 @@ use super::transcript::Direction;
 use super::{Arrival, Channels, Queued};
 use crate::platform::stream::await_any;
 use crate::platform::supervisor::is_interrupted;
-use crate::quote::quote;
-use crate::target::ChannelId;
+use crate::quote::{quote, secret};
+use crate::target::{Captured, ChannelId};
 use crate::transport::wire::{POLL_INTERVAL, Received};
 use crate::transport::{Fault, Heard, Seen};
 
@@ -64,7 +64,8 @@ impl Channels<'_> {
         while self.inboxes[id.0].queue.len() < most {
             let inbox = &mut self.inboxes[id.0];
             if let Some(link) = self.endpoint.link_mut(id).filter(|_| !inbox.has_ended) {
-                let received = inbox.listener.next(link, Instant::now())?;
+                let received = inbox.listener.next(link, Instant::now());
+                let received = self.unless_dead(received)?;
                 let is_last = received == Received::Silence;
                 self.deal_with(id, received)?;
                 if is_last {
@@ -80,6 +81,14 @@ impl Channels<'_> {
         Ok(())
     }
 
+    /// A port may be closed because the server has died, which says more.
+    pub(super) fn unless_dead<T>(&mut self, outcome: Result<T, Fault>) -> Result<T, Fault> {
+        if let Err(Fault::PortClosed(_)) = outcome {
+            self.endpoint.inspect(Duration::ZERO)?;
+        }
+        outcome
+    }
+
     fn deal_with(&mut self, id: ChannelId, received: Received) -> Result<(), Fault> {
         let decoder = self.decoder(id);
         for skipped in self.inboxes[id.0]
@@ -88,6 +97,7 @@ impl Channels<'_> {
             .iter()
             .flat_map(|skipped| skipped.take())
         {
+            self.note_secrets(&skipped, None);
             self.transcript
                 .message(decoder.channel, Direction::In, &skipped, || {
                     "skipped".to_owned()
@@ -96,6 +106,12 @@ impl Channels<'_> {
         let seen = match received {
             Received::Silence => return Ok(()),
             Received::Message(message) => return self.deal_with_message(id, &message),
+            Received::Closed if self.has_wrong_code(id) => {
+                self.inboxes[id.0].has_ended_wrongly = true;
+                let code = self.close_code(id).unwrap_or_default();
+                let words = format!("the end of the connection, with the code {code}");
+                return self.deal_with(id, Received::Unfit(words));
+            }
             Received::Closed if self.has_one_connection => {
                 self.transcript.end(decoder.channel);
                 self.push(id, Arrival::End, None);
@@ -104,7 +120,8 @@ impl Channels<'_> {
             Received::Closed => {
                 (self.inboxes[id.0].has_ended, self.inboxes[id.0].markers) = (true, 0);
                 self.endpoint.inspect(Duration::ZERO)?;
-                self.note_event(id, "closes", decoder.closed());
+                let output = decoder.closed(self.close_code(id), &self.store);
+                self.note_event(id, "closes", output);
                 return Ok(());
             }
             Received::Truncated(begun) => {
@@ -126,7 +143,25 @@ impl Channels<'_> {
         Ok(())
     }
 
+    /// Whether the outputs have ends of the connection, but not the one that has just come.
+    fn has_wrong_code(&self, id: ChannelId) -> bool {
+        let decoder = self.decoder(id);
+        !self.inboxes[id.0].has_ended_wrongly
+            && decoder.closed(None, &self.store).is_some()
+            && decoder.closed(self.close_code(id), &self.store).is_none()
+    }
+
+    /// Must come before anything of the message is shown.
+    pub(super) fn note_secrets(&self, message: &[u8], captured: Option<&Captured>) {
+        // Without a target file, a message is just the name of an output.
+        if self.setup.folder.is_some() {
+            secret::note_received(message);
+        }
+        captured.into_iter().for_each(note_captured);
+    }
+
     fn deal_with_message(&mut self, id: ChannelId, message: &[u8]) -> Result<(), Fault> {
+        self.note_secrets(message, None);
         let decoder = self.decoder(id);
         let marker = decoder
             .channel
@@ -137,6 +172,7 @@ impl Channels<'_> {
         if let Some(captured) =
             marker.and_then(|marker| decoder.find(&marker.expect, message, &self.store))
         {
+            note_captured(&captured);
             self.store.extend(captured);
             (self.inboxes[id.0].markers, self.has_had_reply) =
                 (self.inboxes[id.0].markers - 1, true);
@@ -147,6 +183,7 @@ impl Channels<'_> {
             return Ok(());
         }
         let mut decoded = decoder.decode(message, &self.store)?;
+        note_captured(&decoded.captured);
         let mut nearest = None;
         if let Heard::Seen(Seen::Other(words)) = &mut decoded.heard {
             nearest = decoder.nearest(message, &self.store);
@@ -198,5 +235,13 @@ impl Channels<'_> {
             number: self.count,
             nearest,
         });
+    }
+}
+
+fn note_captured(captured: &Captured) {
+    for (slot, datum) in captured {
+        // The slot of a capture with parameters has their values after its name.
+        let name = slot.split('[').next().unwrap_or(slot);
+        secret::note_captured(name, &datum.bytes);
     }
 }

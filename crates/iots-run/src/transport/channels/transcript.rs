@@ -2,7 +2,8 @@
 
 use std::collections::VecDeque;
 
-use crate::quote::quote_up_to;
+use crate::mask_secrets;
+use crate::quote::{quote_up_to, secret};
 use crate::target::Channel;
 
 /// How many messages are kept, and about how many characters of each.
@@ -41,10 +42,14 @@ impl Transcript {
         meaning: impl FnOnce() -> String,
     ) {
         if self.is_kept() {
-            self.event(
+            let masked = match direction {
+                Direction::Out => secret::mask_sent(bytes),
+                Direction::In => secret::mask(bytes),
+            };
+            self.add(
                 channel,
                 direction,
-                &format!("{}  {}", quote_up_to(bytes, MAX_SHOWN), meaning()),
+                &format!("{}  {}", quote_up_to(&masked, MAX_SHOWN), meaning()),
             );
         }
     }
@@ -62,6 +67,12 @@ impl Transcript {
     }
 
     pub(super) fn event(&mut self, channel: &Channel, direction: Direction, words: &str) {
+        if self.is_kept() {
+            self.add(channel, direction, &mask_secrets(words));
+        }
+    }
+
+    fn add(&mut self, channel: &Channel, direction: Direction, words: &str) {
         let Some(lines) = &mut self.lines else { return };
         let arrow = match direction {
             Direction::Out => '→',

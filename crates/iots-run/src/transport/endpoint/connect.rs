@@ -11,7 +11,7 @@ use super::Endpoint;
 use crate::platform::process::until;
 use crate::platform::socket::{connect_unix, takes_datagrams};
 use crate::platform::stream::{Duplex, Stream, Transfer};
-use crate::target::{ChannelId, Follow, Route, Store};
+use crate::target::{ChannelId, Follow, Interest, Route, Store};
 use crate::transport::Fault;
 use crate::transport::address::Address;
 use crate::transport::framing::Framing;
@@ -104,7 +104,10 @@ impl Endpoint<'_> {
                             .ok_or_else(unbound)
                     })?;
                 }
-                Box::new(Datagrams::to(peer, connection.follow == Follow::Answer).map_err(unable)?)
+                let may_move = connection.follow == Follow::Answer;
+                // A server that is started or reset for each test may close its port in the course of one.
+                let must_last = !self.setup.restart && self.setup.reset_command.is_none();
+                Box::new(Datagrams::to(peer, may_move, must_last).map_err(unable)?)
             }
             Route::Tcp(_) => Box::new(Wire::of_boxed(
                 self.dial(id, &text, limit)?,
@@ -114,22 +117,7 @@ impl Endpoint<'_> {
                 if !self.was_reached[id.0] {
                     self.dial(id, &text, limit)?;
                 }
-                let (address, wrap, limit) = (
-                    Address::resolve(text.clone())?,
-                    self.wrap(id, &text)?,
-                    self.startup,
-                );
-                Box::new(Http::new(Box::new(move || {
-                    let socket = address
-                        .dial(limit)
-                        .and_then(Duplex::of_socket)
-                        .map_err(|error| plain(&error));
-                    let stream =
-                        socket.and_then(|socket| wrap(socket).map_err(|fault| fault.to_string()));
-                    stream
-                        .map(|own| Wire::of_boxed(own, Framing::Lines))
-                        .map_err(|cause| format!("no connection ({cause})"))
-                })))
+                Box::new(self.http(id, &text)?)
             }
             #[cfg(feature = "websocket")]
             Route::WebSocket(url) => {
@@ -197,6 +185,25 @@ impl Endpoint<'_> {
             _ => Box::new(wire),
         });
         Ok(true)
+    }
+
+    fn http(&mut self, id: ChannelId, text: &str) -> Result<Http, Fault> {
+        let address = Address::resolve(text.to_owned())?;
+        let wrap = self.wrap(id, text)?;
+        let limit = self.startup;
+        let dial = move || {
+            let socket = address.dial(limit).and_then(Duplex::of_socket);
+            socket
+                .map_err(|error| plain(&error))
+                .and_then(|socket| wrap(socket).map_err(|fault| fault.to_string()))
+                .map(|stream| Wire::of_boxed(stream, Framing::Lines))
+                .map_err(|cause| format!("no connection ({cause})"))
+        };
+        Ok(Http::new(
+            Box::new(dial),
+            Interest::of(self.setup, id),
+            limit,
+        ))
     }
 
     fn dial(

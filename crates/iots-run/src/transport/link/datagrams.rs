@@ -8,6 +8,7 @@ use std::time::Instant;
 use iots_core::wording::plain;
 
 use super::{Link, first_wanted};
+use crate::platform::socket::{forget_refusals, report_refusals};
 use crate::platform::stream::await_any;
 use crate::platform::supervisor::is_interrupted;
 use crate::quote::quote;
@@ -25,23 +26,37 @@ pub(in crate::transport) struct Datagrams {
     may_move: bool,
     /// Whether the peer is whoever has sent last.
     listens: bool,
+    /// The address that must take datagrams, until it has answered. A port that closes after that is just silent, as a
+    /// connection that has ended is.
+    unproven: Option<SocketAddr>,
+    /// Whether that goes for more than the first datagram, and how many have been sent.
+    must_last: bool,
+    sent: usize,
     buffer: Box<[u8]>,
 }
 
 impl Datagrams {
     /// From a new port of our own.
-    pub(in crate::transport) fn to(peer: SocketAddr, may_move: bool) -> io::Result<Self> {
+    pub(in crate::transport) fn to(
+        peer: SocketAddr,
+        may_move: bool,
+        must_last: bool,
+    ) -> io::Result<Self> {
         let own = match peer {
             _ if peer.ip().is_loopback() && peer.is_ipv4() => Ipv4Addr::LOCALHOST.into(),
             _ if peer.ip().is_loopback() => peer.ip(),
             SocketAddr::V4(_) => Ipv4Addr::UNSPECIFIED.into(),
             SocketAddr::V6(_) => Ipv6Addr::UNSPECIFIED.into(),
         };
+        let socket = UdpSocket::bind((own, 0))?;
+        report_refusals(&socket)?;
         Ok(Self {
+            unproven: Some(peer),
+            must_last,
             peer: Some(peer),
             may_move,
             listens: false,
-            ..Self::listening(UdpSocket::bind((own, 0))?)?
+            ..Self::listening(socket)?
         })
     }
 
@@ -52,6 +67,9 @@ impl Datagrams {
             peer: None,
             may_move: false,
             listens: true,
+            unproven: None,
+            must_last: false,
+            sent: 0,
             buffer: vec![0; LARGEST].into(),
         })
     }
@@ -69,6 +87,7 @@ impl Datagrams {
                 await_any([self.socket.as_fd()], left.min(POLL_INTERVAL));
                 return Ok(None);
             }
+            Err(error) if is_refusal(&error) => return self.after_refusal().map(|()| None),
             Err(error) => return Err(Fault::Read(plain(&error))),
         };
         let datagram = &self.buffer[..length];
@@ -85,11 +104,39 @@ impl Datagrams {
                 )))
             }
             _ => {
-                (self.peer, self.may_move) = (Some(sender), false);
+                self.peer = Some(sender);
+                self.may_move = false;
+                self.unproven = None;
                 Some(Received::Message(datagram.to_vec()))
             }
         })
     }
+
+    /// The peer's host has said that a datagram did not arrive.
+    fn after_refusal(&self) -> Result<(), Fault> {
+        forget_refusals(&self.socket);
+        match self.unproven {
+            Some(address) if self.peer == Some(address) && (self.must_last || self.sent <= 1) => {
+                Err(Fault::PortClosed(address.to_string()))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Deals with a refusal that has come, so that it is not taken for that of a later datagram.
+    fn check_refusal(&self) -> Result<(), Fault> {
+        match self.socket.take_error() {
+            Ok(Some(error)) if is_refusal(&error) => self.after_refusal(),
+            _ => Ok(()),
+        }
+    }
+}
+
+fn is_refusal(error: &io::Error) -> bool {
+    matches!(
+        error.kind(),
+        ErrorKind::ConnectionRefused | ErrorKind::HostUnreachable | ErrorKind::NetworkUnreachable
+    )
 }
 
 impl Link for Datagrams {
@@ -98,9 +145,11 @@ impl Link for Datagrams {
             return Ok(false);
         };
         for message in messages {
+            self.check_refusal()?;
             self.socket
                 .send_to(&message.bytes, peer)
                 .map_err(|error| Fault::Write(plain(&error)))?;
+            self.sent += 1;
         }
         Ok(true)
     }

@@ -57,6 +57,21 @@ pub(super) trait Link {
         None
     }
 
+    /// Whether a connection that has brought its reply is still open, so that more could come on it.
+    fn awaits_closing(&self) -> bool {
+        false
+    }
+
+    /// Whether messages may come though no reply is owed.
+    fn has_open_stream(&self) -> bool {
+        false
+    }
+
+    /// The code that the other end has closed with, if the protocol has one.
+    fn close_code(&self) -> Option<u16> {
+        None
+    }
+
     /// Where its datagrams go. It is `None` inside until a peer has sent one to a socket that listens.
     fn peer(&mut self) -> Option<&mut Option<SocketAddr>> {
         None

@@ -22,7 +22,7 @@ pub(crate) use earlier::EarlierResults;
 use progress::Bar;
 pub(crate) use shell::quote;
 use subject::Subject;
-pub(crate) use system::SystemArgs;
+pub(crate) use system::{SystemArgs, parse_variable};
 
 pub(crate) fn run(args: &Args, earlier: &EarlierResults, console: &Console) -> Outcome {
     results::check_files(args)?;

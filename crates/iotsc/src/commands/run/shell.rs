@@ -1,12 +1,24 @@
 //! Writing a word so that a POSIX shell reads it back exactly.
 
-use std::ffi::OsStr;
+use std::ffi::{OsStr, OsString};
 
 use iots_core::wording::is_hidden;
+use iots_run::mask_secrets;
 
 /// The word on one line, with no character that a terminal would act on. Those that quotes cannot hold in that form
-/// come from `printf`, since `$'…'` is unknown to Dash.
+/// come from `printf`, since `$'…'` is unknown to Dash. A secret is the one thing that is not read back: it is masked.
 pub(crate) fn quote(word: &OsStr) -> String {
+    // A secret gets onto a command line by `--set NAME=VALUE`. A file's name stays, even if it spells a password.
+    let masked = word.to_str().and_then(|text| {
+        let pair = text.strip_prefix("--set=").unwrap_or(text);
+        let (_, value) = pair
+            .split_once('=')
+            .filter(|(name, _)| !name.starts_with('-'))?;
+        let name = text.strip_suffix(value)?;
+        Some(OsString::from(name.to_owned() + &mask_secrets(value)))
+    });
+    let word = masked.as_deref().unwrap_or(word);
+
     match word.to_str().filter(|text| !text.contains(is_hidden)) {
         Some(text)
             if !text.is_empty()

@@ -28,6 +28,9 @@ pub(crate) struct SystemArgs {
     /// Test the system that a TOML target file describes
     #[arg(long, value_name = "FILE", help_heading = "The system")]
     pub(crate) target: Option<PathBuf>,
+    /// Set a variable of the target file
+    #[arg(long, value_name = "NAME=VALUE", value_parser = parse_variable, conflicts_with_all = ["model", "tcp", "command"], help_heading = "The system")]
+    set: Vec<(String, String)>,
     /// Speak the lock-step protocol instead of the plain one
     #[arg(long, help_heading = "The system")]
     pub(crate) lockstep: bool,
@@ -65,8 +68,15 @@ impl SystemArgs {
             (_, Some(address), _) => Target::tcp(address),
             (_, _, Some(path)) => {
                 let folder = path.parent().unwrap_or(Path::new(""));
-                Target::from_toml(&load::text(path, console)?, folder, alphabet)
-                    .map_err(|e| in_file(path, e))?
+                let text = load::text(path, console)?;
+                let target = Target::from_toml_with(&text, folder, alphabet, &self.set)
+                    .map_err(|error| in_file(path, error))?;
+                for warning in target.warnings() {
+                    let Failure { message, help, .. } = in_file(path, warning.clone());
+                    let words: Vec<String> = message.into_iter().chain(help).collect();
+                    console.warning(&words.join("; "));
+                }
+                target
             }
             (None, None, None) => Target::command(&self.command),
         };
@@ -103,6 +113,13 @@ impl SystemArgs {
         }
         timing
     }
+}
+
+pub(crate) fn parse_variable(text: &str) -> Result<(String, String), &'static str> {
+    let (name, value) = text
+        .split_once('=')
+        .ok_or("expected NAME=VALUE, such as host=staging")?;
+    Ok((name.to_owned(), value.to_owned()))
 }
 
 fn parse_slow(text: &str) -> Result<(String, Duration), String> {

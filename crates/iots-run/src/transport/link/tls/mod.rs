@@ -1,5 +1,9 @@
 //! TLS as a client, over any stream.
 
+mod certificate;
+mod trust;
+mod words;
+
 use std::io::{self, ErrorKind, Read, Write};
 use std::os::fd::BorrowedFd;
 use std::path::{Path, PathBuf};
@@ -7,19 +11,21 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use iots_core::wording::plain;
-use rustls::client::danger::{HandshakeSignatureValid, ServerCertVerified, ServerCertVerifier};
-use rustls::client::{Resumption, WebPkiServerVerifier};
+use rustls::client::Resumption;
+use rustls::client::danger::ServerCertVerifier;
+use rustls::crypto::CryptoProvider;
 use rustls::pki_types::pem::PemObject;
-use rustls::pki_types::{CertificateDer, PrivateKeyDer, ServerName, UnixTime};
-use rustls::{
-    ClientConfig, ClientConnection, DigitallySignedStruct, RootCertStore, SignatureScheme,
-};
+use rustls::pki_types::{CertificateDer, PrivateKeyDer, ServerName};
+use rustls::sign::{CertifiedKey, SingleCertAndKey};
+use rustls::{ClientConfig, ClientConnection};
 
 use crate::platform::stream::{Duplex, Stream, Transfer};
 use crate::platform::supervisor::is_interrupted;
 use crate::target::Tls;
 use crate::transport::Fault;
 use crate::transport::wire::POLL_INTERVAL;
+use certificate::Certificate;
+use trust::{NoChecks, Verifier};
 
 /// How long a peer may leave one record unread.
 const WRITING: Duration = Duration::from_secs(10);
@@ -36,17 +42,12 @@ pub(in crate::transport) struct Encrypted {
     socket: Duplex,
     /// The bytes that are decrypted and not yet read.
     decrypted: usize,
+    /// Whether the other end has said in TLS that it sends no more.
+    has_close_notify: bool,
 }
 
 /// A stream whose every read or write waits for up to this long.
 struct Limited<'a>(&'a mut Duplex, Duration);
-
-/// Also trusts a server whose own certificate is in the file of authorities, as a self-signed one is.
-#[derive(Debug)]
-struct Verifier {
-    chains: Arc<WebPkiServerVerifier>,
-    pinned: Vec<CertificateDer<'static>>,
-}
 
 impl Client {
     /// `locate` gives the path of a file that the target names.
@@ -59,41 +60,25 @@ impl Client {
             reason = "it lacks only post-quantum algorithms, and the other provider is far heavier"
         )]
         let provider = Arc::new(rustls::crypto::ring::default_provider());
-        let pinned = tls
-            .authorities
-            .as_ref()
-            .map(|file| certificates(&locate(file)))
-            .transpose()?;
-        let mut roots = RootCertStore::empty();
-        roots.add_parsable_certificates(
-            pinned
-                .clone()
-                .unwrap_or_else(|| rustls_native_certs::load_native_certs().certs),
-        );
-        let chains =
-            WebPkiServerVerifier::builder_with_provider(roots.into(), Arc::clone(&provider))
-                .build();
-        let verifier = Verifier {
-            chains: chains.map_err(failure)?,
-            pinned: pinned.unwrap_or_default(),
+        let verifier: Arc<dyn ServerCertVerifier> = match &tls.authorities {
+            _ if tls.skips_checks => Arc::new(NoChecks(provider.signature_verification_algorithms)),
+            Some(file) => Arc::new(Verifier::new(certificates(&locate(file))?, &provider)),
+            None => Arc::new(Verifier::new(Vec::new(), &provider)),
         };
-        let builder = (ClientConfig::builder_with_provider(provider)
+        let builder = ClientConfig::builder_with_provider(Arc::clone(&provider))
             .with_safe_default_protocol_versions()
-            .map_err(failure)?)
-        .dangerous()
-        .with_custom_certificate_verifier(Arc::new(verifier));
+            .map_err(failure)?
+            .dangerous()
+            .with_custom_certificate_verifier(verifier);
         let mut config = match &tls.identity {
             None => builder.with_no_client_auth(),
             Some((certificate, key)) => {
-                let path = locate(key);
-                let key =
-                    PrivateKeyDer::from_pem_file(&path).map_err(|error| unusable(&path, error))?;
-                let chain = certificates(&locate(certificate))?;
-                builder
-                    .with_client_auth_cert(chain, key)
-                    .map_err(|error| unusable(&path, error))?
+                let identity = identity(&locate(certificate), &locate(key), &provider)?;
+                builder.with_client_cert_resolver(Arc::new(SingleCertAndKey::from(identity)))
             }
         };
+
+        config.alpn_protocols = tls.protocols.iter().map(|own| own.clone().into()).collect();
         // A session would carry state from one test to the next.
         config.resumption = Resumption::disabled();
         Ok(Self {
@@ -116,14 +101,14 @@ impl Client {
         let name = ServerName::try_from(self.name.as_deref().unwrap_or(host).to_owned())
             .map_err(failure)?;
         let connection = ClientConnection::new(Arc::clone(&self.config), name).map_err(failure)?;
-        let (mut stream, start) = (
-            Encrypted {
-                connection,
-                socket,
-                decrypted: 0,
-            },
-            Instant::now(),
-        );
+        let mut stream = Encrypted {
+            connection,
+            socket,
+            decrypted: 0,
+            has_close_notify: false,
+        };
+
+        let start = Instant::now();
         while stream.flush().map_err(|error| failure(plain(&error)))?
             && stream.connection.is_handshaking()
         {
@@ -158,11 +143,13 @@ impl Encrypted {
             Err(error) if error.kind() == ErrorKind::WouldBlock => 0,
             outcome => outcome?,
         };
-        self.decrypted = self
-            .connection
-            .process_new_packets()
-            .map_err(io::Error::other)?
-            .plaintext_bytes_to_read();
+        let state = self.connection.process_new_packets().map_err(|error| {
+            // The alert that tells the other end why is only a courtesy.
+            let _ = self.flush();
+            io::Error::other(words::explain(&error))
+        })?;
+        self.decrypted = state.plaintext_bytes_to_read();
+        self.has_close_notify = state.peer_has_closed();
         Ok(Transfer::Bytes(count))
     }
 
@@ -225,6 +212,10 @@ impl Stream for Encrypted {
         self.socket.has_unread_input()
     }
 
+    fn cut(&self) -> Option<&'static str> {
+        (!self.has_close_notify).then_some("an end with no close_notify of TLS")
+    }
+
     fn handle(&self) -> Option<BorrowedFd<'_>> {
         self.socket.handle()
     }
@@ -251,46 +242,6 @@ impl Write for Limited<'_> {
     }
 }
 
-impl ServerCertVerifier for Verifier {
-    fn verify_server_cert(
-        &self,
-        own: &CertificateDer<'_>,
-        others: &[CertificateDer<'_>],
-        name: &ServerName<'_>,
-        ocsp: &[u8],
-        now: UnixTime,
-    ) -> Result<ServerCertVerified, rustls::Error> {
-        if self.pinned.iter().any(|pinned| pinned == own) {
-            return Ok(ServerCertVerified::assertion());
-        }
-        self.chains.verify_server_cert(own, others, name, ocsp, now)
-    }
-
-    fn verify_tls12_signature(
-        &self,
-        message: &[u8],
-        certificate: &CertificateDer<'_>,
-        signature: &DigitallySignedStruct,
-    ) -> Result<HandshakeSignatureValid, rustls::Error> {
-        self.chains
-            .verify_tls12_signature(message, certificate, signature)
-    }
-
-    fn verify_tls13_signature(
-        &self,
-        message: &[u8],
-        certificate: &CertificateDer<'_>,
-        signature: &DigitallySignedStruct,
-    ) -> Result<HandshakeSignatureValid, rustls::Error> {
-        self.chains
-            .verify_tls13_signature(message, certificate, signature)
-    }
-
-    fn supported_verify_schemes(&self) -> Vec<SignatureScheme> {
-        self.chains.supported_verify_schemes()
-    }
-}
-
 /// As the traits of `std::io` have it.
 fn count(transfer: Transfer) -> io::Result<usize> {
     match transfer {
@@ -300,11 +251,44 @@ fn count(transfer: Transfer) -> io::Result<usize> {
     }
 }
 
+/// Our certificate and key. They are paired here, since `rustls` would refuse a certificate of version 1.
+fn identity(
+    certificate_file: &Path,
+    key_file: &Path,
+    provider: &CryptoProvider,
+) -> Result<CertifiedKey, Fault> {
+    let chain = certificates(certificate_file)?;
+    let text = std::fs::read(key_file).map_err(|error| unusable(key_file, plain(&error)))?;
+    let key = PrivateKeyDer::from_pem_slice(&text).map_err(|_| {
+        unusable(
+            key_file,
+            "it has no private key in PEM without a passphrase",
+        )
+    })?;
+    let key = provider.key_provider.load_private_key(key).map_err(|_| {
+        unusable(
+            key_file,
+            "the key must be Ed25519, P-256, P-384, or RSA with 2048 to 4096 bits",
+        )
+    })?;
+
+    let certified = chain
+        .first()
+        .and_then(|own| Certificate::parse(own).ok()?.public_key().ok());
+    if let (Some(certified), Some(own)) = (certified, key.public_key())
+        && certified != own
+    {
+        let cause = format!("it is not the key of `{}`", certificate_file.display());
+        return Err(unusable(key_file, cause));
+    }
+    Ok(CertifiedKey::new(chain, key))
+}
+
 fn certificates(path: &Path) -> Result<Vec<CertificateDer<'static>>, Fault> {
     let text = std::fs::read(path).map_err(|error| unusable(path, plain(&error)))?;
     let all: Vec<_> = CertificateDer::pem_slice_iter(&text)
         .collect::<Result<_, _>>()
-        .map_err(|e| unusable(path, e))?;
+        .map_err(|_| unusable(path, "it is not valid PEM"))?;
     if all.is_empty() {
         Err(unusable(path, "it has no certificate in PEM"))
     } else {

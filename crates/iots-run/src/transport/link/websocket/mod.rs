@@ -3,18 +3,19 @@
 //! The wire cuts the stream into whole frames, and `tungstenite` gives them their meaning. So nothing waits inside the
 //! library, and half a message can be told from silence.
 
+mod opening;
+
 use std::io::{self, Cursor, Read, Write};
 use std::os::fd::BorrowedFd;
 use std::time::{Duration, Instant};
 
-use tungstenite::handshake::derive_accept_key;
 use tungstenite::protocol::frame::FrameHeader;
 use tungstenite::protocol::{Role, WebSocketConfig, WebSocketContext};
 use tungstenite::{Error, Message};
 
 use super::{Link, first_wanted};
 use crate::quote::quote;
-use crate::target::{MAX_HEADERS, Outgoing};
+use crate::target::Outgoing;
 use crate::transport::Fault;
 use crate::transport::framing::{FrameError, Framing, MAX_MESSAGE};
 use crate::transport::wire::{Received, Wire};
@@ -23,6 +24,9 @@ pub(in crate::transport) use tungstenite::handshake::client::generate_key;
 
 /// How long a peer may take to read our answer to its ping or its closing.
 const ANSWERING: Duration = Duration::from_secs(2);
+/// The codes that stand for a close frame with none, and for an end with no close frame: RFC 6455, 7.1.5.
+const NO_CODE: u16 = 1005;
+const NO_CLOSE_FRAME: u16 = 1006;
 
 pub(in crate::transport) struct WebSocket {
     wire: Wire,
@@ -31,6 +35,8 @@ pub(in crate::transport) struct WebSocket {
     /// The first frame of a message whose last has not come.
     begun: Vec<u8>,
     is_closed: bool,
+    /// That of the close frame, if one has come.
+    code: Option<u16>,
 }
 
 /// What the library reads from and writes to.
@@ -48,54 +54,13 @@ impl WebSocket {
         key: &str,
         deadline: Instant,
     ) -> Result<Self, Fault> {
-        wire.send(request, Some(deadline))?;
-        let (head, mut headers) = (
-            read_head(&mut wire, deadline)?,
-            [httparse::EMPTY_HEADER; MAX_HEADERS],
-        );
-        let mut response = httparse::Response::new(&mut headers);
-        if response.parse(&head).is_err() || response.code != Some(101) {
-            return Err(failure(format!("the response is {}", quote(&head))));
-        } else if !is_upgrade(response.headers) {
-            return Err(failure(
-                "the response lacks `Upgrade: websocket` or `Connection: Upgrade`".to_owned(),
-            ));
-        } else if header(response.headers, "sec-websocket-accept")
-            != Some(derive_accept_key(key.as_bytes()).as_bytes())
-        {
-            return Err(failure(
-                "the response has the wrong `Sec-WebSocket-Accept`".to_owned(),
-            ));
-        }
+        opening::as_client(&mut wire, request, key, deadline)?;
         Ok(Self::new(wire, Role::Client))
     }
 
     /// Answers a client's opening request, and agrees to the first subprotocol that it offers.
     pub(in crate::transport) fn accept(mut wire: Wire, deadline: Instant) -> Result<Self, Fault> {
-        let (head, mut headers) = (
-            read_head(&mut wire, deadline)?,
-            [httparse::EMPTY_HEADER; MAX_HEADERS],
-        );
-        let mut request = httparse::Request::new(&mut headers);
-        let is_valid = request.parse(&head).is_ok()
-            && request.method == Some("GET")
-            && is_upgrade(request.headers);
-        let key = header(request.headers, "sec-websocket-key")
-            .filter(|_| is_valid && header(request.headers, "sec-websocket-version") == Some(b"13"))
-            .ok_or_else(|| failure(format!("the request is {}", quote(&head))))?;
-        let offered = header(request.headers, "sec-websocket-protocol")
-            .and_then(|all| all.split(|&b| b == b',').next());
-        let response = format!(
-            "HTTP/1.1 101 Switching Protocols\r\nUpgrade: websocket\r\nConnection: Upgrade\r\nSec-WebSocket-Accept: {}\r\n{}\r\n",
-            derive_accept_key(key),
-            offered
-                .map(|name| format!(
-                    "Sec-WebSocket-Protocol: {}\r\n",
-                    String::from_utf8_lossy(name)
-                ))
-                .unwrap_or_default(),
-        );
-        wire.send(response.as_bytes(), Some(deadline))?;
+        opening::as_server(&mut wire, deadline)?;
         Ok(Self::new(wire, Role::Server))
     }
 
@@ -111,6 +76,7 @@ impl WebSocket {
             buffers: Buffers::default(),
             begun: Vec::new(),
             is_closed: false,
+            code: None,
         }
     }
 
@@ -138,9 +104,8 @@ impl WebSocket {
                 self.begun.clear();
                 Some(Received::Message(message.into_data().into()))
             }
-            Ok(Message::Close(_)) | Err(Error::ConnectionClosed | Error::AlreadyClosed) => {
-                Some(Received::Closed)
-            }
+            Ok(Message::Close(content)) => Some(self.after_close_frame(content.is_some())),
+            Err(Error::ConnectionClosed | Error::AlreadyClosed) => Some(Received::Closed),
             Ok(Message::Ping(_) | Message::Pong(_) | Message::Frame(_)) => None,
             Err(Error::Io(_)) => {
                 if self.begun.is_empty() {
@@ -153,9 +118,23 @@ impl WebSocket {
                 "a frame that is not valid ({error})"
             ))),
         };
-        self.is_closed = matches!(received, Some(Received::Closed | Received::Unfit(_)));
+        self.is_closed = !matches!(received, None | Some(Received::Message(_)));
         self.flush(Instant::now() + ANSWERING)?;
         Ok(received)
+    }
+
+    fn after_close_frame(&mut self, has_code: bool) -> Received {
+        let code = code_of(self.buffers.incoming.get_ref());
+        self.code = Some(code);
+        if has_code && !matches!(code, 1000..=1003 | 1007..=1014 | 3000..=4999) {
+            Received::Unfit(format!(
+                "a close frame with the code {code}, which may not be sent"
+            ))
+        } else if self.begun.is_empty() {
+            Received::Closed
+        } else {
+            Received::Truncated(self.begun.split_off(0))
+        }
     }
 }
 
@@ -209,6 +188,11 @@ impl Link for WebSocket {
         self.is_closed || self.wire.is_closed()
     }
 
+    fn close_code(&self) -> Option<u16> {
+        self.is_closed()
+            .then(|| self.code.unwrap_or(NO_CLOSE_FRAME))
+    }
+
     fn has_unread_input(&self) -> bool {
         self.wire.has_unread_input()
     }
@@ -249,38 +233,15 @@ pub(in crate::transport) fn frame_size(bytes: &[u8]) -> Option<usize> {
     }
 }
 
-fn read_head(wire: &mut Wire, deadline: Instant) -> Result<Vec<u8>, Fault> {
-    const END: &[u8] = b"\r\n\r\n";
-    wire.set_framing(Framing::Delimiter(END.to_vec()));
-    match wire.receive(Some(deadline), |_| true)? {
-        Received::Message(head) => Ok([&head, END].concat()),
-        Received::Silence => Err(failure("it did not end within --startup".to_owned())),
-        _ => Err(failure("the system closed the connection".to_owned())),
-    }
-}
-
-fn header<'a>(headers: &[httparse::Header<'a>], name: &str) -> Option<&'a [u8]> {
-    headers
-        .iter()
-        .find(|header| header.name.eq_ignore_ascii_case(name))
-        .map(|header| header.value.trim_ascii())
-}
-
-fn is_upgrade(headers: &[httparse::Header<'_>]) -> bool {
-    let has = |name: &str, token: &[u8]| {
-        let named = headers
-            .iter()
-            .filter(|header| header.name.eq_ignore_ascii_case(name));
-        named
-            .flat_map(|header| header.value.split(|&b| b == b','))
-            .any(|own| own.trim_ascii().eq_ignore_ascii_case(token))
-    };
-    has("upgrade", b"websocket") && has("connection", b"upgrade")
-}
-
-fn failure(cause: String) -> Fault {
-    Fault::Handshake {
-        protocol: "WebSocket",
-        cause,
+/// The code of a close frame that has been found to be whole. The library hides one that is not allowed.
+fn code_of(frame: &[u8]) -> u16 {
+    let mut cursor = Cursor::new(frame);
+    let header = FrameHeader::parse(&mut cursor).ok().flatten();
+    let mask = header
+        .and_then(|(header, _)| header.mask)
+        .unwrap_or_default();
+    match frame.get(cursor.position() as usize..) {
+        Some([high, low, ..]) => u16::from_be_bytes([high ^ mask[0], low ^ mask[1]]),
+        _ => NO_CODE,
     }
 }

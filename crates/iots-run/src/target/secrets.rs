@@ -1,0 +1,83 @@
+//! The key `secrets`, and the secrets that a target file has in its own text.
+
+use super::pattern::regex;
+use super::tree::{Node, Value};
+use crate::Error;
+use crate::quote::secret;
+
+/// Marks the names and expressions that the key `secrets` lists.
+pub(super) fn mark(list: &Node) -> Result<(), Error> {
+    for node in list.elements() {
+        match (node.as_text(), node.only_item()) {
+            (Some(name), _) if name.contains(char::is_alphanumeric) => secret::mark_name(name),
+            (_, Some(("regex", source))) => {
+                secret::mark_matches(source.place(regex(source.text()?))?);
+            }
+            _ => {
+                return Err(node.error("this names no secret").with_help(
+                    "write the name of a variable, capture, header or field, or { regex = '…' }",
+                ));
+            }
+        }
+    }
+    Ok(())
+}
+
+/// Notes the secrets that a file spells out, since a server may log one before any message has had it.
+pub(super) fn note_literals(top: &Node) {
+    let note = |name: &str, node: &Node| {
+        if let Some(text) = node.as_text().filter(|text| !text.contains('{')) {
+            secret::note_given(name, text.as_bytes());
+        }
+    };
+    let items = |table: &'_ Node, key: &str| {
+        let items = table.get(key).and_then(|node| node.items().ok());
+        items.unwrap_or_default().to_vec()
+    };
+
+    for capture in items(top, "captures") {
+        let (name, _) = super::key::split(&capture.key);
+        note(name, &capture.node);
+    }
+    for table in items(top, "values") {
+        for value in table.node.items().unwrap_or_default() {
+            note(&table.key, &value.node);
+        }
+    }
+
+    let channels = items(top, "channels");
+    for table in channels.iter().map(|item| &item.node).chain([top]) {
+        for header in items(table, "headers") {
+            note(&header.key, &header.node);
+        }
+    }
+
+    let inner = |key: &str| top.get(key).and_then(|table| table.get("command"));
+    let commands = [
+        top.get("start"),
+        top.get("command"),
+        inner("reset"),
+        inner("ready"),
+    ];
+    for command in commands.into_iter().flatten() {
+        let Value::List(words) = &command.value else {
+            continue;
+        };
+        for (index, word) in words.iter().enumerate() {
+            let word = word.as_text().unwrap_or_default();
+            match (word.split_once('='), words.get(index + 1)) {
+                (Some((name, value)), _) if !name.contains(' ') => {
+                    secret::note_given(name, value.as_bytes());
+                }
+                (None, Some(next)) if word.starts_with("--") && !is_option(next) => {
+                    note(word, next)
+                }
+                _ => {}
+            }
+        }
+    }
+}
+
+fn is_option(word: &Node) -> bool {
+    word.as_text().is_some_and(|text| text.starts_with("--"))
+}
