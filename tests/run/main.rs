@@ -28,6 +28,7 @@ mod peers;
 mod races;
 mod reports;
 mod result_files;
+mod secrets;
 mod setups;
 mod simulate;
 mod standards;

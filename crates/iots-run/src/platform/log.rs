@@ -15,6 +15,7 @@ use rustix::event::{PollFd, PollFlags, poll};
 use super::activity::Activity;
 use super::process::until;
 use super::sanitizer::Report;
+use crate::quote::secret::mask;
 
 /// How much of the end is kept, and of one line, in bytes.
 const KEPT: usize = 2048;
@@ -68,10 +69,11 @@ impl Log {
         self.current().is_closed
     }
 
-    /// Its last lines, without control characters.
+    /// Its last lines, without secrets or control characters.
     pub(super) fn tail(&self) -> Vec<String> {
         let bytes: Vec<u8> = self.current().end.iter().copied().collect();
-        let text = String::from_utf8_lossy(&bytes);
+        let masked = mask(&bytes);
+        let text = String::from_utf8_lossy(&masked);
         let lines = text.lines().filter(|line| !line.trim().is_empty());
         let mut lines: Vec<String> = lines.map(printable).collect();
         lines.split_off(lines.len().saturating_sub(SHOWN_LINES))
@@ -95,7 +97,7 @@ impl Log {
 
         let mut report = self.current().report.take()?;
         for line in &mut report.lines {
-            *line = printable(line);
+            *line = printable(&String::from_utf8_lossy(&mask(line.as_bytes())));
         }
         Some(report)
     }
@@ -120,13 +122,14 @@ impl Log {
     fn current(&self) -> MutexGuard<'_, State> {
         let mut state = self.state.lock().unwrap_or_else(PoisonError::into_inner);
         let available = rustix::io::ioctl_fionread(&self.pipe).unwrap_or(0);
-        let mut pending = (&self.pipe).take(available);
-        let mut chunk = [0; KEPT];
-        while let Ok(read @ 1..) = pending.read(&mut chunk) {
-            if self.echo {
-                let _ = io::stderr().write_all(&chunk[..read]);
-            }
-            state.add(&chunk[..read]);
+        // It is read as one piece, so that no secret is cut in two before it is masked.
+        let mut pending = Vec::new();
+        let _ = (&self.pipe).take(available).read_to_end(&mut pending);
+        if self.echo && !pending.is_empty() {
+            let _ = io::stderr().write_all(&mask(&pending));
+        }
+        for chunk in pending.chunks(KEPT) {
+            state.add(chunk);
         }
         state
     }

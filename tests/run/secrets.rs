@@ -1,0 +1,98 @@
+//! Secrets stay out of all that a run prints and saves. Each one here is made up, and has `DUMMY` in it.
+
+use crate::scratch::{ECHO, Scratch, contains};
+use crate::support::{self, have};
+
+const HTTP: &str = "start = ['python3', 'server.py', '{port}']\nhttp = 'http://127.0.0.1:{port}'";
+
+/// Runs a target that ends with this status, sees that no secret is shown anywhere, and gives what was printed.
+#[track_caller]
+fn shown(target: &str, options: &str, code: i32) -> String {
+    let server = include_str!("fixtures/http_server.py");
+    let scratch = Scratch::with(&[("s.iots", ECHO), ("server.py", server), ("t.toml", target)]);
+    let mut command = scratch.command(&format!(
+        "run s.iots --target t.toml --quiescence 5ms --timeout 60s --shrink-time 0 --show-bytes --show-log \
+         --junit r.xml --json=r.json --html r.html {options}"
+    ));
+    let run = support::expect(code, command.env("UNIT_API_KEY", "DUMMYENV"));
+
+    let printed = run.stdout + &run.stderr;
+    let mut all = ["r.xml", "r.json", "r.html"]
+        .map(|name| scratch.read(name))
+        .concat()
+        + &printed;
+    if code == 1 {
+        all += &scratch.read("iots-failures/s-1.json");
+    }
+    assert!(
+        !all.contains("DUMMY") && !all.contains("44 55 4d 4d 59"),
+        "{printed}"
+    );
+    printed
+}
+
+#[test]
+fn usual_headers_and_fields_are_masked_unasked() {
+    if !have("python3") {
+        return;
+    }
+    let keys =
+        format!("{HTTP}\nheaders.Authorization = 'Bearer DUMMYKEY'\noutputs.pong.status = 201");
+    let login = "inputs.ping = { request = 'POST /echo', form.password = 'DUMMY PASS' }";
+    let text = shown(&format!("{keys}\n{login}"), "", 1);
+    contains(&text, "Authorization: ***");
+    contains(&text, "password=***");
+    contains(&text, "Authorization is Bearer ***");
+
+    let reset =
+        "secrets = ['code']\nreset.exchanges = [{ send = 'POST /login', expect.status = 201 }]";
+    let text = shown(&format!("{keys}\n{login}\n{reset}"), "", 2);
+    contains(&text, "Set-Cookie: ***");
+    contains(&text, r#"{\"token\":\"***\",\"code\":\"***\"}"#);
+}
+
+#[test]
+fn a_password_in_a_dialogue_is_masked_where_it_comes_back() {
+    let target = r#"command = ['sh', '-c', 'read a b c; echo "no $c" >&2; echo "-ERR $c"; read a']
+        handshake = [{ send = 'AUTH ann DUMMYPASS', expect = '+OK' }]"#;
+    let text = shown(target, "", 2);
+    contains(
+        &text,
+        r#"after sending "AUTH ann ***\n": the reply "-ERR ***""#,
+    );
+}
+
+#[test]
+fn what_a_target_marks_is_masked_before_it_is_cut_or_put_in_hex() {
+    let keys = "command = ['cat']
+        secrets = ['pin', 'ticket', { regex = 'KEY (\\w+)' }]
+        variables = { pin = {}, key.env = 'UNIT_API_KEY' }
+        captures.ticket = []
+        outputs.pong = 'not {pin}'";
+    let long = format!("'{} {{pin}}'", "x".repeat(112));
+    for message in [
+        "'{pin} {key}'",
+        "{ hex = '00 {pin} 0a' }",
+        "'KEY DUMMY'",
+        &long,
+    ] {
+        let text = shown(
+            &format!("{keys}\ninputs.ping = {message}"),
+            "--set pin=DUMMY\"1234",
+            1,
+        );
+        contains(&text, "--set 'pin=***'");
+    }
+}
+
+#[test]
+fn a_marked_capture_is_masked_from_the_message_that_gives_it() {
+    let target = "command = ['sh', '-c', 'echo is DUMMYTICKET; cat']
+        secrets = ['ticket']
+        captures.ticket = []
+        handshake = [{ expect = 'is {ticket}' }]
+        inputs.ping = 'use {ticket}'";
+    let text = shown(target, "", 1);
+    contains(&text, "\"is ***\"");
+    contains(&text, "\"use ***\"");
+}
