@@ -97,6 +97,11 @@ fn a_number_in_json_keeps_its_digits() {
     let pattern = format!("outputs.pong.json = '{ID}'");
     check(&format!(r"{ID}\n"), &pattern, 0);
     check(&format!(r"{}\n", ID.replace("455", "454")), &pattern, 1);
+    check(
+        &format!(r"{ID}\n"),
+        "captures.id = []\noutputs.pong.json.id = '{id:number}'",
+        0,
+    );
     check(r"[1.50,2.0]\n", "outputs.pong.json = [1.5, 2]", 0);
 }
 
@@ -141,5 +146,24 @@ fn braces_that_look_like_a_placeholder_get_a_warning() {
                 assert_eq!(run.stderr, "");
             }
         }
+    }
+}
+
+#[test]
+fn braces_in_a_command_or_a_key_get_a_warning_too() {
+    for (keys, braces) in [
+        ("command = ['cat', '{prot}']", "{prot}"),
+        (
+            "command = ['cat', '{host:url}']\nvariables.host = 'a'",
+            "{host:url}",
+        ),
+        (
+            "command = ['cat']\ncaptures.id = 0\ninputs.ping.json = { '{id}' = 1 }",
+            "{id}",
+        ),
+    ] {
+        let scratch = Scratch::with(&[("s.iots", ECHO), ("t.toml", keys)]);
+        let run = scratch.expect(0, "check s.iots --target t.toml");
+        contains(&run.stderr, &format!("`{braces}` is just text here"));
     }
 }

@@ -96,3 +96,37 @@ fn a_marked_capture_is_masked_from_the_message_that_gives_it() {
     contains(&text, "\"is ***\"");
     contains(&text, "\"use ***\"");
 }
+
+#[test]
+fn a_variable_is_masked_by_its_place_though_it_is_never_sent() {
+    let target = "command = ['sh', '-c', 'echo early; cat', '{database}']
+        variables = { word = {}, database = {} }
+        outputs.pong = 'pong'
+        inputs.ping = 'ping'
+        [channels.other]
+        tcp = '127.0.0.1:1'
+        open = false
+        handshake = [{ send.json.password = '{word}' }]";
+    let text = shown(
+        target,
+        "--set word=DUMMYWORD --set=database=db://ann:DUMMYPASS@host",
+        1,
+    );
+    contains(&text, "--set 'word=***' '--set=database=db://ann:***@host'");
+}
+
+#[test]
+fn a_secret_in_a_setting_is_masked_in_errors() {
+    let target = "command = ['./{name}']\nvariables.name = 'DUMMYPROGRAM'\nsecrets = ['name']";
+    contains(&shown(target, "", 2), "cannot start `./***`");
+}
+
+#[test]
+fn a_learned_spec_has_no_secret_and_still_runs() {
+    let target = "command = ['cat']\ninputs.login = 'PASS DUMMYPASS'";
+    let scratch = Scratch::with(&[("t.toml", target)]);
+    let system = "--target t.toml --quiescence 100ms";
+    scratch.expect(0, &format!("learn -o s.iots {system}"));
+    contains(&scratch.read("s.iots"), "PASS ***");
+    scratch.expect(0, &format!("run s.iots {system}"));
+}

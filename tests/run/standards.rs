@@ -138,6 +138,15 @@ fn each_request_of_a_list_waits_for_the_one_before() {
 }
 
 #[test]
+fn a_reset_sends_all_its_requests_though_it_expects_nothing() {
+    if have("python3") {
+        let keys = "reset.exchanges = [{ send = ['GET /plain', 'PUT /write'] }]
+            channels.only = { inputs.ping = 'GET /read', outputs.pong = 'new' }";
+        check(&scratch(), &format!("{HTTP}\n{keys}"), PASS);
+    }
+}
+
+#[test]
 fn server_sent_events_are_outputs() {
     const SPEC: &str =
         "spec Feed { inputs listen, publish outputs open, first, done, tick initial Off
@@ -335,7 +344,13 @@ fn jobs_may_each_dial_the_port_that_their_server_names() {
         outputs.pong = 'pong'
         [channels.data]
         open = false";
-    for (address, expected) in [("{p}", PASS), ("1", (2, "under each other's tests"))] {
+    for (address, expected) in [
+        ("{p}", PASS),
+        (
+            "1",
+            (2, "the channel `data` leads every job to one address"),
+        ),
+    ] {
         scratch.write("t.toml", format!("{keys}\ntcp = '127.0.0.1:{address}'"));
         check_file(&scratch, "--adaptive --jobs 2 --quiescence 5ms", expected);
     }

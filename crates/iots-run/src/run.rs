@@ -214,9 +214,7 @@ fn start(
         Kind::Live(setup) => {
             if jobs > 1 && setup.is_shared() {
                 let message = "the jobs would start or reset one system under each other's tests";
-                return Err(Error::settings(message).with_help(
-                    "run one job, or give each its own system with `start` and `{port}`",
-                ));
+                return Err(Error::settings(message).with_help(setup.help_for_jobs()));
             }
             let codec = Codec::new(setup, suite.system_alphabet())?;
             let (wiring, showing) = (

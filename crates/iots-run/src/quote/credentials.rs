@@ -46,8 +46,9 @@ pub(super) fn fields(bytes: &[u8], marked: &[String]) -> Vec<Range<usize>> {
     let mut from = 0;
     while let Some(offset) = memchr::memchr3(b':', b'=', b'>', &bytes[from..]) {
         let separator = from + offset;
-        let value =
-            password_of_url(bytes, separator).or_else(|| secret_value(bytes, separator, marked));
+        let value = password_of_url(bytes, separator)
+            .or_else(|| part_of_form(bytes, separator, marked))
+            .or_else(|| secret_value(bytes, separator, marked));
         from = value.as_ref().map_or(separator + 1, |value| value.end);
         found.extend(value);
     }
@@ -122,6 +123,20 @@ fn password_of_url(bytes: &[u8], colon: usize) -> Option<Range<usize>> {
     let start = memchr::memchr(b':', &authority[..end])? + 1;
     let offset = bytes.len() - rest.len();
     Some(offset + start..offset + end)
+}
+
+/// The content of a part of `multipart/form-data`, if this is the sign of its `name="…"` and that is a secret's.
+fn part_of_form(bytes: &[u8], sign: usize, marked: &[String]) -> Option<Range<usize>> {
+    if !bytes[..sign].ends_with(b"name") {
+        return None;
+    }
+    let rest = bytes[sign..].strip_prefix(b"=\"")?;
+    let (name, rest) = rest.split_at(length_until(rest, b"\""));
+    let content = rest.strip_prefix(b"\"\r\n\r\n")?;
+    let name = normal_name(name);
+    let start = bytes.len() - content.len();
+    let is_secret = is_usual_name(&name) || marked.contains(&name);
+    is_secret.then(|| start..start + length_until(content, b"\r\n"))
 }
 
 /// What follows this separator, if a secret's name comes before it.

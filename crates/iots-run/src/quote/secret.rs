@@ -21,6 +21,8 @@ pub(crate) const MASK: &str = "***";
 /// How many of the values that a run meets are remembered, and the longest. A system may make one for each request.
 const MAX_MET: usize = 1024;
 const MAX_LENGTH: usize = 8192;
+/// How many of the latest are also looked for in pieces, which takes much longer.
+const MAX_CUT: usize = 32;
 /// A value that nobody has marked is looked for only from this length on, as a shorter one is everywhere.
 const SHORTEST_GUESS: usize = 4;
 /// A shorter value is masked only as a word of its own, and a shorter piece of one not at all.
@@ -172,16 +174,11 @@ impl Secrets {
                     found.push(place);
                 }
             }
+        }
 
-            // Half a message, or the end of a log, may have been cut in the middle of the value.
-            let pieces = DISTINCTIVE..value.len().min(bytes.len() + 1);
-            if let Some(length) = pieces.clone().rfind(|&n| bytes.ends_with(&value[..n])) {
-                found.push(bytes.len() - length..bytes.len());
-            }
-            let begins_with_end = |&n: &usize| bytes.starts_with(&value[value.len() - n..]);
-            if let Some(length) = pieces.clone().rfind(begins_with_end) {
-                found.push(0..length);
-            }
+        let latest = self.met.iter().rev().take(MAX_CUT);
+        for value in self.given.iter().chain(latest).flat_map(|own| &own.0) {
+            found.extend(pieces_at_ends(bytes, value));
         }
         found
     }
@@ -232,6 +229,20 @@ impl Spellings {
     fn is_of(&self, value: &[u8]) -> bool {
         self.0.first().is_some_and(|own| own == value)
     }
+}
+
+/// Half a message, or the end of a log, may have been cut in the middle of a value.
+fn pieces_at_ends(bytes: &[u8], value: &[u8]) -> impl Iterator<Item = Range<usize>> + use<> {
+    let lengths = DISTINCTIVE..value.len().min(bytes.len() + 1);
+    let first = lengths
+        .clone()
+        .rfind(|&length| bytes.starts_with(&value[value.len() - length..]))
+        .map(|length| 0..length);
+    let last = lengths
+        .clone()
+        .rfind(|&length| bytes.ends_with(&value[..length]))
+        .map(|length| bytes.len() - length..bytes.len());
+    first.into_iter().chain(last)
 }
 
 fn is_whole_word(bytes: &[u8], place: &Range<usize>) -> bool {
@@ -300,6 +311,10 @@ mod tests {
                 "/in?user=ann&password=x&n=1",
                 "/in?user=ann&password=***&n=1",
             ),
+            (
+                "; name=\"token\"\r\n\r\na b\r\n--",
+                "; name=\"token\"\r\n\r\n***\r\n--",
+            ),
             ("<password>a b</password>", "<password>***</password>"),
             ("to redis://ann:pw@host:1/", "to redis://ann:***@host:1/"),
             ("AUTH ann pw\r\n", "AUTH ann ***\r\n"),
@@ -326,6 +341,22 @@ mod tests {
             assert_eq!(shown(mask_sent(message.as_bytes())), message);
         }
         assert_eq!(shown(mask(b"AUTH failed")), "AUTH failed");
+    }
+
+    #[test]
+    fn no_text_upsets_the_search() {
+        let pieces = [
+            "token", "cookie", "AUTH", "LOGIN", "Bearer", "name", "://", "\r\n", "é", "\"", "\\",
+            " ", ":", "=", "<", ">", "[", "}", "@", "*", "$",
+        ];
+        let mut random = fastrand::Rng::with_seed(1);
+        for _ in 0..20_000 {
+            let text: String = (0..random.usize(..10))
+                .map(|_| pieces[random.usize(..pieces.len())])
+                .collect();
+            let masked = mask_sent(text.as_bytes());
+            assert!(str::from_utf8(&masked).is_ok(), "{text:?}");
+        }
     }
 
     #[test]

@@ -1,5 +1,7 @@
 //! Warnings for braces that look like a placeholder, and are just text.
 
+use std::ops::Range;
+
 use iots_core::Alphabet;
 use rustc_hash::FxHashSet;
 
@@ -103,11 +105,9 @@ impl<'a> Search<'a> {
         match &node.value {
             Value::Text(text) => {
                 let mut pairs = innermost_braces(text);
-                if let Some((braces, help)) =
-                    pairs.find_map(|own| Some((own, self.help(own, kind)?)))
-                {
-                    let message = format!("`{}` is just text here", braces.escape_debug());
-                    self.warnings.push(node.error(message).with_help(help));
+                let slip = pairs.find_map(|braces| Some((braces, self.help(braces, kind)?)));
+                if let Some((braces, help)) = slip {
+                    self.warn(braces, &node.span, help);
                 }
             }
             Value::List(elements) => {
@@ -117,6 +117,16 @@ impl<'a> Search<'a> {
             }
             Value::Table(items) => {
                 for item in items {
+                    let is_known =
+                        |braces: &&str| self.names.contains(braces.trim_matches(['{', '}']));
+                    if let Some(braces) = innermost_braces(&item.key).find(is_known) {
+                        self.warn(
+                            braces,
+                            &item.span,
+                            "a placeholder may be in a value, but not in its key",
+                        );
+                    }
+
                     let is_command = item.key == "run";
                     if !["regex", "hex", "log"].contains(&item.key.as_str()) {
                         let address = Kind::Template(Role::Address);
@@ -128,15 +138,32 @@ impl<'a> Search<'a> {
         }
     }
 
+    fn warn(&mut self, braces: &str, span: &Range<usize>, help: &str) {
+        let message = format!("`{}` is just text here", braces.escape_debug());
+        let warning = Error::target(message).with_help(help).within(span);
+        self.warnings.push(warning);
+    }
+
+    /// Whether this is a name that is filled in elsewhere, or a place with a slip. A script's braces have more words.
+    fn is_near_place(&self, inside: &str) -> bool {
+        let word = inside.trim();
+        let name = word.split([':', '+', '*']).next().unwrap_or(word);
+        let is_misspelt =
+            |place: &&str| strsim::damerau_levenshtein(place, &name.to_lowercase()) <= 1;
+        let is_near = is_place(name)
+            || self.names.contains(name)
+            || ["port", "temp-dir", "pty-path"].iter().any(is_misspelt);
+        is_near && !is_place(inside) && !word.contains(' ')
+    }
+
     /// What to do about these braces, if they were probably not meant as text.
     fn help(&self, braces: &str, kind: Kind) -> Option<&'static str> {
         let inside = &braces[1..braces.len() - 1];
         let mut words = inside.split(|c: char| !c.is_alphanumeric() && c != '_');
         let Kind::Template(role) = kind else {
-            let is_near_place = words.any(|word| word == "port") || is_place(inside.trim());
-            let is_slip = is_near_place && !is_place(inside) && !inside.trim().contains(' ');
-            return is_slip
-                .then_some("a place in a command is just its name in braces, as in `{port}`");
+            return self.is_near_place(inside).then_some(
+                "only the name of a place or of a variable is filled in here, as in `{port}`",
+            );
         };
 
         if is_placeholder(braces) {

@@ -124,6 +124,7 @@ fn parse(text: &str, set: &[(String, String)]) -> Result<(Node, Vec<Variable>), 
 
     top.read("secrets", secrets::mark)?;
     let variables = variables::read(&top, set)?;
+    secrets::note_variables(&top, None, &variables);
     variables::apply(&mut top, &variables);
     secrets::note_literals(&top);
     Ok((top, variables))

@@ -1,7 +1,9 @@
 //! The key `secrets`, and the secrets that a target file has in its own text.
 
+use super::key::split;
 use super::pattern::regex;
 use super::tree::{Node, Value};
+use super::variables::{Variable, filled};
 use crate::Error;
 use crate::quote::secret;
 
@@ -36,7 +38,7 @@ pub(super) fn note_literals(top: &Node) {
     };
 
     for capture in items(top, "captures") {
-        let (name, _) = super::key::split(&capture.key);
+        let (name, _) = split(&capture.key);
         note(name, &capture.node);
     }
     for table in items(top, "values") {
@@ -65,6 +67,7 @@ pub(super) fn note_literals(top: &Node) {
         };
         for (index, word) in words.iter().enumerate() {
             let word = word.as_text().unwrap_or_default();
+            secret::note_sent(word.as_bytes());
             match (word.split_once('='), words.get(index + 1)) {
                 (Some((name, value)), _) if !name.contains(' ') => {
                     secret::note_given(name, value.as_bytes());
@@ -75,6 +78,33 @@ pub(super) fn note_literals(top: &Node) {
                 _ => {}
             }
         }
+    }
+}
+
+/// Notes the variables that a message would send as secrets. It may never be sent, and they are still on the command line.
+pub(super) fn note_variables(node: &Node, field: Option<&str>, variables: &[Variable]) {
+    match &node.value {
+        Value::Text(text) => {
+            let message = filled(text, variables);
+            if message != *text {
+                secret::note_sent(message.as_bytes());
+                secret::note_given(field.unwrap_or_default(), message.as_bytes());
+            }
+        }
+        Value::List(elements) => {
+            for element in elements {
+                note_variables(element, field, variables);
+            }
+        }
+        Value::Table(items) => {
+            for item in items {
+                // Only below these keys is a key the name of a field. Above them, it may be that of an input.
+                let has_fields =
+                    field.is_some() || ["headers", "json", "form"].contains(&item.key.as_str());
+                note_variables(&item.node, has_fields.then_some(&item.key), variables);
+            }
+        }
+        Value::Integer(_) | Value::Float(_) | Value::Bool(_) => {}
     }
 }
 

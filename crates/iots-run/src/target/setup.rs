@@ -146,6 +146,27 @@ impl Setup {
 
     /// Whether one job's start or reset would disturb another's test.
     pub(crate) fn is_shared(&self) -> bool {
+        self.shared_channel().is_some()
+    }
+
+    /// What to do about that.
+    pub(crate) fn help_for_jobs(&self) -> String {
+        match self.shared_channel() {
+            Some(channel) if self.start.is_some() && !self.places.is_empty() => {
+                let owner = match channel.name.as_str() {
+                    "" => "the top of the target file".to_owned(),
+                    name => format!("the channel `{name}`"),
+                };
+                format!(
+                    "{owner} leads every job to one address; run one job, or put a place such as `{{port-NAME}}` in it"
+                )
+            }
+            _ => "run one job, or give each its own system with `start` and `{port}`".to_owned(),
+        }
+    }
+
+    /// The first channel that leads all jobs to one system, which they would start or reset.
+    fn shared_channel(&self) -> Option<&Channel> {
         let has_commands = self.start.is_some() || self.reset_command.is_some();
         let is_shared = |connection: &Connection| match &connection.route {
             Route::Pty => false,
@@ -173,9 +194,13 @@ impl Setup {
                 .address()
                 .is_some_and(Template::has_capture)
         };
-        let mut connections = self.channels.iter().map(|channel| &*channel.connection);
-        let has_fixed = !connections.clone().all(is_captured);
-        connections.any(|own| is_shared(own) && !(has_fixed && is_captured(own)))
+        let has_fixed = self
+            .channels
+            .iter()
+            .any(|own| !is_captured(&own.connection));
+        self.channels
+            .iter()
+            .find(|own| is_shared(&own.connection) && !(has_fixed && is_captured(&own.connection)))
     }
 
     pub(crate) fn wiring(&self, suite: &Suite) -> Wiring {

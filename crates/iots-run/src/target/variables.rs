@@ -85,9 +85,12 @@ impl Variable {
             .iter()
             .rfind(|(own, _)| own == name)
             .map(|(_, text)| text.clone());
-        if given.as_deref() == Some(MASK) {
-            let message = format!("`{name}` is set to `{MASK}`, which only stands for a secret");
-            return Err(item.error(message).with_help("write its value there again"));
+        if given.as_ref().is_some_and(|text| text.contains(MASK)) {
+            let message =
+                format!("the value of `{name}` has `{MASK}`, which only stands for a secret");
+            return Err(item
+                .error(message)
+                .with_help("write the secret there again, or take it from the environment"));
         }
         if let (None, Some(key)) = (&given, in_environment) {
             given = item.node.place(from_environment(key))?;
@@ -196,8 +199,8 @@ fn leading<'a, 't>(text: &'t str, variables: &'a [Variable]) -> Option<(&'a Vari
     })
 }
 
-/// A shell's `${name}` stays as it is.
-fn filled(mut text: &str, variables: &[Variable]) -> String {
+/// The text with its variables put in. A shell's `${name}` stays as it is.
+pub(super) fn filled(mut text: &str, variables: &[Variable]) -> String {
     let mut filled = String::new();
     while let Some(brace) = text.find('{') {
         let (before, from_brace) = text.split_at(brace);

@@ -1,4 +1,5 @@
-//! Why an execution could not go on. Messages from outside are held quoted, ready to print.
+//! Why an execution could not go on. Messages from outside are held quoted, ready to print. What a target
+//! file gives may come from a secret variable, so it is masked as it is printed.
 
 use std::time::Duration;
 
@@ -18,37 +19,43 @@ pub(crate) enum Fault {
 
     #[error("the command is empty")]
     EmptyCommand,
-    #[error("cannot start `{program}`: {cause}")]
+    #[error("cannot start `{}`: {cause}", mask_secrets(program))]
     Start { program: String, cause: String },
     #[error("cannot find a free port: {0}")]
     NoPort(String),
-    #[error("something listens on {0} already, so it would be tested instead")]
+    #[error("something listens on {} already, so it would be tested instead", mask_secrets(.0))]
     PortTaken(String),
-    #[error("cannot connect to {address}: {cause}")]
+    #[error("cannot connect to {}: {cause}", mask_secrets(address))]
     Address { address: String, cause: String },
-    #[error("cannot connect to {address} within {limit:?}: {cause}")]
+    #[error(
+        "cannot connect to {} within {limit:?}: {cause}",
+        mask_secrets(address)
+    )]
     Connect {
         address: String,
         limit: Duration,
         cause: String,
     },
-    #[error("nothing takes datagrams on {0}")]
+    #[error("nothing takes datagrams on {}", mask_secrets(.0))]
     PortClosed(String),
     #[error("cannot make {what}: {cause}")]
     NoPlace { what: &'static str, cause: String },
-    #[error("cannot listen on {address}: {cause}")]
+    #[error("cannot listen on {}: {cause}", mask_secrets(address))]
     Listen { address: String, cause: String },
-    #[error("the system did not connect to {address} within {limit:?}")]
+    #[error(
+        "the system did not connect to {} within {limit:?}",
+        mask_secrets(address)
+    )]
     NoClient { address: String, limit: Duration },
     #[error("the server was not ready within {0:?}")]
     NotReady(Duration),
-    #[error("the {protocol} handshake failed: {cause}")]
+    #[error("the {protocol} handshake failed: {}", mask_secrets(cause))]
     #[cfg(any(feature = "tls", feature = "websocket"))]
     Handshake {
         protocol: &'static str,
         cause: String,
     },
-    #[error("cannot use `{path}`: {cause}")]
+    #[error("cannot use `{}`: {cause}", mask_secrets(path))]
     #[cfg(feature = "tls")]
     Certificate { path: String, cause: String },
     #[error("there is no connection")]
@@ -95,7 +102,7 @@ pub(crate) enum Fault {
     Ended(Exit),
     #[error("{0} while an output was due")]
     EndedEarly(End),
-    #[error("the server closed the connection, and nothing listens on {0} any more")]
+    #[error("the server closed the connection, and nothing listens on {} any more", mask_secrets(.0))]
     Gone(String),
 
     #[error("no reply to {request} within {limit:?}")]
@@ -153,7 +160,7 @@ impl Fault {
     /// The fault as an error of the harness, with its help. `details` follow its words.
     pub(crate) fn error(&self, details: &str) -> Error {
         self.help().into_iter().fold(
-            Error::harness(mask_secrets(format!("{self}{details}").trim_end())),
+            Error::harness(format!("{self}{details}").trim_end()),
             Error::with_help,
         )
     }

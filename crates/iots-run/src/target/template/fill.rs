@@ -138,6 +138,10 @@ impl Placeholder {
         Ok(match self.format {
             Format::Plain | Format::Raw => datum()?,
             Format::Text => Datum::text(datum()?.bytes),
+            Format::Number if self.offset == 0 && given.is_long_integer() => Datum {
+                is_bare: true,
+                ..given.clone()
+            },
             Format::Number => Datum::bare(sum()?),
             Format::Url => Datum::text(percent_encode(&datum()?.bytes, RESERVED).to_string()),
             Format::Hex => Datum::text(

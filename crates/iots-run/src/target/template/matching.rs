@@ -198,7 +198,7 @@ impl Placeholder {
         captured: &mut Captured,
     ) -> bool {
         let has_type = match self.format {
-            Format::Number => found.integer().is_some(),
+            Format::Number => found.integer().is_some() || found.is_long_integer(),
             Format::Text => !found.is_bare,
             _ => true,
         };

@@ -256,6 +256,14 @@ impl Datum {
         text.parse().ok()
     }
 
+    /// Whether it is an integer with too many digits to calculate with.
+    fn is_long_integer(&self) -> bool {
+        let digits = self.bytes.strip_prefix(b"-").unwrap_or(&self.bytes);
+        matches!(digits, [b'1'..=b'9', ..])
+            && digits.iter().all(u8::is_ascii_digit)
+            && self.integer().is_none()
+    }
+
     /// A boolean is 0 or 1.
     fn integer(&self) -> Option<i128> {
         match &self.bytes[..] {

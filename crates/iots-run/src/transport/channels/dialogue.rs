@@ -29,9 +29,21 @@ impl Channels<'_> {
                 .iter()
                 .try_for_each(|exchange| self.exchange(id, exchange, "reset"))?;
             if !starts_open {
+                self.finish_requests(id)?;
                 self.endpoint
                     .close(id, Instant::now() + self.limits.quiescence);
             }
+        }
+        Ok(())
+    }
+
+    /// Reads the HTTP responses that no step expects, since each request of a list is sent only after the one before.
+    fn finish_requests(&mut self, id: ChannelId) -> Result<(), Fault> {
+        let deadline = Instant::now() + self.limits.startup;
+        if let Some(link) = self.endpoint.link_mut(id)
+            && link.owes_reply() == Some(true)
+        {
+            link.receive(deadline, &|_| false)?;
         }
         Ok(())
     }
@@ -81,7 +93,7 @@ impl Channels<'_> {
                     );
                     return Err(Fault::Exchange {
                         dialogue,
-                        sent,
+                        sent: quote_sent(&sent),
                         cause,
                     });
                 };
@@ -96,27 +108,26 @@ impl Channels<'_> {
         };
         Err(Fault::Exchange {
             dialogue,
-            sent,
+            sent: quote_sent(&sent),
             cause,
         })
     }
 
-    /// Sends messages for this purpose, and gives them ready to print.
+    /// Sends messages for this purpose, and gives their bytes.
     fn say(
         &mut self,
         id: ChannelId,
         messages: &[Message],
         deadline: Instant,
         purpose: &str,
-    ) -> Result<String, Fault> {
+    ) -> Result<Vec<u8>, Fault> {
         let channel = self.setup.channel(id);
         let filled = messages
             .iter()
             .map(|message| message.fill(&channel.connection, channel.bindings(&self.store)));
         let filled: Vec<Outgoing> = filled.collect::<Result<_, _>>()?;
         self.transmit(id, &filled, deadline, purpose)?;
-        let sent: Vec<u8> = filled.into_iter().flat_map(|own| own.bytes).collect();
-        Ok(quote(&secret::mask_sent(&sent)))
+        Ok(filled.into_iter().flat_map(|own| own.bytes).collect())
     }
 
     /// Says whether every channel has shown, with no clock, that it has nothing to bring. The channel of the last input
@@ -173,7 +184,10 @@ impl Channels<'_> {
                 own.inboxes[id.0].markers == 0 || gives_up(own)
             })? {
                 self.endpoint.end()?;
-                return Err(Fault::NoMarker { sent, limit });
+                return Err(Fault::NoMarker {
+                    sent: quote_sent(&sent),
+                    limit,
+                });
             }
             self.inboxes[id.0].markers == 0
         } else {
@@ -209,4 +223,8 @@ impl Channels<'_> {
         }
         Ok(())
     }
+}
+
+fn quote_sent(bytes: &[u8]) -> String {
+    quote(&secret::mask_sent(bytes))
 }
