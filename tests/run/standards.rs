@@ -335,6 +335,40 @@ fn a_udp_port_that_is_closed_is_an_error_and_no_silence() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
+fn a_udp_port_that_closes_in_a_test_never_passes_for_silence() {
+    // Before its one answer, it has its socket take only its own datagrams, so that ours are refused.
+    const SERVER: &str = "import socket, sys, time
+server = socket.socket(type=socket.SOCK_DGRAM)
+server.bind(('127.0.0.1', int(sys.argv[1])))
+client = server.recvfrom(99)[1]
+server.connect(server.getsockname())
+server.sendto(b'pong', client)
+time.sleep(600)";
+    if !have("python3") {
+        return;
+    }
+    let scratch = scratch();
+    scratch.write("once.py", SERVER);
+    let keys = "start = ['python3', 'once.py', '{port}']\nudp = '127.0.0.1:{port}'";
+    for (second, reset, expected) in [
+        ("", "", (2, "nothing takes datagrams")),
+        ("", "reset.restart = true", PASS),
+        ("!pong", "", (1, "expected !pong but got quiescence")),
+    ] {
+        let states = format!("state A {{ ?ping !pong -> B }} state B {{ ?ping {second} -> B }}");
+        scratch.write(
+            "s.iots",
+            format!("spec S {{ inputs ping outputs pong initial A {states} }}"),
+        );
+        scratch.write("t.toml", format!("{keys}\n{reset}"));
+        let line = "run s.iots --target t.toml --extra-states 1 --quiescence 20ms --shrink-time 0";
+        let run = scratch.expect(expected.0, line);
+        contains(&(run.stdout + &run.stderr), expected.1);
+    }
+}
+
+#[test]
 fn jobs_may_each_dial_the_port_that_their_server_names() {
     let scratch = scratch();
     let keys = "command = ['sh', '-c', 'while read line; do echo pong; done', '{port}']

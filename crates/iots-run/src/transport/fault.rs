@@ -188,6 +188,9 @@ impl Fault {
             Self::Unfilled(Unfilled::Unfit { .. }) => {
                 "it was not sent; in a text, put the placeholder between double quotes, or give it the format `hex`, `url` or `raw`"
             }
+            Self::Unfinished(begun) if begun.contains("text/event-stream") => {
+                "to have each event as an output, give the target file a pattern such as { event = \"message\" }"
+            }
             Self::Unfinished(_) => {
                 "each output must end with a line break, or as the target file's `framing` says"
             }

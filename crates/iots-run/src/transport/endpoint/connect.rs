@@ -105,9 +105,7 @@ impl Endpoint<'_> {
                     })?;
                 }
                 let may_move = connection.follow == Follow::Answer;
-                // A server that is started or reset for each test may close its port in the course of one.
-                let must_last = !self.setup.restart && self.setup.reset_command.is_none();
-                Box::new(Datagrams::to(peer, may_move, must_last).map_err(unable)?)
+                Box::new(Datagrams::to(peer, may_move).map_err(unable)?)
             }
             Route::Tcp(_) => Box::new(Wire::of_boxed(
                 self.dial(id, &text, limit)?,

@@ -25,6 +25,11 @@ impl Endpoint<'_> {
     /// Closes every link. It is an error if the server dies of that, or if one whose end we cannot see has gone.
     pub(in crate::transport) fn hang_up(&mut self) -> Result<(), Fault> {
         let was_closed = self.links.iter().flatten().any(|link| link.is_closed());
+        let closed_port = self
+            .links
+            .iter()
+            .flatten()
+            .find_map(|link| link.closed_port());
         self.leave();
         if self.is_spent {
             return Ok(());
@@ -42,6 +47,9 @@ impl Endpoint<'_> {
 
         let is_unwatched = self.server.as_ref().is_none_or(Server::has_detached);
         let must_last = !self.setup.restart && self.setup.reset_command.is_none();
+        if must_last && let Some(address) = closed_port {
+            return Err(Fault::PortClosed(address.to_string()));
+        }
         if was_closed && is_unwatched && must_last && !self.is_process() {
             self.check_listener()?;
         }

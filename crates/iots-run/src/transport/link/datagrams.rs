@@ -26,22 +26,25 @@ pub(in crate::transport) struct Datagrams {
     may_move: bool,
     /// Whether the peer is whoever has sent last.
     listens: bool,
-    /// The address that must take datagrams, until it has answered. A port that closes after that is just silent, as a
-    /// connection that has ended is.
-    unproven: Option<SocketAddr>,
-    /// Whether that goes for more than the first datagram, and how many have been sent.
-    must_last: bool,
+    /// The address that the channel was given. A port that it has followed an answer to may close as it likes.
+    address: Option<SocketAddr>,
+    /// How many datagrams have been sent.
     sent: usize,
+    port: Port,
     buffer: Box<[u8]>,
+}
+
+/// What the peer's port was last seen to be.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Port {
+    Untried,
+    Open,
+    Closed,
 }
 
 impl Datagrams {
     /// From a new port of our own.
-    pub(in crate::transport) fn to(
-        peer: SocketAddr,
-        may_move: bool,
-        must_last: bool,
-    ) -> io::Result<Self> {
+    pub(in crate::transport) fn to(peer: SocketAddr, may_move: bool) -> io::Result<Self> {
         let own = match peer {
             _ if peer.ip().is_loopback() && peer.is_ipv4() => Ipv4Addr::LOCALHOST.into(),
             _ if peer.ip().is_loopback() => peer.ip(),
@@ -51,8 +54,7 @@ impl Datagrams {
         let socket = UdpSocket::bind((own, 0))?;
         report_refusals(&socket)?;
         Ok(Self {
-            unproven: Some(peer),
-            must_last,
+            address: Some(peer),
             peer: Some(peer),
             may_move,
             listens: false,
@@ -67,8 +69,8 @@ impl Datagrams {
             peer: None,
             may_move: false,
             listens: true,
-            unproven: None,
-            must_last: false,
+            address: None,
+            port: Port::Untried,
             sent: 0,
             buffer: vec![0; LARGEST].into(),
         })
@@ -106,25 +108,31 @@ impl Datagrams {
             _ => {
                 self.peer = Some(sender);
                 self.may_move = false;
-                self.unproven = None;
+                self.port = Port::Open;
                 Some(Received::Message(datagram.to_vec()))
             }
         })
     }
 
-    /// The peer's host has said that a datagram did not arrive.
-    fn after_refusal(&self) -> Result<(), Fault> {
+    /// The peer's host has said that a datagram did not arrive. If the peer has been at work, the test goes on, so that
+    /// an output that is due and never comes is still a failure.
+    fn after_refusal(&mut self) -> Result<(), Fault> {
         forget_refusals(&self.socket);
-        match self.unproven {
-            Some(address) if self.peer == Some(address) && (self.must_last || self.sent <= 1) => {
-                Err(Fault::PortClosed(address.to_string()))
-            }
-            _ => Ok(()),
+        let Some(address) = self.address else {
+            return Ok(());
+        };
+        if self.peer != Some(address) {
+            return Ok(());
         }
+        if self.port == Port::Untried && self.sent <= 1 {
+            return Err(Fault::PortClosed(address.to_string()));
+        }
+        self.port = Port::Closed;
+        Ok(())
     }
 
     /// Deals with a refusal that has come, so that it is not taken for that of a later datagram.
-    fn check_refusal(&self) -> Result<(), Fault> {
+    fn check_refusal(&mut self) -> Result<(), Fault> {
         match self.socket.take_error() {
             Ok(Some(error)) if is_refusal(&error) => self.after_refusal(),
             _ => Ok(()),
@@ -164,6 +172,13 @@ impl Link for Datagrams {
 
     fn handle(&self) -> Option<BorrowedFd<'_>> {
         Some(self.socket.as_fd())
+    }
+
+    fn closed_port(&self) -> Option<SocketAddr> {
+        match self.port {
+            Port::Closed => self.address,
+            Port::Untried | Port::Open => None,
+        }
     }
 
     fn peer(&mut self) -> Option<&mut Option<SocketAddr>> {

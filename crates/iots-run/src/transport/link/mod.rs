@@ -72,6 +72,11 @@ pub(super) trait Link {
         None
     }
 
+    /// The address that has refused a datagram in the course of the test, and has not answered since.
+    fn closed_port(&self) -> Option<SocketAddr> {
+        None
+    }
+
     /// Where its datagrams go. It is `None` inside until a peer has sent one to a socket that listens.
     fn peer(&mut self) -> Option<&mut Option<SocketAddr>> {
         None
