@@ -130,3 +130,20 @@ fn a_learned_spec_has_no_secret_and_still_runs() {
     contains(&scratch.read("s.iots"), "PASS ***");
     scratch.expect(0, &format!("run s.iots {system}"));
 }
+
+#[test]
+fn a_marked_capture_is_masked_in_a_message_that_differs_elsewhere() {
+    let keys = r#"command = ['sh', '-c', 'echo "{\"ok\":false,\"id\":\"DUMMY\"}"; cat']
+        secrets = ['ticket']
+        captures.ticket = []"#;
+    let pattern = "json = { ok = true, id = '{ticket}' }";
+    for (entry, code) in [
+        (format!("outputs.pong.{pattern}"), 1),
+        (format!("handshake = [{{ expect.{pattern} }}]"), 2),
+    ] {
+        contains(
+            &shown(&format!("{keys}\n{entry}"), "", code),
+            r#"\"id\":\"***\""#,
+        );
+    }
+}

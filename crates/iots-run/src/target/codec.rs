@@ -224,7 +224,12 @@ impl<'a> Decoder<'a> {
         };
         let (seen, captured) = match found {
             Some((output, captured)) => (Seen::output(output), captured),
-            None => (Seen::Other(incoming.quoted(self.quote)), Captured::new()),
+            None => {
+                for (pattern, _) in &self.patterns {
+                    pattern.note_secrets(&incoming, self.channel.bindings(store));
+                }
+                (Seen::Other(incoming.quoted(self.quote)), Captured::new())
+            }
         };
         Ok(Decoded {
             heard: Heard::Seen(seen),
@@ -260,6 +265,13 @@ impl<'a> Decoder<'a> {
     ) -> Option<Captured> {
         let incoming = (!patterns.is_empty()).then(|| self.incoming(message))?;
         Pattern::find_any(patterns, &incoming, self.channel.bindings(store))
+    }
+
+    /// Notes the secrets of a message that was to match one of these patterns, and does not.
+    pub(crate) fn note_secrets(&self, patterns: &[Pattern], message: &[u8], store: &Store) {
+        for pattern in patterns {
+            pattern.note_secrets(&self.incoming(message), self.channel.bindings(store));
+        }
     }
 
     /// The words for the output whose pattern is nearest to a message that matches none.

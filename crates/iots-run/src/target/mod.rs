@@ -53,8 +53,9 @@ pub(crate) use prefix::PrefixMatch;
 pub(crate) use route::Route;
 #[cfg(feature = "tls")]
 pub(crate) use route::Tls;
+pub(crate) use secrets::note_captured;
 pub(crate) use setup::{Ready, Setup, Wiring};
-pub(crate) use template::{Bindings, Captured, Context, Datum, Field, Store, Template, Unfilled};
+pub(crate) use template::{Bindings, Context, Datum, Field, Store, Template, Unfilled};
 
 /// A system to test: a model, a process, a server, or an object of this program.
 #[derive(Clone, Debug)]

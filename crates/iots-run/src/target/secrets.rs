@@ -1,7 +1,9 @@
-//! The key `secrets`, and the secrets that a target file has in its own text.
+//! The key `secrets`, and the secrets that a target file spells out or captures.
 
+use super::incoming::Incoming;
 use super::key::split;
-use super::pattern::regex;
+use super::pattern::{Form, Pattern, regex};
+use super::template::{Bindings, Captured};
 use super::tree::{Node, Value};
 use super::variables::{Variable, filled};
 use crate::Error;
@@ -105,6 +107,25 @@ pub(super) fn note_variables(node: &Node, field: Option<&str>, variables: &[Vari
             }
         }
         Value::Integer(_) | Value::Float(_) | Value::Bool(_) => {}
+    }
+}
+
+pub(crate) fn note_captured(captured: &Captured) {
+    for (slot, datum) in captured {
+        // The slot of a capture with parameters has their values after its name.
+        let name = slot.split('[').next().unwrap_or(slot);
+        secret::note_captured(name, &datum.bytes);
+    }
+}
+
+impl Pattern {
+    /// Notes what the parts of a message would have captured, though another part keeps it from matching.
+    pub(super) fn note_secrets(&self, message: &Incoming<'_>, bindings: Bindings<'_>) {
+        if let Form::Parts(parts) = &self.form {
+            let mut captured = Captured::new();
+            parts.compare(message, bindings, &mut captured);
+            note_captured(&captured);
+        }
     }
 }
 

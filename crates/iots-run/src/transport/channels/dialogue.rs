@@ -5,7 +5,7 @@ use std::time::Instant;
 use super::Channels;
 use super::transcript::Direction;
 use crate::quote::{quote, secret};
-use crate::target::{ChannelId, Exchange, Message, Outgoing};
+use crate::target::{ChannelId, Exchange, Message, Outgoing, note_captured};
 use crate::transport::Fault;
 use crate::transport::wire::Received;
 
@@ -81,7 +81,11 @@ impl Channels<'_> {
         })? {
             Received::Message(reply) => {
                 let captured = find(&reply);
-                self.note_secrets(&reply, captured.as_ref());
+                self.note_secrets(&reply);
+                match &captured {
+                    Some(captured) => note_captured(captured),
+                    None => decoder.note_secrets(&exchange.expect, &reply, &self.store),
+                }
                 self.transcript
                     .message(decoder.channel, Direction::In, &reply, || {
                         dialogue.to_owned()

@@ -9,7 +9,7 @@ use super::{Arrival, Channels, Queued};
 use crate::platform::stream::await_any;
 use crate::platform::supervisor::is_interrupted;
 use crate::quote::{quote, secret};
-use crate::target::{Captured, ChannelId};
+use crate::target::{ChannelId, note_captured};
 use crate::transport::wire::{POLL_INTERVAL, Received};
 use crate::transport::{Fault, Heard, Seen};
 
@@ -97,7 +97,7 @@ impl Channels<'_> {
             .iter()
             .flat_map(|skipped| skipped.take())
         {
-            self.note_secrets(&skipped, None);
+            self.note_secrets(&skipped);
             self.transcript
                 .message(decoder.channel, Direction::In, &skipped, || {
                     "skipped".to_owned()
@@ -152,16 +152,15 @@ impl Channels<'_> {
     }
 
     /// Must come before anything of the message is shown.
-    pub(super) fn note_secrets(&self, message: &[u8], captured: Option<&Captured>) {
+    pub(super) fn note_secrets(&self, message: &[u8]) {
         // Without a target file, a message is just the name of an output.
         if self.setup.folder.is_some() {
             secret::note_received(message);
         }
-        captured.into_iter().for_each(note_captured);
     }
 
     fn deal_with_message(&mut self, id: ChannelId, message: &[u8]) -> Result<(), Fault> {
-        self.note_secrets(message, None);
+        self.note_secrets(message);
         let decoder = self.decoder(id);
         let marker = decoder
             .channel
@@ -235,13 +234,5 @@ impl Channels<'_> {
             number: self.count,
             nearest,
         });
-    }
-}
-
-fn note_captured(captured: &Captured) {
-    for (slot, datum) in captured {
-        // The slot of a capture with parameters has their values after its name.
-        let name = slot.split('[').next().unwrap_or(slot);
-        secret::note_captured(name, &datum.bytes);
     }
 }
