@@ -218,8 +218,7 @@ impl<'a> Decoder<'a> {
                 // A system has to give a value where the spec leaves one open.
                 .filter(|output| !self.alphabet.outputs()[output.index()].is_open())
                 .or_else(|| self.alphabet.match_output(trimmed))
-                // An output that was learned from a message with a secret has the mask in its name.
-                .or_else(|| self.names.get(mask_secrets(trimmed).as_str()).copied())
+                .or_else(|| self.by_masked_name(trimmed))
                 .map(|output| (output, Captured::new()))
         };
         let (seen, captured) = match found {
@@ -237,7 +236,16 @@ impl<'a> Decoder<'a> {
         })
     }
 
-    /// It is an error if that depends on more of a body than has been kept.
+    /// An output that was learned from a message with a secret has the mask in its name.
+    fn by_masked_name(&self, message: &str) -> Option<OutputId> {
+        let masked = mask_secrets(message);
+        if masked == message {
+            return None;
+        }
+        self.names.get(masked.as_str()).copied()
+    }
+
+    /// The first output whose pattern matches. It is an error if that depends on more of a body than has been kept.
     fn first_match(
         &self,
         message: &Incoming<'_>,
