@@ -198,7 +198,7 @@ impl<'a> Search<'a> {
                     (Fate::Exposed, Some(_)) => return true,
                     (Fate::Exposed, None) if *first == Move::Wait => return true,
                     (Fate::Follows(rival), Some(id)) => {
-                        drop(reached.insert((id, Pair { own, rival })))
+                        reached.insert((id, Pair { own, rival }));
                     }
                     _ => {}
                 }
