@@ -60,9 +60,9 @@ fn each_kind_of_pattern_gives_its_values() {
         ),
         ("'next(n)' = 'N {n+1}'", ["N 5", "N 4"], "!next(4)"),
         (
-            "'byte(n)' = { hex = '42 {n:u8}' }",
-            ["BA", "BB"],
-            "!byte(65)",
+            "'byte(n)' = { hex = '42 {n+48:u8}' }",
+            ["B3", "B4"],
+            "!byte(3)",
         ),
         (
             "'is(b)' = { json = { b = '{b}' } }",
@@ -108,6 +108,10 @@ fn inputs_get_their_values_from_the_command_line_and_the_others_are_only_declare
         &refusal,
         "t.toml:5:1: nothing says which values of `v` to try",
     );
+    let refusal = scratch
+        .expect(2, "learn -o l.iots --target t.toml --inputs pot(1)")
+        .stderr;
+    contains(&refusal, "`t.toml` has no input `pot(1)`");
 }
 
 #[test]
@@ -164,8 +168,10 @@ while True:
         handshake = [{ send = 'PING', expect = 'PING' }]
         [channels.'client(c)']
         inputs.'say(c)' = 'hi {c}'
+        inputs.'mute(c)' = 'mute'
         outputs.'hears(c, who)' = 'hi {who}'";
-    const SPEC: &str = "spec Chat { inputs say(c: 1..2) outputs hears(c: 1..2, who: 1..2) initial S
+    const SPEC: &str =
+        "spec Chat { inputs say(c: 1..2), mute(c: 1..2) outputs hears(c: 1..2, who: 1..2) initial S
         state S { ?say(c) !hears(2, c) !hears(1, c) -> S } }";
     if !support::have("python3") {
         return;
@@ -175,9 +181,13 @@ while True:
     scratch.expect(0, "learn -o l.iots --inputs say(1),say(2) --target t.toml");
     contains(&scratch.read("l.iots"), "?say(2) !hears(1, 2) !hears(2, 2)");
     contains(&scratch.read("l.iots"), "between channels is not observed");
+    contains(&scratch.read("l.iots"), "mute(c: 1..2)");
     scratch.expect(0, "run l.iots --target t.toml");
 
-    scratch.expect(0, "learn -o l.iots --from s.iots --target t.toml");
+    scratch.expect(
+        0,
+        "learn -o l.iots --from s.iots --inputs say(1),say(2) --target t.toml",
+    );
     scratch.expect(0, "diff s.iots l.iots");
 }
 

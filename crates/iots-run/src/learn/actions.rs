@@ -129,10 +129,18 @@ fn fill_in(column: &mut [&mut Value], kind: &Type, may_be_open: bool) {
     let is_unknown = |value: &Value| matches!(value, Value::Variant(word) if word == UNKNOWN);
     let mut known = column.iter().map(|value| &**value);
     let known = known.find(|value| **value != Value::Any && !is_unknown(value));
-    let stand_in = known.cloned().or_else(|| kind.example(0));
+    let has_zero = kind
+        .ranges()
+        .iter()
+        .any(|&(low, high)| (low..=high).contains(&0));
+    let stand_in = match known {
+        Some(value) => value.clone(),
+        None if has_zero => Value::Integer(0),
+        None => kind.example(0).unwrap_or(Value::Integer(0)),
+    };
     for value in column {
         if is_unknown(value) || (**value == Value::Any && !may_be_open) {
-            **value = stand_in.clone().unwrap_or(Value::Integer(0));
+            **value = stand_in.clone();
         }
     }
 }

@@ -45,8 +45,10 @@ impl Target {
             return Ok(Alphabet::default());
         };
 
-        let of_input = |entry: &Entry<'_>, position| input_values(&top, asked, entry, position);
-        let inputs = actions(&entries(&top, "inputs"), &of_input);
+        let keys = entries(&top, "inputs");
+        let of_input =
+            |entry: &Entry<'_>, position| input_values(&top, &keys, asked, entry, position);
+        let inputs = actions(&keys, &of_input);
         let inputs = inputs.map_err(|error| error.in_text(text))?;
 
         let of_output =
@@ -149,22 +151,27 @@ fn tabled(top: &Node, parameter: &str) -> Vec<Value> {
     listed.map(|item| value_of_word(&item.key)).collect()
 }
 
+/// The values that the names in `asked` have for one word of a key.
+fn asked_values(asked: &[String], entry: &Entry<'_>, position: usize) -> Vec<Value> {
+    let value = |name: &String| {
+        let (family, words) = split(name);
+        let words =
+            words.filter(|words| family == entry.family && words.len() == entry.words.len())?;
+        Some(value_of_word(words[position]))
+    };
+    asked.iter().filter_map(value).collect()
+}
+
 fn input_values(
     top: &Node,
+    keys: &[Entry<'_>],
     asked: &[String],
     entry: &Entry<'_>,
     position: usize,
 ) -> Result<Vec<Value>, Error> {
     let parameter = entry.words[position].name().unwrap_or("_");
     let mut values = tabled(top, parameter);
-    for name in asked {
-        if let (family, Some(words)) = split(name)
-            && family == entry.family
-            && words.len() == entry.words.len()
-        {
-            values.push(value_of_word(words[position]));
-        }
-    }
+    values.extend(asked_values(asked, entry, position));
 
     if values.is_empty() && asked.is_empty() {
         let message = format!("nothing says which values of `{parameter}` to try");
@@ -172,8 +179,22 @@ fn input_values(
                     that declares them";
         return Err(entry.item.error(message).with_help(help));
     }
+    if !values.is_empty() {
+        return Ok(values);
+    }
+
+    // This input is never sent, but the file can be read only with some value for it. Those of the other inputs come
+    // first, since a new one might open one more channel.
+    for other in keys {
+        if let Some(place) = other
+            .words
+            .iter()
+            .position(|word| word.name() == Some(parameter))
+        {
+            values.extend(asked_values(asked, other, place));
+        }
+    }
     if values.is_empty() {
-        // This input is never sent, but the file can be read only with some value for it.
         values.push(Value::Integer(0));
     }
     Ok(values)

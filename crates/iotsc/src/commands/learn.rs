@@ -162,13 +162,21 @@ fn known_actions(
 fn chosen_actions(args: &Args, known: &Alphabet) -> Result<Alphabet, Failure> {
     let mut inputs: Vec<Action> = Vec::new();
     for name in args.inputs.iter().flatten() {
-        let action = known
-            .inputs()
-            .iter()
-            .find(|input| input.name == *name)
-            .cloned()
-            .unwrap_or_else(|| Action::plain(name));
-        inputs.extend((!inputs.contains(&action)).then_some(action));
+        let declared = known.inputs().iter().find(|input| input.name == *name);
+        let is_listed_by_file = args.from.is_none() && !known.inputs().is_empty();
+        if let (None, Some(path)) = (declared, &args.system.target)
+            && is_listed_by_file
+        {
+            let message = format!("`{}` has no input `{}`", shown(path), name.escape_debug());
+            return Err(Failure::trouble(message).with_help(
+                "write each as its key, with values and no spaces, as in `put(1,red)`",
+            ));
+        }
+
+        let action = declared.cloned().unwrap_or_else(|| Action::plain(name));
+        if !inputs.contains(&action) {
+            inputs.push(action);
+        }
     }
     match (inputs.is_empty(), known.inputs()) {
         (true, []) if args.system.target.is_none() => Err(Failure::trouble(

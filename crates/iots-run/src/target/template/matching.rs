@@ -83,7 +83,7 @@ impl Search<'_> {
                         ..
                     },
                 ) => field.read(rest).map(|(width, value)| {
-                    captured.push((own.slot(self.bindings), Datum::bare(value)));
+                    captured.push((own.slot(self.bindings), own.unformatted(Datum::bare(value))));
                     width
                 }),
                 Part::Placeholder(own) if self.repeated.contains(&own.name.as_str()) => {
