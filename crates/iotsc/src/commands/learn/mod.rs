@@ -1,22 +1,27 @@
 //! `iotsc learn`.
 
+mod actions;
+mod text;
+
 use std::fs;
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use iots_core::{Action, Alphabet, Analysis, Spec};
+use iots_core::Analysis;
 use iots_run::{ErrorKind, LearnSettings, Learned, LearningProgress, Target};
 use serde_json::json;
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::run::{SystemArgs, in_file, parse_budget};
+use super::run::{SystemArgs, parse_budget};
 use crate::console::Console;
 use crate::files::{shown, write_atomically};
-use crate::load::{self, LoadArgs, Loaded};
+use crate::load::{self, LoadArgs};
 use crate::outcome::{Failure, Outcome, Status};
 use crate::progress::ticking;
 use crate::words::{count, grouped};
+use actions::{chosen_actions, known_actions, target};
+use text::{spec_text, warn_if_unfit};
 
 /// The first line of a learned file ends with a checksum of the rest.
 const MARK: &str = "// Written by `iotsc learn`, which replaces it only while it is unedited: ";
@@ -139,133 +144,6 @@ pub(crate) fn run(args: &Args, console: &Console) -> Outcome {
     } else {
         Status::Inconclusive
     })
-}
-
-/// The inputs and outputs that have names already.
-fn known_actions(
-    args: &Args,
-    like: Option<&Analysis>,
-    model: Option<&Alphabet>,
-    console: &Console,
-) -> Result<Alphabet, Failure> {
-    match (like, &args.system.target) {
-        (Some(like), _) => Ok(like.model().spec().written().alphabet().clone()),
-        (None, Some(path)) => {
-            Target::inferred_actions(&load::text(path, console)?, &args.inputs.concat())
-                .map_err(|error| in_file(path, error))
-        }
-        (None, None) => Ok(model.cloned().unwrap_or_default()),
-    }
-}
-
-/// The same, with the inputs of `--inputs` if it is given.
-fn chosen_actions(args: &Args, known: &Alphabet) -> Result<Alphabet, Failure> {
-    let mut inputs: Vec<Action> = Vec::new();
-    for name in args.inputs.iter().flatten() {
-        let declared = known.inputs().iter().find(|input| input.name == *name);
-        let is_listed_by_file = args.from.is_none() && !known.inputs().is_empty();
-        if let (None, Some(path)) = (declared, &args.system.target)
-            && is_listed_by_file
-        {
-            let message = format!("`{}` has no input `{}`", shown(path), name.escape_debug());
-            return Err(Failure::trouble(message).with_help(
-                "write each as its key, with values and no spaces, as in `put(1,red)`",
-            ));
-        }
-
-        let action = declared.cloned().unwrap_or_else(|| Action::plain(name));
-        if !inputs.contains(&action) {
-            inputs.push(action);
-        }
-    }
-    match (inputs.is_empty(), known.inputs()) {
-        (true, []) if args.system.target.is_none() => Err(Failure::trouble(
-            "there is no input to learn with",
-        )
-        .with_help(
-            "list them with `--inputs a,b,c`, or give `--from` or a target file with `[inputs]`",
-        )),
-        (true, _) => Ok(known.clone()),
-        (false, _) => Ok(Alphabet::new(inputs, known.outputs().to_vec())),
-    }
-}
-
-/// A target file may map just the chosen inputs, or all that are known. The spec must then declare the others too, so
-/// they are given as well.
-fn target(
-    args: &Args,
-    chosen: &Alphabet,
-    known: &Alphabet,
-    model: Option<Loaded>,
-    console: &Console,
-) -> Result<(Target, Vec<Action>), Failure> {
-    let is_part = args.system.target.is_some()
-        && chosen
-            .inputs()
-            .iter()
-            .all(|input| known.inputs().contains(input));
-    let is_unasked = |input: &&Action| !chosen.inputs().contains(input);
-    let unasked = known.inputs().iter().filter(is_unasked).cloned();
-
-    match args.system.target(chosen, model, console) {
-        Err(_) if is_part => Ok((args.system.target(known, None, console)?, unasked.collect())),
-        // An input keeps its parameters only if the spec has it with all their values.
-        Ok(target) if is_part => {
-            let is_kin = |input: &Action| {
-                chosen
-                    .inputs()
-                    .iter()
-                    .any(|own| own.signature == input.signature)
-            };
-            let kin: Vec<Action> = unasked.filter(is_kin).collect();
-            let whole = Alphabet::new([chosen.inputs(), &kin].concat(), chosen.outputs().to_vec());
-            match args.system.target(&whole, None, console) {
-                Ok(target) => Ok((target, kin)),
-                Err(_) => Ok((target, Vec::new())),
-            }
-        }
-        target => Ok((target?, Vec::new())),
-    }
-}
-
-/// The spec with its parameters, unless it can be read, or fits the target file, only with a name for each action.
-fn spec_text(args: &Args, spec: &Spec, console: &Console) -> String {
-    let typed = iots_lang::print_with_parameters(spec);
-    let flat = iots_lang::print(spec);
-    let needs_flat = misfit(args, &typed, console).is_some()
-        && (misfit(args, &flat, console).is_none() || read(&typed).is_none());
-    if needs_flat { flat } else { typed }
-}
-
-fn read(text: &str) -> Option<iots_lang::Compiled> {
-    iots_lang::read(
-        &iots_lang::Source::new("learned.iots", text),
-        &Default::default(),
-    )
-    .compiled
-}
-
-/// Why `iotsc run` would refuse this spec with the target file, if it would.
-fn misfit(args: &Args, text: &str, console: &Console) -> Option<String> {
-    let Some(compiled) = read(text) else {
-        return Some("`iotsc check` finds errors in it".to_owned());
-    };
-    args.system.target.as_ref()?;
-    let outcome = args
-        .system
-        .target(compiled.spec().alphabet(), None, console);
-    outcome.err()?.message
-}
-
-/// New outputs never fit, and the summary says so already.
-fn warn_if_unfit(args: &Args, text: &str, learned: &Learned, console: &Console) {
-    if learned.new_outputs.is_empty()
-        && let Some(reason) = misfit(args, text, console)
-    {
-        console.warning(&format!(
-            "the learned spec needs an edit before it can be run: {reason}"
-        ));
-    }
 }
 
 /// Splits at the commas that are not within brackets, as in `set(a,1),get(a)`.
