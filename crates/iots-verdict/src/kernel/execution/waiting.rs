@@ -1,0 +1,421 @@
+//! How long to wait, and what a wait has shown.
+//!
+//! A message is known to have come after the last silence, and before it was read. So where its time
+//! matters, a wait is made in slices, each of which moves the first of those bounds on.
+
+use std::hash::Hasher;
+use std::time::Duration;
+
+use super::super::automaton::{Event, Input};
+use super::super::context::{Clock, Link};
+use super::super::log::{Channel, Entry, Silence, Span};
+use super::super::outcome::{Ending, Finding, Mistiming, Step};
+use super::super::seen::{End, Seen};
+use super::excuses::Inquiry;
+use super::inbox::Arrival;
+use super::moves::{is_silent, MARGIN, TICK};
+use super::{Debt, Execution, Pace, Request, Stage, Wait, WaitKind};
+
+/// While a timer runs, a wait for quiescence takes at most this part of the time that is left.
+const QUIET_SHARE: u32 = 16;
+/// How long an output that is due may take on a virtual clock.
+const DAY: Duration = Duration::from_secs(24 * 60 * 60);
+/// A virtual clock may stop short with nothing to say. It is sent on so often in one wait.
+const MOST_SHORT_STOPS: u32 = 1000;
+
+/// A wait that is under way.
+pub(super) struct Waiting {
+    purpose: Purpose,
+    /// What the test allows.
+    allowed: Vec<Event>,
+    end: Duration,
+    kind: WaitKind,
+    /// What it shows if nothing comes.
+    silence: Silence,
+    /// The moments at which outputs stop being in time. If there are any, it is made in slices.
+    closings: Vec<Duration>,
+    /// The first moment at which a silent timer may fire.
+    silent_opening: Option<Duration>,
+    /// When the present request began, and when it is to end.
+    asked: Span,
+    short_stops: u32,
+}
+
+pub(super) enum Purpose {
+    Observation,
+    /// One that was put off, and ends the test.
+    LastObservation,
+    Pause(Input),
+    Delay,
+    /// To see whether an excuse holds up.
+    Inquiry(Inquiry),
+}
+
+/// When the system's next message may be expected.
+#[derive(Default)]
+pub(super) struct Expectation {
+    /// The moment by which the system has started, until it has spoken.
+    started_by: Duration,
+    /// When the slow inputs so far must have been dealt with, and the same unless an output has come since.
+    busy_until: Duration,
+    unanswered_until: Duration,
+    /// The last moment until which nothing had come.
+    silent_until: Duration,
+}
+
+impl Expectation {
+    pub(super) fn new(started_by: Duration) -> Self {
+        Self {
+            started_by,
+            ..Self::default()
+        }
+    }
+
+    pub(super) fn busy_for(&self, now: Duration) -> Duration {
+        self.unanswered_until.saturating_sub(now)
+    }
+
+    pub(super) fn not_before_start(&self, now: Duration) -> Duration {
+        now.max(self.started_by)
+    }
+
+    /// An input was sent that may take so long to deal with.
+    pub(super) fn note_input(&mut self, now: Duration, slow: Duration) {
+        if !slow.is_zero() {
+            self.busy_until = now.max(self.unanswered_until).saturating_add(slow);
+            self.unanswered_until = self.busy_until;
+        }
+    }
+
+    fn note_message(&mut self) {
+        self.started_by = Duration::ZERO;
+        self.unanswered_until = Duration::ZERO;
+    }
+}
+
+impl Waiting {
+    fn new(purpose: Purpose, allowed: Vec<Event>, end: Duration) -> Self {
+        Self {
+            purpose,
+            allowed,
+            end,
+            kind: WaitKind::Exact,
+            silence: Silence::Passing,
+            closings: Vec::new(),
+            silent_opening: None,
+            asked: Span::default(),
+            short_stops: 0,
+        }
+    }
+}
+
+impl Execution<'_> {
+    /// Waits for one of the observations that the test allows.
+    pub(super) fn observe(&mut self, allowed: Vec<Event>, purpose: Purpose) {
+        let is_patient = self.pace == Pace::Patient;
+        let is_due = !allowed.contains(&Event::Quiet)
+            || (is_patient && !self.judge.wary().is_some_and(|own| own.is_settled()));
+        self.wait_for(allowed, is_due, purpose);
+    }
+
+    /// Waits as long as for an output that is due, or else as long as for quiescence.
+    pub(super) fn wait_for(&mut self, allowed: Vec<Event>, is_due: bool, purpose: Purpose) {
+        let mut waiting = Waiting::new(purpose, allowed, self.now);
+        let is_measured = self.context.is_timed() && self.clock != Clock::Unread;
+        if is_measured {
+            let closings = self.judge.trusting().map(|own| own.closings());
+            waiting.closings = closings.unwrap_or_default();
+            waiting.silent_opening = self.opening(is_silent);
+        }
+
+        // Only a system that keeps its own time can be slow.
+        let has_own_time = self.context.link == Link::Free || is_measured;
+        let is_full = is_due || self.pace == Pace::Patient || !has_own_time;
+        waiting.silence = if is_full {
+            Silence::Full
+        } else {
+            Silence::Short
+        };
+
+        let opening = self.opening(|_, _| true);
+        match opening {
+            _ if is_due => self.plan_for_output(&mut waiting),
+            Some(opening) if is_measured => {
+                waiting.closings.clear();
+                waiting.end = self.now.saturating_add(self.quiet_share(opening));
+            }
+            _ => self.plan_for_quiescence(&mut waiting),
+        }
+        if !waiting.closings.is_empty() {
+            waiting.kind = WaitKind::Exact;
+        }
+        self.go_on_waiting(waiting);
+    }
+
+    fn plan_for_output(&mut self, waiting: &mut Waiting) {
+        let limits = &self.context.limits;
+        let mut length = match self.clock {
+            Clock::Virtual => DAY,
+            Clock::Real | Clock::Unread => limits.timeout,
+        };
+        if !limits.slow.is_empty() {
+            // It must cover the outputs of every order of crossing, and not only the test's.
+            let possible = match self.judge.wary() {
+                Some(monitor) => monitor.outputs(),
+                None => limits.slow.keys().copied().collect(),
+            };
+            let events = possible.into_iter().chain(waiting.allowed.iter().copied());
+            let outputs = events.filter(|event| matches!(event, Event::Output(_)));
+            length = length.max(limits.slowest(outputs));
+        }
+
+        // An output is missing only when its window has closed, and the timeout has passed too.
+        let from = self.expectation.not_before_start(self.now);
+        let from = from.max(self.expectation.busy_until);
+        let from = from.max(waiting.closings.last().copied().unwrap_or_default());
+        waiting.end = from.saturating_add(length);
+        waiting.kind = WaitKind::Due;
+    }
+
+    fn plan_for_quiescence(&self, waiting: &mut Waiting) {
+        let limits = &self.context.limits;
+        let slowest = limits.slowest(waiting.allowed.iter().copied());
+        let busy = self.expectation.busy_for(self.now);
+
+        let from = self.now.saturating_add(busy);
+        let from = from.max(waiting.closings.last().copied().unwrap_or_default());
+        waiting.end = from.saturating_add(limits.quiescence.max(slowest));
+        waiting.kind = if slowest.is_zero() && busy.is_zero() {
+            WaitKind::Quiescence
+        } else {
+            WaitKind::SlowQuiescence
+        };
+    }
+
+    /// How long a wait for quiescence may take, before a timer that opens then.
+    fn quiet_share(&self, opening: Duration) -> Duration {
+        if self.clock == Clock::Virtual {
+            return Duration::ZERO;
+        }
+        let margin = self.tolerance().saturating_mul(MARGIN);
+        let left = opening.saturating_sub(margin).saturating_sub(self.now);
+        self.context.limits.quiescence.min(left / QUIET_SHARE)
+    }
+
+    /// Lets time pass in which the test allows nothing.
+    pub(super) fn expect_silence(&mut self, end: Duration, purpose: Purpose) {
+        let waiting = Waiting::new(purpose, vec![Event::Quiet], end);
+        if self.clock == Clock::Unread {
+            let request = Request::Sleep(end.saturating_sub(self.now));
+            self.ask(Stage::Sleeping(Some(waiting)), request);
+        } else {
+            self.go_on_waiting(waiting);
+        }
+    }
+
+    /// Takes a message that is held, or else asks for the next slice of the wait.
+    pub(super) fn go_on_waiting(&mut self, mut waiting: Waiting) {
+        if let Some(arrival) = self.inbox.take(&waiting.allowed, &self.context.channels) {
+            return self.arrived(waiting, arrival);
+        }
+
+        let until = self.end_of_slice(&waiting);
+        waiting.asked = Span {
+            earliest: self.now,
+            latest: until,
+        };
+        let wait = Wait {
+            length: until.saturating_sub(self.now),
+            kind: waiting.kind,
+        };
+        self.ask(Stage::Waiting(waiting), Request::Wait(wait));
+    }
+
+    fn end_of_slice(&self, waiting: &Waiting) -> Duration {
+        let silent_until = self.expectation.silent_until;
+        let mut later = waiting.closings.iter().filter(|&&own| own > silent_until);
+        let until = later
+            .next()
+            .copied()
+            .unwrap_or(waiting.end)
+            .min(waiting.end);
+
+        // A virtual clock tells the time of an output exactly.
+        if waiting.closings.is_empty() || self.clock == Clock::Virtual {
+            return until;
+        }
+        let slice = (self.tolerance() / 2).max(TICK);
+        until.min(self.now.max(silent_until).saturating_add(slice))
+    }
+
+    pub(super) fn waited(&mut self, waiting: Waiting, seen: Seen, channel: Channel) {
+        match seen {
+            Seen::Quiet => self.slice_has_passed(waiting),
+            Seen::Refusal => self.conclude(Ending::Refusal(None)),
+            Seen::End(end) => self.wait_is_over(waiting, Some(end)),
+            seen => {
+                let arrival = self.arrival(seen, channel);
+                self.inbox.push(arrival);
+                self.go_on_waiting(waiting);
+            }
+        }
+    }
+
+    fn slice_has_passed(&mut self, mut waiting: Waiting) {
+        let asked = waiting.asked;
+        if waiting.kind != WaitKind::Exact {
+            // A marker may have ended it early.
+            let is_on_time = self.clock == Clock::Virtual;
+            let until = if is_on_time { self.now } else { asked.earliest };
+            self.expectation.silent_until = self.expectation.silent_until.max(until);
+            return self.wait_is_over(waiting, None);
+        }
+
+        let overslept = self.now.saturating_sub(asked.latest.max(asked.earliest));
+        self.hold_up.stall = self.hold_up.stall.max(overslept);
+
+        let has_stopped_short = self.clock == Clock::Virtual
+            && (asked.earliest + TICK..asked.latest).contains(&self.now)
+            && waiting.short_stops < MOST_SHORT_STOPS;
+        waiting.short_stops += u32::from(has_stopped_short);
+        let until = if has_stopped_short {
+            self.now
+        } else {
+            asked.latest
+        };
+        self.expectation.silent_until = self.expectation.silent_until.max(until);
+
+        if until < waiting.end {
+            self.go_on_waiting(waiting);
+        } else {
+            self.wait_is_over(waiting, None);
+        }
+    }
+
+    /// Nothing more has come in time, or the system has had this `end`, and so nothing ever will.
+    fn wait_is_over(&mut self, waiting: Waiting, end: Option<End>) {
+        if let Some(arrival) = self.inbox.take_earliest() {
+            return self.arrived(waiting, arrival);
+        }
+
+        let mut silence = waiting.silence;
+        if end.is_some() {
+            self.expectation.silent_until = waiting.end;
+            if silence == Silence::Short {
+                silence = Silence::Full;
+            }
+        }
+        self.judge.record(Entry::Silent {
+            silence,
+            until: self.expectation.silent_until,
+            is_forced: waiting.allowed == [Event::Quiet],
+        });
+
+        match end {
+            Some(end) if !self.allows(&end) => self.end_with(end),
+            Some(end) if !waiting.allowed.contains(&Event::Quiet) => {
+                self.judge_observation(waiting, Seen::End(end), None);
+            }
+            _ => self.judge_observation(waiting, Seen::Quiet, None),
+        }
+    }
+
+    /// A message that has just been read.
+    pub(super) fn arrival(&mut self, seen: Seen, channel: Channel) -> Arrival {
+        self.expectation.note_message();
+        let earliest = match self.clock {
+            Clock::Virtual => self.now,
+            Clock::Real | Clock::Unread => self.expectation.silent_until.min(self.now),
+        };
+        let span = Span {
+            earliest,
+            latest: self.now,
+        };
+        Arrival {
+            seen,
+            channel,
+            span,
+        }
+    }
+
+    /// Gives a message to the judge, and says how it was mistimed, if the spec has it but not then.
+    pub(super) fn log_arrival(&mut self, arrival: &Arrival) -> Option<Mistiming> {
+        let output = match arrival.seen {
+            Seen::Output(output) => Some(output),
+            _ => None,
+        };
+        let mut mistiming = None;
+        if let (Some(output), true) = (output, self.context.is_timed()) {
+            mistiming = (self.judge.trusting()).and_then(|own| own.mistiming(output, arrival.span));
+        }
+
+        self.judge.record(Entry::Came {
+            output,
+            channel: arrival.channel,
+            span: arrival.span,
+        });
+        mistiming.filter(|_| !self.fits_the_times())
+    }
+
+    /// Whether the log has no fault of timing. The test itself tells whether it has any other.
+    fn fits_the_times(&mut self) -> bool {
+        !self.context.is_timed() || self.judge.trusting().is_some_and(|own| own.explains_all())
+    }
+
+    fn arrived(&mut self, waiting: Waiting, arrival: Arrival) {
+        let mistiming = self.log_arrival(&arrival);
+        self.judge_observation(waiting, arrival.seen, mistiming);
+    }
+
+    /// Goes on with the test if both it and the judge allow what was seen.
+    fn judge_observation(&mut self, waiting: Waiting, seen: Seen, mistiming: Option<Mistiming>) {
+        let Waiting {
+            purpose,
+            allowed,
+            silent_opening,
+            ..
+        } = waiting;
+        if let Purpose::Inquiry(inquiry) = purpose {
+            return self.go_on_inquiring(inquiry, seen);
+        }
+
+        let expected = seen.event().filter(|event| allowed.contains(event));
+        let Some(event) = expected.filter(|_| self.fits_the_times()) else {
+            let mut finding = match mistiming {
+                Some(_) if allowed == [Event::Quiet] => self.finding(seen),
+                _ => Finding::new(allowed, seen),
+            };
+            finding.mistiming = mistiming;
+            if let Purpose::Pause(input) = purpose {
+                // The trace shows the pause, though what came is judged as if before it.
+                self.steps.push(Step::Paused(input));
+            }
+            return self.inquire(finding);
+        };
+
+        match purpose {
+            Purpose::Pause(input) => self.follow(Step::Paused(input)),
+            Purpose::Delay | Purpose::Inquiry(_) => {}
+            Purpose::Observation | Purpose::LastObservation => {
+                let has_missed_timer = self.may_have_opened(silent_opening);
+                if has_missed_timer && event != Event::Quiet {
+                    return self.give_up_as_slow();
+                }
+                if has_missed_timer {
+                    self.debt = Some(Debt::MissedTimer);
+                }
+                if allowed == [Event::Quiet] && self.remembers_quiet() {
+                    self.quiet_traces.push(self.trace.finish());
+                }
+                let allowed = allowed.len();
+                self.follow(Step::Observed { event, allowed });
+            }
+        }
+
+        match purpose {
+            Purpose::Observation => self.next_move(Some(event)),
+            Purpose::LastObservation => self.conclude(Ending::Pass),
+            _ => self.next_move(None),
+        }
+    }
+}

@@ -1,0 +1,118 @@
+//! What a monitor says of the log so far.
+
+use std::time::Duration;
+
+use super::super::automaton::{Edge, Event, Output, State, Window};
+use super::super::log::Span;
+use super::super::outcome::Mistiming;
+use super::{Monitor, Position};
+
+impl Monitor<'_> {
+    /// Whether the spec has the whole log, in some order.
+    pub(in super::super) fn explains_all(&self) -> bool {
+        self.complete().next().is_some()
+    }
+
+    /// The same, or it may once outputs have come that are still on their way.
+    pub(in super::super) fn may_explain_all(&self) -> bool {
+        !self.positions.is_empty()
+    }
+
+    /// Whether in some order an input was unspecified.
+    pub(in super::super) fn has_strayed(&self) -> bool {
+        self.has_strayed
+    }
+
+    /// Whether there were too many positions to follow. It then has none.
+    pub(in super::super) fn has_given_up(&self) -> bool {
+        self.has_given_up
+    }
+
+    /// Whether some order allows quiescence now.
+    pub(in super::super) fn may_be_quiet(&self) -> bool {
+        let mut positions = self.positions.iter();
+        positions.any(|position| self.after_quiescence(position).is_some())
+    }
+
+    /// Whether in every order the system has nothing left to do, not even an internal step.
+    pub(in super::super) fn is_settled(&self) -> bool {
+        self.positions.iter().all(|position| {
+            let state = position.place.state;
+            let is_busy = |edge: &Edge| edge.output().is_some() || edge.is_internal_step();
+            let stays = |quiet: Position| quiet.place.state == state;
+            !self.spec.actions(state).iter().any(is_busy)
+                && self.after_quiescence(position).is_some_and(stays)
+        })
+    }
+
+    /// The outputs that some order allows next.
+    pub(in super::super) fn outputs(&self) -> Vec<Event> {
+        let observations = |position: &Position| self.spec.observations(position.place.state);
+        self.positions.iter().flat_map(observations).collect()
+    }
+
+    /// Where the system may be, each time with how many inputs it has taken.
+    pub(in super::super) fn states(&self) -> Vec<(State, usize)> {
+        let place = |position: &Position| (position.place.state, position.place.inputs);
+        self.positions.iter().map(place).collect()
+    }
+
+    /// Whether in some order the spec lets the system end.
+    pub(in super::super) fn may_end(&self) -> bool {
+        let closing = self.context.closing_output;
+        self.complete()
+            .any(|position| self.spec.may_end(position.place.state, closing))
+    }
+
+    /// The first moment at which one of the timers that are `meant` may fire.
+    pub(in super::super) fn opening(
+        &self,
+        meant: impl Fn(&Edge, Window) -> bool,
+    ) -> Option<Duration> {
+        let mut openings = Vec::new();
+        for Position { place, clocks } in self.complete() {
+            for edge in self.spec.timers(place.state) {
+                let window = edge.window.filter(|&window| meant(&edge, window));
+                openings.extend(window.and_then(|window| clocks.as_ref()?.opening(window)));
+            }
+        }
+        openings.into_iter().min()
+    }
+
+    /// The moments at which the outputs that may come next stop being in time, earliest first.
+    pub(in super::super) fn closings(&self) -> Vec<Duration> {
+        let mut closings = Vec::new();
+        for Position { place, clocks } in self.complete() {
+            let Some(clocks) = clocks else { continue };
+            let actions = self.spec.actions(place.state);
+            let outputs = actions.iter().filter(|edge| edge.output().is_some());
+            let own = outputs.filter_map(|edge| clocks.closing(edge));
+            closings.extend(own.map(|closing| closing.saturating_add(self.slack.tolerance)));
+        }
+        closings.sort_unstable();
+        closings.dedup();
+        closings
+    }
+
+    /// How an output that has come, and is not in the log yet, is too early or too late.
+    pub(in super::super) fn mistiming(&self, output: Output, came: Span) -> Option<Mistiming> {
+        if !self.slack.measures_outputs {
+            return None;
+        }
+        // The order that the tester saw is the one to report, if it has that output.
+        let positions = self.complete().chain(&self.positions);
+        let mut mistimings = Vec::new();
+        for Position { place, clocks } in positions {
+            let clocks = clocks.as_ref()?;
+            let actions = self.spec.actions(place.state);
+            let edges = actions.iter().filter(|edge| edge.output() == Some(output));
+            mistimings.extend(edges.filter_map(|edge| clocks.mistiming(edge, came, self.slack)));
+        }
+        mistimings.first().copied()
+    }
+
+    fn complete(&self) -> impl Iterator<Item = &Position> {
+        let positions = self.positions.iter();
+        positions.filter(|position| self.is_complete(&position.place))
+    }
+}
