@@ -1,4 +1,4 @@
-//! What the runtimes in Rust and TTCN-3 must know of a spec's time, as tables. They are empty if it has none.
+//! The exports' default limits on time, and the tables of timers that the TTCN-3 runtime goes by.
 
 use std::time::Duration;
 
@@ -7,6 +7,14 @@ use rustc_hash::FxHashMap;
 
 const USUAL_TIMEOUT: Duration = Duration::from_secs(5);
 
+/// The defaults of the settings.
+pub(crate) struct Defaults {
+    pub(crate) tolerance: Duration,
+    pub(crate) quiescence: Duration,
+    pub(crate) timeout: Duration,
+}
+
+/// Its tables are empty if the spec says nothing of time.
 pub(crate) struct Timetable {
     pub(crate) windows: Vec<Window>,
     /// For each state, the windows of the timers that run in it.
@@ -15,10 +23,7 @@ pub(crate) struct Timetable {
     pub(crate) edges: Vec<Vec<TimedEdge>>,
     /// The number of clocks.
     pub(crate) clocks: usize,
-    /// The defaults of the settings.
-    pub(crate) tolerance: Duration,
-    pub(crate) quiescence: Duration,
-    pub(crate) timeout: Duration,
+    pub(crate) defaults: Defaults,
 }
 
 /// The window of a timer, or a deadline. Clock 0 starts with each step, and the spec's clocks follow it.
@@ -35,30 +40,31 @@ pub(crate) struct Window {
 pub(crate) struct WindowId(pub(crate) usize);
 
 pub(crate) struct TimedEdge {
-    /// Its place among the edges of its state.
-    pub(crate) position: usize,
     pub(crate) event: Event,
     pub(crate) window: Option<WindowId>,
     /// The clocks that have started in the step that it ends.
     pub(crate) started: Vec<usize>,
 }
 
+impl Defaults {
+    pub(crate) fn of(model: &Model) -> Self {
+        let waits = Waits::new(Some(model.spec()), None);
+        Self {
+            tolerance: waits.tolerance,
+            quiescence: waits.quiescence,
+            timeout: waits.quiescence.max(USUAL_TIMEOUT),
+        }
+    }
+}
+
 impl Timetable {
     pub(crate) fn new(model: &Model) -> Self {
-        let Waits {
-            tolerance,
-            quiescence,
-        } = Waits::new(Some(model.spec()), None);
-        let (timeout, (windows, running, edges)) =
-            (quiescence.max(USUAL_TIMEOUT), Default::default());
         let mut table = Self {
-            windows,
-            running,
-            edges,
+            windows: Vec::new(),
+            running: Vec::new(),
+            edges: Vec::new(),
             clocks: 1,
-            tolerance,
-            quiescence,
-            timeout,
+            defaults: Defaults::of(model),
         };
         let mut known = FxHashMap::default();
         for state in model.states().filter(|_| model.is_timed()) {
@@ -102,7 +108,7 @@ impl Timetable {
                 .map(|&(timer, is_silent)| id(of_timer(timer, is_silent)))
                 .collect(),
         );
-        let edge = |(position, (event, _)): (usize, (Event, StateId))| {
+        let edge = |(event, _): (Event, StateId)| {
             let timing = model.event_timing(state, event);
             let deadline = timing.deadline.map(|high| Window {
                 clock: 0,
@@ -121,13 +127,12 @@ impl Timetable {
                 .map(|clock| clock.index() + 1)
                 .collect();
             (window.is_some() || !started.is_empty()).then_some(TimedEdge {
-                position,
                 event,
                 window,
                 started,
             })
         };
         self.edges
-            .push(model.edges(state).enumerate().filter_map(edge).collect());
+            .push(model.edges(state).filter_map(edge).collect());
     }
 }

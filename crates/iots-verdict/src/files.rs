@@ -28,6 +28,7 @@ pub const FILES: &[(&str, &str)] = files![
     "monitor/zone.rs",
     "outcome.rs",
     "seen.rs",
+    "slips.rs",
     "trial/looks.rs",
     "trial/mod.rs",
     "trial/probation.rs",

@@ -49,19 +49,15 @@ pub(crate) fn export(suite: &Suite, model: &Model, folder: &mut Folder) -> Resul
     )?;
     for (file, text) in [
         ("harness.rs", include_str!("harness.rs.in")),
-        ("harness/clocks.rs", include_str!("clocks.rs.in")),
-        ("harness/execution.rs", include_str!("execution.rs.in")),
-        (
-            "harness/execution/survival.rs",
-            include_str!("survival.rs.in"),
-        ),
-        ("harness/execution/time.rs", include_str!("time.rs.in")),
-        ("harness/races.rs", include_str!("races.rs.in")),
-        ("harness/repeats.rs", include_str!("repeats.rs.in")),
-        ("harness/retries.rs", include_str!("retries.rs.in")),
+        ("harness/report.rs", include_str!("report.rs.in")),
+        ("harness/subject.rs", include_str!("subject.rs.in")),
         ("harness/tester.rs", include_str!("tester.rs.in")),
     ] {
         folder.text(&format!("rust/src/{file}"), &format!("{HEADER}{text}"))?;
+    }
+    for (file, text) in iots_verdict::FILES {
+        let path = format!("rust/src/harness/kernel/{file}");
+        folder.text(&path, &format!("{HEADER}{text}"))?;
     }
     folder.text(
         "rust/src/actions.rs",
@@ -69,7 +65,7 @@ pub(crate) fn export(suite: &Suite, model: &Model, folder: &mut Folder) -> Resul
     )?;
     folder.stream("rust/src/spec.rs", |out| {
         out.write_all(HEADER.as_bytes())?;
-        tables::write_spec(model, &actions, out)
+        tables::write_spec(model, out)
     })?;
     folder.stream("rust/src/timing.rs", |out| {
         out.write_all(HEADER.as_bytes())?;

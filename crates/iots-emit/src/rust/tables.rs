@@ -1,74 +1,90 @@
-//! `spec.rs` and `timing.rs`: the determinised spec and its timers, as tables for the harness.
+//! `spec.rs` and `timing.rs`: the determinised spec and the timed one, as tables for the kernel.
 
 use std::io::{self, Write};
 
-use iots_core::{Event, Model, StateId};
+use iots_core::{Event, InputId, Model, Spec, StateId, Timer, Transition, TransitionId};
 
-use super::actions::Actions;
 use super::duration;
-use crate::timetable::{TimedEdge, Timetable, Window, WindowId};
+use crate::timetable::Defaults;
 
-pub(super) fn write_spec(model: &Model, actions: &Actions, out: &mut dyn Write) -> io::Result<()> {
-    let edge = |(event, to): (Event, StateId)| {
-        let event = match event {
-            Event::Input(input) => match model.spec().pause(input) {
-                Some(length) => format!("Event::Pause({})", duration(length)),
-                None => format!("In({})", actions.inputs[input.index()]),
-            },
-            Event::Output(output) => format!("Out({})", actions.outputs[output.index()]),
-            Event::Quiet => "Quiet".to_owned(),
-        };
-        format!("({event}, {})", to.index())
-    };
+pub(super) fn write_spec(model: &Model, out: &mut dyn Write) -> io::Result<()> {
+    let edge = |(event, to): (Event, StateId)| format!("({}, {})", action(Some(event)), to.index());
     out.write_all(include_bytes!("spec.rs.in"))?;
     for state in model.states() {
+        let name = model.state_name(state);
         let edges = list(model.edges(state).map(edge));
-        writeln!(
-            out,
-            "    /* {} */ ({:?}, {edges}),",
-            state.index(),
-            model.state_name(state)
-        )?;
+        writeln!(out, "    /* {} */ ({name:?}, {edges}),", state.index())?;
     }
     writeln!(out, "];")
 }
 
 pub(super) fn write_timing(model: &Model, out: &mut dyn Write) -> io::Result<()> {
-    let table = Timetable::new(model);
-    let window = |&Window {
-                      clock,
-                      low,
-                      high,
-                      is_silent,
-                  }: &Window| {
-        format!(
-            "Window {{ clock: {clock}, low: {}, high: {}, is_silent: {is_silent} }}",
-            duration(low),
-            duration(high)
-        )
-    };
-    let edge = |TimedEdge {
-                    position,
-                    window,
-                    started,
-                    ..
-                }: &TimedEdge| {
-        format!(
-            "({position}, {:?}, &{started:?})",
-            window.map(|WindowId(index)| index)
-        )
-    };
-    let timers = |running: &Vec<WindowId>| list(running.iter().map(|id| id.0.to_string()));
+    let spec = model.spec().written();
+    let mut timers: Vec<Timer> = spec.timing().timers.values().copied().collect();
+    timers.sort_unstable();
+    timers.dedup();
+
+    let mut states = Vec::new();
+    if model.is_timed() {
+        let row = |(id, own): (TransitionId, &Transition)| transition(spec, id, own, &timers);
+        states.extend(
+            spec.states()
+                .map(|state| list(spec.outgoing(state).map(row))),
+        );
+    }
+    let inputs = (0..model.alphabet().inputs().len()).map(InputId::new);
+    let pauses = inputs.filter_map(|input| model.spec().pause(input));
+
+    let defaults = Defaults::of(model);
     write!(
         out,
         include_str!("timing.rs.in"),
-        tolerance = duration(table.tolerance),
-        quiescence = duration(table.quiescence),
-        timeout = duration(table.timeout),
-        clocks = table.clocks,
-        windows = rows(table.windows.iter().map(window)),
-        running = rows(table.running.iter().map(timers)),
-        edges = rows(table.edges.iter().map(|edges| list(edges.iter().map(edge)))),
+        tolerance = duration(defaults.tolerance),
+        quiescence = duration(defaults.quiescence),
+        timeout = duration(defaults.timeout),
+        pauses = list(pauses.map(duration)),
+        windows = rows(timers.iter().map(window)),
+        initial = spec.initial().index(),
+        states = rows(states.into_iter()),
+    )
+}
+
+fn action(event: Option<Event>) -> String {
+    match event {
+        Some(Event::Input(input)) => format!("In({})", input.index()),
+        Some(Event::Output(output)) => format!("Out({})", output.index()),
+        Some(Event::Quiet) => "Quiet".to_owned(),
+        None => "Tau".to_owned(),
+    }
+}
+
+fn window(timer: &Timer) -> String {
+    format!(
+        "Window {{ clock: ClockId({}), low: {}, high: {} }}",
+        timer.clock.index(),
+        duration(timer.low),
+        duration(timer.high)
+    )
+}
+
+/// `timers` has all those of the spec, sorted.
+fn transition(spec: &Spec, id: TransitionId, own: &Transition, timers: &[Timer]) -> String {
+    let timing = spec.timing();
+    let timer = timing.timers.get(&id);
+    let window = timer.and_then(|timer| timers.binary_search(timer).ok());
+    let deadline = match timing.deadlines.get(&id) {
+        Some(&deadline) => format!("Some({})", duration(deadline)),
+        None => "None".to_owned(),
+    };
+    let restarts = list(
+        timing
+            .restarted_by(id)
+            .map(|clock| clock.index().to_string()),
+    );
+    format!(
+        "({}, {}, {window:?}, {deadline}, {restarts})",
+        action(own.label.event()),
+        own.to.index()
     )
 }
 

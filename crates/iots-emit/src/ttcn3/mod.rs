@@ -80,8 +80,12 @@ pub(crate) fn export(suite: &Suite, model: &Model, folder: &mut Folder) -> Resul
 
 /// The defaults for a timed spec are comments, so that they follow its durations even after the file has been edited.
 fn configuration(model: &Model, table: &Timetable) -> String {
-    let [quiescence, timeout, tolerance] =
-        [table.quiescence, table.timeout, table.tolerance].map(seconds);
+    let [quiescence, timeout, tolerance] = [
+        table.defaults.quiescence,
+        table.defaults.timeout,
+        table.defaults.tolerance,
+    ]
+    .map(seconds);
     let mut times = format!("tsp_quiescence := {quiescence}\ntsp_timeout := {timeout}\n");
     if model.is_timed() {
         times = format!(

@@ -62,9 +62,9 @@ pub(super) fn module(name: &str, model: &Model, table: &Timetable, actions: &Act
     };
     let timed = format!(
         include_str!("Timing.ttcn"),
-        tolerance = seconds(table.tolerance),
-        quiescence = seconds(table.quiescence),
-        timeout = seconds(table.timeout),
+        tolerance = seconds(table.defaults.tolerance),
+        quiescence = seconds(table.defaults.quiescence),
+        timeout = seconds(table.defaults.timeout),
         pauses = list(pauses.map(microseconds)),
         clocks = table.clocks,
         window_clocks = list(table.windows.iter().map(|window| window.clock)),

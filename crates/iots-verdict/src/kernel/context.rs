@@ -40,6 +40,8 @@ pub enum Knowledge<'a> {
     },
     /// Only what the tests of a suite allow.
     Tests(&'a dyn Tests),
+    /// Nothing, as in learning. The system is only listened to, and can fail only by crashing.
+    Nothing,
 }
 
 /// Limits on time.
@@ -92,12 +94,16 @@ impl<'a> Context<'a> {
     pub(super) fn model(&self) -> Option<&'a dyn Automaton> {
         match self.knowledge {
             Knowledge::Spec { model, .. } => Some(model),
-            Knowledge::Tests(_) => None,
+            Knowledge::Tests(_) | Knowledge::Nothing => None,
         }
     }
 
     pub(super) fn is_timed(&self) -> bool {
         matches!(self.knowledge, Knowledge::Spec { timed: Some(_), .. })
+    }
+
+    pub(super) fn knows_nothing(&self) -> bool {
+        matches!(self.knowledge, Knowledge::Nothing)
     }
 
     /// There is no tolerance on a virtual clock.

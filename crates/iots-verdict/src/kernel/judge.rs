@@ -86,7 +86,7 @@ impl<'a> Judge<'a> {
     pub(super) fn allowed_by_tests(&self) -> Option<Vec<Event>> {
         match self.context.knowledge {
             Knowledge::Tests(tests) => tests.allowed_along(&self.log).pop().flatten(),
-            Knowledge::Spec { .. } => None,
+            Knowledge::Spec { .. } | Knowledge::Nothing => None,
         }
     }
 
@@ -186,7 +186,7 @@ impl<'a> Judge<'a> {
     fn spec(&self) -> Option<&'a dyn Automaton> {
         match self.context.knowledge {
             Knowledge::Spec { model, timed } => Some(timed.unwrap_or(model)),
-            Knowledge::Tests(_) => None,
+            Knowledge::Tests(_) | Knowledge::Nothing => None,
         }
     }
 }

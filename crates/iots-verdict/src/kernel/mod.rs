@@ -26,6 +26,7 @@ mod log;
 mod monitor;
 mod outcome;
 mod seen;
+mod slips;
 mod trial;
 
 pub use automaton::{Automaton, ClockId, Edge, Event, Input, Label, Output, State, Window};
@@ -35,4 +36,5 @@ pub use execution::{Execution, Move, Pace, Reply, Request, Start, Wait, WaitKind
 pub use log::{Channel, Entry, Silence};
 pub use outcome::{Ending, Excuse, Finding, Grounds, Mistiming, Outcome, Step};
 pub use seen::{End, How, Seen};
+pub use slips::{is_slip, TIMES_ASKED_AGAIN};
 pub use trial::{Conclusion, Coverage, Memory, Plan, Repeats, Trial, Verdict};

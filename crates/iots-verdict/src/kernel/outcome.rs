@@ -17,6 +17,8 @@ pub struct Outcome {
     pub state: Option<State>,
     /// What the system's timers went by.
     pub clock: Clock,
+    /// Whether it met a window or a deadline that it could not measure.
+    pub has_missed_times: bool,
 }
 
 /// One step of a test, as it was taken.

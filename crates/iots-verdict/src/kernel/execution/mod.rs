@@ -50,6 +50,7 @@ pub struct Execution<'a> {
     debt: Option<Debt>,
     /// The time that delays have taken since the last pause.
     delayed: Duration,
+    has_missed_times: bool,
 }
 
 /// What the present request is for.
@@ -114,6 +115,7 @@ impl<'a> Execution<'a> {
             quiet_traces: Vec::new(),
             debt: None,
             delayed: Duration::ZERO,
+            has_missed_times: false,
         }
     }
 
@@ -161,6 +163,7 @@ impl<'a> Execution<'a> {
             steps: self.steps,
             state: self.state,
             clock: self.clock,
+            has_missed_times: self.has_missed_times,
         }
     }
 

@@ -48,6 +48,7 @@ impl Execution<'_> {
                 self.ask(Stage::Preparing(input), request);
             }
             (_, Move::Pause(input, length)) => self.look_before(Act::Pause(input, length)),
+            (_, Move::Listen { is_due }) => self.wait_for(Vec::new(), is_due, Purpose::Listening),
             (_, Move::Delay) => self.delay(),
             (_, Move::Expect(allowed)) => self.expect(allowed),
         }
@@ -93,7 +94,11 @@ impl Execution<'_> {
         if reply == Reply::Hurried && self.pace != Pace::Patient {
             self.judge.note_hurry();
         }
-        self.look_before(Act::Send(input));
+        if self.context.knows_nothing() {
+            self.ask(Stage::Sending(input, self.now), Request::Send(input));
+        } else {
+            self.look_before(Act::Send(input));
+        }
     }
 
     fn look_before(&mut self, act: Act) {
@@ -105,7 +110,7 @@ impl Execution<'_> {
 
     pub(super) fn looked(&mut self, act: Act, reply: Reply) {
         match reply {
-            Reply::Seen(Seen::Refusal, _) => return self.conclude(Ending::Refusal(None)),
+            Reply::Seen(Seen::Refusal, _) => return self.refused(None),
             Reply::Seen(Seen::End(end), _) if !self.allows(&end) => return self.end_with(end),
             Reply::Seen(seen, channel) if seen.is_message() => {
                 let arrival = self.arrival(seen, channel);
@@ -137,7 +142,7 @@ impl Execution<'_> {
     pub(super) fn sent(&mut self, input: Input, before: Duration, reply: Reply) {
         match reply {
             Reply::Withheld => self.conclude(Ending::Cut),
-            Reply::Seen(Seen::Refusal, _) => self.conclude(Ending::Refusal(Some(input))),
+            Reply::Seen(Seen::Refusal, _) => self.refused(Some(input)),
             Reply::Seen(Seen::End(end), _) => {
                 // An input on which the system ends belongs to the trace.
                 self.log_input(input, before, Duration::ZERO);
@@ -148,6 +153,15 @@ impl Execution<'_> {
                 self.ask(Stage::MeasuringInput(input, before), Request::Measure);
             }
             _ => self.measured(input, before, Reply::Done),
+        }
+    }
+
+    /// To one who only listens, a refusal is an answer like any other.
+    pub(super) fn refused(&mut self, input: Option<Input>) {
+        if self.context.knows_nothing() {
+            self.next_move(None);
+        } else {
+            self.conclude(Ending::Refusal(input));
         }
     }
 

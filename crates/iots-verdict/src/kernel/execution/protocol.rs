@@ -77,6 +77,11 @@ pub enum Move {
     Send(Input),
     /// Observe one of these.
     Expect(Vec<Event>),
+    /// Take whatever comes, where no spec is known. The driver has it from its own reply.
+    Listen {
+        /// Whether to wait as for an output that is due.
+        is_due: bool,
+    },
     /// Send nothing for so long, less any delay since the last pause. The model has it as this input.
     Pause(Input, Duration),
     /// Send nothing until shortly before the first timer may fire.

@@ -1,7 +1,7 @@
 //! The end of an execution: whether the system has lived through it.
 
 use super::super::automaton::Event;
-use super::super::context::Link;
+use super::super::context::{Knowledge, Link};
 use super::super::outcome::{Ending, Excuse};
 use super::super::seen::{End, How, Seen};
 use super::excuses::MOST_AFTERWARDS;
@@ -26,7 +26,8 @@ impl Execution<'_> {
 
     /// Without the spec, an exit with an error cannot be told from an end that it allows.
     fn as_judged(&self, mut end: End) -> End {
-        if end.how == How::WithError && self.context.model().is_none() {
+        let lacks_spec = matches!(self.context.knowledge, Knowledge::Tests(_));
+        if end.how == How::WithError && lacks_spec {
             end.how = How::Stopped;
         }
         end

@@ -47,6 +47,7 @@ pub(super) enum Purpose {
     LastObservation,
     Pause(Input),
     Delay,
+    Listening,
     /// To see whether an excuse holds up.
     Inquiry(Inquiry),
 }
@@ -123,9 +124,10 @@ impl Execution<'_> {
         let mut waiting = Waiting::new(purpose, allowed, self.now);
         let is_measured = self.context.is_timed() && self.clock != Clock::Unread;
         if is_measured {
-            let closings = self.judge.trusting().map(|own| own.closings());
-            waiting.closings = closings.unwrap_or_default();
+            waiting.closings = self.closings();
             waiting.silent_opening = self.opening(is_silent);
+        } else if self.context.is_timed() && !self.closings().is_empty() {
+            self.has_missed_times = true;
         }
 
         // Only a system that keeps its own time can be slow.
@@ -150,6 +152,11 @@ impl Execution<'_> {
             waiting.kind = WaitKind::Exact;
         }
         self.go_on_waiting(waiting);
+    }
+
+    fn closings(&mut self) -> Vec<Duration> {
+        let monitor = self.judge.trusting();
+        monitor.map(|own| own.closings()).unwrap_or_default()
     }
 
     fn plan_for_output(&mut self, waiting: &mut Waiting) {
@@ -251,7 +258,7 @@ impl Execution<'_> {
     pub(super) fn waited(&mut self, waiting: Waiting, seen: Seen, channel: Channel) {
         match seen {
             Seen::Quiet => self.slice_has_passed(waiting),
-            Seen::Refusal => self.conclude(Ending::Refusal(None)),
+            Seen::Refusal => self.refused(None),
             Seen::End(end) => self.wait_is_over(waiting, Some(end)),
             seen => {
                 let arrival = self.arrival(seen, channel);
@@ -375,8 +382,10 @@ impl Execution<'_> {
             silent_opening,
             ..
         } = waiting;
-        if let Purpose::Inquiry(inquiry) = purpose {
-            return self.go_on_inquiring(inquiry, seen);
+        match purpose {
+            Purpose::Inquiry(inquiry) => return self.go_on_inquiring(inquiry, seen),
+            Purpose::Listening => return self.next_move(None),
+            _ => {}
         }
 
         let expected = seen.event().filter(|event| allowed.contains(event));
@@ -395,7 +404,7 @@ impl Execution<'_> {
 
         match purpose {
             Purpose::Pause(input) => self.follow(Step::Paused(input)),
-            Purpose::Delay | Purpose::Inquiry(_) => {}
+            Purpose::Delay | Purpose::Listening | Purpose::Inquiry(_) => {}
             Purpose::Observation | Purpose::LastObservation => {
                 let has_missed_timer = self.may_have_opened(silent_opening);
                 if has_missed_timer && event != Event::Quiet {
