@@ -18,6 +18,8 @@ pub(super) struct Judge<'a> {
     context: &'a Context<'a>,
     origin: Origin,
     log: Vec<Entry>,
+    /// Whether an output may answer something earlier than the input before it.
+    may_be_behind: bool,
     trusting: Option<Reader<'a>>,
     wary: Option<Reader<'a>>,
 }
@@ -45,6 +47,7 @@ impl<'a> Judge<'a> {
             context,
             origin,
             log: Vec::new(),
+            may_be_behind: false,
             trusting: None,
             wary: None,
         }
@@ -54,6 +57,20 @@ impl<'a> Judge<'a> {
         self.log.push(entry);
     }
 
+    /// Whether an output shows that the system has taken the last input.
+    pub(super) fn is_answered(&self) -> bool {
+        let mut messages = self
+            .log
+            .iter()
+            .filter(|entry| !matches!(entry, Entry::Silent { .. }));
+        !self.may_be_behind && matches!(messages.next_back(), Some(Entry::Came { .. }))
+    }
+
+    /// Notes that the tester has gone on where an output might still have come.
+    pub(super) fn note_open_output(&mut self) {
+        self.may_be_behind = true;
+    }
+
     /// Notes that the next input may overtake those that have had no answer.
     pub(super) fn note_hurry(&mut self) {
         for entry in self.log.iter_mut().rev() {
@@ -61,8 +78,8 @@ impl<'a> Judge<'a> {
                 Entry::Sent {
                     may_be_overtaken, ..
                 } => *may_be_overtaken = true,
-                Entry::Came { .. } => break,
-                Entry::Silent { .. } => {}
+                Entry::Came { .. } if !self.may_be_behind => break,
+                Entry::Came { .. } | Entry::Silent { .. } => {}
             }
         }
         self.wary = None;

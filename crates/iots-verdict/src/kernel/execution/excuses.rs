@@ -76,11 +76,12 @@ impl<'a> Execution<'a> {
 
         match self.judge.timing(time, total) {
             Timing::Measured => self.conclude(Ending::SetAside(Excuse::HeldUp(time), finding)),
-            Timing::Unmeasured => {
+            // What is missing after the timeout is missing, whatever might be supposed.
+            Timing::Unmeasured if finding.seen.is_message() => {
                 finding.grounds = Grounds::Tolerance;
                 self.conclude(Ending::Mistimed(finding));
             }
-            Timing::Irrelevant => self.fail(finding),
+            Timing::Unmeasured | Timing::Irrelevant => self.fail(finding),
         }
     }
 

@@ -85,10 +85,11 @@ enum Debt {
 /// What has been measured of the things that make a system late.
 #[derive(Default)]
 struct HoldUp {
-    /// The system's time waiting for a core, when the first of the present clocks started.
+    /// The system's time waiting for a core at the last input, or at that which started the first timer.
     before: Duration,
     /// The longest that the tester has overslept since then.
     stall: Duration,
+    has_timer_run: bool,
 }
 
 impl<'a> Execution<'a> {

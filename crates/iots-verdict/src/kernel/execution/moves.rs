@@ -29,6 +29,7 @@ pub(super) enum Act {
 
 impl Execution<'_> {
     pub(super) fn make(&mut self, chosen: Move) {
+        self.hold_up.has_timer_run |= self.opening(|_, _| true).is_some();
         match (self.debt.take(), chosen) {
             (Some(Debt::Quiescence), Move::Pass) => {
                 self.steps.pop();
@@ -43,7 +44,7 @@ impl Execution<'_> {
                 let request = Request::Prepare {
                     input,
                     busy: self.expectation.busy_for(self.now),
-                    is_patient: self.pace == Pace::Patient,
+                    is_patient: self.pace == Pace::Patient && !self.judge.is_answered(),
                 };
                 self.ask(Stage::Preparing(input), request);
             }
@@ -91,7 +92,7 @@ impl Execution<'_> {
 
     pub(super) fn prepared(&mut self, input: Input, reply: Reply) {
         // After a patient wait the earlier input has been taken, or else it was due and is missing.
-        if reply == Reply::Hurried && self.pace != Pace::Patient {
+        if reply == Reply::Hurried && self.pace != Pace::Patient && !self.judge.is_answered() {
             self.judge.note_hurry();
         }
         if self.context.knows_nothing() {
@@ -170,10 +171,11 @@ impl Execution<'_> {
             Reply::HeldUp(time) => time,
             _ => Duration::ZERO,
         };
-        if self.opening(|_, _| true).is_none() {
+        // Once a timer has run, a hold-up may have left the system in another state, and so still matters.
+        if !self.hold_up.has_timer_run {
             self.hold_up = HoldUp {
                 before: held_up,
-                stall: Duration::ZERO,
+                ..HoldUp::default()
             };
         }
 
@@ -198,7 +200,16 @@ impl Execution<'_> {
             held_up,
             may_be_overtaken: false,
         });
+        if self.context.channels.len() > 1 && self.may_speak() {
+            self.judge.note_open_output();
+        }
         self.follow(Step::Sent(input));
+    }
+
+    /// Whether the model lets the system give an output where the test has got to.
+    fn may_speak(&self) -> bool {
+        let known = self.context.model().zip(self.state);
+        known.is_some_and(|(model, state)| model.observations(state) != [Event::Quiet])
     }
 
     /// Lets time pass until shortly before the first window opens.

@@ -57,7 +57,7 @@ pub enum Reply {
     Hurried,
     /// The input was not sent, since the run has no budget left for it.
     Withheld,
-    /// How long the system has waited for a core, in all.
+    /// How long the system has waited for a core since the reset.
     HeldUp(Duration),
 }
 

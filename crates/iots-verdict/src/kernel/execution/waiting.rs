@@ -312,10 +312,14 @@ impl Execution<'_> {
                 silence = Silence::Full;
             }
         }
+        let is_forced = waiting.allowed == [Event::Quiet];
+        if silence == Silence::Short && !is_forced {
+            self.judge.note_open_output();
+        }
         self.judge.record(Entry::Silent {
             silence,
             until: self.expectation.silent_until,
-            is_forced: waiting.allowed == [Event::Quiet],
+            is_forced,
         });
 
         match end {
@@ -330,9 +334,13 @@ impl Execution<'_> {
     /// A message that has just been read.
     pub(super) fn arrival(&mut self, seen: Seen, channel: Channel) -> Arrival {
         self.expectation.note_message();
+        let after_silence = self
+            .expectation
+            .silent_until
+            .saturating_add(Duration::from_nanos(1));
         let earliest = match self.clock {
             Clock::Virtual => self.now,
-            Clock::Real | Clock::Unread => self.expectation.silent_until.min(self.now),
+            Clock::Real | Clock::Unread => self.now.min(after_silence),
         };
         let span = Span {
             earliest,

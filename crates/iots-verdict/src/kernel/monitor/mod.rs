@@ -66,6 +66,10 @@ pub(super) struct Monitor<'a> {
     positions: Vec<Position>,
     /// Whether in some order an input was unspecified. The spec allows anything from then on.
     has_strayed: bool,
+    /// Whether in some order one came while the system was answering.
+    has_interrupted: bool,
+    /// Whether the tester has gone on after a short silence, where an output was allowed.
+    has_cut_short: bool,
     has_given_up: bool,
 }
 
@@ -147,6 +151,8 @@ impl<'a> Monitor<'a> {
             now: Duration::ZERO,
             positions: clocks.into_iter().map(position).collect(),
             has_strayed: false,
+            has_interrupted: false,
+            has_cut_short: false,
             has_given_up: false,
         };
         monitor.close();
@@ -181,7 +187,13 @@ impl<'a> Monitor<'a> {
                 self.outputs[channel.min(last)].push(Came { output, span });
                 self.close();
             }
-            Entry::Silent { silence, until, .. } => {
+            Entry::Silent {
+                silence,
+                until,
+                is_forced,
+            } => {
+                self.has_cut_short |=
+                    silence == Silence::Short && !is_forced && self.reading != Reading::Trusting;
                 self.now = self.now.max(until);
                 self.close();
                 self.keep_lasting(until);
@@ -248,7 +260,11 @@ impl<'a> Monitor<'a> {
                 self.has_given_up = true;
                 return;
             }
-            self.has_strayed |= self.strays(&position);
+            if self.strays(&position) {
+                let is_answering = !self.spec.ends_step(position.place.state);
+                self.has_interrupted |= is_answering;
+                self.has_strayed |= !is_answering;
+            }
             self.follow_edges(&position, &mut pending);
         }
 

@@ -19,8 +19,12 @@ impl Monitor<'_> {
     }
 
     /// Whether in some order an input was unspecified.
+    ///
+    /// It is so during an answer too. But some order nearly always has an answer that nobody saw, so
+    /// that counts only while the log still fits an order, or if the tester did not wait for it.
     pub(in super::super) fn has_strayed(&self) -> bool {
-        self.has_strayed
+        let has_sign_of_answer = self.may_explain_all() || self.has_cut_short;
+        self.has_strayed || (self.has_interrupted && has_sign_of_answer)
     }
 
     /// Whether there were too many positions to follow. It then has none.

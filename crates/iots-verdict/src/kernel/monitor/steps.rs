@@ -21,6 +21,11 @@ impl Monitor<'_> {
                     let place = position.place.clone();
                     self.take(position, &edge, When::HiddenUntil(horizon), place, found);
                 }
+                // A state of the model may stand for an answer and for none. After none, inputs go on.
+                Label::Event(Event::Quiet) if self.is_waiting_for_answer(&position.place) => {
+                    let place = position.place.clone();
+                    self.take(position, &edge, When::HiddenUntil(self.now), place, found);
+                }
                 Label::Event(Event::Input(_) | Event::Quiet) => {}
             }
         }
@@ -74,6 +79,12 @@ impl Monitor<'_> {
         channels
             .all(|(before, given)| before <= given)
             .then_some(sent)
+    }
+
+    /// Whether an input has been sent that cannot be taken before an answer has ended.
+    fn is_waiting_for_answer(&self, place: &Place) -> bool {
+        let has_input = self.next_input(place).is_some() || !place.overtaken.is_empty();
+        has_input && !self.spec.takes_inputs(place.state)
     }
 
     /// The moment by which the system has read the first input that it has yet to take.
