@@ -3,15 +3,15 @@
 use std::time::Duration;
 
 use iots_core::{Alphabet, Event, Observation, Suite, Test};
+use iots_verdict::Seen;
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 
 use crate::Error;
 use crate::engine::blame::MOST_LINGER;
-use crate::engine::ending::Deviation;
+use crate::engine::ending::{Deviation, observation};
 use crate::engine::script;
 use crate::error::{check_version, unknown_action};
-use crate::transport::Seen;
 
 const FORMAT: &str = "iots-replay";
 
@@ -131,7 +131,7 @@ impl Named {
     }
 
     pub(crate) fn of_seen(alphabet: &Alphabet, seen: &Seen) -> Self {
-        seen.observation().map_or_else(
+        observation(seen).map_or_else(
             |words| Self::Other(words.to_owned()),
             |seen| Self::of(alphabet, seen.into()),
         )

@@ -6,9 +6,10 @@ use iots_core::adaptive::{self, Planner};
 use iots_core::{Analysis, Conformance, Implementation, Model, Options, Suite};
 
 use crate::engine::adaptive::Adaptive;
+use crate::engine::automata::Automata;
 use crate::engine::budget::Budget;
+use crate::engine::context::Context;
 use crate::engine::exact::{self, Exact};
-use crate::engine::execution::Context;
 use crate::engine::runner::Runner;
 use crate::engine::source::{Selection, Single, TestId, TestSource};
 use crate::engine::tester::Subject;
@@ -165,7 +166,10 @@ fn start(
         )));
     }
     let limits = target.limits(&settings.timing, suite)?;
-    let (context, budget) = (&Context::new(suite, &limits), &budget);
+    let automata = Automata::new(suite);
+    let in_process = || Context::in_process(suite, &limits, automata.knowledge());
+    let context = &in_process();
+    let budget = &budget;
     match &target.kind {
         Kind::Model(model) if exact.is_none() => {
             // Each repeat takes other ends of the windows.
@@ -173,8 +177,7 @@ fn start(
                 repeat_all: true,
                 ..settings.clone()
             };
-            let subject =
-                &|| Subject::Live(Box::new(Modelled::new(model, suite.alphabet(), &limits)));
+            let subject = &|| Subject::Live(Box::new(Modelled::new(model, suite.alphabet())));
             Runner {
                 context,
                 settings,
@@ -217,6 +220,7 @@ fn start(
                 return Err(Error::settings(message).with_help(setup.help_for_jobs()));
             }
             let codec = Codec::new(setup, suite.system_alphabet())?;
+            let context = &in_process().connected(setup, &codec);
             let (wiring, showing) = (
                 setup.wiring(suite),
                 Showing {
@@ -246,7 +250,6 @@ fn start(
                 Subject::Live(Box::new(Object::new(
                     factory,
                     suite.alphabet(),
-                    &limits,
                     settings.echo_log,
                 )))
             };

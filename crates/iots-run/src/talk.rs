@@ -1,17 +1,24 @@
-//! Sending inputs by hand.
-
-use std::time::Duration;
+//! Sending inputs by hand. What is typed becomes moves for the kernel, so it is judged as a test is.
 
 use iots_core::wording::plain;
 use iots_core::{Event, InputId, Model, Observation, StateId, StateKind, Suite};
+use iots_verdict::{
+    self as kernel, Ending, Excuse, Execution, Finding, How, Input, Knowledge, Link, Move, Pace,
+    Reply, Request, Seen, Start,
+};
 
+use crate::engine::automata::{Automata, from_kernel, to_kernel};
+use crate::engine::context::Context;
+use crate::engine::driver::Driver;
+use crate::engine::ending::observation;
 use crate::error::unknown_action;
 use crate::platform::stream::Duplex;
+use crate::platform::supervisor::is_interrupted;
 use crate::target::{Codec, Kind};
 use crate::timing::Limits;
 use crate::transport::framing::Framing;
 use crate::transport::wire::{Received, Wire};
-use crate::transport::{self, Fault, Heard, Seen, Showing, Transport, Wait};
+use crate::transport::{self, Fault, Showing, Transport};
 use crate::{Error, Settings, Target, Verdict};
 
 /// The most outputs that are shown in a row, and the most inputs that are listed.
@@ -22,9 +29,15 @@ const HELP: &str = "Type an input, or nothing to wait for an output. `:reset` st
 
 struct Conversation<'a> {
     model: &'a Model,
-    limits: &'a Limits,
+    /// With the spec, and without it for when the system has left it.
+    judging: &'a Context<'a>,
+    listening: &'a Context<'a>,
     system: Box<dyn Transport + 'a>,
     print: &'a dyn Fn(&str),
+    execution: Execution<'a>,
+    driver: Driver<'a>,
+    /// A message that was read while looking for one, and that the kernel has yet to get.
+    unread: Option<Reply>,
     /// `None` once the system has left the spec.
     state: Option<StateId>,
     verdict: Verdict,
@@ -33,7 +46,7 @@ struct Conversation<'a> {
 /// Takes inputs from standard input, one a line, and sends them to a process or a server. It prints the bytes each way,
 /// the outputs that they match and the spec's state. Of the suite, only the spec is used.
 ///
-/// The verdict is [`Verdict::Fail`] if the system did something that the spec does not allow. No race is ruled out.
+/// The verdict is [`Verdict::Fail`] if the system did something that the spec does not allow, and that no race explains.
 pub fn talk(
     suite: &Suite,
     target: &Target,
@@ -46,32 +59,31 @@ pub fn talk(
             "talking needs a spec, and a process or a server",
         ));
     };
-    let (limits, codec) = (
-        Limits::new(&settings.timing, &setup.timing, suite)?,
-        Codec::new(setup, suite.system_alphabet())?,
-    );
-    let system = transport::open(
-        setup,
-        &codec,
-        &limits,
-        setup.wiring(suite),
-        Showing {
-            log: settings.echo_log,
-            bytes: true,
-        },
-    );
+    let limits = Limits::new(&settings.timing, &setup.timing, suite)?;
+    let codec = Codec::new(setup, suite.system_alphabet())?;
+    let automata = Automata::new(suite);
+    let context = |known| Context::in_process(suite, &limits, known).connected(setup, &codec);
+    let judging = &context(automata.knowledge());
+    let listening = &context(Knowledge::Nothing);
+    let showing = Showing {
+        log: settings.echo_log,
+        bytes: true,
+    };
     let mut own = Conversation {
         model,
-        limits: &limits,
-        system,
+        judging,
+        listening,
+        system: transport::open(setup, &codec, &limits, setup.wiring(suite), showing),
         print,
+        execution: Execution::new(&judging.kernel, Pace::Thorough),
+        driver: Driver::new(judging, 0),
+        unread: None,
         state: None,
         verdict: Verdict::Pass,
     };
-    let mut keyboard = Wire::new(
-        Duplex::standard().map_err(|error| Error::harness(plain(&error)))?,
-        Framing::Lines,
-    );
+
+    let terminal = Duplex::standard().map_err(|error| Error::harness(plain(&error)))?;
+    let mut keyboard = Wire::new(terminal, Framing::Lines);
     if let Err(fault) = own.reset() {
         own.flush();
         return Err(fault.error(&own.system.log_rows()));
@@ -98,9 +110,9 @@ pub fn talk(
             _ if line.starts_with(':') && own.find(line).is_none() => own.explain(HELP.trim_end()),
             _ => own.send(line),
         };
-        match outcome.and_then(|()| own.system.inspect(Duration::ZERO)) {
-            Err(Fault::Interrupted) => break,
-            Err(fault) => own.report(&fault),
+        match outcome.and_then(|()| own.inspect()) {
+            _ if is_interrupted() => break,
+            Err(fault) => own.report_error(&fault),
             Ok(()) => {}
         }
     }
@@ -109,9 +121,11 @@ pub fn talk(
 
 impl Conversation<'_> {
     fn reset(&mut self) -> Result<(), Fault> {
-        self.state = None;
-        self.system.reset(0)?;
+        self.execution = Execution::new(&self.judging.kernel, Pace::Thorough);
+        self.driver = Driver::new(self.judging, 0);
+        self.unread = None;
         self.state = Some(self.model.initial());
+        self.advance()?;
         self.listen(false)
     }
 
@@ -149,69 +163,45 @@ impl Conversation<'_> {
             ));
             return Ok(());
         };
-        self.system.prepare(input)?;
-        for _ in 0..MAX_OUTPUTS {
-            let Some(heard @ (Heard::Seen(_) | Heard::Refusal)) = self.system.waiting()? else {
-                break;
-            };
-            self.hear(heard);
-        }
-        match self.model.spec().pause(input) {
-            Some(length) => {
-                let heard = self
-                    .system
-                    .observe(Wait::exactly(length + self.limits.tolerance))?;
-                if heard != Heard::Seen(Seen::QUIET) {
-                    self.hear(heard);
-                }
-            }
-            None if self.system.send(input)? => {}
-            None => {
-                self.note("the input was refused");
-                return Ok(());
-            }
-        }
+        self.catch_up()?;
+
         let next = self
             .state
             .map(|state| self.model.step(state, Event::Input(input)));
         if next == Some(None) {
-            self.note("the spec does not take this input here, so anything may follow");
+            self.stop_judging();
         }
         self.state = next.flatten();
+        self.make(match self.model.spec().pause(input) {
+            Some(length) => Move::Pause(Input(input.index()), length),
+            None => Move::Send(Input(input.index())),
+        })?;
+        if next == Some(None) {
+            self.note("the spec does not take this input here, so anything may follow");
+        }
         self.listen(false)
+    }
+
+    /// Takes what the system has said while the user was typing.
+    fn catch_up(&mut self) -> Result<(), Fault> {
+        for _ in 0..MAX_OUTPUTS {
+            match self.driver.serve(Request::Look, self.system.as_mut()) {
+                Reply::Done | Reply::Seen(Seen::End(_), _) => break,
+                reply => self.unread = Some(reply),
+            }
+            self.observe()?;
+        }
+        Ok(())
     }
 
     /// Observes until the system is quiet. Where it may take an input or act unprompted, that is awaited only if asked.
     fn listen(&mut self, mut is_asked: bool) -> Result<(), Fault> {
         for _ in 0..MAX_OUTPUTS {
-            let allowed = self
+            let may_act = self
                 .state
-                .map_or(&[][..], |state| self.model.observations(state));
-            if !std::mem::take(&mut is_asked)
-                && self
-                    .state
-                    .is_some_and(|state| self.model.kind(state) == StateKind::QuasiStable)
-            {
-                break;
-            }
-            if let Some(order) = self.system.order() {
-                order.prefer(allowed.iter().map(|&(seen, _)| seen));
-            }
-            let is_long =
-                !allowed.is_empty() && allowed.iter().all(|&(seen, _)| seen != Observation::Quiet);
-            let at_least = allowed
-                .iter()
-                .map(|&(seen, _)| self.limits.slow(seen.into()))
-                .max()
-                .unwrap_or_default();
-            let heard = self.system.observe(Wait {
-                is_long,
-                at_least,
-                exactly: None,
-            })?;
-            let is_last = matches!(heard, Heard::Seen(Seen::QUIET) | Heard::End(_));
-            self.hear(heard);
-            if is_last {
+                .is_some_and(|state| self.model.kind(state) == StateKind::QuasiStable);
+            let is_wanted = std::mem::take(&mut is_asked) || !may_act;
+            if !is_wanted || !self.observe()? {
                 break;
             }
         }
@@ -219,56 +209,179 @@ impl Conversation<'_> {
         Ok(())
     }
 
-    fn hear(&mut self, heard: Heard) {
-        let nearest = self.flush();
-        let seen = match heard {
-            Heard::Seen(seen) => seen,
-            Heard::End(end) => {
-                self.note(&end.to_string());
-                Seen::QUIET
+    /// Makes one observation, and says whether the system may have more to say.
+    fn observe(&mut self) -> Result<bool, Fault> {
+        self.driver.last_seen = None;
+        let observed = self.make(match self.state {
+            Some(state) => {
+                let allowed = self.model.observations(state).iter();
+                Move::Expect(allowed.map(|&(seen, _)| to_kernel(seen)).collect())
             }
-            Heard::Refusal => {
-                self.state = None;
-                return self.note("an input was refused");
-            }
-        };
-        let show = |seen: Observation| match seen {
-            Observation::Quiet => "quiescence".to_owned(),
-            seen => self.model.alphabet().show(seen.into()),
-        };
-        let words = seen.observation().map_or_else(str::to_owned, show);
-        if seen != Seen::QUIET && self.system.clock() != transport::Clock::Real {
-            (self.print)(&format!("  ← {words}\n"));
+            None => Move::Listen { is_due: false },
+        })?;
+        if let Some((state, event)) = self.state.zip(observed) {
+            self.state = self.model.step(state, from_kernel(event));
+            return Ok(event != kernel::Event::Quiet);
         }
-        if let Some(state) = self.state {
-            self.state = seen
-                .known()
-                .and_then(|known| self.model.step(state, known.into()));
-            if self.state.is_none() {
-                let allowed: Vec<String> = self
-                    .model
-                    .observations(state)
-                    .iter()
-                    .map(|&(seen, _)| show(seen))
-                    .collect();
-                self.note(&format!(
-                    "NOT ALLOWED: expected {} but got {words}",
-                    allowed.join(" or ")
-                ));
-                self.verdict = Verdict::Fail;
-            }
+        Ok(!matches!(
+            self.driver.last_seen,
+            None | Some((Seen::Quiet | Seen::End(_), _))
+        ))
+    }
+
+    /// Sees whether the system has lived through what it was sent.
+    fn inspect(&mut self) -> Result<(), Fault> {
+        if self.driver.serve(Request::Inspect, self.system.as_mut()) != Reply::Done
+            && self.state.is_some()
+        {
+            self.make(Move::Pass)?;
         }
-        if let Some(nearest) = nearest {
-            self.note(&format!("the nearest pattern is that of {nearest}"));
+        Ok(())
+    }
+
+    fn make(&mut self, chosen: Move) -> Result<Option<kernel::Event>, Fault> {
+        self.handle(Reply::Move(chosen));
+        self.advance()
+    }
+
+    fn handle(&mut self, reply: Reply) {
+        self.execution
+            .handle(self.driver.now(self.system.as_ref()), reply);
+    }
+
+    /// Serves the kernel until it wants a move, and gives what it has observed.
+    fn advance(&mut self) -> Result<Option<kernel::Event>, Fault> {
+        loop {
+            let reply = match self.execution.poll() {
+                Request::NextMove(observed) => return Ok(observed),
+                Request::Finish => return self.tell_outcome().map(|()| None),
+                // The user may go on with the system, whatever it has done.
+                Request::HangUp => Reply::Done,
+                request => {
+                    let unread = self.unread.take_if(|_| matches!(request, Request::Wait(_)));
+                    let reply =
+                        unread.unwrap_or_else(|| self.driver.serve(request, self.system.as_mut()));
+                    self.show(request, &reply);
+                    reply
+                }
+            };
+            self.handle(reply);
         }
     }
 
-    fn report(&mut self, fault: &Fault) {
-        let is_crash = matches!(fault, Fault::Crashed(_));
-        self.note(&format!(
-            "{}: {fault}",
-            if is_crash { "CRASH" } else { "error" }
-        ));
+    /// Shows what came, where the bytes do not.
+    fn show(&mut self, request: Request, reply: &Reply) {
+        let Reply::Seen(seen, _) = reply else { return };
+        match seen {
+            Seen::Quiet => {}
+            Seen::Refusal if matches!(request, Request::Send(_)) => {
+                self.note("the input was refused")
+            }
+            Seen::Refusal => self.note("an input was refused"),
+            Seen::End(end) if end.how == How::InOrder => self.note(&end.words),
+            Seen::End(_) => {}
+            _ if self.judging.kernel.link == Link::Lockstep => {
+                self.note(&format!("← {}", self.words(seen)))
+            }
+            _ => {}
+        }
+    }
+
+    /// Says why the execution has ended, and goes on without the spec.
+    fn tell_outcome(&mut self) -> Result<(), Fault> {
+        let nearest = self.flush();
+        let (words, verdict) = match self.stop_judging() {
+            Ending::Error(end) => {
+                return Err(self.driver.fault(&end).unwrap_or(Fault::Other(end.words)));
+            }
+            Ending::Fail(finding) => (self.failure(&finding), Verdict::Fail),
+            Ending::Mistimed(finding) => {
+                let words = self.failure(&finding)
+                    + "; a hold-up would explain that, but none was measured";
+                (words, Verdict::Inconclusive)
+            }
+            Ending::SetAside(Excuse::Slow, _) => {
+                ("a timer may have fired meanwhile".to_owned(), Verdict::Pass)
+            }
+            Ending::SetAside(excuse, finding) => {
+                let words = format!(
+                    "{} is set aside: {}",
+                    self.words(&finding.seen),
+                    excuse.reason()
+                );
+                (words, Verdict::Inconclusive)
+            }
+            _ => return Ok(()),
+        };
+
+        self.note(&words);
+        if let Some(nearest) = nearest {
+            self.note(&format!("the nearest pattern is that of {nearest}"));
+        }
+        self.note_verdict(verdict);
+        Ok(())
+    }
+
+    /// Goes on with the same system as one who only listens, and gives how the execution so far has ended.
+    fn stop_judging(&mut self) -> Ending {
+        let listener = Execution::new(&self.listening.kernel, Pace::Thorough);
+        let outcome = std::mem::replace(&mut self.execution, listener).outcome();
+        self.handle(Reply::Started(Start {
+            clock: outcome.clock,
+            grace: Default::default(),
+        }));
+        self.state = None;
+        outcome.ending
+    }
+
+    fn failure(&self, finding: &Finding) -> String {
+        let came = self.words(&finding.seen);
+        if let (Seen::End(end), true) = (&finding.seen, finding.seen.is_crash()) {
+            let kind = if end.how == How::Hung {
+                "HANG"
+            } else {
+                "CRASH"
+            };
+            let log: String = self
+                .system
+                .log()
+                .iter()
+                .map(|line| format!("\n  {line}"))
+                .collect();
+            return format!("{kind}: {came}{log}");
+        }
+        if let Some(mistiming) = finding.mistiming {
+            let fault = if mistiming.measured < mistiming.low {
+                "early"
+            } else {
+                "late"
+            };
+            return format!("NOT ALLOWED: {came} came too {fault}");
+        }
+        let allowed = finding
+            .allowed
+            .iter()
+            .map(|&event| self.event(from_kernel(event)));
+        let allowed: Vec<String> = allowed.collect();
+        format!(
+            "NOT ALLOWED: expected {} but got {came}",
+            allowed.join(" or ")
+        )
+    }
+
+    fn words(&self, seen: &Seen) -> String {
+        observation(seen).map_or_else(str::to_owned, |seen| self.event(seen.into()))
+    }
+
+    fn event(&self, event: Event) -> String {
+        match event.observation() {
+            Some(Observation::Quiet) => "quiescence".to_owned(),
+            _ => self.model.alphabet().show(event),
+        }
+    }
+
+    fn report_error(&mut self, fault: &Fault) {
+        self.note(&format!("error: {fault}"));
         for line in fault
             .help()
             .map(str::to_owned)
@@ -277,12 +390,16 @@ impl Conversation<'_> {
         {
             self.note(&line);
         }
-        self.state = None;
-        self.verdict = if is_crash || self.verdict == Verdict::Fail {
-            Verdict::Fail
-        } else {
-            Verdict::Error
-        };
+        self.note_verdict(Verdict::Error);
+    }
+
+    /// Keeps the worse of this and the verdict so far.
+    fn note_verdict(&mut self, verdict: Verdict) {
+        let worst_first = [Verdict::Fail, Verdict::Error, Verdict::Inconclusive];
+        let worse = worst_first
+            .into_iter()
+            .find(|own| [verdict, self.verdict].contains(own));
+        self.verdict = worse.unwrap_or(Verdict::Pass);
     }
 
     fn show_state(&self) {

@@ -6,6 +6,7 @@ use iots_core::{Event, Suite, Waits};
 use rustc_hash::FxHashMap;
 
 use crate::Error;
+use crate::engine::automata::to_kernel;
 use crate::error::unknown_action;
 
 /// The longest duration that can be set.
@@ -97,6 +98,19 @@ impl Limits {
             tolerance: waits.tolerance,
             slow,
         })
+    }
+
+    pub(crate) fn for_kernel(&self) -> iots_verdict::Limits {
+        let slow = self
+            .slow
+            .iter()
+            .map(|(&event, &limit)| (to_kernel(event), limit));
+        iots_verdict::Limits {
+            timeout: self.timeout,
+            quiescence: self.quiescence,
+            tolerance: self.tolerance,
+            slow: slow.collect(),
+        }
     }
 
     /// The override for a slow input or output, or zero.

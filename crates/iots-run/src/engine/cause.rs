@@ -1,13 +1,13 @@
 //! Grouping failures by what went wrong.
 
 use iots_core::{Event, Model, Observation, StateId};
+use iots_verdict::{How, Seen};
 use rustc_hash::FxHashMap;
 
 use crate::TestResult;
-use crate::engine::ending::{Deviation, Ending};
+use crate::engine::ending::{Deviation, Ending, observation};
 use crate::engine::script::Step;
 use crate::engine::shrinker::{Located, Shrinker};
-use crate::transport::Seen;
 
 /// The failures that seem to have one cause, with the shortest trace found for it.
 #[derive(Clone, Debug)]
@@ -22,6 +22,8 @@ pub struct Cause {
     pub(crate) shrinking: Shrinking,
     /// The other states of the spec in which the same thing went wrong.
     pub(crate) other_states: Vec<StateId>,
+    /// Whether it passes on a fresh process, and comes of what earlier tests have left.
+    pub(crate) is_of_reset: bool,
 }
 
 /// How far shrinking got.
@@ -58,10 +60,10 @@ impl Cause {
 
     /// What came instead: an observation, or else the words for a crash or for a message that is no output of the spec.
     pub fn seen(&self) -> Result<Observation, &str> {
-        self.deviation.seen.observation()
+        observation(&self.deviation.seen)
     }
 
-    /// Whether the system died: of a fault signal, by an exit with an error, or in a panic.
+    /// Whether the system died, as of a fault signal or in a panic, or hung, or had a report from a sanitizer.
     pub fn is_crash(&self) -> bool {
         self.deviation.seen.is_crash()
     }
@@ -81,10 +83,7 @@ impl Cause {
 pub(crate) fn expose(results: &mut [TestResult], shrinker: &mut Shrinker<'_>) {
     for result in results {
         if let Ending::Race(_, deviation) = &result.trial.ending
-            && deviation
-                .seen
-                .known()
-                .is_none_or(|seen| !deviation.allowed.contains(&seen))
+            && !deviation.is_allowed()
             && let Some(failure) = shrinker.expose(deviation)
         {
             result.trial.ending = Ending::Fail(Box::new(failure));
@@ -130,6 +129,7 @@ pub(crate) fn group(
                 unshrunk: original.trace.len(),
                 shrinking,
                 other_states: Vec::new(),
+                is_of_reset: false,
             }),
         }
         causes[index].tests.push(position);
@@ -200,7 +200,7 @@ fn keys(located: &Located) -> Vec<Key> {
 
 fn symptom(deviation: &Deviation) -> Key {
     // A sanitizer's report names its bug, whichever input led to it.
-    if matches!(&deviation.seen, Seen::Crash(_, Some(exit)) if exit.is_report()) {
+    if deviation.how() == Some(How::Reported) {
         return Key::Symptom(Vec::new(), Vec::new(), deviation.sign());
     }
     let allowed = if deviation.seen.is_crash() {

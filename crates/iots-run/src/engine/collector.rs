@@ -3,7 +3,7 @@
 use iots_core::Test;
 
 use super::ending::{Deviation, Ending, Tally};
-use super::repeat::Sampling;
+use super::sampling::Sampling;
 use super::source::{Role, TestId};
 use super::tester::Trial;
 use crate::TestResult;

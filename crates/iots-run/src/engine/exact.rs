@@ -1,15 +1,18 @@
 //! A test on a model, over all its output choices at once.
 
+use std::collections::BTreeMap;
+
 use iots_core::{
     Alphabet, Conformance, Event, Implementation, InputId, Model, Node, NodeId, Observation,
     OutputId, StateId, Suite, Test, Verdict,
 };
+use iots_verdict::Seen;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::engine::ending::{Choices, Deviation, Ending, Outcome, Tally};
+use crate::engine::ending::{Choices, Deviation, Ending, Tally};
 use crate::engine::script;
 use crate::quote::quote;
-use crate::transport::Seen;
+use crate::transport::seen_output;
 
 pub(crate) struct Exact<'a> {
     suite: &'a Suite,
@@ -56,7 +59,14 @@ impl<'a> Exact<'a> {
         }
     }
 
-    pub(crate) fn run(&self, test: &Test, tally: &mut Tally) -> Outcome {
+    /// How a test ends, and the branches that the model takes. `needs` has the test's inconclusive ends.
+    pub(crate) fn run(
+        &self,
+        test: &Test,
+        needs: &BTreeMap<usize, String>,
+        tally: &mut Tally,
+    ) -> (Ending, Choices) {
+        tally.executions += 1;
         let ending = match self.implementation.verdict(test) {
             Verdict::Fail {
                 trace, node, seen, ..
@@ -77,11 +87,12 @@ impl<'a> Exact<'a> {
             _ => Ending::Refusal(Vec::new(), None),
         };
         let (choices, end) = self.explore(test, tally);
-        Outcome {
-            ending,
-            shown: Vec::new(),
-            choices,
-            end,
+        let missed = end.and_then(|end| Some((end, needs.get(&end.index())?)));
+        match (ending, missed) {
+            (Ending::Pass, Some((end, needed))) => {
+                (Ending::Missed(trace_to(test, end), needed.clone()), choices)
+            }
+            (ending, _) => (ending, choices),
         }
     }
 
@@ -132,13 +143,13 @@ impl<'a> Exact<'a> {
 
     fn translate(&self, seen: Observation) -> Seen {
         let Observation::Output(output) = seen else {
-            return Seen::QUIET;
+            return Seen::Quiet;
         };
         let action = &self.model.alphabet().outputs()[output.index()];
         self.suite
             .alphabet()
             .covering_output(action)
-            .map_or_else(|| Seen::Other(quote(action.name.as_bytes())), Seen::output)
+            .map_or_else(|| Seen::Unknown(quote(action.name.as_bytes())), seen_output)
     }
 
     /// Leaves out each δ that was the only possibility and changed nothing.
@@ -154,6 +165,24 @@ impl<'a> Exact<'a> {
         }
         trace
     }
+}
+
+/// A trace that leads to a node, without the waits that allow only δ.
+fn trace_to(test: &Test, mut end: NodeId) -> Vec<Event> {
+    let mut trace = Vec::new();
+    // The nodes are in forward order, so one pass backwards finds a way.
+    for at in (0..end.index()).rev() {
+        let node = &test.nodes()[at];
+        let Some((event, _)) = node.edges().find(|&(_, to)| to == end) else {
+            continue;
+        };
+        if event != Event::Quiet || node.edges().count() > 1 {
+            trace.push(event);
+        }
+        end = NodeId::new(at);
+    }
+    trace.reverse();
+    trace
 }
 
 /// The test that shows what the exact check of a model has found, with the verdict that it will have.

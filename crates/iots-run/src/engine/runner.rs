@@ -11,8 +11,9 @@ use super::blame::{Blame, Suspects};
 use super::budget::Budget;
 use super::cause::{self, Cause};
 use super::collector::Collector;
+use super::context::Context;
 use super::ending::Ending;
-use super::execution::Context;
+use super::reset;
 use super::shrinker::Shrinker;
 use super::source::{Assignment, Offer, Single, TestId, TestSource};
 use super::tester::{Subject, Tester, Trial};
@@ -95,7 +96,7 @@ impl<'a> Runner<'a> {
             .collector;
             collector.stop = stop.or(collector.stop);
         }
-        let causes = self.explain(&*source, &mut collector);
+        let causes = self.explain(&suite, &*source, &mut collector);
         let Collector {
             results,
             stop,
@@ -258,7 +259,12 @@ impl<'a> Runner<'a> {
         trial
     }
 
-    fn explain(&self, source: &dyn TestSource, collector: &mut Collector) -> Vec<Cause> {
+    fn explain(
+        &self,
+        suite: &Suite,
+        source: &dyn TestSource,
+        collector: &mut Collector,
+    ) -> Vec<Cause> {
         let model = self.context.suite.model().map(AsRef::as_ref);
         let is_wanted = self.settings.replay.is_none()
             && !self.settings.shrink_time.is_zero()
@@ -273,7 +279,19 @@ impl<'a> Runner<'a> {
             self.tell(source, collector, true);
             cause::expose(&mut collector.results, shrinker);
         }
-        cause::group(&collector.results, model, shrinker)
+        let causes = cause::group(&collector.results, model, shrinker);
+        if !is_wanted {
+            return causes;
+        }
+
+        let inquiry = reset::Inquiry {
+            suite,
+            results: &collector.results,
+            tester: self.tester(),
+            began: Instant::now(),
+            time: self.settings.shrink_time,
+        };
+        inquiry.examine(causes)
     }
 
     fn tester(&self) -> Tester<'a> {

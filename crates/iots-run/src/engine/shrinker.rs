@@ -8,15 +8,14 @@
 use std::time::{Duration, Instant};
 
 use iots_core::{Model, Move, Test};
+use iots_verdict::{How, Pace};
 use rustc_hash::FxHashMap;
 
 use crate::engine::ending::{Deviation, Ending};
-use crate::engine::execution::Pace;
 use crate::engine::script::{self, Step};
 use crate::engine::tester::Tester;
 use crate::platform::supervisor::is_interrupted;
 use crate::timing::LONGEST;
-use crate::transport::Seen;
 
 /// How often a script is tried when the system may not do the same each time.
 const TRIES: u32 = 8;
@@ -156,8 +155,8 @@ impl<'a> Shrinker<'a> {
     fn delete_run(&mut self, deviation: &Deviation) -> Option<Deviation> {
         let moves = script::moves(&self.steps(deviation)?);
         // The last move is the one that fails, unless the system lived on after its fault.
-        let free = match &deviation.seen {
-            Seen::Crash(_, Some(exit)) if exit.may_be_noticed_late() => moves.len(),
+        let free = match deviation.how() {
+            Some(How::Reported | How::OfWorker) => moves.len(),
             _ => moves.len().saturating_sub(1),
         };
         for size in (1..=free)
@@ -227,7 +226,7 @@ impl<'a> Shrinker<'a> {
         };
         for _ in 0..tries {
             self.round += 1;
-            match self.tester.settle(test, self.round, pace, 1).ending {
+            match self.tester.settle(test, self.round, pace, 1) {
                 Ending::Fail(deviation) if !is_interrupted() => return Some(*deviation),
                 Ending::Broken(breakdown) if breakdown.fault.is_fatal() => {
                     self.deadline = Instant::now()

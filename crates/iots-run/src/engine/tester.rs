@@ -1,25 +1,26 @@
-//! From executions to a test's result: retries after races, and repeats for output choices.
+//! Running a test on one job's system, as often as the kernel says.
 
+use std::collections::BTreeMap;
 use std::time::Duration;
 
 use iots_core::{Event, Node, NodeId, Observation, Test};
+use iots_verdict::{
+    self as kernel, Coverage, Execution, How, Link, Memory, Outcome, Pace, Plan, Repeats, Request,
+    Seen, Step,
+};
 use rustc_hash::FxHashSet;
 
+use super::automata::from_kernel;
+use super::budget::Budget;
+use super::context::Context;
+use super::driver::Driver;
+use super::ending::{Choices, Circumstances, Ending, SetAside, Tally};
+use super::exact::Exact;
+use super::source::Role;
+use super::walk::{self, Walk};
 use crate::Settings;
-use crate::engine::budget::Budget;
-use crate::engine::ending::{Choices, Ending, Outcome, Tally};
-use crate::engine::exact::Exact;
-use crate::engine::execution::{Context, Execution, Pace};
-use crate::engine::race::Excuse;
-use crate::engine::repeat::{Coverage, Repeats};
-use crate::engine::source::Role;
-use crate::engine::ways::{Way, Ways};
 use crate::platform::supervisor::is_interrupted;
 use crate::transport::Transport;
-
-/// How often a failure must come that a moment's hold-up could cause, and in how many executions at most.
-const CONFIRMATIONS: u64 = 3;
-const MOST_CONFIRMING_TRIES: u32 = 30;
 
 /// One job's means of running tests.
 pub(crate) struct Tester<'a> {
@@ -30,7 +31,7 @@ pub(crate) struct Tester<'a> {
     pub(crate) linger: Duration,
     /// What the inputs are taken from, if they count.
     pub(crate) budget: Option<&'a Budget>,
-    ways: Ways,
+    memory: Memory,
 }
 
 pub(crate) enum Subject<'a> {
@@ -43,11 +44,12 @@ pub(crate) enum Subject<'a> {
 pub(crate) struct Trial {
     pub(crate) ending: Ending,
     pub(crate) executions: u64,
+    pub(crate) set_aside: u64,
     /// The branches that were on offer and never taken.
     pub(crate) unseen: Choices,
     /// `None` if the test was not to be repeated.
     pub(crate) coverage: Option<Coverage>,
-    /// The trace that each round showed, however it ended, unless the test is a fixed one.
+    /// The trace of each execution that was not set aside, unless the test is a fixed one.
     pub(crate) traces: Vec<Vec<Event>>,
 }
 
@@ -57,6 +59,7 @@ impl Trial {
         Self {
             ending,
             executions: 1,
+            set_aside: 0,
             unseen: Choices::new(),
             coverage: None,
             traces: Vec::new(),
@@ -72,7 +75,7 @@ impl<'a> Tester<'a> {
             tally: Tally::default(),
             linger: Duration::ZERO,
             budget: None,
-            ways: Ways::default(),
+            memory: Memory::default(),
         }
     }
 
@@ -80,8 +83,9 @@ impl<'a> Tester<'a> {
         matches!(self.subject, Subject::Model(_))
     }
 
+    /// Whether silence has to be waited for.
     pub(crate) fn is_timed(&self) -> bool {
-        matches!(&self.subject, Subject::Live(system) if system.is_timed())
+        self.context.kernel.link == Link::Free
     }
 
     /// Whether a process of the last execution had served earlier ones.
@@ -98,183 +102,157 @@ impl<'a> Tester<'a> {
         settings: &Settings,
     ) -> Trial {
         let is_wanted = test.branches() || settings.repeat_all || settings.replay.is_some();
-        let is_repeated = is_wanted && !self.is_exact() && role != Role::Probe;
-        let mut repeats = is_repeated.then(|| Repeats::new(test, settings, self.is_timed()));
-        let pace = if is_repeated {
-            Pace::Thorough
-        } else {
-            Pace::Brisk
+        let (repeats, pace) = match settings.repeat {
+            _ if !is_wanted || role == Role::Probe => (Repeats::Once, Pace::Brisk),
+            Some(executions) => (Repeats::Exactly(executions.get()), Pace::Thorough),
+            None => (Repeats::ByLooks, Pace::Thorough),
         };
-        self.linger = settings
-            .replay
-            .as_ref()
-            .map_or(Duration::ZERO, |replay| replay.linger);
-        let mut way = Way::of(
-            self.context.suite,
-            test,
-            role == Role::Planned,
-            settings.looks.get().into(),
-        );
-        let before = self.tally.executions;
-        let mut taken: FxHashSet<(NodeId, Observation)> = FxHashSet::default();
-        let (mut result, mut traces) = (Ending::Pass, Vec::new());
-        // The furthest inconclusive node, for as long as no execution has got past them all.
-        let (mut furthest, mut got_through) = (None, false);
-        for round in round.. {
-            let Outcome {
-                ending,
-                shown,
-                choices,
-                end,
-            } = self.settle(test, round, pace, settings.retries);
-            taken.extend(choices);
-            // After a refusal another branch may still fail.
-            let is_last = !matches!(ending, Ending::Pass | Ending::Refusal(..)) || is_interrupted();
-            if !matches!(ending, Ending::Pass) {
-                result = ending;
-            }
-            let missed = end.filter(|&end| test.is_inconclusive(end));
-            (furthest, got_through) = (furthest.max(missed), got_through || missed.is_none());
-            let gives_up = end.is_some_and(|end| way.note(end, &mut self.ways));
-            let is_done = repeats.as_mut().is_none_or(|repeats| {
-                if missed.is_some() {
-                    repeats.record_looks(&shown)
-                } else {
-                    repeats.record(&shown)
-                }
-                got_through && repeats.is_done()
-            });
-            traces.extend((role != Role::Fixed).then_some(shown));
-            if is_last || is_done || gives_up {
-                break;
-            }
-        }
-        if let (Ending::Pass, Some(end), false) = (&result, furthest, got_through) {
-            result = way.missed(test, end);
-        }
-        let unseen = if matches!(result, Ending::Pass) {
-            unseen(test, &taken)
-        } else {
-            Choices::new()
+        let plan = Plan {
+            looks: settings.looks.get(),
+            retries: settings.retries,
+            pace,
+            needs: walk::needs(self.context.suite, test),
+            is_way_known: role == Role::Planned,
+            ..Plan::new(repeats)
         };
-        let coverage = repeats.map(|repeats| repeats.coverage());
-        Trial {
-            ending: result,
-            executions: self.tally.executions - before,
-            unseen,
-            coverage,
-            traces,
-        }
+        let replay = settings.replay.as_ref();
+        self.linger = replay.map_or(Duration::ZERO, |replay| replay.linger);
+        self.follow_plan(test, plan, round, role != Role::Fixed)
     }
 
-    /// Executes a test once on processes that have served no other, and then watches them for `linger`.
+    /// Executes a test until it has one result, to see whether it fails. Any end of the test is a pass.
+    pub(crate) fn settle(&mut self, test: &Test, round: u64, pace: Pace, retries: u32) -> Ending {
+        let plan = Plan {
+            retries,
+            confirmations: 1,
+            pace,
+            ..Plan::new(Repeats::Once)
+        };
+        self.follow_plan(test, plan, round, false).ending
+    }
+
+    /// The same on processes that have served no other test, which are then watched for `linger`.
     pub(crate) fn isolate(&mut self, test: &Test, round: u64, linger: Duration) -> Ending {
         self.restart();
         let usual = std::mem::replace(&mut self.linger, linger);
-        let outcome = self.settle(test, round, Pace::Thorough, 0);
+        let ending = self.settle(test, round, Pace::Thorough, 0);
         self.linger = usual;
-        outcome.ending
+        ending
     }
 
-    fn restart(&mut self) {
+    /// Has the next execution start every process afresh.
+    pub(crate) fn restart(&mut self) {
         if let Subject::Live(system) = &mut self.subject {
             system.restart();
         }
     }
 
-    /// Executes a test until it has a result. A failure that a moment's hold-up of the system could cause counts only
-    /// once it has come [`CONFIRMATIONS`] times, and is set aside only when the same trace has been passed.
-    pub(crate) fn settle(&mut self, test: &Test, round: u64, pace: Pace, retries: u32) -> Outcome {
-        let mut outcome = self.execute(test, round, pace, retries);
-        let doubted = match &outcome.ending {
-            Ending::Fail(deviation) if deviation.is_tight => deviation.clone(),
-            _ => return outcome,
-        };
-        let without_quiescence = |trace: &[Event]| -> Vec<Event> {
-            trace
-                .iter()
-                .copied()
-                .filter(|&event| event != Event::Quiet)
-                .collect()
-        };
-        let mut failures = 1;
-        for _ in 0..MOST_CONFIRMING_TRIES {
-            if failures >= CONFIRMATIONS || is_interrupted() {
-                return outcome;
-            }
-            outcome = self.execute(test, round, Pace::Thorough, retries);
-            match &outcome.ending {
-                Ending::Fail(again) => failures += if again.is_tight { 1 } else { CONFIRMATIONS },
-                Ending::Pass
-                    if !without_quiescence(&outcome.shown)
-                        .starts_with(&without_quiescence(&doubted.trace)) => {}
-                _ => {
-                    self.tally.races += failures;
-                    return outcome;
+    fn follow_plan(
+        &mut self,
+        test: &Test,
+        plan: Plan,
+        mut round: u64,
+        keeps_traces: bool,
+    ) -> Trial {
+        let context = self.context;
+        let needs = plan.needs.clone();
+        let system = match &mut self.subject {
+            Subject::Live(system) => system.as_mut(),
+            Subject::Model(exact) => {
+                let inputs = test.input_symbols() as u64;
+                if self.budget.is_some_and(|budget| !budget.spend(inputs)) {
+                    return Trial::of(Ending::Cut);
                 }
+                return run_on_model(exact, test, &needs, &mut self.tally);
             }
-        }
-        Outcome {
-            ending: Ending::Race(Excuse::Tight, doubted),
-            ..outcome
-        }
-    }
+        };
 
-    /// Executes a test until no race spoils it, or the retries are used up. A silence that may have been too short
-    /// costs no retry the first two times: it may have been a passing stall, and after that the waits are long.
-    fn execute(&mut self, test: &Test, round: u64, mut pace: Pace, mut retries: u32) -> Outcome {
-        let mut was_late = false;
-        loop {
-            self.tally.executions += 1;
-            let outcome = match &mut self.subject {
-                Subject::Model(_)
-                    if self
-                        .budget
-                        .is_some_and(|budget| !budget.spend(test.input_symbols() as u64)) =>
-                {
-                    Outcome {
-                        ending: Ending::Cut,
-                        shown: Vec::new(),
-                        choices: Choices::new(),
-                        end: None,
-                    }
+        let mut trial = kernel::Trial::new(plan, context.kernel.link);
+        let mut taken = FxHashSet::default();
+        let mut traces = Vec::new();
+        while let Some(pace) = trial.next_pace().filter(|_| !is_interrupted()) {
+            let mut driver = Driver::new(context, round);
+            driver.linger = self.linger;
+            driver.budget = self.budget;
+            let mut walk = Walk::new(context.suite, test, &needs);
+            let mut execution = Execution::new(&context.kernel, pace);
+            let mut request = driver.advance(&mut execution, system);
+            while let Request::NextMove(observed) = request {
+                request = driver.make(walk.next_move(observed), &mut execution, system);
+            }
+
+            let outcome = execution.outcome();
+            let circumstances = Circumstances::of(&outcome, &driver, system);
+            if may_be_stuck(&outcome) {
+                system.restart();
+            }
+            self.tally.count(context.suite, &outcome);
+            if !matches!(outcome.ending, kernel::Ending::SetAside(..)) {
+                round += 1;
+                taken.extend(walk.choices);
+                if keeps_traces {
+                    traces.push(shown(&outcome.steps));
                 }
-                Subject::Model(exact) => exact.run(test, &mut self.tally),
-                Subject::Live(system) => Execution::new(
-                    self.context,
-                    system.as_mut(),
-                    &mut self.tally,
-                    pace,
-                    round,
-                    self.linger,
-                    self.budget,
-                )
-                .run(test),
-            };
-            let Ending::Race(excuse, ref deviation) = outcome.ending else {
-                return outcome;
-            };
-            self.tally.races += 1;
-            if excuse == Excuse::Late && pace != Pace::Patient {
-                pace = if was_late {
-                    Pace::Patient
-                } else {
-                    Pace::Thorough
-                };
-                was_late = true;
-            } else if retries == 0 || deviation.seen.is_crash() {
-                // A retry that passed would hide the crash.
-                return outcome;
-            } else {
-                retries -= 1;
-                pace = if pace == Pace::Patient {
-                    pace
-                } else {
-                    Pace::Thorough
-                };
+            }
+            trial.record(outcome, circumstances, &mut self.memory);
+        }
+
+        let conclusion = trial.conclusion();
+        self.tally.set_aside += conclusion.set_aside;
+        for (outcome, circumstances) in conclusion.first_set_aside {
+            if let Ending::Race(excuse, deviation) = Ending::of(context, outcome, circumstances) {
+                self.tally.keep(SetAside {
+                    test: test.name().to_owned(),
+                    excuse,
+                    deviation,
+                });
             }
         }
+        let (ending, unseen) = match (conclusion.decisive, conclusion.verdict) {
+            (Some((outcome, own)), _) => (Ending::of(context, outcome, own), Choices::new()),
+            (None, kernel::Verdict::Pass) => (Ending::Pass, unseen(test, &taken)),
+            (None, _) => (Ending::Cut, Choices::new()),
+        };
+        Trial {
+            ending,
+            executions: conclusion.executions,
+            set_aside: conclusion.set_aside,
+            unseen,
+            coverage: conclusion.coverage,
+            traces,
+        }
     }
+}
+
+fn run_on_model(
+    exact: &Exact<'_>,
+    test: &Test,
+    needs: &BTreeMap<usize, String>,
+    tally: &mut Tally,
+) -> Trial {
+    let (ending, taken) = exact.run(test, needs, tally);
+    let has_passed = matches!(ending, Ending::Pass);
+    let mut trial = Trial::of(ending);
+    if has_passed {
+        trial.unseen = unseen(test, &taken.into_iter().collect());
+    }
+    trial
+}
+
+/// A server that has hung, or let an output stay missing, could fail every later test of its own.
+fn may_be_stuck(outcome: &Outcome) -> bool {
+    let seen = outcome.ending.finding().map(|finding| &finding.seen);
+    match (&outcome.ending, seen) {
+        (_, Some(Seen::End(end))) => end.how == How::Hung,
+        (kernel::Ending::Fail(_), Some(Seen::Quiet)) => outcome.clock == kernel::Clock::Real,
+        _ => false,
+    }
+}
+
+/// The trace of some steps, with each δ that was waited for.
+fn shown(steps: &[Step]) -> Vec<Event> {
+    let events = steps.iter().filter_map(|step| step.event());
+    events.map(from_kernel).collect()
 }
 
 /// The branches not taken, at the nodes where some branch was.
@@ -296,20 +274,18 @@ mod tests {
     use std::cell::Cell;
 
     use iots_core::{Action, Alphabet, Guarantee, InputId, Label, Model, Move, SpecBuilder, Suite};
+    use iots_verdict::Wait;
 
     use super::*;
     use crate::Timing;
+    use crate::engine::automata::Automata;
     use crate::timing::Limits;
-    use crate::transport::{Fault, Heard, Seen, Wait};
+    use crate::transport::Fault;
 
     /// Says nothing, and counts how often it is waited for.
     struct Mute<'a>(&'a Cell<usize>);
 
     impl Transport for Mute<'_> {
-        fn is_timed(&self) -> bool {
-            true
-        }
-
         fn reset(&mut self, _round: u64) -> Result<(), Fault> {
             Ok(())
         }
@@ -318,13 +294,9 @@ mod tests {
             Ok(true)
         }
 
-        fn waiting(&mut self) -> Result<Option<Heard>, Fault> {
-            Ok(None)
-        }
-
-        fn observe(&mut self, _wait: Wait) -> Result<Heard, Fault> {
+        fn observe(&mut self, _wait: Wait) -> Result<Seen, Fault> {
             self.0.set(self.0.get() + 1);
-            Ok(Heard::Seen(Seen::QUIET))
+            Ok(Seen::Quiet)
         }
     }
 
@@ -338,16 +310,14 @@ mod tests {
         let alphabet = Alphabet::new(["a", "b"].map(Action::plain).into(), Vec::new());
         let model = Model::of_spec(builder.build(alphabet.clone(), state).unwrap()).unwrap();
         let guarantee = Guarantee::new(false, 1, 1);
-        let suite = Suite::from_tests(
-            "Mute",
-            alphabet,
-            Some(model.clone().into()),
-            guarantee,
-            Vec::new(),
-        )
-        .unwrap();
+        let spec = Some(model.clone().into());
+        let suite = Suite::from_tests("Mute", alphabet, spec, guarantee, Vec::new()).unwrap();
+
         let limits = Limits::new(&Timing::default(), &Timing::default(), &suite).unwrap();
-        let (context, waits) = (Context::new(&suite, &limits), Cell::new(0));
+        let automata = Automata::new(&suite);
+        let mut context = Context::in_process(&suite, &limits, automata.knowledge());
+        context.kernel.link = Link::Free;
+        let waits = Cell::new(0);
         let mut tester = Tester::new(&context, Subject::Live(Box::new(Mute(&waits))));
         for (inputs, pace, expected) in [
             ([a, a], Pace::Brisk, 3),
@@ -357,13 +327,9 @@ mod tests {
             ([a, a], Pace::CheckingLast, 1),
             ([a, a], Pace::Thorough, 3),
         ] {
-            let test = model
-                .test_of_moves("test", "", &inputs.map(Move::Send))
-                .unwrap();
-            assert!(matches!(
-                tester.settle(&test, 0, pace, 0).ending,
-                Ending::Pass
-            ));
+            let moves = inputs.map(Move::Send);
+            let test = model.test_of_moves("test", "", &moves).unwrap();
+            assert!(matches!(tester.settle(&test, 0, pace, 0), Ending::Pass));
             assert_eq!(waits.take(), expected, "{inputs:?} {pace:?}");
         }
     }

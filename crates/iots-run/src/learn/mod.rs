@@ -13,11 +13,12 @@ use std::time::Duration;
 use iots_core::adaptive::learning::{Goal, Halt, Learner, MAX_TRACES, Reference};
 use iots_core::wording::{count, grouped};
 use iots_core::{Action, Alphabet, Analysis, Guarantee, InputId, Spec, Suite};
+use iots_verdict::{Knowledge, Link};
 
 use crate::engine::budget::Budget;
+use crate::engine::context::Context;
 use crate::simulator::Modelled;
 use crate::target::{Codec, Discoveries, Kind};
-use crate::timing::Limits;
 use crate::transport::object::Object;
 use crate::transport::{Showing, Transport};
 use crate::{Error, ErrorKind, Target, Timing, transport};
@@ -123,7 +124,7 @@ pub fn learn(
     let discoveries = Discoveries::default();
     let has_channels =
         matches!(&target.kind, Kind::Live(setup) if setup.wiring(&frame).has_channels);
-    let learn = |system: &mut dyn Transport| {
+    let learn = |system: &mut dyn Transport, context: &Context<'_>| {
         let answers = Answers::new(alphabet, &discoveries);
         learn_from(
             settings,
@@ -131,18 +132,17 @@ pub fn learn(
             system,
             answers,
             has_channels,
-            &limits,
+            context,
             progress,
         )
     };
+    let context = Context::in_process(&frame, &limits, Knowledge::Nothing);
     match &target.kind {
-        Kind::Model(model) => learn(&mut Modelled::new(model, alphabet, &limits)),
-        Kind::Object(factory) => learn(&mut Object::new(
-            factory,
-            alphabet,
-            &limits,
-            settings.echo_log,
-        )),
+        Kind::Model(model) => learn(&mut Modelled::new(model, alphabet), &context),
+        Kind::Object(factory) => learn(
+            &mut Object::new(factory, alphabet, settings.echo_log),
+            &context,
+        ),
         Kind::Live(setup) => {
             let setup = &setup.narrowed(alphabet);
             let codec = Codec::new(setup, alphabet)?.naming_messages(&discoveries);
@@ -150,13 +150,8 @@ pub fn learn(
                 log: settings.echo_log,
                 bytes: false,
             };
-            learn(&mut *transport::open(
-                setup,
-                &codec,
-                &limits,
-                setup.wiring(&frame),
-                showing,
-            ))
+            let mut system = transport::open(setup, &codec, &limits, setup.wiring(&frame), showing);
+            learn(&mut *system, &context.connected(setup, &codec))
         }
     }
 }
@@ -167,7 +162,7 @@ fn learn_from(
     system: &mut dyn Transport,
     mut answers: Answers<'_>,
     has_channels: bool,
-    limits: &Limits,
+    context: &Context<'_>,
     progress: &dyn Fn(LearningProgress),
 ) -> Result<Learned, Error> {
     let reference = like.map(|analysis| {
@@ -203,6 +198,7 @@ fn learn_from(
         None => (None, Default::default()),
     };
     let mut teacher = SystemTeacher::new(
+        context,
         system,
         answers,
         journal,
@@ -256,7 +252,7 @@ fn learn_from(
         .unwrap_or_default();
     let rows = hypothesis.rows();
     let provisos = written::Provisos {
-        quiescence: teacher.is_timed().then_some(limits.quiescence),
+        quiescence: (context.kernel.link == Link::Free).then_some(context.limits.quiescence),
         has_channels,
         trusted: recalled.queries - recalled.latest.len(),
         slips: teacher.slips.len(),

@@ -4,23 +4,25 @@ use std::collections::BTreeMap;
 
 use iots_core::adaptive::learning::{Answer, Teacher};
 use iots_core::wording::count;
-use iots_core::{InputId, Observation};
+use iots_core::{InputId, OutputId};
+use iots_verdict::{
+    Channel, Ending, Execution, How, Input, Move, Pace, Request, Seen, TIMES_ASKED_AGAIN, is_slip,
+};
 
 use super::LearningProgress;
 use super::answers::Answers;
 use super::journal::Journal;
 use super::order::Outputs;
 use crate::engine::budget::Budget;
+use crate::engine::context::Context;
+use crate::engine::driver::Driver;
 use crate::platform::supervisor::is_interrupted;
 use crate::quote::unquote;
-use crate::transport::{Fault, Heard, Seen, Transport, Wait};
+use crate::transport::{Fault, Transport};
 use crate::{Error, ErrorKind};
 
 /// The most outputs of one answer.
 const MAX_OUTPUTS: usize = 1000;
-/// How often a trace that has had two answers is asked again, and how many such may turn out to be slips.
-const RETRIES: usize = 5;
-const MAX_SLIPS: usize = 3;
 
 pub(super) enum Stop {
     Budget,
@@ -29,7 +31,11 @@ pub(super) enum Stop {
 }
 
 pub(super) struct SystemTeacher<'a> {
+    context: &'a Context<'a>,
     system: &'a mut dyn Transport,
+    /// Those of the present query.
+    execution: Execution<'a>,
+    driver: Driver<'a>,
     pub(super) answers: Answers<'a>,
     journal: Option<Journal>,
     budget: Budget,
@@ -44,6 +50,7 @@ pub(super) struct SystemTeacher<'a> {
 
 impl<'a> SystemTeacher<'a> {
     pub(super) fn new(
+        context: &'a Context<'a>,
         system: &'a mut dyn Transport,
         answers: Answers<'a>,
         journal: Option<Journal>,
@@ -55,7 +62,10 @@ impl<'a> SystemTeacher<'a> {
             ..LearningProgress::default()
         };
         Self {
+            context,
             system,
+            execution: Execution::new(&context.kernel, Pace::Thorough),
+            driver: Driver::new(context, 0),
             answers,
             journal,
             budget,
@@ -65,10 +75,6 @@ impl<'a> SystemTeacher<'a> {
             slips: Vec::new(),
             shown: Vec::new(),
         }
-    }
-
-    pub(super) fn is_timed(&self) -> bool {
-        self.system.is_timed()
     }
 
     /// Asks some queries of an earlier run again, to see that this is still the same system.
@@ -108,11 +114,52 @@ impl<'a> SystemTeacher<'a> {
     }
 
     fn hang_up(&mut self) -> Result<(), Stop> {
-        let outcome = self
-            .system
-            .inspect(Default::default())
-            .and_then(|()| self.system.hang_up());
-        outcome.map_err(|fault| self.failure(fault, None))
+        self.make(Move::Pass, None).map(drop)
+    }
+
+    /// Makes a move in answering this input, and gives what came, if anything.
+    fn make(
+        &mut self,
+        chosen: Move,
+        input: Option<InputId>,
+    ) -> Result<Option<(Seen, Channel)>, Stop> {
+        let request = self.driver.make(chosen, &mut self.execution, self.system);
+        self.check(request, input)?;
+        Ok(self.driver.last_seen.take())
+    }
+
+    /// It is an error if the query has ended, unless in good order.
+    fn check(&mut self, request: Request, input: Option<InputId>) -> Result<(), Stop> {
+        if request != Request::Finish {
+            return Ok(());
+        }
+        let next = Execution::new(&self.context.kernel, Pace::Thorough);
+        let ending = std::mem::replace(&mut self.execution, next)
+            .outcome()
+            .ending;
+        let log = self.system.log_rows();
+        Err(
+            match (&ending, ending.finding().map(|finding| &finding.seen)) {
+                _ if is_interrupted() => Stop::Interrupted,
+                (_, Some(Seen::End(end))) => {
+                    let verb = if end.how == How::Hung {
+                        "hung"
+                    } else {
+                        "crashed"
+                    };
+                    self.finding(input, &format!("the system {verb}: {}{log}", end.words))
+                }
+                (Ending::Error(end), _) => {
+                    let fault = self
+                        .driver
+                        .fault(end)
+                        .unwrap_or_else(|| Fault::Other(end.words.clone()));
+                    let trace = self.answers.show_trace(&self.shown, input);
+                    Stop::Failed(fault.error(&format!("\n  after    {trace}{log}")))
+                }
+                _ => return Ok(()),
+            },
+        )
     }
 
     /// Takes all the outputs up to quiescence. It waits longer for those that have come here before.
@@ -122,31 +169,21 @@ impl<'a> SystemTeacher<'a> {
             .map_or(0, Vec::len);
         let mut outputs = Outputs::default();
         loop {
-            let wait = Wait {
-                is_long: outputs.len() < due,
-                ..Wait::default()
-            };
-            let heard = self.system.observe(wait);
-            let name = match heard.map_err(|fault| self.failure(fault, input))? {
-                Heard::Seen(Seen::Known(Observation::Quiet)) | Heard::End(_) => {
-                    return Ok(self.answers.of_outputs(outputs));
-                }
-                Heard::Refusal => return Ok(self.answers.number(None)),
-                Heard::Seen(Seen::Known(Observation::Output(output))) => {
-                    self.answers.output_name(output)
-                }
-                Heard::Seen(Seen::Other(words)) => unquote(&words),
-                Heard::Seen(Seen::Truncated(words)) => {
+            let is_due = outputs.len() < due;
+            let heard = self.make(Move::Listen { is_due }, input)?;
+            let (seen, channel) = heard.unwrap_or((Seen::Quiet, Channel::default()));
+            let name = match seen {
+                Seen::Quiet | Seen::End(_) => return Ok(self.answers.of_outputs(outputs)),
+                Seen::Refusal => return Ok(self.answers.number(None)),
+                Seen::Output(output) => self.answers.output_name(OutputId::new(output.0)),
+                Seen::Unknown(words) => unquote(&words),
+                Seen::Truncated(words) => {
                     let what = format!("the system ended in the middle of a message, {words}");
                     return Err(self.finding(input, &what));
                 }
-                Heard::Seen(Seen::Crash(words, _)) => {
-                    return Err(self.finding(input, &format!("the system crashed: {words}")));
-                }
             };
 
-            let channel = self.system.order().map_or(0, |order| order.origin.0);
-            outputs.push(channel, name);
+            outputs.push(channel.0, name);
             if outputs.len() > MAX_OUTPUTS {
                 let what = format!(
                     "the system gave more than {MAX_OUTPUTS} outputs without falling quiet"
@@ -164,20 +201,6 @@ impl<'a> SystemTeacher<'a> {
                 self.answers.show_trace(&self.shown, input)
             ),
         ))
-    }
-
-    fn failure(&self, fault: Fault, input: Option<InputId>) -> Stop {
-        let log = self.system.log_rows();
-        match fault {
-            _ if is_interrupted() => Stop::Interrupted,
-            Fault::Crashed(crash) => {
-                self.finding(input, &format!("the system crashed: {crash}{log}"))
-            }
-            fault => Stop::Failed(fault.error(&format!(
-                "\n  after    {}{log}",
-                self.answers.show_trace(&self.shown, input)
-            ))),
-        }
     }
 
     fn two_answers(&self, trace: &str, answers: &BTreeMap<Answer, usize>) -> Stop {
@@ -212,9 +235,10 @@ impl Teacher for SystemTeacher<'_> {
             return Err(Stop::Budget);
         }
         self.shown.clear();
-        self.system
-            .reset(self.progress.resets)
-            .map_err(|fault| self.failure(fault, None))?;
+        self.execution = Execution::new(&self.context.kernel, Pace::Thorough);
+        self.driver = Driver::new(self.context, self.progress.resets);
+        let request = self.driver.advance(&mut self.execution, self.system);
+        self.check(request, None)?;
         self.progress.resets += 1;
         let greeting = self.listen(None, self.greeting)?;
         match *self.greeting.get_or_insert(greeting) {
@@ -228,13 +252,9 @@ impl Teacher for SystemTeacher<'_> {
 
     fn step(&mut self, input: InputId, expected: Option<Answer>) -> Result<Answer, Stop> {
         self.progress.inputs += 1;
-        let answer = match self
-            .system
-            .send(input)
-            .map_err(|fault| self.failure(fault, Some(input)))?
-        {
-            true => self.listen(Some(input), expected)?,
-            false => self.answers.number(None),
+        let answer = match self.make(Move::Send(Input(input.index())), Some(input))? {
+            Some((Seen::Refusal, _)) => self.answers.number(None),
+            _ => self.listen(Some(input), expected)?,
         };
         self.shown.push((input, answer));
         // What interrupted us may have hit the system too, so this answer is not trusted.
@@ -260,14 +280,20 @@ impl Teacher for SystemTeacher<'_> {
             return Ok(());
         };
         let mut answers = BTreeMap::from([(first, 1), (other, 1)]);
-        for _ in 0..RETRIES {
+        for _ in 0..TIMES_ASKED_AGAIN {
             let (done, answer) = self.repeat(known)?.unwrap_or((before.len(), first));
             *answers.entry(answer).or_default() += usize::from(done == before.len());
         }
         answers.retain(|_, times| *times > 0);
         let trace = self.answers.show_trace(before, Some(input));
-        // Only by the clock can one output that comes late be taken for another answer.
-        if !self.is_timed() || answers[&first] <= RETRIES || self.slips.len() >= MAX_SLIPS {
+        let came_each_time = answers[&first] > TIMES_ASKED_AGAIN;
+        let is_excused = match (self.answers.reply(first), self.answers.reply(other)) {
+            (Some(usual), Some(odd)) => {
+                is_slip(usual, odd, self.context.kernel.link, self.slips.len())
+            }
+            _ => false,
+        };
+        if !came_each_time || !is_excused {
             return Err(self.two_answers(&trace, &answers));
         }
         self.slips.push(format!(

@@ -52,9 +52,7 @@ impl Activity {
     }
 
     pub(super) fn of_group(leader: Pid) -> Self {
-        let group = leader.as_raw_nonzero().get();
-        let is_member = |&pid: &Pid| Stat::of(pid).is_some_and(|stat| stat.group == group);
-        Self::of(younger_processes(leader).filter(is_member))
+        Self::of(group_of(leader))
     }
 }
 
@@ -97,6 +95,13 @@ impl Stat {
             activity,
         })
     }
+}
+
+/// The processes of the group that one leads.
+pub(super) fn group_of(leader: Pid) -> impl Iterator<Item = Pid> {
+    let group = leader.as_raw_nonzero().get();
+    younger_processes(leader)
+        .filter(move |&pid| Stat::of(pid).is_some_and(|stat| stat.group == group))
 }
 
 /// A process, and all that may descend from it. Ids are handed out in turn, so the others need not be read.

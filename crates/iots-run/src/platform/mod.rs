@@ -4,6 +4,7 @@ pub(crate) mod activity;
 pub(crate) mod exit;
 pub(crate) mod log;
 pub(crate) mod process;
+pub(crate) mod run_queue;
 pub(crate) mod sanitizer;
 pub(crate) mod serial;
 pub(crate) mod shell;

@@ -13,7 +13,7 @@ use std::time::{Duration, Instant};
 use regex::bytes::Regex;
 use rustix::process::{Pid, Signal, WaitOptions, kill_process_group, waitpgid};
 
-use super::activity::Activity;
+use super::activity::{Activity, group_of};
 use super::exit::{Exit, ExitKind};
 use super::log::Log;
 use super::sanitizer::Report;
@@ -142,6 +142,11 @@ impl Process {
     /// What it and the rest of its group are doing.
     pub(crate) fn activity(&self) -> Activity {
         Activity::of_group(Pid::from_child(&self.child))
+    }
+
+    /// It and the rest of its group.
+    pub(crate) fn group(&self) -> impl Iterator<Item = Pid> + use<> {
+        group_of(Pid::from_child(&self.child))
     }
 
     /// The last lines that it printed, other than on the wire, without control characters.

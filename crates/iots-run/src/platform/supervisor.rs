@@ -74,7 +74,11 @@ pub(crate) fn is_interrupted() -> bool {
 
 /// What the daemons are doing: the descendants that have lost their parent, and so have become our children.
 pub(crate) fn daemon_activity() -> Activity {
-    Activity::of(daemons(&family()).into_iter().map(|(pid, _)| pid))
+    Activity::of(daemon_ids().into_iter())
+}
+
+pub(crate) fn daemon_ids() -> Vec<Pid> {
+    daemons(&family()).into_iter().map(|(pid, _)| pid).collect()
 }
 
 /// Takes the death of a daemon that has ended in a way that is `wanted`.

@@ -1,11 +1,11 @@
 //! The last lines of a run: what has been shown, and under which assumptions.
 
 use iots_core::wording::{count, grouped};
+use iots_verdict::{Clock, How};
 
 use super::{Basis, Report, Stop, Verdict};
 use crate::Cause;
 use crate::engine::cause::Shrinking;
-use crate::transport::Clock;
 
 impl Report {
     /// What the run has shown, in one sentence, and then the provisos that bear on it.
@@ -25,9 +25,20 @@ impl Report {
                     self.on_exact_check()
                 )
             }
+            (Verdict::Fail, _) if self.causes.iter().all(|cause| cause.is_of_reset) => format!(
+                "The system's reset is incomplete, so it cannot be tested against {spec}.\n\
+                 The tests that failed pass on a fresh process. Have the reset restore all of its state.\n"
+            ),
             (Verdict::Fail, _) => {
-                let how = if self.causes.iter().any(|cause| cause.is_crash()) {
+                let has_hung = |cause: &Cause| cause.deviation.how() == Some(How::Hung);
+                let how = if self
+                    .causes
+                    .iter()
+                    .any(|cause| cause.is_crash() && !has_hung(cause))
+                {
                     "crashed, so it "
+                } else if self.causes.iter().any(has_hung) {
+                    "hung, so it "
                 } else {
                     ""
                 };

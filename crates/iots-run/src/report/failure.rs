@@ -3,15 +3,14 @@
 use std::time::Duration;
 
 use iots_core::{Event, Move, StateId};
+use iots_verdict::{How, Mistiming, Seen};
 
 use super::source::{Source, lines};
 use super::text::{MAX_LISTED, printable, row, rows, some_of};
 use super::{Basis, Report};
 use crate::Cause;
 use crate::engine::cause::Shrinking;
-use crate::engine::clocks::Mistiming;
 use crate::engine::ending::Deviation;
-use crate::transport::Seen;
 
 impl Report {
     pub(super) fn headline(&self, deviation: &Deviation) -> String {
@@ -26,8 +25,13 @@ impl Report {
                 if measured < low { "early" } else { "late" }
             );
         }
-        match deviation.seen {
-            Seen::Crash(..) => format!("{when}, the system crashed: {seen}"),
+        match deviation.how() {
+            Some(How::Hung) => format!("{when}, the system hung: {seen}"),
+            _ if deviation.seen.is_crash() => format!("{when}, the system crashed: {seen}"),
+            Some(_) => format!(
+                "{when}, expected {} but {seen}",
+                self.allowed(&deviation.allowed)
+            ),
             _ => format!(
                 "{when}, expected {} but got {seen}",
                 self.allowed(&deviation.allowed)
@@ -88,36 +92,16 @@ impl Report {
             &(self.allowed(&deviation.allowed)
                 + &deviation.mistiming.map(window).unwrap_or_default()),
         );
-        let mut came = self.seen(&deviation.seen);
-        if let Some(Mistiming { measured, .. }) = deviation.mistiming {
-            came += &format!(
-                " after {:?}",
-                Duration::from_millis(measured.as_millis() as u64)
-            );
-        } else if matches!(deviation.seen, Seen::Other(_)) {
-            came += ", which is no output of the spec";
-        } else if matches!(deviation.seen, Seen::Truncated(_)) {
-            came += ", and then the end of the stream";
-        } else if deviation.seen.is_crash() {
-            came = format!(
-                "a crash{}: {came}",
-                if deviation.linger.is_zero() {
-                    ""
-                } else {
-                    ", after the test had ended"
-                }
-            );
-        } else if deviation.seen == Seen::QUIET && matches!(self.basis, Basis::Timed(..)) {
-            came += ": nothing within the time limit. If the system is slow or does not flush, see --timeout";
-        }
+        let mut came = self.came(deviation);
         if !deviation.then.is_empty() {
-            let then: Vec<String> = deviation.then.iter().map(|seen| self.seen(seen)).collect();
-            came += &format!(
-                ", and then {}; no order of crossing explains that",
-                then.join(" ")
-            );
+            came += "; no order of crossing explains that";
         }
         text += &row("came", &came);
+        text += &rows("help", self.help(deviation).map(str::to_owned).as_slice());
+        if cause.is_of_reset {
+            let words = "the reset is incomplete: this passes on a fresh process, and fails after earlier tests";
+            text += &row("reset", words);
+        }
         text += &rows("nearest", deviation.evidence.nearest.as_slice());
         if let Some(model) = self.suite.model() {
             let quoted: Vec<String> = self
@@ -152,6 +136,45 @@ impl Report {
             );
         }
         text + &rows("bytes", &deviation.evidence.bytes) + &rows("log", &deviation.log)
+    }
+
+    /// What was seen, with its time if that is what was wrong, and what followed it.
+    pub(super) fn came(&self, deviation: &Deviation) -> String {
+        let seen = self.seen(&deviation.seen);
+        let mut came = match (&deviation.seen, deviation.mistiming) {
+            (_, Some(Mistiming { measured, .. })) => {
+                let whole = Duration::from_millis(measured.as_millis() as u64);
+                format!("{seen} after {whole:?}")
+            }
+            (Seen::Unknown(_), _) => seen + ", which is no output of the spec",
+            (Seen::Truncated(_), _) => seen + ", and then the end of the stream",
+            (Seen::End(end), _) if end.how == How::Hung => format!("a hang: {seen}"),
+            (own, _) if own.is_crash() && deviation.linger.is_zero() => format!("a crash: {seen}"),
+            (own, _) if own.is_crash() => format!("a crash, after the test had ended: {seen}"),
+            (Seen::End(_), _) => format!("the end: {seen}"),
+            (Seen::Quiet, _) if matches!(self.basis, Basis::Timed(..)) => {
+                seen + ": nothing within the time limit. If the system is slow or does not flush, see --timeout"
+            }
+            _ => seen,
+        };
+        if !deviation.then.is_empty() {
+            let then: Vec<String> = deviation.then.iter().map(|seen| self.seen(seen)).collect();
+            came += &format!(", and then {}", then.join(" "));
+        }
+        came
+    }
+
+    /// What to do if the failure lies in how the system is connected.
+    fn help(&self, deviation: &Deviation) -> Option<&'static str> {
+        match (deviation.how()?, &self.basis) {
+            (How::Hung, Basis::Lockstep) => {
+                Some("an adapter must end each reply with a line break, and flush it")
+            }
+            (How::InOrder, _) => Some(
+                "if the system may end here, give the spec an output for that, and map it to { closed = true } in a target file",
+            ),
+            _ => None,
+        }
     }
 
     /// The lines of the spec that say what is allowed: those of the outputs, or else of the way there.

@@ -1,6 +1,7 @@
-//! Results as JSON. They hold no times but that of a mistimed output, so the same behaviour gives the same bytes.
+//! Results as JSON. They hold no times but those of a mistimed output and a hold-up, so the same behaviour gives the same bytes.
 
 use iots_core::{Event, Observation};
+use iots_verdict::Seen;
 use serde_json::{Value, json};
 
 use super::text::trace_of;
@@ -8,10 +9,8 @@ use super::{Report, Stop, TestResult, Verdict};
 use crate::Cause;
 use crate::engine::cause::Shrinking;
 use crate::engine::ending::Ending;
-use crate::engine::repeat::{CONFIDENCE, rarest_chance};
-use crate::platform::exit::Exit;
+use crate::engine::sampling::{CONFIDENCE, rarest_chance};
 use crate::replay::Named;
-use crate::transport::Seen;
 
 impl Report {
     /// The results as a JSON document. `replay_files` has, for the first causes, where each was saved.
@@ -67,9 +66,11 @@ impl Report {
                 "not_run": self.not_run(),
                 "executions": self.tally.executions,
                 "inputs": self.inputs,
-                "races": self.tally.races,
+                "races": self.tally.set_aside,
+                "set_aside": self.tally.set_aside,
             },
             "causes": causes.collect::<Value>(),
+            "set_aside": self.set_aside_as_json(),
             "never_seen": unseen.collect::<Value>(),
             "never_reached": unreached.collect::<Value>(),
             "tests": tests.collect::<Value>(),
@@ -116,6 +117,7 @@ impl Report {
             "lines": self.lines(&cause.deviation),
             "shrunk_from": cause.unshrunk,
             "shrinking": shrinking,
+            "incomplete_reset": cause.is_of_reset,
             "tests": cause.tests.iter().map(|&position| self.results[position].name()).collect::<Value>(),
             "replay": replay_file,
         })
@@ -124,6 +126,9 @@ impl Report {
     fn test(&self, result: &TestResult, cause: Option<usize>) -> Value {
         let alphabet = self.suite.alphabet();
         let mut test = json!({ "name": result.name, "verdict": result.verdict().word(), "executions": result.trial.executions });
+        if result.trial.set_aside > 0 {
+            test["set_aside"] = result.trial.set_aside.into();
+        }
         if let Some(reason) = self.reason(result) {
             test["reason"] = reason.into();
             test["trace"] = json!(self.named(trace_of(result)));
@@ -158,8 +163,8 @@ impl Report {
 }
 
 fn crash(seen: &Seen) -> Value {
-    let Seen::Crash(_, exit) = seen else {
-        return Value::Null;
-    };
-    json!({ "signal": exit.as_ref().and_then(Exit::signal_name), "status": exit.as_ref().and_then(|exit| exit.status) })
+    match seen {
+        Seen::End(end) if seen.is_crash() => json!({ "signal": end.signal, "status": end.status }),
+        _ => Value::Null,
+    }
 }

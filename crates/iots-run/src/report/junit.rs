@@ -50,7 +50,7 @@ impl Report {
         }
         suite
             .set_time(self.results.iter().map(|result| result.time).sum())
-            .set_system_out(self.conclusion());
+            .set_system_out(self.conclusion() + &self.set_aside_in_words());
         let mut report = quick_junit::Report::new("iotsc");
         report.add_test_suite(suite);
         out.write_all(report.to_string().map_err(io::Error::other)?.as_bytes())
@@ -65,9 +65,11 @@ impl Report {
                 "",
                 details.map_or(trace, str::to_owned),
             ),
-            Ending::Race(..) | Ending::Refusal(..) | Ending::Missed(..) | Ending::Cut => {
-                (TestCaseStatus::skipped(), "inconclusive: ", trace)
-            }
+            Ending::Mistimed(_)
+            | Ending::Race(..)
+            | Ending::Refusal(..)
+            | Ending::Missed(..)
+            | Ending::Cut => (TestCaseStatus::skipped(), "inconclusive: ", trace),
             Ending::Broken(breakdown) => (
                 TestCaseStatus::non_success(NonSuccessKind::Error),
                 "",

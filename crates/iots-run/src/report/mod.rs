@@ -6,6 +6,7 @@ mod failure;
 mod json;
 mod junit;
 mod provisos;
+mod set_aside;
 mod source;
 mod text;
 
@@ -16,7 +17,7 @@ use iots_core::{Event, Observation, StateId, Suite};
 
 use crate::engine::adaptive::Earned;
 use crate::engine::ending::{Deviation, Ending, Tally};
-use crate::engine::repeat::Sampling;
+use crate::engine::sampling::Sampling;
 use crate::engine::source::TestId;
 use crate::engine::tester::Trial;
 use crate::target::Wiring;
@@ -65,7 +66,7 @@ pub enum Verdict {
     Pass,
     /// The system does not conform, or has crashed.
     Fail,
-    /// A race persisted, an input was refused, a test never got to its state, or the run ended too early.
+    /// A race persisted, a mistiming did not recur, an input was refused, a test never got to its state, or the run ended too early.
     Inconclusive,
     /// The harness broke.
     Error,
@@ -246,9 +247,11 @@ impl TestResult {
         match self.trial.ending {
             Ending::Pass => Verdict::Pass,
             Ending::Fail(_) => Verdict::Fail,
-            Ending::Race(..) | Ending::Refusal(..) | Ending::Missed(..) | Ending::Cut => {
-                Verdict::Inconclusive
-            }
+            Ending::Mistimed(_)
+            | Ending::Race(..)
+            | Ending::Refusal(..)
+            | Ending::Missed(..)
+            | Ending::Cut => Verdict::Inconclusive,
             Ending::Broken(_) => Verdict::Error,
         }
     }

@@ -2,12 +2,13 @@
 
 use iots_core::wording::count;
 use iots_core::{Guarantee, StateKind};
+use iots_verdict::{Clock, Grounds, How};
 
 use super::{Basis, Report, Verdict};
+use crate::Cause;
 use crate::engine::ending::Deviation;
-use crate::engine::repeat::{CONFIDENCE, Sampling, rarest_chance};
+use crate::engine::sampling::{CONFIDENCE, Sampling, rarest_chance};
 use crate::timing::Limits;
-use crate::transport::Clock;
 
 impl Report {
     /// All that the verdict rests on, where the conclusion gives only what bears on this run.
@@ -64,11 +65,20 @@ impl Report {
 
     /// One failure is enough, so the verdict rests on the clock only if every failure does.
     pub(super) fn provisos_of_failure(&self) -> Vec<String> {
-        if !self.causes.is_empty() && self.causes.iter().all(|cause| cause.deviation.is_tight) {
+        if !self.causes.is_empty()
+            && self
+                .causes
+                .iter()
+                .all(|cause| cause.deviation.grounds == Grounds::Tolerance)
+        {
             return vec![format!(
                 "was not held up for more than {:?} each time that it was tried (--tolerance)",
                 self.tolerance
             )];
+        }
+        let has_hung = |cause: &Cause| cause.deviation.how() == Some(How::Hung);
+        if !self.causes.is_empty() && self.causes.iter().all(has_hung) {
+            return vec!["does not merely need longer to reply (--timeout)".to_owned()];
         }
         let Basis::Timed(limits, wiring) = &self.basis else {
             return Vec::new();
@@ -97,7 +107,7 @@ impl Report {
                 vec![within_timeout(OUTPUT, limits), silence]
             };
         };
-        if !failures().all(|deviation: &Deviation| deviation.has_timed_out) {
+        if !failures().all(|deviation: &Deviation| deviation.grounds == Grounds::Timeout) {
             return Vec::new();
         }
         let what = if model.spec().has_internal_steps() {
@@ -154,7 +164,7 @@ impl Report {
         );
         let strays = (clock == Clock::Real)
             .then(|| format!("may stray from the spec's times by {tolerance:?} (--tolerance)"));
-        let hurried = (has_pauses && !matches!(clock, Clock::Virtual(_))).then(|| {
+        let hurried = (has_pauses && clock != Clock::Virtual).then(|| {
             "ends each answer at once, and has no other timeout, while a silent timer runs: waits are then cut short"
                 .to_owned()
         });

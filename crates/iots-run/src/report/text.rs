@@ -4,13 +4,13 @@ use std::collections::BTreeMap;
 
 use iots_core::wording::{count, grouped};
 use iots_core::{Event, Observation};
+use iots_verdict::{Excuse, Seen};
 
 use super::source::{Source, lines};
 use super::{Basis, Report, TestResult, Verdict};
 use crate::Error;
-use crate::engine::ending::Ending;
-use crate::engine::race::Excuse;
-use crate::transport::{Fault, Seen};
+use crate::engine::ending::{Ending, observation};
+use crate::transport::Fault;
 
 /// The most items of one kind that are listed, and the most events shown of one trace.
 pub(super) const MAX_LISTED: usize = 10;
@@ -40,6 +40,7 @@ impl Report {
         }
         text += &more(self.causes.len(), "cause");
         text + &self.doubts()
+            + &self.on_set_aside()
             + &self.branches(source)
             + &self.on_unreached()
             + &self.counts()
@@ -79,6 +80,10 @@ impl Report {
                 )
             }
             Ending::Fail(deviation) => self.headline(deviation),
+            Ending::Mistimed(deviation) => format!(
+                "{}, once. Only a hold-up explains that, and none was measured: if the system may be that slow, raise --tolerance",
+                self.headline(deviation)
+            ),
             Ending::Broken(breakdown) => breakdown.fault.to_string(),
             &Ending::Refusal(ref trace, input) => {
                 let input = input.map_or("an input".to_owned(), |input| {
@@ -93,10 +98,7 @@ impl Report {
             }
             Ending::Race(excuse, deviation) => {
                 let seen = self.seen(&deviation.seen);
-                let is_allowed = deviation
-                    .seen
-                    .known()
-                    .is_some_and(|seen| deviation.allowed.contains(&seen));
+
                 match excuse {
                     _ if deviation.seen.is_crash() => {
                         format!("{seen}, perhaps after a crossing that left an input unspecified")
@@ -105,16 +107,18 @@ impl Report {
                         "the tester kept coming too close to a timer: lengthen the timers with -D, or pass --max-length"
                             .to_owned()
                     }
-                    Excuse::Tight => format!(
-                        "{seen} came once, which a moment's hold-up may explain, and its trace never came again"
-                    ),
-                    _ if is_allowed => format!("{seen} kept coming before the input could be sent"),
+                    Excuse::HeldUp(_) => "the system or the tester kept being held up, so its times show nothing: run it on a quieter machine, or raise --tolerance".to_owned(),
+                    Excuse::TooManyOrders => excuse.reason(),
+                    _ if deviation.is_allowed() => format!("{seen} kept coming before the input could be sent"),
+                    Excuse::Crossing if self.tally.clock.is_some() => {
+                        format!("{seen} kept coming, which a timer or an output that crossed an input explains")
+                    }
                     Excuse::Crossing => format!("{seen} kept coming, which an output that crossed an input explains"),
                     Excuse::Unspecified => {
                         format!("{seen} kept coming, perhaps after a crossing that left an input unspecified")
                     }
-                    Excuse::Late => format!("{seen} may come of a silence that was too short: raise --quiescence"),
-                    Excuse::Unknown => format!("{seen} kept coming, and without the spec a race cannot be ruled out"),
+                    Excuse::Late | Excuse::LateAndUnspecified => format!("{seen} may come of a silence that was too short: raise --quiescence"),
+                    Excuse::NoSpec => format!("{seen} kept coming, and without the spec a race cannot be ruled out"),
                 }
             }
         })
@@ -144,6 +148,15 @@ impl Report {
             );
         }
         text + &more(groups.len(), "reason")
+    }
+
+    fn on_set_aside(&self) -> String {
+        let words = self.set_aside_in_words();
+        if words.is_empty() {
+            words
+        } else {
+            words + "\n"
+        }
     }
 
     fn branches(&self, source: Option<Source<'_>>) -> String {
@@ -218,10 +231,10 @@ impl Report {
         if self.is_adaptive() {
             executions += &format!(", {}", count(self.inputs, "input"));
         }
-        match (&self.basis, self.tally.races) {
+        match (&self.basis, self.tally.set_aside) {
             (Basis::Model { .. }, _) => text + "\n",
             (_, 0) => format!("{text} ({executions})\n"),
-            (_, races) => format!("{text} ({executions}, {races} set aside as possible races)\n"),
+            (_, set_aside) => format!("{text} ({executions}, {set_aside} set aside)\n"),
         }
     }
 
@@ -253,10 +266,10 @@ impl Report {
     }
 
     pub(super) fn seen(&self, seen: &Seen) -> String {
-        match seen {
-            &Seen::Known(observation) => self.event(observation.into()),
-            Seen::Truncated(begun) => format!("half a message, {begun}"),
-            Seen::Other(words) | Seen::Crash(words, _) => printable(words),
+        match (seen, observation(seen)) {
+            (_, Ok(observation)) => self.event(observation.into()),
+            (Seen::Truncated(_), Err(begun)) => format!("half a message, {begun}"),
+            (_, Err(words)) => printable(words),
         }
     }
 
@@ -273,7 +286,9 @@ impl Report {
 pub(super) fn trace_of(result: &TestResult) -> &[Event] {
     match &result.trial.ending {
         Ending::Pass | Ending::Cut => &[],
-        Ending::Fail(deviation) | Ending::Race(_, deviation) => &deviation.trace,
+        Ending::Fail(deviation) | Ending::Mistimed(deviation) | Ending::Race(_, deviation) => {
+            &deviation.trace
+        }
         Ending::Refusal(trace, _) | Ending::Missed(trace, _) => trace,
         Ending::Broken(breakdown) => &breakdown.trace,
     }

@@ -2,7 +2,8 @@
 
 use std::path::Path;
 
-use iots_core::Alphabet;
+use iots_core::{Alphabet, Observation, OutputId};
+use iots_verdict::{Output, Seen};
 use rustc_hash::FxHashSet;
 
 use super::channel::Channel;
@@ -16,7 +17,6 @@ use super::tree::{Node, Value};
 use super::{Codec, Kind, Setup, Target};
 use crate::Error;
 use crate::platform::process::is_program;
-use crate::transport::{Heard, Seen};
 
 /// The most outputs of one entry whose messages are tried against the other patterns.
 const SAMPLE: usize = 16;
@@ -214,18 +214,15 @@ fn hidden_outputs(decoder: &Decoder<'_>, alphabet: &Alphabet, warnings: &mut Vec
             let framed = [&message[..], connection.framing.terminator()].concat();
             let is_cut = connection.is_text()
                 && matches!(connection.framing.first(&framed, 0, &mut None), Ok(Some(frame)) if frame.content < message.len());
-            let cause = match decoder
-                .decode(&message, &store)
-                .map(|decoded| decoded.heard)
-            {
+            let cause = match decoder.decode(&message, &store).map(|decoded| decoded.seen) {
                 _ if pattern.find(&Incoming::plain(&message), bindings).is_none() => continue,
                 _ if is_cut => "the framing ends a message in the middle of it".to_owned(),
                 _ if !decoder.is_wanted(&message) => "`ignore` takes its message first".to_owned(),
-                Ok(Heard::Refusal) => "`refused` takes its message first".to_owned(),
-                Ok(Heard::Seen(Seen::Known(seen)))
-                    if alphabet.find_output(&instance.action).map(Seen::output)
-                        != Some(Seen::Known(seen)) =>
+                Ok(Seen::Refusal) => "`refused` takes its message first".to_owned(),
+                Ok(Seen::Output(Output(index)))
+                    if alphabet.find_output(&instance.action) != Some(OutputId::new(index)) =>
                 {
+                    let seen = Observation::Output(OutputId::new(index));
                     format!("{} takes its message first", alphabet.show(seen.into()))
                 }
                 _ => continue,

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use iots_core::{Action, Alphabet, InputId, OutputId};
+use iots_verdict::Seen;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::channel::{Channel, ChannelId};
@@ -17,7 +18,7 @@ use super::{Discoveries, PrefixMatch, Setup};
 use crate::error::unknown_action;
 use crate::quote::{NAMED, quote, quote_up_to};
 use crate::transport::framing::FrameError;
-use crate::transport::{Fault, Heard, Seen};
+use crate::transport::{Fault, seen_output};
 use crate::{Error, mask_secrets};
 
 /// The most outputs of one pattern that are compared with a message in looking for the nearest.
@@ -47,7 +48,7 @@ pub(crate) struct Decoder<'a> {
 type Candidate<'a> = (OutputId, &'a [Argument]);
 
 pub(crate) struct Decoded {
-    pub(crate) heard: Heard,
+    pub(crate) seen: Seen,
     pub(crate) captured: Captured,
 }
 
@@ -148,13 +149,13 @@ impl<'a> Codec<'a> {
     }
 
     /// The output that a lock-step reply names.
-    pub(crate) fn decode(&self, name: &[u8]) -> Result<Heard, Fault> {
+    pub(crate) fn decode(&self, name: &[u8]) -> Result<Seen, Fault> {
         Ok(self
             .decoders
             .first()
             .ok_or(Fault::NotConnected)?
             .decode(name, &Store::default())?
-            .heard)
+            .seen)
     }
 }
 
@@ -197,7 +198,7 @@ impl<'a> Decoder<'a> {
             self.channel.bindings(store),
         ) {
             return Ok(Decoded {
-                heard: Heard::Refusal,
+                seen: Seen::Refusal,
                 captured,
             });
         }
@@ -222,18 +223,15 @@ impl<'a> Decoder<'a> {
                 .map(|output| (output, Captured::new()))
         };
         let (seen, captured) = match found {
-            Some((output, captured)) => (Seen::output(output), captured),
+            Some((output, captured)) => (seen_output(output), captured),
             None => {
                 for (pattern, _) in &self.patterns {
                     pattern.note_secrets(&incoming, self.channel.bindings(store));
                 }
-                (Seen::Other(incoming.quoted(self.quote)), Captured::new())
+                (Seen::Unknown(incoming.quoted(self.quote)), Captured::new())
             }
         };
-        Ok(Decoded {
-            heard: Heard::Seen(seen),
-            captured,
-        })
+        Ok(Decoded { seen, captured })
     }
 
     /// An output that was learned from a message with a secret has the mask in its name.
@@ -320,7 +318,7 @@ impl<'a> Decoder<'a> {
             && matches!(
                 self.decode(message, &store),
                 Ok(Decoded {
-                    heard: Heard::Seen(Seen::Other(_)),
+                    seen: Seen::Unknown(_),
                     ..
                 })
             );
@@ -375,6 +373,11 @@ impl<'a> Decoder<'a> {
             Some(_) => self.outputs_of(|_| true).collect(),
             None => self.names.values().copied().collect(),
         }
+    }
+
+    /// The outputs that stand for an end of the connection.
+    pub(crate) fn closing_outputs(&self) -> impl Iterator<Item = OutputId> {
+        self.outputs_of(|form| matches!(form, Form::Closed(_)))
     }
 
     fn outputs_of(&self, is_meant: fn(&Form) -> bool) -> impl Iterator<Item = OutputId> {

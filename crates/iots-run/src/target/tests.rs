@@ -2,10 +2,10 @@
 
 use std::path::Path;
 
-use iots_core::{Alphabet, InputId, Observation};
+use iots_core::{Alphabet, InputId, OutputId};
+use iots_verdict::Seen;
 
 use super::*;
-use crate::transport::{Heard, Seen};
 
 const ACTIONS: &str =
     "enum Word { plain, other } inputs say(n: 1..2, w: Word) outputs got(n: 1..2, w: Word)";
@@ -70,9 +70,10 @@ fn heard(pattern: &str, message: &[u8]) -> Option<(String, String)> {
     let decoded = Codec::new(&setup, &alphabet).unwrap().decoders()[0]
         .decode(message, &store)
         .unwrap();
-    let Heard::Seen(Seen::Known(Observation::Output(output))) = decoded.heard else {
+    let Seen::Output(output) = decoded.seen else {
         return None;
     };
+    let output = OutputId::new(output.0);
     let captured = decoded
         .captured
         .iter()

@@ -100,8 +100,9 @@ pub(crate) enum Fault {
     Unfinished(String),
     #[error("{0}")]
     Ended(Exit),
-    #[error("{0} while an output was due")]
-    EndedEarly(End),
+    /// An end that the kernel took for an error, by its words.
+    #[error("{0}")]
+    Other(String),
     #[error("the server closed the connection, and nothing listens on {} any more", mask_secrets(.0))]
     Gone(String),
 
@@ -140,7 +141,7 @@ impl Fault {
     /// Whether the next test would fare no better.
     pub(crate) fn is_fatal(&self) -> bool {
         match self {
-            Self::Crashed(_) | Self::Interrupted | Self::Ended(_) | Self::EndedEarly(_) => false,
+            Self::Crashed(_) | Self::Interrupted | Self::Ended(_) | Self::Other(_) => false,
             Self::Read(_)
             | Self::Write(_)
             | Self::NotReading
@@ -193,10 +194,6 @@ impl Fault {
             }
             Self::Unfinished(_) => {
                 "each output must end with a line break, or as the target file's `framing` says"
-            }
-            Self::EndedEarly(_) => {
-                "to test when it may end, give the spec an output for that, and map it to { closed = true } in a \
-                 target file"
             }
             Self::Gone(_) => {
                 "it may have crashed; iotsc sees how a server ends only if `start` in a target file runs it, and passes on its status"

@@ -6,10 +6,11 @@
 use std::time::{Duration, Instant};
 
 use iots_core::{Event, InputId};
+use iots_verdict::{Seen, Wait};
 
 use super::endpoint::Endpoint;
 use super::wire::Received;
-use super::{Clock, Crash, End, Fault, Heard, Seen, Transport, Wait};
+use super::{Crash, End, Fault, Transport};
 use crate::platform::exit::ExitKind;
 use crate::quote::quote;
 use crate::target::Codec;
@@ -25,7 +26,8 @@ pub(super) struct Lockstep<'a> {
     is_reused: bool,
     /// The overrides of the slow inputs since the last observation.
     owed: Duration,
-    clock: Clock,
+    /// What its virtual clock shows, if it has one.
+    virtual_time: Option<Duration>,
 }
 
 impl<'a> Lockstep<'a> {
@@ -38,7 +40,7 @@ impl<'a> Lockstep<'a> {
             has_replied: false,
             is_reused: false,
             owed: Duration::ZERO,
-            clock: Clock::Unread,
+            virtual_time: None,
         }
     }
 
@@ -56,10 +58,15 @@ impl<'a> Lockstep<'a> {
                     .map(<[u8]>::to_vec)
                     .unwrap_or(reply))
             }
-            Received::Silence => Err(Fault::NoReply {
-                request: named(request),
-                limit,
-            }),
+            Received::Silence => {
+                let request = named(request);
+                let fault = Fault::NoReply { request, limit };
+                Err(if self.has_replied {
+                    fault.into_hang()
+                } else {
+                    fault
+                })
+            }
             Received::Closed | Received::Truncated(_) | Received::Unfit(_) => {
                 Err(match self.endpoint.awaited_end()? {
                     End::Exit(exit) if self.has_replied && exit.kind() == ExitKind::FaultSignal => {
@@ -77,19 +84,19 @@ impl<'a> Lockstep<'a> {
 
     fn ask_for_reset(&mut self) -> Result<(), Fault> {
         self.owed = Duration::ZERO;
-        self.clock = match self.ask(b"reset\n", self.limits.startup)?.trim_ascii() {
-            b"ok" => Clock::Unread,
-            b"ok clock" => Clock::Virtual(Duration::ZERO),
+        self.virtual_time = match self.ask(b"reset\n", self.limits.startup)?.trim_ascii() {
+            b"ok" => None,
+            b"ok clock" => Some(Duration::ZERO),
             reply => return Err(self.unexpected(b"reset", "`ok`", reply)),
         };
         Ok(())
     }
 
-    fn ask_for_output(&mut self, limit: Duration) -> Result<Heard, Fault> {
+    fn ask_for_output(&mut self, limit: Duration) -> Result<Seen, Fault> {
         let reply = self.ask(b"observe\n", limit)?;
         match reply.trim_ascii_start().strip_prefix(b"output ") {
             Some(name) => self.codec.decode(name),
-            None if reply.trim_ascii() == b"quiet" => Ok(Heard::Seen(Seen::QUIET)),
+            None if reply.trim_ascii() == b"quiet" => Ok(Seen::Quiet),
             None => Err(self.unexpected(b"observe", "`output NAME` or `quiet`", &reply)),
         }
     }
@@ -137,10 +144,6 @@ impl<'a> Lockstep<'a> {
 }
 
 impl Transport for Lockstep<'_> {
-    fn is_timed(&self) -> bool {
-        false
-    }
-
     fn reset(&mut self, round: u64) -> Result<(), Fault> {
         self.is_reused = self.is_in_step;
         if self.is_in_step {
@@ -164,25 +167,25 @@ impl Transport for Lockstep<'_> {
         }
     }
 
-    fn waiting(&mut self) -> Result<Option<Heard>, Fault> {
-        Ok(None)
-    }
-
-    fn observe(&mut self, wait: Wait) -> Result<Heard, Fault> {
-        let limit = self.limits.reply + wait.at_least + std::mem::take(&mut self.owed);
-        let heard = self.ask_for_output(limit)?;
-        let time = wait.virtual_time(self.limits);
-        match self.clock {
-            Clock::Virtual(now) if heard == Heard::Seen(Seen::QUIET) && !time.is_zero() => {
-                self.clock = Clock::Virtual(now.saturating_add(self.advance(time, limit)?));
+    fn observe(&mut self, wait: Wait) -> Result<Seen, Fault> {
+        let limit =
+            self.limits.reply + self.limits.slowest_output() + std::mem::take(&mut self.owed);
+        let seen = self.ask_for_output(limit)?;
+        match self.virtual_time {
+            Some(now) if seen == Seen::Quiet && !wait.length.is_zero() => {
+                self.virtual_time = Some(now.saturating_add(self.advance(wait.length, limit)?));
                 self.ask_for_output(limit)
             }
-            _ => Ok(heard),
+            _ => Ok(seen),
         }
     }
 
-    fn clock(&self) -> Clock {
-        self.clock
+    fn virtual_time(&self) -> Option<Duration> {
+        self.virtual_time
+    }
+
+    fn held_up(&mut self) -> Duration {
+        self.endpoint.held_up()
     }
 
     fn log(&self) -> Vec<String> {

@@ -1,7 +1,7 @@
 //! The ways of reaching a live system, behind the one trait that the engine uses.
 
 mod address;
-pub(crate) mod channels;
+mod channels;
 mod crash;
 mod endpoint;
 mod fault;
@@ -19,12 +19,11 @@ pub(crate) mod wire;
 
 use std::time::Duration;
 
-use iots_core::{InputId, Observation, OutputId};
+use iots_core::{InputId, OutputId};
+use iots_verdict::{Channel, Output, Seen, Wait};
 
-use crate::platform::exit::Exit;
 use crate::target::{Codec, Setup, Wiring};
-use crate::timing::{LONGEST, Limits};
-use channels::Order;
+use crate::timing::Limits;
 use endpoint::Endpoint;
 
 pub(crate) use crash::Crash;
@@ -33,32 +32,49 @@ pub(crate) use fault::{End, Fault};
 /// A live system, as the tester sees it. An execution is a `reset`, the moves of a test, `inspect` and `hang_up`.
 /// Any of these may find that the system has died, which is [`Fault::Crashed`].
 pub(crate) trait Transport {
-    /// Whether messages take time, so that they can cross and silence has to be waited for.
-    fn is_timed(&self) -> bool;
-
     /// Brings the system to its initial state, for the execution of this number.
     fn reset(&mut self, round: u64) -> Result<(), Fault>;
 
-    /// Lets the system take the earlier inputs, if this one could overtake them on another connection.
-    fn prepare(&mut self, _input: InputId) -> Result<(), Fault> {
+    /// Waits for a system that has just been started to start the clocks of its initial state.
+    fn await_clocks(&mut self) -> Result<(), Fault> {
         Ok(())
+    }
+
+    /// Lets the system take the earlier inputs, if this one could overtake them on another connection, and says
+    /// whether it gave no sign of having done so. Slow inputs may keep it `busy` for so long.
+    fn prepare(
+        &mut self,
+        _input: InputId,
+        _busy: Duration,
+        _is_patient: bool,
+    ) -> Result<bool, Fault> {
+        Ok(false)
     }
 
     /// Sends an input, and says whether it was taken, as far as is known.
     fn send(&mut self, input: InputId) -> Result<bool, Fault>;
 
     /// What has come already, if anything.
-    fn waiting(&mut self) -> Result<Option<Heard>, Fault>;
+    fn waiting(&mut self) -> Result<Option<Seen>, Fault> {
+        Ok(None)
+    }
 
-    fn observe(&mut self, wait: Wait) -> Result<Heard, Fault>;
+    /// The first message of any channel, or silence.
+    fn observe(&mut self, wait: Wait) -> Result<Seen, Fault>;
 
-    /// Which clock the system's timers go by.
-    fn clock(&self) -> Clock {
-        if self.is_timed() {
-            Clock::Real
-        } else {
-            Clock::Unread
-        }
+    /// The channel of the last message.
+    fn origin(&self) -> Channel {
+        Channel::default()
+    }
+
+    /// What the system's virtual clock shows, if it has one.
+    fn virtual_time(&self) -> Option<Duration> {
+        None
+    }
+
+    /// How long the system's processes have waited for a core, as far as that can be measured. It only grows.
+    fn held_up(&mut self) -> Duration {
+        Duration::ZERO
     }
 
     /// The last lines of the system's log.
@@ -79,11 +95,6 @@ pub(crate) trait Transport {
         Evidence::default()
     }
 
-    /// What is known of the order of the messages, if they go over several connections.
-    fn order(&mut self) -> Option<&mut Order> {
-        None
-    }
-
     /// Sees whether the system has lived through what it was sent, and goes on living for `linger`.
     fn inspect(&mut self, _linger: Duration) -> Result<(), Fault> {
         Ok(())
@@ -101,11 +112,6 @@ pub(crate) trait Transport {
 
     /// Has the next reset start every process afresh.
     fn restart(&mut self) {}
-
-    /// The output that the end of the process or connection stands for.
-    fn closing_output(&self) -> Option<OutputId> {
-        None
-    }
 }
 
 /// What helps to understand a failure, ready to print.
@@ -122,65 +128,6 @@ pub(crate) struct Evidence {
 pub(crate) struct Showing {
     pub(crate) log: bool,
     pub(crate) bytes: bool,
-}
-
-/// How long an observation may take.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Wait {
-    /// Whether to wait as for an output that is due, rather than for quiescence.
-    pub(crate) is_long: bool,
-    /// The override of the slowest output that may come.
-    pub(crate) at_least: Duration,
-    /// If it is set, the wait is for just this long, whatever else might say that the system is quiet.
-    pub(crate) exactly: Option<Duration>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Clock {
-    Real,
-    /// The system is in lock-step, and time passes when it is told to. This much has passed.
-    Virtual(Duration),
-    /// The system is in lock-step, and may let a timer expire whenever it is observed.
-    Unread,
-}
-
-impl Wait {
-    pub(crate) fn exactly(time: Duration) -> Self {
-        Self {
-            exactly: Some(time),
-            ..Self::default()
-        }
-    }
-
-    /// How long it is on a virtual clock.
-    pub(crate) fn virtual_time(self, limits: &Limits) -> Duration {
-        self.exactly.unwrap_or(self.at_least.max(if self.is_long {
-            LONGEST
-        } else {
-            limits.quiescence
-        }))
-    }
-}
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) enum Heard {
-    Seen(Seen),
-    /// A reply that means that an input was not taken.
-    Refusal,
-    /// The process or connection has ended, so it is silent for ever.
-    End(End),
-}
-
-/// An observation of the system.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Seen {
-    Known(Observation),
-    /// An output that the spec does not have, ready to print.
-    Other(String),
-    /// The start of a message in which the stream ended, ready to print.
-    Truncated(String),
-    /// The death of the system, with the words for it. A panic has no exit.
-    Crash(String, Option<Exit>),
 }
 
 /// The system that `setup` describes. Nothing starts before the first reset.
@@ -202,32 +149,6 @@ pub(crate) fn open<'a>(
     }
 }
 
-impl Seen {
-    pub(crate) const QUIET: Self = Self::Known(Observation::Quiet);
-
-    pub(crate) fn output(output: OutputId) -> Self {
-        Self::Known(Observation::Output(output))
-    }
-
-    /// The observation, or else the words for what came in its place.
-    pub(crate) fn observation(&self) -> Result<Observation, &str> {
-        match self {
-            Self::Known(observation) => Ok(*observation),
-            Self::Other(words) | Self::Truncated(words) | Self::Crash(words, _) => Err(words),
-        }
-    }
-
-    pub(crate) fn known(&self) -> Option<Observation> {
-        self.observation().ok()
-    }
-
-    pub(crate) fn is_crash(&self) -> bool {
-        matches!(self, Self::Crash(..))
-    }
-}
-
-impl From<Crash> for Seen {
-    fn from(crash: Crash) -> Self {
-        Self::Crash(crash.to_string(), crash.exit().cloned())
-    }
+pub(crate) fn seen_output(output: OutputId) -> Seen {
+    Seen::Output(Output(output.index()))
 }

@@ -6,11 +6,11 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use iots_core::{Alphabet, InputId};
+use iots_verdict::{Seen, Wait};
 
 use super::unwind::{Panic, catch};
-use super::{Clock, Crash, Fault, Heard, Seen, Transport, Wait};
+use super::{Crash, Fault, Transport, seen_output};
 use crate::quote::{NAMED, quote_up_to};
-use crate::timing::Limits;
 use crate::{Outputs, System};
 
 /// The most lines of a panic's message that are kept, and the most characters of each.
@@ -26,8 +26,8 @@ pub(crate) struct Factory(Arc<AssertUnwindSafe<Box<Make>>>);
 pub(crate) struct Object<'a> {
     factory: &'a Factory,
     alphabet: &'a Alphabet,
-    limits: &'a Limits,
-    clock: Clock,
+    /// What its virtual clock shows, if it has one.
+    virtual_time: Option<Duration>,
     echo: bool,
     system: Option<Box<dyn System>>,
     outputs: Outputs,
@@ -49,17 +49,11 @@ impl fmt::Debug for Factory {
 }
 
 impl<'a> Object<'a> {
-    pub(crate) fn new(
-        factory: &'a Factory,
-        alphabet: &'a Alphabet,
-        limits: &'a Limits,
-        echo: bool,
-    ) -> Self {
+    pub(crate) fn new(factory: &'a Factory, alphabet: &'a Alphabet, echo: bool) -> Self {
         Self {
             factory,
             alphabet,
-            limits,
-            clock: Clock::Unread,
+            virtual_time: None,
             echo,
             system: None,
             outputs: Outputs::default(),
@@ -92,30 +86,22 @@ impl<'a> Object<'a> {
         catch(self.echo, || drop(system))
     }
 
-    fn next_output(&mut self) -> Option<Heard> {
+    fn next_output(&mut self) -> Option<Seen> {
         let name = self.outputs.names.pop_front()?;
         let output = self.alphabet.match_output(&name);
-        Some(Heard::Seen(output.map_or_else(
-            || Seen::Other(quote_up_to(name.as_bytes(), NAMED)),
-            Seen::output,
-        )))
+        let unknown = || Seen::Unknown(quote_up_to(name.as_bytes(), NAMED));
+        Some(output.map_or_else(unknown, seen_output))
     }
 }
 
 impl Transport for Object<'_> {
-    fn is_timed(&self) -> bool {
-        false
-    }
-
     fn reset(&mut self, _round: u64) -> Result<(), Fault> {
         // One that is still here has panicked, and may well do so again.
         let _ = self.discard();
         (self.outputs, self.log) = (Outputs::default(), Vec::new());
         let made = catch(self.echo, || (self.factory.0.0)());
         self.system = Some(made.map_err(|panic| Fault::NotMade(self.note(panic)))?);
-        self.clock = self
-            .call(|system, outputs| system.advance(Duration::ZERO, outputs))?
-            .map_or(Clock::Unread, Clock::Virtual);
+        self.virtual_time = self.call(|system, outputs| system.advance(Duration::ZERO, outputs))?;
         Ok(())
     }
 
@@ -129,27 +115,25 @@ impl Transport for Object<'_> {
         })
     }
 
-    fn waiting(&mut self) -> Result<Option<Heard>, Fault> {
+    fn waiting(&mut self) -> Result<Option<Seen>, Fault> {
         Ok(self.next_output())
     }
 
-    fn observe(&mut self, wait: Wait) -> Result<Heard, Fault> {
-        let time = wait.virtual_time(self.limits);
-        match self.clock {
+    fn observe(&mut self, wait: Wait) -> Result<Seen, Fault> {
+        let time = wait.length;
+        match self.virtual_time {
             _ if !self.outputs.names.is_empty() => {}
-            Clock::Virtual(now) => {
+            Some(now) => {
                 let passed = self.call(|system, outputs| system.advance(time, outputs))?;
-                self.clock = Clock::Virtual(
-                    now.saturating_add(passed.map_or(time, |passed| passed.min(time))),
-                );
+                self.virtual_time = Some(now.saturating_add(passed.unwrap_or(time).min(time)));
             }
-            Clock::Real | Clock::Unread => self.call(|system, outputs| system.wait(outputs))?,
+            None => self.call(|system, outputs| system.wait(outputs))?,
         }
-        Ok(self.next_output().unwrap_or(Heard::Seen(Seen::QUIET)))
+        Ok(self.next_output().unwrap_or(Seen::Quiet))
     }
 
-    fn clock(&self) -> Clock {
-        self.clock
+    fn virtual_time(&self) -> Option<Duration> {
+        self.virtual_time
     }
 
     fn log(&self) -> Vec<String> {

@@ -2,13 +2,17 @@
 
 use std::time::{Duration, Instant};
 
-use iots_core::{Event, InputId, OutputId};
+use iots_core::InputId;
+use iots_verdict::{Channel, Seen, Wait, WaitKind};
 
-use super::channels::{Arrival, Channels, Order};
-use super::{Crash, End, Evidence, Fault, Heard, Seen, Transport, Wait};
+use super::channels::Channels;
+use super::{Crash, End, Evidence, Fault, Transport, seen_output};
 use crate::platform::exit::{Exit, ExitKind};
 use crate::target::ChannelId;
-use crate::timing::{LONGEST, Limits};
+use crate::timing::Limits;
+
+/// No wait is longer than this, so that its end is a moment that the clock can hold.
+const CENTURY: Duration = Duration::from_secs(100 * 365 * 24 * 60 * 60);
 
 pub(super) struct Plain<'a> {
     channels: Channels<'a>,
@@ -25,15 +29,13 @@ struct Session {
     has_lost_input: bool,
     /// Whether it has read or said anything.
     has_worked: bool,
-    has_spoken: bool,
     /// Whether the end of the wire has been given as an output.
     has_closed: bool,
     end: Option<End>,
     /// Whether the system has been seen to live through a silence since the wire closed.
     was_watched: bool,
-    /// When the slow inputs so far must have been dealt with, and whether an output has come since the last.
+    /// When the slow inputs so far must have been dealt with.
     busy_until: Instant,
-    has_answered: bool,
 }
 
 impl Session {
@@ -44,12 +46,10 @@ impl Session {
             has_sent: false,
             has_lost_input: false,
             has_worked: false,
-            has_spoken: false,
             has_closed: false,
             end: None,
             was_watched: false,
             busy_until: now,
-            has_answered: false,
         }
     }
 }
@@ -106,44 +106,33 @@ impl<'a> Plain<'a> {
     }
 
     fn deadline(&self, wait: Wait) -> Instant {
-        let (session, limits) = (&self.session, self.limits);
         let mut from = Instant::now();
-        if let Some(time) = wait.exactly {
-            return from + time.min(LONGEST);
+        // Nothing tells when a process that speaks first has started.
+        if wait.kind == WaitKind::Due && !self.is_ready() {
+            from = from.max(self.session.started + self.limits.startup);
         }
-        if wait.is_long || !session.has_answered {
-            from = from.max(session.busy_until);
+        from + wait.length.min(CENTURY)
+    }
+
+    fn hear(&mut self, seen: Seen) -> Result<Seen, Fault> {
+        if matches!(seen, Seen::End(_)) {
+            return self.closed();
         }
-        if wait.is_long && !session.has_spoken {
-            from = from.max(
-                session.started
-                    + if self.is_ready() {
-                        limits.first_output
-                    } else {
-                        limits.startup
-                    },
-            );
-        }
-        from + wait.at_least.max(if wait.is_long {
-            limits.timeout
-        } else {
-            limits.quiescence
+        self.note_work(true);
+        Ok(seen)
+    }
+
+    /// A system that used to answer its marker, or to read its input, and does so no more, has hung.
+    fn or_hang<T>(&self, outcome: Result<T, Fault>) -> Result<T, Fault> {
+        outcome.map_err(|fault| match fault {
+            Fault::NoMarker { .. } if self.channels.has_ever_marked() => fault.into_hang(),
+            Fault::NotReading if self.session.has_worked => fault.into_hang(),
+            fault => fault,
         })
     }
 
-    fn hear(&mut self, arrival: Arrival) -> Result<Heard, Fault> {
-        match arrival {
-            Arrival::Heard(heard) => {
-                (self.session.has_spoken, self.session.has_answered) = (true, true);
-                self.note_work(true);
-                Ok(heard)
-            }
-            Arrival::End => self.closed(),
-        }
-    }
-
-    /// What the end of the wire stands for. Whether the spec allows an exit with an error is for the engine to say.
-    fn closed(&mut self) -> Result<Heard, Fault> {
+    /// What the end of the wire stands for. Whether the spec allows an exit with an error is for the kernel to say.
+    fn closed(&mut self) -> Result<Seen, Fault> {
         self.note_reading();
         let end = match (self.session.end.clone(), self.channels.closing_output()) {
             (Some(end), _) => end,
@@ -167,10 +156,10 @@ impl<'a> Plain<'a> {
         }
         Ok(match self.channels.closing_output() {
             Some(output) if !std::mem::replace(&mut self.session.has_closed, true) => {
-                Heard::Seen(Seen::output(output))
+                seen_output(output)
             }
-            Some(_) => Heard::Seen(Seen::QUIET),
-            None => Heard::End(end),
+            Some(_) => Seen::Quiet,
+            None => end.as_seen(),
         })
     }
 
@@ -200,10 +189,6 @@ impl<'a> Plain<'a> {
 }
 
 impl Transport for Plain<'_> {
-    fn is_timed(&self) -> bool {
-        true
-    }
-
     fn reset(&mut self, round: u64) -> Result<(), Fault> {
         let outcome = self.channels.reconnect(round);
         self.session = Session::new();
@@ -215,73 +200,73 @@ impl Transport for Plain<'_> {
         Ok(())
     }
 
-    fn prepare(&mut self, input: InputId) -> Result<(), Fault> {
+    /// A process has started its clocks by the time that it first sleeps.
+    fn await_clocks(&mut self) -> Result<(), Fault> {
+        self.channels.endpoint.inspect(Duration::ZERO).map(drop)
+    }
+
+    fn prepare(&mut self, input: InputId, busy: Duration, is_patient: bool) -> Result<bool, Fault> {
         self.channels.endpoint.check_reports()?;
-        if self.channels.may_overtake(input) {
-            self.await_start()?;
-            self.channels.let_settle(self.session.busy_until)?;
+        self.session.busy_until = Instant::now() + busy.min(CENTURY);
+        if !self.channels.may_overtake(input) {
+            return Ok(false);
         }
-        Ok(())
+        let is_confirmed = self
+            .channels
+            .let_settle(self.session.busy_until, is_patient);
+        Ok(!self.or_hang(is_confirmed)?)
     }
 
     fn send(&mut self, input: InputId) -> Result<bool, Fault> {
-        let (now, slow) = (Instant::now(), self.limits.slow(Event::Input(input)));
-        let deadline = now.max(self.session.busy_until) + self.limits.startup;
-        let Some(delivery) = self.channels.send(input, deadline)? else {
+        let deadline = Instant::now().max(self.session.busy_until) + self.limits.startup;
+        let delivery = self.channels.send(input, deadline);
+        let Some(delivery) = self.or_hang(delivery)? else {
             return Ok(false);
         };
         // A closed wire is noticed by the next observation, so the verdict does not depend on when it closed.
         if delivery.channel == ChannelId::FIRST && delivery.has_message {
-            (self.session.has_sent, self.session.has_lost_input) =
-                (true, self.session.has_lost_input || delivery.is_lost);
+            self.session.has_sent = true;
+            self.session.has_lost_input |= delivery.is_lost;
         }
-        if !slow.is_zero() {
-            let from = if self.session.has_answered {
-                now
-            } else {
-                now.max(self.session.busy_until)
-            };
-            (self.session.busy_until, self.session.has_answered) = (from + slow, false);
-        }
+        self.await_start()?;
         Ok(true)
     }
 
-    fn waiting(&mut self) -> Result<Option<Heard>, Fault> {
+    fn waiting(&mut self) -> Result<Option<Seen>, Fault> {
         match self.channels.waiting()? {
-            Some(Arrival::End) if self.session.has_closed => Ok(None),
-            arrival => arrival.map(|arrival| self.hear(arrival)).transpose(),
+            Some(Seen::End(_)) if self.session.has_closed => Ok(None),
+            seen => seen.map(|seen| self.hear(seen)).transpose(),
         }
     }
 
-    fn observe(&mut self, wait: Wait) -> Result<Heard, Fault> {
-        let before = Instant::now();
-        self.await_start()?;
-        self.session.busy_until += before.elapsed();
-        let is_busy = !self.session.has_answered && self.session.busy_until > Instant::now();
-        let may_mark = wait == Wait::default() && !is_busy;
-        let arrival =
-            self.channels
-                .observe(self.deadline(wait), may_mark, wait.exactly.is_some())?;
+    fn observe(&mut self, wait: Wait) -> Result<Seen, Fault> {
+        let arrived = self.channels.observe(self.deadline(wait), wait.kind);
+        let arrived = self.or_hang(arrived)?;
         if self.channels.has_had_reply() {
             self.note_work(true);
         }
-        let Some(arrival) = arrival else {
-            return Ok(Heard::Seen(Seen::QUIET));
+        let Some(arrived) = arrived else {
+            return Ok(Seen::Quiet);
         };
-        let is_closed = matches!(arrival, Arrival::End);
-        let heard = self.hear(arrival)?;
-        if is_closed && matches!(heard, Heard::End(_) | Heard::Seen(Seen::QUIET)) {
+
+        let is_closed = matches!(arrived, Seen::End(_));
+        let seen = self.hear(arrived)?;
+        if is_closed && matches!(seen, Seen::End(_) | Seen::Quiet) {
             self.watch()?;
         }
-        Ok(heard)
+        Ok(seen)
+    }
+
+    fn origin(&self) -> Channel {
+        Channel(self.channels.origin.0)
+    }
+
+    fn held_up(&mut self) -> Duration {
+        self.channels.endpoint.held_up()
     }
 
     fn evidence(&mut self) -> Evidence {
         self.channels.evidence()
-    }
-
-    fn order(&mut self) -> Option<&mut Order> {
-        self.channels.order()
     }
 
     fn log(&self) -> Vec<String> {
@@ -305,9 +290,5 @@ impl Transport for Plain<'_> {
 
     fn restart(&mut self) {
         self.channels.endpoint.restart();
-    }
-
-    fn closing_output(&self) -> Option<OutputId> {
-        self.channels.closing_output()
     }
 }

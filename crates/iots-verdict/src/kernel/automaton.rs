@@ -168,15 +168,14 @@ impl dyn Automaton + '_ {
             && self.resting_with(state).is_none()
     }
 
-    /// Whether the system can, with no more input, give the `closing` output or reach a terminal state.
-    pub(super) fn may_end(&self, state: State, closing: Option<Output>) -> bool {
+    /// Whether the system can, with no more input, give a `closing` output or reach a terminal state.
+    pub(super) fn may_end(&self, state: State, closing: &BTreeSet<Output>) -> bool {
         self.reach(state, |_| true).into_iter().any(|own| {
             let actions = self.actions(own);
             let is_idle = |edge: &Edge| edge.label == Label::Event(Event::Quiet);
             let is_terminal = !self.takes_inputs(own) && actions.iter().all(is_idle);
-            let can_close =
-                closing.is_some() && actions.iter().any(|edge| edge.output() == closing);
-            is_terminal || can_close
+            let mut outputs = actions.iter().filter_map(Edge::output);
+            is_terminal || outputs.any(|output| closing.contains(&output))
         })
     }
 

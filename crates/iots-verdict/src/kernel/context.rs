@@ -20,8 +20,8 @@ pub struct Context<'a> {
     pub link: Link,
     /// The outputs that each channel can bring. It is empty for a system with one connection.
     pub channels: Vec<BTreeSet<Output>>,
-    /// The output that the end of the process or connection stands for.
-    pub closing_output: Option<Output>,
+    /// The outputs that the end of the process or connection stands for.
+    pub closing_outputs: BTreeSet<Output>,
     /// Whether a wait may change a system that stays quiet, so that none may be left out.
     pub waits_matter: bool,
     /// Hashes of the traces after which the system was seen to be quiet, where it had to be.
@@ -85,7 +85,7 @@ impl<'a> Context<'a> {
             limits,
             link,
             channels: Vec::new(),
-            closing_output: None,
+            closing_outputs: BTreeSet::new(),
             waits_matter: true,
             quiet: Mutex::default(),
         }

@@ -39,9 +39,13 @@ pub enum How {
     InOrder,
     /// It exited with an error. That is a crash, unless the spec lets it end there.
     WithError,
-    /// By a fault signal, a panic or a sanitizer's report. No spec allows that.
+    /// By a fault signal or a panic. No spec allows that, or any of the next three.
     ByFault,
-    /// It had worked, and has stopped responding. No spec allows that either.
+    /// One of its workers died of a fault signal, though it may live on.
+    OfWorker,
+    /// A sanitizer has reported a fault, though it may live on.
+    Reported,
+    /// It had worked, and has stopped responding.
     Hung,
     /// Something else stopped it, so its silence says nothing about it.
     Stopped,
@@ -85,7 +89,7 @@ impl End {
     }
 
     pub(super) fn is_crash(&self) -> bool {
-        matches!(self.how, How::WithError | How::ByFault | How::Hung)
+        !matches!(self.how, How::InOrder | How::Stopped | How::Lost)
     }
 
     /// Whether a test can go on with a system that has ended so, as with one that is silent.

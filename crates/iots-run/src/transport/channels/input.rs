@@ -49,36 +49,34 @@ impl Channels<'_> {
         goes_elsewhere && !last.is_confirmed
     }
 
-    /// Waits until the last input has been dealt with: by a sign from the system, or else by the clock.
-    pub(in crate::transport) fn let_settle(&mut self, busy_until: Instant) -> Result<(), Fault> {
-        let Some(&LastInput {
-            channel,
-            time,
-            is_answered,
-            ..
-        }) = self.last_input.as_ref()
-        else {
-            return Ok(());
+    /// Waits until the last input has been dealt with, and says whether the system gave a sign of that. If not, it is
+    /// taken to have been by the clock.
+    pub(in crate::transport) fn let_settle(
+        &mut self,
+        busy_until: Instant,
+        is_patient: bool,
+    ) -> Result<bool, Fault> {
+        let Some(&LastInput { channel, time, .. }) = self.last_input.as_ref() else {
+            return Ok(true);
         };
-        if self.confirm(channel, READ_AHEAD, |own| {
-            own.inboxes[channel.0].queue.len() >= READ_AHEAD
-        })? {
-            return Ok(());
+        let is_full = |own: &Self| own.inboxes[channel.0].queue.len() >= READ_AHEAD;
+        if self.confirm(channel, READ_AHEAD, is_full)? {
+            return Ok(true);
         }
-        let is_patient = self.order.is_patient && !is_answered;
-        self.order.was_hurried |= !is_patient && !is_answered;
-        let from = if is_answered {
-            time
+
+        // `busy_until` is no earlier than now, so it counts only if a slow input has moved it on.
+        let from = if busy_until > Instant::now() {
+            busy_until
         } else {
-            time.max(busy_until)
+            time
         };
-        let deadline = from
-            + if is_patient {
-                self.limits.timeout
-            } else {
-                self.limits.quiescence
-            };
-        self.read_until(deadline, 1, |_| false).map(drop)
+        let wait = if is_patient {
+            self.limits.timeout
+        } else {
+            self.limits.quiescence
+        };
+        self.read_until(from + wait, 1, |_| false)?;
+        Ok(false)
     }
 
     /// `None` if the input is refused.

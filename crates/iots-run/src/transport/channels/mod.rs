@@ -1,8 +1,7 @@
 //! The channels of one job's system, as one stream of observations.
 //!
-//! Each channel keeps its own order. Between channels there is none to be seen, so of the messages that are first on
-//! their channels, an observation takes one that the test allows. No message is dropped, and silence is given only when
-//! every channel has none, so a message that no order allows is always seen.
+//! Messages are given in the order in which they were read, each with its channel. None is dropped, and silence is
+//! given only when every channel has none. What their order means is for the kernel to say.
 
 mod dialogue;
 mod input;
@@ -12,12 +11,13 @@ mod transcript;
 use std::collections::VecDeque;
 use std::time::Instant;
 
-use iots_core::{Observation, OutputId};
+use iots_core::OutputId;
+use iots_verdict::{Seen, WaitKind};
 use rustc_hash::FxHashSet;
 
 use super::endpoint::Endpoint;
 use super::listener::Listener;
-use super::{Evidence, Fault, Heard, Seen};
+use super::{Evidence, Fault};
 use crate::target::{ChannelId, Codec, Decoder, Setup, Store, Wiring};
 use crate::timing::Limits;
 use input::LastInput;
@@ -33,36 +33,18 @@ pub(super) struct Channels<'a> {
     has_one_connection: bool,
     inboxes: Vec<Inbox<'a>>,
     store: Store,
-    order: Order,
+    /// The channel of the last message that was taken.
+    pub(super) origin: ChannelId,
     last_input: Option<LastInput>,
     /// How many messages have been read in this execution.
     count: u64,
     has_had_reply: bool,
+    /// Whether a marker has been answered, in this execution or an earlier one.
+    has_ever_marked: bool,
     /// The HTTP channels whose server has kept a connection open after its response.
     slow_to_close: FxHashSet<ChannelId>,
     transcript: Transcript,
     nearest: Option<String>,
-}
-
-/// What the engine and a transport with several connections tell each other.
-pub(crate) struct Order {
-    /// The outputs that may come on each channel.
-    pub(crate) outputs: Vec<FxHashSet<OutputId>>,
-    /// The outputs that the next observations should take, if any of them is first on its channel.
-    pub(crate) preferred: Vec<OutputId>,
-    /// The channel of the last output.
-    pub(crate) origin: ChannelId,
-    /// Whether an input with no sign of having been taken gets as long as an output that is due.
-    pub(crate) is_patient: bool,
-    /// Whether one got less, before an input on another connection.
-    pub(crate) was_hurried: bool,
-}
-
-/// What a channel has brought.
-pub(super) enum Arrival {
-    Heard(Heard),
-    /// The only connection has ended.
-    End,
 }
 
 struct Inbox<'a> {
@@ -76,24 +58,11 @@ struct Inbox<'a> {
 }
 
 struct Queued {
-    arrival: Arrival,
+    /// It is an end only for the only connection, and does not say yet how the system has ended.
+    seen: Seen,
     /// Its position among all that was read.
     number: u64,
     nearest: Option<String>,
-}
-
-impl Order {
-    /// Has the next observations take one of these, if any is first on its channel.
-    pub(crate) fn prefer(&mut self, allowed: impl Iterator<Item = Observation>) {
-        let output = |seen: Observation| {
-            if let Observation::Output(output) = seen {
-                Some(output)
-            } else {
-                None
-            }
-        };
-        self.preferred = allowed.filter_map(output).collect();
-    }
 }
 
 impl<'a> Channels<'a> {
@@ -104,10 +73,7 @@ impl<'a> Channels<'a> {
         wiring: Wiring,
         shows_bytes: bool,
     ) -> Self {
-        let (setup, outputs) = (
-            endpoint.setup,
-            codec.decoders().iter().map(Decoder::outputs).collect(),
-        );
+        let setup = endpoint.setup;
         Self {
             endpoint,
             setup,
@@ -117,16 +83,11 @@ impl<'a> Channels<'a> {
             has_one_connection: setup.has_one_connection(),
             inboxes: Vec::new(),
             store: Store::default(),
-            order: Order {
-                outputs,
-                preferred: Vec::new(),
-                origin: ChannelId::FIRST,
-                is_patient: false,
-                was_hurried: false,
-            },
+            origin: ChannelId::FIRST,
             last_input: None,
             count: 0,
             has_had_reply: false,
+            has_ever_marked: false,
             slow_to_close: FxHashSet::default(),
             transcript: Transcript::new(shows_bytes),
             nearest: None,
@@ -143,13 +104,9 @@ impl<'a> Channels<'a> {
             has_ended_wrongly: false,
         };
         self.inboxes = self.setup.ids().map(inbox).collect();
-        (
-            self.last_input,
-            self.count,
-            self.has_had_reply,
-            self.order.was_hurried,
-        ) = (None, 0, false, false);
-        self.order.preferred.clear();
+        self.last_input = None;
+        self.count = 0;
+        self.has_had_reply = false;
         self.evidence();
         self.endpoint.reconnect(round)?;
         self.store = self.endpoint.first_store();
@@ -161,10 +118,14 @@ impl<'a> Channels<'a> {
         self.has_had_reply
     }
 
+    pub(super) fn has_ever_marked(&self) -> bool {
+        self.has_ever_marked
+    }
+
     /// What has come already, if anything.
-    pub(super) fn waiting(&mut self) -> Result<Option<Arrival>, Fault> {
+    pub(super) fn waiting(&mut self) -> Result<Option<Seen>, Fault> {
         self.await_arrival(Instant::now())?;
-        Ok(self.earliest(|_| true).and_then(|id| self.take(id)))
+        Ok(self.take_earliest())
     }
 
     /// Says whether anything has come by the deadline.
@@ -172,30 +133,27 @@ impl<'a> Channels<'a> {
         self.read_until(deadline, 1, Self::has_arrival)
     }
 
-    /// The next observation, or `None` for silence. If it `may_mark`, markers can show the silence before the deadline.
-    /// Unless the deadline `is_exact`, a response that is owed is waited for beyond it.
+    /// The next message, or `None` for silence.
     pub(super) fn observe(
         &mut self,
         deadline: Instant,
-        may_mark: bool,
-        is_exact: bool,
-    ) -> Result<Option<Arrival>, Fault> {
-        if may_mark && self.mark()? && !self.wiring.has_timers {
+        kind: WaitKind,
+    ) -> Result<Option<Seen>, Fault> {
+        if kind == WaitKind::Quiescence && self.mark()? && !self.wiring.has_timers {
             return Ok(None);
         }
-        if !self.read_until(deadline, 1, |own| own.choice().is_some())? {
-            if !is_exact && !may_mark && self.is_owed() {
+        if !self.await_arrival(deadline)? {
+            // A response that is owed is waited for beyond the deadline, unless the marking has done so.
+            let awaits_response = matches!(kind, WaitKind::Due | WaitKind::SlowQuiescence);
+            if awaits_response && self.is_owed() {
                 let sent = self.last_input.as_ref().map_or(deadline, |last| last.time);
                 self.read_until(sent + self.limits.timeout, 1, |own| {
-                    own.choice().is_some() || !own.is_owed()
+                    own.has_arrival() || !own.is_owed()
                 })?;
             }
             self.finish_messages()?;
         }
-        Ok(self
-            .choice()
-            .or_else(|| self.earliest(|_| true))
-            .and_then(|id| self.take(id)))
+        Ok(self.take_earliest())
     }
 
     pub(super) fn evidence(&mut self) -> Evidence {
@@ -203,10 +161,6 @@ impl<'a> Channels<'a> {
             nearest: self.nearest.take(),
             bytes: self.transcript.take(),
         }
-    }
-
-    pub(super) fn order(&mut self) -> Option<&mut Order> {
-        (!self.has_one_connection).then_some(&mut self.order)
     }
 
     /// The output that the end of the first channel's connection stands for.
@@ -219,51 +173,22 @@ impl<'a> Channels<'a> {
         self.endpoint.link(id)?.close_code()
     }
 
-    /// The channel whose first message is the next observation, unless it is worth waiting for another's.
-    fn choice(&self) -> Option<ChannelId> {
-        let is_preferred = |output: &OutputId| self.order.preferred.contains(output);
-        let output = |arrival: &Arrival| match *arrival {
-            Arrival::Heard(Heard::Seen(Seen::Known(Observation::Output(output)))) => Some(output),
-            _ => None,
-        };
-        let may_bring_better = |id: ChannelId| {
-            let outputs = &self.order.outputs[id.0];
-            self.inboxes[id.0].queue.is_empty()
-                && self
-                    .order
-                    .preferred
-                    .iter()
-                    .any(|output| outputs.contains(output))
-        };
-        (self.earliest(|arrival| output(arrival).as_ref().is_some_and(is_preferred)))
-            .or_else(|| self.earliest(|arrival| output(arrival).is_none()))
-            .or_else(|| {
-                self.earliest(|_| true)
-                    .filter(|_| !self.setup.ids().any(may_bring_better))
-            })
-    }
-
-    /// Of the channels whose first message is `meant`, the one on which that was read first.
-    fn earliest(&self, is_meant: impl Fn(&Arrival) -> bool) -> Option<ChannelId> {
-        let firsts = self
+    /// Takes the message that was read first.
+    fn take_earliest(&mut self) -> Option<Seen> {
+        let first = |id: ChannelId| Some((self.inboxes[id.0].queue.front()?.number, id));
+        let (_, id) = self
             .setup
             .ids()
-            .filter_map(|id| Some((self.inboxes[id.0].queue.front()?, id)));
-        firsts
-            .filter(|(first, _)| is_meant(&first.arrival))
-            .min_by_key(|(first, _)| first.number)
-            .map(|(_, id)| id)
-    }
+            .filter_map(first)
+            .min_by_key(|&(number, _)| number)?;
+        let Queued { seen, nearest, .. } = self.inboxes[id.0].queue.pop_front()?;
 
-    fn take(&mut self, id: ChannelId) -> Option<Arrival> {
-        let Queued {
-            arrival, nearest, ..
-        } = self.inboxes[id.0].queue.pop_front()?;
-        (self.order.origin, self.nearest) = (id, self.nearest.take().or(nearest));
-        self.last_input
-            .iter_mut()
-            .for_each(|last| last.is_answered = true);
-        Some(arrival)
+        self.origin = id;
+        self.nearest = self.nearest.take().or(nearest);
+        if let Some(last) = &mut self.last_input {
+            last.is_answered = true;
+        }
+        Some(seen)
     }
 
     fn has_arrival(&self) -> bool {

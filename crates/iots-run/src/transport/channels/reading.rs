@@ -2,16 +2,17 @@
 
 use std::time::{Duration, Instant};
 
-use iots_core::OutputId;
+use iots_core::{Event, OutputId};
+use iots_verdict::Seen;
 
 use super::transcript::Direction;
-use super::{Arrival, Channels, Queued};
+use super::{Channels, Queued};
 use crate::platform::stream::await_any;
 use crate::platform::supervisor::is_interrupted;
 use crate::quote::{quote, secret};
 use crate::target::{ChannelId, note_captured};
 use crate::transport::wire::{POLL_INTERVAL, Received};
-use crate::transport::{Fault, Heard, Seen};
+use crate::transport::{End, Fault, seen_output};
 
 impl Channels<'_> {
     /// Reads up to `most` messages of each channel ahead, and says whether `is_done` came to hold by the deadline.
@@ -114,7 +115,7 @@ impl Channels<'_> {
             }
             Received::Closed if self.has_one_connection => {
                 self.transcript.end(decoder.channel);
-                self.push(id, Arrival::End, None);
+                self.push(id, End::Connection.as_seen(), None);
                 return Ok(());
             }
             Received::Closed => {
@@ -136,10 +137,10 @@ impl Channels<'_> {
                     .event(decoder.channel, Direction::In, &words);
                 // A server that has died says more than what is left of its reply.
                 self.endpoint.inspect(Duration::ZERO)?;
-                Seen::Other(words)
+                Seen::Unknown(words)
             }
         };
-        self.push(id, Arrival::Heard(Heard::Seen(seen)), None);
+        self.push(id, seen, None);
         Ok(())
     }
 
@@ -173,8 +174,9 @@ impl Channels<'_> {
         {
             note_captured(&captured);
             self.store.extend(captured);
-            (self.inboxes[id.0].markers, self.has_had_reply) =
-                (self.inboxes[id.0].markers - 1, true);
+            self.inboxes[id.0].markers -= 1;
+            self.has_had_reply = true;
+            self.has_ever_marked = true;
             self.transcript
                 .message(decoder.channel, Direction::In, message, || {
                     "marker".to_owned()
@@ -184,7 +186,7 @@ impl Channels<'_> {
         let mut decoded = decoder.decode(message, &self.store)?;
         note_captured(&decoded.captured);
         let mut nearest = None;
-        if let Heard::Seen(Seen::Other(words)) = &mut decoded.heard {
+        if let Seen::Unknown(words) = &mut decoded.seen {
             nearest = decoder.nearest(message, &self.store);
             if !decoder.channel.name.is_empty() {
                 *words += &format!(" on {}", decoder.channel.name);
@@ -192,9 +194,11 @@ impl Channels<'_> {
         }
         self.transcript
             .message(decoder.channel, Direction::In, message, || {
-                let meaning = match &decoded.heard {
-                    Heard::Seen(Seen::Known(seen)) => decoder.alphabet.show((*seen).into()),
-                    Heard::Refusal => "refused".to_owned(),
+                let meaning = match &decoded.seen {
+                    Seen::Output(output) => decoder
+                        .alphabet
+                        .show(Event::Output(OutputId::new(output.0))),
+                    Seen::Refusal => "refused".to_owned(),
                     _ => "no output".to_owned(),
                 };
                 let values = decoded
@@ -204,33 +208,29 @@ impl Channels<'_> {
                 meaning + &values.collect::<String>()
             });
         self.store.extend(decoded.captured);
-        self.push(id, Arrival::Heard(decoded.heard), nearest);
+        self.push(id, decoded.seen, nearest);
         Ok(())
     }
 
     /// The system has made or ended a connection, which may be an output.
     fn note_event(&mut self, id: ChannelId, verb: &str, output: Option<OutputId>) {
         let decoder = self.decoder(id);
-        let meaning = output.map(|output| {
-            format!(
-                "  {}",
-                decoder.alphabet.show(iots_core::Event::Output(output))
-            )
-        });
+        let meaning =
+            output.map(|output| format!("  {}", decoder.alphabet.show(Event::Output(output))));
         self.transcript.event(
             decoder.channel,
             Direction::In,
             &format!("({verb}){}", meaning.unwrap_or_default()),
         );
         if let Some(output) = output {
-            self.push(id, Arrival::Heard(Heard::Seen(Seen::output(output))), None);
+            self.push(id, seen_output(output), None);
         }
     }
 
-    fn push(&mut self, id: ChannelId, arrival: Arrival, nearest: Option<String>) {
+    fn push(&mut self, id: ChannelId, seen: Seen, nearest: Option<String>) {
         self.count += 1;
         self.inboxes[id.0].queue.push_back(Queued {
-            arrival,
+            seen,
             number: self.count,
             nearest,
         });

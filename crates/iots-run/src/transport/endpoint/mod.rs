@@ -20,7 +20,8 @@ use crate::platform::activity::Activity;
 use crate::platform::exit::{Exit, ExitKind};
 use crate::platform::log::Log;
 use crate::platform::process::{Launch, Process, until};
-use crate::platform::supervisor::{Claim, daemon_activity, take_daemon_exit};
+use crate::platform::run_queue::RunQueue;
+use crate::platform::supervisor::{Claim, daemon_activity, daemon_ids, take_daemon_exit};
 use crate::target::{ChannelId, Setup, Store};
 use findings::Finding;
 use leaving::Patience;
@@ -61,6 +62,7 @@ pub(super) struct Endpoint<'a> {
     last_rest: Rest,
     /// One for each channel.
     patience: Vec<Patience>,
+    run_queue: RunQueue,
 }
 
 impl<'a> Endpoint<'a> {
@@ -87,6 +89,7 @@ impl<'a> Endpoint<'a> {
             rest: Rest::default(),
             last_rest: Rest::default(),
             patience: vec![Patience::default(); setup.channels.len()],
+            run_queue: RunQueue::default(),
         }
     }
 
@@ -227,6 +230,18 @@ impl<'a> Endpoint<'a> {
                 .max()
                 .unwrap_or(Activity::Idle)
         });
+    }
+
+    /// How long the processes that we have started have waited for a core, in all.
+    pub(super) fn held_up(&mut self) -> Duration {
+        let daemons = if self.may_have_daemon() {
+            daemon_ids()
+        } else {
+            Vec::new()
+        };
+        let server = self.server.as_ref().map(|server| &server.process);
+        let started = self.process.iter().chain(server).flat_map(Process::group);
+        self.run_queue.measure(started.chain(daemons))
     }
 
     /// Why the wire has closed. It is an error if the server has died.

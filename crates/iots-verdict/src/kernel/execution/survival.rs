@@ -38,14 +38,14 @@ impl Execution<'_> {
         match end.how {
             How::InOrder => true,
             How::WithError => self.may_end(),
-            How::ByFault | How::Hung | How::Stopped | How::Lost => false,
+            _ => false,
         }
     }
 
     fn may_end(&mut self) -> bool {
-        let closing = self.context.closing_output;
+        let closing = &self.context.closing_outputs;
         let mut events = self.steps.iter().filter_map(|step| step.event());
-        if events.any(|event| Some(event) == closing.map(Event::Output)) {
+        if events.any(|event| matches!(event, Event::Output(own) if closing.contains(&own))) {
             return true;
         }
         let Some((model, state)) = self.context.model().zip(self.state) else {
@@ -90,7 +90,7 @@ impl Execution<'_> {
     fn is_sign_of_death(&self, seen: &Seen) -> bool {
         match *seen {
             Seen::Quiet | Seen::Truncated(_) | Seen::End(_) => true,
-            Seen::Output(output) => Some(output) == self.context.closing_output,
+            Seen::Output(output) => self.context.closing_outputs.contains(&output),
             Seen::Unknown(_) | Seen::Refusal => false,
         }
     }

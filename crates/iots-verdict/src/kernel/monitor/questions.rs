@@ -63,7 +63,7 @@ impl Monitor<'_> {
 
     /// Whether in some order the spec lets the system end.
     pub(in super::super) fn may_end(&self) -> bool {
-        let closing = self.context.closing_output;
+        let closing = &self.context.closing_outputs;
         self.complete()
             .any(|position| self.spec.may_end(position.place.state, closing))
     }

@@ -51,7 +51,7 @@ pub(super) fn render(subject: &Subject, report: &Report) -> Result<String, Failu
         .into_iter()
         .for_each(|(state, event)| results.edge(state, event));
     results.shows_conformance(report.shows_conformance());
-    results.conclusion(report.conclusion());
+    results.conclusion(report.conclusion() + &report.set_aside_in_words());
     let notes = subject
         .spec
         .as_ref()
