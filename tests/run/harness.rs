@@ -22,11 +22,6 @@ fn a_fault_of_the_harness_is_an_error_and_no_failure() {
         ),
         (
             "",
-            "read input",
-            "exited with status 0 while an output was due",
-        ),
-        (
-            "",
             r"read input; printf '\377\376\n'; read input",
             "a line that is not UTF-8: hex ff fe",
         ),

@@ -344,3 +344,9 @@ fn a_long_reply_keeps_its_name() {
     );
     scratch.expect(0, "conform l.iots long.iots");
 }
+
+#[test]
+fn a_budget_ends_even_if_every_answer_is_known() {
+    let scratch = Scratch::with(&[("echo.iots", crate::scratch::ECHO)]);
+    scratch.expect(0, "learn --model echo.iots -o l.iots --budget 300ms");
+}

@@ -16,6 +16,7 @@ mod choices;
 mod claims;
 mod crashes;
 mod findings;
+mod flaky;
 mod guide;
 mod harness;
 mod learned_targets;

@@ -10,7 +10,10 @@ const GOOD: (&str, i32, &str) = ("good", 0, "The system conforms");
 const FLOOD: (&str, i32, &str) = ("flood", 2, "longer than the limit of 1 MiB");
 const HALF: (&str, i32, &str) = ("half", 2, "and no end to it");
 const CUT: (&str, i32, &str) = ("cut", 1, "half a message");
+/// A reset before any output may be that of a proxy with nothing behind it. A peer that has read its input has worked.
 const RESET: (&str, i32, &str) = ("reset", 2, "the system closed the connection");
+const CLOSE: (&str, i32, &str) = ("reset", 1, "expected !pong but the system closed");
+const OF_LOCAL_STREAMS: [(&str, i32, &str); 6] = [GOOD, SILENT, FLOOD, HALF, CUT, CLOSE];
 const OF_STREAMS: [(&str, i32, &str); 6] = [GOOD, SILENT, FLOOD, HALF, CUT, RESET];
 
 fn scratch() -> Scratch {
@@ -79,7 +82,7 @@ fn unix_socket() {
             "unix",
             "{temp-dir}/s",
             "unix = '{temp-dir}/s'",
-            &OF_STREAMS,
+            &OF_LOCAL_STREAMS,
         );
     }
 }
@@ -100,7 +103,7 @@ fn pty() {
             "pty",
             "{pty-path}",
             "pty = true\nreset.restart = true",
-            &OF_STREAMS,
+            &OF_LOCAL_STREAMS,
         );
     }
 }

@@ -8,7 +8,7 @@
 use std::time::{Duration, Instant};
 
 use iots_core::{Model, Move, Test};
-use iots_verdict::{How, Pace};
+use iots_verdict::{Grounds, How, Pace};
 use rustc_hash::FxHashMap;
 
 use crate::engine::ending::{Deviation, Ending};
@@ -33,6 +33,8 @@ pub(crate) struct Shrinker<'a> {
     round: u64,
     /// Whether the failure in hand did not come back at the first try.
     is_flaky: bool,
+    /// Whether it is a mistiming, which has recurred and so need not do so again to count.
+    is_mistimed: bool,
     /// By the moves, whether they were tried as flaky, and how long they lingered.
     tried: FxHashMap<(Vec<Move>, bool, Duration), Option<Deviation>>,
 }
@@ -53,6 +55,7 @@ impl<'a> Shrinker<'a> {
             deadline,
             round: 0,
             is_flaky: false,
+            is_mistimed: false,
             tried: FxHashMap::default(),
         }
     }
@@ -63,14 +66,18 @@ impl<'a> Shrinker<'a> {
 
     /// Looks for a plain failure behind one that a race may explain. A shorter trace has fewer crossings.
     pub(crate) fn expose(&mut self, excused: &Deviation) -> Option<Deviation> {
-        (self.is_flaky, self.tester.linger) = (false, Duration::ZERO);
+        self.is_flaky = false;
+        self.is_mistimed = false;
+        self.tester.linger = Duration::ZERO;
         let steps = self.steps(excused)?;
         (1..=steps.len().min(SHORT)).find_map(|kept| self.provoke(self.shortcut(&steps, kept)))
     }
 
     /// `None` if the failure does not come back.
     pub(crate) fn locate(&mut self, deviation: &Deviation) -> Option<Located> {
-        (self.is_flaky, self.tester.linger) = (false, deviation.linger);
+        self.is_flaky = false;
+        self.is_mistimed = deviation.grounds == Grounds::Tolerance;
+        self.tester.linger = deviation.linger;
         let located = self.locate_once(deviation).or_else(|| {
             self.is_flaky = true;
             self.locate_once(deviation)
@@ -228,6 +235,7 @@ impl<'a> Shrinker<'a> {
             self.round += 1;
             match self.tester.settle(test, self.round, pace, 1) {
                 Ending::Fail(deviation) if !is_interrupted() => return Some(*deviation),
+                Ending::Mistimed(deviation) if self.is_mistimed => return Some(*deviation),
                 Ending::Broken(breakdown) if breakdown.fault.is_fatal() => {
                     self.deadline = Instant::now()
                 }

@@ -248,7 +248,7 @@ impl Report {
             |cause: &Cause| cause.shrinking == Shrinking::NotReproduced && !cause.is_crash();
         match self.causes.iter().all(is_elusive) {
             true => {
-                "No failure came back when it was tried again. Check that a reset returns it to its initial state.\n"
+                "No failure came back when it was tried again. The system may be wrong only now and then, or its reset may be incomplete.\n"
             }
             false => "",
         }

@@ -171,8 +171,8 @@ impl Excuse {
             Self::Late => "an output, an input or an internal step may have been late",
             Self::LateAndUnspecified => "something late may have left an input unspecified",
             Self::HeldUp(time) => {
-                let time = Duration::new(time.as_secs(), time.subsec_millis() * 1_000_000);
-                return format!("a hold-up of {time:?} was measured, which explains its time");
+                let millis = (time.as_micros() + 999) / 1000;
+                return format!("a hold-up of {millis}ms was measured, which explains its time");
             }
             Self::Slow => "the tester came too close to a timer",
             Self::NoSpec => "without the spec a race cannot be ruled out",

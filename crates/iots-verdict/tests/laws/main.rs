@@ -339,3 +339,34 @@ fn a_mistiming_that_recurs_fails() {
     }
     assert!(failed > 100, "{failed}");
 }
+
+#[test]
+fn the_small_hold_ups_of_any_machine_excuse_no_silent_timer() {
+    let ordinary = Weather {
+        hold_up: TOLERANCE / 4,
+        ..Weather::default()
+    };
+    let mut met = 0;
+    for seed in 0..3000 {
+        let bench = bench(
+            seed,
+            Features {
+                deadlines: false,
+                ..TIMED
+            },
+            ordinary,
+            1,
+        );
+        let run = run(&bench, Repeats::Once, |round| {
+            (round == 0).then_some(Fault::StuckTimer)
+        });
+        let (first, _) = &run.executions[0];
+        check(
+            !matches!(first.ending, Ending::SetAside(Excuse::HeldUp(_), _)),
+            &bench,
+            &run,
+        );
+        met += u32::from(matches!(first.ending, Ending::Mistimed(_)));
+    }
+    assert!(met > 50, "{met}");
+}

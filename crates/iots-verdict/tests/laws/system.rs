@@ -36,6 +36,8 @@ pub enum Fault {
     EarlyTimer,
     LateTimer,
     LostTimer,
+    /// A silent timer never fires.
+    StuckTimer,
     Ends(How),
 }
 
@@ -241,7 +243,8 @@ impl<'a> System<'a> {
                 _ => self.has_faulty_timer = false,
             }
         }
-        self.fires_at = Some(self.free_at + after);
+        let is_stuck = self.fault == Some(Fault::StuckTimer) && timer.output.is_none();
+        self.fires_at = (!is_stuck).then_some(self.free_at + after);
     }
 
     fn say(&mut self, seen: Seen, is_faulty: bool) {

@@ -46,6 +46,7 @@ pub(crate) fn run(args: &Args, console: &Console) -> Outcome {
         })? {
             Verdict::Pass => Status::Fine,
             Verdict::Fail => Status::No,
+            Verdict::Inconclusive => Status::Inconclusive,
             _ => Status::Trouble,
         },
     )

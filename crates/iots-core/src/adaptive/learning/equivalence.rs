@@ -53,6 +53,11 @@ impl Learner {
             planner.note_budget((teacher.spent() - spent_before) / (1.0 - spent_before));
             self.bound = planner.bound().map(|bound| bound.max_input_states);
             teacher.tell(hypothesis.len(), self.bound);
+
+            // A test whose answers are all known never reaches the teacher, who would say that the budget is spent.
+            if teacher.spent() >= 1.0 && self.bound.is_some() {
+                return Ok(None);
+            }
         }
         planner
             .obstacle()

@@ -1,7 +1,5 @@
 //! What follows once the system has left the test: is there an excuse, and does it hold up?
 
-use std::time::Duration;
-
 use super::super::automaton::State;
 use super::super::judge::Timing;
 use super::super::monitor::Monitor;
@@ -67,13 +65,7 @@ impl<'a> Execution<'a> {
 
     /// No order explains the log at the spec's times.
     pub(super) fn try_hold_up(&mut self, Inquiry { mut finding, .. }: Inquiry, reply: Reply) {
-        let waited_for_core = match reply {
-            Reply::HeldUp(time) => time,
-            _ => Duration::ZERO,
-        };
-        let total = waited_for_core.saturating_add(self.hold_up.stall);
-        let time = total.saturating_sub(self.hold_up.before.min(waited_for_core));
-
+        let (time, total) = self.hold_up.measured(&reply);
         match self.judge.timing(time, total) {
             Timing::Measured => self.conclude(Ending::SetAside(Excuse::HeldUp(time), finding)),
             // What is missing after the timeout is missing, whatever might be supposed.

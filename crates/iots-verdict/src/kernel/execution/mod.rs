@@ -65,6 +65,7 @@ enum Stage {
     /// A sleep, and the wait that follows it, if any.
     Sleeping(Option<Waiting>),
     Waiting(Waiting),
+    MeasuringPause(Input),
     MeasuringHoldUp(Inquiry),
     Inspecting(Ending),
     HangingUp(Ending),
@@ -90,6 +91,21 @@ struct HoldUp {
     /// The longest that the tester has overslept since then.
     stall: Duration,
     has_timer_run: bool,
+}
+
+impl HoldUp {
+    /// With the reply to a request to measure: the hold-up that still matters, and all since the reset.
+    fn measured(&self, reply: &Reply) -> (Duration, Duration) {
+        let waited_for_core = match *reply {
+            Reply::HeldUp(time) => time,
+            _ => Duration::ZERO,
+        };
+        let recent = waited_for_core.saturating_sub(self.before);
+        (
+            recent.saturating_add(self.stall),
+            waited_for_core.saturating_add(self.stall),
+        )
+    }
 }
 
 impl<'a> Execution<'a> {
@@ -135,6 +151,7 @@ impl<'a> Execution<'a> {
             (Stage::Draining(end, left), reply) => self.drained(end, left, reply),
             (Stage::Sending(input, before), reply) => self.sent(input, before, reply),
             (Stage::MeasuringInput(input, before), reply) => self.measured(input, before, reply),
+            (Stage::MeasuringPause(input), reply) => self.prolong_pause(input, reply),
             (Stage::MeasuringHoldUp(inquiry), reply) => self.try_hold_up(inquiry, reply),
 
             (_, Reply::Seen(Seen::End(end), _)) if !end.is_silence() => self.end_with(end),

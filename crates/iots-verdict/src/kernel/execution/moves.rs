@@ -231,14 +231,25 @@ impl Execution<'_> {
     fn pause(&mut self, input: Input, length: Duration) {
         let rest = length.saturating_sub(std::mem::take(&mut self.delayed));
         let from = self.expectation.not_before_start(self.now);
-        let end = from.saturating_add(rest);
+        // Without some room, the least hold-up after the pause would excuse a timer that never fires.
+        let tolerance = self.tolerance();
+        let end = from.saturating_add(rest).saturating_add(tolerance / 2);
 
         // Each timer of a row may be late by the tolerance.
-        let tolerance = self.tolerance();
         let after = |timers: u32| end.saturating_add(tolerance.saturating_mul(timers));
         let mut ends = (1..=MOST_TIMERS_IN_A_PAUSE).map(after);
         let end = ends.find(|&end| self.is_clear_at(end)).unwrap_or(after(1));
-        self.expect_silence(end, Purpose::Pause(input));
+        let purpose = match self.clock {
+            Clock::Real => Purpose::Pause(input),
+            Clock::Virtual | Clock::Unread => Purpose::EndOfPause(input),
+        };
+        self.expect_silence(end, purpose);
+    }
+
+    /// Makes a pause longer by the hold-up so far, which then cannot excuse what follows it.
+    pub(super) fn prolong_pause(&mut self, input: Input, reply: Reply) {
+        let (time, _) = self.hold_up.measured(&reply);
+        self.expect_silence(self.now.saturating_add(time), Purpose::EndOfPause(input));
     }
 
     /// Whether no window would be open after a silence until then.

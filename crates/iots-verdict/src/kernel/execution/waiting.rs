@@ -45,7 +45,9 @@ pub(super) enum Purpose {
     Observation,
     /// One that was put off, and ends the test.
     LastObservation,
+    /// A pause that may yet be made longer, and the last stretch of one.
     Pause(Input),
+    EndOfPause(Input),
     Delay,
     Listening,
     /// To see whether an excuse holds up.
@@ -403,7 +405,7 @@ impl Execution<'_> {
                 _ => Finding::new(allowed, seen),
             };
             finding.mistiming = mistiming;
-            if let Purpose::Pause(input) = purpose {
+            if let Purpose::Pause(input) | Purpose::EndOfPause(input) = purpose {
                 // The trace shows the pause, though what came is judged as if before it.
                 self.steps.push(Step::Paused(input));
             }
@@ -411,7 +413,10 @@ impl Execution<'_> {
         };
 
         match purpose {
-            Purpose::Pause(input) => self.follow(Step::Paused(input)),
+            Purpose::Pause(input) => {
+                return self.ask(Stage::MeasuringPause(input), Request::Measure)
+            }
+            Purpose::EndOfPause(input) => self.follow(Step::Paused(input)),
             Purpose::Delay | Purpose::Listening | Purpose::Inquiry(_) => {}
             Purpose::Observation | Purpose::LastObservation => {
                 let has_missed_timer = self.may_have_opened(silent_opening);

@@ -26,6 +26,8 @@ use way::{Choices, Way};
 /// For each look that is wanted, the most executions of one test: by the clock, and in lock-step.
 const EXECUTIONS_PER_LOOK: u64 = 100;
 const LOCKSTEP_EXECUTIONS_PER_LOOK: u64 = 1000;
+/// How often a trace has to pass after a hold-up has excused it.
+const PASSES_AFTER_HOLD_UP: u32 = 3;
 /// Of the executions that are set aside, so many are kept.
 const MOST_KEPT: usize = 5;
 
@@ -248,6 +250,11 @@ impl<N: Clone> Trial<N> {
 
     /// Prepares another execution after one that was set aside, and says whether there may be one.
     fn retry(&mut self, excuse: Excuse, outcome: &Outcome) -> bool {
+        // A fault of timing may have hidden behind the hold-up, so it gets a few more chances to show.
+        if matches!(excuse, Excuse::HeldUp(_)) && self.probation.is_none() {
+            self.put_on_probation(outcome, self.plan.confirmations.min(PASSES_AFTER_HOLD_UP));
+        }
+
         let is_late = matches!(excuse, Excuse::Late | Excuse::LateAndUnspecified);
         if !is_late || self.pace == Pace::Patient {
             self.pace = self.pace.max(Pace::Thorough);
