@@ -111,7 +111,10 @@ impl Inquiry<'_, '_> {
     fn fails_after(&mut self, first: usize, end: usize, test: &Test) -> bool {
         self.tester.restart();
         for position in first..end {
-            let Some(earlier) = self.test(position).filter(|_| !self.is_spent()) else {
+            if self.is_spent() {
+                return false;
+            }
+            let Some(earlier) = self.test(position) else {
                 return false;
             };
             self.tester

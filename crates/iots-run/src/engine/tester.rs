@@ -170,7 +170,11 @@ impl<'a> Tester<'a> {
         let mut trial = kernel::Trial::new(plan, context.kernel.link);
         let mut taken = FxHashSet::default();
         let mut traces = Vec::new();
-        while let Some(pace) = trial.next_pace().filter(|_| !is_interrupted()) {
+        while let Some(pace) = trial.next_pace() {
+            if is_interrupted() {
+                break;
+            }
+
             let mut driver = Driver::new(context, round);
             driver.linger = self.linger;
             driver.budget = self.budget;

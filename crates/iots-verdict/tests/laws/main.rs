@@ -6,6 +6,7 @@
 mod bench;
 mod random;
 mod rules;
+mod scenes;
 mod spec;
 mod system;
 

@@ -165,7 +165,7 @@ impl<'a> System<'a> {
     fn take(&mut self, input: Input) {
         let rule = self.spec.rules[self.state][input.0].as_ref();
         self.is_chaotic |= rule.is_none();
-        let Some(rule) = rule.filter(|_| !self.is_chaotic) else {
+        let (Some(rule), false) = (rule, self.is_chaotic) else {
             // After an unspecified input, anything conforms.
             let anything = [Seen::Unknown("chaos".into()), Seen::Output(FOREIGN)];
             if let Some(seen) = anything.get(self.random.below(3)) {

@@ -371,7 +371,10 @@ impl Execution<'_> {
             channel: arrival.channel,
             span: arrival.span,
         });
-        mistiming.filter(|_| !self.fits_the_times())
+        if self.fits_the_times() {
+            return None;
+        }
+        mistiming
     }
 
     /// Whether the log has no fault of timing. The test itself tells whether it has any other.
@@ -398,8 +401,8 @@ impl Execution<'_> {
             _ => {}
         }
 
-        let expected = seen.event().filter(|event| allowed.contains(event));
-        let Some(event) = expected.filter(|_| self.fits_the_times()) else {
+        let is_accepted = |event: &Event| allowed.contains(event) && self.fits_the_times();
+        let Some(event) = seen.event().filter(is_accepted) else {
             let mut finding = match mistiming {
                 Some(_) if allowed == [Event::Quiet] => self.finding(seen),
                 _ => Finding::new(allowed, seen),
