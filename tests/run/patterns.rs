@@ -167,3 +167,23 @@ fn braces_in_a_command_or_a_key_get_a_warning_too() {
         contains(&run.stderr, &format!("`{braces}` is just text here"));
     }
 }
+
+#[test]
+fn json_numbers_are_compared_as_exact_decimals() {
+    for (message, pattern, code) in [
+        ("[9007199254740993.0]", "[9007199254740992]", 1),
+        ("[9007199254740993.0]", "[9007199254740993]", 0),
+        ("[9007199254740992]", "[9007199254740993.0]", 1),
+        ("[9007199254740993]", "[+9_007_199_254_740_993.0]", 0),
+        ("[1e999]", "'[2e999]'", 1),
+        ("[1e999]", "'[10E+998]'", 0),
+        ("[1e-999]", "[0]", 1),
+        ("[-1.5]", "[1.5]", 1),
+        ("[-0.0,1200,0.05]", "[0, 1.2e3, 5e-2]", 0),
+        ("[1e999,2e999]", "['{id}', '{id}']", 1),
+        ("[1.5,1.50]", "['{id}', '{id}']", 0),
+    ] {
+        let keys = format!("captures.id = 0\noutputs.pong.json = {pattern}");
+        check(&format!(r"{message}\n"), &keys, code);
+    }
+}

@@ -1,5 +1,6 @@
 //! JSON with placeholders in its strings, as a message or as a pattern.
 
+use super::decimal::Decimal;
 use super::document::Document;
 use super::template::{Bindings, Captured, Context, Datum, Role, Scope, Template, Unfilled};
 use super::tree::{Node, Value};
@@ -122,11 +123,10 @@ impl Json {
     }
 }
 
-/// Two integers are compared by all their digits. If either has a fraction, they are compared as floats.
+/// Numbers are the same if their exact values are, however they are spelt.
 fn is_same_scalar(own: &str, found: &str) -> bool {
-    let is_float = |text: &str| text.contains(['.', 'e', 'E']) || text == "-0";
-    match (own.parse::<f64>(), found.parse::<f64>()) {
-        (Ok(first), Ok(second)) if is_float(own) || is_float(found) => first == second,
+    match (Decimal::parse(own), Decimal::parse(found)) {
+        (Some(own), Some(found)) => own == found,
         _ => own == found,
     }
 }
@@ -154,8 +154,8 @@ fn plain(node: &Node) -> Result<Document, Error> {
     Ok(match &node.value {
         Value::Text(text) => Document::Text(text.clone()),
         Value::Integer(number) => Document::Scalar(number.to_string()),
-        &Value::Float(number) => match serde_json::Number::from_f64(number) {
-            Some(number) => Document::Scalar(number.to_string()),
+        Value::Float(number) => match number.to_json() {
+            Some(text) => Document::Scalar(text),
             None => return Err(node.error("JSON has no such number")),
         },
         Value::Bool(value) => Document::Scalar(value.to_string()),

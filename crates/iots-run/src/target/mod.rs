@@ -7,6 +7,7 @@ mod braces;
 mod channel;
 mod check;
 mod codec;
+mod decimal;
 mod discovery;
 mod document;
 mod entry;

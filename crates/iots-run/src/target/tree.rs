@@ -5,6 +5,7 @@ use std::ops::{Range, RangeInclusive};
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
+use super::decimal::Float;
 use crate::Error;
 use crate::error::nearest;
 
@@ -19,7 +20,7 @@ pub(super) struct Node {
 pub(super) enum Value {
     Text(String),
     Integer(i64),
-    Float(f64),
+    Float(Float),
     Bool(bool),
     List(Vec<Node>),
     /// In the order of the file.
@@ -59,7 +60,7 @@ impl Node {
                 i64::from_str_radix(number.as_str(), number.radix()).map_err(|_| out_of_range())?,
             ),
             DeValue::Float(number) => {
-                Value::Float(number.as_str().parse().map_err(|_| out_of_range())?)
+                Value::Float(Float::parse(number.as_str()).ok_or_else(out_of_range)?)
             }
             &DeValue::Boolean(value) => Value::Bool(value),
             DeValue::Datetime(_) => {

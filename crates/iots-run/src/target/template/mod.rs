@@ -8,6 +8,8 @@ mod unbound;
 
 use rustc_hash::FxHashMap;
 
+use super::decimal::Decimal;
+
 pub(crate) use field::Field;
 pub(crate) use fill::{Context, Unfilled};
 pub(super) use parse::{Capture, Role, Scope, is_place, is_placeholder};
@@ -248,12 +250,12 @@ impl Datum {
     }
 
     /// Its value, if it is a number that is written with a fraction or an exponent.
-    fn fraction(&self) -> Option<f64> {
+    fn fraction(&self) -> Option<Decimal> {
         let text = str::from_utf8(&self.bytes).ok()?;
         if !self.is_bare || !text.contains(['.', 'e', 'E']) {
             return None;
         }
-        text.parse().ok()
+        Decimal::parse(text)
     }
 
     /// Whether it is an integer with too many digits to calculate with.
