@@ -60,6 +60,8 @@ fn codings_and_headers_mean_what_http_says() {
         ("GET /zipped", json, PASS),
         ("GET /zipped", "{ hex = '1f 8b ..' }", PASS),
         ("GET /corrupt", json, (1, "not valid gzip")),
+        ("GET /deflated", json, PASS),
+        ("GET /deflated-extra", json, (1, "not valid deflate")),
         ("GET /bomb", json, (2, "the limit of 1 MiB")),
         (
             "GET /lines",
@@ -168,6 +170,50 @@ fn server_sent_events_are_outputs() {
     }
 }
 
+#[test]
+fn a_stream_of_events_must_be_plain_and_all_that_comes() {
+    const SPEC: &str = "spec S { inputs ask outputs open, one initial A state A { ?ask !open !one -> B } state B {} }";
+    const OUTPUTS: &str =
+        "outputs = { open.status = 200, one = { event = 'message', body = '1' } }";
+    if !have("python3") {
+        return;
+    }
+    let scratch = scratch();
+    scratch.write("s.iots", SPEC);
+
+    let stray = (1, "bytes after the response");
+    for (path, expected) in [
+        ("event", PASS),
+        ("event-sized", PASS),
+        ("event-chunked", PASS),
+        ("event-sized-extra", stray),
+        ("event-chunked-extra", stray),
+        ("event-zipped", (2, "has the coding \"gzip\"")),
+    ] {
+        let target = format!("{HTTP}\ninputs.ask = 'GET /{path}'\n{OUTPUTS}");
+        check(&scratch, &target, expected);
+    }
+}
+
+#[test]
+fn a_late_body_after_head_is_seen_though_connections_are_kept() {
+    const SPEC: &str = "spec S { inputs get, head outputs ok initial A
+        state A { ?get !ok -> B } state B { ?head !ok -> C } state C {} }";
+    const ENTRIES: &str =
+        "inputs = { get = 'GET /open', head = 'HEAD /open-late' }\noutputs.ok.status = 200";
+    if !have("python3") {
+        return;
+    }
+    let scratch = scratch();
+    scratch.write("s.iots", SPEC);
+    scratch.write("t.toml", format!("{HTTP}\n{ENTRIES}"));
+    check_file(
+        &scratch,
+        "--quiescence 500ms",
+        (1, "bytes after the response"),
+    );
+}
+
 /// With the certificates of `certificates.sh`.
 fn bench() -> Option<Scratch> {
     if !have("python3") || !have("openssl") {
@@ -207,6 +253,7 @@ fn the_certificates_of_test_benches_are_trusted() {
         ("chained", "", NAMED, PASS),
         ("common", "", NAMED, PASS),
         ("authority", "", NAMED, PASS),
+        ("email", "", NAMED, PASS),
         ("expired", "", "ca = 'expired.pem'", PASS),
         ("self", "1.2", "ca = 'self.pem'", PASS),
         ("forged", "", "verify = false", PASS),
@@ -233,6 +280,8 @@ fn other_certificates_are_refused_in_plain_words() {
         ("usurped", "", NAMED, unsigned),
         ("self", "", NAMED, unsigned),
         ("expired", "", NAMED, (2, "it has expired")),
+        ("client", "", NAMED, (2, "not meant for a server")),
+        ("mixed", "", NAMED, (2, "only for `other.test`;")),
         (
             "v1",
             "",

@@ -94,6 +94,8 @@ pub(crate) enum Fault {
     Frame(#[from] FrameError),
     #[error("a body is longer than the limit of 1 GiB")]
     EndlessBody,
+    #[error("a stream of events has the coding {0}, and iotsc reads only streams that have none")]
+    CodedEvents(String),
     #[error("the system sent a line that is not UTF-8: {0}")]
     NotUtf8(String),
     #[error("the system sent {0} and no end to it")]
@@ -147,6 +149,7 @@ impl Fault {
             | Self::NotReading
             | Self::Frame(_)
             | Self::EndlessBody
+            | Self::CodedEvents(_)
             | Self::NotUtf8(_) => false,
             Self::Unfilled(_) | Self::NoMarker { .. } | Self::InputCommand(_) => false,
             Self::Unanswered { is_first, .. } => *is_first,

@@ -205,14 +205,16 @@ impl Channels<'_> {
     }
 
     /// Waits for a server to close the connections of its responses, since until then it may send more on them. One that
-    /// has kept a connection open once is not waited for again, though what it sends there is still seen.
+    /// has kept a connection open once is waited for again only after `HEAD`, though what it sends there is still seen.
     fn await_closing(
         &mut self,
         id: ChannelId,
         most: usize,
         gives_up: impl Fn(&Self) -> bool,
     ) -> Result<(), Fault> {
-        if self.slow_to_close.contains(&id) {
+        let link = self.endpoint.link(id);
+        let may_get_stray_body = link.is_some_and(|link| link.may_get_stray_body());
+        if self.slow_to_close.contains(&id) && !may_get_stray_body {
             return Ok(());
         }
         let is_done = |own: &Self| {

@@ -62,6 +62,11 @@ pub(super) trait Link {
         false
     }
 
+    /// Whether the latest such reply is to a `HEAD`, whose body a server may well send by mistake, a moment after the head.
+    fn may_get_stray_body(&self) -> bool {
+        false
+    }
+
     /// Whether messages may come though no reply is owed.
     fn has_open_stream(&self) -> bool {
         false

@@ -4,7 +4,7 @@ use std::mem::take;
 use std::os::fd::BorrowedFd;
 use std::time::Instant;
 
-use super::coding::decoded;
+use super::coding::{decoded, is_identity};
 use super::events::Events;
 use super::parser::{Head, Parser, Piece};
 use crate::quote::quote;
@@ -34,7 +34,7 @@ pub(super) enum Stage {
     Response,
     /// Its head has been given, and its body is a stream of events.
     Events,
-    /// It has been given, and nothing more may come.
+    /// It has been given, with any events, and nothing more may come.
     Answered,
     Over,
 }
@@ -55,6 +55,10 @@ impl Exchange {
 
     pub(super) fn stage(&self) -> Stage {
         self.stage
+    }
+
+    pub(super) fn is_for_head(&self) -> bool {
+        self.parser.is_for_head()
     }
 
     pub(super) fn handle(&self) -> Option<BorrowedFd<'_>> {
@@ -103,24 +107,27 @@ impl Exchange {
 
     fn take(&mut self, piece: Piece, interest: &Interest) -> Result<Option<Received>, Fault> {
         match (piece, self.stage) {
-            (Piece::Head(head), _) => return Ok(self.take_head(head, interest)),
+            (Piece::Head(head), _) => return self.take_head(head, interest),
             (Piece::Body(bytes), Stage::Events) => self.events.push(&bytes)?,
             (Piece::Body(bytes), _) => self.take_body(&bytes, interest)?,
             (Piece::End, Stage::Events) if !self.events.unfinished().is_empty() => {
                 let begun = self.events.unfinished().to_vec();
                 return Ok(Some(self.end_with(Received::Truncated(begun))));
             }
-            (Piece::End, Stage::Events) => self.stage = Stage::Over,
+            (Piece::End, Stage::Events) => self.stage = Stage::Answered,
             (Piece::End, _) => return self.finish(interest).map(Some),
         }
         Ok(None)
     }
 
     /// A stream of events may never end, so its head is the response, unless a pattern could want all its text.
-    fn take_head(&mut self, head: Head, interest: &Interest) -> Option<Received> {
+    fn take_head(&mut self, head: Head, interest: &Interest) -> Result<Option<Received>, Fault> {
         self.head = head;
         let bytes = &self.head.bytes;
         if self.head.has_events && interest.takes_events() {
+            if let Some(coding) = self.head.codings.iter().find(|name| !is_identity(name)) {
+                return Err(Fault::CodedEvents(quote(coding.as_bytes())));
+            }
             self.stage = Stage::Events;
         } else if self.head.has_events
             && !self.head.has_length
@@ -130,9 +137,9 @@ impl Exchange {
             self.stage = Stage::Over;
         } else {
             self.message.clone_from(bytes);
-            return None;
+            return Ok(None);
         }
-        Some(Received::Message(bytes.clone()))
+        Ok(Some(Received::Message(bytes.clone())))
     }
 
     fn take_body(&mut self, bytes: &[u8], interest: &Interest) -> Result<(), Fault> {

@@ -75,6 +75,8 @@ impl Http {
         }
 
         let event = step_each(&mut self.streams, &self.interest)?;
+        self.retire_finished_streams();
+
         let left = deadline.saturating_duration_since(Instant::now());
         if event == Some(Received::Silence) && self.has_open_stream() && !left.is_zero() {
             let handles = self.streams.iter().filter_map(Exchange::handle);
@@ -82,6 +84,16 @@ impl Http {
             return Ok(None);
         }
         Ok(event)
+    }
+
+    /// A stream that has ended is watched for stray bytes, as any other response is.
+    fn retire_finished_streams(&mut self) {
+        let is_finished = |stream: &Exchange| stream.stage() == Stage::Answered;
+        while let Some(at) = self.streams.iter().position(is_finished)
+            && let Some(stream) = self.streams.remove(at)
+        {
+            keep(&mut self.answered, stream);
+        }
     }
 
     /// Goes on with the oldest request. Once that has its response, the next is sent.
@@ -160,6 +172,10 @@ impl Link for Http {
 
     fn awaits_closing(&self) -> bool {
         !self.answered.is_empty()
+    }
+
+    fn may_get_stray_body(&self) -> bool {
+        self.answered.back().is_some_and(Exchange::is_for_head)
     }
 
     fn has_open_stream(&self) -> bool {

@@ -66,6 +66,10 @@ impl Parser {
         self.buffer.extend(bytes);
     }
 
+    pub(super) fn is_for_head(&self) -> bool {
+        self.is_for_head
+    }
+
     pub(super) fn ends_with_connection(&self) -> bool {
         self.expected == Expected::BodyUntilClosed
     }

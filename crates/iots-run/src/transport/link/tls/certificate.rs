@@ -5,8 +5,10 @@ use rustls::crypto::WebPkiSupportedAlgorithms;
 use rustls::pki_types::{
     CertificateDer, ServerName, SignatureVerificationAlgorithm, SubjectPublicKeyInfoDer, UnixTime,
 };
+use x509_cert::der::oid::db::rfc5280::ID_KP_SERVER_AUTH;
 use x509_cert::der::{Decode, Encode, EncodeValue};
-use x509_cert::ext::pkix::{BasicConstraints, SubjectAltName};
+use x509_cert::ext::pkix::name::GeneralName;
+use x509_cert::ext::pkix::{BasicConstraints, ExtendedKeyUsage, SubjectAltName};
 use x509_cert::{TbsCertificate, Version};
 
 pub(super) struct Certificate(x509_cert::Certificate);
@@ -33,8 +35,27 @@ impl Certificate {
         matches!(constraints, Ok(Some((_, own))) if own.ca)
     }
 
-    pub(super) fn has_alternative_names(&self) -> bool {
-        !matches!(self.content().get_extension::<SubjectAltName>(), Ok(None))
+    /// Whether its alternative names say which hosts it is for. An e-mail address or a URI does not.
+    pub(super) fn has_alternative_hosts(&self) -> bool {
+        let is_host = |name: &GeneralName| {
+            matches!(name, GeneralName::DnsName(_) | GeneralName::IpAddress(_))
+        };
+        match self.content().get_extension::<SubjectAltName>() {
+            Ok(Some((_, names))) => names.0.iter().any(is_host),
+            Ok(None) => false,
+            // Names that cannot be read may be those of other hosts.
+            Err(_) => true,
+        }
+    }
+
+    /// One that lists no purposes serves them all.
+    pub(super) fn check_purpose(&self) -> Result<(), CertificateError> {
+        match self.content().get_extension::<ExtendedKeyUsage>() {
+            Ok(None) => Ok(()),
+            Ok(Some((_, purposes))) if purposes.0.contains(&ID_KP_SERVER_AUTH) => Ok(()),
+            Ok(Some(_)) => Err(CertificateError::InvalidPurpose),
+            Err(_) => Err(CertificateError::BadEncoding),
+        }
     }
 
     pub(super) fn public_key(&self) -> Result<SubjectPublicKeyInfoDer<'static>, CertificateError> {

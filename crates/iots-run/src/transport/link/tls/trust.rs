@@ -64,6 +64,8 @@ impl Verifier {
         let mut current = own;
         for _ in 0..=MAX_INTERMEDIATES {
             current.check_dates(now)?;
+            current.check_purpose()?;
+
             let has_signed = |issuer: &&Certificate| current.is_signed_by(issuer, &self.algorithms);
             if listed.iter().any(|issuer| has_signed(&issuer)) {
                 return Ok(());
@@ -113,7 +115,7 @@ impl ServerCertVerifier for Verifier {
             return Err(refusal);
         }
 
-        if own.has_alternative_names() {
+        if own.has_alternative_hosts() {
             verify_server_name(&ParsedCertificate::try_from(encoded)?, name)?;
         } else {
             own.check_common_name(name)?;

@@ -48,7 +48,11 @@ fn of_certificate(error: &CertificateError) -> String {
             expected,
             presented,
         } => {
-            let names: Vec<String> = presented.iter().map(|name| bare(name)).collect();
+            let names: Vec<String> = presented
+                .iter()
+                .filter(|name| is_host(name))
+                .map(|name| bare(name))
+                .collect();
             let others = match &names[..] {
                 [] => "nor for any other".to_owned(),
                 names => format!("only for `{}`", names.join("`, `")),
@@ -95,6 +99,16 @@ fn of_alert(alert: AlertDescription) -> &'static str {
         }
         _ => "it has given up the connection",
     }
+}
+
+/// `rustls` lists the alternative names of other sorts too, such as an e-mail address.
+fn is_host(name: &str) -> bool {
+    const OTHER_SORTS: [&str; 3] = [
+        "Unsupported(",
+        "UniformResourceIdentifier(",
+        "DirectoryName",
+    ];
+    !OTHER_SORTS.iter().any(|sort| name.starts_with(sort))
 }
 
 /// The name in `DnsName("host")` or `IpAddress(127.0.0.1)`.
