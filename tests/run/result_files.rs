@@ -76,6 +76,25 @@ fn nothing_else_is_removed() {
 }
 
 #[test]
+fn a_file_that_no_run_wrote_stays_until_results_replace_it() {
+    let scratch = after_a_passing_run();
+    scratch.expect(0, "build lamp.iots --emit html -o out");
+    let page = scratch.read("out/report.html");
+    let archive = format!("{{ \"monday\": {} }}", scratch.read("r.json"));
+    scratch.write("r.json", &archive);
+
+    scratch.expect(
+        1,
+        "run bad.iots --model lamp.iots --html out/report.html --json=r.json",
+    );
+    assert_eq!(scratch.read("out/report.html"), page);
+    assert_eq!(scratch.read("r.json"), archive);
+
+    scratch.expect(0, "run lamp.iots --model lamp.iots --html out/report.html");
+    contains(&scratch.read("out/report.html"), "<div id=\"run\"");
+}
+
+#[test]
 fn new_results_keep_the_link_and_the_permissions_of_the_old() {
     let scratch = after_a_passing_run();
     symlink("r.json", scratch.path("latest.json")).unwrap();

@@ -7,6 +7,10 @@ use std::io::Read;
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
+/// How far into a file the mark of its kind may be, and how far into a page the verdict.
+const MARKED_BYTES: u64 = 1024;
+const HEADER_BYTES: u64 = 1 << 18;
+
 /// A sort of result file.
 #[derive(Clone, Copy)]
 pub(super) enum Kind {
@@ -30,15 +34,33 @@ impl Kind {
 
     /// Whether a file begins as such results do. One that only mentions them does not.
     pub(super) fn is_written_in(self, path: &Path) -> bool {
-        let mut start: Vec<u8> = Vec::new();
-        let is_read = fs::File::open(path).and_then(|file| file.take(1024).read_to_end(&mut start));
-        let start: String = String::from_utf8_lossy(&start).split_whitespace().collect();
+        let start = start_of(path, MARKED_BYTES);
         let (opening, mark) = match self {
             Self::Junit => ('<', "<testsuitesname=\"iotsc\""),
             Self::Json => ('{', "\"format\":\"iots-results\""),
             Self::Html => ('<', "<metaname=\"generator\"content=\"iotsc\">"),
         };
-        is_read.is_ok() && start.starts_with(opening) && start.contains(mark)
+        start.starts_with(opening) && start.contains(mark)
+    }
+
+    /// Whether a run wrote the file. The page of `iotsc build` begins in the same way, and so may a file that holds results
+    /// among other things. Those may be replaced by new results, but cannot pass for them.
+    fn is_result_of_run(self, path: &Path) -> bool {
+        if !self.is_written_in(path) {
+            return false;
+        }
+        let start = start_of(path, HEADER_BYTES);
+        match self {
+            Self::Junit => start
+                .split('<')
+                .take(3)
+                .any(|tag| tag.starts_with("testsuitesname=\"iotsc\"")),
+            Self::Json => start.starts_with("{\"format\":\"iots-results\""),
+            Self::Html => {
+                let header = start.split("</header>").next().unwrap_or_default();
+                header.contains("<divid=\"run\"")
+            }
+        }
     }
 }
 
@@ -61,7 +83,7 @@ impl EarlierResults {
                 && let Ok(found) = fs::metadata(&real)
                 && found.is_file()
                 && !others.contains(&real)
-                && kind.is_written_in(&real)
+                && kind.is_result_of_run(&real)
             {
                 // In a folder that is not ours to change, the file may still be ours to empty.
                 let _ = fs::remove_file(&real).or_else(|_| fs::write(&real, ""));
@@ -76,6 +98,13 @@ impl EarlierResults {
             let _ = fs::set_permissions(path, permissions.clone());
         }
     }
+}
+
+/// The start of a file without its white space. It is empty if the file cannot be read.
+fn start_of(path: &Path, length: u64) -> String {
+    let mut start: Vec<u8> = Vec::new();
+    let _ = fs::File::open(path).and_then(|file| file.take(length).read_to_end(&mut start));
+    String::from_utf8_lossy(&start).split_whitespace().collect()
 }
 
 /// The words after `run`, unless that is not the command, or only its help is asked for.
