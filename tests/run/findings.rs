@@ -169,3 +169,33 @@ fn a_server_that_lives_on_fails_by_a_report_or_a_workers_death_and_is_started_ag
         }
     }
 }
+
+#[test]
+fn a_report_at_shutdown_is_awaited() {
+    let report = format!("echo \"{REPORT}\" >&2");
+    for shutdown in [
+        format!("sleep 0.1; {report}"),
+        format!("seq 50000; echo bye; {report}"),
+        format!("(sleep 0.1; {report}) &"),
+    ] {
+        let script = format!("while read line; do echo ok; done; {shutdown}");
+        let scratch = Scratch::with(&[("s.iots", SPEC), ("system.sh", &script)]);
+        let line = format!("run s.iots {LIMITS} --shrink-time 0 -- sh system.sh");
+        contains(
+            &scratch.expect(1, &line).stdout,
+            "AddressSanitizer reported",
+        );
+    }
+}
+
+#[test]
+fn a_process_that_never_exits_is_awaited_only_once() {
+    let script =
+        "echo >> started; while read line; do echo ok; done; sleep 0.7; echo >> awaited; sleep 600";
+    let scratch = Scratch::with(&[("s.iots", SPEC), ("system.sh", script), ("awaited", "")]);
+    let line = format!("run s.iots {LIMITS} --extra-states 2 --jobs 1 -- sh system.sh");
+    scratch.expect(0, &line);
+
+    assert!(scratch.read("started").len() > 3);
+    assert!(scratch.read("awaited").len() <= 1);
+}

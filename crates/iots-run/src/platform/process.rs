@@ -24,7 +24,7 @@ use super::workers;
 use crate::Simulator;
 
 /// How long a process has to leave once its input is closed, and then once it has had `SIGTERM`.
-const SHORT_GRACE: Duration = Duration::from_millis(50);
+pub(crate) const SHORT_GRACE: Duration = Duration::from_millis(50);
 const LONG_GRACE: Duration = Duration::from_millis(500);
 
 /// How to start a process. No shell is involved.
@@ -132,6 +132,11 @@ impl Process {
             }
         };
         Some(self.exit.get_or_init(complete).clone())
+    }
+
+    /// Whether it has exited, and no descendant is left that could write to its log.
+    pub(crate) fn has_gone(&self) -> bool {
+        self.exit(Duration::ZERO).is_some() && self.log.is_closed()
     }
 
     /// Whether its log has had what was [awaited](Launch::awaited).

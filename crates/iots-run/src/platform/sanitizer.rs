@@ -13,14 +13,42 @@ use super::exit::FAULTS;
 const MAX_LINES: usize = 40;
 
 /// The first line of each sort of report.
-const OPENINGS: [(Reporter, &str); 7] = [
+const OPENINGS: [(Reporter, &str); 9] = [
     (
         Reporter::Sanitizer,
         r"\b(?:ERROR|WARNING): (?<tool>\w+Sanitizer): (?<kind>.+)",
     ),
+    // Interpreters word their errors in the same form, so the source must be in a language that UBSan checks.
     (
         Reporter::Undefined,
-        r"(?<place>[^\s:/]+\.\w+:\d+):\d+: runtime error: (?<kind>.+)",
+        r"(?<place>[^\s:/]+\.(?i:[ch](?:c|h|pp|xx|\+\+)?|mm?|cu|ino|in[cl]|[it]pp|tcc):\d+):\d+: runtime error: (?<kind>.+)",
+    ),
+    // That is a compiler's name for a source that was piped to it.
+    (
+        Reporter::Undefined,
+        r"(?<place><stdin>:\d+):\d+: runtime error: (?<kind>division by zero)$",
+    ),
+    // In a source of any other name, the words must be ones that only UBSan uses.
+    (
+        Reporter::Undefined,
+        r"(?x) (?<place>[^\s:/]+:\d+):\d+:\ runtime\ error:\ (?<kind>(?:
+            (?:un)?signed\ integer\ overflow:
+            | (?:negation|division|left\ shift)\ of\ .*(?:type|negative\ value)
+            | shift\ exponent
+            | index\ \S+\ out\ of\ bounds\ for\ type
+            | .*\ (?:null\ pointer\ of|misaligned\ address\ \S+\ for|for\ an\ object\ of|to\ an\ object\ of)\ type
+            | .*\ (?:representable\ values\ of|not\ a\ valid\ value\ for|incorrect\ function)\ type
+            | null\ pointer\ (?:passed\ as\ argument|returned\ from\ function)
+            | applying\ (?:non-)?zero\ offset
+            | (?:addition|subtraction)\ of\ unsigned\ offset
+            | pointer\ index\ expression
+            | execution\ reached\ (?:an\ unreachable|the\ end\ of\ a\ value-returning)
+            | variable\ length\ array\ bound
+            | implicit\ conversion\ from\ type
+            | passing\ zero\ to
+            | assumption\ (?:of\ \d+\ byte|is\ violated)
+            | control\ flow\ integrity\ check
+        ).*)",
     ),
     (
         Reporter::Undefined,
@@ -240,6 +268,21 @@ mod tests {
                 2,
             ),
             (
+                "<stdin>:11:29: runtime error: division by zero\nserved",
+                "UndefinedBehaviorSanitizer reported \"division by zero\" at <stdin>:11",
+                1,
+            ),
+            (
+                "src/parse.y:3:1: runtime error: load of null pointer of type 'int'\nserved",
+                "UndefinedBehaviorSanitizer reported \"load of null pointer of type 'int'\" at parse.y:3",
+                1,
+            ),
+            (
+                "generated:3:1: runtime error: signed integer overflow: 2 + 2147483647 cannot be\nserved",
+                "UndefinedBehaviorSanitizer reported \"signed integer overflow\" at generated:3",
+                1,
+            ),
+            (
                 "=====\nWARNING: DATA RACE\nWrite at 0x00c0 by goroutine 7:\n  main.f()\n======\nserved",
                 "Go's race detector reported \"data race\"",
                 3,
@@ -278,6 +321,9 @@ mod tests {
             "WARNING: ThreadSanitizer: memory layout is incompatible, possibly due to high-entropy ASLR.",
             "12:30:01: runtime error: no such key",
             "main.go:12: runtime error: index out of range, recovered",
+            "script.lua:12:3: runtime error: attempt to index nil (handled)",
+            "rules.cel:1:7: runtime error: division by zero",
+            "<stdin>:1:7: runtime error: attempt to index nil",
             "worker process 31 exited on signal 15",
             "==5== ERROR SUMMARY: 0 errors from 0 contexts",
         ] {

@@ -179,6 +179,14 @@ pub(crate) fn await_any<'a>(files: impl IntoIterator<Item = BorrowedFd<'a>>, lim
     );
 }
 
+/// Empties a pipe, without waiting.
+pub(crate) fn discard_queued(pipe: &OwnedFd) {
+    let count = queued(pipe);
+    if count > 0 {
+        let _ = rustix::io::read(pipe, &mut vec![0; count][..]);
+    }
+}
+
 /// A server may hold its next message back until its last is acknowledged, which would take 40 ms and look like silence.
 #[cfg_attr(
     not(target_os = "linux"),

@@ -1,23 +1,41 @@
 //! The end of an execution: closing each link, and letting the system deal with that before the next one starts.
 
+use std::os::fd::OwnedFd;
 use std::time::{Duration, Instant};
 
-use super::Endpoint;
+use super::{EXITING, Endpoint};
+use crate::platform::process::{SHORT_GRACE, until};
+use crate::platform::stream::discard_queued;
+use crate::target::ChannelId;
 use crate::transport::Fault;
 use crate::transport::server::Server;
 
 /// How long a server has to close its side of the connections, once we have closed ours.
 const LEAVING: Duration = Duration::from_secs(2);
-/// A server that has closed its side before is still waited for until it has failed to so many times in a row.
+/// A close or an exit that has come before is still waited for until it has failed to come so many times in a row.
 const MAX_MISSES: u32 = 3;
 
-/// For one channel: how many more times its server may fail to close, before that is no longer waited for.
+/// How many more times a close or an exit may fail to come, before it is no longer waited for.
 #[derive(Clone, Copy)]
 pub(super) struct Patience(u32);
 
 impl Default for Patience {
     fn default() -> Self {
         Self(1)
+    }
+}
+
+impl Patience {
+    fn is_left(self) -> bool {
+        self.0 > 0
+    }
+
+    fn note(&mut self, has_come: bool) {
+        self.0 = if has_come {
+            MAX_MISSES
+        } else {
+            self.0.saturating_sub(1)
+        };
     }
 }
 
@@ -30,6 +48,7 @@ impl Endpoint<'_> {
             .iter()
             .flatten()
             .find_map(|link| link.closed_port());
+        let output = self.output_of_process();
         self.leave();
         if self.is_spent {
             return Ok(());
@@ -43,7 +62,7 @@ impl Endpoint<'_> {
                 Ok(_) => {}
             }
         }
-        self.see_out()?;
+        self.see_out(output)?;
 
         let is_unwatched = self.server.as_ref().is_none_or(Server::has_detached);
         let must_last = !self.setup.restart && self.setup.reset_command.is_none();
@@ -61,33 +80,73 @@ impl Endpoint<'_> {
     pub(super) fn leave(&mut self) {
         let is_kept = !self.is_spent && !self.setup.restart && !self.setup.lockstep;
         let deadline = Instant::now() + LEAVING;
-        for (link, Patience(left)) in self.links.iter_mut().zip(&mut self.patience) {
+        for (link, patience) in self.links.iter_mut().zip(&mut self.patience) {
             let Some(mut link) = link.take() else {
                 continue;
             };
-            if is_kept && *left > 0 && !link.is_closed() {
-                *left = if link.leave(deadline) {
-                    MAX_MISSES
-                } else {
-                    *left - 1
-                };
+            if is_kept && patience.is_left() && !link.is_closed() {
+                patience.note(link.leave(deadline));
             }
         }
     }
 
+    /// Keeps the process's standard output open. If it said goodbye on a closed one, `SIGPIPE` would forestall its report.
+    fn output_of_process(&self) -> Option<OwnedFd> {
+        if !self.is_process() {
+            return None;
+        }
+        let handle = self.link(ChannelId::FIRST)?.handle()?;
+        handle.try_clone_to_owned().ok()
+    }
+
     /// Lets the processes end that serve only this execution, since a leak is reported only then. How they end is not
     /// judged, but a report is.
-    fn see_out(&mut self) -> Result<(), Fault> {
-        if let Some(process) = &self.process {
-            self.last_rest.wait(self.startup, || process.activity());
-        }
-        if let Some(server) = &self.server
-            && self.setup.restart
-        {
-            server.process.terminate();
+    fn see_out(&mut self, output: Option<OwnedFd>) -> Result<(), Fault> {
+        self.see_process_out(output);
+        if self.setup.restart {
+            self.see_server_out();
         }
         self.check_reports()
             .map_err(|fault| fault.afterwards("as it ended"))
+    }
+
+    /// A process that sleeps may be on its way out, so only its exit shows that it has no more to report.
+    fn see_process_out(&mut self, output: Option<OwnedFd>) {
+        let Some(process) = &self.process else {
+            return;
+        };
+
+        let is_patient = self.patience_with_process.is_left();
+        let limit = if is_patient { EXITING } else { SHORT_GRACE };
+        until(limit, || {
+            output.iter().for_each(discard_queued);
+            let is_over = if is_patient {
+                process.has_gone()
+            } else {
+                process.exit(Duration::ZERO).is_some()
+            };
+            is_over.then_some(())
+        });
+        drop(output);
+
+        // The search for leaks in a large heap may take longer, but it keeps the process busy.
+        self.last_rest.wait(self.startup, || process.activity());
+        self.patience_with_process.note(process.has_gone());
+        process.terminate();
+    }
+
+    fn see_server_out(&mut self) {
+        let Some(server) = &self.server else {
+            return;
+        };
+        let is_signalled = !server.has_detached();
+        server.process.terminate();
+
+        // A wrapper may exit at once, while the server behind it is still shutting down.
+        if is_signalled && self.patience_with_server.is_left() {
+            let end = until(EXITING, || server.process.has_gone().then_some(()));
+            self.patience_with_server.note(end.is_some());
+        }
     }
 
     fn check_listener(&mut self) -> Result<(), Fault> {

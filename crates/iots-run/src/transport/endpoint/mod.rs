@@ -26,7 +26,7 @@ use crate::target::{ChannelId, Setup, Store};
 use findings::Finding;
 use leaving::Patience;
 
-/// How long a process may take to exit once it has closed its output.
+/// How long a process may take to exit once its input or its output is closed.
 const EXITING: Duration = Duration::from_secs(1);
 
 /// One job's system. The fields are dropped in order, so a process sees its input close before it is stopped.
@@ -62,6 +62,9 @@ pub(super) struct Endpoint<'a> {
     last_rest: Rest,
     /// One for each channel.
     patience: Vec<Patience>,
+    /// For the end of the process once its input is closed, and for that of a server that serves one execution.
+    patience_with_process: Patience,
+    patience_with_server: Patience,
     run_queue: RunQueue,
 }
 
@@ -89,6 +92,8 @@ impl<'a> Endpoint<'a> {
             rest: Rest::default(),
             last_rest: Rest::default(),
             patience: vec![Patience::default(); setup.channels.len()],
+            patience_with_process: Patience::default(),
+            patience_with_server: Patience::default(),
             run_queue: RunQueue::default(),
         }
     }
