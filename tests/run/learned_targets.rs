@@ -96,6 +96,19 @@ fn each_kind_of_pattern_gives_its_values() {
 }
 
 #[test]
+fn true_and_false_may_come_beside_other_values() {
+    let inputs = "inputs = { a = 'true', b = 'false', c = '-1' }";
+    for (pattern, reply, other) in [
+        ("'R {v}'", "R @", "R true"),
+        ("{ json.v = '{v}' }", r#"{"v":"@"}"#, r#"{"v":"true"}"#),
+        ("{ json.v = '{v}' }", r#"{"v":@}"#, r#"{"v":true}"#),
+    ] {
+        let tables = format!("{inputs}\noutputs.'r(v)' = {pattern}");
+        contains(&learned("", "", &tables, [reply, other]), r#"!r("true")"#);
+    }
+}
+
+#[test]
 fn inputs_get_their_values_from_the_command_line_and_the_others_are_only_declared() {
     let tables = "[inputs]\n'put(v)' = '{v}'\n'drop(k)' = 'D {k}'\nclear = 'C'\n[outputs]\n'got(v)' = 'G {v}'";
     let text = learned("--inputs put(1),put(2)", "", tables, ["G @", "G 1"]);

@@ -173,7 +173,15 @@ impl<'f> Checker<'f, '_> {
             variants,
         });
         for (value, variant) in (0..).zip(variants) {
-            self.declare_value(variant, Meaning::Constant(ty.clone(), Value::One(value)));
+            let meaning = Meaning::Constant(ty.clone(), Value::One(value));
+            if self
+                .names
+                .declare_quoted_boolean(variant, self.values.len())
+            {
+                self.values.push(meaning);
+            } else {
+                self.declare_value(variant, meaning);
+            }
         }
     }
 

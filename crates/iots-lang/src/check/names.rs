@@ -42,6 +42,8 @@ type Entry = (usize, Option<Span>);
 pub(super) struct Names<'f> {
     /// By scope and name.
     tables: [FxHashMap<(MachineId, &'f str), Entry>; 7],
+    /// The values of enums that are called `"true"` and `"false"`. Only their quotes tell them from the booleans.
+    quoted_booleans: FxHashMap<&'f str, Entry>,
     /// The machine in hand. It has its own states, and values besides those of the spec.
     pub(super) scope: MachineId,
     lacks_a_file: bool,
@@ -80,6 +82,7 @@ impl<'f> Names<'f> {
         let unread: FxHashSet<&'f str> = tokens.map(|token| token.text.trim_matches('"')).collect();
         Self {
             tables: Default::default(),
+            quoted_booleans: FxHashMap::default(),
             scope: MachineId::OWN,
             lacks_a_file: file.lacks_a_file,
             unread,
@@ -89,6 +92,29 @@ impl<'f> Names<'f> {
 
     pub(super) fn build_in(&mut self, namespace: Namespace, name: &'f str, index: usize) {
         self.tables[namespace as usize].insert((MachineId::OWN, name), (index, None));
+    }
+
+    /// Declares a value of an enum if it is the first that is called `"true"`, or `"false"`, and says whether it is.
+    pub(super) fn declare_quoted_boolean(&mut self, name: &'f Name<'f>, index: usize) -> bool {
+        let is_boolean = matches!(&*name.text, "true" | "false");
+        if !is_boolean || !name.is_quoted() || self.quoted_booleans.contains_key(&*name.text) {
+            return false;
+        }
+        self.quoted_booleans
+            .insert(&name.text, (index, Some(name.span)));
+        self.record(Namespace::Value, name.span, name.span);
+        true
+    }
+
+    /// As [`Self::entry`], for a name as it is written.
+    fn entry_of(&self, namespace: Namespace, name: &Name<'_>) -> Option<Entry> {
+        if namespace == Namespace::Value
+            && name.is_quoted()
+            && let Some(&entry) = self.quoted_booleans.get(&*name.text)
+        {
+            return Some(entry);
+        }
+        self.entry(namespace, &name.text)
     }
 
     /// The scope that a name is declared in, and the one that it is also looked for in.
@@ -118,7 +144,7 @@ impl<'f> Names<'f> {
 
     /// The same, noting the use.
     pub(super) fn find(&mut self, namespace: Namespace, name: &Name<'_>) -> Option<usize> {
-        let (index, declaration) = self.entry(namespace, &name.text)?;
+        let (index, declaration) = self.entry_of(namespace, name)?;
         if let Some(declaration) = declaration {
             self.record(namespace, name.span, declaration);
         }
@@ -156,7 +182,7 @@ impl<'f> Checker<'f, '_> {
         name: &'f Name<'f>,
         index: usize,
     ) -> bool {
-        let Some((_, first)) = self.names.entry(namespace, &name.text) else {
+        let Some((_, first)) = self.names.entry_of(namespace, name) else {
             let [scope, _] = self.names.scopes(namespace);
             self.names.tables[namespace as usize]
                 .insert((scope, &name.text), (index, Some(name.span)));

@@ -59,10 +59,11 @@ impl<'a> Enums<'a> {
     }
 }
 
-/// A name in an expression, in quotes if it could be taken for a number.
+/// A name in an expression, in quotes if it could be taken for a number or a boolean.
 pub(super) fn variant(name: &str) -> String {
     let spelled = spell(name);
-    if spelled.starts_with(|c: char| c.is_ascii_digit()) {
+    let is_boolean = matches!(name, "true" | "false");
+    if is_boolean || spelled.starts_with(|c: char| c.is_ascii_digit()) {
         format!("\"{spelled}\"")
     } else {
         spelled.into_owned()
