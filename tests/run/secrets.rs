@@ -147,3 +147,110 @@ fn a_marked_capture_is_masked_in_a_message_that_differs_elsewhere() {
         );
     }
 }
+
+#[test]
+fn a_secret_is_masked_where_the_system_escapes_it_in_its_own_way() {
+    for script in ["s,/,%2f,", r"s,/,\\/,", r"s,+,\\u002B,", "s,/,\\&#47;,"] {
+        let target = format!(
+            "command = ['sed', '-u', '{script}']\nvariables.token = {{}}\n\
+             inputs.ping = 'K {{token}}'\noutputs.pong = 'pong'"
+        );
+        contains(&shown(&target, "--set token=a/DUMMY+b=", 1), "\"K ***\"");
+    }
+}
+
+#[test]
+fn the_command_that_replays_a_failure_has_no_secret_of_the_system() {
+    let scratch = Scratch::with(&[
+        ("s.iots", ECHO),
+        ("no.sh", "read a; echo \"no $API_TOKEN $2\"; cat"),
+    ]);
+    let system =
+        "env API_TOKEN=DUMMY1 sh no.sh --password DUMMY2 --db-password=DUMMY3 db://a:DUMMY4@h";
+    let run = scratch.expect(
+        1,
+        &format!("run s.iots --timeout 60s --shrink-time 0 -- {system}"),
+    );
+    assert!(!run.stdout.contains("DUMMY"), "{}", run.stdout);
+    contains(
+        &run.stdout,
+        "-- env 'API_TOKEN=***' sh no.sh --password '***' '--db-password=***' 'db://a:***@h'",
+    );
+}
+
+#[test]
+fn a_mistake_in_a_target_file_shows_no_secret() {
+    for (keys, value, code, expected) in [
+        (
+            "command = ['./no-{token}']",
+            "DUMMY",
+            0,
+            "no program `./no-***`",
+        ),
+        (
+            "command = ['cat']\ntiming.timeout = '{token}'",
+            "DUMMY",
+            1,
+            "`***` is not a duration",
+        ),
+        (
+            "http = 'http://ann:{token}@127.0.0.1:1/'",
+            "DUMMY/a",
+            1,
+            "a user and password go in",
+        ),
+    ] {
+        let target = format!("{keys}\nvariables.token = {{}}");
+        let scratch = Scratch::with(&[("s.iots", ECHO), ("t.toml", &target)]);
+        let words = format!("check s.iots --target t.toml --set token={value}");
+        let said = scratch.expect(code, &words).stderr;
+        assert!(!said.contains("DUMMY"), "{said}");
+        contains(&said, expected);
+    }
+}
+
+/// Learns a system that answers `a` and `b` so, sees that it passes the result, and gives the spec and the warnings.
+#[track_caller]
+fn learned([to_a, to_b]: [&str; 2], keys: &str) -> (String, String) {
+    let target = format!(
+        "command = ['sed', '-u', 's,^a$,{to_a},; s,^b$,{to_b},']\n\
+         marker = {{ send = 'PING', expect = 'PING' }}\ntiming.timeout = '60s'\n\
+         inputs = {{ a = 'a', b = 'b' }}\n{keys}"
+    );
+    let scratch = Scratch::with(&[("t.toml", &target)]);
+    let run = scratch.expect(0, "learn -o l.iots --extra-states 0 --target t.toml");
+    assert!(
+        !run.stdout.contains("needs in the target file"),
+        "{}",
+        run.stdout
+    );
+    scratch.expect(0, "run l.iots --target t.toml");
+    (scratch.read("l.iots"), run.stderr)
+}
+
+#[test]
+fn a_guess_at_a_secret_does_not_change_what_is_learned() {
+    let outputs = "outputs = { 'is(s)' = 'STATE {s}', err = 'ERR {_}' }";
+    let (spec, warnings) = learned(["ERR invalid token: expired", "STATE expired"], outputs);
+    contains(&spec, "!is(expired)");
+    assert_eq!(warnings, "");
+
+    let (spec, warnings) = learned(["token=EXPIRED", "token=REVOKED"], "");
+    contains(&spec, r#"!"token=EXPIRED""#);
+    contains(&spec, r#"!"token=REVOKED""#);
+    contains(&warnings, r#"the reply "token=***" looks like a secret"#);
+}
+
+#[test]
+fn learn_warns_of_a_value_that_looks_like_a_secret() {
+    for keys in [
+        "outputs.'issued(token)' = 'S {token}'",
+        "outputs.'issued(v)' = 'S {v}'\nsecrets = ['v']",
+        "outputs.'issued(v)' = 'S {v}'\nvariables.password = 'DUMMY1'",
+    ] {
+        let (spec, warnings) = learned(["S DUMMY1", "S DUMMY2"], keys);
+        contains(&spec, "!issued(DUMMY1)");
+        contains(&warnings, "in the output `issued` looks like a secret");
+        assert!(!warnings.contains("DUMMY"), "{warnings}");
+    }
+}

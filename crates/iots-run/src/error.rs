@@ -4,6 +4,8 @@ use std::ops::Range;
 
 use iots_core::Action;
 
+use crate::mask_secrets;
+
 /// Why a run or a simulation could not be set up or go on. It is never a verdict on the system.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{message}")]
@@ -40,10 +42,11 @@ pub enum ErrorKind {
 }
 
 impl Error {
+    /// Any message may quote a setting that a secret variable was put into, so all are masked here.
     pub(crate) fn of(kind: ErrorKind, message: impl Into<String>) -> Self {
         Self {
             kind,
-            message: message.into(),
+            message: mask_secrets(&message.into()),
             help: None,
             place: None,
             span: None,
@@ -68,7 +71,7 @@ impl Error {
 
     pub(crate) fn with_help(self, help: impl Into<String>) -> Self {
         Self {
-            help: Some(help.into()),
+            help: Some(mask_secrets(&help.into())),
             ..self
         }
     }

@@ -1,7 +1,13 @@
 //! Messages from outside, in a form that is safe to print.
 
+mod command;
 mod credentials;
+mod escapes;
 pub(crate) mod secret;
+mod spellings;
+
+pub(crate) use command::note_command;
+pub(crate) use credentials::has_false_port;
 
 /// How many characters of a message are shown, and how many may become the name of an output.
 const QUOTED: usize = 120;
@@ -12,10 +18,10 @@ pub(crate) fn quote(bytes: &[u8]) -> String {
     printable(&secret::mask(bytes), QUOTED)
 }
 
-/// The same in about `most` characters, for a message that may become the name of an output. Only values that are known
-/// to be secret are masked, since a wrong guess would make two outputs one.
+/// The same in about `most` characters, for a message that may become the name of an output. Only values that are surely
+/// secret are masked, since a wrong guess would make two outputs one.
 pub(crate) fn quote_up_to(bytes: &[u8], most: usize) -> String {
-    printable(&secret::mask_values(bytes), most)
+    printable(&secret::mask_sure(bytes), most)
 }
 
 /// Secrets are masked before this, since none could be found once it is cut or escaped.

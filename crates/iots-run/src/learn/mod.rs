@@ -2,6 +2,7 @@
 
 mod actions;
 mod answers;
+mod exposure;
 mod journal;
 mod order;
 mod teacher;
@@ -17,6 +18,7 @@ use iots_verdict::{Knowledge, Link};
 
 use crate::engine::budget::Budget;
 use crate::engine::context::Context;
+use crate::mask_secrets;
 use crate::simulator::Modelled;
 use crate::target::{Codec, Discoveries, Kind};
 use crate::transport::object::Object;
@@ -79,6 +81,8 @@ pub struct Learned {
     pub recalled: usize,
     /// The replies that no output of the alphabet names, with any values, which have become outputs.
     pub new_outputs: Vec<String>,
+    /// A warning for each part of an output that seems to be a secret, and is in the spec as it came.
+    pub exposures: Vec<String>,
     /// The answers that differed once, and never again when they were asked for.
     pub slips: Vec<String>,
 }
@@ -265,11 +269,16 @@ fn learn_from(
         ..teacher.progress
     };
     Ok(Learned {
+        exposures: exposure::warnings(&settings.alphabet, spec.alphabet()),
         spec,
         progress,
         recalled: recalled.queries,
         new_outputs,
-        slips: teacher.slips,
+        slips: teacher
+            .slips
+            .iter()
+            .map(|slip| mask_secrets(slip))
+            .collect(),
     })
 }
 

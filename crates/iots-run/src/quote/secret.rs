@@ -3,6 +3,9 @@
 //! A secret is found by its *value*, wherever that stands, or by its *place* in a message, such as after `password=`.
 //! A value that has been seen in such a place is known from then on, since a system may repeat it or log it.
 //!
+//! What only a reply or a script makes look like a secret is a *guess*. It is masked in reports, where a wrong guess does little harm,
+//! and never in the name of an output, where it would make two outputs one.
+//!
 //! There is one list for the whole process. Bytes become words in many places and on many threads, and what is secret
 //! for one job is secret for all.
 
@@ -11,10 +14,11 @@ use std::collections::VecDeque;
 use std::ops::Range;
 use std::sync::{PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
 
-use percent_encoding::{NON_ALPHANUMERIC, percent_encode};
 use regex::bytes::Regex;
 
-use super::credentials::{self, is_usual_name, normal_name};
+use super::credentials::{self, Field, Sign, is_usual_name, normal_name};
+use super::escapes;
+use super::spellings::{DISTINCTIVE, Spellings};
 
 /// What is shown in the place of a secret.
 pub(crate) const MASK: &str = "***";
@@ -25,45 +29,55 @@ const MAX_LENGTH: usize = 8192;
 const MAX_CUT: usize = 32;
 /// A value that nobody has marked is looked for only from this length on, as a shorter one is everywhere.
 const SHORTEST_GUESS: usize = 4;
-/// A shorter value is masked only as a word of its own, and a shorter piece of one not at all.
-const DISTINCTIVE: usize = 6;
 
 static SECRETS: RwLock<Secrets> = RwLock::new(Secrets::new());
 
 struct Secrets {
     /// The values that target files give, and those that have been met, the latest last.
     given: Vec<Spellings>,
-    met: VecDeque<Spellings>,
+    met: VecDeque<Met>,
     /// What target files mark: names in their normal form, and expressions.
     names: Vec<String>,
     expressions: Vec<Regex>,
 }
 
-/// A value, and then the other ways in which a message may write it.
-struct Spellings(Vec<Vec<u8>>);
+struct Met {
+    spellings: Spellings,
+    certainty: Certainty,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Certainty {
+    Guess,
+    Sure,
+}
 
 /// The text with `***` in the place of each secret that a target file has given, or that a run has met.
 pub fn mask_secrets(text: &str) -> String {
-    String::from_utf8_lossy(&mask_values(text.as_bytes())).into_owned()
+    let found = read().known_in(text.as_bytes(), Certainty::Guess);
+    String::from_utf8_lossy(&masked(text.as_bytes(), found)).into_owned()
 }
 
-/// Masks the values that are known, and guesses at no others.
-pub(crate) fn mask_values(bytes: &[u8]) -> Cow<'_, [u8]> {
-    let secrets = read();
-    let mut found = secrets.values_in(bytes);
-    found.extend(secrets.matches_in(bytes));
-    masked(bytes, found)
+/// Masks only what a target gives, marks, sends or captures as a secret.
+pub(crate) fn mask_sure(bytes: &[u8]) -> Cow<'_, [u8]> {
+    masked(bytes, read().known_in(bytes, Certainty::Sure))
 }
 
-/// Also masks what stands in a header or a field with a secret's name.
+/// Masks all that is known, and what stands in a header or a field with a secret's name.
 pub(crate) fn mask(bytes: &[u8]) -> Cow<'_, [u8]> {
-    masked(bytes, read().all_in(bytes))
+    let secrets = read();
+    let mut found = secrets.known_in(bytes, Certainty::Guess);
+    let fields = secrets.fields_in(bytes).into_iter();
+    let fields = fields.filter(|field| field.sign != Sign::Prose);
+    found.extend(fields.map(|field| field.place));
+    masked(bytes, found)
 }
 
 /// Also masks the password of a command such as `AUTH`. In a reply, the same word is followed by no password.
 pub(crate) fn mask_sent(message: &[u8]) -> Cow<'_, [u8]> {
-    let mut found = read().all_in(message);
-    found.extend(credentials::passwords(message));
+    let secrets = read();
+    let mut found = secrets.known_in(message, Certainty::Guess);
+    found.extend(secrets.sent_in(message).into_iter().map(|own| own.place));
     masked(message, found)
 }
 
@@ -102,30 +116,71 @@ pub(crate) fn note_given(name: &str, value: &[u8]) {
 pub(crate) fn note_captured(name: &str, value: &[u8]) {
     let is_secret = read().is_secret(name, value);
     if is_secret {
-        write().meet(value);
+        write().meet(value, Certainty::Sure);
+    }
+}
+
+/// Remembers a value that a script seems to give to this name, if that is a secret's.
+pub(super) fn note_guess(name: &str, value: &[u8]) {
+    let is_secret = read().is_secret(name, value);
+    if is_secret {
+        write().meet(value, Certainty::Guess);
+    }
+}
+
+/// Whether a value that a system gives to a parameter of this name is likely to be a secret.
+pub(crate) fn is_likely_under(name: &str, value: &[u8]) -> bool {
+    let name = normal_name(name.as_bytes());
+    read().names.contains(&name) || (is_usual_name(&name) && is_likely(value))
+}
+
+/// Remembers a value that a system has given to a parameter of this name, if it is likely to be a secret.
+pub(crate) fn note_parameter(name: &str, value: &[u8]) {
+    if is_likely_under(name, value) {
+        write().meet(value, Certainty::Guess);
     }
 }
 
 /// Remembers the secrets in a message that we send.
 pub(crate) fn note_sent(message: &[u8]) {
-    let mut places = read().places_in(message);
-    places.extend(credentials::passwords(message));
-    note(message, places, |value| value.len() >= SHORTEST_GUESS);
-}
-
-/// Remembers the secrets in a message that has come. A plain word, as in `"token": "expired"`, is not taken for one.
-pub(crate) fn note_received(message: &[u8]) {
-    let places = read().places_in(message);
-    note(message, places, |value| {
-        value.len() >= DISTINCTIVE && !value.iter().all(u8::is_ascii_lowercase)
+    let fields = read().sent_in(message);
+    note(message, fields, |_, value| {
+        (value.len() >= SHORTEST_GUESS).then_some(Certainty::Sure)
     });
 }
 
-fn note(message: &[u8], places: Vec<Range<usize>>, is_likely: fn(&[u8]) -> bool) {
-    for place in places.into_iter().take(MAX_MET) {
-        for part in credentials::parts(&message[place]) {
-            if is_likely(part) {
-                write().meet(part);
+/// Remembers the secrets within one word of a command. It may be a script, with the text of the system's replies.
+pub(super) fn note_argument(word: &[u8]) {
+    let fields = read().sent_in(word);
+    note(word, fields, |sign, value| match sign {
+        _ if value.len() < SHORTEST_GUESS => None,
+        Sign::Marked => Some(Certainty::Sure),
+        Sign::Usual => Some(Certainty::Guess),
+        Sign::LastWord | Sign::Prose => None,
+    });
+}
+
+/// Remembers the secrets in a message that has come.
+pub(crate) fn note_received(message: &[u8]) {
+    let fields = read().fields_in(message);
+    note(message, fields, |sign, value| match sign {
+        _ if !is_likely(value) => None,
+        Sign::Marked => Some(Certainty::Sure),
+        Sign::Usual => Some(Certainty::Guess),
+        Sign::LastWord | Sign::Prose => None,
+    });
+}
+
+/// A plain word, as in `"token": "expired"`, is not taken for a secret.
+fn is_likely(received: &[u8]) -> bool {
+    received.len() >= DISTINCTIVE && !received.iter().all(u8::is_ascii_lowercase)
+}
+
+fn note(message: &[u8], fields: Vec<Field>, judge: fn(Sign, &[u8]) -> Option<Certainty>) {
+    for field in fields.into_iter().take(MAX_MET) {
+        for part in credentials::parts(&message[field.place]) {
+            if let Some(certainty) = judge(field.sign, part) {
+                write().meet(part, certainty);
             }
         }
     }
@@ -147,48 +202,57 @@ impl Secrets {
         !value.is_empty() && (is_guessed || self.names.contains(&name))
     }
 
-    fn meet(&mut self, value: &[u8]) {
-        if value.len() > MAX_LENGTH {
+    fn meet(&mut self, value: &[u8], certainty: Certainty) {
+        if value.is_empty() || value.len() > MAX_LENGTH {
             return;
         }
+
         // A value that is still in use must not be the next to be forgotten.
-        let position = self.met.iter().rposition(|own| own.is_of(value));
+        let position = self.met.iter().rposition(|own| own.spellings.is_of(value));
         let known = position.and_then(|position| self.met.remove(position));
-        self.met
-            .push_back(known.unwrap_or_else(|| Spellings::of(value)));
+        let mut met = known.unwrap_or_else(|| Met {
+            spellings: Spellings::of(value),
+            certainty,
+        });
+        met.certainty = met.certainty.max(certainty);
+
+        self.met.push_back(met);
         if self.met.len() > MAX_MET {
             self.met.pop_front();
         }
     }
 
-    fn all_in(&self, bytes: &[u8]) -> Vec<Range<usize>> {
-        [self.values_in(bytes), self.places_in(bytes)].concat()
-    }
-
-    fn values_in(&self, bytes: &[u8]) -> Vec<Range<usize>> {
-        let mut found = Vec::new();
-        for value in self.given.iter().chain(&self.met).flat_map(|own| &own.0) {
-            for start in memchr::memmem::find_iter(bytes, value) {
-                let place = start..start + value.len();
-                if value.len() >= DISTINCTIVE || is_whole_word(bytes, &place) {
-                    found.push(place);
-                }
-            }
+    /// The values that are at least so certain, and what the marked expressions match.
+    fn known_in(&self, bytes: &[u8], least: Certainty) -> Vec<Range<usize>> {
+        let mut found = self.matches_in(bytes);
+        let met = self.met.iter().rev().filter(|own| own.certainty >= least);
+        let met = met.map(|own| &own.spellings);
+        let values: Vec<&Spellings> = self.given.iter().chain(met).collect();
+        if values.is_empty() {
+            return found;
         }
 
-        let latest = self.met.iter().rev().take(MAX_CUT);
-        for value in self.given.iter().chain(latest).flat_map(|own| &own.0) {
-            found.extend(pieces_at_ends(bytes, value));
-        }
+        found.extend(escapes::find_through(bytes, |text| {
+            let whole = values.iter().flat_map(|value| value.whole_in(text));
+            let latest = values.iter().take(self.given.len() + MAX_CUT);
+            let pieces = latest.flat_map(|value| value.pieces_in(text));
+            whole.chain(pieces).collect()
+        }));
         found
     }
 
-    fn places_in(&self, bytes: &[u8]) -> Vec<Range<usize>> {
-        [
-            credentials::fields(bytes, &self.names),
-            self.matches_in(bytes),
-        ]
-        .concat()
+    fn fields_in(&self, bytes: &[u8]) -> Vec<Field> {
+        let mut fields = credentials::fields(bytes, &self.names);
+        let matches = self.matches_in(bytes).into_iter();
+        fields.extend(matches.map(|place| Sign::Marked.at(place)));
+        fields
+    }
+
+    fn sent_in(&self, message: &[u8]) -> Vec<Field> {
+        let mut fields = self.fields_in(message);
+        let passwords = credentials::passwords(message).into_iter();
+        fields.extend(passwords.map(|place| Sign::Usual.at(place)));
+        fields
     }
 
     fn matches_in(&self, bytes: &[u8]) -> Vec<Range<usize>> {
@@ -202,55 +266,6 @@ impl Secrets {
         }
         found
     }
-}
-
-impl Spellings {
-    /// As it is; as forms, URLs and JSON have it; and in hex.
-    fn of(value: &[u8]) -> Self {
-        let in_form = percent_encode(value, NON_ALPHANUMERIC).to_string();
-        let in_url = in_form
-            .replace("%2D", "-")
-            .replace("%2E", ".")
-            .replace("%5F", "_")
-            .replace("%7E", "~");
-        let quoted = serde_json::Value::from(String::from_utf8_lossy(value)).to_string();
-        let in_json = quoted[1..quoted.len() - 1].to_owned();
-        let in_hex = value.iter().map(|byte| format!("{byte:02x}")).collect();
-
-        let mut all = vec![value.to_vec()];
-        for spelling in [in_form, in_url, in_json, in_hex].map(String::into_bytes) {
-            if !all.contains(&spelling) {
-                all.push(spelling);
-            }
-        }
-        Self(all)
-    }
-
-    fn is_of(&self, value: &[u8]) -> bool {
-        self.0.first().is_some_and(|own| own == value)
-    }
-}
-
-/// Half a message, or the end of a log, may have been cut in the middle of a value.
-fn pieces_at_ends(bytes: &[u8], value: &[u8]) -> impl Iterator<Item = Range<usize>> + use<> {
-    let lengths = DISTINCTIVE..value.len().min(bytes.len() + 1);
-    let first = lengths
-        .clone()
-        .rfind(|&length| bytes.starts_with(&value[value.len() - length..]))
-        .map(|length| 0..length);
-    let last = lengths
-        .clone()
-        .rfind(|&length| bytes.ends_with(&value[..length]))
-        .map(|length| bytes.len() - length..bytes.len());
-    first.into_iter().chain(last)
-}
-
-fn is_whole_word(bytes: &[u8], place: &Range<usize>) -> bool {
-    let neighbours = [bytes[..place.start].last(), bytes.get(place.end)];
-    !neighbours
-        .into_iter()
-        .flatten()
-        .any(u8::is_ascii_alphanumeric)
 }
 
 /// Places that overlap or touch get one mask.
@@ -283,93 +298,4 @@ fn write() -> RwLockWriteGuard<'static, Secrets> {
 }
 
 #[cfg(test)]
-mod tests {
-    use super::*;
-
-    fn shown(masked: Cow<'_, [u8]>) -> String {
-        String::from_utf8_lossy(&masked).into_owned()
-    }
-
-    #[test]
-    fn usual_places_are_masked_unasked() {
-        for (message, expected) in [
-            (
-                "GET / HTTP/1.1\r\nAuthorization: Bearer a.b\r\nHost: h\r\n",
-                "GET / HTTP/1.1\r\nAuthorization: ***\r\nHost: h\r\n",
-            ),
-            ("Set-Cookie: s=1; Path=/\r\n", "Set-Cookie: ***\r\n"),
-            ("< X-Api-Key: k1 sent", "< X-Api-Key: *** sent"),
-            ("saw authorization: Basic YQ==", "saw authorization: ***"),
-            (
-                r#"{"accessToken": "a\"b", "n": 1}"#,
-                r#"{"accessToken": "***", "n": 1}"#,
-            ),
-            (r#"{"token":"cut sho"#, r#"{"token":"***"#),
-            (r#"{"secret":["a","b"],"n":1}"#, r#"{"secret":***,"n":1}"#),
-            (r#""{\"token\":\"a\"}""#, r#""{\"token\":\"***\"}""#),
-            (
-                "/in?user=ann&password=x&n=1",
-                "/in?user=ann&password=***&n=1",
-            ),
-            (
-                "; name=\"token\"\r\n\r\na b\r\n--",
-                "; name=\"token\"\r\n\r\n***\r\n--",
-            ),
-            ("<password>a b</password>", "<password>***</password>"),
-            ("to redis://ann:pw@host:1/", "to redis://ann:***@host:1/"),
-            ("AUTH ann pw\r\n", "AUTH ann ***\r\n"),
-            ("PASS two words\r\n", "PASS ***\r\n"),
-            ("a1 LOGIN ann pw\r\n", "a1 LOGIN ann ***\r\n"),
-            (
-                "*2\r\n$4\r\nAUTH\r\n$2\r\npw\r\n",
-                "*2\r\n$4\r\nAUTH\r\n$2\r\n***\r\n",
-            ),
-        ] {
-            assert_eq!(shown(mask_sent(message.as_bytes())), expected);
-        }
-    }
-
-    #[test]
-    fn what_only_looks_like_a_secret_is_shown() {
-        for message in [
-            "AUTH TLS\r\n",
-            r#"{"token":null,"tokens":"many"}"#,
-            "grant(token=2)",
-            "http://host:80/a@b",
-            "token:",
-        ] {
-            assert_eq!(shown(mask_sent(message.as_bytes())), message);
-        }
-        assert_eq!(shown(mask(b"AUTH failed")), "AUTH failed");
-    }
-
-    #[test]
-    fn no_text_upsets_the_search() {
-        let pieces = [
-            "token", "cookie", "AUTH", "LOGIN", "Bearer", "name", "://", "\r\n", "é", "\"", "\\",
-            " ", ":", "=", "<", ">", "[", "}", "@", "*", "$",
-        ];
-        let mut random = fastrand::Rng::with_seed(1);
-        for _ in 0..20_000 {
-            let text: String = (0..random.usize(..10))
-                .map(|_| pieces[random.usize(..pieces.len())])
-                .collect();
-            let masked = mask_sent(text.as_bytes());
-            assert!(str::from_utf8(&masked).is_ok(), "{text:?}");
-        }
-    }
-
-    #[test]
-    fn a_known_value_is_masked_however_it_is_written_or_cut() {
-        note_given("db_password", b"Zq-81 \"wx/yz");
-        for (message, expected) in [
-            ("no Zq-81 \"wx/yz!", "no ***!"),
-            (r#"["Zq-81 \"wx/yz"]"#, r#"["***"]"#),
-            ("/Zq-81%20%22wx%2Fyz/", "/***/"),
-            ("half Zq-81 \"w", "half ***"),
-            (" \"wx/yz is left", "*** is left"),
-        ] {
-            assert_eq!(mask_secrets(message), expected);
-        }
-    }
-}
+mod tests;

@@ -15,11 +15,12 @@ use super::pattern::{Form, Pattern};
 use super::route::Route;
 use super::template::{Argument, Bindings, Captured, Store, Template};
 use super::{Discoveries, PrefixMatch, Setup};
+use crate::Error;
 use crate::error::unknown_action;
+use crate::quote::secret::mask_sure;
 use crate::quote::{NAMED, quote, quote_up_to};
 use crate::transport::framing::FrameError;
 use crate::transport::{Fault, seen_output};
-use crate::{Error, mask_secrets};
 
 /// The most outputs of one pattern that are compared with a message in looking for the nearest.
 const MAX_COMPARED: usize = 64;
@@ -236,11 +237,11 @@ impl<'a> Decoder<'a> {
 
     /// An output that was learned from a message with a secret has the mask in its name.
     fn by_masked_name(&self, message: &str) -> Option<OutputId> {
-        let masked = mask_secrets(message);
-        if masked == message {
+        let masked = mask_sure(message.as_bytes());
+        if masked == message.as_bytes() {
             return None;
         }
-        self.names.get(masked.as_str()).copied()
+        self.names.get(str::from_utf8(&masked).ok()?).copied()
     }
 
     /// The first output whose pattern matches. It is an error if that depends on more of a body than has been kept.

@@ -13,8 +13,7 @@ use super::incoming::Incoming;
 use super::key::split;
 use super::pattern::{Form, Pattern};
 use super::template::{Argument, Bindings, Captured, Datum, Store};
-use crate::mask_secrets;
-use crate::quote::NAMED;
+use crate::quote::{NAMED, secret};
 
 /// Stands in an alphabet for the values of a parameter that are still to be found. No value that is found is like it.
 pub(crate) const UNKNOWN: &str = "\0";
@@ -134,6 +133,7 @@ impl Attempt<'_> {
                 continue;
             }
             let found = self.value_of(&argument.name, &bound)?;
+            secret::note_parameter(&found.name, found.value.as_bytes());
             values.push(found.value.clone());
             bound.push(found);
         }
@@ -170,10 +170,6 @@ impl Attempt<'_> {
         let Ok(text) = str::from_utf8(&found.bytes) else {
             return Vec::new();
         };
-        // A value is written into the learned spec, where no secret may go.
-        if mask_secrets(text) != text {
-            return Vec::new();
-        }
         let mut readings = Vec::new();
         if let Ok(number) = text.parse::<i64>() {
             readings.push((number.to_string(), Datum::bare(number)));

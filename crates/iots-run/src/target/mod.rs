@@ -37,6 +37,7 @@ use std::ffi::OsString;
 
 use iots_core::{Model, Suite};
 
+use crate::quote::note_command;
 use crate::timing::Limits;
 use crate::transport::object::Factory;
 use crate::{Error, System, Timing};
@@ -81,10 +82,11 @@ impl Target {
 
     /// A program and its arguments, which talks on its standard streams.
     pub fn command(arguments: impl IntoIterator<Item = impl Into<OsString>>) -> Self {
-        Setup::new(Route::Command(
-            arguments.into_iter().map(Into::into).collect(),
-        ))
-        .into_target()
+        let arguments: Vec<OsString> = arguments.into_iter().map(Into::into).collect();
+        let words: Vec<_> = arguments.iter().map(|own| own.to_string_lossy()).collect();
+        note_command(&words.iter().map(AsRef::as_ref).collect::<Vec<&str>>());
+
+        Setup::new(Route::Command(arguments)).into_target()
     }
 
     /// A server at `HOST:PORT`.

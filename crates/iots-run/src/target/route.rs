@@ -8,6 +8,7 @@ use super::template::{Role, Scope, Template};
 use super::tree::Node;
 use crate::Error;
 use crate::platform::serial::{Flow, Line, Parity};
+use crate::quote::has_false_port;
 
 /// The keys that name a transport.
 pub(super) const TRANSPORTS: [&str; 8] = [
@@ -139,7 +140,10 @@ impl Url {
             )));
         };
         let (authority, path) = rest.split_at(rest.find(['/', '?']).unwrap_or(rest.len()));
+        // A `/` in a password ends the authority early, and an error about its port would show the rest.
+        let has_cut_password = path.contains('@') && has_false_port(authority.as_bytes());
         if authority.is_empty()
+            || has_cut_password
             || authority.contains(|c: char| c == '@' || c.is_whitespace() || c.is_control())
         {
             return Err(Error::target("this URL needs a host, with at most a port")

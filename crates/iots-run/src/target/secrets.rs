@@ -7,7 +7,7 @@ use super::template::{Bindings, Captured};
 use super::tree::{Node, Value};
 use super::variables::{Variable, filled};
 use crate::Error;
-use crate::quote::secret;
+use crate::quote::{note_command, secret};
 
 /// Marks the names and expressions that the key `secrets` lists.
 pub(super) fn mark(list: &Node) -> Result<(), Error> {
@@ -67,19 +67,8 @@ pub(super) fn note_literals(top: &Node) {
         let Value::List(words) = &command.value else {
             continue;
         };
-        for (index, word) in words.iter().enumerate() {
-            let word = word.as_text().unwrap_or_default();
-            secret::note_sent(word.as_bytes());
-            match (word.split_once('='), words.get(index + 1)) {
-                (Some((name, value)), _) if !name.contains(' ') => {
-                    secret::note_given(name, value.as_bytes());
-                }
-                (None, Some(next)) if word.starts_with("--") && !is_option(next) => {
-                    note(word, next)
-                }
-                _ => {}
-            }
-        }
+        let words: Vec<&str> = words.iter().filter_map(Node::as_text).collect();
+        note_command(&words);
     }
 }
 
@@ -127,8 +116,4 @@ impl Pattern {
             note_captured(&captured);
         }
     }
-}
-
-fn is_option(word: &Node) -> bool {
-    word.as_text().is_some_and(|text| text.starts_with("--"))
 }

@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use iots_core::Analysis;
-use iots_run::{ErrorKind, LearnSettings, Learned, LearningProgress, Target};
+use iots_run::{ErrorKind, LearnSettings, Learned, LearningProgress, Target, mask_secrets};
 use serde_json::json;
 use xxhash_rust::xxh3::xxh3_64;
 
@@ -21,7 +21,7 @@ use crate::outcome::{Failure, Outcome, Status};
 use crate::progress::ticking;
 use crate::words::{count, grouped};
 use actions::{chosen_actions, known_actions, target};
-use text::{spec_text, warn_if_unfit};
+use text::{misfit, spec_text};
 
 /// The first line of a learned file ends with a checksum of the rest.
 const MARK: &str = "// Written by `iotsc learn`, which replaces it only while it is unedited: ";
@@ -135,10 +135,22 @@ pub(crate) fn run(args: &Args, console: &Console) -> Outcome {
     write_atomically(&args.output, |out| {
         write!(out, "{MARK}{:016x}\n{text}", xxh3_64(text.as_bytes()))
     })?;
-    warn_if_unfit(args, &text, &learned, console);
-    learned.slips.iter().for_each(|slip| console.warning(slip));
+
+    // Where new outputs are what the target file lacks, the summary names them.
+    let misfit = misfit(args, &text, console);
+    if let Some(reason) = &misfit
+        && learned.new_outputs.is_empty()
+    {
+        console.warning(&format!(
+            "the learned spec needs an edit before it can be run: {reason}"
+        ));
+    }
+    for warning in learned.slips.iter().chain(&learned.exposures) {
+        console.warning(warning);
+    }
+
     learned.progress.bound.inspect(|_| _ = forget());
-    console.print(&summary(args, &learned))?;
+    console.print(&summary(args, &learned, misfit.is_none()))?;
     Ok(if learned.progress.bound.is_some() {
         Status::Fine
     } else {
@@ -228,7 +240,9 @@ fn summary(
         slips,
         ..
     }: &Learned,
+    fits_target: bool,
 ) -> String {
+    let new_outputs: Vec<String> = new_outputs.iter().map(|name| mask_secrets(name)).collect();
     if args.json {
         let LearningProgress {
             states,
@@ -254,7 +268,7 @@ fn summary(
             count(*recalled, "answered test")
         )
     }));
-    if args.system.target.is_some() && !new_outputs.is_empty() {
+    if args.system.target.is_some() && !fits_target && !new_outputs.is_empty() {
         let names: Vec<String> = new_outputs.iter().map(|name| format!("{name:?}")).collect();
         text += &format!(
             "These replies became new outputs, which `iotsc run` needs in the target file: {}\n",

@@ -1,7 +1,6 @@
 //! The text of a learned spec, which has to run with the target file that it was learned from.
 
 use iots_core::Spec;
-use iots_run::Learned;
 
 use super::Args;
 use crate::console::Console;
@@ -24,7 +23,7 @@ fn read(text: &str) -> Option<iots_lang::Compiled> {
 }
 
 /// Why `iotsc run` would refuse this spec with the target file, if it would.
-fn misfit(args: &Args, text: &str, console: &Console) -> Option<String> {
+pub(super) fn misfit(args: &Args, text: &str, console: &Console) -> Option<String> {
     let Some(compiled) = read(text) else {
         return Some("`iotsc check` finds errors in it".to_owned());
     };
@@ -33,15 +32,4 @@ fn misfit(args: &Args, text: &str, console: &Console) -> Option<String> {
         .system
         .target(compiled.spec().alphabet(), None, console);
     outcome.err()?.message
-}
-
-/// New outputs never fit, and the summary says so already.
-pub(super) fn warn_if_unfit(args: &Args, text: &str, learned: &Learned, console: &Console) {
-    if learned.new_outputs.is_empty()
-        && let Some(reason) = misfit(args, text, console)
-    {
-        console.warning(&format!(
-            "the learned spec needs an edit before it can be run: {reason}"
-        ));
-    }
 }

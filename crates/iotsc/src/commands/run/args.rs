@@ -175,12 +175,10 @@ impl Args {
             }
         }
         words.extend(["--replay".into(), file.into()]);
-        words.extend(
-            (!self.system.command.is_empty())
-                .then(|| "--".into())
-                .into_iter()
-                .chain(given),
-        );
+        if !self.system.command.is_empty() {
+            words.push("--".into());
+            words.extend(given.map(shell::without_secrets));
+        }
         words
             .iter()
             .map(|word| shell::quote(word))

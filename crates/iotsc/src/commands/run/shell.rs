@@ -43,6 +43,13 @@ pub(crate) fn quote(word: &OsStr) -> String {
     }
 }
 
+/// A word of the system's command, which may have a secret anywhere. One that has none keeps its very bytes.
+pub(super) fn without_secrets(word: OsString) -> OsString {
+    let text = word.to_string_lossy();
+    let masked = mask_secrets(&text);
+    if masked == text { word } else { masked.into() }
+}
+
 fn printf_format(bytes: &[u8]) -> String {
     let octal = |bytes: &[u8]| {
         bytes
