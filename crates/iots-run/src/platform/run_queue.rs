@@ -7,7 +7,9 @@ use std::time::Duration;
 use rustc_hash::FxHashMap;
 use rustix::process::Pid;
 
-/// A sum over threads, which keeps what it has counted of those that have ended since.
+/// A sum over processes, which keeps what it has counted of those that have ended since.
+///
+/// The threads of a process wait side by side, so between two readings only its longest wait counts.
 #[derive(Default)]
 pub(crate) struct RunQueue {
     /// What each thread had waited when it was last read, by its id.
@@ -16,22 +18,30 @@ pub(crate) struct RunQueue {
 }
 
 impl RunQueue {
-    /// The time that the threads of these processes have waited, with all that earlier calls have counted.
+    /// The time that these processes have waited, with all that earlier calls have counted.
     pub(crate) fn measure(&mut self, processes: impl Iterator<Item = Pid>) -> Duration {
         let earlier = std::mem::take(&mut self.threads);
-        let folder = |pid: Pid| fs::read_dir(format!("/proc/{}/task", pid.as_raw_nonzero()));
-        for thread in processes.flat_map(folder).flatten().flatten() {
-            let statistics = fs::read_to_string(thread.path().join("schedstat"));
-            let Some(waited) = statistics.ok().and_then(|text| time_waiting(&text)) else {
-                continue;
-            };
-            let before = earlier.get(&thread.file_name()).copied();
-            if self.threads.insert(thread.file_name(), waited).is_none() {
-                self.total += waited.saturating_sub(before.unwrap_or_default());
+        for process in processes {
+            let mut longest = Duration::ZERO;
+            for (thread, waited) in waits_of_threads(process) {
+                let before = earlier.get(&thread).copied().unwrap_or_default();
+                let is_new = self.threads.insert(thread, waited).is_none();
+                if is_new {
+                    longest = longest.max(waited.saturating_sub(before));
+                }
             }
+            self.total += longest;
         }
         self.total
     }
+}
+
+fn waits_of_threads(process: Pid) -> impl Iterator<Item = (OsString, Duration)> {
+    let folder = fs::read_dir(format!("/proc/{}/task", process.as_raw_nonzero()));
+    folder.into_iter().flatten().flatten().filter_map(|thread| {
+        let statistics = fs::read_to_string(thread.path().join("schedstat")).ok()?;
+        Some((thread.file_name(), time_waiting(&statistics)?))
+    })
 }
 
 /// The fields are the nanoseconds on a core, the nanoseconds waiting for one, and the number of turns.

@@ -20,6 +20,8 @@ pub(super) struct Judge<'a> {
     log: Vec<Entry>,
     /// Whether an output may answer something earlier than the input before it.
     may_be_behind: bool,
+    /// Whether something has been seen that only lateness explains.
+    has_seen_late: bool,
     trusting: Option<Reader<'a>>,
     wary: Option<Reader<'a>>,
 }
@@ -48,6 +50,7 @@ impl<'a> Judge<'a> {
             origin,
             log: Vec::new(),
             may_be_behind: false,
+            has_seen_late: false,
             trusting: None,
             wary: None,
         }
@@ -125,10 +128,14 @@ impl<'a> Judge<'a> {
             return Some(Excuse::Crossing);
         }
 
+        let has_seen_late = self.has_seen_late;
         let wary = self.wary()?;
+        // An answer that never showed is no reason to think that an input came too soon.
+        let was_too_soon = has_seen_late && wary.has_interrupted_late_answer();
         if wary.may_explain_all() {
+            self.has_seen_late = true;
             Some(Excuse::Late)
-        } else if wary.has_strayed() || wary.has_given_up() {
+        } else if was_too_soon || wary.has_strayed() || wary.has_given_up() {
             Some(Excuse::LateAndUnspecified)
         } else {
             None
@@ -161,12 +168,26 @@ impl<'a> Judge<'a> {
             return Timing::Measured;
         }
 
-        // With a longer hold-up than this, an output that is due would be missing.
-        let time = self.context.limits.timeout;
-        if self.is_explained_by(Reading::HeldUp { time, total: None }) {
+        if self.is_explained_by(self.longest_hold_up()) {
             Timing::Unmeasured
         } else {
             Timing::Irrelevant
+        }
+    }
+
+    /// Whether a hold-up explains the log only if an output is still to come.
+    pub(super) fn hold_up_needs_output(&self) -> bool {
+        let Some(Reader { monitor, .. }) = self.catch_up(None, self.longest_hold_up()) else {
+            return false;
+        };
+        monitor.is_answer_due() && !monitor.has_strayed()
+    }
+
+    /// With a longer one, an output that is due would be missing.
+    fn longest_hold_up(&self) -> Reading {
+        Reading::HeldUp {
+            time: self.context.limits.timeout,
+            total: None,
         }
     }
 

@@ -171,7 +171,7 @@ impl Excuse {
             Self::Late => "an output, an input or an internal step may have been late",
             Self::LateAndUnspecified => "something late may have left an input unspecified",
             Self::HeldUp(time) => {
-                let millis = (time.as_micros() + 999) / 1000;
+                let millis = time.saturating_add(Duration::from_micros(999)).as_millis();
                 return format!("a hold-up of {millis}ms was measured, which explains its time");
             }
             Self::Slow => "the tester came too close to a timer",

@@ -218,11 +218,38 @@ fn an_input_during_an_answer_that_was_not_waited_out_may_lead_to_anything() {
     spec.timers[0] = None;
     spec.rules[0][0].as_mut().unwrap().is_optional = true;
     let either = Move::Expect(vec![Event::Output(X), Event::Quiet]);
-    let scene = Scene::new(
-        &[Move::Send(A), either, Move::Send(B), quiet()],
-        &[(0, 2, junk())],
+    let moves = [Move::Send(A), either, Move::Send(B), quiet()];
+    let messages = [(0, 2, Seen::Output(X)), (0, 2, junk())];
+    assert_eq!(
+        Scene::new(&moves, &messages).ending(&spec),
+        "LateAndUnspecified"
     );
-    assert_eq!(scene.ending(&spec), "LateAndUnspecified");
+
+    // Without that answer, nothing shows that the input came too soon.
+    assert_eq!(Scene::new(&moves, &messages[1..]).ending(&spec), "Fail");
+}
+
+#[test]
+fn a_hold_up_does_not_excuse_an_answer_that_never_comes() {
+    let spec = timed(300, Some(RING));
+    let moves = [Move::Send(A), expect(X)];
+    let messages = [(300, 1, Seen::Output(RING)), (301, 1, Seen::Output(Y))];
+    for (count, ending) in [(2, "HeldUp"), (1, "Fail")] {
+        let mut scene = Scene::new(&moves, &messages[..count]);
+        scene.hold_ups = vec![(300, 300)];
+        assert_eq!(scene.ending(&spec), ending);
+    }
+}
+
+#[test]
+fn a_hold_up_while_a_timer_ran_does_not_excuse_a_later_answer() {
+    let mut spec = timed(5000, None);
+    spec.rules[0][0].as_mut().unwrap().deadline = Some(ms(100));
+    let moves = [Move::Send(A), expect(X), Move::Send(A), expect(X)];
+    let messages = [(90, 1, Seen::Output(X)), (250, 2, Seen::Output(X))];
+    let mut scene = Scene::new(&moves, &messages);
+    scene.hold_ups = vec![(90, 90)];
+    assert_eq!(scene.ending(&spec), "Mistimed");
 }
 
 #[test]
@@ -381,11 +408,13 @@ fn a_tester_that_is_too_slow_for_a_timer_does_not_pass() {
 }
 
 #[test]
-fn a_pause_outlasts_the_hold_up_so_far() {
+fn a_pause_outlasts_a_small_hold_up_and_no_other() {
     let moves = [Move::Pause(PAUSE, ms(1000)), Move::Send(A), expect(Y)];
     let mut scene = Scene::new(&moves, &[(0, 1, Seen::Output(X))]);
-    scene.hold_ups = vec![(500, 200)];
-    assert_eq!(scene.ending(&timed(1000, None)), "Mistimed");
+    for (hold_up, ending) in [(TOLERANCE, "Mistimed"), (ms(200), "HeldUp")] {
+        scene.hold_ups = vec![(500, u64::try_from(hold_up.as_millis()).unwrap())];
+        assert_eq!(scene.ending(&timed(1000, None)), ending);
+    }
 }
 
 #[test]

@@ -18,6 +18,14 @@ pub(super) struct Inquiry {
     earlier: Vec<Vec<(State, usize)>>,
 }
 
+impl Inquiry {
+    /// Whether the system is still talking, and there is room to hear more.
+    fn may_go_on(&self) -> bool {
+        let Finding { seen, then, .. } = &*self.finding;
+        then.last().unwrap_or(seen).is_message() && then.len() < MOST_AFTERWARDS
+    }
+}
+
 impl<'a> Execution<'a> {
     pub(super) fn inquire(&mut self, finding: Box<Finding>) {
         let earlier = Vec::new();
@@ -38,10 +46,7 @@ impl<'a> Execution<'a> {
         };
 
         // An order may hold only at first, so the system must go on as that order has it.
-        let finding = &inquiry.finding;
-        let is_talking = finding.then.last().unwrap_or(&finding.seen).is_message();
-        let has_room = finding.then.len() < MOST_AFTERWARDS;
-        if let (Some(monitor), true) = (self.monitor_of(excuse), is_talking && has_room) {
+        if let (Some(monitor), true) = (self.monitor_of(excuse), inquiry.may_go_on()) {
             let states = monitor.states();
             // Where silence would fit some order, a longer one could refute nothing.
             let is_due = !monitor.may_be_quiet();
@@ -64,7 +69,13 @@ impl<'a> Execution<'a> {
     }
 
     /// No order explains the log at the spec's times.
-    pub(super) fn try_hold_up(&mut self, Inquiry { mut finding, .. }: Inquiry, reply: Reply) {
+    pub(super) fn try_hold_up(&mut self, inquiry: Inquiry, reply: Reply) {
+        // A hold-up makes an answer late, so the answer must still come.
+        if inquiry.may_go_on() && self.judge.hold_up_needs_output() {
+            return self.wait_for(Vec::new(), true, Purpose::Inquiry(inquiry));
+        }
+
+        let mut finding = inquiry.finding;
         let (time, total) = self.hold_up.measured(&reply);
         match self.judge.timing(time, total) {
             Timing::Measured => self.conclude(Ending::SetAside(Excuse::HeldUp(time), finding)),

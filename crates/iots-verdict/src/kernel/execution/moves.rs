@@ -246,10 +246,12 @@ impl Execution<'_> {
         self.expect_silence(end, purpose);
     }
 
-    /// Makes a pause longer by the hold-up so far, which then cannot excuse what follows it.
+    /// Makes a pause longer by a small hold-up, which then cannot excuse what follows it. A longer
+    /// pause would hide a timer that is late, and nothing would say so.
     pub(super) fn prolong_pause(&mut self, input: Input, reply: Reply) {
         let (time, _) = self.hold_up.measured(&reply);
-        self.expect_silence(self.now.saturating_add(time), Purpose::EndOfPause(input));
+        let more = time.min(self.tolerance());
+        self.expect_silence(self.now.saturating_add(more), Purpose::EndOfPause(input));
     }
 
     /// Whether no window would be open after a silence until then.
@@ -262,9 +264,7 @@ impl Execution<'_> {
             until,
             is_forced: true,
         });
-        !monitor
-            .opening(can_be_beaten)
-            .is_some_and(|opening| opening <= until)
+        monitor.opening(can_be_beaten).unwrap_or(Duration::MAX) > until
     }
 
     fn is_too_late_to_act(&mut self) -> bool {

@@ -79,6 +79,8 @@ struct Sent {
     span: Span,
     /// The moment by which the system has read it.
     read_by: Duration,
+    /// How long the system may have been held up since.
+    hold_up: Duration,
     may_be_overtaken: bool,
     /// How many outputs of each channel had come before.
     outputs_before: Vec<usize>,
@@ -168,10 +170,13 @@ impl<'a> Monitor<'a> {
                 may_be_overtaken,
             } => {
                 self.now = self.now.max(span.latest);
+                let hold_up = self.hold_up_since(held_up);
+                let time_to_read = self.slack.tolerance.saturating_add(hold_up);
                 self.inputs.push(Sent {
                     input,
                     span,
-                    read_by: span.latest.saturating_add(self.time_to_read(held_up)),
+                    read_by: span.latest.saturating_add(time_to_read),
+                    hold_up,
                     may_be_overtaken: may_be_overtaken && self.reading != Reading::Trusting,
                     outputs_before: self.outputs.iter().map(Vec::len).collect(),
                 });
@@ -202,16 +207,15 @@ impl<'a> Monitor<'a> {
         }
     }
 
-    /// How long the system may take to read an input, if it had been held up so long before.
-    fn time_to_read(&self, held_up_before: Duration) -> Duration {
-        let hold_up = match self.reading {
+    /// How long the system may have been held up since an input, if it had been so long before.
+    fn hold_up_since(&self, held_up_before: Duration) -> Duration {
+        match self.reading {
             Reading::HeldUp {
                 time,
                 total: Some(total),
             } => time.min(total.saturating_sub(held_up_before)),
             _ => self.slack.hold_up,
-        };
-        self.slack.tolerance.saturating_add(hold_up)
+        }
     }
 
     fn take_silence(&mut self, silence: Silence) {

@@ -21,15 +21,25 @@ impl Monitor<'_> {
     /// Whether in some order an input was unspecified.
     ///
     /// It is so during an answer too. But some order nearly always has an answer that nobody saw, so
-    /// that counts only while the log still fits an order, or if the tester did not wait for it.
+    /// that counts only while the log still fits an order.
     pub(in super::super) fn has_strayed(&self) -> bool {
-        let has_sign_of_answer = self.may_explain_all() || self.has_cut_short;
-        self.has_strayed || (self.has_interrupted && has_sign_of_answer)
+        self.has_strayed || (self.has_interrupted && self.may_explain_all())
+    }
+
+    /// Whether in some order an input came during an answer that the tester had not waited out.
+    pub(in super::super) fn has_interrupted_late_answer(&self) -> bool {
+        self.has_interrupted && self.has_cut_short
     }
 
     /// Whether there were too many positions to follow. It then has none.
     pub(in super::super) fn has_given_up(&self) -> bool {
         self.has_given_up
+    }
+
+    /// Whether the log fits some order, and in each the system has yet to finish an answer.
+    pub(in super::super) fn is_answer_due(&self) -> bool {
+        let has_answered = |position: &Position| self.spec.ends_step(position.place.state);
+        self.may_explain_all() && !self.complete().any(has_answered) && !self.may_be_quiet()
     }
 
     /// Whether some order allows quiescence now.

@@ -181,7 +181,13 @@ impl Monitor<'_> {
 
         let step = (position.place.state, edge);
         let read_by = self.read_by(&position.place);
-        for clocks in clocks.after(self.spec, step, when, read_by, self.slack) {
+        let mut slack = self.slack;
+        let last_taken = self.inputs[..position.place.inputs].last();
+        if let (Some(sent), false) = (last_taken, self.spec.ends_step(position.place.state)) {
+            // What held the system up before an input does not make its answer late.
+            slack.hold_up = sent.hold_up;
+        }
+        for clocks in clocks.after(self.spec, step, when, read_by, slack) {
             found.push(Position {
                 place: place.clone(),
                 clocks: Some(clocks),
