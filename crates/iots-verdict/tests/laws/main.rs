@@ -2,6 +2,7 @@
 //!
 //! The simulated system shares no code with the kernel, and knows what it really did. The laws here
 //! make 100,000 runs in all, each with a spec, a test and a system of its own.
+#![allow(clippy::unwrap_used, clippy::panic)]
 
 mod bench;
 mod random;
