@@ -399,6 +399,26 @@ fn an_earlier_hold_up_does_not_excuse_a_later_answer() {
 }
 
 #[test]
+fn a_hold_up_excuses_a_late_timer_only_by_its_own_length() {
+    for (time, ending) in [(1100, "HeldUp"), (1170, "Mistimed")] {
+        let mut scene = Scene::new(&[expect(RING)], &[(time, 0, Seen::Output(RING))]);
+        scene.hold_ups = vec![(1100, 100)];
+        assert_eq!(scene.ending(&timed(1000, Some(RING))), ending);
+    }
+}
+
+#[test]
+fn a_hold_up_before_a_timer_started_does_not_excuse_it() {
+    let mut spec = with_deadline();
+    spec.timers[1] = timer(1000, Some(RING), 0);
+    let moves = [Move::Send(A), expect(X), Move::Send(B), expect(RING)];
+    let messages = [(90, 1, Seen::Output(X)), (1160, 2, Seen::Output(RING))];
+    let mut scene = Scene::new(&moves, &messages);
+    scene.hold_ups = vec![(90, 90)];
+    assert_eq!(scene.ending(&spec), "Mistimed");
+}
+
+#[test]
 fn a_tester_that_is_too_slow_for_a_timer_does_not_pass() {
     let moves = [Move::Delay, Move::Send(A), expect(X)];
     let mut scene = Scene::new(&moves, &[(0, 1, Seen::Output(X))]);
