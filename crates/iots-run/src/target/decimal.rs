@@ -1,4 +1,4 @@
-//! Numbers as they are written, compared exactly. As floats, numbers with many digits or a large exponent would run together.
+//! Numbers as they are written. As floats, numbers with many digits or a large exponent would run together.
 
 use std::fmt;
 
@@ -20,9 +20,23 @@ pub(super) enum Float {
     Long(String),
 }
 
+/// From here on, a float cannot tell one integer from the next.
+const FIRST_INEXACT: f64 = 9_007_199_254_740_992.0;
+
 impl Decimal {
+    /// The value by which a number is compared. Systems print one float with more or fewer digits, so
+    /// a number of ordinary size counts as its nearest float.
+    pub(super) fn for_comparing(text: &str) -> Option<Self> {
+        let exact = Self::parse(text)?;
+        let nearest: f64 = text.parse().ok()?;
+        if nearest.is_normal() && nearest.abs() < FIRST_INEXACT {
+            return Self::parse(&format!("{nearest:e}"));
+        }
+        Some(exact)
+    }
+
     /// `None` if it is no number, or if its exponent has over 38 digits.
-    pub(super) fn parse(text: &str) -> Option<Self> {
+    fn parse(text: &str) -> Option<Self> {
         let unsigned = text.strip_prefix('-').unwrap_or(text);
         let (mantissa, exponent) = unsigned.split_once(['e', 'E']).unwrap_or((unsigned, "0"));
         let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));

@@ -123,9 +123,9 @@ impl Json {
     }
 }
 
-/// Numbers are the same if their exact values are, however they are spelt.
+/// Numbers are the same if their values are, however they are spelt.
 fn is_same_scalar(own: &str, found: &str) -> bool {
-    match (Decimal::parse(own), Decimal::parse(found)) {
+    match (Decimal::for_comparing(own), Decimal::for_comparing(found)) {
         (Some(own), Some(found)) => own == found,
         _ => own == found,
     }

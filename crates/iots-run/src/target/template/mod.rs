@@ -255,7 +255,7 @@ impl Datum {
         if !self.is_bare || !text.contains(['.', 'e', 'E']) {
             return None;
         }
-        Decimal::parse(text)
+        Decimal::for_comparing(text)
     }
 
     /// Whether it is an integer with too many digits to calculate with.
