@@ -57,7 +57,7 @@ pub enum Error {
         /// A cap that is enough.
         needed: usize,
     },
-    /// The spec's timers are such that no test could be sure of what they do.
+    /// The spec's timers are such that no test could be sure of what they do. No spec is refused for that any more.
     #[error("the timers cannot be tested: {cause}")]
     #[non_exhaustive]
     UntestableTimers {

@@ -11,6 +11,9 @@ const USUAL_TIMEOUT: Duration = Duration::from_secs(5);
 pub(crate) struct Defaults {
     pub(crate) tolerance: Duration,
     pub(crate) quiescence: Duration,
+    /// The wait for silence in a spec with timers.
+    pub(crate) glance: Duration,
+    pub(crate) shortest_timer: Option<Duration>,
     pub(crate) timeout: Duration,
 }
 
@@ -52,7 +55,9 @@ impl Defaults {
         Self {
             tolerance: waits.tolerance,
             quiescence: waits.quiescence,
-            timeout: waits.quiescence.max(USUAL_TIMEOUT),
+            glance: waits.glance(None),
+            shortest_timer: waits.shortest_timer,
+            timeout: USUAL_TIMEOUT,
         }
     }
 }

@@ -293,7 +293,7 @@ impl Explainer<'_> {
         self.model
             .members(state)
             .iter()
-            .map(|&member| self.model.spec().origin(member))
+            .flat_map(|&member| self.model.spec().origins(member))
             .collect()
     }
 

@@ -51,6 +51,9 @@ struct File {
     linger_ms: u64,
     #[serde(default)]
     delays: Vec<usize>,
+    /// An earlier release awaited a timer's output without a wait.
+    #[serde(default)]
+    has_waits: bool,
 }
 
 impl Replay {
@@ -80,18 +83,24 @@ impl Replay {
             });
         };
         let shown = alphabet.show_trace(&trace);
-        let steps = script::steps(model, &trace, true).ok_or_else(|| {
+        let purpose = format!("replays {shown}");
+        let changed = || {
             Error::replay(format!("the spec does not have the trace {shown}"))
                 .with_help("the spec has changed since this failure: run the whole suite again")
-        })?;
-        // Where a wait may change the state, the replay must make only the waits that the failure did.
-        let test = match model.spec().has_internal_steps() || !file.delays.is_empty() {
-            true => script::delayed_test_of_trace(model, "replay", &trace, &file.delays),
-            false => model.test_of_moves(
-                "replay",
-                &format!("replays {shown}"),
-                &script::moves(&steps),
-            ),
+        };
+
+        let test = if model.has_timers() {
+            let test =
+                script::timed_test_of_trace(model, "replay", &trace, &file.delays, !file.has_waits);
+            Some(test.ok_or_else(changed)?)
+        } else {
+            let steps = script::steps(model, &trace, true).ok_or_else(changed)?;
+            // Where a wait may change the state, the replay must make only the waits that the failure did.
+            if model.spec().has_internal_steps() {
+                script::test_of_trace(model, "replay", &trace)
+            } else {
+                model.test_of_moves("replay", &purpose, &script::moves(&steps))
+            }
         };
         test.map(|test| Self { test, linger })
             .ok_or_else(|| Error::replay("the trace is too long to replay"))
@@ -113,6 +122,9 @@ pub(crate) fn write(suite: &Suite, test: &str, deviation: &Deviation) -> String 
     }
     if !deviation.delays.is_empty() {
         file["delays"] = json!(deviation.delays);
+    }
+    if suite.model().is_some_and(|model| model.has_timers()) {
+        file["has_waits"] = json!(true);
     }
     format!("{file:#}\n")
 }

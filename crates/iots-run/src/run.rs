@@ -127,7 +127,8 @@ pub fn run_adaptive(
     )
 }
 
-/// The target's model, if its verdicts can be worked out exactly: its timers, and the pauses for them, must be the spec's.
+/// The target's model, if its verdicts can be worked out exactly. Timers have to be measured, and so do deadlines that
+/// are not plainly kept.
 fn exact_model<'a>(target: &'a Target, spec: Option<&Arc<Model>>) -> Option<&'a Model> {
     let Kind::Model(model) = &target.kind else {
         return None;
@@ -135,17 +136,11 @@ fn exact_model<'a>(target: &'a Target, spec: Option<&Arc<Model>>) -> Option<&'a 
     let Some(spec) = spec.filter(|spec| spec.is_timed()) else {
         return Some(model);
     };
-    let mut pauses = spec
-        .alphabet()
-        .inputs()
-        .iter()
-        .skip(spec.spec().written().alphabet().inputs().len());
-    let fits = pauses.all(|pause| model.alphabet().find_input(&pause.name).is_some());
-    (fits
-        && Implementation::new(model, spec.alphabet())
-            .doubt_on_time(spec)
-            .is_none())
-    .then_some(model)
+    let has_doubt = || {
+        let implementation = Implementation::new(model, spec.alphabet());
+        implementation.doubt_on_time(spec).is_some()
+    };
+    (!spec.has_timers() && !has_doubt()).then_some(model)
 }
 
 fn start(

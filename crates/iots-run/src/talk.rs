@@ -3,14 +3,15 @@
 use iots_core::wording::plain;
 use iots_core::{Event, InputId, Model, Observation, StateId, StateKind, Suite};
 use iots_verdict::{
-    self as kernel, Ending, Excuse, Execution, Finding, How, Input, Knowledge, Link, Move, Pace,
-    Reply, Request, Seen, Start,
+    self as kernel, Ending, Excuse, Execution, Finding, How, Knowledge, Link, Move, Pace, Reply,
+    Request, Seen, Start,
 };
 
 use crate::engine::automata::{Automata, from_kernel, to_kernel};
 use crate::engine::context::Context;
 use crate::engine::driver::Driver;
 use crate::engine::ending::observation;
+use crate::engine::walk::move_of;
 use crate::error::unknown_action;
 use crate::platform::stream::Duplex;
 use crate::platform::supervisor::is_interrupted;
@@ -165,21 +166,35 @@ impl Conversation<'_> {
         };
         self.catch_up()?;
 
+        let was_judged = self.state.is_some();
         let next = self
             .state
-            .map(|state| self.model.step(state, Event::Input(input)));
-        if next == Some(None) {
+            .and_then(|state| self.after(state, Event::Input(input)));
+        let mut is_unspecified = was_judged && next.is_none();
+        if is_unspecified {
             self.stop_judging();
         }
-        self.state = next.flatten();
-        self.make(match self.model.spec().pause(input) {
-            Some(length) => Move::Pause(Input(input.index()), length),
-            None => Move::Send(Input(input.index())),
-        })?;
-        if next == Some(None) {
+        self.state = next;
+        self.make(move_of(Some(self.model), input))?;
+
+        if self.model.has_timers() && self.state.is_some() && self.execution.has_strayed() {
+            is_unspecified = true;
+            self.stop_judging();
+        }
+        if is_unspecified {
             self.note("the spec does not take this input here, so anything may follow");
         }
         self.listen(false)
+    }
+
+    /// A user takes any time, which no state of a timed model stands for. The kernel then follows the written spec, and
+    /// the state only says that it still does.
+    fn after(&self, state: StateId, event: Event) -> Option<StateId> {
+        if self.model.has_timers() {
+            Some(state)
+        } else {
+            self.model.step(state, event)
+        }
     }
 
     /// Takes what the system has said while the user was typing.
@@ -189,7 +204,7 @@ impl Conversation<'_> {
                 Reply::Done | Reply::Seen(Seen::End(_), _) => break,
                 reply => self.unread = Some(reply),
             }
-            self.observe()?;
+            self.observe(false)?;
         }
         Ok(())
     }
@@ -197,11 +212,11 @@ impl Conversation<'_> {
     /// Observes until the system is quiet. Where it may take an input or act unprompted, that is awaited only if asked.
     fn listen(&mut self, mut is_asked: bool) -> Result<(), Fault> {
         for _ in 0..MAX_OUTPUTS {
-            let may_act = self
-                .state
-                .is_some_and(|state| self.model.kind(state) == StateKind::QuasiStable);
-            let is_wanted = std::mem::take(&mut is_asked) || !may_act;
-            if !is_wanted || !self.observe()? {
+            let is_quasi_stable = |state: StateId| self.model.kind(state) == StateKind::QuasiStable;
+            let may_act = !self.model.has_timers() && self.state.is_some_and(is_quasi_stable);
+            let awaits_timer = std::mem::take(&mut is_asked);
+            let is_wanted = awaits_timer || !may_act;
+            if !is_wanted || !self.observe(awaits_timer)? {
                 break;
             }
         }
@@ -210,9 +225,10 @@ impl Conversation<'_> {
     }
 
     /// Makes one observation, and says whether the system may have more to say.
-    fn observe(&mut self) -> Result<bool, Fault> {
+    fn observe(&mut self, awaits_timer: bool) -> Result<bool, Fault> {
         self.driver.last_seen = None;
         let observed = self.make(match self.state {
+            Some(_) if self.model.has_timers() => Move::Follow { awaits_timer },
             Some(state) => {
                 let allowed = self.model.observations(state).iter();
                 Move::Expect(allowed.map(|&(seen, _)| to_kernel(seen)).collect())
@@ -220,7 +236,7 @@ impl Conversation<'_> {
             None => Move::Listen { is_due: false },
         })?;
         if let Some((state, event)) = self.state.zip(observed) {
-            self.state = self.model.step(state, from_kernel(event));
+            self.state = self.after(state, from_kernel(event));
             return Ok(event != kernel::Event::Quiet);
         }
         Ok(!matches!(

@@ -21,8 +21,8 @@ pub struct Timing {
     /// For an output that is due. The default is 2 s, or `quiescence` if that is longer. For a lock-step
     /// reply the default is 10 s.
     pub timeout: Option<Duration>,
-    /// The silence that counts as quiescence. The default is 200 ms, or enough for the spec's longest timer to give
-    /// its output.
+    /// The silence that counts as quiescence. The default is 200 ms, and far less between the pauses of a spec with
+    /// timers.
     pub quiescence: Option<Duration>,
     /// How far the system's times may stray from the spec's windows and deadlines. The default is a tenth of the
     /// shortest of those, but from 20 to 200 ms.
@@ -42,6 +42,9 @@ pub(crate) struct Limits {
     pub(crate) timeout: Duration,
     pub(crate) reply: Duration,
     pub(crate) quiescence: Duration,
+    /// The wait for silence in a spec with timers.
+    pub(crate) glance: Duration,
+    pub(crate) shortest_timer: Option<Duration>,
     pub(crate) tolerance: Duration,
     slow: FxHashMap<Event, Duration>,
 }
@@ -88,6 +91,7 @@ impl Limits {
             suite.model().map(|model| &**model.spec()),
             given.tolerance.or(file.tolerance),
         );
+        let glance = quiescence.unwrap_or_else(|| waits.glance(Some(suite)));
         let quiescence = quiescence.unwrap_or(waits.quiescence);
         Ok(Self {
             startup: startup.unwrap_or(Duration::from_secs(10)),
@@ -95,6 +99,8 @@ impl Limits {
             timeout: timeout.unwrap_or(quiescence.max(Duration::from_secs(2))),
             reply: timeout.unwrap_or(Duration::from_secs(10)),
             quiescence,
+            glance,
+            shortest_timer: waits.shortest_timer,
             tolerance: waits.tolerance,
             slow,
         })
@@ -108,6 +114,8 @@ impl Limits {
         iots_verdict::Limits {
             timeout: self.timeout,
             quiescence: self.quiescence,
+            glance: self.glance,
+            shortest_timer: self.shortest_timer,
             tolerance: self.tolerance,
             slow: slow.collect(),
         }

@@ -7,6 +7,12 @@ use crate::outcome::Failure;
 use crate::progress::Progress;
 use crate::words::{count, grouped};
 
+/// Each step of a timed suite may take real time, and the ages of clocks add states that are dear to count.
+const MOST_TIMED_STEPS: u64 = 100_000;
+/// Why a timed spec gets no complete suite by default.
+pub(crate) const TOO_DEAR: &str =
+    "its timers give the complete suite more than 100,000 steps; `--max-size` raises that limit";
+
 /// What kind of suite to build.
 #[derive(clap::Args)]
 #[command(next_help_heading = "The suite")]
@@ -106,6 +112,33 @@ impl SuiteArgs {
             .unwrap_or(options.max_size.max(STEPS_FOR_A_TRANSITION * transitions));
         options
     }
+
+    /// The same, but for the relaxed suite if [timers make the complete one too dear](Self::is_too_dear).
+    pub(crate) fn affordable_options(&self, analysis: &Analysis, console: &Console) -> Options {
+        let mut options = self.options_for(analysis);
+        if self.is_too_dear(analysis) {
+            console.warning(&format!(
+                "the suite is relaxed, as with `--relaxed`, since {TOO_DEAR}"
+            ));
+            options.relaxed = true;
+        }
+        options
+    }
+
+    /// Whether timers make the complete suite too large to be worth it, unless the user has set a limit.
+    pub(crate) fn is_too_dear(&self, analysis: &Analysis) -> bool {
+        let mut options = self.options();
+        if !analysis.model().has_timers()
+            || self.max_size.is_some()
+            || relaxed(analysis, &options).is_none()
+        {
+            return false;
+        }
+        options.max_size = MOST_TIMED_STEPS;
+        analysis
+            .suite_size(&options)
+            .is_err_and(|error| error.is_too_large())
+    }
 }
 
 /// Builds the suite, with a progress bar if that takes long.
@@ -114,7 +147,7 @@ pub(crate) fn suite(
     args: &SuiteArgs,
     console: &Console,
 ) -> Result<Suite, Failure> {
-    let options = args.options_for(analysis);
+    let options = args.affordable_options(analysis, console);
     try_suite(analysis, &options, console).map_err(|error| refusal(analysis, &options, &error))
 }
 

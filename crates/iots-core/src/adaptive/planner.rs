@@ -31,8 +31,8 @@ pub struct Planner<'a> {
     seen: Seen,
     survey: Survey,
     visits: Vec<Visit>,
-    /// The probes of timers that are left. They come before all else.
-    timer_probes: std::vec::IntoIter<Test>,
+    /// The timer tests that are left. They come before all else.
+    timer_tests: std::vec::IntoIter<Test>,
     stage: Option<Stage>,
     /// The tests that are out, probes aside.
     outstanding: usize,
@@ -75,7 +75,7 @@ impl<'a> Planner<'a> {
             seen: Seen::new(spec, waiting),
             survey: Survey::default(),
             visits: Vec::new(),
-            timer_probes: time::probes(analysis.model()).into_iter(),
+            timer_tests: time::timer_tests(analysis.model()).into_iter(),
             stage: None,
             outstanding: 0,
             has_failed: false,
@@ -109,7 +109,7 @@ impl<'a> Planner<'a> {
 
     /// What to do next.
     pub fn next_test(&mut self) -> Next {
-        if let Some(test) = self.timer_probes.next() {
+        if let Some(test) = self.timer_tests.next() {
             self.outstanding += 1;
             return Next::Run(
                 Ticket {
@@ -189,7 +189,7 @@ impl<'a> Planner<'a> {
 
     /// How many tests are known to follow before the plan may change.
     pub fn tests_left(&self) -> usize {
-        self.timer_probes.len()
+        self.timer_tests.len()
             + self.visits.len()
             + self
                 .stage

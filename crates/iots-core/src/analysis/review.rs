@@ -3,9 +3,10 @@
 use crate::analysis::finding::MOST_OF_A_KIND;
 use crate::analysis::preamble::Reacher;
 use crate::model::cycle::output_cycles;
-use crate::tables::{IdSet, Search};
+use crate::tables::Search;
 use crate::{
-    Analysis, Event, Finding, InputId, Model, Observation, StateId, StateKind, Transition,
+    Analysis, Event, Finding, InputId, Model, Observation, SpecStateId, StateId, StateKind,
+    Transition,
 };
 
 impl Analysis {
@@ -16,18 +17,20 @@ impl Analysis {
         let mut add =
             |found: &mut dyn Iterator<Item = Finding>| findings.extend(found.take(MOST_OF_A_KIND));
 
-        let reached = reached_states(model);
         let written = model.spec().written();
-        let origins = model.spec().states().filter(|state| reached[state.index()]);
-        let reached = IdSet::of(
-            written.states().len(),
-            origins.map(|state| model.spec().origin(state)),
-        );
+        let sampling = model.spec().sampling();
+        let reached = sampling.map_or_else(|| reached_states(model), |own| own.entered.clone());
         let unreached = written
             .states()
-            .filter(|&state| !reached.contains(state) && written.state_name(state).is_some());
+            .filter(|&state| !reached[state.index()] && written.state_name(state).is_some());
         add(&mut unreached.map(|state| Finding::Unreachable { state }));
 
+        // What the tester's waits add to a timed model is nothing that the user could mend.
+        let is_as_written = |&state: &StateId| {
+            let is_of_tester =
+                |member: &SpecStateId| sampling.is_some_and(|own| own.is_of_tester[member.index()]);
+            !model.members(state).iter().any(is_of_tester)
+        };
         let inputs = written.alphabet().inputs().len();
         let offered = |state: StateId| {
             model
@@ -37,6 +40,7 @@ impl Analysis {
         add(&mut model
             .input_states()
             .filter(|&state| offered(state) < inputs)
+            .filter(is_as_written)
             .map(|state| {
                 let missing = (0..inputs)
                     .map(InputId::new)
@@ -58,15 +62,24 @@ impl Analysis {
         add(&mut model
             .states()
             .filter(is_terminal)
+            .filter(is_as_written)
             .map(|state| Finding::Terminal { state }));
         if !self.is_mealy() {
             add(&mut output_cycles(model, |_| true, MOST_OF_A_KIND)
                 .into_iter()
                 .map(Finding::Heartbeat));
         }
+        let has_several_origins = |&state: &StateId| {
+            let members = model.members(state).iter();
+            members
+                .flat_map(|&own| model.spec().origins(own))
+                .nth(1)
+                .is_some()
+        };
         add(&mut model
             .states()
-            .filter(|&state| model.members(state).len() > 1)
+            .filter(has_several_origins)
+            .filter(is_as_written)
             .map(|state| Finding::Nondeterministic { state }));
         add(&mut model.input_states().filter_map(|second| {
             let first = self.reduction.representative[second.index()];

@@ -44,7 +44,7 @@ impl Implementation<'_> {
         let mut search = Search::from((own, state));
         let mut refusal: Option<(Vec<Event>, InputId)> = None;
         while let Some((own, state)) = search.advance() {
-            for &(seen, own_next) in self.model.observations(own) {
+            for &(seen, own_next) in self.observations(own).iter() {
                 let event = self.as_seen(seen).map(Event::from);
                 match event.and_then(|event| Some((event, spec.step(state, event)?))) {
                     Some((event, next)) => search.reach(event, (own_next, next)),

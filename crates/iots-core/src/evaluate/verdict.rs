@@ -1,8 +1,11 @@
 //! A model's verdict on a test, over all of its output choices.
 
+use std::borrow::Cow;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::tables::Search;
+use crate::time::TimedSystem;
 use crate::{
     Action, Alphabet, Event, InputId, Model, Node, NodeId, Observation, OutputId, StateId, Test,
 };
@@ -39,6 +42,8 @@ pub struct Implementation<'a> {
     pub(crate) model: &'a Model,
     inputs: Vec<Option<InputId>>,
     outputs: Vec<Option<OutputId>>,
+    /// It takes the place of the model where time passes. Its states are then situations.
+    pub(crate) timed: Option<TimedSystem>,
 }
 
 impl<'a> Implementation<'a> {
@@ -62,9 +67,10 @@ impl<'a> Implementation<'a> {
             };
             from.iter().map(position).collect()
         };
-        let own = model.alphabet();
+        let own = model.spec().written().alphabet();
         Self {
             model,
+            timed: TimedSystem::new(model, tester),
             inputs: matched(tester.inputs(), own.inputs())
                 .into_iter()
                 .map(|at| at.map(InputId::new))
@@ -83,6 +89,7 @@ impl<'a> Implementation<'a> {
         );
         Self {
             model,
+            timed: None,
             inputs: (0..inputs).map(InputId::new).map(Some).collect(),
             outputs: (0..outputs).map(OutputId::new).map(Some).collect(),
         }
@@ -106,7 +113,7 @@ impl<'a> Implementation<'a> {
                     None => {}
                 },
                 observe @ Node::Observe(_) => {
-                    for &(seen, to) in self.model.observations(state) {
+                    for &(seen, to) in self.observations(state).iter() {
                         match self
                             .as_seen(seen)
                             .and_then(|as_seen| Some((as_seen, observe.after(as_seen)?)))
@@ -155,12 +162,10 @@ impl<'a> Implementation<'a> {
                             .map(|to| (trace.len(), Some(Event::Input(input)), next, to)),
                     );
                 }
-                _ => pending.extend(self.model.observations(state).iter().filter_map(
-                    |&(own, to)| {
-                        let seen = self.as_seen(own)?;
-                        Some((trace.len(), Some(seen.into()), node.after(seen)?, to))
-                    },
-                )),
+                _ => pending.extend(self.observations(state).iter().filter_map(|&(own, to)| {
+                    let seen = self.as_seen(own)?;
+                    Some((trace.len(), Some(seen.into()), node.after(seen)?, to))
+                })),
             }
             if pending.len() == before {
                 visit(&trace, (*node == Node::Pass).then_some(at));
@@ -170,7 +175,18 @@ impl<'a> Implementation<'a> {
 
     /// The state after an input of the tester's alphabet.
     pub(crate) fn take(&self, state: StateId, input: InputId) -> Option<StateId> {
-        self.model.step(state, Event::Input(self.own_input(input)?))
+        match &self.timed {
+            Some(timed) => timed.take(state, input, self.own_input(input)),
+            None => self.model.step(state, Event::Input(self.own_input(input)?)),
+        }
+    }
+
+    /// What the implementation may do by itself, in its own alphabet.
+    pub(crate) fn observations(&self, state: StateId) -> Cow<'a, [(Observation, StateId)]> {
+        match &self.timed {
+            Some(timed) => timed.observations(state).into(),
+            None => self.model.observations(state).into(),
+        }
     }
 
     pub(crate) fn own_input(&self, input: InputId) -> Option<InputId> {

@@ -12,7 +12,7 @@ use crate::suite::Tests;
 use crate::suite::body::Bodies;
 use crate::suite::names::Named;
 use crate::tables::with_spare_core;
-use crate::time::{WithProbes, probes};
+use crate::time::{WithTimerTests, timer_tests};
 use crate::{Analysis, Error, Guarantee, Method, Options, Relation, StateId, Suite};
 
 /// The specs that some construction has a use for, narrowest first.
@@ -84,7 +84,7 @@ impl Analysis {
         } = Job::new(self, options, progress)?.generate()?;
         let mut tests: Arc<dyn Tests> = Arc::new(Named::new(bodies, self.model(), waiting));
         if self.model().is_timed() {
-            tests = Arc::new(WithProbes(tests, probes(self.model())));
+            tests = Arc::new(WithTimerTests(tests, timer_tests(self.model())));
         }
         Ok(Suite::generated(self.model(), guarantee, tests))
     }

@@ -13,6 +13,7 @@ use petgraph::graph::NodeIndex;
 use rustc_hash::FxHashMap;
 
 use crate::tables::{Rows, preload};
+use crate::time::Offering;
 use crate::{Error, Label, Model, Observation, Spec, SpecStateId, StateId};
 
 /// The most sets of two or more states that determinising may make.
@@ -33,7 +34,7 @@ impl Model {
     /// The model of an implementation. It takes an input where some state that it may be in can, so it
     /// has all the suspension traces.
     pub fn of_implementation(spec: impl Into<Arc<Spec>>) -> Result<Self, Error> {
-        Subsets::new(&spec.into().sampled()?).run(false)
+        Subsets::new(&spec.into().sampled_as(Offering::Any, Vec::new())?).run(false)
     }
 }
 
@@ -166,7 +167,7 @@ impl<'a> Subsets<'a> {
                 self.model.observations.close_row();
             }
         }
-        self.model.check_timers().map(|()| self.model)
+        Ok(self.model)
     }
 
     /// Each pass fetches what the next one needs to know where to look.

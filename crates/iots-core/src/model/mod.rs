@@ -181,6 +181,9 @@ impl Model {
 
     /// Whether some state lacks an input that one of its members takes, so that uioco and ioco differ.
     pub(crate) fn withholds_inputs(&self) -> bool {
+        if self.spec.sampling().is_some_and(|own| own.withholds_inputs) {
+            return true;
+        }
         self.states()
             .filter(|&state| self.members(state).len() > 1)
             .any(|state| {

@@ -151,6 +151,7 @@ impl SpecBuilder {
             alphabet,
             initial,
             outgoing,
+            actions: OnceLock::new(),
             has_internal_steps,
             first_incoming: OnceLock::new(),
             sampling: None,

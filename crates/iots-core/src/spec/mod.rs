@@ -14,7 +14,7 @@ use std::time::Duration;
 use petgraph::graph::{DiGraph, NodeIndex};
 
 use crate::tables::Rows;
-use crate::time::Sampling;
+use crate::time::{Pause, PauseKind, Sampling};
 pub use alphabet::{Action, Alphabet, Event, Observation, Signature, Type, Value};
 pub use builder::SpecBuilder;
 pub(crate) use open::Values;
@@ -33,6 +33,8 @@ pub struct Spec {
     alphabet: Alphabet,
     initial: SpecStateId,
     outgoing: Rows<TransitionId>,
+    /// For each state, those of its transitions that take no input.
+    actions: OnceLock<Rows<TransitionId>>,
     has_internal_steps: bool,
     /// For each state, the first transition into it. It gives an unnamed state its description.
     first_incoming: OnceLock<Vec<Option<TransitionId>>>,
@@ -103,27 +105,53 @@ impl Spec {
             .map_or(self, |sampling| &sampling.written)
     }
 
-    /// The state of the [written](Self::written) spec that a state stands for.
+    /// The state of the [written](Self::written) spec that a state stands for, or the first if there are several.
     pub fn origin(&self, state: SpecStateId) -> SpecStateId {
-        self.sampling
-            .as_ref()
-            .and_then(|sampling| sampling.origins.get(state.index()))
-            .copied()
-            .unwrap_or(state)
+        let first = self.origins(state).next();
+        first.unwrap_or_else(|| self.written().initial())
+    }
+
+    /// All the written states that a state stands for. The one in which a test ends behind a wait has none. It is not
+    /// part of the stable API.
+    #[doc(hidden)]
+    pub fn origins(&self, state: SpecStateId) -> impl Iterator<Item = SpecStateId> {
+        let (own, written) = match &self.sampling {
+            Some(sampling) if state.index() < sampling.origins.len() => {
+                (None, sampling.origins.row(state.index()))
+            }
+            _ => (Some(state), &[][..]),
+        };
+        own.into_iter().chain(written.iter().copied())
     }
 
     /// If an input of a [sampled](Self::sampled) spec is a pause, its length. A pause is never sent: the tester lets
-    /// that time pass, and the system must stay silent.
+    /// time pass, as its [kind](Self::pause_kind) says.
     pub fn pause(&self, input: InputId) -> Option<Duration> {
+        self.pause_of(input).map(|pause| pause.length)
+    }
+
+    /// If an input is a [pause](Self::pause), how the tester lets that time pass.
+    pub fn pause_kind(&self, input: InputId) -> Option<PauseKind> {
+        self.pause_of(input).map(|pause| pause.kind)
+    }
+
+    pub(crate) fn pause_of(&self, input: InputId) -> Option<Pause> {
         let sampling = self.sampling.as_ref()?;
-        sampling
-            .pauses
-            .get(
-                input
-                    .index()
-                    .checked_sub(sampling.written.alphabet.inputs().len())?,
-            )
-            .copied()
+        let first = sampling.written.alphabet.inputs().len();
+        let number = input.index().checked_sub(first)?;
+        sampling.pauses.get(number).copied()
+    }
+
+    /// The transitions from a state that take no input.
+    pub(crate) fn actions(&self, state: SpecStateId) -> &[TransitionId] {
+        let actions = self.actions.get_or_init(|| {
+            let transitions = self.transitions().iter().enumerate();
+            let actions = transitions
+                .filter(|(_, own)| !matches!(own.label, Label::Input(_)))
+                .map(|(index, own)| (own.from.index(), TransitionId::new(index)));
+            Rows::group(self.states().len(), actions)
+        });
+        actions.row(state.index())
     }
 
     pub(crate) fn sampling(&self) -> Option<&Sampling> {

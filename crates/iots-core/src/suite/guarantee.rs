@@ -62,9 +62,9 @@ impl Guarantee {
         state or with compatible states merged, is within the bound.";
 
     /// What a guarantee covers of time.
-    pub const TIME: &'static str = "That holds for a tester that acts at once, or after waiting a timer out, and the \
-        states include the ages of the timers. Each window and deadline is checked when a test meets it, but a fault \
-        that shows only at other times may be missed.";
+    pub const TIME: &'static str = "That holds for a system that answers at once, and for inputs that are sent at \
+        once or after the suite's waits. The states include the ages of the timers. Each window and deadline is \
+        checked when a test meets it, but a fault that shows only at other times may be missed.";
 
     /// A guarantee for ioco, from its parts.
     pub fn new(complete: bool, input_states: usize, max_input_states: usize) -> Self {

@@ -10,6 +10,9 @@ impl Model {
     /// [`Move::Wait`] lets a quasi-stable state's timer run out. A branch passes early where the next input
     /// is unspecified, so the test is sound. `None` if it would have over a million nodes.
     pub fn test_of_moves(&self, name: &str, purpose: &str, moves: &[Move]) -> Option<Test> {
+        if self.has_timers() {
+            return self.timed_test_of_moves(name, purpose, moves, &[]);
+        }
         let mut nodes = 0;
         // The moves made, the state, and whether it has just been seen to be quiet.
         let body = Body::unfold(

@@ -38,7 +38,7 @@ pub enum Phase {
     /// Only at a [`Node::Pass`] of a relaxed suite: the system made an allowed choice that leaves the test's way.
     /// The test is inconclusive unless some repeat ends at another node.
     Inconclusive,
-    /// Only in a probe of a timer: the tester first lets time pass, until shortly before the first window opens.
+    /// Only in a timer test of an earlier release: the tester first lets time pass, until shortly before the first window opens.
     /// The next [pause](crate::Spec::pause) is shorter by that time.
     Delayed,
 }

@@ -1,12 +1,9 @@
-//! What a runtime must measure along a trace of a model.
+//! What time has to do with the states and edges of a model.
 
 use std::collections::BTreeSet;
 use std::time::Duration;
 
-use super::sample::untestable;
-use crate::{
-    ClockId, Error, Event, Label, Model, SpecStateId, StateId, Timer, Transition, TransitionId,
-};
+use crate::{ClockId, Event, Label, Model, SpecStateId, StateId, Timer, TransitionId};
 
 /// What time has to do with one edge of a model.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -24,6 +21,14 @@ impl Model {
     /// Whether the spec has timers or deadlines.
     pub fn is_timed(&self) -> bool {
         !self.spec.written().timing().is_empty()
+    }
+
+    /// Whether a state is the one in which a test ends behind a wait, as the model does not follow the clocks further.
+    /// It is not part of the stable API.
+    #[doc(hidden)]
+    pub fn is_not_followed(&self, state: StateId) -> bool {
+        let has_no_origin = |&member: &SpecStateId| self.spec.origins(member).next().is_none();
+        self.members(state).iter().all(has_no_origin)
     }
 
     /// The timers that run in a state, sorted, each with whether it is silent. There are none within a step.
@@ -93,41 +98,5 @@ impl Model {
             }
         }
         starts
-    }
-
-    /// Refuses a model in which the trace does not tell which timers run, and since when.
-    pub(crate) fn check_timers(&self) -> Result<(), Error> {
-        for state in self.states().filter(|_| self.spec.sampling().is_some()) {
-            let members = self.members(state);
-            let starts_unseen = |&member: &SpecStateId| {
-                let is_hidden = |(id, own): (TransitionId, &Transition)| {
-                    own.label == Label::Tau
-                        && self
-                            .starts_after(id)
-                            .iter()
-                            .any(|started| !started.is_empty())
-                };
-                self.spec.ends_step(member) && self.spec.outgoing(member).any(is_hidden)
-            };
-            let is_unclear = |(event, _): (Event, StateId)| {
-                let own = self.event_timing(state, event);
-                self.timings(state, event)
-                    .any(|other| other.timer != own.timer || other.started != own.started)
-            };
-            if members.iter().any(|member| {
-                self.timers_of(*member) != self.timers(state) || starts_unseen(member)
-            }) || self.edges(state).any(is_unclear)
-            {
-                let place = members
-                    .first()
-                    .map(|&member| self.spec.origin(member))
-                    .unwrap_or_default();
-                return Err(untestable(
-                    place,
-                    "the inputs and outputs so far do not tell which timers run, or since when",
-                ));
-            }
-        }
-        Ok(())
     }
 }

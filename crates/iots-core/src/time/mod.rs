@@ -1,20 +1,37 @@
-//! Real time, as a tester can sample it. `docs/time.md` has the argument.
+//! Time, as a tester meets it. `docs/time.md` has the argument.
 //!
-//! The tester's inputs take no time, so time passes only while it waits: for a timer's output, or for one of a few
-//! fixed *pauses*, which are inputs. `sample` turns a timed spec into an untimed one whose states know the ages of
-//! the clocks, so every construction applies as it is. `clocks` tells a runtime what to measure along a trace of its
-//! model, `probes` adds tests that act shortly before a window, `compare` checks one model's times against
-//! another's, and `waits` has a tester's default times.
+//! The tester's inputs take no time, so time passes only in its *pauses*, which are inputs too. Each is the same act
+//! in every state, so every construction applies as it is.
+//!
+//! | module | job |
+//! |---|---|
+//! | `zone`, `configuration`, `situations` | where a timed spec may be after a trace |
+//! | `scope`, `sample` | which situations the timed model keeps, and the untimed spec of those |
+//! | `reach`, `telling`, `timer_tests` | the tests that look for the faults of timers |
+//! | `script` | a test of any moves, which need not stay within the model |
+//! | `system`, `faults` | a timed spec as an implementation, and wrong timers for it |
+//! | `clocks`, `compare`, `waits` | the times of a model's edges, those of two models, and a tester's defaults |
 
-mod ages;
 mod clocks;
 mod compare;
+mod configuration;
 mod pause;
-mod probes;
+mod reach;
 mod sample;
+mod scope;
+mod script;
+mod situations;
+mod system;
+mod telling;
+mod timer_tests;
 mod waits;
+mod zone;
 
 pub use clocks::EventTiming;
-pub(crate) use probes::{WithProbes, probes};
+pub(crate) use pause::Pause;
+pub use pause::PauseKind;
 pub(crate) use sample::Sampling;
+pub(crate) use situations::Offering;
+pub(crate) use system::TimedSystem;
+pub(crate) use timer_tests::{WithTimerTests, timer_tests};
 pub use waits::Waits;

@@ -1,155 +1,121 @@
-//! Where a pause of the tester leads.
+//! The moves in which the tester lets time pass.
 
+use std::fmt;
 use std::time::Duration;
 
-use super::ages::{Age, Ages, timers};
-use crate::tables::Interner;
-use crate::{ClockId, Label, Spec, SpecStateId, TransitionId};
+/// The finest time of a virtual clock.
+pub(super) const TICK: Duration = Duration::from_millis(1);
 
-/// The most situations within one pause.
-const MAX_SITUATIONS: usize = 10_000;
-
-/// One end of a pause.
-#[derive(Clone, PartialEq, Eq, Hash)]
-pub(super) struct End {
-    pub(super) state: SpecStateId,
-    pub(super) ages: Ages,
-    /// The clocks that started during the pause.
-    pub(super) started: Vec<ClockId>,
+/// How the tester lets time pass.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum PauseKind {
+    /// Until an output comes, or for the whole length if none does. The test then observes which it was.
+    Wait,
+    /// For the whole length. The test does not list the outputs that come meanwhile: the written spec judges them.
+    Idle,
+    /// The same, but it stops just short of the length.
+    IdleAlmost,
 }
 
-pub(super) struct Pause {
-    pub(super) ends: Vec<End>,
-    /// A timer that fires first, unless none fires.
-    pub(super) fired: Option<TransitionId>,
-}
-
-/// A moment within a pause. Times are counted from its start.
-#[derive(Clone, PartialEq, Eq, Hash)]
-struct Situation {
-    state: SpecStateId,
-    /// The clocks that have run since before the pause, with their ages then.
-    old: Ages,
-    /// The others, with the earliest and the latest time at which they started.
-    new: Ages,
-    /// The same for the last firing.
-    now: Age,
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Pause {
+    pub(crate) kind: PauseKind,
+    pub(crate) length: Duration,
 }
 
 impl Pause {
-    /// `None` unless the pause is sure to pass in silence, and to end outside every window.
-    pub(super) fn new(
-        spec: &Spec,
-        state: SpecStateId,
-        ages: &Ages,
-        length: Duration,
-    ) -> Option<Self> {
-        let first = timers(spec, state)
-            .map(|(_, _, timer)| ages.earliest(timer))
-            .min()
-            .unwrap_or(length);
-        // A runtime knows only that a clock started between the first window's opening and the end of the pause.
-        let fresh = Age {
-            least: Duration::ZERO,
-            most: length.saturating_sub(first),
+    /// A wait for at least so long. A virtual clock takes only whole ticks.
+    pub(super) fn wait(length: Duration) -> Self {
+        Self {
+            kind: PauseKind::Wait,
+            length: rounded_up(length),
+        }
+    }
+
+    /// An idle for at least so long.
+    pub(super) fn idle(length: Duration) -> Self {
+        Self {
+            kind: PauseKind::Idle,
+            length: rounded_up(length),
+        }
+    }
+
+    /// An idle that ends before so much time has passed, unless there is no room for one.
+    pub(super) fn idle_almost(length: Duration) -> Option<Self> {
+        let length = rounded_up(length);
+        (length > TICK).then_some(Self {
+            kind: PauseKind::IdleAlmost,
+            length,
+        })
+    }
+
+    /// The most time that passes, on a virtual clock.
+    pub(super) fn span(self) -> Duration {
+        match self.kind {
+            PauseKind::Wait | PauseKind::Idle => self.length,
+            PauseKind::IdleAlmost => self.length.saturating_sub(TICK),
+        }
+    }
+
+    /// The pause that an input is named for. Its name ends in `_` if the user has an input of that name.
+    pub(crate) fn of_name(name: &str) -> Option<Self> {
+        let (words, time) = name.trim_end_matches('_').rsplit_once(' ')?;
+        let kind = match words {
+            "wait" => PauseKind::Wait,
+            "idle" => PauseKind::Idle,
+            "idle almost" => PauseKind::IdleAlmost,
+            _ => return None,
         };
-        let start = Situation {
-            state,
-            old: ages.clone(),
-            new: Ages::default(),
-            now: Age::default(),
+        let length = parse_duration(time)?;
+        Some(Self { kind, length })
+    }
+}
+
+impl fmt::Display for Pause {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let words = match self.kind {
+            PauseKind::Wait => "wait",
+            PauseKind::Idle => "idle",
+            PauseKind::IdleAlmost => "idle almost",
         };
-        let (mut situations, mut ends) = (Interner::from_iter([start]), Interner::default());
-        let (mut fired, mut done) = (None, 0);
-        while let Some(Situation {
-            state,
-            old,
-            mut new,
-            now,
-        }) = situations.get_index(done).cloned()
-        {
-            done += 1;
-            if done > MAX_SITUATIONS {
-                return None;
-            } else if !spec.ends_step(state) {
-                for (id, transition) in spec.outgoing(state) {
-                    let (old, new) = (old.clone().after(spec, id), new.clone().after(spec, id));
-                    (transition.label == Label::Tau).then(|| {
-                        situations.insert(Situation {
-                            state: transition.to,
-                            old,
-                            new,
-                            now,
-                        })
-                    })?;
-                }
-                continue;
-            }
-            let running: Vec<ClockId> = timers(spec, state)
-                .map(|(_, _, timer)| timer.clock)
-                .collect();
-            let old = Ages(
-                old.0
-                    .into_iter()
-                    .filter(|(clock, _)| running.contains(clock))
-                    .collect(),
-            );
-            new.0.retain(|(clock, _)| running.contains(clock));
-            for &clock in &running {
-                new.0.extend(
-                    (old.of(clock).is_none() && new.of(clock).is_none()).then_some((clock, now)),
-                );
-            }
-            new.0.sort_by_key(|&(clock, _)| clock);
-            let windows =
-                timers(spec, state).map(|(id, transition, timer)| match new.of(timer.clock) {
-                    Some(start) => (
-                        id,
-                        transition,
-                        start.least.saturating_add(timer.low),
-                        start.most.saturating_add(timer.high),
-                    ),
-                    None => (id, transition, old.earliest(timer), old.latest(timer)),
-                });
-            let horizon = windows
-                .clone()
-                .map(|(_, _, _, latest)| latest)
-                .min()
-                .filter(|&latest| latest <= length);
-            let Some(horizon) = horizon else {
-                let ages = old.older(length, length).within(spec, state, fresh);
-                if timers(spec, state).any(|(_, _, timer)| ages.earliest(timer).is_zero()) {
-                    return None;
-                }
-                ends.insert(End {
-                    state,
-                    ages,
-                    started: new.0.iter().map(|&(clock, _)| clock).collect(),
-                });
-                continue;
-            };
-            for (id, transition, earliest, _) in
-                windows.filter(|&(_, _, earliest, _)| earliest <= horizon)
-            {
-                let (old, new) = (old.clone().after(spec, id), new.clone().after(spec, id));
-                let now = Age {
-                    least: earliest.max(now.least),
-                    most: horizon,
-                };
-                (transition.label == Label::Tau).then(|| {
-                    situations.insert(Situation {
-                        state: transition.to,
-                        old,
-                        new,
-                        now,
-                    })
-                })?;
-                fired.get_or_insert(id);
+        write!(f, "{words} {:?}", self.length)
+    }
+}
+
+fn rounded_up(time: Duration) -> Duration {
+    let ticks = time.as_nanos().div_ceil(TICK.as_nanos());
+    Duration::from_millis(u64::try_from(ticks).unwrap_or(u64::MAX))
+}
+
+/// Reads what `Debug` writes for a duration.
+fn parse_duration(text: &str) -> Option<Duration> {
+    const UNITS: [(&str, usize); 4] = [("ns", 0), ("µs", 3), ("ms", 6), ("s", 9)];
+    let with_unit = |(unit, digits): (&str, usize)| Some((text.strip_suffix(unit)?, digits));
+    let (number, digits) = UNITS.into_iter().find_map(with_unit)?;
+
+    let (whole, fraction) = number.split_once('.').unwrap_or((number, ""));
+    if fraction.len() > digits {
+        return None;
+    }
+    let nanos: u128 = format!("{whole}{fraction:0<digits$}").parse().ok()?;
+    let seconds = u64::try_from(nanos / 1_000_000_000).ok()?;
+    Some(Duration::new(seconds, (nanos % 1_000_000_000) as u32))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_name_gives_its_pause_back() {
+        for nanos in [1, 1_500, 20_000_000, 37_500_000_000, 2_592_000_000_000_000] {
+            for kind in [PauseKind::Wait, PauseKind::Idle, PauseKind::IdleAlmost] {
+                let length = Duration::from_nanos(nanos);
+                let pause = Pause { kind, length };
+                assert_eq!(Pause::of_name(&format!("{pause}_")), Some(pause));
             }
         }
-        (!ends.is_empty()).then(|| Self {
-            ends: ends.into_iter().collect(),
-            fired,
-        })
+        assert_eq!(Pause::of_name("wait here"), None);
     }
 }

@@ -2,267 +2,331 @@
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
-use std::time::Duration;
 
-use super::ages::{Age, Ages, timers};
+use super::configuration::Stance;
 use super::pause::Pause;
+use super::scope::Scope;
+use super::situations::{Act, Edge, Offering, SituationId, Situations};
+use super::timer_tests::{TimerScript, scripts};
+use super::zone::duration;
 use crate::tables::{Interner, Rows, intern};
 use crate::{
-    Action, Alphabet, ClockId, Error, InputId, Label, Spec, SpecBuilder, SpecStateId, Timer,
+    Action, Alphabet, Error, Event, InputId, Label, Spec, SpecBuilder, SpecStateId, Timer,
     TransitionId,
 };
 
-/// The most states that the ages of the clocks may add.
-const MAX_ADDED_STATES: usize = 200_000;
+/// The name of the state in which a test ends behind a wait.
+const END: &str = "(not followed)";
+/// The most written states that the name of a situation lists.
+const MOST_NAMES: usize = 3;
 
 /// How a spec was made from a timed one.
 #[derive(Clone, Debug)]
 pub(crate) struct Sampling {
     pub(crate) written: Arc<Spec>,
-    /// For each state, the written one.
-    pub(crate) origins: Vec<SpecStateId>,
-    /// The lengths of the pauses, which are the last inputs.
-    pub(crate) pauses: Vec<Duration>,
+    /// For each state, the written ones that it stands for. The end behind a wait has none.
+    pub(crate) origins: Rows<SpecStateId>,
+    /// The last inputs.
+    pub(crate) pauses: Vec<Pause>,
     /// For each state where a step ends, its timers, each with whether it is silent.
     pub(crate) running: Rows<(Timer, bool)>,
+    /// For each state, whether it is the tester's doing: an answer to a wait, a doubt or an end.
+    pub(crate) is_of_tester: Vec<bool>,
+    /// For each written state, whether some run enters it.
+    pub(crate) entered: Vec<bool>,
+    pub(crate) withholds_inputs: bool,
+    pub(super) scripts: Vec<TimerScript>,
+}
+
+/// A state of the untimed spec.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Node {
+    Of(SituationId),
+    /// It leads to the initial situation by `tau`, if that takes two states.
+    Start,
+    /// The model does not go on.
+    End,
 }
 
 struct Sampler<'a> {
     spec: &'a Spec,
-    pauses: Vec<Duration>,
-    states: Interner<(SpecStateId, Ages)>,
-    builder: SpecBuilder,
-    /// For each transition, the written one that gave rise to it.
-    sources: Vec<Option<TransitionId>>,
+    situations: Situations,
+    scope: Scope,
+    nodes: Interner<Node>,
+    /// Each transition, with the pause that it is. Pauses are numbered only when all are known.
+    transitions: Vec<(SpecStateId, Result<Label, Pause>, SpecStateId, Edge)>,
 }
 
 impl Spec {
     /// The spec as a tester meets it, which is the same one unless it has timers. Its states know the ages of the clocks,
-    /// and it has a [pause](Self::pause) for each length of silent timer. Every [`Model`](crate::Model) is made from it.
+    /// and its last inputs are [pauses](Self::pause). Every [`Model`](crate::Model) is made from it.
     pub fn sampled(self: Arc<Self>) -> Result<Arc<Self>, Error> {
+        self.sampled_as(Offering::All, Vec::new())
+    }
+
+    /// The same, but its first pauses are those with these names, which a stored suite uses. It is not part of the
+    /// stable API.
+    #[doc(hidden)]
+    pub fn sampled_with(self: Arc<Self>, pauses: &[String]) -> Result<Arc<Self>, Error> {
+        let mut known = Interner::default();
+        for name in pauses {
+            let is_new = Pause::of_name(name).is_some_and(|pause| known.insert(pause));
+            if !is_new {
+                return Err(Error::Malformed(format!("{name:?} is not a new pause")));
+            }
+        }
+        self.sampled_as(Offering::All, known.into_iter().collect())
+    }
+
+    pub(crate) fn sampled_as(
+        self: Arc<Self>,
+        offering: Offering,
+        mut pauses: Vec<Pause>,
+    ) -> Result<Arc<Self>, Error> {
         if self.timing().timers.is_empty() || self.sampling().is_some() {
             return Ok(self);
         }
-        let is_silent =
-            |&(id, _): &(&TransitionId, &Timer)| self.transitions()[id.index()].label == Label::Tau;
-        let pauses: BTreeSet<Duration> = self
-            .timing()
-            .timers
-            .iter()
-            .filter(is_silent)
-            .map(|(_, timer)| timer.high)
-            .collect();
-        let start = (
-            self.initial(),
-            settled(&self, self.initial(), Ages::default()).0,
-        );
+        let mut situations = Situations::new(&self, offering);
         let mut sampler = Sampler {
             spec: &self,
-            pauses: pauses.into_iter().collect(),
-            states: Interner::from_iter([start]),
-            builder: SpecBuilder::new(self.name()),
-            sources: Vec::new(),
+            scope: Scope::new(&mut situations)?,
+            situations,
+            nodes: Interner::default(),
+            transitions: Vec::new(),
         };
-        let (mut origins, mut running) = (Vec::new(), Rows::default());
-        while let Some((state, ages)) = sampler.states.get_index(origins.len()).cloned() {
-            if sampler.states.len() > self.states().len() + MAX_ADDED_STATES {
-                return Err(untestable(
-                    state,
-                    format!("the ages of its timers make more than {MAX_ADDED_STATES} states"),
-                ));
-            }
-            sampler.add(state, &ages)?;
-            let own: BTreeSet<(Timer, bool)> = timers(&self, state)
-                .map(|(_, own, timer)| (timer, own.label == Label::Tau))
-                .collect();
-            running.push(own);
-            origins.push(state);
-        }
-        let Sampler {
+        sampler.explore();
+
+        // The search for timer tests meets faulty situations too, so it must not add to what is known of the spec.
+        let entered = sampler.situations.entered().to_vec();
+        let withholds_inputs = sampler.situations.withholds_inputs();
+        let scripts = match offering {
+            Offering::All => scripts(&mut sampler.situations),
+            Offering::Any => Vec::new(),
+        };
+        let mut new = sampler.pauses_with(&scripts);
+        new.retain(|pause| !pauses.contains(pause));
+        pauses.extend(new);
+
+        let mut sampling = Sampling {
+            written: Arc::clone(&self),
+            origins: Rows::default(),
             pauses,
-            mut builder,
-            sources,
-            ..
-        } = sampler;
-        self.doc().into_iter().for_each(|doc| builder.doc(doc));
-        if let Some(mut outline) = self.outline().cloned() {
-            outline.state_origins = origins
-                .iter()
-                .map(|own| *outline.state_origins.get(own.index())?)
-                .collect();
-            outline.transition_origins = sources
-                .iter()
-                .map(|own| *outline.transition_origins.get((*own)?.index())?)
-                .collect();
-            builder.outline(outline);
-        }
-        let spec = builder.build(
-            with_pauses(self.alphabet(), &pauses),
-            SpecStateId::default(),
-        )?;
-        Ok(Arc::new(spec.with_sampling(Sampling {
-            written: self,
-            origins,
-            pauses,
-            running,
-        })))
+            running: Rows::default(),
+            is_of_tester: Vec::new(),
+            entered,
+            withholds_inputs,
+            scripts,
+        };
+        let spec = sampler.build(&mut sampling)?;
+        Ok(Arc::new(spec.with_sampling(sampling)))
     }
 }
 
 impl Sampler<'_> {
-    fn add(&mut self, state: SpecStateId, ages: &Ages) -> Result<(), Error> {
-        let (spec, oldest) = (
-            self.spec,
-            ages.0
-                .iter()
-                .map(|(_, age)| age.most)
-                .max()
-                .unwrap_or_default(),
-        );
-        let aged = |name: &str| {
-            if oldest.is_zero() {
-                name.to_owned()
+    fn explore(&mut self) {
+        let initial = self.situations.initial();
+        match self.nodes_of(initial)[..] {
+            [only] => self.nodes.insert(only),
+            _ => self.nodes.insert(Node::Start),
+        };
+
+        let mut next = 0;
+        while let Some(&node) = self.nodes.get_index(next) {
+            let from = SpecStateId::new(next);
+            next += 1;
+            match node {
+                Node::Of(situation) => self.add_edges(from, situation),
+                Node::Start => self.add(from, Ok(Label::Tau), &Edge::plain(initial)),
+                Node::End => {}
+            }
+        }
+    }
+
+    fn add_edges(&mut self, from: SpecStateId, situation: SituationId) {
+        if self.scope.keeps(situation) {
+            if !self.scope.is_doubtful(&self.situations, situation) {
+                for (event, edge) in self.situations.inputs(situation).iter() {
+                    if let &Event::Input(input) = event {
+                        self.add(from, Ok(Label::Input(input)), edge);
+                    }
+                }
+            }
+            for wait in self.scope.waits(&mut self.situations, situation) {
+                if let Some(edge) = self.situations.pause(situation, wait) {
+                    self.add(from, Err(wait), &edge);
+                }
+            }
+        }
+
+        let observations = self.situations.observations(situation);
+        for (event, edge) in observations.iter() {
+            let changes_in_silence = observations.len() == 1 && edge.to != situation;
+            match *event {
+                Event::Output(output) => self.add(from, Ok(Label::Output(output)), edge),
+                Event::Quiet if changes_in_silence => self.add(from, Ok(Label::Tau), edge),
+                Event::Quiet | Event::Input(_) => {}
+            }
+        }
+    }
+
+    fn add(&mut self, from: SpecStateId, label: Result<Label, Pause>, edge: &Edge) {
+        for node in self.nodes_of(edge.to) {
+            let to = intern(&mut self.nodes, node);
+            self.transitions.push((from, label, to, edge.clone()));
+        }
+    }
+
+    /// A state of a spec cannot both speak and be quiet, so a situation that may do either takes two.
+    fn nodes_of(&mut self, situation: SituationId) -> Vec<Node> {
+        let mut parts = vec![situation];
+        if let [_, .., (Event::Quiet, quiet)] = &*self.situations.observations(situation) {
+            parts.push(quiet.to);
+        }
+        let node = |part: SituationId| {
+            if !self.scope.keeps(part) && self.situations.is_quiet(part) {
+                Node::End
             } else {
-                format!("{name} after {oldest:?}")
+                Node::Of(part)
             }
         };
-        let from = self.builder.state(
-            spec.state_name(state).map(aged).as_deref(),
-            spec.state_line(state),
-        );
-        spec.state_doc(state)
-            .into_iter()
-            .for_each(|doc| self.builder.state_doc(from, doc));
-        let horizon = timers(spec, state)
-            .map(|(_, _, timer)| ages.latest(timer))
-            .min()
-            .unwrap_or_default();
-        let first = || timers(spec, state).filter(|&(_, _, timer)| ages.earliest(timer) <= horizon);
-        let is_silent = first().any(|(_, own, _)| own.label == Label::Tau);
-        if is_silent && first().any(|(_, own, _)| own.label != Label::Tau) {
-            return Err(untestable(
-                state,
-                "a silent timer and one with an output may fire in either order, and no test can see which",
-            ));
-        }
-        // An input could not be sent before a timer whose window is open.
-        let is_due = first().any(|(_, _, timer)| ages.earliest(timer).is_zero());
-        for (id, transition) in spec.outgoing(state) {
-            match (transition.label, spec.timing().timers.get(&id)) {
-                (Label::Input(_), _) if is_due => {}
-                (_, None) => self.copy(from, id, ages.clone()),
-                (Label::Output(_), Some(&timer)) if ages.earliest(timer) <= horizon => {
-                    self.copy(from, id, ages.older(ages.earliest(timer), horizon));
-                }
-                (_, Some(_)) => {}
-            }
-        }
-        let may_act = spec
-            .outgoing(state)
-            .any(|(id, _)| spec.is_untimed_action(id));
-        let is_waited_out =
-            !may_act && spec.outgoing(state).len() > 0 && self.add_pauses(from, state, ages);
-        match is_silent && !is_waited_out {
-            true if may_act => Err(untestable(
-                state,
-                "a silent timer runs beside an output or a `tau` that has no window",
-            )),
-            true => Err(untestable(
-                state,
-                "no pause is sure to let its silent timer fire, pass in silence, and end outside every window",
-            )),
-            false => Ok(()),
-        }
+        parts.into_iter().map(node).collect()
     }
 
-    /// Offers the shortest pause that lets a timer fire, and says whether there is one. Any other is offered only if it
-    /// leaves no clock aged, since it would then add states.
-    fn add_pauses(&mut self, from: SpecStateId, state: SpecStateId, ages: &Ages) -> bool {
-        let (spec, mut has_fired) = (self.spec, false);
-        for (number, length) in self.pauses.clone().into_iter().enumerate() {
-            let Some(Pause { ends, fired }) = Pause::new(spec, state, ages, length) else {
-                continue;
-            };
-            if (fired.is_none() || has_fired) && !ends.iter().all(|end| end.ages.are_zero()) {
-                continue;
-            }
-            has_fired |= fired.is_some();
-            let label = Label::Input(InputId::new(spec.alphabet().inputs().len() + number));
-            let line = fired.map_or(0, |id| spec.transitions()[id.index()].line);
-            for end in ends {
-                let id = self.builder.transition(
-                    from,
-                    label,
-                    intern(&mut self.states, (end.state, end.ages)),
-                    line,
-                );
-                end.started
-                    .into_iter()
-                    .for_each(|clock| self.builder.restart(id, clock));
-                self.sources.push(fired);
+    /// Those of the model, and those of the timer tests.
+    fn pauses_with(&self, scripts: &[TimerScript]) -> BTreeSet<Pause> {
+        let labels = self.transitions.iter().map(|&(_, label, ..)| label);
+        let mut pauses: BTreeSet<Pause> = labels.filter_map(Result::err).collect();
+        for act in scripts.iter().flat_map(|script| &script.acts) {
+            if let &Act::Pause(pause) = act {
+                pauses.insert(pause);
             }
         }
-        has_fired
+        pauses
     }
 
-    /// Adds a written transition, which is taken when the clocks have these ages.
-    fn copy(&mut self, from: SpecStateId, id: TransitionId, ages: Ages) {
-        let (spec, transition) = (self.spec, self.spec.transitions()[id.index()]);
-        let (ages, started) = settled(spec, transition.to, ages.after(spec, id));
-        let to = intern(&mut self.states, (transition.to, ages));
-        let copy = self
-            .builder
-            .transition(from, transition.label, to, transition.line);
-        started
-            .into_iter()
-            .for_each(|clock| self.builder.restart(copy, clock));
-        spec.timing()
-            .timers
-            .get(&id)
-            .into_iter()
-            .for_each(|&timer| self.builder.timer(copy, timer));
-        spec.timing()
-            .deadlines
-            .get(&id)
-            .into_iter()
-            .for_each(|&within| self.builder.deadline(copy, within));
-        spec.transition_doc(id)
-            .into_iter()
-            .for_each(|doc| self.builder.transition_doc(copy, doc));
-        self.sources.push(Some(id));
+    /// Makes the spec, and fills in what `sampling` says of its states.
+    fn build(&self, sampling: &mut Sampling) -> Result<Spec, Error> {
+        let spec = self.spec;
+        let mut builder = SpecBuilder::new(spec.name());
+        if let Some(doc) = spec.doc() {
+            builder.doc(doc);
+        }
+        for &node in &self.nodes {
+            self.build_state(node, &mut builder, sampling);
+        }
+
+        let numbers: Interner<Pause> = sampling.pauses.iter().copied().collect();
+        for (from, label, to, edge) in &self.transitions {
+            let label = label.unwrap_or_else(|pause| {
+                let number = numbers.get_index_of(&pause).unwrap_or_default();
+                Label::Input(InputId::new(spec.alphabet().inputs().len() + number))
+            });
+            let line = edge.by.map_or(0, |id| spec.transitions()[id.index()].line);
+            let id = builder.transition(*from, label, *to, line);
+            self.annotate(id, label, edge, &mut builder);
+        }
+
+        if let Some(mut outline) = spec.outline().cloned() {
+            let first_origin = |index: usize| sampling.origins.row(index).first();
+            outline.state_origins = (0..self.nodes.len())
+                .map(|index| *outline.state_origins.get(first_origin(index)?.index())?)
+                .collect();
+            outline.transition_origins = (self.transitions.iter())
+                .map(|(.., edge)| *outline.transition_origins.get(edge.by?.index())?)
+                .collect();
+            builder.outline(outline);
+        }
+        let alphabet = with_pauses(spec.alphabet(), &sampling.pauses);
+        builder.build(alphabet, SpecStateId::default())
+    }
+
+    fn build_state(&self, node: Node, builder: &mut SpecBuilder, sampling: &mut Sampling) {
+        let Node::Of(situation) = node else {
+            builder.state((node == Node::End).then_some(END), 0);
+            sampling.origins.push([]);
+            sampling.running.push([]);
+            sampling.is_of_tester.push(true);
+            return;
+        };
+
+        let origins = self.situations.states(situation);
+        let first = origins.first().copied().unwrap_or(self.spec.initial());
+        let name = self.name(situation);
+        let state = builder.state(name.as_deref(), self.spec.state_line(first));
+        if let (Some(doc), Some(_)) = (self.spec.state_doc(first), &name) {
+            builder.state_doc(state, doc);
+        }
+
+        let mut members = self.situations.members(situation).iter();
+        let is_timed_answer = members.any(|own| matches!(own.stance, Stance::Speaking(_)));
+        let is_doubtful = self.scope.is_doubtful(&self.situations, situation);
+        sampling.is_of_tester.push(is_timed_answer || is_doubtful);
+        sampling.origins.push(origins);
+        sampling.running.push(self.situations.timers(situation));
+    }
+
+    /// Such as `Up after 30s`. A situation within an answer has none.
+    fn name(&self, situation: SituationId) -> Option<String> {
+        let members = self.situations.members(situation);
+        if members
+            .iter()
+            .any(|own| matches!(own.stance, Stance::Speaking(_)))
+        {
+            return None;
+        }
+        let states = self.situations.states(situation);
+        let names = states.iter().map(|&state| self.spec.state_name(state));
+        let names: Vec<&str> = names.collect::<Option<_>>()?;
+        let mut name = names[..names.len().min(MOST_NAMES)].join(" or ");
+        if names.len() > MOST_NAMES {
+            name += " or others";
+        }
+
+        let ages = members.iter().flat_map(|member| {
+            let clocks = member.ages.clocks().iter();
+            clocks.map(|&clock| member.ages.most(member.ages.dial(clock)))
+        });
+        if let Some(oldest @ 1..) = ages.max() {
+            // A bound that is strict is a nanosecond short.
+            name += &format!(" after {:?}", Pause::idle(duration(oldest)).length);
+        }
+        Some(name)
+    }
+
+    /// Gives a transition the doc comment and the times of the written one that it stands for.
+    fn annotate(&self, id: TransitionId, label: Label, edge: &Edge, builder: &mut SpecBuilder) {
+        for &clock in &edge.effects.started {
+            builder.restart(id, clock);
+        }
+        let Some(by) = edge.by else { return };
+        let is_same_event = self.spec.transitions()[by.index()].label == label;
+        let is_silent = self.spec.transitions()[by.index()].label == Label::Tau;
+        if let (Some(doc), true) = (self.spec.transition_doc(by), is_same_event || is_silent) {
+            builder.transition_doc(id, doc);
+        }
+        if !is_same_event {
+            return;
+        }
+
+        let timing = self.spec.timing();
+        if let Some(&timer) = timing.timers.get(&by) {
+            builder.timer(id, timer);
+        }
+        if let Some(&within) = timing.deadlines.get(&by) {
+            builder.deadline(id, within);
+        }
     }
 }
 
-/// The ages on entering a state, and the clocks that start there. They start only where a step ends.
-fn settled(spec: &Spec, state: SpecStateId, ages: Ages) -> (Ages, Vec<ClockId>) {
-    if !spec.ends_step(state) {
-        return (ages, Vec::new());
-    }
-    let own = ages.within(spec, state, Age::default());
-    let started = own
-        .0
-        .iter()
-        .map(|&(clock, _)| clock)
-        .filter(|&clock| ages.of(clock).is_none())
-        .collect();
-    (own, started)
-}
-
-fn with_pauses(alphabet: &Alphabet, pauses: &[Duration]) -> Alphabet {
-    let mut alphabet = alphabet.clone();
-    for length in pauses {
-        let mut name = format!("wait {length:?}");
-        while alphabet.find_input(&name).is_some() {
+fn with_pauses(alphabet: &Alphabet, pauses: &[Pause]) -> Alphabet {
+    let taken: BTreeSet<&str> = alphabet.inputs().iter().map(|own| &*own.name).collect();
+    let mut extended = alphabet.clone();
+    for pause in pauses {
+        let mut name = pause.to_string();
+        while taken.contains(&*name) {
             name.push('_');
         }
-        alphabet.push_input(Action::plain(name));
+        extended.push_input(Action::plain(name));
     }
-    alphabet
-}
-
-pub(super) fn untestable(state: SpecStateId, cause: impl Into<String>) -> Error {
-    Error::UntestableTimers {
-        state,
-        cause: cause.into(),
-    }
+    extended
 }

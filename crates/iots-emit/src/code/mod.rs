@@ -6,7 +6,9 @@ mod tests;
 
 use std::time::Duration;
 
-use iots_core::{InputId, Model, Node, NodeId, Observation, Phase, StateId, StateKind, Test};
+use iots_core::{
+    InputId, Model, Node, NodeId, Observation, PauseKind, Phase, StateId, StateKind, Test,
+};
 use rustc_hash::FxHashMap;
 
 use crate::names::{Namer, snake};
@@ -36,9 +38,28 @@ pub(crate) enum Statement {
 
 pub(crate) enum Step {
     Send(InputId),
+    /// A wait.
     Pause(Duration),
+    Idle(Duration),
+    IdleAlmost(Duration),
     Delay,
     Expect(Vec<Observation>),
+}
+
+impl Step {
+    /// For one of the model's inputs, which may be a pause.
+    pub(crate) fn of_input(model: &Model, input: InputId) -> Self {
+        match model
+            .spec()
+            .pause_kind(input)
+            .zip(model.spec().pause(input))
+        {
+            None => Self::Send(input),
+            Some((PauseKind::Idle, length)) => Self::Idle(length),
+            Some((PauseKind::IdleAlmost, length)) => Self::IdleAlmost(length),
+            Some((_, length)) => Self::Pause(length),
+        }
+    }
 }
 
 pub(crate) struct Branch {
@@ -149,11 +170,7 @@ impl Writer<'_> {
             };
             if let [next] = *targets {
                 let step = match *node {
-                    Node::Send(input, _) => self
-                        .model
-                        .spec()
-                        .pause(input)
-                        .map_or(Step::Send(input), Step::Pause),
+                    Node::Send(input, _) => Step::of_input(self.model, input),
                     _ => Step::Expect(seen(next)),
                 };
                 block.push(Statement::Step(step, remark));

@@ -12,9 +12,11 @@ pub use write::write;
 use iots_core::Phase;
 
 const FORMAT: &str = "iots-suite";
-/// The newest version. A suite is written in it only if it needs what a reader of version 1 does not know: that it is
-/// relaxed or timed, waives silent timeouts, tries only some values of an input, or leaves a value of an output open.
-const NEWEST_VERSION: u64 = 2;
+/// A suite is written in the oldest version that has all it needs. Version 2 adds that it is relaxed or has deadlines,
+/// waives silent timeouts, tries only some values of an input, or leaves a value of an output open.
+const NEWEST_VERSION: u64 = 3;
+/// From this version on, a timer's output is awaited by a wait, and only such a suite can have a guarantee.
+const VERSION_WITH_WAITS: u64 = 3;
 /// The letter that stands for each phase in a test's `phases`. An inconclusive end has that of the preamble.
 const PHASES: [(Phase, char); 4] = [
     (Phase::Delayed, 'd'),

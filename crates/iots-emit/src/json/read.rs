@@ -15,7 +15,7 @@ use serde_json::value::RawValue;
 
 use super::actions::{self, Signatures};
 use super::spec::StoredSpec;
-use super::{FORMAT, NEWEST_VERSION, PHASES, header};
+use super::{FORMAT, NEWEST_VERSION, PHASES, VERSION_WITH_WAITS, header};
 use crate::Error;
 
 #[derive(Deserialize)]
@@ -77,7 +77,8 @@ pub(super) struct Names<'a> {
     outputs: FxHashMap<&'a str, usize>,
 }
 
-/// Reads a `suite.json` of version 1 or 2. The suite has a model if the file has one.
+/// Reads a `suite.json` of version 1, 2 or 3. The suite has a model if the file has one. One of version 2 with timers
+/// gets the waits that its tests lack, and loses its guarantee.
 pub fn read(text: &str) -> Result<Suite, Error> {
     load(text.trim_start_matches('\u{feff}')).map_err(Error::Invalid)
 }
@@ -93,7 +94,7 @@ fn load(text: &str) -> Result<Suite, String> {
         .signatures
         .map(|signatures| (signatures.inputs, signatures.outputs))
         .unzip();
-    let alphabet = Alphabet::new(
+    let mut alphabet = Alphabet::new(
         actions::load("inputs", &stored.inputs, inputs)?,
         actions::load("outputs", &stored.outputs, outputs)?,
     );
@@ -125,6 +126,15 @@ fn load(text: &str) -> Result<Suite, String> {
     }
     let mut guarantee = load_guarantee(stored.guarantee, version)?;
     guarantee.samples_time = model.as_ref().is_some_and(|model| model.is_timed());
+    if let Some(model) = model.as_ref().filter(|model| model.has_timers()) {
+        // The model may have more pauses than the tests use.
+        alphabet = model.alphabet().clone();
+        if version < VERSION_WITH_WAITS {
+            tests = model.with_waits(tests);
+            guarantee.complete = false;
+            guarantee.relaxed = false;
+        }
+    }
     Suite::from_tests(stored.spec, alphabet, model, guarantee, tests)
         .map_err(|error| error.to_string())
 }

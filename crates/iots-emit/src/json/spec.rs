@@ -1,6 +1,7 @@
 //! The `model` of `suite.json`: the spec as it was written, before determinising.
 
 use std::borrow::Cow;
+use std::sync::Arc;
 use std::time::Duration;
 
 use iots_core::{
@@ -156,7 +157,7 @@ impl StoredSpec<'_> {
         name: &str,
         alphabet: &Alphabet,
         names: &Names,
-    ) -> Result<Spec, String> {
+    ) -> Result<Arc<Spec>, String> {
         let mut builder = SpecBuilder::new(name);
         self.doc.into_iter().for_each(|doc| builder.doc(doc));
         for stored in &self.states {
@@ -204,12 +205,13 @@ impl StoredSpec<'_> {
         if let Some(outline) = self.outline {
             builder.outline(outline.load()?);
         }
-        let inputs = &alphabet.inputs()[..alphabet.inputs().len().saturating_sub(self.pauses)];
+        let written = alphabet.inputs().len().saturating_sub(self.pauses);
+        let (inputs, pauses) = alphabet.inputs().split_at(written);
+        let pauses: Vec<String> = pauses.iter().map(|pause| pause.name.clone()).collect();
+        let alphabet = Alphabet::new(inputs.to_vec(), alphabet.outputs().to_vec());
         builder
-            .build(
-                Alphabet::new(inputs.to_vec(), alphabet.outputs().to_vec()),
-                state(self.initial),
-            )
+            .build(alphabet, state(self.initial))
+            .and_then(|spec| Arc::new(spec).sampled_with(&pauses))
             .map_err(|error| format!("model: {error}"))
     }
 }

@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 
 use super::actions::{self, Signatures};
 use super::spec::{self, StoredOutline};
-use super::{FORMAT, NEWEST_VERSION, PHASES};
+use super::{FORMAT, PHASES, VERSION_WITH_WAITS};
 use crate::text;
 
 /// Writes a suite as `suite.json`. It makes many small writes, so `out` should be buffered.
@@ -25,12 +25,14 @@ pub fn write(suite: &Suite, out: &mut dyn Write) -> io::Result<()> {
     let guarantee = suite.guarantee();
     let is_wide = suite.alphabet().coverage().is_some()
         || suite.alphabet().outputs().iter().any(Action::is_open);
-    let version = if is_wide
+    let version = if suite.model().is_some_and(|model| model.has_timers()) {
+        VERSION_WITH_WAITS
+    } else if is_wide
         || guarantee.relaxed
         || guarantee.waives_silent_timeouts
         || guarantee.samples_time
     {
-        NEWEST_VERSION
+        2
     } else {
         1
     };

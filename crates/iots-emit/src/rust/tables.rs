@@ -1,10 +1,12 @@
 //! `spec.rs` and `timing.rs`: the determinised spec and the timed one, as tables for the kernel.
 
 use std::io::{self, Write};
+use std::time::Duration;
 
 use iots_core::{Event, InputId, Model, Spec, StateId, Timer, Transition, TransitionId};
 
 use super::duration;
+use crate::code::Step;
 use crate::timetable::Defaults;
 
 pub(super) fn write_spec(model: &Model, out: &mut dyn Write) -> io::Result<()> {
@@ -33,7 +35,15 @@ pub(super) fn write_timing(model: &Model, out: &mut dyn Write) -> io::Result<()>
         );
     }
     let inputs = (0..model.alphabet().inputs().len()).map(InputId::new);
-    let pauses = inputs.filter_map(|input| model.spec().pause(input));
+    let pause = |input: InputId| {
+        let (kind, length) = match Step::of_input(model, input) {
+            Step::Pause(length) => ("wait", length),
+            Step::Idle(length) => ("idle", length),
+            Step::IdleAlmost(length) => ("idle almost", length),
+            _ => return None,
+        };
+        Some(format!("({kind:?}, {})", duration(length)))
+    };
 
     let defaults = Defaults::of(model);
     write!(
@@ -42,7 +52,9 @@ pub(super) fn write_timing(model: &Model, out: &mut dyn Write) -> io::Result<()>
         tolerance = duration(defaults.tolerance),
         quiescence = duration(defaults.quiescence),
         timeout = duration(defaults.timeout),
-        pauses = list(pauses.map(duration)),
+        glance = duration(defaults.glance),
+        shortest_timer = optional(defaults.shortest_timer),
+        pauses = rows(inputs.filter_map(pause)),
         windows = rows(timers.iter().map(window)),
         initial = spec.initial().index(),
         states = rows(states.into_iter()),
@@ -72,10 +84,7 @@ fn transition(spec: &Spec, id: TransitionId, own: &Transition, timers: &[Timer])
     let timing = spec.timing();
     let timer = timing.timers.get(&id);
     let window = timer.and_then(|timer| timers.binary_search(timer).ok());
-    let deadline = match timing.deadlines.get(&id) {
-        Some(&deadline) => format!("Some({})", duration(deadline)),
-        None => "None".to_owned(),
-    };
+    let deadline = optional(timing.deadlines.get(&id).copied());
     let restarts = list(
         timing
             .restarted_by(id)
@@ -86,6 +95,13 @@ fn transition(spec: &Spec, id: TransitionId, own: &Transition, timers: &[Timer])
         action(own.label.event()),
         own.to.index()
     )
+}
+
+fn optional(time: Option<Duration>) -> String {
+    match time {
+        Some(time) => format!("Some({})", duration(time)),
+        None => "None".to_owned(),
+    }
 }
 
 fn list(items: impl Iterator<Item = String>) -> String {

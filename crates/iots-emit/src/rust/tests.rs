@@ -108,7 +108,9 @@ fn arm(Branch { seen, body }: &Branch, actions: &Actions, lines: &mut Lines) {
 fn step(step: &Step, actions: &Actions) -> String {
     match step {
         Step::Send(input) => format!("t.send({})", actions.inputs[input.index()]),
-        Step::Pause(length) => format!("t.pause({})", duration(*length)),
+        Step::Pause(length) => format!("t.wait({})", duration(*length)),
+        Step::Idle(length) => format!("t.idle({})", duration(*length)),
+        Step::IdleAlmost(length) => format!("t.idle_almost({})", duration(*length)),
         Step::Delay => "t.wait_until_just_before_a_timer()".to_owned(),
         Step::Expect(allowed) => match **allowed {
             [Observation::Quiet] => "t.expect_quiet()".to_owned(),

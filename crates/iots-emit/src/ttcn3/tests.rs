@@ -153,6 +153,8 @@ impl Writer<'_> {
         match step {
             Step::Send(input) => format!("f_send({})", self.actions.inputs[input.index()]),
             Step::Pause(length) => format!("f_pause({})", seconds(*length)),
+            Step::Idle(length) => format!("f_idle({})", seconds(*length)),
+            Step::IdleAlmost(length) => format!("f_idle_almost({})", seconds(*length)),
             Step::Delay => "f_wait_until_just_before_a_timer()".to_owned(),
             Step::Expect(allowed) => match **allowed {
                 [Observation::Quiet] => "f_expect_quiet()".to_owned(),

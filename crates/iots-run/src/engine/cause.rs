@@ -29,7 +29,7 @@ pub struct Cause {
 /// How far shrinking got.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Shrinking {
-    /// It was turned off, the suite lacks its spec, or the test was a probe of a timer.
+    /// It was turned off, the suite lacks its spec, or the test was a timer test.
     NotTried,
     Finished,
     /// It ran out of time, or was stopped.
@@ -157,8 +157,8 @@ fn shrink(
         deviation: original.clone(),
         suspect: None,
     };
-    // A probe of a timer is as short as it can be, and a script would lack its delays.
-    let Some(shrinker) = shrinker.filter(|_| original.delays.is_empty()) else {
+    // A timer test is as short as it can be, and the model knows no shorter way to where it goes.
+    let Some(shrinker) = shrinker.filter(|own| own.can_follow(original)) else {
         return (unshrunk(), Shrinking::NotTried);
     };
     // Each try at a crash costs a new process, and one that reads the same would join its cause anyway.

@@ -92,6 +92,8 @@ pub(crate) struct Tally {
     pub(crate) set_aside: u64,
     /// The first of those, with any that saw something forbidden ahead of the others.
     pub(crate) first_set_aside: Vec<SetAside>,
+    /// The tests that passed, but whose steps took too long for a bound to rest on them.
+    pub(crate) slow_tests: usize,
     /// The clock that the system went by, if the spec is timed.
     pub(crate) clock: Option<Clock>,
     /// The edges of the spec's model that the system took.
@@ -284,6 +286,7 @@ impl Tally {
     pub(crate) fn add(&mut self, other: Self) {
         self.executions += other.executions;
         self.set_aside += other.set_aside;
+        self.slow_tests += other.slow_tests;
         other
             .first_set_aside
             .into_iter()

@@ -28,4 +28,4 @@ pub(crate) mod script;
 mod shrinker;
 pub(crate) mod source;
 pub(crate) mod tester;
-mod walk;
+pub(crate) mod walk;

@@ -68,9 +68,14 @@ impl Inquiry<'_, '_> {
         }
 
         let test = match self.suite.model() {
-            Some(model) => {
-                script::delayed_test_of_trace(model, "fresh", &deviation.trace, &deviation.delays)
-            }
+            Some(model) if model.has_timers() => script::timed_test_of_trace(
+                model,
+                "fresh",
+                &deviation.trace,
+                &deviation.delays,
+                false,
+            ),
+            Some(model) => script::test_of_trace(model, "fresh", &deviation.trace),
             None => self.test(cause.tests[0]),
         };
         test.is_some_and(|test| self.passes_when_fresh(&test))

@@ -27,16 +27,6 @@ pub(crate) fn steps(model: &Model, trace: &[Event], then_observe: bool) -> Optio
 /// The test that follows just this trace, with no other wait, and then observes once. It passes early where the
 /// system makes another choice. `None` if the model does not have the trace.
 pub(crate) fn test_of_trace(model: &Model, name: &str, trace: &[Event]) -> Option<Test> {
-    delayed_test_of_trace(model, name, trace, &[])
-}
-
-/// The same, with a delay before the events at some positions.
-pub(crate) fn delayed_test_of_trace(
-    model: &Model,
-    name: &str,
-    trace: &[Event],
-    delays: &[usize],
-) -> Option<Test> {
     let pass = NodeId::new(trace.len() + 1);
     let observe = |state: StateId, followed: Option<(Event, NodeId)>| {
         let next = |seen: Event| {
@@ -63,19 +53,26 @@ pub(crate) fn delayed_test_of_trace(
     }
     nodes.extend([observe(state, None), Node::Pass]);
     let purpose = format!("follows {}", model.alphabet().show_trace(trace));
-    let phase = |position: usize| {
-        if delays.contains(&position) {
-            Phase::Delayed
-        } else {
-            Phase::Transition
-        }
-    };
-    Test::new(
-        name,
-        purpose,
-        nodes.into_iter().zip((0..).map(phase)).collect(),
-    )
-    .ok()
+    let with_phase = |node: Node| (node, Phase::Transition);
+    Test::new(name, purpose, nodes.into_iter().map(with_phase).collect()).ok()
+}
+
+/// For a spec with timers, the test that makes the moves of a failure again, with its `delays`. `None` if the spec does
+/// not have the trace. One of an earlier release `lacks_waits`.
+pub(crate) fn timed_test_of_trace(
+    model: &Model,
+    name: &str,
+    trace: &[Event],
+    delays: &[usize],
+    lacks_waits: bool,
+) -> Option<Test> {
+    let placed = model.timed_moves(trace, lacks_waits)?;
+    let first_at = |&place: &usize| placed.iter().position(|&(own, _)| own >= place);
+    let delays: Vec<usize> = delays.iter().filter_map(first_at).collect();
+
+    let moves: Vec<Move> = placed.iter().map(|&(_, chosen)| chosen).collect();
+    let purpose = format!("replays {}", model.alphabet().show_trace(trace));
+    model.timed_test_of_moves(name, &purpose, &moves, &delays)
 }
 
 pub(crate) fn moves(steps: &[Step]) -> Vec<Move> {

@@ -64,6 +64,12 @@ impl<'a> Shrinker<'a> {
         Instant::now() >= self.deadline || is_interrupted()
     }
 
+    /// Whether a failure lies within the model, so that scripts can be made of it.
+    pub(crate) fn can_follow(&self, deviation: &Deviation) -> bool {
+        let leaves_model = self.model.has_timers() && self.steps(deviation).is_none();
+        deviation.delays.is_empty() && !leaves_model
+    }
+
     /// Looks for a plain failure behind one that a race may explain. A shorter trace has fewer crossings.
     pub(crate) fn expose(&mut self, excused: &Deviation) -> Option<Deviation> {
         self.is_flaky = false;

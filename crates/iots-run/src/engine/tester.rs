@@ -101,7 +101,10 @@ impl<'a> Tester<'a> {
         round: u64,
         settings: &Settings,
     ) -> Trial {
-        let is_wanted = test.branches() || settings.repeat_all || settings.replay.is_some();
+        // The branches of a timer test are mostly the timers' own, and no bound needs them all.
+        let model = self.context.suite.model();
+        let has_choices = test.branches() && !model.is_some_and(|own| own.is_left_by(test));
+        let is_wanted = has_choices || settings.repeat_all || settings.replay.is_some();
         let (repeats, pace) = match settings.repeat {
             _ if !is_wanted || role == Role::Probe => (Repeats::Once, Pace::Brisk),
             Some(executions) => (Repeats::Exactly(executions.get()), Pace::Thorough),
@@ -203,6 +206,7 @@ impl<'a> Tester<'a> {
 
         let conclusion = trial.conclusion();
         self.tally.set_aside += conclusion.set_aside;
+        self.tally.slow_tests += usize::from(!conclusion.is_prompt);
         for (outcome, circumstances) in conclusion.first_set_aside {
             if let Ending::Race(excuse, deviation) = Ending::of(context, outcome, circumstances) {
                 self.tally.keep(SetAside {

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use iots_core::{Node, NodeId, Phase, Suite, Test};
+use iots_core::{InputId, Model, Node, NodeId, PauseKind, Phase, Suite, Test};
 use iots_verdict::{Event, Input, Move};
 
 use super::automata::{from_kernel, to_kernel};
@@ -30,6 +30,18 @@ pub(super) fn needs(suite: &Suite, test: &Test) -> BTreeMap<usize, String> {
     };
     let ends = nodes.filter(|&end| test.is_inconclusive(end));
     ends.map(|end| (end.index(), needed(end))).collect()
+}
+
+/// The move for one of the model's inputs, which may be a pause.
+pub(crate) fn move_of(model: Option<&Model>, input: InputId) -> Move {
+    let own = Input(input.index());
+    let spec = model.map(Model::spec);
+    match spec.and_then(|spec| spec.pause_kind(input).zip(spec.pause(input))) {
+        None => Move::Send(own),
+        Some((PauseKind::Idle, length)) => Move::Idle(own, length),
+        Some((PauseKind::IdleAlmost, length)) => Move::IdleAlmost(own, length),
+        Some((_, length)) => Move::Pause(own, length),
+    }
 }
 
 impl<'a> Walk<'a> {
@@ -68,10 +80,7 @@ impl<'a> Walk<'a> {
             }
             &Node::Send(input, next) => {
                 self.go_to(next);
-                match self.suite.model().and_then(|own| own.spec().pause(input)) {
-                    Some(length) => Move::Pause(Input(input.index()), length),
-                    None => Move::Send(Input(input.index())),
-                }
+                move_of(self.suite.model().map(AsRef::as_ref), input)
             }
             Node::Pass => match self.needs.get(&self.at.index()) {
                 Some(needed) => Move::OffTheWay {

@@ -1,7 +1,7 @@
 //! The last lines of a run: what has been shown, and under which assumptions.
 
 use iots_core::wording::{count, grouped};
-use iots_verdict::{Clock, How};
+use iots_verdict::How;
 
 use super::{Basis, Report, Stop, Verdict};
 use crate::Cause;
@@ -78,7 +78,8 @@ impl Report {
                     &self.provisos_of_pass(),
                 );
                 format!(
-                    "The system conforms to {spec} ({relation}){bound}.\n{coverage}{}{}{provisos}",
+                    "The system conforms to {spec} ({relation}){bound}.\n{coverage}{}{}{}{provisos}",
+                    self.on_ages(),
                     self.on_bound(),
                     self.on_merging()
                 )
@@ -145,12 +146,7 @@ impl Report {
         if !self.is_adaptive() && self.promised().is_none() {
             gaps.push("the suite is not complete: a faulty system may pass it".to_owned());
         }
-        if self.tally.clock == Some(Clock::Unread) && self.has_windows() {
-            gaps.push(
-                "the times of outputs were not checked: in lock-step that needs a virtual clock"
-                    .to_owned(),
-            );
-        }
+        gaps.extend(self.gaps_of_time());
         if let Basis::Model {
             input_states,
             conforms: conforms @ (None | Some(false)),
@@ -183,13 +179,6 @@ impl Report {
                 .max_input_states
                 .max(guarantee.input_states);
         is_lowered.then_some((before, guarantee.input_states))
-    }
-
-    /// Whether some output has a window or a deadline.
-    fn has_windows(&self) -> bool {
-        self.suite
-            .model()
-            .is_some_and(|model| !model.spec().timing().is_empty())
     }
 
     fn max_input_states(&self) -> usize {

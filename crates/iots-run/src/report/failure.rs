@@ -182,6 +182,9 @@ impl Report {
         let Some(model) = self.suite.model() else {
             return Vec::new();
         };
+        if let Some((_, lines)) = model.timed_place(&deviation.trace) {
+            return lines;
+        }
         let Some(state) = model.after(model.initial(), &deviation.trace) else {
             return Vec::new();
         };
@@ -210,6 +213,9 @@ impl Report {
     /// The name of the spec's state after a trace.
     pub(super) fn state(&self, trace: &[Event]) -> Option<String> {
         let model = self.suite.model()?;
+        if let Some((name, _)) = model.timed_place(trace) {
+            return Some(printable(&name));
+        }
         Some(printable(
             &model.state_name(model.after(model.initial(), trace)?),
         ))

@@ -1,5 +1,7 @@
 //! Results as JSON. They hold no times but those of a mistimed output and a hold-up, so the same behaviour gives the same bytes.
 
+use std::time::Duration;
+
 use iots_core::{Event, Observation};
 use iots_verdict::Seen;
 use serde_json::{Value, json};
@@ -39,7 +41,6 @@ impl Report {
         let merged = self
             .merging()
             .map(|(before, after)| json!({ "from": before, "to": after, "extra_states": before - after }));
-        let shown = self.shown().map(|shown| json!({ "max_input_states": shown.max_input_states, "reached": shown.reached, "relaxed": shown.relaxed }));
         let unreached = self.unreached().into_iter().map(
             |(state, own, choice)| json!({ "state": state, "behind": Named::of(alphabet, own.behind), "in": choice }),
         );
@@ -50,7 +51,7 @@ impl Report {
             "verdict": self.verdict().word(),
             "shows_conformance": self.shows_conformance(),
             "adaptive": self.is_adaptive(),
-            "shown": shown,
+            "shown": self.shown_as_json(),
             "assumptions": self.assumptions(),
             "gaps": self.gaps(),
             "merged": merged,
@@ -76,6 +77,20 @@ impl Report {
             "tests": tests.collect::<Value>(),
         });
         format!("{document:#}\n")
+    }
+
+    fn shown_as_json(&self) -> Option<Value> {
+        let shown = self.shown()?;
+        let mut bound = json!({
+            "max_input_states": shown.max_input_states,
+            "reached": shown.reached,
+            "relaxed": shown.relaxed,
+        });
+        if self.suite.guarantee().samples_time {
+            let millis = |length: &Duration| length.as_millis() as u64;
+            bound["waits_ms"] = self.waits().iter().map(millis).collect();
+        }
+        Some(bound)
     }
 
     /// How rare an output may have been missed, in the tests that were repeated and in the others.

@@ -9,6 +9,7 @@ mod provisos;
 mod set_aside;
 mod source;
 mod text;
+mod time;
 
 use std::fmt;
 use std::time::Duration;

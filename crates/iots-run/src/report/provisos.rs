@@ -2,7 +2,7 @@
 
 use iots_core::wording::count;
 use iots_core::{Guarantee, StateKind};
-use iots_verdict::{Clock, Grounds, How};
+use iots_verdict::{Grounds, How};
 
 use super::{Basis, Report, Verdict};
 use crate::Cause;
@@ -44,6 +44,7 @@ impl Report {
     pub(super) fn provisos_of_pass(&self) -> Vec<String> {
         let has_timers = self.suite.model().is_none_or(|model| {
             model.spec().has_internal_steps()
+                || model.has_timers()
                 || model
                     .states()
                     .any(|state| model.kind(state) == StateKind::QuasiStable)
@@ -152,29 +153,6 @@ impl Report {
         rare.into_iter().chain(steady).collect()
     }
 
-    /// What sampling the time leaves open.
-    fn on_timers(&self) -> Vec<String> {
-        let Some(clock) = self.tally.clock else {
-            return Vec::new();
-        };
-        let sampled = "has no fault that shows only at other times than those tried: at once, shortly before a window, and after it";
-        let (tolerance, has_pauses) = (
-            self.tolerance,
-            self.suite.alphabet() != self.suite.system_alphabet(),
-        );
-        let strays = (clock == Clock::Real)
-            .then(|| format!("may stray from the spec's times by {tolerance:?} (--tolerance)"));
-        let hurried = (has_pauses && clock != Clock::Virtual).then(|| {
-            "ends each answer at once, and has no other timeout, while a silent timer runs: waits are then cut short"
-                .to_owned()
-        });
-        [sampled.to_owned()]
-            .into_iter()
-            .chain(strays)
-            .chain(hurried)
-            .collect()
-    }
-
     /// What the ways of telling quiescence leave open, and what several channels do.
     fn on_silence(&self) -> Vec<String> {
         let Basis::Timed(limits, wiring) = &self.basis else {
@@ -207,7 +185,8 @@ impl Report {
     }
 
     /// What taking a silence for quiescence leaves open.
-    fn on_clock(&self, Limits { quiescence, .. }: &Limits) -> String {
+    fn on_clock(&self, limits: &Limits) -> String {
+        let quiescence = limits.glance;
         let but = if self.suite.alphabet() == self.suite.system_alphabet() {
             ""
         } else {

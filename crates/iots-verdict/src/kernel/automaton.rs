@@ -99,6 +99,11 @@ impl Edge {
         }
     }
 
+    /// Whether it is an output or an internal step that has no window.
+    pub(super) fn is_free(&self) -> bool {
+        self.window.is_none() && (self.output().is_some() || self.label == Label::Internal)
+    }
+
     /// Whether it is an internal step, which unlike a silent timer is due at once.
     pub(super) fn is_internal_step(&self) -> bool {
         self.label == Label::Internal && self.window.is_none()

@@ -51,6 +51,10 @@ pub struct Limits {
     pub timeout: Duration,
     /// The silence that counts as quiescence.
     pub quiescence: Duration,
+    /// The same in a spec with timers, where no output and no internal step may be on its way.
+    pub glance: Duration,
+    /// The least time in which one of the spec's timers can run from start to end, if it has timers.
+    pub shortest_timer: Option<Duration>,
     /// How far a time that we measure may stray from the spec's.
     pub tolerance: Duration,
     /// The inputs that take longer to deal with, and the outputs that take longer to come.
@@ -100,6 +104,10 @@ impl<'a> Context<'a> {
 
     pub(super) fn is_timed(&self) -> bool {
         matches!(self.knowledge, Knowledge::Spec { timed: Some(_), .. })
+    }
+
+    pub(super) fn has_timers(&self) -> bool {
+        self.is_timed() && self.limits.shortest_timer.is_some()
     }
 
     pub(super) fn knows_nothing(&self) -> bool {

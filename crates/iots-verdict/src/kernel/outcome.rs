@@ -19,6 +19,9 @@ pub struct Outcome {
     pub clock: Clock,
     /// Whether it met a window or a deadline that it could not measure.
     pub has_missed_times: bool,
+    /// Whether its steps were quick enough for a bound to rest on it. One that passed may otherwise
+    /// have been kept from its end.
+    pub is_prompt: bool,
 }
 
 /// One step of a test, as it was taken.

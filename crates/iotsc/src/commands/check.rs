@@ -55,7 +55,7 @@ fn check(path: &Path, args: &Args, console: &Console) -> Result<(), Failure> {
     };
     let analysis = loaded.analyse(console)?;
     loaded.print_findings(&analysis, console);
-    let options = args.suite.options_for(&analysis);
+    let options = args.suite.affordable_options(&analysis, console);
     let outlook = outlook(&analysis, &options).unwrap_or_else(|error| {
         let refusal = generate::refusal(&analysis, &options, &error);
         console.warning(&format!(

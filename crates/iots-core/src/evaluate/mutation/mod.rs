@@ -197,6 +197,10 @@ fn tests_by_move(spec: &Model, suite: &Suite) -> FxHashMap<(StateId, Move), Vec<
     let mut tests: FxHashMap<(StateId, Move), Vec<u32>> = FxHashMap::default();
     for index in 0..suite.len() {
         let test = suite.unnamed_test(index);
+        // A variant of the model says nothing of what lies outside it.
+        if spec.is_left_by(&test) {
+            continue;
+        }
         for ((node, state), &phase) in test
             .nodes()
             .iter()

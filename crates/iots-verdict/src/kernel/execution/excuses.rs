@@ -56,7 +56,7 @@ impl<'a> Execution<'a> {
                 return self.wait_for(Vec::new(), is_due, Purpose::Inquiry(inquiry));
             }
         }
-        self.conclude(Ending::SetAside(excuse, inquiry.finding));
+        self.set_aside(excuse, inquiry.finding);
     }
 
     /// The monitor that has a trace of the spec for an excuse, unless anything may follow.

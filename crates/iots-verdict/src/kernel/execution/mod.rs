@@ -6,7 +6,9 @@
 mod excuses;
 mod inbox;
 mod moves;
+mod pauses;
 mod protocol;
+mod stretches;
 mod survival;
 mod waiting;
 
@@ -22,8 +24,9 @@ use super::outcome::{Ending, Finding, Outcome, Step};
 use super::seen::{End, How, Seen};
 use excuses::Inquiry;
 use inbox::Inbox;
-use moves::Act;
+use pauses::Pausing;
 pub use protocol::{Move, Pace, Reply, Request, Start, Wait, WaitKind};
+use stretches::Stretches;
 use waiting::{Expectation, Waiting};
 
 /// One run of one test, on a system that is reset for it.
@@ -39,6 +42,7 @@ pub struct Execution<'a> {
     inbox: Inbox,
     expectation: Expectation,
     hold_up: HoldUp,
+    stretches: Stretches,
 
     steps: Vec<Step>,
     /// The state of the model after the steps.
@@ -46,8 +50,8 @@ pub struct Execution<'a> {
     /// A hash of the trace, and those of the traces that this execution has seen to be quiet.
     trace: DefaultHasher,
     quiet_traces: Vec<u64>,
-    /// What the last move has left to the next.
-    debt: Option<Debt>,
+    /// Whether a wait for quiescence was put off. It is made only if it ends the test.
+    owes_quiescence: bool,
     /// The time that delays have taken since the last pause.
     delayed: Duration,
     has_missed_times: bool,
@@ -58,29 +62,22 @@ enum Stage {
     Resetting,
     Choosing,
     Preparing(Input),
-    Looking(Act),
+    Looking(Input),
     /// It has the moment before the input was written.
     Sending(Input, Duration),
     MeasuringInput(Input, Duration),
     /// A sleep, and the wait that follows it, if any.
     Sleeping(Option<Waiting>),
     Waiting(Waiting),
-    MeasuringPause(Input),
+    /// A pause in which the system is left alone.
+    SleepingOut(Pausing),
+    MeasuringPause(Pausing),
     MeasuringHoldUp(Inquiry),
     Inspecting(Ending),
     HangingUp(Ending),
     /// The system has ended so, and what it said last is being read. It has the number of looks left.
     Draining(End, usize),
     Finished(Ending),
-}
-
-/// What one move leaves to the next.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Debt {
-    /// A wait for quiescence was put off. It is made only if it ends the test.
-    Quiescence,
-    /// A silent timer may have fired during the last wait, so the test cannot go on.
-    MissedTimer,
 }
 
 /// What has been measured of the things that make a system late.
@@ -126,11 +123,12 @@ impl<'a> Execution<'a> {
             inbox: Inbox::default(),
             expectation: Expectation::default(),
             hold_up: HoldUp::default(),
+            stretches: Stretches::default(),
             steps: Vec::new(),
             state: context.model().map(|model| model.initial()),
             trace: DefaultHasher::new(),
             quiet_traces: Vec::new(),
-            debt: None,
+            owes_quiescence: false,
             delayed: Duration::ZERO,
             has_missed_times: false,
         }
@@ -151,14 +149,15 @@ impl<'a> Execution<'a> {
             (Stage::Draining(end, left), reply) => self.drained(end, left, reply),
             (Stage::Sending(input, before), reply) => self.sent(input, before, reply),
             (Stage::MeasuringInput(input, before), reply) => self.measured(input, before, reply),
-            (Stage::MeasuringPause(input), reply) => self.prolong_pause(input, reply),
+            (Stage::MeasuringPause(pausing), reply) => self.prolong_pause(pausing, reply),
             (Stage::MeasuringHoldUp(inquiry), reply) => self.try_hold_up(inquiry, reply),
 
             (_, Reply::Seen(Seen::End(end), _)) if !end.is_silence() => self.end_with(end),
             (Stage::Resetting, Reply::Started(start)) => self.started(start),
             (Stage::Choosing, Reply::Move(chosen)) => self.make(chosen),
             (Stage::Preparing(input), reply) => self.prepared(input, reply),
-            (Stage::Looking(act), reply) => self.looked(act, reply),
+            (Stage::Looking(input), reply) => self.looked(input, reply),
+            (Stage::SleepingOut(pausing), _) => self.end_pause(pausing),
             (Stage::Sleeping(None), _) => self.next_move(None),
             (Stage::Sleeping(Some(waiting)), _) => self.go_on_waiting(waiting),
             (Stage::Waiting(waiting), Reply::Seen(seen, channel)) => {
@@ -170,8 +169,14 @@ impl<'a> Execution<'a> {
         }
     }
 
+    /// Whether an input may have been unspecified, so that the spec allows anything.
+    pub fn has_strayed(&mut self) -> bool {
+        self.judge.trusting().is_some_and(|own| own.has_strayed())
+    }
+
     /// How the execution went. One that has not finished was cut.
     pub fn outcome(self) -> Outcome {
+        let is_prompt = self.is_prompt();
         let ending = match self.stage {
             Stage::Finished(ending) => ending,
             _ => Ending::Cut,
@@ -182,6 +187,7 @@ impl<'a> Execution<'a> {
             state: self.state,
             clock: self.clock,
             has_missed_times: self.has_missed_times,
+            is_prompt,
         }
     }
 
@@ -190,6 +196,9 @@ impl<'a> Execution<'a> {
         self.clock = clock;
         self.judge = Judge::new(self.context, Origin { clock, started_by });
         self.expectation = Expectation::new(started_by);
+        if clock == Clock::Virtual {
+            self.stretches.begin(self.now);
+        }
         self.next_move(None);
     }
 

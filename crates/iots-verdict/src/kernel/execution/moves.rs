@@ -3,44 +3,28 @@
 use std::hash::Hasher;
 use std::time::Duration;
 
-use super::super::automaton::{Edge, Event, Input, Label, Window};
+use super::super::automaton::{Edge, Event, Input, Window};
 use super::super::context::{Clock, Link};
-use super::super::log::{Entry, Silence, Span};
+use super::super::log::{Entry, Span};
 use super::super::outcome::{Ending, Excuse, Finding, Step};
 use super::super::seen::Seen;
 use super::inbox::Arrival;
+use super::pauses::Kind;
 use super::waiting::Purpose;
-use super::{Debt, Execution, HoldUp, Move, Pace, Reply, Request, Stage};
-
-/// A delay ends so many tolerances before a window opens: one for the timer, one for the system to
-/// read the input, and one for the tester.
-pub(super) const MARGIN: u32 = 3;
-/// The least that it ends before the window, and the finest time of a virtual clock.
-pub(super) const TICK: Duration = Duration::from_millis(1);
-/// The most silent timers in a row for whose lateness a pause makes room.
-const MOST_TIMERS_IN_A_PAUSE: u32 = 8;
-
-/// What the tester does of its own accord.
-#[derive(Clone, Copy)]
-pub(super) enum Act {
-    Send(Input),
-    Pause(Input, Duration),
-}
+use super::{Execution, HoldUp, Move, Pace, Reply, Request, Stage};
 
 impl Execution<'_> {
     pub(super) fn make(&mut self, chosen: Move) {
         self.hold_up.has_timer_run |= self.opening(|_, _| true).is_some();
-        match (self.debt.take(), chosen) {
-            (Some(Debt::Quiescence), Move::Pass) => {
+        let owes_quiescence = std::mem::take(&mut self.owes_quiescence);
+        match chosen {
+            Move::Pass if owes_quiescence => {
                 self.steps.pop();
                 self.observe(vec![Event::Quiet], Purpose::LastObservation);
             }
-            (_, Move::Pass) => self.conclude(Ending::Pass),
-            (_, Move::OffTheWay { place, needed }) => {
-                self.conclude(Ending::OffTheWay { place, needed });
-            }
-            (Some(Debt::MissedTimer), _) => self.give_up_as_slow(),
-            (_, Move::Send(input)) => {
+            Move::Pass => self.part(),
+            Move::OffTheWay { place, needed } => self.conclude(Ending::OffTheWay { place, needed }),
+            Move::Send(input) => {
                 let request = Request::Prepare {
                     input,
                     busy: self.expectation.busy_for(self.now),
@@ -48,10 +32,13 @@ impl Execution<'_> {
                 };
                 self.ask(Stage::Preparing(input), request);
             }
-            (_, Move::Pause(input, length)) => self.look_before(Act::Pause(input, length)),
-            (_, Move::Listen { is_due }) => self.wait_for(Vec::new(), is_due, Purpose::Listening),
-            (_, Move::Delay) => self.delay(),
-            (_, Move::Expect(allowed)) => self.expect(allowed),
+            Move::Pause(input, length) => self.pause(Kind::Wait(input), length),
+            Move::Idle(input, length) => self.pause(Kind::Idle(input), length),
+            Move::IdleAlmost(input, length) => self.pause(Kind::IdleAlmost(input), length),
+            Move::Listen { is_due } => self.wait_for(Vec::new(), is_due, Purpose::Listening),
+            Move::Delay => self.delay(),
+            Move::Follow { awaits_timer } => self.follow_spec(awaits_timer),
+            Move::Expect(allowed) => self.expect(allowed),
         }
     }
 
@@ -63,11 +50,25 @@ impl Execution<'_> {
             return self.observe(allowed, Purpose::Observation);
         }
 
-        if spares_timer || self.pace == Pace::CheckingLast {
-            self.debt = Some(Debt::Quiescence);
-        }
+        self.owes_quiescence = spares_timer || self.pace == Pace::CheckingLast;
         self.follow(Step::Skipped);
         self.next_move(Some(Event::Quiet));
+    }
+
+    fn follow_spec(&mut self, awaits_timer: bool) {
+        self.stretches.acts_in_window = true;
+        let now = self.now;
+        let mut allowed = vec![Event::Quiet];
+        if let Some(monitor) = self.judge.trusting().map(|own| own.ahead_to(now)) {
+            let outputs = monitor.outputs();
+            if monitor.is_answer_due() || (awaits_timer && !outputs.is_empty()) {
+                allowed.clear();
+            }
+            allowed.extend(outputs);
+        }
+        allowed.sort_unstable();
+        allowed.dedup();
+        self.observe(allowed, Purpose::Observation);
     }
 
     /// Whether a wait for quiescence might let a timer expire, and would show nothing else.
@@ -98,18 +99,18 @@ impl Execution<'_> {
         if self.context.knows_nothing() {
             self.ask(Stage::Sending(input, self.now), Request::Send(input));
         } else {
-            self.look_before(Act::Send(input));
+            self.look_before(input);
         }
     }
 
-    fn look_before(&mut self, act: Act) {
+    pub(super) fn look_before(&mut self, input: Input) {
         match self.inbox.take_earliest() {
             Some(arrival) => self.forestalled(arrival),
-            None => self.ask(Stage::Looking(act), Request::Look),
+            None => self.ask(Stage::Looking(input), Request::Look),
         }
     }
 
-    pub(super) fn looked(&mut self, act: Act, reply: Reply) {
+    pub(super) fn looked(&mut self, input: Input, reply: Reply) {
         match reply {
             Reply::Seen(Seen::Refusal, _) => return self.refused(None),
             Reply::Seen(Seen::End(end), _) if !self.allows(&end) => return self.end_with(end),
@@ -120,12 +121,13 @@ impl Execution<'_> {
             _ => {}
         }
 
-        if self.is_too_late_to_act() {
-            return self.give_up_as_slow();
+        if !self.is_too_late_to_act() {
+            self.stretches.follows_wait = false;
+            return self.ask(Stage::Sending(input, self.now), Request::Send(input));
         }
-        match act {
-            Act::Send(input) => self.ask(Stage::Sending(input, self.now), Request::Send(input)),
-            Act::Pause(input, length) => self.pause(input, length),
+        match self.settling_time() {
+            Some(end) => self.expect_silence(end, Purpose::Settling(input)),
+            None => self.give_up_as_slow(),
         }
     }
 
@@ -133,8 +135,11 @@ impl Execution<'_> {
     fn forestalled(&mut self, arrival: Arrival) {
         let mut finding = self.finding(arrival.seen.clone());
         finding.mistiming = self.log_arrival(&arrival);
+        if let (Some(event), Some(_)) = (arrival.seen.event(), finding.mistiming) {
+            finding.allowed = vec![event];
+        }
         if self.judge.trusting().is_some_and(|own| own.explains_all()) {
-            self.conclude(Ending::SetAside(Excuse::Crossing, finding));
+            self.set_aside(Excuse::Crossing, finding);
         } else {
             self.inquire(finding);
         }
@@ -212,73 +217,13 @@ impl Execution<'_> {
         known.is_some_and(|(model, state)| model.observations(state) != [Event::Quiet])
     }
 
-    /// Lets time pass until shortly before the first window opens.
-    fn delay(&mut self) {
-        let margin = self.tolerance().saturating_mul(MARGIN).max(TICK);
-        let opening = self.opening(|_, _| true).unwrap_or_default();
-        let length = opening.saturating_sub(margin).saturating_sub(self.now);
-        self.delayed = self.delayed.saturating_add(length);
-        self.follow(Step::Delayed);
-
-        if self.clock == Clock::Unread {
-            self.ask(Stage::Sleeping(None), Request::Sleep(length));
-        } else {
-            self.expect_silence(self.now.saturating_add(length), Purpose::Delay);
-        }
-    }
-
-    /// Lets time pass until the silent timers that a pause is for must have fired.
-    fn pause(&mut self, input: Input, length: Duration) {
-        let rest = length.saturating_sub(std::mem::take(&mut self.delayed));
-        let from = self.expectation.not_before_start(self.now);
-        // Without some room, the least hold-up after the pause would excuse a timer that never fires.
-        let tolerance = self.tolerance();
-        let end = from.saturating_add(rest).saturating_add(tolerance / 2);
-
-        // Each timer of a row may be late by the tolerance.
-        let after = |timers: u32| end.saturating_add(tolerance.saturating_mul(timers));
-        let mut ends = (1..=MOST_TIMERS_IN_A_PAUSE).map(after);
-        let end = ends.find(|&end| self.is_clear_at(end)).unwrap_or(after(1));
-        let purpose = match self.clock {
-            Clock::Real => Purpose::Pause(input),
-            Clock::Virtual | Clock::Unread => Purpose::EndOfPause(input),
-        };
-        self.expect_silence(end, purpose);
-    }
-
-    /// Makes a pause longer by a small hold-up, which then cannot excuse what follows it. A longer
-    /// pause would hide a timer that is late, and nothing would say so.
-    pub(super) fn prolong_pause(&mut self, input: Input, reply: Reply) {
-        let (time, _) = self.hold_up.measured(&reply);
-        let more = time.min(self.tolerance());
-        self.expect_silence(self.now.saturating_add(more), Purpose::EndOfPause(input));
-    }
-
-    /// Whether no window would be open after a silence until then.
-    fn is_clear_at(&mut self, until: Duration) -> bool {
-        let Some(mut monitor) = self.judge.trusting().cloned() else {
-            return true;
-        };
-        monitor.record(&Entry::Silent {
-            silence: Silence::Passing,
-            until,
-            is_forced: true,
-        });
-        monitor.opening(can_be_beaten).unwrap_or(Duration::MAX) > until
-    }
-
     fn is_too_late_to_act(&mut self) -> bool {
-        let opening = self.opening(can_be_beaten);
-        self.may_have_opened(opening)
+        !self.stretches.acts_in_window && self.may_have_opened_by(self.now)
     }
 
-    pub(super) fn may_have_opened(&self, opening: Option<Duration>) -> bool {
-        opening.is_some_and(|opening| self.now.saturating_add(self.tolerance()) >= opening)
-    }
-
-    pub(super) fn give_up_as_slow(&mut self) {
+    fn give_up_as_slow(&mut self) {
         let finding = Finding::new(vec![Event::Quiet], Seen::Quiet);
-        self.conclude(Ending::SetAside(Excuse::Slow, finding));
+        self.set_aside(Excuse::Slow, finding);
     }
 
     /// The first moment at which one of the timers that are `meant` may fire.
@@ -288,13 +233,4 @@ impl Execution<'_> {
         }
         self.judge.trusting()?.opening(meant)
     }
-}
-
-/// No test tries to act before a timer that may fire at once.
-fn can_be_beaten(_: &Edge, window: Window) -> bool {
-    !window.low.is_zero()
-}
-
-pub(super) fn is_silent(edge: &Edge, window: Window) -> bool {
-    edge.label == Label::Internal && can_be_beaten(edge, window)
 }

@@ -77,13 +77,23 @@ pub enum Move {
     Send(Input),
     /// Observe one of these.
     Expect(Vec<Event>),
+    /// Observe whatever a timed spec allows, where no test says. Inputs may then be sent at any time.
+    Follow {
+        /// Whether to wait for the output of a timer, if one runs.
+        awaits_timer: bool,
+    },
     /// Take whatever comes, where no spec is known. The driver has it from its own reply.
     Listen {
         /// Whether to wait as for an output that is due.
         is_due: bool,
     },
-    /// Send nothing for so long, less any delay since the last pause. The model has it as this input.
+    /// Send nothing until a message comes, which is left for the next observation, or for so long,
+    /// less any delay since the last pause. The model has it as this input.
     Pause(Input, Duration),
+    /// Send nothing for so long, and take whatever messages the spec allows meanwhile.
+    Idle(Input, Duration),
+    /// The same, but stop before a window that opens then.
+    IdleAlmost(Input, Duration),
     /// Send nothing until shortly before the first timer may fire.
     Delay,
     /// The test has come to its end.

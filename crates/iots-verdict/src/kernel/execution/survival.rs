@@ -10,6 +10,7 @@ use super::{Execution, Reply, Request, Stage};
 impl Execution<'_> {
     /// The test is over, and has ended so unless the system has died.
     pub(super) fn conclude(&mut self, ending: Ending) {
+        self.stretches.end(self.now);
         self.ask(Stage::Inspecting(ending), Request::Inspect);
     }
 

@@ -6,19 +6,19 @@
 use std::hash::Hasher;
 use std::time::Duration;
 
-use super::super::automaton::{Event, Input};
+use super::super::automaton::{Edge, Event, Input};
 use super::super::context::{Clock, Link};
 use super::super::log::{Channel, Entry, Silence, Span};
 use super::super::outcome::{Ending, Finding, Mistiming, Step};
 use super::super::seen::{End, Seen};
 use super::excuses::Inquiry;
 use super::inbox::Arrival;
-use super::moves::{is_silent, MARGIN, TICK};
-use super::{Debt, Execution, Pace, Request, Stage, Wait, WaitKind};
+use super::pauses::{Pausing, MARGIN, TICK};
+use super::{Execution, Pace, Request, Stage, Wait, WaitKind};
 
 /// While a timer runs, a wait for quiescence takes at most this part of the time that is left.
 const QUIET_SHARE: u32 = 16;
-/// How long an output that is due may take on a virtual clock.
+/// How long an output that is no answer may take on a virtual clock.
 const DAY: Duration = Duration::from_secs(24 * 60 * 60);
 /// A virtual clock may stop short with nothing to say. It is sent on so often in one wait.
 const MOST_SHORT_STOPS: u32 = 1000;
@@ -34,8 +34,7 @@ pub(super) struct Waiting {
     silence: Silence,
     /// The moments at which outputs stop being in time. If there are any, it is made in slices.
     closings: Vec<Duration>,
-    /// The first moment at which a silent timer may fire.
-    silent_opening: Option<Duration>,
+    began: Duration,
     /// When the present request began, and when it is to end.
     asked: Span,
     short_stops: u32,
@@ -45,9 +44,13 @@ pub(super) enum Purpose {
     Observation,
     /// One that was put off, and ends the test.
     LastObservation,
-    /// A pause that may yet be made longer, and the last stretch of one.
-    Pause(Input),
-    EndOfPause(Input),
+    Pause(Pausing),
+    /// For an output that should have come within a pause.
+    Overdue,
+    /// For the end of an answer that began within an idle.
+    RestOfAnswer(Pausing),
+    /// For a silent timer that is due, before this input.
+    Settling(Input),
     Delay,
     Listening,
     /// To see whether an excuse holds up.
@@ -63,7 +66,7 @@ pub(super) struct Expectation {
     busy_until: Duration,
     unanswered_until: Duration,
     /// The last moment until which nothing had come.
-    silent_until: Duration,
+    pub(super) silent_until: Duration,
 }
 
 impl Expectation {
@@ -97,15 +100,15 @@ impl Expectation {
 }
 
 impl Waiting {
-    fn new(purpose: Purpose, allowed: Vec<Event>, end: Duration) -> Self {
+    fn new(purpose: Purpose, allowed: Vec<Event>, began: Duration) -> Self {
         Self {
             purpose,
             allowed,
-            end,
+            end: began,
             kind: WaitKind::Exact,
             silence: Silence::Passing,
             closings: Vec::new(),
-            silent_opening: None,
+            began,
             asked: Span::default(),
             short_stops: 0,
         }
@@ -127,7 +130,6 @@ impl Execution<'_> {
         let is_measured = self.context.is_timed() && self.clock != Clock::Unread;
         if is_measured {
             waiting.closings = self.closings();
-            waiting.silent_opening = self.opening(is_silent);
         } else if self.context.is_timed() && !self.closings().is_empty() {
             self.has_missed_times = true;
         }
@@ -142,13 +144,15 @@ impl Execution<'_> {
         };
 
         let opening = self.opening(|_, _| true);
+        let quiescence = self.quiescence();
         match opening {
             _ if is_due => self.plan_for_output(&mut waiting),
             Some(opening) if is_measured => {
                 waiting.closings.clear();
-                waiting.end = self.now.saturating_add(self.quiet_share(opening));
+                let length = quiescence.min(self.quiet_share(opening));
+                waiting.end = self.now.saturating_add(length);
             }
-            _ => self.plan_for_quiescence(&mut waiting),
+            _ => self.plan_for_quiescence(&mut waiting, quiescence),
         }
         if !waiting.closings.is_empty() {
             waiting.kind = WaitKind::Exact;
@@ -161,11 +165,32 @@ impl Execution<'_> {
         monitor.map(|own| own.closings()).unwrap_or_default()
     }
 
+    /// The silence that counts as quiescence now. With timers it is short, and the same in every
+    /// state, so that it lets none of the system's fire. Only what may be on its way gets longer.
+    fn quiescence(&mut self) -> Duration {
+        let limits = &self.context.limits;
+        if !self.context.has_timers() || self.clock == Clock::Unread {
+            return limits.quiescence;
+        }
+
+        // On a virtual clock, an optional output that is slow shows as late, and is then waited for.
+        let is_virtual = self.clock == Clock::Virtual;
+        let takes_time = |edge: &Edge| !is_virtual || edge.is_internal_step();
+        match self.judge.trusting() {
+            Some(monitor) if monitor.may_act_at_once(takes_time) => limits.quiescence,
+            _ if is_virtual => Duration::ZERO,
+            _ => limits.glance,
+        }
+    }
+
     fn plan_for_output(&mut self, waiting: &mut Waiting) {
+        // A longer wait for an answer would take the output of a later timer for it.
+        let awaits_answer = self.context.has_timers()
+            && (self.judge.trusting()).is_some_and(|own| own.is_answer_due());
         let limits = &self.context.limits;
         let mut length = match self.clock {
-            Clock::Virtual => DAY,
-            Clock::Real | Clock::Unread => limits.timeout,
+            Clock::Virtual if !awaits_answer => DAY,
+            _ => limits.timeout,
         };
         if !limits.slow.is_empty() {
             // It must cover the outputs of every order of crossing, and not only the test's.
@@ -186,14 +211,14 @@ impl Execution<'_> {
         waiting.kind = WaitKind::Due;
     }
 
-    fn plan_for_quiescence(&self, waiting: &mut Waiting) {
+    fn plan_for_quiescence(&self, waiting: &mut Waiting, quiescence: Duration) {
         let limits = &self.context.limits;
         let slowest = limits.slowest(waiting.allowed.iter().copied());
         let busy = self.expectation.busy_for(self.now);
 
         let from = self.now.saturating_add(busy);
         let from = from.max(waiting.closings.last().copied().unwrap_or_default());
-        waiting.end = from.saturating_add(limits.quiescence.max(slowest));
+        waiting.end = from.saturating_add(quiescence.max(slowest));
         waiting.kind = if slowest.is_zero() && busy.is_zero() {
             WaitKind::Quiescence
         } else {
@@ -203,17 +228,15 @@ impl Execution<'_> {
 
     /// How long a wait for quiescence may take, before a timer that opens then.
     fn quiet_share(&self, opening: Duration) -> Duration {
-        if self.clock == Clock::Virtual {
-            return Duration::ZERO;
-        }
         let margin = self.tolerance().saturating_mul(MARGIN);
         let left = opening.saturating_sub(margin).saturating_sub(self.now);
-        self.context.limits.quiescence.min(left / QUIET_SHARE)
+        left / QUIET_SHARE
     }
 
-    /// Lets time pass in which the test allows nothing.
+    /// Lets time pass in which the test itself allows nothing.
     pub(super) fn expect_silence(&mut self, end: Duration, purpose: Purpose) {
-        let waiting = Waiting::new(purpose, vec![Event::Quiet], end);
+        let mut waiting = Waiting::new(purpose, vec![Event::Quiet], self.now);
+        waiting.end = end.max(self.now);
         if self.clock == Clock::Unread {
             let request = Request::Sleep(end.saturating_sub(self.now));
             self.ask(Stage::Sleeping(Some(waiting)), request);
@@ -224,7 +247,11 @@ impl Execution<'_> {
 
     /// Takes a message that is held, or else asks for the next slice of the wait.
     pub(super) fn go_on_waiting(&mut self, mut waiting: Waiting) {
-        if let Some(arrival) = self.inbox.take(&waiting.allowed, &self.context.channels) {
+        if let Purpose::Pause(pausing) = waiting.purpose {
+            if self.is_ended_by_messages(pausing) {
+                return;
+            }
+        } else if let Some(arrival) = self.inbox.take(&waiting.allowed, &self.context.channels) {
             return self.arrived(waiting, arrival);
         }
 
@@ -250,7 +277,8 @@ impl Execution<'_> {
             .min(waiting.end);
 
         // A virtual clock tells the time of an output exactly.
-        if waiting.closings.is_empty() || self.clock == Clock::Virtual {
+        let is_pause = matches!(waiting.purpose, Purpose::Pause(_)) && self.clock == Clock::Real;
+        if (waiting.closings.is_empty() && !is_pause) || self.clock == Clock::Virtual {
             return until;
         }
         let slice = (self.tolerance() / 2).max(TICK);
@@ -314,6 +342,10 @@ impl Execution<'_> {
                 silence = Silence::Full;
             }
         }
+        if let Purpose::Pause(pausing) = waiting.purpose {
+            return self.pause_has_passed(pausing, end);
+        }
+
         let is_forced = waiting.allowed == [Event::Quiet];
         if silence == Silence::Short && !is_forced {
             self.judge.note_open_output();
@@ -363,7 +395,14 @@ impl Execution<'_> {
         };
         let mut mistiming = None;
         if let (Some(output), true) = (output, self.context.is_timed()) {
-            mistiming = (self.judge.trusting()).and_then(|own| own.mistiming(output, arrival.span));
+            mistiming = self.judge.trusting().and_then(|own| {
+                // Its timer may have begun to run only when a silent one fired.
+                let later = || {
+                    own.ahead_to(arrival.span.latest)
+                        .mistiming(output, arrival.span)
+                };
+                own.mistiming(output, arrival.span).or_else(later)
+            });
         }
 
         self.judge.record(Entry::Came {
@@ -392,54 +431,49 @@ impl Execution<'_> {
         let Waiting {
             purpose,
             allowed,
-            silent_opening,
+            began,
             ..
         } = waiting;
+        // The first observation may have waited for a process to start.
+        if self.stretches.has_begun() && seen.is_message() {
+            self.stretches.answering += self.now.saturating_sub(began);
+        }
+        self.stretches.begin(self.now);
+
         match purpose {
             Purpose::Inquiry(inquiry) => return self.go_on_inquiring(inquiry, seen),
             Purpose::Listening => return self.next_move(None),
             _ => {}
         }
 
-        let is_accepted = |event: &Event| allowed.contains(event) && self.fits_the_times();
+        let may_go_on = !matches!(purpose, Purpose::Overdue);
+        let is_accepted =
+            |event: &Event| may_go_on && allowed.contains(event) && self.fits_the_times();
         let Some(event) = seen.event().filter(is_accepted) else {
-            let mut finding = match mistiming {
-                Some(_) if allowed == [Event::Quiet] => self.finding(seen),
-                _ => Finding::new(allowed, seen),
+            let allowed = match (seen.event(), mistiming) {
+                (Some(event), Some(_)) if allowed == [Event::Quiet] => vec![event],
+                _ => allowed,
             };
+            let mut finding = Finding::new(allowed, seen);
             finding.mistiming = mistiming;
-            if let Purpose::Pause(input) | Purpose::EndOfPause(input) = purpose {
-                // The trace shows the pause, though what came is judged as if before it.
-                self.steps.push(Step::Paused(input));
-            }
-            return self.inquire(finding);
+            return match purpose {
+                Purpose::RestOfAnswer(pausing) => self.fail_pause(pausing, finding),
+                _ => self.inquire(finding),
+            };
         };
 
-        match purpose {
-            Purpose::Pause(input) => {
-                return self.ask(Stage::MeasuringPause(input), Request::Measure)
+        if matches!(purpose, Purpose::Observation | Purpose::LastObservation) {
+            if allowed == [Event::Quiet] && self.remembers_quiet() {
+                self.quiet_traces.push(self.trace.finish());
             }
-            Purpose::EndOfPause(input) => self.follow(Step::Paused(input)),
-            Purpose::Delay | Purpose::Listening | Purpose::Inquiry(_) => {}
-            Purpose::Observation | Purpose::LastObservation => {
-                let has_missed_timer = self.may_have_opened(silent_opening);
-                if has_missed_timer && event != Event::Quiet {
-                    return self.give_up_as_slow();
-                }
-                if has_missed_timer {
-                    self.debt = Some(Debt::MissedTimer);
-                }
-                if allowed == [Event::Quiet] && self.remembers_quiet() {
-                    self.quiet_traces.push(self.trace.finish());
-                }
-                let allowed = allowed.len();
-                self.follow(Step::Observed { event, allowed });
-            }
+            let allowed = allowed.len();
+            self.follow(Step::Observed { event, allowed });
         }
-
         match purpose {
             Purpose::Observation => self.next_move(Some(event)),
             Purpose::LastObservation => self.conclude(Ending::Pass),
+            Purpose::RestOfAnswer(pausing) => self.finish_answer(pausing),
+            Purpose::Settling(input) => self.look_before(input),
             _ => self.next_move(None),
         }
     }

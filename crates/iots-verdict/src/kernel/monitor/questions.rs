@@ -52,11 +52,47 @@ impl Monitor<'_> {
     pub(in super::super) fn is_settled(&self) -> bool {
         self.positions.iter().all(|position| {
             let state = position.place.state;
-            let is_busy = |edge: &Edge| edge.output().is_some() || edge.is_internal_step();
             let stays = |quiet: Position| quiet.place.state == state;
-            !self.spec.actions(state).iter().any(is_busy)
+            !self.spec.actions(state).iter().any(Edge::is_free)
                 && self.after_quiescence(position).is_some_and(stays)
         })
+    }
+
+    /// Whether in some order an output or an internal step without a window that is `meant` may come.
+    pub(in super::super) fn may_act_at_once(&self, meant: impl Fn(&Edge) -> bool) -> bool {
+        self.complete().any(|position| {
+            let actions = self.spec.actions(position.place.state);
+            actions.iter().any(|edge| edge.is_free() && meant(edge))
+        })
+    }
+
+    /// Whether the log may yet fit, once a message has come on another channel.
+    pub(in super::super) fn awaits_other_channel(&self) -> bool {
+        self.outputs.len() > 1 && self.may_explain_all()
+    }
+
+    /// The same monitor, with the silent timers followed up to some moment.
+    pub(in super::super) fn ahead_to(&self, moment: Duration) -> Self {
+        let mut ahead = self.clone();
+        ahead.now = ahead.now.max(moment);
+        ahead.close();
+        ahead
+    }
+
+    /// The outputs that are too late by some moment, sorted.
+    pub(in super::super) fn overdue(&self, moment: Duration) -> Vec<Event> {
+        let mut overdue = Vec::new();
+        for Position { place, clocks } in self.complete() {
+            for edge in self.spec.actions(place.state) {
+                let closing = clocks.as_ref().and_then(|own| own.closing(&edge));
+                if closing.is_some_and(|closing| closing <= moment) {
+                    overdue.extend(edge.output().map(Event::Output));
+                }
+            }
+        }
+        overdue.sort_unstable();
+        overdue.dedup();
+        overdue
     }
 
     /// The outputs that some order allows next.

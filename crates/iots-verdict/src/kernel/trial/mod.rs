@@ -6,6 +6,7 @@
 //! | is mistimed | more, to see whether that recurs. If it does the test fails, and else it is inconclusive. |
 //! | is set aside | another, until the retries are used up |
 //! | may come of something late | several, and if that recurs, patient ones |
+//! | passes, but is not prompt | another, if that may help: by the real clock, until the retries are used up |
 //! | passes | more, if the test is repeated and has had too few looks |
 
 mod looks;
@@ -15,7 +16,7 @@ mod way;
 use std::collections::{BTreeMap, HashSet};
 
 use super::automaton::State;
-use super::context::Link;
+use super::context::{Clock, Link};
 use super::execution::Pace;
 use super::outcome::{Ending, Excuse, Outcome};
 use super::seen::Seen;
@@ -67,6 +68,8 @@ pub struct Memory {
     choices: Choices,
     /// Where something was mistimed, and what came.
     mistimings: HashSet<(Option<State>, Seen)>,
+    /// Whether retries have failed to make some test prompt. The bound is then lost, and none is worth more.
+    is_slow: bool,
 }
 
 /// The executions of one test. The driver may keep a note of the type `N` with each.
@@ -87,6 +90,7 @@ pub struct Trial<N> {
     /// The execution that bears most on the verdict so far.
     decisive: Option<(Outcome, N)>,
     is_over: bool,
+    is_prompt: bool,
     set_aside: u64,
     kept: Vec<(Outcome, N)>,
 }
@@ -111,6 +115,8 @@ pub struct Conclusion<N> {
     pub verdict: Verdict,
     /// The execution that decided it, unless it is a pass or there was none.
     pub decisive: Option<(Outcome, N)>,
+    /// Whether each execution that counted was [prompt](Outcome::is_prompt).
+    pub is_prompt: bool,
     /// How many executions there were.
     pub executions: u64,
     /// How many in a row left the test's way, at the end.
@@ -163,6 +169,7 @@ impl<N: Clone> Trial<N> {
             first_late: None,
             decisive: None,
             is_over: false,
+            is_prompt: true,
             set_aside: 0,
             kept: Vec::new(),
             plan,
@@ -201,7 +208,9 @@ impl<N: Clone> Trial<N> {
                     return;
                 }
             }
+            Ending::Pass if !outcome.is_prompt && self.retry_slow(outcome.clock, memory) => return,
             Ending::Pass | Ending::Refusal(_) | Ending::OffTheWay { .. } => {
+                self.is_prompt &= outcome.is_prompt || outcome.ending != Ending::Pass;
                 self.count(&outcome, memory);
             }
         }
@@ -230,6 +239,7 @@ impl<N: Clone> Trial<N> {
         Conclusion {
             verdict,
             decisive: self.decisive.filter(|(own, _)| own.ending != Ending::Pass),
+            is_prompt: self.is_prompt,
             executions: self.executions,
             misses: self.way.misses,
             coverage: (self.plan.repeats != Repeats::Once).then_some(coverage),
@@ -281,6 +291,13 @@ impl<N: Clone> Trial<N> {
         self.put_on_probation(outcome, passes);
         self.pace = Pace::Patient;
         true
+    }
+
+    /// Says whether an execution that was not prompt is to be followed by another in its place.
+    fn retry_slow(&mut self, clock: Clock, memory: &mut Memory) -> bool {
+        memory.is_slow |= clock != Clock::Real || self.retries_left == 0;
+        self.retries_left = self.retries_left.saturating_sub(1);
+        !memory.is_slow
     }
 
     /// Counts an execution in which the system did only what the test allows.

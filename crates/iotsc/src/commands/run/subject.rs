@@ -118,6 +118,16 @@ fn fixed_suite(
     args: &Args,
     console: &Console,
 ) -> Result<Option<Suite>, Failure> {
+    if args.suite.is_too_dear(analysis) {
+        if args.replay.is_none() {
+            let why = generate::TOO_DEAR;
+            console.warning(&format!(
+                "this run is adaptive, as with `--adaptive`, since {why}"
+            ));
+        }
+        return Ok(None);
+    }
+
     let options = args.suite.options_for(analysis);
     let error = match generate::try_suite(analysis, &options, console) {
         Ok(suite) => return Ok(Some(suite)),

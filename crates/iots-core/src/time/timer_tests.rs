@@ -1,0 +1,434 @@
+//! Tests that look for the faults of timers. They are sound, and no bound rests on them.
+//!
+//! Each such fault leaves a clock ahead of the spec's or behind it: a timer that is early or is not restarted, and one
+//! that is late or is restarted wrongly. So each test goes to where the fault would strike, and then makes the moves
+//! that tell the spec's situation from one whose clock is off by just more than its window is wide.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::configuration::timers;
+use super::pause::{Pause, TICK};
+use super::reach::Reach;
+use super::script::Scripter;
+use super::situations::{Act, Running, SituationId, Situations};
+use super::telling::{Pair, tell_apart};
+use super::zone::nanos;
+use crate::suite::Tests;
+use crate::suite::certificate::Certificate;
+use crate::suite::names::{Ordinals, numbered, state_word};
+use crate::tables::{Interner, Partition, Rows};
+use crate::{ClockId, Event, InputId, Label, Model, Spec, SpecStateId, StateId, Test};
+
+const MOST_TESTS: usize = 5000;
+/// The most zones that are worked out for all the tests of one spec.
+const MOST_WORK: usize = 3_000_000;
+/// The most inputs that one test tries in a row, to see that none restarts a timer.
+const MOST_IN_A_ROW: usize = 16;
+/// A clock is aged by this much more than its window is wide. That is well over any default tolerance.
+const AGEING: Duration = Duration::from_secs(1);
+
+/// The moves of a timer test.
+#[derive(Clone, Debug)]
+pub(super) struct TimerScript {
+    pub(super) acts: Vec<Act>,
+    /// How many of those lead to its state.
+    preamble: usize,
+    state: SpecStateId,
+    purpose: String,
+}
+
+/// A written state, and how to get there.
+struct Site {
+    state: SpecStateId,
+    way: Vec<Act>,
+    situation: SituationId,
+}
+
+/// What is to be tried in a state.
+enum Trial {
+    Window(ClockId),
+    /// Inputs that one test sends in a row, once the clock has aged.
+    Inputs(ClockId, Vec<InputId>),
+    /// The firing of whichever timer is first.
+    Firing,
+}
+
+/// Which way a clock is off.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Side {
+    Early,
+    Late,
+}
+
+struct Writer<'a> {
+    situations: &'a mut Situations,
+    spec: Arc<Spec>,
+    exposures: FxHashMap<(SituationId, ClockId, Side), Option<Vec<Act>>>,
+    known: FxHashSet<Vec<Act>>,
+    scripts: Vec<TimerScript>,
+}
+
+/// The timer tests of a model.
+pub(crate) fn timer_tests(model: &Model) -> Vec<Test> {
+    let (Some(sampling), Some(mut scripter)) = (model.spec().sampling(), Scripter::new(model))
+    else {
+        return Vec::new();
+    };
+
+    // Other tests' names begin with a state.
+    let mut prefix = "timer".to_owned();
+    let begins_with =
+        |state: StateId, prefix: &str| state_word(model, state).split('_').next() == Some(prefix);
+    while model.states().any(|state| begins_with(state, &prefix)) {
+        prefix.push('s');
+    }
+    let mut nearest: FxHashMap<SpecStateId, StateId> = FxHashMap::default();
+    for state in model.input_states() {
+        let origin = model.spec().origin(model.members(state)[0]);
+        nearest.entry(origin).or_insert(state);
+    }
+
+    let mut ordinals = Ordinals::default();
+    let mut test = |script: &TimerScript| {
+        let body = scripter.body(&script.acts, script.preamble, &[])?;
+        let base = match nearest.get(&script.state) {
+            Some(&state) => format!("{prefix}_{}", state_word(model, state)),
+            None => prefix.clone(),
+        };
+        let name = numbered(&base, ordinals.next(&base));
+        Some(body.named(name, script.purpose.clone()))
+    };
+    sampling.scripts.iter().filter_map(&mut test).collect()
+}
+
+pub(super) fn scripts(situations: &mut Situations) -> Vec<TimerScript> {
+    let most_work = situations.work() + MOST_WORK;
+    let sites = sites(situations);
+    let mut writer = Writer {
+        spec: situations.spec(),
+        situations,
+        exposures: FxHashMap::default(),
+        known: FxHashSet::default(),
+        scripts: Vec::new(),
+    };
+
+    // If there is no room for all, each timer and each rule is still tried somewhere.
+    let mut tried = FxHashSet::default();
+    let mut trials = Vec::new();
+    for site in &sites {
+        for (trial, line) in writer.trials(site) {
+            let clock = match trial {
+                Trial::Window(clock) | Trial::Inputs(clock, _) => Some(clock),
+                Trial::Firing => None,
+            };
+            let is_repeat = !tried.insert((clock, line));
+            trials.push((is_repeat, site, trial));
+        }
+    }
+    trials.sort_by_key(|&(is_repeat, ..)| is_repeat);
+
+    for (_, site, trial) in trials {
+        if writer.scripts.len() >= MOST_TESTS || writer.situations.work() > most_work {
+            break;
+        }
+        match trial {
+            Trial::Window(clock) => writer.try_window(site, clock),
+            Trial::Inputs(clock, inputs) => writer.try_inputs(site, clock, &inputs),
+            Trial::Firing => writer.try_firing(site),
+        };
+    }
+    writer.scripts.truncate(MOST_TESTS);
+    writer.scripts
+}
+
+/// A way to each written state that has timers. One that is sure to get there is preferred.
+fn sites(situations: &mut Situations) -> Vec<Site> {
+    let spec = situations.spec();
+    let classes = classes(&spec);
+    let has_timers = |&state: &SpecStateId| timers(&spec, state).next().is_some();
+    let timed = spec.states().filter(has_timers);
+    let mut missing: FxHashSet<u32> = timed.map(|state| classes[state.index()]).collect();
+
+    let mut sites = Vec::new();
+    for follows_choices in [false, true] {
+        let mut reach = Reach::new(situations, follows_choices);
+        while let Some(situation) = reach.advance() {
+            if missing.is_empty() || sites.len() >= MOST_TESTS {
+                return sites;
+            }
+            let states = situations.states(situation);
+            for &state in &states {
+                let is_good_enough = follows_choices || states.len() == 1;
+                if is_good_enough && missing.remove(&classes[state.index()]) {
+                    let way = reach.way(situation).iter().map(|&(_, act)| act).collect();
+                    sites.push(Site {
+                        state,
+                        way,
+                        situation,
+                    });
+                }
+            }
+
+            reach.follow_inputs(situations, situation);
+            let running = situations.running(situation);
+            let past = running.iter().map(|own| Pause::idle(own.closing));
+            let opening = running.iter().map(|own| own.opening).min();
+            let pauses = (situations.horizon(situation).into_iter())
+                .chain(past)
+                .chain(opening.and_then(Pause::idle_almost));
+            for pause in pauses {
+                reach.follow(situations, situation, Act::Pause(pause));
+            }
+        }
+    }
+    sites
+}
+
+/// A number for each written state. Those with one number differ only in variables that no longer matter: they have
+/// the same rules and times, and lead to such states again.
+fn classes(spec: &Spec) -> Vec<u32> {
+    let timing = spec.timing();
+    let mut kinds = Interner::default();
+    let mut classes = Vec::new();
+    let mut successors: Rows<u32> = Rows::default();
+    for state in spec.states() {
+        let mut kind = Vec::new();
+        for (id, own) in spec.outgoing(state) {
+            let restarts: Vec<ClockId> = timing.restarted_by(id).collect();
+            kind.push((own.label, own.line, timing.timers.get(&id), restarts));
+        }
+        classes.push(kinds.insert_full(kind).0 as u32);
+        successors.push(spec.outgoing(state).map(|(_, own)| own.to.index() as u32));
+    }
+    Partition::refine(&classes, &successors).block
+}
+
+impl Writer<'_> {
+    /// What is to be tried at a site, each with the line of its rule.
+    fn trials(&mut self, site: &Site) -> Vec<(Trial, u32)> {
+        let spec = Arc::clone(&self.spec);
+        let inputs = self.situations.inputs(site.situation);
+
+        // One input stands for all those of its name that one rule takes to one place.
+        let mut rules = FxHashSet::default();
+        let mut chosen: Vec<(InputId, u32, bool)> = Vec::new();
+        for (event, edge) in inputs.iter() {
+            let (&Event::Input(input), Some(by)) = (event, edge.by) else {
+                continue;
+            };
+            let line = spec.transitions()[by.index()].line;
+            let ends = self.situations.ends(site.situation, Act::Send(input));
+            let name = &spec.alphabet().inputs()[input.index()].signature.name;
+            let stays = ends == [site.situation];
+            if rules.insert((line, name, stays)) {
+                chosen.push((input, line, stays));
+            }
+        }
+
+        let mut trials = Vec::new();
+        for Running { timer, .. } in self.situations.running(site.situation) {
+            trials.push((Trial::Window(timer.clock), 0));
+            let aged = self.ageing(site, timer.clock).map(|(_, aged)| aged);
+
+            let mut idle_inputs = Vec::new();
+            for &(input, line, stays) in &chosen {
+                let changes_nothing = |aged: SituationId| {
+                    stays && self.situations.ends(aged, Act::Send(input)) == [aged]
+                };
+                if aged.is_some_and(changes_nothing) {
+                    idle_inputs.push((input, line));
+                } else {
+                    trials.push((Trial::Inputs(timer.clock, vec![input]), line));
+                }
+            }
+            for row in idle_inputs.chunks(MOST_IN_A_ROW) {
+                let inputs = row.iter().map(|&(input, _)| input).collect();
+                trials.push((Trial::Inputs(timer.clock, inputs), row[0].1));
+            }
+        }
+        trials.push((Trial::Firing, spec.state_line(site.state)));
+        trials
+    }
+
+    fn try_window(&mut self, site: &Site, clock: ClockId) -> Option<()> {
+        let name = self.spec.describe(site.state);
+        let early = self.exposure(site.situation, clock, Side::Early);
+        let late = self.exposure(site.situation, clock, Side::Late);
+        if early == late {
+            // If no move can show the timer, something always restarts it, and that must go on.
+            let own = self.running(site.situation, clock)?;
+            let acts = early.or_else(|| self.overstay(site.situation, own))?;
+            self.add(site, &acts, format!("the timer of {name} keeps its window"));
+            return Some(());
+        }
+
+        for (acts, when) in [(early, "early"), (late, "late")] {
+            if let Some(acts) = acts {
+                let purpose = format!("the timer of {name} does not fire {when}");
+                self.add(site, &acts, purpose);
+            }
+        }
+        Some(())
+    }
+
+    fn try_inputs(&mut self, site: &Site, clock: ClockId, inputs: &[InputId]) -> Option<()> {
+        let before = self.running(site.situation, clock)?;
+        let sends: Vec<Act> = inputs.iter().copied().map(Act::Send).collect();
+        let events: Vec<Event> = inputs.iter().copied().map(Event::Input).collect();
+        let what = self.spec.alphabet().show_trace(&events);
+        let what = format!("{what} in {}", self.spec.describe(site.state));
+
+        for end in self.situations.ends(site.situation, sends[0]) {
+            if self.running(end, clock).is_none()
+                && let Some(rest) = self.overstay(end, before)
+            {
+                let acts = [sends.clone(), rest].concat();
+                self.add(site, &acts, format!("{what} stops its timer"));
+            }
+        }
+
+        let (pause, aged) = self.ageing(site, clock)?;
+        let acts = [vec![Act::Pause(pause)], sends].concat();
+        for end in self.situations.ends(aged, acts[1]) {
+            self.try_restart(site, &acts, end, clock, &what);
+        }
+        Some(())
+    }
+
+    fn try_firing(&mut self, site: &Site) -> Option<()> {
+        let wait = Act::Pause(self.situations.horizon(site.situation)?);
+        let what = format!("the first timer of {}", self.spec.describe(site.state));
+        let running = self.situations.running(site.situation);
+        let first = running.iter().min_by_key(|own| own.closing)?.timer.clock;
+
+        for end in self.situations.ends(site.situation, wait) {
+            for &before in &running {
+                let clock = before.timer.clock;
+                if self.running(end, clock).is_some() {
+                    self.try_restart(site, &[wait], end, clock, &what);
+                } else if clock != first
+                    && let Some(rest) = self.overstay(end, before)
+                {
+                    let acts = [vec![wait], rest].concat();
+                    self.add(site, &acts, format!("{what} stops another"));
+                }
+            }
+        }
+        Some(())
+    }
+
+    /// Sees that some acts have restarted a clock, or have not, as the spec has it at their `end`.
+    fn try_restart(
+        &mut self,
+        site: &Site,
+        acts: &[Act],
+        end: SituationId,
+        clock: ClockId,
+        what: &str,
+    ) -> Option<()> {
+        let (side, effect) = if self.running(end, clock)?.is_aged {
+            (Side::Late, "leaves its timer running")
+        } else {
+            (Side::Early, "restarts its timer")
+        };
+        let rest = self.exposure(end, clock, side)?;
+        self.add(site, &[acts, &rest].concat(), format!("{what} {effect}"));
+        Some(())
+    }
+
+    /// An idle that ages a clock by more than its window is wide, or by as much as can be without leaving the state.
+    fn ageing(&mut self, site: &Site, clock: ClockId) -> Option<(Pause, SituationId)> {
+        let own = self.running(site.situation, clock)?;
+        let width = own.timer.high - own.timer.low;
+        let wanted = (width.saturating_add(width / 4)).saturating_add(AGEING.min(own.opening / 2));
+
+        let running = self.situations.running(site.situation);
+        let first = running.iter().map(|own| own.opening).min()?;
+        let states = self.situations.states(site.situation);
+        [own.opening, first].into_iter().find_map(|opening| {
+            let pause = if wanted <= opening / 4 * 3 {
+                Pause::idle(wanted)
+            } else {
+                Pause::idle_almost(opening)?
+            };
+            match self.situations.ends(site.situation, Act::Pause(pause))[..] {
+                [aged] if self.situations.states(aged) == states => Some((pause, aged)),
+                _ => None,
+            }
+        })
+    }
+
+    /// The acts that show a clock to be off.
+    fn exposure(&mut self, right: SituationId, clock: ClockId, side: Side) -> Option<Vec<Act>> {
+        if let Some(known) = self.exposures.get(&(right, clock, side)) {
+            return known.clone();
+        }
+        let own = self.running(right, clock)?;
+        let spread = nanos(own.closing.saturating_sub(own.opening).saturating_add(TICK));
+        let wrong = match side {
+            Side::Early => self.situations.shifted(right, clock, spread),
+            Side::Late => self.situations.shifted(right, clock, -spread),
+        };
+        let acts = tell_apart(self.situations, Pair { right, wrong }, Some(clock));
+        self.exposures.insert((right, clock, side), acts.clone());
+        acts
+    }
+
+    /// The acts that show a timer to fire which should not: an idle past its window, and for a silent timer a look at
+    /// the state.
+    fn overstay(&mut self, from: SituationId, timer: Running) -> Option<Vec<Act>> {
+        let idle = Act::Pause(Pause::idle(timer.closing));
+        let right = *self.situations.ends(from, idle).first()?;
+        let transition = self.spec.transitions()[timer.transition.index()];
+        let wrong = self.situations.fresh(transition.to);
+
+        let speaks = transition.label != Label::Tau || !self.situations.is_at_rest(wrong);
+        if speaks {
+            return Some(vec![idle]);
+        } else if self.situations.states(right) == self.situations.states(wrong) {
+            return None;
+        }
+        let rest = tell_apart(self.situations, Pair { right, wrong }, None)?;
+        Some([vec![idle], rest].concat())
+    }
+
+    fn running(&self, situation: SituationId, clock: ClockId) -> Option<Running> {
+        let mut running = self.situations.running(situation).into_iter();
+        running.find(|own| own.timer.clock == clock)
+    }
+
+    fn add(&mut self, site: &Site, acts: &[Act], purpose: String) {
+        let acts = [&site.way[..], acts].concat();
+        if self.known.insert(acts.clone()) {
+            self.scripts.push(TimerScript {
+                acts,
+                preamble: site.way.len(),
+                state: site.state,
+                purpose,
+            });
+        }
+    }
+}
+
+/// A suite's tests, and then its timer tests.
+#[derive(Debug)]
+pub(crate) struct WithTimerTests(pub(crate) Arc<dyn Tests>, pub(crate) Vec<Test>);
+
+impl Tests for WithTimerTests {
+    fn len(&self) -> usize {
+        self.0.len() + self.1.len()
+    }
+
+    fn test(&self, index: usize) -> Test {
+        index
+            .checked_sub(self.0.len())
+            .map_or_else(|| self.0.test(index), |number| self.1[number].clone())
+    }
+
+    fn certificate(&self) -> Option<Certificate> {
+        self.0.certificate()
+    }
+}

@@ -1,0 +1,80 @@
+//! The time between pauses, which the tests take to be none.
+
+use std::time::Duration;
+
+use super::super::context::Clock;
+use super::super::outcome::{Ending, Excuse, Finding};
+use super::Execution;
+
+#[derive(Default)]
+pub(super) struct Stretches {
+    /// When the present one began. A process may be slow to start, so by the real clock the first begins
+    /// with the first observation.
+    began: Option<Duration>,
+    longest: Duration,
+    /// How much older the clocks may be than the test takes them to be, and how much younger.
+    pub(super) lag: Duration,
+    pub(super) lead: Duration,
+    /// How long the system has taken over the outputs that were due.
+    pub(super) answering: Duration,
+
+    /// Whether no input has been sent since a pause.
+    pub(super) follows_wait: bool,
+    /// Whether this is a timer test, on which no bound rests.
+    pub(super) has_idled: bool,
+    /// Whether the test means to send inputs while a window is open.
+    pub(super) acts_in_window: bool,
+    /// Whether slow answers have kept the test from its end.
+    is_unfinished: bool,
+}
+
+impl Stretches {
+    pub(super) fn begin(&mut self, now: Duration) {
+        self.began.get_or_insert(now);
+    }
+
+    pub(super) fn has_begun(&self) -> bool {
+        self.began.is_some()
+    }
+
+    pub(super) fn end(&mut self, now: Duration) {
+        let length = now.saturating_sub(self.began.take().unwrap_or(now));
+        self.longest = self.longest.max(length);
+        self.lag = self.lag.saturating_add(length);
+    }
+}
+
+impl Execution<'_> {
+    /// Whether the test was run to its end, and none of the spec's timers could run from start to end
+    /// between two of its pauses.
+    pub(super) fn is_prompt(&self) -> bool {
+        let Some(shortest) = self.context.limits.shortest_timer else {
+            return true;
+        };
+        let stretches = &self.stretches;
+        let is_brief = stretches.longest.is_zero()
+            || stretches.longest.saturating_add(self.tolerance()) < shortest;
+        // A system whose clock cannot be read earns no bound in any case.
+        let is_needed = !stretches.has_idled && self.clock != Clock::Unread;
+        !stretches.is_unfinished && (is_brief || !is_needed)
+    }
+
+    /// Ends an execution that a system that conforms could have spoiled.
+    pub(super) fn set_aside(&mut self, excuse: Excuse, finding: Box<Finding>) {
+        // The spec lets a system be slow, and then no retry would get any further.
+        let is_the_systems_doing = match self.clock {
+            Clock::Virtual => true,
+            Clock::Unread => excuse == Excuse::Crossing,
+            Clock::Real => self.stretches.answering > self.tolerance(),
+        };
+        let is_allowed = matches!(excuse, Excuse::Crossing | Excuse::Slow)
+            && self.judge.trusting().is_some_and(|own| own.explains_all());
+
+        if self.context.has_timers() && is_the_systems_doing && is_allowed {
+            self.stretches.is_unfinished = true;
+            self.conclude(Ending::Pass);
+        } else {
+            self.conclude(Ending::SetAside(excuse, finding));
+        }
+    }
+}
