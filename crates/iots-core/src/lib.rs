@@ -74,6 +74,6 @@ pub use suite::certificate;
 pub use suite::guarantee::{Guarantee, GuaranteeKind, Relation};
 pub use suite::test::{Node, Phase, Test};
 pub use tables::ids::{ClockId, InputId, NodeId, OutputId, SpecStateId, StateId, TransitionId};
-#[doc(hidden)]
-pub use time::Waits;
 pub use time::{EventTiming, PauseKind};
+#[doc(hidden)]
+pub use time::{Exposure, TimerFault, Waits};

@@ -21,7 +21,7 @@ pub fn least_time(suite: &Suite, target: &Target, settings: &Settings) -> Option
     };
     let quiescence = Limits::new(&settings.timing, &setup.timing, suite)
         .ok()?
-        .quiescence;
+        .glance;
     let has_clock = !setup.lockstep && setup.wiring(suite).has_clock;
     let time = |test: Test| {
         let first_path =
@@ -36,26 +36,12 @@ pub fn least_time(suite: &Suite, target: &Target, settings: &Settings) -> Option
         } else {
             0
         };
-        let pause = |node: &Node| {
-            if let Node::Send(input, _) = node {
-                suite.model()?.spec().pause(*input)
-            } else {
-                None
-            }
-        };
-        let paused = first_path
-            .clone()
-            .filter_map(pause)
-            .filter(|_| !setup.lockstep)
-            .map(|time| time.as_secs_f64())
-            .sum::<f64>();
         let repeats = if test.branches() || settings.repeat_all {
             settings.repeat.unwrap_or(settings.looks).get()
         } else {
             1
         };
-        (paused
-            + EXCHANGE.as_secs_f64() * first_path.count() as f64
+        (EXCHANGE.as_secs_f64() * first_path.count() as f64
             + quiescence.as_secs_f64() * waits as f64)
             * f64::from(repeats)
     };
@@ -68,8 +54,11 @@ pub fn least_time(suite: &Suite, target: &Target, settings: &Settings) -> Option
         .jobs
         .get()
         .saturating_mul(settings.shard.map_or(1, |shard| shard.count));
-    Duration::try_from_secs_f64(
-        sample.iter().sum::<f64>() / sample.len() as f64 * suite.len() as f64 / at_once as f64,
-    )
-    .ok()
+    let steps = sample.iter().sum::<f64>() / sample.len() as f64 * suite.len() as f64;
+    let pauses = if setup.lockstep {
+        Duration::ZERO
+    } else {
+        suite.waiting_time()
+    };
+    Duration::try_from_secs_f64((steps + pauses.as_secs_f64()) / at_once as f64).ok()
 }

@@ -430,15 +430,15 @@ impl Conversation<'_> {
     }
 
     fn inputs(&self, most: usize) -> String {
-        let alphabet = self.model.alphabet();
+        let alphabet = self.model.spec().written().alphabet();
         let mut names: Vec<&str> = match self.state {
-            Some(state) => self
+            Some(state) if !self.model.has_timers() => self
                 .model
                 .inputs(state)
                 .iter()
                 .map(|&(input, _)| alphabet.input_name(input))
                 .collect(),
-            None => alphabet
+            _ => alphabet
                 .inputs()
                 .iter()
                 .map(|action| action.name.as_str())

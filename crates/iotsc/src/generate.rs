@@ -9,9 +9,8 @@ use crate::words::{count, grouped};
 
 /// Each step of a timed suite may take real time, and the ages of clocks add states that are dear to count.
 const MOST_TIMED_STEPS: u64 = 100_000;
-/// Why a timed spec gets no complete suite by default.
-pub(crate) const TOO_DEAR: &str =
-    "its timers give the complete suite more than 100,000 steps; `--max-size` raises that limit";
+/// A run repeats each test that has a choice, and an adaptive one tests only the choices that the system makes.
+const MOST_REPEATED_STEPS: u64 = 2_000;
 
 /// What kind of suite to build.
 #[derive(clap::Args)]
@@ -113,31 +112,47 @@ impl SuiteArgs {
         options
     }
 
-    /// The same, but for the relaxed suite if [timers make the complete one too dear](Self::is_too_dear).
+    /// The same, but for the relaxed suite if timers make the complete one too dear.
     pub(crate) fn affordable_options(&self, analysis: &Analysis, console: &Console) -> Options {
         let mut options = self.options_for(analysis);
-        if self.is_too_dear(analysis) {
+        if let Some(why) = self.excess_of_timers(analysis, MOST_TIMED_STEPS) {
             console.warning(&format!(
-                "the suite is relaxed, as with `--relaxed`, since {TOO_DEAR}"
+                "the suite is relaxed, as with `--relaxed`, since {why}"
             ));
             options.relaxed = true;
         }
         options
     }
 
-    /// Whether timers make the complete suite too large to be worth it, unless the user has set a limit.
-    pub(crate) fn is_too_dear(&self, analysis: &Analysis) -> bool {
+    /// Why a run is better off adaptive, if timers make the complete suite too dear.
+    #[cfg(unix)]
+    pub(crate) fn reason_to_adapt(&self, analysis: &Analysis) -> Option<String> {
+        let model = analysis.model();
+        let has_choices = model.states().any(|own| model.observations(own).len() > 1);
+        let limit = if has_choices {
+            MOST_REPEATED_STEPS
+        } else {
+            MOST_TIMED_STEPS
+        };
+        self.excess_of_timers(analysis, limit)
+    }
+
+    /// The words for a complete suite that timers take past a limit, unless the user has set another.
+    fn excess_of_timers(&self, analysis: &Analysis, limit: u64) -> Option<String> {
         let mut options = self.options();
-        if !analysis.model().has_timers()
-            || self.max_size.is_some()
-            || relaxed(analysis, &options).is_none()
-        {
-            return false;
+        if !analysis.model().has_timers() || self.max_size.is_some() {
+            return None;
         }
-        options.max_size = MOST_TIMED_STEPS;
-        analysis
+        relaxed(analysis, &options)?;
+
+        options.max_size = limit;
+        let is_too_large = analysis
             .suite_size(&options)
-            .is_err_and(|error| error.is_too_large())
+            .is_err_and(|error| error.is_too_large());
+        is_too_large.then(|| {
+            let limit = grouped(limit);
+            format!("the complete suite of this timed spec has more than {limit} steps; `--max-size` raises that limit")
+        })
     }
 }
 

@@ -1,9 +1,13 @@
 //! A suite's size and guarantee, for people and as JSON.
 
+use indicatif::HumanDuration;
 use iots_core::{Analysis, Guarantee, GuaranteeKind, Method, Options, Suite};
 use serde_json::{Map, Value};
 
 use crate::words::{count, grouped, wrapped};
+
+/// The most tests that are made to see whether a timed suite has choices.
+const MOST_TESTS_READ: usize = 2000;
 
 /// The suite's size and guarantee in plain words, on several lines.
 pub(crate) fn text(analysis: &Analysis, suite: &Suite, options: &Options) -> String {
@@ -16,11 +20,33 @@ pub(crate) fn text(analysis: &Analysis, suite: &Suite, options: &Options) -> Str
         .coverage()
         .map(|sentence| wrapped(&sentence))
         .unwrap_or_default();
+    let waiting = on_waiting(suite);
     let promise = promise(analysis, suite.guarantee(), options);
     format!(
-        "{}: {tests}, {inputs}.\n{promise}{coverage}",
+        "{}: {tests}, {inputs}.\n{waiting}{promise}{coverage}",
         suite.name().escape_debug()
     )
+}
+
+/// How long a suite pauses by the real clock, if it does.
+fn on_waiting(suite: &Suite) -> String {
+    let time = suite.waiting_time();
+    if time.is_zero() {
+        return String::new();
+    }
+    let repeats = if suite
+        .tests()
+        .take(MOST_TESTS_READ)
+        .any(|test| test.branches())
+    {
+        ", and longer where a test with choices is repeated"
+    } else {
+        ""
+    };
+    wrapped(&format!(
+        "By the real clock it waits for about {}{repeats}.",
+        HumanDuration(time)
+    ))
 }
 
 /// What a suite costs, beside the least that a complete one could, if that is known.
@@ -73,11 +99,14 @@ fn bound(analysis: &Analysis, guarantee: Guarantee) -> String {
         .model()
         .states()
         .any(|state| analysis.model().members(state).len() > 1);
-    let mut text = format!(
-        "The {}spec has {}",
-        if determinised { "determinised " } else { "" },
-        count(before, "input state")
-    );
+    let subject = if analysis.model().has_timers() {
+        "With the ages of its timers, the spec"
+    } else if determinised {
+        "The determinised spec"
+    } else {
+        "The spec"
+    };
+    let mut text = format!("{subject} has {}", count(before, "input state"));
     if kept < before {
         text +=
             &format!("; merging equivalent ones reduced that to {kept}, which lowered the bound");
@@ -111,9 +140,16 @@ pub(crate) fn json(analysis: &Analysis, suite: &Suite) -> Map<String, Value> {
         .alphabet()
         .coverage()
         .map(|sentence| ("coverage", sentence.into()));
+    let waiting_ms = || {
+        (
+            "waiting_ms",
+            (suite.waiting_time().as_millis() as u64).into(),
+        )
+    };
     fields
         .into_iter()
         .chain(coverage)
+        .chain(analysis.model().has_timers().then(waiting_ms))
         .map(|(key, value)| (key.to_owned(), value))
         .collect()
 }

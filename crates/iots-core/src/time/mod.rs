@@ -10,11 +10,13 @@
 //! | `reach`, `telling`, `timer_tests` | the tests that look for the faults of timers |
 //! | `script` | a test of any moves, which need not stay within the model |
 //! | `system`, `faults` | a timed spec as an implementation, and wrong timers for it |
-//! | `clocks`, `compare`, `waits` | the times of a model's edges, those of two models, and a tester's defaults |
+//! | `clocks`, `compare`, `cost`, `waits` | the times of a model's edges, of two models and of a suite, and a tester's defaults |
 
 mod clocks;
 mod compare;
 mod configuration;
+mod cost;
+mod faults;
 mod pause;
 mod reach;
 mod sample;
@@ -28,6 +30,7 @@ mod waits;
 mod zone;
 
 pub use clocks::EventTiming;
+pub use faults::{Exposure, TimerFault};
 pub(crate) use pause::Pause;
 pub use pause::PauseKind;
 pub(crate) use sample::Sampling;

@@ -29,6 +29,14 @@ impl Reach {
         } else {
             situations.ends(initial, Act::Observe)
         };
+        Self::from(situations, starts, follows_choices)
+    }
+
+    pub(super) fn from(
+        situations: &Situations,
+        starts: Vec<SituationId>,
+        follows_choices: bool,
+    ) -> Self {
         Self {
             found: starts.into_iter().map(|start| (start, None)).collect(),
             visited: 0,
@@ -76,7 +84,12 @@ impl Reach {
         }
     }
 
-    /// The acts that lead to a situation, each with the situation that it is made in.
+    /// The acts that lead to a situation.
+    pub(super) fn acts(&self, to: SituationId) -> Vec<Act> {
+        self.way(to).into_iter().map(|(_, act)| act).collect()
+    }
+
+    /// The same, each with the situation that it is made in.
     pub(super) fn way(&self, mut to: SituationId) -> Vec<(SituationId, Act)> {
         let mut way = Vec::new();
         while let Some(&Some((from, act))) = self.found.get(&to) {

@@ -79,7 +79,8 @@ impl Scope {
         running.any(|own| own.is_aged && own.opening <= self.margin && !own.timer.low.is_zero())
     }
 
-    /// The waits that a kept situation offers: its horizon, and those that end well before its first window.
+    /// The waits that a kept situation offers: its horizon, those that end well before its first window, and the longer
+    /// ones that tell a silent timer from another state's.
     pub(super) fn waits(&self, situations: &mut Situations, situation: SituationId) -> Vec<Pause> {
         if !situations.is_between_steps(situation) {
             return Vec::new();
@@ -95,7 +96,19 @@ impl Scope {
         let shorter = self.waits.iter().rev().filter(|wait| wait.length < clear);
         let mut waits: Vec<Pause> = shorter.take(MOST_WAITS).copied().collect();
         waits.reverse();
-        waits.extend(situations.horizon(situation));
+        if let Some(horizon) = situations.horizon(situation) {
+            waits.push(horizon);
+            if self.passes_in_silence(situations, situation, horizon) {
+                let longer = self
+                    .waits
+                    .iter()
+                    .filter(|&&wait| wait > horizon)
+                    .take(MOST_WAITS);
+                waits.extend(
+                    longer.filter(|&&wait| self.passes_in_silence(situations, situation, wait)),
+                );
+            }
+        }
 
         // A test can end only where it is quiet.
         waits.retain(|&wait| {
@@ -104,6 +117,19 @@ impl Scope {
             !ends.is_empty() && ends.iter().all(can_end)
         });
         waits
+    }
+
+    /// Whether a wait is sure to end in silence, and clear of every window.
+    fn passes_in_silence(
+        &self,
+        situations: &mut Situations,
+        from: SituationId,
+        wait: Pause,
+    ) -> bool {
+        let edge = situations.pause(from, wait);
+        edge.is_some_and(|edge| {
+            situations.is_quiet(edge.to) && !self.is_doubtful(situations, edge.to)
+        })
     }
 
     /// Keeps a situation, and all that inputs and answers lead to.

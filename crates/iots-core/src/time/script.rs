@@ -13,7 +13,7 @@ const MOST_NODES: usize = 1 << 20;
 
 pub(super) struct Scripter<'a> {
     model: &'a Model,
-    situations: Situations,
+    pub(super) situations: Situations,
     inputs: FxHashMap<Pause, InputId>,
 }
 
@@ -248,10 +248,7 @@ impl<'a> Scripter<'a> {
             }
 
             let edge = |(event, next): (Event, NodeId)| {
-                let after = situation.and_then(|own| match event {
-                    Event::Input(input) => self.after_input(own, input),
-                    _ => self.after_observation(own, event),
-                });
+                let after = situation.and_then(|own| self.after(own, event));
                 (event, (next, after))
             };
             (phase, node.edges().map(edge).collect())
@@ -273,13 +270,20 @@ impl<'a> Scripter<'a> {
         (!is_silent).then_some((self.inputs[&wait], to))
     }
 
-    fn act(&self, chosen: Move) -> Act {
+    pub(super) fn act(&self, chosen: Move) -> Act {
         match chosen {
             Move::Wait => Act::Observe,
             Move::Send(input) => {
                 let pause = self.model.spec().pause_of(input);
                 pause.map_or(Act::Send(input), Act::Pause)
             }
+        }
+    }
+
+    pub(super) fn after(&mut self, from: SituationId, event: Event) -> Option<SituationId> {
+        match event {
+            Event::Input(input) => self.after_input(from, input),
+            _ => self.after_observation(from, event),
         }
     }
 

@@ -20,13 +20,17 @@ use crate::suite::Tests;
 use crate::suite::certificate::Certificate;
 use crate::suite::names::{Ordinals, numbered, state_word};
 use crate::tables::{Interner, Partition, Rows};
-use crate::{ClockId, Event, InputId, Label, Model, Spec, SpecStateId, StateId, Test};
+use crate::{ClockId, Event, InputId, Label, Model, Spec, SpecStateId, StateId, Test, Timer};
 
 const MOST_TESTS: usize = 5000;
 /// The most zones that are worked out for all the tests of one spec.
 const MOST_WORK: usize = 3_000_000;
 /// The most inputs that one test tries in a row, to see that none restarts a timer.
 const MOST_IN_A_ROW: usize = 16;
+/// The most situations that are looked at for a way back to a timer that has stopped.
+const MOST_ON_THE_WAY_BACK: usize = 200;
+/// The most states from which a timer's target is told.
+const MOST_RIVALS: usize = 8;
 /// A clock is aged by this much more than its window is wide. That is well over any default tolerance.
 const AGEING: Duration = Duration::from_secs(1);
 
@@ -66,6 +70,8 @@ enum Side {
 struct Writer<'a> {
     situations: &'a mut Situations,
     spec: Arc<Spec>,
+    /// The situations from which the target of a timer is told.
+    rivals: Vec<SituationId>,
     exposures: FxHashMap<(SituationId, ClockId, Side), Option<Vec<Act>>>,
     known: FxHashSet<Vec<Act>>,
     scripts: Vec<TimerScript>,
@@ -109,6 +115,11 @@ pub(super) fn scripts(situations: &mut Situations) -> Vec<TimerScript> {
     let sites = sites(situations);
     let mut writer = Writer {
         spec: situations.spec(),
+        rivals: sites
+            .iter()
+            .map(|site| site.situation)
+            .take(MOST_RIVALS)
+            .collect(),
         situations,
         exposures: FxHashMap::default(),
         known: FxHashSet::default(),
@@ -163,10 +174,9 @@ fn sites(situations: &mut Situations) -> Vec<Site> {
             for &state in &states {
                 let is_good_enough = follows_choices || states.len() == 1;
                 if is_good_enough && missing.remove(&classes[state.index()]) {
-                    let way = reach.way(situation).iter().map(|&(_, act)| act).collect();
                     sites.push(Site {
                         state,
-                        way,
+                        way: reach.acts(situation),
                         situation,
                     });
                 }
@@ -204,6 +214,13 @@ fn classes(spec: &Spec) -> Vec<u32> {
         successors.push(spec.outgoing(state).map(|(_, own)| own.to.index() as u32));
     }
     Partition::refine(&classes, &successors).block
+}
+
+/// The age at which a clock that should be new shows as too old, if its window is `opening` after so long.
+fn age_to_show(timer: Timer, opening: Duration) -> Duration {
+    let width = timer.high - timer.low;
+    let past_window = width.saturating_add(width / 4);
+    past_window.saturating_add(AGEING.min(opening / 2))
 }
 
 impl Writer<'_> {
@@ -255,20 +272,47 @@ impl Writer<'_> {
 
     fn try_window(&mut self, site: &Site, clock: ClockId) -> Option<()> {
         let name = self.spec.describe(site.state);
+        let own = self.running(site.situation, clock)?;
         let early = self.exposure(site.situation, clock, Side::Early);
         let late = self.exposure(site.situation, clock, Side::Late);
-        if early == late {
+        if early != late {
+            for (acts, when) in [(early, "early"), (late, "late")] {
+                let purpose = format!("the timer of {name} does not fire {when}");
+                if let Some(acts) = acts {
+                    self.add(site, &acts, purpose);
+                }
+            }
+        } else if let Some(acts) = early.or_else(|| self.overstay(site.situation, own)) {
             // If no move can show the timer, something always restarts it, and that must go on.
-            let own = self.running(site.situation, clock)?;
-            let acts = early.or_else(|| self.overstay(site.situation, own))?;
             self.add(site, &acts, format!("the timer of {name} keeps its window"));
-            return Some(());
+            self.try_target(site, &acts, &name);
         }
 
-        for (acts, when) in [(early, "early"), (late, "late")] {
-            if let Some(acts) = acts {
-                let purpose = format!("the timer of {name} does not fire {when}");
-                self.add(site, &acts, purpose);
+        let idle = Act::Pause(Pause::idle(own.closing));
+        let purpose = format!("the timer of {name} stops when it has run out");
+        for end in self.situations.ends(site.situation, idle) {
+            self.try_next_start(site, &[idle], end, own.timer, &purpose);
+        }
+        Some(())
+    }
+
+    /// Sees where some acts have led, if they let timers fire whose order is open. The model follows only the orders
+    /// that a system may avoid.
+    fn try_target(&mut self, site: &Site, acts: &[Act], name: &str) -> Option<()> {
+        let running = self.situations.running(site.situation);
+        let is_wide = running.iter().any(|own| own.opening < own.closing);
+        if running.len() < 2 || !is_wide {
+            return None;
+        }
+
+        let mut right = site.situation;
+        for &act in acts {
+            right = *self.situations.ends(right, act).first()?;
+        }
+        for wrong in self.rivals.clone() {
+            if let Some(rest) = tell_apart(self.situations, Pair { right, wrong }, None) {
+                let purpose = format!("the timer of {name} leads to the right state");
+                self.add(site, &[acts, &rest].concat(), purpose);
             }
         }
         Some(())
@@ -281,19 +325,16 @@ impl Writer<'_> {
         let what = self.spec.alphabet().show_trace(&events);
         let what = format!("{what} in {}", self.spec.describe(site.state));
 
+        let stops = format!("{what} stops its timer");
         for end in self.situations.ends(site.situation, sends[0]) {
-            if self.running(end, clock).is_none()
-                && let Some(rest) = self.overstay(end, before)
-            {
-                let acts = [sends.clone(), rest].concat();
-                self.add(site, &acts, format!("{what} stops its timer"));
-            }
+            self.try_stop(site, &sends, end, before, &stops);
         }
 
         let (pause, aged) = self.ageing(site, clock)?;
         let acts = [vec![Act::Pause(pause)], sends].concat();
         for end in self.situations.ends(aged, acts[1]) {
             self.try_restart(site, &acts, end, clock, &what);
+            self.try_next_start(site, &acts, end, before.timer, &stops);
         }
         Some(())
     }
@@ -302,25 +343,65 @@ impl Writer<'_> {
         let wait = Act::Pause(self.situations.horizon(site.situation)?);
         let what = format!("the first timer of {}", self.spec.describe(site.state));
         let running = self.situations.running(site.situation);
-        let first = running.iter().min_by_key(|own| own.closing)?.timer.clock;
 
+        let stops = format!("{what} leaves no timer behind");
         for end in self.situations.ends(site.situation, wait) {
             for &before in &running {
-                let clock = before.timer.clock;
-                if self.running(end, clock).is_some() {
-                    self.try_restart(site, &[wait], end, clock, &what);
-                } else if clock != first
-                    && let Some(rest) = self.overstay(end, before)
-                {
-                    let acts = [vec![wait], rest].concat();
-                    self.add(site, &acts, format!("{what} stops another"));
-                }
+                self.try_restart(site, &[wait], end, before.timer.clock, &what);
+                self.try_stop(site, &[wait], end, before, &stops);
             }
         }
         Some(())
     }
 
-    /// Sees that some acts have restarted a clock, or have not, as the spec has it at their `end`.
+    /// Sees that a timer which some acts have stopped does not fire, if the spec has it stopped at their `end`.
+    fn try_stop(
+        &mut self,
+        site: &Site,
+        acts: &[Act],
+        end: SituationId,
+        timer: Running,
+        purpose: &str,
+    ) -> Option<()> {
+        if self.running(end, timer.timer.clock).is_none() {
+            let rest = self.overstay(end, timer)?;
+            self.add(site, &[acts, &rest].concat(), purpose.to_owned());
+        }
+        Some(())
+    }
+
+    /// A timer that was not stopped may have nothing to show for it, until it is started again and keeps its old time.
+    fn try_next_start(
+        &mut self,
+        site: &Site,
+        acts: &[Act],
+        end: SituationId,
+        timer: Timer,
+        purpose: &str,
+    ) -> Option<()> {
+        if self.running(end, timer.clock).is_some() {
+            return None;
+        }
+        // It may have been restarted in place of being stopped, so it is given time to age.
+        let idle = Act::Pause(Pause::idle(age_to_show(timer, timer.low)));
+        let later = self.situations.ends(end, idle);
+
+        let mut reach = Reach::from(self.situations, later, false);
+        for _ in 0..MOST_ON_THE_WAY_BACK {
+            let situation = reach.advance()?;
+            if self.running(situation, timer.clock).is_some() {
+                let rest = self.exposure(situation, timer.clock, Side::Early)?;
+                let acts = [acts, &[idle], &reach.acts(situation), &rest].concat();
+                self.add(site, &acts, purpose.to_owned());
+                break;
+            }
+            reach.follow_inputs(self.situations, situation);
+        }
+        Some(())
+    }
+
+    /// Sees that some acts have restarted a clock, or have not, as the spec has it at their `end`. Both edges are tried,
+    /// since the acts may also have led to a state that differs only in its timers.
     fn try_restart(
         &mut self,
         site: &Site,
@@ -329,21 +410,23 @@ impl Writer<'_> {
         clock: ClockId,
         what: &str,
     ) -> Option<()> {
-        let (side, effect) = if self.running(end, clock)?.is_aged {
-            (Side::Late, "leaves its timer running")
+        let effect = if self.running(end, clock)?.is_aged {
+            "leaves its timer running"
         } else {
-            (Side::Early, "restarts its timer")
+            "restarts its timer"
         };
-        let rest = self.exposure(end, clock, side)?;
-        self.add(site, &[acts, &rest].concat(), format!("{what} {effect}"));
+        for side in [Side::Early, Side::Late] {
+            if let Some(rest) = self.exposure(end, clock, side) {
+                self.add(site, &[acts, &rest].concat(), format!("{what} {effect}"));
+            }
+        }
         Some(())
     }
 
     /// An idle that ages a clock by more than its window is wide, or by as much as can be without leaving the state.
     fn ageing(&mut self, site: &Site, clock: ClockId) -> Option<(Pause, SituationId)> {
         let own = self.running(site.situation, clock)?;
-        let width = own.timer.high - own.timer.low;
-        let wanted = (width.saturating_add(width / 4)).saturating_add(AGEING.min(own.opening / 2));
+        let wanted = age_to_show(own.timer, own.opening);
 
         let running = self.situations.running(site.situation);
         let first = running.iter().map(|own| own.opening).min()?;

@@ -121,13 +121,12 @@ impl Execution<'_> {
             _ => {}
         }
 
-        if !self.is_too_late_to_act() {
-            self.stretches.follows_wait = false;
-            return self.ask(Stage::Sending(input, self.now), Request::Send(input));
-        }
-        match self.settling_time() {
-            Some(end) => self.expect_silence(end, Purpose::Settling(input)),
-            None => self.give_up_as_slow(),
+        if let Some(end) = self.settling_time() {
+            self.expect_silence(end, Purpose::Settling(input));
+        } else if self.is_too_late_to_act() {
+            self.give_up_as_slow();
+        } else {
+            self.ask(Stage::Sending(input, self.now), Request::Send(input));
         }
     }
 
@@ -217,7 +216,7 @@ impl Execution<'_> {
         known.is_some_and(|(model, state)| model.observations(state) != [Event::Quiet])
     }
 
-    fn is_too_late_to_act(&mut self) -> bool {
+    pub(super) fn is_too_late_to_act(&mut self) -> bool {
         !self.stretches.acts_in_window && self.may_have_opened_by(self.now)
     }
 

@@ -271,15 +271,27 @@ impl Execution<'_> {
         self.inquire(finding);
     }
 
-    /// If a silent timer fell due together with the output that ended a wait, a moment by which it
-    /// must have fired.
+    /// A silent timer may fall due together with the output that ended a wait. This is the moment
+    /// until which to let it fire, before the next input.
     pub(super) fn settling_time(&mut self) -> Option<Duration> {
-        if !std::mem::take(&mut self.stretches.follows_wait) || self.clock != Clock::Real {
+        if !std::mem::take(&mut self.stretches.follows_wait) {
             return None;
         }
-        let end = self.now.saturating_add(self.tolerance() * 5 / 2);
-        let monitor = self.after_silence(end)?;
-        (monitor.explains_all() && self.is_clear_at(end)).then_some(end)
+        let clock = self.clock;
+        match clock {
+            // That takes no time here, so it is done whatever the spec's timers are.
+            Clock::Virtual => {
+                let is_owed = self.judge.is_answered();
+                let may_speak = self.judge.trusting()?.may_act_at_once(|_| true);
+                (is_owed && !may_speak).then_some(self.now)
+            }
+            Clock::Real if self.is_too_late_to_act() => {
+                let end = self.now.saturating_add(self.tolerance() * 5 / 2);
+                let may_be_silent = self.after_silence(end)?.explains_all();
+                (may_be_silent && self.is_clear_at(end)).then_some(end)
+            }
+            Clock::Real | Clock::Unread => None,
+        }
     }
 
     /// Whether no window would be open after a silence until then.

@@ -129,8 +129,8 @@ impl Execution<'_> {
         let mut waiting = Waiting::new(purpose, allowed, self.now);
         let is_measured = self.context.is_timed() && self.clock != Clock::Unread;
         if is_measured {
-            waiting.closings = self.closings();
-        } else if self.context.is_timed() && !self.closings().is_empty() {
+            waiting.closings = self.closings(|_| true);
+        } else if self.context.is_timed() && !self.closings(|_| true).is_empty() {
             self.has_missed_times = true;
         }
 
@@ -148,9 +148,11 @@ impl Execution<'_> {
         match opening {
             _ if is_due => self.plan_for_output(&mut waiting),
             Some(opening) if is_measured => {
-                waiting.closings.clear();
+                // An answer that may come has all of its deadline.
+                waiting.closings = self.closings(Edge::is_free);
+                let deadline = waiting.closings.last().copied().unwrap_or_default();
                 let length = quiescence.min(self.quiet_share(opening));
-                waiting.end = self.now.saturating_add(length);
+                waiting.end = self.now.saturating_add(length).max(deadline);
             }
             _ => self.plan_for_quiescence(&mut waiting, quiescence),
         }
@@ -160,9 +162,9 @@ impl Execution<'_> {
         self.go_on_waiting(waiting);
     }
 
-    fn closings(&mut self) -> Vec<Duration> {
+    fn closings(&mut self, meant: impl Fn(&Edge) -> bool) -> Vec<Duration> {
         let monitor = self.judge.trusting();
-        monitor.map(|own| own.closings()).unwrap_or_default()
+        monitor.map(|own| own.closings(meant)).unwrap_or_default()
     }
 
     /// The silence that counts as quiescence now. With timers it is short, and the same in every

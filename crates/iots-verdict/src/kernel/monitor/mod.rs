@@ -287,7 +287,12 @@ impl<'a> Monitor<'a> {
         if self.spec.is_transient(place.state) {
             return false;
         }
-        self.is_complete(place) || (self.context.link == Link::Free && self.may_bring_more(place))
+        // In lock-step nothing crosses, but a system that keeps its own time may still be answering.
+        let may_lag = self.context.is_timed()
+            && self.slack.measures_outputs
+            && self.reading != Reading::Trusting;
+        let may_be_behind = self.context.link == Link::Free || may_lag;
+        self.is_complete(place) || (may_be_behind && self.may_bring_more(place))
     }
 
     /// Whether a place explains the whole log.

@@ -129,13 +129,15 @@ impl Monitor<'_> {
         openings.into_iter().min()
     }
 
-    /// The moments at which the outputs that may come next stop being in time, earliest first.
-    pub(in super::super) fn closings(&self) -> Vec<Duration> {
+    /// The moments at which those of the next outputs that are `meant` stop being in time, earliest first.
+    pub(in super::super) fn closings(&self, meant: impl Fn(&Edge) -> bool) -> Vec<Duration> {
         let mut closings = Vec::new();
         for Position { place, clocks } in self.complete() {
             let Some(clocks) = clocks else { continue };
             let actions = self.spec.actions(place.state);
-            let outputs = actions.iter().filter(|edge| edge.output().is_some());
+            let outputs = actions
+                .iter()
+                .filter(|edge| edge.output().is_some() && meant(edge));
             let own = outputs.filter_map(|edge| clocks.closing(edge));
             closings.extend(own.map(|closing| closing.saturating_add(self.slack.tolerance)));
         }

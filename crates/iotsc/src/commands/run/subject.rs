@@ -118,9 +118,8 @@ fn fixed_suite(
     args: &Args,
     console: &Console,
 ) -> Result<Option<Suite>, Failure> {
-    if args.suite.is_too_dear(analysis) {
+    if let Some(why) = args.suite.reason_to_adapt(analysis) {
         if args.replay.is_none() {
-            let why = generate::TOO_DEAR;
             console.warning(&format!(
                 "this run is adaptive, as with `--adaptive`, since {why}"
             ));
