@@ -41,7 +41,7 @@ pub(super) struct Follower<'a> {
 }
 
 /// What may have happened on the way, in any configuration.
-#[derive(Clone, Debug, Default)]
+#[derive(Debug, Default, PartialEq, Eq)]
 pub(super) struct Effects {
     pub(super) started: BTreeSet<ClockId>,
     pub(super) fired: BTreeSet<TransitionId>,
@@ -95,6 +95,11 @@ impl<'a> Follower<'a> {
     pub(super) fn finish(mut self) -> (Vec<Member>, Effects) {
         self.members.sort_unstable();
         self.members.dedup();
+
+        if self.members.len() == 1 {
+            self.members.shrink_to_fit();
+            return (self.members, self.effects);
+        }
 
         let mut members = Vec::with_capacity(self.members.len());
         for alike in self.members.chunk_by(|a, b| a.state == b.state) {

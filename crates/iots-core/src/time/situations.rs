@@ -41,7 +41,7 @@ pub(super) struct Edge {
     pub(super) to: SituationId,
     /// A written transition that it stands for.
     pub(super) by: Option<TransitionId>,
-    pub(super) effects: Effects,
+    pub(super) effects: Arc<Effects>,
 }
 
 /// A timer that runs in a situation.
@@ -68,6 +68,7 @@ pub(super) struct Situations {
     entered: Vec<bool>,
     /// Whether some situation lacks an input that one of its configurations takes.
     withholds_inputs: bool,
+    last_effects: Arc<Effects>,
     work: usize,
 }
 
@@ -83,6 +84,7 @@ impl Situations {
             pauses: FxHashMap::default(),
             entered: vec![false; spec.states().len()],
             withholds_inputs: false,
+            last_effects: Arc::default(),
             work: 0,
         };
         let mut follower = Follower::new(spec);
@@ -377,10 +379,14 @@ impl Situations {
             self.entered[state.index()] = true;
             self.work += 1;
         }
+        // Most edges have the effects of the one before, and a spec may have millions.
+        if *self.last_effects != effects {
+            self.last_effects = Arc::new(effects);
+        }
         Edge {
             to: intern(&mut self.sets, members),
             by,
-            effects,
+            effects: Arc::clone(&self.last_effects),
         }
     }
 }
@@ -390,7 +396,7 @@ impl Edge {
         Self {
             to,
             by: None,
-            effects: Effects::default(),
+            effects: Arc::default(),
         }
     }
 }

@@ -82,7 +82,7 @@ impl TimedSystem {
         EventTiming {
             timer: output.and_then(|id| spec.timing().timers.get(&id).copied()),
             deadline: output.and_then(|id| spec.timing().deadlines.get(&id).copied()),
-            started: edge.effects.started.into_iter().collect(),
+            started: edge.effects.started.iter().copied().collect(),
         }
     }
 

@@ -7,7 +7,8 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::configuration::timers;
 use super::pause::{Pause, TICK};
@@ -31,6 +32,8 @@ const MOST_IN_A_ROW: usize = 16;
 const MOST_ON_THE_WAY_BACK: usize = 200;
 /// The most states from which a timer's target is told.
 const MOST_RIVALS: usize = 8;
+/// The most values of one input that are each tried, where one rule takes them all.
+const MOST_VALUES: usize = 3;
 /// A clock is aged by this much more than its window is wide. That is well over any default tolerance.
 const AGEING: Duration = Duration::from_secs(1);
 
@@ -56,7 +59,7 @@ enum Trial {
     Window(ClockId),
     /// Inputs that one test sends in a row, once the clock has aged.
     Inputs(ClockId, Vec<InputId>),
-    /// The firing of whichever timer is first.
+    /// What the first of several timers does to the others.
     Firing,
 }
 
@@ -74,6 +77,8 @@ struct Writer<'a> {
     rivals: Vec<SituationId>,
     exposures: FxHashMap<(SituationId, ClockId, Side), Option<Vec<Act>>>,
     known: FxHashSet<Vec<Act>>,
+    /// Whether the rule in hand has been tried with other values of the variables.
+    is_repeat: bool,
     scripts: Vec<TimerScript>,
 }
 
@@ -123,6 +128,7 @@ pub(super) fn scripts(situations: &mut Situations) -> Vec<TimerScript> {
         situations,
         exposures: FxHashMap::default(),
         known: FxHashSet::default(),
+        is_repeat: false,
         scripts: Vec::new(),
     };
 
@@ -141,10 +147,11 @@ pub(super) fn scripts(situations: &mut Situations) -> Vec<TimerScript> {
     }
     trials.sort_by_key(|&(is_repeat, ..)| is_repeat);
 
-    for (_, site, trial) in trials {
+    for (is_repeat, site, trial) in trials {
         if writer.scripts.len() >= MOST_TESTS || writer.situations.work() > most_work {
             break;
         }
+        writer.is_repeat = is_repeat;
         match trial {
             Trial::Window(clock) => writer.try_window(site, clock),
             Trial::Inputs(clock, inputs) => writer.try_inputs(site, clock, &inputs),
@@ -229,32 +236,32 @@ impl Writer<'_> {
         let spec = Arc::clone(&self.spec);
         let inputs = self.situations.inputs(site.situation);
 
-        // One input stands for all those of its name that one rule takes to one place.
-        let mut rules = FxHashSet::default();
-        let mut chosen: Vec<(InputId, u32, bool)> = Vec::new();
+        let mut rules: IndexMap<(u32, &str), Vec<InputId>, FxBuildHasher> = IndexMap::default();
         for (event, edge) in inputs.iter() {
-            let (&Event::Input(input), Some(by)) = (event, edge.by) else {
-                continue;
-            };
-            let line = spec.transitions()[by.index()].line;
-            let ends = self.situations.ends(site.situation, Act::Send(input));
-            let name = &spec.alphabet().inputs()[input.index()].signature.name;
-            let stays = ends == [site.situation];
-            if rules.insert((line, name, stays)) {
-                chosen.push((input, line, stays));
+            if let (&Event::Input(input), Some(by)) = (event, edge.by) {
+                let line = spec.transitions()[by.index()].line;
+                let name = &spec.alphabet().inputs()[input.index()].signature.name;
+                rules.entry((line, name)).or_default().push(input);
             }
+        }
+        // Of many values that one rule takes, the first and the last stand for all.
+        let mut chosen: Vec<(InputId, u32)> = Vec::new();
+        for ((line, _), mut values) in rules {
+            if values.len() > MOST_VALUES {
+                values.drain(1..values.len() - 1);
+            }
+            chosen.extend(values.into_iter().map(|input| (input, line)));
         }
 
         let mut trials = Vec::new();
         for Running { timer, .. } in self.situations.running(site.situation) {
-            trials.push((Trial::Window(timer.clock), 0));
+            trials.push((Trial::Window(timer.clock), spec.state_line(site.state)));
             let aged = self.ageing(site, timer.clock).map(|(_, aged)| aged);
 
             let mut idle_inputs = Vec::new();
-            for &(input, line, stays) in &chosen {
-                let changes_nothing = |aged: SituationId| {
-                    stays && self.situations.ends(aged, Act::Send(input)) == [aged]
-                };
+            for &(input, line) in &chosen {
+                let changes_nothing =
+                    |aged: SituationId| self.situations.ends(aged, Act::Send(input)) == [aged];
                 if aged.is_some_and(changes_nothing) {
                     idle_inputs.push((input, line));
                 } else {
@@ -266,7 +273,9 @@ impl Writer<'_> {
                 trials.push((Trial::Inputs(timer.clock, inputs), row[0].1));
             }
         }
-        trials.push((Trial::Firing, spec.state_line(site.state)));
+        if self.situations.running(site.situation).len() > 1 {
+            trials.push((Trial::Firing, spec.state_line(site.state)));
+        }
         trials
     }
 
@@ -328,6 +337,10 @@ impl Writer<'_> {
         let stops = format!("{what} stops its timer");
         for end in self.situations.ends(site.situation, sends[0]) {
             self.try_stop(site, &sends, end, before, &stops);
+            let has_other_timers = self.situations.horizon(end).is_some();
+            if has_other_timers && self.running(end, clock).is_none() {
+                self.try_late_stop(site, sends[0], before, &stops);
+            }
         }
 
         let (pause, aged) = self.ageing(site, clock)?;
@@ -370,6 +383,21 @@ impl Writer<'_> {
         Some(())
     }
 
+    /// The same for an input just before the window, so that no timer of the next state can come first and stop it.
+    fn try_late_stop(
+        &mut self,
+        site: &Site,
+        send: Act,
+        timer: Running,
+        purpose: &str,
+    ) -> Option<()> {
+        let idle = Act::Pause(Pause::idle_almost(timer.opening)?);
+        let aged = *self.situations.ends(site.situation, idle).first()?;
+        let timer = self.running(aged, timer.timer.clock)?;
+        let end = *self.situations.ends(aged, send).first()?;
+        self.try_stop(site, &[idle, send], end, timer, purpose)
+    }
+
     /// A timer that was not stopped may have nothing to show for it, until it is started again and keeps its old time.
     fn try_next_start(
         &mut self,
@@ -379,7 +407,8 @@ impl Writer<'_> {
         timer: Timer,
         purpose: &str,
     ) -> Option<()> {
-        if self.running(end, timer.clock).is_some() {
+        // This takes long, and such a fault lies in a rule more than in a state.
+        if self.is_repeat || self.running(end, timer.clock).is_some() {
             return None;
         }
         // It may have been restarted in place of being stopped, so it is given time to age.

@@ -14,7 +14,7 @@ use crate::engine::ending::Deviation;
 
 impl Report {
     pub(super) fn headline(&self, deviation: &Deviation) -> String {
-        let when = match deviation.recent() {
+        let when = match self.recent(deviation) {
             [] => "at the start".to_owned(),
             recent => format!("after {}", self.trace(recent)),
         };
@@ -36,6 +36,18 @@ impl Report {
                 "{when}, expected {} but got {seen}",
                 self.allowed(&deviation.allowed)
             ),
+        }
+    }
+
+    /// The last events of a failure, with the pause just before them, which is then likely to be what matters.
+    fn recent<'a>(&self, deviation: &'a Deviation) -> &'a [Event] {
+        let first = deviation.trace.len() - deviation.recent().len();
+        let before = first.checked_sub(1).map(|place| deviation.trace[place]);
+        match (before, self.suite.model()) {
+            (Some(Event::Input(input)), Some(model)) if model.spec().pause(input).is_some() => {
+                &deviation.trace[first - 1..]
+            }
+            _ => deviation.recent(),
         }
     }
 

@@ -2,7 +2,9 @@
 
 use std::time::Duration;
 
-use iots_core::{ClockId, InputId, Label, OutputId, Spec, SpecStateId, Transition, TransitionId};
+use iots_core::{
+    ClockId, InputId, Label, OutputId, Spec, SpecStateId, Timer, Transition, TransitionId,
+};
 use rustc_hash::FxHashMap;
 
 use super::Chooser;
@@ -19,9 +21,17 @@ pub(super) struct Walk<'a> {
     pub(super) now: Duration,
     /// Whether each timer fires at an end of its window, and not in its middle half.
     is_extreme: bool,
-    /// When the state was entered, and when each running timer fires.
+    /// When the state was entered.
     entered: Duration,
-    alarms: FxHashMap<ClockId, Duration>,
+    alarms: FxHashMap<ClockId, Alarm>,
+}
+
+/// A running timer. Its window may depend on variables, and so move while it runs.
+#[derive(Clone, Copy)]
+struct Alarm {
+    started: Duration,
+    /// Where in its window it fires, from 0 to 1.
+    fraction: f64,
 }
 
 impl<'a> Walk<'a> {
@@ -95,7 +105,7 @@ impl<'a> Walk<'a> {
         };
         let time = |(id, own): (TransitionId, &Transition)| match self.spec.timing().timers.get(&id)
         {
-            Some(timer) => Some((*self.alarms.get(&timer.clock)?, id)),
+            Some(timer) => Some((self.due(timer)?, id)),
             None => (!matches!(own.label, Label::Input(_))).then_some((untimed, id)),
         };
         let times = || self.spec.outgoing(self.state).filter_map(time);
@@ -127,19 +137,25 @@ impl<'a> Walk<'a> {
             .outgoing(self.state)
             .filter_map(|(id, _)| self.spec.timing().timers.get(&id))
         {
-            let (fraction, width) = (self.chooser.fraction(timer.clock), timer.high - timer.low);
-            let spread = if self.is_extreme {
-                width * u32::from(fraction > 0.5)
-            } else {
-                width.mul_f64(0.25 + 0.5 * fraction)
+            let fresh = Alarm {
+                started: self.now,
+                fraction: self.chooser.fraction(timer.clock),
             };
-            let alarm = self
-                .now
-                .saturating_add(timer.low + Duration::from_millis(spread.as_millis() as u64));
-            self.alarms.insert(
-                timer.clock,
-                earlier.get(&timer.clock).copied().unwrap_or(alarm),
-            );
+            let alarm = earlier.get(&timer.clock).copied().unwrap_or(fresh);
+            self.alarms.insert(timer.clock, alarm);
         }
+    }
+
+    /// When a timer fires. One whose window has moved to before its clock is due at once.
+    fn due(&self, timer: &Timer) -> Option<Duration> {
+        let Alarm { started, fraction } = *self.alarms.get(&timer.clock)?;
+        let width = timer.high - timer.low;
+        let spread = if self.is_extreme {
+            width * u32::from(fraction > 0.5)
+        } else {
+            width.mul_f64(0.25 + 0.5 * fraction)
+        };
+        let age = timer.low + Duration::from_millis(spread.as_millis() as u64);
+        Some(started.saturating_add(age).max(self.entered))
     }
 }

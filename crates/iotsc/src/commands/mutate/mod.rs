@@ -1,5 +1,8 @@
 //! `iotsc mutate`.
 
+#[cfg(unix)]
+mod timers;
+
 use std::path::PathBuf;
 
 use iots_core::wording::visible;
@@ -55,6 +58,12 @@ pub(crate) fn run(args: &Args, console: &Console) -> Outcome {
         console.print(&survivor_text(survivor, number))?;
     }
     console.print(&(tally(&suite, &report) + &on_merging(&analysis, options.extra_states)))?;
+
+    // Timer faults are tried by a run, which needs Unix.
+    #[cfg(unix)]
+    if timers::judge(&analysis, &suite, args, console)? == Status::No {
+        return Ok(Status::No);
+    }
     Ok(if report.survived + report.false_alarms == 0 {
         Status::Fine
     } else {
