@@ -34,6 +34,13 @@ fn each_example_gives_its_code_and_exit_status() {
     for code in Code::all().filter(|code| code.to_string() != "E904") {
         let (text, options) = example(code);
         let finished = run_on("example", text, &[&["check"], options.as_slice()].concat());
+        if code.to_string() == "E402" {
+            assert_eq!(
+                finished.code, 0,
+                "no spec is refused for its timers: {finished:?}"
+            );
+            continue;
+        }
         let (severity, status) = match code.to_string().chars().next().unwrap() {
             'E' => ("error", if code.is_limit_or_usage() { 2 } else { 1 }),
             'W' => ("warning", 0),

@@ -151,7 +151,7 @@ impl SpecBuilder {
             alphabet,
             initial,
             outgoing,
-            actions: OnceLock::new(),
+            by_label: OnceLock::new(),
             has_internal_steps,
             first_incoming: OnceLock::new(),
             sampling: None,

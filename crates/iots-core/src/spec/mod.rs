@@ -33,8 +33,8 @@ pub struct Spec {
     alphabet: Alphabet,
     initial: SpecStateId,
     outgoing: Rows<TransitionId>,
-    /// For each state, those of its transitions that take no input.
-    actions: OnceLock<Rows<TransitionId>>,
+    /// The same, sorted by label.
+    by_label: OnceLock<Rows<TransitionId>>,
     has_internal_steps: bool,
     /// For each state, the first transition into it. It gives an unnamed state its description.
     first_incoming: OnceLock<Vec<Option<TransitionId>>>,
@@ -142,16 +142,29 @@ impl Spec {
         sampling.pauses.get(number).copied()
     }
 
-    /// The transitions from a state that take no input.
+    /// The transitions from a state that take an input, sorted by it.
+    pub(crate) fn input_transitions(&self, state: SpecStateId) -> &[TransitionId] {
+        self.by_label(state).0
+    }
+
+    /// Its other transitions.
     pub(crate) fn actions(&self, state: SpecStateId) -> &[TransitionId] {
-        let actions = self.actions.get_or_init(|| {
-            let transitions = self.transitions().iter().enumerate();
-            let actions = transitions
-                .filter(|(_, own)| !matches!(own.label, Label::Input(_)))
-                .map(|(index, own)| (own.from.index(), TransitionId::new(index)));
-            Rows::group(self.states().len(), actions)
+        self.by_label(state).1
+    }
+
+    fn by_label(&self, state: SpecStateId) -> (&[TransitionId], &[TransitionId]) {
+        let label = |id: &TransitionId| self.transitions()[id.index()].label;
+        let rows = self.by_label.get_or_init(|| {
+            let mut rows = Rows::with_capacity(self.states().len(), self.transitions().len());
+            for state in self.states() {
+                let mut row = self.outgoing.row(state.index()).to_vec();
+                row.sort_by_key(label);
+                rows.push(row);
+            }
+            rows
         });
-        actions.row(state.index())
+        let row = rows.row(state.index());
+        row.split_at(row.partition_point(|id| matches!(label(id), Label::Input(_))))
     }
 
     pub(crate) fn sampling(&self) -> Option<&Sampling> {

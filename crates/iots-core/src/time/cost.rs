@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::pause::PauseKind;
+use super::pause::{Pause, PauseKind};
 use super::script::Scripter;
 use super::situations::{Act, SituationId};
 use super::zone::duration;
@@ -30,14 +30,22 @@ impl Suite {
 impl Scripter<'_> {
     /// That of a test's first path.
     fn waiting_time(&mut self, test: &Test) -> Duration {
+        let is_pause = |node: &&Node| matches!(node, &&Node::Send(input, _) if matches!(self.act(Move::Send(input)), Act::Pause(_)));
+        let mut pauses_left = test.nodes().iter().filter(is_pause).count();
+
         let mut total = Duration::ZERO;
         let mut node = &test.nodes()[0];
         let mut at = self.situations.initial();
         let is_on_the_way = |&(_, to): &(Event, NodeId)| !test.is_inconclusive(to);
         while let Some((event, next)) = node.edges().find(is_on_the_way) {
-            if let &Node::Send(input, _) = node {
-                let length = self.time_of(at, self.act(Move::Send(input)));
-                total = total.saturating_add(length);
+            if let &Node::Send(input, _) = node
+                && let Act::Pause(pause) = self.act(Move::Send(input))
+            {
+                total = total.saturating_add(self.time_of(at, pause));
+                pauses_left -= 1;
+            }
+            if pauses_left == 0 {
+                break;
             }
             let Some(to) = self.after(at, event) else {
                 break;
@@ -48,10 +56,7 @@ impl Scripter<'_> {
         total
     }
 
-    fn time_of(&mut self, from: SituationId, act: Act) -> Duration {
-        let Act::Pause(pause) = act else {
-            return Duration::ZERO;
-        };
+    fn time_of(&mut self, from: SituationId, pause: Pause) -> Duration {
         let Some(edge) = self.situations.pause(from, pause) else {
             return pause.length;
         };

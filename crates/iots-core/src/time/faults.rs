@@ -230,8 +230,8 @@ impl TimerFault {
 
             // A tester acts only once it has seen an answer to its end.
             if right.is_at_rest(spec_at) && wrong.is_at_rest(own_at) {
-                let inputs = right.inputs(spec_at);
-                for event in inputs.iter().map(|own| Some(own.0)).chain([None]) {
+                let inputs = right.inputs(spec_at).into_iter().map(Event::Input);
+                for event in inputs.map(Some).chain([None]) {
                     let act = match event {
                         Some(Event::Input(input)) => Act::Send(input),
                         _ => Act::Pause(wait),

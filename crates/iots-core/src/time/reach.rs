@@ -4,7 +4,6 @@ use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
 use super::situations::{Act, SituationId, Situations};
-use crate::Event;
 
 /// The most situations with aged clocks that one search meets. There may be no end to them.
 const MOST_AGED: usize = 2000;
@@ -58,10 +57,8 @@ impl Reach {
         if situations.work() > self.most_work {
             return;
         }
-        for &(event, _) in situations.inputs(from).iter() {
-            if let Event::Input(input) = event {
-                self.follow(situations, from, Act::Send(input));
-            }
+        for input in situations.inputs(from) {
+            self.follow(situations, from, Act::Send(input));
         }
         self.follow(situations, from, Act::Observe);
     }

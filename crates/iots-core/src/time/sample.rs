@@ -145,9 +145,9 @@ impl Sampler<'_> {
     fn add_edges(&mut self, from: SpecStateId, situation: SituationId) {
         if self.scope.keeps(situation) {
             if !self.scope.is_doubtful(&self.situations, situation) {
-                for (event, edge) in self.situations.inputs(situation).iter() {
-                    if let &Event::Input(input) = event {
-                        self.add(from, Ok(Label::Input(input)), edge);
+                for input in self.situations.inputs(situation) {
+                    if let Some(edge) = self.situations.input(situation, input) {
+                        self.add(from, Ok(Label::Input(input)), &edge);
                     }
                 }
             }

@@ -149,8 +149,10 @@ impl Scope {
                 continue;
             }
 
-            let inputs = situations.inputs(situation);
-            self.kept.extend(inputs.iter().map(|(_, edge)| edge.to));
+            for input in situations.inputs(situation) {
+                self.kept
+                    .extend(situations.input(situation, input).map(|edge| edge.to));
+            }
             for member in situations.members(situation) {
                 if member.stance == Stance::Ready {
                     self.missing_states.remove(&member.state);

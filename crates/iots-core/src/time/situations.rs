@@ -60,8 +60,8 @@ pub(super) struct Situations {
     spec: Arc<Spec>,
     offering: Offering,
     sets: Interner<Vec<Member>>,
-    /// The edges that have been asked for, sorted by event.
-    inputs: FxHashMap<SituationId, Arc<[(Event, Edge)]>>,
+    /// The edges that have been asked for.
+    inputs: FxHashMap<(SituationId, InputId), Option<Edge>>,
     observations: FxHashMap<SituationId, Arc<[(Event, Edge)]>>,
     pauses: FxHashMap<(SituationId, Pause), Option<Arc<Edge>>>,
     /// The written states that have been entered.
@@ -125,37 +125,51 @@ impl Situations {
         states.into_iter().collect()
     }
 
-    /// The inputs that are specified.
-    pub(super) fn inputs(&mut self, situation: SituationId) -> Arc<[(Event, Edge)]> {
-        if let Some(known) = self.inputs.get(&situation) {
-            return Arc::clone(known);
-        }
-        let spec = self.spec();
-        let members = self.members(situation).to_vec();
-        let mut takers: Vec<(Event, usize, TransitionId)> = Vec::new();
-        for (index, member) in members.iter().enumerate() {
-            for (id, transition) in spec.outgoing(member.state) {
-                if let (Label::Input(input), Stance::Ready) = (transition.label, member.stance) {
-                    takers.push((Event::Input(input), index, id));
+    /// The inputs that some configuration takes, sorted. Not all need be specified.
+    pub(super) fn inputs(&self, situation: SituationId) -> Vec<InputId> {
+        let mut inputs = Vec::new();
+        let members = self.members(situation).iter();
+        for member in members.filter(|own| own.stance == Stance::Ready) {
+            for id in self.spec.input_transitions(member.state) {
+                if let Label::Input(input) = self.spec.transitions()[id.index()].label {
+                    inputs.push(input);
                 }
             }
         }
-        takers.sort_unstable();
+        inputs.sort();
+        inputs.dedup();
+        inputs
+    }
 
-        let mut needed: Vec<usize> = Vec::new();
-        if self.offering == Offering::All {
-            needed.extend((0..members.len()).filter(|&index| self.can_last(&members[index])));
+    /// `None` if the input is not specified.
+    pub(super) fn input(&mut self, situation: SituationId, input: InputId) -> Option<Edge> {
+        if let Some(known) = self.inputs.get(&(situation, input)) {
+            return known.clone();
         }
-        let mut edges = Vec::new();
-        for group in takers.chunk_by(|a, b| a.0 == b.0) {
-            let takes = |&index: &usize| group.iter().any(|taker| taker.1 == index);
-            if needed.iter().all(takes) {
-                edges.push(self.edge_of_group(&members, group));
-            } else {
-                self.withholds_inputs = true;
+        let spec = self.spec();
+        let label = |id: &TransitionId| spec.transitions()[id.index()].label;
+        let mut follower = Follower::new(&spec);
+        let mut first = None;
+        let mut is_lacked = false;
+        for member in self.members(situation) {
+            let row = match member.stance {
+                Stance::Ready => spec.input_transitions(member.state),
+                Stance::Answering | Stance::Speaking(_) => &[],
+            };
+            let onwards = &row[row.partition_point(|id| label(id) < Label::Input(input))..];
+            let own = &onwards[..onwards.partition_point(|id| label(id) == Label::Input(input))];
+            is_lacked |= own.is_empty() && self.can_last(member);
+            for &id in own {
+                first.get_or_insert(id);
+                follower.take(member, id);
             }
         }
-        Arc::clone(self.inputs.entry(situation).or_insert(edges.into()))
+
+        let is_withheld = is_lacked && first.is_some() && self.offering == Offering::All;
+        self.withholds_inputs |= is_withheld;
+        let edge = (first.is_some() && !is_withheld).then(|| self.edge(follower, first));
+        self.inputs.insert((situation, input), edge.clone());
+        edge
     }
 
     /// The outputs that may come at once, and then δ if that may. There is always one.
@@ -214,11 +228,7 @@ impl Situations {
     /// The edge of an act, before its answer. `None` if the act is not specified.
     pub(super) fn begin(&mut self, situation: SituationId, act: Act) -> Option<Edge> {
         match act {
-            Act::Send(input) => {
-                let edges = self.inputs(situation);
-                let place = edges.binary_search_by_key(&Event::Input(input), |edge| edge.0);
-                Some(edges[place.ok()?].1.clone())
-            }
+            Act::Send(input) => self.input(situation, input),
             Act::Pause(pause) => self.pause(situation, pause).as_deref().cloned(),
             Act::Observe => Some(Edge::plain(situation)),
         }

@@ -11,7 +11,7 @@ use rustc_hash::FxHashSet;
 
 use super::pause::Pause;
 use super::situations::{Act, Running, SituationId, Situations};
-use crate::{ClockId, Event, Label};
+use crate::{ClockId, Label, SpecStateId, TransitionId};
 
 /// The most pairs from which one search goes on, and the most inputs that it tries from each.
 const MOST_PAIRS: usize = 100;
@@ -35,11 +35,13 @@ struct Comparison {
     alike: Vec<Pair>,
 }
 
-/// Acts that expose the faulty system whatever it chooses, or else acts that may. `clock` is the one that is wrong.
+/// Acts that expose the faulty system whatever it chooses, or else acts that may. `clock` is the one that is wrong. If it
+/// is wrong only in one written state, its `home`, the acts stay there until it has fired.
 pub(super) fn tell_apart(
     situations: &mut Situations,
     start: Pair,
     clock: Option<ClockId>,
+    home: Option<SpecStateId>,
 ) -> Option<Vec<Act>> {
     let mut found: Vec<(Pair, Vec<Act>)> = vec![(start, Vec::new())];
     let mut known = FxHashSet::from_iter([start]);
@@ -52,6 +54,9 @@ pub(super) fn tell_apart(
         };
         let (pair, way) = found[place].clone();
         for (act, is_for_audible) in acts(situations, pair.right, clock) {
+            if home.is_some_and(|home| leaves_too_soon(situations, pair, act, clock, home)) {
+                continue;
+            }
             let Some(comparison) = compare(situations, pair, act) else {
                 continue;
             };
@@ -73,6 +78,33 @@ pub(super) fn tell_apart(
     second_best
 }
 
+/// Whether an act takes a pair out of a state that both are in, before the clock's timer has fired there.
+fn leaves_too_soon(
+    situations: &mut Situations,
+    pair: Pair,
+    act: Act,
+    clock: Option<ClockId>,
+    home: SpecStateId,
+) -> bool {
+    if situations.states(pair.right) != [home] || situations.states(pair.wrong) != [home] {
+        return false;
+    }
+    let spec = situations.spec();
+    let is_away = |id: &TransitionId| spec.transitions()[id.index()].from != home;
+    let is_the_timer =
+        |id: &TransitionId| spec.timing().timers.get(id).map(|own| own.clock) == clock;
+
+    let Some(edge) = situations.begin(pair.right, act) else {
+        return false;
+    };
+    let fired = &edge.effects.fired;
+    if fired.iter().any(is_the_timer) {
+        return fired.iter().any(|id| is_the_timer(id) && is_away(id));
+    }
+    let mut ends = situations.ends(pair.right, act).into_iter();
+    ends.any(|end| situations.states(end) != [home])
+}
+
 /// How long it is until the window of a clock opens. Once it has stopped, only the states are left to tell apart.
 fn time_left(situations: &Situations, pair: Pair, clock: Option<ClockId>) -> Duration {
     let opening = |situation: SituationId| {
@@ -85,17 +117,9 @@ fn time_left(situations: &Situations, pair: Pair, clock: Option<ClockId>) -> Dur
 
 /// The inputs, and an idle to each edge of each window. With each comes whether it outlasts the window of the `clock`,
 /// and that timer speaks.
-fn acts(
-    situations: &mut Situations,
-    from: SituationId,
-    clock: Option<ClockId>,
-) -> Vec<(Act, bool)> {
-    let mut acts = Vec::new();
-    for &(event, _) in situations.inputs(from).iter().take(MOST_INPUTS) {
-        if let Event::Input(input) = event {
-            acts.push((Act::Send(input), false));
-        }
-    }
+fn acts(situations: &Situations, from: SituationId, clock: Option<ClockId>) -> Vec<(Act, bool)> {
+    let inputs = situations.inputs(from).into_iter().take(MOST_INPUTS);
+    let mut acts: Vec<(Act, bool)> = inputs.map(|input| (Act::Send(input), false)).collect();
 
     let spec = situations.spec();
     for Running {

@@ -234,11 +234,14 @@ impl Writer<'_> {
     /// What is to be tried at a site, each with the line of its rule.
     fn trials(&mut self, site: &Site) -> Vec<(Trial, u32)> {
         let spec = Arc::clone(&self.spec);
-        let inputs = self.situations.inputs(site.situation);
 
         let mut rules: IndexMap<(u32, &str), Vec<InputId>, FxBuildHasher> = IndexMap::default();
-        for (event, edge) in inputs.iter() {
-            if let (&Event::Input(input), Some(by)) = (event, edge.by) {
+        for input in self.situations.inputs(site.situation) {
+            if let Some(by) = self
+                .situations
+                .input(site.situation, input)
+                .and_then(|edge| edge.by)
+            {
                 let line = spec.transitions()[by.index()].line;
                 let name = &spec.alphabet().inputs()[input.index()].signature.name;
                 rules.entry((line, name)).or_default().push(input);
@@ -282,8 +285,8 @@ impl Writer<'_> {
     fn try_window(&mut self, site: &Site, clock: ClockId) -> Option<()> {
         let name = self.spec.describe(site.state);
         let own = self.running(site.situation, clock)?;
-        let early = self.exposure(site.situation, clock, Side::Early);
-        let late = self.exposure(site.situation, clock, Side::Late);
+        let early = self.exposure_at(site, clock, Side::Early);
+        let late = self.exposure_at(site, clock, Side::Late);
         if early != late {
             for (acts, when) in [(early, "early"), (late, "late")] {
                 let purpose = format!("the timer of {name} does not fire {when}");
@@ -319,7 +322,7 @@ impl Writer<'_> {
             right = *self.situations.ends(right, act).first()?;
         }
         for wrong in self.rivals.clone() {
-            if let Some(rest) = tell_apart(self.situations, Pair { right, wrong }, None) {
+            if let Some(rest) = tell_apart(self.situations, Pair { right, wrong }, None, None) {
                 let purpose = format!("the timer of {name} leads to the right state");
                 self.add(site, &[acts, &rest].concat(), purpose);
             }
@@ -478,15 +481,27 @@ impl Writer<'_> {
         if let Some(known) = self.exposures.get(&(right, clock, side)) {
             return known.clone();
         }
+        let pair = self.pair(right, clock, side)?;
+        let acts = tell_apart(self.situations, pair, Some(clock), None);
+        self.exposures.insert((right, clock, side), acts.clone());
+        acts
+    }
+
+    /// The same for a timer that is wrong only in one state, which another timer may end before it fires.
+    fn exposure_at(&mut self, site: &Site, clock: ClockId, side: Side) -> Option<Vec<Act>> {
+        let pair = self.pair(site.situation, clock, side)?;
+        let at_home = tell_apart(self.situations, pair, Some(clock), Some(site.state));
+        at_home.or_else(|| self.exposure(site.situation, clock, side))
+    }
+
+    fn pair(&mut self, right: SituationId, clock: ClockId, side: Side) -> Option<Pair> {
         let own = self.running(right, clock)?;
         let spread = nanos(own.closing.saturating_sub(own.opening).saturating_add(TICK));
         let wrong = match side {
             Side::Early => self.situations.shifted(right, clock, spread),
             Side::Late => self.situations.shifted(right, clock, -spread),
         };
-        let acts = tell_apart(self.situations, Pair { right, wrong }, Some(clock));
-        self.exposures.insert((right, clock, side), acts.clone());
-        acts
+        Some(Pair { right, wrong })
     }
 
     /// The acts that show a timer to fire which should not: an idle past its window, and for a silent timer a look at
@@ -503,7 +518,7 @@ impl Writer<'_> {
         } else if self.situations.states(right) == self.situations.states(wrong) {
             return None;
         }
-        let rest = tell_apart(self.situations, Pair { right, wrong }, None)?;
+        let rest = tell_apart(self.situations, Pair { right, wrong }, None, None)?;
         Some([vec![idle], rest].concat())
     }
 
