@@ -43,3 +43,13 @@ fn a_node_implies_no_pattern_that_allows_less_or_knows_more() {
     // A failure must not be remembered as a success.
     assert!(!graph.implies(either, longer) && !graph.implies(either, longer));
 }
+
+#[test]
+fn edges_that_are_out_of_order_or_repeated_make_no_fact() {
+    let (mut graph, x, y) = graph();
+    for edges in [[(Y, x), (X, x)], [(X, x), (X, y)]] {
+        let node = graph.add(&edges);
+        assert!(graph.edges(node).is_empty());
+        assert!(!graph.are_apart(node, y));
+    }
+}
