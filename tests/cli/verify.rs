@@ -1,5 +1,7 @@
 //! `verify`, and `build --emit proof`.
 
+mod time;
+
 use serde_json::{Value, json};
 
 use crate::support::scratch::{IOTSC, LAMP, Scratch, contains};
@@ -245,30 +247,30 @@ fn a_relaxed_suite_whose_tests_pass_off_their_way_is_not_proved() {
 }
 
 #[test]
-fn a_timed_suite_is_proved_for_the_times_that_it_tries_and_not_by_its_probes() {
-    for timer in ["after 2s..3s !off -> Off", "after 2s -> Off"] {
-        let scratch = built(
-            &LAMP.replace("?query !on -> On", &format!("?query !on -> On  {timer}")),
-            "",
-        );
-        assert_eq!(
-            result(&scratch, 0, "spec.iots out/suite.json")["by_certificate"],
-            true
-        );
-        contains(
-            &scratch.expect(0, "verify spec.iots out/suite.json").stdout,
-            "deadlines were not checked",
-        );
-        edit(&scratch, "out/suite.json", |suite| {
-            for test in suite["tests"].as_array_mut().unwrap() {
-                test["phases"] = json!("d".repeat(test["nodes"].as_array().unwrap().len()));
-            }
-        });
-        assert_eq!(
-            result(&scratch, 3, "spec.iots out/suite.json")["result"],
-            "unproved"
-        );
-    }
+fn an_open_output_must_have_the_type_that_the_spec_gives_it() {
+    let counter = |kind: &str| {
+        format!(
+            "spec Counter {{ inputs read outputs value(n: {kind}) initial Up
+               state Up {{ ?read !value(_) -> same }} }}"
+        )
+    };
+    let scratch = built(&counter("0..255"), "");
+    scratch.expect(0, "verify spec.iots out/suite.json");
+
+    scratch.write("wider.iots", counter("0..65535"));
+    contains(
+        result(&scratch, 1, "wider.iots out/suite.json")["reason"]
+            .as_str()
+            .unwrap(),
+        "?read it fails on !value(256), which the spec allows",
+    );
+    scratch.write("narrower.iots", counter("1..255"));
+    contains(
+        result(&scratch, 3, "narrower.iots out/suite.json")["gap"]
+            .as_str()
+            .unwrap(),
+        "the suite takes !value(0) for !value(_)",
+    );
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use std::cell::OnceCell;
 
-use iots_core::{Event, Label, Spec, SpecStateId};
+use iots_core::{Event, Label, Spec, SpecStateId, TransitionId};
 use petgraph::algo::kosaraju_scc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -62,7 +62,7 @@ pub(crate) fn by_kind<T>(edges: &[(Event, T)]) -> [&[(Event, T)]; 2] {
 impl Automaton {
     /// The subset construction. `None` past [`MAX_WORK`].
     pub(crate) fn of(spec: &Spec) -> Option<Self> {
-        let traps = traps(spec);
+        let traps = traps(spec, |_| true);
         let speaks = |state: &SpecStateId| {
             spec.outgoing(*state)
                 .any(|(_, t)| matches!(t.label, Label::Output(_)))
@@ -74,7 +74,8 @@ impl Automaton {
             .collect();
         let is_quiet =
             |state: &SpecStateId| traps[state.index()].is_some_and(|trap| !loud.contains(&trap));
-        let mut sets = vec![closure(spec, vec![spec.initial()])];
+        let internal = internal_steps(spec);
+        let mut sets = vec![closure(&internal, vec![spec.initial()])];
         let mut numbers = FxHashMap::from_iter([(sets[0].clone(), State::INITIAL)]);
         let (mut edges, mut withholds_inputs) = (Vec::new(), false);
         let mut work = MAX_WORK + 5 * (spec.states().len() + spec.transitions().len());
@@ -101,7 +102,7 @@ impl Automaton {
                     withholds_inputs = true;
                     continue;
                 }
-                let next = closure(spec, group.iter().map(|own| own.2).collect());
+                let next = closure(&internal, group.iter().map(|own| own.2).collect());
                 work = work.checked_sub(group.len() + next.len())?;
                 let to = numbers.entry(next).or_insert_with_key(|next| {
                     sets.push(next.clone());
@@ -261,13 +262,15 @@ impl Automaton {
 }
 
 /// For each state its *trap*, if it is in one: a strongly connected component of the internal steps that they cannot
-/// leave. A state without internal steps is a trap by itself.
-fn traps(spec: &Spec) -> Vec<Option<usize>> {
+/// leave. Only the steps that `counts` accepts are followed. A state without any is a trap by itself.
+pub(super) fn traps(spec: &Spec, counts: impl Fn(TransitionId) -> bool) -> Vec<Option<usize>> {
     let mut traps: Vec<Option<usize>> = (0..spec.states().len()).map(Some).collect();
     if spec.has_internal_steps() {
         let internal = spec.graph().filter_map(
             |_, _| Some(()),
-            |_, &label| (label == Label::Tau).then_some(()),
+            |edge, &label| {
+                (label == Label::Tau && counts(TransitionId::new(edge.index()))).then_some(())
+            },
         );
         for (number, component) in kosaraju_scc(&internal).iter().enumerate() {
             let inside: FxHashSet<_> = component.iter().copied().collect();
@@ -290,16 +293,25 @@ fn count_traps(traps: &[Option<usize>], states: impl Iterator<Item = SpecStateId
         .len()
 }
 
+/// The targets of the internal steps of each state that has some. A state may have thousands of other transitions.
+type InternalSteps = FxHashMap<SpecStateId, Vec<SpecStateId>>;
+
+fn internal_steps(spec: &Spec) -> InternalSteps {
+    let mut steps = InternalSteps::default();
+    for step in spec.transitions() {
+        if step.label == Label::Tau {
+            steps.entry(step.from).or_default().push(step.to);
+        }
+    }
+    steps
+}
+
 /// These states and all that internal steps lead them to, sorted.
-fn closure(spec: &Spec, mut pending: Vec<SpecStateId>) -> Vec<SpecStateId> {
+fn closure(internal: &InternalSteps, mut pending: Vec<SpecStateId>) -> Vec<SpecStateId> {
     let mut closed = std::collections::BTreeSet::new();
     while let Some(state) = pending.pop() {
         if closed.insert(state) {
-            pending.extend(
-                spec.outgoing(state)
-                    .filter(|(_, t)| t.label == Label::Tau)
-                    .map(|(_, t)| t.to),
-            );
+            pending.extend(internal.get(&state).into_iter().flatten());
         }
     }
     closed.into_iter().collect()

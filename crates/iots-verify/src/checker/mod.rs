@@ -13,6 +13,8 @@
 //! | `counting` | The rule of state counting, and its bases. |
 //! | `convergence` | The rule of convergence, which also gives bases for state counting. |
 //! | `refutation` | Checks a faulty machine that is said to pass. |
+//! | `values` | Compares the types of open outputs. |
+//! | `time` | Checks a timed suite's copy of the spec, its timed model and its tests. |
 
 pub(crate) mod automaton;
 pub(crate) mod convergence;
@@ -23,6 +25,8 @@ pub(crate) mod separation;
 pub(crate) mod soundness;
 #[cfg(test)]
 mod tests;
+pub(crate) mod time;
+pub(crate) mod values;
 
 use iots_core::{Alphabet, Event, Suite};
 
@@ -40,6 +44,9 @@ pub(crate) struct Claim {
     pub(crate) is_relaxed: bool,
     /// Whether waiting may change a state of the implementation that can only be quiet.
     pub(crate) has_silent_timeouts: bool,
+    /// Whether the spec is a timed model. Each test is then already known to be sound, and one that leaves the model
+    /// is no evidence.
+    pub(crate) is_timed_model: bool,
 }
 
 /// The token that the claim holds. Only a rule can make one.

@@ -11,8 +11,10 @@ use rustc_hash::FxHashMap;
 use super::Proof;
 use super::automaton::State;
 use super::graph::Node;
+use super::values::only_in;
 
-/// The events of the spec for those of the suite, by name. An action that the spec lacks gets an id that none has.
+/// The events of the spec for those of the suite, by name. An action that the spec lacks gets an id that none has. So
+/// does an open output that lacks one of the spec's values, since a test that lists it does not allow all that it must.
 pub(crate) struct Names {
     inputs: Vec<InputId>,
     outputs: Vec<OutputId>,
@@ -20,40 +22,39 @@ pub(crate) struct Names {
 
 impl Names {
     pub(crate) fn new(suite: &Alphabet, spec: &Alphabet) -> Self {
-        let places = |own: &[Action], known: &[Action]| -> Vec<usize> {
-            let places: FxHashMap<&str, usize> = known
-                .iter()
-                .map(|action| action.name.as_str())
-                .zip(0..)
-                .collect();
-            own.iter()
-                .map(|action| {
-                    places
-                        .get(action.name.as_str())
-                        .copied()
-                        .unwrap_or(usize::MAX)
-                })
-                .collect()
+        let inputs = namesakes(suite.inputs(), spec.inputs())
+            .map(|place| InputId::new(place.unwrap_or(usize::MAX)));
+        let output = |(place, own): (Option<usize>, &Action)| match place {
+            Some(place) if only_in(&spec.outputs()[place], own).is_none() => OutputId::new(place),
+            _ => OutputId::new(usize::MAX),
         };
+        let outputs = namesakes(suite.outputs(), spec.outputs()).zip(suite.outputs());
         Self {
-            inputs: places(suite.inputs(), spec.inputs())
-                .into_iter()
-                .map(InputId::new)
-                .collect(),
-            outputs: places(suite.outputs(), spec.outputs())
-                .into_iter()
-                .map(OutputId::new)
-                .collect(),
+            inputs: inputs.collect(),
+            outputs: outputs.map(output).collect(),
+        }
+    }
+
+    pub(crate) fn event(&self, event: Event) -> Event {
+        match event {
+            Event::Input(input) => Event::Input(self.inputs[input.index()]),
+            Event::Output(output) => Event::Output(self.outputs[output.index()]),
+            Event::Quiet => event,
         }
     }
 
     pub(crate) fn edges(&self, node: &TestNode) -> impl Iterator<Item = (Event, NodeId)> + Clone {
-        node.edges().map(|(event, next)| match event {
-            Event::Input(input) => (Event::Input(self.inputs[input.index()]), next),
-            Event::Output(output) => (Event::Output(self.outputs[output.index()]), next),
-            Event::Quiet => (event, next),
-        })
+        node.edges().map(|(event, next)| (self.event(event), next))
     }
+}
+
+/// For each action, the place of its name among the known ones. No place is given twice, since a node's observations
+/// are counted to see that it has them all.
+pub(super) fn namesakes(own: &[Action], known: &[Action]) -> impl Iterator<Item = Option<usize>> {
+    let names = known.iter().map(|action| action.name.as_str());
+    let mut places: FxHashMap<&str, usize> = names.zip(0..).collect();
+    own.iter()
+        .map(move |action| places.remove(action.name.as_str()))
 }
 
 /// A node of a test, and the state of the spec there. That is `None` after an input that the spec does not offer.
@@ -65,7 +66,7 @@ pub(crate) struct Unsound {
     pub(crate) position: Position,
 }
 
-/// Whether a test lets time pass before an input. Its traces then need not lead where they do in other tests.
+/// Whether a test of an earlier release lets time pass before an input. Its traces then need not lead where they do in other tests.
 pub(super) fn is_probe(test: &Test) -> bool {
     test.phases().contains(&Phase::Delayed)
 }
@@ -80,6 +81,7 @@ impl Proof<'_> {
             match self.positions(&test) {
                 Ok(_) if is_probe(&test) => {}
                 Ok(positions) => roots.push(self.facts(&test, &positions, shared.as_mut())),
+                Err(_) if self.claim.is_timed_model => {}
                 Err(position) => return Err(Unsound { test, position }),
             }
         }

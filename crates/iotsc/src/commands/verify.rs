@@ -1,7 +1,6 @@
 //! `iotsc verify`.
 
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 use std::thread;
 
 use iots_core::wording::visible;
@@ -40,25 +39,28 @@ pub(crate) struct Args {
 
 pub(crate) fn run(args: &Args, console: &Console) -> Outcome {
     let loaded = load::spec(&args.spec, &args.load, console)?;
-    let spec = Arc::clone(&loaded.spec)
-        .sampled()
-        .map_err(|error| loaded.report(&error, console))?;
+    let spec = &loaded.spec;
+    let suite = read_suite(&args.suite, &loaded, console)?;
     let mut options = Options::default();
     options.extra_states = args.extra_states.map(|extra| extra as usize);
     let beside = || Some(args.suite.with_file_name("proof.json")).filter(|path| path.is_file());
     let proof = args.proof.clone().or_else(beside);
     if let Some(path) = &proof {
-        let certificate = iots_emit::proof::read(&load::text(path, console)?, spec.alphabet());
+        // A spec with timers is proved on the suite's timed model, which has the pauses.
+        let actions = match spec.timing().timers.is_empty() {
+            true => spec.alphabet(),
+            false => suite.alphabet(),
+        };
+        let certificate = iots_emit::proof::read(&load::text(path, console)?, actions);
         options.certificate = Some(certificate.map_err(|error| {
             Failure::in_file(path, error).with_help(
                 "`iotsc build --emit json,proof` writes it; without one, a proof is sought",
             )
         })?);
     }
-    let suite = read_suite(&args.suite, &loaded, console)?;
     let progress = Progress::new("verifying", console);
     // Reading a large suite leaves this thread's heap full of holes. With a heap of its own, the check takes half as long.
-    let check = || iots_verify::verify(&spec, &suite, &options);
+    let check = || iots_verify::verify(spec, &suite, &options);
     let report = thread::scope(|scope| {
         thread::Builder::new()
             .spawn_scoped(scope, check)
@@ -107,12 +109,12 @@ fn read_suite(path: &Path, loaded: &Loaded, console: &Console) -> Result<Suite, 
         analysis.model().spec(),
         test_list::read(&analysis, path, console)?,
     );
-    if !spec.has_internal_steps() || spec.has_silent_timers() {
-        return Ok(suite);
-    }
-    // A list waits in every stable state, so it cannot show what a wait changes. This spec has no need of that.
+
+    // A list waits in every stable state, so it cannot show what a wait changes. Only a silent timer has need of that.
     let mut guarantee = suite.guarantee();
-    guarantee.waives_silent_timeouts = true;
+    guarantee.waives_silent_timeouts = spec.has_internal_steps() && !spec.has_silent_timers();
+
+    // Whatever runs the list has no copy of the spec to judge times by.
     Suite::from_tests(
         suite.name(),
         suite.alphabet().clone(),
@@ -161,11 +163,6 @@ fn text(
                     .coverage()
                     .map(|sentence| wrapped(&sentence))
                     .unwrap_or_default()
-                + if claim.samples_time {
-                    "The lengths of the suite's windows and deadlines were not checked.\n"
-                } else {
-                    ""
-                }
                 + "The guarantee holds provided that the implementation\n"
                 + &assumptions.collect::<String>()
         }
@@ -193,9 +190,13 @@ fn text(
             )) + &wrapped(&format!("The first gap: {gap}."))
         }
         Conclusion::Unproved { gap, .. } => {
+            // With time, the check often ends before any faulty machine is sought.
+            let sought = match claim.samples_time {
+                true => "",
+                false => ", and none was found that passes it",
+            };
             wrapped(&format!(
-                "{name}: the suite of {tests} is not proved to catch every faulty implementation {within}, and none \
-                 was found that passes it."
+                "{name}: the suite of {tests} is not proved to catch every faulty implementation {within}{sought}."
             )) + &wrapped(&format!("The first gap: {gap}."))
         }
         _ => format!("{name}: the suite is not proved.\n"),

@@ -1,15 +1,22 @@
 //! What a check has shown, and the words for it.
 
+pub(crate) mod time;
+
 use iots_core::wording::visible;
-use iots_core::{Event, Guarantee, Node, NodeId, Spec, Suite};
+use iots_core::{Action, Alphabet, Event, Guarantee, Node, NodeId, Spec, Suite};
 use rustc_hash::FxHashMap;
 
 use crate::checker::Gap;
 use crate::checker::automaton::{Automaton, State};
 use crate::checker::soundness::{Names, Position, Unsound};
+use crate::checker::values::only_in;
 
 pub(crate) const IOCO_IS_STATED: &str = "the suite states ioco, but after some trace only some of the states that the \
     spec may be in take an input, and only uioco can be checked for such a spec";
+pub(crate) const NO_COPY: &str = "nothing judges the spec's windows and deadlines, since the suite has no copy of its \
+    spec; a list of tests never has one";
+pub(crate) const NO_TIMED_GUARANTEE: &str = "the spec has timers, and a run earns no bound on those unless its suite states \
+    one; build the suite again if an earlier release made it, and without `--bounded`";
 
 /// The result of [`verify`](crate::verify).
 #[derive(Clone, Debug)]
@@ -79,6 +86,40 @@ impl std::fmt::Display for Rule {
             Self::Convergence => "convergence",
             Self::Chaining => "chaining",
         })
+    }
+}
+
+pub(crate) fn unproved(gap: &str) -> Conclusion {
+    Conclusion::Unproved {
+        gap: gap.to_owned(),
+    }
+}
+
+pub(crate) fn too_wide(output: &Action, value: &str) -> Conclusion {
+    let output = visible(&output.name);
+    let value = visible(value);
+    unproved(&format!(
+        "the suite takes !{value} for !{output}, and the spec's type for that output lacks the value"
+    ))
+}
+
+/// An observation of the spec that the suite does not allow. If the suite has an output of its name with fewer values,
+/// it is one of the values that are missing.
+fn lacking(event: Event, spec: &Alphabet, suite: &Alphabet) -> String {
+    if let Event::Output(output) = event
+        && let Some(own) = spec.outputs().get(output.index())
+        && let Some(theirs) = suite.find_output(&own.name)
+        && let Some(value) = only_in(own, &suite.outputs()[theirs.index()])
+    {
+        return format!("!{}", visible(&value));
+    }
+    spec.show(event)
+}
+
+fn place(trace: &[Event], alphabet: &Alphabet) -> String {
+    match trace {
+        [] => "at the start".to_owned(),
+        _ => format!("after {}", alphabet.show_trace(trace)),
     }
 }
 
@@ -189,13 +230,9 @@ impl Wording<'_> {
             .filter_map(|&((_, state), event)| Some((state?, event)))
             .collect();
         steps.reverse();
-        let place = |steps: &[(State, Event)]| match steps
-            .iter()
-            .map(|step| step.1)
-            .collect::<Vec<Event>>()
-        {
-            trace if trace.is_empty() => "at the start".to_owned(),
-            trace => format!("after {}", suite.alphabet().show_trace(&trace)),
+        let place = |steps: &[(State, Event)]| {
+            let trace: Vec<Event> = steps.iter().map(|step| step.1).collect();
+            place(&trace, suite.alphabet())
         };
         let reason = match (position.1, steps.split_last()) {
             (None, Some((&(state, input), before))) => {
@@ -212,10 +249,11 @@ impl Wording<'_> {
                     .map(|edge| edge.0)
                     .collect();
                 let mut allowed = self.automaton.observations(state).iter().map(|edge| edge.0);
-                let event = self.spec.alphabet().show(
-                    allowed
-                        .find(|own| !listed.contains(own))
-                        .unwrap_or(Event::Quiet),
+                let event = allowed.find(|own| !listed.contains(own));
+                let event = lacking(
+                    event.unwrap_or(Event::Quiet),
+                    self.spec.alphabet(),
+                    suite.alphabet(),
                 );
                 format!(
                     "{} it fails on {event}, which the spec allows in {}",
