@@ -1,5 +1,7 @@
 //! `verify`, and `build --emit proof`.
 
+mod proof_laws;
+mod proofs;
 mod time;
 
 use serde_json::{Value, json};
