@@ -200,6 +200,30 @@ fn a_run_shows_verdicts_coverage_and_failures() {
 }
 
 #[test]
+fn a_mistimed_output_is_on_a_time_line() {
+    let spec = "spec Bell { inputs set outputs \"<b>\" initial Off
+        state Off { ?set -> On }  state On { ?set -> same  after 2s..3s !\"<b>\" -> Off } }";
+    let project = Project::new(spec);
+    for (time, fault) in [("50ms", "too early"), ("4s", "too late")] {
+        project.write("faulty.iots", &spec.replace("2s..3s", time));
+        project.expect(1, "run spec.iots --model faulty.iots --html run.html");
+        let page = project.read("run.html");
+        contains(
+            &page,
+            &format!(
+                "came {time} after its clock started, which is {fault}. It is allowed after 2s..3s."
+            ),
+        );
+        if have("chromium") {
+            contains(
+                visit(&project, &page, "", "")["opening"].as_str().unwrap(),
+                &format!("✗ !<b> after {time}|allowed after 2s..3s|0: the clock starts"),
+            );
+        }
+    }
+}
+
+#[test]
 fn after_a_run_the_verdict_leads_and_an_adaptive_bound_replaces_the_guarantee() {
     let (_, suite) = crate::built::generate(TOGGLE, |_| {});
     let mut results = Results::new(&suite);

@@ -245,6 +245,12 @@ impl Tables<'_> {
             .allowed
             .iter()
             .any(|&allowed| self.alphabet.show(allowed.into()) == failure.seen);
+        let seen = visible(&failure.seen);
+        let fault = match failure.mistiming {
+            Some(mistiming) => format!("{seen} {}", mistiming.fault()),
+            None if is_mistimed && timed.is_some() => format!("{seen} at the wrong time"),
+            None => seen.clone(),
+        };
         let allowed: Vec<String> = failure
             .allowed
             .iter()
@@ -258,7 +264,8 @@ impl Tables<'_> {
             "tests": failure.tests,
             "trace": trace,
             "allowed": allowed,
-            "seen": visible(&failure.seen) + if is_mistimed && timed.is_some() { " at the wrong time" } else { "" },
+            "seen": fault,
+            "time": failure.mistiming.map(|mistiming| mistiming.data(&seen)),
             "takes": takes,
             "missed": missed.collect::<BTreeSet<usize>>(),
         })

@@ -54,6 +54,12 @@ function lightAndDraw(drawing) {
   );
 }
 
+/** @param {Failure} failure @returns {Element[]} Its time line comes first, as a long trace would push it out of sight. */
+function drawFailure(failure) {
+  if (!failure.time) return [drawSequence(failure)];
+  return [make("p", "", failure.time.sentence), drawTimeLine(failure.time), drawSequence(failure)];
+}
+
 /** @param {Test} test */
 function pickTest(test) {
   const verdict = test.verdict ? [make("p", "", badge(test.verdict, test.verdict), test.detail ?? "")] : [];
@@ -62,7 +68,7 @@ function pickTest(test) {
     make("h2", "", test.name),
     make("p", "", test.purpose),
     ...verdict,
-    ...failures.map(drawSequence),
+    ...failures.flatMap(drawFailure),
     make("div", "", lightAndDraw(test.drawing)),
   );
   reveal("detail", byId("detail").querySelector(".picked"));
@@ -160,7 +166,7 @@ function pickFailure(failure) {
   const tests = data.tests.filter((test) => failure.tests.includes(test.name)).slice(0, MOST_ROWS);
   showDetail(
     make("h2", "", `Not allowed here: ${failure.seen}`),
-    drawSequence(failure),
+    ...drawFailure(failure),
     make("h3", "", `Seen in ${count(failure.tests.length, "test")}`),
     ...tests.map((test) => row([make("code", "", test.name)], () => pickTest(test))),
   );

@@ -6,7 +6,7 @@
 /** @typedef {{from: number, to: number, step: Step}} Edge */
 /**
  * @typedef {{tests: string[], trace: [string, ?string][], allowed: string[], seen: string, takes: number[],
- *   missed: number[]}} Failure
+ *   missed: number[], time: ?Mistiming}} Failure
  */
 
 const COLUMN = 7.25;

@@ -4,6 +4,7 @@
 
 mod data;
 mod header;
+mod mistiming;
 mod results;
 
 pub use results::{Failure, Results, Verdict};
@@ -142,6 +143,7 @@ impl<'a> Report<'a> {
             data = data::collect(self.suite, spec, self.results).replace('<', "\\u003c"),
             script = [
                 include_str!("draw.js"),
+                include_str!("timeline.js"),
                 include_str!("data.js"),
                 include_str!("detail.js"),
                 include_str!("page.js")

@@ -1,10 +1,13 @@
 //! What a run of a suite found, as far as the page shows it.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::ops::RangeInclusive;
 use std::sync::Arc;
+use std::time::Duration;
 
 use iots_core::{Event, Model, Observation, StateId, Suite};
 
+use super::mistiming::Mistiming;
 use crate::diagram::chains::{ChainId, Chains};
 
 /// The verdicts, coverage and failures of a run.
@@ -39,6 +42,7 @@ pub struct Failure {
     pub(super) trace: Vec<Event>,
     pub(super) allowed: Vec<Observation>,
     pub(super) seen: String,
+    pub(super) mistiming: Option<Mistiming>,
 }
 
 impl Results {
@@ -121,6 +125,27 @@ impl Failure {
             trace,
             allowed,
             seen,
+            mistiming: None,
+        }
+    }
+
+    /// Says that the output came `measured` after its clock started, which is further from the `allowed` times than the
+    /// tolerance. The page then shows it on a time line. The times that a deadline allows start at zero.
+    pub fn mistimed(
+        self,
+        measured: Duration,
+        allowed: RangeInclusive<Duration>,
+        tolerance: Duration,
+    ) -> Self {
+        let mistiming = Mistiming {
+            measured,
+            low: *allowed.start(),
+            high: *allowed.end(),
+            tolerance,
+        };
+        Self {
+            mistiming: Some(mistiming),
+            ..self
         }
     }
 }

@@ -13,6 +13,12 @@ use crate::engine::cause::Shrinking;
 use crate::engine::ending::Deviation;
 
 impl Report {
+    /// The times of a failure whose output came too early or too late.
+    #[doc(hidden)]
+    pub fn times_of(&self, cause: &Cause) -> Option<Mistiming> {
+        cause.deviation.mistiming
+    }
+
     pub(super) fn headline(&self, deviation: &Deviation) -> String {
         let when = match self.recent(deviation) {
             [] => "at the start".to_owned(),

@@ -39,12 +39,16 @@ pub(super) fn render(subject: &Subject, report: &Report) -> Result<String, Failu
         let seen = cause
             .seen()
             .map_or_else(str::to_owned, |seen| suite.alphabet().show(seen.into()));
-        results.failure(html::Failure::new(
+        let mut failure = html::Failure::new(
             tests,
             cause.trace().to_vec(),
             cause.allowed().to_vec(),
             seen,
-        ));
+        );
+        if let Some(times) = report.times_of(cause) {
+            failure = failure.mistimed(times.measured, times.low..=times.high, times.tolerance);
+        }
+        results.failure(failure);
     }
     report
         .covered()
