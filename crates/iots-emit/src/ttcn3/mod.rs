@@ -16,7 +16,7 @@ use crate::folder::Folder;
 use crate::names::camel;
 use crate::notes::{self, HEADER};
 use crate::text::{self, count, visible};
-use crate::timetable::Timetable;
+use crate::timetable::Defaults;
 use actions::Actions;
 
 /// In the fixed files, this stands for the spec's name.
@@ -27,20 +27,23 @@ const MOST_PARTS: usize = 16;
 pub(crate) fn export(suite: &Suite, model: &Model, folder: &mut Folder) -> Result<String, Error> {
     let name = camel(suite.name(), "spec");
     let named = |template: &str| template.replace(PLACEHOLDER, &name);
-    let (actions, table) = (
-        Actions::new(&name, suite.system_alphabet()),
-        Timetable::new(model),
-    );
+    let actions = Actions::new(&name, suite.system_alphabet());
+    let defaults = Defaults::of(model);
     let runtime = [
         include_str!("Runtime.ttcn"),
         include_str!("Steps.ttcn"),
+        include_str!("Moves.ttcn"),
         include_str!("Time.ttcn"),
+        include_str!("Excuses.ttcn"),
         include_str!("Execution.ttcn"),
     ];
     // Users' makefiles name these files, so a new part of the runtime or the port goes into one of them.
     for (file, text) in [
         ("Actions.ttcn", actions.source.clone()),
-        ("Model.ttcn", model::module(&name, model, &table, &actions)),
+        (
+            "Model.ttcn",
+            model::module(&name, model, &defaults, &actions),
+        ),
         ("Ports.ttcn", named(include_str!("Ports.ttcn"))),
         ("Runtime.ttcn", named(&runtime.concat())),
         ("Port.hh", named(include_str!("Port.hh"))),
@@ -53,7 +56,7 @@ pub(crate) fn export(suite: &Suite, model: &Model, folder: &mut Folder) -> Resul
     }
     folder.template(
         &format!("ttcn3/{name}.cfg"),
-        &named(&configuration(model, &table)),
+        &named(&configuration(model, &defaults)),
     )?;
     let mut about = vec![format!("Conformance tests for {}.", visible(suite.name()))];
     about.extend(
@@ -79,13 +82,9 @@ pub(crate) fn export(suite: &Suite, model: &Model, folder: &mut Folder) -> Resul
 }
 
 /// The defaults for a timed spec are comments, so that they follow its durations even after the file has been edited.
-fn configuration(model: &Model, table: &Timetable) -> String {
-    let [quiescence, timeout, tolerance] = [
-        table.defaults.quiescence,
-        table.defaults.timeout,
-        table.defaults.tolerance,
-    ]
-    .map(seconds);
+fn configuration(model: &Model, defaults: &Defaults) -> String {
+    let [quiescence, timeout, tolerance] =
+        [defaults.quiescence, defaults.timeout, defaults.tolerance].map(seconds);
     let mut times = format!("tsp_quiescence := {quiescence}\ntsp_timeout := {timeout}\n");
     if model.is_timed() {
         times = format!(

@@ -1,86 +1,108 @@
-//! The module with the determinised spec and its timers, as tables for the runtime.
+//! The module with the spec as tables for the runtime: determinised, or as it was written if it is timed.
 
 use std::time::Duration;
 
-use iots_core::{Event, InputId, Model, StateId, StateKind};
+use iots_core::{Event, Model, Spec, StateId, StateKind, TransitionId};
+use rustc_hash::FxHashMap;
 
 use super::actions::Actions;
 use super::{PLACEHOLDER, seconds};
-use crate::timetable::{TimedEdge, Timetable};
+use crate::timetable::Defaults;
 
-/// The value of `c_first_pause`.
-const FIRST_PAUSE: i64 = -5;
+/// The functions that read the written spec, in the order in which they build on each other.
+const MONITOR: [&str; 5] = [
+    include_str!("Written.ttcn"),
+    include_str!("Zone.ttcn"),
+    include_str!("Clocks.ttcn"),
+    include_str!("Monitor.ttcn"),
+    include_str!("Questions.ttcn"),
+];
 
-pub(super) fn module(name: &str, model: &Model, table: &Timetable, actions: &Actions) -> String {
-    let inputs = actions.inputs.len();
-    let code = |event: Event| match event {
-        Event::Input(input) if input.index() < inputs => input.index() as i64,
-        Event::Input(pause) => FIRST_PAUSE - (pause.index() - inputs) as i64,
-        Event::Output(output) => (inputs + output.index()) as i64,
-        Event::Quiet => -1,
-    };
-    let pair = |event: Event, number: usize| format!("{}, {number}", code(event));
-    let edges = |state: StateId| {
-        pairs(
-            model
-                .edges(state)
-                .map(|(event, to)| pair(event, to.index())),
-        )
-    };
-    let is_needed = needs_table(model);
+pub(super) fn module(name: &str, model: &Model, defaults: &Defaults, actions: &Actions) -> String {
+    [
+        determinised(name, model, actions),
+        written(model, defaults, actions),
+        MONITOR.concat(),
+    ]
+    .concat()
+}
+
+fn determinised(name: &str, model: &Model, actions: &Actions) -> String {
+    let edge = |(event, to): (Event, StateId)| format!("{}, {}", code(event, actions), to.index());
+    let mut states = Vec::new();
+    if needs_table(model) {
+        let row = |state: StateId| pairs(model.edges(state).map(edge));
+        states.extend(model.states().map(row));
+    }
+
     let constant = |(index, output): (usize, &String)| {
-        format!("const integer {} := {};\n", saw(output), inputs + index)
+        let code = actions.inputs.len() + index;
+        format!("const integer {} := {code};\n", saw(output))
     };
-    let untimed = include_str!("Model.ttcn")
+    let constants: String = actions.outputs.iter().enumerate().map(constant).collect();
+    include_str!("Model.ttcn")
         .replace(PLACEHOLDER, name)
-        .replace(
-            "{ ROWS }",
-            &rows(model.states().filter(|_| is_needed).map(edges)),
-        )
-        .replace(
-            "// OUTPUTS\n",
-            &actions
-                .outputs
-                .iter()
-                .enumerate()
-                .map(constant)
-                .collect::<String>(),
-        );
-    let pauses = (inputs..model.alphabet().inputs().len())
-        .filter_map(|index| model.spec().pause(InputId::new(index)));
-    let windows = |own: &Vec<TimedEdge>| {
-        pairs(
-            own.iter()
-                .filter_map(|edge| Some(pair(edge.event, edge.window?.0))),
-        )
-    };
-    let starts = |own: &Vec<TimedEdge>| {
-        pairs(
-            own.iter()
-                .flat_map(|edge| edge.started.iter().map(|&clock| pair(edge.event, clock))),
-        )
-    };
-    let timed = format!(
+        .replace("{ ROWS }", &rows(&states))
+        .replace("// OUTPUTS\n", &constants)
+}
+
+fn written(model: &Model, defaults: &Defaults, actions: &Actions) -> String {
+    let spec = model.spec().written();
+    let mut states = Vec::new();
+    let mut timings = Vec::new();
+    let mut positions: FxHashMap<String, usize> = FxHashMap::default();
+    if model.is_timed() {
+        for state in spec.states() {
+            let edges = spec.outgoing(state).map(|(id, transition)| {
+                let position = positions.entry(timing(spec, id)).or_insert_with_key(|new| {
+                    timings.push(new.clone());
+                    timings.len() - 1
+                });
+                let code = match transition.label.event() {
+                    Some(event) => code(event, actions),
+                    None => "c_internal".to_owned(),
+                };
+                format!("{{ {code}, {}, {position} }}", transition.to.index())
+            });
+            states.push(list(edges));
+        }
+    }
+
+    format!(
         include_str!("Timing.ttcn"),
-        tolerance = seconds(table.defaults.tolerance),
-        quiescence = seconds(table.defaults.quiescence),
-        timeout = seconds(table.defaults.timeout),
-        pauses = list(pauses.map(microseconds)),
-        clocks = table.clocks,
-        window_clocks = list(table.windows.iter().map(|window| window.clock)),
-        lows = list(table.windows.iter().map(|window| microseconds(window.low))),
-        highs = list(table.windows.iter().map(|window| microseconds(window.high))),
-        silent = list((0..table.windows.len()).filter(|&index| table.windows[index].is_silent)),
-        running = rows(
-            table
-                .running
-                .iter()
-                .map(|running| list(running.iter().map(|id| id.0)))
+        tolerance = seconds(defaults.tolerance),
+        quiescence = seconds(defaults.quiescence),
+        glance = seconds(defaults.quiescence),
+        timeout = seconds(defaults.timeout),
+        timings = rows(&timings),
+        states = rows(&states),
+        initial = spec.initial().index(),
+    )
+}
+
+/// What time has to do with a transition, as a value of the type `Timing`.
+fn timing(spec: &Spec, id: TransitionId) -> String {
+    let timing = spec.timing();
+    let limits = match (timing.timers.get(&id), timing.deadlines.get(&id)) {
+        (Some(timer), _) => format!(
+            "{}, {}, {}",
+            timer.clock.index(),
+            microseconds(timer.low),
+            microseconds(timer.high)
         ),
-        edge_windows = rows(table.edges.iter().map(windows)),
-        edge_starts = rows(table.edges.iter().map(starts)),
-    );
-    untimed + &timed
+        (None, Some(&deadline)) => format!("c_no_clock, 0.0, {}", microseconds(deadline)),
+        (None, None) => "c_no_clock, 0.0, infinity".to_owned(),
+    };
+    let restarts = list(timing.restarted_by(id).map(|clock| clock.index()));
+    format!("{{ {limits}, {restarts} }}")
+}
+
+fn code(event: Event, actions: &Actions) -> String {
+    match event {
+        Event::Input(input) => input.index().to_string(),
+        Event::Output(output) => (actions.inputs.len() + output.index()).to_string(),
+        Event::Quiet => "-1".to_owned(),
+    }
 }
 
 /// The constant for the code of an output, given that for its value.
@@ -88,14 +110,15 @@ pub(super) fn saw(output: &str) -> String {
     format!("saw_{}", output.strip_prefix("o_").unwrap_or(output))
 }
 
-/// The runtime needs the edges to follow a race or the clocks, or to know where the system may end.
+/// The runtime needs the edges to follow a race, or to know where the system may end. For a timed spec its monitor
+/// does both.
 fn needs_table(model: &Model) -> bool {
     let is_plain = |state: StateId| match model.kind(state) {
         StateKind::Stable => model.step(state, Event::Quiet) == Some(state),
         StateKind::Output => !model.is_quiescent(state),
         StateKind::QuasiStable | StateKind::Terminal => false,
     };
-    model.is_timed() || !model.states().all(is_plain)
+    !model.is_timed() && !model.states().all(is_plain)
 }
 
 fn microseconds(time: Duration) -> String {
@@ -123,8 +146,7 @@ fn braced(content: &str) -> String {
     }
 }
 
-fn rows(rows: impl Iterator<Item = String>) -> String {
-    let rows: Vec<String> = rows.collect();
+fn rows(rows: &[String]) -> String {
     if rows.is_empty() {
         "{}".to_owned()
     } else {
