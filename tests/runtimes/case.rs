@@ -25,6 +25,8 @@ pub struct Settings {
 
 pub struct Case {
     pub name: String,
+    /// The stem of its file.
+    pub topic: String,
     pub verdict: Verdict,
     /// `test`: the inputs to send, `wait` to let a timer run out, `pause` for the spec's pause, and `delay` before an
     /// input that is sent shortly before a window opens.
@@ -42,7 +44,7 @@ pub struct Case {
 }
 
 impl Case {
-    pub fn parse(text: &str) -> Self {
+    pub fn parse(topic: &str, text: &str) -> Self {
         let mut lines = text.lines().peekable();
         let name = lines.next().unwrap().to_owned();
         let mut keys = BTreeMap::new();
@@ -79,10 +81,18 @@ impl Case {
             says: keys.remove("says").map(str::to_owned),
             suits_released_port: keys.remove("also") == Some("released port"),
             script: lines.map(|line| format!("{line}\n")).collect(),
+            topic: topic.to_owned(),
             name,
         };
         assert!(keys.is_empty(), "{}: {keys:?}", case.name);
         case
+    }
+
+    /// Whether it needs the spec to have timers or a deadline.
+    pub fn is_timed(&self) -> bool {
+        let starts_a_clock =
+            |word: &str| ["lend", "store", "rush", "blink", "join"].contains(&word);
+        self.topic == "virtual" || self.moves.split(' ').any(starts_a_clock)
     }
 
     /// A name that is part of no other, since `--filter` takes parts.

@@ -33,17 +33,34 @@ pub fn source(name: &str) -> PathBuf {
     root().join("tests/runtimes").join(name)
 }
 
+pub fn spec() -> String {
+    fs::read_to_string(source("corpus.iots")).unwrap()
+}
+
+/// The same without its timers and its deadline.
+pub fn untimed_spec() -> String {
+    let spec = spec().replace(" within 200ms", "");
+    let is_timer = |line: &str| line.trim_start().starts_with("after ");
+    let lines: Vec<&str> = spec.lines().filter(|line| !is_timer(line)).collect();
+    lines.join("\n")
+}
+
 impl Corpus {
     pub fn export(format: Format) -> Self {
-        let texts = files(&source("cases"), "txt")
-            .into_iter()
-            .map(|file| fs::read_to_string(file).unwrap());
-        let text: String = texts.map(|text| format!("\n{text}")).collect();
-        let cases: Vec<Case> = text.split("\n== ").skip(1).map(Case::parse).collect();
-        let spec = iots_lang::Source::new(
-            "corpus.iots",
-            fs::read_to_string(source("corpus.iots")).unwrap(),
-        );
+        Self::export_part(format, &spec(), |_| true)
+    }
+
+    /// The cases that are `wanted`, as tests of this spec.
+    pub fn export_part(format: Format, spec: &str, wanted: impl Fn(&Case) -> bool) -> Self {
+        let mut cases = Vec::new();
+        for file in files(&source("cases"), "txt") {
+            let topic = file.file_stem().unwrap().to_str().unwrap();
+            let text = format!("\n{}", fs::read_to_string(&file).unwrap());
+            let texts = text.split("\n== ").skip(1);
+            cases.extend(texts.map(|text| Case::parse(topic, text)).filter(&wanted));
+        }
+
+        let spec = iots_lang::Source::new("corpus.iots", spec.to_owned());
         let compiled = iots_lang::read(&spec, &Default::default())
             .compiled
             .unwrap();

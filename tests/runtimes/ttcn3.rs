@@ -1,4 +1,7 @@
-//! The corpus on the TTCN-3 runtime, in one build by Titan.
+//! The corpus on the TTCN-3 runtime, built by Titan.
+//!
+//! It follows a timed spec by a monitor, and any other by a table. So it is built for each, and both get the cases in
+//! which they are asked for an excuse.
 
 use std::fs;
 use std::process::Command;
@@ -6,7 +9,9 @@ use std::process::Command;
 use iots_emit::Format;
 
 use crate::case::{Case, Settings, Verdict};
-use crate::corpus::{Corpus, Judged, QUIESCENCE, TIMEOUT, TOLERANCE, assert_all, source};
+use crate::corpus::{
+    Corpus, Judged, QUIESCENCE, TIMEOUT, TOLERANCE, assert_all, source, spec, untimed_spec,
+};
 use crate::support::{expect, have};
 
 fn shell(corpus: &Corpus, script: &str) {
@@ -81,11 +86,23 @@ fn judge(corpus: &Corpus, case: &Case) -> Judged {
 }
 
 #[test]
-fn the_ttcn3_runtime_gives_each_verdict_and_a_released_port_still_works() {
+fn the_ttcn3_runtime_gives_each_verdict_on_a_timed_spec() {
+    check_with_both_ports(&spec(), |case| {
+        case.is_timed() || ["races", "crashes"].contains(&&*case.topic)
+    });
+}
+
+#[test]
+fn the_ttcn3_runtime_gives_each_verdict_on_an_untimed_spec() {
+    check_with_both_ports(&untimed_spec(), |case| !case.is_timed());
+}
+
+/// The test port of today, and then the released one.
+fn check_with_both_ports(spec: &str, wanted: impl Fn(&Case) -> bool) {
     if !(have("ttcn3_makefilegen") && have("make") && have("g++")) {
         return;
     }
-    let corpus = Corpus::export(Format::Ttcn3);
+    let corpus = Corpus::export_part(Format::Ttcn3, spec, wanted);
     shell(
         &corpus,
         "ttcn3_makefilegen -s -e suite *.ttcn CorpusPort.cc CorpusPort.hh; make compile; make -j2",
