@@ -39,7 +39,7 @@ pub(crate) fn legend(diagram: &Diagram) -> Vec<(Key, &'static str)> {
     ENTRIES.into_iter().filter(is_used).collect()
 }
 
-const ENTRIES: [(Key, &str); 19] = [
+const ENTRIES: [(Key, &str); 21] = [
     (
         Key::Shape(Shape::Stable),
         "stable: quiet (δ) until an input",
@@ -58,12 +58,20 @@ const ENTRIES: [(Key, &str); 19] = [
     (Key::Mark(Tone::Output, "!x"), "output of the system"),
     (Key::Mark(Tone::Plain, "δ"), "quiescence: no output comes"),
     (
-        Key::Mark(Tone::Name, time::PAUSE),
-        "send nothing; no output may come",
+        Key::Mark(Tone::Name, time::WAIT),
+        "until an output, or for so long",
+    ),
+    (
+        Key::Mark(Tone::Name, time::IDLE),
+        "for so long; timers may give outputs",
+    ),
+    (
+        Key::Mark(Tone::Name, time::IDLE_ALMOST),
+        "idle until just short of that time",
     ),
     (
         Key::Mark(Tone::Name, time::DELAY),
-        "pause until just before a timer",
+        "idle until just before a timer",
     ),
     (Key::Mark(Tone::Input, "?_"), "every other input"),
     (Key::Mark(Tone::Muted, "|"), "or"),

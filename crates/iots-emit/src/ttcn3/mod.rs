@@ -32,6 +32,7 @@ pub(crate) fn export(suite: &Suite, model: &Model, folder: &mut Folder) -> Resul
     let runtime = [
         include_str!("Runtime.ttcn"),
         include_str!("Steps.ttcn"),
+        include_str!("Pauses.ttcn"),
         include_str!("Moves.ttcn"),
         include_str!("Time.ttcn"),
         include_str!("Excuses.ttcn"),
