@@ -1,6 +1,6 @@
 //! The comments that generated code has, beside a test.
 
-use iots_core::{Event, Model, NodeId, Phase, SpecStateId, StateId, Test};
+use iots_core::{Event, Model, NodeId, PauseKind, Phase, SpecStateId, StateId, Test};
 use rustc_hash::FxHashMap;
 
 use crate::text::{visible, wrap};
@@ -21,6 +21,8 @@ pub(crate) fn doc(text: Option<&str>) -> Vec<String> {
 pub(crate) struct Docs<'a> {
     model: &'a Model,
     of_transitions: FxHashMap<(SpecStateId, Event), Vec<&'a str>>,
+    /// By the state of the written spec.
+    of_timers: FxHashMap<SpecStateId, Vec<&'a str>>,
 }
 
 impl<'a> Docs<'a> {
@@ -35,9 +37,21 @@ impl<'a> Docs<'a> {
                     .push(doc);
             }
         }
+
+        // An idle is no edge of the model. It checks the timers that run where it begins.
+        let written = spec.written();
+        let mut of_timers: FxHashMap<_, Vec<&str>> = FxHashMap::default();
+        for &id in written.timing().timers.keys() {
+            if let Some(doc) = written.transition_doc(id) {
+                let from = written.transitions()[id.index()].from;
+                of_timers.entry(from).or_default().push(doc);
+            }
+        }
+
         Self {
             model,
             of_transitions,
+            of_timers,
         }
     }
 
@@ -56,10 +70,9 @@ impl<'a> Docs<'a> {
                 let of_state = spec.state_name(member).zip(spec.state_doc(member));
                 let taken = node
                     .edges()
-                    .filter_map(|(event, _)| self.of_transitions.get(&(member, event)))
-                    .flatten();
+                    .flat_map(|(event, _)| self.of_event(member, event));
                 let of_state = of_state.map(|(name, doc)| format!("{name}: {doc}"));
-                for text in of_state.into_iter().chain(taken.map(|&doc| doc.to_owned())) {
+                for text in of_state.into_iter().chain(taken.map(str::to_owned)) {
                     if docs.len() < MOST_DOCS && !docs.contains(&text) {
                         docs.push(text);
                     }
@@ -73,6 +86,24 @@ impl<'a> Docs<'a> {
             .map(|text| wrap(text, WIDTH))
             .collect::<Vec<Vec<String>>>()
             .join(&String::new())
+    }
+
+    fn of_event(&self, state: SpecStateId, event: Event) -> Vec<&'a str> {
+        let spec = self.model.spec();
+        let is_idle = match event {
+            Event::Input(input) => spec
+                .pause_kind(input)
+                .is_some_and(|kind| kind != PauseKind::Wait),
+            _ => false,
+        };
+        if !is_idle {
+            let docs = self.of_transitions.get(&(state, event));
+            return docs.cloned().unwrap_or_default();
+        }
+        let docs = spec
+            .origins(state)
+            .filter_map(|own| self.of_timers.get(&own));
+        docs.flatten().copied().collect()
     }
 }
 

@@ -39,7 +39,7 @@ pub(crate) fn legend(diagram: &Diagram) -> Vec<(Key, &'static str)> {
     ENTRIES.into_iter().filter(is_used).collect()
 }
 
-const ENTRIES: [(Key, &str); 21] = [
+const ENTRIES: [(Key, &str); 22] = [
     (
         Key::Shape(Shape::Stable),
         "stable: quiet (δ) until an input",
@@ -66,12 +66,16 @@ const ENTRIES: [(Key, &str); 21] = [
         "for so long; timers may give outputs",
     ),
     (
-        Key::Mark(Tone::Name, time::IDLE_ALMOST),
-        "idle until just short of that time",
+        Key::Mark(Tone::Name, time::ALMOST),
+        "stops just short of that time",
     ),
     (
         Key::Mark(Tone::Name, time::DELAY),
         "idle until just before a timer",
+    ),
+    (
+        Key::Mark(Tone::Name, time::SOME_STATE),
+        "a state that the clocks decide",
     ),
     (Key::Mark(Tone::Input, "?_"), "every other input"),
     (Key::Mark(Tone::Muted, "|"), "or"),

@@ -35,7 +35,14 @@ pub(crate) fn graph(spec: &Spec, view: &View) -> Diagram {
         .filter(|arrow| arrow.from != arrow.to)
         .flat_map(|arrow| [arrow.from, arrow.to])
         .for_each(|end| passing[end] += 1);
-    let is_busy = |state: usize| passing[state] >= BUSY_ARROWS;
+
+    // A timer that repeats is a second loop, which would run through the label of the first.
+    let has_timers = !spec.written().timing().timers.is_empty();
+    let mut loops: Vec<usize> = vec![0; view.states.len()];
+    for arrow in all.iter().filter(|arrow| arrow.from == arrow.to) {
+        loops[arrow.from] += 1;
+    }
+    let is_busy = |state: usize| passing[state] >= BUSY_ARROWS || (has_timers && loops[state] > 1);
     all.retain(|arrow| arrow.from != arrow.to || !is_busy(arrow.from));
     let mut diagram = with_states(spec, view, |state| {
         if is_busy(state) {

@@ -59,9 +59,10 @@ impl Steps {
             None => true,
         };
         let point = |from: usize, events: &[Event], to: usize| {
-            let known = spec
-                .zip(states[from])
-                .and_then(|((model, _), state)| Some((model, model.after(state, events)?)));
+            let known = spec.zip(states[from]).and_then(|((model, _), state)| {
+                let state = model.after(state, events)?;
+                (!model.is_not_followed(state)).then_some((model, state))
+            });
             let (shape, verdict) = match nodes[to] {
                 Node::Pass if test.is_inconclusive(NodeId::new(to)) => {
                     (Shape::Inconclusive, Some("inconclusive"))
@@ -72,9 +73,15 @@ impl Steps {
                     None,
                 ),
             };
+            let has_timers = spec.is_some_and(|(model, _)| model.has_timers());
+            let name = match known {
+                Some((model, state)) => model.brief_name(state),
+                None if has_timers && verdict.is_none() => time::SOME_STATE.to_owned(),
+                None => String::new(),
+            };
             Point {
                 shape,
-                name: known.map_or_else(String::new, |(model, state)| model.brief_name(state)),
+                name,
                 state: known.map(|(_, state)| state),
                 verdict: verdict.map(str::to_owned),
                 needed: spec.and_then(|(model, _)| notes::needed(test, NodeId::new(to), model)),
@@ -92,7 +99,8 @@ impl Steps {
         };
         let point = |_: usize, _: &[Event], to: usize| {
             if nodes[to] != Node::Pass {
-                let names: Vec<String> = both(to).map(|state| model.state_name(state)).collect();
+                let written = both(to).filter(|&state| !model.is_not_followed(state));
+                let names: Vec<String> = written.map(|state| model.state_name(state)).collect();
                 return Point {
                     shape: Shape::Plain,
                     name: names.join(" or "),

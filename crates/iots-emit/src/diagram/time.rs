@@ -8,19 +8,23 @@ use super::label::{self, Span, Tone};
 pub(super) const DELAY: &str = "delay";
 pub(super) const WAIT: &str = "wait";
 pub(super) const IDLE: &str = "idle";
-pub(super) const IDLE_ALMOST: &str = "idle almost";
+pub(super) const ALMOST: &str = "almost";
+/// In place of a state's name, where a test has left the model.
+pub(super) const SOME_STATE: &str = "…";
 
-/// The mark and the length of an event that is a pause.
-pub(crate) fn pause(spec: &Spec, event: Event) -> Option<(&'static str, String)> {
+/// The words for an event that is a pause, such as `idle almost 3s`.
+pub(super) fn pause(spec: &Spec, event: Event) -> Option<Vec<Span>> {
     let Event::Input(input) = event else {
         return None;
     };
-    let mark = match spec.pause_kind(input)? {
-        PauseKind::Idle => IDLE,
-        PauseKind::IdleAlmost => IDLE_ALMOST,
-        _ => WAIT,
+    let marks: &[&str] = match spec.pause_kind(input)? {
+        PauseKind::Idle => &[IDLE],
+        PauseKind::IdleAlmost => &[IDLE, ALMOST],
+        _ => &[WAIT],
     };
-    Some((mark, format!("{:?}", spec.pause(input)?)))
+    let mut words: Vec<Span> = marks.iter().map(|mark| Tone::Name.span(mark)).collect();
+    words.push(Tone::Plain.span(&format!("{:?}", spec.pause(input)?)));
+    Some(words)
 }
 
 /// The words for events from a state. Where that is not known, they lack windows and deadlines.
@@ -32,10 +36,8 @@ pub(crate) fn words(
 ) -> Vec<Span> {
     let mut words = Vec::from_iter(is_delayed.then(|| Tone::Name.span(DELAY)));
     for &event in events {
-        words.extend(match pause(model.spec(), event) {
-            Some((mark, length)) => vec![Tone::Name.span(mark), Tone::Plain.span(&length)],
-            None => label::events(model.alphabet(), &[event]),
-        });
+        let pause = pause(model.spec(), event);
+        words.extend(pause.unwrap_or_else(|| label::events(model.alphabet(), &[event])));
         let timing = state
             .map(|state| model.event_timing(state, event))
             .unwrap_or_default();

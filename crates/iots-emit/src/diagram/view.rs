@@ -5,10 +5,12 @@ use rustc_hash::FxHashMap;
 
 use super::chains::{Chain, Chains};
 use super::label::{Span, Tone};
-use super::{Shape, Stroke};
+use super::{Shape, Stroke, time};
 
 /// More inputs than this that do the same are shown as `?_`, where that is true.
 const MOST_LISTED: usize = 3;
+/// What is said of the state in which the model of a timed spec ends.
+const UNFOLLOWED: &str = "Not in the spec. A test ends here, behind a wait.";
 
 #[derive(Debug, Default)]
 pub(crate) struct View {
@@ -31,6 +33,8 @@ pub(crate) struct State {
     pub(crate) shape: Shape,
     pub(crate) doc: Option<String>,
     pub(crate) entries: Vec<Entry>,
+    /// Whether it is the end of the model of a timed spec, which nobody wrote.
+    pub(crate) is_unfollowed: bool,
 }
 
 #[derive(Debug)]
@@ -38,6 +42,8 @@ pub(crate) struct Transition {
     pub(crate) from: usize,
     /// An input, `tau`, or nothing.
     pub(crate) trigger: String,
+    /// The words that stand for it, if that input is a pause.
+    pause: Option<Vec<Span>>,
     pub(crate) effect: Effect,
     pub(crate) line: u32,
 }
@@ -97,17 +103,26 @@ impl View {
         for state in spec.states() {
             view.of_state
                 .push((!chains.is_inside(state)).then_some(view.states.len()));
-            if !chains.is_inside(state) {
-                let doc = spec.state_doc(state).map(str::to_owned);
-                let shape = spec.kind(state).into();
-                view.states.push(State {
-                    name: spec.describe(state),
-                    shape,
-                    doc,
-                    entries: Vec::new(),
-                });
+            if chains.is_inside(state) {
+                continue;
             }
+
+            let is_unfollowed =
+                spec.state_name(state).is_some() && spec.origins(state).next().is_none();
+            let (shape, doc) = if is_unfollowed {
+                (Shape::Plain, Some(UNFOLLOWED))
+            } else {
+                (spec.kind(state).into(), spec.state_doc(state))
+            };
+            view.states.push(State {
+                name: spec.describe(state),
+                shape,
+                doc: doc.map(str::to_owned),
+                entries: Vec::new(),
+                is_unfollowed,
+            });
         }
+
         let shown = |state: SpecStateId| view.of_state[state.index()].unwrap_or(0);
         let transition = |chain: &Chain| {
             let mut words: Vec<String> = chain
@@ -128,9 +143,12 @@ impl View {
                 doc,
                 ..Effect::default()
             };
+
+            let pause = (chain.events.first()).and_then(|&event| time::pause(spec, event));
             Transition {
                 from: shown(chain.from),
                 trigger,
+                pause,
                 effect,
                 line: own_line(spec, chain),
             }
@@ -141,12 +159,12 @@ impl View {
     }
 
     fn written(spec: &Spec, chains: &Chains, outline: &Outline) -> Self {
-        let origin = |origins: &[Option<u32>], index: usize| Some((*origins.get(index)?)? as usize);
         let state = |name: &String| State {
             name: name.clone(),
             shape: Shape::Plain,
             doc: None,
             entries: Vec::new(),
+            is_unfollowed: false,
         };
         let mut view = Self {
             states: outline.states.iter().map(state).collect(),
@@ -163,23 +181,6 @@ impl View {
             components: outline.components.clone(),
             ..Self::default()
         };
-        for (state, shown) in spec
-            .states()
-            .zip(&view.of_state)
-            .filter(|_| outline.components.is_empty())
-        {
-            if let Some(shown) = shown.and_then(|shown| view.states.get_mut(shown)) {
-                shown.shape = match (
-                    shown.shape.min(spec.kind(state).into()),
-                    shown.shape.max(spec.kind(state).into()),
-                ) {
-                    (Shape::QuasiStable, _)
-                    | (Shape::Stable, Shape::QuasiStable | Shape::Output) => Shape::QuasiStable,
-                    (least, _) => least,
-                };
-                shown.doc = spec.state_doc(state).map(str::to_owned);
-            }
-        }
         for edge in &outline.edges {
             let effect = Effect {
                 stroke: if edge.trigger.starts_with("after ") && !edge.outputs.is_empty() {
@@ -196,18 +197,61 @@ impl View {
             view.transitions.push(Transition {
                 from: edge.from as usize,
                 trigger: edge.trigger.clone(),
+                pause: None,
                 effect,
                 line: 0,
             });
         }
-        for (chain, shown) in chains.all.iter().zip(&view.of_chain) {
-            if let Some(shown) = shown.and_then(|shown| view.transitions.get_mut(shown)) {
+
+        // To the model of a timed spec a timer is only a wait, and it need not have every rule.
+        let written = spec.written();
+        view.describe_states(written);
+        if written.timing().timers.is_empty() {
+            view.describe_transitions(written, chains);
+        } else {
+            view.describe_transitions(written, &Chains::new(written));
+        }
+        view.shape_components();
+        view
+    }
+
+    /// Gives the states of an outline the shapes and doc comments of those that they were expanded to.
+    fn describe_states(&mut self, spec: &Spec) {
+        let Some(outline) = spec.outline() else {
+            return;
+        };
+        if !outline.components.is_empty() {
+            return;
+        }
+
+        for state in spec.states() {
+            let shown = origin(&outline.state_origins, state.index());
+            let Some(shown) = shown.and_then(|shown| self.states.get_mut(shown)) else {
+                continue;
+            };
+            let own = Shape::from(spec.kind(state));
+            shown.shape = match (shown.shape.min(own), shown.shape.max(own)) {
+                (Shape::QuasiStable, _) | (Shape::Stable, Shape::QuasiStable | Shape::Output) => {
+                    Shape::QuasiStable
+                }
+                (least, _) => least,
+            };
+            shown.doc = spec.state_doc(state).map(str::to_owned);
+        }
+    }
+
+    /// Gives the transitions of an outline their doc comments and lines.
+    fn describe_transitions(&mut self, spec: &Spec, chains: &Chains) {
+        let Some(outline) = spec.outline() else {
+            return;
+        };
+        for chain in &chains.all {
+            let shown = origin(&outline.transition_origins, chain.last.index());
+            if let Some(shown) = shown.and_then(|shown| self.transitions.get_mut(shown)) {
                 shown.effect.doc = spec.transition_doc(chain.last).map(str::to_owned);
                 shown.line = own_line(spec, chain);
             }
         }
-        view.shape_components();
-        view
     }
 
     /// A state of the flat spec has one of each component's, so these get their shapes from their own transitions.
@@ -299,17 +343,24 @@ impl View {
         let mut words: Vec<Span> = Vec::new();
         for &index in transitions {
             let Transition {
-                trigger, effect, ..
+                trigger,
+                pause,
+                effect,
+                ..
             } = &self.transitions[index];
-            if !trigger.is_empty() {
-                words.extend((!words.is_empty()).then(|| Tone::Muted.span("|")));
-                let tone = if effect.stroke == Stroke::Input {
-                    Tone::Input
-                } else {
-                    Tone::Plain
-                };
-                words.push(tone.span(trigger).of(&[index]));
+            if trigger.is_empty() {
+                continue;
             }
+            if !words.is_empty() {
+                words.push(Tone::Muted.span("|"));
+            }
+
+            let own = match pause {
+                Some(words) => words.clone(),
+                None if effect.stroke == Stroke::Input => Tone::Input.line(trigger),
+                None => Tone::Plain.line(trigger),
+            };
+            words.extend(own.into_iter().map(|word| word.of(&[index])));
         }
         words.extend(self.transitions[transitions[0]].effect.words(transitions));
         words
@@ -332,6 +383,10 @@ impl Effect {
             .chain(clause("do", &self.updates));
         words.map(|word| word.of(transitions)).collect()
     }
+}
+
+fn origin(origins: &[Option<u32>], index: usize) -> Option<usize> {
+    Some((*origins.get(index)?)? as usize)
 }
 
 /// The line of a chain, or 0 if it is not in the spec's own file.

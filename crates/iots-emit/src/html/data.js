@@ -28,6 +28,7 @@ const KINDS = {
   answering: "output state",
   terminal: "terminal",
   plain: "unreachable",
+  unfollowed: "the end of the timed model",
 };
 /** The parts of the diagram, each with the transitions that it shows. */
 const parts = [...(diagram?.querySelectorAll("[data-t]") ?? [])].map((element) => ({ element, ids: idsOf(element) }));

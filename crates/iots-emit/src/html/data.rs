@@ -10,7 +10,7 @@ use super::{Failure, Results};
 use crate::diagram::chains::{ChainId, Chains, Walk};
 use crate::diagram::label::Span;
 use crate::diagram::steps::{Point, Step, Steps};
-use crate::diagram::view::{Transition, View};
+use crate::diagram::view::{State, Transition, View};
 use crate::diagram::{phase_words, time};
 use crate::text::visible;
 
@@ -98,7 +98,14 @@ pub(super) fn collect(suite: &Suite, spec: Option<Shown>, results: Option<&Resul
     let mut rest =
         json!({ "states": [], "transitions": [], "inputStates": [], "omittedStates": 0 });
     if let Some(spec) = spec {
-        let state = |state: &crate::diagram::view::State| json!({ "name": visible(&state.name), "shape": state.shape.class(), "doc": state.doc });
+        let state = |state: &State| {
+            let shape = if state.is_unfollowed {
+                "unfollowed"
+            } else {
+                state.shape.class()
+            };
+            json!({ "name": visible(&state.name), "shape": shape, "doc": state.doc })
+        };
         rest["states"] = spec.view.states.iter().map(state).collect();
         rest["hasComponents"] = json!(!spec.view.components.is_empty());
         rest["transitions"] = transitions(spec, results);
@@ -223,10 +230,10 @@ impl Tables<'_> {
                 .spec
                 .zip(state)
                 .and_then(|(spec, state)| spec.analysis.model().step(state, event));
-            let named = self
-                .spec
-                .zip(state)
-                .filter(|(spec, state)| !spec.chains.is_answering(spec.analysis.model(), *state));
+            let named = self.spec.zip(state).filter(|&(spec, state)| {
+                let model = spec.analysis.model();
+                !spec.chains.is_answering(model, state) && !model.is_not_followed(state)
+            });
             json!([
                 show(None, event),
                 named.map(|(spec, state)| visible(&spec.analysis.model().state_name(state)))
