@@ -4,7 +4,7 @@
 
 use std::collections::BTreeMap;
 
-use iots_core::{InputId, Model, Move, Node, NodeId, Observation, Phase, Test};
+use iots_core::{Model, Move, Node, NodeId, Observation, Phase, Test};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Verdict {
@@ -28,8 +28,8 @@ pub struct Case {
     /// The stem of its file.
     pub topic: String,
     pub verdict: Verdict,
-    /// `test`: the inputs to send, `wait` to let a timer run out, `pause` for the spec's pause, and `delay` before an
-    /// input that is sent shortly before a window opens.
+    /// `test`: the inputs to send, and the pauses `wait:1s`, `idle:1s` and `almost:1s`. A bare `wait` observes a state
+    /// that may act unprompted. `delay` is the move of a stored suite that ends shortly before a window opens.
     moves: String,
     /// `off the way`: an output at which the test is inconclusive, as in a relaxed suite.
     off_the_way: Option<String>,
@@ -90,8 +90,7 @@ impl Case {
 
     /// Whether it needs the spec to have timers or a deadline.
     pub fn is_timed(&self) -> bool {
-        let starts_a_clock =
-            |word: &str| ["lend", "store", "rush", "blink", "join"].contains(&word);
+        let starts_a_clock = |word: &str| ["lend", "store", "rush", "join"].contains(&word);
         self.topic == "virtual" || self.moves.split(' ').any(starts_a_clock)
     }
 
@@ -100,25 +99,32 @@ impl Case {
         format!("case_{}_end", self.name)
     }
 
+    /// The inputs of the model that its pauses are.
+    pub fn pauses(&self) -> impl Iterator<Item = String> {
+        self.moves.split(' ').filter_map(pause_name)
+    }
+
     pub fn test(&self, model: &Model) -> Test {
         let alphabet = model.alphabet();
-        let pause = (0..alphabet.inputs().len())
-            .map(InputId::new)
-            .find(|&input| model.spec().pause(input).is_some());
-        let (mut moves, mut delayed) = (Vec::new(), Vec::new());
+        let mut moves = Vec::new();
+        let mut delays = Vec::new();
         for word in self.moves.split(' ') {
             match word {
                 "wait" => moves.push(Move::Wait),
-                "pause" => moves.push(Move::Send(pause.unwrap())),
-                "delay" => {
-                    delayed.push(moves.iter().filter(|&&chosen| chosen != Move::Wait).count())
+                "delay" => delays.push(moves.len()),
+                _ => {
+                    let name = pause_name(word).unwrap_or(word.to_owned());
+                    moves.push(Move::Send(alphabet.find_input(&name).unwrap()));
                 }
-                input => moves.push(Move::Send(alphabet.find_input(input).unwrap())),
             }
         }
-        let test = model
-            .test_of_moves(&self.test_name(), &self.name, &moves)
-            .unwrap();
+        let test = if delays.is_empty() {
+            model.test_of_moves(&self.test_name(), &self.name, &moves)
+        } else {
+            model.timed_test_of_moves(&self.test_name(), &self.name, &moves, &delays)
+        };
+        let test = test.unwrap();
+
         let leaves = self
             .off_the_way
             .as_ref()
@@ -129,14 +135,6 @@ impl Case {
             .cloned()
             .zip(test.phases().iter().copied())
             .collect();
-        for sent in delayed {
-            nodes
-                .iter_mut()
-                .filter(|(node, _)| matches!(node, Node::Send(..)))
-                .nth(sent)
-                .unwrap()
-                .1 = Phase::Delayed;
-        }
         let mut ends = (nodes.len()..).map(NodeId::new);
         for (node, _) in &mut nodes {
             let Node::Observe(allowed) = node else {
@@ -159,5 +157,12 @@ impl Case {
         } else {
             "plain"
         }
+    }
+}
+
+fn pause_name(word: &str) -> Option<String> {
+    match word.split_once(':')? {
+        ("almost", length) => Some(format!("idle almost {length}")),
+        (kind, length) => Some(format!("{kind} {length}")),
     }
 }

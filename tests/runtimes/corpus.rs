@@ -1,5 +1,6 @@
 //! The cases as one suite, exported once for a runtime.
 
+use std::collections::BTreeSet;
 use std::fs;
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -64,7 +65,9 @@ impl Corpus {
         let compiled = iots_lang::read(&spec, &Default::default())
             .compiled
             .unwrap();
-        let analysis = Analysis::new(compiled.spec().clone()).unwrap();
+        let pauses: BTreeSet<String> = cases.iter().flat_map(Case::pauses).collect();
+        let sampled = Arc::clone(compiled.spec()).sampled_with(&Vec::from_iter(pauses));
+        let analysis = Analysis::new(sampled.unwrap()).unwrap();
         let (model, tests) = (
             analysis.model(),
             cases

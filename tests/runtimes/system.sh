@@ -6,7 +6,7 @@
 #   after MS NAME gives an output so much later
 #   mark          notes the time, and `age` prints the milliseconds since then
 #   $round        the number of executions before this one
-# With `clock=virtual`, a lock-step system offers a virtual clock.
+# With `clock=virtual`, a lock-step system offers a virtual clock, and calls `on_timer` when that has given an output.
 protocol=$2 clock=
 ulimit -c 0
 
@@ -27,6 +27,7 @@ advance() {
   [ -z "$due" ] || [ $((time + $1)) -lt "$due" ] && { time=$((time + $1)); return; }
   reply="ok $((due - time))" time=$due due=
   say "$due_output"
+  on_timer
 }
 refuse() { reply=refused; }
 reply() { printf '%s\n' "$1"; }
@@ -37,6 +38,7 @@ start() {
   on_start
 }
 on_start() { :; }
+on_timer() { :; }
 on_ping() { say pong; }
 on_hush() { :; }
 . "$1"
