@@ -1,6 +1,6 @@
 //! What each format makes of a spec with timers and deadlines.
 
-use iots_core::{Event, Observation, Phase};
+use iots_core::{Observation, Phase, Test};
 use iots_emit::html::{Failure, Report, Results};
 
 use crate::built::{Project, fixture, generate};
@@ -73,7 +73,7 @@ fn the_defaults_follow_the_durations_and_no_port_sees_a_pause() {
     );
     contains(
         &project.read("out/ttcn3/Lease.cfg"),
-        "// tsp_quiescence := 3.05\n",
+        "// tsp_quiescence := 0.2\n",
     );
     contains(
         &project.read("out/ttcn3/LeaseTests.ttcn"),
@@ -105,58 +105,92 @@ fn traces_say_why_they_cannot_carry_time() {
 }
 
 #[test]
-fn diagrams_show_pauses_delays_and_windows() {
+fn diagrams_show_pauses_and_windows() {
     let project = Project::new(&fixture("timed.iots"));
     project.build(0, "--emit dot");
     let tests: String = project.contents("out/dot/tests").into_values().collect();
     for words in [
-        ">pause<",
+        ">wait<",
+        "until an output, or for so long",
+        ">idle<",
+        ">almost<",
         "3660s",
-        ">delay<",
         "after 2s..3s",
         "within 500ms",
-        "pause until just before a timer",
+        "a state that the clocks decide",
     ] {
         contains(&tests, words);
     }
-    assert!(!tests.contains("?&quot;wait"));
+    assert!(!tests.contains("?&quot;wait") && !tests.contains("?&quot;idle"));
 }
 
 #[test]
-fn a_failure_on_the_page_has_its_delay_and_its_window() {
-    let (_, suite) = generate(&fixture("timed.iots"), |_| {});
-    let alphabet = suite.alphabet();
-    let input = |name| Event::Input(alphabet.find_input(name).unwrap());
-    let [granted, held, expired] =
-        ["granted", "held", "expired"].map(|name| alphabet.find_output(name).unwrap());
-    let probe = suite
-        .tests()
-        .find(|test| test.purpose() == "?look in Held leaves its timer running")
-        .unwrap();
-    assert!(probe.phases().contains(&Phase::Delayed));
-    let trace = vec![
-        input("take"),
-        Event::Output(granted),
-        input("look"),
-        Event::Output(held),
-    ];
+fn the_end_of_the_timed_model_is_not_drawn_as_a_state_of_the_spec() {
+    let project = Project::new(
+        "spec Session { inputs login outputs ok, ping initial Down
+            state Down { ?login !ok -> Up }
+            state Up { ?login !ok -> Up  after 20s !ping -> same  after 39s -> Down } }",
+    );
+    project.build(0, "--emit dot --expanded");
+    contains(&project.read("out/spec.dot"), "Not in the spec.");
+
+    project.build(0, "--emit dot");
+    let diagrams = project.contents("out/dot").into_values();
+    let diagrams = diagrams.collect::<String>() + &project.read("out/spec.dot");
+    let mut nodes = diagrams.lines().filter(|line| line.starts_with("  n"));
+    assert_eq!(nodes.find(|node| node.contains("not followed")), None);
+}
+
+#[test]
+fn a_silent_timer_keeps_its_doc_comment() {
+    let project = Project::new(
+        "spec Doc { inputs open, ask outputs yes, no initial Shut
+            state Shut { ?open -> Open  ?ask !no -> same }
+            state Open {
+                ?open -> Open  ?ask !yes -> same
+                /// REQ-B
+                after 5s -> Shut
+            } }",
+    );
+    project.build(0, "--emit dot,html,rust,ttcn3");
+    for file in ["spec.dot", "report.html", "rust/src/tests.rs"] {
+        contains(&project.read(&format!("out/{file}")), "REQ-B");
+    }
+    contains(
+        &project.read("out/ttcn3/DocTests.ttcn"),
+        "// REQ-B\ntestcase tc_timer_open()",
+    );
+}
+
+#[test]
+fn a_failure_on_the_page_may_leave_the_model() {
+    let spec = fixture("timed.iots");
+    let project = Project::new(&spec);
+    project.write("faulty.iots", &spec.replace("1h..61m", "59m"));
+    project.expect(1, "run spec.iots --model faulty.iots --html run.html");
+    let page = project.read("run.html");
+    contains(&page, r#"["wait 3s",null],["!expired","Grace"]"#);
+    contains(&page, r#"["idle almost 3600s",null],["?look",null]"#);
+}
+
+#[test]
+fn a_failure_of_a_stored_suite_has_its_delay_on_the_page() {
+    let suite = iots_emit::json::read(&fixture("suite-v2.json")).unwrap();
+    let is_delayed = |test: &Test| test.phases().contains(&Phase::Delayed);
+    let test = suite.tests().find(is_delayed).unwrap();
+    let mut trace = Vec::new();
+    let mut node = &test.nodes()[0];
+    while let Some((event, next)) = node.edges().next() {
+        trace.push(event);
+        node = &test.nodes()[next.index()];
+    }
+
     let mut results = Results::new(&suite);
-    let allowed = vec![Observation::Output(expired)];
-    results.failure(Failure::new(
-        vec![probe.name().to_owned()],
-        trace,
-        allowed,
-        "!expired".to_owned(),
-    ));
+    let tests = vec![test.name().to_owned()];
+    let allowed = vec![Observation::Quiet];
+    results.failure(Failure::new(tests, trace, allowed, "!held".to_owned()));
     let page = Report::new(&suite).results(&results).render().unwrap();
-    contains(
-        &page,
-        r#"["!granted","Held"],["delay until just before a timer",null],["?look",null]"#,
-    );
-    contains(
-        &page,
-        r#""allowed":["!expired after 2s..3s"],"seen":"!expired at the wrong time""#,
-    );
+    contains(&page, r#"["delay until just before a timer",null]"#);
 }
 
 #[test]

@@ -89,7 +89,7 @@ fn configuration(model: &Model, defaults: &Defaults) -> String {
     let mut times = format!("tsp_quiescence := {quiescence}\ntsp_timeout := {timeout}\n");
     if model.is_timed() {
         times = format!(
-            "// Unless they are set, they follow the spec's timers.\n// tsp_quiescence := {quiescence}\n\
+            "// Unless it is set, the first is far shorter between the pauses of a spec with timers.\n// tsp_quiescence := {quiescence}\n\
              // tsp_timeout := {timeout}\n// How far the system's times may stray, and how long it may take to start.\n\
              // tsp_tolerance := {tolerance}\n// tsp_startup := 0.0\n"
         );
