@@ -67,7 +67,8 @@ const ENTRIES: [(Key, &str); 22] = [
     ),
     (
         Key::Mark(Tone::Name, time::ALMOST),
-        "stops just short of that time",
+        // The mark is wider than its column, and would touch the first word.
+        " stops just short of that time",
     ),
     (
         Key::Mark(Tone::Name, time::DELAY),

@@ -71,8 +71,10 @@ fn test_case(
         functions,
         leave: "continue",
     };
+    // No guarantee rests on a timer test, so it need not see each choice.
+    let is_repeated = test.branches() && !model.is_left_by(test);
     let executions = |lines: &mut Lines| {
-        let opening = format!("while (f_next_run({})) {{", test.branches());
+        let opening = format!("while (f_next_run({is_repeated})) {{");
         lines.nested(&opening, |lines| writer.block(&code.body, lines), "}");
     };
     lines.nested(
