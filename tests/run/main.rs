@@ -37,6 +37,7 @@ mod starting;
 mod targets;
 mod templates;
 mod time;
+mod timed_bound;
 mod timed_oracle;
 mod timers;
 mod variables;

@@ -1,4 +1,4 @@
-//! Sampling time, checked on random timed specs by an interpreter that shares no code with it.
+//! Soundness with wide windows, checked on random timed specs by an interpreter that shares no code with iotsc.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -11,26 +11,26 @@ use iots_core::{
 };
 use iots_run::{Outputs, Settings, System, Target, Verdict};
 
-const INPUTS: usize = 2;
-const OUTPUTS: usize = 3;
+pub const INPUTS: usize = 2;
+pub const OUTPUTS: usize = 3;
 
 /// A machine in each of whose states some of two clocks run. Times are in seconds.
 #[derive(Clone, Debug)]
-struct Machine {
-    windows: [(u64, u64); 2],
+pub struct Machine {
+    pub windows: [(u64, u64); 2],
     /// For each state, a rule for each input, and then one for each clock if it runs there.
-    rules: Vec<[Option<Rule>; INPUTS + 2]>,
+    pub rules: Vec<[Option<Rule>; INPUTS + 2]>,
 }
 
 #[derive(Clone, Copy, Debug)]
-struct Rule {
-    output: Option<usize>,
-    to: usize,
-    restarts: [bool; 2],
+pub struct Rule {
+    pub output: Option<usize>,
+    pub to: usize,
+    pub restarts: [bool; 2],
 }
 
 impl Machine {
-    fn draw(random: &mut Rng) -> Self {
+    pub fn draw(random: &mut Rng) -> Self {
         let states = random.usize(2..=4);
         let windows =
             [(); 2].map(|()| [(2, 2), (2, 3), (4, 5), (7, 8), (20, 22)][random.usize(..5)]);
@@ -59,7 +59,7 @@ impl Machine {
         }
     }
 
-    fn spec(&self) -> Spec {
+    pub fn spec(&self) -> Spec {
         let mut builder = SpecBuilder::new("Timed");
         (0..self.rules.len()).for_each(|state| _ = builder.state(Some(&format!("s{state}")), 0));
         for (from, rules) in self.rules.iter().enumerate() {
@@ -208,11 +208,7 @@ fn a_system_that_keeps_its_windows_never_fails_and_a_wrong_output_is_found() {
             match Analysis::new(machine.spec()).and_then(|analysis| analysis.suite(&options)) {
                 Ok(suite) if suite.guarantee().samples_time => suite,
                 Ok(_) => continue,
-                Err(
-                    Error::UntestableTimers { .. }
-                    | Error::OutputCycle(_)
-                    | Error::SuiteTooLarge { .. },
-                ) => {
+                Err(Error::OutputCycle(_) | Error::SuiteTooLarge { .. }) => {
                     refused += 1;
                     continue;
                 }

@@ -36,7 +36,10 @@ pub fn least_time(suite: &Suite, target: &Target, settings: &Settings) -> Option
         } else {
             0
         };
-        let repeats = if test.branches() || settings.repeat_all {
+        let has_choices = suite
+            .model()
+            .map_or(test.branches(), |own| own.is_repeated(&test));
+        let repeats = if has_choices || settings.repeat_all {
             settings.repeat.unwrap_or(settings.looks).get()
         } else {
             1

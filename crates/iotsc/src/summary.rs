@@ -20,7 +20,7 @@ pub(crate) fn text(analysis: &Analysis, suite: &Suite, options: &Options) -> Str
         .coverage()
         .map(|sentence| wrapped(&sentence))
         .unwrap_or_default();
-    let waiting = on_waiting(suite);
+    let waiting = on_waiting(analysis, suite);
     let promise = promise(analysis, suite.guarantee(), options);
     format!(
         "{}: {tests}, {inputs}.\n{waiting}{promise}{coverage}",
@@ -29,7 +29,7 @@ pub(crate) fn text(analysis: &Analysis, suite: &Suite, options: &Options) -> Str
 }
 
 /// How long a suite pauses by the real clock, if it does.
-fn on_waiting(suite: &Suite) -> String {
+fn on_waiting(analysis: &Analysis, suite: &Suite) -> String {
     let time = suite.waiting_time();
     if time.is_zero() {
         return String::new();
@@ -37,7 +37,7 @@ fn on_waiting(suite: &Suite) -> String {
     let repeats = if suite
         .tests()
         .take(MOST_TESTS_READ)
-        .any(|test| test.branches())
+        .any(|test| analysis.model().is_repeated(&test))
     {
         ", and longer where a test with choices is repeated"
     } else {

@@ -81,13 +81,23 @@ impl Analysis {
             .filter(has_several_origins)
             .filter(is_as_written)
             .map(|state| Finding::Nondeterministic { state }));
-        add(&mut model.input_states().filter_map(|second| {
-            let first = self.reduction.representative[second.index()];
-            (first != second).then_some(Finding::Equivalent { first, second })
-        }));
+        add(&mut model
+            .input_states()
+            .filter(is_as_written)
+            .filter_map(|second| {
+                let first = self.reduction.representative[second.index()];
+                (first != second).then_some(Finding::Equivalent { first, second })
+            }));
         if !self.is_mealy() {
-            add(&mut self.compatible_states());
-            add(&mut self.avoidable_states());
+            let is_of_user = |finding: &Finding| match finding {
+                Finding::Compatible { first, second, .. } => {
+                    is_as_written(first) && is_as_written(second)
+                }
+                Finding::NotCertainlyReachable { state, .. } => is_as_written(state),
+                _ => true,
+            };
+            add(&mut self.compatible_states().filter(is_of_user));
+            add(&mut self.avoidable_states().filter(is_of_user));
         }
         findings
     }

@@ -118,7 +118,13 @@ impl Namer<'_> {
             let mut names: Vec<String> = ends
                 .iter()
                 .take(MOST_SHOWN)
-                .map(|&end| self.model.brief_name(end))
+                .map(|&end| {
+                    if self.model.is_not_followed(end) {
+                        "the end of the test".to_owned()
+                    } else {
+                        self.model.brief_name(end)
+                    }
+                })
                 .collect();
             names.extend((ends.len() > MOST_SHOWN).then(|| "elsewhere".to_owned()));
             let action = match chosen {

@@ -31,6 +31,8 @@ pub(super) enum Stance {
     Answering,
     /// It is about to give the output of this transition.
     Speaking(TransitionId),
+    /// It is in an endless loop of internal steps, and so is quiet and takes no input.
+    Diverging,
 }
 
 /// Collects where some transitions or a pause lead, and what happened on the way.
@@ -69,6 +71,7 @@ impl Member {
     ) -> impl Iterator<Item = TransitionId> + use<'a> {
         let (own, state) = match self.stance {
             Stance::Speaking(id) => (Some(id), &[][..]),
+            Stance::Diverging => (None, &[][..]),
             Stance::Ready | Stance::Answering => (None, spec.actions(self.state)),
         };
         let has_no_window = |id: &TransitionId| !spec.timing().timers.contains_key(id);
@@ -146,6 +149,8 @@ impl<'a> Follower<'a> {
                     self.rest(state, ages);
                 } else if spec.actions(state).iter().any(speaks) {
                     self.add(Stance::Answering, state, ages, fired.clone());
+                } else {
+                    self.note_if_diverging(state);
                 }
             }
         }
@@ -186,9 +191,9 @@ impl<'a> Follower<'a> {
                         pending.extend(self.act(state, id, ages, pause));
                     }
                 }
-                if self.spec.ends_step(state)
-                    && let Some(at_end) = ages.at_least(ELAPSED, length)
-                {
+                if !self.spec.ends_step(state) {
+                    self.note_if_diverging(state);
+                } else if let Some(at_end) = ages.at_least(ELAPSED, length) {
                     self.rest(state, at_end.reset(ELAPSED));
                 }
             }
@@ -289,6 +294,23 @@ impl<'a> Follower<'a> {
         if let Some(ages) = self.before_closing(state, ages, 1) {
             self.add(Stance::Ready, state, ages, Vec::new());
         }
+    }
+
+    /// Adds a state within a step, if its internal steps lead to no output and no end.
+    fn note_if_diverging(&mut self, first: SpecStateId) {
+        let mut known = FxHashSet::from_iter([first]);
+        let mut pending = vec![first];
+        while let Some(state) = pending.pop() {
+            for &id in self.spec.actions(state) {
+                let to = self.spec.transitions()[id.index()].to;
+                if self.label(id) != Label::Tau || self.spec.ends_step(to) {
+                    return;
+                } else if known.insert(to) {
+                    pending.push(to);
+                }
+            }
+        }
+        self.add(Stance::Diverging, first, Zone::without_clocks(), Vec::new());
     }
 
     /// The ages at which each window has at least so much time `left`.

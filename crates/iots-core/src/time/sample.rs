@@ -3,6 +3,8 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
+use rustc_hash::FxHashSet;
+
 use super::configuration::Stance;
 use super::pause::Pause;
 use super::scope::Scope;
@@ -30,7 +32,8 @@ pub(crate) struct Sampling {
     pub(crate) pauses: Vec<Pause>,
     /// For each state where a step ends, its timers, each with whether it is silent.
     pub(crate) running: Rows<(Timer, bool)>,
-    /// For each state, whether it is the tester's doing: an answer to a wait, a doubt or an end.
+    /// For each state, whether it is the tester's doing: an answer to a wait, a doubt, an end, or a written
+    /// state once more with older clocks.
     pub(crate) is_of_tester: Vec<bool>,
     /// For each written state, whether some run enters it.
     pub(crate) entered: Vec<bool>,
@@ -143,6 +146,12 @@ impl Sampler<'_> {
     }
 
     fn add_edges(&mut self, from: SpecStateId, situation: SituationId) {
+        let observations = self.situations.observations(situation);
+        let after_silence = match &*observations {
+            [(Event::Quiet, edge)] => edge.to,
+            _ => situation,
+        };
+
         if self.scope.keeps(situation) {
             if !self.scope.is_doubtful(&self.situations, situation) {
                 for input in self.situations.inputs(situation) {
@@ -151,19 +160,18 @@ impl Sampler<'_> {
                     }
                 }
             }
-            for wait in self.scope.waits(&mut self.situations, situation) {
+            // A state also offers whatever lies behind its `tau`, so it must have its own answers to those waits.
+            for wait in self.scope.waits(&mut self.situations, after_silence) {
                 if let Some(edge) = self.situations.pause(situation, wait) {
                     self.add(from, Err(wait), &edge);
                 }
             }
         }
 
-        let observations = self.situations.observations(situation);
         for (event, edge) in observations.iter() {
-            let changes_in_silence = observations.len() == 1 && edge.to != situation;
             match *event {
                 Event::Output(output) => self.add(from, Ok(Label::Output(output)), edge),
-                Event::Quiet if changes_in_silence => self.add(from, Ok(Label::Tau), edge),
+                Event::Quiet if after_silence != situation => self.add(from, Ok(Label::Tau), edge),
                 Event::Quiet | Event::Input(_) => {}
             }
         }
@@ -211,8 +219,13 @@ impl Sampler<'_> {
         if let Some(doc) = spec.doc() {
             builder.doc(doc);
         }
-        for &node in &self.nodes {
+        let mut written_states = FxHashSet::default();
+        for (index, &node) in self.nodes.iter().enumerate() {
             self.build_state(node, &mut builder, sampling);
+            if !sampling.is_of_tester[index] {
+                sampling.is_of_tester[index] =
+                    !written_states.insert(sampling.origins.row(index).to_vec());
+            }
         }
 
         let numbers: Interner<Pause> = sampling.pauses.iter().copied().collect();

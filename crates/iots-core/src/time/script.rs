@@ -44,6 +44,13 @@ impl Model {
         self.has_timers() && test.nodes().iter().zip(test.states(self)).any(leaves)
     }
 
+    /// Whether a run repeats a test to see the system's choices. The branches of a timer test are mostly the timers' own,
+    /// and no bound needs them all. It is not part of the stable API.
+    #[doc(hidden)]
+    pub fn is_repeated(&self, test: &Test) -> bool {
+        test.branches() && !self.is_left_by(test)
+    }
+
     /// For a spec with timers, the test of some moves, with a [delay](Phase::Delayed) before those at some places. It
     /// is not part of the stable API.
     #[doc(hidden)]

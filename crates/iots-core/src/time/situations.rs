@@ -154,7 +154,7 @@ impl Situations {
         for member in self.members(situation) {
             let row = match member.stance {
                 Stance::Ready => spec.input_transitions(member.state),
-                Stance::Answering | Stance::Speaking(_) => &[],
+                Stance::Answering | Stance::Speaking(_) | Stance::Diverging => &[],
             };
             let onwards = &row[row.partition_point(|id| label(id) < Label::Input(input))..];
             let own = &onwards[..onwards.partition_point(|id| label(id) == Label::Input(input))];

@@ -39,7 +39,11 @@ pub(super) fn write(
     );
     for test in suite.tests() {
         let (code, mut lines) = (Code::new(&test, model), Lines::new("    "));
-        let runner = if test.branches() { "repeat" } else { "run" };
+        let runner = if model.is_repeated(&test) {
+            "repeat"
+        } else {
+            "run"
+        };
         let content = |lines: &mut Lines| {
             let opening = format!("harness::{runner}::<Adapter>({:?}, |t| {{", test.purpose());
             lines.nested(&opening, |lines| block(&code.body, actions, lines), "});");

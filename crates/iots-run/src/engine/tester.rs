@@ -101,9 +101,8 @@ impl<'a> Tester<'a> {
         round: u64,
         settings: &Settings,
     ) -> Trial {
-        // The branches of a timer test are mostly the timers' own, and no bound needs them all.
         let model = self.context.suite.model();
-        let has_choices = test.branches() && !model.is_some_and(|own| own.is_left_by(test));
+        let has_choices = model.map_or(test.branches(), |own| own.is_repeated(test));
         let is_wanted = has_choices || settings.repeat_all || settings.replay.is_some();
         let (repeats, pace) = match settings.repeat {
             _ if !is_wanted || role == Role::Probe => (Repeats::Once, Pace::Brisk),

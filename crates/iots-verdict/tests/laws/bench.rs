@@ -75,6 +75,8 @@ impl Bench {
         let limits = Limits {
             timeout: TIMEOUT,
             quiescence: QUIESCENCE,
+            glance: QUIESCENCE,
+            shortest_timer: self.spec.shortest_timer(),
             tolerance: TOLERANCE,
             ..Limits::default()
         };

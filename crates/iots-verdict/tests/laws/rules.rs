@@ -12,6 +12,7 @@ fn outcome(ending: Ending, steps: Vec<Step>) -> Outcome {
         state: Some(State(0)),
         clock: Clock::Real,
         has_missed_times: false,
+        is_prompt: true,
     }
 }
 

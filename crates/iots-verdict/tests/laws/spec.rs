@@ -51,6 +51,11 @@ pub struct Spec {
 pub struct Graph(Vec<Vec<Edge>>);
 
 impl Spec {
+    pub fn shortest_timer(&self) -> Option<Duration> {
+        let windows = self.timers.iter().flatten().filter_map(|own| own.window);
+        windows.map(|(low, _)| low).min()
+    }
+
     pub fn random(features: Features, random: &mut Random) -> Self {
         let states = 1 + random.below(MOST_STATES);
         let mut rules = vec![Vec::new(); states];

@@ -243,10 +243,20 @@ impl<'a> Situations<'a> {
         let mut silent = Vec::new();
         for from in all {
             let rules = self.rules.of(from.location.state);
+            // Outside a wait, a timer that is due comes before an output without a window.
+            let lets_timers_go_first = pause == 0 && rules.ends_step;
+            let ready = self.rules.ready(from, 0);
             for &id in &rules.actions {
-                let may_come = !is_settled || self.rules.timer(id).is_none();
+                let has_window = self.rules.timer(id).is_some();
+                let may_come = !is_settled || !has_window;
+                let from = if lets_timers_go_first && !has_window {
+                    ready.as_ref()
+                } else {
+                    Some(from)
+                };
                 if let Label::Output(output) = self.rules.label(id)
                     && may_come
+                    && let Some(from) = from
                     && let Some(mut next) = self.rules.take(from, id)
                 {
                     let times = self.times(id, &next);
