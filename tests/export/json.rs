@@ -130,8 +130,8 @@ fn errors_name_the_place() {
         (
             minimal(),
             "/version",
-            json!(3),
-            "it has version 3, and this iotsc reads up to version 2",
+            json!(4),
+            "it has version 4, and this iotsc reads up to version 3",
         ),
         (
             minimal(),

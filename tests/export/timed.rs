@@ -41,8 +41,8 @@ fn the_rust_tests_find_each_fault_of_timing_on_a_virtual_clock() {
             "Held  { ?take !granted -> same",
             "which is too early",
         ),
-        ("1h..61m", "59m", "(wait until just before a timer) ?look"),
-        ("1h..61m", "62m", "(pause 3660s)"),
+        ("1h..61m", "59m", "(idle almost 3600s) ?look"),
+        ("1h..61m", "62m", "(wait 3660s)"),
         (
             "!stale -> same",
             "!stale -> Grace",
@@ -65,7 +65,7 @@ fn the_defaults_follow_the_durations_and_no_port_sees_a_pause() {
     );
     contains(
         &project.read("out/rust/src/timing.rs"),
-        "QUIESCENCE: Duration = Duration::from_millis(3050)",
+        "GLANCE: Duration = Duration::from_millis(14)",
     );
     contains(
         &project.read("out/ttcn3/LeaseModel.ttcn"),

@@ -334,7 +334,7 @@ fn hover_finds_a_state_of_a_timed_spec() {
             .to_owned()
     };
     contains(&hover("initial "), "The system starts here.");
-    contains(&hover("state F"), "!x !x !x !y");
+    contains(&hover("state F"), r#"?"wait 1s" !x ?"wait 500ms" !y"#);
 }
 
 #[test]

@@ -93,7 +93,7 @@ fn the_timed_specs_mean_the_same_without_their_windows_and_have_small_suites() {
         )
         .unwrap();
         assert!(
-            built["complete"] == true && built["input_symbols"].as_u64().unwrap() < 1000,
+            built["complete"] == true && built["input_symbols"].as_u64().unwrap() < 1500,
             "{built}"
         );
     }

@@ -39,6 +39,7 @@ mod templates;
 mod time;
 mod timed_bound;
 mod timed_oracle;
+mod timed_specs;
 mod timers;
 mod variables;
 mod verdicts;

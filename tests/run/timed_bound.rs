@@ -1,7 +1,7 @@
 //! The timed bound, checked on random specs with exact windows by an interpreter that shares no code with iotsc.
 //!
 //! For each single fault, the interpreter counts the faulty system's states under the run's own waits, and searches for
-//! a wrong answer. One that is within the bound and has such an answer must fail, without the help of the timer tests.
+//! a wrong answer. One that is within the bound and has such an answer must not pass, without the help of the timer tests.
 
 use std::collections::HashSet;
 use std::sync::Arc;
@@ -11,6 +11,7 @@ use fastrand::Rng;
 use iots_core::{Analysis, Options, Suite};
 use iots_run::{Outputs, Report, Settings, System, Target, Verdict};
 
+use crate::scratch::contains;
 use crate::timed_oracle::{INPUTS, Machine, OUTPUTS, Rule};
 
 /// With no more states than this, the timed model has room for every age.
@@ -229,11 +230,18 @@ fn suite_of(machine: &Machine) -> Option<Suite> {
     suite.guarantee().samples_time.then(|| bare.unwrap())
 }
 
-/// How many faults within the bound were tried, and those that passed.
-fn misses(specs: usize, has_uneven_waits: bool) -> (usize, Vec<String>) {
+/// What came of the faults within the bound.
+#[derive(Default)]
+struct Tally {
+    failed: usize,
+    /// A timer made up for a missing answer within the timeout, which a run cannot tell from a slow answer.
+    inconclusive: usize,
+    passed: Vec<String>,
+}
+
+fn try_faults(specs: usize, has_uneven_waits: bool) -> Tally {
     let mut random = Rng::with_seed(2);
-    let mut tried = 0;
-    let mut missed = Vec::new();
+    let mut tally = Tally::default();
     let mut drawn = 0;
     while drawn < specs {
         let mut machine = Machine::draw(&mut random);
@@ -267,28 +275,34 @@ fn misses(specs: usize, has_uneven_waits: bool) -> (usize, Vec<String>) {
         for faulty in single_faults(&machine) {
             if states(&faulty, &waits).len() <= bound && answers_wrongly(&faulty, &machine, &waits)
             {
-                tried += 1;
-                let shadow = has_uneven_waits.then_some(&machine);
-                if run(&suite, &faulty, shadow).verdict() != Verdict::Fail {
-                    missed.push(format!("{faulty:?} for {machine:?}"));
+                let report = run(&suite, &faulty, has_uneven_waits.then_some(&machine));
+                match report.verdict() {
+                    Verdict::Fail => tally.failed += 1,
+                    Verdict::Pass => tally.passed.push(format!("{faulty:?} for {machine:?}")),
+                    _ => {
+                        contains(&report.to_string(), "may be a timer's output");
+                        tally.inconclusive += 1;
+                    }
                 }
             }
         }
     }
-    (tried, missed)
+    let passed = tally.passed.len();
+    eprintln!(
+        "{} failed, {} inconclusive, {passed} passed",
+        tally.failed, tally.inconclusive
+    );
+    tally
 }
 
 #[test]
-fn every_faulty_system_within_the_bound_fails() {
-    let (tried, missed) = misses(400, false);
-    eprintln!("{tried} faults within the bound, {} missed", missed.len());
-    assert_eq!(missed, Vec::<String>::new());
-    assert!(tried > 2000, "{tried}");
+fn no_faulty_system_within_the_bound_passes() {
+    let tally = try_faults(400, false);
+    assert_eq!(tally.passed, Vec::<String>::new());
+    assert!(tally.failed > 5000 && tally.inconclusive < tally.failed / 100);
 }
 
 #[test]
 fn the_oracle_exposes_a_wait_for_silence_that_depends_on_the_state() {
-    let (tried, missed) = misses(100, true);
-    eprintln!("{tried} faults within the bound, {} missed", missed.len());
-    assert!(!missed.is_empty());
+    assert!(!try_faults(100, true).passed.is_empty());
 }

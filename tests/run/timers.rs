@@ -215,7 +215,7 @@ fn models_conform_only_if_their_times_fit() {
         &scratch
             .expect(0, "run door.iots --model narrow.iots")
             .stdout,
-        "The model conforms",
+        "The system conforms",
     );
     contains(
         &scratch

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::path::Path;
 use std::sync::Arc;
 
-use iots_core::{Analysis, Guarantee, InputId, Move, Suite, Test};
+use iots_core::{Analysis, Guarantee, InputId, Model, Move, Suite, Test};
 
 use crate::console::Console;
 use crate::load;
@@ -81,9 +81,10 @@ pub(crate) fn read(analysis: &Analysis, path: &Path, console: &Console) -> Resul
         let mut sent = words
             .iter()
             .zip(&script)
-            .filter(|&(_, &chosen)| chosen != Move::Wait);
-        if let Some((word, _)) = sent.nth(test.input_symbols()) {
-            let (word, position) = (word.escape_debug(), test.input_symbols() + 1);
+            .filter(|&(_, &chosen)| is_sent(analysis.model(), chosen));
+        let most_sent = most_sent(analysis.model(), &test);
+        if let Some((word, _)) = sent.nth(most_sent) {
+            let (word, position) = (word.escape_debug(), most_sent + 1);
             return Err(Failure::trouble(format!(
                 "{}: the spec leaves `{word}`, input {position} of this test, unspecified there",
                 place()
@@ -111,4 +112,21 @@ pub(crate) fn read(analysis: &Analysis, path: &Path, console: &Console) -> Resul
         tests,
     )
     .map_err(|error| Failure::in_file(path, error))
+}
+
+/// Whether a move is an input, and no pause.
+fn is_sent(model: &Model, chosen: Move) -> bool {
+    matches!(chosen, Move::Send(input) if model.spec().pause(input).is_none())
+}
+
+/// The most such moves on any path of a test.
+fn most_sent(model: &Model, test: &Test) -> usize {
+    let mut ahead = vec![0; test.nodes().len()];
+    for (index, node) in test.nodes().iter().enumerate().rev() {
+        for (event, next) in node.edges() {
+            let own = ahead[next.index()] + usize::from(is_sent(model, event.into()));
+            ahead[index] = own.max(ahead[index]);
+        }
+    }
+    ahead[0]
 }

@@ -10,6 +10,7 @@ use rustc_hash::FxBuildHasher;
 use super::configuration::timers;
 use super::pause::{Pause, TICK};
 use super::situations::{Act, Offering, SituationId, Situations};
+use super::waits::common_divisor;
 use crate::{
     ClockId, Error, Event, Label, Model, Spec, SpecBuilder, SpecStateId, Timer, TransitionId,
 };
@@ -207,7 +208,7 @@ impl TimerFault {
 
     /// Searches every sequence of inputs and of short waits, all of one length, for an answer that the spec forbids.
     pub fn exposure(&self, variant: &Arc<Spec>) -> Exposure {
-        let wait = Pause::wait(common_divisor([&self.written, variant]) / 2);
+        let wait = Pause::wait(common_divisor(&[&self.written, variant]) / 2);
         let mut right = Situations::new(&self.written, Offering::All);
         let mut wrong = Situations::new(variant, Offering::Any);
         let mut search = Search::default();
@@ -279,18 +280,4 @@ impl Search {
         }
         words.join(" ")
     }
-}
-
-/// The greatest time that divides the ends of all windows.
-fn common_divisor(specs: [&Arc<Spec>; 2]) -> Duration {
-    let timers = specs.iter().flat_map(|spec| spec.timing().timers.values());
-    let mut divisor = 0;
-    for time in timers.flat_map(|timer| [timer.low, timer.high]) {
-        let mut rest = time.as_millis();
-        while rest > 0 {
-            divisor %= rest;
-            std::mem::swap(&mut divisor, &mut rest);
-        }
-    }
-    Duration::from_millis(u64::try_from(divisor).unwrap_or(u64::MAX)).max(TICK)
 }

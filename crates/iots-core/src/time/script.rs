@@ -203,7 +203,15 @@ impl<'a> Scripter<'a> {
             return self.observations(made, situation);
         }
 
+        let next = |made: usize, situation: SituationId| Position {
+            made: made + 1,
+            situation,
+            was_quiet: false,
+        };
         while is_quiet && acts.get(made) == Some(&Act::Observe) {
+            if let Some((input, to)) = self.wait_for_output(situation) {
+                return vec![(Event::Input(input), next(made, to))];
+            }
             made += 1;
         }
         let input = match acts.get(made) {
@@ -213,12 +221,7 @@ impl<'a> Scripter<'a> {
             Some(Act::Pause(pause)) => self.inputs.get(pause).copied(),
         };
         let edge = input.zip(self.situations.begin(situation, acts[made]));
-        let next = |situation: SituationId| Position {
-            made: made + 1,
-            situation,
-            was_quiet: false,
-        };
-        Vec::from_iter(edge.map(|(input, edge)| (Event::Input(input), next(edge.to))))
+        Vec::from_iter(edge.map(|(input, edge)| (Event::Input(input), next(made, edge.to))))
     }
 
     fn observations(&mut self, made: usize, from: SituationId) -> Vec<(Event, Position)> {

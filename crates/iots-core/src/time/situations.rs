@@ -22,7 +22,7 @@ private_id!(
 pub(super) enum Act {
     Send(InputId),
     Pause(Pause),
-    /// It lets an output come that has no window.
+    /// It lets an output come that has no window. In a script it also waits for that of a timer.
     Observe,
 }
 

@@ -1,8 +1,12 @@
 //! How long a tester waits unless it is told otherwise. It is not part of the stable API.
 
+use std::collections::BTreeSet;
 use std::time::Duration;
 
-use crate::{Node, NodeId, Observation, Spec, Suite, Test, Timer, Timing};
+use super::pause::TICK;
+use crate::{
+    Label, Node, NodeId, Observation, OutputId, Spec, Suite, Test, Timer, Timing, TransitionId,
+};
 
 const LEAST_TOLERANCE: Duration = Duration::from_millis(20);
 const MOST_TOLERANCE: Duration = Duration::from_millis(200);
@@ -59,6 +63,43 @@ impl Waits {
         let millis = glance.min(self.quiescence).as_millis() as u64;
         Duration::from_millis(millis.max(1))
     }
+}
+
+impl Spec {
+    /// The outputs with which a timer's step can begin, and the least time in which a timer may fall due after a wait
+    /// of the tests. That is the greatest time that divides all windows. It is not part of the stable API.
+    #[doc(hidden)]
+    pub fn timer_outputs(&self) -> (BTreeSet<OutputId>, Duration) {
+        let mut outputs = BTreeSet::new();
+        let mut pending: Vec<TransitionId> = self.timing().timers.keys().copied().collect();
+        let mut known = BTreeSet::new();
+        while let Some(id) = pending.pop() {
+            let transition = self.transitions()[id.index()];
+            if let Label::Output(output) = transition.label {
+                outputs.insert(output);
+            } else if !self.ends_step(transition.to) && known.insert(transition.to) {
+                pending.extend(self.actions(transition.to));
+            }
+        }
+
+        // Windows with odd ends have a tiny divisor, which an ordinary delay would reach.
+        let least = shortest_timer(self).unwrap_or_default() / 10;
+        (outputs, common_divisor(&[self]).max(least))
+    }
+}
+
+/// The greatest time that divides the ends of all windows.
+pub(super) fn common_divisor(specs: &[&Spec]) -> Duration {
+    let timers = specs.iter().flat_map(|spec| spec.timing().timers.values());
+    let mut divisor = 0;
+    for time in timers.flat_map(|timer| [timer.low, timer.high]) {
+        let mut rest = time.as_millis();
+        while rest > 0 {
+            divisor %= rest;
+            std::mem::swap(&mut divisor, &mut rest);
+        }
+    }
+    Duration::from_millis(u64::try_from(divisor).unwrap_or(u64::MAX)).max(TICK)
 }
 
 /// How far from a window a move must be, so that a run by the real clock can make it.

@@ -17,6 +17,11 @@ impl<'a> Context<'a> {
     pub(crate) fn in_process(suite: &'a Suite, limits: &'a Limits, known: Knowledge<'a>) -> Self {
         let mut kernel = kernel::Context::new(known, limits.for_kernel(), Link::Lockstep);
         kernel.waits_matter = suite.covers_silent_timeouts();
+        if let Some(model) = suite.model() {
+            let (outputs, soonest) = model.spec().written().timer_outputs();
+            let entry = |output: OutputId| (Output(output.index()), soonest);
+            kernel.timer_outputs = outputs.into_iter().map(entry).collect();
+        }
         Self {
             suite,
             limits,

@@ -94,6 +94,8 @@ pub(crate) struct Tally {
     pub(crate) first_set_aside: Vec<SetAside>,
     /// The tests that passed, but whose steps took too long for a bound to rest on them.
     pub(crate) slow_tests: usize,
+    /// Whether time passed between two waits of a test on which the bound rests.
+    pub(crate) has_stretch: bool,
     /// The clock that the system went by, if the spec is timed.
     pub(crate) clock: Option<Clock>,
     /// The edges of the spec's model that the system took.
@@ -260,6 +262,7 @@ impl Tally {
     /// Counts an execution, and the edges that it took.
     pub(crate) fn count(&mut self, suite: &Suite, outcome: &Outcome) {
         self.executions += 1;
+        self.has_stretch |= outcome.has_stretch;
         let Some(model) = suite.model() else { return };
         if model.is_timed() && !outcome.steps.is_empty() {
             self.clock = Some(outcome.clock);
@@ -287,6 +290,7 @@ impl Tally {
         self.executions += other.executions;
         self.set_aside += other.set_aside;
         self.slow_tests += other.slow_tests;
+        self.has_stretch |= other.has_stretch;
         other
             .first_set_aside
             .into_iter()

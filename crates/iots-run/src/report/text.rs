@@ -109,6 +109,9 @@ impl Report {
                     }
                     Excuse::HeldUp(_) => "the system or the tester kept being held up, so its times show nothing: run it on a quieter machine, or raise --tolerance".to_owned(),
                     Excuse::TooManyOrders => excuse.reason(),
+                    Excuse::SlowAnswer => format!(
+                        "{seen} took so long that it may be a timer's output, and no answer; if it may take that long give it a deadline, and if not lower --timeout"
+                    ),
                     _ if deviation.is_allowed() => format!("{seen} kept coming before the input could be sent"),
                     Excuse::Crossing if self.tally.clock.is_some() => {
                         format!("{seen} kept coming, which a timer or an output that crossed an input explains")

@@ -56,9 +56,11 @@ impl Report {
                 "has no fault that shows only at other times than those tried: at once, after the waits, and at the edges of each window"
                     .to_owned(),
             );
-            provisos.push(format!(
+            if self.tally.has_stretch {
+                provisos.push(format!(
                 "acts as if its steps took no time, which between two waits was less than {shortest:?}"
             ));
+            }
         }
         if clock == Clock::Real {
             let tolerance = self.tolerance;

@@ -22,6 +22,8 @@ pub struct Context<'a> {
     pub channels: Vec<BTreeSet<Output>>,
     /// The outputs that the end of the process or connection stands for.
     pub closing_outputs: BTreeSet<Output>,
+    /// The outputs that a timer can give, each with the least time in which one may fall due.
+    pub timer_outputs: BTreeMap<Output, Duration>,
     /// Whether a wait may change a system that stays quiet, so that none may be left out.
     pub waits_matter: bool,
     /// Hashes of the traces after which the system was seen to be quiet, where it had to be.
@@ -90,6 +92,7 @@ impl<'a> Context<'a> {
             link,
             channels: Vec::new(),
             closing_outputs: BTreeSet::new(),
+            timer_outputs: BTreeMap::new(),
             waits_matter: true,
             quiet: Mutex::default(),
         }

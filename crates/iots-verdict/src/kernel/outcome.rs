@@ -22,6 +22,8 @@ pub struct Outcome {
     /// Whether its steps were quick enough for a bound to rest on it. One that passed may otherwise
     /// have been kept from its end.
     pub is_prompt: bool,
+    /// Whether any time passed between two pauses, unless it is a timer test.
+    pub has_stretch: bool,
 }
 
 /// One step of a test, as it was taken.
@@ -85,6 +87,8 @@ pub enum Excuse {
     HeldUp(Duration),
     /// The tester did not act before a timer could fire. Nothing forbidden was seen.
     Slow,
+    /// An answer took so long that a timer of a faulty system may have given it. Nothing forbidden was seen.
+    SlowAnswer,
     /// The suite came without its spec, so a crossing cannot be ruled out.
     NoSpec,
     /// There are too many orders to follow.
@@ -178,6 +182,7 @@ impl Excuse {
                 return format!("a hold-up of {millis}ms was measured, which explains its time");
             }
             Self::Slow => "the tester came too close to a timer",
+            Self::SlowAnswer => "an answer took so long that it may be a timer's output; give it a deadline if that is allowed",
             Self::NoSpec => "without the spec a race cannot be ruled out",
             Self::TooManyOrders => "the messages and timers have too many orders to follow",
         };

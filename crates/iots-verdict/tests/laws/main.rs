@@ -5,6 +5,7 @@
 #![allow(clippy::unwrap_used, clippy::panic)]
 
 mod bench;
+mod pauses;
 mod random;
 mod rules;
 mod scenes;

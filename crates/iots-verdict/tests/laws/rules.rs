@@ -13,6 +13,7 @@ fn outcome(ending: Ending, steps: Vec<Step>) -> Outcome {
         clock: Clock::Real,
         has_missed_times: false,
         is_prompt: true,
+        has_stretch: false,
     }
 }
 
@@ -198,4 +199,20 @@ fn a_learner_may_set_aside_only_an_answer_that_lacks_outputs() {
     assert!(!is_slip(&["a", "b"], &["a", "junk"], Link::Free, 0));
     assert!(!is_slip(&["a", "b"], &["a"], Link::Lockstep, 0));
     assert!(!is_slip(&["a", "b"], &["a"], Link::Free, 3));
+}
+
+#[test]
+fn a_pass_that_was_not_prompt_is_tried_again_until_that_is_hopeless() {
+    let mut memory = Memory::default();
+    let slow_for = |executions: u64| {
+        move |round: u64, _: Pace| Outcome {
+            is_prompt: round >= executions,
+            ..outcome(Ending::Pass, Vec::new())
+        }
+    };
+    for (slow, expected) in [(2, (3, true)), (99, (6, false)), (2, (1, false))] {
+        let conclusion = conclude(Repeats::Once, &mut memory, slow_for(slow));
+        assert_eq!(conclusion.verdict, Verdict::Pass);
+        assert_eq!((conclusion.executions, conclusion.is_prompt), expected);
+    }
 }

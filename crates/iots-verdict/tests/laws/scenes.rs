@@ -9,27 +9,30 @@ use crate::bench::{QUIESCENCE, TIMEOUT, TOLERANCE};
 use crate::random::ms;
 use crate::spec::{Rule, Spec, Timer, PAUSE};
 
-const A: Input = Input(0);
-const B: Input = Input(1);
-const X: Output = Output(0);
-const Y: Output = Output(1);
-const RING: Output = Output(2);
+pub const A: Input = Input(0);
+pub const B: Input = Input(1);
+pub const X: Output = Output(0);
+pub const Y: Output = Output(1);
+pub const RING: Output = Output(2);
 
 /// What happens, and when. Times are in milliseconds.
 #[derive(Default)]
-struct Scene {
+pub struct Scene {
     moves: Vec<Move>,
     /// Each comes at its time, and no sooner than so many inputs have been sent.
-    messages: Vec<(u64, usize, Seen)>,
+    pub messages: Vec<(u64, usize, Seen)>,
     /// When each wait of the system for a core ends, and its length.
     hold_ups: Vec<(u64, u64)>,
     /// When the tester stalls, and for how long.
-    stall: Option<(u64, u64)>,
+    pub stall: Option<(u64, u64)>,
     end: Option<How>,
     has_channels: bool,
+    pub is_virtual: bool,
+    /// Set for a test whose waits for silence are short.
+    pub shortest_timer: Option<u64>,
 }
 
-fn rule(answer: &[Output], target: Option<usize>) -> Option<Rule> {
+pub fn rule(answer: &[Output], target: Option<usize>) -> Option<Rule> {
     Some(Rule {
         answer: answer.to_vec(),
         is_optional: false,
@@ -38,7 +41,7 @@ fn rule(answer: &[Output], target: Option<usize>) -> Option<Rule> {
     })
 }
 
-fn timer(after: u64, output: Option<Output>, target: usize) -> Option<Timer> {
+pub fn timer(after: u64, output: Option<Output>, target: usize) -> Option<Timer> {
     Some(Timer {
         window: (after > 0).then_some((ms(after), ms(after))),
         output,
@@ -47,7 +50,7 @@ fn timer(after: u64, output: Option<Output>, target: usize) -> Option<Timer> {
 }
 
 /// In the first state `A` gives `X`, and `B` nothing. The timer leads to the second, where `A` gives `Y`.
-fn timed(after: u64, output: Option<Output>) -> Spec {
+pub fn timed(after: u64, output: Option<Output>) -> Spec {
     Spec {
         rules: vec![
             vec![rule(&[X], None), rule(&[], Some(1))],
@@ -58,7 +61,7 @@ fn timed(after: u64, output: Option<Output>) -> Spec {
     }
 }
 
-fn with_deadline() -> Spec {
+pub fn with_deadline() -> Spec {
     let mut spec = timed(0, None);
     spec.timers[0] = None;
     spec.rules[0][0].as_mut().unwrap().deadline = Some(ms(100));
@@ -66,20 +69,20 @@ fn with_deadline() -> Spec {
     spec
 }
 
-fn expect(output: Output) -> Move {
+pub fn expect(output: Output) -> Move {
     Move::Expect(vec![Event::Output(output)])
 }
 
-fn quiet() -> Move {
+pub fn quiet() -> Move {
     Move::Expect(vec![Event::Quiet])
 }
 
-fn junk() -> Seen {
+pub fn junk() -> Seen {
     Seen::Unknown("junk".into())
 }
 
 impl Scene {
-    fn new(moves: &[Move], messages: &[(u64, usize, Seen)]) -> Self {
+    pub fn new(moves: &[Move], messages: &[(u64, usize, Seen)]) -> Self {
         Self {
             moves: moves.to_vec(),
             messages: messages.to_vec(),
@@ -88,7 +91,7 @@ impl Scene {
     }
 
     /// How the execution ends, in a word, and when.
-    fn play(&self, spec: &Spec) -> (String, Duration) {
+    pub fn play(&self, spec: &Spec) -> (String, Duration) {
         let (model, written) = (spec.model(), spec.written());
         let timed: Option<&dyn Automaton> = if spec.is_timed { Some(&written) } else { None };
         self.play_knowing(Knowledge::Spec {
@@ -97,7 +100,7 @@ impl Scene {
         })
     }
 
-    fn ending(&self, spec: &Spec) -> String {
+    pub fn ending(&self, spec: &Spec) -> String {
         self.play(spec).0
     }
 
@@ -105,10 +108,20 @@ impl Scene {
         let limits = Limits {
             timeout: TIMEOUT,
             quiescence: QUIESCENCE,
+            glance: ms(1),
+            shortest_timer: self.shortest_timer.map(ms),
             tolerance: TOLERANCE,
             ..Limits::default()
         };
-        let mut context = Context::new(knowledge, limits, Link::Free);
+        let link = if self.is_virtual {
+            Link::Lockstep
+        } else {
+            Link::Free
+        };
+        let mut context = Context::new(knowledge, limits, link);
+        context
+            .timer_outputs
+            .extend(self.shortest_timer.map(|time| (RING, ms(time))));
         if self.has_channels {
             context.channels = vec![BTreeSet::from([X, RING]), BTreeSet::from([Y])];
         }
@@ -133,7 +146,11 @@ impl Scene {
             };
             let reply = match request {
                 Request::Reset => Reply::Started(Start {
-                    clock: Clock::Real,
+                    clock: if self.is_virtual {
+                        Clock::Virtual
+                    } else {
+                        Clock::Real
+                    },
                     grace: Duration::ZERO,
                 }),
                 Request::NextMove(_) => Reply::Move(moves.next().unwrap_or(Move::Pass)),
@@ -158,7 +175,7 @@ impl Scene {
                     Some(how) => Reply::Seen(Seen::End(End::new(how, "")), Channel(0)),
                     None => Reply::Done,
                 },
-                Request::Finish => return (word(&execution.outcome().ending), now),
+                Request::Finish => return (word(&execution.outcome()), now),
                 _ => Reply::Done,
             };
             if let Some((_, length)) = stall.filter(|&(time, _)| ms(time) <= now) {
@@ -170,8 +187,9 @@ impl Scene {
     }
 }
 
-fn word(ending: &Ending) -> String {
-    let text = match ending {
+fn word(outcome: &Outcome) -> String {
+    let text = match &outcome.ending {
+        Ending::Pass if !outcome.is_prompt => "NotPrompt".to_owned(),
         Ending::SetAside(excuse, _) => format!("{excuse:?}"),
         ending => format!("{ending:?}"),
     };

@@ -188,6 +188,7 @@ impl<'a> Execution<'a> {
             clock: self.clock,
             has_missed_times: self.has_missed_times,
             is_prompt,
+            has_stretch: self.stretches.has_any(),
         }
     }
 

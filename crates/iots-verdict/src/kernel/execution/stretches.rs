@@ -2,8 +2,10 @@
 
 use std::time::Duration;
 
+use super::super::automaton::{Event, Output};
 use super::super::context::Clock;
 use super::super::outcome::{Ending, Excuse, Finding};
+use super::super::seen::Seen;
 use super::Execution;
 
 #[derive(Default)]
@@ -26,11 +28,17 @@ pub(super) struct Stretches {
     pub(super) acts_in_window: bool,
     /// Whether slow answers have kept the test from its end.
     is_unfinished: bool,
+    /// An answer that a timer may have given.
+    doubtful_answer: Option<Output>,
 }
 
 impl Stretches {
     pub(super) fn begin(&mut self, now: Duration) {
         self.began.get_or_insert(now);
+    }
+
+    pub(super) fn has_any(&self) -> bool {
+        !self.has_idled && !self.longest.is_zero()
     }
 
     pub(super) fn has_begun(&self) -> bool {
@@ -56,7 +64,29 @@ impl Execution<'_> {
             || stretches.longest.saturating_add(self.tolerance()) < shortest;
         // A system whose clock cannot be read earns no bound in any case.
         let is_needed = !stretches.has_idled && self.clock != Clock::Unread;
-        !stretches.is_unfinished && (is_brief || !is_needed)
+        !stretches.is_unfinished && stretches.doubtful_answer.is_none() && (is_brief || !is_needed)
+    }
+
+    /// Notes how long an answer without a deadline has taken.
+    pub(super) fn note_answer(&mut self, output: Output, time: Duration) {
+        let soonest = self.context.timer_outputs.get(&output);
+        let may_be_timer =
+            soonest.is_some_and(|&soonest| time.saturating_add(self.tolerance()) >= soonest);
+        if may_be_timer && time > self.tolerance() {
+            self.stretches.doubtful_answer.get_or_insert(output);
+        }
+    }
+
+    /// A test cannot tell a slow answer from a missing one that a timer has made up for. No delay
+    /// explains either on a virtual clock, so there such a pass is none.
+    pub(super) fn in_view_of_answers(&self, ending: Ending) -> Ending {
+        match (ending, self.stretches.doubtful_answer) {
+            (Ending::Pass, Some(output)) if self.clock == Clock::Virtual => {
+                let finding = Finding::new(vec![Event::Output(output)], Seen::Output(output));
+                Ending::SetAside(Excuse::SlowAnswer, finding)
+            }
+            (ending, _) => ending,
+        }
     }
 
     /// Ends an execution that a system that conforms could have spoiled.

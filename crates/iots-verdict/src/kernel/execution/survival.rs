@@ -11,6 +11,7 @@ impl Execution<'_> {
     /// The test is over, and has ended so unless the system has died.
     pub(super) fn conclude(&mut self, ending: Ending) {
         self.stretches.end(self.now);
+        let ending = self.in_view_of_answers(ending);
         self.ask(Stage::Inspecting(ending), Request::Inspect);
     }
 

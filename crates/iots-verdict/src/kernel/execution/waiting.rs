@@ -35,6 +35,8 @@ pub(super) struct Waiting {
     /// The moments at which outputs stop being in time. If there are any, it is made in slices.
     closings: Vec<Duration>,
     began: Duration,
+    /// Whether it is for an answer that has no deadline.
+    is_open_ended: bool,
     /// When the present request began, and when it is to end.
     asked: Span,
     short_stops: u32,
@@ -109,6 +111,7 @@ impl Waiting {
             silence: Silence::Passing,
             closings: Vec::new(),
             began,
+            is_open_ended: false,
             asked: Span::default(),
             short_stops: 0,
         }
@@ -189,6 +192,7 @@ impl Execution<'_> {
         // A longer wait for an answer would take the output of a later timer for it.
         let awaits_answer = self.context.has_timers()
             && (self.judge.trusting()).is_some_and(|own| own.is_answer_due());
+        waiting.is_open_ended = awaits_answer && waiting.closings.is_empty();
         let limits = &self.context.limits;
         let mut length = match self.clock {
             Clock::Virtual if !awaits_answer => DAY,
@@ -434,11 +438,16 @@ impl Execution<'_> {
             purpose,
             allowed,
             began,
+            is_open_ended,
             ..
         } = waiting;
         // The first observation may have waited for a process to start.
-        if self.stretches.has_begun() && seen.is_message() {
-            self.stretches.answering += self.now.saturating_sub(began);
+        if let (&Seen::Output(output), true) = (&seen, self.stretches.has_begun()) {
+            let time = self.now.saturating_sub(began);
+            self.stretches.answering += time;
+            if is_open_ended {
+                self.note_answer(output, time);
+            }
         }
         self.stretches.begin(self.now);
 
