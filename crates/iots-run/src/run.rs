@@ -18,7 +18,7 @@ use crate::simulator::Modelled;
 use crate::target::{Codec, Kind};
 use crate::transport::Showing;
 use crate::transport::object::Object;
-use crate::{Error, Progress, Report, Settings, Target, transport};
+use crate::{Error, Progress, Report, Settings, Target, Verdict, transport};
 
 const MAX_JOBS: usize = 256;
 
@@ -143,7 +143,37 @@ fn exact_model<'a>(target: &'a Target, spec: Option<&Arc<Model>>) -> Option<&'a 
     (!spec.has_timers() && !has_doubt()).then_some(model)
 }
 
+/// Runs the tests. A timed model takes only some of its ways in them, so one that passes is also checked exactly.
 fn start(
+    suite: &Suite,
+    target: &Target,
+    settings: &Settings,
+    progress: &(dyn Fn(Progress) + Sync),
+    work: Work<'_>,
+) -> Result<Report, Error> {
+    let is_measured = work.exact.is_none();
+    let report = start_once(suite, target, settings, progress, work)?;
+    let (Kind::Model(model), Some(spec)) = (&target.kind, suite.model()) else {
+        return Ok(report);
+    };
+    if !is_measured || !settings.has_exact_check() || report.verdict() != Verdict::Pass {
+        return Ok(report);
+    }
+
+    let conformance = Implementation::new(model, suite.alphabet()).conformance(spec);
+    if !matches!(conformance, Ok(Conformance::Differs { .. })) {
+        return Ok(report);
+    }
+    let work = Work {
+        source: Box::new(Selection::new(suite, settings.select(suite)?)),
+        jobs: 1,
+        budget: Budget::new(None, None),
+        exact: Some(model),
+    };
+    start_once(suite, target, settings, progress, work)
+}
+
+fn start_once(
     suite: &Suite,
     target: &Target,
     settings: &Settings,

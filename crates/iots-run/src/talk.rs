@@ -1,7 +1,11 @@
 //! Sending inputs by hand. What is typed becomes moves for the kernel, so it is judged as a test is.
 
 use iots_core::wording::plain;
-use iots_core::{Event, InputId, Model, Observation, StateId, StateKind, Suite};
+use std::collections::BTreeSet;
+
+use iots_core::{
+    Event, InputId, Label, Model, Observation, SpecStateId, StateId, StateKind, Suite,
+};
 use iots_verdict::{
     self as kernel, Ending, Excuse, Execution, Finding, How, Knowledge, Link, Move, Pace, Reply,
     Request, Seen, Start,
@@ -106,7 +110,10 @@ pub fn talk(
         let outcome = match line {
             ":quit" | ":q" => break,
             ":reset" => own.reset(),
-            ":inputs" => own.explain(&own.inputs(usize::MAX)),
+            ":inputs" => {
+                let inputs = own.inputs(usize::MAX);
+                own.explain(&inputs)
+            }
             "" | ":wait" => own.listen(true),
             _ if line.starts_with(':') && own.find(line).is_none() => own.explain(HELP.trim_end()),
             _ => own.send(line),
@@ -204,7 +211,7 @@ impl Conversation<'_> {
                 Reply::Done | Reply::Seen(Seen::End(_), _) => break,
                 reply => self.unread = Some(reply),
             }
-            self.observe(false)?;
+            self.observe(true)?;
         }
         Ok(())
     }
@@ -418,32 +425,43 @@ impl Conversation<'_> {
         self.verdict = worse.unwrap_or(Verdict::Pass);
     }
 
-    fn show_state(&self) {
-        (self.print)(&match self.state {
-            Some(state) => format!(
-                "{} takes {}\n",
-                self.model.state_name(state),
-                self.inputs(MAX_LISTED)
-            ),
+    fn show_state(&mut self) {
+        let text = match self.place() {
+            Some((name, _)) => format!("{name} takes {}\n", self.inputs(MAX_LISTED)),
             None => "The spec's state is unknown until `:reset`.\n".to_owned(),
-        });
+        };
+        (self.print)(&text);
     }
 
-    fn inputs(&self, most: usize) -> String {
+    /// The name of the spec's state, and the inputs that it takes.
+    fn place(&mut self) -> Option<(String, Vec<InputId>)> {
+        let state = self.state?;
+        if !self.model.has_timers() {
+            let inputs = self.model.inputs(state).iter().map(|&(input, _)| input);
+            return Some((self.model.state_name(state), inputs.collect()));
+        }
+
+        let spec = self.model.spec().written();
+        let states = self.execution.states().into_iter();
+        let states: Vec<SpecStateId> = states.map(|own| SpecStateId::new(own.0)).collect();
+        let names: Vec<String> = states.iter().map(|&own| spec.describe(own)).collect();
+        let mut inputs = BTreeSet::new();
+        for (_, transition) in states.iter().flat_map(|&own| spec.outgoing(own)) {
+            if let Label::Input(input) = transition.label {
+                inputs.insert(input);
+            }
+        }
+        Some((names.join(" or "), inputs.into_iter().collect()))
+    }
+
+    fn inputs(&mut self, most: usize) -> String {
         let alphabet = self.model.spec().written().alphabet();
-        let mut names: Vec<&str> = match self.state {
-            Some(state) if !self.model.has_timers() => self
-                .model
-                .inputs(state)
-                .iter()
-                .map(|&(input, _)| alphabet.input_name(input))
-                .collect(),
-            _ => alphabet
-                .inputs()
-                .iter()
-                .map(|action| action.name.as_str())
-                .collect(),
-        };
+        let all = || (0..alphabet.inputs().len()).map(InputId::new).collect();
+        let inputs = self.place().map_or_else(all, |(_, inputs)| inputs);
+        let mut names: Vec<&str> = inputs
+            .iter()
+            .map(|&input| alphabet.input_name(input))
+            .collect();
         let left = names.split_off(most.min(names.len())).len();
         match (names.len(), left) {
             (0, _) => "no input".to_owned(),

@@ -20,7 +20,7 @@ pub(crate) fn text(analysis: &Analysis, suite: &Suite, options: &Options) -> Str
         .coverage()
         .map(|sentence| wrapped(&sentence))
         .unwrap_or_default();
-    let waiting = on_waiting(analysis, suite);
+    let waiting = on_waiting(analysis, suite) + &on_far_timers(analysis);
     let promise = promise(analysis, suite.guarantee(), options);
     format!(
         "{}: {tests}, {inputs}.\n{waiting}{promise}{coverage}",
@@ -47,6 +47,27 @@ fn on_waiting(analysis: &Analysis, suite: &Suite) -> String {
         "By the real clock it waits for about {}{repeats}.",
         HumanDuration(time)
     ))
+}
+
+/// The timers that a limit has kept out of the bound, or out of the suite.
+fn on_far_timers(analysis: &Analysis) -> String {
+    let untested = analysis.model().untested_timers();
+    let sentence = |line: u32| {
+        let how = if untested.contains(&line) {
+            "no test waits for it, and a run earns no bound"
+        } else {
+            "only timer tests wait for it, and the bound does not cover it"
+        };
+        wrapped(&format!(
+            "Too much happens before the timer of line {line} fires, so {how}. `-D` can shorten it."
+        ))
+    };
+    analysis
+        .model()
+        .timers_beyond_model()
+        .into_iter()
+        .map(sentence)
+        .collect()
 }
 
 /// What a suite costs, beside the least that a complete one could, if that is known.

@@ -31,6 +31,33 @@ impl Model {
         self.members(state).iter().all(has_no_origin)
     }
 
+    /// The lines of the timers that are too far off for the model, so that no bound covers them. It is not part of the
+    /// stable API.
+    #[doc(hidden)]
+    pub fn timers_beyond_model(&self) -> Vec<u32> {
+        self.lines_of_far_timers(|_| true)
+    }
+
+    /// The same for those that no timer test waits for either. It is not part of the stable API.
+    #[doc(hidden)]
+    pub fn untested_timers(&self) -> Vec<u32> {
+        self.lines_of_far_timers(|is_tested| !is_tested)
+    }
+
+    fn lines_of_far_timers(&self, is_meant: impl Fn(bool) -> bool) -> Vec<u32> {
+        let Some(sampling) = self.spec.sampling() else {
+            return Vec::new();
+        };
+        let spec = &sampling.written;
+        let mut lines = BTreeSet::new();
+        for &(clock, _) in sampling.far_clocks.iter().filter(|own| is_meant(own.1)) {
+            let mut timers = spec.timing().timers.iter();
+            let first = timers.find(|(_, timer)| timer.clock == clock);
+            lines.extend(first.map(|(id, _)| spec.transitions()[id.index()].line));
+        }
+        lines.into_iter().collect()
+    }
+
     /// The timers that run in a state, sorted, each with whether it is silent. There are none within a step.
     /// Those of the first state in which a step ends have started at the reset.
     pub fn timers(&self, state: StateId) -> &[(Timer, bool)] {

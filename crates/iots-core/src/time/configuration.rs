@@ -8,8 +8,9 @@ use super::pause::{Pause, PauseKind};
 use super::zone::{ELAPSED, Nanos, Zone, nanos};
 use crate::{ClockId, Label, OutputId, Spec, SpecStateId, Timer, TransitionId};
 
-/// The most zones that one pause may lead through.
-const MOST_ZONES_IN_A_PAUSE: usize = 20_000;
+/// The most zones that one wait may lead through, and one idle, of which a suite has far fewer.
+const MOST_ZONES_IN_A_WAIT: usize = 20_000;
+const MOST_ZONES_IN_AN_IDLE: usize = 100_000;
 /// A new zone is compared with so many of the latest of its state. Older ones lie too far back in the pause.
 const ZONES_COMPARED: usize = 16;
 
@@ -159,6 +160,10 @@ impl<'a> Follower<'a> {
     /// Makes a pause from these members. `None` if it has too many ways to go.
     pub(super) fn pause(&mut self, members: &[Member], pause: Pause) -> Option<()> {
         let length = nanos(pause.span());
+        let most_zones = match pause.kind {
+            PauseKind::Wait => MOST_ZONES_IN_A_WAIT,
+            PauseKind::Idle | PauseKind::IdleAlmost => MOST_ZONES_IN_AN_IDLE,
+        };
         let mut pending = std::collections::VecDeque::new();
         for member in members {
             match member.stance {
@@ -172,7 +177,7 @@ impl<'a> Follower<'a> {
         let mut known: FxHashMap<SpecStateId, Vec<Zone>> = FxHashMap::default();
         while let Some((state, ages)) = pending.pop_front() {
             self.effects.entered.push(state);
-            if self.effects.entered.len() > MOST_ZONES_IN_A_PAUSE {
+            if self.effects.entered.len() > most_zones {
                 return None;
             }
             for ages in self.with_running_clocks(state, ages) {

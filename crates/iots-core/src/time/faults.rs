@@ -124,7 +124,10 @@ fn changes(spec: &Spec, state: SpecStateId, timer: Timer) -> Vec<(Change, String
 }
 
 /// The transitions of the step that one begins, and the states in which it may end.
-fn step(spec: &Spec, first: TransitionId) -> (BTreeSet<TransitionId>, BTreeSet<SpecStateId>) {
+pub(super) fn step(
+    spec: &Spec,
+    first: TransitionId,
+) -> (BTreeSet<TransitionId>, BTreeSet<SpecStateId>) {
     let mut chain = BTreeSet::from([first]);
     let mut ends = BTreeSet::new();
     let mut pending = vec![first];
@@ -233,13 +236,28 @@ impl TimerFault {
             if right.is_at_rest(spec_at) && wrong.is_at_rest(own_at) {
                 let inputs = right.inputs(spec_at).into_iter().map(Event::Input);
                 for event in inputs.map(Some).chain([None]) {
+                    // A wait would end at once with an output that has no window.
                     let act = match event {
                         Some(Event::Input(input)) => Act::Send(input),
-                        _ => Act::Pause(wait),
+                        _ if right.is_quiet(spec_at) => Act::Pause(wait),
+                        _ => Act::Pause(Pause::idle(wait.length)),
                     };
-                    if let Some((a, b)) = right.begin(spec_at, act).zip(wrong.begin(own_at, act)) {
-                        search.reach(next, event, (a.to, b.to));
+                    let Some((a, b)) = right.begin(spec_at, act).zip(wrong.begin(own_at, act))
+                    else {
+                        continue;
+                    };
+                    let mut heard = b.effects.heard.keys();
+                    if let Some(&output) = heard.find(|own| !a.effects.heard.contains_key(own)) {
+                        search.reach(next, None, (a.to, b.to));
+                        let place = search.found.get_index_of(&(a.to, b.to)).unwrap_or(next);
+                        return Exposure::Found(search.trace(
+                            place,
+                            Event::Output(output),
+                            wait,
+                            &self.written,
+                        ));
                     }
+                    search.reach(next, event, (a.to, b.to));
                 }
             }
             next += 1;

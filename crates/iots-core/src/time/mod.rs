@@ -7,7 +7,7 @@
 //! |---|---|
 //! | `zone`, `configuration`, `situations` | where a timed spec may be after a trace |
 //! | `scope`, `sample` | which situations the timed model keeps, and the untimed spec of those |
-//! | `reach`, `telling`, `timer_tests` | the tests that look for the faults of timers |
+//! | `reach`, `timer_tests` | the tests that look for the faults of timers |
 //! | `script` | a test of any moves, which need not stay within the model |
 //! | `system`, `faults` | a timed spec as an implementation, and wrong timers for it |
 //! | `clocks`, `compare`, `cost`, `waits` | the times of a model's edges, of two models and of a suite, and a tester's defaults |
@@ -24,7 +24,6 @@ mod scope;
 mod script;
 mod situations;
 mod system;
-mod telling;
 mod timer_tests;
 mod waits;
 mod zone;

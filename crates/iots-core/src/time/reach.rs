@@ -18,6 +18,8 @@ pub(super) struct Reach {
     most_work: usize,
     /// Whether an act counts that may end in several situations.
     follows_choices: bool,
+    /// Whether a limit has kept it from some situation.
+    pub(super) is_cut_short: bool,
 }
 
 impl Reach {
@@ -42,6 +44,7 @@ impl Reach {
             aged: 0,
             most_work: situations.work() + MOST_WORK,
             follows_choices,
+            is_cut_short: false,
         }
     }
 
@@ -55,6 +58,7 @@ impl Reach {
     /// Notes where the inputs of a situation lead, and its outputs without a window.
     pub(super) fn follow_inputs(&mut self, situations: &mut Situations, from: SituationId) {
         if situations.work() > self.most_work {
+            self.is_cut_short = true;
             return;
         }
         for input in situations.inputs(from) {
@@ -66,6 +70,7 @@ impl Reach {
     /// Notes where an act leads.
     pub(super) fn follow(&mut self, situations: &mut Situations, from: SituationId, act: Act) {
         if situations.work() > self.most_work {
+            self.is_cut_short = true;
             return;
         }
         let ends = situations.ends(from, act);
@@ -74,10 +79,14 @@ impl Reach {
         }
         for end in ends {
             let is_aged = !situations.is_fresh(end);
-            if !self.found.contains_key(&end) && (!is_aged || self.aged < MOST_AGED) {
-                self.aged += usize::from(is_aged);
-                self.found.insert(end, Some((from, act)));
+            if self.found.contains_key(&end) {
+                continue;
+            } else if is_aged && self.aged >= MOST_AGED {
+                self.is_cut_short = true;
+                continue;
             }
+            self.aged += usize::from(is_aged);
+            self.found.insert(end, Some((from, act)));
         }
     }
 

@@ -13,7 +13,7 @@ use super::timer_tests::{TimerScript, scripts};
 use super::zone::duration;
 use crate::tables::{Interner, Rows, intern};
 use crate::{
-    Action, Alphabet, Error, Event, InputId, Label, Spec, SpecBuilder, SpecStateId, Timer,
+    Action, Alphabet, ClockId, Error, Event, InputId, Label, Spec, SpecBuilder, SpecStateId, Timer,
     TransitionId,
 };
 
@@ -39,6 +39,8 @@ pub(crate) struct Sampling {
     pub(crate) entered: Vec<bool>,
     pub(crate) withholds_inputs: bool,
     pub(super) scripts: Vec<TimerScript>,
+    /// The clocks whose timers a limit has kept out of the model, each with whether a timer test outlasts it.
+    pub(super) far_clocks: Vec<(ClockId, bool)>,
 }
 
 /// A state of the untimed spec.
@@ -106,6 +108,14 @@ impl Spec {
             Offering::All => scripts(&mut sampler.situations),
             Offering::Any => Vec::new(),
         };
+        let mut far_clocks = Vec::new();
+        for clock in sampler.scope.far_clocks(&sampler.situations) {
+            let mut own = scripts.iter();
+            far_clocks.push((
+                clock,
+                own.any(|script| script.outlasts(&mut sampler.situations, clock)),
+            ));
+        }
         let mut new = sampler.pauses_with(&scripts);
         new.retain(|pause| !pauses.contains(pause));
         pauses.extend(new);
@@ -119,6 +129,7 @@ impl Spec {
             entered,
             withholds_inputs,
             scripts,
+            far_clocks,
         };
         let spec = sampler.build(&mut sampling)?;
         Ok(Arc::new(spec.with_sampling(sampling)))

@@ -42,6 +42,8 @@ pub(super) struct Scope {
     /// The written states where a step ends, and the clocks, that the model does not have yet.
     missing_states: FxHashSet<SpecStateId>,
     missing_clocks: FxHashSet<ClockId>,
+    /// Whether a limit has ended the search for those.
+    is_cut_short: bool,
 }
 
 impl Scope {
@@ -57,6 +59,7 @@ impl Scope {
             room: 2 * missing_states.len() + SPARE_STATES,
             doubtful_waits: 0,
             missing_states,
+            is_cut_short: false,
             missing_clocks: spec.timing().timers.values().map(|own| own.clock).collect(),
         };
 
@@ -66,6 +69,17 @@ impl Scope {
             scope.seek_missing(situations, may_halve)?;
         }
         Ok(scope)
+    }
+
+    /// The clocks that run in the model, and whose timers a limit may have kept from firing there.
+    pub(super) fn far_clocks(&self, situations: &Situations) -> BTreeSet<ClockId> {
+        let mut clocks = BTreeSet::new();
+        if self.is_cut_short && !self.missing_clocks.is_empty() {
+            let running = self.kept.iter().flat_map(|&own| situations.running(own));
+            clocks.extend(running.map(|own| own.timer.clock));
+            clocks.retain(|clock| self.missing_clocks.contains(clock));
+        }
+        clocks
     }
 
     pub(super) fn keeps(&self, situation: SituationId) -> bool {
@@ -219,6 +233,7 @@ impl Scope {
                 }
             }
         }
+        self.is_cut_short |= reach.is_cut_short;
         Ok(())
     }
 

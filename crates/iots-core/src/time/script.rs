@@ -6,7 +6,7 @@ use super::pause::{Pause, PauseKind};
 use super::situations::{Act, Offering, SituationId, Situations};
 use crate::suite::body::Body;
 use crate::tables::Interner;
-use crate::{Event, InputId, Model, Move, Node, NodeId, Phase, Test, TransitionId};
+use crate::{Event, InputId, Label, Model, Move, Node, NodeId, Phase, Test, TransitionId};
 
 /// The most nodes of one test.
 const MOST_NODES: usize = 1 << 20;
@@ -89,6 +89,9 @@ impl Model {
                 at = to;
             } else if scripter.situations.is_at_rest(at) && !scripter.situations.is_quiet(at) {
                 moves.push((place, Move::Wait));
+            } else if lacks_waits && event.is_none() {
+                let pause = scripter.long_silence(at);
+                moves.extend(pause.map(|input| (place, Move::Send(input))));
             }
             if let Some(event) = event {
                 at = scripter.after_observation(at, event)?;
@@ -133,7 +136,7 @@ impl Model {
         Some((name, lines.into_iter().collect()))
     }
 
-    /// Tests of an earlier release, with a wait put in wherever one awaits a timer's output. It is not part of the
+    /// Tests of an earlier release, with a pause put in wherever one awaits a timer's output, or a long silence. It is not part of the
     /// stable API.
     #[doc(hidden)]
     pub fn with_waits(&self, mut tests: Vec<Test>) -> Vec<Test> {
@@ -238,32 +241,61 @@ impl<'a> Scripter<'a> {
     }
 
     fn with_waits(&mut self, test: &Test) -> Option<Body> {
-        let start = (NodeId::default(), Some(self.situations.initial()));
+        // A node, the situation there, and whether the tester has just paused.
+        let start = (NodeId::default(), Some(self.situations.initial()), false);
         let mut nodes = 0;
-        let body = Body::unfold(start, |(at, situation): (NodeId, Option<SituationId>)| {
-            nodes += 1;
-            let node = &test.nodes()[at.index()];
-            let phase = test.phases()[at.index()];
-            let demands_output = matches!(node, Node::Observe(_))
-                && node.edges().all(|(event, _)| event != Event::Quiet);
-            let wait = situation.and_then(|own| self.wait_for_output(own));
-            if nodes > MOST_NODES {
-                return (phase, Vec::new());
-            } else if let (Some((input, to)), true) = (wait, demands_output) {
-                // The delay of a node is made once, at the node itself.
-                return (
-                    Phase::Transition,
-                    vec![(Event::Input(input), (at, Some(to)))],
-                );
-            }
+        let body = Body::unfold(
+            start,
+            |(at, situation, has_paused): (NodeId, Option<SituationId>, bool)| {
+                nodes += 1;
+                let node = &test.nodes()[at.index()];
+                let phase = test.phases()[at.index()];
+                let demands_output = matches!(node, Node::Observe(_))
+                    && node.edges().all(|(event, _)| event != Event::Quiet);
+                let wait = situation.and_then(|own| self.wait_for_output(own));
+                if nodes > MOST_NODES {
+                    return (phase, Vec::new());
+                } else if let (Some((input, to)), true) = (wait, demands_output) {
+                    // The delay of a node is made once, at the node itself.
+                    return (
+                        Phase::Transition,
+                        vec![(Event::Input(input), (at, Some(to), true))],
+                    );
+                }
+                let is_silence = matches!(node, Node::Observe(_)) && !has_paused;
+                if is_silence && let Some(input) = situation.and_then(|own| self.long_silence(own))
+                {
+                    return (phase, vec![(Event::Input(input), (at, situation, true))]);
+                }
 
-            let edge = |(event, next): (Event, NodeId)| {
-                let after = situation.and_then(|own| self.after(own, event));
-                (event, (next, after))
-            };
-            (phase, node.edges().map(edge).collect())
-        })?;
+                let edge = |(event, next): (Event, NodeId)| {
+                    let after = situation.and_then(|own| self.after(own, event));
+                    (event, (next, after, false))
+                };
+                (phase, node.edges().map(edge).collect())
+            },
+        )?;
         (nodes <= MOST_NODES).then_some(body)
+    }
+
+    /// Where no timer runs, an earlier release waited for silence until each timer with an output would have fired.
+    /// This is the pause that comes nearest to that.
+    fn long_silence(&mut self, at: SituationId) -> Option<InputId> {
+        if !self.situations.is_quiet(at) || self.situations.horizon(at).is_some() {
+            return None;
+        }
+        let spec = self.model.spec().written();
+        let speaks = |id: &TransitionId| spec.transitions()[id.index()].label != Label::Tau;
+        let audible = spec.timing().timers.iter().filter(|(id, _)| speaks(id));
+        let longest = audible.map(|(_, timer)| timer.high).max()?;
+
+        let pauses = self
+            .inputs
+            .keys()
+            .filter(|own| own.kind != PauseKind::IdleAlmost);
+        let pause = pauses
+            .min_by_key(|own| (own.length < longest, own.length.abs_diff(longest), own.kind))?;
+        Some(self.inputs[pause])
     }
 
     /// In a quiet situation, the shortest wait of the model that is sure to end with an output, and where it leads.

@@ -147,6 +147,7 @@ impl Report {
             gaps.push("the suite is not complete: a faulty system may pass it".to_owned());
         }
         gaps.extend(self.gaps_of_time());
+        gaps.extend(self.gaps_of_timers());
         if let Basis::Model {
             input_states,
             conforms: conforms @ (None | Some(false)),

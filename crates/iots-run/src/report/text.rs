@@ -104,7 +104,7 @@ impl Report {
                         format!("{seen}, perhaps after a crossing that left an input unspecified")
                     }
                     Excuse::Slow => {
-                        "the tester kept coming too close to a timer: lengthen the timers with -D, or pass --max-length"
+                        "the tester kept coming too close to a timer: lengthen the timers with -D, lower --tolerance, or pass --max-length"
                             .to_owned()
                     }
                     Excuse::HeldUp(_) => "the system or the tester kept being held up, so its times show nothing: run it on a quieter machine, or raise --tolerance".to_owned(),

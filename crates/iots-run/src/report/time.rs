@@ -41,7 +41,7 @@ impl Report {
         };
         let own = count(self.suite.guarantee().input_states, "such state");
         format!(
-            "States include the ages of the timers, as waits of {lengths} show them. The spec has {own}.\n"
+            "States include the ages of the timers, as far as the tests go on behind waits of {lengths}. The spec has {own}.\n"
         )
     }
 
@@ -53,9 +53,16 @@ impl Report {
         let mut provisos = Vec::new();
         if let Some(shortest) = self.shortest_timer() {
             provisos.push(
-                "has no fault that shows only at other times than those tried: at once, after the waits, and at the edges of each window"
+                "has no fault that shows only at other times than those that the tests tried"
                     .to_owned(),
             );
+            let model = self.suite.model();
+            for line in model
+                .map(|own| own.timers_beyond_model())
+                .unwrap_or_default()
+            {
+                provisos.push(format!("has no fault behind the timer of line {line}, which is too far off for the bound to cover"));
+            }
             if self.tally.has_stretch {
                 provisos.push(format!(
                 "acts as if its steps took no time, which between two waits was less than {shortest:?}"
@@ -69,6 +76,17 @@ impl Report {
             ));
         }
         provisos
+    }
+
+    /// The timers that a limit has kept every test from.
+    pub(super) fn gaps_of_timers(&self) -> Vec<String> {
+        let lines = self.suite.model().map(|own| own.untested_timers());
+        let gap = |line: u32| {
+            format!(
+                "no test waits for the timer of line {line}, as too much happens before it: shorten it with -D"
+            )
+        };
+        lines.into_iter().flatten().map(gap).collect()
     }
 
     /// How a run has broken what a timed guarantee assumes, and what would help.
@@ -88,7 +106,9 @@ impl Report {
         };
 
         let ways = match self.tally.clock {
-            Some(Clock::Virtual) => "have the system answer without letting time pass",
+            Some(Clock::Virtual) => {
+                "have the system answer without letting time pass, give a window to each unprompted output"
+            }
             _ => "lower --quiescence",
         };
         Some(format!(

@@ -23,6 +23,7 @@ pub(super) struct Judge<'a> {
     /// Whether something has been seen that only lateness explains.
     has_seen_late: bool,
     trusting: Option<Reader<'a>>,
+    punctual: Option<Reader<'a>>,
     wary: Option<Reader<'a>>,
 }
 
@@ -52,6 +53,7 @@ impl<'a> Judge<'a> {
             may_be_behind: false,
             has_seen_late: false,
             trusting: None,
+            punctual: None,
             wary: None,
         }
     }
@@ -93,6 +95,14 @@ impl<'a> Judge<'a> {
         let reader = self.trusting.take();
         self.trusting = self.catch_up(reader, Reading::Trusting);
         self.trusting.as_ref().map(|reader| &reader.monitor)
+    }
+
+    /// `None` without the spec, or if the system has not been so.
+    pub(super) fn punctual(&mut self) -> Option<&Monitor<'a>> {
+        let reader = self.punctual.take();
+        self.punctual = self.catch_up(reader, Reading::Punctual);
+        let monitor = self.punctual.as_ref().map(|reader| &reader.monitor);
+        monitor.filter(|own| own.explains_all())
     }
 
     /// `None` without the spec.

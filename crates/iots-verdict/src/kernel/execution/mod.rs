@@ -13,6 +13,7 @@ mod survival;
 mod waiting;
 
 use std::collections::hash_map::DefaultHasher;
+use std::collections::BTreeSet;
 use std::hash::Hash;
 use std::time::Duration;
 
@@ -167,6 +168,13 @@ impl<'a> Execution<'a> {
             (_, Reply::Seen(Seen::End(end), _)) => self.end_with(end),
             _ => self.end_with(End::new(How::Lost, "the harness gave a reply out of turn")),
         }
+    }
+
+    /// The states in which the spec may be, sorted. For a timed spec they are written ones.
+    pub fn states(&mut self) -> Vec<State> {
+        let places = self.judge.trusting().map(|own| own.states());
+        let states: BTreeSet<State> = places.into_iter().flatten().map(|own| own.0).collect();
+        states.into_iter().collect()
     }
 
     /// Whether an input may have been unspecified, so that the spec allows anything.

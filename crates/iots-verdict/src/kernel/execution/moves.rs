@@ -60,6 +60,10 @@ impl Execution<'_> {
         let now = self.now;
         let mut allowed = vec![Event::Quiet];
         if let Some(monitor) = self.judge.trusting().map(|own| own.ahead_to(now)) {
+            // An output without a window would never let that wait end in silence.
+            if monitor.may_act_unprompted() && monitor.has_answered() && !awaits_timer {
+                return self.next_move(Some(Event::Quiet));
+            }
             let outputs = monitor.outputs();
             if monitor.is_answer_due() || (awaits_timer && !outputs.is_empty()) {
                 allowed.clear();

@@ -60,7 +60,10 @@ impl Execution<'_> {
         let length = length.saturating_sub(std::mem::take(&mut self.delayed));
         let due = (self.expectation.not_before_start(self.now)).saturating_add(length);
         let end = match kind {
-            Kind::Wait(_) => self.just_past(due),
+            Kind::Wait(_) => {
+                let due = self.in_step_with_timers(due);
+                self.just_past(due)
+            }
             Kind::Idle(_) => self.just_past(due.saturating_add(self.stretches.lead)),
             Kind::IdleAlmost(_) => self.just_short_of(due),
             Kind::Parting => due,
@@ -110,6 +113,27 @@ impl Execution<'_> {
         } else {
             self.expect_silence(self.now.saturating_add(length), Purpose::Delay);
         }
+    }
+
+    /// Each wait overshoots. Where no output tells the time, that would add up from one silent timer to
+    /// the next, so a wait is measured to the one that it is for.
+    fn in_step_with_timers(&mut self, due: Duration) -> Duration {
+        if self.clock != Clock::Real {
+            return due;
+        }
+        let tolerance = self.tolerance();
+        let is_internal = |edge: &Edge| edge.label == Label::Internal;
+        let closings = self.judge.punctual().map(|own| own.closings(is_internal));
+        let exact = closings
+            .into_iter()
+            .flatten()
+            .map(|own| own.saturating_sub(tolerance));
+
+        let soonest = due.saturating_sub(self.stretches.lag);
+        exact
+            .filter(|own| (soonest..=due).contains(own))
+            .max()
+            .unwrap_or(due)
     }
 
     /// A moment by which the timers that are `due` must have fired.
@@ -176,6 +200,7 @@ impl Execution<'_> {
 
     /// Gives a message to the judge, and what is wrong with it, if anything.
     fn overhear(&mut self, arrival: &Arrival) -> Option<Box<Finding>> {
+        let before = self.judge.trusting().cloned();
         let mistiming = self.log_arrival(arrival);
         // One that the spec puts after a message of another channel may have come first.
         let monitor = self.judge.trusting();
@@ -184,8 +209,13 @@ impl Execution<'_> {
             return None;
         }
 
+        let came = arrival.span.earliest;
+        let overdue = before
+            .map(|own| own.ahead_to(came).overdue(came))
+            .unwrap_or_default();
         let allowed = match (arrival.seen.event(), mistiming) {
             (Some(event), Some(_)) => vec![event],
+            _ if !overdue.is_empty() => overdue,
             _ => vec![Event::Quiet],
         };
         let mut finding = Finding::new(allowed, arrival.seen.clone());
@@ -294,11 +324,11 @@ impl Execution<'_> {
         }
     }
 
-    /// Whether no window would be open after a silence until then.
+    /// Whether no window of a silent timer would be open after a silence until then.
     fn is_clear_at(&mut self, until: Duration) -> bool {
         let opening = self
             .after_silence(until)
-            .and_then(|own| own.opening(can_be_beaten));
+            .and_then(|own| own.opening(is_silent));
         opening.unwrap_or(Duration::MAX) > until
     }
 
@@ -316,8 +346,17 @@ impl Execution<'_> {
     /// Whether a timer may fire before the system reads an input that is sent at some moment.
     pub(super) fn may_have_opened_by(&mut self, moment: Duration) -> bool {
         let read_by = moment.saturating_add(self.tolerance());
-        self.opening(can_be_beaten)
-            .is_some_and(|opening| read_by >= opening)
+        let has_opened = |own: &Monitor<'_>| {
+            own.opening(can_be_beaten)
+                .is_some_and(|opening| read_by >= opening)
+        };
+        if !self.context.is_timed() || !self.judge.trusting().is_some_and(has_opened) {
+            return false;
+        }
+        match self.judge.punctual() {
+            Some(punctual) => has_opened(punctual),
+            None => true,
+        }
     }
 }
 

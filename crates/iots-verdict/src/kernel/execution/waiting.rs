@@ -167,7 +167,9 @@ impl Execution<'_> {
 
     fn closings(&mut self, meant: impl Fn(&Edge) -> bool) -> Vec<Duration> {
         let monitor = self.judge.trusting();
-        monitor.map(|own| own.closings(meant)).unwrap_or_default()
+        monitor
+            .map(|own| own.closings(|edge| edge.output().is_some() && meant(edge)))
+            .unwrap_or_default()
     }
 
     /// The silence that counts as quiescence now. With timers it is short, and the same in every
@@ -191,7 +193,8 @@ impl Execution<'_> {
     fn plan_for_output(&mut self, waiting: &mut Waiting) {
         // A longer wait for an answer would take the output of a later timer for it.
         let awaits_answer = self.context.has_timers()
-            && (self.judge.trusting()).is_some_and(|own| own.is_answer_due());
+            && (self.judge.trusting()).is_some_and(|own| own.is_answer_due())
+            && (self.judge.wary()).is_some_and(|own| !own.may_act_unprompted());
         waiting.is_open_ended = awaits_answer && waiting.closings.is_empty();
         let limits = &self.context.limits;
         let mut length = match self.clock {

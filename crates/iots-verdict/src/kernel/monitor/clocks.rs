@@ -32,6 +32,8 @@ pub(super) struct Slack {
     pub(super) hold_up: Duration,
     /// Whether the times of outputs can be seen at all.
     pub(super) measures_outputs: bool,
+    /// Whether silent timers are held to the spec's own times.
+    pub(super) is_punctual: bool,
 }
 
 /// What is known of when an edge is taken.
@@ -50,6 +52,14 @@ impl Slack {
 
     fn late(self) -> Nanos {
         nanos(self.tolerance) + nanos(self.hold_up)
+    }
+
+    /// That which an edge has.
+    fn of(mut self, edge: &Edge) -> Self {
+        if self.is_punctual && edge.label == Label::Internal {
+            self.tolerance = Duration::ZERO;
+        }
+        self
     }
 
     /// The window of an edge, if it is one that we can hold the system to.
@@ -110,9 +120,9 @@ impl Clocks {
         until: Duration,
         slack: Slack,
     ) -> Option<Self> {
-        for (start, window) in self.measured_timers(spec, state, slack) {
+        for (start, latest) in self.measured_timers(spec, state, slack) {
             // A timer that is due at that very moment has fired.
-            let least = nanos(until) + 1 - nanos(window.high) - slack.late();
+            let least = nanos(until) + 1 - latest;
             self.zone = self.zone.at_least(start, ORIGIN, least)?;
         }
         Some(self)
@@ -137,7 +147,7 @@ impl Clocks {
         let least = nanos(came.earliest) - self.zone.latest(start);
         let measured = if most < nanos(low) - slack.early() {
             most
-        } else if least >= nanos(high) + slack.late() {
+        } else if least > nanos(high) + slack.late() {
             nanos(came.latest) - self.zone.latest(start)
         } else {
             return None;
@@ -197,10 +207,8 @@ impl Clocks {
         state: State,
         slack: Slack,
     ) -> Option<Self> {
-        for (start, window) in self.measured_timers(spec, state, slack) {
-            self.zone = self
-                .zone
-                .at_most(NOW, start, nanos(window.high) + slack.late())?;
+        for (start, latest) in self.measured_timers(spec, state, slack) {
+            self.zone = self.zone.at_most(NOW, start, latest)?;
         }
         Some(self)
     }
@@ -218,7 +226,7 @@ impl Clocks {
             return Some(self);
         };
         let start = self.start(window.clock)?;
-        let soonest = nanos(window.low) - slack.early();
+        let soonest = nanos(window.low) - slack.of(edge).early();
         self.zone = self.zone.at_least(STEP, start, soonest)?;
         if let Some(read_by) = read_by {
             self.zone = self.zone.at_most(start, ORIGIN, nanos(read_by) - soonest)?;
@@ -274,16 +282,18 @@ impl Clocks {
         Self { running, zone }
     }
 
-    /// The timers of a state that we can hold the system to, each with the start of its clock.
+    /// The timers of a state that we can hold the system to, each with the start of its clock and the
+    /// latest time on that at which it may fire.
     fn measured_timers(
         &self,
         spec: &dyn Automaton,
         state: State,
         slack: Slack,
-    ) -> Vec<(Moment, Window)> {
+    ) -> Vec<(Moment, Nanos)> {
         let timer = |edge: &Edge| {
             let window = slack.window(edge)?;
-            Some((self.start(window.clock)?, window))
+            let latest = nanos(window.high) + slack.of(edge).late();
+            Some((self.start(window.clock)?, latest))
         };
         spec.actions(state).iter().filter_map(timer).collect()
     }

@@ -33,6 +33,9 @@ const MOST_POSITIONS: usize = 100_000;
 pub(super) enum Reading {
     /// Each silence that was taken for quiescence was that, and no input was overtaken.
     Trusting,
+    /// The same, and silent timers keep the spec's own times. It only plans the tester's moves: in a
+    /// row of such timers the tolerances add up, until no moment seems safe.
+    Punctual,
     /// Only a full silence is quiescence.
     Wary,
     /// The same, and the system may have been held up.
@@ -42,6 +45,12 @@ pub(super) enum Reading {
         /// For how long in all, if that is known. It bounds the hold-up since each input.
         total: Option<Duration>,
     },
+}
+
+impl Reading {
+    fn is_trusting(self) -> bool {
+        matches!(self, Self::Trusting | Self::Punctual)
+    }
 }
 
 /// The start of an execution.
@@ -144,9 +153,10 @@ impl<'a> Monitor<'a> {
                 tolerance: context.tolerance(origin.clock),
                 hold_up: match reading {
                     Reading::HeldUp { time, .. } => time,
-                    Reading::Trusting | Reading::Wary => Duration::ZERO,
+                    Reading::Trusting | Reading::Punctual | Reading::Wary => Duration::ZERO,
                 },
                 measures_outputs: origin.clock != Clock::Unread,
+                is_punctual: reading == Reading::Punctual,
             },
             inputs: Vec::new(),
             outputs: vec![Vec::new(); channels],
@@ -177,7 +187,7 @@ impl<'a> Monitor<'a> {
                     span,
                     read_by: span.latest.saturating_add(time_to_read),
                     hold_up,
-                    may_be_overtaken: may_be_overtaken && self.reading != Reading::Trusting,
+                    may_be_overtaken: may_be_overtaken && !self.reading.is_trusting(),
                     outputs_before: self.outputs.iter().map(Vec::len).collect(),
                 });
                 self.close();
@@ -198,7 +208,7 @@ impl<'a> Monitor<'a> {
                 is_forced,
             } => {
                 self.has_cut_short |=
-                    silence == Silence::Short && !is_forced && self.reading != Reading::Trusting;
+                    silence == Silence::Short && !is_forced && !self.reading.is_trusting();
                 self.now = self.now.max(until);
                 self.close();
                 self.keep_lasting(until);
@@ -225,7 +235,7 @@ impl<'a> Monitor<'a> {
         let after_quiescence = |position: &Position| self.after_quiescence(position);
         let quiet: Vec<Position> = self.positions.iter().filter_map(after_quiescence).collect();
 
-        let is_trusted = silence == Silence::Full || self.reading == Reading::Trusting;
+        let is_trusted = silence == Silence::Full || self.reading.is_trusting();
         if is_trusted {
             self.positions.clear();
         }
@@ -288,9 +298,8 @@ impl<'a> Monitor<'a> {
             return false;
         }
         // In lock-step nothing crosses, but a system that keeps its own time may still be answering.
-        let may_lag = self.context.is_timed()
-            && self.slack.measures_outputs
-            && self.reading != Reading::Trusting;
+        let may_lag =
+            self.context.is_timed() && self.slack.measures_outputs && !self.reading.is_trusting();
         let may_be_behind = self.context.link == Link::Free || may_lag;
         self.is_complete(place) || (may_be_behind && self.may_bring_more(place))
     }

@@ -66,6 +66,20 @@ impl Monitor<'_> {
         })
     }
 
+    /// Whether in some order a step has ended, and an output or an internal step without a window may follow.
+    pub(in super::super) fn may_act_unprompted(&self) -> bool {
+        self.complete().any(|position| {
+            let state = position.place.state;
+            self.spec.ends_step(state) && self.spec.actions(state).iter().any(Edge::is_free)
+        })
+    }
+
+    /// Whether in every order the system has finished answering.
+    pub(in super::super) fn has_answered(&self) -> bool {
+        self.complete()
+            .all(|position| self.spec.ends_step(position.place.state))
+    }
+
     /// Whether the log may yet fit, once a message has come on another channel.
     pub(in super::super) fn awaits_other_channel(&self) -> bool {
         self.outputs.len() > 1 && self.may_explain_all()
@@ -129,16 +143,14 @@ impl Monitor<'_> {
         openings.into_iter().min()
     }
 
-    /// The moments at which those of the next outputs that are `meant` stop being in time, earliest first.
+    /// The moments at which the next edges that are `meant` stop being in time, earliest first.
     pub(in super::super) fn closings(&self, meant: impl Fn(&Edge) -> bool) -> Vec<Duration> {
         let mut closings = Vec::new();
         for Position { place, clocks } in self.complete() {
             let Some(clocks) = clocks else { continue };
             let actions = self.spec.actions(place.state);
-            let outputs = actions
-                .iter()
-                .filter(|edge| edge.output().is_some() && meant(edge));
-            let own = outputs.filter_map(|edge| clocks.closing(edge));
+            let edges = actions.iter().filter(|edge| meant(edge));
+            let own = edges.filter_map(|edge| clocks.closing(edge));
             closings.extend(own.map(|closing| closing.saturating_add(self.slack.tolerance)));
         }
         closings.sort_unstable();

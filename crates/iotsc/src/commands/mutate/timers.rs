@@ -77,6 +77,8 @@ pub(super) fn judge(analysis: &Analysis, suite: &Suite, args: &Args, console: &C
 fn fails(suite: &Suite, variant: &Arc<Spec>) -> Result<bool, Failure> {
     let mut settings = Settings::default();
     settings.fail_fast = true;
+    // This selects every test, and leaves out the exact check, which is no part of the suite.
+    settings.filters = vec![String::new()];
     settings.repeat = Some(EXECUTIONS);
     settings.shrink_time = Duration::ZERO;
 

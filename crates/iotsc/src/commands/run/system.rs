@@ -38,7 +38,7 @@ pub(crate) struct SystemArgs {
     #[arg(long, help_heading = "The system")]
     pub(crate) show_log: bool,
 
-    /// The silence that counts as quiescence [default: 200ms, or the spec's longest timer with an output]
+    /// The silence that counts as quiescence [default: 200ms, or far less for a spec with timers]
     #[arg(long, value_name = "DURATION", value_parser = parse_duration, help_heading = "Time")]
     quiescence: Option<Duration>,
     /// The limit for an output that is due [default: 2s], or for a lock-step reply [default: 10s]

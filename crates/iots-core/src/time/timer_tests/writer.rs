@@ -1,8 +1,4 @@
-//! Tests that look for the faults of timers. They are sound, and no bound rests on them.
-//!
-//! Each such fault leaves a clock ahead of the spec's or behind it: a timer that is early or is not restarted, and one
-//! that is late or is restarted wrongly. So each test goes to where the fault would strike, and then makes the moves
-//! that tell the spec's situation from one whose clock is off by just more than its window is wide.
+//! The moves of the timer tests, for each rule in each state.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -10,20 +6,15 @@ use std::time::Duration;
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use super::configuration::timers;
-use super::pause::{Pause, TICK};
-use super::reach::Reach;
-use super::script::Scripter;
-use super::situations::{Act, Running, SituationId, Situations};
+use super::sites::{Site, sites};
 use super::telling::{Pair, tell_apart};
-use super::zone::nanos;
-use crate::suite::Tests;
-use crate::suite::certificate::Certificate;
-use crate::suite::names::{Ordinals, numbered, state_word};
-use crate::tables::{Interner, Partition, Rows};
-use crate::{ClockId, Event, InputId, Label, Model, Spec, SpecStateId, StateId, Test, Timer};
+use super::{MOST_TESTS, TimerScript};
+use crate::time::pause::{Pause, TICK};
+use crate::time::reach::Reach;
+use crate::time::situations::{Act, Running, SituationId, Situations};
+use crate::time::zone::nanos;
+use crate::{ClockId, Event, InputId, Label, Spec, Timer};
 
-const MOST_TESTS: usize = 5000;
 /// The most zones that are worked out for all the tests of one spec.
 const MOST_WORK: usize = 3_000_000;
 /// The most inputs that one test tries in a row, to see that none restarts a timer.
@@ -34,32 +25,19 @@ const MOST_ON_THE_WAY_BACK: usize = 200;
 const MOST_RIVALS: usize = 8;
 /// The most values of one input that are each tried, where one rule takes them all.
 const MOST_VALUES: usize = 3;
+/// The most times that one test ages a clock and takes a rule.
+const MOST_ROUNDS: u128 = 16;
 /// A clock is aged by this much more than its window is wide. That is well over any default tolerance.
 const AGEING: Duration = Duration::from_secs(1);
-
-/// The moves of a timer test.
-#[derive(Clone, Debug)]
-pub(super) struct TimerScript {
-    pub(super) acts: Vec<Act>,
-    /// How many of those lead to its state.
-    preamble: usize,
-    state: SpecStateId,
-    purpose: String,
-}
-
-/// A written state, and how to get there.
-struct Site {
-    state: SpecStateId,
-    way: Vec<Act>,
-    situation: SituationId,
-}
 
 /// What is to be tried in a state.
 enum Trial {
     Window(ClockId),
     /// Inputs that one test sends in a row, once the clock has aged.
     Inputs(ClockId, Vec<InputId>),
-    /// What the first of several timers does to the others.
+    /// An input that starts a timer.
+    Start(InputId),
+    /// What the first timer does to the clocks.
     Firing,
 }
 
@@ -82,40 +60,7 @@ struct Writer<'a> {
     scripts: Vec<TimerScript>,
 }
 
-/// The timer tests of a model.
-pub(crate) fn timer_tests(model: &Model) -> Vec<Test> {
-    let (Some(sampling), Some(mut scripter)) = (model.spec().sampling(), Scripter::new(model))
-    else {
-        return Vec::new();
-    };
-
-    // Other tests' names begin with a state.
-    let mut prefix = "timer".to_owned();
-    let begins_with =
-        |state: StateId, prefix: &str| state_word(model, state).split('_').next() == Some(prefix);
-    while model.states().any(|state| begins_with(state, &prefix)) {
-        prefix.push('s');
-    }
-    let mut nearest: FxHashMap<SpecStateId, StateId> = FxHashMap::default();
-    for state in model.input_states() {
-        let origin = model.spec().origin(model.members(state)[0]);
-        nearest.entry(origin).or_insert(state);
-    }
-
-    let mut ordinals = Ordinals::default();
-    let mut test = |script: &TimerScript| {
-        let body = scripter.body(&script.acts, script.preamble, &[])?;
-        let base = match nearest.get(&script.state) {
-            Some(&state) => format!("{prefix}_{}", state_word(model, state)),
-            None => prefix.clone(),
-        };
-        let name = numbered(&base, ordinals.next(&base));
-        Some(body.named(name, script.purpose.clone()))
-    };
-    sampling.scripts.iter().filter_map(&mut test).collect()
-}
-
-pub(super) fn scripts(situations: &mut Situations) -> Vec<TimerScript> {
+pub(in crate::time) fn scripts(situations: &mut Situations) -> Vec<TimerScript> {
     let most_work = situations.work() + MOST_WORK;
     let sites = sites(situations);
     let mut writer = Writer {
@@ -139,9 +84,9 @@ pub(super) fn scripts(situations: &mut Situations) -> Vec<TimerScript> {
         for (trial, line) in writer.trials(site) {
             let clock = match trial {
                 Trial::Window(clock) | Trial::Inputs(clock, _) => Some(clock),
-                Trial::Firing => None,
+                Trial::Start(_) | Trial::Firing => None,
             };
-            let is_repeat = !tried.insert((clock, line));
+            let is_repeat = !tried.insert((std::mem::discriminant(&trial), clock, line));
             trials.push((is_repeat, site, trial));
         }
     }
@@ -155,72 +100,12 @@ pub(super) fn scripts(situations: &mut Situations) -> Vec<TimerScript> {
         match trial {
             Trial::Window(clock) => writer.try_window(site, clock),
             Trial::Inputs(clock, inputs) => writer.try_inputs(site, clock, &inputs),
+            Trial::Start(input) => writer.try_start(site, input),
             Trial::Firing => writer.try_firing(site),
         };
     }
     writer.scripts.truncate(MOST_TESTS);
     writer.scripts
-}
-
-/// A way to each written state that has timers. One that is sure to get there is preferred.
-fn sites(situations: &mut Situations) -> Vec<Site> {
-    let spec = situations.spec();
-    let classes = classes(&spec);
-    let has_timers = |&state: &SpecStateId| timers(&spec, state).next().is_some();
-    let timed = spec.states().filter(has_timers);
-    let mut missing: FxHashSet<u32> = timed.map(|state| classes[state.index()]).collect();
-
-    let mut sites = Vec::new();
-    for follows_choices in [false, true] {
-        let mut reach = Reach::new(situations, follows_choices);
-        while let Some(situation) = reach.advance() {
-            if missing.is_empty() || sites.len() >= MOST_TESTS {
-                return sites;
-            }
-            let states = situations.states(situation);
-            for &state in &states {
-                let is_good_enough = follows_choices || states.len() == 1;
-                if is_good_enough && missing.remove(&classes[state.index()]) {
-                    sites.push(Site {
-                        state,
-                        way: reach.acts(situation),
-                        situation,
-                    });
-                }
-            }
-
-            reach.follow_inputs(situations, situation);
-            let running = situations.running(situation);
-            let past = running.iter().map(|own| Pause::idle(own.closing));
-            let opening = running.iter().map(|own| own.opening).min();
-            let pauses = (situations.horizon(situation).into_iter())
-                .chain(past)
-                .chain(opening.and_then(Pause::idle_almost));
-            for pause in pauses {
-                reach.follow(situations, situation, Act::Pause(pause));
-            }
-        }
-    }
-    sites
-}
-
-/// A number for each written state. Those with one number differ only in variables that no longer matter: they have
-/// the same rules and times, and lead to such states again.
-fn classes(spec: &Spec) -> Vec<u32> {
-    let timing = spec.timing();
-    let mut kinds = Interner::default();
-    let mut classes = Vec::new();
-    let mut successors: Rows<u32> = Rows::default();
-    for state in spec.states() {
-        let mut kind = Vec::new();
-        for (id, own) in spec.outgoing(state) {
-            let restarts: Vec<ClockId> = timing.restarted_by(id).collect();
-            kind.push((own.label, own.line, timing.timers.get(&id), restarts));
-        }
-        classes.push(kinds.insert_full(kind).0 as u32);
-        successors.push(spec.outgoing(state).map(|(_, own)| own.to.index() as u32));
-    }
-    Partition::refine(&classes, &successors).block
 }
 
 /// The age at which a clock that should be new shows as too old, if its window is `opening` after so long.
@@ -276,9 +161,12 @@ impl Writer<'_> {
                 trials.push((Trial::Inputs(timer.clock, inputs), row[0].1));
             }
         }
-        if self.situations.running(site.situation).len() > 1 {
-            trials.push((Trial::Firing, spec.state_line(site.state)));
-        }
+        trials.extend(
+            chosen
+                .iter()
+                .map(|&(input, line)| (Trial::Start(input), line)),
+        );
+        trials.push((Trial::Firing, spec.state_line(site.state)));
         trials
     }
 
@@ -317,10 +205,7 @@ impl Writer<'_> {
             return None;
         }
 
-        let mut right = site.situation;
-        for &act in acts {
-            right = *self.situations.ends(right, act).first()?;
-        }
+        let right = self.end_of(site.situation, acts)?;
         for wrong in self.rivals.clone() {
             if let Some(rest) = tell_apart(self.situations, Pair { right, wrong }, None, None) {
                 let purpose = format!("the timer of {name} leads to the right state");
@@ -351,6 +236,27 @@ impl Writer<'_> {
         for end in self.situations.ends(aged, acts[1]) {
             self.try_restart(site, &acts, end, clock, &what);
             self.try_next_start(site, &acts, end, before.timer, &stops);
+            if self.situations.states(end) == self.situations.states(site.situation) {
+                self.try_rounds(site, &acts, before.timer, pause.length, &what);
+            }
+        }
+        Some(())
+    }
+
+    /// Tries the windows of the timers that an input starts. A system may start one in several places, each in its own way.
+    fn try_start(&mut self, site: &Site, input: InputId) -> Option<()> {
+        let send = Act::Send(input);
+        let shown = self.spec.alphabet().show(Event::Input(input));
+        let purpose = format!(
+            "{shown} in {} starts its timer",
+            self.spec.describe(site.state)
+        );
+        for end in self.situations.ends(site.situation, send) {
+            for Running { timer, .. } in self.situations.running(end) {
+                if self.running(site.situation, timer.clock).is_none() {
+                    self.try_edges(site, &[send], end, timer.clock, &purpose);
+                }
+            }
         }
         Some(())
     }
@@ -362,9 +268,13 @@ impl Writer<'_> {
 
         let stops = format!("{what} leaves no timer behind");
         for end in self.situations.ends(site.situation, wait) {
-            for &before in &running {
-                self.try_restart(site, &[wait], end, before.timer.clock, &what);
-                self.try_stop(site, &[wait], end, before, &stops);
+            for Running { timer, .. } in self.situations.running(end) {
+                self.try_restart(site, &[wait], end, timer.clock, &what);
+            }
+            if running.len() > 1 {
+                for &before in &running {
+                    self.try_stop(site, &[wait], end, before, &stops);
+                }
             }
         }
         Some(())
@@ -447,12 +357,54 @@ impl Writer<'_> {
         } else {
             "restarts its timer"
         };
+        self.try_edges(site, acts, end, clock, &format!("{what} {effect}"));
+        Some(())
+    }
+
+    fn try_edges(
+        &mut self,
+        site: &Site,
+        acts: &[Act],
+        end: SituationId,
+        clock: ClockId,
+        purpose: &str,
+    ) {
         for side in [Side::Early, Side::Late] {
             if let Some(rest) = self.exposure(end, clock, side) {
-                self.add(site, &[acts, &rest].concat(), format!("{what} {effect}"));
+                self.add(site, &[acts, &rest].concat(), purpose.to_owned());
             }
         }
+    }
+
+    /// A window may be wider than a clock can be aged, and one wrong restart then stays within it. So a `round` of an
+    /// idle and inputs is repeated until the errors add up to more than the whole window.
+    fn try_rounds(
+        &mut self,
+        site: &Site,
+        round: &[Act],
+        timer: Timer,
+        age: Duration,
+        what: &str,
+    ) -> Option<()> {
+        let rounds = timer.high.as_nanos().checked_div(age.as_nanos())? + 1;
+        if age > timer.high - timer.low || rounds > MOST_ROUNDS {
+            return None;
+        }
+        let acts = round.repeat(rounds as usize);
+        let right = self.end_of(site.situation, &acts)?;
+
+        let purpose = format!("{what}, again and again, leaves its timer as it should");
+        self.try_edges(site, &acts, right, timer.clock, &purpose);
+        let wrong = site.situation;
+        let look = tell_apart(self.situations, Pair { right, wrong }, None, None);
+        self.add(site, &[acts, look.unwrap_or_default()].concat(), purpose);
         Some(())
+    }
+
+    /// Where some acts lead, if each has its first answer.
+    fn end_of(&mut self, from: SituationId, acts: &[Act]) -> Option<SituationId> {
+        let after = |at: SituationId, &act: &Act| self.situations.ends(at, act).first().copied();
+        acts.iter().try_fold(from, after)
     }
 
     /// An idle that ages a clock by more than its window is wide, or by as much as can be without leaving the state.
@@ -463,6 +415,7 @@ impl Writer<'_> {
         let running = self.situations.running(site.situation);
         let first = running.iter().map(|own| own.opening).min()?;
         let states = self.situations.states(site.situation);
+        let may_leave = !self.situations.is_quiet(site.situation);
         [own.opening, first].into_iter().find_map(|opening| {
             let pause = if wanted <= opening / 4 * 3 {
                 Pause::idle(wanted)
@@ -471,6 +424,8 @@ impl Writer<'_> {
             };
             match self.situations.ends(site.situation, Act::Pause(pause))[..] {
                 [aged] if self.situations.states(aged) == states => Some((pause, aged)),
+                // An output without a window may end the state at any time, or never.
+                [aged] if may_leave && self.running(aged, clock).is_some() => Some((pause, aged)),
                 _ => None,
             }
         })
@@ -537,25 +492,5 @@ impl Writer<'_> {
                 purpose,
             });
         }
-    }
-}
-
-/// A suite's tests, and then its timer tests.
-#[derive(Debug)]
-pub(crate) struct WithTimerTests(pub(crate) Arc<dyn Tests>, pub(crate) Vec<Test>);
-
-impl Tests for WithTimerTests {
-    fn len(&self) -> usize {
-        self.0.len() + self.1.len()
-    }
-
-    fn test(&self, index: usize) -> Test {
-        index
-            .checked_sub(self.0.len())
-            .map_or_else(|| self.0.test(index), |number| self.1[number].clone())
-    }
-
-    fn certificate(&self) -> Option<Certificate> {
-        self.0.certificate()
     }
 }

@@ -9,8 +9,8 @@ use std::time::Duration;
 
 use rustc_hash::FxHashSet;
 
-use super::pause::Pause;
-use super::situations::{Act, Running, SituationId, Situations};
+use crate::time::pause::Pause;
+use crate::time::situations::{Act, Running, SituationId, Situations};
 use crate::{ClockId, Label, SpecStateId, TransitionId};
 
 /// The most pairs from which one search goes on, and the most inputs that it tries from each.
