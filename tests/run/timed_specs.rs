@@ -4,7 +4,7 @@ use std::fs;
 
 use serde_json::json;
 
-use crate::scratch::{LOCKSTEP, Scratch, contains};
+use crate::scratch::{IOTSC, LOCKSTEP, Scratch, contains};
 use crate::support::root;
 
 /// A copy of the folder `timed`.
@@ -87,9 +87,22 @@ fn the_bound_names_its_waits_and_check_says_how_long_they_take() {
     let scratch = scratch();
     let results = scratch.results(0, &format!("reconnect.iots {LOCKSTEP} reconnect.iots"));
     assert_eq!(results["shown"]["waits_ms"], json!([1000, 2000, 4000]));
+
+    // The replies to `advance` add up to the time that has passed.
+    let lease = "lease.iots -D TTL=1h";
+    scratch.write(
+        "logged.sh",
+        format!("{IOTSC} simulate --lockstep {lease} | tee replies.txt"),
+    );
+    scratch.expect(0, &format!("run {lease} --lockstep -- sh logged.sh"));
+    let replies = scratch.read("replies.txt");
+    let passed = replies
+        .lines()
+        .filter_map(|line| line.strip_prefix("ok ")?.parse::<f64>().ok());
+    let hours = (passed.sum::<f64>() / 3_600_000.0).round();
     contains(
-        &scratch.expect(0, "check lease.iots -D TTL=1h").stdout,
-        "By the real clock it waits for about 8 hours",
+        &scratch.expect(0, &format!("check {lease}")).stdout,
+        &format!("By the real clock it waits for about {hours} hours"),
     );
 }
 
@@ -150,7 +163,7 @@ fn talk_follows_the_timers_however_long_the_user_takes() {
         let words = format!("talk reconnect.iots {LOCKSTEP} {system}.iots");
         let lines = fs::File::open(scratch.path("lines.txt")).unwrap();
         let said = crate::support::expect(status, scratch.command(&words).stdin(lines));
-        contains(&said.stdout, "connect");
+        contains(&said.stdout, "W2 takes lost, accepted, query");
     }
 }
 
@@ -164,6 +177,13 @@ fn a_suite_and_replays_of_an_earlier_release_still_find_their_faults() {
 
     let own = scratch.results(0, &format!("suite.json {LOCKSTEP} spec.iots"));
     assert_eq!(own["shows_conformance"], false);
+
+    // Its long waits for silence showed a timer that should not be running.
+    scratch.write(
+        "wrong.iots",
+        spec.replace("!free -> same", "!free -> same  after 2s !expired -> same"),
+    );
+    scratch.expect(1, &format!("run suite.json {LOCKSTEP} wrong.iots"));
 
     let faults = [
         ("2s..3s", "4s"),
@@ -182,5 +202,49 @@ fn a_suite_and_replays_of_an_earlier_release_still_find_their_faults() {
             scratch.expect(1, &format!("{replay} {LOCKSTEP} wrong.iots"));
             scratch.expect(0, &format!("{replay} {LOCKSTEP} spec.iots"));
         }
+    }
+}
+
+#[test]
+fn a_timer_that_is_too_far_off_is_named() {
+    let spec = "spec Far { const END = 1h inputs ask outputs up, down, beat initial Up
+        state Up { ?ask !up -> same  after 1s !beat -> same
+                   after END -> Down }
+        state Down { ?ask !down -> same } }";
+    let scratch = Scratch::with(&[("far.iots", spec)]);
+    let checked = scratch.expect(0, "check far.iots").stdout;
+    contains(
+        &checked,
+        "before the timer of line 3 fires, so only timer tests wait for it",
+    );
+
+    let far = "far.iots -D END=720h";
+    let run = scratch
+        .expect(0, &format!("run {far} {LOCKSTEP} {far}"))
+        .stdout;
+    contains(&run, "guarantees nothing");
+    contains(&run, "no test waits for the timer of line 3");
+}
+
+#[test]
+fn a_timer_is_tested_on_each_way_into_its_state_and_beside_an_output_without_a_window() {
+    let spec = "spec Job { inputs go, again, ask outputs done, late, busy, free initial Idle
+        var slow: bool = false
+        state Idle { ?go -> Busy  ?again -> Busy  ?ask !free -> same }
+        state Busy { ?ask !busy -> same  ?_ -> same  !done -> Idle  after 1s..3s !late -> Idle } }";
+    let timing_out = spec.replace("!done -> Idle", "");
+    let scratch = Scratch::with(&[("job.iots", spec), ("right.iots", &timing_out)]);
+    scratch.expect(0, &format!("run job.iots {LOCKSTEP} right.iots"));
+
+    let wrong_start = timing_out
+        .replace("?again -> Busy", "?again do slow = true -> Busy")
+        .replace("1s..3s", "(slow ? 4s : 2s)");
+    let wrong_restart = timing_out.replace("!busy -> same", "!busy -> Busy");
+    for wrong in [wrong_start, wrong_restart] {
+        scratch.write("wrong.iots", wrong);
+        scratch.expect(
+            1,
+            &format!("run job.iots --filter timer {LOCKSTEP} wrong.iots"),
+        );
     }
 }

@@ -145,6 +145,21 @@ pub(super) fn step(
 impl TimerFault {
     /// The spec with this fault.
     pub fn variant(&self) -> Result<Spec, Error> {
+        self.variant_without(&BTreeSet::new())
+    }
+
+    /// The same as a system that always lets the timer's state time out, if it could also leave it by an output without
+    /// a window. A simulated one would always give that output first, and so never show the fault.
+    pub fn reluctant_variant(&self) -> Option<Result<Spec, Error>> {
+        let spec = &*self.written;
+        let speaks = |id: &TransitionId| spec.transitions()[id.index()].label != Label::Tau;
+        let outputs = spec.actions(self.state).iter().copied().filter(speaks);
+        let (timed, free): (BTreeSet<TransitionId>, BTreeSet<TransitionId>) =
+            outputs.partition(|id| spec.timing().timers.contains_key(id));
+        (!timed.is_empty() && !free.is_empty()).then(|| self.variant_without(&free))
+    }
+
+    fn variant_without(&self, left_out: &BTreeSet<TransitionId>) -> Result<Spec, Error> {
         let spec = &*self.written;
         let mut builder = SpecBuilder::new(spec.name());
         for state in spec.states() {
@@ -160,7 +175,7 @@ impl TimerFault {
             let timer = spec.timing().timers.get(&id);
             let is_the_timer =
                 transition.from == self.state && timer.is_some_and(|own| own.clock == self.clock);
-            if is_the_timer && matches!(self.change, Change::Never) {
+            if left_out.contains(&id) || (is_the_timer && matches!(self.change, Change::Never)) {
                 continue;
             }
 

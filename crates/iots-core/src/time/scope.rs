@@ -89,6 +89,10 @@ impl Scope {
     /// Whether a window that time has brought near is open, or nearly so. No input is offered there, since a test
     /// could not tell whether it came before the timer.
     pub(super) fn is_doubtful(&self, situations: &Situations, situation: SituationId) -> bool {
+        // Without its inputs, such a state could give outputs for ever.
+        if situations.may_speak_unprompted(situation) {
+            return false;
+        }
         let mut running = situations.running(situation).into_iter();
         running.any(|own| own.is_aged && own.opening <= self.margin && !own.timer.low.is_zero())
     }
@@ -198,8 +202,11 @@ impl Scope {
                     .members(end)
                     .iter()
                     .all(|own| own.ages.is_point());
-                let is_cheap = self.room > 0 && (is_exact || !situations.is_quiet(end));
-                if is_in_doubt || is_cheap || situations.is_fresh(end) {
+                // A test cannot end where an output may come, so the wait would be lost without such an end.
+                let is_needed =
+                    !situations.is_quiet(end) && (self.room > 0 || situations.is_fresh(situation));
+                let is_cheap = (self.room > 0 && is_exact) || situations.is_fresh(end);
+                if is_in_doubt || is_needed || is_cheap {
                     self.keep(situations, end)?;
                 }
             }

@@ -158,7 +158,8 @@ impl Situations {
             };
             let onwards = &row[row.partition_point(|id| label(id) < Label::Input(input))..];
             let own = &onwards[..onwards.partition_point(|id| label(id) == Label::Input(input))];
-            is_lacked |= own.is_empty() && self.can_last(member);
+            is_lacked |=
+                own.is_empty() && self.can_last(member) && !self.is_overlooked(situation, member);
             for &id in own {
                 first.get_or_insert(id);
                 follower.take(member, id);
@@ -259,9 +260,9 @@ impl Situations {
         let members = self.members(situation);
         let is_ready = |member: &Member| member.stance == Stance::Ready;
         members.iter().any(is_ready)
-            && members
-                .iter()
-                .all(|own| is_ready(own) || !self.can_last(own))
+            && members.iter().all(|own| {
+                is_ready(own) || !self.can_last(own) || self.is_overlooked(situation, own)
+            })
     }
 
     /// Whether δ is all that can be seen, and changes nothing.
@@ -271,7 +272,8 @@ impl Situations {
 
     /// Whether an answer has ended. An output without a window may still come, but is no part of it.
     pub(super) fn is_at_rest(&mut self, situation: SituationId) -> bool {
-        let is_ready = |member: &Member| member.stance == Stance::Ready;
+        let is_ready =
+            |own: &Member| own.stance == Stance::Ready || self.is_overlooked(situation, own);
         let are_ready = self.members(situation).iter().all(is_ready);
         let may_speak = self.observations(situation)[0].0 != Event::Quiet;
         self.is_quiet(situation) || (are_ready && may_speak)
@@ -360,6 +362,23 @@ impl Situations {
     fn targets_of_observations(&mut self, situation: SituationId) -> Vec<SituationId> {
         let edges = self.observations(situation);
         edges.iter().map(|(_, edge)| edge.to).collect()
+    }
+
+    /// Whether an output without a window may come although a step has ended.
+    pub(super) fn may_speak_unprompted(&self, situation: SituationId) -> bool {
+        let is_output = |id: TransitionId| self.spec.transitions()[id.index()].label != Label::Tau;
+        let mut ready = self
+            .members(situation)
+            .iter()
+            .filter(|own| own.stance == Stance::Ready);
+        ready.any(|member| member.free_actions(&self.spec).any(is_output))
+    }
+
+    /// Whether the tester acts without waiting for a timer that may fire in this instant. It does beside an output
+    /// without a window, since no silence would ever tell that the timer has not.
+    fn is_overlooked(&self, situation: SituationId, member: &Member) -> bool {
+        let is_timer = matches!(member.stance, Stance::Speaking(id) if self.spec.timing().timers.contains_key(&id));
+        is_timer && self.may_speak_unprompted(situation)
     }
 
     /// Whether it has no `tau` to leave by.

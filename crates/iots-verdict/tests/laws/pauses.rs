@@ -159,3 +159,25 @@ fn an_answer_that_a_timer_may_have_given_is_no_pass() {
         assert_eq!(own.ending(&spec), ending);
     }
 }
+
+#[test]
+fn the_overshoot_of_waits_does_not_add_up_in_a_row_of_silent_timers() {
+    let mut spec = timed(1000, None);
+    spec.timers[0] = timer(1000, None, 0);
+    let mut moves = vec![wait(1000); 60];
+    moves.extend([Move::Send(A), expect(X)]);
+
+    let (ending, time) = by_real_clock(scene(&moves, &[(0, 1, X)])).play(&spec);
+    assert_eq!(ending, "Pass");
+    assert!(time < ms(60_500), "{time:?}");
+}
+
+#[test]
+fn an_output_without_a_window_is_not_held_to_the_timeout_on_a_virtual_clock() {
+    // `B` is answered by silence, but the timer that it starts has no window.
+    let mut spec = timed(100_000, None);
+    spec.timers[1] = timer(0, Some(RING), 0);
+    let late = u64::try_from(TIMEOUT.as_millis()).unwrap() + 1;
+    let own = scene(&[Move::Send(B), expect(RING)], &[(late, 1, RING)]);
+    assert_eq!(own.ending(&spec), "NotPrompt");
+}

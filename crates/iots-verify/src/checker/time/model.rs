@@ -95,6 +95,11 @@ fn omission(
         return Ok(None);
     }
 
+    // No test can end where an output may still come, so a model that has stopped following the clocks cannot wait.
+    if place.has_paused && spec.situations.has_unprompted_outputs() {
+        return Ok(None);
+    }
+
     let wait = match horizon {
         Some(length) => Some(Pause {
             length,

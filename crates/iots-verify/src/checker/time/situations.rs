@@ -7,7 +7,7 @@ use std::collections::{BTreeMap, BinaryHeap};
 use std::rc::Rc;
 use std::time::Duration;
 
-use iots_core::{Event, Label, OutputId, Spec, TransitionId};
+use iots_core::{Event, Label, OutputId, Spec, SpecStateId, TransitionId};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::moves::Pause;
@@ -160,6 +160,20 @@ impl<'a> Situations<'a> {
         all.filter_map(|own| self.rules.horizon(own)).max()
     }
 
+    /// Whether some state in which a step ends has an output without a window.
+    pub(super) fn has_unprompted_outputs(&self) -> bool {
+        let mut states = self.rules.spec.states();
+        states.any(|state| self.may_speak_unprompted(state))
+    }
+
+    fn may_speak_unprompted(&self, state: SpecStateId) -> bool {
+        let is_free_output = |&id: &TransitionId| {
+            self.rules.timer(id).is_none() && self.rules.label(id) != Label::Tau
+        };
+        let rules = self.rules.of(state);
+        rules.ends_step && rules.actions.iter().any(is_free_output)
+    }
+
     fn answer_to_wait(
         &mut self,
         reached: &[Configurations],
@@ -199,6 +213,11 @@ impl<'a> Situations<'a> {
             ready.extend(own);
             may_ring |= !situation.is_settled && self.rules.may_ring(from);
         }
+
+        // Beside an output without a window, no silence could tell that a timer has not fired.
+        may_ring &= !ready
+            .iter()
+            .any(|from| self.may_speak_unprompted(from.location.state));
 
         let mut takers: BTreeMap<Event, Vec<(&Configurations, TransitionId)>> = BTreeMap::new();
         for from in &ready {

@@ -48,7 +48,11 @@ pub(super) fn judge(analysis: &Analysis, suite: &Suite, args: &Args, console: &C
     for (done, fault) in chosen.iter().enumerate() {
         progress.set(done as u64, chosen.len() as u64);
         let variant = Arc::new(fault.variant().map_err(trouble)?);
-        if fails(suite, &variant)? {
+        let is_caught = match fault.reluctant_variant() {
+            Some(reluctant) => fails(suite, &Arc::new(reluctant.map_err(trouble)?))?,
+            None => false,
+        };
+        if is_caught || fails(suite, &variant)? {
             tally.caught += 1;
             continue;
         }
