@@ -287,22 +287,23 @@ fn try_faults(specs: usize, has_uneven_waits: bool) -> Tally {
             }
         }
     }
-    let passed = tally.passed.len();
-    eprintln!(
-        "{} failed, {} inconclusive, {passed} passed",
-        tally.failed, tally.inconclusive
-    );
     tally
 }
 
 #[test]
 fn no_faulty_system_within_the_bound_passes() {
     let tally = try_faults(400, false);
+    eprintln!(
+        "{} failed, {} inconclusive",
+        tally.failed, tally.inconclusive
+    );
     assert_eq!(tally.passed, Vec::<String>::new());
     assert!(tally.failed > 5000 && tally.inconclusive < tally.failed / 100);
 }
 
 #[test]
 fn the_oracle_exposes_a_wait_for_silence_that_depends_on_the_state() {
-    assert!(!try_faults(100, true).passed.is_empty());
+    let tally = try_faults(100, true);
+    eprintln!("{} failed, {} passed", tally.failed, tally.passed.len());
+    assert!(!tally.passed.is_empty());
 }
