@@ -16,6 +16,7 @@ pub const FILES: &[(&str, &str)] = files![
     "execution/mod.rs",
     "execution/moves.rs",
     "execution/pauses.rs",
+    "execution/planning.rs",
     "execution/protocol.rs",
     "execution/stretches.rs",
     "execution/survival.rs",

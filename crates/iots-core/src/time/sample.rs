@@ -325,7 +325,9 @@ impl Sampler<'_> {
         let Some(by) = edge.by else { return };
         let is_same_event = self.spec.transitions()[by.index()].label == label;
         let is_silent = self.spec.transitions()[by.index()].label == Label::Tau;
-        if let (Some(doc), true) = (self.spec.transition_doc(by), is_same_event || is_silent) {
+        if (is_same_event || is_silent)
+            && let Some(doc) = self.spec.transition_doc(by)
+        {
             builder.transition_doc(id, doc);
         }
         if !is_same_event {

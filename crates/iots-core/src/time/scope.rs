@@ -184,8 +184,10 @@ impl Scope {
     fn follow_horizons(&mut self, situations: &mut Situations) -> Result<(), Error> {
         while let Some(&situation) = self.kept.get_index(self.visited) {
             self.visited += 1;
-            let is_between_steps = situations.is_between_steps(situation);
-            let Some(wait) = situations.horizon(situation).filter(|_| is_between_steps) else {
+            if !situations.is_between_steps(situation) {
+                continue;
+            }
+            let Some(wait) = situations.horizon(situation) else {
                 continue;
             };
             self.waits.insert(wait);

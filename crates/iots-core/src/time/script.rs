@@ -83,8 +83,8 @@ impl Model {
                 continue;
             }
 
-            let wait = scripter.wait_for_output(at);
-            if let (Some((input, to)), true) = (wait, lacks_waits && event != Some(Event::Quiet)) {
+            let awaits_output = lacks_waits && event != Some(Event::Quiet);
+            if awaits_output && let Some((input, to)) = scripter.wait_for_output(at) {
                 moves.push((place, Move::Send(input)));
                 at = to;
             } else if scripter.situations.is_at_rest(at) && !scripter.situations.is_quiet(at) {
@@ -255,7 +255,7 @@ impl<'a> Scripter<'a> {
                 let wait = situation.and_then(|own| self.wait_for_output(own));
                 if nodes > MOST_NODES {
                     return (phase, Vec::new());
-                } else if let (Some((input, to)), true) = (wait, demands_output) {
+                } else if demands_output && let Some((input, to)) = wait {
                     // The delay of a node is made once, at the node itself.
                     return (
                         Phase::Transition,

@@ -78,7 +78,10 @@ impl TimedSystem {
         };
 
         let spec = self.situations().spec();
-        let output = edge.by.filter(|_| matches!(own, Event::Output(_)));
+        let output = match own {
+            Event::Output(_) => edge.by,
+            Event::Input(_) | Event::Quiet => None,
+        };
         EventTiming {
             timer: output.and_then(|id| spec.timing().timers.get(&id).copied()),
             deadline: output.and_then(|id| spec.timing().deadlines.get(&id).copied()),

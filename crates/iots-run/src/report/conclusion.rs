@@ -144,7 +144,15 @@ impl Report {
             ));
         }
         if !self.is_adaptive() && self.promised().is_none() {
-            gaps.push("the suite is not complete: a faulty system may pass it".to_owned());
+            let has_timers = self.suite.model().is_some_and(|model| model.has_timers());
+            let advice = if has_timers {
+                "; if an earlier release built it, build it again"
+            } else {
+                ""
+            };
+            gaps.push(format!(
+                "the suite is not complete: a faulty system may pass it{advice}"
+            ));
         }
         gaps.extend(self.gaps_of_time());
         gaps.extend(self.gaps_of_timers());

@@ -7,6 +7,7 @@ mod excuses;
 mod inbox;
 mod moves;
 mod pauses;
+mod planning;
 mod protocol;
 mod stretches;
 mod survival;
@@ -26,9 +27,10 @@ use super::seen::{End, How, Seen};
 use excuses::Inquiry;
 use inbox::Inbox;
 use pauses::Pausing;
+use planning::Expectation;
 pub use protocol::{Move, Pace, Reply, Request, Start, Wait, WaitKind};
 use stretches::Stretches;
-use waiting::{Expectation, Waiting};
+use waiting::Waiting;
 
 /// One run of one test, on a system that is reset for it.
 pub struct Execution<'a> {

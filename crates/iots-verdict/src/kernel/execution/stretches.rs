@@ -18,7 +18,7 @@ pub(super) struct Stretches {
     pub(super) lag: Duration,
     pub(super) lead: Duration,
     /// How long the system has taken over the outputs that were due.
-    pub(super) answering: Duration,
+    answering: Duration,
 
     /// Whether no input has been sent since a pause.
     pub(super) follows_wait: bool,
@@ -39,10 +39,6 @@ impl Stretches {
 
     pub(super) fn has_any(&self) -> bool {
         !self.has_idled && !self.longest.is_zero()
-    }
-
-    pub(super) fn has_begun(&self) -> bool {
-        self.began.is_some()
     }
 
     pub(super) fn end(&mut self, now: Duration) {
@@ -67,12 +63,18 @@ impl Execution<'_> {
         !stretches.is_unfinished && stretches.doubtful_answer.is_none() && (is_brief || !is_needed)
     }
 
-    /// Notes how long an answer without a deadline has taken.
-    pub(super) fn note_answer(&mut self, output: Output, time: Duration) {
+    /// Notes how long an output has taken. It `is_open_ended` if it is an answer without a deadline.
+    pub(super) fn note_answer(&mut self, output: Output, time: Duration, is_open_ended: bool) {
+        // The first observation may have waited for a process to start.
+        if self.stretches.began.is_none() {
+            return;
+        }
+        self.stretches.answering += time;
+
         let soonest = self.context.timer_outputs.get(&output);
         let may_be_timer =
             soonest.is_some_and(|&soonest| time.saturating_add(self.tolerance()) >= soonest);
-        if may_be_timer && time > self.tolerance() {
+        if is_open_ended && may_be_timer && time > self.tolerance() {
             self.stretches.doubtful_answer.get_or_insert(output);
         }
     }
