@@ -41,8 +41,8 @@ fn the_rust_tests_find_each_fault_of_timing_on_a_virtual_clock() {
             "Held  { ?take !granted -> same",
             "which is too early",
         ),
-        ("1h..61m", "59m", "(idle almost 3600s) ?look"),
-        ("1h..61m", "62m", "(wait 3660s)"),
+        ("1h..61m", "59m", "(idle almost 3600s) δ ?look"),
+        ("1h..61m", "62m", "(idle 3660s)"),
         (
             "!stale -> same",
             "!stale -> Grace",

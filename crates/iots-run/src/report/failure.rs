@@ -182,8 +182,25 @@ impl Report {
         came
     }
 
+    /// Whether the first output of all came too late, by the real clock, and no input had been sent.
+    fn may_have_started_late(&self, deviation: &Deviation) -> bool {
+        let is_late = deviation
+            .mistiming
+            .is_some_and(|own| own.measured > own.high);
+        let is_pause = |event: &Event| match (event, self.suite.model()) {
+            (&Event::Input(input), Some(model)) => model.spec().pause(input).is_some(),
+            _ => *event == Event::Quiet,
+        };
+        is_late && matches!(self.basis, Basis::Timed(..)) && deviation.trace.iter().all(is_pause)
+    }
+
     /// What to do if the failure lies in how the system is connected.
     fn help(&self, deviation: &Deviation) -> Option<&'static str> {
+        if self.may_have_started_late(deviation) {
+            return Some(
+                "this timer runs from the reset on; if the system is slow to start, give --startup",
+            );
+        }
         match (deviation.how()?, &self.basis) {
             (How::Hung, Basis::Lockstep) => {
                 Some("an adapter must end each reply with a line break, and flush it")

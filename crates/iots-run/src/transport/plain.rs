@@ -89,8 +89,10 @@ impl<'a> Plain<'a> {
 
     /// Waits for a new process to read what it was sent, so that its start-up is not taken for silence.
     fn await_start(&mut self) -> Result<(), Fault> {
+        // A test may have paused for long before its first input.
+        let began = Instant::now();
         while !self.is_ready() && self.session.has_sent {
-            let waited = self.session.started.elapsed();
+            let waited = began.elapsed();
             self.note_reading();
             if self.is_ready() {
                 break;

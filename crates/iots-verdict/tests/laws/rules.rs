@@ -214,5 +214,19 @@ fn a_pass_that_was_not_prompt_is_tried_again_until_that_is_hopeless() {
         let conclusion = conclude(Repeats::Once, &mut memory, slow_for(slow));
         assert_eq!(conclusion.verdict, Verdict::Pass);
         assert_eq!((conclusion.executions, conclusion.is_prompt), expected);
+        assert_eq!(conclusion.set_aside, conclusion.executions - 1);
     }
+}
+
+#[test]
+fn a_doubtful_answer_is_not_tried_again() {
+    let conclusion = conclude(
+        Repeats::Once,
+        &mut Memory::default(),
+        |round, _| match round {
+            0 => outcome(set_aside(Excuse::SlowAnswer), Vec::new()),
+            _ => outcome(Ending::Pass, Vec::new()),
+        },
+    );
+    assert_eq!(conclusion.verdict, Verdict::Inconclusive);
 }

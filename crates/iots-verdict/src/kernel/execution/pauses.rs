@@ -65,7 +65,8 @@ impl Execution<'_> {
                 self.just_past(due)
             }
             Kind::Idle(_) => self.just_past(due.saturating_add(self.stretches.lead)),
-            Kind::IdleAlmost(_) => self.just_short_of(due),
+            // A system that may still be starting may as well have started already.
+            Kind::IdleAlmost(_) => self.just_short_of(self.now.saturating_add(length)),
             Kind::Parting => due,
         };
         let pausing = Pausing {

@@ -153,6 +153,7 @@ impl Execution<'_> {
         // An output is missing only when its window has closed, and the timeout has passed too.
         let from = self.expectation.not_before_start(self.now);
         let from = from.max(self.expectation.busy_until);
+        waiting.began = from;
         let from = from.max(waiting.closings.last().copied().unwrap_or_default());
         waiting.end = from.saturating_add(length);
         waiting.kind = WaitKind::Due;

@@ -60,34 +60,44 @@ impl Execution<'_> {
             || stretches.longest.saturating_add(self.tolerance()) < shortest;
         // A system whose clock cannot be read earns no bound in any case.
         let is_needed = !stretches.has_idled && self.clock != Clock::Unread;
-        !stretches.is_unfinished && stretches.doubtful_answer.is_none() && (is_brief || !is_needed)
+        !stretches.is_unfinished && (is_brief || !is_needed)
     }
 
     /// Notes how long an output has taken. It `is_open_ended` if it is an answer without a deadline.
     pub(super) fn note_answer(&mut self, output: Output, time: Duration, is_open_ended: bool) {
         // The first observation may have waited for a process to start.
-        if self.stretches.began.is_none() {
-            return;
+        if self.stretches.began.is_some() {
+            self.stretches.answering += time;
         }
-        self.stretches.answering += time;
 
-        let soonest = self.context.timer_outputs.get(&output);
-        let may_be_timer =
-            soonest.is_some_and(|&soonest| time.saturating_add(self.tolerance()) >= soonest);
-        if is_open_ended && may_be_timer && time > self.tolerance() {
+        let Some(&soonest) = self.context.timer_outputs.get(&output) else {
+            return;
+        };
+        // By the real clock, any machine has small delays.
+        let least = match (self.clock, self.context.limits.shortest_timer) {
+            (Clock::Real, Some(shortest)) => {
+                soonest.saturating_sub(self.tolerance()).max(shortest / 2)
+            }
+            _ => soonest,
+        };
+        if is_open_ended && time >= least {
             self.stretches.doubtful_answer.get_or_insert(output);
         }
     }
 
-    /// A test cannot tell a slow answer from a missing one that a timer has made up for. No delay
-    /// explains either on a virtual clock, so there such a pass is none.
+    /// A test cannot tell a slow answer from a missing one that a timer has made up for.
     pub(super) fn in_view_of_answers(&self, ending: Ending) -> Ending {
-        match (ending, self.stretches.doubtful_answer) {
-            (Ending::Pass, Some(output)) if self.clock == Clock::Virtual => {
+        let is_harmless = match &ending {
+            Ending::Pass | Ending::OffTheWay { .. } => true,
+            Ending::SetAside(_, finding) => !finding.seen.is_crash(),
+            _ => false,
+        };
+        match self.stretches.doubtful_answer {
+            Some(output) if is_harmless => {
                 let finding = Finding::new(vec![Event::Output(output)], Seen::Output(output));
                 Ending::SetAside(Excuse::SlowAnswer, finding)
             }
-            (ending, _) => ending,
+            _ => ending,
         }
     }
 

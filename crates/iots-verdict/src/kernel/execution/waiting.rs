@@ -30,7 +30,8 @@ pub(super) struct Waiting {
     pub(super) silence: Silence,
     /// The moments at which outputs stop being in time. If there are any, it is made in slices.
     pub(super) closings: Vec<Duration>,
-    began: Duration,
+    /// From when on the system was free to answer.
+    pub(super) began: Duration,
     /// Whether it is for an answer that has no deadline.
     pub(super) is_open_ended: bool,
     /// When the present request began, and when it is to end.

@@ -15,10 +15,10 @@ mod way;
 
 use std::collections::{BTreeMap, HashSet};
 
-use super::automaton::State;
+use super::automaton::{Event, State};
 use super::context::{Clock, Link};
 use super::execution::Pace;
-use super::outcome::{Ending, Excuse, Outcome};
+use super::outcome::{Ending, Excuse, Finding, Outcome};
 use super::seen::Seen;
 use looks::Looks;
 use probation::Probation;
@@ -198,17 +198,19 @@ impl<N: Clone> Trial<N> {
                 }
             }
             Ending::SetAside(excuse, finding) => {
-                self.set_aside += 1;
-                if self.kept.len() < MOST_KEPT {
-                    self.kept.push((outcome.clone(), note.clone()));
-                }
-                // A retry that passed would hide a crash.
-                self.is_over = finding.seen.is_crash() || !self.retry(*excuse, &outcome);
+                self.count_set_aside(&outcome, &note);
+                // A retry that passed would hide a crash, or an answer that is missing now and then.
+                let is_final = finding.seen.is_crash() || *excuse == Excuse::SlowAnswer;
+                self.is_over = is_final || !self.retry(*excuse, &outcome);
                 if !self.is_over {
                     return;
                 }
             }
-            Ending::Pass if !outcome.is_prompt && self.retry_slow(outcome.clock, memory) => return,
+            Ending::Pass if !outcome.is_prompt && self.retry_slow(outcome.clock, memory) => {
+                let nothing = Finding::new(vec![Event::Quiet], Seen::Quiet);
+                outcome.ending = Ending::SetAside(Excuse::Slow, nothing);
+                return self.count_set_aside(&outcome, &note);
+            }
             Ending::Pass | Ending::Refusal(_) | Ending::OffTheWay { .. } => {
                 self.is_prompt &= outcome.is_prompt || outcome.ending != Ending::Pass;
                 self.count(&outcome, memory);
@@ -245,6 +247,13 @@ impl<N: Clone> Trial<N> {
             coverage: (self.plan.repeats != Repeats::Once).then_some(coverage),
             set_aside: self.set_aside,
             first_set_aside: self.kept,
+        }
+    }
+
+    fn count_set_aside(&mut self, outcome: &Outcome, note: &N) {
+        self.set_aside += 1;
+        if self.kept.len() < MOST_KEPT {
+            self.kept.push((outcome.clone(), note.clone()));
         }
     }
 
