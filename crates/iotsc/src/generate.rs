@@ -115,7 +115,8 @@ impl SuiteArgs {
     /// The same, but for the relaxed suite if timers make the complete one too dear.
     pub(crate) fn affordable_options(&self, analysis: &Analysis, console: &Console) -> Options {
         let mut options = self.options_for(analysis);
-        if let Some(why) = self.excess_of_timers(analysis, MOST_TIMED_STEPS) {
+        let limit = self.max_size.unwrap_or(MOST_TIMED_STEPS);
+        if let Some(why) = self.excess_of_timers(analysis, limit) {
             console.warning(&format!(
                 "the suite is relaxed, as with `--relaxed`, since {why}"
             ));
@@ -127,6 +128,10 @@ impl SuiteArgs {
     /// Why a run is better off adaptive, if timers make the complete suite too dear.
     #[cfg(unix)]
     pub(crate) fn reason_to_adapt(&self, analysis: &Analysis) -> Option<String> {
+        // Past the user's own limit, a run is adaptive for any spec.
+        if self.max_size.is_some() {
+            return None;
+        }
         let model = analysis.model();
         let has_choices = model.states().any(|own| model.observations(own).len() > 1);
         let limit = if has_choices {
@@ -137,10 +142,10 @@ impl SuiteArgs {
         self.excess_of_timers(analysis, limit)
     }
 
-    /// The words for a complete suite that timers take past a limit, unless the user has set another.
+    /// The words for a complete suite that timers take past a limit.
     fn excess_of_timers(&self, analysis: &Analysis, limit: u64) -> Option<String> {
         let mut options = self.options();
-        if !analysis.model().has_timers() || self.max_size.is_some() {
+        if !analysis.model().has_timers() {
             return None;
         }
         relaxed(analysis, &options)?;

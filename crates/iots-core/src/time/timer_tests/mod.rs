@@ -107,6 +107,18 @@ impl Tests for WithTimerTests {
             .map_or_else(|| self.0.test(index), |number| self.1[number].clone())
     }
 
+    fn unnamed_test(&self, index: usize) -> Test {
+        if index < self.0.len() {
+            self.0.unnamed_test(index)
+        } else {
+            self.test(index)
+        }
+    }
+
+    fn input_symbols(&self) -> u64 {
+        self.0.input_symbols() + self.1.input_symbols()
+    }
+
     fn certificate(&self) -> Option<Certificate> {
         self.0.certificate()
     }
