@@ -91,6 +91,7 @@ fn run(bench: &Bench, repeats: Repeats, fault: impl Fn(usize) -> Option<Fault>) 
     let run = bench.run(repeats, fault);
     let Run { conclusion, .. } = &run;
     let mut set_aside = 0;
+    let mut slow = 0;
     for (number, (outcome, truth)) in (1..).zip(&run.executions) {
         let is_lawful = match outcome.ending {
             Ending::Fail(_) => {
@@ -102,10 +103,18 @@ fn run(bench: &Bench, repeats: Repeats, fault: impl Fn(usize) -> Option<Fault>) 
         };
         check(is_lawful, bench, &run);
         set_aside += u64::from(matches!(outcome.ending, Ending::SetAside(..)));
+        slow += u64::from(outcome.ending == Ending::Pass && !outcome.is_prompt);
     }
+
+    // A pass that was not prompt is either set aside, or costs the test its part in the bound.
+    let is_counted = if conclusion.is_prompt {
+        conclusion.set_aside == set_aside + slow
+    } else {
+        (set_aside..set_aside + slow).contains(&conclusion.set_aside)
+    };
     let listed = conclusion.first_set_aside.len() as u64;
     check(
-        conclusion.set_aside == set_aside && listed == set_aside.min(5),
+        is_counted && listed == conclusion.set_aside.min(5),
         bench,
         &run,
     );
