@@ -65,8 +65,8 @@ pub use generate::{Effort, Method, Options};
 pub use model::step::Move;
 pub use model::{Model, StateKind};
 pub use spec::{
-    Action, Alphabet, Event, Label, Observation, Outline, OutlineComponent, OutlineEdge, Signature,
-    Spec, SpecBuilder, Timer, Timing, Transition, Type, Value,
+    Action, Alphabet, Event, Label, Observation, Outline, OutlineComponent, OutlineEdge,
+    OutlineState, Signature, Spec, SpecBuilder, Timer, Timing, Transition, Type, Value,
 };
 pub use suite::Suite;
 #[doc(hidden)]

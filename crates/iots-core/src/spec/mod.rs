@@ -18,7 +18,7 @@ use crate::time::{Pause, PauseKind, Sampling};
 pub use alphabet::{Action, Alphabet, Event, Observation, Signature, Type, Value};
 pub use builder::SpecBuilder;
 pub(crate) use open::Values;
-pub use outline::{Outline, OutlineComponent, OutlineEdge};
+pub use outline::{Outline, OutlineComponent, OutlineEdge, OutlineState};
 pub use timing::{Timer, Timing};
 
 use crate::{InputId, OutputId, SpecStateId, StateKind, TransitionId};

@@ -8,7 +8,10 @@ pub struct Outline {
     pub declarations: Vec<String>,
     /// The name of each state as written.
     pub states: Vec<String>,
-    /// The transitions as written. One that several states share appears once for each.
+    /// What else is written of each entry of `states`. It is empty in a suite from an earlier release.
+    pub details: Vec<OutlineState>,
+    /// The transitions as written. One that several states share appears once for each, and one of an outer state
+    /// appears once, from that state.
     pub edges: Vec<OutlineEdge>,
     /// By [`SpecStateId`](crate::SpecStateId): the entry of `states` that a named state came from.
     pub state_origins: Vec<Option<u32>>,
@@ -19,6 +22,24 @@ pub struct Outline {
     /// The files that the spec uses, each with a path from the spec's folder and the number of lines before it. Lines
     /// are counted on through these files: see [`Spec::locate`](crate::Spec::locate).
     pub files: Vec<(String, u32)>,
+}
+
+/// What a state has besides its name and its transitions. Each state is followed by those inside it.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct OutlineState {
+    /// The state that it is directly inside, an index into [`Outline::states`].
+    pub parent: Option<u32>,
+    /// The state inside it that a transition to it goes on to.
+    pub initial: Option<u32>,
+    /// The outputs and updates of its `entry`, such as `!hello do n = 0`, or nothing.
+    pub entry: String,
+    /// The same, of its `exit`.
+    pub exit: String,
+    /// The requirements that are written on it, its `entry` or its `exit`, without `@`.
+    pub requirements: Vec<String>,
+    /// Its doc comment.
+    pub doc: Option<String>,
 }
 
 /// One machine as written, however many instances it has.
@@ -53,4 +74,6 @@ pub struct OutlineEdge {
     pub outputs: Vec<String>,
     /// The updates, without `do`, or nothing.
     pub updates: String,
+    /// The requirements that are written on it, without `@`.
+    pub requirements: Vec<String>,
 }
