@@ -38,6 +38,8 @@
 
 pub mod adaptive;
 mod analysis;
+#[doc(hidden)]
+pub mod claims;
 mod error;
 mod evaluate;
 mod generate;

@@ -53,6 +53,8 @@ pub(crate) struct Flat {
     transitions: Vec<Span>,
     /// By transition, if they are wanted.
     pub(crate) origins: Option<Vec<Option<u32>>>,
+    /// The first transition of the last chain that was added.
+    pub(crate) first_of_chain: TransitionId,
     memory: memory::Gauge,
     /// Numbered from 1. A transition that says nothing of time has 0.
     times: FxHashMap<Times, u32>,
@@ -91,6 +93,7 @@ impl Flat {
             states: Vec::new(),
             transitions: Vec::new(),
             origins: None,
+            first_of_chain: TransitionId::default(),
             memory: memory::Gauge::default(),
             times: FxHashMap::default(),
             made: FxHashMap::default(),
@@ -189,6 +192,9 @@ impl Flat {
                         .for_each(|&clock| self.builder.restart(transition, clock));
                     (transition, next)
                 });
+            if index == 0 {
+                self.first_of_chain = last.0;
+            }
         }
         if self.transitions.len() > before {
             Ok(last.0)

@@ -34,3 +34,7 @@ pub(crate) const MAX_ORDERS: usize = 5040;
 pub(crate) const MAX_FILES: usize = 256;
 /// Diagnostics of one severity for one file.
 pub(crate) const MAX_DIAGNOSTICS: usize = 50;
+/// Claims of one spec.
+pub(crate) const MAX_CLAIMS: usize = 1000;
+/// Events, waits and silences of one scenario.
+pub(crate) const MAX_SCENARIO_PARTS: usize = 10_000;

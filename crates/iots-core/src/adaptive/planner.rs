@@ -12,8 +12,8 @@ use super::unreached::unreached;
 use super::{Bound, Ending, Next, Purpose, Settings, Ticket, Unreached};
 use crate::model::step::Waiting;
 use crate::suite::body::Body;
+use crate::suite::extras::extra_tests;
 use crate::suite::names::{Namer, Ordinals, numbered, state_word};
-use crate::time;
 use crate::{
     Analysis, Error, Event, Implementation, Model, Options, StateId, Suite, Test, Verdict,
 };
@@ -31,8 +31,8 @@ pub struct Planner<'a> {
     seen: Seen,
     survey: Survey,
     visits: Vec<Visit>,
-    /// The timer tests that are left. They come before all else.
-    timer_tests: std::vec::IntoIter<Test>,
+    /// The timer tests and scenarios that are left. They come before all else.
+    extras: std::vec::IntoIter<Test>,
     stage: Option<Stage>,
     /// The tests that are out, probes aside.
     outstanding: usize,
@@ -67,6 +67,13 @@ impl<'a> Planner<'a> {
             bounded: None,
             ..settings.options
         };
+
+        // The tests that are planned later must not take the names of these.
+        let extras = extra_tests(analysis.model(), |_| false);
+        let mut ordinals = Ordinals::default();
+        for test in &extras {
+            ordinals.next(test.name());
+        }
         Self {
             analysis,
             spec,
@@ -75,11 +82,11 @@ impl<'a> Planner<'a> {
             seen: Seen::new(spec, waiting),
             survey: Survey::default(),
             visits: Vec::new(),
-            timer_tests: time::timer_tests(analysis.model()).into_iter(),
+            extras: extras.into_iter(),
             stage: None,
             outstanding: 0,
             has_failed: false,
-            ordinals: Ordinals::default(),
+            ordinals,
             probes: 0,
             pace: Pace::default(),
         }
@@ -109,7 +116,7 @@ impl<'a> Planner<'a> {
 
     /// What to do next.
     pub fn next_test(&mut self) -> Next {
-        if let Some(test) = self.timer_tests.next() {
+        if let Some(test) = self.extras.next() {
             self.outstanding += 1;
             return Next::Run(
                 Ticket {
@@ -189,7 +196,7 @@ impl<'a> Planner<'a> {
 
     /// How many tests are known to follow before the plan may change.
     pub fn tests_left(&self) -> usize {
-        self.timer_tests.len()
+        self.extras.len()
             + self.visits.len()
             + self
                 .stage

@@ -10,9 +10,9 @@ use crate::model::machine::Machine;
 use crate::model::step::Waiting;
 use crate::suite::Tests;
 use crate::suite::body::Bodies;
+use crate::suite::extras::{WithExtras, extra_tests};
 use crate::suite::names::Named;
 use crate::tables::with_spare_core;
-use crate::time::{WithTimerTests, timer_tests};
 use crate::{Analysis, Error, Guarantee, Method, Options, Relation, StateId, Suite};
 
 /// The specs that some construction has a use for, narrowest first.
@@ -83,8 +83,10 @@ impl Analysis {
             ..
         } = Job::new(self, options, progress)?.generate()?;
         let mut tests: Arc<dyn Tests> = Arc::new(Named::new(bodies, self.model(), waiting));
-        if self.model().is_timed() {
-            tests = Arc::new(WithTimerTests(tests, timer_tests(self.model())));
+        let has_name = |name: &str| (0..tests.len()).any(|index| tests.test(index).name() == name);
+        let extras = extra_tests(self.model(), has_name);
+        if self.model().is_timed() || !extras.is_empty() {
+            tests = Arc::new(WithExtras(tests, extras));
         }
         Ok(Suite::generated(self.model(), guarantee, tests))
     }

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::OnceLock;
 use std::time::Duration;
 
+use crate::claims::Claims;
 use crate::tables::{Rows, Table, private_id};
 use crate::{
     Alphabet, ClockId, Error, Label, Outline, Spec, SpecStateId, Timer, Timing, Transition,
@@ -155,6 +156,7 @@ impl SpecBuilder {
             has_internal_steps,
             first_incoming: OnceLock::new(),
             sampling: None,
+            claims: Claims::default(),
             settings: OnceLock::new(),
         })
     }

@@ -13,6 +13,7 @@ use std::time::Duration;
 
 use petgraph::graph::{DiGraph, NodeIndex};
 
+use crate::claims::Claims;
 use crate::tables::Rows;
 use crate::time::{Pause, PauseKind, Sampling};
 pub use alphabet::{Action, Alphabet, Event, Observation, Signature, Type, Value};
@@ -39,6 +40,7 @@ pub struct Spec {
     /// For each state, the first transition into it. It gives an unnamed state its description.
     first_incoming: OnceLock<Vec<Option<TransitionId>>>,
     sampling: Option<Sampling>,
+    claims: Claims,
     settings: OnceLock<brief::Settings>,
 }
 
@@ -96,6 +98,18 @@ impl Spec {
     /// The timers and deadlines.
     pub fn timing(&self) -> &Timing {
         &self.parts.timing
+    }
+
+    /// What the written spec claims of itself, and its requirements. It is not part of the stable API.
+    #[doc(hidden)]
+    pub fn claims(&self) -> &Claims {
+        &self.written().claims
+    }
+
+    /// Sets those, for a written spec. It is not part of the stable API.
+    #[doc(hidden)]
+    pub fn set_claims(&mut self, claims: Claims) {
+        self.claims = claims;
     }
 
     /// The spec that this one was [sampled](Self::sampled) from, or else itself. Its alphabet has no pauses.

@@ -2,6 +2,7 @@
 
 pub(crate) mod body;
 pub mod certificate;
+pub(crate) mod extras;
 pub(crate) mod guarantee;
 pub(crate) mod names;
 mod script;

@@ -219,3 +219,27 @@ pub(crate) fn state_word(model: &Model, state: StateId) -> String {
         word => word,
     }
 }
+
+/// A scenario's name as that of a test. It begins with a letter.
+pub(crate) fn scenario_word(name: &str) -> String {
+    let word = snake_case(name, 2 * LONGEST_WORD);
+    if word.starts_with(|first: char| first.is_ascii_alphabetic()) {
+        word
+    } else {
+        format!("scenario{word}")
+    }
+}
+
+/// Whether a generated test may have a name. That is far quicker to tell than whether one has.
+pub(crate) fn may_be_generated(model: &Model, name: &str) -> bool {
+    let begins_with = |word: &str| {
+        name.strip_prefix(word)
+            .is_some_and(|rest| rest.starts_with('_'))
+    };
+    let has_state = || {
+        model
+            .states()
+            .any(|state| begins_with(&state_word(model, state)))
+    };
+    name.contains('_') && (begins_with("identify") || has_state())
+}

@@ -251,7 +251,7 @@ impl<'a> Follower<'a> {
     }
 
     /// The target of a transition, and the ages of the clocks that it leaves running.
-    fn across(&self, id: TransitionId, ages: &Zone) -> (SpecStateId, Zone) {
+    pub(super) fn across(&self, id: TransitionId, ages: &Zone) -> (SpecStateId, Zone) {
         let runs_on = |&clock: &ClockId| self.spec.timing().leaves_running(id, clock);
         let clocks = ages.clocks().iter().copied().filter(runs_on).collect();
         (
@@ -261,7 +261,7 @@ impl<'a> Follower<'a> {
     }
 
     /// Starts and stops clocks, if a step ends in this state.
-    fn with_running_clocks(&mut self, state: SpecStateId, ages: Zone) -> Vec<Zone> {
+    pub(super) fn with_running_clocks(&mut self, state: SpecStateId, ages: Zone) -> Vec<Zone> {
         if !self.spec.ends_step(state) {
             return vec![ages];
         }
@@ -319,7 +319,12 @@ impl<'a> Follower<'a> {
     }
 
     /// The ages at which each window has at least so much time `left`.
-    fn before_closing(&self, state: SpecStateId, mut ages: Zone, left: Nanos) -> Option<Zone> {
+    pub(super) fn before_closing(
+        &self,
+        state: SpecStateId,
+        mut ages: Zone,
+        left: Nanos,
+    ) -> Option<Zone> {
         for (_, timer) in timers(self.spec, state) {
             let dial = ages.dial(timer.clock);
             ages = ages.at_most(dial, nanos(timer.high) - left)?;

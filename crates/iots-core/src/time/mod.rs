@@ -9,6 +9,7 @@
 //! | `scope`, `sample` | which situations the timed model keeps, and the untimed spec of those |
 //! | `reach`, `timer_tests` | the tests that look for the faults of timers |
 //! | `script` | a test of any moves, which need not stay within the model |
+//! | `zone_graph` | the runs of a spec with inputs at any moment, for its claims |
 //! | `system`, `faults` | a timed spec as an implementation, and wrong timers for it |
 //! | `clocks`, `compare`, `cost`, `waits` | the times of a model's edges, of two models and of a suite, and a tester's defaults |
 
@@ -27,13 +28,15 @@ mod system;
 mod timer_tests;
 mod waits;
 mod zone;
+mod zone_graph;
 
 pub use clocks::EventTiming;
 pub use faults::{Exposure, TimerFault};
 pub(crate) use pause::Pause;
 pub use pause::PauseKind;
 pub(crate) use sample::Sampling;
-pub(crate) use situations::Offering;
+pub(crate) use situations::{Offering, SituationId, Situations};
 pub(crate) use system::TimedSystem;
-pub(crate) use timer_tests::{WithTimerTests, timer_tests};
+pub(crate) use timer_tests::timer_tests;
 pub use waits::Waits;
+pub(crate) use zone_graph::ZoneGraph;

@@ -26,7 +26,7 @@ pub(crate) struct Pause {
 
 impl Pause {
     /// A wait for at least so long. A virtual clock takes only whole ticks.
-    pub(super) fn wait(length: Duration) -> Self {
+    pub(crate) fn wait(length: Duration) -> Self {
         Self {
             kind: PauseKind::Wait,
             length: rounded_up(length),

@@ -11,6 +11,7 @@ use super::scope::Scope;
 use super::situations::{Act, Edge, Offering, SituationId, Situations};
 use super::timer_tests::{TimerScript, scripts};
 use super::zone::duration;
+use crate::claims::Cue;
 use crate::tables::{Interner, Rows, intern};
 use crate::{
     Action, Alphabet, ClockId, Error, Event, InputId, Label, Spec, SpecBuilder, SpecStateId, Timer,
@@ -211,13 +212,18 @@ impl Sampler<'_> {
         parts.into_iter().map(node).collect()
     }
 
-    /// Those of the model, and those of the timer tests.
+    /// Those of the model, of the timer tests and of the scenarios.
     fn pauses_with(&self, scripts: &[TimerScript]) -> BTreeSet<Pause> {
         let labels = self.transitions.iter().map(|&(_, label, ..)| label);
         let mut pauses: BTreeSet<Pause> = labels.filter_map(Result::err).collect();
         for act in scripts.iter().flat_map(|script| &script.acts) {
             if let &Act::Pause(pause) = act {
                 pauses.insert(pause);
+            }
+        }
+        for cue in self.spec.claims().scenarios().flat_map(|(_, cues)| cues) {
+            if let &Cue::Wait(length) = cue {
+                pauses.insert(Pause::wait(length));
             }
         }
         pauses

@@ -339,8 +339,6 @@ impl<'a> Scripter<'a> {
     }
 
     fn after_observation(&mut self, from: SituationId, event: Event) -> Option<SituationId> {
-        let edges = self.situations.observations(from);
-        let (_, edge) = edges.iter().find(|(own, _)| *own == event)?;
-        Some(edge.to)
+        Some(self.situations.observed(from, event)?.to)
     }
 }

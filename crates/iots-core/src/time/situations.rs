@@ -14,7 +14,7 @@ use crate::{ClockId, Event, InputId, Label, Spec, SpecStateId, Timer, Transition
 
 private_id!(
     /// The set of configurations that fit a trace.
-    pub(super) SituationId
+    pub(crate) SituationId
 );
 
 /// What the tester does between steps.
@@ -37,8 +37,8 @@ pub(crate) enum Offering {
 
 /// Where an event or a pause leads.
 #[derive(Clone, Debug)]
-pub(super) struct Edge {
-    pub(super) to: SituationId,
+pub(crate) struct Edge {
+    pub(crate) to: SituationId,
     /// A written transition that it stands for.
     pub(super) by: Option<TransitionId>,
     pub(super) effects: Arc<Effects>,
@@ -56,7 +56,7 @@ pub(super) struct Running {
 }
 
 #[derive(Debug)]
-pub(super) struct Situations {
+pub(crate) struct Situations {
     spec: Arc<Spec>,
     offering: Offering,
     sets: Interner<Vec<Member>>,
@@ -74,7 +74,7 @@ pub(super) struct Situations {
 
 impl Situations {
     /// `spec` is a written one.
-    pub(super) fn new(spec: &Arc<Spec>, offering: Offering) -> Self {
+    pub(crate) fn new(spec: &Arc<Spec>, offering: Offering) -> Self {
         let mut situations = Self {
             spec: Arc::clone(spec),
             offering,
@@ -93,7 +93,7 @@ impl Situations {
         situations
     }
 
-    pub(super) fn initial(&self) -> SituationId {
+    pub(crate) fn initial(&self) -> SituationId {
         SituationId::default()
     }
 
@@ -119,14 +119,14 @@ impl Situations {
     }
 
     /// The written states that the spec may be in, each once. Those in which a step has ended come first.
-    pub(super) fn states(&self, situation: SituationId) -> Vec<SpecStateId> {
+    pub(crate) fn states(&self, situation: SituationId) -> Vec<SpecStateId> {
         let members = self.members(situation).iter();
         let states: Interner<SpecStateId> = members.map(|member| member.state).collect();
         states.into_iter().collect()
     }
 
     /// The inputs that some configuration takes, sorted. Not all need be specified.
-    pub(super) fn inputs(&self, situation: SituationId) -> Vec<InputId> {
+    pub(crate) fn inputs(&self, situation: SituationId) -> Vec<InputId> {
         let mut inputs = Vec::new();
         let members = self.members(situation).iter();
         for member in members.filter(|own| own.stance == Stance::Ready) {
@@ -142,7 +142,7 @@ impl Situations {
     }
 
     /// `None` if the input is not specified.
-    pub(super) fn input(&mut self, situation: SituationId, input: InputId) -> Option<Edge> {
+    pub(crate) fn input(&mut self, situation: SituationId, input: InputId) -> Option<Edge> {
         if let Some(known) = self.inputs.get(&(situation, input)) {
             return known.clone();
         }
@@ -174,7 +174,7 @@ impl Situations {
     }
 
     /// The outputs that may come at once, and then δ if that may. There is always one.
-    pub(super) fn observations(&mut self, situation: SituationId) -> Arc<[(Event, Edge)]> {
+    pub(crate) fn observations(&mut self, situation: SituationId) -> Arc<[(Event, Edge)]> {
         if let Some(known) = self.observations.get(&situation) {
             return Arc::clone(known);
         }
@@ -206,7 +206,7 @@ impl Situations {
     }
 
     /// `None` if the pause has too many ways to go, or time cannot pass.
-    pub(super) fn pause(&mut self, situation: SituationId, pause: Pause) -> Option<Arc<Edge>> {
+    pub(crate) fn pause(&mut self, situation: SituationId, pause: Pause) -> Option<Arc<Edge>> {
         if let Some(known) = self.pauses.get(&(situation, pause)) {
             return known.clone();
         }
@@ -224,6 +224,35 @@ impl Situations {
         let edge = edge.filter(|edge| !self.members(edge.to).is_empty());
         let known = self.pauses.entry((situation, pause));
         known.or_insert(edge.map(Arc::new)).clone()
+    }
+
+    /// Where an output or δ leads, if it may come at once.
+    pub(crate) fn observed(&mut self, situation: SituationId, event: Event) -> Option<Edge> {
+        let edges = self.observations(situation);
+        let (_, edge) = edges.iter().find(|(own, _)| *own == event)?;
+        Some(edge.clone())
+    }
+
+    /// The transitions that some configuration can take at once, by itself or for an input.
+    pub(crate) fn enabled(
+        &self,
+        situation: SituationId,
+        input: Option<InputId>,
+    ) -> Vec<TransitionId> {
+        let mut enabled = Vec::new();
+        for member in self.members(situation) {
+            match input {
+                None => enabled.extend(member.free_actions(&self.spec)),
+                Some(input) if member.stance == Stance::Ready => {
+                    let row = self.spec.input_transitions(member.state).iter();
+                    enabled.extend(row.filter(|id| {
+                        self.spec.transitions()[id.index()].label == Label::Input(input)
+                    }));
+                }
+                Some(_) => {}
+            }
+        }
+        enabled
     }
 
     /// The edge of an act, before its answer. `None` if the act is not specified.
@@ -266,12 +295,12 @@ impl Situations {
     }
 
     /// Whether δ is all that can be seen, and changes nothing.
-    pub(super) fn is_quiet(&mut self, situation: SituationId) -> bool {
+    pub(crate) fn is_quiet(&mut self, situation: SituationId) -> bool {
         matches!(&*self.observations(situation), [(Event::Quiet, edge)] if edge.to == situation)
     }
 
     /// Whether an answer has ended. An output without a window may still come, but is no part of it.
-    pub(super) fn is_at_rest(&mut self, situation: SituationId) -> bool {
+    pub(crate) fn is_at_rest(&mut self, situation: SituationId) -> bool {
         let is_ready =
             |own: &Member| own.stance == Stance::Ready || self.is_overlooked(situation, own);
         let are_ready = self.members(situation).iter().all(is_ready);
@@ -326,7 +355,7 @@ impl Situations {
     }
 
     /// The wait by whose end some timer must have fired, if one runs.
-    pub(super) fn horizon(&self, situation: SituationId) -> Option<Pause> {
+    pub(crate) fn horizon(&self, situation: SituationId) -> Option<Pause> {
         let running = self.running(situation).into_iter();
         running.map(|own| own.closing).min().map(Pause::wait)
     }
@@ -421,6 +450,11 @@ impl Situations {
 }
 
 impl Edge {
+    /// The timers that may have fired on the way.
+    pub(crate) fn fired(&self) -> impl Iterator<Item = TransitionId> {
+        self.effects.fired.iter().copied()
+    }
+
     pub(super) fn plain(to: SituationId) -> Self {
         Self {
             to,

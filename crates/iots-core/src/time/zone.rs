@@ -99,6 +99,52 @@ impl Zone {
         self
     }
 
+    /// With all the ages that become one of these as time passes. No pause may be under way.
+    pub(super) fn younger(mut self) -> Self {
+        for column in FIXED..self.size() {
+            // A clock goes back until some clock shows zero.
+            let rows = FIXED..self.size();
+            let bounds = rows.map(|row| self.ahead(Dial(row), Dial(column)));
+            self.bounds[column] = bounds.min().unwrap_or(0);
+        }
+        self.reset(ELAPSED)
+    }
+
+    /// The part in which some clocks, which both zones have, show ages that they have in the other.
+    pub(super) fn meeting(mut self, other: &Self, clocks: &[ClockId]) -> Option<Self> {
+        let mut dials = vec![(ZERO, ZERO)];
+        dials.extend(
+            clocks
+                .iter()
+                .map(|&clock| (self.dial(clock), other.dial(clock))),
+        );
+        for &(first, their_first) in &dials {
+            for &(second, their_second) in &dials {
+                self = self.bounded(first, second, other.ahead(their_first, their_second))?;
+            }
+        }
+        Some(self)
+    }
+
+    /// The parts that lie outside another zone of the same clocks.
+    pub(super) fn without(mut self, other: &Self) -> Vec<Self> {
+        let mut parts = Vec::new();
+        for first in other.dials() {
+            for second in other.dials() {
+                let bound = other.ahead(first, second);
+                if self.ahead(first, second) <= bound {
+                    continue;
+                }
+                parts.extend(self.clone().bounded(second, first, -bound - 1));
+                match self.bounded(first, second, bound) {
+                    Some(inside) => self = inside,
+                    None => return parts,
+                }
+            }
+        }
+        parts
+    }
+
     /// With just these clocks, which are sorted. Those that are new show zero.
     pub(super) fn with_clocks(&self, clocks: Vec<ClockId>) -> Self {
         let mut dials = vec![ZERO, ELAPSED];

@@ -10,7 +10,7 @@ use crate::source::Span;
 use crate::syntax::ast::{Expression, ExpressionKind, Name, Operator};
 use crate::words::{closest, count, list, tick};
 
-const BUILT_IN: [&str; 7] = ["len", "tail", "any", "all", "sum", "min", "max"];
+const BUILT_IN: [&str; 8] = ["len", "tail", "any", "all", "sum", "min", "max", "at"];
 
 impl<'f> Checker<'f, '_> {
     pub(super) fn call(
@@ -57,6 +57,7 @@ impl<'f> Checker<'f, '_> {
                 (_, (term, ty @ Type::List(_))) => (Term::Tail(Box::new(term.at(whole.span))), ty),
                 (_, (_, ty)) => self.unexpected("a list", &ty, whole.span),
             },
+            (_, "at", [state]) => self.at(name, state, locals),
             (_, "any", [argument]) => self.fold(Fold::Any, argument, locals),
             (_, "all", [argument]) => self.fold(Fold::All, argument, locals),
             (_, "sum", [argument]) => self.fold(Fold::Sum, argument, locals),

@@ -10,9 +10,7 @@ use super::names::unfit_for_value;
 use super::{Checker, Meaning, Namespace};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::limits::MAX_DEPTH;
-use crate::program::{
-    Domain, Enum, EnumId, Function, FunctionId, MachineId, Type, Value, Variable, VariableId,
-};
+use crate::program::{Domain, Function, FunctionId, MachineId, Type, Value, Variable, VariableId};
 use crate::source::Span;
 use crate::syntax::ast::{self, Definition, Expression, Item, ItemKind, Mention, Name, Parameter};
 use crate::words::tick;
@@ -83,6 +81,7 @@ impl<'f> Checker<'f, '_> {
                 Kind::Alias(domain) => self.types[index] = self.domain(domain),
                 Kind::Record(fields) => self.types[index] = self.record(name, fields),
                 Kind::Constant(definition, value) => {
+                    self.constants.insert(index);
                     self.values[index] = self.constant(definition, value, defines)
                 }
                 Kind::Function(definition) => self.values[index] = self.function(definition),
@@ -144,13 +143,13 @@ impl<'f> Checker<'f, '_> {
         })
     }
 
-    fn declare_type(&mut self, name: &'f Name<'f>, domain: Domain) -> usize {
+    pub(super) fn declare_type(&mut self, name: &'f Name<'f>, domain: Domain) -> usize {
         self.declare(Namespace::Type, name, self.types.len());
         self.types.push(domain);
         self.types.len() - 1
     }
 
-    fn declare_value(&mut self, name: &'f Name<'f>, meaning: Meaning) -> usize {
+    pub(super) fn declare_value(&mut self, name: &'f Name<'f>, meaning: Meaning) -> usize {
         if name.is_number() || name.is("_") {
             self.diagnostics.push(
                 unfit_for_value(name)
@@ -160,29 +159,6 @@ impl<'f> Checker<'f, '_> {
         self.declare(Namespace::Value, name, self.values.len());
         self.values.push(meaning);
         self.values.len() - 1
-    }
-
-    fn enumeration(&mut self, name: &'f Name<'f>, variants: &'f [Name<'f>]) {
-        let ty = Type::Enum(EnumId::new(self.program.enums.len()));
-        self.declare_type(
-            name,
-            Domain::of_scalars(ty.clone(), vec![(0, variants.len() as i64 - 1)], name.span),
-        );
-        self.program.enums.push(Enum {
-            name: &name.text,
-            variants,
-        });
-        for (value, variant) in (0..).zip(variants) {
-            let meaning = Meaning::Constant(ty.clone(), Value::One(value));
-            if self
-                .names
-                .declare_quoted_boolean(variant, self.values.len())
-            {
-                self.values.push(meaning);
-            } else {
-                self.declare_value(variant, meaning);
-            }
-        }
     }
 
     /// Gives constants the values that follow `with`.
@@ -243,6 +219,15 @@ impl<'f> Checker<'f, '_> {
             .iter()
             .map(|p| (key(p), graph.add_node(())))
             .collect();
+        let mut parameters: FxHashMap<MachineId, Vec<NodeIndex>> = FxHashMap::default();
+        for entry in pending {
+            if matches!(entry.kind, Kind::Parameter(..)) {
+                parameters
+                    .entry(entry.scope)
+                    .or_default()
+                    .push(nodes[&key(entry)]);
+            }
+        }
         for (user, declaration) in pending.iter().enumerate() {
             self.names.scope = declaration.scope;
             declaration.kind.mentions(&mut |mention| {
@@ -257,6 +242,18 @@ impl<'f> Checker<'f, '_> {
                         .or_else(|| of_type(name)),
                     Mention::Type(name) => of_type(name),
                 };
+                // A `def` that names an instance needs the types of that component's parameters.
+                if let (None, Mention::Value(name)) = (used, mention)
+                    && let Some(machine) = self.names.get(Namespace::Component, &name.text)
+                {
+                    for &parameter in parameters
+                        .get(&MachineId::new(machine))
+                        .into_iter()
+                        .flatten()
+                    {
+                        graph.add_edge(NodeIndex::new(user), parameter, ());
+                    }
+                }
                 // Only a `def` may use a variable, and any other use has an error of its own.
                 let is_allowed = |used: &&NodeIndex| {
                     matches!(declaration.kind, Kind::Function(_))

@@ -11,18 +11,6 @@ use crate::source::Span;
 use crate::syntax::ast::{Expression, ExpressionKind, Mention, Name};
 use crate::words::{list, tick};
 
-/// Whether an expression had better take its type from what stands beside it.
-fn wants_hint(expression: &Expression<'_>) -> bool {
-    match &expression.kind {
-        ExpressionKind::Literal(..)
-        | ExpressionKind::Record(_)
-        | ExpressionKind::Comprehension(..) => true,
-        ExpressionKind::Group(inner) => wants_hint(inner),
-        ExpressionKind::Choice(parts) => parts[1..].iter().all(wants_hint),
-        _ => false,
-    }
-}
-
 /// One value stands for an array that has it throughout.
 fn filled(term: Term, found: &Type, expected: &Type) -> Option<Term> {
     match expected {
@@ -36,6 +24,19 @@ fn filled(term: Term, found: &Type, expected: &Type) -> Option<Term> {
 }
 
 impl<'f> Checker<'f, '_> {
+    /// Whether an expression had better take its type from what stands beside it.
+    pub(super) fn wants_hint(&self, expression: &Expression<'_>) -> bool {
+        match &expression.kind {
+            ExpressionKind::Literal(..)
+            | ExpressionKind::Record(_)
+            | ExpressionKind::Comprehension(..) => true,
+            ExpressionKind::Word(name) => self.is_shared(name),
+            ExpressionKind::Group(inner) => self.wants_hint(inner),
+            ExpressionKind::Choice(parts) => parts[1..].iter().all(|part| self.wants_hint(part)),
+            _ => false,
+        }
+    }
+
     /// An expression, with an error unless it has the expected type.
     pub(super) fn typed(
         &mut self,
@@ -67,7 +68,7 @@ impl<'f> Checker<'f, '_> {
         hint: Option<&Type>,
         locals: &mut Locals<'f>,
     ) -> [Typed; 2] {
-        let swaps = wants_hint(&sides[0]) && !wants_hint(&sides[1]);
+        let swaps = self.wants_hint(&sides[0]) && !self.wants_hint(&sides[1]);
         let first = self.infer(&sides[usize::from(swaps)], hint, locals);
         let second = self.typed(&sides[usize::from(!swaps)], Some(&first.1), locals);
         if swaps {
@@ -168,13 +169,19 @@ impl<'f> Checker<'f, '_> {
         locals.depth += 1;
         locals.deepest = locals.deepest.max(locals.depth);
         let typed = match &expression.kind {
-            ExpressionKind::Word(name) => self.word(name, locals),
+            ExpressionKind::Word(name) => self.word(name, hint, locals),
             ExpressionKind::Group(inner) => self.infer(inner, hint, locals),
             ExpressionKind::Prefixed(prefix, inner) => self.prefixed(*prefix, inner, locals),
             ExpressionKind::Binary(operator, sides) => self.binary(*operator, sides, hint, locals),
             ExpressionKind::Choice(parts) => self.choice(parts, hint, locals),
             ExpressionKind::Call(name, arguments) => {
                 self.call(name, arguments, expression.span, locals)
+            }
+            ExpressionKind::Field(access) => {
+                let special = self
+                    .qualified(access, locals)
+                    .or_else(|| self.of_instance(access, locals));
+                special.unwrap_or_else(|| self.structured(expression, hint, locals))
             }
             ExpressionKind::Broken => BROKEN,
             _ => self.structured(expression, hint, locals),
@@ -220,7 +227,7 @@ impl<'f> Checker<'f, '_> {
         number(&name.text).filter(|_| name.is_number() || is_free())
     }
 
-    fn word(&mut self, name: &'f Name<'f>, locals: &mut Locals<'f>) -> Typed {
+    fn word(&mut self, name: &'f Name<'f>, hint: Option<&Type>, locals: &mut Locals<'f>) -> Typed {
         if name.is("_") {
             let message = "stands only for a whole argument of an input or an output";
             return self.refuse(Code::UNKNOWN_VALUE, name, message, "a value is needed here");
@@ -231,11 +238,15 @@ impl<'f> Checker<'f, '_> {
         }
         let meaning = if name.is_number() {
             None
+        } else if self.is_shared(name) {
+            // Which declaration it belongs to is not known yet.
+            self.names.get_written(Namespace::Value, name)
         } else {
             self.names.find(Namespace::Value, name)
         };
         let (term, ty, needs) = match meaning.map(|index| self.values[index].clone()) {
             Some(Meaning::Constant(ty, value)) => return (Term::Constant(value), ty),
+            Some(Meaning::Shared(meanings)) => return self.shared(name, &meanings, hint),
             Some(Meaning::Function(..)) => return self.call(name, &[], name.span, locals),
             Some(Meaning::Variable(id)) => (
                 Term::Variable(id),

@@ -25,6 +25,8 @@ pub(super) enum Needs {
 pub(super) struct Locals<'f> {
     pub(super) allowed: Needs,
     pub(super) needs: Needs,
+    /// Whether it is that of a claim, which may look at the variables of components.
+    pub(super) is_of_claim: bool,
     /// The names that the transition's inputs bind. They are the first locals.
     pub(super) bindings: Vec<Binding<'f>>,
     pub(super) positions: FxHashMap<&'f str, usize>,

@@ -4,11 +4,9 @@ use super::locals::{Locals, Needs};
 use super::{Checker, Namespace};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::limits::{MAX_INSTANCES, MAX_VALUE_PARTS};
-use crate::program::{
-    Instance, Located, Machine, MachineId, State, Value, WrittenStateId, combinations,
-};
+use crate::program::{Instance, Located, Machine, MachineId, Value, WrittenStateId, combinations};
 use crate::source::Span;
-use crate::syntax::ast::{self, Item, ItemKind, Name, Parameter, Scope};
+use crate::syntax::ast::{self, Item, ItemKind, Name, Parameter};
 use crate::syntax::name::spell;
 use crate::words::tick;
 
@@ -39,6 +37,7 @@ impl<'f> Checker<'f, '_> {
         self.program
             .machines
             .push(machine(&file.name, file.head, &[], &file.items));
+        self.misplaced_requirements();
         for item in &file.items {
             let is_in_library = file.is_library || self.source.file_at(item.span).index > 0;
             match &item.kind {
@@ -49,6 +48,14 @@ impl<'f> Checker<'f, '_> {
                         "put them in a `component`",
                     );
                 }
+                ItemKind::Guarantee if is_in_library => {
+                    self.misplaced(
+                        item,
+                        "a library has no suite",
+                        "say this in the spec that uses it",
+                    );
+                }
+                ItemKind::Effect(moment, _) => self.misplaced_effect(item, *moment),
                 ItemKind::Component(component) => {
                     self.declare(
                         Namespace::Component,
@@ -85,28 +92,29 @@ impl<'f> Checker<'f, '_> {
         }
     }
 
-    fn misplaced(&mut self, item: &Item<'_>, message: &str, help: &str) {
+    fn misplaced_requirements(&mut self) {
+        for item in self.file.all_items() {
+            let may_have_one = matches!(
+                item.kind,
+                ItemKind::Block(_) | ItemKind::Effect(..) | ItemKind::Claim(_)
+            );
+            if let Some(requirement) = item.requirements.first()
+                && !may_have_one
+            {
+                let message = "a requirement belongs to a transition, a state or a claim";
+                let error = Diagnostic::new(Code::MISPLACED, message);
+                self.diagnostics
+                    .push(error.label(requirement.span, "not allowed here"));
+            }
+        }
+    }
+
+    pub(super) fn misplaced(&mut self, item: &Item<'_>, message: &str, help: &str) {
         self.diagnostics.push(
             Diagnostic::new(Code::MISPLACED, message)
                 .label(item.span, "not allowed here")
                 .help(help),
         );
-    }
-
-    pub(super) fn states(&mut self, machine: MachineId) {
-        let first = self.program.states.len();
-        for (item, block) in ast::blocks(self.program.machines[machine.index()].items) {
-            if let Scope::State(name) = &block.scope
-                && self.declare(Namespace::State, name, self.program.states.len())
-            {
-                self.program.states.push(State {
-                    name,
-                    doc: item.doc.as_deref(),
-                    blocks: Vec::new(),
-                });
-            }
-        }
-        self.program.machines[machine.index()].states = first..self.program.states.len();
     }
 
     pub(super) fn initial(&mut self, id: MachineId) {
@@ -118,7 +126,10 @@ impl<'f> Checker<'f, '_> {
             let initial = self
                 .resolve(Namespace::State, name)
                 .map(WrittenStateId::new);
-            self.program.machines[id.index()].initial = initial.unwrap_or_default();
+            if let Some(initial) = initial {
+                self.require_way_in(initial, name.span);
+                self.program.machines[id.index()].initial = self.program.innermost(initial);
+            }
             if let Some(first) = first {
                 self.diagnostics.push(
                     Diagnostic::new(Code::DUPLICATE, "the initial state is given twice")

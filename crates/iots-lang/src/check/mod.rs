@@ -2,17 +2,23 @@
 
 mod actions;
 mod calls;
+mod claims;
 mod collections;
 mod constants;
 mod data;
 mod domains;
+mod enums;
 mod expression;
+mod instances;
 mod locals;
 mod machines;
 mod names;
 mod operators;
 mod rules;
 mod samples;
+mod states;
+
+use rustc_hash::FxHashSet;
 
 pub(crate) use names::{Namespace, Occurrence};
 
@@ -27,6 +33,8 @@ use names::Names;
 #[derive(Clone)]
 enum Meaning {
     Constant(Type, Value),
+    /// A name that several enums have, with its type and value in each.
+    Shared(Vec<(Type, Value)>),
     Variable(VariableId),
     /// Of the component in hand.
     Parameter(usize),
@@ -49,6 +57,8 @@ struct Checker<'f, 'd> {
     values: Vec<Meaning>,
     /// Indexed by the entries of [`Namespace::Type`].
     types: Vec<Domain>,
+    /// The entries of `values` that `const` declares.
+    constants: FxHashSet<usize>,
     /// Spent on constants and on actions.
     work: usize,
     diagnostics: &'d mut Diagnostics,
@@ -73,18 +83,20 @@ pub(crate) fn check<'f>(
         names,
         values: Vec::new(),
         types: Vec::new(),
+        constants: FxHashSet::default(),
         work: 0,
         diagnostics,
     };
     checker.machines();
+    checker.for_each_machine(Checker::states);
     checker.data(defines);
     checker.families();
     checker.for_each_machine(|checker, machine| {
-        checker.states(machine);
         checker.initial(machine);
         checker.blocks(machine);
     });
     checker.instances();
+    checker.claims();
     if !checker.diagnostics.has_errors() {
         samples::complete(&mut checker.program);
     }

@@ -137,6 +137,11 @@ impl<'f> Names<'f> {
         self.entry(namespace, name).map(|(index, _)| index)
     }
 
+    /// The same, for a name as it is written.
+    pub(super) fn get_written(&self, namespace: Namespace, name: &Name<'_>) -> Option<usize> {
+        self.entry_of(namespace, name).map(|(index, _)| index)
+    }
+
     /// Whether a declaration of this name may be in text that could not be read.
     pub(super) fn may_be_declared(&self, name: &str) -> bool {
         self.lacks_a_file || self.unread.contains(name)
@@ -196,9 +201,7 @@ impl<'f> Checker<'f, '_> {
         };
         self.diagnostics.push(match namespace {
             Namespace::State => error.help("rename one, or move the transitions into one block"),
-            Namespace::Value => {
-                error.note("constants, variables and the values of all enums need different names")
-            }
+            Namespace::Value => error.note("only the values of different enums may share a name"),
             _ => error,
         });
         false

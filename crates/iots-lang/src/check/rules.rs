@@ -9,7 +9,10 @@ use crate::program::{
     Access, Answer, Argument, Block, Domain, FamilyId, Group, Guard, LocalId, Located, MachineId,
     Pattern, Rule, RuleId, Type, Update, VariableId, WrittenStateId,
 };
-use crate::syntax::ast::{self, Call, Expression, ExpressionKind, Name, Role, Scope, Transition};
+use crate::syntax::ast::{
+    self, Call, Expression, ExpressionKind, ItemKind, Mention, Moment, Name, Operator, Role, Scope,
+    Transition,
+};
 use crate::syntax::show::Show;
 use crate::words::{count, tick};
 
@@ -29,11 +32,17 @@ impl<'f> Checker<'f, '_> {
         let mut shared = 0;
         for (item, block) in ast::blocks(items) {
             let start = RuleId::new(self.program.rules.len());
+            let is_shared = !matches!(block.scope, Scope::State(_));
+            let of_block: &[Name<'f>] = if is_shared { &item.requirements } else { &[] };
+            let has_switch = block.transitions.iter().any(|own| self.has_switch(own));
             for transition in &block.transitions {
-                let rule = self.rule(transition);
+                let mut rule = self.rule(transition, of_block);
+                rule.has_switch |= has_switch && rule.guard.as_deref() == Some(&Guard::Else);
                 self.program.rules.push(rule);
             }
             let rules = Block(start..RuleId::new(self.program.rules.len()));
+            self.effects(block);
+
             let states = match &block.scope {
                 Scope::State(name) => {
                     if let Some(state) = self.names.get(Namespace::State, &name.text) {
@@ -45,9 +54,14 @@ impl<'f> Checker<'f, '_> {
                 Scope::Listed(names) => self.listed(names),
                 Scope::AllExcept(names) => {
                     let excepted = self.listed(names);
-                    all.clone()
-                        .filter(|state| excepted.binary_search(state).is_err())
-                        .collect()
+                    let program = &self.program;
+                    let is_meant = |&state: &usize| {
+                        let mut outwards = program.outwards(WrittenStateId::new(state));
+                        let is_excepted =
+                            outwards.any(|own| excepted.binary_search(&own.index()).is_ok());
+                        program.states[state].is_innermost() && !is_excepted
+                    };
+                    all.clone().filter(is_meant).collect()
                 }
             };
             shared += states.len() * rules.rules().len().max(1);
@@ -79,7 +93,86 @@ impl<'f> Checker<'f, '_> {
         states
     }
 
-    fn rule(&mut self, syntax: &'f Transition<'f>) -> Rule<'f> {
+    /// The `entry` and `exit` of a state.
+    fn effects(&mut self, block: &'f ast::Block<'f>) {
+        for item in &block.items {
+            let ItemKind::Effect(moment, effect) = &item.kind else {
+                continue;
+            };
+            let Scope::State(name) = &block.scope else {
+                self.misplaced_effect(item, *moment);
+                continue;
+            };
+            let id = RuleId::new(self.program.rules.len());
+            let rule = self.rule(effect, &item.requirements);
+            self.program.rules.push(rule);
+
+            let Some(state) = self.names.get(Namespace::State, &name.text) else {
+                continue;
+            };
+            let state = &mut self.program.states[state];
+            let own = match moment {
+                Moment::Entry => &mut state.entry,
+                Moment::Exit => &mut state.exit,
+            };
+            if let Some(first) = own.replace(id) {
+                let message = format!("{} has `{}` twice", tick(&name.text), moment.word());
+                self.diagnostics.push(
+                    Diagnostic::new(Code::DUPLICATE, message)
+                        .label(item.span, "given again here")
+                        .label(
+                            self.program.rules[first.index()].syntax.span,
+                            "first given here",
+                        )
+                        .help("put the outputs and the updates of both in one"),
+                );
+            }
+        }
+    }
+
+    fn has_switch(&self, transition: &Transition<'f>) -> bool {
+        matches!(transition.guard.as_deref(), Some(ast::Guard::If(condition)) if self.is_switched(condition))
+    }
+
+    /// Whether a condition, or a part that `&&` or `||` joins to it, depends on named constants and on nothing else.
+    fn is_switched(&self, condition: &Expression<'f>) -> bool {
+        match &condition.kind {
+            ExpressionKind::Group(inner) | ExpressionKind::Prefixed(_, inner) => {
+                self.is_switched(inner)
+            }
+            ExpressionKind::Binary(Operator::And | Operator::Or, sides) => {
+                sides.iter().any(|side| self.is_switched(side))
+            }
+            _ => {
+                let mut names_a_constant = false;
+                let mut is_fixed = true;
+                condition.mentions(
+                    &mut Vec::new(),
+                    &mut |(Mention::Value(name) | Mention::Type(name))| {
+                        let index = self.names.get(Namespace::Value, &name.text);
+                        match index.map(|index| (index, &self.values[index])) {
+                            Some((index, Meaning::Constant(..))) => {
+                                names_a_constant |= self.constants.contains(&index)
+                            }
+                            Some((_, Meaning::Function(_, Needs::Nothing, _))) => {
+                                names_a_constant = true
+                            }
+                            Some((_, Meaning::Shared(_))) => {}
+                            Some(_) => is_fixed = false,
+                            None => {
+                                is_fixed &=
+                                    name.text.starts_with(|first: char| first.is_ascii_digit())
+                            }
+                        }
+                    },
+                );
+                names_a_constant && is_fixed
+            }
+        }
+    }
+
+    /// A transition, or an effect. `inherited` are the requirements of what it stands in.
+    fn rule(&mut self, syntax: &'f Transition<'f>, inherited: &'f [Name<'f>]) -> Rule<'f> {
         let locals = &mut Locals::allowing(Needs::State);
         let is_rest = |call: &Call<'f>| call.name.is("_") && call.arguments.is_empty();
         let named = syntax
@@ -120,12 +213,15 @@ impl<'f> Checker<'f, '_> {
             this.update(update, locals)
         });
         let stays = syntax.target.is("same") && self.names.get(Namespace::State, "same").is_none();
-        let target = if stays {
+        let target = if stays || syntax.is_effect() {
             None
         } else {
             self.resolve(Namespace::State, &syntax.target)
                 .map(WrittenStateId::new)
         };
+        if let Some(target) = target {
+            self.require_way_in(target, syntax.target.span);
+        }
         for binding in locals
             .bindings
             .iter()
@@ -135,8 +231,8 @@ impl<'f> Checker<'f, '_> {
                 self.unused(binding.name);
             }
         }
-        if syntax.inputs.is_empty() && syntax.answers.is_empty() && !syntax.tau && window.is_none()
-        {
+        let is_silent = syntax.inputs.is_empty() && syntax.answers.is_empty();
+        if is_silent && !syntax.tau && window.is_none() && !syntax.is_effect() {
             self.diagnostics.push(
                 Diagnostic::new(
                     Code::IMPLICIT_TAU,
@@ -149,6 +245,8 @@ impl<'f> Checker<'f, '_> {
         let takes_rest = syntax.inputs.iter().any(is_rest);
         Rule {
             syntax,
+            requirements: syntax.requirements.iter().chain(inherited).collect(),
+            has_switch: self.has_switch(syntax),
             inputs,
             takes_rest,
             bindings: locals.bindings.len(),
@@ -172,7 +270,7 @@ impl<'f> Checker<'f, '_> {
         checked.into()
     }
 
-    fn located(
+    pub(super) fn located(
         &mut self,
         expression: &'f Expression<'f>,
         ty: &Type,
@@ -189,7 +287,7 @@ impl<'f> Checker<'f, '_> {
         alternative: usize,
         locals: &mut Locals<'f>,
     ) -> Option<Pattern> {
-        let family = self.family_of(call, Role::Input);
+        let family = self.family_of(call, Role::Input, true);
         let mut arguments: Vec<Argument> = Vec::new();
         for (position, argument) in call.arguments.iter().enumerate() {
             let (parameter, domain) = self.parameter(family, position);
@@ -282,7 +380,7 @@ impl<'f> Checker<'f, '_> {
                 })));
             }
         };
-        let family = self.family_of(call, Role::Output);
+        let family = self.family_of(call, Role::Output, false);
         let arguments = self.each(
             call.arguments.iter().enumerate(),
             |this, (position, argument)| {
@@ -301,8 +399,14 @@ impl<'f> Checker<'f, '_> {
         Some(Answer::One(family?, arguments, call.span))
     }
 
-    /// The declaration of a call, if it has one and the number of arguments fits. After `?`, all may be left out.
-    fn family_of(&mut self, call: &Call<'f>, role: Role) -> Option<FamilyId> {
+    /// The declaration of a call, if it has one and the number of arguments fits. If it `may_be_bare`, all may be
+    /// left out.
+    pub(super) fn family_of(
+        &mut self,
+        call: &Call<'f>,
+        role: Role,
+        may_be_bare: bool,
+    ) -> Option<FamilyId> {
         let found = self
             .names
             .find(role.into(), &call.name)
@@ -317,7 +421,7 @@ impl<'f> Checker<'f, '_> {
         let family = FamilyId::new(found?);
         let declared = self.program.families[family.index()].syntax;
         let (wanted, given) = (declared.parameters.len(), call.arguments.len());
-        if wanted == given || (given == 0 && role == Role::Input) {
+        if wanted == given || (given == 0 && may_be_bare) {
             return Some(family);
         }
         let message = format!(
@@ -336,7 +440,7 @@ impl<'f> Checker<'f, '_> {
         None
     }
 
-    fn parameter(&self, family: Option<FamilyId>, position: usize) -> (&'f str, Domain) {
+    pub(super) fn parameter(&self, family: Option<FamilyId>, position: usize) -> (&'f str, Domain) {
         family.map_or(("", Domain::UNKNOWN), |family| {
             let family = &self.program.families[family.index()];
             (

@@ -4,7 +4,7 @@ use std::ops::{ControlFlow, Range};
 
 use crate::diagnostic::{Code, Diagnostic};
 use crate::limits::{MAX_ORDERS, MAX_VALUE_PARTS};
-use crate::program::{Answer, Environment, Evaluator, FamilyId, Program, Value};
+use crate::program::{Answer, Environment, Evaluator, FamilyId, Program, RuleId, Value};
 use crate::source::Span;
 
 /// An output or a message. An argument is `None` where it is left open.
@@ -12,12 +12,16 @@ pub(super) struct Given {
     pub(super) family: FamilyId,
     pub(super) arguments: Vec<Option<Value>>,
     pub(super) span: Span,
+    /// The transition or the effect that it is written in.
+    pub(super) rule: RuleId,
 }
 
 #[derive(Default)]
 pub(super) struct Answers {
     /// In the order in which they are written.
     pub(super) given: Vec<Given>,
+    /// The transition or the effect in hand.
+    pub(super) rule: RuleId,
     /// For each `unordered` group that has a choice: its place, and the parts of `given` that may be interleaved.
     unordered: Vec<(Span, Vec<Range<usize>>)>,
 }
@@ -63,6 +67,7 @@ impl Answers {
                     family: id,
                     arguments,
                     span,
+                    rule: self.rule,
                 });
             }
             Answer::Group(group) => {

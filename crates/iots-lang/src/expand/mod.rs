@@ -1,21 +1,28 @@
 //! From a [`Program`] to a flat spec.
 //!
 //! A named state of the result has a written state for each instance, and a value for each variable. They are found
-//! breadth first from the initial one, so only those that can be reached are made. Without variables and components
-//! every written state is kept, in its order. The cost is linear in the transitions tried, and limited.
+//! breadth first from the initial one, so only those that can be reached are made. Without variables, components and
+//! nesting, every written state is kept, in its order. The cost is linear in the transitions tried, and limited.
 //!
 //! `offers` finds the transitions that an instance may take, `step` follows each through the messages that it leads
-//! to, and `states` numbers and names the states in which the steps end.
+//! to, `effects` makes its exits, updates and entries, and `states` numbers and names the states in which the steps end.
+//! `claims` then decides what the spec claims of itself.
 
 mod answers;
+mod claims;
+mod effects;
 mod offers;
 mod outline;
 mod outputs;
 mod problems;
+mod requirements;
 mod routes;
 mod states;
 mod step;
 
+use std::sync::Arc;
+
+use iots_core::claims::Claims;
 use iots_core::{Alphabet, SpecStateId};
 
 use crate::diagnostic::{Diagnostic, Diagnostics};
@@ -23,7 +30,7 @@ use crate::flat::{Compiled, Flat};
 use crate::limits::{MAX_EXPANDED_TRANSITIONS, MAX_TRANSITIONS, MAX_WORK, WORK_FOR_A_STATE};
 use crate::program::{Evaluator, Program};
 use crate::source::Source;
-use crate::syntax::ast::File;
+use crate::syntax::ast::{File, ItemKind};
 use outputs::Outputs;
 use problems::Problems;
 use states::States;
@@ -49,6 +56,8 @@ struct Expander<'p, 'f> {
     rounds: offers::Rounds,
     routes: routes::Routes,
     problems: Problems,
+    requirements: requirements::Requirements,
+    conditions: claims::Conditions,
 }
 
 pub(crate) fn expand(
@@ -88,6 +97,8 @@ pub(crate) fn expand(
         outputs,
         problems,
         states,
+        requirements,
+        conditions,
         ..
     } = expander;
     drop(states);
@@ -103,6 +114,26 @@ pub(crate) fn expand(
         .map(|&(name, _)| name.to_owned())
         .collect();
     problems.report(source, program, &compiled.spec, diagnostics);
+    if diagnostics.has_errors() {
+        return Some(compiled);
+    }
+
+    let claims = Claims {
+        claims: claims::decide(
+            source,
+            program,
+            &compiled.spec,
+            conditions,
+            &requirements,
+            diagnostics,
+        ),
+        requirements: requirements.finish(),
+        is_relaxed: file
+            .items
+            .iter()
+            .any(|item| matches!(item.kind, ItemKind::Guarantee)),
+    };
+    Arc::make_mut(&mut compiled.spec).set_claims(claims);
     Some(compiled)
 }
 
@@ -121,6 +152,8 @@ impl<'p, 'f> Expander<'p, 'f> {
             rounds: offers::Rounds::default(),
             routes: routes::Routes::default(),
             problems: Problems::new(program),
+            requirements: requirements::Requirements::new(&source.text, program),
+            conditions: claims::Conditions::new(program),
         }
     }
 
@@ -138,6 +171,7 @@ impl<'p, 'f> Expander<'p, 'f> {
             .filter(|_| !self.problems.is_endless)
         {
             self.from = from;
+            self.conditions.evaluate(&mut self.evaluator, from, &values);
             for (instance, _) in program.instances() {
                 self.offers(
                     instance,

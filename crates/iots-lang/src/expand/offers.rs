@@ -32,25 +32,30 @@ pub(super) enum Wanted<'a> {
 
 /// Transitions are tried in this order. One is taken only for an input that no earlier round took.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-enum Round {
-    #[default]
-    Named,
-    Else,
-    /// `?_` in the state's own block.
-    Rest,
-    RestElse,
-    /// `?_` in a shared block.
-    SharedRest,
-    SharedRestElse,
+struct Round {
+    reach: Reach,
+    /// How many states out from the innermost one the transition is written.
+    level: usize,
+    is_else: bool,
 }
 
-/// What has taken each input in the search in hand. After the inputs come a signal or no input, and each window.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+enum Reach {
+    #[default]
+    Named,
+    /// `?_` in a state's own block.
+    Rest,
+    /// `?_` in a shared block.
+    SharedRest,
+}
+
+/// What has taken each input in the search in hand. After the inputs come a signal, and each entry of `windows`.
 #[derive(Default)]
 pub(super) struct Rounds {
     search: usize,
     taken: Vec<Taken>,
-    /// A rule for each window that has been met.
-    windows: Vec<RuleId>,
+    /// A rule for each window, or for none, that has been met at each level.
+    windows: Vec<(usize, RuleId)>,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -100,40 +105,50 @@ impl Expander<'_, '_> {
             values,
             instance: &program.instances[instance.index()],
         };
-        let state = written(environment.instance, values).index();
         self.rounds.search += 1;
         self.rounds.windows.clear();
-        let (mut later, mut edge): (Vec<Attempt<'_>>, u32) = (Vec::new(), self.first_edges[state]);
-        for (rank, block) in (0..).zip(&program.states[state].blocks) {
-            for id in block.rules() {
-                let rule = &program.rules[id.index()];
-                let is_else = matches!(rule.guard.as_deref(), Some(Guard::Else));
-                let attempt = |round: Round| Attempt {
-                    id,
-                    rule,
-                    edge,
-                    block: rank,
-                    round,
-                    instance,
-                    environment,
-                    wanted,
-                };
-                self.problems.tried[id.index()] = true;
-                if is_else {
-                    later.push(attempt(Round::Else));
-                } else {
-                    self.attempt(attempt(Round::Named), offers)?;
+        let mut later: Vec<Attempt<'_>> = Vec::new();
+        for (level, state) in program
+            .outwards(written(environment.instance, values))
+            .enumerate()
+        {
+            let mut edge = self.first_edges[state.index()];
+            for (rank, block) in (0..).zip(&program.states[state.index()].blocks) {
+                for id in block.rules() {
+                    let rule = &program.rules[id.index()];
+                    let is_else = matches!(rule.guard.as_deref(), Some(Guard::Else));
+                    let attempt = |reach: Reach| Attempt {
+                        id,
+                        rule,
+                        edge,
+                        block: rank,
+                        round: Round {
+                            reach,
+                            level,
+                            is_else,
+                        },
+                        instance,
+                        environment,
+                        wanted,
+                    };
+                    self.problems.tried[id.index()] = true;
+                    if is_else || level > 0 {
+                        later.push(attempt(Reach::Named));
+                    } else {
+                        self.attempt(attempt(Reach::Named), offers)?;
+                    }
+                    if rule.takes_rest {
+                        let reach = if rank == 0 {
+                            Reach::Rest
+                        } else {
+                            Reach::SharedRest
+                        };
+                        later.push(attempt(reach));
+                    }
+                    edge = edge.wrapping_add(1);
                 }
-                if rule.takes_rest {
-                    let rounds = [
-                        [Round::Rest, Round::RestElse],
-                        [Round::SharedRest, Round::SharedRestElse],
-                    ];
-                    later.push(attempt(rounds[usize::from(rank > 0)][usize::from(is_else)]));
-                }
-                edge = edge.wrapping_add(1);
+                self.spend(1 + block.rules().len())?;
             }
-            self.spend(1 + block.rules().len())?;
         }
         later.sort_by_key(|attempt| attempt.round);
         later
@@ -144,7 +159,7 @@ impl Expander<'_, '_> {
     fn attempt(&mut self, attempt: Attempt<'_>, offers: &mut Vec<Offer>) -> Result<(), TooLarge> {
         let (program, rule) = (self.program, attempt.rule);
         self.evaluator.locals.resize(rule.bindings, Value::ZERO);
-        match (attempt.wanted, attempt.round >= Round::Rest) {
+        match (attempt.wanted, attempt.round.reach != Reach::Named) {
             (Wanted::Unclaimed(_), true) => (0..self.routes.rests[attempt.instance.index()].len())
                 .try_for_each(|index| {
                     self.offer(
@@ -272,21 +287,27 @@ impl Expander<'_, '_> {
         }
     }
 
-    /// The entry of [`Rounds::taken`] for the transitions that a rule without an input is an alternative to.
+    /// The entry of [`Rounds::taken`] for a signal, or for the transitions that a rule without an input is an alternative
+    /// to. Those are of its own level, since an inner state does not stop what an outer one does unprompted.
     fn entry(&mut self, attempt: Attempt<'_>) -> usize {
-        let (program, windows) = (self.program, &mut self.rounds.windows);
+        let program = self.program;
+        if matches!(attempt.wanted, Wanted::Signal(..)) {
+            return program.inputs.len();
+        }
+
+        let windows = &mut self.rounds.windows;
         let window = |rule: RuleId| -> Option<&[Located; 2]> {
             program.rules[rule.index()].window.as_deref()
         };
-        if attempt.rule.window.is_none() {
-            return program.inputs.len();
-        }
+        let is_alike = |&(level, other): &(usize, RuleId)| {
+            level == attempt.round.level && window(other) == window(attempt.id)
+        };
         self.evaluator.work += windows.len();
-        let known = windows
-            .iter()
-            .position(|&other| window(other) == window(attempt.id));
-        windows.extend(known.is_none().then_some(attempt.id));
-        program.inputs.len() + 1 + known.unwrap_or(windows.len() - 1)
+        let known = windows.iter().position(is_alike).unwrap_or(windows.len());
+        if known == windows.len() {
+            windows.push((attempt.round.level, attempt.id));
+        }
+        program.inputs.len() + 1 + known
     }
 
     /// Offers the transition for one input, or else for a signal or for none, if it applies.
@@ -312,7 +333,10 @@ impl Expander<'_, '_> {
             .get(entry)
             .copied()
             .filter(|taken| taken.search == self.rounds.search);
-        if before.is_some_and(|before| before.round < attempt.round) {
+        if let Some(before) = before
+            && before.round < attempt.round
+        {
+            self.problems.hidden[attempt.id.index()] |= before.round.level < attempt.round.level;
             return Ok(());
         } else if let Some(Guard::If(condition)) = rule.guard.as_deref() {
             let holds = self.evaluator.evaluate(condition, attempt.environment);

@@ -1,14 +1,16 @@
 //! The spec as it was written, for diagrams.
 
-use iots_core::{Outline, OutlineComponent, OutlineEdge};
+use iots_core::{Outline, OutlineComponent, OutlineEdge, OutlineState};
 
 use super::Expander;
 use super::states::written;
-use crate::program::{Answer, Machine, Program, Rule, WrittenStateId};
+use crate::program::{Answer, Machine, Program, Rule, State, WrittenStateId};
 use crate::source::Source;
 use crate::syntax::ast::{ItemKind, Role};
 use crate::syntax::name::spell;
 use crate::syntax::show::Show;
+
+const AFRESH: &str = "enter afresh";
 
 /// Whether the flat spec hides how it was written, and the outline is worth making. A shared transition is copied for
 /// each of its states, and a diagram of megabytes of text is of no use.
@@ -17,6 +19,7 @@ pub(super) fn is_wanted(program: &Program<'_>) -> bool {
     let is_rich = |rule: &Rule<'_>| {
         rule.window.is_some()
             || rule.deadline.is_some()
+            || !rule.requirements.is_empty()
             || rule
                 .answers
                 .iter()
@@ -24,6 +27,11 @@ pub(super) fn is_wanted(program: &Program<'_>) -> bool {
     };
     let has_more = !program.variables.is_empty()
         || program.has_components()
+        || program.has_nesting()
+        || program
+            .states
+            .iter()
+            .any(|state| !state.requirements.is_empty())
         || program
             .families
             .iter()
@@ -68,14 +76,28 @@ impl Expander<'_, '_> {
             .iter()
             .map(|state| state.name.text.to_string())
             .collect();
+        outline.details = program
+            .states
+            .iter()
+            .map(|state| details(show, program, state))
+            .collect();
         for (from, state) in (0..).map(WrittenStateId::new).zip(&program.states) {
             let rules = || state.rules().map(|rule| &program.rules[rule.index()]);
             let has_clock = rules().any(|rule| rule.window.is_some());
+            let on_entering =
+                if !state.is_innermost() || state.entry.is_some() || state.exit.is_some() {
+                    Some(AFRESH)
+                } else {
+                    has_clock.then_some("restart the clock")
+                };
             outline
                 .edges
-                .extend(rules().map(|rule| edge(show, from, rule, has_clock)));
+                .extend(rules().map(|rule| edge(show, from, rule, on_entering)));
         }
         outline.state_origins = vec![None; self.flat.state_count()];
+        // The first state is none of the named ones, if the first entries give outputs.
+        outline.state_origins[0] =
+            Some(written(&program.instances[0], &program.first).index() as u32);
         for (state, values) in self.states.all() {
             outline.state_origins[state.index()] =
                 Some(written(&program.instances[0], &values).index() as u32);
@@ -157,7 +179,33 @@ fn component(show: Show<'_>, machine: &Machine<'_>, has_own: bool) -> OutlineCom
     component
 }
 
-fn edge(show: Show<'_>, from: WrittenStateId, rule: &Rule<'_>, has_clock: bool) -> OutlineEdge {
+fn details(show: Show<'_>, program: &Program<'_>, state: &State<'_>) -> OutlineState {
+    let effects = [state.entry, state.exit].map(|id| id.map(|id| &program.rules[id.index()]));
+    let [entry, exit] =
+        effects.map(|effect| effect.map_or_else(String::new, |own| show.effect(own.syntax)));
+    let of_effects = effects
+        .iter()
+        .flatten()
+        .flat_map(|own| own.requirements.iter().copied());
+    let requirements = state.requirements.iter().chain(of_effects);
+
+    let mut details = OutlineState::default();
+    details.parent = state.parent.map(|own| own.index() as u32);
+    details.initial = state.initial.map(|own| own.index() as u32);
+    details.entry = entry;
+    details.exit = exit;
+    details.requirements = requirements.map(|name| name.text.to_string()).collect();
+    details.doc = state.doc.map(str::to_owned);
+    details
+}
+
+/// `on_entering` is what naming its own state does, and `same` does not.
+fn edge(
+    show: Show<'_>,
+    from: WrittenStateId,
+    rule: &Rule<'_>,
+    on_entering: Option<&str>,
+) -> OutlineEdge {
     let (trigger, guard) = (show.trigger(rule.syntax), show.guard(rule.syntax));
     let mut edge = OutlineEdge::default();
     edge.from = from.index() as u32;
@@ -170,13 +218,21 @@ fn edge(show: Show<'_>, from: WrittenStateId, rule: &Rule<'_>, has_clock: bool) 
     edge.guard = guard.strip_prefix("if ").unwrap_or(&guard).to_owned();
     edge.outputs = show.outputs(rule.syntax);
     edge.updates = show.updates(rule.syntax);
+    edge.requirements = rule
+        .requirements
+        .iter()
+        .map(|name| name.text.to_string())
+        .collect();
+
     // The arrow alone would look like `-> same`.
-    if has_clock && rule.target == Some(from) && rule.window.is_none() {
-        edge.updates += if edge.updates.is_empty() {
-            "restart the clock"
-        } else {
-            ", restart the clock"
-        };
+    if let Some(words) = on_entering
+        && rule.target == Some(from)
+        && (rule.window.is_none() || words == AFRESH)
+    {
+        if !edge.updates.is_empty() {
+            edge.updates += ", ";
+        }
+        edge.updates += words;
     }
     edge
 }

@@ -9,7 +9,7 @@ use super::Expander;
 use super::step::Step;
 use crate::diagnostic::{Code, Diagnostic, Diagnostics, Severity};
 use crate::limits::MAX_DIAGNOSTICS;
-use crate::program::{Instance, InstanceId, Program, Rule, RuleId, Value};
+use crate::program::{Instance, InstanceId, Program, Rule, RuleId, Value, WrittenStateId};
 use crate::source::{Source, Span};
 use crate::syntax::ast::{self, File, Role};
 use crate::words::{self, list, tick};
@@ -23,6 +23,8 @@ pub(super) struct Problems {
     pub(super) reached: Vec<bool>,
     pub(super) tried: Vec<bool>,
     pub(super) taken: Vec<bool>,
+    /// Whether a transition of an inner state has come before it.
+    pub(super) hidden: Vec<bool>,
     /// How many faults there have been, and whether one was an endless exchange. Expanding stops after that.
     pub(super) fault_count: usize,
     pub(super) is_endless: bool,
@@ -37,6 +39,7 @@ impl Problems {
             reached: vec![false; program.states.len()],
             tried: vec![false; program.rules.len()],
             taken: vec![false; program.rules.len()],
+            hidden: vec![false; program.rules.len()],
             fault_count: 0,
             is_endless: false,
             faults: BTreeMap::new(),
@@ -106,12 +109,14 @@ impl Problems {
                 );
             }
         }
-        for (state, _) in program
-            .states
-            .iter()
-            .zip(&self.reached)
-            .filter(|(state, reached)| !**reached && is_own(state.name.span))
-        {
+        let is_expected = self.reached_or_switched_off(program);
+        for (state, &is_reached) in program.states.iter().zip(&is_expected) {
+            let has_warning = state
+                .parent
+                .is_some_and(|outer| !is_expected[outer.index()]);
+            if is_reached || has_warning || !is_own(state.name.span) {
+                continue;
+            }
             diagnostics.push(
                 Diagnostic::new(
                     Code::UNREACHABLE,
@@ -127,14 +132,36 @@ impl Problems {
         for (index, rule) in program.rules.iter().enumerate() {
             if self.tried[index]
                 && !self.taken[index]
+                && !rule.has_switch
                 && is_own(rule.syntax.span)
                 && !diagnostics.is_full(Severity::Warning)
             {
-                never_taken(program, rule)
+                never_taken(program, rule, self.hidden[index])
                     .into_iter()
                     .for_each(|warning| diagnostics.push(warning));
             }
         }
+    }
+
+    /// By written state: whether it is reached, or lies behind a rule that a constant has switched off.
+    pub(super) fn reached_or_switched_off(&self, program: &Program<'_>) -> Vec<bool> {
+        let is_off = |&(index, rule): &(usize, &Rule<'_>)| {
+            rule.has_switch && self.tried[index] && !self.taken[index]
+        };
+        let switched_off = program.rules.iter().enumerate().filter(is_off);
+        let mut pending: Vec<WrittenStateId> =
+            switched_off.filter_map(|(_, rule)| rule.target).collect();
+
+        let mut marks = self.reached.clone();
+        while let Some(target) = pending.pop() {
+            for state in program.outwards(program.innermost(target)) {
+                if !std::mem::replace(&mut marks[state.index()], true) {
+                    let rules = program.states[state.index()].rules();
+                    pending.extend(rules.filter_map(|rule| program.rules[rule.index()].target));
+                }
+            }
+        }
+        marks
     }
 }
 
@@ -165,12 +192,16 @@ fn overlap(rule: &Rule<'_>, other: &Rule<'_>) -> Diagnostic {
         .help("if only one should apply, narrow a guard or use `else`; if the choice is meant, begin one with `also`")
 }
 
-fn never_taken(program: &Program<'_>, rule: &Rule<'_>) -> Option<Diagnostic> {
+fn never_taken(program: &Program<'_>, rule: &Rule<'_>, is_hidden: bool) -> Option<Diagnostic> {
     let takes_message = rule
         .inputs
         .iter()
         .any(|pattern| program.families[pattern.family.index()].role == Role::Message);
     let (message, label) = match rule.syntax.guard.as_deref() {
+        _ if is_hidden && !rule.takes_rest => (
+            "this transition can never be taken",
+            "wherever it applies, so does one of an inner state, which comes first",
+        ),
         Some(ast::Guard::If(_)) if takes_message => (
             "this guard can never hold",
             "false whenever the message comes, if it ever does",

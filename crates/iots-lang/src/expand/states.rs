@@ -36,7 +36,9 @@ impl States {
     pub(super) fn new(text: &str, program: &Program<'_>) -> Self {
         let mut counter = LineCounter::new(text);
         Self {
-            are_written: program.variables.is_empty() && !program.has_components(),
+            are_written: program.variables.is_empty()
+                && !program.has_components()
+                && !program.has_nesting(),
             lines: program
                 .states
                 .iter()
@@ -75,6 +77,15 @@ impl States {
         (0..).map_while(|index| self.named(index))
     }
 
+    /// Where the first instance's state is written.
+    pub(super) fn place(&self, program: &Program<'_>, values: &[Value]) -> Place {
+        let first = written(&program.instances[0], values).index();
+        Place {
+            span: program.states[first].name.span,
+            line: self.lines[first],
+        }
+    }
+
     fn pack(&mut self, values: &[Value]) {
         self.packed.clear();
         values.iter().for_each(|value| value.pack(&mut self.packed));
@@ -90,7 +101,7 @@ impl Expander<'_, '_> {
                 self.add_state(&values)?;
             }
         }
-        self.state(&self.program.first)
+        self.start()
     }
 
     /// The named state that has these values.
@@ -139,11 +150,11 @@ impl Expander<'_, '_> {
     fn add_state(&mut self, values: &[Value]) -> Result<SpecStateId, TooLarge> {
         let program = self.program;
         let first = written(&program.instances[0], values).index();
+        let place = self.states.place(program, values);
         let (
             source,
             States {
                 name,
-                lines,
                 packed,
                 bytes,
                 named,
@@ -154,13 +165,7 @@ impl Expander<'_, '_> {
         self.flat
             .make_room(1 + (name.len() + packed.len()) / crate::memory::PART)
             .map_err(TooLarge::Other)?;
-        let state = self.flat.state(
-            Some(name),
-            Place {
-                span: source.name.span,
-                line: lines[first],
-            },
-        );
+        let state = self.flat.state(Some(name), place);
         if let Some(doc) = source.doc.filter(|_| program.instances.len() == 1) {
             self.flat.builder.state_doc(state, doc);
         }

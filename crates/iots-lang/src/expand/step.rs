@@ -5,6 +5,7 @@
 
 use std::time::Duration;
 
+use iots_core::claims::RequirementId;
 use iots_core::{ClockId, InputId, Label, Timer};
 
 use super::answers::Answers;
@@ -34,11 +35,13 @@ pub(super) struct Signal {
 #[derive(Clone)]
 pub(super) struct Step {
     pub(super) input: Option<InputId>,
-    values: Vec<Value>,
-    links: Vec<Link>,
+    pub(super) values: Vec<Value>,
+    pub(super) links: Vec<Link>,
     /// The transition that the last link comes from.
-    last_rule: RuleId,
-    restarts: Vec<ClockId>,
+    last_rule: Option<RuleId>,
+    pub(super) restarts: Vec<ClockId>,
+    /// Those of the rules that it has taken, and of the states that those left, stayed in or entered.
+    pub(super) requirements: Vec<RequirementId>,
     /// All so far, delivered or not.
     signals: Vec<Signal>,
     /// The one in hand, the next instance to get it, and whether any has taken it.
@@ -56,6 +59,7 @@ impl Step {
             links,
             last_rule,
             restarts,
+            requirements: Vec::new(),
             signals,
             signal: 0,
             receiver: InstanceId::default(),
@@ -72,9 +76,9 @@ impl Step {
     }
 }
 
-fn link(label: Label, rule: &Rule<'_>, edge: u32) -> Link {
+fn link(label: Label, rule: &Rule<'_>, edge: Option<u32>) -> Link {
     Link {
-        origin: Some(edge),
+        origin: edge,
         ..Link::new(
             label,
             Place {
@@ -96,7 +100,7 @@ impl Expander<'_, '_> {
         let (program, first) = (self.program, offer.rule);
         let rule = &program.rules[first.index()];
         let mut step = Step {
-            last_rule: first,
+            last_rule: Some(first),
             ..Step::new(offer.input, values)
         };
         step.links.extend(
@@ -104,7 +108,7 @@ impl Expander<'_, '_> {
                 .input
                 .map(Label::Input)
                 .or(rule.syntax.tau.then_some(Label::Tau))
-                .map(|l| link(l, rule, offer.edge)),
+                .map(|l| link(l, rule, Some(offer.edge))),
         );
         if let Some(input) = offer
             .input
@@ -139,24 +143,37 @@ impl Expander<'_, '_> {
                 return Ok(());
             }
         };
-        let (silence, mut pending) = (link(Label::Tau, rule, offer.edge), Vec::new());
-        let mut next = self.fire(instance, offer, step, None, &mut pending)?;
-        while let Some(mut step) = next
-            .or_else(|| pending.pop())
-            .filter(|_| !self.problems.is_endless)
-        {
-            if step.signal < step.signals.len() {
-                next = self.deliver(step, &mut pending)?;
-                continue;
+        let silence = link(Label::Tau, rule, Some(offer.edge));
+        let mut pending = Vec::new();
+        let mut next = self.fire(instance, Some(offer), step, None, &mut pending)?;
+        while let Some(mut step) = self.next_finished(next.take(), &mut pending)? {
+            if step.links.is_empty() {
+                step.links.push(silence);
             }
-            step.links.extend(step.links.is_empty().then_some(silence));
             if timer.is_some() {
-                (step.links[0].timer, step.links[0].deadline) = (timer, None);
+                step.links[0].timer = timer;
+                step.links[0].deadline = None;
             }
-            self.finish(first, step)?;
-            next = None;
+            self.finish(Some(first), step)?;
         }
         Ok(())
+    }
+
+    /// Delivers the messages of a step, or else of those that are pending, until one has none left.
+    pub(super) fn next_finished(
+        &mut self,
+        mut next: Option<Step>,
+        pending: &mut Vec<Step>,
+    ) -> Result<Option<Step>, TooLarge> {
+        while !self.problems.is_endless
+            && let Some(step) = next.or_else(|| pending.pop())
+        {
+            if step.signal == step.signals.len() {
+                return Ok(Some(step));
+            }
+            next = self.deliver(step, pending)?;
+        }
+        Ok(None)
     }
 
     fn timer(
@@ -195,7 +212,7 @@ impl Expander<'_, '_> {
         Ok(self.clock(rule, environment.instance).map(timer))
     }
 
-    fn clock(&self, rule: RuleId, instance: &Instance) -> Option<ClockId> {
+    pub(super) fn clock(&self, rule: RuleId, instance: &Instance) -> Option<ClockId> {
         let own = self.program.machines[instance.machine.index()]
             .timers
             .binary_search(&rule)
@@ -234,10 +251,10 @@ impl Expander<'_, '_> {
         step.is_taken = true;
         for offer in offers.rev() {
             let copy = self.copy(&step)?;
-            let way = self.fire(instance, offer, copy, deadline, pending)?;
+            let way = self.fire(instance, Some(offer), copy, deadline, pending)?;
             pending.extend(way);
         }
-        self.fire(instance, first, step, deadline, pending)
+        self.fire(instance, Some(first), step, deadline, pending)
     }
 
     fn next_signal(&mut self, step: Step) -> Option<Step> {
@@ -283,93 +300,47 @@ impl Expander<'_, '_> {
         Ok(step.clone())
     }
 
-    /// Takes one transition, with a way on for each order of its outputs. `deadline` comes with its message.
-    fn fire(
+    /// Takes one transition, or without an `offer` enters the first state, with a way on for each order of the outputs.
+    /// `deadline` comes with its message.
+    pub(super) fn fire(
         &mut self,
         instance: InstanceId,
-        offer: Offer,
+        offer: Option<Offer>,
         mut step: Step,
         deadline: Option<Duration>,
         pending: &mut Vec<Step>,
     ) -> Result<Option<Step>, TooLarge> {
-        self.evaluator.locals.clone_from(&offer.bindings);
-        let effects = self.effects(
-            offer.rule,
-            &self.program.instances[instance.index()],
-            &mut step,
-        );
-        self.spend(1)?;
-        let (answers, orders, own) = match effects {
-            Ok(effects) => effects,
-            Err(fault) => {
-                self.fault(offer.rule, Some(instance), &step, fault);
-                return Ok(None);
-            }
+        let offer = offer.as_ref();
+        let mut answers = Answers::default();
+        let own = &self.program.instances[instance.index()];
+        let outcome = match offer {
+            Some(offer) => self.take(offer, own, &mut step, &mut answers),
+            None => self.begin(own, &mut step, &mut answers).map(|()| None),
         };
-        let deadline = own.into_iter().chain(deadline).min();
+        self.spend(1)?;
+        let (own_deadline, orders) =
+            match outcome.and_then(|own| Ok((own, answers.other_orders()?))) {
+                Ok(effects) => effects,
+                Err(fault) => {
+                    self.fault(answers.rule, Some(instance), &step, fault);
+                    return Ok(None);
+                }
+            };
+
+        let deadline = own_deadline.into_iter().chain(deadline).min();
         for order in orders.into_iter().rev() {
             let mut copy = self.copy(&step)?;
-            self.give(&mut copy, &offer, &answers, order.into_iter(), deadline)?;
+            self.give(&mut copy, offer, &answers, order.into_iter(), deadline)?;
             pending.push(copy);
         }
-        self.give(
-            &mut step,
-            &offer,
-            &answers,
-            0..answers.given.len(),
-            deadline,
-        )?;
+        self.give(&mut step, offer, &answers, 0..answers.given.len(), deadline)?;
         Ok(Some(step))
-    }
-
-    /// Makes a transition's updates and its move. It returns its answers, their other orders, and its deadline.
-    fn effects(
-        &mut self,
-        rule: RuleId,
-        instance: &Instance,
-        step: &mut Step,
-    ) -> Result<Effects, Diagnostic> {
-        let (program, mut answers) = (self.program, Answers::default());
-        let (rule, environment) = (
-            &program.rules[rule.index()],
-            Environment {
-                values: &step.values,
-                instance,
-            },
-        );
-        rule.answers.iter().try_for_each(|answer| {
-            answers.add(answer, program, &mut self.evaluator, environment)
-        })?;
-        let deadline = rule.deadline.as_deref().map(|term| {
-            match self.evaluator.evaluate(term, environment)?.number() {
-                within @ 1.. => Ok(duration::from_milliseconds(within)),
-                within => {
-                    let message = format!("no answer can come within {}", duration::show(within));
-                    Err(Diagnostic::new(Code::OUT_OF_RANGE, message).label(term.at.0, ""))
-                }
-            }
-        });
-        let (deadline, orders) = (deadline.transpose()?, answers.other_orders()?);
-        rule.updates
-            .iter()
-            .try_for_each(|update| self.evaluator.update(update, &mut step.values, instance))?;
-        if let Some(target) = rule.target {
-            step.values[instance.slot] = Value::One(target.index() as i64);
-            self.problems.reached[target.index()] = true;
-            if !program.machines[instance.machine.index()].timers.is_empty() {
-                let rules = || program.states[target.index()].rules();
-                step.restarts
-                    .extend(rules().filter_map(|rule| self.clock(rule, instance)));
-                self.evaluator.work += rules().count();
-            }
-        }
-        Ok((answers, orders, deadline))
     }
 
     fn give(
         &mut self,
         step: &mut Step,
-        offer: &Offer,
+        offer: Option<&Offer>,
         answers: &Answers,
         order: impl Iterator<Item = usize>,
         deadline: Option<Duration>,
@@ -378,7 +349,7 @@ impl Expander<'_, '_> {
             if self.program.families[given.family.index()].role == Role::Message {
                 let (arguments, sender) = (
                     given.arguments.iter().flatten().cloned().collect(),
-                    (offer.rule, given.span),
+                    (given.rule, given.span),
                 );
                 step.signals.push(Signal {
                     family: given.family,
@@ -391,41 +362,49 @@ impl Expander<'_, '_> {
                 let label = Label::Output(self.outputs.id(self.program, given)?);
                 step.links.push(Link {
                     deadline,
-                    ..link(label, &self.program.rules[offer.rule.index()], offer.edge)
+                    ..link(
+                        label,
+                        &self.program.rules[given.rule.index()],
+                        offer.map(|offer| offer.edge),
+                    )
                 });
-                step.last_rule = offer.rule;
+                step.last_rule = offer.map(|offer| offer.rule);
             }
         }
         self.spend(answers.given.len())
     }
 
-    fn finish(&mut self, first: RuleId, mut step: Step) -> Result<(), TooLarge> {
-        let (to, doc) = (
-            self.state(&step.values)?,
-            self.program.rules[step.last_rule.index()]
-                .syntax
-                .doc
-                .as_deref(),
-        );
+    /// Adds the chain of a step that began with the rule `first`.
+    pub(super) fn finish(&mut self, first: Option<RuleId>, mut step: Step) -> Result<(), TooLarge> {
+        let program = self.program;
+        let to = self.state(&step.values)?;
+        let doc = step
+            .last_rule
+            .and_then(|rule| program.rules[rule.index()].syntax.doc.as_deref());
         step.restarts.sort_unstable();
         step.restarts.dedup();
         self.flat
             .make_room(step.links.len())
             .map_err(TooLarge::Other)?;
-        match self
+
+        let made = self
             .flat
-            .links(self.from, step.links.iter().copied(), to, &step.restarts)
-        {
-            Ok(last) => doc
-                .into_iter()
-                .for_each(|doc| self.flat.builder.transition_doc(last, doc)),
-            Err(last) if step.signals.is_empty() => {
-                self.problems.repeated(first, self.flat.span_of(last))
+            .links(self.from, step.links.iter().copied(), to, &step.restarts);
+        match (made, doc, first) {
+            (Ok(last), Some(doc), _) => self.flat.builder.transition_doc(last, doc),
+            (Err(last), _, Some(first)) if step.signals.is_empty() => {
+                self.problems.repeated(first, self.flat.span_of(last));
             }
-            Err(_) => {}
+            _ => {}
         }
-        self.spend(step.links.len() + step.values.len() / 4 + doc.map_or(0, str::len))
+
+        let (Ok(last) | Err(last)) = made;
+        self.requirements.note(&step.requirements, last);
+        if step.links[0].timer.is_some() {
+            self.requirements
+                .note(&step.requirements, self.flat.first_of_chain);
+        }
+        let work = step.links.len() + step.requirements.len() + step.values.len() / 4;
+        self.spend(work + doc.map_or(0, str::len))
     }
 }
-
-type Effects = (Answers, Vec<Vec<usize>>, Option<Duration>);

@@ -123,6 +123,8 @@ impl Formatter<'_> {
                     .collect();
                 return self.braced(item.span, "record", name, &entries, spacing);
             }
+            ItemKind::Effect(..) | ItemKind::Claim(_) => item.span.of(show.0).to_owned(),
+            ItemKind::Guarantee => "guarantee relaxed".to_owned(),
             ItemKind::Initial(name) => format!("initial {}", show.name(name)),
             ItemKind::Constant(constant) => format!("const {}", show.definition(constant)),
             ItemKind::Variable(variable) => format!("var {}", show.definition(variable)),

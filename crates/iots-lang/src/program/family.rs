@@ -178,16 +178,21 @@ impl Program<'_> {
         signature: &Arc<Signature>,
         arguments: impl Iterator<Item = Option<&'a Value>>,
     ) -> Action {
-        let argument = |(domain, value): (&Domain, Option<&Value>)| match (&domain.ty, value) {
-            (_, None) => iots_core::Value::Any,
-            (Type::Bool, Some(value)) => iots_core::Value::Bool(value.number() != 0),
-            (Type::Integer, Some(value)) => iots_core::Value::Integer(value.number()),
-            (ty, Some(value)) => iots_core::Value::Variant(self.show(ty, value)),
-        };
+        let argument = |(domain, value): (&Domain, Option<&Value>)| self.argument(domain, value);
         Action::instance(
             Arc::clone(signature),
             family.domains.iter().zip(arguments).map(argument).collect(),
         )
+    }
+
+    /// A value as the core knows it.
+    pub(crate) fn argument(&self, domain: &Domain, value: Option<&Value>) -> iots_core::Value {
+        match (&domain.ty, value) {
+            (_, None) => iots_core::Value::Any,
+            (Type::Bool, Some(value)) => iots_core::Value::Bool(value.number() != 0),
+            (Type::Integer, Some(value)) => iots_core::Value::Integer(value.number()),
+            (ty, Some(value)) => iots_core::Value::Variant(self.show(ty, value)),
+        }
     }
 
     /// A message or an instance, such as `send(2)`.

@@ -1,18 +1,21 @@
 //! A checked spec: every name resolved, every expression typed, nothing expanded yet.
 
+mod claim;
 mod domain;
 mod evaluate;
 mod family;
+mod nesting;
 mod term;
 mod value;
 
 use std::ops::Range;
 
+pub(crate) use claim::{Assertion, Claim, EventPattern, Part};
 pub(crate) use domain::{Domain, Scalars, Shape, Type};
 pub(crate) use evaluate::{Environment, Evaluator, apply};
 pub(crate) use family::{Family, combinations};
 use iots_core::Action;
-pub(crate) use term::{At, Each, Fold, Key, Located, Loop, Member, Merge, Source, Term};
+pub(crate) use term::{At, Each, Fold, Key, Located, Loop, Member, Merge, Owner, Source, Term};
 pub(crate) use value::Value;
 
 use crate::id::ids;
@@ -67,6 +70,7 @@ pub(crate) struct Program<'f> {
     pub(crate) first: Vec<Value>,
     pub(crate) states: Vec<State<'f>>,
     pub(crate) rules: Vec<Rule<'f>>,
+    pub(crate) claims: Vec<Claim<'f>>,
 }
 
 pub(crate) struct Enum<'f> {
@@ -122,20 +126,33 @@ pub(crate) struct Instance {
     pub(crate) first_clock: usize,
 }
 
+/// A written state. Each is followed by those inside it.
 pub(crate) struct State<'f> {
     pub(crate) name: &'f ast::Name<'f>,
     pub(crate) doc: Option<&'f str>,
+    pub(crate) requirements: &'f [ast::Name<'f>],
     /// Its own block, then the shared ones.
     pub(crate) blocks: Vec<Block>,
+    pub(crate) parent: Option<WrittenStateId>,
+    /// Itself, and the states inside it.
+    pub(crate) extent: Range<usize>,
+    /// The state inside it that a transition to it goes on to.
+    pub(crate) initial: Option<WrittenStateId>,
+    pub(crate) entry: Option<RuleId>,
+    pub(crate) exit: Option<RuleId>,
 }
 
 /// The consecutive rules of one block.
 #[derive(Clone)]
 pub(crate) struct Block(pub(crate) Range<RuleId>);
 
-/// A transition as written.
+/// A transition as written, or the effect of an `entry` or an `exit`.
 pub(crate) struct Rule<'f> {
     pub(crate) syntax: &'f ast::Transition<'f>,
+    /// Its own, and those of the `in` block, `entry` or `exit` that it is in.
+    pub(crate) requirements: Box<[&'f ast::Name<'f>]>,
+    /// Whether a part of its guard, or for `else` of one beside it, depends on named constants alone.
+    pub(crate) has_switch: bool,
     pub(crate) inputs: Box<[Pattern]>,
     /// Whether `?_` is among the inputs.
     pub(crate) takes_rest: bool,

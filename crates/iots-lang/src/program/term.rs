@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::{FunctionId, LocalId, RecordId, Scalars, Value, VariableId};
+use super::{FunctionId, LocalId, MachineId, RecordId, Scalars, Value, VariableId, WrittenStateId};
 use crate::source::Span;
 use crate::syntax::ast::Operator;
 
@@ -30,6 +30,17 @@ pub(crate) enum Term {
     Length(Box<Term>),
     Tail(Box<Located>),
     Fold(Fold, Box<(Loop, Located)>),
+    /// Whether the instance in hand is in this state, or in one inside it.
+    InState(WrittenStateId),
+    /// A term as another instance sees it.
+    Of(Box<(Owner, Term)>),
+}
+
+/// The instance of a machine that has these arguments.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Owner {
+    pub(crate) machine: MachineId,
+    pub(crate) arguments: Box<[Term]>,
 }
 
 /// A place for messages, which has no bearing on whether terms are equal.

@@ -106,6 +106,9 @@ fn describe(rule: Rule) -> Option<(u8, &'static str)> {
         Rule::of_word => (3, "`of`"),
         Rule::in_word => (3, "`in`"),
         Rule::close_bracket => (6, "`]`"),
+        Rule::length => (0, "a duration"),
+        Rule::relaxed_word => (0, "`relaxed`"),
+        Rule::events => (1, "an input or an output"),
         Rule::input => (1, "an input"),
         Rule::output => (2, "an output"),
         Rule::operator => (1, "an operator"),
@@ -202,4 +205,19 @@ pub(super) fn unknown_version(number: Token<'_>) -> Diagnostic {
     )
     .label(number.span, "this `iotsc` reads version 1")
     .help("install a newer `iotsc`")
+}
+
+pub(super) fn bad_requirement(at_sign: Span) -> Diagnostic {
+    Diagnostic::new(
+        Code::SYNTAX,
+        "expected a requirement's name right after `@`",
+    )
+    .label(at_sign, "")
+    .help("it has letters and digits, joined by `-` or `.`, as in `@MQTT-3.2.2-2`")
+}
+
+pub(super) fn stray_requirement(requirement: Span) -> Diagnostic {
+    Diagnostic::new(Code::SYNTAX, "nothing follows this requirement")
+        .label(requirement, "")
+        .help("write it before the transition, state or claim that it belongs to")
 }

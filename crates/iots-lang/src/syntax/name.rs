@@ -21,7 +21,7 @@ pub(crate) fn is_blank(c: char) -> bool {
 }
 
 /// The words that begin a declaration.
-pub(crate) const DECLARATION_WORDS: [&str; 14] = [
+pub(crate) const DECLARATION_WORDS: [&str; 20] = [
     "inputs",
     "outputs",
     "initial",
@@ -36,6 +36,12 @@ pub(crate) const DECLARATION_WORDS: [&str; 14] = [
     "messages",
     "component",
     "use",
+    "invariant",
+    "reachable",
+    "recoverable",
+    "scenario",
+    "never",
+    "guarantee",
 ];
 
 /// Whether a list of names that ends in this word may be taken to run on into the next declaration.

@@ -1,17 +1,20 @@
 //! Drives the grammar one item at a time. That lets it go on after an error, and keeps pest's queue of
 //! tokens small however large the file is.
 
+use std::cell::OnceCell;
+
 use pest::Parser as _;
 use pest::error::{ErrorVariant, InputLocation};
 use pest::iterators::Pair;
 
-use super::ast::{Block, Component, File, Item, ItemKind};
+use super::ast::{Block, Component, File, Item, ItemKind, Name, Scope};
 use super::build::Builder;
 use super::errors::{self, Stuck};
 use super::grammar::{Grammar, Rule};
 use super::name::DECLARATION_WORDS;
 use super::scan::{self, Token};
-use crate::diagnostic::{Diagnostics, Severity};
+use crate::diagnostic::{Diagnostic, Diagnostics, Severity};
+use crate::limits::MAX_NESTING;
 use crate::source::{LineCounter, Span};
 
 /// As much of the file as can be read.
@@ -40,6 +43,8 @@ pub(crate) fn parse_from<'a>(
         lines,
         file: File::default(),
         last_list: None,
+        depth: 0,
+        lacks_a_brace: OnceCell::new(),
         diagnostics,
     };
     parser.spec();
@@ -60,7 +65,19 @@ pub(super) struct Parser<'a, 'd> {
     pub(super) file: File<'a>,
     /// The last item, if it is a list of actions.
     last_list: Option<Span>,
+    /// How many blocks are open.
+    depth: usize,
+    /// Whether the file opens more braces than it closes.
+    lacks_a_brace: OnceCell<bool>,
     pub(super) diagnostics: &'d mut Diagnostics,
+}
+
+/// What stands before an item or a transition.
+struct Lead<'a> {
+    doc: Option<Box<str>>,
+    requirements: Vec<Name<'a>>,
+    /// The first token of the item itself.
+    first: Token<'a>,
 }
 
 impl<'a> Parser<'a, '_> {
@@ -137,19 +154,69 @@ impl<'a> Parser<'a, '_> {
         }
     }
 
-    fn declaration(&mut self, first: Token<'a>) -> Option<Item<'a>> {
+    /// Reads the doc comment and the requirements that begin at a token. A comment may follow the requirements too.
+    fn lead(&mut self, mut first: Token<'a>) -> Lead<'a> {
+        let mut requirements = Vec::new();
+        let mut doc = scan::doc(self.text, Span::new(self.offset, first.span.start()));
+        while first.text == "@" {
+            match self.attempt(Rule::requirement, first) {
+                Ok(pair) => {
+                    let requirement = self.builder(first).requirement(&pair);
+                    self.offset = requirement.span.end();
+                    requirements.push(requirement);
+                }
+                Err(_) => {
+                    self.diagnostics.push(errors::bad_requirement(first.span));
+                    self.offset = first.span.end();
+                }
+            }
+            first = scan::token(self.text, self.offset);
+            let gap = Span::new(self.offset, first.span.start());
+            doc = doc.or_else(|| scan::doc(self.text, gap));
+        }
+        Lead {
+            doc,
+            requirements,
+            first,
+        }
+    }
+
+    fn declaration(&mut self, next: Token<'a>) -> Option<Item<'a>> {
+        let lead = self.lead(next);
+        if self.is_astray(&lead) {
+            return None;
+        }
+        self.item(lead)
+    }
+
+    /// Whether nothing follows some requirements, which is an error.
+    fn is_astray(&mut self, lead: &Lead<'a>) -> bool {
+        let is_astray = matches!(lead.first.text, "}" | ";" | "");
+        if is_astray && let Some(last) = lead.requirements.last() {
+            self.diagnostics.push(errors::stray_requirement(last.span));
+        }
+        is_astray
+    }
+
+    fn item(&mut self, lead: Lead<'a>) -> Option<Item<'a>> {
+        let first = lead.first;
         let mut item = match self.attempt(Rule::declaration, first) {
             Ok(pair) => {
-                let doc = scan::doc(self.text, Span::new(self.offset, first.span.start()));
                 self.offset = first.span.end();
-                self.builder(first).declaration(pair, doc)?
+                self.builder(first).declaration(pair, lead.doc)?
             }
             Err(stuck) => self.skip_declaration(&stuck)?,
         };
+        item.requirements = lead.requirements;
         self.offset = item.span.end();
         self.last_list = None;
         match &mut item.kind {
-            ItemKind::Block(block) => self.block(item.span, block),
+            ItemKind::Block(block) => {
+                self.depth += 1;
+                self.block(item.span, block);
+                self.depth -= 1;
+            }
+            ItemKind::Effect(_, effect) => effect.line = self.lines.line(first.span.start()),
             ItemKind::Component(component) => self.component(item.span, component),
             _ => {}
         }
@@ -180,26 +247,67 @@ impl<'a> Parser<'a, '_> {
                 block.transitions.shrink_to_fit();
                 return self.offset = next.span.end();
             }
-            match self.attempt(Rule::transition, next) {
+
+            let before = self.offset;
+            let lead = self.lead(next);
+            let first = lead.first;
+            if self.is_astray(&lead) {
+                continue;
+            }
+            if self.is_inner_item(head, &block.scope, first) {
+                if self.depth >= MAX_NESTING {
+                    return self.give_up(errors::too_deep(first));
+                }
+                block.items.extend(self.item(lead));
+                continue;
+            }
+
+            match self.attempt(Rule::transition, first) {
                 Ok(pair) => {
-                    let mut transition = self.builder(next).transition(pair);
-                    transition.doc =
-                        scan::doc(self.text, Span::new(self.offset, next.span.start()));
-                    transition.line = self.lines.line(next.span.start());
+                    let mut transition = self.builder(first).transition(pair);
+                    transition.doc = lead.doc;
+                    transition.requirements = lead.requirements.into();
+                    transition.line = self.lines.line(first.span.start());
                     self.offset = transition.span.end();
                     block.transitions.push(transition);
                 }
-                // Transitions outside any block have had their error.
-                Err(_) if self.begins_declaration(next) && head.range().is_empty() => return,
-                Err(_) if self.begins_declaration(next) => {
-                    return self
-                        .diagnostics
-                        .push(errors::unclosed_brace(head, next.span));
+                Err(_) if self.begins_declaration(first) => {
+                    // Transitions outside any block have had their error.
+                    if !head.range().is_empty() {
+                        self.diagnostics
+                            .push(errors::unclosed_brace(head, first.span));
+                    }
+                    self.offset = before;
+                    return;
                 }
                 Err(stuck) => self.skip_transition(&stuck),
             }
         }
         self.end_within(head);
+    }
+
+    /// Whether a token in the block that `head` opens begins an inner state, `initial`, `entry` or `exit`.
+    fn is_inner_item(&self, head: Span, scope: &Scope<'a>, first: Token<'a>) -> bool {
+        if matches!(first.text, "entry" | "exit") {
+            return true;
+        }
+        if !matches!(scope, Scope::State(_)) || !matches!(first.text, "state" | "initial") {
+            return false;
+        }
+
+        // If a brace is missing, the layout tells an inner state from the one after an unclosed block.
+        let lacks_a_brace = || scan::lacks_a_brace(self.text, self.file.head.start());
+        let indent = |span: Span| scan::indent(self.text, span.start());
+        !*self.lacks_a_brace.get_or_init(lacks_a_brace) || indent(first.span) > indent(head)
+    }
+
+    /// Leaves the rest of the text unread.
+    fn give_up(&mut self, error: Diagnostic) {
+        self.diagnostics.push(error);
+        self.file
+            .unread
+            .push(Span::new(self.offset, self.text.len()));
+        self.offset = self.text.len();
     }
 
     /// The text has ended within the braces that `head` opens. An earlier error may be why.

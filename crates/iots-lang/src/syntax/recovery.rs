@@ -44,6 +44,10 @@ impl<'a> Parser<'a, '_> {
         self.diagnostics.push(errors::unexpected(self.text, stuck));
         let first = stuck.first;
         let resembles = |word: &str| first.text == word || closest(first.text, [word]).is_some();
+        if matches!(first.text, "scenario" | "never" | "entry" | "exit") {
+            self.skip_braces(first);
+            return None;
+        }
         let is_enum = resembles("enum") || resembles("record");
         let mut braces = Braces::default();
         let mut end = first.span.start();
@@ -85,11 +89,7 @@ impl<'a> Parser<'a, '_> {
                 close: end,
                 ..Component::default()
             }));
-            return opens_block.then_some(Item {
-                span,
-                doc: None,
-                kind,
-            });
+            return opens_block.then_some(Item::new(span, kind));
         }
         let scope = match (first.text, second.kind, unquote(second.text)) {
             ("state", Kind::Word | Kind::Quoted, Ok(text)) => Scope::State(Name {
@@ -98,16 +98,27 @@ impl<'a> Parser<'a, '_> {
             }),
             _ => Scope::Listed(Vec::new()),
         };
-        let kind = ItemKind::Block(Block {
-            scope,
-            transitions: Vec::new(),
-            close: end,
-        });
-        opens_block.then_some(Item {
-            span,
-            doc: None,
-            kind,
-        })
+        let kind = ItemKind::Block(Block::new(scope, end));
+        opens_block.then_some(Item::new(span, kind))
+    }
+
+    /// Skips an item whose braces hold no transitions. If it lacks one of them, the next item ends it.
+    fn skip_braces(&mut self, first: Token<'a>) {
+        let mut depth: usize = 0;
+        self.offset = first.span.end();
+        for token in scan::tokens(self.text, self.offset) {
+            let closes_outer = token.text == "}" && depth == 0;
+            if closes_outer || self.begins_declaration(token) {
+                break;
+            }
+            self.offset = token.span.end();
+            match token.text {
+                "{" => depth += 1,
+                "}" if depth == 1 => break,
+                "}" => depth -= 1,
+                _ => {}
+            }
+        }
     }
 
     /// Skips past the target, or to a line that begins another item, or to the end of the block.
@@ -125,8 +136,10 @@ impl<'a> Parser<'a, '_> {
             let passed = token.span.start() >= stuck.found.span.start();
             let begins_item = || {
                 self.text[self.offset..token.span.start()].contains(['\n', '\r'])
-                    && (matches!(token.text, "?" | "!" | "tau" | "after" | "if" | "also")
-                        || self.begins_declaration(token))
+                    && (matches!(
+                        token.text,
+                        "?" | "!" | "tau" | "after" | "if" | "also" | "@" | "entry" | "exit"
+                    ) || self.begins_declaration(token))
             };
             let is_inner = braces.are_inner(token);
             if passed

@@ -121,6 +121,24 @@ pub(crate) fn doc(text: &str, gap: Span) -> Option<Box<str>> {
         .map(Box::from)
 }
 
+/// Whether more braces open than close, from an offset on.
+pub(crate) fn lacks_a_brace(text: &str, start: usize) -> bool {
+    let change = |token: Token<'_>| match token.text {
+        "{" => 1,
+        "}" => -1,
+        _ => 0,
+    };
+    tokens(text, start).map(change).sum::<i64>() > 0
+}
+
+/// How many blanks begin the line that an offset is in. It looks back no further than any real line goes.
+pub(crate) fn indent(text: &str, offset: usize) -> usize {
+    const LONGEST: usize = 1000;
+    let before = &text[text.ceil_char_boundary(offset.saturating_sub(LONGEST))..offset];
+    let line = before.rsplit(['\n', '\r']).next().unwrap_or(before);
+    line.chars().take_while(|&c| is_blank(c)).count()
+}
+
 /// The first place from an offset on where the grammar's recursive rules would go deeper than [`MAX_NESTING`].
 pub(crate) fn too_deep(text: &str, start: usize) -> Option<Token<'_>> {
     // The braces of the spec, a component and a state.
@@ -133,14 +151,22 @@ pub(crate) fn too_deep(text: &str, start: usize) -> Option<Token<'_>> {
         usize,
     ) = Default::default();
     let (mut previous, mut depth_of_type) = ("", 0);
+    let mut second_last = "";
+    let mut is_in_trace = false;
     tokens(text, start).find(|token| {
+        // Outside the brackets of a claim's trace, each `?` marks an input.
+        if brackets == 0 && matches!(token.text, "{" | "}") {
+            is_in_trace = token.text == "{" && matches!(second_last, "scenario" | "never");
+        }
+        let marks_input = previous == "|" || (is_in_trace && brackets == 0);
+
         let open_choices = if token.text == ":" { choices } else { 0 };
         match token.text {
             "(" | "[" => brackets += 1,
             ")" | "]" => brackets = brackets.saturating_sub(1),
             "{" => braces += 1,
             "}" => braces = braces.saturating_sub(1),
-            "?" if previous != "|" => choices += 1,
+            "?" if !marks_input => choices += 1,
             ":" => choices = choices.saturating_sub(1),
             "of" if matches!(previous, "]" | "set") => {
                 depth_of_type = if elements == 0 {
@@ -160,6 +186,7 @@ pub(crate) fn too_deep(text: &str, start: usize) -> Option<Token<'_>> {
         {
             elements = 0;
         }
+        second_last = previous;
         previous = token.text;
         keywords = if token.kind == Kind::Word && DECLARATION_WORDS.contains(&token.text) {
             keywords + 1

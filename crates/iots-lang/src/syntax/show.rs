@@ -1,8 +1,8 @@
 //! Pieces of the syntax tree as canonical text. Names keep the spelling that they were given.
 
 use super::ast::{
-    Action, Answer, Brackets, Call, Clauses, Definition, Domain, DomainKind, Expression,
-    ExpressionKind, Guard, Name, Parameter, Transition,
+    Action, Answer, Assertion, Brackets, Call, Claim, Clauses, Definition, Domain, DomainKind,
+    Event, Expression, ExpressionKind, Guard, Name, Parameter, Part, PartKind, Role, Transition,
 };
 
 /// Shows pieces of the tree that was parsed from this text.
@@ -149,6 +149,52 @@ impl<'a> Show<'a> {
             |sides| joined(sides, |side| self.expression(side), " = "),
             ", ",
         )
+    }
+
+    /// What stands in the braces of `entry` or `exit`.
+    pub(crate) fn effect(self, effect: &Transition<'_>) -> String {
+        let mut words = self.outputs(effect);
+        if !effect.updates.is_empty() {
+            words.push(format!("do {}", self.updates(effect)));
+        }
+        words.join(" ")
+    }
+
+    /// A whole transition, without its requirements.
+    pub(crate) fn transition(self, transition: &Transition<'_>) -> String {
+        let mut words = vec![
+            self.trigger(transition),
+            self.guard(transition),
+            self.effect(transition),
+        ];
+        words.retain(|part| !part.is_empty());
+        format!("{} -> {}", words.join(" "), self.name(&transition.target))
+    }
+
+    /// What follows a claim's name, without the colon or the braces.
+    pub(crate) fn assertion(self, claim: &Claim<'_>) -> String {
+        match &claim.assertion {
+            Assertion::Condition(condition) => self.expression(condition),
+            Assertion::Trace(parts) => joined(parts, |part| self.part(part), " "),
+        }
+    }
+
+    pub(crate) fn part(self, part: &Part<'_>) -> String {
+        match &part.kind {
+            PartKind::Events(events) => self.events(events),
+            PartKind::Gap(excepted) if excepted.is_empty() => "...".to_owned(),
+            PartKind::Gap(excepted) => format!("... except {}", self.events(excepted)),
+            PartKind::Wait(length) => format!("wait {}", self.expression(length)),
+            PartKind::Quiet => "quiet".to_owned(),
+        }
+    }
+
+    fn events(self, events: &[Event<'_>]) -> String {
+        let show = |event: &Event<'_>| {
+            let mark = if event.role == Role::Input { '?' } else { '!' };
+            self.call(mark, &event.call)
+        };
+        joined(events, show, " | ")
     }
 
     /// Names and their values, with `sign` within each pair.

@@ -8,14 +8,10 @@ mod sites;
 mod telling;
 mod writer;
 
-use std::sync::Arc;
-
 use rustc_hash::FxHashMap;
 
 use super::script::Scripter;
 use super::situations::{Act, Situations};
-use crate::suite::Tests;
-use crate::suite::certificate::Certificate;
 use crate::suite::names::{Ordinals, numbered, state_word};
 use crate::{ClockId, Model, SpecStateId, StateId, Test};
 pub(super) use writer::scripts;
@@ -90,36 +86,4 @@ pub(crate) fn timer_tests(model: &Model) -> Vec<Test> {
         Some(body.named(name, script.purpose.clone()))
     };
     sampling.scripts.iter().filter_map(&mut test).collect()
-}
-
-/// A suite's tests, and then its timer tests.
-#[derive(Debug)]
-pub(crate) struct WithTimerTests(pub(crate) Arc<dyn Tests>, pub(crate) Vec<Test>);
-
-impl Tests for WithTimerTests {
-    fn len(&self) -> usize {
-        self.0.len() + self.1.len()
-    }
-
-    fn test(&self, index: usize) -> Test {
-        index
-            .checked_sub(self.0.len())
-            .map_or_else(|| self.0.test(index), |number| self.1[number].clone())
-    }
-
-    fn unnamed_test(&self, index: usize) -> Test {
-        if index < self.0.len() {
-            self.0.unnamed_test(index)
-        } else {
-            self.test(index)
-        }
-    }
-
-    fn input_symbols(&self) -> u64 {
-        self.0.input_symbols() + self.1.input_symbols()
-    }
-
-    fn certificate(&self) -> Option<Certificate> {
-        self.0.certificate()
-    }
 }

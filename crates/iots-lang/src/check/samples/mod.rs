@@ -11,8 +11,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use crate::limits::MAX_ACTIONS;
 use crate::program::{
-    Access, Answer, Argument, Domain, FamilyId, Guard, Loop, MachineId, Member, Program, RecordId,
-    Rule, SampleId, Source, Term, VariableId,
+    Access, Answer, Argument, Assertion, Domain, FamilyId, Guard, Loop, MachineId, Member, Program,
+    RecordId, Rule, SampleId, Source, Term, VariableId,
 };
 use crate::syntax::ast::{Operator, Role};
 use flow::{Flow, MOST_CONSTANTS, MOST_STEPS, MOST_WAYS, Step, undo};
@@ -57,6 +57,11 @@ pub(super) fn complete(program: &mut Program<'_>) {
             program.rules[machine.rules.clone()]
                 .iter()
                 .for_each(|rule| tracer.rule(rule));
+        }
+        for claim in &program.claims {
+            if let Assertion::Condition { whole, .. } = &claim.assertion {
+                tracer.flow(&whole.term);
+            }
         }
     }
     for (sample, value) in tracer.found {
@@ -240,6 +245,8 @@ impl Tracer<'_, '_> {
                 let (left, right) = (self.flow(&sides[0]), self.flow(&sides[1]));
                 self.binary(*operator, left, right)
             }
+            Term::InState(_) => Flow::default(),
+            Term::Of(parts) => self.flow(&parts.1),
             Term::Merge(_, sides) => self.all(sides.iter()),
             Term::Among(value, members) => {
                 let (value, members) = (self.flow(value), self.members(members));

@@ -4,10 +4,14 @@ mod collections;
 
 use std::rc::Rc;
 
-use super::{Access, FunctionId, Instance, LocalId, Located, Program, Term, Update, Value};
+use super::{
+    Access, FunctionId, Instance, LocalId, Located, Owner, Program, Term, Update, Value,
+    WrittenStateId,
+};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::source::Span;
 use crate::syntax::ast::Operator;
+use crate::words::tick;
 
 /// The work that making an error counts for.
 const FAULT: usize = 100;
@@ -138,8 +142,45 @@ impl<'p, 'f> Evaluator<'p, 'f> {
             Term::Field(record, _, position) => {
                 found(self.value(record, environment)?.parts().get(*position))
             }
+            Term::InState(state) => {
+                let own = environment.values.get(environment.instance.slot);
+                let own = own.map(|own| WrittenStateId::new(own.number() as usize));
+                let state = &self.program.states[state.index()];
+                Ok(Value::One(
+                    own.is_some_and(|own| state.contains(own)).into(),
+                ))
+            }
+            Term::Of(parts) => {
+                let instance = self.instance(&parts.0, environment)?;
+                self.value(
+                    &parts.1,
+                    Environment {
+                        instance,
+                        ..environment
+                    },
+                )
+            }
             _ => self.of_collection(term, environment),
         }
+    }
+
+    fn instance(&mut self, owner: &Owner, environment: Environment<'_>) -> Outcome<&'p Instance> {
+        let mut arguments: Vec<Value> = Vec::with_capacity(owner.arguments.len());
+        for argument in &owner.arguments {
+            arguments.push(self.value(argument, environment)?);
+        }
+
+        let program = self.program;
+        self.spend(program.instances.len())?;
+        let is_meant = |own: &&Instance| own.machine == owner.machine && own.arguments == arguments;
+        program.instances.iter().find(is_meant).ok_or_else(|| {
+            let machine = &program.machines[owner.machine.index()];
+            let name = program.applied(&machine.name.text, &machine.domains, &arguments);
+            Diagnostic::new(
+                Code::BAD_INDEX,
+                format!("there is no instance {}", tick(&name)),
+            )
+        })
     }
 
     fn binary(

@@ -1,9 +1,11 @@
 //! The syntax tree: what was written, with nothing resolved.
 
+mod claim;
 mod expression;
 
 use std::borrow::Cow;
 
+pub(crate) use claim::{Assertion, Claim, Event, Part, PartKind};
 pub(crate) use expression::{
     Brackets, Clauses, Domain, DomainKind, Expression, ExpressionKind, Mention, Operator, Prefix,
 };
@@ -40,6 +42,8 @@ pub(crate) struct Item<'a> {
     /// Of a block or a component, this is the head, up to its `{`.
     pub(crate) span: Span,
     pub(crate) doc: Option<Box<str>>,
+    /// The `@ID`s before it, which `span` leaves out. The span of each has the `@`, and its text does not.
+    pub(crate) requirements: Vec<Name<'a>>,
     pub(crate) kind: ItemKind<'a>,
 }
 
@@ -58,6 +62,18 @@ pub(crate) enum ItemKind<'a> {
     Component(Box<Component<'a>>),
     /// A path, and the constants that follow `with`.
     Use(Name<'a>, Vec<(Name<'a>, Expression<'a>)>),
+    /// `entry` or `exit`. Its transition has only outputs and updates.
+    Effect(Moment, Box<Transition<'a>>),
+    Claim(Box<Claim<'a>>),
+    /// `guarantee relaxed`.
+    Guarantee,
+}
+
+/// When the effect of a state runs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Moment {
+    Entry,
+    Exit,
 }
 
 /// What an action is declared as.
@@ -101,6 +117,8 @@ pub(crate) struct Component<'a> {
 pub(crate) struct Block<'a> {
     pub(crate) scope: Scope<'a>,
     pub(crate) transitions: Vec<Transition<'a>>,
+    /// Its inner states, `initial`, `entry` and `exit`. They may stand between the transitions.
+    pub(crate) items: Vec<Item<'a>>,
     /// Where the closing brace is.
     pub(crate) close: usize,
 }
@@ -121,6 +139,8 @@ pub(crate) struct Transition<'a> {
     pub(crate) span: Span,
     pub(crate) line: u32,
     pub(crate) doc: Option<Box<str>>,
+    /// As [`Item::requirements`].
+    pub(crate) requirements: Box<[Name<'a>]>,
     pub(crate) also: bool,
     pub(crate) tau: bool,
     pub(crate) window: Option<Box<Window<'a>>>,
@@ -175,7 +195,43 @@ impl Role {
     }
 }
 
-impl Item<'_> {
+impl Transition<'_> {
+    /// Whether it is what an `entry` or an `exit` holds, and so has no target.
+    pub(crate) fn is_effect(&self) -> bool {
+        self.target.span.range().is_empty()
+    }
+}
+
+impl Moment {
+    pub(crate) fn word(self) -> &'static str {
+        match self {
+            Self::Entry => "entry",
+            Self::Exit => "exit",
+        }
+    }
+}
+
+impl<'a> Block<'a> {
+    pub(crate) fn new(scope: Scope<'a>, close: usize) -> Self {
+        Self {
+            scope,
+            transitions: Vec::new(),
+            items: Vec::new(),
+            close,
+        }
+    }
+}
+
+impl<'a> Item<'a> {
+    pub(crate) fn new(span: Span, kind: ItemKind<'a>) -> Self {
+        Self {
+            span,
+            doc: None,
+            requirements: Vec::new(),
+            kind,
+        }
+    }
+
     /// The doc comment of one of its actions. The comment before `inputs` documents a list of one.
     pub(crate) fn doc_of<'s>(&'s self, action: &'s Action<'_>) -> Option<&'s str> {
         let is_alone = matches!(&self.kind, ItemKind::Actions(_, actions) if actions.len() == 1);
@@ -202,25 +258,44 @@ impl Name<'_> {
     }
 }
 
+/// Each of some items, followed by those that `inner` finds within it.
+fn descend<'s, 'a>(
+    items: &'s [Item<'a>],
+    inner: fn(&'s Item<'a>) -> &'s [Item<'a>],
+) -> impl Iterator<Item = &'s Item<'a>> {
+    let mut pending = vec![items.iter()];
+    std::iter::from_fn(move || {
+        loop {
+            if let Some(item) = pending.last_mut()?.next() {
+                pending.push(inner(item).iter());
+                return Some(item);
+            }
+            pending.pop();
+        }
+    })
+}
+
+/// The blocks of one machine, each followed by those inside it.
 pub(crate) fn blocks<'s, 'a>(
     items: &'s [Item<'a>],
 ) -> impl Iterator<Item = (&'s Item<'a>, &'s Block<'a>)> {
-    items.iter().filter_map(|item| match &item.kind {
+    let all = descend(items, |item| match &item.kind {
+        ItemKind::Block(block) => &block.items,
+        _ => &[],
+    });
+    all.filter_map(|item| match &item.kind {
         ItemKind::Block(block) => Some((item, block)),
         _ => None,
     })
 }
 
 impl<'a> File<'a> {
-    /// The items, each component followed by its own.
+    /// The items, each component and each block followed by its own.
     pub(crate) fn all_items(&self) -> impl Iterator<Item = &Item<'a>> {
-        self.items.iter().flat_map(|item| {
-            let inner = if let ItemKind::Component(component) = &item.kind {
-                &component.items[..]
-            } else {
-                &[]
-            };
-            [item].into_iter().chain(inner)
+        descend(&self.items, |item| match &item.kind {
+            ItemKind::Component(component) => &component.items,
+            ItemKind::Block(block) => &block.items,
+            _ => &[],
         })
     }
 }

@@ -1,5 +1,6 @@
 //! From pest's pairs to the syntax tree.
 
+mod claim;
 mod expression;
 
 use std::borrow::Cow;
@@ -8,7 +9,7 @@ use pest::iterators::Pair;
 
 use super::ast::{
     Action, Answer, Block, Call, Component, Definition, Expression, Group, Guard, Item, ItemKind,
-    Name, Parameter, Role, Scope, Transition, Window,
+    Moment, Name, Parameter, Role, Scope, Transition, Window,
 };
 use super::grammar::Rule;
 use super::name::unquote;
@@ -45,13 +46,7 @@ impl<'a> Builder<'a, '_> {
     ) -> Option<Item<'a>> {
         let pair = pair.into_inner().next()?;
         let span = self.extent(&pair);
-        let block = |scope: Scope<'a>| {
-            ItemKind::Block(Block {
-                scope,
-                transitions: Vec::new(),
-                close: span.end(),
-            })
-        };
+        let block = |scope: Scope<'a>| ItemKind::Block(Block::new(scope, span.end()));
         let kind = match pair.as_rule() {
             Rule::state => block(Scope::State(self.first_name(&pair))),
             Rule::shared if children(&pair, Rule::star).next().is_some() => {
@@ -82,12 +77,35 @@ impl<'a> Builder<'a, '_> {
                 let path = self.first_name(&children(&pair, Rule::path).next()?);
                 ItemKind::Use(path, self.entries(&pair, Rule::setting))
             }
+            Rule::effect => {
+                let is_entry = children(&pair, Rule::entry_word).next().is_some();
+                let moment = if is_entry {
+                    Moment::Entry
+                } else {
+                    Moment::Exit
+                };
+                ItemKind::Effect(moment, Box::new(self.transition(pair)))
+            }
+            Rule::condition_claim | Rule::trace_claim => {
+                ItemKind::Claim(Box::new(self.claim(&pair)?))
+            }
+            Rule::guarantee => ItemKind::Guarantee,
             _ => {
                 let mut names = self.names(&pair).into_iter();
                 ItemKind::Enum(names.next()?, names.collect())
             }
         };
-        Some(Item { span, doc, kind })
+        Some(Item {
+            doc,
+            ..Item::new(span, kind)
+        })
+    }
+
+    pub(super) fn requirement(&self, pair: &Pair<'a, Rule>) -> Name<'a> {
+        Name {
+            text: pair.as_str().trim_start_matches('@').into(),
+            span: self.span(pair),
+        }
     }
 
     pub(super) fn transition(&mut self, pair: Pair<'a, Rule>) -> Transition<'a> {

@@ -1,0 +1,145 @@
+//! The tests of scenarios. They are sound, and no bound rests on them.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{Claim, Cue};
+use crate::suite::body::Body;
+use crate::suite::names::{numbered, scenario_word};
+use crate::time::{Offering, Pause, SituationId, Situations};
+use crate::{Event, InputId, Model, Phase, Test};
+
+/// How far a test has got. It is `None` once the system has made another choice than the scenario's.
+type Position = Option<Place>;
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Place {
+    done: usize,
+    situation: SituationId,
+    was_quiet: bool,
+}
+
+struct Writer {
+    situations: Situations,
+    waits: FxHashMap<Pause, InputId>,
+}
+
+impl Claim {
+    /// The purpose of a scenario's test, by which that test is known.
+    pub fn purpose(&self) -> String {
+        format!("the scenario {}: {}", self.name, self.text)
+    }
+}
+
+/// A test for each scenario. `is_taken` says whether another test has a name.
+pub(crate) fn scenario_tests(model: &Model, is_taken: impl Fn(&str) -> bool) -> Vec<Test> {
+    let spec = model.spec();
+    if spec.claims().scenarios().next().is_none() {
+        return Vec::new();
+    }
+    let written = spec.sampling().map_or(spec, |sampling| &sampling.written);
+    let inputs = (0..spec.alphabet().inputs().len()).map(InputId::new);
+    let mut writer = Writer {
+        situations: Situations::new(written, Offering::All),
+        waits: inputs
+            .filter_map(|input| Some((spec.pause_of(input)?, input)))
+            .collect(),
+    };
+
+    let mut names: FxHashSet<String> = FxHashSet::default();
+    let mut tests = Vec::new();
+    for (claim, cues) in spec.claims().scenarios() {
+        let mut cues = cues.to_vec();
+        if !model.has_timers() {
+            // What follows a wait says all that a spec without timers can.
+            cues.retain(|cue| !matches!(cue, Cue::Wait(_)));
+        }
+
+        let word = scenario_word(&claim.name);
+        let mut name = word.clone();
+        let mut ordinal = 0;
+        while names.contains(&name) || is_taken(&name) {
+            ordinal += 1;
+            name = numbered(&format!("{word}_scenario"), ordinal);
+        }
+        names.insert(name.clone());
+        tests.push(writer.body(&cues).named(name, claim.purpose()));
+    }
+    tests
+}
+
+impl Writer {
+    fn body(&mut self, cues: &[Cue]) -> Body {
+        let start = Place {
+            done: 0,
+            situation: self.situations.initial(),
+            was_quiet: false,
+        };
+        let body = Body::unfold(Some(start), |position: Position| {
+            let edges = position.map_or_else(Vec::new, |place| self.edges(place, cues));
+            (Phase::Transition, edges)
+        });
+        body.unwrap_or_else(Body::unpassable)
+    }
+
+    fn edges(&mut self, place: Place, cues: &[Cue]) -> Vec<(Event, Position)> {
+        let Place {
+            done,
+            situation,
+            was_quiet,
+        } = place;
+        let cue = cues.get(done).copied();
+        if let Some(Cue::Event(wanted @ (Event::Output(_) | Event::Quiet))) = cue {
+            return self.observe(situation, wanted, done + 1);
+        }
+
+        // The tester sees each answer to its end, unless the system may speak at any time.
+        let may_speak =
+            self.situations.is_at_rest(situation) && !self.situations.is_quiet(situation);
+        if !was_quiet && !may_speak {
+            return self.observe(situation, Event::Quiet, done);
+        }
+
+        // An input that is not specified in every state that the spec may be in ends the test.
+        let sent = match cue {
+            Some(Cue::Event(Event::Input(input))) => self
+                .situations
+                .input(situation, input)
+                .map(|edge| (input, edge.to)),
+            Some(Cue::Wait(length)) => self.wait(situation, Pause::wait(length)),
+            _ => None,
+        };
+        let edge = |(input, situation): (InputId, SituationId)| {
+            let next = Place {
+                done: done + 1,
+                situation,
+                was_quiet: false,
+            };
+            (Event::Input(input), Some(next))
+        };
+        sent.map(edge).into_iter().collect()
+    }
+
+    fn wait(&mut self, situation: SituationId, pause: Pause) -> Option<(InputId, SituationId)> {
+        let input = *self.waits.get(&pause)?;
+        Some((input, self.situations.pause(situation, pause)?.to))
+    }
+
+    /// Every observation that the spec allows. Only the one that is wanted goes on.
+    fn observe(
+        &mut self,
+        situation: SituationId,
+        wanted: Event,
+        done: usize,
+    ) -> Vec<(Event, Position)> {
+        let mut edges = Vec::new();
+        for (event, edge) in self.situations.observations(situation).iter() {
+            let next = Place {
+                done,
+                situation: edge.to,
+                was_quiet: *event == Event::Quiet,
+            };
+            edges.push((*event, (*event == wanted).then_some(next)));
+        }
+        edges
+    }
+}
