@@ -1,5 +1,8 @@
 //! The comments that generated code has, beside a test.
 
+use std::cell::RefCell;
+
+use iots_core::claims::Coverage;
 use iots_core::{Event, Model, NodeId, PauseKind, Phase, SpecStateId, StateId, Test};
 use rustc_hash::FxHashMap;
 
@@ -23,6 +26,33 @@ pub(crate) struct Docs<'a> {
     of_transitions: FxHashMap<(SpecStateId, Event), Vec<&'a str>>,
     /// By the state of the written spec.
     of_timers: FxHashMap<SpecStateId, Vec<&'a str>>,
+    captions: Captions<'a>,
+}
+
+/// Says what each test of a model is for.
+pub(crate) struct Captions<'a> {
+    model: &'a Model,
+    coverage: Option<RefCell<Coverage<'a>>>,
+}
+
+impl<'a> Captions<'a> {
+    pub(crate) fn new(model: &'a Model) -> Self {
+        let coverage = Coverage::new(model).map(RefCell::new);
+        Self { model, coverage }
+    }
+
+    /// A test's purpose, after the requirements that it exercises.
+    pub(crate) fn of_test(&self, test: &Test) -> String {
+        let coverage = self.coverage.as_ref();
+        let requirements = coverage
+            .map(|own| own.borrow_mut().of_test(test))
+            .unwrap_or_default();
+        if requirements.is_empty() {
+            return test.purpose().to_owned();
+        }
+        let ids = self.model.spec().claims().show(requirements);
+        format!("{ids}: {}", test.purpose())
+    }
 }
 
 impl<'a> Docs<'a> {
@@ -52,10 +82,15 @@ impl<'a> Docs<'a> {
             model,
             of_transitions,
             of_timers,
+            captions: Captions::new(model),
         }
     }
 
-    /// A test's purpose, and the doc comments of what it checks, with a blank line between them.
+    pub(crate) fn caption(&self, test: &Test) -> String {
+        self.captions.of_test(test)
+    }
+
+    /// A test's caption, and the doc comments of what it checks, with a blank line between them.
     pub(crate) fn of_test(&self, test: &Test, states: &[Option<StateId>]) -> Vec<String> {
         let spec = self.model.spec();
         let mut docs: Vec<String> = Vec::new();
@@ -79,7 +114,8 @@ impl<'a> Docs<'a> {
                 }
             }
         }
-        let paragraphs = [test.purpose()]
+        let caption = self.caption(test);
+        let paragraphs = [caption.as_str()]
             .into_iter()
             .chain(docs.iter().map(String::as_str));
         paragraphs

@@ -74,6 +74,8 @@ pub use learn::{LearnSettings, Learned, LearningProgress, learn};
 pub use platform::supervisor::supervise;
 pub use quote::secret::mask_secrets;
 pub use replay::Replay;
+#[doc(hidden)]
+pub use report::RequirementResult;
 pub use report::{Report, Shown, Source, TestResult, Verdict};
 pub use run::{run, run_adaptive};
 pub use settings::{Settings, Shard};

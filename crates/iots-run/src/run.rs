@@ -89,7 +89,7 @@ pub fn run_adaptive(
     };
     let budget = Budget::new(settings.budget, settings.max_inputs);
     let planner = Planner::new(analysis, &plan);
-    if settings.shard.is_some() || !settings.filters.is_empty() {
+    if settings.shard.is_some() || settings.is_filtered() {
         let verb = if settings.shard.is_some() {
             "split into shards"
         } else {

@@ -1,14 +1,18 @@
 //! Which tests to run, and how.
 
+use std::collections::BTreeSet;
 use std::fmt;
 use std::num::{NonZeroU32, NonZeroUsize};
 use std::str::FromStr;
 use std::time::Duration;
 
+use iots_core::claims::{Coverage, RequirementId};
 use iots_core::{Suite, Test};
 
 use crate::{Error, Replay, Timing};
 
+/// The most requirements that an error lists.
+const MOST_LISTED: usize = 10;
 const DEFAULT_LOOKS: NonZeroU32 = NonZeroU32::MIN.saturating_add(9);
 
 /// Which tests to run, and how.
@@ -28,6 +32,8 @@ pub struct Settings {
     pub retries: u32,
     /// If there are any, only the tests whose name contains one of these are run.
     pub filters: Vec<String>,
+    /// If there are any, only the tests that exercise one of these requirements are run.
+    pub requirements: Vec<String>,
     /// The share of the tests to run.
     pub shard: Option<Shard>,
     /// A saved failure to run in place of the suite's tests.
@@ -66,6 +72,7 @@ impl Default for Settings {
             repeat_all: false,
             retries: 5,
             filters: Vec::new(),
+            requirements: Vec::new(),
             shard: None,
             replay: None,
             fail_fast: false,
@@ -86,6 +93,56 @@ impl Settings {
         self.budget.is_some() || self.max_inputs.is_some()
     }
 
+    /// Whether tests are chosen by their names or their requirements.
+    pub fn is_filtered(&self) -> bool {
+        !self.filters.is_empty() || !self.requirements.is_empty()
+    }
+
+    /// Of the tests at some positions, those that exercise one of the requirements.
+    fn for_requirements(
+        &self,
+        suite: &Suite,
+        mut positions: Vec<usize>,
+    ) -> Result<Vec<usize>, Error> {
+        if self.requirements.is_empty() || positions.is_empty() {
+            return Ok(positions);
+        }
+        let Some((model, mut coverage)) = suite
+            .model()
+            .and_then(|model| Some((model, Coverage::new(model)?)))
+        else {
+            let error = Error::settings("no test to run: the spec names no requirement");
+            return Err(error.with_help("write `@ID` before a transition, a state or a claim"));
+        };
+
+        let claims = model.spec().claims();
+        let mut wanted = BTreeSet::new();
+        for id in &self.requirements {
+            let Some(found) = claims.find(id.strip_prefix('@').unwrap_or(id)) else {
+                let known = (0..claims.requirements.len().min(MOST_LISTED)).map(RequirementId);
+                let error = Error::settings(format!(
+                    "the spec has no requirement `{}`",
+                    id.escape_debug()
+                ));
+                return Err(
+                    error.with_help(format!("among its requirements are {}", claims.show(known)))
+                );
+            };
+            wanted.insert(found);
+        }
+
+        let mut exercises = |test: Test| !coverage.of_test(&test).is_disjoint(&wanted);
+        positions.retain(|&index| suite.test(index).is_some_and(&mut exercises));
+        if positions.is_empty() {
+            let error = Error::settings(format!(
+                "no test to run: none exercises {}",
+                claims.show(wanted)
+            ));
+            return Err(error.with_help("`invariant`, `reachable` and `recoverable` are about the spec alone, and have no tests"));
+        }
+        Ok(positions)
+    }
+
     /// The positions in the suite of the tests to run. There is at least one.
     pub(crate) fn select(&self, suite: &Suite) -> Result<Vec<usize>, Error> {
         let is_named = |test: Test| {
@@ -96,6 +153,7 @@ impl Settings {
         let named: Vec<usize> = (0..suite.len())
             .filter(|&index| self.filters.is_empty() || suite.test(index).is_some_and(is_named))
             .collect();
+        let named = self.for_requirements(suite, named)?;
         let Shard { index, count } = self.shard.unwrap_or(Shard { index: 1, count: 1 });
         let selected: Vec<usize> = named
             .iter()
@@ -127,7 +185,7 @@ impl Settings {
     /// Whether the exact check of a model belongs to this run. Of several shards, the first has it.
     pub(crate) fn has_exact_check(&self) -> bool {
         self.replay.is_none()
-            && self.filters.is_empty()
+            && !self.is_filtered()
             && self.shard.is_none_or(|shard| shard.index == 1)
     }
 }

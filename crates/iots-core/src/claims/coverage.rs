@@ -11,7 +11,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::pattern::{Matcher, Progress, START};
 use super::{Claim, RequirementId};
 use crate::time::{Offering, SituationId, Situations};
-use crate::{Event, Label, Model, NodeId, PauseKind, Spec, SpecStateId, Test, TransitionId};
+use crate::{
+    Event, Label, Model, Node, NodeId, PauseKind, Phase, Spec, SpecStateId, Test, TransitionId,
+};
 
 /// Follows tests and traces of one model.
 pub struct Coverage<'a> {
@@ -70,11 +72,44 @@ impl<'a> Coverage<'a> {
 
     /// The requirements that some path of a test exercises.
     pub fn of_test(&mut self, test: &Test) -> BTreeSet<RequirementId> {
-        let mut found = self.of_scenario(test.purpose());
+        let mut found = self.of_scenario(test);
+        found.extend(self.of_branches(test, |_, _| true));
+        found
+    }
+
+    /// The same, for the paths that were run. `was_taken` is asked about the edges of each node that has several. A
+    /// scenario counts only if it was followed to its end.
+    pub fn of_run(
+        &mut self,
+        test: &Test,
+        was_taken: impl Fn(NodeId, Event) -> bool,
+    ) -> BTreeSet<RequirementId> {
+        let mut found = self.of_branches(test, &was_taken);
+        let is_on_the_way = |(node, own): (NodeId, &Node)| {
+            // Every other choice ends the test at once, at a node of another phase.
+            let mut onwards = own
+                .edges()
+                .filter(|(_, next)| test.phases()[next.index()] == Phase::Transition);
+            own.edges().nth(1).is_none() || onwards.any(|(event, _)| was_taken(node, event))
+        };
+        if (0..).map(NodeId::new).zip(test.nodes()).all(is_on_the_way) {
+            found.extend(self.of_scenario(test));
+        }
+        found
+    }
+
+    fn of_branches(
+        &mut self,
+        test: &Test,
+        is_taken: impl Fn(NodeId, Event) -> bool,
+    ) -> BTreeSet<RequirementId> {
+        let mut found = BTreeSet::new();
         let mut known = FxHashSet::default();
         let mut pending = vec![(NodeId::default(), self.start())];
         while let Some((node, position)) = pending.pop() {
-            for (event, next) in test.nodes()[node.index()].edges() {
+            let edges = test.nodes()[node.index()].edges();
+            let is_choice = edges.clone().nth(1).is_some();
+            for (event, next) in edges.filter(|&(event, _)| !is_choice || is_taken(node, event)) {
                 if let Some(after) = self.advance(&position, event, &mut found)
                     && known.insert((next, after.clone()))
                 {
@@ -85,23 +120,10 @@ impl<'a> Coverage<'a> {
         found
     }
 
-    /// The requirements of rules and of `never` claims that a trace exercises.
-    pub fn of_trace(&mut self, trace: &[Event]) -> BTreeSet<RequirementId> {
-        let mut found = BTreeSet::new();
-        let mut position = self.start();
-        for &event in trace {
-            match self.advance(&position, event, &mut found) {
-                Some(after) => position = after,
-                None => break,
-            }
-        }
-        found
-    }
-
-    /// The requirements of the scenario whose test has this purpose.
-    pub fn of_scenario(&self, purpose: &str) -> BTreeSet<RequirementId> {
+    /// The requirements of the scenario that a test is for, if it is.
+    pub fn of_scenario(&self, test: &Test) -> BTreeSet<RequirementId> {
         let scenarios = self.spec.claims().scenarios();
-        let own = scenarios.filter(|(claim, _)| claim.purpose() == purpose);
+        let own = scenarios.filter(|(claim, _)| claim.purpose() == test.purpose());
         own.flat_map(|(claim, _)| claim.requirements.clone())
             .collect()
     }

@@ -156,6 +156,14 @@ impl Claims {
         &self.requirements[requirement.0].id
     }
 
+    /// Such as `@BOOT-1, @BOOT-2`.
+    pub fn show(&self, requirements: impl IntoIterator<Item = RequirementId>) -> String {
+        let ids = requirements
+            .into_iter()
+            .map(|own| format!("@{}", self.id(own)));
+        ids.collect::<Vec<String>>().join(", ")
+    }
+
     /// The claims that a requirement is written on.
     pub fn of(&self, requirement: RequirementId) -> impl Iterator<Item = &Claim> {
         let claims = self.claims.iter();

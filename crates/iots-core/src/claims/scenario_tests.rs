@@ -75,8 +75,11 @@ impl Writer {
             was_quiet: false,
         };
         let body = Body::unfold(Some(start), |position: Position| {
-            let edges = position.map_or_else(Vec::new, |place| self.edges(place, cues));
-            (Phase::Transition, edges)
+            match position {
+                Some(place) => (Phase::Transition, self.edges(place, cues)),
+                // The phase tells this end from the scenario's own.
+                None => (Phase::Preamble, Vec::new()),
+            }
         });
         body.unwrap_or_else(Body::unpassable)
     }

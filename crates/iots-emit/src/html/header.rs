@@ -41,7 +41,15 @@ impl Report<'_> {
                 false,
             ),
         };
-        [size, run, promise, self.notes_on_spec()].concat()
+        [
+            size,
+            run,
+            promise,
+            self.requirements(),
+            self.claims(),
+            self.notes_on_spec(),
+        ]
+        .concat()
     }
 
     /// The first line of the conclusion is the verdict, and the rest are its provisos.
@@ -145,7 +153,7 @@ fn assumed(guarantee: Guarantee) -> String {
     )
 }
 
-fn details(summary: &str, content: &str, is_open: bool) -> String {
+pub(super) fn details(summary: &str, content: &str, is_open: bool) -> String {
     format!(
         "<details{}><summary>{summary}</summary>{content}</details>\n",
         if is_open { " open" } else { "" }

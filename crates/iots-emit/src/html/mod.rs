@@ -5,6 +5,7 @@
 mod data;
 mod header;
 mod mistiming;
+mod requirements;
 mod results;
 
 pub use results::{Failure, Results, Verdict};
@@ -136,7 +137,12 @@ impl<'a> Report<'a> {
         Ok(format!(
             concat!(include_str!("head.html"), include_str!("page.html")),
             title = xml(self.suite.name()),
-            style = [svg::STYLE, include_str!("page.css")].concat(),
+            style = [
+                svg::STYLE,
+                include_str!("page.css"),
+                include_str!("requirements.css")
+            ]
+            .concat(),
             header = self.header(),
             diagram = diagram,
             // Inside a script element, only `<` can end the text early.

@@ -179,7 +179,9 @@ function start() {
   byId("key").append("Lit: on the picked path. Inverted: under test.");
   if (data.failures) showRun();
   openDiagram();
-  const linked = data.tests.findIndex((test) => `#${encodeURIComponent(test.name)}` === location.hash);
+  const findLinked = () => data.tests.findIndex((test) => `#${encodeURIComponent(test.name)}` === location.hash);
+  window.addEventListener("hashchange", () => findLinked() >= 0 && pickTest(data.tests[findLinked()]));
+  const linked = findLinked();
   showList(linked < 0 && data.failures?.length ? "Failures" : "Tests", null);
   const first = /** @type {?HTMLElement} */ (byId("list").children[Math.max(linked, 0)]);
   reveal("list", first);

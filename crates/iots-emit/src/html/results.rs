@@ -19,6 +19,8 @@ pub struct Results {
     edges: BTreeSet<(StateId, Event)>,
     pub(super) failures: Vec<Failure>,
     pub(super) conclusion: String,
+    /// By requirement: its verdict, and the names of its `never` claims that hold of the system.
+    pub(super) requirements: BTreeMap<String, (&'static str, Vec<String>)>,
 }
 
 /// How a test ended.
@@ -55,6 +57,7 @@ impl Results {
             edges: BTreeSet::new(),
             failures: Vec::new(),
             conclusion: String::new(),
+            requirements: BTreeMap::new(),
         }
     }
 
@@ -62,6 +65,14 @@ impl Results {
     pub fn verdict(&mut self, test: &str, verdict: Verdict, detail: &str) {
         self.verdicts
             .insert(test.to_owned(), (verdict, detail.to_owned()));
+    }
+
+    /// Records the verdict on a requirement, and its `never` claims that hold of the system. It is not part of the
+    /// stable API.
+    #[doc(hidden)]
+    pub fn requirement(&mut self, id: &str, verdict: &'static str, nevers_shown: Vec<String>) {
+        self.requirements
+            .insert(id.to_owned(), (verdict, nevers_shown));
     }
 
     /// Counts an edge of the suite's model as covered.

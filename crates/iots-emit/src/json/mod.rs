@@ -1,7 +1,9 @@
 //! `suite.json`: a suite as data, with its spec, so that it can be run without the source.
 
 mod actions;
+mod claims;
 pub(crate) mod header;
+mod outline;
 mod read;
 mod spec;
 mod write;

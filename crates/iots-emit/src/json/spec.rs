@@ -5,11 +5,12 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use iots_core::{
-    Alphabet, ClockId, Label, Outline, OutlineComponent, OutlineEdge, Spec, SpecBuilder,
-    SpecStateId, Timer, Transition, TransitionId,
+    Alphabet, ClockId, Label, Spec, SpecBuilder, SpecStateId, Timer, Transition, TransitionId,
 };
 use serde::{Deserialize, Serialize};
 
+use super::claims::{self, StoredClaim, StoredRequirement};
+use super::outline::StoredOutline;
 use super::read::Names;
 
 #[derive(Deserialize)]
@@ -24,6 +25,10 @@ pub(super) struct StoredSpec<'a> {
     /// How many of the suite's last inputs are pauses, which the written spec lacks.
     #[serde(default)]
     pauses: usize,
+    #[serde(default)]
+    requirements: Vec<StoredRequirement>,
+    #[serde(default)]
+    claims: Vec<StoredClaim>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -62,39 +67,6 @@ struct StoredTimer {
     clock: u32,
     low_us: u64,
     high_us: u64,
-}
-
-#[derive(Serialize, Deserialize)]
-pub(super) struct StoredOutline {
-    declarations: Vec<String>,
-    states: Vec<String>,
-    edges: Vec<StoredEdge>,
-    state_origins: Vec<Option<u32>>,
-    transition_origins: Vec<Option<u32>>,
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    components: Vec<StoredComponent>,
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    files: Vec<(String, u32)>,
-}
-
-#[derive(Serialize, Deserialize)]
-struct StoredComponent {
-    name: String,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    doc: Option<String>,
-    declarations: Vec<String>,
-    states: std::ops::Range<u32>,
-    initial: u32,
-}
-
-#[derive(Serialize, Deserialize)]
-struct StoredEdge {
-    from: u32,
-    to: u32,
-    trigger: String,
-    guard: String,
-    outputs: Vec<String>,
-    updates: String,
 }
 
 fn is_unknown(line: &u32) -> bool {
@@ -209,106 +181,11 @@ impl StoredSpec<'_> {
         let (inputs, pauses) = alphabet.inputs().split_at(written);
         let pauses: Vec<String> = pauses.iter().map(|pause| pause.name.clone()).collect();
         let alphabet = Alphabet::new(inputs.to_vec(), alphabet.outputs().to_vec());
-        builder
+        let in_model = |error: iots_core::Error| format!("model: {error}");
+        let mut spec = builder
             .build(alphabet, state(self.initial))
-            .and_then(|spec| Arc::new(spec).sampled_with(&pauses))
-            .map_err(|error| format!("model: {error}"))
-    }
-}
-
-impl StoredOutline {
-    pub(super) fn of(outline: &Outline) -> Self {
-        let Outline {
-            declarations,
-            states,
-            edges,
-            state_origins,
-            transition_origins,
-            components,
-            files,
-            ..
-        } = outline.clone();
-        let component = |OutlineComponent {
-                             name,
-                             doc,
-                             declarations,
-                             states,
-                             initial,
-                             ..
-                         }: OutlineComponent| {
-            StoredComponent {
-                name,
-                doc,
-                declarations,
-                states,
-                initial,
-            }
-        };
-        let components = components.into_iter().map(component).collect();
-        let edge = |OutlineEdge {
-                        from,
-                        to,
-                        trigger,
-                        guard,
-                        outputs,
-                        updates,
-                        ..
-                    }: OutlineEdge| StoredEdge {
-            from,
-            to,
-            trigger,
-            guard,
-            outputs,
-            updates,
-        };
-        Self {
-            declarations,
-            states,
-            edges: edges.into_iter().map(edge).collect(),
-            state_origins,
-            transition_origins,
-            components,
-            files,
-        }
-    }
-
-    fn load(self) -> Result<Outline, String> {
-        let ends = self.edges.iter().flat_map(|edge| [edge.from, edge.to]);
-        if ends
-            .chain(self.state_origins.iter().flatten().copied())
-            .any(|state| state as usize >= self.states.len())
-            || self
-                .transition_origins
-                .iter()
-                .flatten()
-                .any(|&edge| edge as usize >= self.edges.len())
-            || self.components.iter().any(|c| {
-                !c.states.contains(&c.initial) || c.states.end as usize > self.states.len()
-            })
-        {
-            return Err(
-                "model.outline: it names a state or an edge that does not exist".to_owned(),
-            );
-        }
-        let mut outline = Outline::default();
-        for stored in self.edges {
-            let mut edge = OutlineEdge::default();
-            (edge.from, edge.to, edge.trigger) = (stored.from, stored.to, stored.trigger);
-            (edge.guard, edge.outputs, edge.updates) =
-                (stored.guard, stored.outputs, stored.updates);
-            outline.edges.push(edge);
-        }
-        for stored in self.components {
-            let mut component = OutlineComponent::default();
-            (component.name, component.doc, component.declarations) =
-                (stored.name, stored.doc, stored.declarations);
-            (component.states, component.initial) = (stored.states, stored.initial);
-            outline.components.push(component);
-        }
-        outline.files = self.files;
-        (outline.declarations, outline.states) = (self.declarations, self.states);
-        (outline.state_origins, outline.transition_origins) =
-            (self.state_origins, self.transition_origins);
-        Ok(outline)
+            .map_err(in_model)?;
+        spec.set_claims(claims::load(self.requirements, self.claims, names)?);
+        Arc::new(spec).sampled_with(&pauses).map_err(in_model)
     }
 }

@@ -2,13 +2,14 @@
 
 use std::io::{self, Write};
 
+use iots_core::claims::Coverage;
 use iots_core::{Action, Node, NodeId, Observation, Spec, Suite, Test};
 use serde::Serialize;
 use serde_json::{Value, json};
 
 use super::actions::{self, Signatures};
-use super::spec::{self, StoredOutline};
-use super::{FORMAT, PHASES, VERSION_WITH_WAITS};
+use super::outline::StoredOutline;
+use super::{FORMAT, PHASES, VERSION_WITH_WAITS, claims, spec};
 use crate::text;
 
 /// Writes a suite as `suite.json`. It makes many small writes, so `out` should be buffered.
@@ -66,9 +67,18 @@ pub fn write(suite: &Suite, out: &mut dyn Write) -> io::Result<()> {
         )?;
     }
     write!(out, "  \"tests\": [")?;
+    let mut coverage = suite.model().and_then(|model| Coverage::new(model));
     for (index, test) in suite.tests().enumerate() {
         out.write_all(if index == 0 { b"\n    " } else { b",\n    " })?;
         write_test(&test, suite, &inputs, &outputs, out)?;
+        if let (Some(coverage), Some(model)) = (&mut coverage, suite.model()) {
+            let ids = coverage
+                .of_test(&test)
+                .into_iter()
+                .map(|id| model.spec().claims().id(id));
+            write!(out, ",\"requirements\":{}", ids.collect::<Value>())?;
+        }
+        out.write_all(b"}")?;
     }
     writeln!(out, "\n  ]\n}}")
 }
@@ -97,6 +107,16 @@ fn write_spec(spec: &Spec, pauses: usize, out: &mut dyn Write) -> io::Result<()>
     }
     write_list("states", spec::states(spec), out)?;
     write_list("transitions", spec::transitions(spec), out)?;
+    if !spec.claims().requirements.is_empty() {
+        write_list("requirements", claims::requirements(spec.claims()), out)?;
+    }
+    if !spec.claims().claims.is_empty() {
+        write_list(
+            "claims",
+            claims::claims(spec.claims(), spec.alphabet()),
+            out,
+        )?;
+    }
     if pauses > 0 {
         writeln!(out, "    \"pauses\": {pauses},")?;
     }
@@ -127,6 +147,7 @@ fn write_list(
     writeln!(out, "\n    ],")
 }
 
+/// All but the closing brace.
 fn write_test(
     test: &Test,
     suite: &Suite,
@@ -185,5 +206,5 @@ fn write_test(
             Node::Pass => write!(out, "{comma}{{\"verdict\":\"pass\"}}")?,
         }
     }
-    out.write_all(b"]}")
+    out.write_all(b"]")
 }

@@ -45,7 +45,10 @@ pub(super) fn write(
             "run"
         };
         let content = |lines: &mut Lines| {
-            let opening = format!("harness::{runner}::<Adapter>({:?}, |t| {{", test.purpose());
+            let opening = format!(
+                "harness::{runner}::<Adapter>({:?}, |t| {{",
+                comments.caption(&test)
+            );
             lines.nested(&opening, |lines| block(&code.body, actions, lines), "});");
             for (name, body) in &code.tails {
                 lines.text.push('\n');

@@ -144,8 +144,14 @@ impl Diagnostic {
     }
 }
 
-/// `note: text`, broken at spaces outside backticks, with a hanging indent.
+/// `note: text`, broken at spaces outside backticks, with a hanging indent. Lines that begin with two spaces are a
+/// table, and stay as they are.
 fn wrap(heading: &str, text: &str) -> String {
+    if let Some((words, table)) = text.split_once("\n  ") {
+        let rows = printable(table).replace("\n  ", "\n        ");
+        return format!("{}\n        {rows}", wrap(heading, words));
+    }
+
     let mut wrapped = format!("{heading}:");
     let mut width = 0;
     let mut in_code = false;

@@ -121,6 +121,7 @@ impl<'a> Runner<'a> {
             inputs,
             stop,
             earned,
+            assessment: Default::default(),
         })
     }
 

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use iots_core::{Event, Node, NodeId, Observation, Test};
+use iots_core::{Event, Node, NodeId, Observation, Suite, Test};
 use iots_verdict::{
     self as kernel, Coverage, Execution, How, Link, Memory, Outcome, Pace, Plan, Repeats, Request,
     Seen, Step,
@@ -47,6 +47,8 @@ pub(crate) struct Trial {
     pub(crate) set_aside: u64,
     /// The branches that were on offer and never taken.
     pub(crate) unseen: Choices,
+    /// Those that were taken, sorted, if the spec has requirements.
+    pub(crate) taken: Choices,
     /// `None` if the test was not to be repeated.
     pub(crate) coverage: Option<Coverage>,
     /// The trace of each execution that was not set aside, unless the test is a fixed one.
@@ -61,6 +63,7 @@ impl Trial {
             executions: 1,
             set_aside: 0,
             unseen: Choices::new(),
+            taken: Choices::new(),
             coverage: None,
             traces: Vec::new(),
         }
@@ -165,7 +168,7 @@ impl<'a> Tester<'a> {
                 if self.budget.is_some_and(|budget| !budget.spend(inputs)) {
                     return Trial::of(Ending::Cut);
                 }
-                return run_on_model(exact, test, &needs, &mut self.tally);
+                return run_on_model(exact, context.suite, test, &needs, &mut self.tally);
             }
         };
 
@@ -225,6 +228,7 @@ impl<'a> Tester<'a> {
             executions: conclusion.executions,
             set_aside: conclusion.set_aside,
             unseen,
+            taken: kept(context.suite, taken),
             coverage: conclusion.coverage,
             traces,
         }
@@ -233,6 +237,7 @@ impl<'a> Tester<'a> {
 
 fn run_on_model(
     exact: &Exact<'_>,
+    suite: &Suite,
     test: &Test,
     needs: &BTreeMap<usize, String>,
     tally: &mut Tally,
@@ -241,9 +246,21 @@ fn run_on_model(
     let has_passed = matches!(ending, Ending::Pass);
     let mut trial = Trial::of(ending);
     if has_passed {
-        trial.unseen = unseen(test, &taken.into_iter().collect());
+        trial.unseen = unseen(test, &taken.iter().copied().collect());
     }
+    trial.taken = kept(suite, taken);
     trial
+}
+
+/// Only the verdicts on requirements ask which branches were taken.
+fn kept(suite: &Suite, taken: impl IntoIterator<Item = (NodeId, Observation)>) -> Choices {
+    let claims = suite.model().map(|model| model.spec().claims());
+    if claims.is_none_or(|claims| claims.requirements.is_empty()) {
+        return Choices::new();
+    }
+    let mut taken: Choices = taken.into_iter().collect();
+    taken.sort_unstable();
+    taken
 }
 
 /// A server that has hung, or let an output stay missing, could fail every later test of its own.
@@ -280,7 +297,7 @@ fn unseen(test: &Test, taken: &FxHashSet<(NodeId, Observation)>) -> Choices {
 mod tests {
     use std::cell::Cell;
 
-    use iots_core::{Action, Alphabet, Guarantee, InputId, Label, Model, Move, SpecBuilder, Suite};
+    use iots_core::{Action, Alphabet, Guarantee, InputId, Label, Model, Move, SpecBuilder};
     use iots_verdict::Wait;
 
     use super::*;

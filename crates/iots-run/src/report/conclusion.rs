@@ -66,7 +66,8 @@ impl Report {
                 } else {
                     ""
                 };
-                format!("The model conforms to {spec} ({relation}){when}.\n{coverage}")
+                let nevers = self.on_nevers();
+                format!("The model conforms to {spec} ({relation}){when}.\n{coverage}{nevers}")
             }
             (Verdict::Pass, _) if gaps.is_empty() => {
                 let bound = self
@@ -78,10 +79,11 @@ impl Report {
                     &self.provisos_of_pass(),
                 );
                 format!(
-                    "The system conforms to {spec} ({relation}){bound}.\n{coverage}{}{}{}{provisos}",
+                    "The system conforms to {spec} ({relation}){bound}.\n{coverage}{}{}{}{provisos}{}",
                     self.on_ages(),
                     self.on_bound(),
-                    self.on_merging()
+                    self.on_merging(),
+                    self.on_nevers()
                 )
             }
             (Verdict::Error, _) => listed(
@@ -105,7 +107,7 @@ impl Report {
         );
         match (
             &self.settings.replay,
-            self.settings.filters.is_empty(),
+            !self.settings.is_filtered(),
             self.settings.shard,
         ) {
             (Some(_), _, _) => gaps.push("only one saved failure was replayed".to_owned()),
@@ -254,7 +256,7 @@ impl Report {
 }
 
 /// A heading and its items, or nothing if there are none.
-fn listed(heading: &str, items: &[String]) -> String {
+pub(super) fn listed(heading: &str, items: &[String]) -> String {
     let lines: String = items.iter().map(|item| format!("  - {item}\n")).collect();
     if items.is_empty() {
         lines

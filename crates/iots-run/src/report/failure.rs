@@ -5,6 +5,7 @@ use std::time::Duration;
 use iots_core::{Event, Move, StateId};
 use iots_verdict::{How, Mistiming, Seen};
 
+use super::requirements::tagged;
 use super::source::{Source, lines};
 use super::text::{MAX_LISTED, printable, row, rows, some_of};
 use super::{Basis, Report};
@@ -119,6 +120,10 @@ impl Report {
         if cause.is_of_reset {
             let words = "the reset is incomplete: this passes on a fresh process, and fails after earlier tests";
             text += &row("reset", words);
+        }
+        let broken = self.requirements_of_cause(cause);
+        if !broken.is_empty() {
+            text += &row("breaks", &tagged(&broken));
         }
         text += &rows("nearest", deviation.evidence.nearest.as_slice());
         if let Some(model) = self.suite.model() {

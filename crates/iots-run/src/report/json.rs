@@ -7,7 +7,7 @@ use iots_verdict::Seen;
 use serde_json::{Value, json};
 
 use super::text::trace_of;
-use super::{Report, Stop, TestResult, Verdict};
+use super::{Report, RequirementResult, Stop, TestResult, Verdict};
 use crate::Cause;
 use crate::engine::cause::Shrinking;
 use crate::engine::ending::Ending;
@@ -74,6 +74,7 @@ impl Report {
             "set_aside": self.set_aside_as_json(),
             "never_seen": unseen.collect::<Value>(),
             "never_reached": unreached.collect::<Value>(),
+            "requirements": self.requirements().iter().map(requirement).collect::<Value>(),
             "tests": tests.collect::<Value>(),
         });
         format!("{document:#}\n")
@@ -130,6 +131,7 @@ impl Report {
             "nearest": cause.deviation.evidence.nearest,
             "bytes": cause.deviation.evidence.bytes,
             "lines": self.lines(&cause.deviation),
+            "requirements": self.requirements_of_cause(cause),
             "shrunk_from": cause.unshrunk,
             "shrinking": shrinking,
             "incomplete_reset": cause.is_of_reset,
@@ -141,6 +143,10 @@ impl Report {
     fn test(&self, result: &TestResult, cause: Option<usize>) -> Value {
         let alphabet = self.suite.alphabet();
         let mut test = json!({ "name": result.name, "verdict": result.verdict().word(), "executions": result.trial.executions });
+        let requirements = self.requirements_of_test(result.index());
+        if !requirements.is_empty() {
+            test["requirements"] = json!(requirements);
+        }
         if result.trial.set_aside > 0 {
             test["set_aside"] = result.trial.set_aside.into();
         }
@@ -175,6 +181,14 @@ impl Report {
             observations.iter().map(|&seen| seen.into()),
         )
     }
+}
+
+fn requirement(result: &RequirementResult) -> Value {
+    let mut stored = json!({ "id": result.id, "verdict": result.word() });
+    if !result.nevers_shown.is_empty() {
+        stored["never_holds"] = json!(result.nevers_shown);
+    }
+    stored
 }
 
 fn crash(seen: &Seen) -> Value {

@@ -40,7 +40,16 @@ impl Report {
                 }
             };
             case.set_classname(&spec);
+            for requirement in self.requirements_of_test(id.0) {
+                case.add_property(("requirement", printable(requirement).as_str()));
+            }
             suite.add_test_case(case);
+        }
+        for result in self.requirements() {
+            suite.add_property((
+                printable(&format!("requirement {}", result.id)).as_str(),
+                result.word(),
+            ));
         }
         // Without this, a run that ended before its first bound would look like one that passed.
         if let Some(lack) = self.lack_of_bound().filter(|_| self.causes.is_empty()) {

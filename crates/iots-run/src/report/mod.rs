@@ -6,12 +6,14 @@ mod failure;
 mod json;
 mod junit;
 mod provisos;
+mod requirements;
 mod set_aside;
 mod source;
 mod text;
 mod time;
 
 use std::fmt;
+use std::sync::OnceLock;
 use std::time::Duration;
 
 use iots_core::{Event, Observation, StateId, Suite};
@@ -26,6 +28,7 @@ use crate::timing::Limits;
 use crate::{Cause, Settings, replay};
 
 pub use bound::Shown;
+pub use requirements::RequirementResult;
 pub use source::Source;
 
 /// What a run found, even one that stopped early.
@@ -48,6 +51,7 @@ pub struct Report {
     pub(crate) tolerance: Duration,
     /// `None` unless the run was adaptive.
     pub(crate) earned: Option<Earned>,
+    pub(crate) assessment: OnceLock<requirements::Assessment>,
 }
 
 /// What came of one test.

@@ -63,11 +63,14 @@ pub(crate) struct Args {
     /// Run only the tests whose name contains TEXT; give it again for more
     #[arg(long, value_name = "TEXT", help_heading = "The tests")]
     filter: Vec<String>,
+    /// Run only the tests that exercise the requirement `@ID`; give it again for more
+    #[arg(long, value_name = "ID", help_heading = "The tests")]
+    requirement: Vec<String>,
     /// Run every Nth test from the Ith on, with I from 1 to N
     #[arg(long, value_name = "I/N", help_heading = "The tests")]
     shard: Option<Shard>,
     /// Run a saved failure instead of the suite
-    #[arg(long, value_name = "FILE", conflicts_with_all = ["filter", "shard"], help_heading = "The tests")]
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["filter", "requirement", "shard"], help_heading = "The tests")]
     pub(super) replay: Option<PathBuf>,
     /// Start no test after one has failed
     #[arg(long, help_heading = "The tests")]
@@ -132,6 +135,7 @@ impl Args {
         settings.repeat_all = self.repeat_all;
         settings.retries = self.retries.unwrap_or(settings.retries);
         settings.filters = self.filter.clone();
+        settings.requirements = self.requirement.clone();
         settings.shard = self.shard;
         settings.fail_fast = self.fail_fast;
         settings.jobs = self.jobs;
@@ -156,8 +160,14 @@ impl Args {
 
     /// The command line that we were given, changed to replay `file`.
     pub(super) fn replay_command(&self, file: &Path) -> String {
-        const DROPPED: [&str; 6] = [
-            "--filter", "--shard", "--replay", "--junit", "--json", "--html",
+        const DROPPED: [&str; 7] = [
+            "--filter",
+            "--requirement",
+            "--shard",
+            "--replay",
+            "--junit",
+            "--json",
+            "--html",
         ];
         let mut given = std::env::args_os().skip(1);
         let mut words = vec![OsString::from("iotsc")];

@@ -54,6 +54,9 @@ pub(super) fn render(subject: &Subject, report: &Report) -> Result<String, Failu
         .covered()
         .into_iter()
         .for_each(|(state, event)| results.edge(state, event));
+    for result in report.requirements() {
+        results.requirement(&result.id, result.word(), result.nevers_shown.clone());
+    }
     results.shows_conformance(report.shows_conformance());
     results.conclusion(report.conclusion() + &report.set_aside_in_words());
     let notes = subject

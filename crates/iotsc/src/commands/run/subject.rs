@@ -85,7 +85,7 @@ impl Subject {
         settings: &Settings,
         console: &Console,
     ) {
-        if self.is_adaptive || settings.replay.is_some() || !settings.filters.is_empty() {
+        if self.is_adaptive || settings.replay.is_some() || settings.is_filtered() {
             return;
         }
         let Some(time) = iots_run::least_time(&self.suite, target, settings) else {
