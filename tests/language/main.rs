@@ -10,6 +10,9 @@
 mod support;
 
 mod aldebaran;
+mod chart;
+mod claims;
+mod claims_oracle;
 mod components;
 mod data;
 mod diagnostics;
@@ -25,6 +28,7 @@ mod lsp;
 mod machines;
 mod meaning;
 mod memory;
+mod nesting;
 mod properties;
 mod regressions;
 mod rewritten;

@@ -28,6 +28,7 @@ mod patterns;
 mod peers;
 mod races;
 mod reports;
+mod requirements;
 mod result_files;
 mod secrets;
 mod setups;

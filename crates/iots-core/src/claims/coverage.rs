@@ -122,9 +122,10 @@ impl<'a> Coverage<'a> {
 
     /// The requirements of the scenario that a test is for, if it is.
     pub fn of_scenario(&self, test: &Test) -> BTreeSet<RequirementId> {
-        let scenarios = self.spec.claims().scenarios();
-        let own = scenarios.filter(|(claim, _)| claim.purpose() == test.purpose());
-        own.flat_map(|(claim, _)| claim.requirements.clone())
+        let scenario = self.spec.claims().scenario_of(test);
+        scenario
+            .into_iter()
+            .flat_map(|claim| claim.requirements.clone())
             .collect()
     }
 

@@ -1,12 +1,18 @@
 //! The tests of scenarios. They are sound, and no bound rests on them.
 
+use std::collections::BTreeMap;
+use std::time::Duration;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Claim, Cue};
+use super::{Claim, Claims, Cue};
 use crate::suite::body::Body;
 use crate::suite::names::{numbered, scenario_word};
 use crate::time::{Offering, Pause, SituationId, Situations};
 use crate::{Event, InputId, Model, Phase, Test};
+
+/// By the real clock, with the default tolerance, a wait may last so much longer than it says.
+const OVERSHOOT: Duration = Duration::from_millis(500);
 
 /// How far a test has got. It is `None` once the system has made another choice than the scenario's.
 type Position = Option<Place>;
@@ -16,6 +22,8 @@ struct Place {
     done: usize,
     situation: SituationId,
     was_quiet: bool,
+    /// After a wait: where it would have led, had it lasted a little longer.
+    overshot: Option<SituationId>,
 }
 
 struct Writer {
@@ -25,8 +33,16 @@ struct Writer {
 
 impl Claim {
     /// The purpose of a scenario's test, by which that test is known.
-    pub fn purpose(&self) -> String {
+    pub(super) fn purpose(&self) -> String {
         format!("the scenario {}: {}", self.name, self.text)
+    }
+}
+
+impl Claims {
+    /// The scenario that a test is for, if it is.
+    pub fn scenario_of(&self, test: &Test) -> Option<&Claim> {
+        let mut scenarios = self.scenarios().map(|(claim, _)| claim);
+        scenarios.find(|claim| claim.purpose() == test.purpose())
     }
 }
 
@@ -73,6 +89,7 @@ impl Writer {
             done: 0,
             situation: self.situations.initial(),
             was_quiet: false,
+            overshot: None,
         };
         let body = Body::unfold(Some(start), |position: Position| {
             match position {
@@ -89,17 +106,18 @@ impl Writer {
             done,
             situation,
             was_quiet,
+            ..
         } = place;
         let cue = cues.get(done).copied();
         if let Some(Cue::Event(wanted @ (Event::Output(_) | Event::Quiet))) = cue {
-            return self.observe(situation, wanted, done + 1);
+            return self.observe(place, wanted, done + 1);
         }
 
         // The tester sees each answer to its end, unless the system may speak at any time.
         let may_speak =
             self.situations.is_at_rest(situation) && !self.situations.is_quiet(situation);
         if !was_quiet && !may_speak {
-            return self.observe(situation, Event::Quiet, done);
+            return self.observe(place, Event::Quiet, done);
         }
 
         // An input that is not specified in every state that the spec may be in ends the test.
@@ -111,11 +129,18 @@ impl Writer {
             Some(Cue::Wait(length)) => self.wait(situation, Pause::wait(length)),
             _ => None,
         };
+        let overshot = match cue {
+            Some(Cue::Wait(length)) => self
+                .situations
+                .pause(situation, Pause::wait(length.saturating_add(OVERSHOOT))),
+            _ => None,
+        };
         let edge = |(input, situation): (InputId, SituationId)| {
             let next = Place {
                 done: done + 1,
                 situation,
                 was_quiet: false,
+                overshot: overshot.map(|edge| edge.to),
             };
             (Event::Input(input), Some(next))
         };
@@ -128,21 +153,22 @@ impl Writer {
     }
 
     /// Every observation that the spec allows. Only the one that is wanted goes on.
-    fn observe(
-        &mut self,
-        situation: SituationId,
-        wanted: Event,
-        done: usize,
-    ) -> Vec<(Event, Position)> {
-        let mut edges = Vec::new();
-        for (event, edge) in self.situations.observations(situation).iter() {
+    fn observe(&mut self, place: Place, wanted: Event, done: usize) -> Vec<(Event, Position)> {
+        let mut edges: BTreeMap<Event, Position> = BTreeMap::new();
+        // A timer that is due just after a wait may come within it. The monitor still judges its time.
+        if let Some(overshot) = place.overshot {
+            let observations = self.situations.observations(overshot);
+            edges.extend(observations.iter().map(|&(event, _)| (event, None)));
+        }
+        for (event, edge) in self.situations.observations(place.situation).iter() {
             let next = Place {
                 done,
                 situation: edge.to,
                 was_quiet: *event == Event::Quiet,
+                overshot: None,
             };
-            edges.push((*event, (*event == wanted).then_some(next)));
+            edges.insert(*event, (*event == wanted).then_some(next));
         }
-        edges
+        edges.into_iter().collect()
     }
 }

@@ -17,6 +17,7 @@ mod operators;
 mod rules;
 mod samples;
 mod states;
+mod switches;
 
 use rustc_hash::FxHashSet;
 

@@ -10,8 +10,7 @@ use crate::program::{
     Pattern, Rule, RuleId, Type, Update, VariableId, WrittenStateId,
 };
 use crate::syntax::ast::{
-    self, Call, Expression, ExpressionKind, ItemKind, Mention, Moment, Name, Operator, Role, Scope,
-    Transition,
+    self, Call, Expression, ExpressionKind, ItemKind, Moment, Name, Role, Scope, Transition,
 };
 use crate::syntax::show::Show;
 use crate::words::{count, tick};
@@ -34,12 +33,11 @@ impl<'f> Checker<'f, '_> {
             let start = RuleId::new(self.program.rules.len());
             let is_shared = !matches!(block.scope, Scope::State(_));
             let of_block: &[Name<'f>] = if is_shared { &item.requirements } else { &[] };
-            let has_switch = block.transitions.iter().any(|own| self.has_switch(own));
             for transition in &block.transitions {
-                let mut rule = self.rule(transition, of_block);
-                rule.has_switch |= has_switch && rule.guard.as_deref() == Some(&Guard::Else);
+                let rule = self.rule(transition, of_block);
                 self.program.rules.push(rule);
             }
+            self.mark_switched_off(start);
             let rules = Block(start..RuleId::new(self.program.rules.len()));
             self.effects(block);
 
@@ -130,47 +128,6 @@ impl<'f> Checker<'f, '_> {
         }
     }
 
-    fn has_switch(&self, transition: &Transition<'f>) -> bool {
-        matches!(transition.guard.as_deref(), Some(ast::Guard::If(condition)) if self.is_switched(condition))
-    }
-
-    /// Whether a condition, or a part that `&&` or `||` joins to it, depends on named constants and on nothing else.
-    fn is_switched(&self, condition: &Expression<'f>) -> bool {
-        match &condition.kind {
-            ExpressionKind::Group(inner) | ExpressionKind::Prefixed(_, inner) => {
-                self.is_switched(inner)
-            }
-            ExpressionKind::Binary(Operator::And | Operator::Or, sides) => {
-                sides.iter().any(|side| self.is_switched(side))
-            }
-            _ => {
-                let mut names_a_constant = false;
-                let mut is_fixed = true;
-                condition.mentions(
-                    &mut Vec::new(),
-                    &mut |(Mention::Value(name) | Mention::Type(name))| {
-                        let index = self.names.get(Namespace::Value, &name.text);
-                        match index.map(|index| (index, &self.values[index])) {
-                            Some((index, Meaning::Constant(..))) => {
-                                names_a_constant |= self.constants.contains(&index)
-                            }
-                            Some((_, Meaning::Function(_, Needs::Nothing, _))) => {
-                                names_a_constant = true
-                            }
-                            Some((_, Meaning::Shared(_))) => {}
-                            Some(_) => is_fixed = false,
-                            None => {
-                                is_fixed &=
-                                    name.text.starts_with(|first: char| first.is_ascii_digit())
-                            }
-                        }
-                    },
-                );
-                names_a_constant && is_fixed
-            }
-        }
-    }
-
     /// A transition, or an effect. `inherited` are the requirements of what it stands in.
     fn rule(&mut self, syntax: &'f Transition<'f>, inherited: &'f [Name<'f>]) -> Rule<'f> {
         let locals = &mut Locals::allowing(Needs::State);
@@ -246,7 +203,7 @@ impl<'f> Checker<'f, '_> {
         Rule {
             syntax,
             requirements: syntax.requirements.iter().chain(inherited).collect(),
-            has_switch: self.has_switch(syntax),
+            is_switched_off: false,
             inputs,
             takes_rest,
             bindings: locals.bindings.len(),

@@ -132,7 +132,7 @@ impl Problems {
         for (index, rule) in program.rules.iter().enumerate() {
             if self.tried[index]
                 && !self.taken[index]
-                && !rule.has_switch
+                && !rule.is_switched_off
                 && is_own(rule.syntax.span)
                 && !diagnostics.is_full(Severity::Warning)
             {
@@ -146,7 +146,7 @@ impl Problems {
     /// By written state: whether it is reached, or lies behind a rule that a constant has switched off.
     pub(super) fn reached_or_switched_off(&self, program: &Program<'_>) -> Vec<bool> {
         let is_off = |&(index, rule): &(usize, &Rule<'_>)| {
-            rule.has_switch && self.tried[index] && !self.taken[index]
+            rule.is_switched_off && self.tried[index] && !self.taken[index]
         };
         let switched_off = program.rules.iter().enumerate().filter(is_off);
         let mut pending: Vec<WrittenStateId> =

@@ -151,8 +151,8 @@ pub(crate) struct Rule<'f> {
     pub(crate) syntax: &'f ast::Transition<'f>,
     /// Its own, and those of the `in` block, `entry` or `exit` that it is in.
     pub(crate) requirements: Box<[&'f ast::Name<'f>]>,
-    /// Whether a part of its guard, or for `else` of one beside it, depends on named constants alone.
-    pub(crate) has_switch: bool,
+    /// Whether a named constant works against its guard, so that it is no mistake if that never holds.
+    pub(crate) is_switched_off: bool,
     pub(crate) inputs: Box<[Pattern]>,
     /// Whether `?_` is among the inputs.
     pub(crate) takes_rest: bool,

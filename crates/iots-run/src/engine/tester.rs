@@ -5,8 +5,8 @@ use std::time::Duration;
 
 use iots_core::{Event, Node, NodeId, Observation, Suite, Test};
 use iots_verdict::{
-    self as kernel, Coverage, Execution, How, Link, Memory, Outcome, Pace, Plan, Repeats, Request,
-    Seen, Step,
+    self as kernel, Coverage, Excuse, Execution, How, Link, Memory, Outcome, Pace, Plan, Repeats,
+    Request, Seen, Step,
 };
 use rustc_hash::FxHashSet;
 
@@ -47,8 +47,8 @@ pub(crate) struct Trial {
     pub(crate) set_aside: u64,
     /// The branches that were on offer and never taken.
     pub(crate) unseen: Choices,
-    /// Those that were taken, sorted, if the spec has requirements.
-    pub(crate) taken: Choices,
+    /// Those that were taken, sorted. `None` if the spec has no requirements, or the test was kept from its end.
+    pub(crate) taken: Option<Choices>,
     /// `None` if the test was not to be repeated.
     pub(crate) coverage: Option<Coverage>,
     /// The trace of each execution that was not set aside, unless the test is a fixed one.
@@ -63,7 +63,7 @@ impl Trial {
             executions: 1,
             set_aside: 0,
             unseen: Choices::new(),
-            taken: Choices::new(),
+            taken: None,
             coverage: None,
             traces: Vec::new(),
         }
@@ -122,7 +122,28 @@ impl<'a> Tester<'a> {
         };
         let replay = settings.replay.as_ref();
         self.linger = replay.map_or(Duration::ZERO, |replay| replay.linger);
-        self.follow_plan(test, plan, round, role != Role::Fixed)
+        let slow_tests = self.tally.slow_tests;
+        let mut trial = self.follow_plan(test, plan, round, role != Role::Fixed);
+        if model.is_some_and(|own| own.spec().claims().scenario_of(test).is_some()) {
+            self.release_scenario(&mut trial, slow_tests);
+        }
+        trial
+    }
+
+    /// No bound rests on a scenario, so a run does not lose its verdict where one could not be followed to its end.
+    /// `slow_tests` is their number before this one.
+    fn release_scenario(&mut self, trial: &mut Trial, slow_tests: usize) {
+        let has_met_a_race = matches!(&trial.ending, Ending::Race(Excuse::Crossing | Excuse::Slow, own) if !own.seen.is_crash());
+        if has_met_a_race {
+            trial.ending = Ending::Pass;
+        }
+        if has_met_a_race || self.tally.slow_tests > slow_tests {
+            trial.taken = None;
+        }
+        self.tally.slow_tests = slow_tests;
+        if let Some(coverage) = &mut trial.coverage {
+            coverage.is_cut_short = false;
+        }
     }
 
     /// Executes a test until it has one result, to see whether it fails. Any end of the test is a pass.
@@ -253,14 +274,13 @@ fn run_on_model(
 }
 
 /// Only the verdicts on requirements ask which branches were taken.
-fn kept(suite: &Suite, taken: impl IntoIterator<Item = (NodeId, Observation)>) -> Choices {
-    let claims = suite.model().map(|model| model.spec().claims());
-    if claims.is_none_or(|claims| claims.requirements.is_empty()) {
-        return Choices::new();
+fn kept(suite: &Suite, taken: impl IntoIterator<Item = (NodeId, Observation)>) -> Option<Choices> {
+    if suite.model()?.spec().claims().requirements.is_empty() {
+        return None;
     }
     let mut taken: Choices = taken.into_iter().collect();
     taken.sort_unstable();
-    taken
+    Some(taken)
 }
 
 /// A server that has hung, or let an output stay missing, could fail every later test of its own.

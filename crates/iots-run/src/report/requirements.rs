@@ -214,8 +214,10 @@ impl Report {
     }
 
     fn exercised_by(&self, result: &TestResult, coverage: &mut Coverage<'_>) -> Requirements {
+        let Some(taken) = &result.trial.taken else {
+            return Requirements::new();
+        };
         let was_taken = |node: NodeId, event: Event| {
-            let taken = &result.trial.taken;
             event
                 .observation()
                 .is_some_and(|seen| taken.binary_search(&(node, seen)).is_ok())
