@@ -322,7 +322,8 @@ fn random_claims<'a>(rng: &mut Rng, runs: &'a Runs<'_>, kind: Kind) -> Vec<(Stri
 fn claims_agree_with_an_independent_search() {
     let charts: u64 = std::env::var("IOTS_CHARTS").map_or(2000, |own| own.parse().unwrap());
     let mut tally: BTreeMap<(String, &str), u64> = BTreeMap::new();
-    for seed in 0..charts {
+    // In the last, an output that a scenario awaits has several chances to come.
+    for seed in (0..charts).chain([15695]) {
         let rng = &mut Rng::with_seed(seed);
         let kind = [
             Kind::Reactive,

@@ -3,6 +3,8 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use rustc_hash::FxHashSet;
+
 use super::Cue;
 use crate::time::{Offering, Pause, SituationId, Situations};
 use crate::{Event, Spec, SpecStateId};
@@ -108,24 +110,23 @@ impl Follower {
         }
         let mut at = self.at;
         let mut total = Duration::ZERO;
-        let mut first = None;
-        let mut last = None;
-        for _ in 0..MOST_SILENCES {
-            let Some(horizon) = self.situations.horizon(at) else {
-                return last;
-            };
+        let mut enough = None;
+        // The silence may go on for ever. Once it has come full circle, the output has had each of its chances.
+        let mut known = FxHashSet::default();
+        while known.insert(at)
+            && known.len() <= MOST_SILENCES
+            && let Some(horizon) = self.situations.horizon(at)
+        {
             total = total.saturating_add(horizon.length);
             at = self.situations.pause(at, horizon)?.to;
             if self.situations.observed(at, output).is_some() {
-                first.get_or_insert(total);
-                last = Some(total);
+                enough = Some(total);
             }
-            let Some(silence) = self.situations.observed(at, Event::Quiet) else {
-                return last;
-            };
-            at = silence.to;
+            match self.situations.observed(at, Event::Quiet) {
+                Some(silence) => at = silence.to,
+                None => break,
+            }
         }
-        // The silence may go on for ever, so no wait has every chance.
-        first
+        enough
     }
 }

@@ -120,9 +120,9 @@ fn undecided(claim: &ast::Claim<'_>) -> Diagnostic {
     )
     .label(
         claim.name.span,
-        "it depends on the order of timers, which have too many timings to try",
+        "it depends on more timings than the search can follow",
     )
-    .help("bring the longest and the shortest timer closer with `-D`, and check again")
+    .help("bring the longest and the shortest timer closer with `-D`, and avoid windows that depend on variables")
 }
 
 impl Judge<'_> {
