@@ -11,6 +11,8 @@ use crate::suite::names::{numbered, scenario_word};
 use crate::time::{Offering, Pause, SituationId, Situations};
 use crate::{Event, InputId, Model, Phase, Test};
 
+/// How the purpose of each begins.
+const PURPOSE: &str = "the scenario ";
 /// By the real clock, with the default tolerance, a wait may last so much longer than it says.
 const OVERSHOOT: Duration = Duration::from_millis(500);
 
@@ -34,13 +36,16 @@ struct Writer {
 impl Claim {
     /// The purpose of a scenario's test, by which that test is known.
     pub(super) fn purpose(&self) -> String {
-        format!("the scenario {}: {}", self.name, self.text)
+        format!("{PURPOSE}{}: {}", self.name, self.text)
     }
 }
 
 impl Claims {
     /// The scenario that a test is for, if it is.
     pub fn scenario_of(&self, test: &Test) -> Option<&Claim> {
+        if !test.purpose().starts_with(PURPOSE) {
+            return None;
+        }
         let mut scenarios = self.scenarios().map(|(claim, _)| claim);
         scenarios.find(|claim| claim.purpose() == test.purpose())
     }

@@ -85,8 +85,13 @@ impl Analysis {
         let mut tests: Arc<dyn Tests> = Arc::new(Named::new(bodies, self.model(), waiting));
         let has_name = |name: &str| (0..tests.len()).any(|index| tests.test(index).name() == name);
         let extras = extra_tests(self.model(), has_name);
-        if self.model().is_timed() || !extras.is_empty() {
-            tests = Arc::new(WithExtras(tests, extras));
+        let is_timed = self.model().is_timed();
+        if is_timed || !extras.is_empty() {
+            tests = Arc::new(WithExtras {
+                tests,
+                extras,
+                is_timed,
+            });
         }
         Ok(Suite::generated(self.model(), guarantee, tests))
     }

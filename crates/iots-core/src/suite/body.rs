@@ -34,14 +34,7 @@ pub(crate) trait Bodies: std::fmt::Debug + Send + Sync {
 
     /// Appends the inputs of a test that does not branch.
     fn inputs(&self, index: usize, into: &mut Vec<InputId>) {
-        let sent = |node: &Node| {
-            if let Node::Send(input, _) = node {
-                Some(*input)
-            } else {
-                None
-            }
-        };
-        into.extend(self.body(index).nodes.iter().filter_map(sent));
+        into.extend(self.body(index).nodes.iter().filter_map(Node::sent));
     }
 }
 

@@ -7,7 +7,7 @@ use super::certificate::Certificate;
 use super::names::may_be_generated;
 use crate::claims::scenario_tests;
 use crate::time::timer_tests;
-use crate::{Model, Test};
+use crate::{InputId, Model, Node, Test};
 
 /// The timer tests of a model, and those of its scenarios. `has_name` says whether some other test has a name.
 pub(crate) fn extra_tests(model: &Model, has_name: impl Fn(&str) -> bool) -> Vec<Test> {
@@ -23,32 +23,49 @@ pub(crate) fn extra_tests(model: &Model, has_name: impl Fn(&str) -> bool) -> Vec
 
 /// A suite's tests, and then its extra ones.
 #[derive(Debug)]
-pub(crate) struct WithExtras(pub(crate) Arc<dyn Tests>, pub(crate) Vec<Test>);
+pub(crate) struct WithExtras {
+    pub(crate) tests: Arc<dyn Tests>,
+    pub(crate) extras: Vec<Test>,
+    pub(crate) is_timed: bool,
+}
+
+impl WithExtras {
+    fn extra(&self, index: usize) -> Option<&Test> {
+        self.extras.get(index.checked_sub(self.tests.len())?)
+    }
+}
 
 impl Tests for WithExtras {
     fn len(&self) -> usize {
-        self.0.len() + self.1.len()
+        self.tests.len() + self.extras.len()
     }
 
     fn test(&self, index: usize) -> Test {
-        index
-            .checked_sub(self.0.len())
-            .map_or_else(|| self.0.test(index), |number| self.1[number].clone())
+        self.extra(index)
+            .map_or_else(|| self.tests.test(index), Test::clone)
     }
 
     fn unnamed_test(&self, index: usize) -> Test {
-        if index < self.0.len() {
-            self.0.unnamed_test(index)
-        } else {
-            self.test(index)
-        }
+        self.extra(index)
+            .map_or_else(|| self.tests.unnamed_test(index), Test::clone)
     }
 
     fn input_symbols(&self) -> u64 {
-        self.0.input_symbols() + self.1.input_symbols()
+        self.tests.input_symbols() + self.extras.input_symbols()
     }
 
     fn certificate(&self) -> Option<Certificate> {
-        self.0.certificate()
+        self.tests.certificate()
+    }
+
+    fn are_sequences(&self) -> bool {
+        !self.is_timed && self.tests.are_sequences()
+    }
+
+    fn inputs(&self, index: usize, into: &mut Vec<InputId>) {
+        match self.extra(index) {
+            Some(test) => into.extend(test.nodes().iter().filter_map(Node::sent)),
+            None => self.tests.inputs(index, into),
+        }
     }
 }

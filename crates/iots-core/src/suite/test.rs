@@ -65,6 +65,14 @@ impl Node {
         }
     }
 
+    /// The input that it sends, if it does.
+    pub(crate) fn sent(&self) -> Option<InputId> {
+        match self {
+            Self::Send(input, _) => Some(*input),
+            Self::Observe(_) | Self::Pass => None,
+        }
+    }
+
     /// The node with these edges: one input, or sorted observations, or none.
     pub(crate) fn from_edges(edges: impl Iterator<Item = (Event, NodeId)>) -> Self {
         let mut allowed = Vec::new();

@@ -40,11 +40,7 @@ impl<'f> Checker<'f, '_> {
     /// A state of the machine in hand, or else of the spec itself.
     fn in_near_state(&mut self, name: &Name<'f>) -> Option<Term> {
         let scope = self.names.scope;
-        let has_it = |machine: &MachineId| {
-            let mut states =
-                self.program.states[self.program.machines[machine.index()].states.clone()].iter();
-            states.any(|state| state.name.text == name.text)
-        };
+        let has_it = |machine: &MachineId| self.names.has_state(*machine, &name.text);
         let mut all = (0..self.program.machines.len()).map(MachineId::new);
         let near = [scope, MachineId::OWN].into_iter().find(has_it);
         if near.is_none()

@@ -142,6 +142,10 @@ impl<'f> Names<'f> {
         self.entry_of(namespace, name).map(|(index, _)| index)
     }
 
+    pub(super) fn has_state(&self, machine: MachineId, name: &str) -> bool {
+        self.tables[Namespace::State as usize].contains_key(&(machine, name))
+    }
+
     /// Whether a declaration of this name may be in text that could not be read.
     pub(super) fn may_be_declared(&self, name: &str) -> bool {
         self.lacks_a_file || self.unread.contains(name)

@@ -31,6 +31,8 @@ pub(crate) struct Assessment {
     verdicts: Vec<Option<Verdict>>,
     /// By test of the suite.
     of_tests: Vec<Requirements>,
+    /// By cause: those that it breaks.
+    of_causes: Vec<Requirements>,
 }
 
 impl RequirementResult {
@@ -73,9 +75,9 @@ impl Report {
 
     /// The names of the requirements that a cause breaks.
     pub(super) fn requirements_of_cause(&self, cause: &Cause) -> Vec<&str> {
-        let coverage = self.suite.model().and_then(|model| Coverage::new(model));
-        let broken = coverage.map(|mut coverage| self.broken_by(cause, &mut coverage));
-        self.names(broken.unwrap_or_default())
+        let place = self.causes.iter().position(|own| std::ptr::eq(own, cause));
+        let broken = place.and_then(|place| self.assessment().of_causes.get(place));
+        self.names(broken.into_iter().flatten().copied())
     }
 
     /// A line for each verdict that some requirement has.
@@ -161,10 +163,9 @@ impl Report {
             .map(|test| coverage.of_test(&test))
             .collect();
 
-        let mut broken = Requirements::new();
-        for cause in &self.causes {
-            broken.extend(self.broken_by(cause, &mut coverage));
-        }
+        let broken_by = |cause: &Cause| self.broken_by(cause, &mut coverage);
+        let of_causes: Vec<Requirements> = self.causes.iter().map(broken_by).collect();
+        let broken: Requirements = of_causes.iter().flatten().copied().collect();
 
         // A replay is no test of the suite.
         let results = if self.settings.replay.is_some() {
@@ -210,6 +211,7 @@ impl Report {
         Some(Assessment {
             verdicts: ids.map(verdict).collect(),
             of_tests,
+            of_causes,
         })
     }
 
