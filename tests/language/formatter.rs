@@ -72,9 +72,74 @@ fn a_list_that_would_run_on_keeps_its_semicolon() {
 }
 
 #[test]
-fn the_sample_is_a_fixed_point() {
-    let text = fs::read_to_string(sample("everything.iots")).unwrap();
-    assert_eq!(formatted(&text), text);
+fn a_list_does_not_run_on_into_a_claim() {
+    let words = [
+        "never",
+        "scenario",
+        "invariant",
+        "guarantee",
+        "messages",
+        "def",
+        "state",
+    ];
+    let followers = [
+        "never n { ?a }",
+        "@R scenario s {}",
+        "invariant i: true",
+        "guarantee relaxed",
+        "entry { !x }",
+    ];
+    for word in words {
+        for follower in followers {
+            let text = formatted(&format!("spec S {{ inputs a, {word}; {follower} }}"));
+            let list = format!("  inputs  a, {word}");
+            assert!(
+                text.lines().any(|line| line.trim_end_matches(';') == list),
+                "{text}"
+            );
+        }
+    }
+    let text = formatted("spec S { inputs a, outputs x @R state A {} }");
+    assert!(text.contains("  outputs x\n\n  @R state A {}\n"), "{text}");
+}
+
+#[test]
+fn the_samples_are_fixed_points() {
+    for name in ["everything.iots", "nested.iots"] {
+        let text = fs::read_to_string(sample(name)).unwrap();
+        assert_eq!(formatted(&text), text);
+    }
+}
+
+#[test]
+fn comments_stay_among_requirements_effects_and_steps() {
+    let text = "spec S { @A // why\n @B state P { entry { // first\n !x; } ?a -> P; @C\n/// doc\n?b -> P exit{}}
+        scenario s { ?a // ask\n !x quiet;\n\n// later\n wait 3s !x } @D @E never n {?a...except?b|!x!x} }";
+    let expected = "spec S {
+  @A // why
+  @B
+  state P {
+    entry { // first
+      !x
+    }
+    ?a -> P
+    @C
+    /// doc
+    ?b -> P
+    exit {}
+  }
+
+  scenario s {
+    ?a // ask
+    !x quiet
+
+    // later
+    wait 3s !x
+  }
+  @D @E never n { ?a ... except ?b | !x !x }
+}
+";
+    assert_eq!(formatted(text), expected);
 }
 
 #[test]

@@ -79,7 +79,7 @@ fn texts() -> Vec<String> {
     let paths = paths
         .into_iter()
         .chain(files(&root().join("tests/cases"), "iots"))
-        .chain(["everything.iots", "system.iots"].map(sample));
+        .chain(["everything.iots", "system.iots", "nested.iots"].map(sample));
     paths
         .map(|path| fs::read_to_string(path).unwrap())
         .collect()
@@ -141,6 +141,7 @@ fn damaged_files_get_errors_or_a_spec() {
     for name in [
         "everything.iots",
         "system.iots",
+        "nested.iots",
         "everything.dot",
         "everything.aut",
     ] {
@@ -157,5 +158,5 @@ fn damaged_files_get_errors_or_a_spec() {
             laws::formatting(&source);
         }
     }
-    assert!((100..1100).contains(&errors), "{errors}");
+    assert!((100..1400).contains(&errors), "{errors}");
 }

@@ -3,14 +3,16 @@
 //! The tree gives the items, and the gaps between their spans give the comments. Only white space, `;`
 //! and trailing commas change. Blank lines are the formatter's own, except beside a comment.
 
+mod block;
+mod claim;
 mod page;
 mod table;
 
 use crate::diagnostic::{Diagnostic, Diagnostics};
 use crate::source::{Source, Span};
 use crate::syntax;
-use crate::syntax::ast::{Block, File, Item, ItemKind, Name, Role, Scope, Transition};
-use crate::syntax::name::runs_on;
+use crate::syntax::ast::{File, Item, ItemKind, Name, Role};
+use crate::syntax::name::{DECLARATION_WORDS, runs_on};
 use crate::syntax::show::Show;
 use page::{Page, Spacing};
 use table::{WIDTH, width};
@@ -43,6 +45,44 @@ struct Formatter<'a> {
 /// An entry of a list, and its text.
 type Entry = (Span, String);
 
+/// How an item begins.
+struct Lead {
+    /// The requirements on its own line, each followed by a space.
+    tags: String,
+    /// Of those and the item.
+    span: Span,
+    spacing: Spacing,
+}
+
+/// What an item is, as far as blank lines go.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Paragraph {
+    Lines,
+    Blocks,
+    Component,
+    Claims,
+}
+
+impl Paragraph {
+    fn of(kind: &ItemKind<'_>) -> Self {
+        match kind {
+            ItemKind::Block(_) => Self::Blocks,
+            ItemKind::Component(_) => Self::Component,
+            ItemKind::Claim(_) => Self::Claims,
+            _ => Self::Lines,
+        }
+    }
+
+    /// The spacing after the previous item, whose place this one then takes.
+    fn follow(self, previous: &mut Option<Self>) -> Spacing {
+        match previous.replace(self) {
+            None => Spacing::First,
+            Some(previous) if previous == self && self != Self::Component => Spacing::Close,
+            Some(_) => Spacing::Apart,
+        }
+    }
+}
+
 impl Formatter<'_> {
     fn file(&mut self, file: &File<'_>) {
         if let Some(version) = file.version {
@@ -66,23 +106,97 @@ impl Formatter<'_> {
     }
 
     fn items(&mut self, items: &[Item<'_>]) {
-        let mut previous: Option<&ItemKind<'_>> = None;
+        let mut previous = None;
         for (index, item) in items.iter().enumerate() {
-            let spacing = match (previous.replace(&item.kind), &item.kind) {
-                (None, _) => Spacing::First,
-                (Some(ItemKind::Block(_)), ItemKind::Block(_)) => Spacing::Close,
-                (Some(ItemKind::Block(_) | ItemKind::Component(_)), _) => Spacing::Apart,
-                (_, ItemKind::Block(_) | ItemKind::Component(_)) => Spacing::Apart,
-                _ => Spacing::Close,
-            };
+            let spacing = Paragraph::of(&item.kind).follow(&mut previous);
             self.item(item, items.get(index + 1), spacing);
         }
     }
 
     fn item(&mut self, item: &Item<'_>, next: Option<&Item<'_>>, spacing: Spacing) {
+        match &item.kind {
+            ItemKind::Block(block) => {
+                let lead = self.lead(&item.requirements, item.span, spacing);
+                self.block(lead, block);
+            }
+            ItemKind::Effect(moment, effect) => {
+                let lead = self.lead(&item.requirements, item.span, spacing);
+                self.effect(lead, item.span, *moment, effect);
+            }
+            ItemKind::Claim(claim) => {
+                let lead = self.lead(&item.requirements, item.span, spacing);
+                self.claim(lead, item.span, claim);
+            }
+            _ => {
+                // A requirement is misplaced here, which is not for the formatter to mend.
+                let spacing = self.tags_above(&item.requirements, spacing);
+                self.declaration(item, next, spacing);
+            }
+        }
+    }
+
+    /// The requirements that go on the line of the item at `span`: all, unless a comment stands between.
+    fn tags(&self, requirements: &[Name<'_>], span: Span) -> String {
+        let Some(first) = requirements.first() else {
+            return String::new();
+        };
+        let before = Span::new(first.span.start(), span.start());
+        if self.page.has_comment(before) {
+            return String::new();
+        }
+        let tag = |requirement| format!("{} ", self.show.name(requirement));
+        requirements.iter().map(tag).collect()
+    }
+
+    /// Begins the item at `span`, and adds the requirements that cannot go on its line.
+    fn lead(&mut self, requirements: &[Name<'_>], span: Span, spacing: Spacing) -> Lead {
+        let tags = self.tags(requirements, span);
+        match requirements.first() {
+            Some(first) if !tags.is_empty() => Lead {
+                tags,
+                span: first.span.to(span),
+                spacing,
+            },
+            _ => Lead {
+                tags,
+                span,
+                spacing: self.tags_above(requirements, spacing),
+            },
+        }
+    }
+
+    /// Adds each requirement on a line of its own. Gives the spacing for what follows.
+    fn tags_above(&mut self, requirements: &[Name<'_>], mut spacing: Spacing) -> Spacing {
+        for requirement in requirements {
+            let text = self.show.name(requirement).to_owned();
+            self.page.item(requirement.span, self.level, spacing, text);
+            spacing = Spacing::Close;
+        }
+        spacing
+    }
+
+    /// Adds a whole item in braces. The head has the `{`.
+    fn one_line(&mut self, lead: Lead, head: String, body: &str) {
+        let text = if body.is_empty() {
+            head + "}"
+        } else {
+            format!("{head} {body} }}")
+        };
+        self.page.item(lead.span, self.level, lead.spacing, text);
+    }
+
+    /// Adds the head of an item, up to the `{` that follows `offset`. Gives the end of that.
+    fn open(&mut self, lead: &Lead, offset: usize, head: String) -> usize {
+        let end = syntax::scan::token(self.show.0, offset).span.end();
+        let span = Span::new(lead.span.start(), end);
+        self.page.item(span, self.level, lead.spacing, head);
+        end
+    }
+
+    fn declaration(&mut self, item: &Item<'_>, next: Option<&Item<'_>>, spacing: Spacing) {
         let show = self.show;
         let text = match &item.kind {
-            ItemKind::Block(block) => return self.block(item.span, block, spacing),
+            ItemKind::Block(_) | ItemKind::Effect(..) | ItemKind::Claim(_) => return,
             ItemKind::Component(component) => {
                 let head = format!(
                     "component {} {{",
@@ -99,12 +213,9 @@ impl Formatter<'_> {
                     .iter()
                     .map(|action| (action.span, show.action(action)))
                     .collect();
-                // Without a `;`, these would run on into the next declaration.
-                let precedes_messages = next
-                    .is_some_and(|next| matches!(next.kind, ItemKind::Actions(Role::Message, _)));
-                let is_open = entries.last().is_none_or(|(_, last)| {
-                    runs_on(last) || (last == "messages" && precedes_messages)
-                });
+                let is_open = entries
+                    .last()
+                    .is_none_or(|(_, last)| would_run_on(last, next));
                 return self.actions(
                     item.span,
                     *role,
@@ -123,7 +234,6 @@ impl Formatter<'_> {
                     .collect();
                 return self.braced(item.span, "record", name, &entries, spacing);
             }
-            ItemKind::Effect(..) | ItemKind::Claim(_) => item.span.of(show.0).to_owned(),
             ItemKind::Guarantee => "guarantee relaxed".to_owned(),
             ItemKind::Initial(name) => format!("initial {}", show.name(name)),
             ItemKind::Constant(constant) => format!("const {}", show.definition(constant)),
@@ -219,65 +329,15 @@ impl Formatter<'_> {
                 .append(if index + 1 == entries.len() { end } else { "," });
         }
     }
+}
 
-    fn block(&mut self, head: Span, block: &Block<'_>, spacing: Spacing) {
-        let text = match &block.scope {
-            Scope::State(name) => format!("state {}", self.show.name(name)),
-            Scope::Listed(names) => filled(self.level, "in ", &self.entries(names)),
-            Scope::AllExcept(names) if names.is_empty() => "in *".to_owned(),
-            Scope::AllExcept(names) => filled(self.level, "in * except ", &self.entries(names)),
-        };
-        self.page.item(head, self.level, spacing, text + " {");
-        // A transition with a comment inside keeps its own shape, and must not move the others.
-        let cells = |transition: &Transition<'_>| {
-            if self.page.has_comment(transition.span) {
-                Default::default()
-            } else {
-                self.cells(transition)
-            }
-        };
-        let rows = table::align(
-            &block
-                .transitions
-                .iter()
-                .map(cells)
-                .collect::<Vec<table::Row>>(),
-            self.level + 1,
-        );
-        for (index, (transition, row)) in block.transitions.iter().zip(rows).enumerate() {
-            self.page.item(
-                transition.span,
-                self.level + 1,
-                if index == 0 {
-                    Spacing::First
-                } else {
-                    Spacing::Close
-                },
-                row,
-            );
-        }
-        self.page.close(block.close, self.level);
-    }
-
-    fn cells(&self, transition: &Transition<'_>) -> table::Row {
-        let trigger = self.show.trigger(transition);
-        let outputs = self.show.outputs(transition);
-        let updates = self.show.updates(transition);
-        [
-            if transition.also {
-                format!("also {trigger}").trim_end().to_owned()
-            } else {
-                trigger
-            },
-            self.show.guard(transition),
-            outputs.join(" "),
-            if updates.is_empty() {
-                updates
-            } else {
-                format!("do {updates}")
-            },
-            format!("-> {}", self.show.name(&transition.target)),
-        ]
+/// Whether a list that ends in this word needs a `;`, lest the word be read as the start of the next item.
+fn would_run_on(last: &str, next: Option<&Item<'_>>) -> bool {
+    match next.map(|next| &next.kind) {
+        Some(ItemKind::Actions(Role::Message, _)) if last == "messages" => true,
+        // `never entry { … }` is a claim.
+        Some(ItemKind::Effect(..)) => DECLARATION_WORDS.contains(&last),
+        _ => runs_on(last),
     }
 }
 
