@@ -22,6 +22,8 @@ struct Runs<'a> {
 /// Some events, and if others may come before them, those that may not.
 type Pattern = Vec<(Option<Trace>, Trace)>;
 
+type IsWitness<'a> = Box<dyn Fn(&[&str]) -> bool + 'a>;
+
 /// What is expected of a claim.
 enum Expected<'a> {
     Holds {
@@ -29,7 +31,7 @@ enum Expected<'a> {
     },
     False,
     /// With a trace of this length, which passes this check.
-    Refuted(usize, Box<dyn Fn(&[&str]) -> bool + 'a>),
+    Refuted(usize, IsWitness<'a>),
 }
 
 impl<'a> Runs<'a> {
