@@ -53,6 +53,8 @@ pub struct Options {
     pub internal: Vec<crate::Pattern>,
     /// The inputs of a model that stand for every input that their state has no other edge for, as `?_` does.
     pub other_inputs: Vec<String>,
+    /// Whether each transition of a model also gives, as its last output, the name of the state that it leads to.
+    pub state_outputs: bool,
     /// Whether a `.iots` library is checked, and then gives neither a spec nor an error for being one.
     pub accepts_library: bool,
 }

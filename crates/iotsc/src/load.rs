@@ -38,6 +38,9 @@ pub(crate) struct LoadArgs {
     /// Read this input of a model as every input that its state does not name, like `?_` (may be repeated)
     #[arg(long, value_name = "LABEL", help_heading = HEADING)]
     other_inputs: Vec<String>,
+    /// Let each transition of a model answer with the name of the state that it leads to
+    #[arg(long, help_heading = HEADING)]
+    state_outputs: bool,
 }
 
 const HEADING: &str = "Reading specs and models";
@@ -67,6 +70,7 @@ impl LoadArgs {
         options.outputs.clone_from(&self.output_pattern);
         options.internal.clone_from(&self.internal_pattern);
         options.other_inputs.clone_from(&self.other_inputs);
+        options.state_outputs = self.state_outputs;
         options
     }
 
@@ -96,6 +100,7 @@ impl LoadArgs {
         let patterns =
             self.input_pattern.len() + self.output_pattern.len() + self.internal_pattern.len();
         let for_models = self.initial.is_some()
+            || self.state_outputs
             || self.silent.len() + self.split_outputs.len() + self.other_inputs.len() + patterns
                 > 0;
         if for_models
@@ -104,7 +109,7 @@ impl LoadArgs {
                 .all(|loaded| Format::of(&loaded.source) == Format::Iots)
         {
             console
-                .warning("`--initial`, `--silent`, `--split-outputs`, `--other-inputs` and the patterns have no effect on a .iots file");
+                .warning("`--initial`, `--silent`, `--split-outputs`, `--other-inputs`, `--state-outputs` and the patterns have no effect on a .iots file");
         }
         Ok(())
     }

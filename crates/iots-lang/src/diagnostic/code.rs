@@ -73,6 +73,7 @@ codes! {
     INPUT_LIST = "W309",
     ODD_CASE = "W311",
     STATE_ABOVE = "W312",
+    DOUBTFUL_SIGN = "W313",
     UNSPECIFIED = "N001",
     INITIAL_NOT_STABLE = "N002",
     TERMINAL = "N003",
@@ -81,6 +82,7 @@ codes! {
     EQUIVALENT = "N006",
     COMPATIBLE = "N007",
     NOT_CERTAINLY_REACHABLE = "N008",
+    ASSUMED = "N301",
 }
 
 impl Code {

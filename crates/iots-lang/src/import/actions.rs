@@ -65,6 +65,16 @@ impl<'o> Actions<'o> {
         Trigger::Input(InputId::new(self.inputs.rank(name, self.span)))
     }
 
+    /// One output with just this name, unless it is silent.
+    pub(super) fn whole_output(&mut self, name: &str) -> Option<OutputId> {
+        let mut silent = self.options.silent.iter();
+        if let Some(index) = silent.position(|silent| trim(silent) == name) {
+            self.silent_used[index] = true;
+            return None;
+        }
+        Some(OutputId::new(self.outputs.rank(name, self.span)))
+    }
+
     /// The parts of an answer that are not silent.
     pub(super) fn outputs(&mut self, answer: &str) -> Vec<OutputId> {
         let mut is_heard = |part: &str| {

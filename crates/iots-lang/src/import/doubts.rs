@@ -98,7 +98,7 @@ fn no_outputs(graph: &Graph<'_>) -> Diagnostic {
     Diagnostic::new(Code::NO_OUTPUTS, "the model has no outputs")
         .label(graph.edges.first().map_or(Span::at(0), |edge| edge.place.span), "")
         .note("every system that stays silent conforms to it, whatever its states")
-        .help("write outputs as `input/output` or `!output` on the edges or, in DOT, as `name / output` on the states")
+        .help("if the system can tell its state, give `--state-outputs`; or write outputs as `input/output` on the edges")
 }
 
 fn other_inputs(name: &str, span: Span) -> Diagnostic {

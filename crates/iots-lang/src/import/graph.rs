@@ -27,6 +27,12 @@ pub(super) struct Graph<'a> {
     pub(super) starts: Vec<(NodeId, Span)>,
     /// Whether the file says that the system chooses among `starts`.
     pub(super) start_is_a_choice: bool,
+    /// Whether the reader has already applied `--initial` to `starts`.
+    pub(super) start_is_given: bool,
+    /// By node, where several nodes stand for one drawn state: the name of that state.
+    pub(super) drawn_names: Vec<String>,
+    /// What the reader assumed, for the spec's doc comment.
+    pub(super) doc: Option<String>,
 }
 
 ids! {

@@ -13,7 +13,9 @@ pub(super) fn initial(
     options: &Options,
     diagnostics: &mut Diagnostics,
 ) -> Result<Vec<NodeId>, Diagnostic> {
-    if let Some(wanted) = &options.initial {
+    if let Some(wanted) = &options.initial
+        && !graph.start_is_given
+    {
         let by_caption = || {
             graph
                 .states()
@@ -41,13 +43,7 @@ pub(super) fn initial(
             Some(_) if graph.start_is_a_choice => {
                 Ok(graph.starts.iter().map(|&(node, _)| node).collect())
             }
-            Some(&(_, other)) => Err(Diagnostic::new(
-                Code::AMBIGUOUS_START,
-                "the model marks more than one initial state",
-            )
-            .label(other, "another")
-            .label(mark, "one mark")
-            .help("choose one with `--initial STATE`")),
+            Some(&(_, other)) => Err(ambiguous(mark, other)),
         };
     }
     let first_edge = graph.edges.first().map(|edge| (edge.from, edge.place.span));
@@ -61,13 +57,22 @@ pub(super) fn initial(
         .ok_or_else(|| {
             Diagnostic::new(Code::NO_INITIAL, "the model has no states").label(Span::at(0), "")
         })?;
-    diagnostics.push(
-        Diagnostic::new(
-            Code::GUESSED_START,
-            format!("no initial state is marked, so {} is taken", tick(names[guess.index()])),
-        )
-        .label(span, if first_edge.is_some() { "the first edge starts there" } else { "the first state" })
-        .help("name the initial state with `--initial STATE`, or add an edge to it from `__start0` in DOT, or from `[*]` in a state diagram"),
-    );
+    diagnostics.push(guessed(names[guess.index()], span, first_edge.is_some()));
     Ok(vec![guess])
+}
+
+pub(super) fn guessed(name: &str, at: Span, has_edge: bool) -> Diagnostic {
+    let message = format!("no initial state is marked, so {} is taken", tick(name));
+    let reason = if has_edge { "the first edge starts there" } else { "the first state" };
+    Diagnostic::new(Code::GUESSED_START, message).label(at, reason).help(
+        "name the initial state with `--initial STATE`, or add an edge to it from `__start0` in DOT, \
+         or from `[*]` in a state diagram",
+    )
+}
+
+pub(super) fn ambiguous(mark: Span, other: Span) -> Diagnostic {
+    Diagnostic::new(Code::AMBIGUOUS_START, "the model marks more than one initial state")
+        .label(other, "another")
+        .label(mark, "one mark")
+        .help("choose one with `--initial STATE`")
 }

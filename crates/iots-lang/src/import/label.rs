@@ -59,6 +59,13 @@ pub(super) fn trim(text: &str) -> &str {
     text.trim_matches(is_blank)
 }
 
+/// A name on one line, with plain spaces.
+fn plain(name: &str) -> String {
+    let spaced = name.replace(is_odd_space, " ");
+    let lines: Vec<&str> = spaced.split('\n').map(trim).collect();
+    lines.join(" ")
+}
+
 /// The name in `?a` or `a?`.
 pub(super) fn marked(text: &str, mark: char) -> Option<&str> {
     let unmarked = || {
@@ -127,25 +134,26 @@ impl Classifier<'_, '_> {
     }
 
     fn listed(&mut self, listed: &Listed) -> Result<Vec<Chain>, Problem> {
-        let plain = |name: &String| {
-            name.replace(is_odd_space, " ")
-                .split('\n')
-                .map(trim)
-                .collect::<Vec<&str>>()
-                .join(" ")
-        };
-        let outputs: Vec<OutputId> = listed
-            .outputs
-            .iter()
-            .flat_map(|name| self.actions.outputs(&plain(name)))
-            .collect();
+        let mut outputs: Vec<OutputId> = Vec::new();
+        for name in &listed.outputs {
+            let plain = plain(name);
+            if listed.is_exact && plain != *name {
+                outputs.extend(self.actions.whole_output(name));
+            } else {
+                outputs.extend(self.actions.outputs(&plain));
+            }
+        }
+
         if listed.inputs.is_empty() {
             return Ok(vec![Chain {
                 trigger: Trigger::Unprompted,
                 outputs: outputs.into(),
             }]);
         }
-        let inputs: Vec<String> = listed.inputs.iter().map(plain).collect();
+        if listed.is_exact {
+            return self.each_input(listed.inputs.iter().map(String::as_str), &outputs);
+        }
+        let inputs: Vec<String> = listed.inputs.iter().map(|name| plain(name)).collect();
         self.prompted(inputs.iter().map(String::as_str), &outputs)
     }
 
@@ -251,12 +259,20 @@ impl Classifier<'_, '_> {
         inputs: impl IntoIterator<Item = &'t str>,
         outputs: &[OutputId],
     ) -> Result<Vec<Chain>, Problem> {
+        self.each_input(inputs.into_iter().map(trim), outputs)
+    }
+
+    fn each_input<'t>(
+        &mut self,
+        inputs: impl IntoIterator<Item = &'t str>,
+        outputs: &[OutputId],
+    ) -> Result<Vec<Chain>, Problem> {
         let chain = |input: &str| {
             self.budget = self
                 .budget
                 .checked_sub(outputs.len())
                 .ok_or(Problem::TooLarge)?;
-            match trim(input) {
+            match input {
                 "" => Err(Problem::NoName),
                 input => Ok(Chain {
                     trigger: self.actions.input(input),

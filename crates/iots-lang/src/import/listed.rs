@@ -2,6 +2,8 @@
 
 use std::borrow::Cow;
 
+use iots_core::{ClockId, Timer};
+
 use super::graph::{Edge, Graph, NodeId, Text};
 use super::label::{built_in, marked, trim};
 use super::pattern::Pattern;
@@ -18,15 +20,32 @@ pub(super) struct Listed {
     pub(super) outputs: Vec<String>,
     /// The label as `inputs / outputs`.
     pub(super) written: String,
+    /// Whether the names were in quotes, where a line break or a space at an end is meant.
+    pub(super) is_exact: bool,
+    pub(super) times: Times,
+}
+
+/// What a transition has to do with clocks.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub(super) struct Times {
+    pub(super) timer: Option<Timer>,
+    pub(super) restarts: Vec<ClockId>,
+}
+
+impl Listed {
+    pub(super) fn new(inputs: Vec<String>, outputs: Vec<String>) -> Self {
+        Self {
+            written: format!("{} / {}", inputs.join(", "), outputs.join(" ")),
+            inputs,
+            outputs,
+            is_exact: false,
+            times: Times::default(),
+        }
+    }
 }
 
 pub(super) fn listed(inputs: Vec<String>, outputs: Vec<String>) -> Text<'static> {
-    let written = format!("{} / {}", inputs.join(", "), outputs.join(" "));
-    Text::Listed(Box::new(Listed {
-        inputs,
-        outputs,
-        written,
-    }))
+    Text::Listed(Box::new(Listed::new(inputs, outputs)))
 }
 
 /// An input and its answer, either of which may be empty or have its mark. A name alone is an input, unless a mark, a

@@ -1,15 +1,16 @@
 //! From a [`Graph`] to a spec.
 
-use iots_core::{InputId, Label, SpecStateId};
+use iots_core::{InputId, Label, OutputId, SpecStateId};
 use rustc_hash::FxHashSet;
 
-use super::graph::{Edge, Graph, Node, NodeId, sort_by_source};
+use super::graph::{Edge, Graph, Node, NodeId, Text, sort_by_source};
 use super::initial::initial;
 use super::label::{Machine, Trigger};
+use super::listed::Times;
 use super::meaning::Meaning;
 use super::{doubts, too_large};
 use crate::diagnostic::{Code, Diagnostic, Diagnostics};
-use crate::flat::{Compiled, Flat, Place};
+use crate::flat::{Compiled, Flat, Link, Place};
 use crate::limits::{MAX_MODEL_TRANSITIONS, MAX_WORK};
 use crate::read::Options;
 use crate::source::{Source, stem};
@@ -55,6 +56,9 @@ pub(super) fn lower(
             .unwrap_or("Model"),
     );
     memory::require(graph.nodes.len() * memory::NODE + graph.edges.len() * memory::EDGE)?;
+    if let Some(doc) = &graph.doc {
+        flat.builder.doc(doc.as_str());
+    }
     let mut states = vec![SpecStateId::default(); names.len()];
     for (id, node) in graph.states() {
         let (name, state) = (names[id.index()], &mut states[id.index()]);
@@ -71,12 +75,14 @@ pub(super) fn lower(
     let last_takers = vec![None; meaning.alphabet.inputs().len()];
     let mut lowering = Lowering {
         flat,
+        graph: &graph,
         meaning: &meaning,
         names,
         states,
         taken: FxHashSet::default(),
         last_takers,
         work: 0,
+        printed: memory::Gauge::default(),
     };
     lowering.edges(&graph.edges)?;
     let start = lowering.start(&starts, &graph);
@@ -106,6 +112,7 @@ fn names<'g>(nodes: &'g [Node<'_>]) -> Vec<&'g str> {
 
 struct Lowering<'l> {
     flat: Flat,
+    graph: &'l Graph<'l>,
     meaning: &'l Meaning,
     /// These two go by node.
     names: Vec<&'l str>,
@@ -115,9 +122,11 @@ struct Lowering<'l> {
     /// By input: the last node that was seen to take it.
     last_takers: Vec<Option<NodeId>>,
     work: usize,
+    /// The names in all chains. One that a label has once is printed for each of its inputs.
+    printed: memory::Gauge,
 }
 
-impl Lowering<'_> {
+impl<'l> Lowering<'l> {
     /// The edges are sorted by source.
     ///
     /// A spec has no δ edge: a state is quiet when it has no output. So a δ edge that says more than that
@@ -183,7 +192,7 @@ impl Lowering<'_> {
     /// Whether each chain of one state's edges takes an input that no other takes, as in a Mealy machine.
     fn has_only_distinct_inputs(&mut self, edges: &[Edge]) -> bool {
         edges.iter().all(|edge| {
-            self.meaning
+            self.times(edge).is_none() && self.meaning
                 .chains(edge.label)
                 .iter()
                 .all(|chain| match chain.trigger {
@@ -203,11 +212,11 @@ impl Lowering<'_> {
                     continue;
                 };
                 let outputs = self.meaning.outputs(chain, edge.to);
-                self.flat.make_room(1 + outputs.len())?;
+                self.make_room(&outputs)?;
                 self.flat.unshared_chain(
                     from,
                     input,
-                    outputs,
+                    &outputs,
                     self.states[edge.to.index()],
                     edge.place,
                 );
@@ -232,24 +241,15 @@ impl Lowering<'_> {
             .flat_map(|edge| meaning.chains(edge.label).iter().map(move |c| (edge, c)))
         {
             let mut add = |lowering: &mut Self, input: Option<InputId>| {
+                let outputs = meaning.outputs(chain, edge.to);
                 labels.clear();
                 labels.extend(input.map(Label::Input));
-                labels.extend(
-                    meaning
-                        .outputs(chain, edge.to)
-                        .iter()
-                        .copied()
-                        .map(Label::Output),
-                );
-                labels.extend(labels.is_empty().then_some(Label::Tau));
-                lowering.flat.make_room(labels.len())?;
-                // An edge that is drawn twice is one transition.
-                let _ = lowering.flat.chain(
-                    from,
-                    &labels,
-                    lowering.states[edge.to.index()],
-                    edge.place,
-                );
+                labels.extend(outputs.iter().copied().map(Label::Output));
+                if labels.is_empty() {
+                    labels.push(Label::Tau);
+                }
+                lowering.make_room(&outputs)?;
+                lowering.chain(from, &labels, edge);
                 lowering.spend(labels.len(), edge)
             };
             match chain.trigger {
@@ -271,6 +271,36 @@ impl Lowering<'_> {
             }
         }
         Ok(())
+    }
+
+    fn chain(&mut self, from: SpecStateId, labels: &[Label], edge: &Edge) {
+        let times = self.times(edge);
+        let links = labels.iter().enumerate().map(|(index, &label)| {
+            let mut link = Link::new(label, edge.place);
+            if index == 0 {
+                link.timer = times.and_then(|times| times.timer);
+            }
+            link
+        });
+        let restarts = times.map_or(&[][..], |times| &times.restarts);
+
+        // An edge that is drawn twice is one transition.
+        let _ = self.flat.links(from, links, self.states[edge.to.index()], restarts);
+    }
+
+    fn times(&self, edge: &Edge) -> Option<&'l Times> {
+        match self.graph.text(edge.label) {
+            Text::Listed(listed) if listed.times != Times::default() => Some(&listed.times),
+            _ => None,
+        }
+    }
+
+    /// To be called before a chain with these outputs is added.
+    fn make_room(&mut self, outputs: &[OutputId]) -> Result<(), Diagnostic> {
+        let names = self.meaning.alphabet.outputs();
+        let bytes = outputs.iter().map(|output| names[output.index()].name.len());
+        self.printed.add(bytes.sum(), memory::TEXT_BYTE)?;
+        self.flat.make_room(1 + outputs.len())
     }
 
     /// The one start, or a new state with an internal step to each.

@@ -1,5 +1,7 @@
 //! The meaning of a whole graph's labels, with the errors and warnings that a single label can give.
 
+use std::borrow::Cow;
+
 use iots_core::{Alphabet, InputId, OutputId};
 use rustc_hash::FxHashSet;
 
@@ -23,7 +25,7 @@ pub(super) struct Meaning {
     pub(super) input_spans: Vec<Span>,
     /// By label.
     chains: Vec<Vec<Chain>>,
-    /// By node, in a Moore machine.
+    /// By node, in a Moore machine and with `--state-outputs`.
     state_outputs: Vec<Vec<OutputId>>,
 }
 
@@ -84,10 +86,13 @@ impl Meaning {
                 diagnostics.push(warning);
             }
         }
-        let state_outputs = match machine {
-            Machine::Moore => moore::outputs(graph, &mut actions, diagnostics)?,
-            _ => Vec::new(),
-        };
+        let mut state_outputs = Vec::new();
+        if machine == Machine::Moore && moore::has_state_outputs(graph) {
+            state_outputs = moore::outputs(graph, &mut actions, diagnostics)?;
+        }
+        if options.state_outputs {
+            moore::add_names(graph, &mut state_outputs, &mut actions)?;
+        }
         if let Some(span) = context.not_moore.filter(|_| !diagnostics.has_errors()) {
             diagnostics.push(moore::outputs_not_read(graph, span));
         }
@@ -123,10 +128,12 @@ impl Meaning {
     }
 
     /// The outputs of a chain on an edge into `target`.
-    pub(super) fn outputs<'m>(&'m self, chain: &'m Chain, target: NodeId) -> &'m [OutputId] {
-        self.state_outputs
-            .get(target.index())
-            .map_or(&chain.outputs, Vec::as_slice)
+    pub(super) fn outputs<'m>(&'m self, chain: &'m Chain, target: NodeId) -> Cow<'m, [OutputId]> {
+        match self.state_outputs.get(target.index()) {
+            None => Cow::Borrowed(&chain.outputs),
+            Some(own) if chain.outputs.is_empty() => Cow::Borrowed(own),
+            Some(own) => Cow::Owned([&chain.outputs[..], own].concat()),
+        }
     }
 }
 
@@ -144,9 +151,8 @@ fn survey<'g>(
         not_moore: None,
         built_in: texts().find(|text| is_built_in(text)).map(Text::raw),
     };
+    let gives_output = |text: &Text<'_>| label::gives_output(text, &plain_lines(text).0, options);
     if moore::has_state_outputs(graph) {
-        let gives_output =
-            |text: &Text<'_>| label::gives_output(text, &plain_lines(text).0, options);
         context.not_moore = labels
             .iter()
             .find(|&&(label, _)| gives_output(graph.text(label)))
@@ -154,6 +160,9 @@ fn survey<'g>(
         if context.not_moore.is_none() {
             return (Machine::Moore, context);
         }
+    }
+    if options.state_outputs && !texts().any(gives_output) {
+        return (Machine::Moore, context);
     }
     let has_slash =
         |text: &Text<'_>| text.raw().contains('/') && !trim(text.raw()).starts_with('!');
@@ -260,7 +269,7 @@ fn explain(
                     error.note(format!("{} is {}, unless a pattern takes it", tick(word), usual_meaning(trigger)))
                 }
                 None if text.is_drawn() => {
-                    error.note("if the outputs belong to the states, label each `name / output`")
+                    error.note("if the outputs belong to the states, label each `name / output`, or give `--state-outputs`")
                 }
                 None => error,
             }

@@ -9,7 +9,7 @@ use crate::diagnostic::{Code, Diagnostic, Diagnostics};
 use crate::lookalikes::is_odd_space;
 use crate::memory;
 use crate::source::Span;
-use crate::words::tick;
+use crate::words::{is_numbering, tick};
 
 /// Whether at least half of the states that an edge leads to are drawn with more than a name.
 pub(super) fn has_state_outputs(graph: &Graph<'_>) -> bool {
@@ -62,6 +62,34 @@ pub(super) fn outputs(
         }
     }
     Ok(outputs)
+}
+
+/// For `--state-outputs`: adds its name to the outputs of each state that an edge leads to.
+pub(super) fn add_names(
+    graph: &Graph<'_>,
+    outputs: &mut Vec<Vec<OutputId>>,
+    actions: &mut Actions<'_>,
+) -> Result<(), Diagnostic> {
+    memory::require(graph.nodes.len().saturating_mul(memory::LABEL))?;
+    outputs.resize(graph.nodes.len(), Vec::new());
+
+    for (id, node) in entered(graph) {
+        let name = match graph.drawn_names.get(id.index()) {
+            Some(name) => name,
+            None => reported_name(&node.id, node.fields.first().or(node.caption.as_ref())),
+        };
+        actions.span = node.place.span;
+        outputs[id.index()].extend(actions.whole_output(name));
+    }
+    Ok(())
+}
+
+/// What a system would call a state. A caption may be a whole sentence, so it serves only where the id says nothing.
+pub(super) fn reported_name<'n>(id: &'n str, caption: Option<&'n String>) -> &'n str {
+    match caption {
+        Some(caption) if is_numbering(id) && !caption.is_empty() && !is_numbering(caption) => caption,
+        _ => id,
+    }
 }
 
 /// The warning for a drawing whose states have outputs, while the edge at `label` has one too.

@@ -70,7 +70,10 @@ pub(super) fn read(text: &str) -> Result<Graph<'static>, Diagnostic> {
     let state_outputs = table(has_state_outputs, 1, "a state and its output")?;
     let outputs = table(has_transition_outputs, inputs, "a state and its outputs")?;
     let targets = table(true, inputs, "a state and its targets")?;
-    if let Some(more) = lines.next() {
+    // Notes may follow the tables, but a further row means that the header is wrong.
+    if let Some(more) = lines.next()
+        && numbers(text, more).is_ok()
+    {
         return Err(syntax(
             &format!(
                 "the header announces {}, but the file goes on",

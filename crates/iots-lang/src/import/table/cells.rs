@@ -5,6 +5,7 @@
 
 use std::borrow::Cow;
 
+use super::markdown::{self, Page};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::flat::Place;
 use crate::import::label::trim;
@@ -23,11 +24,24 @@ pub(super) struct Cell<'a> {
 /// The cells up to the last one that is not empty.
 pub(super) type Row<'a> = Vec<Cell<'a>>;
 
-/// Up to `most` rows, without those that are empty, a comment or a rule.
+/// Up to `most` rows, without those that are empty, a comment, a rule or the prose of a Markdown page.
 pub(super) fn rows(text: &str, separator: char, most: usize) -> Result<Vec<Row<'_>>, Diagnostic> {
     let (mut rows, mut row): (Vec<Row<'_>>, Row<'_>) = (Vec::new(), Vec::new());
     let (mut counter, mut gauge, mut at) = (LineCounter::new(text), memory::Gauge::default(), 0);
+    let page = if separator == '|' { Page::of(text) } else { None };
+    let mut follows_row = false;
     while at <= text.len() && rows.len() < most {
+        if let Some(page) = page
+            && row.is_empty()
+        {
+            let line = text[at..].split('\n').next().unwrap_or_default();
+            follows_row = page.begins_rows(line) || (follows_row && line.contains('|'));
+            if !follows_row {
+                at += line.len() + 1;
+                continue;
+            }
+        }
+
         let is_padding = |c: char| is_blank(c) && c != separator && c != '\n';
         let start = text.len() - text[at..].trim_start_matches(is_padding).len();
         let end_from = |from: usize| {
@@ -41,10 +55,15 @@ pub(super) fn rows(text: &str, separator: char, most: usize) -> Result<Vec<Row<'
             None
         };
         let end = end_from(close.unwrap_or(start));
-        let content = match close.filter(|&close| trim(&text[close + 1..end]).is_empty()) {
+        let mut content = match close.filter(|&close| trim(&text[close + 1..end]).is_empty()) {
             Some(close) => Cow::Owned(trim(&text[start + 1..close]).replace("\"\"", "\"")),
             None => Cow::Borrowed(trim(&text[start..end])),
         };
+        if page.is_some()
+            && let Some(plain) = markdown::without_markup(&content)
+        {
+            content = Cow::Owned(plain);
+        }
         let span = Span::new(start, start + trim(&text[start..end]).len());
         gauge.add(1, memory::PART)?;
         row.push(Cell {

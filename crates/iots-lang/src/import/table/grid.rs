@@ -1,9 +1,11 @@
 //! A table with a row for each state and a column for each input, or the other way round. Its cells are `target/output`.
 
+use std::cmp::Ordering;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::cells::{Cell, Row};
-use super::{Entry, Table, is_remark, key, unmarked};
+use super::{Entry, Table, fillers, is_remark, rows, key, unmarked};
 use crate::diagnostic::{Code, Diagnostic, Diagnostics, Severity};
 use crate::import::label::trim;
 use crate::import::listed::unless_dash;
@@ -45,7 +47,7 @@ pub(super) fn read(rows: &[Row<'_>], diagnostics: &mut Diagnostics) -> Result<Ta
     let Some(grid) = Grid::new(rows) else {
         return Ok(Table::default());
     };
-    let is_turned = grid.fit(true) > grid.fit(false);
+    let is_turned = grid.is_turned();
     let (noun, states) = (
         if is_turned { "column" } else { "row" },
         grid.states(is_turned),
@@ -90,7 +92,7 @@ pub(super) fn read(rows: &[Row<'_>], diagnostics: &mut Diagnostics) -> Result<Ta
             (row, title)
         };
         for (target, output) in transitions(cell) {
-            if states.contains(&target.to_lowercase())
+            if (states.contains(&target.to_lowercase()) || fillers::stays(target))
                 && known.contains_key(unmarked(&state.text).0)
             {
                 let (from, input) = (unmarked(&state.text).0.to_owned(), input.value().to_owned());
@@ -143,6 +145,22 @@ impl<'g, 'a> Grid<'g, 'a> {
         (header.len() > left + 1).then_some(Self { header, body, left })
     }
 
+    /// Whether the columns are the states. Where the cells allow both, a corner such as `input\state` decides.
+    fn is_turned(&self) -> bool {
+        match self.fit(true).cmp(&self.fit(false)) {
+            Ordering::Greater => true,
+            Ordering::Less => false,
+            Ordering::Equal => {
+                let corner = &self.header[self.left];
+                let of_rows = corner.text.split(['\\', '/']).next().unwrap_or_default();
+                rows::heads_inputs(&Cell {
+                    text: of_rows.into(),
+                    place: corner.place,
+                })
+            }
+        }
+    }
+
     /// Each cell that holds something, after the names of its row and its column.
     fn cells(
         &self,
@@ -183,7 +201,7 @@ impl<'g, 'a> Grid<'g, 'a> {
             .cells()
             .filter(|(_, title, _)| !title.is_some_and(is_remark));
         let names_state = |cell: &Cell<'_>| {
-            transitions(cell).all(|(target, _)| states.contains(&target.to_lowercase()))
+            transitions(cell).all(|(target, _)| states.contains(&target.to_lowercase()) || fillers::stays(target))
         };
         let own = |(_, title, cell): (_, Option<&Cell<'_>>, &Cell<'_>)| match title.is_some()
             && names_state(cell)

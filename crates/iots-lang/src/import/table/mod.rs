@@ -1,7 +1,9 @@
 //! Transition tables in CSV: `rows` has a row for each transition, and `grid` a cell of `target/output`.
 
 mod cells;
+mod fillers;
 mod grid;
+mod markdown;
 mod rows;
 mod states;
 
@@ -76,16 +78,28 @@ pub(super) fn read(
     options: &Options,
     diagnostics: &mut Diagnostics,
 ) -> Result<Graph<'static>, Diagnostic> {
-    let table = match layout(text, true)? {
-        Layout::Rows(separator, header) => rows::read(
-            &cells::rows(text, separator, usize::MAX)?[header..],
-            diagnostics,
-        )?,
+    let mut table = match layout(text, true)? {
+        Layout::Rows(separator, header) => {
+            let mut rows = cells::rows(text, separator, usize::MAX)?;
+            rows.drain(..header);
+            if separator == '|' {
+                markdown::drop_other_tables(text, &mut rows);
+            }
+            rows::read(&rows, diagnostics)?
+        }
         Layout::Grid(separator, header) => grid::read(
             &cells::rows(text, separator, usize::MAX)?[header..],
             diagnostics,
         )?,
     };
+    // The first row names the initial state even if it has no transition.
+    let first = table
+        .states
+        .first()
+        .cloned()
+        .or_else(|| table.entries.first().map(|e| (e.from.clone(), e.place)));
+    fillers::resolve(&mut table, options, diagnostics);
+
     let mut graph = Graph::default();
     let mut states = states::States::new(&table);
     for (name, place) in &table.states {
@@ -116,11 +130,6 @@ pub(super) fn read(
         }
     }
     states::warn_of_case(&table, diagnostics);
-    let first = table
-        .states
-        .first()
-        .cloned()
-        .or_else(|| table.entries.first().map(|e| (e.from.clone(), e.place)));
     for (name, place) in table
         .starts
         .iter()

@@ -94,6 +94,10 @@ fn column(cell: &Cell<'_>) -> Option<Column> {
         .map(|(_, &(column, _))| column)
 }
 
+pub(super) fn heads_inputs(cell: &Cell<'_>) -> bool {
+    column(cell) == Some(Column::Input)
+}
+
 pub(super) fn is_header(row: &[Cell<'_>]) -> bool {
     let has = |wanted: Column| row.iter().any(|cell| column(cell) == Some(wanted));
     // `state, start, end, next` would be a grid with those inputs.
