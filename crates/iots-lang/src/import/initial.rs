@@ -63,7 +63,11 @@ pub(super) fn initial(
 
 pub(super) fn guessed(name: &str, at: Span, has_edge: bool) -> Diagnostic {
     let message = format!("no initial state is marked, so {} is taken", tick(name));
-    let reason = if has_edge { "the first edge starts there" } else { "the first state" };
+    let reason = if has_edge {
+        "the first edge starts there"
+    } else {
+        "the first state"
+    };
     Diagnostic::new(Code::GUESSED_START, message).label(at, reason).help(
         "name the initial state with `--initial STATE`, or add an edge to it from `__start0` in DOT, \
          or from `[*]` in a state diagram",
@@ -71,8 +75,11 @@ pub(super) fn guessed(name: &str, at: Span, has_edge: bool) -> Diagnostic {
 }
 
 pub(super) fn ambiguous(mark: Span, other: Span) -> Diagnostic {
-    Diagnostic::new(Code::AMBIGUOUS_START, "the model marks more than one initial state")
-        .label(other, "another")
-        .label(mark, "one mark")
-        .help("choose one with `--initial STATE`")
+    Diagnostic::new(
+        Code::AMBIGUOUS_START,
+        "the model marks more than one initial state",
+    )
+    .label(other, "another")
+    .label(mark, "one mark")
+    .help("choose one with `--initial STATE`")
 }

@@ -192,15 +192,17 @@ impl<'l> Lowering<'l> {
     /// Whether each chain of one state's edges takes an input that no other takes, as in a Mealy machine.
     fn has_only_distinct_inputs(&mut self, edges: &[Edge]) -> bool {
         edges.iter().all(|edge| {
-            self.times(edge).is_none() && self.meaning
-                .chains(edge.label)
-                .iter()
-                .all(|chain| match chain.trigger {
-                    Trigger::Input(input) => {
-                        self.last_takers[input.index()].replace(edge.from) != Some(edge.from)
-                    }
-                    _ => false,
-                })
+            self.times(edge).is_none()
+                && self
+                    .meaning
+                    .chains(edge.label)
+                    .iter()
+                    .all(|chain| match chain.trigger {
+                        Trigger::Input(input) => {
+                            self.last_takers[input.index()].replace(edge.from) != Some(edge.from)
+                        }
+                        _ => false,
+                    })
         })
     }
 
@@ -285,7 +287,9 @@ impl<'l> Lowering<'l> {
         let restarts = times.map_or(&[][..], |times| &times.restarts);
 
         // An edge that is drawn twice is one transition.
-        let _ = self.flat.links(from, links, self.states[edge.to.index()], restarts);
+        let _ = self
+            .flat
+            .links(from, links, self.states[edge.to.index()], restarts);
     }
 
     fn times(&self, edge: &Edge) -> Option<&'l Times> {
@@ -298,7 +302,9 @@ impl<'l> Lowering<'l> {
     /// To be called before a chain with these outputs is added.
     fn make_room(&mut self, outputs: &[OutputId]) -> Result<(), Diagnostic> {
         let names = self.meaning.alphabet.outputs();
-        let bytes = outputs.iter().map(|output| names[output.index()].name.len());
+        let bytes = outputs
+            .iter()
+            .map(|output| names[output.index()].name.len());
         self.printed.add(bytes.sum(), memory::TEXT_BYTE)?;
         self.flat.make_room(1 + outputs.len())
     }

@@ -87,7 +87,9 @@ pub(super) fn add_names(
 /// What a system would call a state. A caption may be a whole sentence, so it serves only where the id says nothing.
 pub(super) fn reported_name<'n>(id: &'n str, caption: Option<&'n String>) -> &'n str {
     match caption {
-        Some(caption) if is_numbering(id) && !caption.is_empty() && !is_numbering(caption) => caption,
+        Some(caption) if is_numbering(id) && !caption.is_empty() && !is_numbering(caption) => {
+            caption
+        }
         _ => id,
     }
 }

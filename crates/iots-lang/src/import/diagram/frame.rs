@@ -1,12 +1,16 @@
 //! Finding the diagram in a file, and leaving out its comments, notes and styles.
 
-use super::Dialect;
+use std::ops::Range;
+
+use super::{Dialect, statement};
 use crate::diagnostic::Diagnostic;
 use crate::flat::Place;
 use crate::import::label::trim;
 use crate::import::listed::{lines, unmapped};
 use crate::import::syntax;
+use crate::memory;
 use crate::source::Span;
+use crate::syntax::name::is_blank;
 
 /// What `--emit mermaid` writes into a diagram that leaves out some of its spec.
 const NOT_A_MODEL: &str = "%% Drawn by iotsc without its variables or times";
@@ -90,10 +94,12 @@ pub(super) fn statements(text: &str, dialect: Dialect) -> Result<(Place, Vec<Pla
                     })
             }
             None => {
-                statements.extend(
-                    (!line.is_empty() && !comments.iter().any(|start| line.starts_with(start)))
-                        .then_some(place),
-                );
+                if !comments.iter().any(|start| line.starts_with(start)) {
+                    for range in statement::split(line, dialect) {
+                        memory::grow(statements.len(), memory::PART)?;
+                        statements.push(part_of(text, place, range));
+                    }
+                }
                 true
             }
         };
@@ -109,6 +115,16 @@ pub(super) fn statements(text: &str, dialect: Dialect) -> Result<(Place, Vec<Pla
         Some(second) => Err(unmapped("a second diagram in one file", second.span)
             .help("give each a file of its own")),
         None => Ok((head, statements)),
+    }
+}
+
+/// A range of a line, without the spaces around it.
+fn part_of(text: &str, line: Place, range: Range<usize>) -> Place {
+    let part = &line.span.of(text)[range.clone()];
+    let start = line.span.start() + range.end - part.trim_start_matches(is_blank).len();
+    Place {
+        span: Span::new(start, start + trim(part).len()),
+        ..line
     }
 }
 

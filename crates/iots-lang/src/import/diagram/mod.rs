@@ -1,18 +1,38 @@
-//! Flat state diagrams of Mermaid and PlantUML. The two share most of their syntax, and have one statement a line.
+//! State diagrams of Mermaid and PlantUML, which share most of their syntax.
+//!
+//! `frame` finds the statements, and `chart` puts together what they draw. `machine` reads the labels, by the `habits` of
+//! the whole diagram, and `completion` settles the arrows that have none. `step` runs the machine as `.iots` runs nested
+//! states, `explore` finds all that it can do, and `flatten` makes a graph of that. Whatever had to be guessed on the
+//! way goes to `assumptions`.
 
+mod assumptions;
+mod chart;
+mod completion;
+mod explore;
+mod expression;
+mod flatten;
 mod frame;
+mod habits;
+mod inside;
 mod label;
+mod machine;
+mod marks;
+mod rule;
+mod slash;
+mod start;
 mod statement;
+mod step;
+mod text;
+mod variables;
 
-use std::borrow::Cow;
-
-use super::graph::{Graph, NodeId};
-use super::listed::unmapped;
+use super::graph::Graph;
 use crate::diagnostic::{Code, Diagnostic, Diagnostics, Severity};
-use crate::flat::Place;
+use crate::limits::MAX_DIAGNOSTICS;
 use crate::read::Options;
+use chart::Chart;
+use explore::Explorer;
 pub(crate) use frame::dialect;
-use statement::Statement;
+use machine::Machine;
 
 /// The start as a source, and the end as a target.
 const PSEUDO: &str = "[*]";
@@ -23,44 +43,67 @@ pub(crate) enum Dialect {
     PlantUml,
 }
 
-struct Reader<'a, 'o> {
-    dialect: Dialect,
-    options: &'o Options,
-    graph: Graph<'a>,
-    /// The states with an arrow to the end that has no label.
-    ends: Vec<(NodeId, Place)>,
-    /// Whether some statement could only be in a state diagram.
-    has_states: bool,
-}
-
-pub(super) fn read<'a>(
-    text: &'a str,
+/// The graph is empty if there are errors among the diagnostics.
+pub(super) fn read(
+    text: &str,
     dialect: Dialect,
     options: &Options,
     diagnostics: &mut Diagnostics,
-) -> Result<Graph<'a>, Diagnostic> {
-    let (head, lines) = frame::statements(text, dialect)?;
-    let has_states = dialect == Dialect::Mermaid;
-    let mut reader = Reader {
-        dialect,
-        options,
-        graph: Graph::default(),
-        ends: Vec::new(),
-        has_states,
+) -> Result<Graph<'static>, Diagnostic> {
+    let mut chart = chart(text, dialect, diagnostics)?;
+    let mut assumptions = std::mem::take(&mut chart.assumptions);
+    let mut machine = Machine::read(chart, dialect, options, &mut assumptions, diagnostics)?;
+    if diagnostics.has_errors() {
+        return Ok(Graph::default());
+    }
+
+    let start = machine.find_start(options, diagnostics)?;
+    machine.complete(&mut assumptions)?;
+    let explorer = Explorer {
+        machine: &machine,
+        start,
+        bytes: text.len(),
     };
+    let mut graph = flatten::flatten(&explorer, &mut assumptions)?;
+
+    // The notes also go with the spec, into its imported text and its reports.
+    let mut notes: Vec<String> = Vec::new();
+    for diagnostic in assumptions.diagnostics() {
+        if diagnostic.severity() == Severity::Note {
+            notes.push(format!("Assumed: {diagnostic}."));
+        }
+        diagnostics.push(diagnostic);
+    }
+    if !notes.is_empty() {
+        graph.doc = Some(notes.join("\n"));
+    }
+    Ok(graph)
+}
+
+fn chart<'a>(
+    text: &'a str,
+    dialect: Dialect,
+    diagnostics: &mut Diagnostics,
+) -> Result<Chart<'a>, Diagnostic> {
+    let (head, statements) = frame::statements(text, dialect)?;
+    let mut chart = Chart::new(dialect);
     let mut errors: Vec<Diagnostic> = Vec::new();
-    for place in lines {
+    // PlantUML's other diagrams have arrows too.
+    let mut has_states = dialect == Dialect::Mermaid;
+
+    for place in statements {
         let line = place.span.of(text);
-        reader.has_states |= line.contains(PSEUDO) || line.starts_with("state ");
+        has_states |= line.contains(PSEUDO) || line.starts_with("state ");
         match statement::parse(line, place.span, dialect)
-            .and_then(|statement| reader.add(statement, place))
+            .and_then(|statement| chart.add(statement, place))
         {
             Err(error) if error.code().is_some_and(Code::is_limit_or_usage) => return Err(error),
-            Err(error) if errors.len() <= crate::limits::MAX_DIAGNOSTICS => errors.push(error),
+            Err(error) if errors.len() <= MAX_DIAGNOSTICS => errors.push(error),
             _ => {}
         }
     }
-    if !reader.has_states {
+
+    if !has_states {
         return Err(Diagnostic::new(
             Code::FOREIGN_FORMAT,
             "this is a PlantUML diagram, but not a state diagram",
@@ -69,80 +112,6 @@ pub(super) fn read<'a>(
         .help("a state diagram has an arrow from `[*]` to its initial state"));
     }
     errors.into_iter().for_each(|error| diagnostics.push(error));
-    let mut goes_on = vec![false; reader.graph.nodes.len()];
-    reader
-        .graph
-        .edges
-        .iter()
-        .for_each(|edge| goes_on[edge.from.index()] = true);
-    for &(_, place) in reader.ends.iter().filter(|(node, _)| goes_on[node.index()]) {
-        if !diagnostics.is_full(Severity::Error) {
-            let error = unmapped(
-                "an arrow to the end without a label, from a state that has other arrows,",
-                place.span,
-            );
-            diagnostics.push(
-                error.help("label it with what ends the machine, or with `tau`; or leave it out"),
-            );
-        }
-    }
-    Ok(reader.graph)
-}
-
-impl<'a> Reader<'a, '_> {
-    fn add(&mut self, statement: Statement<'a>, place: Place) -> Result<(), Diagnostic> {
-        match statement {
-            Statement::Cosmetic => {}
-            Statement::State { id, caption } => {
-                let node = self.graph.node(Cow::Borrowed(id), || place)?;
-                let own = &mut self.graph.nodes[node.index()].caption;
-                *own = own.take().or_else(|| {
-                    Some(
-                        label::lines(caption?, self.dialect)
-                            .map(|line| label::decode(line, self.dialect))
-                            .collect::<Vec<_>>()
-                            .join(" "),
-                    )
-                });
-            }
-            Statement::Arrow {
-                from: PSEUDO,
-                to,
-                label: "",
-            } if to != PSEUDO => {
-                let node = self.graph.node(Cow::Borrowed(to), || place)?;
-                self.graph.starts.push((node, place.span));
-            }
-            Statement::Arrow {
-                from,
-                to: PSEUDO,
-                label: "",
-            } if from != PSEUDO => {
-                let node = self.graph.node(Cow::Borrowed(from), || place)?;
-                self.ends.push((node, place));
-            }
-            Statement::Arrow { label: "", .. } => {
-                return Err(Diagnostic::new(Code::BAD_LABEL, "this arrow has no label")
-                    .label(place.span, "")
-                    .help("after a colon, write `input / output`, `input`, `/ output` or `tau`"));
-            }
-            Statement::Arrow { from, to, label } => {
-                let source = self.graph.node(
-                    Cow::Borrowed(if from == PSEUDO { "(start)" } else { from }),
-                    || place,
-                )?;
-                let target = self.graph.node(
-                    Cow::Borrowed(if to == PSEUDO { "(end)" } else { to }),
-                    || place,
-                )?;
-                self.graph
-                    .starts
-                    .extend((from == PSEUDO).then_some((source, place.span)));
-                for text in label::read(label, self.dialect, place.span, self.options)? {
-                    self.graph.join(source, text, target, place)?;
-                }
-            }
-        }
-        Ok(())
-    }
+    chart.finish()?;
+    Ok(chart)
 }

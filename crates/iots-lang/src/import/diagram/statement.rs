@@ -1,5 +1,9 @@
-//! One line of a state diagram.
+//! One statement of a state diagram.
 
+use std::ops::Range;
+
+use super::chart::Kind;
+use super::text::outside;
 use super::{Dialect, PSEUDO};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::import::label::trim;
@@ -10,21 +14,36 @@ use crate::words::tick;
 pub(super) enum Statement<'a> {
     /// It changes only how the diagram looks.
     Cosmetic,
-    State {
+    State(Declared<'a>),
+    /// `id : text`, or only the id.
+    Description {
         id: &'a str,
-        caption: Option<&'a str>,
+        text: &'a str,
     },
     Arrow {
         from: &'a str,
         to: &'a str,
         label: &'a str,
     },
+    /// A `{` on a line of its own.
+    Open,
+    Close,
+}
+
+/// `state "caption" as id <<kind>> : description`, or the same with a `{`.
+pub(super) struct Declared<'a> {
+    pub(super) id: &'a str,
+    pub(super) kind: Kind,
+    pub(super) caption: &'a str,
+    pub(super) description: &'a str,
+    pub(super) opens: bool,
 }
 
 /// The first words of the statements that are only for the drawing.
-const COSMETIC: [&str; 24] = [
+const COSMETIC: [&str; 27] = [
     "accdescr",
     "acctitle",
+    "allowmixing",
     "caption",
     "center",
     "class",
@@ -42,141 +61,210 @@ const COSMETIC: [&str; 24] = [
     "scale",
     "set",
     "show",
+    "skin",
+    "sprite",
     "style",
     "title",
     "top",
     "!pragma",
     "!theme",
 ];
-/// The stereotypes that make a state something else, in lower case.
-const PSEUDOSTATES: [&str; 15] = [
-    "choice",
-    "fork",
-    "join",
-    "history",
-    "history*",
-    "start",
-    "end",
-    "entrypoint",
-    "exitpoint",
-    "inputpin",
-    "outputpin",
-    "expansioninput",
-    "expansionoutput",
-    "sdlreceive",
-    "junction",
+/// The stereotypes that make a state something else, in lower case, and what. Those without a kind are refused.
+const PSEUDOSTATES: [(&str, Option<Kind>); 15] = [
+    ("choice", Some(Kind::Choice)),
+    ("junction", Some(Kind::Choice)),
+    ("entrypoint", Some(Kind::Choice)),
+    ("exitpoint", Some(Kind::Choice)),
+    ("start", Some(Kind::Start)),
+    ("end", Some(Kind::End)),
+    ("fork", None),
+    ("join", None),
+    ("history", None),
+    ("history*", None),
+    ("inputpin", None),
+    ("outputpin", None),
+    ("expansioninput", None),
+    ("expansionoutput", None),
+    ("sdlreceive", None),
 ];
-const FLATTEN: &str = "draw a flat diagram, with plain states and `input / output` on the arrows";
 
 pub(super) fn parse(line: &str, at: Span, dialect: Dialect) -> Result<Statement<'_>, Diagnostic> {
     let line = match dialect {
         Dialect::Mermaid => without_semicolon(trim(line.split("%%").next().unwrap_or(line))),
         Dialect::PlantUml => line,
     };
-    let refuse = |what: &str| Err(unmapped(what, at).help(FLATTEN));
-    let syntax = || {
-        Diagnostic::new(
-            Code::MODEL_SYNTAX,
-            "this is not a statement of a flat state diagram",
-        )
-        .label(at, "")
-        .help("a transition is written `Idle --> Busy : input / output`")
-    };
     let (word, after_word) = line
         .split_once(|c: char| c.is_whitespace() || c == ':')
         .unwrap_or((line, ""));
     let word = word.to_lowercase();
-    let parts = name(line).map(|(id, rest)| (id, rest, arrow(rest)));
-    match parts {
-        Some((first, _, Some((shaft, rest)))) => {
-            let (second, rest) = name(rest).ok_or_else(syntax)?;
-            let label = if rest.is_empty() {
-                ""
-            } else {
-                trim(rest.strip_prefix(':').ok_or_else(syntax)?)
-            };
-            let head = &line[..line.len() - rest.len()];
-            if let Some(what) = pseudostate(head) {
-                return refuse(&what);
-            }
-            let (from, to) = if shaft.starts_with('<') {
-                (second, first)
-            } else {
-                (first, second)
-            };
-            Ok(if shaft.contains("hidden") {
-                Statement::Cosmetic
-            } else {
-                Statement::Arrow { from, to, label }
-            })
+    let first = name(line);
+    let describes = first.is_some_and(|(_, rest)| rest.starts_with(':'));
+
+    if let Some((first, rest)) = first
+        && let Some((shaft, rest)) = arrow(rest)
+    {
+        return transition(line, first, shaft, rest, at);
+    }
+    match line {
+        "" => return Ok(Statement::Cosmetic),
+        "{" => return Ok(Statement::Open),
+        "}" | "end state" | "endstate" => return Ok(Statement::Close),
+        _ if line == "||" || (line.len() > 1 && line.trim_matches('-').is_empty()) => {
+            return Err(unmapped("concurrent regions", at)
+                .help("write each region as a `component` in `.iots`"));
         }
-        _ if matches!(line, "--" | "||")
-            || (line.len() > 1 && line.trim_matches('-').is_empty()) =>
-        {
-            refuse("concurrent regions")
-        }
-        // The state that it closes has been refused.
-        _ if line == "}" || line.is_empty() => Ok(Statement::Cosmetic),
-        _ if word == "state" && !trim(after_word).starts_with(':') => {
-            let (first, rest) = name(after_word).ok_or_else(syntax)?;
-            let alias = rest
-                .strip_prefix("as")
-                .filter(|rest| rest.starts_with(char::is_whitespace))
-                .and_then(name);
-            let (id, caption, rest) = match alias {
-                Some((second, rest))
-                    if trim(after_word).starts_with('"') || !line.contains('"') =>
-                {
-                    (second, Some(first), rest)
-                }
-                Some((second, rest)) => (first, Some(second), rest),
-                None => (first, None, rest),
-            };
-            if let Some(what) = pseudostate(
-                &line[..line.len() - if rest.starts_with(':') { rest.len() } else { 0 }]
-                    .replacen(first, "", 1),
-            ) {
-                return refuse(&what);
-            } else if (rest.contains('{') && !rest.starts_with(':')) || rest == "begin" {
-                return refuse(&format!("the composite state {}", tick(id)));
-            }
-            let description = if rest.is_empty() {
-                ""
-            } else {
-                rest.strip_prefix(':').ok_or_else(syntax)?
-            };
-            check_description(description, at).map(|()| Statement::State { id, caption })
-        }
-        _ if COSMETIC.contains(&&*word)
-            && (word.starts_with("acc")
-                || !parts.is_some_and(|(_, rest, _)| rest.starts_with(':'))) =>
+        _ => {}
+    }
+    if word == "state" && !trim(after_word).starts_with(':') {
+        return declaration(trim(after_word), at).map(Statement::State);
+    }
+    if COSMETIC.contains(&&*word) && (word.starts_with("acc") || !describes) {
+        return Ok(Statement::Cosmetic);
+    }
+    if line.starts_with('!') {
+        return Err(unmapped(&format!("the preprocessor's {}", tick(&word)), at)
+            .help("`plantuml -preproc` writes the diagram without it"));
+    }
+
+    match first {
+        // A dotted line ties a note to a state.
+        Some((_, rest))
+            if dialect == Dialect::PlantUml && rest.starts_with('.') && !rest.contains('>') =>
         {
             Ok(Statement::Cosmetic)
         }
-        _ if line.starts_with('!') => {
-            Err(unmapped(&format!("the preprocessor's {}", tick(&word)), at)
-                .help("`plantuml -preproc` writes the diagram without it"))
-        }
-        _ if line == "{" => refuse("a composite state"),
-        Some((id, rest, None)) if id != PSEUDO && (rest.is_empty() || rest.starts_with(':')) => {
-            if let Some(what) = pseudostate(&line[..line.len() - rest.len()]) {
-                return refuse(&what);
+        Some((id, rest)) if id != PSEUDO && (rest.is_empty() || describes) => {
+            if kind(&line[..line.len() - rest.len()], at)? != Kind::State {
+                return declaration(line, at).map(Statement::State);
             }
-            let description = trim(rest.strip_prefix(':').unwrap_or(rest));
-            // As `--emit mermaid` writes a loop.
-            if super::label::is_marked(description) || description == "tau" {
-                return Ok(Statement::Arrow {
-                    from: id,
-                    to: id,
-                    label: description,
-                });
-            }
-            let caption =
-                Some(description).filter(|text| dialect == Dialect::Mermaid && !text.is_empty());
-            check_description(description, at).map(|()| Statement::State { id, caption })
+            let text = trim(rest.strip_prefix(':').unwrap_or(rest));
+            Ok(Statement::Description { id, text })
         }
-        _ => Err(syntax()),
+        _ => Err(no_statement(at)),
     }
+}
+
+/// `rest` is what follows the arrow's shaft in the line.
+fn transition<'a>(
+    line: &str,
+    first: &'a str,
+    shaft: &str,
+    rest: &'a str,
+    at: Span,
+) -> Result<Statement<'a>, Diagnostic> {
+    let (second, rest) = name(rest).ok_or_else(|| no_statement(at))?;
+    let label = match rest.strip_prefix(':') {
+        Some(label) => trim(label),
+        None if rest.is_empty() => "",
+        None => return Err(no_statement(at)),
+    };
+    if kind(&line[..line.len() - rest.len()], at)? != Kind::State {
+        return Err(unmapped("a pseudostate that is declared on an arrow", at)
+            .help("declare it on a line of its own, as in `state c <<choice>>`"));
+    }
+
+    Ok(if shaft.contains("hidden") {
+        Statement::Cosmetic
+    } else if shaft.starts_with('<') {
+        Statement::Arrow {
+            from: second,
+            to: first,
+            label,
+        }
+    } else {
+        Statement::Arrow {
+            from: first,
+            to: second,
+            label,
+        }
+    })
+}
+
+/// What follows the word `state`.
+fn declaration(text: &str, at: Span) -> Result<Declared<'_>, Diagnostic> {
+    let (first, rest) = name(text).ok_or_else(|| no_statement(at))?;
+    let alias = rest
+        .strip_prefix("as")
+        .filter(|rest| rest.starts_with(char::is_whitespace))
+        .and_then(name);
+    let (id, caption, rest) = match alias {
+        Some((second, rest)) if text.starts_with('"') || !text.contains('"') => {
+            (second, first, rest)
+        }
+        Some((second, rest)) => (first, second, rest),
+        None => (first, "", rest),
+    };
+
+    let opens = matches!(rest, "{" | "begin");
+    let description = match rest.strip_prefix(':') {
+        Some(description) => trim(description),
+        None if opens || rest.is_empty() => "",
+        None => return Err(no_statement(at)),
+    };
+    let head = text[..text.len() - rest.len()].replacen(caption, "", 1);
+    Ok(Declared {
+        id,
+        kind: kind(&head, at)?,
+        caption,
+        description,
+        opens,
+    })
+}
+
+fn no_statement(at: Span) -> Diagnostic {
+    Diagnostic::new(
+        Code::MODEL_SYNTAX,
+        "this is not a statement of a state diagram",
+    )
+    .label(at, "")
+    .help("a transition is written `Idle --> Busy : input / output`")
+}
+
+/// The statements of a line, as ranges of it. A block may open and close on one, and Mermaid allows several arrows.
+pub(super) fn split(line: &str, dialect: Dialect) -> Vec<Range<usize>> {
+    let mut found = Vec::new();
+    let mut start = 0;
+    let mut end = line.len();
+
+    let is_declaration = line
+        .get(..6)
+        .is_some_and(|word| word.eq_ignore_ascii_case("state "));
+    let signs = if is_declaration {
+        outside(&format!("{line}}}"), &['{']).or(outside(line, &['{']))
+    } else {
+        None
+    };
+    if let Some(&brace) = signs.unwrap_or_default().first()
+        && declaration(trim(&line[6..=brace]), Span::NOWHERE).is_ok_and(|declared| declared.opens)
+    {
+        start = brace + 1;
+        found.push(0..start);
+        if line.ends_with('}') {
+            end -= 1;
+        }
+    }
+
+    if dialect == Dialect::Mermaid {
+        let offset = start;
+        let code = line[offset..end].split("%%").next().unwrap_or_default();
+        let mut pieces = code.split_inclusive(';').peekable();
+        let mut at = offset;
+        while let (Some(piece), Some(next)) = (pieces.next(), pieces.peek()) {
+            at += piece.len();
+            // In `go / a; b`, the semicolon is part of the label.
+            let begins_arrow = name(next).is_some_and(|(_, rest)| rest.starts_with("-->"));
+            let has_no_label = !piece.contains([':', '"']) && at - piece.len() == start;
+            if without_semicolon(piece) != piece && (begins_arrow || has_no_label) {
+                found.push(start..at);
+                start = at;
+            }
+        }
+    }
+
+    found.push(start..end);
+    found.push(end..line.len());
+    found.retain(|range| !trim(&line[range.clone()]).is_empty());
+    found
 }
 
 /// A semicolon ends a statement of Mermaid, unless it ends an entity.
@@ -274,46 +362,28 @@ fn arrow(text: &str) -> Option<(&str, &str)> {
     Some(text.split_at(text.floor_char_boundary(LONGEST) - rest.len()))
 }
 
-/// What a statement, without its label, has that is not a plain state.
-fn pseudostate(head: &str) -> Option<String> {
-    let head = head.to_lowercase();
-    let has = |kind: &&&str| {
-        head.contains(&format!("<<{kind}>>")) || head.contains(&format!("[[{kind}]]"))
+/// What the stereotypes in a statement, without its label, make of a state.
+fn kind(head: &str, at: Span) -> Result<Kind, Diagnostic> {
+    let refuse = |what: &str| {
+        Err(unmapped(what, at).help("write it in `.iots`, with variables or components"))
     };
-    let history =
-        (head.contains("[h]") || head.contains("[h*]")).then(|| "a history state".to_owned());
-    let bar = head
-        .contains("===")
-        .then(|| "a synchronisation bar".to_owned());
-    PSEUDOSTATES
-        .iter()
-        .find(has)
-        .map(|kind| format!("a `<<{kind}>>` state"))
-        .or(history)
-        .or(bar)
-}
+    if !head.contains(['<', '[', '=']) {
+        return Ok(Kind::State);
+    }
 
-/// UML writes actions and internal transitions inside a state, with a slash.
-fn check_description(description: &str, at: Span) -> Result<(), Diagnostic> {
-    let lower = trim(description).to_lowercase();
-    let head = trim(lower.split(['/', ':']).next().unwrap_or_default())
-        .trim_start_matches("on")
-        .trim_start();
-    let what = match head {
-        _ if super::label::is_marked(&lower) => "a transition inside a state".to_owned(),
-        "entry" | "exit" if lower.contains(['/', ':']) => format!("an `{head}` action"),
-        "do" if lower.contains(['/', ':']) => "a `do` activity".to_owned(),
-        _ if lower
-            .replace("<br/>", "")
-            .replace("<br />", "")
-            .replace("</", "")
-            .contains('/') =>
-        {
-            "a transition inside a state".to_owned()
-        }
-        _ => return Ok(()),
-    };
-    Err(unmapped(&what, at).help(
-        "put it on the arrows, as `input / output`; if it only describes the state, make it a note",
-    ))
+    let head = head.to_lowercase().replace(' ', "");
+    if head.contains("[h]") || head.contains("[h*]") {
+        return refuse("a history state");
+    }
+    if head.contains("===") {
+        return refuse("a synchronisation bar");
+    }
+
+    let has =
+        |word: &str| head.contains(&format!("<<{word}>>")) || head.contains(&format!("[[{word}]]"));
+    match PSEUDOSTATES.iter().find(|(word, _)| has(word)) {
+        None => Ok(Kind::State),
+        Some((_, Some(kind))) => Ok(*kind),
+        Some((word, None)) => refuse(&format!("a `<<{word}>>` state")),
+    }
 }

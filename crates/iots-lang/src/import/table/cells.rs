@@ -28,7 +28,11 @@ pub(super) type Row<'a> = Vec<Cell<'a>>;
 pub(super) fn rows(text: &str, separator: char, most: usize) -> Result<Vec<Row<'_>>, Diagnostic> {
     let (mut rows, mut row): (Vec<Row<'_>>, Row<'_>) = (Vec::new(), Vec::new());
     let (mut counter, mut gauge, mut at) = (LineCounter::new(text), memory::Gauge::default(), 0);
-    let page = if separator == '|' { Page::of(text) } else { None };
+    let page = if separator == '|' {
+        Page::of(text)
+    } else {
+        None
+    };
     let mut follows_row = false;
     while at <= text.len() && rows.len() < most {
         if let Some(page) = page

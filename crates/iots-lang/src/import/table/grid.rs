@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::cells::{Cell, Row};
-use super::{Entry, Table, fillers, is_remark, rows, key, unmarked};
+use super::{Entry, Table, fillers, is_remark, key, rows, unmarked};
 use crate::diagnostic::{Code, Diagnostic, Diagnostics, Severity};
 use crate::import::label::trim;
 use crate::import::listed::unless_dash;
@@ -201,7 +201,9 @@ impl<'g, 'a> Grid<'g, 'a> {
             .cells()
             .filter(|(_, title, _)| !title.is_some_and(is_remark));
         let names_state = |cell: &Cell<'_>| {
-            transitions(cell).all(|(target, _)| states.contains(&target.to_lowercase()) || fillers::stays(target))
+            transitions(cell).all(|(target, _)| {
+                states.contains(&target.to_lowercase()) || fillers::stays(target)
+            })
         };
         let own = |(_, title, cell): (_, Option<&Cell<'_>>, &Cell<'_>)| match title.is_some()
             && names_state(cell)

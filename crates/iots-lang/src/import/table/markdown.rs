@@ -33,9 +33,7 @@ impl Page {
 }
 
 fn is_rule(line: &str) -> bool {
-    line.contains('|')
-        && line.contains("---")
-        && trim(line).chars().all(|c| "|-: \t".contains(c))
+    line.contains('|') && line.contains("---") && trim(line).chars().all(|c| "|-: \t".contains(c))
 }
 
 /// A cell without the marks of code and of bold text, if it has any.
