@@ -12,9 +12,11 @@ use crate::words::{list, tick};
 pub(super) enum Assumption {
     SlashDivides,
     SlashInName,
+    CommaDivides,
     MarkIsOutput,
     MarkIsNot,
     SlashInDescription,
+    OneOutput,
     InnerStart,
     FirstBlock,
     Condition,
@@ -68,6 +70,11 @@ impl Assumption {
                 "a slash is read as part of an input's name",
                 "if an output follows, give that to `--output-pattern`; if not, give `--input-pattern '.*/.*'`",
             ),
+            Self::CommaDivides => (
+                Code::DOUBTFUL_SIGN,
+                "a comma is read as listing inputs, though it may be part of a phrase",
+                "if it is part of the input's name, give `--input-pattern '.*,.*'`; if not, draw an arrow for each",
+            ),
             Self::MarkIsOutput => (
                 Code::DOUBTFUL_SIGN,
                 "`!` is read as the mark of an output, though no input has a `?`",
@@ -82,6 +89,11 @@ impl Assumption {
                 Code::ASSUMED,
                 "a line with a slash only describes its state",
                 "for a transition inside the state, write `?input !output`",
+            ),
+            Self::OneOutput => (
+                Code::ASSUMED,
+                "an answer with a semicolon is one output",
+                "if it is several, give `--split-outputs ';'`",
             ),
             Self::InnerStart => (
                 Code::GUESSED_START,

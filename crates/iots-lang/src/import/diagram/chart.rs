@@ -15,7 +15,7 @@ use crate::memory;
 use crate::words::tick;
 
 /// The memory for each vertex, arrow or line of a state, with all that is made of it.
-const PART_BYTES: usize = 1000;
+const PART_BYTES: usize = 600;
 
 ids! {
     /// An index into [`Chart::vertices`].
@@ -120,7 +120,14 @@ impl<'a> Chart<'a> {
             Statement::Close => _ = self.open.pop(),
             Statement::State(declared) => self.declare(declared, place)?,
             Statement::Description { id, text } => {
-                let state = self.mention(id, Claim::Target, place)?;
+                // An id alone lists a state among those of its block.
+                let is_listed = text.is_empty() && self.block().is_some();
+                let claim = if is_listed {
+                    Claim::Member
+                } else {
+                    Claim::Target
+                };
+                let state = self.mention(id, claim, place)?;
                 let role = if self.dialect == Dialect::Mermaid {
                     Role::BodyOrCaption
                 } else {
@@ -270,6 +277,7 @@ impl<'a> Chart<'a> {
 
     /// The state with this id, which moves to the block in hand if that has the best claim to it.
     fn mention(&mut self, id: &'a str, claim: Claim, place: Place) -> Result<VertexId, Diagnostic> {
+        let leaves_it = claim == Claim::Source;
         let (id, block, claim) = match self.qualified(id) {
             Some((outer, inner)) => (inner, Some(outer), Claim::Member),
             None => (id, self.block(), self.weigh(claim)),
@@ -305,7 +313,7 @@ impl<'a> Chart<'a> {
                 .label(known.place.span, "it is drawn as one state")
                 .help("give each a name of its own"));
             }
-            if claim.min(known.claim) >= Claim::Source {
+            if leaves_it && known.claim >= Claim::Source {
                 self.assumptions.add(Assumption::FirstBlock, id, place.span);
             }
         }
@@ -337,7 +345,7 @@ impl<'a> Chart<'a> {
         (self.vertex(outer).has_block && !inner.is_empty()).then_some((outer, inner))
     }
 
-    fn push(
+    pub(super) fn push(
         &mut self,
         id: &'a str,
         kind: Kind,

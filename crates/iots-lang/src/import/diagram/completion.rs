@@ -25,7 +25,7 @@ impl Machine<'_> {
         self.drop_marks_of_ends(assumptions);
 
         // Without outputs, a state that is left at once would leave no trace.
-        let has_outputs = self.actions().any(|(action, _)| action.is_output());
+        let has_outputs = !self.is_prose && self.actions().any(|(action, _)| action.is_output());
         for vertex in self.chart.ids() {
             self.give_outputs_at_once(vertex);
             self.behaviours[vertex.index()].is_passed = self.can_be_passed(vertex, has_outputs);

@@ -83,19 +83,19 @@ impl<'m> Explorer<'m> {
         let mut gauge = memory::Gauge::default();
 
         // A state that cannot be reached is kept, so that the analysis can point at it.
-        let waits = |&vertex: &VertexId| {
+        let is_state = |&vertex: &VertexId| {
             let behaviour = machine.behaviour(vertex);
-            machine.chart.vertex(vertex).kind == Kind::State
-                && behaviour.start.is_none()
-                && !behaviour.is_passed
+            match machine.chart.vertex(vertex).kind {
+                Kind::State => behaviour.start.is_none(),
+                _ => !behaviour.is_passed && !behaviour.transitions.is_empty(),
+            }
         };
+        let mut states: Vec<VertexId> = machine.chart.ids().filter(is_state).collect();
+        states.sort_by_key(|&vertex| machine.behaviour(vertex).is_passed);
+
         let mut is_met = vec![false; count];
         let mut next = 0;
-        for vertex in self
-            .start
-            .into_iter()
-            .chain(machine.chart.ids().filter(waits))
-        {
+        for vertex in self.start.into_iter().chain(states) {
             if is_met[vertex.index()] || stepper.passed.contains(&vertex) {
                 continue;
             }

@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 
 use super::assumptions::{Assumption, Assumptions};
+use super::chart::Kind;
 use super::explore::{Explored, Explorer};
 use super::machine::Machine;
 use super::rule::{Action, Trigger};
@@ -201,9 +202,11 @@ impl Flattener<'_> {
             first.place.span,
         )?;
 
+        let is_choice = |to| self.machine.chart.vertex(to).kind == Kind::Choice;
+        let is_bare_way_to_choice = first.is_unnamed && first.to.is_some_and(is_choice);
         let inputs = if conditions.is_empty() {
             offer.inputs.iter().map(|&input| input.to_owned()).collect()
-        } else if offer.inputs.is_empty() || offer.leads_to_bare_choice(self.machine) {
+        } else if offer.inputs.is_empty() || is_bare_way_to_choice {
             vec![conditions]
         } else {
             offer
@@ -240,9 +243,9 @@ impl Flattener<'_> {
                 .add(Assumption::Condition, &condition.text, guarded.place.span);
 
             let text = if demand.holds {
-                condition.text.clone()
+                &condition.text
             } else {
-                condition.negation()
+                &condition.negation
             };
             texts.push(format!("[{text}]"));
         }

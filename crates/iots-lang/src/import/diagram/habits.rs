@@ -60,7 +60,10 @@ impl Habits {
 
     /// Whether a slash is likely to have an output after it.
     pub(super) fn writes_uml(&self) -> bool {
-        let is_usual = 2 * self.plain_slashes >= self.labels;
-        self.has_state_actions || self.has_certain_slash || is_usual
+        self.has_state_actions || self.has_certain_slash || self.mostly_has_slashes()
+    }
+
+    pub(super) fn mostly_has_slashes(&self) -> bool {
+        2 * self.plain_slashes >= self.labels
     }
 }

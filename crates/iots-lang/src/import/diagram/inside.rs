@@ -50,7 +50,8 @@ pub(super) fn lines(text: &str, dialect: Dialect) -> Vec<String> {
 }
 
 pub(super) fn classify<'l>(line: &'l str, dialect: Dialect, options: &Options) -> Line<'l> {
-    let has_marks = is_marked(line) && marks::read(&decode(line, dialect)).is_some();
+    let has_marks =
+        is_marked(line) && (line.contains(" !") || marks::read(&decode(line, dialect)).is_some());
     if has_marks || line == "tau" {
         return Line::Transition(line);
     }
@@ -91,14 +92,25 @@ fn keyword(line: &str) -> Option<Line<'_>> {
     }
 }
 
+/// Whether a line goes on with the actions of the line above, which has no action yet or ends in a semicolon.
+pub(super) fn goes_on(actions_above: &str, line: &str) -> bool {
+    let is_statement = line.ends_with(';') || text::is_call(line);
+    actions_above.is_empty() || (actions_above.ends_with(';') && is_statement)
+}
+
+/// `a / x`, from `2. a / x`.
+pub(super) fn without_rank(label: &str) -> &str {
+    match label.split_once(". ") {
+        Some((rank, rest)) if rank.parse::<u8>().is_ok() => rest,
+        _ => label,
+    }
+}
+
 /// Whether a text is one name, perhaps with arguments, a guard, or a number for its order.
 fn is_event(text: &str) -> bool {
     let (event, _) = split_guard(trim(text));
-    let event = match event.split_once(". ") {
-        Some((order, event)) if order.bytes().all(|byte| byte.is_ascii_digit()) => event,
-        _ => event,
-    };
-    let rest = event.trim_start_matches(|c| is_name_part(c) || matches!(c, '-' | '?'));
+    let rest =
+        without_rank(event).trim_start_matches(|c| is_name_part(c) || matches!(c, '-' | '?'));
     rest.is_empty() || rest.starts_with('(')
 }
 

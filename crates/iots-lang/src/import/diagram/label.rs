@@ -81,7 +81,7 @@ impl Labels<'_> {
         }
 
         let (head, effect) = self.halves(label, at);
-        let is_marked_badly = is_marked(label) && !label.contains(['/', '[']);
+        let is_marked_badly = is_marked(label) && !label.contains('/');
         if is_marked_badly || (head.is_empty() && effect.is_empty()) {
             return Err(unclear(label, at));
         }
@@ -136,7 +136,7 @@ impl Labels<'_> {
     }
 
     /// The outputs and the assignments in a text without entities.
-    pub(super) fn actions(&self, effect: &str, at: Span) -> Result<Vec<Action>, Diagnostic> {
+    pub(super) fn actions(&mut self, effect: &str, at: Span) -> Result<Vec<Action>, Diagnostic> {
         if effect.is_empty() {
             return Ok(Vec::new());
         }
@@ -164,6 +164,9 @@ impl Labels<'_> {
 
         // A learner's answer may hold any sign, so it stays whole unless the diagram has actions in sequence anyway.
         if !self.habits.has_state_actions && actions.iter().all(Action::is_output) {
+            if actions.len() > 1 && self.options.split.is_empty() {
+                self.assumptions.add(Assumption::OneOutput, effect, at);
+            }
             return whole();
         }
         Ok(actions)
@@ -191,11 +194,15 @@ impl Labels<'_> {
             return (label, "");
         };
         let is_prose = !self.habits.writes_uml();
+        let expects_no_outputs = self.habits.lists_with_slashes || self.options.state_outputs;
+        // `ACK/NACK`, where both are inputs elsewhere.
+        let joins_inputs =
+            !self.habits.mostly_has_slashes() && self.habits.inputs.contains(&label[slash + 1..]);
         let doubt = match look {
             Look::Given | Look::Certain => None,
             Look::InPhrase | Look::InList if is_prose => Some(Assumption::SlashInName),
-            _ if is_prose && self.habits.lists_with_slashes => Some(Assumption::SlashInName),
-            Look::Plain | Look::Lopsided if !is_prose => None,
+            _ if is_prose && expects_no_outputs => Some(Assumption::SlashInName),
+            Look::Plain | Look::Lopsided if !is_prose && !joins_inputs => None,
             _ => Some(Assumption::SlashDivides),
         };
 
@@ -223,17 +230,25 @@ impl Labels<'_> {
             return None;
         }
         let decoded = decode(label, self.dialect);
-        let (inputs, outputs) = marks::read(&decoded)?;
+        let ((inputs, outputs), guard) = match marks::read(&decoded) {
+            Some(names) => (names, Guard::None),
+            None => {
+                let (rest, guard) = marks::without_guard(&decoded)?;
+                (marks::read(&rest)?, Guard::new(guard))
+            }
+        };
+        let trigger = match guard {
+            _ if !inputs.is_empty() => Trigger::Inputs(inputs),
+            Guard::None => Trigger::Unprompted,
+            _ => Trigger::None,
+        };
 
-        if let ([], [output]) = (inputs.as_slice(), outputs.as_slice()) {
+        if let (Trigger::Unprompted, [output]) = (&trigger, outputs.as_slice()) {
             self.doubt_mark(&decoded, output, at);
         }
         Some(Rule {
-            trigger: if inputs.is_empty() {
-                Trigger::Unprompted
-            } else {
-                Trigger::Inputs(inputs)
-            },
+            trigger,
+            guard,
             actions: outputs.into_iter().map(Action::Output).collect(),
             is_exact: decoded.contains('"'),
             ..Rule::default()
@@ -242,7 +257,9 @@ impl Labels<'_> {
 
     /// Among labels of prose, `!found` may be a negation, and `Done!` an exclamation.
     fn doubt_mark(&mut self, label: &str, output: &str, at: Span) {
-        let is_unusual = !self.habits.marks_inputs && !self.habits.inputs.is_empty();
+        let is_unusual = !self.habits.marks_inputs
+            && !self.habits.inputs.is_empty()
+            && !label.starts_with("tau ");
         if is_unusual && !self.is_output(output) {
             self.assumptions.add(Assumption::MarkIsOutput, label, at);
         }
@@ -255,11 +272,7 @@ impl Labels<'_> {
         at: Span,
     ) -> Result<Rule, Diagnostic> {
         let effect = decode(effect, self.dialect);
-        let events = if self.is_input(event) {
-            vec![event]
-        } else {
-            events(event)
-        };
+        let events = self.inputs_in(event, at);
 
         let (inputs, effect) = match events.as_slice() {
             [event] => match pair(&decode(event, self.dialect), &effect, self.options) {
@@ -283,6 +296,25 @@ impl Labels<'_> {
             actions: self.actions(&effect, at)?,
             ..Rule::default()
         })
+    }
+
+    fn inputs_in<'t>(&mut self, event: &'t str, at: Span) -> Vec<&'t str> {
+        if self.is_input(event) {
+            return vec![event];
+        }
+        let events = events(event);
+
+        // `task done, agent waits` is more likely one event than two.
+        let is_new_phrase = |part: &&str| part.contains(' ') && !self.habits.inputs.contains(*part);
+        let has_phrases =
+            events.len() > 1 && !event.contains('|') && events.iter().any(is_new_phrase);
+        if has_phrases && !self.habits.writes_uml() {
+            if self.options.state_outputs {
+                return vec![event];
+            }
+            self.assumptions.add(Assumption::CommaDivides, event, at);
+        }
+        events
     }
 
     /// A label of one word that a mark, a pattern or the built-in labels give a meaning.

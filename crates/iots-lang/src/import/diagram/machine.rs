@@ -14,9 +14,14 @@ use super::text::{self, decode, enclosed, without_markup};
 use crate::diagnostic::{Diagnostic, Diagnostics};
 use crate::flat::Place;
 use crate::id::ids;
-use crate::import::listed::unmapped;
+use crate::import::listed::{unless_dash, unmapped};
+use crate::import::moore::reported_name;
 use crate::memory;
 use crate::read::Options;
+use crate::source::Span;
+
+/// The memory that a rule keeps for each byte of its label.
+const RULE_BYTE: usize = 32;
 
 ids! {
     /// An index into [`Machine::transitions`].
@@ -28,6 +33,8 @@ pub(super) struct Machine<'a> {
     /// By vertex.
     pub(super) behaviours: Vec<Behaviour>,
     pub(super) transitions: Vec<Transition>,
+    /// Whether its labels are in no notation, so that any output is in doubt.
+    pub(super) is_prose: bool,
 }
 
 #[derive(Default)]
@@ -45,6 +52,14 @@ pub(super) struct Behaviour {
     pub(super) start: Option<VertexId>,
     /// Whether it is left in the step that enters it.
     pub(super) is_passed: bool,
+    /// The last line that was read, if it was an entry or an exit, and the text of its actions.
+    last_actions: Option<(Moment, String)>,
+}
+
+#[derive(Clone, Copy)]
+enum Moment {
+    Entry,
+    Exit,
 }
 
 pub(super) struct Transition {
@@ -84,7 +99,7 @@ impl<'a> Machine<'a> {
         let mut gauge = memory::Gauge::default();
 
         for inscription in &chart.inscriptions {
-            gauge.add(inscription.text.len(), memory::LABEL_BYTE)?;
+            gauge.add(inscription.text.len(), RULE_BYTE)?;
             let behaviour = &mut behaviours[inscription.state.index()];
             if let Err(error) = behaviour.read(inscription, &mut labels, &mut transitions) {
                 diagnostics.push(error);
@@ -92,7 +107,7 @@ impl<'a> Machine<'a> {
         }
 
         for arrow in &chart.arrows {
-            gauge.add(arrow.label.len(), memory::LABEL_BYTE)?;
+            gauge.add(arrow.label.len(), RULE_BYTE)?;
             let source = chart.vertex(arrow.from);
             let mut parts = label::transitions(arrow.label, dialect, options);
             if parts.is_empty() {
@@ -128,10 +143,12 @@ impl<'a> Machine<'a> {
                 transition.timer = clocks.next().map(|clock| Timer::new(clock, delay, delay));
             }
         }
+        let is_prose = !labels.habits.writes_uml() && !labels.habits.marks_inputs;
         Ok(Self {
             chart,
             behaviours,
             transitions,
+            is_prose,
         })
     }
 
@@ -182,8 +199,7 @@ impl<'a> Machine<'a> {
 
     /// What a system would call a vertex.
     pub(super) fn reported_name(&self, id: VertexId) -> String {
-        crate::import::moore::reported_name(&self.name(id), self.behaviour(id).caption.as_ref())
-            .to_owned()
+        reported_name(&self.name(id), self.behaviour(id).caption.as_ref()).to_owned()
     }
 }
 
@@ -212,15 +228,14 @@ impl Behaviour {
         let mut has_behaviour = false;
 
         for line in lines_of(inscription, dialect) {
+            let above = self.last_actions.take();
             let label = match inside::classify(&line, dialect, labels.options) {
                 Line::Entry(effect) => {
-                    self.entry
-                        .extend(labels.actions(&decode(effect, dialect), at)?);
+                    self.add_actions(Moment::Entry, effect, labels, at)?;
                     None
                 }
                 Line::Exit(effect) => {
-                    self.exit
-                        .extend(labels.actions(&decode(effect, dialect), at)?);
+                    self.add_actions(Moment::Exit, effect, labels, at)?;
                     None
                 }
                 Line::Activity(activity) => {
@@ -244,11 +259,22 @@ impl Behaviour {
                     }
                     continue;
                 }
-                Line::Description => continue,
+                Line::Description => match above {
+                    Some((moment, above)) if inside::goes_on(&above, &decode(&line, dialect)) => {
+                        self.add_actions(moment, &line, labels, at)?;
+                        None
+                    }
+                    _ => continue,
+                },
             };
             has_behaviour = true;
 
             if let Some(label) = label {
+                // All such lines for one input would run, which no choice among transitions can say.
+                if inside::without_rank(label) != label {
+                    return Err(unmapped("a transition that is numbered for its order", at)
+                        .help("give each input one transition, with all its actions"));
+                }
                 let rule = labels.rule(label, at)?;
                 if matches!(rule.actions.as_slice(), [Action::Output(name)] if name == "defer")
                     && !label.contains('!')
@@ -281,6 +307,23 @@ impl Behaviour {
                 .collect();
             self.caption = Some(lines.join(" "));
         }
+        Ok(())
+    }
+
+    fn add_actions(
+        &mut self,
+        moment: Moment,
+        effect: &str,
+        labels: &mut Labels<'_>,
+        at: Span,
+    ) -> Result<(), Diagnostic> {
+        let effect = decode(effect, labels.dialect);
+        let actions = labels.actions(unless_dash(&effect), at)?;
+        match moment {
+            Moment::Entry => self.entry.extend(actions),
+            Moment::Exit => self.exit.extend(actions),
+        }
+        self.last_actions = Some((moment, effect));
         Ok(())
     }
 }

@@ -1,5 +1,6 @@
 //! Labels in the notation of `.iots`, which `--emit mermaid` writes.
 
+use super::text::outside;
 use crate::import::label::trim;
 
 pub(super) fn is_marked(part: &str) -> bool {
@@ -35,6 +36,14 @@ pub(super) fn read(text: &str) -> Option<(Vec<String>, Vec<String>)> {
             .map_or(rest, trim);
     }
     Some((inputs, outputs))
+}
+
+/// `?a !x` and `g`, from `?a [g] !x`.
+pub(super) fn without_guard(text: &str) -> Option<(String, &str)> {
+    let open = *outside(text, &['['])?.first()?;
+    let (guard, after) = text[open + 1..].rsplit_once(']')?;
+    let rest = format!("{} {}", trim(&text[..open]), trim(after));
+    (!trim(guard).is_empty()).then(|| (trim(&rest).to_owned(), trim(guard)))
 }
 
 /// A name up to its closing quote, and what follows.

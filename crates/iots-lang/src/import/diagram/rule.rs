@@ -40,6 +40,8 @@ pub(super) enum Guard {
 #[derive(Clone)]
 pub(super) struct Condition {
     pub(super) text: String,
+    /// The text that says that it does not hold.
+    pub(super) negation: String,
     /// `None` for prose.
     pub(super) expression: Option<Expression>,
 }
@@ -75,6 +77,7 @@ impl Guard {
         }
         Self::If(Condition {
             text: text.to_owned(),
+            negation: negation(text),
             expression: Expression::parse(text),
         })
     }
@@ -84,24 +87,18 @@ impl Condition {
     pub(super) fn is_opposite(&self, other: &Self) -> bool {
         match (&self.expression, &other.expression) {
             (Some(own), Some(other)) => own.is_opposite(other),
-            _ => self.negation() == other.text || other.negation() == self.text,
+            _ => self.negation == other.text || other.negation == self.text,
         }
     }
+}
 
-    /// The text that says that it does not hold.
-    pub(super) fn negation(&self) -> String {
-        let is_word = |text: &str| matches!(Expression::parse(text), Some(Expression::Name(_)));
-        let negated = self
-            .text
-            .strip_prefix('!')
-            .or(self.text.strip_prefix("not "));
-        match negated.map(trim) {
-            Some(word) if is_word(word) => word.to_owned(),
-            _ if is_word(&self.text) || enclosed(&self.text, '(', ')').is_some() => {
-                format!("not {}", self.text)
-            }
-            _ => format!("not ({})", self.text),
-        }
+fn negation(guard: &str) -> String {
+    let is_word = |text: &str| matches!(Expression::parse(text), Some(Expression::Name(_)));
+    let negated = guard.strip_prefix('!').or(guard.strip_prefix("not "));
+    match negated.map(trim) {
+        Some(word) if is_word(word) => word.to_owned(),
+        _ if is_word(guard) || enclosed(guard, '(', ')').is_some() => format!("not {guard}"),
+        _ => format!("not ({guard})"),
     }
 }
 

@@ -70,7 +70,13 @@ pub(super) fn find(label: &str, options: &Options) -> Option<(usize, Look)> {
     let at = *rivals.first()?;
 
     let is_tight = !label[..at].ends_with(' ') && !label[at + 1..].starts_with(' ');
-    let look = if is_certain(before(at), after(at), is_spaced(label, at)) {
+    let follows_path = spaced.len() == 1
+        && at == slashes[0]
+        && before(at)
+            .find('/')
+            .is_some_and(|first| is_in_path(label, first))
+        && !after(at).contains('/');
+    let look = if follows_path || is_certain(before(at), after(at), is_spaced(label, at)) {
         Look::Certain
     } else if spaced.len() > 1 {
         Look::InList

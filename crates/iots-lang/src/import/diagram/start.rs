@@ -1,5 +1,6 @@
 //! Where a machine starts: at its `[*]`, in the state that `--initial` names, or at its first arrow.
 
+use super::PSEUDO;
 use super::chart::{Kind, VertexId};
 use super::completion::is_bare;
 use super::machine::{Behaviour, Machine, Transition};
@@ -29,11 +30,11 @@ impl Machine<'_> {
         }
 
         let place = self.chart.vertex(state).place;
-        let start = self.chart.make_pseudo(None, Kind::Start, place)?;
+        let start = self.chart.push(PSEUDO, Kind::Start, None, place)?;
         self.behaviours
             .resize_with(self.chart.vertices.len(), Behaviour::default);
         self.transitions
-            .retain(|transition| transition.from != start);
+            .retain(|transition| Some(transition.from) != marked || !is_bare(transition));
         self.transitions
             .push(Transition::new(start, Some(state), Rule::default(), place));
         Ok(Some(start))
@@ -71,13 +72,14 @@ impl Machine<'_> {
             None => (self.chart.ids().next()?, self.chart.vertices.first()?.place),
         };
 
-        // The start of a composite state stands for that state.
-        let drawn = self.chart.vertex(vertex);
-        let state = if drawn.kind == Kind::Start {
-            drawn.parent?
-        } else {
-            vertex
-        };
+        // A composite state that marks its own start says more than the order of the arrows in it.
+        let marks_start = |&outer: &VertexId| self.chart.pseudo(Some(outer), Kind::Start).is_some();
+        let state = self
+            .chart
+            .outwards(vertex)
+            .filter(marks_start)
+            .last()
+            .unwrap_or(vertex);
         diagnostics.push(guessed(&self.name(state), place.span, first.is_some()));
         Some(state)
     }

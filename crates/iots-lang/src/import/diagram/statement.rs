@@ -97,13 +97,13 @@ pub(super) fn parse(line: &str, at: Span, dialect: Dialect) -> Result<Statement<
         .split_once(|c: char| c.is_whitespace() || c == ':')
         .unwrap_or((line, ""));
     let word = word.to_lowercase();
-    let first = name(line);
+    let first = name(line, dialect);
     let describes = first.is_some_and(|(_, rest)| rest.starts_with(':'));
 
     if let Some((first, rest)) = first
         && let Some((shaft, rest)) = arrow(rest)
     {
-        return transition(line, first, shaft, rest, at);
+        return transition(line, first, shaft, rest, at, dialect);
     }
     match line {
         "" => return Ok(Statement::Cosmetic),
@@ -116,7 +116,7 @@ pub(super) fn parse(line: &str, at: Span, dialect: Dialect) -> Result<Statement<
         _ => {}
     }
     if word == "state" && !trim(after_word).starts_with(':') {
-        return declaration(trim(after_word), at).map(Statement::State);
+        return declaration(trim(after_word), at, dialect).map(Statement::State);
     }
     if COSMETIC.contains(&&*word) && (word.starts_with("acc") || !describes) {
         return Ok(Statement::Cosmetic);
@@ -135,7 +135,7 @@ pub(super) fn parse(line: &str, at: Span, dialect: Dialect) -> Result<Statement<
         }
         Some((id, rest)) if id != PSEUDO && (rest.is_empty() || describes) => {
             if kind(&line[..line.len() - rest.len()], at)? != Kind::State {
-                return declaration(line, at).map(Statement::State);
+                return declaration(line, at, dialect).map(Statement::State);
             }
             let text = trim(rest.strip_prefix(':').unwrap_or(rest));
             Ok(Statement::Description { id, text })
@@ -151,8 +151,9 @@ fn transition<'a>(
     shaft: &str,
     rest: &'a str,
     at: Span,
+    dialect: Dialect,
 ) -> Result<Statement<'a>, Diagnostic> {
-    let (second, rest) = name(rest).ok_or_else(|| no_statement(at))?;
+    let (second, rest) = name(rest, dialect).ok_or_else(|| no_statement(at))?;
     let label = match rest.strip_prefix(':') {
         Some(label) => trim(label),
         None if rest.is_empty() => "",
@@ -181,12 +182,12 @@ fn transition<'a>(
 }
 
 /// What follows the word `state`.
-fn declaration(text: &str, at: Span) -> Result<Declared<'_>, Diagnostic> {
-    let (first, rest) = name(text).ok_or_else(|| no_statement(at))?;
+fn declaration(text: &str, at: Span, dialect: Dialect) -> Result<Declared<'_>, Diagnostic> {
+    let (first, rest) = name(text, dialect).ok_or_else(|| no_statement(at))?;
     let alias = rest
         .strip_prefix("as")
         .filter(|rest| rest.starts_with(char::is_whitespace))
-        .and_then(name);
+        .and_then(|rest| name(rest, dialect));
     let (id, caption, rest) = match alias {
         Some((second, rest)) if text.starts_with('"') || !text.contains('"') => {
             (second, first, rest)
@@ -201,7 +202,8 @@ fn declaration(text: &str, at: Span) -> Result<Declared<'_>, Diagnostic> {
         None if opens || rest.is_empty() => "",
         None => return Err(no_statement(at)),
     };
-    let head = text[..text.len() - rest.len()].replacen(caption, "", 1);
+    // What is in the names is no stereotype.
+    let head = text[..text.len() - rest.len()].replacen(first, "", 1);
     Ok(Declared {
         id,
         kind: kind(&head, at)?,
@@ -235,7 +237,8 @@ pub(super) fn split(line: &str, dialect: Dialect) -> Vec<Range<usize>> {
         None
     };
     if let Some(&brace) = signs.unwrap_or_default().first()
-        && declaration(trim(&line[6..=brace]), Span::NOWHERE).is_ok_and(|declared| declared.opens)
+        && declaration(trim(&line[6..=brace]), Span::NOWHERE, dialect)
+            .is_ok_and(|declared| declared.opens)
     {
         start = brace + 1;
         found.push(0..start);
@@ -252,7 +255,7 @@ pub(super) fn split(line: &str, dialect: Dialect) -> Vec<Range<usize>> {
         while let (Some(piece), Some(next)) = (pieces.next(), pieces.peek()) {
             at += piece.len();
             // In `go / a; b`, the semicolon is part of the label.
-            let begins_arrow = name(next).is_some_and(|(_, rest)| rest.starts_with("-->"));
+            let begins_arrow = name(next, dialect).is_some_and(|(_, rest)| rest.starts_with("-->"));
             let has_no_label = !piece.contains([':', '"']) && at - piece.len() == start;
             if without_semicolon(piece) != piece && (begins_arrow || has_no_label) {
                 found.push(start..at);
@@ -279,7 +282,7 @@ fn without_semicolon(line: &str) -> &str {
 }
 
 /// The name that a text begins with, and what follows its class, stereotypes and colours.
-fn name(text: &str) -> Option<(&str, &str)> {
+fn name(text: &str, dialect: Dialect) -> Option<(&str, &str)> {
     let text = trim(text);
     let (id, mut rest) = match text.strip_prefix('"') {
         Some(quoted) => quoted.split_once('"')?,
@@ -289,6 +292,7 @@ fn name(text: &str) -> Option<(&str, &str)> {
             let is_end = |&(at, c): &(usize, char)| {
                 c.is_whitespace()
                     || matches!(c, ':' | '<' | '{' | '"' | '>')
+                    || (c == '#' && at > 0 && dialect == Dialect::PlantUml)
                     || (c == '-' && arrow(&text[at..]).is_some())
             };
             Some(
@@ -320,7 +324,7 @@ fn name(text: &str) -> Option<(&str, &str)> {
         {
             after
         } else if rest.starts_with('#') {
-            rest.trim_start_matches(|c: char| !c.is_whitespace())
+            rest.trim_start_matches(|c: char| !c.is_whitespace() && c != '{')
         } else {
             return Some((id, rest));
         };

@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use iots_core::ClockId;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::chart::{Kind, VertexId};
+use super::chart::VertexId;
 use super::machine::{Machine, TransitionId};
 use super::rule::{Action, Condition, Trigger};
 use super::variables::{Set, Variables};
@@ -20,6 +20,8 @@ const MOST_WAYS: usize = 1000;
 /// The most arrows, guards and actions that are gone through, besides so many for each byte of the diagram.
 const MOST_WORK: usize = 2_000_000;
 const WORK_FOR_A_BYTE: usize = 4;
+/// Comparing so many bytes of a name counts as one step of work.
+const BYTES_FOR_A_STEP: usize = 256;
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(super) struct Situation {
@@ -145,8 +147,8 @@ impl<'m> Stepper<'m> {
                 match &transition.rule.trigger {
                     Trigger::None => {}
                     Trigger::Inputs(inputs) => {
-                        self.spend(inputs.len(), id)?;
                         for (position, input) in inputs.iter().enumerate() {
+                            self.spend(1 + input.len() / BYTES_FOR_A_STEP, id)?;
                             takers
                                 .entry(input)
                                 .or_default()
@@ -432,15 +434,6 @@ impl<'m> Stepper<'m> {
         self.work_left =
             left.ok_or_else(|| too_large(&format!("{MOST_WORK} steps of work in flattening"), at))?;
         Ok(())
-    }
-}
-
-impl Offer<'_> {
-    /// Whether its conditions alone name it.
-    pub(super) fn leads_to_bare_choice(&self, machine: &Machine<'_>) -> bool {
-        let first = machine.transition(self.first);
-        let is_choice = |to| machine.chart.vertex(to).kind == Kind::Choice;
-        first.is_unnamed && first.to.is_some_and(is_choice) && !self.step.demands.is_empty()
     }
 }
 

@@ -53,7 +53,7 @@ pub(super) fn decode(text: &str, dialect: Dialect) -> String {
     decode_html_entities(&html).into_owned()
 }
 
-/// A text without the tags and asterisks that style it.
+/// A text without the tags, and the pairs of `**` and `//`, that style it.
 pub(super) fn without_markup(text: &str) -> String {
     let mut plain = text.to_owned();
     if plain.contains('<') {
@@ -62,11 +62,13 @@ pub(super) fn without_markup(text: &str) -> String {
         }
     }
 
-    let pieces: Vec<&str> = plain.split("**").collect();
-    let is_word = |piece: &&str| piece.starts_with(char::is_alphanumeric);
-    let is_bold = pieces.len() % 2 == 1 && pieces.iter().skip(1).step_by(2).all(is_word);
-    if is_bold {
-        plain = pieces.concat();
+    for mark in ["**", "//"] {
+        let pieces: Vec<&str> = plain.split(mark).collect();
+        let is_hugged = |piece: &&str| !piece.is_empty() && trim(piece) == *piece;
+        let is_paired = pieces.len() % 2 == 1 && pieces.iter().skip(1).step_by(2).all(is_hugged);
+        if is_paired && !plain.contains("://") {
+            plain = pieces.concat();
+        }
     }
     trim(&plain).to_owned()
 }
