@@ -38,6 +38,8 @@
 
 pub mod adaptive;
 mod analysis;
+#[doc(hidden)]
+pub mod claims;
 mod error;
 mod evaluate;
 mod generate;
@@ -65,8 +67,8 @@ pub use generate::{Effort, Method, Options};
 pub use model::step::Move;
 pub use model::{Model, StateKind};
 pub use spec::{
-    Action, Alphabet, Event, Label, Observation, Outline, OutlineComponent, OutlineEdge, Signature,
-    Spec, SpecBuilder, Timer, Timing, Transition, Type, Value,
+    Action, Alphabet, Event, Label, Observation, Outline, OutlineComponent, OutlineEdge,
+    OutlineState, Signature, Spec, SpecBuilder, Timer, Timing, Transition, Type, Value,
 };
 pub use suite::Suite;
 #[doc(hidden)]
