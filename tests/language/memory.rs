@@ -32,8 +32,15 @@ fn what_does_not_fit_is_refused() {
         " !x".repeat(2_000_000)
     );
     let states: String = (0..600_000).map(|n| format!("({n},?a,0)\n")).collect();
+    let inputs: Vec<String> = (0..3_000).map(|n| format!("i{n}")).collect();
+    let wide = format!(
+        "stateDiagram-v2\n[*] --> A\nA --> A : {} / {}",
+        inputs.join(", "),
+        "o".repeat(400_000)
+    );
     for (words, name, text) in [
-        ("check", "s.iots", spec.as_str()),
+        ("import", "m.mmd", wide.as_str()),
+        ("check", "s.iots", &spec),
         ("fmt", "s.iots", &spec),
         ("check", "example", example(Code::find("E904").unwrap()).0),
         ("import", "m.dot", &square),

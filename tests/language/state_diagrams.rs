@@ -76,21 +76,22 @@ fn what_is_only_drawn_changes_nothing() {
 #[test]
 fn what_cannot_be_mapped_is_refused_by_name() {
     for (line, words) in [
-        ("state A {\nB --> C : a\n}", "the composite state `A`"),
-        ("state \"Long name\" as A {\n}", "the composite state `A`"),
         ("--", "concurrent regions"),
-        ("state C <<choice>>", "`<<choice>>`"),
         ("state F <<fork>>", "`<<fork>>`"),
         ("A --> A[H] : a", "a history state"),
         ("A --> [H*] : a", "a history state"),
-        ("A : entry / beep", "an `entry` action"),
-        ("state A : exit/beep", "an `exit` action"),
-        ("A : a / x", "a transition inside a state"),
-        ("A --> B : a [n > 0] / x", "a guard"),
-        ("A --> B : after(5s) / x", "a time event"),
-        ("A --> B : a / n++", "an assignment"),
-        ("A --> B", "this arrow has no label"),
-        ("A --> [*]", "an arrow to the end without a label"),
+        ("A : a / defer", "a deferred event"),
+        ("A : 1. a / open()", "numbered for its order"),
+        ("A --> A : a / *", "a wildcard"),
+        (
+            "state B {\n[*] --> X\n}\nstate C {\n[*] --> X\n}",
+            "a state `X` in both `B` and `C`",
+        ),
+        ("state B {", "never closed"),
+        (
+            "state C <<choice>>\nA --> C : a\nC --> C",
+            "over 1000 more without a trigger",
+        ),
         ("[*] --> B", "more than one initial state"),
         ("!include more.puml", "`!include`"),
         ("A ==> B : a", "not a statement"),
@@ -166,4 +167,33 @@ fn marks_may_follow_their_names() {
         &format!("stateDiagram-v2\n[*] --> A\n{arrows}"),
         spec,
     );
+}
+
+#[test]
+fn spaces_and_line_breaks_in_names_read_back() {
+    let spec = r#"spec P { inputs " a", a outputs "> ", "x\ny" initial S
+      state S { ?a !"> " !"x\ny" -> S  ?" a" !"> " -> T } state T { ?a -> S } }"#;
+    let scratch = Scratch::with(&[("p.iots", spec)]);
+    expect(0, &mut scratch.command("build p.iots --emit mermaid -o d"));
+    assert_eq!(reads_as("p.mmd", &scratch.read("d/spec.mmd"), spec), "");
+}
+
+#[test]
+fn a_semicolon_ends_a_statement_of_mermaid_only_before_another() {
+    let spec = r#"spec S { inputs go, stop outputs ok, "x; y" initial A
+      state A { ?go !ok -> B } state B { ?stop !"x; y" -> A } }"#;
+    let text = "stateDiagram-v2\n[*] --> A; A --> B : go / ok; B --> A : stop / x; y";
+    contains(
+        &reads_as("m.mmd", text, spec),
+        "an answer with a semicolon is one output: `x; y`",
+    );
+}
+
+#[test]
+fn styles_of_plantuml_are_no_part_of_a_name() {
+    let text = "@startuml\nskin rose\n[*] --> A\nA#Pink --> B : <b>go</b> / <color:red>ok\n\
+                B --> A : \"stop / bye\"\nB --> B : **go** / //ok//\nA --> A : SEND <code>\n@enduml";
+    let spec = r#"spec S { inputs go, stop, "SEND <code>" outputs ok, bye initial A
+      state A { ?go !ok -> B  ?"SEND <code>" -> A } state B { ?stop !bye -> A  ?go !ok -> B } }"#;
+    assert_eq!(reads_as("m.puml", text, spec), "");
 }

@@ -227,3 +227,69 @@ fn the_fsm_files_of_both_libraries() {
         "mCRL2",
     );
 }
+
+#[test]
+fn a_filler_is_a_loop_or_nothing() {
+    let table = "State,Event,Action,Next State\nIdle,start,ok,Busy\nIdle,ping,pong,same\nIdle,stop,N/A,N/A\n\
+                 Busy,stop,n/a,Idle\nBusy,ping,pong,(no change)\n";
+    let spec = "spec S { inputs start, ping, stop outputs ok, pong initial Idle
+      state Idle { ?start !ok -> Busy  ?ping !pong -> Idle } state Busy { ?stop -> Idle  ?ping !pong -> Busy } }";
+    contains(
+        &reads_as("t.csv", table, spec),
+        "`N/A` is taken to mean that the input is unspecified",
+    );
+    reads_as(
+        "t.csv",
+        ",start,ping,stop\nIdle,Busy/ok,same/pong,\nBusy,,same/pong,Idle\n",
+        spec,
+    );
+}
+
+#[test]
+fn a_filler_with_a_row_is_a_state() {
+    let table = "state,input,output,next\nA,a,x,same\nsame,a,y,A\n";
+    let spec =
+        "spec S { inputs a outputs x, y initial A state A { ?a !x -> B } state B { ?a !y -> A } }";
+    assert_eq!(reads_as("t.csv", table, spec), "");
+}
+
+#[test]
+fn the_corner_says_which_way_round_a_grid_is() {
+    let grid = |corner: &str| format!("{corner},0,1\n0,1/a,0/b\n1,1/c,0/d\n");
+    let spec =
+        |states: &str| format!("spec S {{ inputs 0, 1 outputs a, b, c, d initial p {states} }}");
+
+    let turned = spec("state p { ?0 !a -> q  ?1 !c -> q } state q { ?0 !b -> p  ?1 !d -> p }");
+    reads_as("t.csv", &grid("input\\state"), &turned);
+    reads_as("t.csv", &grid("Event / State"), &turned);
+
+    let upright = spec("state p { ?0 !a -> q  ?1 !b -> p } state q { ?0 !c -> q  ?1 !d -> p }");
+    reads_as("t.csv", &grid("state\\input"), &upright);
+    reads_as("t.csv", &grid(""), &upright);
+}
+
+#[test]
+fn a_markdown_page_gives_its_table() {
+    let spec = "spec S { inputs start, stop outputs ok, bye initial Idle
+      state Idle { ?start !ok -> Busy } state Busy { ?stop !bye -> Idle } }";
+    let rows = "| State | Event | Action | Next state |\n|---|---|---|---|\n\
+                | `Idle` | `start` | `ok` | **Busy** |\n| `Busy` | `stop` | `bye` | `Idle` |\n";
+    let grid = "| state | start | stop |\n|:---|---|---|\n| Idle | `Busy` / `ok` | |\n| Busy | | Idle/bye |\n";
+    let glossary = "| State | Meaning |\n|---|---|\n| Idle | at rest |\n";
+
+    for page in [
+        format!("# Pump\n\nIt has two states.\n\n{rows}\nAfter this, a | b rests.\n\n{glossary}"),
+        format!("Some words.\n\n{grid}\nMore words.\n"),
+    ] {
+        assert_eq!(reads_as("pump.md", &page, spec), "");
+    }
+}
+
+#[test]
+fn notes_may_follow_the_tables_of_fsmlib() {
+    let tables = "2 1\n2 1 2\n2\n0\t0\n1\t1\n0\t1\n1\t0\n";
+    let spec =
+        "spec S { inputs 0 outputs 0, 1 initial A state A { ?0 !0 -> B } state B { ?0 !1 -> A } }";
+    reads_as("m.fsm", &format!("{tables}\nNotes: 1 input\n0,1\n"), spec);
+    refused("m.fsm", &format!("{tables}2\t0\n"), "the file goes on");
+}

@@ -129,7 +129,8 @@ pub(super) fn is_transition(label: &str, habits: &Habits, options: &Options) -> 
             is_known || (habits.writes_uml() && label.contains(char::is_lowercase))
         }
         Look::Plain | Look::Lopsided => {
-            is_known || (habits.writes_uml() && !event.is_empty() && is_event(event))
+            let is_one_word = !event.is_empty() && without_rank(event) == event && is_event(event);
+            is_known || (habits.writes_uml() && is_one_word)
         }
         _ => is_known && habits.writes_uml(),
     }

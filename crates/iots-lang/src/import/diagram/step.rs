@@ -374,11 +374,11 @@ impl<'m> Stepper<'m> {
             return self.run(&transition.rule.actions, id, step);
         };
 
-        // The innermost state that is around both ends is neither left nor entered. The target always is entered.
+        // As in `.iots`, the states around the target that are active stay so. The target itself is entered afresh.
         let outwards = |vertex| machine.chart.outwards(vertex);
         let kept = outwards(target)
             .skip(1)
-            .find(|&outer| outwards(transition.from).any(|own| own == outer));
+            .find(|&outer| outwards(step.end.vertex).any(|own| own == outer));
         let within = |vertex| outwards(vertex).take_while(move |&own| Some(own) != kept);
 
         for left in within(step.end.vertex) {
