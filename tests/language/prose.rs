@@ -134,3 +134,28 @@ fn states_can_answer_with_their_names() {
         "spec S { inputs go outputs ok, a, b initial A state A { ?go !ok !b -> B } state B { ?go !a -> A } }",
     );
 }
+
+#[test]
+fn a_slash_in_a_state_is_a_transition_or_a_description() {
+    for (line, output, code) in [
+        ("tick / beep", Some("!beep"), "W313"),
+        ("on long press / open()", Some("!\"open()\""), ""),
+        ("go / count the coins", Some("!\"count the coins\""), "W313"),
+        ("one second on / two off", None, "N301"),
+        ("waits for disk I/O", None, ""),
+    ] {
+        let text = format!(
+            "stateDiagram-v2\n[*] --> A\nA --> B : go\nB --> A : back\nB --> B : stay\nB : {line}"
+        );
+        let finished = run_on("m.mmd", text, &["import"]);
+
+        assert_eq!(
+            finished.stdout.contains(output.unwrap_or("!")),
+            output.is_some(),
+            "{finished:?}"
+        );
+        for said in ["W313", "N301"] {
+            assert_eq!(finished.stderr.contains(said), said == code, "{finished:?}");
+        }
+    }
+}

@@ -114,6 +114,13 @@ fn is_event(text: &str) -> bool {
     rest.is_empty() || rest.starts_with('(')
 }
 
+/// Whether a line that is taken for a transition reads like a sentence, as `Read / write the data` does.
+pub(super) fn may_describe(label: &str, habits: &Habits) -> bool {
+    label.split_once('/').is_some_and(|(event, effect)| {
+        !habits.inputs.contains(trim(event)) && trim(effect).contains(' ') && !effect.contains('(')
+    })
+}
+
 /// Whether a line with a slash that could be prose is a transition.
 pub(super) fn is_transition(label: &str, habits: &Habits, options: &Options) -> bool {
     let Some((at, look)) = slash::find(label, options) else {
@@ -130,7 +137,9 @@ pub(super) fn is_transition(label: &str, habits: &Habits, options: &Options) -> 
         }
         Look::Plain | Look::Lopsided => {
             let is_one_word = !event.is_empty() && without_rank(event) == event && is_event(event);
-            is_known || (habits.writes_uml() && is_one_word)
+            // Among prose, two words are read as they would be on an arrow.
+            let is_terse = !trim(&label[at + 1..]).contains(' ') && !options.state_outputs;
+            is_known || (is_one_word && (habits.writes_uml() || is_terse))
         }
         _ => is_known && habits.writes_uml(),
     }

@@ -248,6 +248,9 @@ impl Behaviour {
                 Line::Unclear(label)
                     if inside::is_transition(label, &labels.habits, labels.options) =>
                 {
+                    if inside::may_describe(label, &labels.habits) {
+                        labels.assumptions.add(Assumption::SlashDivides, label, at);
+                    }
                     Some(label)
                 }
                 Line::Unclear(label) => {

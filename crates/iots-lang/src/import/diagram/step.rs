@@ -58,6 +58,8 @@ pub(super) struct Offer<'m> {
 
 /// A transition that can be taken, if the tester meets these demands.
 type Pick = (TransitionId, Vec<Demand>);
+/// Each with its inputs, after their positions in its label.
+type Picks<'m> = BTreeMap<Pick, Vec<(usize, &'m str)>>;
 
 /// What the arrows of the states further in leave to an outer one, for one input.
 #[derive(Default)]
@@ -132,13 +134,10 @@ impl<'m> Stepper<'m> {
         Ok(offers)
     }
 
-    /// The transitions that can begin a step, each with its inputs and their places in its label.
-    fn picks(
-        &mut self,
-        start: &Step<'m>,
-    ) -> Result<BTreeMap<Pick, Vec<(usize, &'m str)>>, Diagnostic> {
+    /// The transitions that can begin a step.
+    fn picks(&mut self, start: &Step<'m>) -> Result<Picks<'m>, Diagnostic> {
         let machine = self.machine;
-        let mut picks: BTreeMap<Pick, Vec<(usize, &str)>> = BTreeMap::new();
+        let mut picks = Picks::new();
         let mut rivals: FxHashMap<&str, Rivals> = FxHashMap::default();
 
         for state in machine.chart.outwards(start.end.vertex) {
