@@ -25,7 +25,7 @@ pub(super) enum Line<'l> {
 /// The lines of a text. A line goes on while a bracket is open, and after a slash or a sign that lists.
 pub(super) fn lines(text: &str, dialect: Dialect) -> Vec<String> {
     /// A bracket that stays open for longer is a slip.
-    const LONGEST: usize = 4096;
+    const LONGEST: usize = 512;
 
     let mut lines: Vec<String> = Vec::new();
     for line in text::lines(text, dialect) {
