@@ -7,7 +7,7 @@ use iots_core::{Analysis, Suite};
 use xxhash_rust::xxh3::Xxh3;
 
 use crate::diagram::gallery::Gallery;
-use crate::folder::Folder;
+use crate::folder::{Folder, Stale};
 use crate::html::Report;
 use crate::svg::layout::Engines;
 use crate::{Error, Format, dot, json, limits, mermaid, proof, rust, svg, text, traces, ttcn3};
@@ -31,6 +31,9 @@ pub struct Options {
     pub notes: Vec<String>,
     /// Draws a state for each valuation of the variables, instead of the spec as written.
     pub expanded: bool,
+    /// The variables by whose values the spec is drawn. An empty list draws it as written. `None` chooses some if the
+    /// spec's states are in its variables.
+    pub view: Option<Vec<String>>,
     /// Draws tests with one arrow an event, and an arrow to `fail` from each node that observes.
     pub explicit_fail: bool,
     /// Draws every transition as an arrow, even in a large spec.
@@ -86,13 +89,14 @@ impl<'a> Export<'a> {
             traces::check(self.suite, self.analysis.model())?;
         }
         limits::check(&formats, self.suite, options)?;
-        let gallery = || Gallery::new(self.analysis, self.suite, options);
+        let spec = self.analysis.model().spec();
+        let gallery = || Gallery::new(spec, Some((self.analysis, self.suite)), options);
         let mut engines = Engines::new(options.layout);
         let mut folder = Folder::open(path)?;
         let mut written = Written::default();
         for &format in &formats {
             let made = match format {
-                Format::Dot => dot::export(&gallery()?, self.suite, &mut folder)?,
+                Format::Dot => dot::export(&gallery()?, &text::statement(self.suite), &mut folder)?,
                 Format::Svg => {
                     let gallery = gallery()?;
                     limits::check_drawing(&gallery.view, options)?;
@@ -134,7 +138,11 @@ impl<'a> Export<'a> {
             written.formats.push((format, made));
         }
         written.warnings.extend(engines.warning);
-        folder.commit(self.fingerprint(), &formats, &options.sources, &mut written)?;
+        let stale = Stale::OfOtherSuites {
+            suite: self.fingerprint(),
+            formats: &formats,
+        };
+        folder.commit(stale, &options.sources, &mut written)?;
         Ok(written)
     }
 

@@ -69,7 +69,7 @@ impl Format {
             ("proof.json", false) => Some(Self::Proof),
             ("spec.mmd", false) => Some(Self::Mermaid),
             ("svg", true) => Some(Self::Svg),
-            ("report.html", false) => Some(Self::Html),
+            ("report.html" | "spec.html", false) => Some(Self::Html),
             _ => None,
         }
     }

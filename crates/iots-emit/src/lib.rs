@@ -1,7 +1,7 @@
 //! Test suites for ioco as DOT, SVG, HTML, TTCN-3, Rust, JSON and traces.
 //!
 //! [`Export`] writes any of the formats into a folder. [`json`] writes a suite into any `Write`, and reads it back.
-//! [`html`] makes the page for review, with the results of a run if there are any.
+//! [`html`] makes the page for review, with the results of a run if there are any. [`draw`] needs no suite.
 //!
 //! # Example
 //!
@@ -41,6 +41,7 @@ mod diagram;
 #[doc(hidden)]
 pub mod diff;
 mod dot;
+mod draw;
 mod error;
 mod export;
 mod folder;
@@ -61,6 +62,7 @@ mod traces;
 mod ttcn3;
 mod typed;
 
+pub use draw::draw;
 pub use error::Error;
 pub use export::{Export, Layout, Options, Written};
 pub use format::Format;

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use iots_core::Spec;
 
+use crate::diagram::Shape;
 use crate::diagram::view::{Entry, View};
 use crate::folder::Folder;
 use crate::text::{grouped, visible};
@@ -53,21 +54,8 @@ pub(crate) fn export(
     if is_as_written || !spec.written().timing().is_empty() {
         text += &format!("  {NOT_A_MODEL}\n");
     }
-    for (index, (state, id)) in view.states.iter().zip(&ids).enumerate() {
-        // Mermaid would draw the label of a loop over those of other arrows, so loops are listed inside their state.
-        let loops: Vec<&Entry> = state
-            .entries
-            .iter()
-            .filter(|entry| view.effect(entry).to == index)
-            .collect();
-        if state.name != *id || !loops.is_empty() {
-            text += &format!("  state \"{}\" as {id}\n", escape(&state.name));
-        }
-        text.extend(
-            loops
-                .iter()
-                .map(|entry| format!("  {id} : {}\n", label(view, entry))),
-        );
+    for index in (0..ids.len()).filter(|&index| view.states[index].parent.is_none()) {
+        declare(view, &ids, index, &mut text);
     }
     text.extend(
         view.initial_states()
@@ -101,6 +89,49 @@ pub(crate) fn export(
     }
     folder.text("spec.mmd", &text)?;
     Ok("spec.mmd".to_owned())
+}
+
+/// Declares a state, and those inside it. It recurses no deeper than a view nests.
+fn declare(view: &View, ids: &[String], index: usize, text: &mut String) {
+    let state = &view.states[index];
+    let id = &ids[index];
+    let indent = "  ".repeat(view.around(index).count());
+
+    let requirements = state.requirements.iter().map(|own| format!("@{own}"));
+    let actions = (state.actions.iter()).map(|(keyword, action)| format!("{keyword} {action}"));
+    let mut lines: Vec<String> = requirements.chain(actions).map(|at| escape(&at)).collect();
+    // Mermaid would draw the label of a loop over those of other arrows, so loops are listed inside their state.
+    let loops = (state.entries.iter()).filter(|entry| view.effect(entry).to == index);
+    lines.extend(loops.map(|entry| label(view, entry)));
+
+    if state.title() != id || !lines.is_empty() || state.parent.is_some() {
+        *text += &format!("{indent}state \"{}\" as {id}\n", escape(state.title()));
+    }
+    if state.shape != Shape::Outer {
+        text.extend(lines.iter().map(|line| format!("{indent}{id} : {line}\n")));
+        return;
+    }
+
+    *text += &format!("{indent}state {id} {{\n");
+    // Mermaid allows an outer state no text but its name, so the rest is a box of its own.
+    if !lines.is_empty() {
+        *text += &format!(
+            "{indent}  state \"all of {}\" as t_{index}\n",
+            escape(state.title())
+        );
+        text.extend(
+            lines
+                .iter()
+                .map(|line| format!("{indent}  t_{index} : {line}\n")),
+        );
+    }
+    for inner in (index..ids.len()).filter(|&inner| view.states[inner].parent == Some(index)) {
+        declare(view, ids, inner, text);
+    }
+    if let Some(initial) = state.initial {
+        *text += &format!("{indent}  [*] --> {}\n", ids[initial]);
+    }
+    *text += &format!("{indent}}}\n");
 }
 
 /// A state's name where Mermaid takes it as it is, and otherwise a number. No such name holds `_`.

@@ -309,16 +309,17 @@ impl Loaded {
 
     /// Each warning and finding as plain text, with its headline on the first line.
     pub(crate) fn notes(&self, analysis: &Analysis) -> Vec<String> {
+        self.warnings_and(&self.compiled.findings(analysis))
+    }
+
+    /// The same, of the warnings and these findings.
+    pub(crate) fn warnings_and(&self, findings: &[Diagnostic]) -> Vec<String> {
         let render = |note: &Diagnostic| {
             note.render(Some(&self.source), Style::Human)
                 .trim_end()
                 .to_owned()
         };
-        self.warnings
-            .iter()
-            .chain(&self.compiled.findings(analysis))
-            .map(render)
-            .collect()
+        self.warnings.iter().chain(findings).map(render).collect()
     }
 
     /// Prints an error of the core at its source.

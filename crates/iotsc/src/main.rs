@@ -41,6 +41,8 @@ enum Command {
     Check(commands::check::Args),
     /// Generate a suite and export it
     Build(commands::build::Args),
+    /// Draw a spec, without making a suite
+    Draw(commands::draw::Args),
     /// Run a suite against a model, a process or a server
     #[cfg(unix)]
     Run(Box<commands::run::Args>),
@@ -86,6 +88,7 @@ fn main() -> ExitCode {
         Command::Talk(args) => commands::talk::run(&args, &console),
         Command::Check(args) => commands::check::run(&args, &console),
         Command::Build(args) => commands::build::run(&args, &console),
+        Command::Draw(args) => commands::draw::run(&args, &console),
         #[cfg(unix)]
         Command::Run(args) => commands::run::run(&args, &earlier, &console),
         #[cfg(unix)]

@@ -1,5 +1,7 @@
 //! A spec's transitions folded into chains, such as `?in !out !out`, and the chains that a trace follows.
 
+use std::ops::Range;
+
 use iots_core::{Event, Label, Model, Spec, SpecStateId, StateId, TransitionId};
 use rustc_hash::FxHashMap;
 
@@ -30,6 +32,8 @@ pub(crate) struct Chain {
     /// Whether it begins with an internal step, which `events` leaves out.
     pub(crate) is_internal: bool,
     pub(crate) events: Vec<Event>,
+    /// The transition that has its input or its timer.
+    pub(crate) first: TransitionId,
     /// The transition that has the chain's doc comment and origin.
     pub(crate) last: TransitionId,
 }
@@ -44,12 +48,22 @@ pub(crate) struct Walk {
 
 impl Chains {
     pub(crate) fn new(spec: &Spec) -> Self {
+        Self::through(spec, |label| matches!(label, Label::Output(_)))
+    }
+
+    /// Chains that also run through the internal steps within an answer, and so from one named state to the next.
+    pub(crate) fn whole(spec: &Spec) -> Self {
+        Self::through(spec, |label| !matches!(label, Label::Input(_)))
+    }
+
+    /// Chains that run through each unnamed state whose transitions all have such a label.
+    fn through(spec: &Spec, is_passed: fn(Label) -> bool) -> Self {
         let is_inside = |state: SpecStateId| {
             let mut labels = spec.outgoing(state).map(|(_, transition)| transition.label);
             spec.state_name(state).is_none()
                 && state != spec.initial()
                 && labels.len() > 0
-                && labels.all(|label| matches!(label, Label::Output(_)))
+                && labels.all(is_passed)
         };
         // Unnamed states that form a cycle, or very many paths, are drawn like the others.
         Self::fold(spec, spec.states().map(is_inside).collect())
@@ -67,6 +81,7 @@ impl Chains {
                 to: from,
                 is_internal: false,
                 events: Vec::new(),
+                first: TransitionId::new(0),
                 last: TransitionId::new(0),
             };
             extend(spec, &start, &mut pending);
@@ -110,15 +125,18 @@ impl Chains {
             .all(|&member| self.is_inside(member))
     }
 
+    /// The places in [`Self::all`] of the chains that begin in a state of the spec.
+    pub(crate) fn leaving(&self, state: SpecStateId) -> Range<usize> {
+        self.all.partition_point(|chain| chain.from < state)
+            ..self.all.partition_point(|chain| chain.from <= state)
+    }
+
     /// The chains that begin in a state of the model.
     pub(crate) fn starting(&self, model: &Model, state: StateId) -> impl Iterator<Item = ChainId> {
         model
             .members(state)
             .iter()
-            .flat_map(|&member| {
-                self.all.partition_point(|chain| chain.from < member)
-                    ..self.all.partition_point(|chain| chain.from <= member)
-            })
+            .flat_map(|&member| self.leaving(member))
             .map(ChainId)
     }
 
@@ -164,6 +182,7 @@ impl Chains {
 /// Pushes the chain with each next transition, so that they are popped in the order written.
 fn extend(spec: &Spec, chain: &Chain, pending: &mut Vec<Chain>) {
     let before = pending.len();
+    let has_begun = chain.is_internal || !chain.events.is_empty();
     for (last, transition) in spec.outgoing(chain.to) {
         let events: Vec<Event> = chain
             .events
@@ -177,6 +196,7 @@ fn extend(spec: &Spec, chain: &Chain, pending: &mut Vec<Chain>) {
             to: transition.to,
             is_internal,
             events,
+            first: if has_begun { chain.first } else { last },
             last,
         });
     }

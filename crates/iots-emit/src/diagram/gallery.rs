@@ -1,6 +1,6 @@
-//! All the diagrams of a suite, each with the name of its file.
+//! All the diagrams of a spec, and of its suite if there is one, each with the name of its file.
 
-use iots_core::{Analysis, GuaranteeKind, StateId, Suite};
+use iots_core::{Analysis, GuaranteeKind, Spec, StateId, Suite};
 
 use super::Diagram;
 use super::chains::Chains;
@@ -19,8 +19,8 @@ const MOST_SEPARATORS: usize = 500;
 const MOST_STATES: usize = 500;
 
 pub(crate) struct Gallery<'a> {
-    analysis: &'a Analysis,
-    suite: &'a Suite,
+    spec: &'a Spec,
+    tested: Option<(&'a Analysis, &'a Suite)>,
     options: &'a Options,
     chains: Chains,
     pub(crate) view: View,
@@ -28,18 +28,25 @@ pub(crate) struct Gallery<'a> {
     focus: Vec<usize>,
 }
 
+/// The part of a gallery that needs a suite.
+struct OfSuite<'a> {
+    gallery: &'a Gallery<'a>,
+    analysis: &'a Analysis,
+    suite: &'a Suite,
+}
+
 /// Takes a diagram and its path, which has no extension.
 type Sink<'a> = &'a mut dyn FnMut(String, Diagram) -> Result<(), Error>;
 
 impl<'a> Gallery<'a> {
+    /// With a suite, `spec` is that of the analysis's model.
     pub(crate) fn new(
-        analysis: &'a Analysis,
-        suite: &'a Suite,
+        spec: &'a Spec,
+        tested: Option<(&'a Analysis, &'a Suite)>,
         options: &'a Options,
     ) -> Result<Self, Error> {
-        let spec = analysis.model().spec();
         let chains = Chains::new(spec);
-        let view = View::new(spec, &chains, options.expanded);
+        let view = View::new(spec, &chains, options)?;
         let find = |name: &String| {
             view.states
                 .iter()
@@ -63,8 +70,8 @@ impl<'a> Gallery<'a> {
             .map(find)
             .collect::<Result<Vec<usize>, Error>>()?;
         Ok(Self {
-            analysis,
-            suite,
+            spec,
+            tested,
             options,
             chains,
             view,
@@ -74,36 +81,80 @@ impl<'a> Gallery<'a> {
 
     /// Draws everything, and says in words what that was.
     pub(crate) fn draw(&self, sink: Sink) -> Result<String, Error> {
-        let (model, spec) = (self.analysis.model(), self.analysis.model().spec());
-        let is_large = spec::is_large(&self.view);
-        let draw_spec = if is_large && !self.options.all_arrows {
-            spec::cards
-        } else {
-            spec::graph
+        let of_suite = self.tested.map(|(analysis, suite)| OfSuite {
+            gallery: self,
+            analysis,
+            suite,
+        });
+        let warning = of_suite.as_ref().map_or(Vec::new(), OfSuite::warning);
+        let warned = |mut diagram: Diagram| {
+            diagram.caption.extend(warning.iter().cloned());
+            diagram
         };
-        let mut diagram = draw_spec(spec, &self.view);
-        diagram.caption.extend(self.warning());
-        sink("spec".to_owned(), diagram)?;
-        let mut made = vec!["the spec".to_owned()];
-        let mut namer = names::files();
-        for component in self.view.components.iter().take(MOST_STATES) {
-            let file = namer.unique(
-                snake(component.name.split('(').next().unwrap_or_default()),
-                "_",
-            );
-            let mut diagram = spec::component(spec, &self.view, component, draw_spec);
-            diagram.caption.extend(self.warning());
-            sink(format!("components/{file}"), diagram)?;
+
+        let whole = spec::whole(self.spec, &self.view, self.options.all_arrows);
+        sink("spec".to_owned(), warned(whole))?;
+        let mut made = vec![match self.view.variables.as_slice() {
+            [] => "the spec".to_owned(),
+            names => format!("the spec (by {})", visible(&names.join(", "))),
+        }];
+        made.extend(self.components(&mut |path, diagram| sink(path, warned(diagram)))?);
+        if let Some(of_suite) = &of_suite {
+            made.extend(of_suite.draw(sink)?);
         }
-        made.extend(
-            (!self.view.components.is_empty())
-                .then(|| count(self.view.components.len().min(MOST_STATES), "component")),
-        );
+        made.extend(self.neighbourhoods(&mut |path, diagram| sink(path, warned(diagram)))?);
+        Ok(made.join(", "))
+    }
+
+    fn components(&self, sink: Sink) -> Result<Option<String>, Error> {
+        let has_components = (self.spec.outline()).is_some_and(|own| !own.components.is_empty());
+        if !has_components || self.view.is_flat {
+            return Ok(None);
+        }
+
+        // Each is drawn as it is written, even if the whole spec is drawn by its variables.
+        let view = View::plain(self.spec, &self.chains, false);
+        let mut namer = names::files();
+        for component in view.components.iter().take(MOST_STATES) {
+            let name = snake(component.name.split('(').next().unwrap_or_default());
+            let diagram = spec::component(self.spec, &view, component, self.options.all_arrows);
+            sink(format!("components/{}", namer.unique(name, "_")), diagram)?;
+        }
+        Ok(Some(count(
+            view.components.len().min(MOST_STATES),
+            "component",
+        )))
+    }
+
+    fn neighbourhoods(&self, sink: Sink) -> Result<Option<String>, Error> {
+        let mut centres = self.focus.clone();
+        if self.view.states.len() <= MOST_STATES && spec::is_large(&self.view) {
+            centres.extend(0..self.view.states.len());
+        }
+        centres.sort_unstable();
+        centres.dedup();
+
+        let mut namer = names::files();
+        for &centre in &centres {
+            let file = namer.unique(snake(&self.view.states[centre].name), "_");
+            let diagram = spec::neighbourhood(self.spec, &self.view, centre);
+            sink(format!("states/{file}"), diagram)?;
+        }
+        Ok((!centres.is_empty()).then(|| count(centres.len(), "neighbourhood")))
+    }
+}
+
+impl OfSuite<'_> {
+    /// Draws the tests, preambles and separators, and names each kind that it drew.
+    fn draw(&self, sink: Sink) -> Result<Vec<String>, Error> {
+        let model = self.analysis.model();
+        let spec = model.spec();
+        let mut made: Vec<String> = Vec::new();
         let caption = self.caption(
             &format!("The suite for {}", spec.name()),
             "Each leaf names its test.",
         );
-        if let Some(diagram) = test::whole_suite(self.suite, model, &self.chains, caption) {
+        if let Some(diagram) = test::whole_suite(self.suite, model, &self.gallery.chains, caption) {
             sink("suite".to_owned(), diagram)?;
             made.push("the whole suite".to_owned());
         }
@@ -111,9 +162,9 @@ impl<'a> Gallery<'a> {
         for test in self.suite.tests() {
             let steps = Steps::of_test(
                 &test,
-                Some((model, &self.chains)),
+                Some((model, &self.gallery.chains)),
                 "pass",
-                !self.options.explicit_fail,
+                !self.gallery.options.explicit_fail,
             );
             let diagram = self.steps(&steps, &format!("Test {}", test.name()), test.purpose());
             sink(
@@ -127,25 +178,7 @@ impl<'a> Gallery<'a> {
             self.preambles(&states, sink)?,
             self.separators(&states, sink)?,
         ]);
-        let all = (0..self.view.states.len())
-            .filter(|_| is_large && self.view.states.len() <= MOST_STATES);
-        let mut centres: Vec<usize> = all.chain(self.focus.iter().copied()).collect();
-        centres.sort_unstable();
-        centres.dedup();
-        let mut namer = names::files();
-        for &centre in &centres {
-            let mut diagram = spec::neighbourhood(spec, &self.view, centre);
-            diagram.caption.extend(self.warning());
-            sink(
-                format!(
-                    "states/{}",
-                    namer.unique(snake(&self.view.states[centre].name), "_")
-                ),
-                diagram,
-            )?;
-        }
-        made.extend((!centres.is_empty()).then(|| count(centres.len(), "neighbourhood")));
-        Ok(made.join(", "))
+        Ok(made)
     }
 
     /// The input states with their parts of file names, those in focus first.
@@ -159,8 +192,8 @@ impl<'a> Gallery<'a> {
             let mut shown = model
                 .members(state)
                 .iter()
-                .filter_map(|member| self.view.of_state[member.index()]);
-            shown.any(|shown| self.focus.contains(&shown))
+                .filter_map(|member| self.gallery.view.of_state[member.index()]);
+            shown.any(|shown| self.gallery.focus.contains(&shown))
         };
         states.sort_by_key(|&(state, _)| !is_in_focus(state));
         states
@@ -176,9 +209,9 @@ impl<'a> Gallery<'a> {
             if let Some(preamble) = self.analysis.preamble(*state) {
                 let steps = Steps::of_test(
                     &preamble,
-                    Some((model, &self.chains)),
+                    Some((model, &self.gallery.chains)),
                     "arrives",
-                    !self.options.explicit_fail,
+                    !self.gallery.options.explicit_fail,
                 );
                 let title = format!("Preamble of {}", model.state_name(*state));
                 let diagram = self.steps(
@@ -204,7 +237,7 @@ impl<'a> Gallery<'a> {
         for (first, second) in pairs.take(MOST_SEPARATORS) {
             let ((first, first_file), (second, second_file)) = (&states[first], &states[second]);
             if let Some(separator) = self.analysis.model().separator(*first, *second) {
-                let steps = Steps::of_separator(&separator, model, &self.chains);
+                let steps = Steps::of_separator(&separator, model, &self.gallery.chains);
                 let title = format!(
                     "Separator of {} and {}",
                     model.state_name(*first),
@@ -233,7 +266,7 @@ impl<'a> Gallery<'a> {
     }
 
     fn steps(&self, steps: &Steps, title: &str, purpose: &str) -> Diagram {
-        let failing = if self.options.explicit_fail {
+        let failing = if self.gallery.options.explicit_fail {
             Failing::Explicit
         } else {
             Failing::Once

@@ -27,6 +27,7 @@ pub(crate) enum Tone {
     Muted,
     /// A doc comment.
     Doc,
+    Requirement,
     /// Of only the old model of a comparison, or only the new one.
     Old,
     New,
@@ -71,6 +72,7 @@ impl Tone {
             Self::Output => "out",
             Self::Muted => "muted",
             Self::Doc => "doc",
+            Self::Requirement => "requirement",
             Self::Old => "old",
             Self::New => "new",
         }
@@ -96,6 +98,11 @@ pub(crate) fn events(alphabet: &Alphabet, events: &[Event]) -> Vec<Span> {
         .iter()
         .map(|&event| tone(event).span(&alphabet.show(event)))
         .collect()
+}
+
+pub(crate) fn requirements(ids: &[String]) -> Vec<Span> {
+    let word = |id: &String| Tone::Requirement.span(&format!("@{id}"));
+    ids.iter().map(word).collect()
 }
 
 /// The width of a line, in columns.

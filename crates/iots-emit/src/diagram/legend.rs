@@ -31,7 +31,7 @@ pub(crate) fn legend(diagram: &Diagram) -> Vec<(Key, &'static str)> {
             .arrows
             .iter()
             .any(|arrow| arrow.phase == Some(phase)),
-        Key::Mark(tone, "?a" | "!x") => spans.iter().any(|span| span.tone == tone),
+        Key::Mark(tone, "?a" | "!x" | "@R") => spans.iter().any(|span| span.tone == tone),
         Key::Mark(tone, mark) => spans
             .iter()
             .any(|span| span.tone == tone && span.text == mark),
@@ -39,7 +39,7 @@ pub(crate) fn legend(diagram: &Diagram) -> Vec<(Key, &'static str)> {
     ENTRIES.into_iter().filter(is_used).collect()
 }
 
-const ENTRIES: [(Key, &str); 22] = [
+const ENTRIES: [(Key, &str); 24] = [
     (
         Key::Shape(Shape::Stable),
         "stable: quiet (δ) until an input",
@@ -51,11 +51,16 @@ const ENTRIES: [(Key, &str); 22] = [
     (Key::Shape(Shape::Output), "output state: takes no input"),
     (Key::Shape(Shape::Terminal), "terminal: quiet for ever"),
     (
+        Key::Shape(Shape::Outer),
+        "outer state: its rules hold inside",
+    ),
+    (
         Key::Shape(Shape::Inconclusive),
         "allowed, but off the way: try again",
     ),
     (Key::Mark(Tone::Input, "?a"), "input to the system"),
     (Key::Mark(Tone::Output, "!x"), "output of the system"),
+    (Key::Mark(Tone::Requirement, "@R"), "requirement"),
     (Key::Mark(Tone::Plain, "δ"), "quiescence: no output comes"),
     (
         Key::Mark(Tone::Name, time::WAIT),

@@ -2,10 +2,14 @@
 //!
 //! The meaning is in shapes, strokes and the marks `?` and `!`. Colour only repeats it.
 
+mod by_values;
 pub(crate) mod chains;
+mod checks;
 pub(crate) mod gallery;
 pub(crate) mod label;
+pub(crate) mod layers;
 pub(crate) mod legend;
+mod nesting;
 pub(crate) mod spec;
 pub(crate) mod steps;
 mod test;
@@ -25,6 +29,8 @@ pub(crate) struct Diagram {
     pub(crate) arrows: Vec<Arrow>,
     /// Whether it runs from left to right, not from top to bottom.
     pub(crate) sideways: bool,
+    /// Whether its arrows may run every way, so that DOT too must make a box of each label to keep them out of it.
+    pub(crate) is_tangled: bool,
 }
 
 #[derive(Debug)]
@@ -34,6 +40,8 @@ pub(crate) struct Vertex {
     pub(crate) lines: Vec<Line>,
     /// The state of the [`view::View`] that it stands for.
     pub(crate) state: Option<usize>,
+    /// The vertex of the outer state that it is directly inside. That one comes earlier.
+    pub(crate) within: Option<usize>,
 }
 
 #[derive(Debug, Default)]
@@ -63,6 +71,8 @@ pub(crate) enum Shape {
     /// A state of only the old model of a comparison, or only the new one.
     Old,
     New,
+    /// A state with others inside it. It is a frame around them, and its vertex has its text.
+    Outer,
 }
 
 /// How an arrow begins.
@@ -84,8 +94,19 @@ impl Diagram {
             shape,
             lines,
             state,
+            within: None,
         });
         self.vertices.len() - 1
+    }
+
+    /// The frames that a vertex is drawn in, from the innermost. An outer state is in its own.
+    pub(crate) fn frames(&self, vertex: usize) -> impl Iterator<Item = usize> {
+        std::iter::successors(Some(vertex), |&inner| self.vertices[inner].within)
+            .filter(|&at| self.vertices[at].shape == Shape::Outer)
+    }
+
+    pub(crate) fn is_in_frame(&self, vertex: usize, frame: usize) -> bool {
+        self.frames(vertex).any(|around| around == frame)
     }
 
     pub(crate) fn title(&self) -> String {
@@ -113,6 +134,7 @@ impl Shape {
             Self::Fail => "fail",
             Self::Old => "old",
             Self::New => "new",
+            Self::Outer => "outer",
         }
     }
 }

@@ -1,10 +1,11 @@
 //! Diagrams of a spec: a graph when it is small, cards when it is large, and one state's neighbourhood.
 
 use std::collections::{BTreeMap, VecDeque};
+use std::ops::Range;
 
 use iots_core::{Action, OutlineComponent, Spec};
 
-use super::label::{Line, Span, Tone, flow};
+use super::label::{self, Line, Span, Tone, flow};
 use super::view::{Effect, Entry, State, View};
 use super::{Arrow, Diagram, Shape, Stroke};
 
@@ -12,6 +13,8 @@ use super::{Arrow, Diagram, Shape, Stroke};
 const MOST_ARROWS: usize = 64;
 /// With this many arrows to and from other states, some would run through the label of a loop.
 const BUSY_ARROWS: usize = 4;
+/// A loop with more lines than this reads better as a list inside its state.
+const LONGEST_LOOP: usize = 4;
 const ARROW_COLUMNS: usize = 34;
 const CARD_COLUMNS: usize = 58;
 pub(super) const CAPTION_COLUMNS: usize = 76;
@@ -25,66 +28,168 @@ pub(crate) fn is_large(view: &View) -> bool {
         > MOST_ARROWS
 }
 
-/// Every transition is on an arrow, but for the inputs that a state ignores and the loops of a busy state.
-pub(crate) fn graph(spec: &Spec, view: &View) -> Diagram {
-    let mut all: Vec<Arrow> = (0..view.states.len())
-        .flat_map(|state| arrows(view, state))
-        .collect();
-    let mut passing: Vec<usize> = vec![0; view.states.len()];
-    all.iter()
-        .filter(|arrow| arrow.from != arrow.to)
-        .flat_map(|arrow| [arrow.from, arrow.to])
-        .for_each(|end| passing[end] += 1);
+/// The whole spec: a graph, or cards if it is large.
+pub(crate) fn whole(spec: &Spec, view: &View, all_arrows: bool) -> Diagram {
+    let mut diagram = started(caption(spec, view));
+    let vertices = add_machines(&mut diagram, view, 0..view.states.len(), all_arrows);
 
-    // A timer that repeats is a second loop, which would run through the label of the first.
-    let has_timers = !spec.written().timing().timers.is_empty();
-    let mut loops: Vec<usize> = vec![0; view.states.len()];
-    for arrow in all.iter().filter(|arrow| arrow.from == arrow.to) {
-        loops[arrow.from] += 1;
+    // The way to a component's first state leads through a box with its name.
+    for (index, initial) in view.initial_states().enumerate() {
+        let mut from = 0;
+        if let Some(component) = view.components.get(index) {
+            from = diagram.vertex(Shape::Plain, about(component, ARROW_COLUMNS), None);
+            diagram.arrows.push(plain_arrow(0, from));
+        }
+        if let Some(&to) = vertices.get(&initial) {
+            diagram.arrows.push(plain_arrow(from, to));
+        }
     }
-    let is_busy = |state: usize| passing[state] >= BUSY_ARROWS || (has_timers && loops[state] > 1);
+    diagram
+}
+
+/// One component, as it is drawn in the whole spec.
+pub(crate) fn component(
+    spec: &Spec,
+    view: &View,
+    component: &OutlineComponent,
+    all_arrows: bool,
+) -> Diagram {
+    let mut caption = about(component, CAPTION_COLUMNS);
+    caption[0] = Tone::Name.line(&format!("{} in {}", component.name, spec.name()));
+    caption.extend(view.declarations.iter().map(|text| Tone::Muted.line(text)));
+
+    let mut diagram = started(caption);
+    let states = component.states.start as usize..component.states.end as usize;
+    let vertices = add_machines(&mut diagram, view, states, all_arrows);
+    if let Some(&to) = vertices.get(&view.entered_by(component.initial as usize)) {
+        diagram.arrows.push(plain_arrow(0, to));
+    }
+    diagram
+}
+
+/// A diagram that has only its start.
+fn started(caption: Vec<Line>) -> Diagram {
+    let mut diagram = Diagram {
+        caption,
+        is_tangled: true,
+        ..Diagram::default()
+    };
+    diagram.vertex(Shape::Start, Vec::new(), None);
+    diagram
+}
+
+fn plain_arrow(from: usize, to: usize) -> Arrow {
+    Arrow {
+        from,
+        to,
+        ..Arrow::default()
+    }
+}
+
+/// Adds some states with the arrows between them, and gives the vertex of each.
+fn add_machines(
+    diagram: &mut Diagram,
+    view: &View,
+    states: Range<usize>,
+    all_arrows: bool,
+) -> BTreeMap<usize, usize> {
+    let (texts, arrows) = if is_large(view) && !all_arrows {
+        let note = "Each state lists all its transitions. Only a shortest way to each state is drawn as arrows.";
+        (diagram.caption).extend(Tone::Muted.paragraph(note, CAPTION_COLUMNS, 2));
+        diagram.sideways = true;
+        cards(view)
+    } else {
+        graph(view)
+    };
+
+    let mut vertices: BTreeMap<usize, usize> = BTreeMap::new();
+    for (index, lines) in texts.into_iter().enumerate() {
+        if states.contains(&index) {
+            let State { shape, parent, .. } = view.states[index];
+            let vertex = diagram.vertex(shape, lines, Some(index));
+            diagram.vertices[vertex].within = parent.and_then(|at| vertices.get(&at).copied());
+            vertices.insert(index, vertex);
+        }
+    }
+
+    for (&index, &outer) in &vertices {
+        if let Some(&to) = (view.states[index].initial).and_then(|at| vertices.get(&at)) {
+            let start = diagram.vertex(Shape::Start, Vec::new(), None);
+            diagram.vertices[start].within = Some(outer);
+            diagram.arrows.push(plain_arrow(start, to));
+        }
+    }
+    for arrow in arrows {
+        if let Some((&from, &to)) = vertices.get(&arrow.from).zip(vertices.get(&arrow.to)) {
+            diagram.arrows.push(Arrow { from, to, ..arrow });
+        }
+    }
+    vertices
+}
+
+/// The text of each state, and the arrows. Every transition is on one, but for the inputs that a state ignores and
+/// the loops of a busy state.
+fn graph(view: &View) -> (Vec<Vec<Line>>, Vec<Arrow>) {
+    let states = 0..view.states.len();
+    let mut all: Vec<Arrow> = states.clone().flat_map(|at| arrows(view, at)).collect();
+    let mut passing = vec![0; view.states.len()];
+    let mut loops = vec![0; view.states.len()];
+    let mut loop_lines = vec![0; view.states.len()];
+    for arrow in &all {
+        if arrow.from == arrow.to {
+            loops[arrow.from] += 1;
+            loop_lines[arrow.from] += arrow.lines.len();
+        } else {
+            passing[arrow.from] += 1;
+            passing[arrow.to] += 1;
+        }
+    }
+
+    // A loop takes a row of the picture, and among frames there is none to spare.
+    let is_busy = |state: usize| {
+        view.is_nested
+            || passing[state] >= BUSY_ARROWS
+            || loops[state] > 1
+            || loop_lines[state] > LONGEST_LOOP
+    };
     all.retain(|arrow| arrow.from != arrow.to || !is_busy(arrow.from));
-    let mut diagram = with_states(spec, view, |state| {
+    let text = |state: usize| {
         if is_busy(state) {
             with_loops(view, state)
         } else {
             summary(view, state)
         }
-    });
-    diagram.arrows.extend(all.into_iter().map(|arrow| Arrow {
-        from: arrow.from + 1,
-        to: arrow.to + 1,
-        ..arrow
-    }));
-    diagram
+    };
+    (states.map(text).collect(), all)
 }
 
 /// Each state lists its transitions, and the only arrows are a shortest way to each state.
-pub(crate) fn cards(spec: &Spec, view: &View) -> Diagram {
-    let mut diagram = with_states(spec, view, |state| card(view, state));
-    diagram.sideways = true;
-    let note = "Each state lists all its transitions. Only a shortest way to each state is drawn as arrows.";
-    diagram
-        .caption
-        .extend(Tone::Muted.paragraph(note, CAPTION_COLUMNS, 2));
+fn cards(view: &View) -> (Vec<Vec<Line>>, Vec<Arrow>) {
+    let mut ways: Vec<Arrow> = Vec::new();
     let mut queue: VecDeque<usize> = view.initial_states().collect();
     let mut is_reached: Vec<bool> = (0..view.states.len())
         .map(|state| queue.contains(&state))
         .collect();
     while let Some(state) = queue.pop_front() {
+        // The frames show these two ways.
+        let State {
+            parent, initial, ..
+        } = view.states[state];
+        for next in parent.into_iter().chain(initial) {
+            if !std::mem::replace(&mut is_reached[next], true) {
+                queue.push_back(next);
+            }
+        }
         for arrow in arrows(view, state) {
             if !std::mem::replace(&mut is_reached[arrow.to], true) {
                 queue.push_back(arrow.to);
-                diagram.arrows.push(Arrow {
-                    from: state + 1,
-                    to: arrow.to + 1,
-                    lines: Vec::new(),
-                    ..arrow
-                });
+                let lines = Vec::new();
+                ways.push(Arrow { lines, ..arrow });
             }
         }
     }
-    diagram
+    let texts = (0..view.states.len()).map(|state| card(view, state));
+    (texts.collect(), ways)
 }
 
 /// One state, with the transitions into it on the left, and those out of it on the right.
@@ -99,11 +204,12 @@ pub(crate) fn neighbourhood(spec: &Spec, view: &View, centre: usize) -> Diagram 
         sideways: true,
         ..Diagram::default()
     };
-    diagram.vertex(
-        view.states[centre].shape,
-        with_loops(view, centre),
-        Some(centre),
-    );
+    // The states inside an outer one are not drawn here, so it is a box like the others.
+    let shape = |state: usize| match view.states[state].shape {
+        Shape::Outer => Shape::Plain,
+        shape => shape,
+    };
+    diagram.vertex(shape(centre), with_loops(view, centre), Some(centre));
     if view.initial_states().any(|initial| initial == centre) {
         let from = diagram.vertex(Shape::Start, Vec::new(), None);
         diagram.arrows.push(Arrow {
@@ -128,9 +234,10 @@ pub(crate) fn neighbourhood(spec: &Spec, view: &View, centre: usize) -> Diagram 
             (false, true) => (arrow.from, true),
             _ => continue,
         };
-        let State { name, shape, .. } = &view.states[other];
-        let vertex = *(neighbours.entry((other, is_source)))
-            .or_insert_with(|| diagram.vertex(*shape, vec![Tone::Name.line(name)], Some(other)));
+        let name = &view.states[other].name;
+        let vertex = *(neighbours.entry((other, is_source))).or_insert_with(|| {
+            diagram.vertex(shape(other), vec![Tone::Name.line(name)], Some(other))
+        });
         if is_source {
             // "Every other input" would need the rest of the other state.
             let entries = view.states[other]
@@ -144,40 +251,6 @@ pub(crate) fn neighbourhood(spec: &Spec, view: &View, centre: usize) -> Diagram 
         (arrow.from, arrow.to) = if is_source { (vertex, 0) } else { (0, vertex) };
         diagram.arrows.push(arrow);
     }
-    diagram
-}
-
-/// One component, cut out of a diagram of the whole spec.
-pub(crate) fn component(
-    spec: &Spec,
-    view: &View,
-    component: &OutlineComponent,
-    draw: fn(&Spec, &View) -> Diagram,
-) -> Diagram {
-    let mut diagram = draw(spec, view);
-    let kept = component.states.start as usize + 1..component.states.end as usize + 1;
-    let moved = |vertex: usize| vertex + 1 - kept.start;
-    diagram.vertices.truncate(kept.end);
-    diagram.vertices.drain(1..kept.start);
-    diagram.arrows.retain(|arrow| kept.contains(&arrow.from));
-    diagram
-        .arrows
-        .iter_mut()
-        .for_each(|arrow| (arrow.from, arrow.to) = (moved(arrow.from), moved(arrow.to)));
-    diagram.arrows.insert(
-        0,
-        Arrow {
-            to: moved(component.initial as usize + 1),
-            ..Arrow::default()
-        },
-    );
-    diagram.caption = about(component, CAPTION_COLUMNS);
-    diagram.caption[0] = Tone::Name.line(&format!("{} in {}", component.name, spec.name()));
-    diagram.caption.extend(
-        view.declarations
-            .iter()
-            .map(|declaration| Tone::Muted.line(declaration)),
-    );
     diagram
 }
 
@@ -195,35 +268,6 @@ fn about(component: &OutlineComponent, columns: usize) -> Vec<Line> {
         .collect()
 }
 
-/// The caption and the start, with state `n` as vertex `n + 1`. The way to a component's first state leads through a
-/// box with its name.
-fn with_states(spec: &Spec, view: &View, lines: impl Fn(usize) -> Vec<Line>) -> Diagram {
-    let mut diagram = Diagram {
-        caption: caption(spec, view),
-        ..Diagram::default()
-    };
-    diagram.vertex(Shape::Start, Vec::new(), None);
-    diagram
-        .arrows
-        .extend(view.components.is_empty().then(|| Arrow {
-            to: view.initial + 1,
-            ..Arrow::default()
-        }));
-    for (index, state) in view.states.iter().enumerate() {
-        diagram.vertex(state.shape, lines(index), Some(index));
-    }
-    for component in &view.components {
-        let head = diagram.vertex(Shape::Plain, about(component, ARROW_COLUMNS), None);
-        let way = [(0, head), (head, component.initial as usize + 1)];
-        diagram.arrows.extend(way.map(|(from, to)| Arrow {
-            from,
-            to,
-            ..Arrow::default()
-        }));
-    }
-    diagram
-}
-
 fn caption(spec: &Spec, view: &View) -> Vec<Line> {
     let mut lines = vec![Tone::Name.line(spec.name())];
     lines.extend(Tone::Doc.paragraph(spec.doc().unwrap_or_default(), CAPTION_COLUMNS, 8));
@@ -232,6 +276,13 @@ fn caption(spec: &Spec, view: &View) -> Vec<Line> {
             .iter()
             .map(|declaration| Tone::Plain.line(declaration)),
     );
+    if !view.variables.is_empty() {
+        let note = format!(
+            "Drawn by the values of {}. What the boxes say of them is left out of the rules.",
+            view.variables.join(", ")
+        );
+        lines.extend(Tone::Muted.paragraph(&note, CAPTION_COLUMNS, 4));
+    }
     let mut actions: Vec<Vec<Span>> = Vec::new();
     for (mark, tone, all) in [
         ('?', Tone::Input, spec.alphabet().inputs()),
@@ -275,12 +326,33 @@ fn caption(spec: &Spec, view: &View) -> Vec<Line> {
     lines
 }
 
+/// A state's name, requirements and doc comment, and its entry and exit.
 fn heading(state: &State) -> Vec<Line> {
-    let doc = Tone::Doc.paragraph(state.doc.as_deref().unwrap_or_default(), ARROW_COLUMNS, 4);
-    [Tone::Name.line(&state.name)]
-        .into_iter()
-        .chain(doc)
-        .collect()
+    let mut title = Tone::Name.line(state.title());
+    title.extend(label::requirements(&state.requirements));
+    let mut lines = flow(title, CARD_COLUMNS);
+
+    let doc = state.doc.as_deref().unwrap_or_default();
+    let is_outer = state.shape == Shape::Outer;
+    let columns = if is_outer {
+        CARD_COLUMNS
+    } else {
+        ARROW_COLUMNS
+    };
+    lines.extend(Tone::Doc.paragraph(doc, columns, 4));
+
+    for (keyword, action) in &state.actions {
+        let mut words = Tone::Muted.line(keyword);
+        let mut tone = Tone::Output;
+        for word in action.split(' ') {
+            if word == "do" {
+                tone = Tone::Plain;
+            }
+            words.push(tone.span(word));
+        }
+        lines.extend(flow(words, CARD_COLUMNS));
+    }
+    lines
 }
 
 /// A state's name and doc comment, and the inputs that it ignores.
@@ -325,6 +397,10 @@ fn row(view: &View, state: usize, entry: &Entry) -> Vec<Line> {
     if view.is_ignored(entry) {
         words.insert(0, Tone::Muted.span("ignores"));
         return with_doc(flow(words, ARROW_COLUMNS), effect);
+    }
+    // Among frames, a rule without a target stays where it is. Naming an outer state would say that it starts afresh.
+    if effect.to == state && view.is_nested {
+        return with_doc(flow(words, CARD_COLUMNS), effect);
     }
     let tone = if effect.to == state {
         Tone::Muted

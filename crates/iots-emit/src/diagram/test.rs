@@ -6,9 +6,9 @@ use rustc_hash::FxHashMap;
 use super::chains::Chains;
 use super::label::{self, Line, Span, Tone, flow, width};
 use super::steps::{Point, Step, Steps};
-use super::{Arrow, Diagram, Shape, Stroke, phase_words};
+use super::{Arrow, Diagram, Shape, Stroke, checks, phase_words};
 
-/// A test with more steps is set as a table. One that branches may have twice as many, and an explicit one six times.
+/// A test with more steps is set as a table of its checks. One that branches may have twice as many, and an explicit one six times.
 const MOST_DRAWN: usize = 24;
 const ROWS_IN_A_COLUMN: usize = 60;
 /// The most vertices in the picture of a whole suite.
@@ -47,7 +47,16 @@ pub(super) fn draw(
         Failing::Once => MOST_DRAWN,
     };
     if steps.steps.len() > most {
-        table(&mut diagram, steps, alphabet, failing);
+        let checks = checks::rows(steps, alphabet);
+        if failing == Failing::Once && !checks.is_empty() {
+            diagram.caption.extend(checks::note(steps));
+            in_columns(&mut diagram, "checks", &checks);
+        } else {
+            in_columns(&mut diagram, "steps", &table(steps, alphabet, failing));
+        }
+        if failing == Failing::Once {
+            fail_once(&mut diagram);
+        }
         return diagram;
     }
     for point in &steps.points {
@@ -205,8 +214,8 @@ fn forbidden(choices: &[Step], alphabet: &Alphabet) -> Vec<Span> {
         .collect()
 }
 
-/// One row a step, in columns. A step leads to the next number unless it says otherwise.
-fn table(diagram: &mut Diagram, steps: &Steps, alphabet: &Alphabet, failing: Failing) {
+/// One row a step. A step leads to the next number unless it says otherwise.
+fn table(steps: &Steps, alphabet: &Alphabet, failing: Failing) -> Vec<Line> {
     let groups: Vec<&[Step]> = steps.steps.chunk_by(|a, b| a.from == b.from).collect();
     let mut numbers: Vec<usize> = vec![0; steps.points.len()];
     (1..)
@@ -267,10 +276,19 @@ fn table(diagram: &mut Diagram, steps: &Steps, alphabet: &Alphabet, failing: Fai
             rows.push([std::mem::replace(&mut head, blank), line].concat());
         }
     }
+    rows
+}
+
+/// Adds rows as boxes side by side.
+fn in_columns(diagram: &mut Diagram, title: &str, rows: &[Line]) {
     diagram.sideways = true;
     let columns = rows.len().div_ceil(ROWS_IN_A_COLUMN);
     for (index, column) in rows.chunks(rows.len().div_ceil(columns)).enumerate() {
-        let title = Tone::Name.line(&format!("part {} of {columns}", index + 1));
+        let title = if columns == 1 {
+            Tone::Name.line(title)
+        } else {
+            Tone::Name.line(&format!("{title}, part {} of {columns}", index + 1))
+        };
         diagram.vertex(Shape::Plain, [&[title], column].concat(), None);
         diagram
             .arrows
@@ -279,8 +297,5 @@ fn table(diagram: &mut Diagram, steps: &Steps, alphabet: &Alphabet, failing: Fai
                 to: index,
                 ..Arrow::default()
             }));
-    }
-    if failing == Failing::Once {
-        fail_once(diagram);
     }
 }

@@ -1,11 +1,15 @@
-//! The states and transitions of a spec as a reader sees them: as written, or with its variables expanded.
+//! The states and transitions of a spec as a reader sees them: as written, by the values of some variables, or with
+//! all of them expanded.
 
-use iots_core::{Event, Outline, OutlineComponent, Spec, SpecStateId};
+use iots_core::{
+    Event, Label, Outline, OutlineComponent, Spec, SpecStateId, StateKind, TransitionId,
+};
 use rustc_hash::FxHashMap;
 
 use super::chains::{Chain, Chains};
-use super::label::{Span, Tone};
-use super::{Shape, Stroke, time};
+use super::label::{self, Span, Tone};
+use super::{Shape, Stroke, by_values, time};
+use crate::{Error, Options};
 
 /// More inputs than this that do the same are shown as `?_`, where that is true.
 const MOST_LISTED: usize = 3;
@@ -25,11 +29,26 @@ pub(crate) struct View {
     pub(crate) declarations: Vec<String>,
     /// The machines as written, if there are components and they are not expanded.
     pub(crate) components: Vec<OutlineComponent>,
+    /// The variables by whose values the written states are divided.
+    pub(crate) variables: Vec<String>,
+    /// Whether it has the states of the flat spec.
+    pub(crate) is_flat: bool,
+    /// Whether some state is inside another.
+    pub(crate) is_nested: bool,
 }
 
 #[derive(Debug)]
 pub(crate) struct State {
     pub(crate) name: String,
+    /// What its box says in place of the name, if the frames around it say the rest.
+    pub(crate) title: Option<String>,
+    /// The state that it is directly inside, which comes earlier.
+    pub(crate) parent: Option<usize>,
+    /// The state inside it that an arrow to it goes on to.
+    pub(crate) initial: Option<usize>,
+    /// The words `entry` and `exit`, each with what is done then, if anything is.
+    pub(crate) actions: Vec<(&'static str, String)>,
+    pub(crate) requirements: Vec<String>,
     pub(crate) shape: Shape,
     pub(crate) doc: Option<String>,
     pub(crate) entries: Vec<Entry>,
@@ -37,13 +56,13 @@ pub(crate) struct State {
     pub(crate) is_unfollowed: bool,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Transition {
     pub(crate) from: usize,
     /// An input, `tau`, or nothing.
     pub(crate) trigger: String,
     /// The words that stand for it, if that input is a pause.
-    pause: Option<Vec<Span>>,
+    pub(super) pause: Option<Vec<Span>>,
     pub(crate) effect: Effect,
     pub(crate) line: u32,
 }
@@ -51,9 +70,10 @@ pub(crate) struct Transition {
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Effect {
     pub(crate) stroke: Stroke,
-    guard: String,
-    outputs: Vec<String>,
-    updates: String,
+    pub(super) guard: String,
+    pub(super) outputs: Vec<String>,
+    pub(super) updates: String,
+    pub(super) requirements: Vec<String>,
     pub(crate) to: usize,
     pub(crate) doc: Option<String>,
 }
@@ -66,8 +86,50 @@ pub(crate) struct Entry {
     is_rest: bool,
 }
 
+impl State {
+    pub(super) fn new(name: String, shape: Shape) -> Self {
+        Self {
+            name,
+            title: None,
+            parent: None,
+            initial: None,
+            actions: Vec::new(),
+            requirements: Vec::new(),
+            shape,
+            doc: None,
+            entries: Vec::new(),
+            is_unfollowed: false,
+        }
+    }
+
+    pub(crate) fn title(&self) -> &str {
+        self.title.as_ref().unwrap_or(&self.name)
+    }
+
+    /// Takes in the shape of one more flat state that it stands for.
+    pub(super) fn add_shape(&mut self, own: Shape) {
+        self.shape = match (self.shape.min(own), self.shape.max(own)) {
+            (Shape::QuasiStable, _) | (Shape::Stable, Shape::QuasiStable | Shape::Output) => {
+                Shape::QuasiStable
+            }
+            (least, _) => least,
+        };
+    }
+}
+
 impl View {
-    pub(crate) fn new(spec: &Spec, chains: &Chains, expanded: bool) -> Self {
+    /// The view that the options ask for. It is refused if they name a variable that the spec does not have.
+    pub(crate) fn new(spec: &Spec, chains: &Chains, options: &Options) -> Result<Self, Error> {
+        let plain = Self::plain(spec, chains, options.expanded);
+        if options.expanded {
+            return Ok(plain);
+        }
+        let divided = by_values::view(spec, chains, &plain, options.view.as_deref())?;
+        Ok(divided.unwrap_or(plain))
+    }
+
+    /// The spec as it is written, or else flat.
+    pub(crate) fn plain(spec: &Spec, chains: &Chains, expanded: bool) -> Self {
         let outline = spec
             .outline()
             .filter(|outline| !expanded && !outline.states.is_empty());
@@ -76,9 +138,20 @@ impl View {
             |o| Self::written(spec, chains, o),
         );
         view.initial = view.of_state[spec.initial().index()].unwrap_or(0);
+        view.gather_entries();
+        if view.is_flat {
+            view.states.iter_mut().for_each(|state| {
+                mark_rest(state, &view.transitions, spec.alphabet().inputs().len())
+            });
+        }
+        view
+    }
+
+    /// Gives each state its transitions, with those of the same effect together.
+    pub(super) fn gather_entries(&mut self) {
         let mut positions: FxHashMap<(usize, &Effect), usize> = FxHashMap::default();
-        for (index, transition) in view.transitions.iter().enumerate() {
-            let entries = &mut view.states[transition.from].entries;
+        for (index, transition) in self.transitions.iter().enumerate() {
+            let entries = &mut self.states[transition.from].entries;
             let position = *positions
                 .entry((transition.from, &transition.effect))
                 .or_insert(entries.len());
@@ -90,16 +163,13 @@ impl View {
             }
             entries[position].transitions.push(index);
         }
-        if outline.is_none() {
-            view.states.iter_mut().for_each(|state| {
-                mark_rest(state, &view.transitions, spec.alphabet().inputs().len())
-            });
-        }
-        view
     }
 
     fn expanded(spec: &Spec, chains: &Chains) -> Self {
-        let mut view = Self::default();
+        let mut view = Self {
+            is_flat: true,
+            ..Self::default()
+        };
         for state in spec.states() {
             view.of_state
                 .push((!chains.is_inside(state)).then_some(view.states.len()));
@@ -115,57 +185,22 @@ impl View {
                 (spec.kind(state).into(), spec.state_doc(state))
             };
             view.states.push(State {
-                name: spec.describe(state),
-                shape,
                 doc: doc.map(str::to_owned),
-                entries: Vec::new(),
                 is_unfollowed,
+                ..State::new(spec.describe(state), shape)
             });
         }
 
         let shown = |state: SpecStateId| view.of_state[state.index()].unwrap_or(0);
-        let transition = |chain: &Chain| {
-            let mut words: Vec<String> = chain
-                .events
-                .iter()
-                .map(|&event| spec.alphabet().show(event))
-                .collect();
-            let trigger = match chain.events.first() {
-                _ if chain.is_internal => "tau".to_owned(),
-                Some(Event::Input(_)) => words.remove(0),
-                _ => String::new(),
-            };
-            let doc = spec.transition_doc(chain.last).map(str::to_owned);
-            let effect = Effect {
-                stroke: stroke(&trigger),
-                outputs: words,
-                to: shown(chain.to),
-                doc,
-                ..Effect::default()
-            };
-
-            let pause = (chain.events.first()).and_then(|&event| time::pause(spec, event));
-            Transition {
-                from: shown(chain.from),
-                trigger,
-                pause,
-                effect,
-                line: own_line(spec, chain),
-            }
-        };
+        let transition =
+            |chain: &Chain| Transition::flat(spec, chain, shown(chain.from), shown(chain.to));
         view.transitions = chains.all.iter().map(transition).collect();
         view.of_chain = (0..chains.all.len()).map(Some).collect();
         view
     }
 
     fn written(spec: &Spec, chains: &Chains, outline: &Outline) -> Self {
-        let state = |name: &String| State {
-            name: name.clone(),
-            shape: Shape::Plain,
-            doc: None,
-            entries: Vec::new(),
-            is_unfollowed: false,
-        };
+        let state = |name: &String| State::new(name.clone(), Shape::Plain);
         let mut view = Self {
             states: outline.states.iter().map(state).collect(),
             of_state: spec
@@ -183,14 +218,11 @@ impl View {
         };
         for edge in &outline.edges {
             let effect = Effect {
-                stroke: if edge.trigger.starts_with("after ") && !edge.outputs.is_empty() {
-                    Stroke::Output
-                } else {
-                    stroke(&edge.trigger)
-                },
+                stroke: stroke(&edge.trigger, &edge.outputs),
                 guard: edge.guard.clone(),
                 outputs: edge.outputs.clone(),
                 updates: edge.updates.clone(),
+                requirements: edge.requirements.clone(),
                 to: edge.to as usize,
                 doc: None,
             };
@@ -211,6 +243,7 @@ impl View {
         } else {
             view.describe_transitions(written, &Chains::new(written));
         }
+        view.nest(outline);
         view.shape_components();
         view
     }
@@ -224,18 +257,13 @@ impl View {
             return;
         }
 
-        for state in spec.states() {
+        // The outputs of the first entries are not a way in which the first state acts unprompted.
+        for state in spec.states().filter(|&state| !is_start(spec, state)) {
             let shown = origin(&outline.state_origins, state.index());
             let Some(shown) = shown.and_then(|shown| self.states.get_mut(shown)) else {
                 continue;
             };
-            let own = Shape::from(spec.kind(state));
-            shown.shape = match (shown.shape.min(own), shown.shape.max(own)) {
-                (Shape::QuasiStable, _) | (Shape::Stable, Shape::QuasiStable | Shape::Output) => {
-                    Shape::QuasiStable
-                }
-                (least, _) => least,
-            };
+            shown.add_shape(spec.kind(state).into());
             shown.doc = spec.state_doc(state).map(str::to_owned);
         }
     }
@@ -265,10 +293,20 @@ impl View {
                 acts
             }) = true;
         }
+        for (index, state) in self.states.iter().enumerate() {
+            if let Some(parent) = state.parent {
+                moves[index].0 |= moves[parent].0;
+                moves[index].1 |= moves[parent].1;
+            }
+        }
+
         for component in &self.components {
             let name = component.name.split('(').next().unwrap_or_default();
             for index in component.states.clone().map(|state| state as usize) {
                 self.states[index].name.insert_str(0, &format!("{name}."));
+                if self.states[index].shape == Shape::Outer {
+                    continue;
+                }
                 self.states[index].shape = match moves[index] {
                     (true, false) => Shape::Stable,
                     (true, true) => Shape::QuasiStable,
@@ -286,6 +324,7 @@ impl View {
             .iter()
             .map(|component| component.initial as usize)
             .chain(own)
+            .map(|state| self.entered_by(state))
     }
 
     pub(crate) fn effect(&self, entry: &Entry) -> &Effect {
@@ -299,6 +338,7 @@ impl View {
             == Effect {
                 to: *from,
                 doc: effect.doc.clone(),
+                requirements: effect.requirements.clone(),
                 ..Effect::default()
             }
     }
@@ -331,7 +371,8 @@ impl View {
         let rest = [guard]
             .into_iter()
             .chain(effect.outputs.iter().cloned())
-            .chain([updates]);
+            .chain([updates])
+            .chain(effect.requirements.iter().map(|id| format!("@{id}")));
         triggers
             .map(str::to_owned)
             .chain(rest.filter(|word| !word.is_empty()))
@@ -367,6 +408,42 @@ impl View {
     }
 }
 
+impl Transition {
+    /// A chain of the flat spec, by its events.
+    pub(super) fn flat(spec: &Spec, chain: &Chain, from: usize, to: usize) -> Self {
+        let mut words: Vec<String> = chain
+            .events
+            .iter()
+            .map(|&event| spec.alphabet().show(event))
+            .collect();
+        let timer = spec.timing().timers.get(&chain.first);
+        let trigger = match (chain.events.first(), timer) {
+            (Some(Event::Input(_)), _) if takes_input(spec, chain) => words.remove(0),
+            (_, Some(timer)) => format!("after {:?}..{:?}", timer.low, timer.high),
+            _ if chain.is_internal => "tau".to_owned(),
+            _ => String::new(),
+        };
+
+        let rule = rule_of(spec, chain.last).zip(spec.outline());
+        let edge = rule.and_then(|(rule, outline)| outline.edges.get(rule));
+        let effect = Effect {
+            stroke: stroke(&trigger, &words),
+            outputs: words,
+            requirements: edge.map_or(Vec::new(), |edge| edge.requirements.clone()),
+            to,
+            doc: spec.transition_doc(chain.last).map(str::to_owned),
+            ..Effect::default()
+        };
+        Self {
+            from,
+            trigger,
+            pause: (chain.events.first()).and_then(|&event| time::pause(spec, event)),
+            effect,
+            line: own_line(spec, chain),
+        }
+    }
+}
+
 impl Effect {
     fn words(&self, transitions: &[usize]) -> Vec<Span> {
         let clause = |keyword: &str, text: &str| -> Vec<Span> {
@@ -380,12 +457,32 @@ impl Effect {
         let words = clause("if", &self.guard)
             .into_iter()
             .chain(outputs)
-            .chain(clause("do", &self.updates));
+            .chain(clause("do", &self.updates))
+            .chain(label::requirements(&self.requirements));
         words.map(|word| word.of(transitions)).collect()
     }
 }
 
-fn origin(origins: &[Option<u32>], index: usize) -> Option<usize> {
+/// The edge of the outline that gave rise to a transition.
+pub(super) fn rule_of(spec: &Spec, transition: TransitionId) -> Option<usize> {
+    origin(&spec.outline()?.transition_origins, transition.index())
+}
+
+/// Whether a state is the one in which the flat spec gives the outputs of its first entries. No rule leaves it.
+pub(super) fn is_start(spec: &Spec, state: SpecStateId) -> bool {
+    state == spec.initial()
+        && spec.kind(state) == StateKind::Output
+        && (spec.outgoing(state)).all(|(id, _)| rule_of(spec, id).is_none())
+}
+
+fn takes_input(spec: &Spec, chain: &Chain) -> bool {
+    matches!(
+        spec.transitions()[chain.first.index()].label,
+        Label::Input(_)
+    )
+}
+
+pub(super) fn origin(origins: &[Option<u32>], index: usize) -> Option<usize> {
     Some((*origins.get(index)?)? as usize)
 }
 
@@ -407,10 +504,11 @@ fn clause(keyword: &str, text: &str) -> String {
     }
 }
 
-fn stroke(trigger: &str) -> Stroke {
+fn stroke(trigger: &str, outputs: &[String]) -> Stroke {
     match trigger {
         "" => Stroke::Output,
         _ if trigger.starts_with('?') => Stroke::Input,
+        _ if trigger.starts_with("after ") && !outputs.is_empty() => Stroke::Output,
         _ => Stroke::Silent,
     }
 }

@@ -19,12 +19,20 @@ enum Found {
     Obstacle(String),
 }
 
+/// Which of the files that iotsc wrote earlier are removed, unless they are made again.
+#[derive(Clone, Copy)]
+pub(crate) enum Stale<'a> {
+    /// All but those that are of the suite with this fingerprint, and of another format than these.
+    OfOtherSuites { suite: u64, formats: &'a [Format] },
+    /// None, and the folder stays that of the suite that was built into it.
+    Nothing,
+}
+
 impl Folder {
-    /// Puts the staged files in place. Files of formats other than `formats` stay if they are of the same suite.
+    /// Puts the staged files in place, and removes the stale ones.
     pub(crate) fn commit(
         self,
-        suite: u64,
-        formats: &[Format],
+        stale: Stale,
         sources: &[PathBuf],
         written: &mut Written,
     ) -> Result<(), Error> {
@@ -34,7 +42,10 @@ impl Folder {
             .collect();
         let moves = self.moves(&sources)?;
         let mut new = Manifest {
-            suite: Some(suite),
+            suite: match stale {
+                Stale::OfOtherSuites { suite, .. } => Some(suite),
+                Stale::Nothing => self.old.suite,
+            },
             files: BTreeSet::new(),
         };
         new.files.extend(
@@ -42,16 +53,26 @@ impl Folder {
                 .iter()
                 .map(|staged| (staged.file.clone(), staged.checksum)),
         );
+        let stays = |file: &str| match stale {
+            Stale::OfOtherSuites { suite, formats } => {
+                self.old.suite == Some(suite)
+                    && Format::of_path(file).is_some_and(|format| !formats.contains(&format))
+            }
+            Stale::Nothing => true,
+        };
+        let made: BTreeSet<&str> = self.staged.iter().map(|staged| &*staged.file).collect();
         let mut stale: BTreeSet<&str> = BTreeSet::new();
         for entry @ (file, _) in &self.old.files {
-            if self.old.suite == new.suite
-                && Format::of_path(file).is_some_and(|format| !formats.contains(&format))
-            {
+            if made.contains(file.as_str()) {
+                continue;
+            }
+            if stays(file) {
                 new.files.insert(entry.clone());
-            } else if new.checksums(file).is_empty() {
+            } else {
                 stale.insert(file);
             }
         }
+
         // Both manifests are made before anything moves, so that a full disk cannot stop the work half-way.
         let both = Manifest {
             suite: None,

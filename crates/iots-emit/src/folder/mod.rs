@@ -15,6 +15,7 @@ use std::path::{Path, PathBuf};
 use xxhash_rust::xxh3::Xxh3;
 
 use crate::Error;
+pub(crate) use commit::Stale;
 use manifest::Manifest;
 
 const STAGING: &str = ".iotsc-staging";

@@ -3,6 +3,7 @@
 /** @typedef {[number[], number[]]} Drawing Its points, and three numbers for each edge: from, to and the step. */
 /** @typedef {{name: string, purpose: string, drawing: Drawing, verdict?: string, detail?: string}} Test */
 /** @typedef {{from: number, to: number, words: Word[], line: number, covered: boolean}} Transition */
+/** @typedef {{name: string, shape: string, doc: ?string, parent: ?number, requirements: Word[], actions: string[]}} State */
 /** @typedef {{name: string, shown: number[], preamble: ?Drawing, separators: ?Drawing[]}} InputState */
 /** @typedef {{text: string, content: () => (Node|string)[], pick: () => void}} Item */
 
@@ -12,11 +13,12 @@ const byId = (id) => /** @type {HTMLElement} */ (document.getElementById(id));
 /**
  * `states` and `transitions` are those of the diagram. `failures` is null unless the suite was run. With
  * components, a step may also take transitions that it does not list, so none is known to be unseen or unchecked.
- * @type {{tests: Test[], points: Point[], steps: Step[], states: {name: string, shape: string, doc: ?string}[],
+ * @type {{tests: Test[], points: Point[], steps: Step[], states: State[],
  *   transitions: Transition[], inputStates: InputState[], omittedStates: number, failures: ?Failure[],
- *   hasComponents?: boolean}}
+ *   hasComponents?: boolean, lacksSuite?: boolean, flat: ?FlatModel}}
  */
 const data = JSON.parse(byId("data").textContent ?? "");
+data.flat = JSON.parse(byId("flat").textContent ?? "");
 const search = /** @type {HTMLInputElement} */ (byId("search"));
 const diagram = byId("diagram").querySelector("svg");
 const MOST_ROWS = 3000;
@@ -27,6 +29,7 @@ const KINDS = {
   quasi: "quasi-stable",
   answering: "output state",
   terminal: "terminal",
+  outer: "outer state",
   plain: "unreachable",
   unfollowed: "the end of the timed model",
 };

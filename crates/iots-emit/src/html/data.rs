@@ -2,13 +2,13 @@
 
 use std::collections::BTreeSet;
 
-use iots_core::{Alphabet, Analysis, Event, Node, Phase, StateId, Suite};
+use iots_core::{Alphabet, Analysis, Event, Node, Phase, Spec, StateId, Suite};
 use rustc_hash::FxHashMap;
 use serde_json::{Value, json};
 
 use super::{Failure, Results};
 use crate::diagram::chains::{ChainId, Chains, Walk};
-use crate::diagram::label::Span;
+use crate::diagram::label::{self, Span};
 use crate::diagram::steps::{Point, Step, Steps};
 use crate::diagram::view::{State, Transition, View};
 use crate::diagram::{phase_words, time};
@@ -98,17 +98,10 @@ pub(super) fn collect(suite: &Suite, spec: Option<Shown>, results: Option<&Resul
     let mut rest =
         json!({ "states": [], "transitions": [], "inputStates": [], "omittedStates": 0 });
     if let Some(spec) = spec {
-        let state = |state: &State| {
-            let shape = if state.is_unfollowed {
-                "unfollowed"
-            } else {
-                state.shape.class()
-            };
-            json!({ "name": visible(&state.name), "shape": shape, "doc": state.doc })
-        };
-        rest["states"] = spec.view.states.iter().map(state).collect();
-        rest["hasComponents"] = json!(!spec.view.components.is_empty());
-        rest["transitions"] = transitions(spec, results);
+        let covered = results.iter().flat_map(|own| own.covered(spec.chains));
+        let covered: BTreeSet<usize> = covered.flat_map(|chain| spec.taken_by(chain)).collect();
+        rest = of_diagram(spec.analysis.model().spec(), spec.view, &covered);
+
         let states = spec.analysis.input_states();
         rest["omittedStates"] = json!(states.len().saturating_sub(MOST_STATES));
         rest["inputStates"] = tables.input_states(spec, &states[..states.len().min(MOST_STATES)]);
@@ -124,9 +117,35 @@ pub(super) fn collect(suite: &Suite, spec: Option<Shown>, results: Option<&Resul
     format!("{{\"tests\":[{tests}],\n{}", &rest.to_string()[1..])
 }
 
-fn transitions(spec @ Shown { chains, view, .. }: Shown, results: Option<&Results>) -> Value {
-    let covered = results.iter().flat_map(|results| results.covered(chains));
-    let covered: BTreeSet<usize> = covered.flat_map(|chain| spec.taken_by(chain)).collect();
+/// The data of a page that has no tests.
+pub(super) fn without_suite(spec: &Spec, view: &View) -> String {
+    let mut data = of_diagram(spec, view, &BTreeSet::new());
+    for list in ["tests", "points", "steps", "inputStates"] {
+        data[list] = json!([]);
+    }
+    data["lacksSuite"] = json!(true);
+    data.to_string()
+}
+
+/// The states and the transitions of the diagram. `covered` are those that a run has seen.
+fn of_diagram(spec: &Spec, view: &View, covered: &BTreeSet<usize>) -> Value {
+    let state = |state: &State| {
+        let shape = if state.is_unfollowed {
+            "unfollowed"
+        } else {
+            state.shape.class()
+        };
+        let actions = state.actions.iter();
+        let actions = actions.map(|(keyword, action)| visible(&format!("{keyword} {action}")));
+        json!({
+            "name": visible(&state.name),
+            "shape": shape,
+            "doc": state.doc,
+            "parent": state.parent,
+            "requirements": words(&label::requirements(&state.requirements)),
+            "actions": actions.collect::<Value>(),
+        })
+    };
     let transition = |(index, transition): (usize, &Transition)| {
         json!({
             "from": transition.from,
@@ -136,11 +155,13 @@ fn transitions(spec @ Shown { chains, view, .. }: Shown, results: Option<&Result
             "covered": covered.contains(&index),
         })
     };
-    view.transitions
-        .iter()
-        .enumerate()
-        .map(transition)
-        .collect()
+
+    let has_components = (spec.outline()).is_some_and(|outline| !outline.components.is_empty());
+    json!({
+        "states": view.states.iter().map(state).collect::<Value>(),
+        "transitions": view.transitions.iter().enumerate().map(transition).collect::<Value>(),
+        "hasComponents": has_components && !view.is_flat,
+    })
 }
 
 /// The positions in the trace of a failure before which its first test has a delay.

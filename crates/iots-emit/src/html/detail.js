@@ -60,6 +60,33 @@ function drawFailure(failure) {
   return [make("p", "", failure.time.sentence), drawTimeLine(failure.time), drawSequence(failure)];
 }
 
+/** A test with more steps opens as the checks that it makes. One that branches may have twice as many. */
+const MOST_DRAWN = 24;
+
+/** @param {Drawing} drawing @returns {HTMLElement[]} Its tree. If that is long, it is folded away under its checks. */
+function drawTest(drawing) {
+  const tree = make("div", "", lightAndDraw(drawing));
+  const edges = edgesOf(drawing);
+  const branches = edges.some((edge, at) => edge.from === edges[at + 1]?.from);
+  if (edges.length <= (branches ? 2 : 1) * MOST_DRAWN) return [tree];
+
+  const name = (/** @type {number} */ point) => data.points[drawing[0][point]].name;
+  /** @type {Map<string, HTMLElement>} Several branches may make the same check. */
+  const checks = new Map();
+  for (const { from, to, step } of edges.filter(({ step }) => step.phase === "tested")) {
+    const isPicked = step.checks.some((id) => view.transitions?.includes(id));
+    const words = spell([["name", name(from)], ...step.words, ["muted", `→ ${name(to)}`]]);
+    const check = make("li", isPicked ? "picked" : "", ...words);
+    checks.set(check.textContent ?? "", check);
+  }
+  if (!checks.size) return [tree];
+  return [
+    make("h3", "", count(checks.size, "check")),
+    make("ol", "checks", ...checks.values()),
+    make("details", "", make("summary", "", `All ${count(edges.length, "step")}`), tree),
+  ];
+}
+
 /** @param {Test} test */
 function pickTest(test) {
   const verdict = test.verdict ? [make("p", "", badge(test.verdict, test.verdict), test.detail ?? "")] : [];
@@ -69,7 +96,7 @@ function pickTest(test) {
     make("p", "", test.purpose),
     ...verdict,
     ...failures.flatMap(drawFailure),
-    make("div", "", lightAndDraw(test.drawing)),
+    ...drawTest(test.drawing),
   );
   reveal("detail", byId("detail").querySelector(".picked"));
   if (!view.transitions) reveal("diagram", diagram?.querySelector("tspan.checked"));
@@ -79,7 +106,7 @@ function pickTest(test) {
 /** Lists the tests that check any of these transitions. @param {number[]} ids */
 function pickTransitions(ids) {
   search.value = "";
-  showList("Tests", ids);
+  showList(data.lacksSuite ? "States" : "Tests", ids);
   light([], ids, ids);
   reveal("diagram", diagram?.querySelector("tspan.checked"));
   const describe = (/** @type {number} */ id) => {
@@ -135,15 +162,20 @@ function describeInputState(state) {
 
 /** @param {number} index A state of the diagram. */
 function pickState(index) {
-  const { name, shape: kind, doc } = data.states[index];
+  const { name, shape: kind, doc, requirements, actions } = data.states[index];
   const transitions = (/** @type {string} */ title, /** @type {(transition: Transition) => boolean} */ belongs) => {
     const ids = data.transitions.flatMap((transition, id) => (belongs(transition) ? [id] : []));
     return ids.length
       ? [make("h3", "", title), ...ids.map((id) => row(spell(transitionWords(id)), () => pickTransitions([id])))]
       : [];
   };
+  /** @type {number[]} */
+  const outer = [];
+  for (let at = data.states[index].parent; at !== null; at = data.states[at].parent) outer.push(at);
+
   light([index], [], []);
   const counted = data.inputStates.filter((state) => state.shown.includes(index));
+  const isExplained = data.lacksSuite || kind === "outer" || (counted.length && !data.omittedStates);
   const why = data.omittedStates
     ? `This page has the preambles and separators of only the first ${data.inputStates.length} input states.`
     : data.hasComponents
@@ -151,10 +183,12 @@ function pickState(index) {
       : "It has no preamble or separators of its own: it takes no input, is never reached, or is equivalent to another state.";
   showDetail(
     make("h2", "", `${name} `, make("span", "muted", KINDS[kind])),
-    make("p", "", doc ?? ""),
+    make("p", "", ...spell(requirements), doc ?? ""),
+    ...actions.map((action) => make("p", "", make("code", "", action))),
     ...transitions("Transitions out", ({ from }) => from === index),
+    ...transitions("Transitions of the states around it", ({ from }) => outer.includes(from)),
     ...counted.flatMap(describeInputState),
-    make("p", "muted", counted.length && !data.omittedStates ? "" : why),
+    make("p", "muted", isExplained ? "" : why),
     ...transitions("Transitions in", ({ from, to }) => to === index && from !== index),
   );
   if (counted.length > 1) light([index], [], []);

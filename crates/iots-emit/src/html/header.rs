@@ -41,7 +41,7 @@ impl Report<'_> {
                 false,
             ),
         };
-        [size, run, promise, self.notes_on_spec()].concat()
+        [size, run, promise, notes_on_spec(&self.notes)].concat()
     }
 
     /// The first line of the conclusion is the verdict, and the rest are its provisos.
@@ -112,28 +112,33 @@ impl Report<'_> {
             false,
         )
     }
+}
 
-    fn notes_on_spec(&self) -> String {
-        if self.notes.is_empty() {
-            return String::new();
-        }
-        let note = |note: &String| {
-            let (headline, rest) = note.split_once('\n').unwrap_or((note, ""));
-            format!(
-                "<li><details><summary>{}</summary><pre>{}</pre></details></li>",
-                xml(headline),
-                lines(rest)
-            )
-        };
-        details(
-            &format!("{} on the spec", count(self.notes.len(), "note")),
-            &format!(
-                "<ul id=\"notes\">{}</ul>",
-                self.notes.iter().map(note).collect::<String>()
-            ),
-            false,
-        )
+/// The top of a page that has no tests.
+pub(super) fn of_spec(notes: &[String]) -> String {
+    "<p class=\"size\">The spec alone, with no suite</p>\n".to_owned() + &notes_on_spec(notes)
+}
+
+fn notes_on_spec(notes: &[String]) -> String {
+    if notes.is_empty() {
+        return String::new();
     }
+    let note = |note: &String| {
+        let (headline, rest) = note.split_once('\n').unwrap_or((note, ""));
+        format!(
+            "<li><details><summary>{}</summary><pre>{}</pre></details></li>",
+            xml(headline),
+            lines(rest)
+        )
+    };
+    details(
+        &format!("{} on the spec", count(notes.len(), "note")),
+        &format!(
+            "<ul id=\"notes\">{}</ul>",
+            notes.iter().map(note).collect::<String>()
+        ),
+        false,
+    )
 }
 
 fn assumed(guarantee: Guarantee) -> String {

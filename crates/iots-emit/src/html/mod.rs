@@ -1,17 +1,21 @@
 //! `report.html`: one page that works offline, for reviewing a suite and the results of a run.
 //!
-//! The spec's diagram is laid out here. The tests are stored as data, and the page draws the one that is picked.
+//! A spec alone has the same page, without the tests. The spec's diagram is laid out here.
+//! The tests are stored as data, and the page draws the one that is picked.
 
 mod data;
+mod flat;
 mod header;
 mod mistiming;
 mod results;
+mod table;
+mod walk;
 
 pub use results::{Failure, Results, Verdict};
 
 use std::sync::Arc;
 
-use iots_core::{Analysis, Suite};
+use iots_core::{Analysis, Spec, Suite};
 
 use crate::diagram::chains::Chains;
 use crate::diagram::spec;
@@ -20,6 +24,7 @@ use crate::svg::layout::Engines;
 use crate::svg::{self, picture};
 use crate::text::{count, xml};
 use crate::{Error, Format, Options, limits};
+use flat::Flat;
 
 /// A page about a suite.
 #[derive(Debug)]
@@ -100,55 +105,101 @@ impl<'a> Report<'a> {
         options: &Options,
         engines: &mut Engines,
     ) -> Result<String, Error> {
-        let shown = analysis.map(|analysis| {
-            let chains = Chains::new(analysis.model().spec());
-            let view = View::new(analysis.model().spec(), &chains, options.expanded);
-            (analysis, chains, view)
-        });
-        let diagram = match &shown {
-            None => "<p>This saved suite does not include its spec, so there is no diagram.</p>"
+        let mut page = Page {
+            title: self.suite.name(),
+            kind: "test suite",
+            header: self.header(),
+            diagram: "<p>This saved suite does not include its spec, so there is no diagram.</p>"
                 .to_owned(),
-            Some((_, _, view)) if limits::check_drawing(view, options).is_err() => {
-                format!(
-                    "<p>With {}, the spec is too large to draw.</p>",
-                    count(view.states.len(), "state")
-                )
-            }
-            Some((analysis, _, view)) => {
-                let draw = if spec::is_large(view) && !options.all_arrows {
-                    spec::cards
-                } else {
-                    spec::graph
-                };
-                let diagrams = [draw(analysis.model().spec(), view)];
-                engines
-                    .place(&diagrams)?
-                    .iter()
-                    .map(|placement| picture::inline(&diagrams[0], placement))
-                    .collect()
-            }
+            flat: None,
         };
-        let spec = shown.as_ref().map(|(analysis, chains, view)| data::Shown {
+        let Some(analysis) = analysis else {
+            return Ok(page.render(&data::collect(self.suite, None, self.results)));
+        };
+
+        let spec = analysis.model().spec();
+        let chains = Chains::new(spec);
+        let view = View::new(spec, &chains, options)?;
+        page.diagram = diagram(spec, &view, options, engines)?;
+        page.flat = Some(Flat::new(spec, options)?);
+        let shown = data::Shown {
             analysis,
-            chains,
-            view,
-        });
-        Ok(format!(
+            chains: &chains,
+            view: &view,
+        };
+        Ok(page.render(&data::collect(self.suite, Some(shown), self.results)))
+    }
+}
+
+/// The page about a spec that has no suite.
+pub(crate) fn of_spec(
+    spec: &Spec,
+    options: &Options,
+    engines: &mut Engines,
+) -> Result<String, Error> {
+    let view = View::new(spec, &Chains::new(spec), options)?;
+    let page = Page {
+        title: spec.name(),
+        kind: "spec",
+        header: header::of_spec(&options.notes),
+        diagram: diagram(spec, &view, options, engines)?,
+        flat: Some(Flat::new(spec, options)?),
+    };
+    Ok(page.render(&data::without_suite(spec, &view)))
+}
+
+fn diagram(
+    spec: &Spec,
+    view: &View,
+    options: &Options,
+    engines: &mut Engines,
+) -> Result<String, Error> {
+    if limits::check_drawing(view, options).is_err() {
+        let states = count(view.states.len(), "state");
+        return Ok(format!(
+            "<p>With {states}, the spec is too large to draw.</p>"
+        ));
+    }
+
+    let diagrams = [spec::whole(spec, view, options.all_arrows)];
+    let placements = engines.place(&diagrams)?;
+    let picture = |placement| picture::inline(&diagrams[0], placement);
+    Ok(placements.iter().map(picture).collect())
+}
+
+/// The parts of a page. `header` and `diagram` are HTML.
+struct Page<'a> {
+    title: &'a str,
+    kind: &'a str,
+    header: String,
+    diagram: String,
+    flat: Option<Flat<'a>>,
+}
+
+impl Page<'_> {
+    fn render(&self, data: &str) -> String {
+        let flat = self.flat.as_ref();
+        // Inside a script element, only `<` can end the text early.
+        let embedded = |json: &str| json.replace('<', "\\u003c");
+        format!(
             concat!(include_str!("head.html"), include_str!("page.html")),
-            title = xml(self.suite.name()),
+            title = xml(self.title),
+            kind = self.kind,
             style = [svg::STYLE, include_str!("page.css")].concat(),
-            header = self.header(),
-            diagram = diagram,
-            // Inside a script element, only `<` can end the text early.
-            data = data::collect(self.suite, spec, self.results).replace('<', "\\u003c"),
+            header = self.header,
+            diagram = self.diagram,
+            table = flat.map(table::table).unwrap_or_default(),
+            data = embedded(data),
+            flat = embedded(&flat.map(walk::data).unwrap_or_default().to_string()),
             script = [
                 include_str!("draw.js"),
                 include_str!("timeline.js"),
                 include_str!("data.js"),
                 include_str!("detail.js"),
+                include_str!("walk.js"),
                 include_str!("page.js")
             ]
             .join("\n"),
-        ))
+        )
     }
 }

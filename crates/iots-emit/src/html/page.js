@@ -18,6 +18,7 @@ function testsThat(how) {
 
 /** @returns {[Item[], (number: number) => string]} The items of the open tab, and the words for a number of them. */
 function items() {
+  if (view.tab === "Walk") return [walkItems(), walkStatus];
   if (view.tab === "States") {
     const item = (/** @type {typeof data.states[0]} */ { name, shape: kind }, /** @type {number} */ index) => ({
       text: `${name} ${KINDS[kind]}`,
@@ -144,7 +145,8 @@ function onKey(event) {
   if (event.ctrlKey || event.metaKey || event.altKey) return;
   if (next) {
     next.focus();
-    next.click();
+    // Picking a move of the walk makes it, so that waits for Enter.
+    if (view.tab !== "Walk") next.click();
   } else if (event.key === "Escape") byId("clear").click();
   else if (target !== search && event.key === "/") search.focus();
   else if (target !== search && ["+", "-"].includes(event.key)) byId(event.key === "+" ? "larger" : "smaller").click();
@@ -152,13 +154,25 @@ function onKey(event) {
   event.preventDefault();
 }
 
+/** Shows the table in place of the diagram, or the other way round. @param {boolean} isTable */
+function showTable(isTable) {
+  for (const id of ["diagram", "smaller", "larger", "fit"]) byId(id).hidden = isTable;
+  byId("key").style.visibility = isTable ? "hidden" : "";
+  byId("table").hidden = !isTable;
+  byId("show-diagram").setAttribute("aria-pressed", String(!isTable));
+  byId("show-table").setAttribute("aria-pressed", String(isTable));
+}
+
 function start() {
-  for (const tab of ["Tests", ...(data.states.length ? ["States"] : []), ...(data.failures ? ["Failures"] : [])]) {
+  const tabs = { Tests: !data.lacksSuite, States: data.states.length, Walk: data.flat, Failures: data.failures };
+  for (const [tab, isThere] of Object.entries(tabs)) {
+    if (!isThere) continue;
     byId("tabs")
       .appendChild(make("button", "", tab))
       .addEventListener("click", () => {
         search.value = "";
-        showList(tab, null);
+        if (tab === "Walk") showWalk();
+        else showList(tab, null);
       });
   }
   search.addEventListener("input", () => showList(view.tab, view.transitions));
@@ -176,6 +190,19 @@ function start() {
     if (part?.hasAttribute("data-t")) pickTransitions(idsOf(part));
     else if (part) pickState(Number(part.getAttribute("data-s")));
   });
+  byId("show-table").hidden = byId("show-diagram").hidden = !data.flat;
+  byId("show-table").addEventListener("click", () => showTable(true));
+  byId("show-diagram").addEventListener("click", () => showTable(false));
+  byId("table").addEventListener("click", (event) => {
+    const cell = /** @type {Element} */ (event.target).closest("[data-t]");
+    if (cell) pickTransitions(idsOf(cell));
+  });
+  if (data.lacksSuite) {
+    openDiagram();
+    showWalk();
+    byId("diagram").scrollTo(0, 0);
+    return;
+  }
   byId("key").append("Lit: on the picked path. Inverted: under test.");
   if (data.failures) showRun();
   openDiagram();

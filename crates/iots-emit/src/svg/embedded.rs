@@ -3,7 +3,8 @@
 use dagre::graph::{Graph, GraphOptions};
 use dagre::{EdgeLabel, LayoutOptions, NodeLabel};
 
-use super::layout::{Link, Point, Problem, Solution};
+use super::layout::{Point, Problem, Solution};
+use crate::diagram::layers::Link;
 
 pub(super) fn solve(problems: &[Problem]) -> Option<Vec<Solution>> {
     // `dagre` recurses along paths.
@@ -33,7 +34,17 @@ fn solve_one(problem: &Problem) -> Option<Solution> {
             }),
         );
     }
-    for (index, &Link { from, to, weight }) in problem.links.iter().enumerate() {
+    let cluster = |frame: usize| format!("frame {frame}");
+    for &(frame, around) in &problem.frames {
+        graph.set_node(cluster(frame), Some(NodeLabel::default()));
+        graph.set_parent(&cluster(frame), around.map(cluster).as_deref());
+    }
+    for (index, frame) in problem.layers.frames.iter().enumerate() {
+        if let Some(frame) = *frame {
+            graph.set_parent(&index.to_string(), Some(&cluster(frame)));
+        }
+    }
+    for (index, &Link { from, to, weight }) in problem.layers.links.iter().enumerate() {
         let label = EdgeLabel {
             weight,
             ..EdgeLabel::default()
@@ -77,6 +88,7 @@ fn solve_one(problem: &Problem) -> Option<Solution> {
             .map(centre)
             .collect::<Option<_>>()?,
         paths: problem
+            .layers
             .links
             .iter()
             .enumerate()

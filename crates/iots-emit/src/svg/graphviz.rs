@@ -5,7 +5,8 @@ use std::process::{Command, Stdio};
 use std::sync::mpsc;
 use std::time::Duration;
 
-use super::layout::{Link, Point, Problem, Solution};
+use super::layout::{Point, Problem, Solution};
+use crate::diagram::layers::Link;
 
 const PATIENCE: Duration = Duration::from_secs(60);
 const PIXELS_AN_INCH: f64 = 72.0;
@@ -36,11 +37,30 @@ fn describe(problem: &Problem) -> String {
             height / PIXELS_AN_INCH
         );
     }
+    text += &clusters(problem);
     // The output has the links in another order, and the colour is the one attribute that it repeats.
-    for (index, Link { from, to, weight }) in problem.links.iter().enumerate() {
+    for (index, Link { from, to, weight }) in problem.layers.links.iter().enumerate() {
         text += &format!("{from} -> {to} [weight={weight} color=\"#{index:06x}\"]\n");
     }
     text + "}\n"
+}
+
+/// A cluster for each frame, with the boxes that are in it.
+fn clusters(problem: &Problem) -> String {
+    if problem.frames.is_empty() {
+        return String::new();
+    }
+
+    // Otherwise each cluster is ranked on its own, and a link between two may have to lead upwards.
+    let mut text = "newrank=true\n".to_owned();
+    for index in 0..problem.boxes.len() {
+        let mut nested = index.to_string();
+        for frame in problem.frames_around(index) {
+            nested = format!("subgraph cluster{frame} {{ margin=16 {nested} }}");
+        }
+        text += &(nested + "\n");
+    }
+    text
 }
 
 fn run(input: String) -> io::Result<String> {
@@ -77,7 +97,7 @@ fn run(input: String) -> io::Result<String> {
 
 fn parse<'a>(problem: &Problem, lines: &mut impl Iterator<Item = &'a str>) -> Option<Solution> {
     let mut centres: Vec<Option<Point>> = vec![None; problem.boxes.len()];
-    let mut paths: Vec<Option<Vec<Point>>> = vec![None; problem.links.len()];
+    let mut paths: Vec<Option<Vec<Point>>> = vec![None; problem.layers.links.len()];
     let point = |pair: &[&str]| -> Option<Point> {
         let number = |index: usize| {
             pair.get(index)?

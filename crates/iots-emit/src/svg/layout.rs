@@ -1,16 +1,12 @@
-//! From a diagram to a problem that both engines solve: boxes, and links between them that form no cycle.
-//!
-//! A label is a box of its own in the middle of its arrow, so there is no doubt which arrow it belongs to.
+//! From a diagram to a problem that both engines solve, and from a solution to the places of the diagram's parts.
 
 use std::io;
 
-use petgraph::graph::{DiGraph, NodeIndex};
-use petgraph::visit::{DfsEvent, depth_first_search};
-use rustc_hash::FxHashSet;
-
+use super::frames::{self, Corners};
 use super::routing::{self, Routed};
 use super::{embedded, graphviz, shapes};
-use crate::diagram::Diagram;
+use crate::diagram::layers::{Layers, Route};
+use crate::diagram::{Diagram, Shape};
 use crate::{Error, Layout};
 
 /// A position or a size, in pixels. `y` grows downwards.
@@ -23,23 +19,9 @@ const ROOM_FOR_A_LINK: f64 = 13.0;
 pub(super) struct Problem {
     /// The sizes of the vertices, then of the labels.
     pub(super) boxes: Vec<Point>,
-    pub(super) links: Vec<Link>,
-    routes: Vec<Route>,
-}
-
-#[derive(Clone, Copy)]
-pub(super) struct Link {
-    pub(super) from: usize,
-    pub(super) to: usize,
-    /// How hard it pulls. A label stays near its source, and a loop right beside it.
-    pub(super) weight: i32,
-}
-
-/// How an arrow was turned into links.
-struct Route {
-    label: Option<usize>,
-    /// Each link, and whether the arrow runs against it.
-    links: Vec<(usize, bool)>,
+    pub(super) layers: Layers,
+    /// The vertex of each frame, with that of the frame around it. An outer one comes first.
+    pub(super) frames: Vec<(usize, Option<usize>)>,
 }
 
 pub(super) struct Solution {
@@ -51,7 +33,9 @@ pub(super) struct Solution {
 /// Where the parts of a diagram go.
 pub(crate) struct Placement {
     /// The top left and the bottom right corner of everything.
-    pub(super) bounds: (Point, Point),
+    pub(super) bounds: Corners,
+    /// The frame of each outer state, from the outermost.
+    pub(super) frames: Vec<Corners>,
     /// The centre and the size of each.
     pub(super) vertices: Vec<(Point, Point)>,
     pub(super) arrows: Vec<PlacedArrow>,
@@ -128,120 +112,95 @@ impl Engines {
 
 impl Problem {
     fn new(diagram: &Diagram) -> Self {
-        let mut graph: DiGraph<(), ()> = DiGraph::new();
-        diagram.vertices.iter().for_each(|_| _ = graph.add_node(()));
-        // Neighbours come in the reverse of this order.
-        graph.extend_with_edges(
-            diagram
-                .arrows
-                .iter()
-                .rev()
-                .map(|a| (NodeIndex::new(a.from), NodeIndex::new(a.to))),
-        );
-        let mut backwards: FxHashSet<(usize, usize)> = FxHashSet::default();
-        depth_first_search(&graph, graph.node_indices(), |event| {
-            if let DfsEvent::BackEdge(from, to) = event {
-                backwards.insert((from.index(), to.index()));
-            }
-        });
-        let boxes: Vec<Point> = diagram
-            .vertices
-            .iter()
-            .map(|vertex| turned(diagram, shapes::vertex_size(vertex)))
+        let layers = Layers::new(diagram);
+        let labelled =
+            (diagram.arrows.iter().zip(&layers.routes)).filter(|(_, route)| route.label.is_some());
+        let mut boxes: Vec<Point> = (diagram.vertices.iter().map(shapes::vertex_size))
+            .chain(labelled.map(|(arrow, _)| shapes::label_size(&arrow.lines)))
+            .map(|size| turned(diagram, size))
             .collect();
-        let mut problem = Self {
-            boxes,
-            links: Vec::new(),
-            routes: Vec::new(),
-        };
-        for arrow in &diagram.arrows {
-            let (against, is_loop) = (
-                backwards.contains(&(arrow.from, arrow.to)),
-                arrow.from == arrow.to,
-            );
-            let label = (!arrow.lines.is_empty() || is_loop).then_some(problem.boxes.len());
-            problem
-                .boxes
-                .extend(label.map(|_| turned(diagram, shapes::label_size(&arrow.lines))));
-            let mut link = |from: usize, to: usize, against: bool| {
-                let weight = if is_loop {
-                    3
-                } else {
-                    2 + i32::from(from == arrow.from)
-                };
-                problem.links.push(if against {
-                    Link {
-                        from: to,
-                        to: from,
-                        weight,
-                    }
-                } else {
-                    Link { from, to, weight }
-                });
-                (problem.links.len() - 1, against)
-            };
-            let links = match label {
-                None => vec![link(arrow.from, arrow.to, against)],
-                Some(label) => vec![
-                    link(arrow.from, label, against && !is_loop),
-                    link(label, arrow.to, against),
-                ],
-            };
-            problem.routes.push(Route { label, links });
-        }
+
         // The room that the links need on the bottom and on the top of each box.
-        let mut needed = vec![(8.0, 8.0); problem.boxes.len()];
-        for link in &problem.links {
+        let mut needed = vec![(8.0_f64, 8.0_f64); boxes.len()];
+        for link in &layers.links {
             needed[link.from].0 += ROOM_FOR_A_LINK;
             needed[link.to].1 += ROOM_FOR_A_LINK;
         }
-        for (size, (bottom, top)) in problem
-            .boxes
-            .iter_mut()
-            .zip(needed)
-            .filter(|(_, (bottom, top))| bottom.max(*top) > 30.0)
-        {
-            size.0 = size.0.max(bottom).max(top);
+        for (size, (bottom, top)) in boxes.iter_mut().zip(needed) {
+            let has_several = bottom.max(top) > 30.0;
+            if has_several {
+                size.0 = size.0.max(bottom).max(top);
+            }
         }
-        problem
+
+        let frames = (diagram.vertices.iter().enumerate())
+            .filter(|(_, vertex)| vertex.shape == Shape::Outer)
+            .map(|(index, vertex)| (index, vertex.within))
+            .collect();
+        Self {
+            boxes,
+            layers,
+            frames,
+        }
+    }
+
+    /// The frames around a box, from the innermost.
+    pub(super) fn frames_around(&self, index: usize) -> impl Iterator<Item = usize> {
+        std::iter::successors(self.layers.frames[index], |inner| {
+            let at = self.frames.binary_search_by_key(inner, |&(own, _)| own);
+            self.frames[at.ok()?].1
+        })
     }
 
     fn placement(&self, routed: &Routed, diagram: &Diagram) -> Placement {
         let turned = |&point: &Point| turned(diagram, point);
-        let boxes: Vec<(Point, Point)> = routed
-            .centres
-            .iter()
-            .map(turned)
+        let boxes: Vec<(Point, Point)> = (routed.centres.iter().map(turned))
             .zip(self.boxes.iter().map(turned))
             .collect();
-        let corners = boxes.iter().flat_map(|&((x, y), (width, height))| {
-            [
-                (x - width / 2.0, y - height / 2.0),
-                (x + width / 2.0, y + height / 2.0),
-            ]
-        });
-        let grow = |(low, high): (Point, Point), (x, y): Point| {
-            ((low.0.min(x), low.1.min(y)), (high.0.max(x), high.1.max(y)))
-        };
-        let curve = |&(link, against): &(usize, bool)| {
+        let corners = frames::corners(self, &routed.centres, &routed.curves);
+        let frame = |vertex: usize| (turned(&corners[vertex].0), turned(&corners[vertex].1));
+
+        let curve = |&(link, is_against): &(usize, bool)| -> Vec<Point> {
             let points = routed.curves[link].iter().map(turned);
-            if against {
+            if is_against {
                 points.rev().collect()
             } else {
                 points.collect()
             }
         };
-        let arrow = |route: &Route| PlacedArrow {
-            label: route.label.map(|label| boxes[label].0),
-            curves: route.links.iter().map(curve).collect(),
+        let arrow = |route: &Route| {
+            let mut curves: Vec<Vec<Point>> = route.links.iter().map(curve).collect();
+            if let Some((left, first)) = route.leaves.zip(curves.first_mut()) {
+                frames::cut_start(first, frame(left));
+            }
+            if let Some((entered, last)) = route.enters.zip(curves.last_mut()) {
+                last.reverse();
+                frames::cut_start(last, frame(entered));
+                last.reverse();
+            }
+            PlacedArrow {
+                label: route.label.map(|label| boxes[label].0),
+                curves,
+            }
         };
-        let nothing = ((f64::MAX, f64::MAX), (f64::MIN, f64::MIN));
+        let arrows: Vec<PlacedArrow> = self.layers.routes.iter().map(arrow).collect();
+        let frames: Vec<Corners> = self.frames.iter().map(|&(own, _)| frame(own)).collect();
+
+        let of_boxes = boxes.iter().flat_map(|&((x, y), (width, height))| {
+            [
+                (x - width / 2.0, y - height / 2.0),
+                (x + width / 2.0, y + height / 2.0),
+            ]
+        });
+        let bounds = of_boxes
+            .chain(frames.iter().flat_map(|&(low, high)| [low, high]))
+            .chain(arrows.iter().flat_map(|arrow| arrow.curves.concat()))
+            .fold(frames::NOTHING, frames::grown);
         Placement {
-            bounds: corners
-                .chain(routed.curves.iter().flatten().map(turned))
-                .fold(nothing, grow),
+            bounds,
+            frames,
             vertices: boxes[..diagram.vertices.len()].to_vec(),
-            arrows: self.routes.iter().map(arrow).collect(),
+            arrows,
         }
     }
 }

@@ -2,6 +2,7 @@
 //! pictures look alike with either, and no text of the user's is handed to another program.
 
 mod embedded;
+mod frames;
 mod graphviz;
 pub(crate) mod layout;
 pub(crate) mod picture;

@@ -5,7 +5,7 @@ use super::layout::{Placement, Point};
 use super::shapes::{self, COLUMN, ROW};
 use crate::diagram::label::{Tone, width};
 use crate::diagram::legend::{Key, legend};
-use crate::diagram::{Diagram, Stroke};
+use crate::diagram::{Diagram, Shape, Stroke};
 use crate::text::xml;
 
 const MARGIN: f64 = 16.0;
@@ -49,6 +49,7 @@ fn picture(diagram: &Diagram, placement: &Placement, head: &str) -> String {
         MARGIN + (inner - (right - left)) / 2.0 - left,
         body_top - top,
     );
+    text.extend(placement.frames.iter().copied().map(shapes::frame));
     let arrows = diagram.arrows.iter().zip(&placement.arrows);
     text.extend(arrows.clone().map(|(arrow, placed)| {
         shapes::arrow(
@@ -103,6 +104,12 @@ fn draw_legend(entries: &[(Key, &str)], room: f64) -> (String, Point) {
             (left + SAMPLE_WIDTH, y),
         ]];
         text += &match key {
+            Key::Shape(Shape::Outer) => shapes::rectangle(
+                "frame",
+                (left + SAMPLE_WIDTH / 2.0, y),
+                (SAMPLE_WIDTH, 14.0),
+                4.0,
+            ),
             Key::Shape(shape) => {
                 shapes::outline(shape, (left + SAMPLE_WIDTH / 2.0, y), (SAMPLE_WIDTH, 14.0))
             }

@@ -2,7 +2,9 @@
 //! run straight through ranks and bend only in the gaps between them, so none crosses a box, and each arrowhead has a
 //! place of its own.
 
-use super::layout::{Link, Point, Problem, Solution};
+use super::frames;
+use super::layout::{Point, Problem, Solution};
+use crate::diagram::layers::Link;
 
 const RANK_GAP: f64 = 28.0;
 /// A gap grows by this much for each pixel that a link must move across it, up to `WIDEST_GAP`.
@@ -58,7 +60,7 @@ pub(super) fn route(problem: &Problem, Solution { centres, paths }: &Solution) -
         .for_each(|(&rank, size)| ranks[rank].depth = ranks[rank].depth.max(size.1));
     // For each link, its x in each rank from its first to its last.
     let mut lanes: Vec<Vec<f64>> = Vec::new();
-    for (&Link { from, to, .. }, path) in problem.links.iter().zip(paths) {
+    for (&Link { from, to, .. }, path) in problem.layers.links.iter().zip(paths) {
         let between = ranks
             .get(rank_of[from] + 1..rank_of[to])?
             .iter()
@@ -73,22 +75,27 @@ pub(super) fn route(problem: &Problem, Solution { centres, paths }: &Solution) -
     }
     spread_ends(&mut lanes, problem, centres);
     let mut gaps = vec![RANK_GAP; ranks.len()];
-    for (lane, link) in lanes.iter().zip(&problem.links) {
+    for (lane, link) in lanes.iter().zip(&problem.layers.links) {
         for (gap, pair) in gaps[rank_of[link.from]..].iter_mut().zip(lane.windows(2)) {
             *gap = gap.max((RANK_GAP + GAP_GROWTH * (pair[1] - pair[0]).abs()).min(WIDEST_GAP));
         }
     }
+    let margins = frames::margins(problem, &rank_of, ranks.len());
     for rank in 1..ranks.len() {
-        ranks[rank].start = ranks[rank - 1].start + ranks[rank - 1].depth + gaps[rank - 1];
+        let gap = margins[rank - 1].1 + gaps[rank - 1] + margins[rank].0;
+        ranks[rank].start = ranks[rank - 1].start + ranks[rank - 1].depth + gap;
     }
     let middle = |index: usize| ranks[rank_of[index]].start + ranks[rank_of[index]].depth / 2.0;
     let curve = |(lane, &Link { from, to, .. }): (&Vec<f64>, &Link)| -> Vec<Point> {
-        let through = |(&x, rank): (&f64, &Rank)| [(x, rank.start), (x, rank.start + rank.depth)];
-        let mut stops: Vec<Point> = lane
-            .iter()
-            .zip(&ranks[rank_of[from]..])
-            .flat_map(through)
-            .collect();
+        // A link also runs straight past the top and the bottom of a frame.
+        let through = |(&x, at): (&f64, usize)| {
+            let Rank { start, depth, .. } = ranks[at];
+            [
+                (x, start - margins[at].0),
+                (x, start + depth + margins[at].1),
+            ]
+        };
+        let mut stops: Vec<Point> = lane.iter().zip(rank_of[from]..).flat_map(through).collect();
         let last = stops.len() - 1;
         stops[0].1 = middle(from) + problem.boxes[from].1 / 2.0;
         stops[1].1 = stops[1].1.max(stops[0].1 + STEM);
@@ -102,7 +109,7 @@ pub(super) fn route(problem: &Problem, Solution { centres, paths }: &Solution) -
             .enumerate()
             .map(|(index, &(x, _))| (x, middle(index)))
             .collect(),
-        curves: lanes.iter().zip(&problem.links).map(curve).collect(),
+        curves: lanes.iter().zip(&problem.layers.links).map(curve).collect(),
     })
 }
 
@@ -134,7 +141,9 @@ fn smooth(stops: &[Point]) -> Vec<Point> {
 /// Spaces out the links on the top and on the bottom of each box, in the order of where they go.
 fn spread_ends(lanes: &mut [Vec<f64>], problem: &Problem, centres: &[Point]) {
     let mut ends: Vec<End> = Vec::new();
-    for (link, (lane, &Link { from, to, .. })) in lanes.iter().zip(&problem.links).enumerate() {
+    for (link, (lane, &Link { from, to, .. })) in
+        lanes.iter().zip(&problem.layers.links).enumerate()
+    {
         ends.push(End {
             side: (from, false),
             heading: lane[1],

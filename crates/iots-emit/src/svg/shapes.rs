@@ -2,6 +2,7 @@
 
 use iots_core::Phase;
 
+use super::frames::Corners;
 use super::layout::Point;
 use crate::diagram::label::{Line, Span, Tone, width};
 use crate::diagram::{Shape, Stroke, Vertex, phase_words};
@@ -22,6 +23,8 @@ pub(super) fn vertex_size(vertex: &Vertex) -> Point {
     let (width, height) = text_size(&vertex.lines);
     if vertex.shape == Shape::Start {
         (10.0, 10.0)
+    } else if vertex.shape == Shape::Outer {
+        (width + 16.0, height + 6.0)
     } else {
         ((width + 24.0).max(56.0), height + 14.0)
     }
@@ -70,6 +73,11 @@ pub(super) fn rectangle(class: &str, (x, y): Point, (width, height): Point, radi
     )
 }
 
+pub(super) fn frame(((left, top), (right, bottom)): Corners) -> String {
+    let centre = (f64::midpoint(left, right), f64::midpoint(top, bottom));
+    rectangle("frame", centre, (right - left, bottom - top), 10.0) + "\n"
+}
+
 pub(super) fn outline(
     shape: Shape,
     centre @ (x, y): Point,
@@ -92,6 +100,7 @@ pub(super) fn outline(
             rectangle(&class, centre, size, round)
         }
         Shape::Output | Shape::Plain | Shape::Inconclusive => rectangle(&class, centre, size, 0.0),
+        Shape::Outer => rectangle(&class, centre, size, 4.0),
         Shape::Terminal => double(round),
         Shape::Pass => double(0.0),
         Shape::Fail => {

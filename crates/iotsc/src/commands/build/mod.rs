@@ -11,7 +11,7 @@ use serde_json::{Value, json};
 use crate::console::Console;
 use crate::files::shown;
 use crate::generate::{self, SuiteArgs};
-use crate::load::{self, LoadArgs};
+use crate::load::{self, LoadArgs, Loaded};
 use crate::outcome::{Outcome, Status};
 use crate::progress::Progress;
 use crate::summary;
@@ -25,7 +25,7 @@ pub(crate) struct Args {
     #[arg(short, long, value_name = "DIR")]
     output: Option<PathBuf>,
     /// The formats to write, separated by commas
-    #[arg(long, value_name = "LIST", value_delimiter = ',', default_value = "dot,ttcn3,rust", value_parser = format())]
+    #[arg(long, value_name = "LIST", value_delimiter = ',', default_value = "dot,ttcn3,rust", value_parser = format(Format::ALL))]
     emit: Vec<Format>,
     /// Print the summary as JSON
     #[arg(long)]
@@ -38,21 +38,26 @@ pub(crate) struct Args {
     watch: bool,
     #[command(flatten)]
     diagrams: DiagramArgs,
+    /// Draw tests with one arrow an event, and every arrow to fail
+    #[arg(long, help_heading = "Diagrams")]
+    explicit_fail: bool,
     #[command(flatten)]
     suite: SuiteArgs,
     #[command(flatten)]
     load: LoadArgs,
 }
 
+/// How the spec is drawn, by `build` and by `draw`.
 #[derive(clap::Args)]
 #[command(next_help_heading = "Diagrams")]
-struct DiagramArgs {
+pub(super) struct DiagramArgs {
+    /// Draw the spec by the values of these variables; '' draws it as written [default: those that matter, if its
+    /// states are in its variables]
+    #[arg(long, value_name = "VAR,…", conflicts_with = "expanded")]
+    view: Option<String>,
     /// Draw a state for each value of the variables, instead of the spec as written
     #[arg(long)]
     expanded: bool,
-    /// Draw tests with one arrow an event, and every arrow to fail
-    #[arg(long)]
-    explicit_fail: bool,
     /// Draw every transition as an arrow, even in a large spec
     #[arg(long)]
     all_arrows: bool,
@@ -84,8 +89,8 @@ impl From<LayoutName> for Layout {
     }
 }
 
-fn format() -> impl TypedValueParser<Value = Format> {
-    PossibleValuesParser::new(Format::ALL.iter().map(|format| format.name())).try_map(|name| {
+pub(super) fn format(known: &'static [Format]) -> impl TypedValueParser<Value = Format> {
+    PossibleValuesParser::new(known.iter().map(|format| format.name())).try_map(|name| {
         Format::ALL
             .iter()
             .copied()
@@ -107,13 +112,8 @@ fn build(args: &Args, console: &Console) -> Outcome {
     let analysis = loaded.analyse(console)?;
     loaded.print_findings(&analysis, console);
     let suite = generate::suite(&analysis, &args.suite, console)?;
-    let mut options = options(args);
-    options.sources.extend(
-        loaded
-            .used()
-            .into_iter()
-            .map(|(name, _)| PathBuf::from(name)),
-    );
+    let mut options = args.diagrams.options(&args.emit, &args.spec, &loaded);
+    options.explicit_fail = args.explicit_fail;
     if args.emit.contains(&Format::Html) {
         options.notes = loaded.notes(&analysis);
     }
@@ -158,19 +158,36 @@ fn build(args: &Args, console: &Console) -> Outcome {
     Ok(Status::Fine)
 }
 
-fn options(args: &Args) -> Options {
-    let mut options = Options::default();
-    options.formats.clone_from(&args.emit);
-    options.sources.push(args.spec.clone());
-    options.expanded = args.diagrams.expanded;
-    options.explicit_fail = args.diagrams.explicit_fail;
-    options.all_arrows = args.diagrams.all_arrows;
-    options.focus.clone_from(&args.diagrams.focus);
-    options.layout = args.diagrams.layout.into();
-    options
+impl DiagramArgs {
+    /// The options for writing these formats of the spec that was loaded from a path.
+    pub(super) fn options(&self, formats: &[Format], path: &Path, loaded: &Loaded) -> Options {
+        let mut options = Options::default();
+        options.formats = formats.to_vec();
+        options.sources.push(path.to_owned());
+        let used = loaded.used().into_iter();
+        options.sources.extend(used.map(|(name, _)| name.into()));
+
+        options.view = self.view.as_deref().map(names);
+        options.expanded = self.expanded;
+        options.all_arrows = self.all_arrows;
+        options.focus.clone_from(&self.focus);
+        options.layout = self.layout.into();
+        options
+    }
 }
 
-fn default_folder(spec: &Path) -> PathBuf {
+/// The names in a list. A comma within brackets is part of a name, as in `Link(1,2).tries`.
+fn names(list: &str) -> Vec<String> {
+    let mut is_in_brackets = false;
+    let parts = list.split(|c: char| {
+        is_in_brackets = c == '(' || (is_in_brackets && c != ')');
+        c == ',' && !is_in_brackets
+    });
+    let names = parts.map(str::trim).filter(|name| !name.is_empty());
+    names.map(str::to_owned).collect()
+}
+
+pub(super) fn default_folder(spec: &Path) -> PathBuf {
     Path::new("out").join(
         spec.file_stem()
             .filter(|stem| *stem != "." && *stem != "..")
@@ -178,7 +195,7 @@ fn default_folder(spec: &Path) -> PathBuf {
     )
 }
 
-fn describe(folder: &Path, written: &Written) -> String {
+pub(super) fn describe(folder: &Path, written: &Written) -> String {
     let mut text = format!(
         "Wrote {} into {}",
         count(written.files, "file"),

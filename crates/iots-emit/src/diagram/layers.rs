@@ -1,0 +1,161 @@
+//! A diagram as boxes, and links between them that all lead downwards. This is what a layout engine is given.
+//!
+//! A label is a box of its own in the middle of its arrow. So there is no doubt which arrow it belongs to, and an
+//! engine keeps the other arrows out of it. An outer state is a frame, whose topmost box has its text.
+
+use petgraph::graph::{DiGraph, NodeIndex};
+use petgraph::visit::{DfsEvent, depth_first_search};
+
+use super::{Arrow, Diagram, Shape};
+
+pub(crate) struct Layers {
+    /// For each box, the innermost frame around it, named by its vertex. The vertices come first, then the labels.
+    pub(crate) frames: Vec<Option<usize>>,
+    /// A link that is in no route is not drawn. It only keeps the text of a frame above what is in it.
+    pub(crate) links: Vec<Link>,
+    /// By arrow.
+    pub(crate) routes: Vec<Route>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Link {
+    pub(crate) from: usize,
+    pub(crate) to: usize,
+    /// How hard it pulls. A label stays near its source, and a loop right beside it.
+    pub(crate) weight: i32,
+}
+
+/// How an arrow was turned into links.
+pub(crate) struct Route {
+    pub(crate) label: Option<usize>,
+    /// Each link, and whether the arrow runs against it.
+    pub(crate) links: Vec<(usize, bool)>,
+    /// The frame on whose border it begins, and the one on whose border it ends.
+    pub(crate) leaves: Option<usize>,
+    pub(crate) enters: Option<usize>,
+}
+
+impl Layers {
+    pub(crate) fn new(diagram: &Diagram) -> Self {
+        let vertices = 0..diagram.vertices.len();
+        let mut layers = Self {
+            frames: vertices.map(|at| diagram.frames(at).next()).collect(),
+            links: Vec::new(),
+            routes: Vec::new(),
+        };
+
+        let finished = finishing_times(diagram);
+        let mut is_held_down = vec![false; diagram.vertices.len()];
+        for arrow in &diagram.arrows {
+            let is_upwards = finished[arrow.from] < finished[arrow.to];
+            layers.add_route(diagram, arrow, is_upwards);
+
+            let mut ends = [arrow.from, arrow.to];
+            if is_upwards {
+                ends.reverse();
+            }
+            let [upper, lower] = ends;
+            let is_from_within = (diagram.vertices[lower].within)
+                .is_some_and(|frame| diagram.is_in_frame(upper, frame));
+            // A start is beside the text of its frame, and so holds nothing below that.
+            if is_from_within && upper != lower && diagram.vertices[upper].shape != Shape::Start {
+                is_held_down[lower] = true;
+            }
+        }
+
+        for (index, vertex) in diagram.vertices.iter().enumerate() {
+            if let Some(frame) = vertex.within
+                && !is_held_down[index]
+                && vertex.shape != Shape::Start
+            {
+                layers.links.push(Link {
+                    from: frame,
+                    to: index,
+                    weight: 8,
+                });
+            }
+        }
+        layers
+    }
+
+    fn add_route(&mut self, diagram: &Diagram, arrow: &Arrow, is_upwards: bool) {
+        let is_loop = arrow.from == arrow.to;
+        let mut label = None;
+        if is_loop || !arrow.lines.is_empty() {
+            label = Some(self.frames.len());
+            let mut around = diagram.frames(arrow.from);
+            let shared = around.find(|&frame| diagram.is_in_frame(arrow.to, frame));
+            self.frames.push(shared);
+        }
+
+        let mut link = |from: usize, to: usize, is_against: bool| {
+            let weight = if is_loop || from == arrow.from { 3 } else { 2 };
+            self.links.push(if is_against {
+                Link {
+                    from: to,
+                    to: from,
+                    weight,
+                }
+            } else {
+                Link { from, to, weight }
+            });
+            (self.links.len() - 1, is_against)
+        };
+        let links = match label {
+            None => vec![link(arrow.from, arrow.to, is_upwards)],
+            Some(label) => vec![
+                link(arrow.from, label, is_upwards),
+                link(label, arrow.to, is_upwards || is_loop),
+            ],
+        };
+
+        // An arrow between an outer state and one inside it never meets the border, and so goes to the text.
+        let border = |end: usize, other: usize| {
+            let is_outer = diagram.vertices[end].shape == Shape::Outer;
+            (is_outer && !diagram.is_in_frame(other, end)).then_some(end)
+        };
+        self.routes.push(Route {
+            label,
+            links,
+            leaves: border(arrow.from, arrow.to),
+            enters: border(arrow.to, arrow.from),
+        });
+    }
+}
+
+/// When a depth-first search is done with each vertex. Links that lead from later to earlier ones form no cycle.
+///
+/// The search enters a frame by its text, and goes from there to all that is in it. So the text comes out on top.
+fn finishing_times(diagram: &Diagram) -> Vec<usize> {
+    let mut edges: Vec<(usize, usize)> = Vec::new();
+    for arrow in &diagram.arrows {
+        let entered = (diagram.frames(arrow.to)).filter(|&at| !diagram.is_in_frame(arrow.from, at));
+        edges.extend(entered.last().map(|outermost| (arrow.from, outermost)));
+        edges.push((arrow.from, arrow.to));
+    }
+
+    // The start of a frame is taken first, so that its states are met in the order in which they are reached.
+    let mut inner: Vec<usize> = (0..diagram.vertices.len()).collect();
+    inner.sort_by_key(|&at| diagram.vertices[at].shape != Shape::Start);
+    let held = inner
+        .iter()
+        .filter_map(|&at| Some((diagram.vertices[at].within?, at)));
+    let edges: Vec<(usize, usize)> = held.chain(edges).collect();
+
+    let mut graph: DiGraph<(), ()> = DiGraph::new();
+    for _ in &diagram.vertices {
+        graph.add_node(());
+    }
+    // Neighbours come in the reverse of this order.
+    for &(from, to) in edges.iter().rev() {
+        graph.add_edge(NodeIndex::new(from), NodeIndex::new(to), ());
+    }
+
+    let mut finished = vec![0; diagram.vertices.len()];
+    depth_first_search(&graph, graph.node_indices(), |event| {
+        if let DfsEvent::Finish(vertex, time) = event {
+            finished[vertex.index()] = time.0;
+        }
+    });
+    finished
+}
