@@ -152,7 +152,10 @@ fn finishing_times(diagram: &Diagram) -> Vec<usize> {
     }
 
     let mut finished = vec![0; diagram.vertices.len()];
-    depth_first_search(&graph, graph.node_indices(), |event| {
+    let around_start = (0..diagram.vertices.len().min(1)).flat_map(|start| diagram.frames(start));
+    let first = around_start.last().map(NodeIndex::new);
+    let roots = first.into_iter().chain(graph.node_indices());
+    depth_first_search(&graph, roots, |event| {
         if let DfsEvent::Finish(vertex, time) = event {
             finished[vertex.index()] = time.0;
         }

@@ -40,7 +40,7 @@ pub(crate) struct Vertex {
     pub(crate) lines: Vec<Line>,
     /// The state of the [`view::View`] that it stands for.
     pub(crate) state: Option<usize>,
-    /// The vertex of the outer state that it is directly inside. That one comes earlier.
+    /// The vertex of the outer state that it is directly inside. An outer state comes before those inside it.
     pub(crate) within: Option<usize>,
 }
 

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use iots_core::{Action, OutlineComponent, Spec};
 
-use super::label::{self, Line, Span, Tone, flow};
+use super::label::{self, Line, Span, Tone, flow, width};
 use super::view::{Effect, Entry, State, View};
 use super::{Arrow, Diagram, Shape, Stroke};
 
@@ -17,6 +17,8 @@ const BUSY_ARROWS: usize = 4;
 const LONGEST_LOOP: usize = 4;
 const ARROW_COLUMNS: usize = 34;
 const CARD_COLUMNS: usize = 58;
+/// Frames make a picture tall, and a screen is wide. So among frames the lines are longer by this much.
+const NESTED_COLUMNS: usize = 24;
 pub(super) const CAPTION_COLUMNS: usize = 76;
 /// The most actions whose parameters or doc comments the caption shows.
 const MOST_ACTIONS: usize = 16;
@@ -42,6 +44,11 @@ pub(crate) fn whole(spec: &Spec, view: &View, all_arrows: bool) -> Diagram {
         }
         if let Some(&to) = vertices.get(&initial) {
             diagram.arrows.push(plain_arrow(from, to));
+            // A frame that only gathers values has no start of its own for this one to be taken for.
+            if !view.variables.is_empty() {
+                let frame = diagram.vertices[to].within;
+                diagram.vertices[0].within = frame;
+            }
         }
     }
     diagram
@@ -200,7 +207,7 @@ pub(crate) fn neighbourhood(spec: &Spec, view: &View, centre: usize) -> Diagram 
         spec.name()
     ));
     let mut diagram = Diagram {
-        caption: vec![title],
+        caption: [vec![title], everywhere(view)].concat(),
         sideways: true,
         ..Diagram::default()
     };
@@ -271,15 +278,12 @@ fn about(component: &OutlineComponent, columns: usize) -> Vec<Line> {
 fn caption(spec: &Spec, view: &View) -> Vec<Line> {
     let mut lines = vec![Tone::Name.line(spec.name())];
     lines.extend(Tone::Doc.paragraph(spec.doc().unwrap_or_default(), CAPTION_COLUMNS, 8));
-    lines.extend(
-        view.declarations
-            .iter()
-            .map(|declaration| Tone::Plain.line(declaration)),
-    );
+    let declarations = view.declarations.iter();
+    lines.extend(packed(declarations.map(|text| Tone::Plain.line(text))));
     if !view.variables.is_empty() {
         let note = format!(
-            "Drawn by the values of {}. What the boxes say of them is left out of the rules.",
-            view.variables.join(", ")
+            "Drawn by `{}`. The rules leave out what the boxes say.",
+            view.variables.join("`, `")
         );
         lines.extend(Tone::Muted.paragraph(&note, CAPTION_COLUMNS, 4));
     }
@@ -316,30 +320,51 @@ fn caption(spec: &Spec, view: &View) -> Vec<Line> {
         }
     }
     let more = actions.len().saturating_sub(MOST_ACTIONS);
-    lines.extend(
-        actions
-            .into_iter()
-            .take(MOST_ACTIONS)
-            .flat_map(|words| flow(words, CAPTION_COLUMNS)),
-    );
-    lines.extend((more > 0).then(|| Tone::Muted.line(&format!("and {more} more"))));
+    actions.truncate(MOST_ACTIONS);
+    let (documented, bare): (Vec<Line>, Vec<Line>) =
+        actions.into_iter().partition(|words| words.len() > 1);
+    lines.extend(packed(bare.into_iter()));
+    lines.extend((documented.into_iter()).flat_map(|words| flow(words, CAPTION_COLUMNS)));
+    if more > 0 {
+        lines.push(Tone::Muted.line(&format!("and {more} more")));
+    }
+    lines.extend(everywhere(view));
     lines
 }
 
+/// Short items, as many to a line as fit in a caption.
+fn packed(items: impl Iterator<Item = Line>) -> Vec<Line> {
+    const GAP: &str = "   ";
+    let mut lines: Vec<Line> = Vec::new();
+    for item in items {
+        match lines.last_mut() {
+            Some(line) if width(line) + GAP.len() + width(&item) <= CAPTION_COLUMNS => {
+                line.push(Tone::Plain.span(GAP));
+                line.extend(item);
+            }
+            _ => lines.push(item),
+        }
+    }
+    lines
+}
+
+/// The length of a line in a view, for one of `usual` columns.
+fn columns(view: &View, usual: usize) -> usize {
+    if view.is_nested {
+        usual + NESTED_COLUMNS
+    } else {
+        usual
+    }
+}
+
 /// A state's name, requirements and doc comment, and its entry and exit.
-fn heading(state: &State) -> Vec<Line> {
+fn heading(view: &View, state: &State) -> Vec<Line> {
     let mut title = Tone::Name.line(state.title());
     title.extend(label::requirements(&state.requirements));
     let mut lines = flow(title, CARD_COLUMNS);
 
     let doc = state.doc.as_deref().unwrap_or_default();
-    let is_outer = state.shape == Shape::Outer;
-    let columns = if is_outer {
-        CARD_COLUMNS
-    } else {
-        ARROW_COLUMNS
-    };
-    lines.extend(Tone::Doc.paragraph(doc, columns, 4));
+    lines.extend(Tone::Doc.paragraph(doc, columns(view, ARROW_COLUMNS), 4));
 
     for (keyword, action) in &state.actions {
         let mut words = Tone::Muted.line(keyword);
@@ -355,13 +380,42 @@ fn heading(state: &State) -> Vec<Line> {
     lines
 }
 
+/// The entries of a state, but for those that the caption has.
+fn own_entries(view: &View, state: usize) -> impl Iterator<Item = &Entry> {
+    let entries = view.states[state].entries.iter();
+    entries.filter(|entry| !entry.is_everywhere)
+}
+
+/// The lines of the caption for the loops that every state has.
+fn everywhere(view: &View) -> Vec<Line> {
+    let mut shared: BTreeMap<Vec<String>, Vec<&Entry>> = BTreeMap::new();
+    for entry in view.states.iter().flat_map(|state| &state.entries) {
+        if entry.is_everywhere {
+            shared
+                .entry(view.whole_words(entry))
+                .or_default()
+                .push(entry);
+        }
+    }
+
+    let mut lines: Vec<Line> = Vec::new();
+    for entries in shared.into_values() {
+        let all = entries.iter().flat_map(|entry| &entry.transitions);
+        let all: Vec<usize> = all.copied().collect();
+        let mut words = Tone::Name.line("In every state:");
+        if view.is_ignored(entries[0]) {
+            words.push(Tone::Muted.span("ignores"));
+        }
+        words.extend(view.words(entries[0]).into_iter().map(|word| word.of(&all)));
+        lines.extend(with_doc(view, words, CARD_COLUMNS, view.effect(entries[0])));
+    }
+    lines
+}
+
 /// A state's name and doc comment, and the inputs that it ignores.
 fn summary(view: &View, state: usize) -> Vec<Line> {
-    let ignored = view.states[state]
-        .entries
-        .iter()
-        .filter(|entry| view.is_ignored(entry));
-    heading(&view.states[state])
+    let ignored = own_entries(view, state).filter(|entry| view.is_ignored(entry));
+    heading(view, &view.states[state])
         .into_iter()
         .chain(ignored.flat_map(|entry| row(view, state, entry)))
         .collect()
@@ -369,9 +423,7 @@ fn summary(view: &View, state: usize) -> Vec<Line> {
 
 /// The summary, and the other transitions that stay in the state.
 fn with_loops(view: &View, state: usize) -> Vec<Line> {
-    let loops = view.states[state]
-        .entries
-        .iter()
+    let loops = own_entries(view, state)
         .filter(|entry| view.effect(entry).to == state && !view.is_ignored(entry));
     summary(view, state)
         .into_iter()
@@ -380,11 +432,8 @@ fn with_loops(view: &View, state: usize) -> Vec<Line> {
 }
 
 fn card(view: &View, state: usize) -> Vec<Line> {
-    let rows = view.states[state]
-        .entries
-        .iter()
-        .flat_map(|entry| row(view, state, entry));
-    heading(&view.states[state])
+    let rows = own_entries(view, state).flat_map(|entry| row(view, state, entry));
+    heading(view, &view.states[state])
         .into_iter()
         .chain(rows)
         .collect()
@@ -396,11 +445,11 @@ fn row(view: &View, state: usize, entry: &Entry) -> Vec<Line> {
     let effect = view.effect(entry);
     if view.is_ignored(entry) {
         words.insert(0, Tone::Muted.span("ignores"));
-        return with_doc(flow(words, ARROW_COLUMNS), effect);
+        return with_doc(view, words, ARROW_COLUMNS, effect);
     }
     // Among frames, a rule without a target stays where it is. Naming an outer state would say that it starts afresh.
     if effect.to == state && view.is_nested {
-        return with_doc(flow(words, CARD_COLUMNS), effect);
+        return with_doc(view, words, CARD_COLUMNS, effect);
     }
     let tone = if effect.to == state {
         Tone::Muted
@@ -411,11 +460,14 @@ fn row(view: &View, state: usize, entry: &Entry) -> Vec<Line> {
         tone.span(&format!("→ {}", view.states[effect.to].name))
             .of(&entry.transitions),
     );
-    with_doc(flow(words, CARD_COLUMNS), effect)
+    with_doc(view, words, CARD_COLUMNS, effect)
 }
 
-fn with_doc(mut lines: Vec<Line>, effect: &Effect) -> Vec<Line> {
-    let doc = Tone::Doc.paragraph(effect.doc.as_deref().unwrap_or_default(), ARROW_COLUMNS, 3);
+/// The words of an entry in lines of the `usual` length, and its doc comment under them.
+fn with_doc(view: &View, words: Vec<Span>, usual: usize, effect: &Effect) -> Vec<Line> {
+    let mut lines = flow(words, columns(view, usual));
+    let doc = effect.doc.as_deref().unwrap_or_default();
+    let doc = Tone::Doc.paragraph(doc, columns(view, ARROW_COLUMNS), 3);
     lines.extend(
         doc.into_iter()
             .map(|line| [Tone::Plain.line("  "), line].concat()),
@@ -426,11 +478,7 @@ fn with_doc(mut lines: Vec<Line>, effect: &Effect) -> Vec<Line> {
 /// The arrows from a state: one for each target and stroke.
 fn arrows(view: &View, from: usize) -> Vec<Arrow> {
     let mut merged: BTreeMap<(usize, Stroke), Arrow> = BTreeMap::new();
-    for entry in view.states[from]
-        .entries
-        .iter()
-        .filter(|entry| !view.is_ignored(entry))
-    {
+    for entry in own_entries(view, from).filter(|entry| !view.is_ignored(entry)) {
         let effect @ &Effect { to, stroke, .. } = view.effect(entry);
         let arrow = merged.entry((to, stroke)).or_insert(Arrow {
             from,
@@ -440,7 +488,7 @@ fn arrows(view: &View, from: usize) -> Vec<Arrow> {
         });
         arrow
             .lines
-            .extend(with_doc(flow(view.words(entry), ARROW_COLUMNS), effect));
+            .extend(with_doc(view, view.words(entry), ARROW_COLUMNS, effect));
         arrow.transitions.extend(&entry.transitions);
     }
     merged.into_values().collect()

@@ -13,6 +13,8 @@ use crate::{Error, Options};
 
 /// More inputs than this that do the same are shown as `?_`, where that is true.
 const MOST_LISTED: usize = 3;
+/// In fewer states than this, a shared loop is more easily found in each than in the caption.
+const FEWEST_SHARING: usize = 5;
 /// What is said of the state in which the model of a timed spec ends.
 const UNFOLLOWED: &str = "Not in the spec. A test ends here, behind a wait.";
 
@@ -84,6 +86,8 @@ pub(crate) struct Entry {
     pub(crate) transitions: Vec<usize>,
     /// Whether they are exactly the inputs that no other entry has.
     is_rest: bool,
+    /// Whether it is a loop that every innermost state has, as from `in *`. A diagram says it once.
+    pub(super) is_everywhere: bool,
 }
 
 impl State {
@@ -143,8 +147,35 @@ impl View {
             view.states.iter_mut().for_each(|state| {
                 mark_rest(state, &view.transitions, spec.alphabet().inputs().len())
             });
+        } else if view.components.is_empty() {
+            view.mark_shared_loops();
         }
         view
+    }
+
+    fn mark_shared_loops(&mut self) {
+        let mut alike: FxHashMap<_, Vec<(usize, usize)>> = FxHashMap::default();
+        let mut innermost = 0;
+        for (index, state) in self.states.iter().enumerate() {
+            if state.shape == Shape::Outer {
+                continue;
+            }
+            innermost += 1;
+            for (position, entry) in state.entries.iter().enumerate() {
+                let Effect { to, doc, .. } = self.effect(entry);
+                if *to == index {
+                    let key = (self.whole_words(entry), doc.clone());
+                    alike.entry(key).or_default().push((index, position));
+                }
+            }
+        }
+
+        let is_everywhere = |places: &Vec<(usize, usize)>| places.len() == innermost;
+        if innermost >= FEWEST_SHARING {
+            for (state, position) in alike.into_values().filter(is_everywhere).flatten() {
+                self.states[state].entries[position].is_everywhere = true;
+            }
+        }
     }
 
     /// Gives each state its transitions, with those of the same effect together.
@@ -159,6 +190,7 @@ impl View {
                 entries.push(Entry {
                     transitions: Vec::new(),
                     is_rest: false,
+                    is_everywhere: false,
                 });
             }
             entries[position].transitions.push(index);

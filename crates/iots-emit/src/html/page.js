@@ -53,6 +53,7 @@ function items() {
 function showList(tab, transitions) {
   Object.assign(view, { tab, transitions });
   for (const button of byId("tabs").children) button.setAttribute("aria-pressed", String(button.textContent === tab));
+  byId("list").classList.toggle("tall", tab === "Walk");
   const [all, describe] = items();
   const terms = search.value.toLowerCase().split(/\s+/);
   const found = all.filter(({ text }) => terms.every((term) => text.toLowerCase().includes(term)));

@@ -61,21 +61,22 @@ function nextStops(stop) {
   return stops;
 }
 
-/** @param {Stop} stop @returns {Word[]} */
-function stopWords({ state, words }) {
+/** @param {Stop} stop @param {Stop} before @returns {Word[]} */
+function stopWords({ state, words }, before) {
   /** @type {Word[]} */
   const own = words.map((word) => [{ "?": "in", "!": "out" }[word[0]] ?? "text", word]);
   if (!own.length) own.push(["muted", "an internal step"]);
-  return [...own, ["muted", `→ ${data.flat?.states[state]?.name ?? "…"}`]];
+  if (state !== before.state) own.push(["muted", `→ ${data.flat?.states[state]?.name ?? "…"}`]);
+  return own;
 }
 
 /** @returns {Item[]} */
 function walkItems() {
   return nextStops(lastStop()).map((stop) => ({
-    text: stopWords(stop)
+    text: stopWords(stop, lastStop())
       .map(([, text]) => text)
       .join(" "),
-    content: () => spell(stopWords(stop)),
+    content: () => spell(stopWords(stop, lastStop())),
     pick: () => {
       walk.push(stop);
       showWalk();
@@ -125,7 +126,7 @@ function showWalk() {
       button("Back", () => goBackTo(walk.length - 1)),
       button("Start again", () => goBackTo(1)),
     ),
-    ...walk.slice(1).map((stop) => make("p", "", ...spell(stopWords(stop)))),
+    ...walk.slice(1).map((stop, at) => make("p", "", ...spell(stopWords(stop, walk[at])))),
   );
 
   const shown = data.flat?.states[lastStop().state]?.shown ?? null;

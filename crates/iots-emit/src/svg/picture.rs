@@ -12,42 +12,55 @@ const MARGIN: f64 = 16.0;
 const SAMPLE_WIDTH: f64 = 28.0;
 const LEGEND_ROW: f64 = 20.0;
 
+/// The size of a screen. A file that would be taller has its caption and legend on the left, if there is room.
+const SCREEN: Point = (1920.0, 1080.0);
+
 /// A file of its own. It has its own background, which follows the viewer's light or dark scheme.
 pub(crate) fn standalone(diagram: &Diagram, placement: &Placement) -> String {
-    picture(
-        diagram,
-        placement,
-        &format!(
-            "<title>{}</title>\n<style>\n{STYLE}</style>\n",
-            xml(&diagram.title())
-        ),
-    )
+    let title = xml(&diagram.title());
+    let head = format!("<title>{title}</title>\n<style>\n{STYLE}</style>\n");
+    picture(diagram, placement, &head, SCREEN.0)
 }
 
-/// An element for a page that has [`STYLE`].
+/// An element for a page that has [`STYLE`]. Its pane is narrow, so the caption is always on top.
 pub(crate) fn inline(diagram: &Diagram, placement: &Placement) -> String {
-    picture(diagram, placement, "")
+    picture(diagram, placement, "", 0.0)
 }
 
-fn picture(diagram: &Diagram, placement: &Placement, head: &str) -> String {
+/// `room` is how wide the picture may become by having its caption on the left.
+fn picture(diagram: &Diagram, placement: &Placement, head: &str, room: f64) -> String {
     let ((left, top), (right, bottom)) = placement.bounds;
+    let body = (right - left, bottom - top);
     let caption = shapes::text_size(&diagram.caption);
-    let (legend, legend_size) =
-        draw_legend(&legend(diagram), caption.0.max(right - left).min(900.0));
-    let inner = (right - left).max(caption.0).max(legend_size.0);
+    let entries = legend(diagram);
     let legend_top = MARGIN + caption.1 + 6.0;
-    let body_top = legend_top + legend_size.1 + MARGIN;
-    let (width, height) = (
-        (inner + 2.0 * MARGIN).ceil(),
-        (body_top + bottom - top + MARGIN).ceil(),
+
+    let (mut legend, legend_size) = draw_legend(&entries, caption.0.max(body.0).min(900.0), 2);
+    let inner = body.0.max(caption.0).max(legend_size.0);
+    let mut corner = (
+        MARGIN + (inner - body.0) / 2.0,
+        legend_top + legend_size.1 + MARGIN,
     );
+    let mut size = (inner + 2.0 * MARGIN, corner.1 + body.1 + MARGIN);
+
+    let (narrow_legend, narrow_size) = draw_legend(&entries, caption.0, 1);
+    let beside = caption.0.max(narrow_size.0) + 3.0 * MARGIN;
+    if size.1 > SCREEN.1 && beside + body.0 + MARGIN <= room {
+        legend = narrow_legend;
+        corner = (beside, MARGIN);
+        let tallest = (MARGIN + body.1).max(legend_top + narrow_size.1);
+        size = (beside + body.0 + MARGIN, tallest + MARGIN);
+    }
+
+    let width = size.0.ceil();
+    let height = size.1.ceil();
     let mut text = format!(
         "<svg xmlns=\"http://www.w3.org/2000/svg\" class=\"iots\" width=\"{width}\" height=\"{height}\" \
          viewBox=\"0 0 {width} {height}\">\n{head}<rect class=\"paper\" width=\"{width}\" height=\"{height}\" rx=\"6\"/>\n{}\n\
          <g transform=\"translate({MARGIN} {legend_top:.1})\">\n{legend}</g>\n<g transform=\"translate({:.1} {:.1})\">\n",
         shapes::text(&diagram.caption, (MARGIN, MARGIN)),
-        MARGIN + (inner - (right - left)) / 2.0 - left,
-        body_top - top,
+        corner.0 - left,
+        corner.1 - top,
     );
     text.extend(placement.frames.iter().copied().map(shapes::frame));
     let arrows = diagram.arrows.iter().zip(&placement.arrows);
@@ -77,8 +90,8 @@ fn picture(diagram: &Diagram, placement: &Placement, head: &str) -> String {
     text + "</g>\n</svg>\n"
 }
 
-/// The entries in as many columns as fit in `room`, and the size that they take.
-fn draw_legend(entries: &[(Key, &str)], room: f64) -> (String, Point) {
+/// The entries in as many columns as fit in `room` but at least `fewest`, and the size that they take.
+fn draw_legend(entries: &[(Key, &str)], room: f64, fewest: usize) -> (String, Point) {
     let cell = entries
         .iter()
         .map(|(_, meaning)| meaning.chars().count())
@@ -89,7 +102,7 @@ fn draw_legend(entries: &[(Key, &str)], room: f64) -> (String, Point) {
         + 20.0;
     let rows = entries
         .len()
-        .div_ceil(((room / cell) as usize).max(2))
+        .div_ceil(((room / cell) as usize).max(fewest))
         .max(1);
     let mut text = String::new();
     for (index, &(key, meaning)) in entries.iter().enumerate() {

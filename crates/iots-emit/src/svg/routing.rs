@@ -10,6 +10,9 @@ const RANK_GAP: f64 = 28.0;
 /// A gap grows by this much for each pixel that a link must move across it, up to `WIDEST_GAP`.
 const GAP_GROWTH: f64 = 0.15;
 const WIDEST_GAP: f64 = 140.0;
+/// Frames make a picture tall, so their gaps are narrower, and grow less.
+const NESTED_GAP: f64 = 18.0;
+const WIDEST_NESTED_GAP: f64 = 44.0;
 /// The straight piece at each end of a link, which leaves room for the arrowhead.
 const STEM: f64 = 7.0;
 
@@ -74,10 +77,16 @@ pub(super) fn route(problem: &Problem, Solution { centres, paths }: &Solution) -
         );
     }
     spread_ends(&mut lanes, problem, centres);
-    let mut gaps = vec![RANK_GAP; ranks.len()];
+    let gaps_allowed = if problem.frames.is_empty() {
+        RANK_GAP..WIDEST_GAP
+    } else {
+        NESTED_GAP..WIDEST_NESTED_GAP
+    };
+    let mut gaps = vec![gaps_allowed.start; ranks.len()];
     for (lane, link) in lanes.iter().zip(&problem.layers.links) {
         for (gap, pair) in gaps[rank_of[link.from]..].iter_mut().zip(lane.windows(2)) {
-            *gap = gap.max((RANK_GAP + GAP_GROWTH * (pair[1] - pair[0]).abs()).min(WIDEST_GAP));
+            let wanted = gaps_allowed.start + GAP_GROWTH * (pair[1] - pair[0]).abs();
+            *gap = gap.max(wanted.min(gaps_allowed.end));
         }
     }
     let margins = frames::margins(problem, &rank_of, ranks.len());

@@ -7,6 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::super::Shape;
 use super::super::view::{View, rule_of};
+use super::moves::Moves;
 use super::{MOST_VARIABLES, Source, grouped};
 
 /// A list of so many loops is hard to read as the whole of a spec, and one of twice as many in any spec.
@@ -14,11 +15,11 @@ const MANY_LOOPS: usize = 6;
 /// Variables are added as long as they add no more boxes than this. More do not fit on a screen.
 const MOST_ADDED_BOXES: usize = 5;
 /// Each variable is tried on all the flat transitions. A spec with more of these trials is left as it is written.
-const MOST_WORK: usize = 4_000_000;
+const MOST_WORK: usize = 2_000_000;
 
 /// Whether the states of a spec seem to be in its variables, for a written one has so many rules that stay in it.
 pub(super) fn is_worth_trying(spec: &Spec, written: &View) -> bool {
-    if written.is_flat || written.is_nested || spec.transitions().len() > MOST_WORK / 8 {
+    if written.is_flat || written.is_nested || spec.transitions().len() > MOST_WORK / 4 {
         return false;
     }
 
@@ -51,10 +52,14 @@ pub(super) fn choose(source: &Source) -> Vec<usize> {
     let most_boxes = boxes.len() + MOST_ADDED_BOXES;
     let mut chosen: Vec<usize> = Vec::new();
     while chosen.len() < MOST_VARIABLES {
-        let trials = (0..variables).map(|variable| (variable, divide(source, &boxes, variable)));
-        let best = trials
+        let mut trials: Vec<_> = (0..variables)
+            .map(|variable| (variable, divide(source, &boxes, variable)))
             .filter(|(_, (parts, decided))| parts.len() <= most_boxes && *decided > 0)
-            .min_by_key(|(_, (parts, decided))| (Reverse(*decided), parts.len()));
+            .collect();
+        trials.sort_by_key(|(_, (parts, decided))| (Reverse(*decided), parts.len()));
+
+        let mut trials = trials.into_iter();
+        let best = trials.find(|&(next, _)| stays_brief(source, &[&chosen[..], &[next]].concat()));
         let Some((variable, (parts, _))) = best else {
             break;
         };
@@ -62,6 +67,14 @@ pub(super) fn choose(source: &Source) -> Vec<usize> {
         boxes = parts;
     }
     chosen
+}
+
+/// Whether a view has at most twice as many rules as were written. A variable that holds data, and not a mode,
+/// repeats the same rules for each of its values.
+fn stays_brief(source: &Source, variables: &[usize]) -> bool {
+    let (mut view, boxes) = source.divided(variables);
+    Moves::new(source, variables, &boxes, &mut view);
+    view.transitions.len() <= 2 * source.written.transitions.len()
 }
 
 /// The parts into which a variable divides the boxes, and how many rules apply in only some parts of a box.
