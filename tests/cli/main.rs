@@ -14,6 +14,7 @@ mod conform;
 mod cores;
 mod corpus;
 mod cost;
+mod devices;
 mod diff;
 mod diff_oracle;
 mod limits;

@@ -7,7 +7,7 @@ use crate::support::scratch::contains;
 use crate::support::{expect, files, have, root};
 
 /// The text of each `<text>` element of an SVG, one a line.
-fn texts(svg: &str) -> String {
+pub fn texts(svg: &str) -> String {
     let text = |element: &str| {
         let content = element.split("</text>").next().unwrap();
         content

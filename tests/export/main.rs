@@ -11,7 +11,9 @@ mod support;
 
 mod built;
 mod diagrams;
+mod drawing;
 mod folder;
+mod geometry;
 mod json;
 mod page;
 mod rust;

@@ -6,7 +6,7 @@ use iots_core::{Event, Observation};
 use iots_emit::html::{Failure, Report, Results, Verdict};
 use serde_json::{Value, json};
 
-use crate::built::{Project, TOGGLE, example, fixture};
+use crate::built::{Project, TOGGLE, counter, example, fixture};
 use crate::support::scratch::contains;
 use crate::support::{corpus, expect, have};
 
@@ -15,6 +15,11 @@ fn visit(project: &Project, page: &str, search: &str, transition: &str) -> Value
     let driver = fixture("driver.js")
         .replace("SEARCH", &json!(search).to_string())
         .replace("TRANSITION", &json!(transition).to_string());
+    drive(project, page, &driver)
+}
+
+/// What a script saw on a page.
+fn drive(project: &Project, page: &str, driver: &str) -> Value {
     let file = project.write(
         "driven.html",
         &page.replace(
@@ -261,6 +266,73 @@ fn a_run_of_components_sees_the_rule_that_begins_a_step_and_strikes_nothing_out(
         );
         assert_eq!(saw["unseen"], "");
     }
+}
+
+#[test]
+fn a_walk_is_copied_as_a_scenario_that_holds() {
+    if !have("chromium") {
+        return;
+    }
+    let spec = fixture("nested.iots");
+    let project = Project::new(&spec);
+    project.expect(0, "draw spec.iots -o out --emit html");
+    let saw = drive(
+        &project,
+        &project.read("out/spec.html"),
+        &fixture("walker.js"),
+    );
+
+    assert_eq!(saw["tabs"], json!(["States", "Walk"]));
+    assert_eq!(saw["isTableShown"], true);
+    contains(saw["cell"][0].as_str().unwrap(), "Idle ?start !ok → Update");
+    assert_eq!(
+        saw["scenario"],
+        "scenario walk { !hello ?start(\"a b\") !ok wait 2s !tick ?block ?block !ok quiet }"
+    );
+    assert_eq!(saw["selected"], saw["scenario"]);
+    assert_eq!(saw["lit"], json!(["Receiving"]));
+
+    // The outer timer has run for some time when it fires.
+    let random = saw["random"].as_str().unwrap();
+    contains(random, "wait 4s !ended");
+    let claimed = spec.replace("initial Idle", &format!("initial Idle {random}"));
+    project.write("spec.iots", &claimed);
+    project.expect(0, "import spec.iots");
+}
+
+#[test]
+fn the_table_marks_the_gaps() {
+    let project = Project::new(&fixture("nested.iots"));
+    project.expect(0, "draw spec.iots -o out --emit html --layout embedded");
+    let page = project.read("out/spec.html");
+    let table = page.split("<div id=\"table\"").nth(1).unwrap();
+    insta::assert_snapshot!(table.split("</div>").next().unwrap());
+}
+
+#[test]
+fn the_table_and_the_walk_of_a_large_spec_are_cut() {
+    let project = Project::new(&counter(6000));
+    project.expect(0, "draw spec.iots -o out --emit html");
+    let page = project.read("out/spec.html");
+    contains(&page, "Only the first 200 of 6,000 rows are shown.");
+    assert_eq!(page.matches("\"moves\":").count(), 5000);
+}
+
+#[test]
+fn a_long_test_opens_as_its_checks() {
+    if !have("chromium") {
+        return;
+    }
+    let project = Project::new(&counter(12));
+    project.build(0, "--emit html --reset-cost 1000");
+    let script = "const all = (selector) => document.querySelectorAll(selector);
+        all('#list .row')[0].click();
+        const saw = { errors: [], injected: 0, checks: all('#detail .checks li').length,
+            folded: all('#detail details:not([open]) svg').length };
+        document.title = `SAW${encodeURIComponent(JSON.stringify(saw))}END`;";
+    let saw = drive(&project, &project.read("out/report.html"), script);
+    assert!(saw["checks"].as_u64().unwrap() > 1, "{saw}");
+    assert_eq!(saw["folded"], 1);
 }
 
 #[test]

@@ -101,11 +101,11 @@ pub fn files(folder: &Path, extension: &str) -> Vec<PathBuf> {
     found
 }
 
-/// The specs whose suites are small and complete. Those of whole systems have tests of their own.
+/// The specs whose suites are small and complete. Those of whole systems and of devices have tests of their own.
 pub fn examples() -> Vec<PathBuf> {
-    let systems = root().join("specs/systems");
+    let others = ["specs/systems", "specs/devices"].map(|folder| root().join(folder));
     files(&root().join("specs"), "iots")
         .into_iter()
-        .filter(|path| !path.starts_with(&systems))
+        .filter(|path| !others.iter().any(|folder| path.starts_with(folder)))
         .collect()
 }

@@ -86,3 +86,23 @@ pub(crate) fn xml(text: &str) -> String {
         .replace('>', "&gt;")
         .replace('"', "&quot;")
 }
+
+/// The pieces of a text between the separators that are outside all brackets. There is at least one.
+pub(crate) fn pieces<'a>(text: &'a str, separator: &str) -> Vec<&'a str> {
+    let mut pieces: Vec<&str> = Vec::new();
+    let mut depth: usize = 0;
+    let mut start = 0;
+    for (at, c) in text.char_indices() {
+        match c {
+            '(' | '[' | '{' => depth += 1,
+            ')' | ']' | '}' => depth = depth.saturating_sub(1),
+            _ if depth == 0 && at >= start && text[at..].starts_with(separator) => {
+                pieces.push(&text[start..at]);
+                start = at + separator.len();
+            }
+            _ => {}
+        }
+    }
+    pieces.push(&text[start..]);
+    pieces
+}

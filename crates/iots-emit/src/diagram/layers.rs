@@ -3,10 +3,16 @@
 //! A label is a box of its own in the middle of its arrow. So there is no doubt which arrow it belongs to, and an
 //! engine keeps the other arrows out of it. An outer state is a frame, whose topmost box has its text.
 
+use petgraph::algo::toposort;
 use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::{DfsEvent, depth_first_search};
 
 use super::{Arrow, Diagram, Shape};
+
+/// About so many rows of states and labels fit on a screen.
+const MOST_ROWS: usize = 18;
+/// A picture with more arrows than this does not fit in any case.
+const MOST_FOLDS_TRIED: usize = 100;
 
 pub(crate) struct Layers {
     /// For each box, the innermost frame around it, named by its vertex. The vertices come first, then the labels.
@@ -37,6 +43,59 @@ pub(crate) struct Route {
 
 impl Layers {
     pub(crate) fn new(diagram: &Diagram) -> Self {
+        let finished = finishing_times(diagram);
+        let is_upwards = |arrow: &Arrow| finished[arrow.from] < finished[arrow.to];
+        let upwards: Vec<bool> = diagram.arrows.iter().map(is_upwards).collect();
+        let layers = Self::directed(diagram, &upwards);
+        layers.folded(diagram, &upwards).unwrap_or(layers)
+    }
+
+    /// The same, if it has too many rows, with the arrow out of a frame turned upwards that saves the most. What
+    /// comes after that arrow then stands beside the frame, and not below it.
+    fn folded(&self, diagram: &Diagram, upwards: &[bool]) -> Option<Self> {
+        let is_nested = self.frames.iter().any(Option::is_some);
+        if !is_nested || diagram.sideways || upwards.len() > MOST_FOLDS_TRIED {
+            return None;
+        }
+        let rows = self.rows()?;
+        if rows <= MOST_ROWS {
+            return None;
+        }
+
+        let mut best: Option<Self> = None;
+        let mut fewest = rows;
+        for (index, arrow) in diagram.arrows.iter().enumerate() {
+            let within = |end: usize| diagram.vertices[end].within;
+            if within(arrow.from).is_none() || within(arrow.to).is_some() {
+                continue;
+            }
+            let mut turned = upwards.to_vec();
+            turned[index] = true;
+            let layers = Self::directed(diagram, &turned);
+            if let Some(rows) = layers.rows().filter(|&rows| rows < fewest) {
+                fewest = rows;
+                best = Some(layers);
+            }
+        }
+        best
+    }
+
+    /// The number of boxes on the longest way down. `None` if the links form a cycle.
+    fn rows(&self) -> Option<usize> {
+        let links = self.links.iter();
+        let graph: DiGraph<(), ()> =
+            DiGraph::from_edges(links.map(|link| (link.from as u32, link.to as u32)));
+        let mut rows = vec![1; graph.node_count()];
+        for upper in toposort(&graph, None).ok()? {
+            for lower in graph.neighbors(upper) {
+                rows[lower.index()] = rows[lower.index()].max(rows[upper.index()] + 1);
+            }
+        }
+        rows.into_iter().max()
+    }
+
+    /// `upwards` says of each arrow whether it runs against its links.
+    fn directed(diagram: &Diagram, upwards: &[bool]) -> Self {
         let vertices = 0..diagram.vertices.len();
         let mut layers = Self {
             frames: vertices.map(|at| diagram.frames(at).next()).collect(),
@@ -44,10 +103,8 @@ impl Layers {
             routes: Vec::new(),
         };
 
-        let finished = finishing_times(diagram);
         let mut is_held_down = vec![false; diagram.vertices.len()];
-        for arrow in &diagram.arrows {
-            let is_upwards = finished[arrow.from] < finished[arrow.to];
+        for (arrow, &is_upwards) in diagram.arrows.iter().zip(upwards) {
             layers.add_route(diagram, arrow, is_upwards);
 
             let mut ends = [arrow.from, arrow.to];

@@ -23,7 +23,9 @@ pub(crate) fn legend(diagram: &Diagram) -> Vec<(Key, &'static str)> {
         .iter()
         .map(|v| &v.lines)
         .chain(diagram.arrows.iter().map(|arrow| &arrow.lines));
-    let spans: Vec<&Span> = lines.flatten().flatten().collect();
+    let mut spans: Vec<&Span> = lines.flatten().flatten().collect();
+    let of_caption = diagram.caption.iter().flatten();
+    spans.extend(of_caption.filter(|span| !span.transitions.is_empty()));
     let is_used = |(key, _): &(Key, &str)| match *key {
         Key::Shape(shape) => shapes.contains(&shape),
         Key::Stroke(stroke) => diagram.arrows.iter().any(|arrow| arrow.stroke == stroke),

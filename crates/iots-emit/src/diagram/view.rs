@@ -9,6 +9,7 @@ use rustc_hash::FxHashMap;
 use super::chains::{Chain, Chains};
 use super::label::{self, Span, Tone};
 use super::{Shape, Stroke, by_values, time};
+use crate::text::pieces;
 use crate::{Error, Options};
 
 /// More inputs than this that do the same are shown as `?_`, where that is true.
@@ -430,7 +431,10 @@ impl View {
 
             let own = match pause {
                 Some(words) => words.clone(),
-                None if effect.stroke == Stroke::Input => Tone::Input.line(trigger),
+                None if effect.stroke == Stroke::Input => (pieces(trigger, " | ").into_iter())
+                    .flat_map(|input| [Tone::Muted.span("|"), Tone::Input.span(input)])
+                    .skip(1)
+                    .collect(),
                 None => Tone::Plain.line(trigger),
             };
             words.extend(own.into_iter().map(|word| word.of(&[index])));

@@ -56,7 +56,7 @@ fn clusters(problem: &Problem) -> String {
     for index in 0..problem.boxes.len() {
         let mut nested = index.to_string();
         for frame in problem.frames_around(index) {
-            nested = format!("subgraph cluster{frame} {{ margin=16 {nested} }}");
+            nested = format!("subgraph cluster{frame} {{ margin=22 {nested} }}");
         }
         text += &(nested + "\n");
     }

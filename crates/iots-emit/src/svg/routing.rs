@@ -12,7 +12,7 @@ const GAP_GROWTH: f64 = 0.15;
 const WIDEST_GAP: f64 = 140.0;
 /// Frames make a picture tall, so their gaps are narrower, and grow less.
 const NESTED_GAP: f64 = 18.0;
-const WIDEST_NESTED_GAP: f64 = 44.0;
+const WIDEST_NESTED_GAP: f64 = 34.0;
 /// The straight piece at each end of a link, which leaves room for the arrowhead.
 const STEM: f64 = 7.0;
 

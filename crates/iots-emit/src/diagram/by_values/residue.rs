@@ -6,7 +6,8 @@ use rustc_hash::FxHashSet;
 
 use super::super::view::Transition;
 use super::Source;
-use super::values::{bare, pieces};
+use super::values::bare;
+use crate::text::pieces;
 
 pub(super) struct Residue<'a> {
     /// The variables that the boxes give.

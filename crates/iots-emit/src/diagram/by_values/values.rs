@@ -3,6 +3,7 @@
 use iots_core::{Outline, Spec, SpecStateId};
 
 use super::super::view::{is_start, origin};
+use crate::text::pieces;
 
 pub(super) struct Values<'a> {
     /// A variable of a component is named like `Link.tries`.
@@ -108,24 +109,4 @@ fn parted(machine: &str) -> (&str, &str) {
         .and_then(|rest| rest.rsplit_once('('))
         .filter(|(_, settings)| settings.contains('='))
         .unwrap_or((machine, ""))
-}
-
-/// The pieces of a text between the separators that are outside all brackets. There is at least one.
-pub(super) fn pieces<'a>(text: &'a str, separator: &str) -> Vec<&'a str> {
-    let mut pieces: Vec<&str> = Vec::new();
-    let mut depth: usize = 0;
-    let mut start = 0;
-    for (at, c) in text.char_indices() {
-        match c {
-            '(' | '[' | '{' => depth += 1,
-            ')' | ']' | '}' => depth = depth.saturating_sub(1),
-            _ if depth == 0 && at >= start && text[at..].starts_with(separator) => {
-                pieces.push(&text[start..at]);
-                start = at + separator.len();
-            }
-            _ => {}
-        }
-    }
-    pieces.push(&text[start..]);
-    pieces
 }
