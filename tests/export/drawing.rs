@@ -152,7 +152,7 @@ fn build_takes_a_view_and_an_unknown_variable_is_refused() {
 
 #[test]
 fn a_long_test_is_drawn_as_its_checks() {
-    let project = Project::new(&counter(12));
+    let project = Project::new(&counter(16));
     let longest = |options: &str| {
         project.build(0, &format!("--emit dot --reset-cost 1000 {options}"));
         let tests = project.contents("out/dot/tests").into_values();
@@ -162,6 +162,6 @@ fn a_long_test_is_drawn_as_its_checks() {
     let checks = longest("");
     contains(&checks, "<b>checks</b>");
     contains(&checks, "Those that are not listed lead to a check");
-    assert!((2..=24).contains(&checks.matches(">step ").count()));
+    assert!((2..=32).contains(&checks.matches(">step ").count()));
     contains(&longest("--explicit-fail"), "identification");
 }

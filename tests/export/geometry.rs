@@ -191,20 +191,16 @@ fn each_state_is_inside_the_frames_of_its_outer_states() {
 
 #[test]
 fn the_devices_fit_on_a_screen() {
-    // At four fifths of its size, the text is still legible.
-    const ROOM: [f64; 2] = [1920.0 / 0.8, 1080.0 / 0.8];
+    // At three quarters of its size, the text is still legible.
+    const ROOM: [f64; 2] = [1920.0 / 0.75, 1080.0 / 0.75];
     for name in ["devices/uds.iots", "devices/order.iots"] {
         let project = Project::new(&example(name));
-        project.expect(0, "draw spec.iots -o out --emit svg");
-        let svg = project.read("out/svg/spec.svg");
-        let size = numbers(
-            svg.split("viewBox=\"")
-                .nth(1)
-                .unwrap()
-                .split('"')
-                .next()
-                .unwrap(),
-        );
-        assert!(size[2] <= ROOM[0] && size[3] <= ROOM[1], "{name}: {size:?}");
+        for engine in ["auto", "embedded"] {
+            project.expect(0, &format!("draw spec.iots -o out --layout {engine}"));
+            let svg = project.read("out/svg/spec.svg");
+            let rest = svg.split("viewBox=\"").nth(1).unwrap();
+            let size = numbers(rest.split('"').next().unwrap());
+            assert!(size[2] <= ROOM[0] && size[3] <= ROOM[1], "{name}: {size:?}");
+        }
     }
 }

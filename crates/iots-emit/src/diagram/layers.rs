@@ -44,7 +44,7 @@ pub(crate) struct Route {
 impl Layers {
     pub(crate) fn new(diagram: &Diagram) -> Self {
         let finished = finishing_times(diagram);
-        let is_upwards = |arrow: &Arrow| finished[arrow.from] < finished[arrow.to];
+        let is_upwards = |arrow: &Arrow| finished[arrow.from] < finished[entrance(diagram, arrow)];
         let upwards: Vec<bool> = diagram.arrows.iter().map(is_upwards).collect();
         let layers = Self::directed(diagram, &upwards);
         layers.folded(diagram, &upwards).unwrap_or(layers)
@@ -180,16 +180,18 @@ impl Layers {
     }
 }
 
+/// The outermost frame that an arrow enters, or else its target.
+fn entrance(diagram: &Diagram, arrow: &Arrow) -> usize {
+    let entered = (diagram.frames(arrow.to)).filter(|&at| !diagram.is_in_frame(arrow.from, at));
+    entered.last().unwrap_or(arrow.to)
+}
+
 /// When a depth-first search is done with each vertex. Links that lead from later to earlier ones form no cycle.
 ///
-/// The search enters a frame by its text, and goes from there to all that is in it. So the text comes out on top.
+/// The search enters a frame only by its text, and goes from there to all that is in it. So the text comes out on top,
+/// and an arrow that returns to the frame leads upwards, wherever in it it ends.
 fn finishing_times(diagram: &Diagram) -> Vec<usize> {
-    let mut edges: Vec<(usize, usize)> = Vec::new();
-    for arrow in &diagram.arrows {
-        let entered = (diagram.frames(arrow.to)).filter(|&at| !diagram.is_in_frame(arrow.from, at));
-        edges.extend(entered.last().map(|outermost| (arrow.from, outermost)));
-        edges.push((arrow.from, arrow.to));
-    }
+    let edges = (diagram.arrows.iter()).map(|arrow| (arrow.from, entrance(diagram, arrow)));
 
     // The start of a frame is taken first, so that its states are met in the order in which they are reached.
     let mut inner: Vec<usize> = (0..diagram.vertices.len()).collect();

@@ -1,6 +1,7 @@
 //! A whole picture: the caption, the placed diagram and the legend.
 
 use super::STYLE;
+use super::frames;
 use super::layout::{Placement, Point};
 use super::shapes::{self, COLUMN, ROW};
 use crate::diagram::label::{Tone, width};
@@ -12,23 +13,22 @@ const MARGIN: f64 = 16.0;
 const SAMPLE_WIDTH: f64 = 28.0;
 const LEGEND_ROW: f64 = 20.0;
 
-/// The size of a screen. A file that would be taller has its caption and legend on the left, if there is room.
+/// The size of a screen. A file that would be taller may have its caption and legend on the left.
 const SCREEN: Point = (1920.0, 1080.0);
 
 /// A file of its own. It has its own background, which follows the viewer's light or dark scheme.
 pub(crate) fn standalone(diagram: &Diagram, placement: &Placement) -> String {
     let title = xml(&diagram.title());
     let head = format!("<title>{title}</title>\n<style>\n{STYLE}</style>\n");
-    picture(diagram, placement, &head, SCREEN.0)
+    picture(diagram, placement, &head, true)
 }
 
 /// An element for a page that has [`STYLE`]. Its pane is narrow, so the caption is always on top.
 pub(crate) fn inline(diagram: &Diagram, placement: &Placement) -> String {
-    picture(diagram, placement, "", 0.0)
+    picture(diagram, placement, "", false)
 }
 
-/// `room` is how wide the picture may become by having its caption on the left.
-fn picture(diagram: &Diagram, placement: &Placement, head: &str, room: f64) -> String {
+fn picture(diagram: &Diagram, placement: &Placement, head: &str, fills_screen: bool) -> String {
     let ((left, top), (right, bottom)) = placement.bounds;
     let body = (right - left, bottom - top);
     let caption = shapes::text_size(&diagram.caption);
@@ -43,13 +43,20 @@ fn picture(diagram: &Diagram, placement: &Placement, head: &str, room: f64) -> S
     );
     let mut size = (inner + 2.0 * MARGIN, corner.1 + body.1 + MARGIN);
 
+    // With the caption in its top left corner, the picture may fit a screen better.
     let (narrow_legend, narrow_size) = draw_legend(&entries, caption.0, 1);
-    let beside = caption.0.max(narrow_size.0) + 3.0 * MARGIN;
-    if size.1 > SCREEN.1 && beside + body.0 + MARGIN <= room {
+    let column = (caption.0.max(narrow_size.0), legend_top + narrow_size.1);
+    let free = left_edge_above(top + column.1, diagram, placement) - left;
+    let beside = MARGIN + (column.0 + 2.0 * MARGIN - free).max(0.0);
+    let tucked = (
+        (beside + body.0).max(MARGIN + column.0) + MARGIN,
+        (MARGIN + body.1).max(column.1) + MARGIN,
+    );
+    let screens = |(width, height): Point| (width / SCREEN.0).max(height / SCREEN.1);
+    if fills_screen && size.1 > SCREEN.1 && screens(tucked) < screens(size) {
         legend = narrow_legend;
         corner = (beside, MARGIN);
-        let tallest = (MARGIN + body.1).max(legend_top + narrow_size.1);
-        size = (beside + body.0 + MARGIN, tallest + MARGIN);
+        size = tucked;
     }
 
     let width = size.0.ceil();
@@ -88,6 +95,27 @@ fn picture(diagram: &Diagram, placement: &Placement, head: &str, room: f64) -> S
             .map(|(vertex, &(centre, size))| shapes::vertex(vertex, centre, size)),
     );
     text + "</g>\n</svg>\n"
+}
+
+/// How far left the parts reach that begin above a height.
+fn left_edge_above(height: f64, diagram: &Diagram, placement: &Placement) -> f64 {
+    let corner = |(x, y): Point, size: Point| (x - size.0 / 2.0, y - size.1 / 2.0);
+    let mut corners: Vec<Point> = placement.frames.iter().map(|frame| frame.0).collect();
+    corners.extend((placement.vertices.iter()).map(|&(centre, size)| corner(centre, size)));
+    for (arrow, placed) in diagram.arrows.iter().zip(&placement.arrows) {
+        let size = shapes::label_size(&arrow.lines);
+        corners.extend(placed.label.map(|centre| corner(centre, size)));
+        for piece in placed
+            .curves
+            .iter()
+            .flat_map(|curve| curve.windows(4).step_by(3))
+        {
+            corners.push(piece.iter().copied().fold(frames::NOTHING, frames::grown).0);
+        }
+    }
+
+    let above = corners.into_iter().filter(|&(_, y)| y < height);
+    above.fold(placement.bounds.1.0, |edge, (x, _)| edge.min(x))
 }
 
 /// The entries in as many columns as fit in `room` but at least `fewest`, and the size that they take.
