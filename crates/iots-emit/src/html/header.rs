@@ -41,7 +41,15 @@ impl Report<'_> {
                 false,
             ),
         };
-        [size, run, promise, notes_on_spec(&self.notes)].concat()
+        [
+            size,
+            run,
+            promise,
+            self.requirements(),
+            self.claims(),
+            notes_on_spec(&self.notes),
+        ]
+        .concat()
     }
 
     /// The first line of the conclusion is the verdict, and the rest are its provisos.
@@ -150,7 +158,7 @@ fn assumed(guarantee: Guarantee) -> String {
     )
 }
 
-fn details(summary: &str, content: &str, is_open: bool) -> String {
+pub(super) fn details(summary: &str, content: &str, is_open: bool) -> String {
     format!(
         "<details{}><summary>{summary}</summary>{content}</details>\n",
         if is_open { " open" } else { "" }

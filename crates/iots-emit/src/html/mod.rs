@@ -7,6 +7,7 @@ mod data;
 mod flat;
 mod header;
 mod mistiming;
+mod requirements;
 mod results;
 mod table;
 mod walk;
@@ -185,7 +186,12 @@ impl Page<'_> {
             concat!(include_str!("head.html"), include_str!("page.html")),
             title = xml(self.title),
             kind = self.kind,
-            style = [svg::STYLE, include_str!("page.css")].concat(),
+            style = [
+                svg::STYLE,
+                include_str!("page.css"),
+                include_str!("requirements.css")
+            ]
+            .concat(),
             header = self.header,
             diagram = self.diagram,
             table = flat.map(table::table).unwrap_or_default(),

@@ -52,11 +52,14 @@ function stopAfter(stop, [events, state, transition, restarts = [], timer]) {
 /** @param {Stop} stop @returns {Stop[]} Where each choice leads. */
 function nextStops(stop) {
   const moves = movesFrom(stop.state);
-  const stops = moves.flatMap((move) => stopAfter(stop, move) ?? []);
+  const isInput = (/** @type {Move} */ [events]) => data.flat?.events[events[0]]?.startsWith("?");
+  // A tester cannot act between two timers that fire at the same moment.
+  const isTimerDue = timeLeft(stop) === 0;
+  const stops = moves.flatMap((move) => (isTimerDue && isInput(move) ? [] : (stopAfter(stop, move) ?? [])));
 
-  const waits = (/** @type {Move} */ [events, , , , timer]) => timer || data.flat?.events[events[0]]?.startsWith("?");
+  const waits = (/** @type {Move} */ move) => move[4] || isInput(move);
   const isHeld = stop.state < (data.flat?.states.length ?? 0);
-  if (isHeld && moves.every(waits) && timeLeft(stop) > 0 && stop.words[0] !== "quiet")
+  if (isHeld && moves.every(waits) && !isTimerDue && stop.words[0] !== "quiet")
     stops.push({ ...stop, words: ["quiet"], transition: null });
   return stops;
 }
@@ -65,7 +68,7 @@ function nextStops(stop) {
 function stopWords({ state, words }, before) {
   /** @type {Word[]} */
   const own = words.map((word) => [{ "?": "in", "!": "out" }[word[0]] ?? "text", word]);
-  if (!own.length) own.push(["muted", "an internal step"]);
+  if (!own.length) own.push(["muted", "a silent step"]);
   if (state !== before.state) own.push(["muted", `→ ${data.flat?.states[state]?.name ?? "…"}`]);
   return own;
 }

@@ -3,10 +3,10 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use iots_core::{Event, Node, NodeId, Observation, Test};
+use iots_core::{Event, Node, NodeId, Observation, Suite, Test};
 use iots_verdict::{
-    self as kernel, Coverage, Execution, How, Link, Memory, Outcome, Pace, Plan, Repeats, Request,
-    Seen, Step,
+    self as kernel, Coverage, Excuse, Execution, How, Link, Memory, Outcome, Pace, Plan, Repeats,
+    Request, Seen, Step,
 };
 use rustc_hash::FxHashSet;
 
@@ -47,6 +47,8 @@ pub(crate) struct Trial {
     pub(crate) set_aside: u64,
     /// The branches that were on offer and never taken.
     pub(crate) unseen: Choices,
+    /// Those that were taken, sorted. `None` if the spec has no requirements, or the test was kept from its end.
+    pub(crate) taken: Option<Choices>,
     /// `None` if the test was not to be repeated.
     pub(crate) coverage: Option<Coverage>,
     /// The trace of each execution that was not set aside, unless the test is a fixed one.
@@ -61,6 +63,7 @@ impl Trial {
             executions: 1,
             set_aside: 0,
             unseen: Choices::new(),
+            taken: None,
             coverage: None,
             traces: Vec::new(),
         }
@@ -119,7 +122,28 @@ impl<'a> Tester<'a> {
         };
         let replay = settings.replay.as_ref();
         self.linger = replay.map_or(Duration::ZERO, |replay| replay.linger);
-        self.follow_plan(test, plan, round, role != Role::Fixed)
+        let slow_tests = self.tally.slow_tests;
+        let mut trial = self.follow_plan(test, plan, round, role != Role::Fixed);
+        if model.is_some_and(|own| own.spec().claims().scenario_of(test).is_some()) {
+            self.release_scenario(&mut trial, slow_tests);
+        }
+        trial
+    }
+
+    /// No bound rests on a scenario, so a run does not lose its verdict where one could not be followed to its end.
+    /// `slow_tests` is their number before this one.
+    fn release_scenario(&mut self, trial: &mut Trial, slow_tests: usize) {
+        let has_met_a_race = matches!(&trial.ending, Ending::Race(Excuse::Crossing | Excuse::Slow, own) if !own.seen.is_crash());
+        if has_met_a_race {
+            trial.ending = Ending::Pass;
+        }
+        if has_met_a_race || self.tally.slow_tests > slow_tests {
+            trial.taken = None;
+        }
+        self.tally.slow_tests = slow_tests;
+        if let Some(coverage) = &mut trial.coverage {
+            coverage.is_cut_short = false;
+        }
     }
 
     /// Executes a test until it has one result, to see whether it fails. Any end of the test is a pass.
@@ -165,7 +189,7 @@ impl<'a> Tester<'a> {
                 if self.budget.is_some_and(|budget| !budget.spend(inputs)) {
                     return Trial::of(Ending::Cut);
                 }
-                return run_on_model(exact, test, &needs, &mut self.tally);
+                return run_on_model(exact, context.suite, test, &needs, &mut self.tally);
             }
         };
 
@@ -225,6 +249,7 @@ impl<'a> Tester<'a> {
             executions: conclusion.executions,
             set_aside: conclusion.set_aside,
             unseen,
+            taken: kept(context.suite, taken),
             coverage: conclusion.coverage,
             traces,
         }
@@ -233,6 +258,7 @@ impl<'a> Tester<'a> {
 
 fn run_on_model(
     exact: &Exact<'_>,
+    suite: &Suite,
     test: &Test,
     needs: &BTreeMap<usize, String>,
     tally: &mut Tally,
@@ -241,9 +267,20 @@ fn run_on_model(
     let has_passed = matches!(ending, Ending::Pass);
     let mut trial = Trial::of(ending);
     if has_passed {
-        trial.unseen = unseen(test, &taken.into_iter().collect());
+        trial.unseen = unseen(test, &taken.iter().copied().collect());
     }
+    trial.taken = kept(suite, taken);
     trial
+}
+
+/// Only the verdicts on requirements ask which branches were taken.
+fn kept(suite: &Suite, taken: impl IntoIterator<Item = (NodeId, Observation)>) -> Option<Choices> {
+    if suite.model()?.spec().claims().requirements.is_empty() {
+        return None;
+    }
+    let mut taken: Choices = taken.into_iter().collect();
+    taken.sort_unstable();
+    Some(taken)
 }
 
 /// A server that has hung, or let an output stay missing, could fail every later test of its own.
@@ -280,7 +317,7 @@ fn unseen(test: &Test, taken: &FxHashSet<(NodeId, Observation)>) -> Choices {
 mod tests {
     use std::cell::Cell;
 
-    use iots_core::{Action, Alphabet, Guarantee, InputId, Label, Model, Move, SpecBuilder, Suite};
+    use iots_core::{Action, Alphabet, Guarantee, InputId, Label, Model, Move, SpecBuilder};
     use iots_verdict::Wait;
 
     use super::*;
