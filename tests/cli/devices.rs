@@ -34,7 +34,7 @@ fn uds_conforms_to_its_flat_form_both_ways() {
 fn order_conforms_to_its_flat_form_both_ways_but_for_the_payment_timer() {
     let without_timer = |text: String| {
         // The scenario about that timer is false without it.
-        let text = text.replace("wait 6m ?threeDsOk !conflict", "");
+        let text = text.replace("?threeDsOk !conflict", "");
         text.replace("after 15m", "after 15m if false")
     };
     let scratch = both_forms("order", without_timer);

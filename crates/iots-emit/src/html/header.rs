@@ -1,8 +1,8 @@
 //! The top of the page. Before a run it leads with the guarantee, and after one with the verdict.
 
-use iots_core::{Guarantee, GuaranteeKind};
+use iots_core::{Guarantee, GuaranteeKind, Spec};
 
-use super::{Adaptive, Report, Results, Verdict};
+use super::{Adaptive, Report, Results, Verdict, requirements};
 use crate::text::{assumptions, count, grouped, xml};
 
 /// A longer list is folded away.
@@ -123,8 +123,9 @@ impl Report<'_> {
 }
 
 /// The top of a page that has no tests.
-pub(super) fn of_spec(notes: &[String]) -> String {
-    "<p class=\"size\">The spec alone, with no suite</p>\n".to_owned() + &notes_on_spec(notes)
+pub(super) fn of_spec(spec: &Spec, notes: &[String]) -> String {
+    let size = "<p class=\"size\">The spec alone, with no suite</p>\n".to_owned();
+    [size, requirements::claims(spec), notes_on_spec(notes)].concat()
 }
 
 fn notes_on_spec(notes: &[String]) -> String {

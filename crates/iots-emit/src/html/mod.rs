@@ -142,7 +142,7 @@ pub(crate) fn of_spec(
     let page = Page {
         title: spec.name(),
         kind: "spec",
-        header: header::of_spec(&options.notes),
+        header: header::of_spec(spec, &options.notes),
         diagram: diagram(spec, &view, options, engines)?,
         flat: Some(Flat::new(spec, options)?),
     };

@@ -40,37 +40,8 @@ impl Report<'_> {
     }
 
     pub(super) fn claims(&self) -> String {
-        let Some(spec) = self.suite.model().map(|model| model.spec()) else {
-            return String::new();
-        };
-        let claims = spec.claims();
-        if claims.claims.is_empty() {
-            return String::new();
-        }
-
-        let row = |claim: &Claim| {
-            let status = match claim.kind {
-                _ if !claim.holds => "could not be decided",
-                ClaimKind::Scenario => "holds of the spec, and is a test",
-                ClaimKind::Never => "holds of the spec, and so of a system that conforms",
-                _ => "holds of the spec",
-            };
-            let doc = claim
-                .doc
-                .as_ref()
-                .map(|doc| format!("<br><i>{}</i>", xml(doc)));
-            format!(
-                "<tr><td>{}{}</td><td>{}</td><td>{status}</td></tr>",
-                code(&claim.written(), &place(spec, claim.line)),
-                doc.unwrap_or_default(),
-                xml(&claims.show(claim.requirements.iter().copied())),
-            )
-        };
-        let table = table(
-            &["Claim", "Requirements", "Result"],
-            claims.claims.iter().map(row),
-        );
-        details(&count(claims.claims.len(), "claim"), &table, false)
+        let model = self.suite.model();
+        model.map_or_else(String::new, |model| claims(model.spec()))
     }
 
     fn rows(&self) -> Vec<Row<'_>> {
@@ -110,6 +81,37 @@ impl Report<'_> {
         }
         rows
     }
+}
+
+pub(super) fn claims(spec: &Spec) -> String {
+    let claims = spec.claims();
+    if claims.claims.is_empty() {
+        return String::new();
+    }
+
+    let row = |claim: &Claim| {
+        let status = match claim.kind {
+            _ if !claim.holds => "could not be decided",
+            ClaimKind::Scenario => "holds of the spec, and is a test",
+            ClaimKind::Never => "holds of the spec, and so of a system that conforms",
+            _ => "holds of the spec",
+        };
+        let doc = claim
+            .doc
+            .as_ref()
+            .map(|doc| format!("<br><i>{}</i>", xml(doc)));
+        format!(
+            "<tr><td>{}{}</td><td>{}</td><td>{status}</td></tr>",
+            code(&claim.written(), &place(spec, claim.line)),
+            doc.unwrap_or_default(),
+            xml(&claims.show(claim.requirements.iter().copied())),
+        )
+    };
+    let table = table(
+        &["Claim", "Requirements", "Result"],
+        claims.claims.iter().map(row),
+    );
+    details(&count(claims.claims.len(), "claim"), &table, false)
 }
 
 impl Row<'_> {
