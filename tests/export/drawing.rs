@@ -152,16 +152,21 @@ fn build_takes_a_view_and_an_unknown_variable_is_refused() {
 
 #[test]
 fn a_long_test_is_drawn_as_its_checks() {
-    let project = Project::new(&counter(16));
-    let longest = |options: &str| {
-        project.build(0, &format!("--emit dot --reset-cost 1000 {options}"));
-        let tests = project.contents("out/dot/tests").into_values();
-        tests.max_by_key(String::len).unwrap()
-    };
+    let project = Project::new(&counter(12));
+    project.build(0, "--emit dot --reset-cost 1000");
+    let tests = project.contents("out/dot/tests");
+    let (file, checks) = (tests
+        .iter()
+        .find(|(_, text)| text.contains("<b>checks</b>")))
+    .unwrap();
+    contains(checks, "Those that are not listed lead to a check");
 
-    let checks = longest("");
-    contains(&checks, "<b>checks</b>");
-    contains(&checks, "Those that are not listed lead to a check");
-    assert!((2..=32).contains(&checks.matches(">step ").count()));
-    contains(&longest("--explicit-fail"), "identification");
+    // The same test with all its steps has as many under test.
+    project.build(0, "--emit dot --reset-cost 1000 --explicit-fail");
+    let steps = project.read(&format!("out/dot/tests/{file}"));
+    let inputs_under_test = steps
+        .lines()
+        .filter(|line| line.contains("penwidth=3") && line.contains(">?"));
+    assert_eq!(checks.matches(">step ").count(), inputs_under_test.count());
+    assert!(!checks.contains("identification") && steps.contains("identification"));
 }
