@@ -22,6 +22,8 @@ struct Runs<'a> {
 /// Some events, and if others may come before them, those that may not.
 type Pattern = Vec<(Option<Trace>, Trace)>;
 
+type IsWitness<'a> = Box<dyn Fn(&[&str]) -> bool + 'a>;
+
 /// What is expected of a claim.
 enum Expected<'a> {
     Holds {
@@ -29,7 +31,7 @@ enum Expected<'a> {
     },
     False,
     /// With a trace of this length, which passes this check.
-    Refuted(usize, Box<dyn Fn(&[&str]) -> bool + 'a>),
+    Refuted(usize, IsWitness<'a>),
 }
 
 impl<'a> Runs<'a> {
@@ -322,7 +324,8 @@ fn random_claims<'a>(rng: &mut Rng, runs: &'a Runs<'_>, kind: Kind) -> Vec<(Stri
 fn claims_agree_with_an_independent_search() {
     let charts: u64 = std::env::var("IOTS_CHARTS").map_or(2000, |own| own.parse().unwrap());
     let mut tally: BTreeMap<(String, &str), u64> = BTreeMap::new();
-    for seed in 0..charts {
+    // In the last, an output that a scenario awaits has several chances to come.
+    for seed in (0..charts).chain([15695]) {
         let rng = &mut Rng::with_seed(seed);
         let kind = [
             Kind::Reactive,
