@@ -1,8 +1,8 @@
 //! The top of the page. Before a run it leads with the guarantee, and after one with the verdict.
 
-use iots_core::{Guarantee, GuaranteeKind};
+use iots_core::{Guarantee, GuaranteeKind, Spec};
 
-use super::{Adaptive, Report, Results, Verdict};
+use super::{Adaptive, Report, Results, Verdict, requirements};
 use crate::text::{assumptions, count, grouped, xml};
 
 /// A longer list is folded away.
@@ -47,7 +47,7 @@ impl Report<'_> {
             promise,
             self.requirements(),
             self.claims(),
-            self.notes_on_spec(),
+            notes_on_spec(&self.notes),
         ]
         .concat()
     }
@@ -120,28 +120,34 @@ impl Report<'_> {
             false,
         )
     }
+}
 
-    fn notes_on_spec(&self) -> String {
-        if self.notes.is_empty() {
-            return String::new();
-        }
-        let note = |note: &String| {
-            let (headline, rest) = note.split_once('\n').unwrap_or((note, ""));
-            format!(
-                "<li><details><summary>{}</summary><pre>{}</pre></details></li>",
-                xml(headline),
-                lines(rest)
-            )
-        };
-        details(
-            &format!("{} on the spec", count(self.notes.len(), "note")),
-            &format!(
-                "<ul id=\"notes\">{}</ul>",
-                self.notes.iter().map(note).collect::<String>()
-            ),
-            false,
-        )
+/// The top of a page that has no tests.
+pub(super) fn of_spec(spec: &Spec, notes: &[String]) -> String {
+    let size = "<p class=\"size\">The spec alone, with no suite</p>\n".to_owned();
+    [size, requirements::claims(spec), notes_on_spec(notes)].concat()
+}
+
+fn notes_on_spec(notes: &[String]) -> String {
+    if notes.is_empty() {
+        return String::new();
     }
+    let note = |note: &String| {
+        let (headline, rest) = note.split_once('\n').unwrap_or((note, ""));
+        format!(
+            "<li><details><summary>{}</summary><pre>{}</pre></details></li>",
+            xml(headline),
+            lines(rest)
+        )
+    };
+    details(
+        &format!("{} on the spec", count(notes.len(), "note")),
+        &format!(
+            "<ul id=\"notes\">{}</ul>",
+            notes.iter().map(note).collect::<String>()
+        ),
+        false,
+    )
 }
 
 fn assumed(guarantee: Guarantee) -> String {
