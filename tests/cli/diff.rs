@@ -253,3 +253,55 @@ fn drawings_keep_text_as_text_and_replace_only_their_own() {
         (before, edited)
     );
 }
+
+const NESTED: &str = "spec Pump {
+  inputs  on, off, fault, more
+  outputs ok, stopped, alarm, beep
+  initial Off
+  state Off { ?on !ok -> On }
+  state On {
+    @SAFE exit { !stopped }
+    initial Low
+    state Low { @FLOW ?more !ok -> High }
+    state High {}
+    ?off !ok -> Off
+    ?fault !alarm -> Off
+  }
+  recoverable home: at(Off)
+  @FLOW never twice { ?more !ok ?more }
+}
+";
+
+#[test]
+fn a_changed_exit_or_outer_rule_is_one_difference_with_its_requirements() {
+    let new = NESTED
+        .replace("{ !stopped }", "{ !stopped !beep }")
+        .replace("recoverable home", "reachable home")
+        .replace("@FLOW never twice", "@QUIET never again");
+    let outer = NESTED.replace("?fault !alarm", "?fault !ok");
+    let scratch = Scratch::with(&[
+        ("old.iots", NESTED),
+        ("new.iots", &new),
+        ("outer.iots", &outer),
+    ]);
+    insta::assert_snapshot!(scratch.expect(1, "diff old.iots new.iots").stdout);
+
+    let json = scratch.expect(1, "diff old.iots outer.iots --json").stdout;
+    let json: serde_json::Value = serde_json::from_str(&json).unwrap();
+    assert_eq!(json["differences"].as_array().unwrap().len(), 1);
+    assert_eq!(json["differences"][0]["requirements"][0], "SAFE");
+    assert_eq!(json["edits"], serde_json::json!([]));
+}
+
+#[test]
+fn edits_alone_leave_the_models_the_same() {
+    let new = NESTED.replace("recoverable home: at(Off)", "guarantee relaxed");
+    let scratch = Scratch::with(&[("old.iots", NESTED), ("new.iots", &new)]);
+    let json = scratch.expect(0, "diff old.iots new.iots --json").stdout;
+    let json: serde_json::Value = serde_json::from_str(&json).unwrap();
+    let removed =
+        serde_json::json!({ "text": "recoverable home: at(Off)", "file": "old.iots", "line": 14 });
+    assert_eq!(json["edits"][0]["old"][0], removed);
+    assert_eq!(json["edits"][0]["change"], "removed");
+    assert_eq!(json["edits"][1]["subject"], "guarantee");
+}

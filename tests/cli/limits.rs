@@ -40,7 +40,10 @@ fn explosions_are_refused_within_a_gigabyte() {
         ("echo.iots", ECHO),
     ]);
     for (words, causes) in [
-        ("alike.iots", ["are compatible", "--bounded"]),
+        (
+            "alike.iots",
+            ["no test tells some states apart", "add `guarantee relaxed`"],
+        ),
         ("window.iots", ["determinising needs more than", "tau"]),
         (
             "lamp.iots --extra-states 60",

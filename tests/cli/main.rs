@@ -19,4 +19,7 @@ mod diff_oracle;
 mod limits;
 mod manual;
 mod mutate;
+mod relaxed;
 mod verify;
+#[cfg(unix)]
+mod walk;

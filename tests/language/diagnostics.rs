@@ -33,7 +33,13 @@ fn each_example_gives_its_code_and_exit_status() {
     // The tests of memory run the example of E904 under its limit.
     for code in Code::all().filter(|code| code.to_string() != "E904") {
         let (text, options) = example(code);
-        let finished = run_on("example", text, &[&["check"], options.as_slice()].concat());
+        // `check` only warns of a suite that is too large.
+        let command = if code.to_string() == "E905" {
+            "build"
+        } else {
+            "check"
+        };
+        let finished = run_on("example", text, &[&[command], options.as_slice()].concat());
         if code.to_string() == "E402" {
             assert_eq!(
                 finished.code, 0,
@@ -190,6 +196,70 @@ fn typical_slips() {
         shown += &format!("{text}\n{}\n", rendered(text, Style::Short));
     }
     insta::assert_snapshot!(shown);
+}
+
+#[test]
+fn slips_in_nested_states_and_claims() {
+    let in_state = [
+        "entry !x",
+        "entry { n = 0 }",
+        "entry { x }",
+        "entry { !x -> A }",
+        "entry { if n > 0 !x }",
+        "exit { do n = 0 !x }",
+        "on entry { !x }",
+        "enter { !x }",
+        "stat B {}",
+        "B {}",
+        "?a @R-1 !x -> A",
+        "@R: ?a -> A",
+        "@R/1 ?a -> A",
+    ];
+    let in_spec = [
+        "guarantee complete",
+        "invariant n == 0",
+        "invariant: n == 0",
+        "invariant i: n == 0 => at(A)",
+        "always i: n == 0",
+        "scenario { ?a !x }",
+        "scenario s { ?a, !x }",
+        "scenario s { a x }",
+        "scenario s { ?a !x -> A }",
+        "scenario s { ?a after 3s !x }",
+        "scenario s { ?a δ }",
+        "never s: n > 1",
+        "never s { ?a .. !x }",
+        "never s { ?a except ?a !x }",
+        "never s { ?a ... except }",
+    ];
+    let slips = in_state.map(|line| (line, "")).into_iter();
+    let mut shown = String::new();
+    for (inner, outer) in slips.chain(in_spec.map(|line| ("", line))) {
+        let text = format!(
+            "spec S {{\n  inputs a outputs x var n: 0..1 = 0\n  initial A\n  state A {{\n    {inner}\n  }}\n  {outer}\n}}"
+        );
+        shown += &format!("{inner}{outer}\n{}\n", rendered(&text, Style::Short));
+    }
+    insta::assert_snapshot!(shown);
+}
+
+#[test]
+fn a_state_that_is_still_answering_leaves_no_input_unspecified() {
+    let text =
+        "spec Note { inputs pay, ask outputs ok, declined, mail, busy var n: 0..1 = 0 initial A
+        state A {
+          ?pay !ok -> B
+          also ?pay if n == 0 !declined do n = 1 -> same
+          also ?pay if n == 1 !declined !mail -> B
+        }
+        state B {} in * { ?_ !busy -> same } }";
+    let notes = run_on("note.iots", text, &["check"]).stderr;
+    let notes = notes.split_whitespace().collect::<Vec<&str>>().join(" ");
+    let reason = "only `A(n=1)` has the trace `?pay !declined !mail`, but a correct system can avoid that by choosing `!ok`";
+    assert!(
+        notes.contains(reason) && !notes.contains("unspecified"),
+        "{notes}"
+    );
 }
 
 #[test]

@@ -530,3 +530,147 @@ fn hover_shows_a_doc_comment_as_text() {
         "{shown}"
     );
 }
+
+const NESTED: &str = "spec Nested {
+  enum Slot { none, first }
+  enum Fault { none, stuck }
+  inputs start(slot: Slot), stop, poke
+  outputs ok, failed(fault: Fault)
+  var chosen: Slot = none
+
+  component Lamp(id: 1..2) {
+    var lit: bool = false
+    initial Dark
+    state Dark { ?poke do lit = true -> same }
+  }
+
+  initial Idle
+  state Idle { @R-1 ?start(s) !ok do chosen = s -> Busy }
+  state Busy {
+    exit { do chosen = Slot.none }
+    initial Early
+    state Early { ?start(first) !failed(none) -> Late }
+    state Late {}
+    ?stop -> Idle
+  }
+
+  invariant calm: at(Busy) || chosen == none
+  reachable bright: at(Lamp(1).Dark) && Lamp(2).lit
+  @R-1 scenario go { ?start(none) !ok ?start(first) !failed(Fault.none) }
+}
+";
+
+#[test]
+fn symbols_are_nested_as_the_states_are() {
+    fn outline(symbols: &Value) -> String {
+        let one = |symbol: &Value| match outline(&symbol["children"]).as_str() {
+            "" => symbol["name"].as_str().unwrap().to_owned(),
+            inner => format!("{}[{inner}]", symbol["name"].as_str().unwrap()),
+        };
+        let all: Vec<String> = symbols.as_array().unwrap().iter().map(one).collect();
+        all.join(" ")
+    }
+    let (mut client, _) = Client::open(NESTED);
+    assert_eq!(
+        outline(&client.ask("documentSymbol", "", json!({}))["result"]),
+        "Slot Fault start stop poke ok failed chosen Lamp[lit Dark] Idle Busy[Early Late] calm bright go"
+    );
+}
+
+#[test]
+fn names_in_claims_and_shared_values_lead_to_their_own_declarations() {
+    let (mut client, _) = Client::open(NESTED);
+    for (cursor, before, name) in [
+        ("Slot = no", "Slot { ", "none"),
+        ("!failed(no", "Fault { ", "none"),
+        ("Slot.no", "Slot { ", "none"),
+        ("Fault.no", "Fault { ", "none"),
+        ("chosen == no", "Slot { ", "none"),
+        ("go { ?start(no", "Slot { ", "none"),
+        ("= Sl", "enum ", "Slot"),
+        ("go { ?st", "inputs ", "start"),
+        ("at(Bu", "Busy }\n  state ", "Busy"),
+        ("at(La", "component ", "Lamp"),
+        ("(1).Da", "Dark\n    state ", "Dark"),
+        ("(2).li", "    var ", "lit"),
+        ("initial Ea", "Early\n    state ", "Early"),
+    ] {
+        let found = client.ask("definition", cursor, json!({}));
+        assert_eq!(
+            found["result"]["range"],
+            client.range(before, name),
+            "{cursor}"
+        );
+    }
+
+    for (cursor, name) in [("Fault { no", "fine"), ("at(Bu", "Working")] {
+        let renamed = client.ask("rename", cursor, json!({ "newName": name }));
+        client.apply(&renamed["result"]["changes"][URI]);
+    }
+    let expected = NESTED
+        .replace("Fault { none", "Fault { fine")
+        .replace("failed(none)", "failed(fine)")
+        .replace("Fault.none", "Fault.fine")
+        .replace("Busy", "Working");
+    assert_eq!(client.text, expected);
+}
+
+#[test]
+fn completion_knows_states_effects_and_claims() {
+    let (mut client, _) = Client::open(NESTED);
+    for (cursor, expected) in [
+        ("chosen = Slot.", "none first"),
+        ("calm: at(", "Lamp Idle Busy Early Late"),
+        ("at(Lamp(1).", "Dark"),
+        ("exit { ", "do unordered if for"),
+        ("Slot.none }\n    initial ", "Idle Busy Early Late"),
+        ("go { ?", "start stop poke _"),
+        ("go { ?start(none) !", "ok failed _"),
+        ("go { ?start(none) !ok ", "wait quiet"),
+        (
+            "state Late {",
+            "if else do tau also after within unordered for state initial entry exit",
+        ),
+    ] {
+        let items = client.ask("completion", cursor, json!({}));
+        let items = items["result"].as_array().unwrap().iter();
+        let labels: Vec<&str> = items.map(|item| item["label"].as_str().unwrap()).collect();
+        assert_eq!(labels.join(" "), expected, "{cursor}");
+    }
+    for (cursor, label) in [("calm: ", "at"), ("calm: ", "chosen"), ("Lamp(2).", "lit")] {
+        let items = client.ask("completion", cursor, json!({})).to_string();
+        contains(&items, &format!("\"label\":\"{label}\""));
+    }
+}
+
+#[test]
+fn hover_explains_outer_states_claims_and_requirements() {
+    let text = std::fs::read_to_string(crate::helpers::sample("nested.iots")).unwrap();
+    let (mut client, _) = Client::open(&text);
+    for (cursor, part) in [
+        ("state Upd", "!hello ?start(first) !ok\n"),
+        ("state Chec", "It is inside Update."),
+        ("invariant who", "It **holds**."),
+        ("@BOOT-2", "never empty { ?start !ok"),
+    ] {
+        let hover = client.ask("hover", cursor, json!({}));
+        contains(hover["result"]["contents"]["value"].as_str().unwrap(), part);
+    }
+}
+
+#[test]
+fn a_suite_that_is_too_large_has_a_quick_fix() {
+    let (flash, _) = crate::diagnostics::example(iots_lang::Code::find("W010").unwrap());
+    let (mut client, diagnostics) = Client::open(flash);
+    let is_large = |diagnostic: &&Value| diagnostic["code"] == "W010";
+    let range = &diagnostics.iter().find(is_large).unwrap()["range"];
+    let actions = client.ask("codeAction", "", json!({ "range": range }));
+
+    let diagnostics = client.apply(&actions["result"][0]["edit"]["changes"][URI]);
+    assert!(
+        client
+            .text
+            .starts_with("spec Flash {\n  guarantee relaxed\n  inputs")
+    );
+    assert_eq!(diagnostics.iter().find(is_large), None);
+}

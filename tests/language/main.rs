@@ -25,6 +25,7 @@ mod lsp;
 mod machines;
 mod meaning;
 mod memory;
+mod nested;
 mod properties;
 mod regressions;
 mod rewritten;

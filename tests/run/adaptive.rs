@@ -204,7 +204,7 @@ fn a_refused_suite_names_the_ways_out_and_a_run_takes_one() {
     let options = "store.iots --max-size 400";
     contains(
         &scratch.expect(2, &format!("build {options}")).stderr,
-        "help: pass `--relaxed` for a suite of about",
+        "help: add `guarantee relaxed` for about",
     );
     contains(
         &scratch.expect(0, "check store.iots").stdout,

@@ -76,6 +76,6 @@ pub use suite::certificate;
 pub use suite::guarantee::{Guarantee, GuaranteeKind, Relation};
 pub use suite::test::{Node, Phase, Test};
 pub use tables::ids::{ClockId, InputId, NodeId, OutputId, SpecStateId, StateId, TransitionId};
-pub use time::{EventTiming, PauseKind};
 #[doc(hidden)]
-pub use time::{Exposure, TimerFault, Waits};
+pub use time::{Countdown, Exposure, TimerFault, Waits, Walk};
+pub use time::{EventTiming, PauseKind};

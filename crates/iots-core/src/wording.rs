@@ -11,6 +11,14 @@ pub fn grouped(number: impl Display) -> String {
     text
 }
 
+/// Rounded down to two digits, or to a power of ten when it is huge.
+pub fn roughly(number: u64) -> String {
+    match number.checked_ilog10().unwrap_or(0) {
+        digits @ 12.. => format!("10^{digits}"),
+        digits => grouped(number - number % 10u64.pow(digits.saturating_sub(1))),
+    }
+}
+
 /// `1 test`, `12,000 tests`.
 pub fn count(number: impl Display, noun: &str) -> String {
     let number = grouped(number);

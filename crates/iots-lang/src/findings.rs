@@ -1,7 +1,7 @@
 //! The core's findings and errors, which speak of ids, as diagnostics at the source.
 
 use iots_core::{
-    Analysis, Cycle, Error, Event, Finding, InputId, Label, Model, SpecStateId, StateId,
+    Analysis, Cycle, Error, Event, Finding, InputId, Label, Model, SpecStateId, StateId, StateKind,
 };
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -91,7 +91,7 @@ impl Compiled {
             .copied()
     }
 
-    fn place(&self, state: SpecStateId) -> Span {
+    pub(crate) fn place(&self, state: SpecStateId) -> Span {
         self.states.get(state.index()).copied().unwrap_or_default()
     }
 
@@ -137,9 +137,10 @@ impl Compiled {
     }
 }
 
-struct Explainer<'a> {
-    compiled: &'a Compiled,
-    model: &'a Model,
+/// Finds the words and the places for the parts of a model.
+pub(crate) struct Explainer<'a> {
+    pub(crate) compiled: &'a Compiled,
+    pub(crate) model: &'a Model,
 }
 
 impl Explainer<'_> {
@@ -255,24 +256,82 @@ impl Explainer<'_> {
             first,
             second,
         );
+        let difference = &self.plainer(first, second, difference);
         let (has, lacks) = if self.model.after(first, difference).is_some() {
             (first, second)
         } else {
             (second, first)
         };
-        let reason = match difference.last() {
-            Some(&input @ Event::Input(_)) => {
-                format!(
-                    "{} leaves {} unspecified there",
-                    self.name(lacks),
-                    self.event(input)
-                )
+        let reason = match difference.split_last() {
+            Some((&input @ Event::Input(_), way)) => {
+                let end = self.model.after(lacks, way);
+                if end.is_some_and(|end| self.model.kind(end) == StateKind::Output) {
+                    format!(
+                        "{} is still answering there, and takes no input",
+                        self.name(lacks)
+                    )
+                } else {
+                    format!(
+                        "{} leaves {} unspecified there",
+                        self.name(lacks),
+                        self.event(input)
+                    )
+                }
             }
-            _ => "a correct system can avoid that".to_owned(),
+            _ => match self.escape(first, second, difference) {
+                Some(choice) => format!(
+                    "a correct system can avoid that by choosing {}",
+                    self.event(choice)
+                ),
+                None => "a correct system can avoid that".to_owned(),
+            },
         };
         note.note(format!("only {} has the trace {}, but {reason}", self.name(has), self.trace(difference)))
             .note("one state of a system can serve for both, so tests go a step deeper, which multiplies their number")
             .help("give them different answers to some input, or merge them")
+    }
+
+    /// A state that is still answering takes no input, though its spec leaves none out. What tells it from the other is
+    /// then the output that it owes.
+    fn plainer(&self, first: StateId, second: StateId, difference: &[Event]) -> Vec<Event> {
+        let Some((Event::Input(_), way)) = difference.split_last() else {
+            return difference.to_vec();
+        };
+        for (own, other) in [(first, second), (second, first)] {
+            if let Some(own) = self.model.after(own, way)
+                && let Some(other) = self.model.after(other, way)
+                && self.model.kind(own) == StateKind::Output
+                && let Some(owed) = self
+                    .observations(own)
+                    .find(|&seen| self.model.step(other, seen).is_none())
+            {
+                return [way, &[owed]].concat();
+            }
+        }
+        difference.to_vec()
+    }
+
+    /// The last observation that both states allow in the place of one of the trace.
+    fn escape(&self, first: StateId, second: StateId, trace: &[Event]) -> Option<Event> {
+        let mut at = [first, second];
+        let mut escape = None;
+        for &event in trace {
+            if event.observation().is_some() {
+                let is_shared =
+                    |&other: &Event| other != event && self.model.step(at[1], other).is_some();
+                escape = self.observations(at[0]).find(is_shared).or(escape);
+            }
+            let [Some(first), Some(second)] = at.map(|state| self.model.step(state, event)) else {
+                break;
+            };
+            at = [first, second];
+        }
+        escape
+    }
+
+    fn observations(&self, state: StateId) -> impl Iterator<Item = Event> {
+        let edges = self.model.observations(state).iter();
+        edges.map(|&(seen, _)| Event::from(seen))
     }
 
     fn pair(&self, code: Code, verb: &str, first: StateId, second: StateId) -> Diagnostic {
@@ -297,7 +356,7 @@ impl Explainer<'_> {
             .collect()
     }
 
-    fn place(&self, state: StateId) -> Span {
+    pub(crate) fn place(&self, state: StateId) -> Span {
         let members = self.members(state);
         let named = members
             .iter()
@@ -309,7 +368,7 @@ impl Explainer<'_> {
     }
 
     /// Where a state's event is written. For δ, that is a member without outputs.
-    fn step(&self, state: StateId, event: Event) -> Span {
+    pub(crate) fn step(&self, state: StateId, event: Event) -> Span {
         let members = &self.members(state);
         let span = match event {
             Event::Input(input) => self.compiled.step(members, Label::Input(input)),
@@ -322,11 +381,11 @@ impl Explainer<'_> {
         span.unwrap_or(self.place(state))
     }
 
-    fn name(&self, state: StateId) -> String {
+    pub(crate) fn name(&self, state: StateId) -> String {
         tick(&self.model.state_name(state))
     }
 
-    fn event(&self, event: Event) -> String {
+    pub(crate) fn event(&self, event: Event) -> String {
         if event == Event::Quiet {
             "silence".to_owned()
         } else {

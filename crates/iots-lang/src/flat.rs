@@ -22,6 +22,8 @@ pub struct Compiled {
     pub(crate) transitions: Vec<Span>,
     pub(crate) constants: Vec<String>,
     pub(crate) is_iots: bool,
+    /// Of a `.iots` spec: from `spec` to `{`.
+    pub(crate) head: Option<Span>,
 }
 
 /// A span, and the line that it starts on.
@@ -255,6 +257,7 @@ impl Flat {
             transitions: self.transitions,
             constants: Vec::new(),
             is_iots: false,
+            head: None,
         })
     }
 }

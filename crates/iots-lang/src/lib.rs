@@ -47,6 +47,7 @@ mod program;
 mod read;
 mod source;
 mod syntax;
+mod too_large;
 mod used;
 mod words;
 
@@ -56,6 +57,6 @@ pub use flat::Compiled;
 pub use format::format;
 pub use import::Pattern;
 pub use lsp::serve;
-pub use print::{print, print_with_parameters};
+pub use print::{print, print_scenario, print_with_parameters};
 pub use read::{Format, Options, Reading, read};
 pub use source::Source;

@@ -3,12 +3,11 @@
 use iots_core::{Analysis, Effort, Error, Method, Options, Suite};
 
 use crate::console::Console;
-use crate::outcome::Failure;
+use crate::load::Loaded;
+use crate::outcome::{Failure, Status};
 use crate::progress::Progress;
-use crate::words::{count, grouped};
+use crate::words::count;
 
-/// Each step of a timed suite may take real time, and the ages of clocks add states that are dear to count.
-const MOST_TIMED_STEPS: u64 = 100_000;
 /// A run repeats each test that has a choice, and an adaptive one tests only the choices that the system makes.
 const MOST_REPEATED_STEPS: u64 = 2_000;
 
@@ -28,6 +27,9 @@ pub(crate) struct SuiteArgs {
     /// Settle for a weaker guarantee where states can be avoided or are compatible, with a far smaller suite
     #[arg(long, conflicts_with = "bounded")]
     relaxed: bool,
+    /// Insist on the complete suite, even if the spec says `guarantee relaxed`
+    #[arg(long, conflicts_with_all = ["relaxed", "bounded"])]
+    complete: bool,
     /// Assume that the system has no silent timeout, if the spec's internal steps are no timers
     #[arg(long)]
     no_silent_timeouts: bool,
@@ -76,6 +78,7 @@ impl SuiteArgs {
             || self.effort.is_some()
             || self.max_size.is_some()
             || self.relaxed
+            || self.complete
             || self.no_silent_timeouts
     }
 
@@ -98,10 +101,25 @@ impl SuiteArgs {
         options
     }
 
-    /// The same, but a suite that is large only in proportion to its spec needs no `--max-size`.
+    /// Whether the spec says `guarantee relaxed`, and no option names a guarantee of its own.
+    pub(crate) fn is_relaxed_by_spec(&self, analysis: &Analysis) -> bool {
+        let is_named = self.complete || self.relaxed || self.bounded.is_some();
+        analysis.model().spec().claims().is_relaxed && !is_named
+    }
+
+    /// Whether a relaxed suite or an adaptive run may stand in for a complete suite that is too large.
+    pub(crate) fn may_settle(&self) -> bool {
+        !self.complete
+    }
+
+    /// The options for one spec, with its own guarantee. A suite that is large only in proportion to its spec needs no
+    /// `--max-size`.
     pub(crate) fn options_for(&self, analysis: &Analysis) -> Options {
         const STEPS_FOR_A_TRANSITION: u64 = 25;
-        let (mut options, model) = (self.options(), analysis.model());
+        let mut options = self.options();
+        options.relaxed |= self.is_relaxed_by_spec(analysis);
+
+        let model = analysis.model();
         let transitions: u64 = model
             .states()
             .map(|state| model.inputs(state).len() as u64)
@@ -113,13 +131,17 @@ impl SuiteArgs {
     }
 
     /// The same, but for the relaxed suite if timers make the complete one too dear.
-    pub(crate) fn affordable_options(&self, analysis: &Analysis, console: &Console) -> Options {
+    pub(crate) fn affordable_options(
+        &self,
+        loaded: &Loaded,
+        analysis: &Analysis,
+        console: &Console,
+    ) -> Options {
         let mut options = self.options_for(analysis);
-        let limit = self.max_size.unwrap_or(MOST_TIMED_STEPS);
-        if let Some(why) = self.excess_of_timers(analysis, limit) {
-            console.warning(&format!(
-                "the suite is relaxed, as with `--relaxed`, since {why}"
-            ));
+        let limit = self.max_size.unwrap_or(Analysis::MOST_TIMED_STEPS);
+        if let Some(error) = self.excess_of_timers(analysis, limit) {
+            let sequel = Some("the suite is relaxed instead");
+            loaded.print_too_large(analysis, &options, &error, sequel, console);
             options.relaxed = true;
         }
         options
@@ -127,7 +149,7 @@ impl SuiteArgs {
 
     /// Why a run is better off adaptive, if timers make the complete suite too dear.
     #[cfg(unix)]
-    pub(crate) fn reason_to_adapt(&self, analysis: &Analysis) -> Option<String> {
+    pub(crate) fn reason_to_adapt(&self, analysis: &Analysis) -> Option<Error> {
         // Past the user's own limit, a run is adaptive for any spec.
         if self.max_size.is_some() {
             return None;
@@ -137,38 +159,30 @@ impl SuiteArgs {
         let limit = if has_choices {
             MOST_REPEATED_STEPS
         } else {
-            MOST_TIMED_STEPS
+            Analysis::MOST_TIMED_STEPS
         };
         self.excess_of_timers(analysis, limit)
     }
 
-    /// The words for a complete suite that timers take past a limit.
-    fn excess_of_timers(&self, analysis: &Analysis, limit: u64) -> Option<String> {
-        let mut options = self.options();
-        if !analysis.model().has_timers() {
+    /// The error for a complete suite that timers take past a limit.
+    fn excess_of_timers(&self, analysis: &Analysis, limit: u64) -> Option<Error> {
+        if !analysis.model().has_timers() || !self.may_settle() {
             return None;
         }
-        relaxed(analysis, &options)?;
-
-        options.max_size = limit;
-        let is_too_large = analysis
-            .suite_size(&options)
-            .is_err_and(|error| error.is_too_large());
-        is_too_large.then(|| {
-            let limit = grouped(limit);
-            format!("the complete suite of this timed spec has more than {limit} steps; `--max-size` raises that limit")
-        })
+        analysis.relaxable_excess(&self.options_for(analysis), limit)
     }
 }
 
 /// Builds the suite, with a progress bar if that takes long.
 pub(crate) fn suite(
+    loaded: &Loaded,
     analysis: &Analysis,
     args: &SuiteArgs,
     console: &Console,
 ) -> Result<Suite, Failure> {
-    let options = args.affordable_options(analysis, console);
-    try_suite(analysis, &options, console).map_err(|error| refusal(analysis, &options, &error))
+    let options = args.affordable_options(loaded, analysis, console);
+    try_suite(analysis, &options, console)
+        .map_err(|error| refuse(loaded, analysis, &options, &error, console))
 }
 
 pub(crate) fn try_suite(
@@ -180,76 +194,33 @@ pub(crate) fn try_suite(
     analysis.suite_with_progress(options, &|done, total| progress.set(done, total))
 }
 
-pub(crate) fn refusal(analysis: &Analysis, options: &Options, error: &Error) -> Failure {
+/// How a command ends that gets no suite.
+pub(crate) fn refuse(
+    loaded: &Loaded,
+    analysis: &Analysis,
+    options: &Options,
+    error: &Error,
+    console: &Console,
+) -> Failure {
+    if !error.is_too_large() {
+        return refusal(analysis, error);
+    }
+    loaded.print_too_large(analysis, options, error, None, console);
+    Failure::reported(Status::Trouble)
+}
+
+/// The words for an error that has no place in the spec.
+pub(crate) fn refusal(analysis: &Analysis, error: &Error) -> Failure {
     let name = analysis.model().spec().name();
-    let mut ways: Vec<String> = Vec::new();
-    if let Some(size) = relaxed_size(analysis, options).filter(|_| error.is_too_large()) {
-        ways.push(format!(
-            "pass `--relaxed` for a suite of about {} steps with a weaker guarantee",
-            roughly(size)
-        ));
-        ways.push("test the system with `iotsc run --adaptive`".to_owned());
-    }
-    if options.extra_states > 0 {
-        ways.push("lower `--extra-states`".to_owned());
-    }
-    match options.bounded {
-        Some(1) => ways.push("test a smaller part of the system".to_owned()),
-        Some(_) => ways.push("give `--bounded` fewer steps".to_owned()),
-        None => ways.extend(
-            [
-                "simplify the spec, as the notes of `iotsc check` suggest",
-                "pass `--bounded` for a suite that covers every transition but is not complete",
-            ]
-            .map(str::to_owned),
-        ),
-    }
-    let message = match error {
-        Error::SuiteTooLarge {
-            estimate, cause, ..
-        } => {
-            let (size, limit) = (roughly(*estimate), grouped(options.max_size));
-            ways.extend((*estimate <= 2_000_000_000).then(|| "raise `--max-size`".to_owned()));
-            format!(
-                "the suite for `{name}` is too large: about {size} steps or more, past the limit of {limit}; {cause}"
-            )
-        }
-        Error::PlanTooLarge { cause, .. } => {
-            format!("the suite for `{name}` is too large to plan within the limit on work: {cause}")
-        }
+    match error {
         Error::LengthCapTooLow { cap, needed, .. } => {
-            let message = format!(
-                "found no suite for `{name}` whose tests have at most {}",
-                count(*cap, "input")
-            );
-            return Failure::trouble(message)
-                .with_help(format!("`--max-length {needed}` is enough"));
+            let inputs = count(*cap, "input");
+            Failure::trouble(format!(
+                "found no suite for `{name}` whose tests have at most {inputs}"
+            ))
+            .with_help(format!("`--max-length {needed}` is enough"))
         }
-        _ => {
-            return Failure::trouble(format!("no suite for `{name}`: {error}"))
-                .with_help("test a smaller part of the system");
-        }
-    };
-    Failure::trouble(message).with_help(ways.join(", or "))
-}
-
-/// The options for the relaxed suite, unless that is the one that was asked for, or it is no smaller.
-pub(crate) fn relaxed(analysis: &Analysis, options: &Options) -> Option<Options> {
-    let mut relaxed = options.clone();
-    relaxed.relaxed = true;
-    (!options.relaxed && options.bounded.is_none() && !analysis.counts_every_state())
-        .then_some(relaxed)
-}
-
-/// About how many steps that suite has, if there is one.
-pub(crate) fn relaxed_size(analysis: &Analysis, options: &Options) -> Option<u64> {
-    analysis.suite_size(&relaxed(analysis, options)?).ok()
-}
-
-/// Rounded down to two digits, or to a power of ten when it is huge.
-pub(crate) fn roughly(number: u64) -> String {
-    match number.checked_ilog10().unwrap_or(0) {
-        digits @ 12.. => format!("10^{digits}"),
-        digits => grouped(number - number % 10u64.pow(digits.saturating_sub(1))),
+        _ => Failure::trouble(format!("no suite for `{name}`: {error}"))
+            .with_help("test a smaller part of the system"),
     }
 }

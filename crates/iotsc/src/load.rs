@@ -321,6 +321,19 @@ impl Loaded {
             .collect()
     }
 
+    /// Prints why a suite is too large, at the cause. With a `sequel` that says how the command goes on, it is a warning.
+    pub(crate) fn print_too_large(
+        &self,
+        analysis: &Analysis,
+        options: &iots_core::Options,
+        error: &Error,
+        sequel: Option<&str>,
+        console: &Console,
+    ) {
+        let diagnostic = self.compiled.too_large(analysis, options, error, sequel);
+        console.diagnostics(&[diagnostic], &self.source);
+    }
+
     /// Prints an error of the core at its source.
     pub(crate) fn report(&self, error: &Error, console: &Console) -> Failure {
         let diagnostics = [self.compiled.error(error)];

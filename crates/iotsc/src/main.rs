@@ -47,7 +47,7 @@ enum Command {
     /// Learn a spec from a system
     #[cfg(unix)]
     Learn(Box<commands::learn::Args>),
-    /// Send inputs to a system by hand, and see the bytes, the outputs and the spec's state
+    /// Step through a spec, or send inputs to a system by hand and see the bytes and the outputs
     #[cfg(unix)]
     Talk(Box<commands::talk::Args>),
     /// Act as a model, on standard input and output

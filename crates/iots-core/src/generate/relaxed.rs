@@ -10,10 +10,47 @@ use crate::analysis::way::Ways;
 use crate::identify::Identifiers;
 use crate::suite::body::{Bodies, Body};
 use crate::suite::certificate::{Argument, Certificate};
-use crate::{Error, StateId};
+use crate::{Analysis, Error, Options, StateId};
 
 /// How many times the usual work may go into identifiers, since a relaxed suite is the last resort.
 const EFFORT: usize = 20;
+
+/// None of this is part of the stable API.
+#[doc(hidden)]
+impl Analysis {
+    /// Past so many steps a timed spec is better off with its relaxed suite. Each may take real time, and the ages of
+    /// clocks add states that are dear to count.
+    pub const MOST_TIMED_STEPS: u64 = 100_000;
+
+    /// Whether the relaxed suite may be smaller than the one of these options.
+    pub fn can_relax(&self, options: &Options) -> bool {
+        !options.relaxed && options.bounded.is_none() && !self.counts_every_state()
+    }
+
+    /// About how many steps it then has, unless it would be refused too.
+    pub fn relaxed_size(&self, options: &Options) -> Option<u64> {
+        if !self.can_relax(options) {
+            return None;
+        }
+        let relaxed = Options {
+            relaxed: true,
+            ..options.clone()
+        };
+        self.suite_size(&relaxed).ok()
+    }
+
+    /// Why the suite has more than so many steps, if it has, and the relaxed one may be smaller.
+    pub fn relaxable_excess(&self, options: &Options, max_size: u64) -> Option<Error> {
+        if !self.can_relax(options) {
+            return None;
+        }
+        let limited = Options {
+            max_size,
+            ..options.clone()
+        };
+        self.suite_size(&limited).err().filter(Error::is_too_large)
+    }
+}
 
 /// The identifiers for a relaxed suite, or `None` if the complete suite takes no more steps from each state.
 pub(super) fn identifiers(job: &Job<'_>) -> Result<Option<Identifiers>, Error> {

@@ -57,9 +57,8 @@ impl Guarantee {
     ];
 
     /// What the relaxed size of an implementation is.
-    pub const RELAXED_SIZE: &'static str = "The relaxed size counts each input state of the implementation once for \
-        each of the compatible spec states that it stands in for, so one that is built from the spec, state for \
-        state or with compatible states merged, is within the bound.";
+    pub const RELAXED_SIZE: &'static str = "To get the relaxed size, count the system's input states; one that does \
+        the job of several states of the spec that no test can tell apart counts once for each of them.";
 
     /// What a guarantee covers of time.
     pub const TIME: &'static str = "That holds for a system that answers at once, and for inputs that are sent at \

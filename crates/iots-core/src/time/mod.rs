@@ -9,6 +9,7 @@
 //! | `scope`, `sample` | which situations the timed model keeps, and the untimed spec of those |
 //! | `reach`, `timer_tests` | the tests that look for the faults of timers |
 //! | `script` | a test of any moves, which need not stay within the model |
+//! | `walk` | a trace that a user makes by hand |
 //! | `zone_graph` | the runs of a spec with inputs at any moment, for its claims |
 //! | `system`, `faults` | a timed spec as an implementation, and wrong timers for it |
 //! | `clocks`, `compare`, `cost`, `waits` | the times of a model's edges, of two models and of a suite, and a tester's defaults |
@@ -27,6 +28,7 @@ mod situations;
 mod system;
 mod timer_tests;
 mod waits;
+mod walk;
 mod zone;
 mod zone_graph;
 
@@ -39,4 +41,5 @@ pub(crate) use situations::{Offering, SituationId, Situations};
 pub(crate) use system::TimedSystem;
 pub(crate) use timer_tests::timer_tests;
 pub use waits::Waits;
+pub use walk::{Countdown, Walk};
 pub(crate) use zone_graph::ZoneGraph;

@@ -6,6 +6,7 @@ use iots_core::diff::{
 use serde_json::{Value, json};
 
 use super::Report;
+use super::edits::Edit;
 
 const SIDES: [&str; 2] = ["old", "new"];
 
@@ -34,18 +35,31 @@ impl Report<'_> {
             .into_iter()
             .flatten()
             .map(|(key, value)| format!("  \"{key}\": {value},\n"));
-        let all: Vec<String> = self
-            .comparison
-            .differences
-            .iter()
-            .map(|d| format!("\n    {}", self.difference(d)))
-            .collect();
-        let end = if all.is_empty() { "" } else { "\n  " };
+        let differences = self.comparison.differences.iter();
         format!(
-            "{{\n{}  \"differences\": [{}{end}]\n}}\n",
+            "{{\n{}  \"differences\": {},\n  \"edits\": {}\n}}\n",
             fields.collect::<String>(),
-            all.join(",")
+            array(differences.map(|own| self.difference(own))),
+            array(self.edits().iter().map(|own| self.edit(own))),
         )
+    }
+
+    fn edit(&self, edit: &Edit) -> Value {
+        let texts = |side: usize| -> Vec<Value> {
+            let text = |(text, line): &(String, u32)| {
+                let (file, line) = self.specs[side].locate(*line);
+                let file = file.unwrap_or(self.files[side]);
+                json!({ "text": text, "file": file, "line": (line > 0).then_some(line) })
+            };
+            edit.texts[side].iter().map(text).collect()
+        };
+        json!({
+            "subject": edit.subject,
+            "name": edit.name,
+            "change": edit.change,
+            "old": texts(OLD),
+            "new": texts(NEW),
+        })
     }
 
     fn difference(&self, difference: &Difference) -> Value {
@@ -76,6 +90,7 @@ impl Report<'_> {
             "kind": kind,
             "only_in": only_in,
             "summary": self.headline(difference),
+            "requirements": self.requirements(difference),
             "changes": difference.changes.iter().map(change).collect::<Vec<Value>>(),
             "states_only_in": { "old": only(OLD), "new": only(NEW) },
             "trace": events(&traces[OLD]),
@@ -106,6 +121,13 @@ impl Report<'_> {
             "transitions": transitions.iter().map(transition).collect::<Vec<Value>>(),
         })
     }
+}
+
+/// With a line for each element.
+fn array(elements: impl Iterator<Item = Value>) -> String {
+    let lines: Vec<String> = elements.map(|own| format!("\n    {own}")).collect();
+    let end = if lines.is_empty() { "" } else { "\n  " };
+    format!("[{}{end}]", lines.join(","))
 }
 
 fn events(words: &[Word]) -> Vec<Value> {

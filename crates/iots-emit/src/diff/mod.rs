@@ -1,6 +1,7 @@
 //! A comparison of two models as text, JSON, a diagram and a page. It is not part of the stable API.
 
 mod diagram;
+mod edits;
 mod json;
 mod page;
 mod wording;

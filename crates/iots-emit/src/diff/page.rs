@@ -3,7 +3,7 @@
 use iots_core::diff::{Difference, NEW, OLD};
 
 use super::Report;
-use super::wording::SIGNS;
+use super::wording::{Row, SIGNS};
 use crate::svg;
 use crate::text::{grouped, xml};
 
@@ -24,6 +24,10 @@ impl Report<'_> {
                 "<li>The terminal and JSON have {} more.</li>\n",
                 grouped(differences.len() - MOST_DIFFERENCES)
             );
+        }
+        for edit in self.edits().iter().take(MOST_DIFFERENCES) {
+            let rows = table(&self.rows_of_edit(edit, MOST_CHANGES));
+            list += &format!("<li><h2>{}</h2>\n{rows}</li>\n", xml(&edit.headline()));
         }
         format!(
             concat!(include_str!("../html/head.html"), include_str!("page.html")),
@@ -47,25 +51,28 @@ impl Report<'_> {
 
     fn item(&self, difference: &Difference) -> String {
         let (rows, notes) = self.rows(difference, MOST_CHANGES);
-        let mut text = format!(
-            "<li><h2>{}</h2>\n<table>\n",
-            xml(&self.headline(difference))
-        );
-        for row in rows {
-            let (class, sign) = (["old", "new"][row.side], SIGNS[row.side]);
-            text += &format!(
-                "<tr class=\"{class}\"><td>{sign}</td><td>{}</td><td>{}</td></tr>\n",
-                xml(&row.place),
-                unbroken(&row.text)
-            );
-        }
-        text += "</table>\n";
+        let headline = xml(&self.headline(difference));
+        let mut text = format!("<li><h2>{headline}</h2>\n{}", table(&rows));
         text.extend(notes.iter().map(|note| format!("<p>{}</p>\n", xml(note))));
         let evidence = Self::evidence(difference)
             .into_iter()
             .map(|(what, words)| format!("<dt>{what}</dt><dd>{}</dd>", unbroken(&words)));
         text + &format!("<dl>{}</dl></li>\n", evidence.collect::<String>())
     }
+}
+
+fn table(rows: &[Row]) -> String {
+    let mut text = "<table>\n".to_owned();
+    for row in rows {
+        text += &format!(
+            "<tr class=\"{}\"><td>{}</td><td>{}</td><td>{}</td></tr>\n",
+            ["old", "new"][row.side],
+            SIGNS[row.side],
+            xml(&row.place),
+            unbroken(&row.text)
+        );
+    }
+    text + "</table>\n"
 }
 
 /// A browser would break a line between `?` and its name.

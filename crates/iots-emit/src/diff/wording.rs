@@ -28,17 +28,7 @@ impl Report<'_> {
         for (number, difference) in (1..).zip(&self.comparison.differences) {
             text += &format!("{number}. {}\n", self.headline(difference));
             let (rows, note) = self.rows(difference, MOST_SHOWN);
-            let width = rows
-                .iter()
-                .map(|row| row.place.chars().count())
-                .max()
-                .unwrap_or(0);
-            text.extend(rows.iter().map(|row| {
-                format!(
-                    "   {} {:width$}  {}\n",
-                    SIGNS[row.side], row.place, row.text
-                )
-            }));
+            text += &table(&rows);
             text.extend(note.iter().map(|note| format!("   {note}\n")));
             text.extend(
                 Self::evidence(difference)
@@ -46,6 +36,11 @@ impl Report<'_> {
                     .map(|(what, words)| format!("   {what:<10} {words}\n")),
             );
             text.push('\n');
+        }
+
+        for edit in self.edits() {
+            let rows = table(&self.rows_of_edit(&edit, MOST_SHOWN));
+            text += &format!("{}\n{rows}\n", edit.headline());
         }
         text + &self.conclusion().join("\n") + "\n"
     }
@@ -201,6 +196,12 @@ impl Report<'_> {
         if hidden > 0 {
             notes.insert(0, format!("`--json` lists {} more.", grouped(hidden)));
         }
+
+        let requirements = self.requirements(difference);
+        if !requirements.is_empty() {
+            let tags = listed(requirements.iter().map(|id| format!("@{id}")));
+            notes.push(format!("It concerns {tags}."));
+        }
         (rows, notes)
     }
 
@@ -242,7 +243,7 @@ impl Report<'_> {
         }
     }
 
-    fn place(&self, side: usize, lines: &[u32]) -> String {
+    pub(super) fn place(&self, side: usize, lines: &[u32]) -> String {
         let located = lines
             .iter()
             .filter(|&&line| line > 0)
@@ -306,6 +307,19 @@ impl Report<'_> {
             ("new:", then(NEW)),
         ]
     }
+}
+
+/// A line for each row, with their texts aligned.
+fn table(rows: &[Row]) -> String {
+    let widths = rows.iter().map(|row| row.place.chars().count());
+    let width = widths.max().unwrap_or(0);
+    let line = |row: &Row| {
+        format!(
+            "   {} {:width$}  {}\n",
+            SIGNS[row.side], row.place, row.text
+        )
+    };
+    rows.iter().map(line).collect()
 }
 
 /// `a`, `a and b`, or `a, b, c, d and 7 more`, with each name once.

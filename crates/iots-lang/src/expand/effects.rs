@@ -15,7 +15,7 @@ use crate::flat::Link;
 use crate::program::{Environment, Instance, RuleId, Value, WrittenStateId};
 
 /// The name of the state that a spec begins in, if its first entries give outputs.
-const START: &str = "(start)";
+pub(crate) const START: &str = "(start)";
 
 impl Expander<'_, '_> {
     /// Enters the first state of each instance, and gives the state that the spec begins in.

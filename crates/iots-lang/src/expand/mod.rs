@@ -31,6 +31,7 @@ use crate::limits::{MAX_EXPANDED_TRANSITIONS, MAX_TRANSITIONS, MAX_WORK, WORK_FO
 use crate::program::{Evaluator, Program};
 use crate::source::Source;
 use crate::syntax::ast::{File, ItemKind};
+pub(crate) use effects::START;
 use outputs::Outputs;
 use problems::Problems;
 use states::States;
@@ -108,6 +109,7 @@ pub(crate) fn expand(
         .map_err(|error| diagnostics.push(error))
         .ok()?;
     compiled.is_iots = true;
+    compiled.head = Some(file.head);
     compiled.constants = program
         .constants
         .iter()

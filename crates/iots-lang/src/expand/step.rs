@@ -153,6 +153,10 @@ impl Expander<'_, '_> {
             if timer.is_some() {
                 step.links[0].timer = timer;
                 step.links[0].deadline = None;
+                // An exit may give the first output, but the timer is written at its rule.
+                if step.links[0].origin == silence.origin {
+                    step.links[0].place = silence.place;
+                }
             }
             self.finish(Some(first), step)?;
         }

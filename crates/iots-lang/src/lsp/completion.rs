@@ -1,12 +1,12 @@
-//! Completion. The item being typed is seldom whole, so what fits is judged from the tokens before it.
+//! Completion: the names and keywords that fit at the cursor.
 
 use lsp_types::{CompletionItem, CompletionItemKind, CompletionTextEdit, TextEdit};
 use rustc_hash::FxHashSet;
 
+use super::context;
 use super::document::Document;
-use crate::check::Namespace;
+use crate::check::{Namespace, Occurrence};
 use crate::source::Span;
-use crate::syntax::name::DECLARATION_WORDS;
 use crate::syntax::scan::{self, Kind, Token};
 
 pub(super) fn complete(document: &Document, offset: usize) -> Vec<CompletionItem> {
@@ -24,7 +24,13 @@ pub(super) fn complete(document: &Document, offset: usize) -> Vec<CompletionItem
         typed.map_or(offset, |typed| typed.span.start()),
         offset + usize::from(in_quotes),
     );
-    let (namespaces, keywords) = context(&before);
+    let (names, keywords) = match members(document, &before) {
+        Some(members) => (members, &[][..]),
+        None => {
+            let (namespaces, keywords) = context::candidates(&before);
+            (in_scope(document, offset, namespaces), keywords)
+        }
+    };
     let item = |label: &str, kind: CompletionItemKind, detail: &str| CompletionItem {
         label: label.to_owned(),
         kind: Some(kind),
@@ -36,24 +42,9 @@ pub(super) fn complete(document: &Document, offset: usize) -> Vec<CompletionItem
         ..CompletionItem::default()
     };
     let mut seen: FxHashSet<&str> = FxHashSet::default();
-    let declared = document
-        .knowledge()
-        .names
-        .iter()
-        .filter(|name| name.span == name.declaration);
-    // A component's states and values are its own.
-    let components = &document.knowledge().components;
-    let owner = |offset: usize| {
-        components
-            .iter()
-            .find(|component| component.range().contains(&offset))
-    };
-    let declared = declared.filter(|name| match (name.namespace, owner(name.span.start())) {
-        (Namespace::State, own) | (Namespace::Value, own @ Some(_)) => own == owner(offset),
-        _ => true,
-    });
-    let names = declared
-        .filter(|name| namespaces.contains(&name.namespace) && seen.insert(name.span.of(text)))
+    let names = names
+        .into_iter()
+        .filter(|name| seen.insert(name.span.of(text)))
         .map(|name| {
             let kind = match name.namespace {
                 Namespace::Input | Namespace::Output | Namespace::Message => {
@@ -76,75 +67,59 @@ pub(super) fn complete(document: &Document, offset: usize) -> Vec<CompletionItem
         .collect()
 }
 
-/// The braces that are open after these tokens, without a component's: so 1 among declarations.
-fn depth(before: &[Token<'_>]) -> usize {
-    let (mut open, mut is_component): (Vec<bool>, bool) = (Vec::new(), false);
-    for token in before {
-        match token.text {
-            "{" => open.push(std::mem::take(&mut is_component)),
-            "}" => _ = open.pop(),
-            "component" if open.len() == 1 => is_component = true,
-            word if DECLARATION_WORDS.contains(&word) => is_component = false,
-            _ => {}
-        }
-    }
-    open.iter().filter(|&&is_component| !is_component).count()
+fn declarations(document: &Document) -> impl Iterator<Item = &Occurrence> {
+    let names = document.knowledge().names.iter();
+    names.filter(|name| name.span == name.declaration)
 }
 
-/// The kinds of name and the keywords that may follow these tokens.
-fn context(before: &[Token<'_>]) -> (&'static [Namespace], &'static [&'static str]) {
-    const VALUES: &[&str] = &[
-        "true", "false", "len", "tail", "any", "all", "sum", "min", "max",
-    ];
-    let depth = depth(before);
-    let back = |steps: usize| {
-        before
-            .iter()
-            .rev()
-            .nth(steps)
-            .map_or("", |token| token.text)
+/// The extent that has an offset in it.
+fn around(extents: &[Span], offset: usize) -> Option<&Span> {
+    extents
+        .iter()
+        .find(|extent| extent.range().contains(&offset))
+}
+
+/// The names of some kinds that can be used at an offset. A component's states and values are its own.
+fn in_scope<'d>(
+    document: &'d Document,
+    offset: usize,
+    namespaces: &[Namespace],
+) -> Vec<&'d Occurrence> {
+    let owner = |offset: usize| around(&document.knowledge().components, offset);
+    let is_visible = |name: &&Occurrence| match (name.namespace, owner(name.span.start())) {
+        (Namespace::State, own) | (Namespace::Value, own @ Some(_)) => own == owner(offset),
+        _ => true,
     };
-    let is_operator = |text: &str| text.len() == 1 && "=<>+-*/%&|^~".contains(text);
-    let list_head = || {
-        before
-            .rchunks(2)
-            .find(|pair| pair[pair.len() - 1].text != ",")
-            .map(|pair| pair[pair.len() - 1].text)
+    declarations(document)
+        .filter(|name| namespaces.contains(&name.namespace))
+        .filter(is_visible)
+        .collect()
+}
+
+/// After `Enum.` its values, after `at(Client(1).` its states, and after `Client(1).` its variables.
+fn members<'d>(document: &'d Document, before: &[Token<'_>]) -> Option<Vec<&'d Occurrence>> {
+    let (qualifier, is_in_at) = context::qualifier(before)?;
+    let knowledge = document.knowledge();
+    let declared = |namespace: Namespace| {
+        let mut names = declarations(document).filter(|name| name.namespace == namespace);
+        let name = names.find(|name| name.span.of(&document.source.text) == qualifier)?;
+        Some(name.span.start())
     };
-    match (back(0), depth) {
-        (_, 0) => (&[], &["spec", "library"]),
-        (".", _) => (&[Namespace::Field], &[]),
-        ("?", _) => (&[Namespace::Input, Namespace::Message], &["_"]),
-        ("!", 2..) if back(1) != "if" && back(1) != "(" && !is_operator(back(1)) => {
-            (&[Namespace::Output, Namespace::Message], &[])
-        }
-        ("->", _) => (&[Namespace::State], &["same"]),
-        ("initial" | "in" | "except", 1) => (&[Namespace::State], &[]),
-        (",", 1) if matches!(list_head(), Some("in" | "except")) => (&[Namespace::State], &[]),
-        ("*", 1) if back(1) == "in" => (&[], &["except"]),
-        (":" | "of", 1) => (
-            &[Namespace::Type, Namespace::Value],
-            &["bool", "duration", "array", "list", "set"],
-        ),
-        ("in", _) | ("[", 1) => (&[Namespace::Type, Namespace::Value], &[]),
-        ("if" | "do" | "(" | "," | ":" | "[" | "after" | "within", 2..)
-        | ("!" | ".." | "with", _) => (&[Namespace::Value], VALUES),
-        (last, _) if is_operator(last) => (&[Namespace::Value], VALUES),
-        (last, 1) if DECLARATION_WORDS.contains(&last) || matches!(last, "," | "(") => (&[], &[]),
-        (_, 1) => (&[], &DECLARATION_WORDS),
-        _ => (
-            &[],
-            &[
-                "if",
-                "else",
-                "do",
-                "tau",
-                "also",
-                "after",
-                "within",
-                "unordered",
-                "for",
-            ],
-        ),
+    // A value of the same name comes first, and has fields.
+    if !is_in_at && declared(Namespace::Value).is_some() {
+        return None;
     }
+
+    let component =
+        declared(Namespace::Component).and_then(|name| around(&knowledge.components, name));
+    let extent = component.or_else(|| around(&knowledge.enums, declared(Namespace::Type)?))?;
+    let wanted = if is_in_at {
+        Namespace::State
+    } else {
+        Namespace::Value
+    };
+    let is_member = |name: &&Occurrence| {
+        name.namespace == wanted && extent.range().contains(&name.span.start())
+    };
+    Some(declarations(document).filter(is_member).collect())
 }

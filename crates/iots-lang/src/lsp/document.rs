@@ -9,13 +9,14 @@ use serde_json::{Value, json};
 
 use super::files;
 use super::positions::Lines;
+use super::symbols::extent;
 use crate::check::Occurrence;
 use crate::diagnostic::{Diagnostic, Diagnostics, Severity};
 use crate::flat::Compiled;
 use crate::read::{Options, compile};
 use crate::source::{Source, Span};
 use crate::syntax;
-use crate::syntax::ast::{Item, ItemKind};
+use crate::syntax::ast::ItemKind;
 
 /// A larger spec is checked and expanded while the user types, but not analysed.
 const MAX_ANALYSED_TRANSITIONS: usize = 20_000;
@@ -42,6 +43,8 @@ pub(super) struct Knowledge {
     pub(super) names: Vec<Occurrence>,
     /// From the head of each to its end.
     pub(super) components: Vec<Span>,
+    /// The same, of each enum.
+    pub(super) enums: Vec<Span>,
     pub(super) compiled: Option<Compiled>,
     pub(super) analysis: Option<Analysis>,
 }
@@ -65,23 +68,28 @@ impl Knowledge {
             .filter(|c| c.spec.transitions().len() <= MAX_ANALYSED_TRANSITIONS);
         let analysis = small.and_then(|compiled| {
             let analysis = Analysis::new(Arc::clone(&compiled.spec))
-                .map_err(|error| diagnostics.push(compiled.error(&error)));
-            analysis
-                .inspect(|analysis| diagnostics.extend(compiled.findings(analysis)))
-                .ok()
+                .map_err(|error| diagnostics.push(compiled.error(&error)))
+                .ok()?;
+            diagnostics.extend(compiled.findings(&analysis));
+            diagnostics.extend(compiled.warning_of_size(&analysis));
+            Some(analysis)
         });
-        let extent = |item: &Item<'_>| match &item.kind {
-            ItemKind::Component(component) => {
-                Some(Span::new(item.span.start(), component.close + 1))
+
+        let mut components = Vec::new();
+        let mut enums = Vec::new();
+        for item in file.all_items() {
+            match item.kind {
+                ItemKind::Component(_) => components.push(extent(item)),
+                ItemKind::Enum(..) => enums.push(extent(item)),
+                _ => {}
             }
-            _ => None,
-        };
-        let components = file.items.iter().filter_map(extent).collect();
+        }
         Self {
             has_syntax_errors,
             diagnostics,
             names,
             components,
+            enums,
             compiled,
             analysis,
         }

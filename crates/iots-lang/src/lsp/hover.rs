@@ -1,44 +1,141 @@
-//! Hover: a name's declaration and doc comment and, for a state, its kind and the way to it.
+//! Hover: a name's declaration and doc comment and, for a state, its kind and the way to it. A claim says whether it
+//! holds, and a requirement where it is written.
 
+use iots_core::claims::{Claim, ClaimKind};
 use iots_core::{Analysis, SpecStateId, StateId, StateKind};
 use lsp_types::{Hover, HoverContents, MarkupContent, MarkupKind};
 
 use super::document::{Document, Knowledge};
+use super::symbols::extent;
 use crate::check::Namespace;
 use crate::diagnostic::Diagnostics;
+use crate::expand::START;
 use crate::source::Span;
-use crate::syntax::ast::{Item, ItemKind, Scope};
+use crate::syntax::ast::{File, Item, ItemKind, Name, Scope};
 use crate::syntax::{self, show::Show};
 use crate::words;
 
+/// The most places of a requirement that are shown.
+const MOST_PLACES: usize = 12;
+
+/// What the cursor is on, and the paragraphs about it.
+type Topic = (Span, Vec<String>);
+
 pub(super) fn hover(document: &Document, offset: usize) -> Option<Hover> {
-    let name = document.name_at(offset)?;
-    let (text, file) = (
-        &document.source.text,
-        syntax::parse_with_used(&document.source, &mut Diagnostics::default()),
-    );
-    let declared = file
-        .all_items()
-        .find_map(|item| declaration(Show(text), item, name.declaration));
-    let (code, doc) = declared.unwrap_or_else(|| {
-        (
-            name.span.of(text).to_owned(),
-            Some("Bound by the transition's input, or by `for`."),
-        )
-    });
-    let mut paragraphs = vec![fenced(&code)];
-    paragraphs.extend(doc.map(as_text));
-    if name.namespace == Namespace::State {
-        paragraphs.extend(state(document.knowledge(), name.declaration));
-    }
+    let file = syntax::parse_with_used(&document.source, &mut Diagnostics::default());
+    let (span, paragraphs) = name(document, &file, offset)
+        .or_else(|| claim(document, &file, offset))
+        .or_else(|| requirement(document, &file, offset))?;
     let content = MarkupContent {
         kind: MarkupKind::Markdown,
         value: paragraphs.join("\n\n"),
     };
     Some(Hover {
         contents: HoverContents::Markup(content),
-        range: Some(document.range(name.span)),
+        range: Some(document.range(span)),
     })
+}
+
+fn is_at(name: &Name<'_>, offset: usize) -> bool {
+    (name.span.start()..=name.span.end()).contains(&offset)
+}
+
+fn name(document: &Document, file: &File<'_>, offset: usize) -> Option<Topic> {
+    let name = document.name_at(offset)?;
+    let text = &document.source.text;
+    let declared = file.all_items().find_map(|item| {
+        let (code, doc) = declaration(Show(text), item, name.declaration)?;
+        Some((item, code, doc))
+    });
+    let Some((item, code, doc)) = declared else {
+        let origin = "Bound by the transition's input, or by `for`.";
+        return Some((name.span, vec![fenced(name.span.of(text)), as_text(origin)]));
+    };
+
+    let mut paragraphs = vec![fenced(&code)];
+    paragraphs.extend(doc.map(as_text));
+    if name.namespace == Namespace::State {
+        paragraphs.extend(nesting(file, item));
+        paragraphs.extend(state(document.knowledge(), extent(item)));
+    }
+    Some((name.span, paragraphs))
+}
+
+fn claim(document: &Document, file: &File<'_>, offset: usize) -> Option<Topic> {
+    let (item, claim) = file.items.iter().find_map(|item| match &item.kind {
+        ItemKind::Claim(claim) if is_at(&claim.name, offset) => Some((item, claim)),
+        _ => None,
+    })?;
+    let name = claim.name.span.of(&document.source.text);
+    let mut paragraphs = vec![fenced(&format!("{} {name}", claim.kind.word()))];
+    paragraphs.extend(item.doc.as_deref().map(as_text));
+
+    let meaning = match claim.kind {
+        ClaimKind::Invariant => "It says that this is true in every state that can be reached.",
+        ClaimKind::Reachable => "It says that this is true in some state that can be reached.",
+        ClaimKind::Recoverable => "It says that this can still become true, whatever has happened.",
+        ClaimKind::Scenario => {
+            "It says that the spec has this trace from its start, and it becomes a test."
+        }
+        ClaimKind::Never => "It says that no trace of the spec has these events anywhere.",
+    };
+    paragraphs.push(meaning.to_owned());
+
+    let compiled = document.knowledge().compiled.iter();
+    let mut decided = compiled.flat_map(|compiled| &compiled.spec.claims().claims);
+    if decided.any(|own| own.name == claim.name.text && own.holds) {
+        paragraphs.push("It **holds**.".to_owned());
+    }
+    Some((claim.name.span, paragraphs))
+}
+
+fn requirement(document: &Document, file: &File<'_>, offset: usize) -> Option<Topic> {
+    let mut tags: Vec<&Name<'_>> = Vec::new();
+    for item in file.all_items() {
+        tags.extend(&item.requirements);
+        if let ItemKind::Block(block) = &item.kind {
+            tags.extend(block.transitions.iter().flat_map(|own| &own.requirements));
+        }
+    }
+    let tag = tags.into_iter().find(|tag| is_at(tag, offset))?;
+    let claims = document.knowledge().compiled.as_ref()?.spec.claims();
+    let id = claims.find(&tag.text)?;
+
+    let rules = claims.requirements[id.0].rules.iter();
+    let mut places = rules
+        .map(|(text, _)| text.clone())
+        .chain(claims.of(id).map(Claim::written));
+    let mut paragraphs = vec![as_text(&format!(
+        "The requirement {} is written on:",
+        tag.text
+    ))];
+    paragraphs.extend(places.by_ref().take(MOST_PLACES).map(|text| fenced(&text)));
+    match places.count() {
+        0 => {}
+        more => paragraphs.push(format!("It has {more} more.")),
+    }
+    Some((tag.span, paragraphs))
+}
+
+/// The states that a state is inside, from the outermost on.
+fn nesting(file: &File<'_>, state: &Item<'_>) -> Option<String> {
+    let mut outer: Vec<String> = Vec::new();
+    for item in file.all_items() {
+        if let ItemKind::Block(block) = &item.kind
+            && let Scope::State(name) = &block.scope
+            && item.span != state.span
+            && extent(item).range().contains(&state.span.start())
+        {
+            outer.push(name.text.to_string());
+        }
+    }
+    if outer.is_empty() {
+        return None;
+    }
+    Some(as_text(&format!(
+        "It is inside {}.",
+        words::list(outer, "and")
+    )))
 }
 
 /// Markdown that shows this text as it is, with no markup, links or HTML.
@@ -91,7 +188,8 @@ fn declaration<'f>(
     }
 }
 
-fn state(knowledge: &Knowledge, span: Span) -> Vec<String> {
+/// What is known of the flat states that come from the state at `extent`, or from those inside it.
+fn state(knowledge: &Knowledge, extent: Span) -> Vec<String> {
     let Some(compiled) = &knowledge.compiled else {
         return Vec::new();
     };
@@ -103,7 +201,14 @@ fn state(knowledge: &Knowledge, span: Span) -> Vec<String> {
     {
         return Vec::new();
     }
-    let is_ours = |state: &SpecStateId| compiled.states[state.index()] == span;
+    let is_ours = |&state: &SpecStateId| {
+        // The state in which the first entries give their outputs stands at the first state too.
+        let is_start = state == spec.initial() && spec.state_name(state) == Some(START);
+        let is_inside = extent
+            .range()
+            .contains(&compiled.states[state.index()].start());
+        is_inside && spec.state_name(state).is_some() && !is_start
+    };
     let states: Vec<SpecStateId> = spec.states().filter(is_ours).collect();
     let kinds = [
         (

@@ -1,11 +1,13 @@
 //! The language server, with `lsp-server`'s messages. It answers on one thread, and reads a document anew after each change.
 
 mod completion;
+mod context;
 mod document;
 mod files;
 mod hover;
 mod positions;
 mod rename;
+mod symbols;
 mod transport;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -59,6 +61,7 @@ fn capabilities() -> Value {
         "renameProvider": { "prepareProvider": true },
         "completionProvider": { "triggerCharacters": ["?", "!", ">"] },
         "hoverProvider": true,
+        "documentSymbolProvider": true,
         "documentFormattingProvider": true,
         "codeActionProvider": true,
     })
@@ -250,6 +253,7 @@ impl Server {
             }
             "completion" => Ok(json!(completion::complete(document()?, cursor()?))),
             "hover" => Ok(json!(hover::hover(document()?, cursor()?))),
+            "documentSymbol" => Ok(symbols::symbols(document()?).into()),
             "formatting" => document()?
                 .formatting()
                 .map_or(Ok(Value::Null), |changes| edits(&changes)),

@@ -21,7 +21,7 @@ pub(super) struct Clocks<'s> {
     prefix: String,
 }
 
-fn show(time: Duration) -> String {
+pub(super) fn show(time: Duration) -> String {
     duration::show(i64::try_from(time.as_millis()).unwrap_or(i64::MAX))
 }
 

@@ -3,6 +3,7 @@
 //! An output state with one way in is folded into the chain that leads to it, unless it has a name that
 //! means something. Inputs that behave alike share a line, and the largest such group is `?_`.
 
+mod claims;
 mod clocks;
 mod enums;
 mod typed;
@@ -15,6 +16,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::source::Source;
 use crate::syntax::name::spell;
 use crate::words::{is_numbering, printable};
+pub use claims::print_scenario;
 use clocks::Clocks;
 use typed::{Families, Typed};
 
@@ -23,8 +25,14 @@ const LONGEST_CHAIN: usize = 32;
 /// A list of inputs is broken into several transitions at about this many bytes.
 const LONGEST_TRIGGER: usize = 48;
 
-/// The rest of a transition after its input, as text, and its doc comment.
-type Rest<'s> = (String, Option<&'s str>);
+/// A transition without its input.
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct Rest<'s> {
+    doc: Option<&'s str>,
+    /// Its requirements, which go before the input.
+    tags: String,
+    text: String,
+}
 
 struct Printer<'s> {
     spec: &'s Spec,
@@ -73,6 +81,9 @@ fn print_with(spec: &Spec, typed: &Typed<'_>) -> String {
             spec.name()
         })
     );
+    if spec.claims().is_relaxed {
+        printer.text += "guarantee relaxed\n";
+    }
     printer.actions("inputs", spec.alphabet().inputs(), &typed.inputs);
     printer.actions("outputs", spec.alphabet().outputs(), &typed.outputs);
     printer.text += &typed.declarations();
@@ -85,6 +96,7 @@ fn print_with(spec: &Spec, typed: &Typed<'_>) -> String {
             .unwrap_or_default()
     );
     spec.states().for_each(|state| printer.state(state));
+    printer.claims();
     let source = Source::new("", printer.text + "}\n");
     crate::format(&source).unwrap_or(source.text)
 }
@@ -247,9 +259,9 @@ impl<'s> Printer<'s> {
     }
 
     fn transitions(&mut self, trigger: &str, rests: &[Rest<'s>]) {
-        for (rest, doc) in rests {
+        for Rest { doc, tags, text } in rests {
             self.doc(*doc);
-            let _ = writeln!(self.text, "{trigger} {rest}");
+            let _ = writeln!(self.text, "{tags}{trigger} {text}");
         }
     }
 
@@ -265,10 +277,11 @@ impl<'s> Printer<'s> {
         let target = self.names[transition(&last).to.index()]
             .as_deref()
             .unwrap_or_default();
-        (
-            self.clocks.transition(chain, &labels, target),
-            self.spec.transition_doc(last),
-        )
+        Rest {
+            doc: self.spec.transition_doc(last),
+            tags: self.tags(last),
+            text: self.clocks.transition(chain, &labels, target),
+        }
     }
 
     fn label(&self, label: Label) -> String {
@@ -295,7 +308,7 @@ fn chains(spec: &Spec, names: &[Option<String>], first: TransitionId) -> Vec<Vec
 fn distinct(mut rests: Vec<Rest<'_>>) -> Vec<Rest<'_>> {
     if rests.len() > 1 {
         let mut seen: FxHashSet<String> = FxHashSet::default();
-        rests.retain(|(text, _)| seen.insert(text.clone()));
+        rests.retain(|rest| seen.insert(rest.text.clone()));
     }
     rests
 }

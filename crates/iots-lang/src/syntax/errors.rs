@@ -84,6 +84,11 @@ fn expectation(stuck: &Stuck<'_>, previous: Token<'_>) -> String {
         // Guards and updates are possible too, and seldom what is missing.
         words.retain(|entry| !matches!(entry.1, "`if`" | "`else`" | "`do`" | "`|`"));
     }
+    if stuck.expected.contains(&Rule::events) {
+        // A `|` is possible too, and seldom what is missing.
+        words.retain(|entry| entry.1 != "`|`");
+        words.extend([(1, "an input"), (2, "an output")]);
+    }
     words.sort_unstable();
     words.dedup();
     match (previous.text, words.as_slice()) {
@@ -108,7 +113,6 @@ fn describe(rule: Rule) -> Option<(u8, &'static str)> {
         Rule::close_bracket => (6, "`]`"),
         Rule::length => (0, "a duration"),
         Rule::relaxed_word => (0, "`relaxed`"),
-        Rule::events => (1, "an input or an output"),
         Rule::input => (1, "an input"),
         Rule::output => (2, "an output"),
         Rule::operator => (1, "an operator"),

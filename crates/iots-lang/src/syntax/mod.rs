@@ -4,6 +4,7 @@ pub(crate) mod ast;
 pub(crate) mod borrowed;
 mod build;
 mod errors;
+mod forms;
 mod joined;
 pub(crate) mod name;
 mod parser;

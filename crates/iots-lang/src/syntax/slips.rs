@@ -1,10 +1,10 @@
 //! A guess at what was meant where the parser stopped.
 
-use super::borrowed;
 use super::errors::Stuck;
 use super::grammar::Rule;
 use super::name::{DECLARATION_WORDS, is_letter, spell};
 use super::scan::{self, Kind, Token};
+use super::{borrowed, forms};
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
 use crate::words::{closest, tick};
@@ -36,6 +36,9 @@ pub(super) fn advise(
                 tick(&quoted)
             ))
             .fix(span, quoted);
+    }
+    if let Some(help) = forms::help(text, stuck, previous) {
+        return help.add_to(error);
     }
     match (found.text, previous.map_or("", |previous| previous.text)) {
         ("“" | "”" | "„" | "'" | "‘" | "’" | "`", _) => {

@@ -122,7 +122,8 @@ impl Report {
             }
         }
         if relaxed {
-            text += "The relaxed size counts each input state once for each compatible spec state that it stands in for.\n";
+            text += Guarantee::RELAXED_SIZE;
+            text.push('\n');
         }
         text
     }

@@ -6,11 +6,11 @@ use iots_core::{Analysis, Error, Options};
 
 use crate::console::Console;
 use crate::files::shown;
-use crate::generate::{self, SuiteArgs, roughly};
+use crate::generate::{self, SuiteArgs};
 use crate::load::{self, LoadArgs};
 use crate::outcome::{Failure, Outcome, Status};
 use crate::summary;
-use crate::words::{count, wrapped};
+use crate::words::{count, roughly, wrapped};
 
 /// The largest suite that is made just to be described.
 const QUICK_SIZE: u64 = 500_000;
@@ -55,14 +55,16 @@ fn check(path: &Path, args: &Args, console: &Console) -> Result<(), Failure> {
     };
     let analysis = loaded.analyse(console)?;
     loaded.print_findings(&analysis, console);
-    let options = args.suite.affordable_options(&analysis, console);
+    let options = args.suite.affordable_options(&loaded, &analysis, console);
     let outlook = outlook(&analysis, &options).unwrap_or_else(|error| {
-        let refusal = generate::refusal(&analysis, &options, &error);
-        console.warning(&format!(
-            "{}; {}",
-            refusal.message.unwrap_or_default(),
-            refusal.help.unwrap_or_default()
-        ));
+        if error.is_too_large() {
+            let sequel = Some("`build` would refuse it");
+            loaded.print_too_large(&analysis, &options, &error, sequel, console);
+        } else {
+            let Failure { message, help, .. } = generate::refusal(&analysis, &error);
+            let words: Vec<String> = message.into_iter().chain(help).collect();
+            console.warning(&words.join("; "));
+        }
         "`build` would refuse it with these options.\n".to_owned()
     });
     console.print(&format!("{} has no errors.\n{outlook}", shown(path)))?;
@@ -148,11 +150,12 @@ fn outlook(analysis: &Analysis, options: &Options) -> Result<String, Error> {
         }
         Err(error) => return Err(error),
     };
-    let smaller = generate::relaxed_size(analysis, options)
+    let smaller = analysis
+        .relaxed_size(options)
         .filter(|&relaxed| relaxed.saturating_mul(MUCH) <= size);
     let hint = |relaxed: u64| {
         wrapped(&format!(
-            "With `--relaxed` it has about {} steps, and a weaker guarantee.",
+            "With `--relaxed` it has about {} steps, and a weaker guarantee. In a .iots spec, the line `guarantee relaxed` does the same.",
             roughly(relaxed)
         ))
     };

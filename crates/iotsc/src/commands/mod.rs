@@ -21,3 +21,5 @@ pub(crate) mod simulate;
 #[cfg(unix)]
 pub(crate) mod talk;
 pub(crate) mod verify;
+#[cfg(unix)]
+mod walk;

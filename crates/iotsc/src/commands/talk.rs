@@ -12,7 +12,9 @@ use crate::load::{self, LoadArgs};
 use crate::outcome::{Failure, Outcome, Status};
 
 #[derive(clap::Args)]
-#[command(override_usage = "iotsc talk [OPTIONS] <SPEC> (--tcp ADDR | --target FILE | -- CMD...)")]
+#[command(override_usage = "iotsc talk [OPTIONS] <SPEC> [--tcp ADDR | --target FILE | -- CMD...]")]
+#[command(after_help = "With no system, it steps through the spec itself.")]
+#[command(mut_group("system", |system| system.required(false)))]
 #[command(mut_arg("model", |model| model.hide(true)))]
 pub(crate) struct Args {
     /// The spec: a .iots file or any format that `import` reads
@@ -28,6 +30,16 @@ pub(crate) fn run(args: &Args, console: &Console) -> Outcome {
         return Err(Failure::trouble("`talk` needs a process or a server")
             .with_help("give it `-- iotsc simulate MODEL`"));
     }
+    let system = &args.system;
+    if system.tcp.is_none() && system.target.is_none() && system.command.is_empty() {
+        if system.has_settings() {
+            return Err(Failure::trouble("these options need a system").with_help(
+                "give `--tcp`, `--target` or `-- CMD`, or leave them out to step through the spec",
+            ));
+        }
+        return super::walk::run(&load::spec(&args.spec, &args.load, console)?.spec, console);
+    }
+
     let analysis = load::spec(&args.spec, &args.load, console)?.analyse(console)?;
     let frame = Planner::frame_for(&analysis, 0);
     let target = args.system.target(frame.system_alphabet(), None, console)?;

@@ -8,7 +8,7 @@ use super::graph::{Answer, Class, Graph, Node, Pair, Step, same_answer};
 use super::witness::Ways;
 use super::{
     Change, Comparison, Conformity, Difference, Kind, NEW, OLD, State, StateIndex, Transition,
-    lines,
+    effects, lines,
 };
 use crate::tables::Table;
 use crate::{Event, Move, StateKind};
@@ -35,6 +35,8 @@ enum Cause {
     Answers([Vec<Answer>; 2]),
     /// The transitions of specs with variables that they come from.
     Written([Vec<u32>; 2]),
+    /// The outputs that differ under rules that read the same, as those of an entry or an exit do.
+    Outputs([Vec<Event>; 2]),
     /// Several inputs of a pair have changed alike.
     Effect(Pair, [Vec<(Answer, Node)>; 2]),
 }
@@ -258,6 +260,11 @@ impl<'g> Account<'g> {
             origins.dedup();
             origins
         });
+        if kind == Kind::Output
+            && let Some(events) = effects::changed_events(graph, steps, &origins)
+        {
+            return (kind, Cause::Outputs(events));
+        }
         if [OLD, NEW]
             .iter()
             .all(|&side| origins[side].is_empty() == steps[side].is_empty())
@@ -301,6 +308,7 @@ impl<'g> Account<'g> {
             to: self.indices[step.to],
             target: graph.name(step.to).unwrap_or_default(),
             lines: lines::of_step(graph, node, step),
+            ends: lines::ends(graph, node, step),
         }
     }
 

@@ -4,7 +4,7 @@
 //! run on, unless all start afresh. So two specs whose marked forms have the same traces have the same times, and also
 //! between the moments that a tester samples.
 
-use super::{Sort, Word};
+use super::{Sort, Word, effects};
 use crate::spec::Values;
 use crate::tables::{Interner, intern};
 use crate::wording::visible;
@@ -17,6 +17,11 @@ pub(super) struct Marked {
     pub(super) models: [Model; 2],
     /// For each transition of a spec with variables, the one in its [`Outline`](crate::Outline).
     pub(super) origins: [Vec<Option<u32>>; 2],
+    /// For each transition, the one of the written spec that it is a part of.
+    pub(super) sources: [Vec<TransitionId>; 2],
+    /// For each edge of an outline, the first of both outlines that reads the same. It is empty unless the specs differ
+    /// in an `entry` or an `exit`.
+    pub(super) rules: [Vec<usize>; 2],
     /// Whether a spec has states that it never reaches.
     pub(super) has_unreached: [bool; 2],
     words: Words,
@@ -42,6 +47,15 @@ struct Marker<'a> {
     /// The new state for each of `states`.
     ids: Vec<SpecStateId>,
     origins: Vec<Option<u32>>,
+    sources: Vec<TransitionId>,
+}
+
+/// One marked spec, with its parts of [`Marked`].
+struct Side {
+    builder: SpecBuilder,
+    origins: Vec<Option<u32>>,
+    sources: Vec<TransitionId>,
+    has_unreached: bool,
 }
 
 impl Marked {
@@ -57,6 +71,7 @@ impl Marked {
                 states,
                 ids: Vec::new(),
                 origins: Vec::new(),
+                sources: Vec::new(),
             }
             .run()
         });
@@ -72,11 +87,12 @@ impl Marked {
         let model = |builder: SpecBuilder| {
             Model::of_implementation(builder.build(alphabet.clone(), SpecStateId::new(0))?)
         };
-        let ((old, old_origins, old_unreached), (new, new_origins, new_unreached)) = (old, new);
         Ok(Self {
-            models: [model(old)?, model(new)?],
-            origins: [old_origins, new_origins],
-            has_unreached: [old_unreached, new_unreached],
+            models: [model(old.builder)?, model(new.builder)?],
+            origins: [old.origins, new.origins],
+            sources: [old.sources, new.sources],
+            rules: effects::rules(models.map(|model| model.spec().written())),
+            has_unreached: [old.has_unreached, new.has_unreached],
             words,
         })
     }
@@ -133,7 +149,7 @@ impl Words {
 
 impl Marker<'_> {
     /// The marked spec, the origins of its transitions, and whether some state was not reached.
-    fn run(mut self) -> (SpecBuilder, Vec<Option<u32>>, bool) {
+    fn run(mut self) -> Side {
         let (spec, alphabet) = (self.spec, self.spec.alphabet());
         let inputs: Vec<Label> = (0..alphabet.inputs().len())
             .map(InputId::new)
@@ -175,7 +191,12 @@ impl Marker<'_> {
                 self.add(self.ids[index], id, label, &own, running.clone());
             }
         }
-        (self.builder, self.origins, is_reached.contains(&false))
+        Side {
+            builder: self.builder,
+            origins: self.origins,
+            sources: self.sources,
+            has_unreached: is_reached.contains(&false),
+        }
     }
 
     /// Adds a transition with its marks. `own` are the timers of its source.
@@ -230,6 +251,7 @@ impl Marker<'_> {
             };
             self.builder.transition(from, label, to, transition.line);
             self.origins.push(origin);
+            self.sources.push(id);
             from = to;
         }
     }

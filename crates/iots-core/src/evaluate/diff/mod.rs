@@ -3,11 +3,12 @@
 //! `marked` puts both models over one alphabet, with their times as events. `graph` folds them into steps, and decides
 //! exactly which states have the same traces. `alignment` pairs the other states, with the help of `greedy` and
 //! `redirect`: these only choose among true accounts. `account` lists where paired states differ, and `witness` gives
-//! each difference its trace.
+//! each difference its trace. `lines` and `effects` find the text that it comes from.
 
 mod account;
 mod alignment;
 mod conformity;
+mod effects;
 mod graph;
 mod greedy;
 mod lines;
@@ -18,7 +19,7 @@ mod witness;
 
 pub use conformity::Conformity;
 
-use crate::{Error, Model, StateKind};
+use crate::{Error, Model, StateKind, TransitionId};
 
 /// The place of the old model in each array of two.
 pub const OLD: usize = 0;
@@ -109,6 +110,8 @@ pub struct Transition {
     pub target: String,
     /// The lines that it is written on, sorted.
     pub lines: Vec<u32>,
+    /// The transitions of the written spec that end its chains, sorted. Requirements know those.
+    pub ends: Vec<TransitionId>,
 }
 
 /// A trace, and what each model can do after it.

@@ -106,7 +106,7 @@ fn build(args: &Args, console: &Console) -> Outcome {
     let loaded = load::spec(&args.spec, &args.load, console)?;
     let analysis = loaded.analyse(console)?;
     loaded.print_findings(&analysis, console);
-    let suite = generate::suite(&analysis, &args.suite, console)?;
+    let suite = generate::suite(&loaded, &analysis, &args.suite, console)?;
     let mut options = options(args);
     options.sources.extend(
         loaded
@@ -128,7 +128,7 @@ fn build(args: &Args, console: &Console) -> Outcome {
         .warnings
         .iter()
         .for_each(|warning| console.warning(warning));
-    let options = args.suite.options();
+    let options = args.suite.options_for(&analysis);
     let lower_bound = args
         .lower_bound
         .then(|| analysis.cost_lower_bound(&options));

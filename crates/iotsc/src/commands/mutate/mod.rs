@@ -22,7 +22,7 @@ pub(crate) struct Args {
     spec: PathBuf,
     /// Judge these tests instead: one a line, its inputs separated by tabs or spaces, `wait` to wait for a timer
     #[arg(long, value_name = "FILE", visible_alias = "tests")]
-    #[arg(conflicts_with_all = ["method", "effort", "bounded", "max_length", "reset_cost", "max_size", "relaxed"])]
+    #[arg(conflicts_with_all = ["method", "effort", "bounded", "max_length", "reset_cost", "max_size", "relaxed", "complete"])]
     traces: Option<PathBuf>,
     /// Try at most N single faults, and as many hidden ones [default: 20000; fewer for a large spec]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=10_000_000))]
@@ -40,10 +40,11 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: &Args, console: &Console) -> Outcome {
-    let analysis = load::spec(&args.spec, &args.load, console)?.analyse(console)?;
+    let loaded = load::spec(&args.spec, &args.load, console)?;
+    let analysis = loaded.analyse(console)?;
     let suite = match &args.traces {
         Some(path) => test_list::read(&analysis, path, console)?,
-        None => generate::suite(&analysis, &args.suite, console)?,
+        None => generate::suite(&loaded, &analysis, &args.suite, console)?,
     };
     let mut options = MutationOptions::default();
     options.extra_states = args.suite.options().extra_states;

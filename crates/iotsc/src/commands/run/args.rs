@@ -24,15 +24,15 @@ pub(crate) struct Args {
     pub(super) system: SystemArgs,
 
     /// Plan the tests during the run, by what the system shows, and report the bound that they earn
-    #[arg(long, conflicts_with = "bounded", help_heading = "Adaptive runs")]
+    #[arg(long, conflicts_with_all = ["bounded", "complete"], help_heading = "Adaptive runs")]
     adaptive: bool,
     /// Go on for this long, with higher bounds and random probes; implies --adaptive
     #[arg(long, value_name = "DURATION", value_parser = parse_budget, help_heading = "Adaptive runs")]
-    #[arg(conflicts_with = "bounded")]
+    #[arg(conflicts_with_all = ["bounded", "complete"])]
     budget: Option<Duration>,
     /// Go on until N inputs have been sent; implies --adaptive
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..), help_heading = "Adaptive runs")]
-    #[arg(conflicts_with = "bounded")]
+    #[arg(conflicts_with_all = ["bounded", "complete"])]
     max_inputs: Option<u64>,
     /// The seed for the order of the tests and for the probes
     #[arg(
@@ -121,6 +121,12 @@ impl Args {
     /// Whether an adaptive run was asked for.
     pub(super) fn is_adaptive(&self) -> bool {
         self.adaptive || self.budget.is_some() || self.max_inputs.is_some()
+    }
+
+    /// Whether only some of the tests are to run. That takes a fixed suite, so `guarantee relaxed` then stands for
+    /// `--relaxed`, and otherwise for `--adaptive`.
+    pub(super) fn selects_tests(&self) -> bool {
+        self.shard.is_some() || !self.filter.is_empty()
     }
 
     pub(super) fn settings(&self, alphabet: &Alphabet) -> Settings {

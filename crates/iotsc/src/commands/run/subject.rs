@@ -11,7 +11,7 @@ use super::Args;
 use crate::console::Console;
 use crate::load::{self, Loaded};
 use crate::outcome::Failure;
-use crate::words::count;
+use crate::words::{count, roughly};
 use crate::{files, generate};
 
 /// A run gets a warning if it has more tests, or takes longer.
@@ -60,10 +60,11 @@ impl Subject {
             None => (load::spec(path, &args.load, console)?, None),
         };
         let analysis = spec.analyse(console)?;
-        let fixed = if args.is_adaptive() {
+        let is_adaptive_by_spec = args.suite.is_relaxed_by_spec(&analysis) && !args.selects_tests();
+        let fixed = if args.is_adaptive() || is_adaptive_by_spec {
             None
         } else {
-            fixed_suite(&analysis, args, console)?
+            fixed_suite(&spec, &analysis, args, console)?
         };
         let is_adaptive = fixed.is_none();
         let suite = fixed.unwrap_or_else(|| Planner::frame_for(&analysis, 0));
@@ -97,9 +98,9 @@ impl Subject {
         let relaxed = self
             .spec
             .as_ref()
-            .and_then(|(_, analysis)| generate::relaxed_size(analysis, &args.suite.options()));
+            .and_then(|(_, analysis)| analysis.relaxed_size(&args.suite.options_for(analysis)));
         let quicker = match relaxed.filter(|&size| size < self.suite.input_symbols() / 2) {
-            Some(size) => format!("`--adaptive` needs about {} steps", generate::roughly(size)),
+            Some(size) => format!("`--adaptive` needs about {} steps", roughly(size)),
             None if self.spec.is_some() => {
                 "`--jobs` runs tests side by side, and `--budget` sets the time".to_owned()
             }
@@ -114,33 +115,30 @@ impl Subject {
 
 /// `None` if the complete suite is too large, and an adaptive run may do better.
 fn fixed_suite(
+    loaded: &Loaded,
     analysis: &Analysis,
     args: &Args,
     console: &Console,
 ) -> Result<Option<Suite>, Failure> {
-    if let Some(why) = args.suite.reason_to_adapt(analysis) {
-        if args.replay.is_none() {
-            console.warning(&format!(
-                "this run is adaptive, as with `--adaptive`, since {why}"
-            ));
-        }
-        return Ok(None);
-    }
-
     let options = args.suite.options_for(analysis);
-    let error = match generate::try_suite(analysis, &options, console) {
+    let outcome = match args.suite.reason_to_adapt(analysis) {
+        Some(error) => Err(error),
+        None => generate::try_suite(analysis, &options, console),
+    };
+    let error = match outcome {
         Ok(suite) => return Ok(Some(suite)),
         Err(error) => error,
     };
-    let refusal = generate::refusal(analysis, &options, &error);
-    if !error.is_too_large() || generate::relaxed(analysis, &options).is_none() {
-        return Err(refusal);
+
+    let may_adapt = error.is_too_large() && args.suite.may_settle() && analysis.can_relax(&options);
+    if !may_adapt {
+        return Err(generate::refuse(
+            loaded, analysis, &options, &error, console,
+        ));
     }
     if args.replay.is_none() {
-        console.warning(&format!(
-            "this run is adaptive, as with `--adaptive`, since {}",
-            refusal.message.unwrap_or_default()
-        ));
+        let sequel = Some("this run is adaptive instead");
+        loaded.print_too_large(analysis, &options, &error, sequel, console);
     }
     Ok(None)
 }

@@ -87,6 +87,13 @@ impl SystemArgs {
         })
     }
 
+    /// Whether an option says how to talk to the system.
+    pub(crate) fn has_settings(&self) -> bool {
+        let times = [self.quiescence, self.timeout, self.startup, self.tolerance];
+        let has_times = times.iter().any(Option::is_some) || !self.slow.is_empty();
+        has_times || self.lockstep || self.show_log || !self.set.is_empty()
+    }
+
     pub(crate) fn timing(&self, alphabet: &Alphabet) -> Timing {
         let mut timing = Timing::default();
         timing.startup = self.startup;
