@@ -277,7 +277,7 @@ fn completion_fits_the_place_even_in_a_broken_line() {
         ("?push -> ", "Locked Open same"),
         (
             "?push if !",
-            "open h true false len tail any all sum min max",
+            "open h true false len tail any all sum min max at",
         ),
         ("// ?", ""),
         ("} in Open, ", "Locked Open"),

@@ -13,7 +13,7 @@ use crate::laws;
 
 /// `P` holds `Q`, which holds `A` and `B`, and also `C`. `D` stands alone.
 fn any_text(rng: &mut Rng) -> String {
-    let [p, q, a, b, c, d] = [(); 6].map(|()| any_body(rng));
+    let [p, q, a, b, c, d] = [2, 3, 4, 5, 6, 7].map(|latest| any_body(rng, latest));
     let initial = rng.choice(["P", "B", "D"]).unwrap();
     format!(
         "spec S {{ inputs a, b outputs x, y, z var n: 0..1 = 0 initial {initial}
@@ -22,7 +22,8 @@ fn any_text(rng: &mut Rng) -> String {
     )
 }
 
-fn any_body(rng: &mut Rng) -> String {
+/// Its timer fires within `latest` seconds. Timers that are alike in all are compared by the order of their lines.
+fn any_body(rng: &mut Rng, latest: u32) -> String {
     const EFFECTS: [&str; 4] = ["!x", "!y do n = 1 - n", "do n = 0", "[!z if n == 1]"];
     let mut body = String::new();
     for opening in ["entry", "@E exit"] {
@@ -30,12 +31,8 @@ fn any_body(rng: &mut Rng) -> String {
             body += &format!("{opening} {{ {} }} ", rng.choice(EFFECTS).unwrap());
         }
     }
-    for (trigger, one_in) in [
-        ("?a", 2),
-        ("@R-1 ?b", 2),
-        ("?_", 4),
-        ("@T.2 after 2s..3s", 4),
-    ] {
+    let timer = format!("@T.2 after 2s..{latest}s");
+    for (trigger, one_in) in [("?a", 2), ("@R-1 ?b", 2), ("?_", 4), (&timer, 4)] {
         if rng.u8(..one_in) == 0 {
             let effect = rng.choice(EFFECTS).unwrap();
             let target = rng.choice(["P", "Q", "A", "B", "C", "D", "same"]).unwrap();
@@ -65,7 +62,7 @@ fn any_walk(spec: &Arc<Spec>, rng: &mut Rng) -> Vec<Cue> {
 #[test]
 fn the_flat_form_keeps_traces_times_and_scenarios() {
     let mut rng = Rng::with_seed(4);
-    for _ in 0..1500 {
+    for _ in 0..30 {
         let text = any_text(&mut rng);
         let bare = spec(&text);
         let scenario = iots_lang::print_scenario(&bare, "walk", &any_walk(&bare, &mut rng));

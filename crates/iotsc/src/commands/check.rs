@@ -148,7 +148,13 @@ fn outlook(analysis: &Analysis, options: &Options) -> Result<String, Error> {
             );
             (wrapped(&text), size)
         }
-        Err(error) => return Err(error),
+        Err(mut error) => {
+            // It is past the user's limit too, which is the one to name.
+            if let Error::SuiteTooLarge { limit, .. } = &mut error {
+                *limit = options.max_size;
+            }
+            return Err(error);
+        }
     };
     let smaller = analysis
         .relaxed_size(options)

@@ -280,16 +280,21 @@ fn open_types(output: &Action) -> String {
         .collect()
 }
 
-/// A state's timers, in an order that depends on the order of its lines only where their windows are the same.
+/// A state's timers, in an order that depends on the order of its lines only where their windows and their first
+/// outputs are the same.
 fn timers(spec: &Spec, state: SpecStateId) -> Vec<Timer> {
-    let mut timers: Vec<Timer> = spec
-        .outgoing(state)
-        .filter_map(|(id, _)| spec.timing().timers.get(&id))
-        .copied()
-        .collect();
-    timers.sort_unstable_by_key(|timer| (timer.low, timer.high, timer.clock));
-    timers.dedup();
-    timers
+    let mut all: Vec<(Timer, &str)> = Vec::new();
+    for (id, transition) in spec.outgoing(state) {
+        let output = match transition.label {
+            Label::Output(output) => spec.alphabet().output_name(output),
+            _ => "",
+        };
+        all.extend(spec.timing().timers.get(&id).map(|&timer| (timer, output)));
+    }
+    all.sort_unstable_by_key(|&(timer, output)| (timer.low, timer.high, output, timer.clock));
+
+    let timers: Interner<Timer> = all.into_iter().map(|(timer, _)| timer).collect();
+    timers.into_iter().collect()
 }
 
 fn ends_step(spec: &Spec, state: SpecStateId) -> bool {
