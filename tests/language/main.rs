@@ -29,6 +29,7 @@ mod machines;
 mod meaning;
 mod memory;
 mod nesting;
+mod nested;
 mod properties;
 mod prose;
 mod regressions;

@@ -22,3 +22,5 @@ pub(crate) mod simulate;
 #[cfg(unix)]
 pub(crate) mod talk;
 pub(crate) mod verify;
+#[cfg(unix)]
+mod walk;

@@ -4,7 +4,7 @@
 //! run on, unless all start afresh. So two specs whose marked forms have the same traces have the same times, and also
 //! between the moments that a tester samples.
 
-use super::{Sort, Word};
+use super::{Sort, Word, effects};
 use crate::spec::Values;
 use crate::tables::{Interner, intern};
 use crate::wording::visible;
@@ -17,6 +17,11 @@ pub(super) struct Marked {
     pub(super) models: [Model; 2],
     /// For each transition of a spec with variables, the one in its [`Outline`](crate::Outline).
     pub(super) origins: [Vec<Option<u32>>; 2],
+    /// For each transition, the one of the written spec that it is a part of.
+    pub(super) sources: [Vec<TransitionId>; 2],
+    /// For each edge of an outline, the first of both outlines that reads the same. It is empty unless the specs differ
+    /// in an `entry` or an `exit`.
+    pub(super) rules: [Vec<usize>; 2],
     /// Whether a spec has states that it never reaches.
     pub(super) has_unreached: [bool; 2],
     words: Words,
@@ -42,6 +47,15 @@ struct Marker<'a> {
     /// The new state for each of `states`.
     ids: Vec<SpecStateId>,
     origins: Vec<Option<u32>>,
+    sources: Vec<TransitionId>,
+}
+
+/// One marked spec, with its parts of [`Marked`].
+struct Side {
+    builder: SpecBuilder,
+    origins: Vec<Option<u32>>,
+    sources: Vec<TransitionId>,
+    has_unreached: bool,
 }
 
 impl Marked {
@@ -57,6 +71,7 @@ impl Marked {
                 states,
                 ids: Vec::new(),
                 origins: Vec::new(),
+                sources: Vec::new(),
             }
             .run()
         });
@@ -72,11 +87,12 @@ impl Marked {
         let model = |builder: SpecBuilder| {
             Model::of_implementation(builder.build(alphabet.clone(), SpecStateId::new(0))?)
         };
-        let ((old, old_origins, old_unreached), (new, new_origins, new_unreached)) = (old, new);
         Ok(Self {
-            models: [model(old)?, model(new)?],
-            origins: [old_origins, new_origins],
-            has_unreached: [old_unreached, new_unreached],
+            models: [model(old.builder)?, model(new.builder)?],
+            origins: [old.origins, new.origins],
+            sources: [old.sources, new.sources],
+            rules: effects::rules(models.map(|model| model.spec().written())),
+            has_unreached: [old.has_unreached, new.has_unreached],
             words,
         })
     }
@@ -133,7 +149,7 @@ impl Words {
 
 impl Marker<'_> {
     /// The marked spec, the origins of its transitions, and whether some state was not reached.
-    fn run(mut self) -> (SpecBuilder, Vec<Option<u32>>, bool) {
+    fn run(mut self) -> Side {
         let (spec, alphabet) = (self.spec, self.spec.alphabet());
         let inputs: Vec<Label> = (0..alphabet.inputs().len())
             .map(InputId::new)
@@ -175,7 +191,12 @@ impl Marker<'_> {
                 self.add(self.ids[index], id, label, &own, running.clone());
             }
         }
-        (self.builder, self.origins, is_reached.contains(&false))
+        Side {
+            builder: self.builder,
+            origins: self.origins,
+            sources: self.sources,
+            has_unreached: is_reached.contains(&false),
+        }
     }
 
     /// Adds a transition with its marks. `own` are the timers of its source.
@@ -230,6 +251,7 @@ impl Marker<'_> {
             };
             self.builder.transition(from, label, to, transition.line);
             self.origins.push(origin);
+            self.sources.push(id);
             from = to;
         }
     }
@@ -258,16 +280,21 @@ fn open_types(output: &Action) -> String {
         .collect()
 }
 
-/// A state's timers, in an order that depends on the order of its lines only where their windows are the same.
+/// A state's timers, in an order that depends on the order of its lines only where their windows and their first
+/// outputs are the same.
 fn timers(spec: &Spec, state: SpecStateId) -> Vec<Timer> {
-    let mut timers: Vec<Timer> = spec
-        .outgoing(state)
-        .filter_map(|(id, _)| spec.timing().timers.get(&id))
-        .copied()
-        .collect();
-    timers.sort_unstable_by_key(|timer| (timer.low, timer.high, timer.clock));
-    timers.dedup();
-    timers
+    let mut all: Vec<(Timer, &str)> = Vec::new();
+    for (id, transition) in spec.outgoing(state) {
+        let output = match transition.label {
+            Label::Output(output) => spec.alphabet().output_name(output),
+            _ => "",
+        };
+        all.extend(spec.timing().timers.get(&id).map(|&timer| (timer, output)));
+    }
+    all.sort_unstable_by_key(|&(timer, output)| (timer.low, timer.high, output, timer.clock));
+
+    let timers: Interner<Timer> = all.into_iter().map(|(timer, _)| timer).collect();
+    timers.into_iter().collect()
 }
 
 fn ends_step(spec: &Spec, state: SpecStateId) -> bool {
