@@ -21,6 +21,24 @@ fn a_false_claim_is_an_error_with_a_shortest_trace() {
     let slip = boot().replace("entry { do blocks = 0 }", "");
     insta::assert_snapshot!(rendered(&slip, Style::Human));
     assert_eq!(run_on("boot.iots", &slip, &["build"]).code, 1);
+
+    let drawn = run_on("boot.iots", &slip, &["draw", "--emit", "dot"]);
+    assert!(
+        drawn.code == 1 && drawn.stdout.contains("spec.dot"),
+        "{}",
+        drawn.stdout
+    );
+    let spec = sample("boot.iots");
+    let as_model = run_on(
+        "slip.iots",
+        &slip,
+        &["run", spec.to_str().unwrap(), "--model"],
+    );
+    assert!(
+        as_model.stdout.contains("breaks   @BOOT-2"),
+        "{}",
+        as_model.stderr
+    );
 }
 
 #[test]

@@ -56,6 +56,7 @@ fn mistakes_in_nesting_are_told() {
         ("state A {} entry { !x }", "E108"),
         ("state A {} in A { exit { !x } }", "E108"),
         ("state A { entry { !x -> A } }", "E001"),
+        ("state A { invariant i: true }", "E108"),
         ("state A { @R }", "E001"),
         ("state A {} @R const N = 1", "E108"),
         (

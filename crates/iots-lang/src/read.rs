@@ -57,6 +57,8 @@ pub struct Options {
     pub state_outputs: bool,
     /// Whether a `.iots` library is checked, and then gives neither a spec nor an error for being one.
     pub accepts_library: bool,
+    /// Whether the claims of a `.iots` spec are left undecided and dropped, as suits a model of an implementation.
+    pub skips_claims: bool,
 }
 
 /// What came of reading a spec.
@@ -230,7 +232,7 @@ pub(crate) fn compile(
         }
         return None;
     }
-    let program = check(source, file, &options.defines, diagnostics, occurrences);
+    let mut program = check(source, file, &options.defines, diagnostics, occurrences);
     if file.is_library && !options.accepts_library {
         let error = Diagnostic::new(Code::UNUSABLE_FILE, "this is a library, and no spec")
             .label(file.head, "");
@@ -238,6 +240,9 @@ pub(crate) fn compile(
     }
     if diagnostics.has_errors() || file.is_library {
         return None;
+    }
+    if options.skips_claims {
+        program.claims.clear();
     }
     expand(source, file, &program, diagnostics).filter(|_| !diagnostics.has_errors())
 }

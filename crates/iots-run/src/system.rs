@@ -47,7 +47,7 @@ impl Outputs {
 }
 
 /// Builds the default suite of a spec, and runs it with the default settings on objects that `new` makes.
-/// If that suite is too large, the run is [adaptive](crate::run_adaptive).
+/// If that suite is too large, or the spec has `guarantee relaxed`, the run is [adaptive](crate::run_adaptive).
 ///
 /// For extra states or other settings, give [`Target::object`] to [`run`](crate::run).
 pub fn check<S: System + 'static>(
@@ -55,13 +55,17 @@ pub fn check<S: System + 'static>(
     new: impl Fn() -> S + Send + Sync + 'static,
 ) -> Result<Report, Error> {
     let analysis = Analysis::new(Arc::clone(spec)).map_err(without_suite)?;
-    let (options, target, settings) =
-        (Options::default(), Target::object(new), Settings::default());
+    let options = Options::default();
+    let target = Target::object(new);
+    let settings = Settings::default();
+    let adapt = || crate::run_adaptive(&analysis, &options, &target, &settings, &|_| ());
+    if spec.claims().is_relaxed {
+        return adapt();
+    }
+
     match analysis.suite(&options) {
         Ok(suite) => crate::run(&suite, &target, &settings, &|_| ()),
-        Err(error) if error.is_too_large() => {
-            crate::run_adaptive(&analysis, &options, &target, &settings, &|_| ())
-        }
+        Err(error) if error.is_too_large() => adapt(),
         Err(error) => Err(without_suite(error)),
     }
 }

@@ -45,6 +45,13 @@ pub(crate) struct LoadArgs {
 
 const HEADING: &str = "Reading specs and models";
 
+/// What a file is read as.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Role {
+    Spec,
+    Model,
+}
+
 /// A spec without errors, and its source.
 pub(crate) struct Loaded {
     pub(crate) spec: Arc<Spec>,
@@ -117,18 +124,52 @@ impl LoadArgs {
 
 /// Reads a spec or a model, and prints its errors and warnings.
 pub(crate) fn spec(path: &Path, args: &LoadArgs, console: &Console) -> Result<Loaded, Failure> {
-    specs([path], args, console).map(|[loaded]| loaded)
+    specs([(path, Role::Spec)], args, console).map(|[loaded]| loaded)
+}
+
+/// Reads a model of an implementation. It is often a changed copy of a spec, whose claims do not bind it.
+pub(crate) fn model(path: &Path, args: &LoadArgs, console: &Console) -> Result<Loaded, Failure> {
+    specs([(path, Role::Model)], args, console).map(|[loaded]| loaded)
+}
+
+/// Reads a spec to look at it, which is how one finds out why a claim is false. The status is that of its errors.
+pub(crate) fn for_review(
+    path: &Path,
+    args: &LoadArgs,
+    console: &Console,
+) -> Result<(Loaded, Status), Failure> {
+    let source = source(path, console)?;
+    let mut options = args.options();
+    let mut reading = iots_lang::read(&source, &options);
+    console.diagnostics(&reading.diagnostics, &source);
+
+    let mut status = Status::Fine;
+    let mut errors = reading
+        .diagnostics
+        .iter()
+        .filter(|own| own.severity() == Severity::Error);
+    if reading.compiled.is_none() && errors.all(|error| error.code() == Code::find("E501")) {
+        options.skips_claims = true;
+        reading.compiled = iots_lang::read(&source, &options).compiled;
+        status = Status::No;
+    }
+    let Some(compiled) = reading.compiled else {
+        return Err(failure(&reading.diagnostics));
+    };
+    let loaded = Loaded::new(compiled, source, reading.diagnostics);
+    args.check_use(std::slice::from_ref(&loaded), console)?;
+    Ok((loaded, status))
 }
 
 /// Reads files that share the options: a constant that `-D` sets need be in only one of them.
 pub(crate) fn specs<const N: usize>(
-    paths: [&Path; N],
+    files: [(&Path, Role); N],
     args: &LoadArgs,
     console: &Console,
 ) -> Result<[Loaded; N], Failure> {
-    let loaded: Vec<Loaded> = paths
+    let loaded: Vec<Loaded> = files
         .iter()
-        .map(|path| one(path, args, console))
+        .map(|&(path, role)| one(path, role, args, console))
         .collect::<Result<_, Failure>>()?;
     args.check_use(&loaded, console)?;
     loaded
@@ -136,8 +177,10 @@ pub(crate) fn specs<const N: usize>(
         .map_err(|_| Failure::reported(Status::Trouble))
 }
 
-fn one(path: &Path, args: &LoadArgs, console: &Console) -> Result<Loaded, Failure> {
-    read(path, &args.options(), console)?.ok_or(Failure::reported(Status::No))
+fn one(path: &Path, role: Role, args: &LoadArgs, console: &Console) -> Result<Loaded, Failure> {
+    let mut options = args.options();
+    options.skips_claims = role == Role::Model;
+    read(path, &options, console)?.ok_or(Failure::reported(Status::No))
 }
 
 /// As [`spec`], but a library without errors gives `None`.
@@ -155,13 +198,19 @@ pub(crate) fn spec_or_library(
     Ok(loaded)
 }
 
-fn read(path: &Path, options: &Options, console: &Console) -> Result<Option<Loaded>, Failure> {
+/// A file with those that it uses.
+fn source(path: &Path, console: &Console) -> Result<Source, Failure> {
     let mut source = Source::new(path.display().to_string(), text(path, console)?);
     source.load_used(|used| {
         decode(library(used)?, used, console)
             .map(|decoded| decoded.text)
             .map_err(|failure| failure.message.unwrap_or_default())
     });
+    Ok(source)
+}
+
+fn read(path: &Path, options: &Options, console: &Console) -> Result<Option<Loaded>, Failure> {
+    let source = source(path, console)?;
     let reading = iots_lang::read(&source, options);
     console.diagnostics(&reading.diagnostics, &source);
     if reading
@@ -171,12 +220,7 @@ fn read(path: &Path, options: &Options, console: &Console) -> Result<Option<Load
     {
         return Err(failure(&reading.diagnostics));
     }
-    let loaded = |compiled: Compiled| Loaded {
-        spec: Arc::clone(compiled.spec()),
-        compiled,
-        source,
-        warnings: reading.diagnostics,
-    };
+    let loaded = |compiled: Compiled| Loaded::new(compiled, source, reading.diagnostics);
     Ok(reading.compiled.map(loaded))
 }
 
@@ -252,6 +296,16 @@ pub(crate) fn failure(diagnostics: &[Diagnostic]) -> Failure {
 }
 
 impl Loaded {
+    fn new(compiled: Compiled, source: Source, warnings: Vec<Diagnostic>) -> Self {
+        let spec = Arc::clone(compiled.spec());
+        Self {
+            spec,
+            compiled,
+            source,
+            warnings,
+        }
+    }
+
     /// The text of the file.
     pub(crate) fn text(&self) -> &str {
         self.source.text()

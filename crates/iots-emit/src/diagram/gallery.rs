@@ -10,6 +10,7 @@ use super::steps::Steps;
 use super::test::{self, Failing};
 use super::view::View;
 use crate::names::{self, snake};
+use crate::notes::Captions;
 use crate::text::{count, grouped, visible};
 use crate::{Error, Options};
 
@@ -159,6 +160,7 @@ impl OfSuite<'_> {
             made.push("the whole suite".to_owned());
         }
         let mut namer = names::files();
+        let captions = Captions::new(model);
         for test in self.suite.tests() {
             let steps = Steps::of_test(
                 &test,
@@ -166,7 +168,11 @@ impl OfSuite<'_> {
                 "pass",
                 !self.gallery.options.explicit_fail,
             );
-            let diagram = self.steps(&steps, &format!("Test {}", test.name()), test.purpose());
+            let diagram = self.steps(
+                &steps,
+                &format!("Test {}", test.name()),
+                &captions.of_test(&test),
+            );
             sink(
                 format!("tests/{}", namer.unique(test.name().to_owned(), "_")),
                 diagram,

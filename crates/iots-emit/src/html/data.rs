@@ -12,6 +12,7 @@ use crate::diagram::label::{self, Span};
 use crate::diagram::steps::{Point, Step, Steps};
 use crate::diagram::view::{State, Transition, View};
 use crate::diagram::{phase_words, time};
+use crate::notes::Captions;
 use crate::text::visible;
 
 /// The page has the preambles and separators of so many input states.
@@ -81,10 +82,12 @@ pub(super) fn collect(suite: &Suite, spec: Option<Shown>, results: Option<&Resul
         steps: Vec::new(),
     };
     let model = spec.map(|spec| (&**spec.analysis.model(), spec.chains));
+    let captions = suite.model().map(|model| Captions::new(model));
     let tests = suite.tests().map(|test| {
+        let caption = captions.as_ref().map(|own| own.of_test(&test));
+        let purpose = visible(caption.as_deref().unwrap_or(test.purpose()));
         let drawing = tables.drawing(&Steps::of_test(&test, model, "pass", true));
-        let mut entry =
-            json!({ "name": test.name(), "purpose": visible(test.purpose()), "drawing": drawing });
+        let mut entry = json!({ "name": test.name(), "purpose": purpose, "drawing": drawing });
         if let Some(results) = results {
             let found = results.verdicts.get(test.name());
             entry["verdict"] = json!(found.map_or("not run".to_owned(), |(verdict, _)| {

@@ -32,6 +32,11 @@ impl<'f> Checker<'f, '_> {
         bodies: &mut Vec<(WrittenStateId, &'f [Item<'f>])>,
     ) {
         for item in items {
+            if parent.is_some() && matches!(item.kind, ItemKind::Claim(_)) {
+                let help =
+                    "move it out, and say where it applies with `at`, as in `!at(Open) || …`";
+                self.misplaced(item, "a claim cannot stand in a state", help);
+            }
             let ItemKind::Block(block) = &item.kind else {
                 continue;
             };

@@ -3,6 +3,7 @@
 
 use std::cell::OnceCell;
 
+use iots_core::claims::ClaimKind;
 use pest::Parser as _;
 use pest::error::{ErrorVariant, InputLocation};
 use pest::iterators::Pair;
@@ -291,7 +292,10 @@ impl<'a> Parser<'a, '_> {
         if matches!(first.text, "entry" | "exit") {
             return true;
         }
-        if !matches!(scope, Scope::State(_)) || !matches!(first.text, "state" | "initial") {
+        // A claim cannot stand in a state, but the checker says so better than a missing brace would.
+        let may_be_inner =
+            matches!(first.text, "state" | "initial") || ClaimKind::of_word(first.text).is_some();
+        if !matches!(scope, Scope::State(_)) || !may_be_inner {
             return false;
         }
 

@@ -30,6 +30,15 @@ pub(super) fn advise(
     }
     if let Some(span) = unquoted_name(text, found) {
         let quoted = spell(span.of(text)).into_owned();
+        let follows_arrow = text[..span.start()].trim_end().ends_with("->");
+        if follows_arrow && let Some((_, inner)) = span.of(text).rsplit_once('.') {
+            let help = format!(
+                "an inner state goes by its own name, {}; a name with a dot needs quotes: {}",
+                tick(inner),
+                tick(&quoted)
+            );
+            return error.help(help);
+        }
         return error
             .help(format!(
                 "a name with other characters needs quotes: {}",

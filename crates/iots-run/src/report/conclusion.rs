@@ -3,7 +3,7 @@
 use iots_core::wording::{count, grouped};
 use iots_verdict::How;
 
-use super::{Basis, Report, Stop, Verdict};
+use super::{Basis, Report, Stop, TestResult, Verdict};
 use crate::Cause;
 use crate::engine::cause::Shrinking;
 
@@ -211,11 +211,8 @@ impl Report {
     }
 
     fn on_exact_check(&self) -> String {
-        if self
-            .results
-            .last()
-            .is_none_or(|result| result.index() < self.suite.len())
-        {
+        let is_of_suite = |result: &TestResult| result.index() < self.suite.len();
+        if self.settings.replay.is_some() || self.results.last().is_none_or(is_of_suite) {
             return String::new();
         }
         let why = match self.basis {

@@ -8,7 +8,7 @@ use iots_core::{Conformance, Event, Implementation, InputId, Model, Spec, SpecSt
 
 use crate::console::Console;
 use crate::files::shown;
-use crate::load::{self, LoadArgs};
+use crate::load::{self, LoadArgs, Role};
 use crate::outcome::{Failure, Outcome, Status};
 
 #[derive(clap::Args)]
@@ -34,7 +34,14 @@ enum Relation {
 }
 
 pub(crate) fn run(args: &Args, console: &Console) -> Outcome {
-    let [own, loaded] = load::specs([&args.implementation, &args.spec], &args.load, console)?;
+    let [own, loaded] = load::specs(
+        [
+            (&args.implementation, Role::Model),
+            (&args.spec, Role::Spec),
+        ],
+        &args.load,
+        console,
+    )?;
     let own = own.for_tester(loaded.spec.alphabet(), console)?;
     let implementation = own.implementation(console)?;
     let (own_path, spec_path) = (shown(&args.implementation), shown(&args.spec));

@@ -10,7 +10,7 @@ use iots_emit::diff::{Report, is_untouched};
 use super::build::LayoutName;
 use crate::console::Console;
 use crate::files::{self, shown};
-use crate::load::{self, LoadArgs};
+use crate::load::{self, LoadArgs, Role};
 use crate::outcome::{Failure, Outcome, Status};
 
 const DEFAULT_FOLDER: &str = "out/diff";
@@ -48,7 +48,11 @@ enum Drawing {
 }
 
 pub(crate) fn run(args: &Args, console: &Console) -> Outcome {
-    let [old, new] = load::specs([&args.old, &args.new], &args.load, console)?;
+    let [old, new] = load::specs(
+        [(&args.old, Role::Spec), (&args.new, Role::Spec)],
+        &args.load,
+        console,
+    )?;
     let names = [&args.old, &args.new].map(|path| path.to_string_lossy());
     let comparison = Comparison::new(&old.implementation(console)?, &new.implementation(console)?)
         .map_err(|error| {

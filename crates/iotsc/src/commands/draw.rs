@@ -7,7 +7,7 @@ use iots_emit::Format;
 use super::build::{self, DiagramArgs};
 use crate::console::Console;
 use crate::load::{self, LoadArgs};
-use crate::outcome::{Outcome, Status};
+use crate::outcome::Outcome;
 
 const FORMATS: &[Format] = &[Format::Dot, Format::Svg, Format::Html, Format::Mermaid];
 
@@ -29,7 +29,7 @@ pub(crate) struct Args {
 
 pub(crate) fn run(args: &Args, console: &Console) -> Outcome {
     // The spec is not analysed, so whatever can be read can be drawn.
-    let loaded = load::spec(&args.spec, &args.load, console)?;
+    let (loaded, status) = load::for_review(&args.spec, &args.load, console)?;
     let mut options = args.diagrams.options(&args.emit, &args.spec, &loaded);
     options.notes = loaded.warnings_and(&[]);
 
@@ -39,5 +39,5 @@ pub(crate) fn run(args: &Args, console: &Console) -> Outcome {
         console.warning(warning);
     }
     console.print(&build::describe(&folder, &written))?;
-    Ok(Status::Fine)
+    Ok(status)
 }

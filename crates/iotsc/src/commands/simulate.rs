@@ -44,7 +44,7 @@ pub(crate) fn run(args: &Args, console: &Console) -> Outcome {
         .or(round.map(|_| 0))
         .unwrap_or_else(|| RandomState::new().hash_one(()));
     let simulator =
-        Simulator::new(load::spec(&args.model, &args.load, console)?.implementation(console)?)?
+        Simulator::new(load::model(&args.model, &args.load, console)?.implementation(console)?)?
             .lockstep(args.lockstep)
             .seed(seed)
             .timer(args.timer, args.jitter);

@@ -37,7 +37,8 @@ pub(crate) fn run(args: &Args, console: &Console) -> Outcome {
                 "give `--tcp`, `--target` or `-- CMD`, or leave them out to step through the spec",
             ));
         }
-        return super::walk::run(&load::spec(&args.spec, &args.load, console)?.spec, console);
+        let (loaded, status) = load::for_review(&args.spec, &args.load, console)?;
+        return Ok(super::walk::run(&loaded.spec, console)?.max(status));
     }
 
     let analysis = load::spec(&args.spec, &args.load, console)?.analyse(console)?;

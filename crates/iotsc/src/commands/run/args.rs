@@ -129,7 +129,7 @@ impl Args {
     /// Whether only some of the tests are to run. That takes a fixed suite, so `guarantee relaxed` then stands for
     /// `--relaxed`, and otherwise for `--adaptive`.
     pub(super) fn selects_tests(&self) -> bool {
-        self.shard.is_some() || !self.filter.is_empty()
+        self.shard.is_some() || !self.filter.is_empty() || !self.requirement.is_empty()
     }
 
     pub(super) fn settings(&self, alphabet: &Alphabet) -> Settings {

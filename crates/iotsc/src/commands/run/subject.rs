@@ -9,7 +9,7 @@ use iots_run::{Settings, Target};
 
 use super::Args;
 use crate::console::Console;
-use crate::load::{self, Loaded};
+use crate::load::{self, Loaded, Role};
 use crate::outcome::Failure;
 use crate::words::{count, roughly};
 use crate::{files, generate};
@@ -43,7 +43,7 @@ impl Subject {
                 .system
                 .model
                 .as_ref()
-                .map(|model| load::spec(model, &args.load, console))
+                .map(|model| load::model(model, &args.load, console))
                 .transpose()?;
             return Ok((
                 Self {
@@ -55,8 +55,12 @@ impl Subject {
             ));
         }
         let (spec, model) = match &args.system.model {
-            Some(model) => load::specs([path, model], &args.load, console)
-                .map(|[spec, model]| (spec, Some(model)))?,
+            Some(model) => load::specs(
+                [(path, Role::Spec), (model, Role::Model)],
+                &args.load,
+                console,
+            )
+            .map(|[spec, model]| (spec, Some(model)))?,
             None => (load::spec(path, &args.load, console)?, None),
         };
         let analysis = spec.analyse(console)?;
