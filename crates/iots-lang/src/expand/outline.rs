@@ -10,7 +10,7 @@ use crate::syntax::ast::{ItemKind, Role};
 use crate::syntax::name::spell;
 use crate::syntax::show::Show;
 
-const AFRESH: &str = "enter afresh";
+const AFRESH: &str = "exit and enter again";
 
 /// Whether the flat spec hides how it was written, and the outline is worth making. A shared transition is copied for
 /// each of its states, and a diagram of megabytes of text is of no use.
