@@ -29,15 +29,6 @@ pub(crate) fn export(suite: &Suite, model: &Model, folder: &mut Folder) -> Resul
     let named = |template: &str| template.replace(PLACEHOLDER, &name);
     let actions = Actions::new(&name, suite.system_alphabet());
     let defaults = Defaults::of(model);
-    let runtime = [
-        include_str!("Runtime.ttcn"),
-        include_str!("Steps.ttcn"),
-        include_str!("Pauses.ttcn"),
-        include_str!("Moves.ttcn"),
-        include_str!("Time.ttcn"),
-        include_str!("Excuses.ttcn"),
-        include_str!("Execution.ttcn"),
-    ];
     // Users' makefiles name these files, so a new part of the runtime or the port goes into one of them.
     for (file, text) in [
         ("Actions.ttcn", actions.source.clone()),
@@ -46,7 +37,7 @@ pub(crate) fn export(suite: &Suite, model: &Model, folder: &mut Folder) -> Resul
             model::module(&name, model, &defaults, &actions),
         ),
         ("Ports.ttcn", named(include_str!("Ports.ttcn"))),
-        ("Runtime.ttcn", named(&runtime.concat())),
+        ("Runtime.ttcn", named(&runtime(model, &defaults))),
         ("Port.hh", named(include_str!("Port.hh"))),
         (
             "Port.cc",
@@ -80,6 +71,34 @@ pub(crate) fn export(suite: &Suite, model: &Model, folder: &mut Folder) -> Resul
         "ttcn3/: {}, and a test port; name your system in {name}.cfg",
         count(suite.len(), "test case")
     ))
+}
+
+/// The module with the functions that the test cases share.
+fn runtime(model: &Model, defaults: &Defaults) -> String {
+    let time = if model.is_timed() {
+        [
+            include_str!("Pauses.ttcn"),
+            include_str!("Moves.ttcn"),
+            include_str!("Time.ttcn"),
+            include_str!("Excuses.ttcn"),
+        ]
+        .concat()
+    } else {
+        format!(
+            include_str!("Untimed.ttcn.in"),
+            tolerance = seconds(defaults.tolerance),
+            quiescence = seconds(defaults.quiescence),
+            timeout = seconds(defaults.timeout),
+        )
+    };
+
+    [
+        include_str!("Runtime.ttcn"),
+        include_str!("Steps.ttcn"),
+        &time,
+        include_str!("Execution.ttcn"),
+    ]
+    .concat()
 }
 
 /// The defaults for a timed spec are comments, so that they follow its durations even after the file has been edited.

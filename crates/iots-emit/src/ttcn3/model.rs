@@ -19,12 +19,11 @@ const MONITOR: [&str; 5] = [
 ];
 
 pub(super) fn module(name: &str, model: &Model, defaults: &Defaults, actions: &Actions) -> String {
-    [
-        determinised(name, model, actions),
-        written(model, defaults, actions),
-        MONITOR.concat(),
-    ]
-    .concat()
+    let table = determinised(name, model, actions);
+    if !model.is_timed() {
+        return table + "}\n";
+    }
+    [table, written(model, defaults, actions), MONITOR.concat()].concat()
 }
 
 fn determinised(name: &str, model: &Model, actions: &Actions) -> String {
@@ -51,21 +50,19 @@ fn written(model: &Model, defaults: &Defaults, actions: &Actions) -> String {
     let mut states = Vec::new();
     let mut timings = Vec::new();
     let mut positions: FxHashMap<String, usize> = FxHashMap::default();
-    if model.is_timed() {
-        for state in spec.states() {
-            let edges = spec.outgoing(state).map(|(id, transition)| {
-                let position = positions.entry(timing(spec, id)).or_insert_with_key(|new| {
-                    timings.push(new.clone());
-                    timings.len() - 1
-                });
-                let code = match transition.label.event() {
-                    Some(event) => code(event, actions),
-                    None => "c_internal".to_owned(),
-                };
-                format!("{{ {code}, {}, {position} }}", transition.to.index())
+    for state in spec.states() {
+        let edges = spec.outgoing(state).map(|(id, transition)| {
+            let position = positions.entry(timing(spec, id)).or_insert_with_key(|new| {
+                timings.push(new.clone());
+                timings.len() - 1
             });
-            states.push(list(edges));
-        }
+            let code = match transition.label.event() {
+                Some(event) => code(event, actions),
+                None => "c_internal".to_owned(),
+            };
+            format!("{{ {code}, {}, {position} }}", transition.to.index())
+        });
+        states.push(list(edges));
     }
 
     format!(
