@@ -66,9 +66,11 @@ pub use evaluate::{
 pub use generate::{Effort, Method, Options};
 pub use model::step::Move;
 pub use model::{Model, StateKind};
+#[doc(hidden)]
+pub use spec::Datum;
 pub use spec::{
-    Action, Alphabet, Event, Label, Observation, Outline, OutlineComponent, OutlineEdge,
-    OutlineState, Signature, Spec, SpecBuilder, Timer, Timing, Transition, Type, Value,
+    Action, Alphabet, Event, Label, Layout, Observation, Outline, OutlineComponent, OutlineEdge,
+    OutlineState, Parts, Signature, Spec, SpecBuilder, Timer, Timing, Transition, Type, Value,
 };
 pub use suite::Suite;
 #[doc(hidden)]

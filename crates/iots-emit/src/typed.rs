@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use iots_core::{Action, Alphabet, Signature, Type, Value};
-use rustc_hash::FxHashMap;
+use iots_core::{Action, Alphabet, Parts, Signature, Type, Value};
+use rustc_hash::{FxHashMap, FxHashSet};
 
 /// The actions of one signature, which become one variant of a union.
 pub(crate) struct Family<'a> {
@@ -40,97 +40,196 @@ pub(crate) fn is_same(some: &Arc<Signature>, other: &Arc<Signature>) -> bool {
 }
 
 /// An enum type, with the identifiers that a language has for it.
-pub(crate) struct Enum<'a> {
+pub(crate) struct Enum {
     pub(crate) identifier: String,
     /// The name and the identifier of each value.
-    pub(crate) variants: Vec<(&'a str, String)>,
-    positions: FxHashMap<&'a str, usize>,
+    pub(crate) variants: Vec<(String, String)>,
+    /// Whether it stands for a record or a collection, and is kept only for adapters that know it so.
+    pub(crate) is_flat: bool,
+    positions: FxHashMap<String, usize>,
 }
 
 /// The enum types of all parameters, each once.
+///
+/// A record or a collection is among them as a *flat* enum of its values, with the identifiers that released exports
+/// gave them. That of a wide type has only its least value, and those that some action has.
 pub(crate) struct Enums<'a> {
-    all: Vec<Enum<'a>>,
-    /// By the names of a type and of its values.
-    positions: FxHashMap<(&'a str, &'a [String]), usize>,
+    all: Vec<Enum>,
+    /// Each type that has one, with the position of its enum.
+    positions: Vec<(&'a Type, usize)>,
+}
+
+/// An enum that has no identifiers yet.
+struct Wanted {
+    name: String,
+    /// The values that are numbered where their identifiers collide.
+    words: Vec<String>,
+    /// Those that are declared.
+    kept: FxHashSet<String>,
+    is_flat: bool,
 }
 
 /// A parameter, as a field of a record.
 pub(crate) struct Field<'a> {
     pub(crate) identifier: String,
     pub(crate) kind: &'a Type,
-    /// Its type, if that is an enum.
-    pub(crate) values: Option<&'a Enum<'a>>,
+    /// Its type, if that is an enum or has a flat one.
+    pub(crate) values: Option<&'a Enum>,
 }
 
-impl Enum<'_> {
+impl Enum {
     pub(crate) fn variant(&self, name: &str) -> &str {
         self.positions
             .get(name)
             .map_or("", |&position| &self.variants[position].1)
     }
+
+    fn new(wanted: Wanted, (identifier, values): (String, Vec<String>)) -> Self {
+        let mut variants: Vec<(String, String)> = wanted.words.into_iter().zip(values).collect();
+        variants.retain(|(word, _)| wanted.kept.contains(word));
+        let words = variants.iter().map(|(word, _)| word.clone());
+        Self {
+            identifier,
+            positions: words.zip(0..).collect(),
+            variants,
+            is_flat: wanted.is_flat,
+        }
+    }
 }
 
 impl<'a> Enums<'a> {
-    /// `identify` is given the names of a type and of its values, and gives their identifiers.
+    /// `identify` is given the names of a type and of its values, and gives their identifiers. The enums that occur only
+    /// inside records and collections come last, so that they take no identifier from a released export.
     pub(crate) fn new(
         alphabet: &'a Alphabet,
         mut identify: impl FnMut(&str, &[String]) -> (String, Vec<String>),
     ) -> Self {
-        let mut enums = Self {
-            all: Vec::new(),
-            positions: FxHashMap::default(),
-        };
-        let families = [alphabet.inputs(), alphabet.outputs()]
-            .into_iter()
-            .flat_map(families);
-        for (_, kind) in families.flat_map(|family| &family.signature.parameters) {
-            let Type::Enum { name, variants } = kind else {
-                continue;
-            };
-            enums.positions.entry((name, variants)).or_insert_with(|| {
-                let (identifier, values) = identify(name, variants);
-                let names = || variants.iter().map(String::as_str);
-                let (variants, positions) =
-                    (names().zip(values).collect(), names().zip(0..).collect());
-                enums.all.push(Enum {
-                    identifier,
-                    variants,
-                    positions,
-                });
-                enums.all.len() - 1
-            });
+        let mut uses: Vec<(&Type, bool, Vec<String>)> = Vec::new();
+        for actions in [alphabet.inputs(), alphabet.outputs()] {
+            for Family { signature, members } in families(actions) {
+                for (position, (_, kind)) in signature.parameters.iter().enumerate() {
+                    let given = |&member: &usize| match actions[member].arguments.get(position) {
+                        Some(Value::Variant(word)) => Some(word.clone()),
+                        _ => None,
+                    };
+                    let is_flat = matches!(signature.declared_type(position), Some(Type::Parts(_)));
+                    uses.push((kind, is_flat, members.iter().filter_map(given).collect()));
+                }
+            }
         }
-        enums
+        let inner = compounds(alphabet)
+            .into_iter()
+            .flat_map(|parts| parts.inner());
+        let inner = inner.filter(|kind| matches!(kind, Type::Enum { .. }));
+        uses.extend(inner.map(|kind| (kind, false, Vec::new())));
+
+        let mut wanted: Vec<Wanted> = Vec::new();
+        let mut positions: Vec<(&Type, usize)> = Vec::new();
+        for (kind, is_flat, given) in uses {
+            if let Some(position) = find(&positions, kind) {
+                wanted[position].keep(given);
+            } else if let Some(own) = Wanted::new(kind, is_flat) {
+                // An input lists the very type that is wide in an output.
+                let is_same = |other: &Wanted| other.name == own.name && other.words == own.words;
+                let position = wanted.iter().position(is_same).unwrap_or(wanted.len());
+                match wanted.get_mut(position) {
+                    Some(same) => same.kept.extend(own.kept),
+                    None => wanted.push(own),
+                }
+                wanted[position].keep(given);
+                positions.push((kind, position));
+            }
+        }
+
+        let identified = |mut own: Wanted| {
+            own.add_unlisted();
+            let identifiers = identify(&own.name, &own.words);
+            Enum::new(own, identifiers)
+        };
+        Self {
+            all: wanted.into_iter().map(identified).collect(),
+            positions,
+        }
     }
 
-    pub(crate) fn iter(&self) -> impl Iterator<Item = &Enum<'a>> {
+    pub(crate) fn iter(&self) -> impl Iterator<Item = &Enum> {
         self.all.iter()
     }
+
+    /// The enum of a parameter's type, or of an enum inside a record or a collection.
+    pub(crate) fn of(&self, kind: &Type) -> Option<&Enum> {
+        find(&self.positions, kind).map(|position| &self.all[position])
+    }
+}
+
+fn find(positions: &[(&Type, usize)], kind: &Type) -> Option<usize> {
+    let found = positions.iter().find(|(known, _)| *known == kind);
+    found.map(|&(_, position)| position)
+}
+
+impl Wanted {
+    fn new(kind: &Type, is_flat: bool) -> Option<Self> {
+        let kept = match kind {
+            Type::Enum { variants, .. } => variants.iter().cloned().collect(),
+            Type::Parts(_) => [kind.text(&kind.nth(0))].into_iter().collect(),
+            _ => return None,
+        };
+        Some(Self {
+            name: kind.to_string(),
+            words: kind.words().unwrap_or_default(),
+            kept,
+            is_flat,
+        })
+    }
+
+    fn keep(&mut self, given: Vec<String>) {
+        self.kept.extend(given);
+    }
+
+    /// A type that is too wide to list has only the values that are kept.
+    fn add_unlisted(&mut self) {
+        if self.words.is_empty() {
+            self.words = self.kept.iter().cloned().collect();
+            self.words.sort_unstable();
+        }
+    }
+}
+
+/// The records and collections in all parameters, each once, and each after those that it is made of.
+pub(crate) fn compounds(alphabet: &Alphabet) -> Vec<&Arc<Parts>> {
+    fn visit<'a>(kind: &'a Type, found: &mut Vec<&'a Arc<Parts>>) {
+        if let Type::Parts(parts) = kind
+            && !found.contains(&parts)
+        {
+            parts.inner().for_each(|inner| visit(inner, found));
+            found.push(parts);
+        }
+    }
+
+    let mut found = Vec::new();
+    let sides = [alphabet.inputs(), alphabet.outputs()];
+    for Family { signature, .. } in sides.into_iter().flat_map(families) {
+        let positions = 0..signature.parameters.len();
+        for kind in positions.filter_map(|position| signature.declared_type(position)) {
+            visit(kind, &mut found);
+        }
+    }
+    found
 }
 
 impl<'a> Field<'a> {
     pub(crate) fn new(identifier: String, kind: &'a Type, enums: &'a Enums<'a>) -> Self {
-        let position = match kind {
-            Type::Enum { name, variants } => enums.positions.get(&(name, variants)),
-            _ => None,
-        };
         Self {
             identifier,
             kind,
-            values: position.map(|&position| &enums.all[position]),
+            values: enums.of(kind),
         }
     }
 
     /// An argument as text. The first value of the type stands for one that is left open.
     pub(crate) fn listed(&self, value: &Value) -> String {
-        match (value, self.kind) {
-            (Value::Any, Type::Enum { variants, .. }) => {
-                variants.first().cloned().unwrap_or_default()
-            }
-            (Value::Any, kind) => kind
-                .ranges()
-                .first()
-                .map_or("false".to_owned(), |(low, _)| low.to_string()),
+        match value {
+            Value::Any => self.kind.text(&self.kind.nth(0)),
             _ => value.to_string(),
         }
     }

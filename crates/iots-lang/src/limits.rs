@@ -8,6 +8,8 @@ pub(crate) const MAX_NESTING: usize = 32;
 pub(crate) const MAX_EXPRESSION_PARTS: usize = 400;
 /// Inputs, and outputs, once parameters are expanded.
 pub(crate) const MAX_ACTIONS: usize = 100_000;
+/// An output with a record or a collection is wide if it has more values than this.
+pub(crate) const MAX_LISTED: usize = 1024;
 /// Named states of a spec with variables.
 pub(crate) const MAX_STATES: usize = 2_000_000;
 /// Transitions of a spec without variables, and shared transitions of any. Each input and each output of a chain counts.

@@ -1,9 +1,10 @@
 //! The inputs and outputs of a spec, and the events that traces are made of.
 
+use std::collections::BTreeMap;
 use std::fmt;
 use std::sync::Arc;
 
-use crate::{InputId, OutputId};
+use crate::{InputId, OutputId, Parts};
 
 /// The inputs and outputs of a spec. Names are unique among the inputs, and among the outputs.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -34,6 +35,8 @@ pub struct Signature {
     pub parameters: Vec<(String, Type)>,
     /// The doc comment.
     pub doc: Option<String>,
+    /// The records and collections that `parameters` has as enums, by their positions.
+    listed: BTreeMap<usize, Type>,
 }
 
 /// The finite type of a parameter.
@@ -49,7 +52,8 @@ pub enum Type {
         /// The greatest value.
         high: i64,
     },
-    /// One of a list of names.
+    /// One of a list of names. A record or a collection with few values is listed so too, by their texts, and
+    /// [`Signature::declared_type`] has its parts.
     Enum {
         /// The type's name.
         name: String,
@@ -61,6 +65,8 @@ pub enum Type {
         /// The least and the greatest value of each run, in ascending order.
         ranges: Vec<(i64, i64)>,
     },
+    /// A record or a collection whose values are not listed.
+    Parts(Arc<Parts>),
 }
 
 /// The argument of an action.
@@ -71,7 +77,7 @@ pub enum Value {
     Bool(bool),
     /// Of [`Type::Range`] or [`Type::Ranges`].
     Integer(i64),
-    /// Of [`Type::Enum`].
+    /// Of [`Type::Enum`], or the text of a value of [`Type::Parts`].
     Variant(String),
     /// Any value of an output's parameter. It is written `_`.
     Any,
@@ -212,7 +218,21 @@ impl Signature {
             name: name.into(),
             parameters,
             doc,
+            listed: BTreeMap::new(),
         }
+    }
+
+    /// Says that the enum at this position lists the values of a record or a collection.
+    #[must_use]
+    pub fn with_parts(mut self, position: usize, parts: Arc<Parts>) -> Self {
+        self.listed.insert(position, Type::Parts(parts));
+        self
+    }
+
+    /// The type of a parameter, which for every record and collection is a [`Type::Parts`].
+    pub fn declared_type(&self, position: usize) -> Option<&Type> {
+        let (_, kind) = self.parameters.get(position)?;
+        Some(self.listed.get(&position).unwrap_or(kind))
     }
 }
 

@@ -5,6 +5,7 @@ mod brief;
 mod builder;
 mod open;
 mod outline;
+mod parts;
 mod timing;
 mod wide;
 
@@ -20,6 +21,7 @@ pub use alphabet::{Action, Alphabet, Event, Observation, Signature, Type, Value}
 pub use builder::SpecBuilder;
 pub(crate) use open::Values;
 pub use outline::{Outline, OutlineComponent, OutlineEdge, OutlineState};
+pub use parts::{Datum, Layout, Parts};
 pub use timing::{Timer, Timing};
 
 use crate::{InputId, OutputId, SpecStateId, StateKind, TransitionId};

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use crate::wording::visible;
-use crate::{Action, Alphabet, OutputId, Type, Value};
+use crate::{Action, Alphabet, OutputId, Parts, Type, Value};
 
 /// The texts that may stand at one place in a name: these words, longest first, and the integers in these ranges.
 type NamePart = (Vec<String>, Vec<(i64, i64)>);
@@ -16,7 +16,7 @@ impl Type {
         match self {
             &Self::Range { low, high } => vec![(low, high)],
             Self::Ranges { ranges } => ranges.clone(),
-            Self::Bool | Self::Enum { .. } => Vec::new(),
+            Self::Bool | Self::Enum { .. } | Self::Parts(_) => Vec::new(),
         }
     }
 
@@ -27,6 +27,7 @@ impl Type {
         match self {
             Self::Bool => 2,
             Self::Enum { variants, .. } => variants.len() as u128,
+            Self::Parts(parts) => parts.size(),
             _ => self.ranges().iter().map(of_run).sum(),
         }
     }
@@ -40,6 +41,7 @@ impl Type {
             Self::Enum { variants, .. } => {
                 Some(Value::Variant(variants[place(variants.len())?].clone()))
             }
+            Self::Parts(_) => Some(Value::Variant(self.text(&self.nth(turn.into())))),
             _ => {
                 let of_run = |(low, high): (i64, i64)| [low, high, low.midpoint(high)];
                 let numbers: Vec<i64> = self.ranges().into_iter().flat_map(of_run).collect();
@@ -57,6 +59,7 @@ impl std::fmt::Display for Type {
             Self::Range { low, high } => write!(f, "{low}..{high}"),
             Self::Ranges { ranges } => write!(f, "{{{}}}", runs(ranges).join(", ")),
             Self::Enum { name, .. } => f.write_str(name),
+            Self::Parts(parts) => f.write_str(parts.name()),
         }
     }
 }
@@ -90,8 +93,12 @@ impl Action {
     /// The text of each argument in a name that this open action matches.
     pub(super) fn arguments_in<'a>(&self, mut name: &'a str) -> Option<Vec<&'a str>> {
         let mut texts = Vec::new();
-        for part in self.name_parts() {
-            let rest = after_part(name, &part)?;
+        for (place, part) in self.name_parts().iter().enumerate() {
+            let mut rest = name;
+            match self.open_parts(place) {
+                Some(parts) => _ = parts.take(&mut rest)?,
+                None => rest = after_part(name, part)?,
+            }
             texts.push(&name[..name.len() - rest.len()]);
             name = rest;
         }
@@ -100,7 +107,20 @@ impl Action {
         name.is_empty().then(|| arguments.collect())
     }
 
-    /// The names that an open action matches, for the runtimes that are exported.
+    /// The type of the argument at this place among the parts of the name, if it is open and its values are not listed.
+    fn open_parts(&self, place: usize) -> Option<&Parts> {
+        let position = (place / 2).checked_sub(1)?;
+        match (
+            self.arguments.get(position)?,
+            self.signature.parameters.get(position)?,
+        ) {
+            (Value::Any, (_, Type::Parts(parts))) if place.is_multiple_of(2) => Some(parts),
+            _ => None,
+        }
+    }
+
+    /// The names that an open action matches, for the runtimes that are exported. An open [`Type::Parts`] has neither
+    /// words nor ranges here, and must be read by its layout.
     #[doc(hidden)]
     pub fn name_parts(&self) -> Vec<NamePart> {
         let text = |text: String| (vec![text], Vec::new());

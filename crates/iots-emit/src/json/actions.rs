@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use iots_core::{Action, Signature, Type, Value};
+use iots_core::{Action, Layout, Parts, Signature, Type, Value};
 use rustc_hash::FxHashSet;
 use serde::{Deserialize, Serialize};
 
@@ -27,6 +27,7 @@ pub(super) struct Family {
     instances: Vec<Vec<Argument>>,
 }
 
+/// A parameter, a field of a record, or the element of a collection, whose name is empty.
 #[derive(Serialize, Deserialize)]
 struct Parameter {
     name: String,
@@ -35,14 +36,41 @@ struct Parameter {
     /// If the range has gaps: the ends of each run of values.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     ranges: Vec<(i64, i64)>,
+    /// If the enum lists a record or a collection: that type. It stands beside the enum, which older readers know.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    parts: Option<StoredType>,
 }
 
 #[derive(Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 enum StoredType {
     Bool,
-    Range { low: i64, high: i64 },
-    Enum { name: String, variants: Vec<String> },
+    Range {
+        low: i64,
+        high: i64,
+    },
+    Enum {
+        name: String,
+        variants: Vec<String>,
+    },
+    Record {
+        name: String,
+        fields: Vec<Parameter>,
+    },
+    Array {
+        name: String,
+        length: usize,
+        element: Box<Parameter>,
+    },
+    List {
+        name: String,
+        most: usize,
+        element: Box<Parameter>,
+    },
+    Set {
+        name: String,
+        element: Box<Parameter>,
+    },
 }
 
 #[derive(Serialize, Deserialize)]
@@ -64,31 +92,10 @@ pub(super) fn store(actions: &[Action]) -> Vec<Family> {
         Value::Any => Argument::Any,
         other => Argument::Variant(other.to_string()),
     };
-    let parameter = |(name, kind): &(String, Type)| {
-        let ranges = if let Type::Ranges { ranges } = kind {
-            ranges.clone()
-        } else {
-            Vec::new()
-        };
-        let kind = match kind.clone() {
-            Type::Range { low, high } => StoredType::Range { low, high },
-            Type::Enum { name, variants } => StoredType::Enum { name, variants },
-            Type::Ranges { ranges } => StoredType::Range {
-                low: ranges.first().map_or(0, |first| first.0),
-                high: ranges.last().map_or(0, |last| last.1),
-            },
-            _ => StoredType::Bool,
-        };
-        Parameter {
-            name: name.clone(),
-            kind,
-            ranges,
-        }
-    };
     let family = |run: &[Action]| Family {
         name: run[0].signature.name.clone(),
         doc: run[0].signature.doc.clone(),
-        parameters: run[0].signature.parameters.iter().map(parameter).collect(),
+        parameters: store_parameters(&run[0].signature),
         instances: (run.iter().filter(|action| !action.arguments.is_empty()))
             .map(|action| action.arguments.iter().map(argument).collect())
             .collect(),
@@ -97,6 +104,148 @@ pub(super) fn store(actions: &[Action]) -> Vec<Family> {
         .chunk_by(|a, b| typed::is_same(&a.signature, &b.signature))
         .map(family)
         .collect()
+}
+
+fn store_parameters(signature: &Signature) -> Vec<Parameter> {
+    let mut parameters = Vec::new();
+    for (position, (name, kind)) in signature.parameters.iter().enumerate() {
+        let mut parameter = Parameter::of(name, kind);
+        if let (Type::Enum { .. }, Some(Type::Parts(parts))) =
+            (kind, signature.declared_type(position))
+        {
+            parameter.parts = Some(StoredType::of(parts));
+        }
+        parameters.push(parameter);
+    }
+    parameters
+}
+
+fn load_signature(name: String, stored: Vec<Parameter>, doc: Option<String>) -> Option<Signature> {
+    let mut parameters = Vec::new();
+    let mut listed = Vec::new();
+    for (position, mut parameter) in stored.into_iter().enumerate() {
+        let parts = parameter.parts.take();
+        let (name, kind) = parameter.load()?;
+        if let (Some(parts), Type::Enum { variants, .. }) = (parts, &kind) {
+            let Type::Parts(parts) = parts.load()? else {
+                return None;
+            };
+            let is_whole = Type::Parts(Arc::clone(&parts)).size() == kind.size();
+            if !is_whole || !variants.iter().all(|variant| parts.has(variant)) {
+                return None;
+            }
+            listed.push((position, parts));
+        }
+        parameters.push((name, kind));
+    }
+
+    let mut signature = Signature::new(name, parameters, doc);
+    for (position, parts) in listed {
+        signature = signature.with_parts(position, parts);
+    }
+    Some(signature)
+}
+
+impl Parameter {
+    fn of(name: &str, kind: &Type) -> Self {
+        let mut gapped = Vec::new();
+        let kind = match kind.clone() {
+            Type::Range { low, high } => StoredType::Range { low, high },
+            Type::Enum { name, variants } => StoredType::Enum { name, variants },
+            Type::Ranges { ranges } => {
+                gapped = ranges;
+                StoredType::Range {
+                    low: gapped.first().map_or(0, |first| first.0),
+                    high: gapped.last().map_or(0, |last| last.1),
+                }
+            }
+            Type::Parts(parts) => StoredType::of(&parts),
+            _ => StoredType::Bool,
+        };
+        Self {
+            name: name.to_owned(),
+            kind,
+            ranges: gapped,
+            parts: None,
+        }
+    }
+
+    fn load(self) -> Option<(String, Type)> {
+        let Self {
+            name, kind, ranges, ..
+        } = self;
+        match kind {
+            StoredType::Range { .. } if !ranges.is_empty() => Some((name, Type::Ranges { ranges })),
+            other => Some((name, other.load()?)),
+        }
+    }
+}
+
+impl StoredType {
+    fn of(parts: &Parts) -> Self {
+        let name = parts.name().to_owned();
+        let stored = |element: &Type| Box::new(Parameter::of("", element));
+        match parts.layout() {
+            Layout::Record { fields } => Self::Record {
+                name,
+                fields: fields
+                    .iter()
+                    .map(|(name, kind)| Parameter::of(name, kind))
+                    .collect(),
+            },
+            Layout::Array { length, element } => Self::Array {
+                name,
+                length: *length,
+                element: stored(element),
+            },
+            Layout::List { most, element } => Self::List {
+                name,
+                most: *most,
+                element: stored(element),
+            },
+            Layout::Set { element } => Self::Set {
+                name,
+                element: stored(element),
+            },
+        }
+    }
+
+    /// The JSON parser has bounded the depth.
+    fn load(self) -> Option<Type> {
+        let (name, layout) = match self {
+            Self::Bool => return Some(Type::Bool),
+            Self::Range { low, high } => return Some(Type::Range { low, high }),
+            Self::Enum { name, variants } => return Some(Type::Enum { name, variants }),
+            Self::Record { name, fields } => {
+                let fields = fields
+                    .into_iter()
+                    .map(Parameter::load)
+                    .collect::<Option<_>>()?;
+                (name, Layout::Record { fields })
+            }
+            Self::Array {
+                name,
+                length,
+                element,
+            } => {
+                let (_, element) = element.load()?;
+                (name, Layout::Array { length, element })
+            }
+            Self::List {
+                name,
+                most,
+                element,
+            } => {
+                let (_, element) = element.load()?;
+                (name, Layout::List { most, element })
+            }
+            Self::Set { name, element } => {
+                let (_, element) = element.load()?;
+                (name, Layout::Set { element })
+            }
+        };
+        Parts::new(name, layout).map(Type::Parts)
+    }
 }
 
 /// The actions that the list `field` names, typed by their families if the file has them.
@@ -110,20 +259,16 @@ pub(super) fn load(
     };
     let mut actions: Vec<Action> = Vec::new();
     for (index, family) in families.into_iter().enumerate() {
-        let parameter = |Parameter { name, kind, ranges }: Parameter| match kind {
-            StoredType::Bool => (name, Type::Bool),
-            StoredType::Range { .. } if !ranges.is_empty() => (name, Type::Ranges { ranges }),
-            StoredType::Range { low, high } => (name, Type::Range { low, high }),
-            StoredType::Enum { name: of, variants } => (name, Type::Enum { name: of, variants }),
-        };
-        let parameters: Vec<(String, Type)> =
-            family.parameters.into_iter().map(parameter).collect();
-        let instances: Vec<Vec<Argument>> = if parameters.is_empty() {
+        let signature =
+            load_signature(family.name, family.parameters, family.doc).ok_or_else(|| {
+                format!("signatures.{field}[{index}]: a record or a collection is malformed")
+            })?;
+        let signature = Arc::new(signature);
+        let instances: Vec<Vec<Argument>> = if signature.parameters.is_empty() {
             vec![Vec::new()]
         } else {
             family.instances
         };
-        let signature = Arc::new(Signature::new(family.name, parameters, family.doc));
         let variants: Vec<FxHashSet<&String>> = signature
             .parameters
             .iter()
@@ -175,6 +320,9 @@ fn value_of(argument: Argument, kind: &Type, variants: &FxHashSet<&String>) -> O
         }
         (Argument::Variant(name), Type::Enum { .. }) if variants.contains(&name) => {
             Some(Value::Variant(name))
+        }
+        (Argument::Variant(text), Type::Parts(parts)) if parts.has(&text) => {
+            Some(Value::Variant(text))
         }
         _ => None,
     }

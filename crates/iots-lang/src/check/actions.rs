@@ -2,7 +2,7 @@
 
 use super::{Checker, Namespace};
 use crate::diagnostic::{Code, Diagnostic};
-use crate::limits::{MAX_ACTIONS, MAX_WORK};
+use crate::limits::{MAX_ACTIONS, MAX_LISTED, MAX_WORK};
 use crate::program::{Domain, Family, FamilyId, Type, Value, combinations};
 use crate::syntax::ast::{self, ItemKind, Role};
 use crate::words::tick;
@@ -70,10 +70,17 @@ impl<'f> Checker<'f, '_> {
     pub(super) fn actions(&mut self) {
         let mut outputs = 0;
         for index in 0..self.program.families.len() {
+            if self.has_wide_parts(&self.program.families[index]) {
+                self.program.families[index].is_wide = true;
+            }
+
             let family = &self.program.families[index];
-            let (role, first) = (family.role, self.program.inputs.len());
+            let role = family.role;
+            let first = self.program.inputs.len();
             let is_listed = |domain: &Domain| {
-                domain.ty == Type::Integer || self.program.all_values(domain).is_some()
+                domain.ty == Type::Integer
+                    || self.program.parts(domain).is_some()
+                    || self.program.all_values(domain).is_some()
             };
             if role == Role::Message || (family.is_wide && family.domains.iter().all(is_listed)) {
                 continue;
@@ -104,6 +111,20 @@ impl<'f> Checker<'f, '_> {
                 return self.too_many(index, &format!("{MAX_WORK} steps"));
             }
         }
+    }
+
+    /// Whether it is an output with a record or a collection, and too many values for an action each.
+    fn has_wide_parts(&self, family: &Family<'_>) -> bool {
+        let counts = family
+            .domains
+            .iter()
+            .map(|domain| self.program.count(domain));
+        family.role == Role::Output
+            && counts.fold(1, usize::saturating_mul) > MAX_LISTED
+            && family
+                .domains
+                .iter()
+                .any(|domain| self.program.parts(domain).is_some())
     }
 
     /// The values that are tried: all, or of a sampled type its ends and its sample.

@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use iots_core::{Action, Signature};
+use iots_core::{Action, Layout, Parts, Signature};
 
 use super::{Domain, Program, Shape, Type, Value};
-use crate::limits::MAX_ACTIONS;
+use crate::limits::{MAX_ACTIONS, MAX_LISTED};
 use crate::syntax::ast::{self, Role};
 
 pub(crate) struct Family<'f> {
@@ -129,46 +129,98 @@ impl Program<'_> {
         Some(values)
     }
 
-    /// Outside the language, a value with parts is one of an enum, and goes by its text.
+    /// Outside the language, a value with parts goes by its text. Its type is an enum of those, unless it is wide.
     pub(crate) fn signature(&self, family: &Family<'_>) -> Arc<Signature> {
-        let parameter = |((name, _), domain): (&ast::Parameter<'_>, &Domain)| {
-            let public = match (
-                &domain.ty,
-                domain.scalars().map(|scalars| scalars.runs.as_slice()),
-            ) {
-                (Type::Bool, _) => iots_core::Type::Bool,
-                (Type::Integer, Some(&[(low, high)])) => iots_core::Type::Range { low, high },
-                (Type::Integer, Some(runs)) => iots_core::Type::Ranges {
-                    ranges: runs.to_vec(),
-                },
-                (ty, _) => iots_core::Type::Enum {
-                    name: match ty {
-                        Type::Enum(id) => self.enums[id.index()].name.to_owned(),
-                        Type::Record(id) => self.records[id.index()].name.to_owned(),
-                        _ => self.describe(domain),
-                    },
-                    variants: self
-                        .all_values(domain)
-                        .unwrap_or_default()
-                        .iter()
-                        .map(|v| self.show(ty, v))
-                        .collect(),
-                },
+        let mut parameters = Vec::new();
+        let mut listed = Vec::new();
+        for ((name, _), domain) in family.syntax.parameters.iter().zip(&family.domains) {
+            let is_wide = family.role == Role::Output && self.count(domain) > MAX_LISTED;
+            let kind = match self.parts(domain) {
+                Some(parts) if is_wide => iots_core::Type::Parts(parts),
+                Some(parts) => {
+                    listed.push((parameters.len(), parts));
+                    self.listed(domain)
+                }
+                None => self.scalar(domain),
             };
-            (name.text.to_string(), public)
+            parameters.push((name.text.to_string(), kind));
+        }
+
+        let doc = family.doc.map(str::to_owned);
+        let mut signature = Signature::new(&*family.syntax.name.text, parameters, doc);
+        for (position, parts) in listed {
+            signature = signature.with_parts(position, parts);
+        }
+        Arc::new(signature)
+    }
+
+    /// A record or a collection as the core knows it, if its values can be read from their texts.
+    pub(crate) fn parts(&self, domain: &Domain) -> Option<Arc<Parts>> {
+        let layout = match (&domain.ty, &domain.shape) {
+            (_, Shape::Scalars(..) | Shape::Unbounded) => return None,
+            (_, Shape::Record(id)) => {
+                let mut fields = Vec::new();
+                for (name, field) in &self.records[id.index()].fields {
+                    fields.push((name.text.to_string(), self.part(field)?));
+                }
+                Layout::Record { fields }
+            }
+            (ty, &Shape::Collection(most, ref element)) => {
+                let element = self.part(element)?;
+                match ty {
+                    Type::Array(..) => Layout::Array {
+                        length: most,
+                        element,
+                    },
+                    Type::List(_) => Layout::List { most, element },
+                    _ => Layout::Set { element },
+                }
+            }
         };
-        let parameters = family
-            .syntax
-            .parameters
-            .iter()
-            .zip(&family.domains)
-            .map(parameter)
-            .collect();
-        Arc::new(Signature::new(
-            &*family.syntax.name.text,
-            parameters,
-            family.doc.map(str::to_owned),
-        ))
+        Parts::new(self.type_name(domain), layout)
+    }
+
+    fn part(&self, domain: &Domain) -> Option<iots_core::Type> {
+        match domain.scalars() {
+            // The core's `bool` has both values.
+            Some(scalars) if domain.ty == Type::Bool && scalars.count() == 1 => {
+                Some(self.listed(domain))
+            }
+            Some(_) => Some(self.scalar(domain)),
+            None => self.parts(domain).map(iots_core::Type::Parts),
+        }
+    }
+
+    fn scalar(&self, domain: &Domain) -> iots_core::Type {
+        let runs = domain.scalars().map(|scalars| scalars.runs.as_slice());
+        match (&domain.ty, runs) {
+            (Type::Bool, _) => iots_core::Type::Bool,
+            (Type::Integer, Some(&[(low, high)])) => iots_core::Type::Range { low, high },
+            (Type::Integer, Some(runs)) => iots_core::Type::Ranges {
+                ranges: runs.to_vec(),
+            },
+            _ => self.listed(domain),
+        }
+    }
+
+    /// An enum of the texts of all values.
+    fn listed(&self, domain: &Domain) -> iots_core::Type {
+        let values = self.all_values(domain).unwrap_or_default();
+        iots_core::Type::Enum {
+            name: self.type_name(domain),
+            variants: values
+                .iter()
+                .map(|value| self.show(&domain.ty, value))
+                .collect(),
+        }
+    }
+
+    fn type_name(&self, domain: &Domain) -> String {
+        match domain.ty {
+            Type::Enum(id) => self.enums[id.index()].name.to_owned(),
+            Type::Record(id) => self.records[id.index()].name.to_owned(),
+            _ => self.describe(domain),
+        }
     }
 
     /// An argument is `None` where it is left open.
