@@ -177,33 +177,140 @@ fn titan_builds_and_runs_the_suite() {
     );
 }
 
+/// A lock-step system for `parts.iots` that answers `?ask` and `?look` with the names in its arguments.
+const ANSWERING: &str = r#"
+ask=$1 nonce=$2 found=$3
+set --
+while read -r request name; do
+  case "$request $name" in
+    'observe ') if [ $# = 0 ]; then echo quiet; else echo "output $1"; shift; fi; continue ;;
+    'input ask') set -- "$ask" ;;
+    'input look') set -- "$nonce" "$found" ;;
+    'input move'*) set -- "moved${name#move}" ;;
+    'input put'*) set -- 'data([1,2])' ;;
+  esac
+  echo ok
+done
+"#;
+
+/// Answers that `parts.iots` allows.
+const RIGHT: [[&str; 3]; 2] = [
+    [
+        "token(new,-5)",
+        "nonce([0,255])",
+        "found({kind:old,sizes:[200,-5]},{1,10,11})",
+    ],
+    [
+        "token(new,04000000000)",
+        "nonce([7,7])",
+        "found({kind:new,sizes:[]},{10})",
+    ],
+];
+
+/// Answers that it does not allow, each with the place that it takes among those.
+const WRONG: [(usize, &str); 9] = [
+    (0, "token(new,10)"),
+    (0, "token(old,1)"),
+    (1, "nonce([0,256])"),
+    (1, "nonce([1])"),
+    (1, "data([3])"),
+    (2, "found({kind:old,sizes:[1,2,3]},{})"),
+    (2, "found({kind:old,sizes:[]},{10,1})"),
+    (2, "found({kind:old,sizes:[]},{1,1})"),
+    (2, "found({kind:old,sizes:[}"),
+];
+
+/// Checks that the port that has been built passes the right answers, and fails each wrong one.
+fn check_answers(project: &Project, also_wrong: &[(usize, &str)]) {
+    let verdicts = |answers: [&str; 3]| {
+        let port = format!(
+            "*.sut.command := \"exec sh answering.sh '{}'\"",
+            answers.join("' '")
+        );
+        run(project, &port, "tsp_lockstep := true\ntsp_executions := 1")
+    };
+    for &(place, wrong) in WRONG.iter().chain(also_wrong) {
+        let mut answers = RIGHT[0];
+        answers[place] = wrong;
+        let (verdicts, log) = verdicts(answers);
+        assert!(matches!(verdicts, [_, 0, (1..), 0]), "{wrong}: {log}");
+        contains(&log, &format!("no output of the spec: {wrong}"));
+    }
+    for answers in RIGHT {
+        let (verdicts, log) = verdicts(answers);
+        assert!(matches!(verdicts, [(1..), 0, 0, 0]), "{log}");
+    }
+}
+
 #[test]
-fn an_open_value_matches_each_value_of_its_type() {
+fn values_with_parts_and_open_values_cross_todays_port_and_a_released_one() {
     if !(have("ttcn3_makefilegen") && have("make") && have("g++")) {
         return;
     }
-    let project = Project::new(&fixture("open.iots").replace("spec Open", "spec time_script_x_n"));
+    let project = Project::new(&fixture("parts.iots"));
     project.build(0, "--emit ttcn3");
+    project.write("out/ttcn3/answering.sh", ANSWERING);
     shell(
         &project,
         "ttcn3_makefilegen -s -e suite *.ttcn *.cc *.hh; make compile; make -j2",
     );
-    let port = format!(
-        "*.sut.command := \"exec '{}' simulate model.iots --lockstep\"",
-        env!("CARGO_BIN_EXE_iotsc")
+    check_answers(&project, &[(0, "token(new,_)"), (2, "found(_,_)")]);
+    let log = project.read("out/ttcn3/TimeScriptXN.log");
+    contains(&log, "{ r_move := { p_d := { p_x := -1, p_y := 1 } } }");
+    contains(&log, "{ r_nonce := { p_b := { 7, 7 } } }");
+
+    // The port of 4899ea1, which also checks that each flat value means what it did.
+    let released =
+        |file: &str| fixture(&format!("released/{file}")).replace("SPEC", "TimeScriptXN");
+    let sending = "Input& input) {\n";
+    let checking = format!(
+        "{sending}bool has_released_meanings(const TimeScriptXNActions::Input&);\n\
+         if (!has_released_meanings(input)) TTCN_error(\"A released name has another meaning.\");\n"
     );
-    for (id, passes) in [
-        ("-5", true),
-        ("4000000000", true),
-        ("10", false),
-        ("_", false),
+    let port = released("Port.cc");
+    contains(&port, sending);
+    let port = port.replace(sending, &checking) + &released("typed.cc");
+    project.write("out/ttcn3/TimeScriptXNPort.cc", &port);
+    project.write("out/ttcn3/TimeScriptXNPort.hh", &released("Port.hh"));
+    project.write("out/ttcn3/TimeScriptXN.cfg", &released("suite.cfg"));
+    shell(&project, "make -j2");
+    check_answers(&project, &[]);
+}
+
+#[test]
+fn records_and_open_values_read_as_they_are() {
+    let project = Project::new(&fixture("parts.iots"));
+    project.build(0, "--emit ttcn3");
+    let actions = project.read("out/ttcn3/TimeScriptXNActions.ttcn");
+    for line in [
+        "type record R_Step { integer p_x (-1 .. 1), integer p_y (-1 .. 1) }",
+        "type record length(0 .. 3) of integer R_list_3_of_0_to_255 (0 .. 255)",
+        "type set of boolean R_set_of_bool",
+        "const Input in_move_x_minus_1_y_1 := { r_move := { p_d := { p_x := -1, p_y := 1 } } };",
+        "template Output out_token_new_any := { m_token := { p_kind := e_new, p_id := ? } };",
     ] {
-        project.write("out/ttcn3/model.iots", &crate::built::with_token(id));
-        let ([passed, inconclusive, failed, broken], log) =
-            run(&project, &port, "tsp_lockstep := true");
-        assert!(
-            passed + failed > 0 && (failed == 0) == passes && inconclusive + broken == 0,
-            "{log}"
-        );
+        contains(&actions, line);
     }
+    // `data` alone has 16 million values.
+    assert!(actions.lines().count() < 600, "{actions}");
+    let tests = project.read("out/ttcn3/TimeScriptXNTests.ttcn");
+    contains(&tests, "f_expect_match(out_token_new_any);");
+}
+
+#[test]
+fn actions_with_the_same_words_get_no_name_that_reads_as_a_value() {
+    let project = Project::new(
+        "spec Nest { inputs put(l: list[2] of list[2] of 1..2) initial A state A { ?put -> same } }",
+    );
+    project.build(0, "--emit ttcn3");
+    let actions = project.read("out/ttcn3/NestActions.ttcn");
+    contains(
+        &actions,
+        "in_put_1_2_no1 := { r_put := { p_l := { { 1 }, { 2 } } } };",
+    );
+    contains(
+        &actions,
+        "in_put_1_2_no2 := { r_put := { p_l := { { 1, 2 } } } };",
+    );
+    contains(&actions, "in_put_empty_no1 := { r_put := { p_l := {} } };");
 }

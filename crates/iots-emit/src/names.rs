@@ -4,7 +4,7 @@ use iots_core::wording::snake_case;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// The most characters that an identifier takes from a name.
-const LONGEST: usize = 60;
+pub(crate) const LONGEST: usize = 60;
 
 /// Gives out identifiers, each once.
 #[derive(Default)]

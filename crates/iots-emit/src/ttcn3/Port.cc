@@ -26,6 +26,7 @@ void SPECPort::user_map(const char *, Map_Params&) {
   if (command.empty() == address.empty()) {
     TTCN_error("Give either `command` or `address` under [TESTPORT_PARAMETERS] in the configuration file.");
   }
+  f__take__records();
   signal(SIGPIPE, SIG_IGN);
   partial.clear();
   has_begun = has_sent = has_lost_input = has_worked = false;
@@ -178,52 +179,14 @@ void SPECPort::take_line(std::string line) {
   report(How::harness__error, "no reply of the lock-step protocol: " + printable(line));
 }
 
-// How long the start of a text is that fits this part of a name, or -1.
-static long fitting(const std::string& text, const SPECActions::NamePart& part) {
-  for (int i = 0; i < part.words().size_of(); i++) {
-    std::string word = utf8(part.words()[i]);
-    if (text.compare(0, word.size(), word) == 0) return word.size();
-  }
-  std::string digits = text.substr(0, text.find_first_not_of("-0123456789"));
-  char* end;
-  errno = 0;
-  INTEGER number;
-  number.set_long_long_val(strtoll(digits.c_str(), &end, 10));
-  if (digits.empty() || *end != 0 || errno != 0) return -1;
-  for (int i = 0; i < part.bounds().size_of(); i += 2) {
-    if (part.bounds()[i] <= number && number <= part.bounds()[i + 1]) return digits.size();
-  }
-  return -1;
-}
-
-static bool matches(std::string text, const SPECActions::OpenName& name) {
-  for (int i = 0; i < name.parts().size_of(); i++) {
-    long length = fitting(text, name.parts()[i]);
-    if (length < 0) return false;
-    text.erase(0, length);
-  }
-  return text.empty();
-}
-
-// Whether the output at this position leaves a value open. A system has to give a real one there.
-static bool is_open(int position) {
-  for (int i = 0; i < SPECActions::c__open__names.size_of(); i++) {
-    if (SPECActions::c__open__names[i].position() == position) return true;
-  }
-  return false;
-}
-
 void SPECPort::take_output(const std::string& name) {
   if (!is_utf8(name)) return report(How::harness__error, "the system wrote a line that is not UTF-8: " + printable(name));
   const std::string spellings[] = { name, trimmed(name) };
   for (const std::string& spelling : spellings) {
-    for (int i = 0; i < SPECActions::c__outputs.size_of(); i++) {
-      if (spelling == utf8(SPECActions::c__output__names[i]) && !is_open(i)) return incoming_message(SPECActions::c__outputs[i]);
-    }
-  }
-  for (int i = 0; i < SPECActions::c__open__names.size_of(); i++) {
-    const SPECActions::OpenName& open = SPECActions::c__open__names[i];
-    if (matches(trimmed(name), open)) return incoming_message(SPECActions::c__outputs[open.position()]);
+    UNIVERSAL_CHARSTRING text;
+    text.decode_utf8(spelling.size(), (const unsigned char *)spelling.data());
+    SPECActions::Output output;
+    if (SPECActions::f__output__named(text, output) && f__output__index(output) >= 0) return incoming_message(output);
   }
   if (!is_blank(name) || tsp__lockstep) incoming_message(printable(name));
 }

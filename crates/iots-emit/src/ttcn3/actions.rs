@@ -1,208 +1,245 @@
 //! The module with the `Input` and `Output` unions, and a constant for each action.
 
-use iots_core::{Action, Alphabet, Type, Value};
+use iots_core::{Action, Alphabet, Event, Model, Value};
+use rustc_hash::FxHashMap;
 
-use super::string;
-use crate::names::{Namer, camel, snake};
-use crate::notes;
-use crate::typed::{self, Enum, Enums, Field};
+use super::types::Types;
+use super::union::Union;
+use super::{PLACEHOLDER, conversions, shapes, string};
+use crate::names::{LONGEST, Namer, snake};
 
 pub(super) struct Actions {
     /// The text of the module.
     pub(super) source: String,
-    /// The constant for each input.
+    /// What the tests call each input.
     pub(super) inputs: Vec<String>,
-    /// The constant for each output.
-    pub(super) outputs: Vec<String>,
+    pub(super) outputs: Vec<Output>,
+}
+
+/// An output, as the tests know it.
+pub(super) struct Output {
+    pub(super) constant: String,
+    /// Whether that is a template, since it leaves a value open.
+    pub(super) is_open: bool,
+    /// The constant for its code.
+    pub(super) saw: String,
+    /// Whether the spec ever gives it. If not, no test names it.
+    pub(super) is_given: bool,
+}
+
+/// The identifiers of an action.
+#[derive(Clone, Default)]
+struct Constants {
+    /// That of its entry in `c_inputs` or `c_outputs`. Released ports know it by this name.
+    listed: String,
+    /// That in the tests. It is the same, unless the action has parts or open values.
+    tested: String,
 }
 
 impl Actions {
-    pub(super) fn new(name: &str, alphabet: &Alphabet) -> Self {
+    pub(super) fn new(name: &str, alphabet: &Alphabet, model: &Model) -> Self {
+        let types = Types::new(alphabet);
+        let inputs = Union::new("Input", alphabet.inputs(), &types);
+        let outputs = Union::new("Output", alphabet.outputs(), &types);
+        let given = given_outputs(alphabet, model);
+
+        let mut source = include_str!("Actions.ttcn").replace(PLACEHOLDER, name);
+        source += &types.declarations();
+        let input_constants = declare(&inputs, ("i", "in"), |_| true, &mut source);
+        let output_constants = declare(&outputs, ("o", "out"), |output| given[output], &mut source);
+        source += &open_outputs(&outputs, &output_constants);
+        source += &conversions::functions(&types, &inputs, &outputs);
+
         let mut namer = Namer::default();
-        let enums = Enums::new(alphabet, |name, values| {
-            let mut own = Namer::default();
-            let values: Vec<String> = values
-                .iter()
-                .map(|value| own.unique(format!("e_{}", snake(value)), "_"))
-                .collect();
-            (namer.unique(format!("T_{}", camel(name, "n")), "_"), values)
-        });
-        let mut source = format!(
-            "// The inputs and outputs of the spec.\nmodule {name}Actions {{\n\ntype record Nothing {{}}\n"
-        );
-        source += "type record of universal charstring Names;\n";
-        for Enum {
-            identifier,
-            variants,
-            ..
-        } in enums.iter()
-        {
-            let values: Vec<&str> = variants.iter().map(|(_, value)| value.as_str()).collect();
-            source += &format!("type enumerated {identifier} {{ {} }}\n", values.join(", "));
-        }
-        let inputs = declare("Input", "i", alphabet.inputs(), &enums, &mut source);
-        let outputs = declare("Output", "o", alphabet.outputs(), &enums, &mut source);
+        let output = |(index, Constants { tested, .. }): (usize, Constants)| {
+            let (_, stem) = tested.split_once('_').unwrap_or_default();
+            Output {
+                saw: namer.unique(format!("saw_{stem}"), "_no"),
+                constant: tested,
+                is_open: outputs.actions[index].is_open(),
+                is_given: given[index],
+            }
+        };
         Self {
             source: source + "\n}\n",
-            inputs,
-            outputs,
+            inputs: input_constants.into_iter().map(|own| own.tested).collect(),
+            outputs: output_constants
+                .into_iter()
+                .enumerate()
+                .map(output)
+                .collect(),
         }
     }
 }
 
-/// Appends a union, its constants and their names, and returns the constant for each action.
-fn declare<'a>(
-    union: &str,
-    prefix: &str,
-    actions: &'a [Action],
-    enums: &'a Enums,
-    source: &mut String,
-) -> Vec<String> {
-    let mut constants = vec![String::new(); actions.len()];
-    let (mut alternatives, mut definitions) = (Vec::new(), String::new());
-    let (mut alternative_names, mut constant_names) = (Namer::default(), Namer::default());
-    let mut open = String::new();
-    for family in typed::families(actions) {
-        let alternative =
-            alternative_names.unique(format!("m_{}", snake(&family.signature.name)), "_");
-        let mut namer = Namer::default();
-        let field = |(name, kind): &'a (String, Type)| {
-            Field::new(namer.unique(format!("p_{}", snake(name)), "_"), kind, enums)
-        };
-        let fields: Vec<Field> = family.signature.parameters.iter().map(field).collect();
-        let declaration = |whole @ Field {
-                               identifier: field,
-                               kind,
-                               values,
-                           }: &Field| match (kind, values) {
-            (_, Some(known)) => format!("{} {field}", known.identifier),
-            (Type::Range { .. } | Type::Ranges { .. }, None) => {
-                format!("integer {field} ({})", whole.ranges(" .. ", ", "))
-            }
-            _ => format!("boolean {field}"),
-        };
-        let declared: Vec<String> = fields.iter().map(declaration).collect();
-        let kind = if fields.is_empty() {
-            "Nothing".to_owned()
-        } else {
-            format!("record {{ {} }}", declared.join(", "))
-        };
-        let doc = notes::comment("  //", &notes::doc(family.signature.doc.as_deref()));
-        alternatives.push(format!("{doc}  {kind} {alternative}"));
-        for member in family.members {
-            let Action {
-                name, arguments, ..
-            } = &actions[member];
-            let argument = |(
-                whole @ Field {
-                    identifier: field,
-                    values,
-                    ..
-                },
-                value,
-            ): (&Field, &Value)| match values {
-                Some(known) => format!(" {field} := {} ", known.variant(&whole.listed(value))),
-                None => format!(" {field} := {} ", whole.listed(value)),
-            };
-            let value = fields
-                .iter()
-                .zip(arguments)
-                .map(argument)
-                .collect::<Vec<String>>()
-                .join(",")
-                .replace(" ,", ",");
-            let spelled = if arguments.is_empty() {
-                name.clone()
-            } else {
-                name.replace('-', " minus ")
-            };
-            constants[member] = constant_names.unique(format!("{prefix}_{}", snake(&spelled)), "_");
-            definitions += &format!(
-                "const {union} {} := {{ {alternative} := {{{value}}} }};\n",
-                constants[member]
-            );
-            if actions[member].is_open() {
-                let templates = fields.iter().zip(arguments).map(|(field, value)| {
-                    match (value, &field.kind.ranges()[..]) {
-                        (Value::Any, []) => format!(" {} := ? ", field.identifier),
-                        (Value::Any, ranges) => {
-                            let runs: Vec<String> = ranges
-                                .iter()
-                                .map(|(low, high)| format!("({low} .. {high})"))
-                                .collect();
-                            let runs = if runs.len() == 1 {
-                                runs.concat()
-                            } else {
-                                format!("({})", runs.join(", "))
-                            };
-                            format!(" {} := {runs} ", field.identifier)
-                        }
-                        _ => argument((field, value)),
-                    }
-                });
-                let template = templates
-                    .collect::<Vec<String>>()
-                    .join(",")
-                    .replace(" ,", ",");
-                open += &format!(
-                    "  if (match(p_output, Output:{{ {alternative} := {{{template}}} }})) {{ return {member}; }}\n"
-                );
-            }
+fn given_outputs(alphabet: &Alphabet, model: &Model) -> Vec<bool> {
+    let mut given = vec![false; alphabet.outputs().len()];
+    let spec = model.spec().written();
+    let written = spec.states().flat_map(|state| spec.outgoing(state));
+    for (_, transition) in written {
+        if let Some(Event::Output(output)) = transition.label.event()
+            && let Some(is_given) = given.get_mut(output.index())
+        {
+            *is_given = true;
         }
     }
-    if alternatives.is_empty() {
-        alternatives.push(
-            "  // The spec has none, and a union cannot be empty.\n  Nothing unused".to_owned(),
-        );
+    given
+}
+
+/// Appends a union, its constants and their names.
+fn declare(
+    union: &Union,
+    (listed_prefix, tested_prefix): (&str, &str),
+    is_used: impl Fn(usize) -> bool,
+    source: &mut String,
+) -> Vec<Constants> {
+    let name = union.name;
+    let mut wanted = Vec::new();
+    for own in &union.alternatives {
+        let needs_name = |&member: &usize| {
+            union.actions[member].is_open() || (own.has_parts() && is_used(member))
+        };
+        wanted.extend(own.members.iter().copied().filter(needs_name));
     }
-    let list = |items: Vec<String>| {
-        items
-            .iter()
-            .map(|item| format!("\n  {item}"))
-            .collect::<Vec<String>>()
-            .join(",")
-    };
-    let lower = union.to_lowercase();
+    let stems = stems(union.actions, &wanted);
+
+    let mut constants = vec![Constants::default(); union.actions.len()];
+    let mut namer = Namer::default();
+    let mut for_tests = String::new();
+    let mut for_ports = String::new();
+    for own in &union.alternatives {
+        for &member in &own.members {
+            let action = &union.actions[member];
+            let listed = namer.unique(format!("{listed_prefix}_{}", listed_stem(action)), "_");
+            let definition = format!("const {name} {listed} := {};\n", union.flat(own, action));
+            if own.has_parts() || action.is_open() {
+                for_ports += &definition;
+            } else {
+                for_tests += &definition;
+            }
+
+            let mut tested = listed.clone();
+            if let Some(stem) = stems.get(&member) {
+                tested = format!("{tested_prefix}_{stem}");
+                let keyword = if action.is_open() {
+                    "template"
+                } else {
+                    "const"
+                };
+                for_tests += &format!(
+                    "{keyword} {name} {tested} := {};\n",
+                    union.real(own, action)
+                );
+            }
+            constants[member] = Constants { listed, tested };
+        }
+    }
+
+    if !for_ports.is_empty() {
+        for_ports.insert_str(0, "\n// For ports that go by the table below, where the least value of its type stands for one that is left open.\n");
+    }
+    let side = name.to_lowercase();
     *source += &format!(
-        "\ntype union {union} {{\n{}\n}}\ntype record of {union} {union}s;\n\n{definitions}\n\
-         const {union}s c_{lower}s := {{{}\n}};\nconst Names c_{lower}_names := {{{}\n}};\n",
-        alternatives.join(",\n"),
-        list(constants.clone()),
-        list(actions.iter().map(|action| string(&action.name)).collect()),
+        "{}\n{for_tests}{for_ports}\nconst {name}s c_{side}s := {{{}\n}};\nconst Names c_{side}_names := {{{}\n}};\n",
+        union.declaration(),
+        lines(constants.iter().map(|own| own.listed.clone())),
+        lines(union.actions.iter().map(|action| string(&action.name))),
     );
-    if union == "Output" {
-        let names = actions
-            .iter()
-            .enumerate()
-            .filter(|(_, action)| action.is_open())
-            .map(open_name)
-            .collect();
-        *source += &format!(
-            include_str!("Open.ttcn.in"),
-            names = list(names),
-            matches = open
-        );
-    }
     constants
 }
 
-/// The value of type `OpenName` for an output.
-fn open_name((index, action): (usize, &Action)) -> String {
-    let part = |(words, ranges): (Vec<String>, Vec<(i64, i64)>)| {
-        let words: Vec<String> = words.iter().map(|word| string(word)).collect();
-        let bounds: Vec<String> = ranges
-            .iter()
-            .map(|(low, high)| format!("{low}, {high}"))
-            .collect();
-        format!("{{ {{{}}}, {{{}}} }}", words.join(", "), bounds.join(", "))
+/// Released ports name the constants, so this must not change.
+fn listed_stem(action: &Action) -> String {
+    if action.arguments.is_empty() {
+        return snake(&action.name);
+    }
+    snake(&action.name.replace('-', " minus "))
+}
+
+/// Names for the actions at these positions. Where words alone do not tell an action, as with `[[1],[2]]` and `[[1,2]]`,
+/// its name ends in `_no1` or the like, which cannot be taken for a value.
+fn stems(actions: &[Action], wanted: &[usize]) -> FxHashMap<usize, String> {
+    let words: Vec<String> = wanted
+        .iter()
+        .map(|&member| words(&actions[member]))
+        .collect();
+    let mut counts: FxHashMap<&str, usize> = FxHashMap::default();
+    for own in &words {
+        *counts.entry(own).or_default() += 1;
+    }
+
+    let mut numbers: FxHashMap<&str, usize> = FxHashMap::default();
+    let mut namer = Namer::default();
+    let mut stems = FxHashMap::default();
+    for (&member, own) in wanted.iter().zip(&words) {
+        let is_cut = own.len() >= LONGEST;
+        let mut stem = own.clone();
+        if is_cut || counts[own.as_str()] > 1 {
+            // The last word of a name that was cut may be half a number.
+            let whole = match own.rsplit_once('_') {
+                Some((whole, _)) if is_cut => whole,
+                _ => own,
+            };
+            let number = numbers.entry(whole).or_default();
+            *number += 1;
+            stem = format!("{whole}_no{number}");
+        }
+        stems.insert(member, namer.unique(stem, "_no"));
+    }
+    stems
+}
+
+fn words(action: &Action) -> String {
+    let argument = |value: &Value| match value {
+        Value::Any => "any".to_owned(),
+        _ => (value.to_string().replace('-', " minus "))
+            .replace("[]", " empty ")
+            .replace("{}", " empty "),
     };
+    let arguments: Vec<String> = action.arguments.iter().map(argument).collect();
+    snake(&format!(
+        "{} {}",
+        action.signature.name,
+        arguments.join(" ")
+    ))
+}
+
+/// The functions and the table by which a value, a template or a name is known as an open output.
+fn open_outputs(union: &Union, constants: &[Constants]) -> String {
+    let mut matches = String::new();
+    let mut listings = String::new();
+    let mut names = Vec::new();
+    for own in &union.alternatives {
+        for &member in &own.members {
+            let action = &union.actions[member];
+            if !action.is_open() {
+                continue;
+            }
+
+            let Constants { listed, tested } = &constants[member];
+            if own.has_parts() {
+                matches += &format!(
+                    "  if (match(p_output, {tested}) and f_output_name(p_output) != \"\") {{ return {member}; }}\n"
+                );
+            }
+            let flat = union.flat_template(own, action);
+            matches += &format!("  if (match(p_output, Output:{flat})) {{ return {member}; }}\n");
+            listings +=
+                &format!("  if (log2str(p_output) == log2str({tested})) {{ return {listed}; }}\n");
+            names.extend(shapes::open_names(member, action));
+        }
+    }
+
     format!(
-        "{{ {index}, {{ {} }} }}",
-        action
-            .name_parts()
-            .into_iter()
-            .map(part)
-            .collect::<Vec<String>>()
-            .join(", ")
+        include_str!("Open.ttcn.in"),
+        matches = matches,
+        listings = listings,
+        names = lines(names.into_iter()),
     )
+}
+
+/// The items of a list, each on a line of its own.
+fn lines(items: impl Iterator<Item = String>) -> String {
+    let lines: Vec<String> = items.map(|item| format!("\n  {item}")).collect();
+    lines.join(",")
 }

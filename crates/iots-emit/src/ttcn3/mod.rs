@@ -4,8 +4,12 @@
 //! call shared functions, which compiles several times faster than an `alt` for each observation.
 
 mod actions;
+mod conversions;
 mod model;
+mod shapes;
 mod tests;
+mod types;
+mod union;
 
 use std::time::Duration;
 
@@ -27,7 +31,7 @@ const MOST_PARTS: usize = 16;
 pub(crate) fn export(suite: &Suite, model: &Model, folder: &mut Folder) -> Result<String, Error> {
     let name = camel(suite.name(), "spec");
     let named = |template: &str| template.replace(PLACEHOLDER, &name);
-    let actions = Actions::new(&name, suite.system_alphabet());
+    let actions = Actions::new(&name, suite.system_alphabet(), model);
     let defaults = Defaults::of(model);
     // Users' makefiles name these files, so a new part of the runtime or the port goes into one of them.
     for (file, text) in [
@@ -120,6 +124,12 @@ fn configuration(model: &Model, defaults: &Defaults) -> String {
 fn seconds(time: Duration) -> String {
     let fraction = format!("{:06}", time.subsec_micros());
     format!("{}.{:0<1}", time.as_secs(), fraction.trim_end_matches('0'))
+}
+
+/// The ends of each run of integers, as one list.
+fn bounds(ranges: &[(i64, i64)]) -> String {
+    let ends = |(low, high): &(i64, i64)| format!("{low}, {high}");
+    types::braced(&ranges.iter().map(ends).collect::<Vec<String>>())
 }
 
 /// An expression for a `universal charstring`.

@@ -34,11 +34,13 @@ fn determinised(name: &str, model: &Model, actions: &Actions) -> String {
         states.extend(model.states().map(row));
     }
 
-    let constant = |(index, output): (usize, &String)| {
-        let code = actions.inputs.len() + index;
-        format!("const integer {} := {code};\n", saw(output))
-    };
-    let constants: String = actions.outputs.iter().enumerate().map(constant).collect();
+    let mut constants = String::new();
+    for (index, output) in actions.outputs.iter().enumerate() {
+        if output.is_given {
+            let code = actions.inputs.len() + index;
+            constants += &format!("const integer {} := {code};\n", output.saw);
+        }
+    }
     include_str!("Model.ttcn")
         .replace(PLACEHOLDER, name)
         .replace("{ ROWS }", &rows(&states))
@@ -101,11 +103,6 @@ fn code(event: Event, actions: &Actions) -> String {
         Event::Output(output) => (actions.inputs.len() + output.index()).to_string(),
         Event::Quiet => "-1".to_owned(),
     }
-}
-
-/// The constant for the code of an output, given that for its value.
-pub(super) fn saw(output: &str) -> String {
-    format!("saw_{}", output.strip_prefix("o_").unwrap_or(output))
 }
 
 /// The runtime needs the edges to follow a race, or to know where the system may end. For a timed spec its monitor

@@ -4,7 +4,6 @@ use iots_core::{Model, Observation, Suite, Test};
 use rustc_hash::FxHashMap;
 
 use super::actions::Actions;
-use super::model::saw;
 use super::{seconds, string};
 use crate::code::{Branch, Code, End, Lines, Statement, Step};
 use crate::folder::Folder;
@@ -132,7 +131,7 @@ impl Writer<'_> {
 
     fn case(&self, Branch { seen, body }: &Branch, lines: &mut Lines) {
         let constant = |seen: &Observation| match seen {
-            Observation::Output(output) => saw(&self.actions.outputs[output.index()]),
+            Observation::Output(output) => self.actions.outputs[output.index()].saw.clone(),
             Observation::Quiet => "quiescence".to_owned(),
         };
         let opening = format!(
@@ -161,7 +160,13 @@ impl Writer<'_> {
             Step::Expect(allowed) => match **allowed {
                 [Observation::Quiet] => "f_expect_quiet()".to_owned(),
                 [Observation::Output(output)] => {
-                    format!("f_expect({})", self.actions.outputs[output.index()])
+                    let output = &self.actions.outputs[output.index()];
+                    let function = if output.is_open {
+                        "f_expect_match"
+                    } else {
+                        "f_expect"
+                    };
+                    format!("{function}({})", output.constant)
                 }
                 _ => format!("f_expect_{}", self.choice(allowed)),
             },
@@ -171,7 +176,9 @@ impl Writer<'_> {
     /// The end of the name of the function that waits for one of these, and its argument.
     fn choice(&self, allowed: &[Observation]) -> String {
         let output = |seen: &Observation| match seen {
-            Observation::Output(output) => Some(self.actions.outputs[output.index()].as_str()),
+            Observation::Output(output) => {
+                Some(self.actions.outputs[output.index()].constant.as_str())
+            }
             Observation::Quiet => None,
         };
         let name = if allowed.contains(&Observation::Quiet) {
