@@ -93,6 +93,8 @@ impl Program<'_> {
         };
         let mut values: Vec<Value> = match (&domain.ty, &domain.shape) {
             (_, Shape::Scalars(scalars, _)) => scalars.values().map(Value::One).collect(),
+            // Its elements may be too many to list, but it never has one.
+            (_, Shape::Collection(0, _)) => vec![Value::Many([].into())],
             (Type::Set(_), Shape::Collection(_, element)) => {
                 let members = self.all_values(element)?;
                 let subset = |bits: usize| {
