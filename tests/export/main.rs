@@ -9,6 +9,7 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+mod awkward;
 mod built;
 mod diagrams;
 mod drawing;
@@ -20,4 +21,5 @@ mod rust;
 mod timed;
 mod traces;
 mod ttcn3;
+mod types;
 mod watch;

@@ -40,7 +40,7 @@ pub struct Signature {
 }
 
 /// The finite type of a parameter.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Type {
     /// `false` or `true`.

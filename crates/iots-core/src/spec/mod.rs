@@ -6,6 +6,7 @@ mod builder;
 mod open;
 mod outline;
 mod parts;
+mod probes;
 mod timing;
 mod wide;
 

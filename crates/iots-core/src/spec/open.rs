@@ -8,7 +8,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use crate::{
-    Action, Alphabet, Error, Label, OutputId, Spec, Transition, TransitionId, Type, Value,
+    Action, Alphabet, Error, Label, Layout, OutputId, Parts, Spec, Transition, TransitionId, Type,
+    Value,
 };
 
 /// The most comparisons in looking for a value of one open output that no other output has.
@@ -26,6 +27,8 @@ enum Point {
 pub(crate) struct Values {
     ranges: Vec<(i64, i64)>,
     words: BTreeSet<String>,
+    /// Records or collections that are too wide to list. It also has the values that all of these have, if there are any.
+    wide: Vec<Arc<Parts>>,
 }
 
 type Block = Vec<Values>;
@@ -223,6 +226,13 @@ impl Values {
             (Value::Any, Type::Enum { variants, .. }) => {
                 Self::of_words(variants.iter().map(String::as_str))
             }
+            (Value::Any, Type::Parts(parts)) => match kind.words() {
+                Some(words) => Self::of_words(words.iter().map(String::as_str)),
+                None => Self {
+                    wide: vec![Arc::clone(parts)],
+                    ..Self::default()
+                },
+            },
             (Value::Any, _) => Self::new(kind.ranges(), BTreeSet::new()),
             _ => Self::of_words([value.to_string().as_str()]),
         }
@@ -250,7 +260,11 @@ impl Values {
                 _ => ranges.push((low, high)),
             }
         }
-        Self { ranges, words }
+        Self {
+            ranges,
+            words,
+            wide: Vec::new(),
+        }
     }
 
     fn common(&self, other: &Self) -> Self {
@@ -260,7 +274,44 @@ impl Values {
             let overlapping = self.ranges[first..].iter().take_while(|own| own.0 <= high);
             ranges.extend(overlapping.map(|own| (own.0.max(low), own.1.min(high))));
         }
-        Self::new(ranges, &self.words & &other.words)
+        let words = self.words.iter().chain(&other.words);
+        let words = words.filter(|word| self.has_word(word) && other.has_word(word));
+        let mut common = Self::new(ranges, words.cloned().collect());
+
+        if !self.wide.is_empty() && !other.wide.is_empty() {
+            let narrows =
+                |theirs: &&Arc<Parts>| !self.wide.iter().any(|own| is_within(own, theirs));
+            common.wide = self
+                .wide
+                .iter()
+                .chain(other.wide.iter().filter(narrows))
+                .cloned()
+                .collect();
+        }
+        common
+    }
+
+    fn has_word(&self, word: &str) -> bool {
+        let is_wide = !self.wide.is_empty() && self.wide.iter().all(|parts| parts.has(word));
+        is_wide || self.words.contains(word)
+    }
+
+    /// Values of its wide types: those that tell them from the wide types of `others`, and one more than `others` list.
+    fn probes(&self, others: &[&Self]) -> Vec<Point> {
+        let mut theirs: Vec<&Arc<Parts>> = others.iter().flat_map(|other| &other.wide).collect();
+        theirs.dedup();
+        let listed: usize = others.iter().map(|other| other.words.len()).sum();
+
+        let mut words = Vec::new();
+        for parts in &self.wide {
+            let kind = Type::Parts(Arc::clone(parts));
+            words.extend((0..=listed as u128).map(|number| kind.text(&kind.nth(number))));
+            for &other in &theirs {
+                words.extend(parts.probes(&Type::Parts(Arc::clone(other))));
+            }
+        }
+        words.retain(|word| self.has_word(word));
+        words.into_iter().map(Point::Word).collect()
     }
 
     fn contains(&self, point: &Point) -> bool {
@@ -269,7 +320,7 @@ impl Values {
                 let first = self.ranges.partition_point(|own| own.1 < *number);
                 self.ranges.get(first).is_some_and(|own| own.0 <= *number)
             }
-            Point::Word(word) => self.words.contains(word),
+            Point::Word(word) => self.has_word(word),
         }
     }
 
@@ -280,7 +331,8 @@ impl Values {
     }
 
     fn least(&self) -> Option<Point> {
-        self.starts().next()
+        let wide = || self.probes(&[self]).into_iter().next();
+        self.starts().next().or_else(wide)
     }
 
     fn only_point(&self) -> Option<Point> {
@@ -292,9 +344,35 @@ impl Values {
     }
 }
 
+fn is_within(own: &Arc<Parts>, other: &Arc<Parts>) -> bool {
+    let kind = Type::Parts(Arc::clone(other));
+    own == other || own.probes(&kind).all(|probe| other.has(&probe))
+}
+
+/// A wide type with all its bounds, and without the names that make no difference to its values.
+fn spelled_out(parts: &Parts) -> String {
+    let part = |kind: &Type| match kind {
+        Type::Parts(inner) => spelled_out(inner),
+        _ => Values::of(&Value::Any, kind).to_string(),
+    };
+    match parts.layout() {
+        Layout::Record { fields } => {
+            let field = |(name, kind): &(String, Type)| format!("{name}: {}", part(kind));
+            let fields: Vec<String> = fields.iter().map(field).collect();
+            format!("{{{}}}", fields.join(", "))
+        }
+        Layout::Array { length, element } => format!("array[1..{length}] of {}", part(element)),
+        Layout::List { most, element } => format!("list[{most}] of {}", part(element)),
+        Layout::Set { element } => format!("set of {}", part(element)),
+    }
+}
+
 /// As a type could be written.
 impl std::fmt::Display for Values {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        if let Some(parts) = self.wide.first() {
+            return f.write_str(&spelled_out(parts));
+        }
         let mut members = super::wide::runs(&self.ranges);
         members.extend(self.words.iter().cloned());
         match (&self.ranges[..], &members[..]) {
@@ -326,6 +404,11 @@ fn least_outside(whole: &Block, blocks: &[Block]) -> Result<Option<Vec<Point>>, 
         // The least value outside is at a start of the type, or just after the end of some block's range. Most blocks
         // have one value here, and are looked up rather than tried.
         let mut candidates: BTreeSet<Point> = values.starts().collect();
+        let held: Vec<&Values> = holders
+            .iter()
+            .map(|&holder| &blocks[holder][position])
+            .collect();
+        candidates.extend(values.probes(&held));
         let mut narrow: BTreeMap<Point, Vec<usize>> = BTreeMap::new();
         let mut wide: Vec<usize> = Vec::new();
         for holder in holders {

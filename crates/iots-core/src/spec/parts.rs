@@ -8,14 +8,14 @@ use std::sync::Arc;
 use crate::Type;
 
 /// The type of a record or a collection.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Parts {
     name: String,
     layout: Layout,
 }
 
 /// What the values of a record or a collection are made of. A part that has parts is a [`Type::Parts`].
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Layout {
     /// Written `{x:1,y:2}`.
     Record {
@@ -221,8 +221,16 @@ impl Parts {
 
     /// Whether this text is one of its values.
     #[doc(hidden)]
-    pub fn has(&self, mut text: &str) -> bool {
-        self.take(&mut text).is_some() && text.is_empty()
+    pub fn has(&self, text: &str) -> bool {
+        self.leading(text) == Some(text)
+    }
+
+    /// The value that a text begins with.
+    #[doc(hidden)]
+    pub fn leading<'a>(&self, text: &'a str) -> Option<&'a str> {
+        let mut rest = text;
+        self.take(&mut rest)?;
+        Some(&text[..text.len() - rest.len()])
     }
 
     /// The text of a value.

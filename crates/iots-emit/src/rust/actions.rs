@@ -1,6 +1,11 @@
-//! The `Input` and `Output` enums of the generated crate.
+//! `actions.rs`: the `Input` and `Output` enums of the generated crate, in which every parameter is flat.
+//!
+//! Released adapters name these items, so their identifiers must stay as they are. For a spec with records or
+//! collections, [`super::typed`] has the enums that new adapters and the tests use.
 
-use iots_core::{Action, Alphabet, Type, Value};
+use std::fmt::Write;
+
+use iots_core::{Action, Alphabet, Signature, Type};
 
 use super::KEYWORDS;
 use super::rustdoc::docs;
@@ -9,182 +14,204 @@ use crate::notes;
 use crate::text::visible;
 use crate::typed::{self, Enum, Enums, Field};
 
-/// The names that the generated crate has in scope where it uses an enum of the spec.
-const TYPES: &str = "Self Input Output Option Some None Result Ok Err Sized Copy Clone Debug Eq PartialEq Hash String Vec Box \
+/// The names that no type of the spec gets. One more here would rename a type that an adapter may use.
+pub(super) const TYPES: &str = "Self Input Output Option Some None Result Ok Err Sized Copy Clone Debug Eq PartialEq Hash String Vec Box \
     Adapter System Observation Refused Duration Event Node In Out Quiet Send Observe Pass State";
 const DERIVE: &str = "#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]\n#[rustfmt::skip]";
+pub(super) const LINTS: &str = "#![allow(clippy::enum_variant_names, clippy::upper_case_acronyms)]";
 
-pub(super) struct Actions {
-    /// The text of `actions.rs`.
-    pub(super) source: String,
-    /// The expression for each input.
-    pub(super) inputs: Vec<String>,
-    /// The expression for each output.
-    pub(super) outputs: Vec<String>,
+pub(super) struct Actions<'a> {
+    pub(super) enums: &'a Enums<'a>,
+    pub(super) inputs: Side<'a>,
+    pub(super) outputs: Side<'a>,
 }
 
-impl Actions {
-    pub(super) fn new(alphabet: &Alphabet) -> Self {
-        let mut types = Namer::avoiding(TYPES);
-        let enums = Enums::new(alphabet, |name, values| {
-            let mut namer = Namer::avoiding("Self");
-            (
-                types.unique(camel(name, "n"), ""),
-                values
-                    .iter()
-                    .map(|value| namer.unique(camel(value, "n"), ""))
+/// `Input` or `Output`.
+pub(super) struct Side<'a> {
+    pub(super) name: &'static str,
+    verb: &'static str,
+    pub(super) actions: &'a [Action],
+    pub(super) variants: Vec<Variant<'a>>,
+    /// By action: the position of its variant.
+    positions: Vec<usize>,
+}
+
+pub(super) struct Variant<'a> {
+    pub(super) identifier: String,
+    pub(super) signature: &'a Signature,
+    pub(super) fields: Vec<Field<'a>>,
+}
+
+pub(super) fn enums(alphabet: &Alphabet) -> Enums<'_> {
+    let mut types = Namer::avoiding(TYPES);
+    Enums::new(alphabet, |name, values| {
+        let mut namer = Namer::avoiding("Self");
+        let variant = |value: &String| namer.unique(camel(value, "n"), "");
+        (
+            types.unique(camel(name, "n"), ""),
+            values.iter().map(variant).collect(),
+        )
+    })
+}
+
+/// The identifiers of some parameters, or of the fields of a record.
+pub(super) fn field_identifiers(fields: &[(String, Type)]) -> Vec<String> {
+    let mut namer = Namer::avoiding(KEYWORDS);
+    let identifier = |(name, _): &(String, Type)| namer.unique(snake_identifier(name, "n"), "_");
+    fields.iter().map(identifier).collect()
+}
+
+impl<'a> Actions<'a> {
+    pub(super) fn new(alphabet: &'a Alphabet, enums: &'a Enums<'a>) -> Self {
+        Self {
+            enums,
+            inputs: Side::new("Input", "takes", alphabet.inputs(), enums),
+            outputs: Side::new("Output", "gives", alphabet.outputs(), enums),
+        }
+    }
+
+    pub(super) fn sides(&self) -> [&Side<'a>; 2] {
+        [&self.inputs, &self.outputs]
+    }
+
+    /// The enums that parameters have, which leaves out those that occur only inside records and collections.
+    pub(super) fn declared_enums(&self) -> impl Iterator<Item = &'a Enum> {
+        self.enums.iter().filter(|&own| {
+            let variants = self.sides().into_iter().flat_map(|side| &side.variants);
+            let mut used = variants
+                .flat_map(|variant| &variant.fields)
+                .filter_map(|field| field.values);
+            used.any(|other| std::ptr::eq(own, other))
+        })
+    }
+
+    pub(super) fn source(&self) -> String {
+        let mut source = "//! The inputs and outputs of the spec.\n".to_owned();
+        if self.enums.iter().any(|own| own.is_flat) {
+            source += "//!\n//! Here a record or a collection is an enum of its values, for adapters that were written so.\n\
+                //! Use `typed` instead, which has structs and collections.\n";
+        }
+        let _ = writeln!(source, "\n{LINTS}");
+
+        for side in self.sides() {
+            source += &side.declaration(DERIVE, |variant, position| {
+                let field = &variant.fields[position];
+                match (field.values, field.kind) {
+                    (Some(known), _) => (known.identifier.clone(), None),
+                    (None, Type::Bool) => ("bool".to_owned(), None),
+                    (None, _) => ("i64".to_owned(), Some(field.ranges("..=", " | "))),
+                }
+            });
+        }
+        for own in self.declared_enums() {
+            let about = if own.is_flat {
+                "/// Its identifiers drop signs and commas, so do not guess what they stand for.\n#[doc(hidden)]"
+            } else {
+                "/// The type of a parameter."
+            };
+            source += &enum_declaration(&format!("{about}\n{DERIVE}"), &own.identifier, own);
+        }
+        source
+    }
+}
+
+impl<'a> Side<'a> {
+    fn new(
+        name: &'static str,
+        verb: &'static str,
+        actions: &'a [Action],
+        enums: &'a Enums<'a>,
+    ) -> Self {
+        // A variant would hide the constant `ALL`.
+        let mut namer = Namer::avoiding("Self ALL");
+        let mut variants = Vec::new();
+        let mut positions = vec![0; actions.len()];
+        for typed::Family { signature, members } in typed::families(actions) {
+            for member in members {
+                positions[member] = variants.len();
+            }
+            let parameters = field_identifiers(&signature.parameters)
+                .into_iter()
+                .zip(&signature.parameters);
+            variants.push(Variant {
+                identifier: namer.unique(camel(&signature.name, "n"), ""),
+                signature,
+                fields: parameters
+                    .map(|(identifier, (_, kind))| Field::new(identifier, kind, enums))
                     .collect(),
-            )
-        });
-        let mut source = "//! The inputs and outputs of the spec.\n\n\
-            #![allow(clippy::enum_variant_names, clippy::upper_case_acronyms)]\n"
-            .to_owned();
-        let inputs = declare("Input", "takes", alphabet.inputs(), &enums, &mut source);
-        let outputs = declare("Output", "gives", alphabet.outputs(), &enums, &mut source);
-        for Enum {
-            identifier,
-            variants,
-            ..
-        } in enums.iter()
-        {
-            let variants: String = variants
-                .iter()
-                .map(|(name, variant)| format!("    {variant}, // {}\n", visible(name)))
-                .collect();
-            source += &format!(
-                "\n/// The type of a parameter.\n{DERIVE}\npub enum {identifier} {{\n{variants}}}\n"
-            );
+            });
         }
         Self {
-            source,
-            inputs,
-            outputs,
+            name,
+            verb,
+            actions,
+            variants,
+            positions,
         }
     }
-}
 
-/// Appends an enum and its names, and returns the expression for each action.
-fn declare<'a>(
-    name: &str,
-    verb: &str,
-    actions: &'a [Action],
-    enums: &'a Enums,
-    source: &mut String,
-) -> Vec<String> {
-    let mut values = vec![String::new(); actions.len()];
-    // The position and the pattern of each action that leaves a value open.
-    let mut open: Vec<(usize, String)> = Vec::new();
-    // A variant would hide the constant `ALL`.
-    let mut variants = Namer::avoiding("Self ALL");
-    *source += &format!("\n/// What the system {verb}.\n{DERIVE}\npub enum {name} {{\n");
-    for family in typed::families(actions) {
-        let variant = variants.unique(camel(&family.signature.name, "n"), "");
-        let mut namer = Namer::avoiding(KEYWORDS);
-        let field = |(name, kind): &'a (String, Type)| {
-            Field::new(namer.unique(snake_identifier(name, "n"), "_"), kind, enums)
-        };
-        let fields: Vec<Field> = family.signature.parameters.iter().map(field).collect();
-        let mut remark = visible(&family.signature.name);
-        let declaration = |whole @ Field {
-                               identifier: field,
-                               kind,
-                               values,
-                           }: &Field| match (kind, values) {
-            (_, Some(known)) => format!("{field}: {}", known.identifier),
-            (Type::Range { .. } | Type::Ranges { .. }, None) => {
-                remark += &format!(", {field} in {}", whole.ranges("..=", " | "));
-                format!("{field}: i64")
-            }
-            _ => format!("{field}: bool"),
-        };
-        let declared = braced(fields.iter().map(declaration).collect());
-        *source += &docs("    ///", &notes::doc(family.signature.doc.as_deref()));
-        *source += format!("    {variant}{declared}, // {remark}").trim_end();
-        source.push('\n');
-        for member in family.members {
-            let argument = |(
-                whole @ Field {
-                    identifier: field,
-                    values,
-                    ..
-                },
-                value,
-            ): (&Field, &Value)| match values {
-                Some(known) => format!(
-                    "{field}: {}::{}",
-                    known.identifier,
-                    known.variant(&whole.listed(value))
-                ),
-                None => format!("{field}: {}", whole.listed(value)),
-            };
-            values[member] = format!(
-                "{name}::{variant}{}",
-                braced(
-                    fields
-                        .iter()
-                        .zip(&actions[member].arguments)
-                        .map(argument)
-                        .collect()
-                )
-            );
-            if actions[member].is_open() {
-                let pattern =
-                    |(field, value): (&Field, &Value)| match (value, field.ranges("..=", " | ")) {
-                        (Value::Any, ranges) if ranges.is_empty() => {
-                            format!("{}: _", field.identifier)
-                        }
-                        (Value::Any, ranges) => format!("{}: {ranges}", field.identifier),
-                        _ => argument((field, value)),
-                    };
-                let pattern = braced(
-                    fields
-                        .iter()
-                        .zip(&actions[member].arguments)
-                        .map(pattern)
-                        .collect(),
-                );
-                open.push((member, format!("{name}::{variant}{pattern}")));
-            }
-        }
-    }
-    let rows: String = values
-        .iter()
-        .zip(actions)
-        .map(|(value, action)| format!("        ({value}, {:?}),\n", action.name))
-        .collect();
-    let by_value = if open.is_empty() {
-        ""
-    } else {
-        "\n            .filter(|output| !output.is_open())\n            .or_else(|| Self::from_open_name(name))"
-    };
-    *source += &format!(
-        include_str!("names.rs.in"),
-        name = name,
-        rows = rows,
-        by_value = by_value
-    );
-    if !open.is_empty() {
-        let arm = |(member, pattern): &(usize, String)| {
-            format!("            {pattern} => {},\n", values[*member])
-        };
-        let names = |&(member, _): &(usize, String)| {
-            let part = |(words, ranges)| format!("(&{words:?}, &{ranges:?})");
-            let parts: Vec<String> = actions[member].name_parts().into_iter().map(part).collect();
-            format!("        ({}, &[{}]),\n", values[member], parts.join(", "))
-        };
-        let (arms, names): (String, String) = (
-            open.iter().map(arm).collect(),
-            open.iter().map(names).collect(),
+    /// The enum. `field` gives the type of a variant's field, and the bounds that this type does not show.
+    pub(super) fn declaration(
+        &self,
+        attributes: &str,
+        field: impl Fn(&Variant<'a>, usize) -> (String, Option<String>),
+    ) -> String {
+        let mut source = format!(
+            "\n/// What the system {}.\n{attributes}\npub enum {} {{\n",
+            self.verb, self.name
         );
-        *source += &format!(include_str!("open.rs.in"), arms = arms, names = names);
-    } else if name == "Output" {
-        *source +=
-            "\nimpl Output {\n    pub(super) fn listed(self) -> Self {\n        self\n    }\n}\n";
+        for variant in &self.variants {
+            let mut remark = visible(&variant.signature.name);
+            let mut fields = Vec::new();
+            for (position, Field { identifier, .. }) in variant.fields.iter().enumerate() {
+                let (kind, bounds) = field(variant, position);
+                fields.push(format!("{identifier}: {kind}"));
+                if let Some(bounds) = bounds {
+                    let _ = write!(remark, ", {identifier} in {bounds}");
+                }
+            }
+            source += &docs("    ///", &notes::doc(variant.signature.doc.as_deref()));
+            source +=
+                format!("    {}{}, // {remark}", variant.identifier, braced(&fields)).trim_end();
+            source.push('\n');
+        }
+        source + "}\n"
     }
-    values
+
+    /// The action at this index, with what `argument` gives for each position.
+    pub(super) fn written(
+        &self,
+        index: usize,
+        argument: impl Fn(&Variant<'a>, usize) -> Option<String>,
+    ) -> Option<String> {
+        let variant = &self.variants[self.positions[index]];
+        let mut fields = Vec::new();
+        for (position, field) in variant.fields.iter().enumerate() {
+            fields.push(format!(
+                "{}: {}",
+                field.identifier,
+                argument(variant, position)?
+            ));
+        }
+        Some(format!(
+            "{}::{}{}",
+            self.name,
+            variant.identifier,
+            braced(&fields)
+        ))
+    }
 }
 
-fn braced(fields: Vec<String>) -> String {
+pub(super) fn enum_declaration(attributes: &str, identifier: &str, own: &Enum) -> String {
+    let mut source = format!("\n{attributes}\npub enum {identifier} {{\n");
+    for (name, variant) in &own.variants {
+        source += format!("    {variant}, // {}", visible(name)).trim_end();
+        source.push('\n');
+    }
+    source + "}\n"
+}
+
+pub(super) fn braced(fields: &[String]) -> String {
     if fields.is_empty() {
         String::new()
     } else {

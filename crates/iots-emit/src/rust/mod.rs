@@ -3,9 +3,11 @@
 //! Its modules refer to each other through `super`, so `src/lib.rs` also works as a module of another crate.
 
 mod actions;
+mod names;
 mod rustdoc;
 mod tables;
 mod tests;
+mod typed;
 
 use std::time::Duration;
 
@@ -18,13 +20,18 @@ use crate::notes::{self, HEADER};
 use crate::text::{self, count, visible};
 use actions::Actions;
 use rustdoc::docs;
+use typed::Typed;
 
 const KEYWORDS: &str = "abstract as async await become box break const continue crate do dyn else enum extern false final \
     fn for gen if impl in let loop macro match mod move mut override priv pub ref return self static struct super trait \
     true try type typeof unsafe unsized use virtual where while yield";
 
 pub(crate) fn export(suite: &Suite, model: &Model, folder: &mut Folder) -> Result<String, Error> {
-    let actions = Actions::new(suite.system_alphabet());
+    let alphabet = suite.system_alphabet();
+    let enums = actions::enums(alphabet);
+    let actions = Actions::new(alphabet, &enums);
+    let typed = Typed::new(alphabet, &actions);
+
     let mut about = vec![
         format!("Conformance tests for {}.", visible(suite.name())),
         String::new(),
@@ -59,10 +66,7 @@ pub(crate) fn export(suite: &Suite, model: &Model, folder: &mut Folder) -> Resul
         let path = format!("rust/src/harness/kernel/{file}");
         folder.text(&path, &format!("{HEADER}{text}"))?;
     }
-    folder.text(
-        "rust/src/actions.rs",
-        &format!("{HEADER}{}", actions.source),
-    )?;
+    write_actions(&actions, &typed, folder)?;
     folder.stream("rust/src/spec.rs", |out| {
         out.write_all(HEADER.as_bytes())?;
         tables::write_spec(model, out)
@@ -73,12 +77,34 @@ pub(crate) fn export(suite: &Suite, model: &Model, folder: &mut Folder) -> Resul
     })?;
     folder.stream("rust/src/tests.rs", |out| {
         out.write_all(HEADER.as_bytes())?;
-        tests::write(suite, model, &actions, out)
+        tests::write(suite, model, &actions, &typed, out)
     })?;
     Ok(format!(
         "rust/: a crate with {}; connect your system in src/adapter.rs",
         count(suite.len(), "test")
     ))
+}
+
+fn write_actions(
+    actions: &Actions<'_>,
+    typed: &Typed<'_>,
+    folder: &mut Folder,
+) -> Result<(), Error> {
+    let mut write = |file: &str, text: &str| {
+        folder.text(&format!("rust/src/{file}"), &format!("{HEADER}{text}"))
+    };
+    write("actions.rs", &actions.source())?;
+    write("typed.rs", &typed.source())?;
+    if typed.has_parts {
+        write("typed/system.rs", include_str!("system.rs.in"))?;
+    }
+    write("names/open.rs", include_str!("open.rs.in"))?;
+    write("names/text.rs", include_str!("text.rs.in"))?;
+
+    folder.stream("rust/src/names.rs", |out| {
+        out.write_all(HEADER.as_bytes())?;
+        names::write(actions, typed, out)
+    })
 }
 
 /// An expression for a duration, in the largest unit that keeps it whole.

@@ -4,39 +4,35 @@ use std::io::{self, Write};
 
 use iots_core::{Model, Observation, Suite};
 
-use super::actions::Actions;
+use super::actions::{Actions, Side};
 use super::rustdoc::docs;
+use super::typed::Typed;
 use super::{KEYWORDS, duration};
 use crate::code::{Branch, Code, End, Lines, Statement, Step};
 use crate::names::Namer;
 use crate::notes::{self, Docs};
 use crate::text;
 
-pub(super) fn write(
+/// How a test writes each action.
+struct Spellings {
+    inputs: Vec<String>,
+    outputs: Vec<String>,
+    /// Of each output that has one.
+    patterns: Vec<Option<String>>,
+}
+
+pub(super) fn write<'a>(
     suite: &Suite,
     model: &Model,
-    actions: &Actions,
+    actions: &Actions<'a>,
+    typed: &Typed<'a>,
     out: &mut dyn Write,
 ) -> io::Result<()> {
     let guarantee = notes::comment("//!", &text::wrap(&text::statement(suite), 90));
     write!(out, include_str!("tests.rs.in"), guarantee = guarantee)?;
-    for (action, value) in suite
-        .alphabet()
-        .outputs()
-        .iter()
-        .zip(&actions.outputs)
-        .filter(|own| own.0.is_open())
-    {
-        writeln!(
-            out,
-            "\n// `{value}` stands for `!{}`: any value is accepted for `_`.",
-            text::visible(&action.name)
-        )?;
-    }
-    let (mut namer, comments) = (
-        Namer::avoiding(&format!("run {KEYWORDS}")),
-        Docs::new(model),
-    );
+    let actions = &Spellings::new(actions, typed);
+    let comments = Docs::new(model);
+    let mut namer = Namer::avoiding(&format!("any run {KEYWORDS}"));
     for test in suite.tests() {
         let (code, mut lines) = (Code::new(&test, model), Lines::new("    "));
         let runner = if model.is_repeated(&test) {
@@ -71,7 +67,24 @@ pub(super) fn write(
     Ok(())
 }
 
-fn block(statements: &[Statement], actions: &Actions, lines: &mut Lines) {
+impl Spellings {
+    fn new<'a>(actions: &Actions<'a>, typed: &Typed<'a>) -> Self {
+        let expressions = |side: &Side<'a>| {
+            let indices = 0..side.actions.len();
+            indices.map(|index| typed.expression(side, index)).collect()
+        };
+        let outputs = 0..actions.outputs.actions.len();
+        Self {
+            inputs: expressions(&actions.inputs),
+            outputs: expressions(&actions.outputs),
+            patterns: outputs
+                .map(|index| typed.pattern(&actions.outputs, index))
+                .collect(),
+        }
+    }
+}
+
+fn block(statements: &[Statement], actions: &Spellings, lines: &mut Lines) {
     for (index, statement) in statements.iter().enumerate() {
         match statement {
             Statement::Heading(heading) => lines.heading(heading, index == 0),
@@ -83,7 +96,7 @@ fn block(statements: &[Statement], actions: &Actions, lines: &mut Lines) {
                         .for_each(|branch| arm(branch, actions, lines));
                     lines.line("_ => unreachable!(),");
                 };
-                let allowed = listed(&Branch::allowed(branches), ", ", actions);
+                let allowed = listed(&Branch::allowed(branches), actions);
                 lines.nested(
                     &format!("match t.expect_one_of(&[{allowed}]) {{{remark}"),
                     arms,
@@ -97,8 +110,8 @@ fn block(statements: &[Statement], actions: &Actions, lines: &mut Lines) {
     }
 }
 
-fn arm(Branch { seen, body }: &Branch, actions: &Actions, lines: &mut Lines) {
-    let pattern = listed(seen, " | ", actions);
+fn arm(Branch { seen, body }: &Branch, actions: &Spellings, lines: &mut Lines) {
+    let pattern = pattern(seen, actions);
     match body.as_slice() {
         [] => lines.line(&format!("{pattern} => {{}}")),
         [Statement::End { end: own, is_early }] => {
@@ -112,7 +125,7 @@ fn arm(Branch { seen, body }: &Branch, actions: &Actions, lines: &mut Lines) {
     }
 }
 
-fn step(step: &Step, actions: &Actions) -> String {
+fn step(step: &Step, actions: &Spellings) -> String {
     match step {
         Step::Send(input) => format!("t.send({})", actions.inputs[input.index()]),
         Step::Pause(length) => format!("t.wait({})", duration(*length)),
@@ -124,7 +137,7 @@ fn step(step: &Step, actions: &Actions) -> String {
             [Observation::Output(output)] => {
                 format!("t.expect({})", actions.outputs[output.index()])
             }
-            _ => format!("t.expect_one_of(&[{}])", listed(allowed, ", ", actions)),
+            _ => format!("t.expect_one_of(&[{}])", listed(allowed, actions)),
         },
     }
 }
@@ -142,7 +155,23 @@ fn end(end: &End, is_early: bool) -> String {
     }
 }
 
-fn listed(observations: &[Observation], joint: &str, actions: &Actions) -> String {
+/// What stands before `=>`. No pattern matches a list or a set, so those are compared.
+fn pattern(seen: &[Observation], actions: &Spellings) -> String {
+    let event = |observation: &Observation| match observation {
+        Observation::Output(output) => Some(format!(
+            "Out({})",
+            actions.patterns[output.index()].as_ref()?
+        )),
+        Observation::Quiet => Some("Quiet".to_owned()),
+    };
+    match seen.iter().map(event).collect::<Option<Vec<String>>>() {
+        Some(patterns) => patterns.join(" | "),
+        None if seen.len() == 1 => format!("seen if seen == {}", listed(seen, actions)),
+        None => format!("seen if [{}].contains(&seen)", listed(seen, actions)),
+    }
+}
+
+fn listed(observations: &[Observation], actions: &Spellings) -> String {
     let event = |observation: &Observation| match observation {
         Observation::Output(output) => format!("Out({})", actions.outputs[output.index()]),
         Observation::Quiet => "Quiet".to_owned(),
@@ -151,5 +180,5 @@ fn listed(observations: &[Observation], joint: &str, actions: &Actions) -> Strin
         .iter()
         .map(event)
         .collect::<Vec<String>>()
-        .join(joint)
+        .join(", ")
 }

@@ -6,6 +6,7 @@
 mod claims;
 mod clocks;
 mod enums;
+mod parts;
 mod typed;
 
 use std::fmt::Write;

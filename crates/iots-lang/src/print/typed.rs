@@ -6,6 +6,7 @@ use std::fmt::Write;
 use iots_core::{Action, Alphabet, Signature, Type, Value};
 
 use super::enums::{Enums, variant};
+use super::parts::{Records, literal, with_inner};
 use crate::syntax::name::spell;
 use crate::words::printable;
 
@@ -48,7 +49,9 @@ impl<'a> Typed<'a> {
         let sides = [("inputs", &self.inputs), ("outputs", &self.outputs)];
         let signatures = sides.iter().flat_map(|(_, side)| side.by_name.values());
         let parameters = signatures.flat_map(|signature| &signature.parameters);
-        let enums = Enums::new(parameters.map(|(_, kind)| kind));
+        let types: Vec<&Type> = parameters.flat_map(|(_, kind)| with_inner(kind)).collect();
+        let enums = Enums::new(types.iter().copied());
+        let records = Records::new(&types);
 
         let mut text = String::new();
         for (keyword, side) in sides {
@@ -57,14 +60,14 @@ impl<'a> Typed<'a> {
                     let _ = writeln!(text, "/// {}", printable(line));
                 }
                 let parameter = |(name, kind): &(String, Type)| {
-                    format!("{}: {}", spell(name), written_type(kind, &enums))
+                    format!("{}: {}", spell(name), written_type(kind, &enums, &records))
                 };
                 let parameters: Vec<String> = signature.parameters.iter().map(parameter).collect();
                 let name = spell(&signature.name);
                 let _ = writeln!(text, "{keyword} {name}({})", parameters.join(", "));
             }
         }
-        text + &enums.declarations()
+        text + &enums.declarations() + &records.declarations(&enums)
     }
 }
 
@@ -83,7 +86,11 @@ impl<'a> Families<'a> {
 
     /// By action: how a transition writes it.
     pub(super) fn uses(&self, actions: &[Action]) -> Vec<String> {
-        let argument = |value: &Value| match value {
+        let argument = |(value, (_, kind)): (&Value, &(String, Type))| match value {
+            Value::Variant(text) if matches!(kind, Type::Parts(_)) => kind
+                .read(text)
+                .map(|datum| literal(kind, &datum))
+                .unwrap_or_default(),
             Value::Variant(name) => variant(name),
             Value::Integer(value) => integer(*value),
             other => other.to_string(),
@@ -92,7 +99,8 @@ impl<'a> Families<'a> {
             if !self.has(action) {
                 return spell(&action.name).into_owned();
             }
-            let arguments: Vec<String> = action.arguments.iter().map(argument).collect();
+            let arguments = action.arguments.iter().zip(&action.signature.parameters);
+            let arguments: Vec<String> = arguments.map(argument).collect();
             let name = spell(&action.signature.name);
             format!("{name}({})", arguments.join(", "))
         };
@@ -100,12 +108,13 @@ impl<'a> Families<'a> {
     }
 }
 
-fn written_type(kind: &Type, enums: &Enums<'_>) -> String {
+pub(super) fn written_type(kind: &Type, enums: &Enums<'_>, records: &Records<'_>) -> String {
     let run = |(low, high): (i64, i64)| format!("{}..{}", integer(low), integer(high));
     match kind {
         Type::Bool => "bool".to_owned(),
         &Type::Range { low, high } => run((low, high)),
         Type::Enum { variants, .. } => enums.type_of(variants),
+        Type::Parts(parts) => records.type_of(parts, enums),
         _ => {
             let member = |(low, high)| {
                 if low == high {
@@ -120,7 +129,7 @@ fn written_type(kind: &Type, enums: &Enums<'_>) -> String {
     }
 }
 
-fn integer(value: i64) -> String {
+pub(super) fn integer(value: i64) -> String {
     if value == i64::MIN {
         format!("{} - 1", value + 1)
     } else {

@@ -179,6 +179,7 @@ pub(super) fn is_value(word: &str, kind: &Type) -> bool {
     match kind {
         Type::Bool => ["true", "false"].contains(&word),
         Type::Enum { variants, .. } => variants.iter().any(|variant| variant == word),
+        Type::Parts(parts) => parts.has(word),
         _ => word
             .parse::<i64>()
             .is_ok_and(|number| number.to_string() == word),

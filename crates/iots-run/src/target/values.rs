@@ -2,6 +2,7 @@
 
 use std::cell::RefCell;
 use std::collections::BTreeSet;
+use std::sync::Arc;
 
 use iots_core::{Action, Type};
 use rustc_hash::FxHashMap;
@@ -76,12 +77,10 @@ impl<'a> Values<'a> {
 
     fn table(&self, parameter: &Parameter<'_>) -> Option<&FxHashMap<&'a str, Datum>> {
         let named = |name: &str| self.tables.iter().find(|(item, _)| item.key == name);
-        let of_type = || {
-            if let Type::Enum { name, .. } = parameter.kind {
-                named(name)
-            } else {
-                None
-            }
+        let of_type = || match parameter.kind {
+            Type::Enum { name, .. } => named(name),
+            Type::Parts(parts) => named(parts.name()),
+            _ => None,
         };
         let &(item, ref table) = named(&parameter.name).or_else(of_type)?;
         let values = table
@@ -120,17 +119,16 @@ impl<'a> Values<'a> {
 }
 
 fn open(kind: &Type, table: Option<&FxHashMap<&str, Datum>>) -> Open {
-    let usual: Vec<(&str, bool)> = match kind {
-        Type::Bool => vec![("false", true), ("true", true)],
-        Type::Enum { variants, .. } => variants
-            .iter()
-            .map(|variant| (variant.as_str(), false))
+    let renamed = || table.into_iter().flat_map(|table| table.keys().copied());
+    let words = kind.words();
+    let usual: Vec<(&str, bool)> = match (kind, &words) {
+        (Type::Bool, _) => vec![("false", true), ("true", true)],
+        (_, Some(words)) => words.iter().map(|word| (word.as_str(), false)).collect(),
+        (Type::Parts(parts), None) => renamed()
+            .filter(|word| parts.has(word))
+            .map(|word| (word, false))
             .collect(),
-        _ => table
-            .into_iter()
-            .flat_map(|table| table.keys())
-            .map(|&word| (word, true))
-            .collect(),
+        _ => renamed().map(|word| (word, true)).collect(),
     };
     let written = |&(word, is_bare): &(&str, bool)| {
         table
@@ -143,6 +141,10 @@ fn open(kind: &Type, table: Option<&FxHashMap<&str, Datum>>) -> Open {
     Open {
         choices: usual.iter().map(written).collect(),
         ranges: kind.ranges(),
+        parts: match kind {
+            Type::Parts(parts) if words.is_none() => Some(Arc::clone(parts)),
+            _ => None,
+        },
     }
 }
 

@@ -29,6 +29,7 @@ pub(crate) fn only_in(own: &Action, other: &Action) -> Option<String> {
         let mut candidates = starts(kind);
         if let Some((_, theirs)) = other.signature.parameters.get(position) {
             candidates.extend(just_past(theirs));
+            candidates.extend(with_parts(kind, theirs));
         }
 
         for candidate in candidates {
@@ -48,10 +49,24 @@ fn starts(kind: &Type) -> Vec<Value> {
     match kind {
         Type::Bool => vec![Value::Bool(false), Value::Bool(true)],
         Type::Enum { variants, .. } => variants.iter().cloned().map(Value::Variant).collect(),
+        // Two values, since the other output may have just one here.
+        Type::Parts(_) => (0..2).filter_map(|turn| kind.example(turn)).collect(),
         _ => (kind.ranges().into_iter())
             .map(|(low, _)| Value::Integer(low))
             .collect(),
     }
+}
+
+/// Of a record or a collection: enough values that one is not of `theirs`, if any is not.
+fn with_parts(kind: &Type, theirs: &Type) -> Vec<Value> {
+    let Type::Parts(parts) = kind else {
+        return Vec::new();
+    };
+    let mut texts: Vec<String> = parts.probes(theirs).collect();
+    if let Type::Enum { variants, .. } = theirs {
+        texts.extend((0..=variants.len() as u128).map(|number| kind.text(&kind.nth(number))));
+    }
+    texts.into_iter().map(Value::Variant).collect()
 }
 
 /// The integer after each range of a type, and after each of its words that is a number.

@@ -9,6 +9,8 @@
 
 use std::cell::Cell;
 
+use iots_core::Parts;
+
 use super::{Bindings, Captured, Datum, Format, Open, Part, Placeholder, Source, Template};
 
 /// The most bytes that are tried for the sake of captures that are named again. Past that, the message does not match.
@@ -279,9 +281,14 @@ impl Placeholder {
                 .iter()
                 .any(|&(low, high)| (low.into()..=high.into()).contains(&value))
         };
+        let unlisted = open
+            .parts
+            .as_ref()
+            .and_then(|parts| self.leading_value(parts, bytes));
         let choices = open
             .choices
             .iter()
+            .chain(&unlisted)
             .filter_map(|choice| self.formatted(choice).ok());
         let widths = choices
             .filter(|choice| bytes.starts_with(&choice.bytes))
@@ -289,6 +296,20 @@ impl Placeholder {
         widths
             .chain(integer.filter(is_within).map(|(width, _)| width))
             .max()
+    }
+
+    /// The record or collection that the bytes begin with, in this placeholder's format.
+    fn leading_value(&self, parts: &Parts, mut bytes: &[u8]) -> Option<Datum> {
+        if self.format == Format::Hex {
+            let digits = bytes
+                .iter()
+                .take_while(|byte| byte.is_ascii_hexdigit())
+                .count();
+            bytes = &bytes[..digits - digits % 2];
+        }
+        let decoded = self.unformatted(Datum::text(bytes));
+        let text = decoded.bytes.utf8_chunks().next()?.valid();
+        parts.leading(text).map(Datum::text)
     }
 
     /// What was found between quotes, without the escapes that it gets again when it is sent between quotes.

@@ -6,6 +6,9 @@ mod matching;
 mod parse;
 mod unbound;
 
+use std::sync::Arc;
+
+use iots_core::Parts;
 use rustc_hash::FxHashMap;
 
 use super::decimal::Decimal;
@@ -93,6 +96,8 @@ pub(crate) struct Argument {
 pub(super) struct Open {
     pub(super) choices: Vec<Datum>,
     pub(super) ranges: Vec<(i64, i64)>,
+    /// A record or a collection that has too many values for `choices`.
+    pub(super) parts: Option<Arc<Parts>>,
 }
 
 /// The places of a job and the captures of one execution. A capture's first value is under its bare name.

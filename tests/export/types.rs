@@ -1,0 +1,84 @@
+//! Records and collections in the Rust export and in `suite.json`, and specs whose names are awkward for Rust.
+
+use std::process::Command;
+
+use crate::awkward;
+use crate::built::{Project, fixture};
+use crate::support::scratch::contains;
+use crate::support::{expect, have};
+
+/// Compiles the tests of a crate without Cargo, which is quicker, and gives the command that runs them.
+#[track_caller]
+fn compile(project: &Project, compiler: &str, root: &str) -> Command {
+    let binary = project.path("tests");
+    let mut command = Command::new(compiler);
+    command.args(["--edition", "2021", "--test", "-D", "warnings", "-o"]);
+    expect(0, command.arg(&binary).arg(project.path(root)));
+
+    let mut tests = Command::new(binary);
+    tests.env("RUST_BACKTRACE", "0");
+    tests
+}
+
+#[test]
+fn an_adapter_works_with_structs_and_collections() {
+    let project = Project::new(&fixture("stick.iots"));
+    project.build(0, "--emit rust");
+    let code = project.read("out/rust/src/tests.rs");
+    contains(&code, "t.send(Input::Move { d: Step { x: -1, y: 0 } })");
+    contains(&code, "t.expect(Output::Data { b: vec![1, 2] })");
+    contains(&code, "t.expect(Output::Nonce { b: any() })");
+    assert!(project.read("out/rust/src/actions.rs").lines().count() < 100);
+
+    project.write("out/rust/src/adapter.rs", &fixture("stick_adapter.rs.in"));
+    let mut tests = compile(&project, "rustc", "out/rust/src/lib.rs");
+    expect(0, &mut tests);
+    for (fault, seen) in [("sign", "moved({x:1,"), ("list", "data([1,3])"), ("range", "nonce([256,")] {
+        contains(&expect(101, tests.env("FAULT", fault)).stdout, seen);
+    }
+}
+
+#[test]
+fn an_adapter_for_flat_enums_still_passes() {
+    let project = Project::new(&fixture("flat.iots"));
+    project.write("out/rust/src/adapter.rs", &fixture("flat_adapter.rs.in"));
+    project.build(0, "--emit rust");
+    let passed = expect(0, &mut compile(&project, "rustc", "out/rust/src/lib.rs")).stdout;
+    assert!(!passed.contains(" 0 passed"), "{passed}");
+}
+
+#[test]
+fn wide_values_are_stored_printed_and_compared_by_their_types() {
+    let spec = fixture("stick.iots");
+    let project = Project::new(&spec);
+    project.build(0, "--emit json");
+    assert!(project.read("out/suite.json").len() < 20_000);
+    project.expect(0, "verify spec.iots out/suite.json");
+
+    project.write("flat.iots", &project.expect(0, "import spec.iots").stdout);
+    project.expect(0, "run out/suite.json --model flat.iots");
+
+    project.write("narrow.iots", &spec.replace("15] of 0..255", "15] of 3..9"));
+    project.expect(0, "run out/suite.json --model narrow.iots");
+    project.write("wider.iots", &spec.replace("15] of 0..255", "15] of 0..256"));
+    contains(&project.expect(1, "run out/suite.json --model wider.iots").stdout, "nonce([256,0,");
+}
+
+#[test]
+fn awkward_specs_compile_and_are_clean() {
+    if !have("clippy-driver") {
+        return;
+    }
+    let project = Project::new("");
+    let mut root = String::new();
+    for seed in 0..8 {
+        project.write(&format!("s{seed}.iots"), &awkward::spec("Awkward", seed));
+        project.expect(0, &format!("build s{seed}.iots --emit rust -o s{seed}"));
+        root += &format!("#[path = \"s{seed}/rust/src/lib.rs\"]\nmod s{seed};\n");
+    }
+    project.write("all.rs", &root);
+
+    // Clippy's driver is rustc with more lints. Without an adapter, a test gets as far as asking for one.
+    let mut tests = compile(&project, "clippy-driver", "all.rs");
+    contains(&expect(101, &mut tests).stdout, "fill in `start`");
+}
