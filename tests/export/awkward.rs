@@ -42,7 +42,11 @@ pub fn spec(name: &str, seed: u64) -> String {
     let mut output_names = drawing.names(6).into_iter();
     for input in drawing.names(3) {
         let parameter = drawing.kind(1, 6);
-        inputs.push(format!("{input}({}: {})", drawing.names(1)[0], parameter.written));
+        inputs.push(format!(
+            "{input}({}: {})",
+            drawing.names(1)[0],
+            parameter.written
+        ));
 
         // The two answers lead to different states, so that the tests have to tell them apart.
         for (target, output) in ["A", "B"].into_iter().zip(&mut output_names) {
@@ -66,7 +70,12 @@ impl Drawing {
         let mut random = Rng::with_seed(seed);
         let mut free: Vec<&str> = NAMES.split('|').collect();
         random.shuffle(&mut free);
-        Self { random, free, declarations: String::new(), enums: Vec::new() }
+        Self {
+            random,
+            free,
+            declarations: String::new(),
+            enums: Vec::new(),
+        }
     }
 
     /// Names that differ from each other, and from those of all types and values.
@@ -75,7 +84,10 @@ impl Drawing {
         let half = NAMES.split('|').count() / 2;
         let mut names = self.free[..half].to_vec();
         self.random.shuffle(&mut names);
-        names[..count].iter().map(|name| format!("\"{name}\"")).collect()
+        names[..count]
+            .iter()
+            .map(|name| format!("\"{name}\""))
+            .collect()
     }
 
     fn fresh(&mut self) -> String {
@@ -89,7 +101,11 @@ impl Drawing {
             values.push(format!("\"{}\"", PUNCTUATED[self.enums.len()]));
         }
         self.declarations += &format!("  enum {name} {{ {} }}\n", values.join(", "));
-        self.enums.push(Kind { written: name, count: values.len() as u64, values });
+        self.enums.push(Kind {
+            written: name,
+            count: values.len() as u64,
+            values,
+        });
     }
 
     /// The declaration of an output, and one of its actions, which may leave values open.
@@ -101,9 +117,16 @@ impl Drawing {
             let kind = self.kind(2, u64::MAX);
             parameters.push(format!("{parameter}: {}", kind.written));
             let is_open = self.random.u8(..3) == 0;
-            arguments.push(if is_open { "_".to_owned() } else { self.value(&kind) });
+            arguments.push(if is_open {
+                "_".to_owned()
+            } else {
+                self.value(&kind)
+            });
         }
-        (format!("{name}({})", parameters.join(", ")), format!("{name}({})", arguments.join(", ")))
+        (
+            format!("{name}({})", parameters.join(", ")),
+            format!("{name}({})", arguments.join(", ")),
+        )
     }
 
     fn value(&mut self, kind: &Kind) -> String {
@@ -138,19 +161,31 @@ impl Drawing {
             2 => {
                 let member = self.kind(depth - 1, 4);
                 let values = vec!["{}".to_owned(), format!("{{{}}}", member.values.join(", "))];
-                Kind { written: format!("set of {}", member.written), values, count: 1 << member.count }
+                Kind {
+                    written: format!("set of {}", member.written),
+                    values,
+                    count: 1 << member.count,
+                }
             }
             3 => {
                 let element = self.any_kind(depth - 1);
                 let pair = format!("[{}, {}]", self.value(&element), self.value(&element));
                 let count = element.count.saturating_pow(2);
-                Kind { written: format!("array[1..2] of {}", element.written), values: vec![pair], count }
+                Kind {
+                    written: format!("array[1..2] of {}", element.written),
+                    values: vec![pair],
+                    count,
+                }
             }
             _ => {
                 let element = self.any_kind(depth - 1);
                 let values = vec!["[]".to_owned(), format!("[{}]", self.value(&element))];
                 let count = element.count.saturating_add(1);
-                Kind { written: format!("list[1] of {}", element.written), values, count }
+                Kind {
+                    written: format!("list[1] of {}", element.written),
+                    values,
+                    count,
+                }
             }
         }
     }
@@ -167,7 +202,11 @@ impl Drawing {
         }
         let name = self.fresh();
         self.declarations += &format!("  record {name} {{ {} }}\n", fields.join(", "));
-        Kind { written: name, values: vec![format!("{{{}}}", values.join(", "))], count }
+        Kind {
+            written: name,
+            values: vec![format!("{{{}}}", values.join(", "))],
+            count,
+        }
     }
 
     fn scalar(&mut self) -> Kind {
@@ -178,6 +217,10 @@ impl Drawing {
             3 => ("-5..0xFFFF_FFFF_FF", ["-5", "0xFFFF_FFFF_FF"], 1 << 40),
             _ => return self.random.choice(&self.enums).unwrap().clone(),
         };
-        Kind { written: written.to_owned(), values: values.map(str::to_owned).into(), count }
+        Kind {
+            written: written.to_owned(),
+            values: values.map(str::to_owned).into(),
+            count,
+        }
     }
 }

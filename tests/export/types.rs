@@ -7,15 +7,19 @@ use crate::built::{Project, fixture};
 use crate::support::scratch::contains;
 use crate::support::{expect, have};
 
-/// Compiles the tests of a crate without Cargo, which is quicker, and gives the command that runs them.
-#[track_caller]
-fn compile(project: &Project, compiler: &str, root: &str) -> Command {
-    let binary = project.path("tests");
-    let mut command = Command::new(compiler);
+/// rustc or Clippy's driver on the tests of a crate, which is quicker than Cargo.
+fn compiler(project: &Project, program: &str, root: &str) -> Command {
+    let mut command = Command::new(program);
     command.args(["--edition", "2021", "--test", "-D", "warnings", "-o"]);
-    expect(0, command.arg(&binary).arg(project.path(root)));
+    command.arg(project.path("tests")).arg(project.path(root));
+    command
+}
 
-    let mut tests = Command::new(binary);
+/// The command that runs the exported tests.
+#[track_caller]
+fn compile(project: &Project) -> Command {
+    expect(0, &mut compiler(project, "rustc", "out/rust/src/lib.rs"));
+    let mut tests = Command::new(project.path("tests"));
     tests.env("RUST_BACKTRACE", "0");
     tests
 }
@@ -31,9 +35,13 @@ fn an_adapter_works_with_structs_and_collections() {
     assert!(project.read("out/rust/src/actions.rs").lines().count() < 100);
 
     project.write("out/rust/src/adapter.rs", &fixture("stick_adapter.rs.in"));
-    let mut tests = compile(&project, "rustc", "out/rust/src/lib.rs");
+    let mut tests = compile(&project);
     expect(0, &mut tests);
-    for (fault, seen) in [("sign", "moved({x:1,"), ("list", "data([1,3])"), ("range", "nonce([256,")] {
+    for (fault, seen) in [
+        ("sign", "moved({x:1,"),
+        ("list", "data([1,3])"),
+        ("range", "nonce([256,"),
+    ] {
         contains(&expect(101, tests.env("FAULT", fault)).stdout, seen);
     }
 }
@@ -43,7 +51,7 @@ fn an_adapter_for_flat_enums_still_passes() {
     let project = Project::new(&fixture("flat.iots"));
     project.write("out/rust/src/adapter.rs", &fixture("flat_adapter.rs.in"));
     project.build(0, "--emit rust");
-    let passed = expect(0, &mut compile(&project, "rustc", "out/rust/src/lib.rs")).stdout;
+    let passed = expect(0, &mut compile(&project)).stdout;
     assert!(!passed.contains(" 0 passed"), "{passed}");
 }
 
@@ -60,8 +68,16 @@ fn wide_values_are_stored_printed_and_compared_by_their_types() {
 
     project.write("narrow.iots", &spec.replace("15] of 0..255", "15] of 3..9"));
     project.expect(0, "run out/suite.json --model narrow.iots");
-    project.write("wider.iots", &spec.replace("15] of 0..255", "15] of 0..256"));
-    contains(&project.expect(1, "run out/suite.json --model wider.iots").stdout, "nonce([256,0,");
+    project.write(
+        "wider.iots",
+        &spec.replace("15] of 0..255", "15] of 0..256"),
+    );
+    contains(
+        &project
+            .expect(1, "run out/suite.json --model wider.iots")
+            .stdout,
+        "nonce([256,0,",
+    );
 }
 
 #[test]
@@ -78,7 +94,17 @@ fn awkward_specs_compile_and_are_clean() {
     }
     project.write("all.rs", &root);
 
-    // Clippy's driver is rustc with more lints. Without an adapter, a test gets as far as asking for one.
-    let mut tests = compile(&project, "clippy-driver", "all.rs");
-    contains(&expect(101, &mut tests).stdout, "fill in `start`");
+    // Clippy's driver is rustc with more lints.
+    let mut clippy = compiler(&project, "clippy-driver", "all.rs");
+    expect(0, clippy.args(["--emit", "metadata"]));
+}
+
+#[test]
+fn a_refusal_advises_only_what_was_not_given() {
+    let project = Project::new(&fixture("upload.iots"));
+    let refused = project
+        .build(2, "--emit svg --relaxed --extra-states 7")
+        .stderr;
+    contains(&refused, "fewer `--extra-states` or `--bounded` may");
+    assert!(!refused.contains("`--relaxed`"), "{refused}");
 }

@@ -88,7 +88,7 @@ impl<'a> Export<'a> {
         if formats.contains(&Format::Traces) {
             traces::check(self.suite, self.analysis.model())?;
         }
-        limits::check(&formats, self.suite, options)?;
+        limits::check(&formats, self.suite, Some(self.analysis), options)?;
         let spec = self.analysis.model().spec();
         let gallery = || Gallery::new(spec, Some((self.analysis, self.suite)), options);
         let mut engines = Engines::new(options.layout);

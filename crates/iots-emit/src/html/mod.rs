@@ -82,7 +82,7 @@ impl<'a> Report<'a> {
 
     /// Refuses a suite that is too large for a page, without making the page.
     pub fn check(&self) -> Result<(), Error> {
-        limits::check(&[Format::Html], self.suite, &Options::default())
+        limits::check(&[Format::Html], self.suite, None, &Options::default())
     }
 
     /// The page.

@@ -161,6 +161,7 @@ fn narrowed(column: &mut [&mut Value], parameter: &str, declared: &Type) -> Type
     let integers: Option<BTreeSet<i64>> = column.iter().map(integer).collect();
     let (name, mut variants) = match (declared, integers) {
         (Type::Enum { name, variants }, _) => (name.clone(), variants.clone()),
+        (Type::Parts(parts), _) => (parts.name().to_owned(), Vec::new()),
         (_, Some(integers)) => return runs(&integers),
         (_, None) => (enum_name(parameter), Vec::new()),
     };
