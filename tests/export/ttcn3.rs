@@ -314,3 +314,43 @@ fn actions_with_the_same_words_get_no_name_that_reads_as_a_value() {
     );
     contains(&actions, "in_put_empty_no1 := { r_put := { p_l := {} } };");
 }
+
+#[test]
+fn titan_accepts_specs_with_awkward_names_and_types() {
+    if !have("compiler") {
+        return;
+    }
+    for seed in 0..8 {
+        let spec = crate::awkward::spec("Drawn", seed);
+        let project = Project::new(&spec);
+        project.build(0, "--emit ttcn3");
+        let log = shell(&project, "compiler -s *.ttcn");
+        assert!(
+            !log.contains(": warning") && !log.contains(": error"),
+            "{spec}{log}"
+        );
+    }
+}
+
+#[test]
+fn a_list_with_no_room_has_its_one_value() {
+    let project = Project::new(
+        "spec Void { inputs put(l: list[0] of 0..0xFFFF_FFFF) initial A state A { ?put -> same } }",
+    );
+    project.build(0, "--emit ttcn3");
+    contains(
+        &project.read("out/ttcn3/VoidActions.ttcn"),
+        "in_put_empty := { r_put := { p_l := {} } };",
+    );
+}
+
+#[test]
+fn constants_that_the_compiler_could_not_take_are_refused() {
+    let project = Project::new(
+        "spec Wide { inputs put(v: 0..99, pad: array[1..1000] of 0..0) initial A state A { ?put -> same } }",
+    );
+    let refusal = project.build(2, "--emit ttcn3").stderr;
+    contains(&refusal, "100 inputs have more than 100,000 parts");
+    contains(&refusal, "fewer values");
+    assert!(!project.path("out/ttcn3").exists());
+}

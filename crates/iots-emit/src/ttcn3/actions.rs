@@ -6,7 +6,12 @@ use rustc_hash::FxHashMap;
 use super::types::Types;
 use super::union::Union;
 use super::{PLACEHOLDER, conversions, shapes, string};
+use crate::Error;
 use crate::names::{LONGEST, Namer, snake};
+use crate::text::grouped;
+
+/// The most parts in the constants of one union. g++ takes about 25 kB for each, so both unions need at most 5 GB.
+const MOST_PARTS: usize = 100_000;
 
 pub(super) struct Actions {
     /// The text of the module.
@@ -37,7 +42,7 @@ struct Constants {
 }
 
 impl Actions {
-    pub(super) fn new(name: &str, alphabet: &Alphabet, model: &Model) -> Self {
+    pub(super) fn new(name: &str, alphabet: &Alphabet, model: &Model) -> Result<Self, Error> {
         let types = Types::new(alphabet);
         let inputs = Union::new("Input", alphabet.inputs(), &types);
         let outputs = Union::new("Output", alphabet.outputs(), &types);
@@ -45,8 +50,9 @@ impl Actions {
 
         let mut source = include_str!("Actions.ttcn").replace(PLACEHOLDER, name);
         source += &types.declarations();
-        let input_constants = declare(&inputs, ("i", "in"), |_| true, &mut source);
-        let output_constants = declare(&outputs, ("o", "out"), |output| given[output], &mut source);
+        let input_constants = declare(&inputs, ("i", "in"), |_| true, &mut source)?;
+        let output_constants =
+            declare(&outputs, ("o", "out"), |output| given[output], &mut source)?;
         source += &open_outputs(&outputs, &output_constants);
         source += &conversions::functions(&types, &inputs, &outputs);
 
@@ -60,7 +66,7 @@ impl Actions {
                 is_given: given[index],
             }
         };
-        Self {
+        Ok(Self {
             source: source + "\n}\n",
             inputs: input_constants.into_iter().map(|own| own.tested).collect(),
             outputs: output_constants
@@ -68,7 +74,7 @@ impl Actions {
                 .enumerate()
                 .map(output)
                 .collect(),
-        }
+        })
     }
 }
 
@@ -92,7 +98,7 @@ fn declare(
     (listed_prefix, tested_prefix): (&str, &str),
     is_used: impl Fn(usize) -> bool,
     source: &mut String,
-) -> Vec<Constants> {
+) -> Result<Vec<Constants>, Error> {
     let name = union.name;
     let mut wanted = Vec::new();
     for own in &union.alternatives {
@@ -135,17 +141,37 @@ fn declare(
         }
     }
 
+    let side = name.to_lowercase();
+    check_size(&side, constants.len(), &[&for_tests, &for_ports])?;
+
     if !for_ports.is_empty() {
         for_ports.insert_str(0, "\n// For ports that go by the table below, where the least value of its type stands for one that is left open.\n");
     }
-    let side = name.to_lowercase();
     *source += &format!(
         "{}\n{for_tests}{for_ports}\nconst {name}s c_{side}s := {{{}\n}};\nconst Names c_{side}_names := {{{}\n}};\n",
         union.declaration(),
         lines(constants.iter().map(|own| own.listed.clone())),
         lines(union.actions.iter().map(|action| string(&action.name))),
     );
-    constants
+    Ok(constants)
+}
+
+/// Refuses definitions that the C++ compiler could not take.
+fn check_size(side: &str, count: usize, definitions: &[&str]) -> Result<(), Error> {
+    // They hold no strings, so each of these begins a part or ends a constant.
+    let parts = |text: &&str| text.matches(['{', ',', ';']).count();
+    if definitions.iter().map(parts).sum::<usize>() <= MOST_PARTS {
+        return Ok(());
+    }
+    Err(Error::refused(
+        format!(
+            "the constants for the spec's {} {side}s have more than {} parts, the limit for `ttcn3`",
+            grouped(count),
+            grouped(MOST_PARTS)
+        ),
+        "give their parameters fewer values, or make a range `sampled`; `iotsc run` needs no export, and \
+         `--emit json` has no such limit",
+    ))
 }
 
 /// Released ports name the constants, so this must not change.

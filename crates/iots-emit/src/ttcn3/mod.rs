@@ -31,7 +31,7 @@ const MOST_PARTS: usize = 16;
 pub(crate) fn export(suite: &Suite, model: &Model, folder: &mut Folder) -> Result<String, Error> {
     let name = camel(suite.name(), "spec");
     let named = |template: &str| template.replace(PLACEHOLDER, &name);
-    let actions = Actions::new(&name, suite.system_alphabet(), model);
+    let actions = Actions::new(&name, suite.system_alphabet(), model)?;
     let defaults = Defaults::of(model);
     // Users' makefiles name these files, so a new part of the runtime or the port goes into one of them.
     for (file, text) in [
