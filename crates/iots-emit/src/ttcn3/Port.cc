@@ -186,7 +186,9 @@ void SPECPort::take_output(const std::string& name) {
     UNIVERSAL_CHARSTRING text;
     text.decode_utf8(spelling.size(), (const unsigned char *)spelling.data());
     SPECActions::Output output;
-    if (SPECActions::f__output__named(text, output) && f__output__index(output) >= 0) return incoming_message(output);
+    // Titan's BOOLEAN has an && of its own, which would evaluate both sides.
+    if (!SPECActions::f__output__named(text, output)) continue;
+    if (f__output__index(output) >= 0) return incoming_message(output);
   }
   if (!is_blank(name) || tsp__lockstep) incoming_message(printable(name));
 }
