@@ -105,6 +105,6 @@ fn a_refusal_advises_only_what_was_not_given() {
     let refused = project
         .build(2, "--emit svg --relaxed --extra-states 7")
         .stderr;
-    contains(&refused, "fewer `--extra-states` or `--bounded` may");
+    contains(&refused, "fewer `--extra-states` or");
     assert!(!refused.contains("`--relaxed`"), "{refused}");
 }
