@@ -175,3 +175,17 @@ fn recovery_is_asked_of_every_timing() {
     assert_eq!(codes(&with("1s")), "");
     assert!(rendered(&with("3s"), Style::Human).contains("it is so after `?a`"));
 }
+
+#[test]
+fn an_answer_may_use_its_deadline() {
+    let with = |deadline: &str| {
+        format!(
+            "spec S {{ inputs go outputs ack, done, timeout initial Busy  state Over {{}}
+            state Busy {{ initial First  after 16s !timeout -> Over
+              state First {{ ?go !ack within {deadline} -> Second  after 5s -> Over }}  state Second {{ after 1s !done -> Over }} }}
+            never late {{ !timeout }} }}"
+        )
+    };
+    assert_eq!(codes(&with("9s")), "");
+    assert_eq!(codes(&with("10s")), "E501");
+}

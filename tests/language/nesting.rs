@@ -139,3 +139,13 @@ fn a_rule_that_a_constant_switches_off_gets_no_warning() {
     assert_eq!(codes(&with("?a if !ON && v -> A  ?b -> B")), "W002");
     assert_eq!(codes(&with("?a if false -> A  ?b -> B")), "W002");
 }
+
+#[test]
+fn the_flat_form_keeps_an_inner_and_an_outer_timer_that_look_alike() {
+    let twins = "state A { initial B  after 5s !x -> same  state B { after 5s !x -> same } }  scenario two { wait 5s !x !x }";
+    let flat = iots_lang::print(&spec(&with_states(twins)));
+    assert!(
+        flat.contains("scenario two") && codes(&flat).is_empty(),
+        "{flat}"
+    );
+}

@@ -176,3 +176,31 @@ fn a_timed_scenario_is_a_test_and_a_timer_has_its_requirement() {
         "LOCK=fail LAST=fail"
     );
 }
+
+#[test]
+fn a_scenario_is_followed_into_a_window_but_not_past_an_unspecified_input() {
+    let timed = "spec W { inputs a, b outputs x, y initial S  state S { ?a !y -> T }
+      state T { ?b !y -> same  after 2s..3s !x -> S }  @S scenario late { ?a !y wait 2500ms ?b !y } }";
+    let cut = "spec C { inputs a, b outputs x initial S  state S { ?a -> T  ?a -> U }
+      state T { ?b !x -> S }  state U {}  @S scenario lucky { ?a ?b !x } }";
+    let wrong = timed.replace("?b !y -> same  after 2s..3s", "?b !x -> same  after 3s");
+    let scratch = Scratch::with(&[("w.iots", timed), ("wrong.iots", &wrong), ("c.iots", cut)]);
+    let live = "--requirement S --lockstep -- iotsc simulate --lockstep";
+    assert_eq!(
+        verdicts(&scratch.results(1, &format!("w.iots {live} wrong.iots"))),
+        "S=fail"
+    );
+
+    let results = scratch.results(3, "c.iots --requirement S --model c.iots");
+    assert_eq!(verdicts(&results), "S=untested");
+    assert_eq!(results["tests"][0]["followed"], false);
+}
+
+#[test]
+fn a_timer_test_that_acts_in_a_window_after_a_wait_costs_no_bound() {
+    let spec = "spec F { inputs a outputs x initial A
+      state A { initial D  after 2s..3s -> E  state D { ?a -> same }  state E { ?a !x -> D } } }";
+    let scratch = Scratch::with(&[("f.iots", spec)]);
+    let results = scratch.results(0, "f.iots --lockstep -- iotsc simulate --lockstep f.iots");
+    assert_eq!(results["shows_conformance"], true);
+}

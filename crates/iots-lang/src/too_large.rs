@@ -132,16 +132,18 @@ impl Compiled {
 
         if relaxed_size.is_none() {
             ways.push(match options.bounded {
+                None if options.extra_states > 0 => {
+                    "pass `--bounded` in its place, for a suite that is not complete".to_owned()
+                }
                 None => "pass `--bounded` for a suite that is not complete".to_owned(),
                 Some(1) => "test a smaller part of the system".to_owned(),
                 Some(_) => "give `--bounded` fewer steps".to_owned(),
             });
         }
         if let Some(estimate) = estimate.filter(|&estimate| estimate <= HIGHEST_LIMIT) {
-            ways.push(format!(
-                "raise `--max-size` for {} or more",
-                roughly(estimate)
-            ));
+            // The estimate is only as far as the count had got, which may be just past the limit.
+            let least = roughly(estimate.max(options.max_size));
+            ways.push(format!("raise `--max-size` above {least}, perhaps far"));
         }
         let ways = ways.join(", or ");
         diagnostic.help(format!("{ways}; `iotsc draw` needs no suite"))

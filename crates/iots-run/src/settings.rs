@@ -138,7 +138,7 @@ impl Settings {
                 "no test to run: none exercises {}",
                 claims.show(wanted)
             ));
-            return Err(error.with_help("`invariant`, `reachable` and `recoverable` are about the spec alone, and have no tests"));
+            return Err(error.with_help("a rule that is never taken has no tests, and `invariant`, `reachable` and `recoverable` are about the spec alone"));
         }
         Ok(positions)
     }

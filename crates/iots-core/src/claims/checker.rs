@@ -8,7 +8,7 @@ use std::cell::OnceCell;
 use super::pattern::{Matcher, Pattern};
 use super::{Graph, Point};
 use crate::tables::Id;
-use crate::time::ZoneGraph;
+use crate::time::{Answers, ZoneGraph};
 use crate::{Spec, SpecStateId, TransitionId};
 
 /// What a search has found.
@@ -27,7 +27,8 @@ pub struct Checker<'a> {
     spec: &'a Spec,
     untimed: OnceCell<Graph<'a>>,
     has_races: bool,
-    zones: OnceCell<Option<ZoneGraph<'a>>>,
+    /// With answers that come at once, and with those that use their deadlines.
+    zones: [OnceCell<Option<ZoneGraph<'a>>>; 2],
 }
 
 impl From<Option<Vec<TransitionId>>> for Decision {
@@ -43,8 +44,13 @@ impl<'a> Checker<'a> {
             spec,
             untimed: OnceCell::new(),
             has_races: spec.has_racing_timers(),
-            zones: OnceCell::new(),
+            zones: Default::default(),
         }
+    }
+
+    /// Whether a run that is found may need its inputs and outputs to come at the right moments.
+    pub fn has_races(&self) -> bool {
+        self.has_races
     }
 
     /// A run to a state in which a condition holds.
@@ -79,7 +85,7 @@ impl<'a> Checker<'a> {
             self.is_named(graph, point) && holds(graph.state(point))
         };
         let (graph, recovers) = if self.has_races {
-            let Some(zones) = self.zones() else {
+            let Some(zones) = self.zones(Answers::AtOnce) else {
                 return Decision::Undecided;
             };
             let graph = zones.graph();
@@ -102,7 +108,7 @@ impl<'a> Checker<'a> {
         if path.is_none() || !self.has_races {
             return path.into();
         }
-        self.zones()
+        self.zones(Answers::WithinDeadlines)
             .map_or(Decision::Undecided, |zones| find(zones.graph()).into())
     }
 
@@ -114,9 +120,11 @@ impl<'a> Checker<'a> {
         self.untimed.get_or_init(|| Graph::untimed(self.spec))
     }
 
-    fn zones(&self) -> Option<&ZoneGraph<'a>> {
-        self.zones
-            .get_or_init(|| ZoneGraph::new(self.spec))
-            .as_ref()
+    fn zones(&self, mut answers: Answers) -> Option<&ZoneGraph<'a>> {
+        if self.spec.timing().deadlines.is_empty() {
+            answers = Answers::AtOnce;
+        }
+        let graph = self.zones[answers as usize].get_or_init(|| ZoneGraph::new(self.spec, answers));
+        graph.as_ref()
     }
 }

@@ -11,9 +11,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::pattern::{Matcher, Progress, START};
 use super::{Claim, RequirementId};
 use crate::time::{Offering, SituationId, Situations};
-use crate::{
-    Event, Label, Model, Node, NodeId, PauseKind, Phase, Spec, SpecStateId, Test, TransitionId,
-};
+use crate::{Event, Label, Model, NodeId, PauseKind, Spec, SpecStateId, Test, TransitionId};
 
 /// Follows tests and traces of one model.
 pub struct Coverage<'a> {
@@ -85,14 +83,7 @@ impl<'a> Coverage<'a> {
         was_taken: impl Fn(NodeId, Event) -> bool,
     ) -> BTreeSet<RequirementId> {
         let mut found = self.of_branches(test, &was_taken);
-        let is_on_the_way = |(node, own): (NodeId, &Node)| {
-            // Every other choice ends the test at once, at a node of another phase.
-            let mut onwards = own
-                .edges()
-                .filter(|(_, next)| test.phases()[next.index()] == Phase::Transition);
-            own.edges().nth(1).is_none() || onwards.any(|(event, _)| was_taken(node, event))
-        };
-        if (0..).map(NodeId::new).zip(test.nodes()).all(is_on_the_way) {
+        if test.follows_scenario(was_taken) {
             found.extend(self.of_scenario(test));
         }
         found

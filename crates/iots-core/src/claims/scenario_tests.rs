@@ -9,7 +9,7 @@ use super::{Claim, Claims, Cue};
 use crate::suite::body::Body;
 use crate::suite::names::{numbered, scenario_word};
 use crate::time::{Offering, Pause, SituationId, Situations};
-use crate::{Event, InputId, Model, Phase, Test};
+use crate::{Event, InputId, Model, NodeId, Phase, Test};
 
 /// How the purpose of each begins.
 const PURPOSE: &str = "the scenario ";
@@ -97,11 +97,15 @@ impl Writer {
             overshot: None,
         };
         let body = Body::unfold(Some(start), |position: Position| {
-            match position {
-                Some(place) => (Phase::Transition, self.edges(place, cues)),
-                // The phase tells this end from the scenario's own.
-                None => (Phase::Preamble, Vec::new()),
-            }
+            let edges = position.map_or_else(Vec::new, |place| self.edges(place, cues));
+            // The phase tells the scenario's own end from those that come before it.
+            let is_left = edges.is_empty() && position.is_none_or(|place| place.done < cues.len());
+            let phase = if is_left {
+                Phase::Preamble
+            } else {
+                Phase::Transition
+            };
+            (phase, edges)
         });
         body.unwrap_or_else(Body::unpassable)
     }
@@ -122,7 +126,17 @@ impl Writer {
         let may_speak =
             self.situations.is_at_rest(situation) && !self.situations.is_quiet(situation);
         if !was_quiet && !may_speak {
-            return self.observe(place, Event::Quiet, done);
+            let mut edges = self.observe(place, Event::Quiet, done);
+            if cue.is_none() {
+                // A scenario that ends within an answer has been followed, however that goes on.
+                let end = Place {
+                    was_quiet: true,
+                    overshot: None,
+                    ..place
+                };
+                edges.iter_mut().for_each(|(_, next)| *next = Some(end));
+            }
+            return edges;
         }
 
         // An input that is not specified in every state that the spec may be in ends the test.
@@ -175,5 +189,27 @@ impl Writer {
             edges.insert(*event, (*event == wanted).then_some(next));
         }
         edges.into_iter().collect()
+    }
+}
+
+impl Test {
+    /// For the test of a scenario, whether some branches lead to the scenario's own end. `was_taken` is asked about the
+    /// edges of each node that has several. It is not part of the stable API.
+    #[doc(hidden)]
+    pub fn follows_scenario(&self, was_taken: impl Fn(NodeId, Event) -> bool) -> bool {
+        let mut at = NodeId::default();
+        while self.phases()[at.index()] == Phase::Transition {
+            let mut edges = self.nodes()[at.index()].edges();
+            let count = edges.clone().count();
+            let goes_on = |&(event, next): &(Event, NodeId)| {
+                self.phases()[next.index()] == Phase::Transition
+                    && (count == 1 || was_taken(at, event))
+            };
+            match edges.find(goes_on) {
+                Some((_, next)) => at = next,
+                None => return count == 0,
+            }
+        }
+        false
     }
 }

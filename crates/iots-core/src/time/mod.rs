@@ -42,4 +42,4 @@ pub(crate) use system::TimedSystem;
 pub(crate) use timer_tests::timer_tests;
 pub use waits::Waits;
 pub use walk::{Countdown, Walk};
-pub(crate) use zone_graph::ZoneGraph;
+pub(crate) use zone_graph::{Answers, ZoneGraph};

@@ -15,6 +15,14 @@ use crate::{ClockId, Spec, SpecStateId, TransitionId};
 const MOST_POINTS: usize = 200_000;
 const COMPARISONS: usize = 100;
 
+/// How long an answer takes.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Answers {
+    AtOnce,
+    /// Any time up to its deadline, if it has one.
+    WithinDeadlines,
+}
+
 pub(crate) struct ZoneGraph<'a> {
     spec: &'a Spec,
     graph: Graph<'a>,
@@ -40,6 +48,9 @@ fn most_points(spec: &Spec) -> usize {
 
 /// The ages at which a transition can be taken.
 fn enabled(spec: &Spec, id: TransitionId, ages: &Zone) -> Option<Zone> {
+    if let Some(&deadline) = spec.timing().deadlines.get(&id) {
+        return ages.clone().at_most(ELAPSED, nanos(deadline));
+    }
     match spec.timing().timers.get(&id) {
         Some(timer) => ages
             .clone()
@@ -48,10 +59,19 @@ fn enabled(spec: &Spec, id: TransitionId, ages: &Zone) -> Option<Zone> {
     }
 }
 
-/// All the ages that a state can have, once it is entered with these.
-fn lasting(spec: &Spec, state: SpecStateId, ages: Zone) -> Vec<Zone> {
+/// All the ages that a state can have, once it is entered with these. Within a step, `ELAPSED` is the time since it began.
+fn lasting(spec: &Spec, state: SpecStateId, ages: Zone, answers: Answers) -> Vec<Zone> {
     if !spec.ends_step(state) {
-        return vec![ages];
+        let deadlines = spec
+            .outgoing(state)
+            .filter_map(|(id, _)| spec.timing().deadlines.get(&id));
+        let later = match (answers, deadlines.max()) {
+            (Answers::WithinDeadlines, Some(&deadline)) => {
+                ages.clone().older().at_most(ELAPSED, nanos(deadline))
+            }
+            _ => None,
+        };
+        return vec![later.unwrap_or(ages)];
     }
     let mut follower = Follower::new(spec);
     let zones = follower.with_running_clocks(state, ages).into_iter();
@@ -61,8 +81,8 @@ fn lasting(spec: &Spec, state: SpecStateId, ages: Zone) -> Vec<Zone> {
 
 impl<'a> ZoneGraph<'a> {
     /// `None` past the limit.
-    pub(crate) fn new(spec: &'a Spec) -> Option<Self> {
-        let first = lasting(spec, spec.initial(), Zone::without_clocks()).pop()?;
+    pub(crate) fn new(spec: &'a Spec, answers: Answers) -> Option<Self> {
+        let first = lasting(spec, spec.initial(), Zone::without_clocks(), answers).pop()?;
         let mut points = Interner::from_iter([(spec.initial(), first)]);
         let mut edges: Rows<(TransitionId, Point)> = Rows::default();
         let mut has_overdue_timers = false;
@@ -75,7 +95,7 @@ impl<'a> ZoneGraph<'a> {
                 let (to, ages) = follower.across(id, &ages);
                 has_overdue_timers |= timers(spec, to)
                     .any(|(_, own)| ages.most(ages.dial(own.clock)) > nanos(own.high));
-                for zone in lasting(spec, to, ages) {
+                for zone in lasting(spec, to, ages, answers) {
                     edges.extend_open_row([(id, intern(&mut points, (to, zone)))]);
                 }
             }
@@ -100,7 +120,7 @@ impl<'a> ZoneGraph<'a> {
     }
 
     /// For each point, whether each of its ages leads to a goal. A path alone shows that only for some. `None` past the
-    /// limit, or if a timer can be overdue, since its age before is then lost.
+    /// limit, or if a timer can be overdue, since its age before is then lost. Answers must come at once.
     pub(crate) fn always_leading_to(&self, is_goal: impl Fn(Point) -> bool) -> Option<Vec<bool>> {
         if self.has_overdue_timers {
             return None;

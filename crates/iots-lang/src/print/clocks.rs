@@ -44,6 +44,29 @@ pub(super) fn shares_deadline(spec: &Spec, id: TransitionId) -> bool {
             .all(|(next, _)| timing.deadlines.get(&next) == timing.deadlines.get(&id))
 }
 
+/// Whether two clocks of a state would be written as one and the same rule.
+fn has_twin_timers(spec: &Spec, names: &[Option<String>], state: SpecStateId) -> bool {
+    let mut clocks = BTreeMap::new();
+    for (id, _) in spec.outgoing(state) {
+        let Some(timer) = spec.timing().timers.get(&id) else {
+            continue;
+        };
+        for chain in chains(spec, names, id) {
+            let transitions = chain.iter().map(|id| spec.transitions()[id.index()]);
+            let labels: Vec<Label> = transitions.clone().map(|own| own.label).collect();
+            let end = transitions.map(|own| own.to).next_back();
+            if *clocks
+                .entry((timer.low, timer.high, labels, end))
+                .or_insert(timer.clock)
+                != timer.clock
+            {
+                return true;
+            }
+        }
+    }
+    false
+}
+
 impl<'s> Clocks<'s> {
     pub(super) fn new(spec: &'s Spec, names: &[Option<String>]) -> Self {
         let mut clocks = Self {
@@ -55,6 +78,7 @@ impl<'s> Clocks<'s> {
         let is_direct = |state: SpecStateId| {
             let is_plain = spec.state_name(state).is_some_and(|name| name != "same");
             is_plain
+                && !has_twin_timers(spec, names, state)
                 && spec
                     .outgoing(state)
                     .flat_map(|(id, _)| chains(spec, names, id))

@@ -47,7 +47,7 @@ pub(crate) struct Trial {
     pub(crate) set_aside: u64,
     /// The branches that were on offer and never taken.
     pub(crate) unseen: Choices,
-    /// Those that were taken, sorted. `None` if the spec has no requirements, or the test was kept from its end.
+    /// Those that were taken, sorted. `None` if the spec has no requirements and no scenarios, or the test was kept from its end.
     pub(crate) taken: Option<Choices>,
     /// `None` if the test was not to be repeated.
     pub(crate) coverage: Option<Coverage>,
@@ -56,6 +56,12 @@ pub(crate) struct Trial {
 }
 
 impl Trial {
+    /// Whether an execution took this branch, as far as that was kept.
+    pub(crate) fn has_taken(&self, node: NodeId, event: Event) -> bool {
+        let branch = self.taken.as_ref().zip(event.observation());
+        branch.is_some_and(|(taken, seen)| taken.binary_search(&(node, seen)).is_ok())
+    }
+
     /// One execution that ended so.
     pub(crate) fn of(ending: Ending) -> Self {
         Self {
@@ -273,9 +279,10 @@ fn run_on_model(
     trial
 }
 
-/// Only the verdicts on requirements ask which branches were taken.
+/// Only requirements and scenarios ask which branches were taken.
 fn kept(suite: &Suite, taken: impl IntoIterator<Item = (NodeId, Observation)>) -> Option<Choices> {
-    if suite.model()?.spec().claims().requirements.is_empty() {
+    let claims = suite.model()?.spec().claims();
+    if claims.requirements.is_empty() && claims.scenarios().next().is_none() {
         return None;
     }
     let mut taken: Choices = taken.into_iter().collect();

@@ -3,6 +3,7 @@
 use iots_core::wording::{count, grouped};
 use iots_verdict::How;
 
+use super::requirements::tagged;
 use super::{Basis, Report, Stop, TestResult, Verdict};
 use crate::Cause;
 use crate::engine::cause::Shrinking;
@@ -117,6 +118,13 @@ impl Report {
             (None, false, Some(shard)) => {
                 gaps.push(format!("a filter and shard {shard} selected {share}"))
             }
+        }
+        let untested = self.asked_but_untested();
+        if !untested.is_empty() {
+            gaps.push(format!(
+                "the system was not seen to exercise {}",
+                tagged(&untested)
+            ));
         }
         if self.is_adaptive() {
             gaps.extend(self.lack_of_bound());

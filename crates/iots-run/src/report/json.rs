@@ -147,6 +147,9 @@ impl Report {
         if !requirements.is_empty() {
             test["requirements"] = json!(requirements);
         }
+        if self.has_left_scenario(result) {
+            test["followed"] = false.into();
+        }
         if result.trial.set_aside > 0 {
             test["set_aside"] = result.trial.set_aside.into();
         }

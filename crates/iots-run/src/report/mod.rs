@@ -109,7 +109,8 @@ impl Report {
             .earned
             .as_ref()
             .is_none_or(|earned| earned.bound.is_some());
-        worst.unwrap_or(if self.not_run() == 0 && has_bound {
+        let is_whole = self.not_run() == 0 && has_bound && self.asked_but_untested().is_empty();
+        worst.unwrap_or(if is_whole {
             Verdict::Pass
         } else {
             Verdict::Inconclusive

@@ -4,10 +4,10 @@ use std::collections::BTreeSet;
 
 use iots_core::claims::{Claims, Coverage, RequirementId};
 use iots_core::wording::count;
-use iots_core::{Event, NodeId};
+use iots_core::{Event, NodeId, Test};
 
 use super::conclusion::listed;
-use super::text::{printable, row};
+use super::text::printable;
 use super::{Basis, Report, TestResult, Verdict};
 use crate::Cause;
 use crate::engine::ending::{Deviation, observation};
@@ -90,7 +90,7 @@ impl Report {
         let mut text = format!("{}:\n", count(results.len(), "requirement"));
         let headings = [
             (Some(Verdict::Fail), "failed"),
-            (Some(Verdict::Inconclusive), "in doubt"),
+            (Some(Verdict::Inconclusive), "inconclusive"),
             (None, "untested"),
             (Some(Verdict::Pass), "passed"),
         ];
@@ -98,10 +98,51 @@ impl Report {
             let own = results.iter().filter(|result| result.verdict == verdict);
             let ids: Vec<&str> = own.map(|result| result.id.as_str()).collect();
             if !ids.is_empty() {
-                text += &row(heading, &tagged(&ids));
+                text += &printable(&format!("  {heading:<13}{}", tagged(&ids)));
+                text.push('\n');
             }
         }
         text + "\n"
+    }
+
+    /// Whether a result is that of a scenario which has passed, but was not followed to its end.
+    pub(super) fn has_left_scenario(&self, result: &TestResult) -> bool {
+        let Some(claims) = self.claims().filter(|own| own.scenarios().next().is_some()) else {
+            return false;
+        };
+        if result.verdict() != Verdict::Pass || self.settings.replay.is_some() {
+            return false;
+        }
+        let is_followed = |test: &Test| {
+            result.trial.taken.is_some()
+                && test.follows_scenario(|node, event| result.trial.has_taken(node, event))
+        };
+        let test = self.suite.test(result.index());
+        test.is_some_and(|test| claims.scenario_of(&test).is_some() && !is_followed(&test))
+    }
+
+    pub(super) fn on_scenarios(&self) -> String {
+        let left = self
+            .results
+            .iter()
+            .filter(|result| self.has_left_scenario(result));
+        let names: Vec<String> = left.map(|result| printable(result.name())).collect();
+        let heading = "Scenarios that were not followed to their end, for another choice, a timer or an unspecified input";
+        self.remarks(heading, &names, "scenario")
+    }
+
+    /// The requirements that were asked for, and that nothing was seen to exercise.
+    pub(super) fn asked_but_untested(&self) -> Vec<&str> {
+        let Some(claims) = self.claims() else {
+            return Vec::new();
+        };
+        let asked = self.settings.requirements.iter();
+        let ids = asked.filter_map(|id| claims.find(id.strip_prefix('@').unwrap_or(id)));
+        // Another shard may hold the tests that do.
+        let is_untested = |id: &RequirementId| {
+            self.settings.shard.is_none() && self.assessment().verdicts[id.0].is_none()
+        };
+        self.names(ids.filter(is_untested))
     }
 
     /// What follows from conformance, for each `never` that belongs to a requirement.
@@ -130,8 +171,8 @@ impl Report {
         heading += ", for specified inputs sent between answers";
         let has_samples = self.suite.alphabet().coverage().is_some();
         heading += match (self.suite.guarantee().samples_time, has_samples) {
-            (true, true) => ", at the times and values tried",
-            (true, false) => ", at the times tried",
+            (true, true) => " that come at once, at the times and values tried",
+            (true, false) => " that come at once, at the times tried",
             (false, true) => ", with the values tried",
             (false, false) => "",
         };
@@ -216,14 +257,10 @@ impl Report {
     }
 
     fn exercised_by(&self, result: &TestResult, coverage: &mut Coverage<'_>) -> Requirements {
-        let Some(taken) = &result.trial.taken else {
+        if result.trial.taken.is_none() {
             return Requirements::new();
-        };
-        let was_taken = |node: NodeId, event: Event| {
-            event
-                .observation()
-                .is_some_and(|seen| taken.binary_search(&(node, seen)).is_ok())
-        };
+        }
+        let was_taken = |node: NodeId, event: Event| result.trial.has_taken(node, event);
         let test = self.suite.test(result.index());
         test.map(|test| coverage.of_run(&test, was_taken))
             .unwrap_or_default()

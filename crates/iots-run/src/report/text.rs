@@ -43,6 +43,7 @@ impl Report {
             + &self.on_set_aside()
             + &self.branches(source)
             + &self.on_unreached()
+            + &self.on_scenarios()
             + &self.on_requirements()
             + &self.counts()
             + &self.conclusion()

@@ -266,9 +266,13 @@ impl Judge<'_> {
             "a shortest way there, with the state after each step:",
             &witness::rows(self.spec, run),
         );
-        refuted(claim, span, label)
+        let error = refuted(claim, span, label)
             .note(format!("it is so {when}"))
-            .note(steps)
+            .note(steps);
+        if !self.checker.has_races() {
+            return error;
+        }
+        error.note("timers race in this spec, so that way may need a wait before an input, or an answer that uses its deadline")
     }
 
     fn stuck(

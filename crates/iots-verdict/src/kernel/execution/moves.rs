@@ -125,6 +125,11 @@ impl Execution<'_> {
             _ => {}
         }
 
+        // The model offers no input in a window, so a test that has left it there is not late.
+        let is_past_model =
+            self.context.model().is_some() && self.state_after(Event::Input(input)).is_none();
+        self.stretches.acts_in_window |= is_past_model && self.stretches.paused_into_window;
+
         if let Some(end) = self.settling_time() {
             self.expect_silence(end, Purpose::Settling(input));
         } else if self.is_too_late_to_act() {

@@ -281,7 +281,7 @@ impl Execution<'_> {
             return self.conclude(Ending::Pass);
         };
         let is_wait = matches!(pausing.kind, Kind::Wait(_));
-        let is_in_window = !is_wait && self.may_have_opened_by(pausing.end);
+        let is_in_window = self.may_have_opened_by(pausing.end);
 
         let stretches = &mut self.stretches;
         stretches.lag += self.now.saturating_sub(pausing.due);
@@ -289,7 +289,8 @@ impl Execution<'_> {
             stretches.lead += pausing.due.saturating_sub(TICK).saturating_sub(self.now);
         }
         stretches.has_idled |= !is_wait;
-        stretches.acts_in_window |= is_in_window;
+        stretches.acts_in_window |= is_in_window && !is_wait;
+        stretches.paused_into_window = is_in_window;
         stretches.follows_wait = true;
         stretches.begin(self.now);
 
