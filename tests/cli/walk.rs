@@ -67,3 +67,14 @@ fn what_cannot_be_meant_is_refused() {
         "need a system",
     );
 }
+
+#[test]
+fn an_open_choice_comes_before_an_input_of_its_name() {
+    let spec = "spec S { inputs quiet outputs x, y initial A
+        state A { ?quiet !y -> A  after 1s..3s !x -> A } }";
+    let scratch = Scratch::with(&[("door.iots", spec)]);
+    let shown = talk(&scratch, 0, "wait 2s\nquiet\n");
+    contains(&shown, "choose: !x or quiet");
+    assert!(!shown.contains("!y"), "{shown}");
+    contains(&talk(&scratch, 0, "wait 2s\n?quiet\n"), "!y");
+}

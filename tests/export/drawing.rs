@@ -134,7 +134,8 @@ fn a_rule_keeps_what_its_box_does_not_say() {
 fn components_are_drawn_by_a_variable_with_whole_steps() {
     let text = drawn(&example("devices/uds.iots"), "--view security");
     contains(&text, "security=unlocked\n");
-    contains(&text, "after 5s..5s");
+    contains(&text, "after 5s");
+    assert!(!text.contains("5s..5s"));
     assert!(!text.contains("!timeout"));
 }
 
@@ -169,4 +170,15 @@ fn a_long_test_is_drawn_as_its_checks() {
         .filter(|line| line.contains("penwidth=3") && line.contains(">?"));
     assert_eq!(checks.matches(">step ").count(), inputs_under_test.count());
     assert!(!checks.contains("identification") && steps.contains("identification"));
+}
+
+#[test]
+fn a_view_says_which_rule_enters_a_frame_again() {
+    let spec = "spec S { inputs go, restart outputs hello var n: 0..1 = 0 initial On
+        state On { entry { !hello } initial A
+            state A { ?go do n = 1 -> B }
+            state B { ?restart -> On  ?go -> A } } }";
+    let text = drawn(spec, "--view n");
+    contains(&text, "?restart (exit and enter On again)\n");
+    assert_eq!(text.matches("again)").count(), 1);
 }

@@ -347,3 +347,30 @@ fn the_page_for_tcp_is_small() {
     );
     assert!(project.read("out/report.html").len() < 5_000_000);
 }
+
+#[test]
+fn a_walk_past_a_silent_timer_holds_or_is_not_copied() {
+    if !have("chromium") {
+        return;
+    }
+    let spec = "spec S { inputs a outputs y, z initial P
+        state P { initial T  after 4s !z -> same
+            state T { after 2s -> U }
+            state U { !y -> T  ?a -> T } } }";
+    let project = Project::new(spec);
+    project.expect(0, "draw spec.iots -o out --emit html --layout embedded");
+    let saw = drive(
+        &project,
+        &project.read("out/spec.html"),
+        &fixture("every_walk.js"),
+    );
+
+    contains(saw["refusal"].as_str().unwrap(), "cannot be copied");
+    let scenarios = saw["scenarios"].as_str().unwrap();
+    contains(scenarios, "{ wait 2s !y wait 2s !z }");
+    project.write(
+        "spec.iots",
+        &spec.replace("initial P", &format!("initial P {scenarios}")),
+    );
+    project.expect(0, "import spec.iots");
+}

@@ -30,7 +30,7 @@ fn exits_come_before_the_arrow_and_entries_after_it() {
            Idle : Entry: a; b
            Idle : exit / c
            Idle --> Idle : again
-           Idle : ask / idle
+           Idle : on ask / idle
            Idle --> Busy : power
            Busy : waits for disk I/O
          }
@@ -365,4 +365,89 @@ fn a_damaged_statechart_gets_errors_or_a_spec() {
         }
     }
     assert!((200..1100).contains(&read), "{read}");
+}
+
+#[test]
+fn a_bare_else_has_the_input_of_the_guards_beside_it() {
+    let lines = "[*] --> A\nA --> B : pin [correct] / unlock\nA --> A : [else] / beep";
+    let messages = means(
+        lines,
+        r#"inputs "pin [correct]", "pin [not correct]" outputs unlock, beep initial A
+           state A { ?"pin [correct]" !unlock -> B  ?"pin [not correct]" !beep -> A } state B {}"#,
+    );
+    contains(&messages, "the guarded arrows beside it: `pin`");
+
+    for (more, words) in [
+        (
+            "A --> B : card [valid] / unlock",
+            "whose input is not clear",
+        ),
+        ("A --> B : pin / unlock", "takes its input without a guard"),
+        (
+            "B --> A : go / x\nB --> B : go [else] / y",
+            "takes its input without a guard",
+        ),
+        ("B : entry [cold] / heat", "an activity with a guard"),
+    ] {
+        refused("m.mmd", &format!("stateDiagram-v2\n{lines}\n{more}"), words);
+    }
+}
+
+#[test]
+fn what_may_not_be_meant_is_said() {
+    let counter = "A --> A : wrong [tries < 2] / tries++\nA --> B : wrong [else] / alarm";
+    for (lines, words) in [
+        (
+            "A --> B : a / n = 1\nA --> B : b / n = 0\nB --> A : [n == 1] / x\nB --> A : [else]\nB --> A : c / y",
+            "always left at once: `B --> A : c`",
+        ),
+        (
+            "A --> A : a / x\nA : read/write",
+            "no arrow has its input: `read/write`",
+        ),
+        (
+            "A : after(5s) / warn",
+            "each time it fires: `after(5s) / warn`",
+        ),
+        (
+            "A --> B : a\nB : Exit: two approvals",
+            "only describe its state: `Exit: two approvals`",
+        ),
+        (
+            "A --> B : a\nA --> B : b\nA --> B : skip/force\nB : Entry: all is green",
+            "may mean \"or\": `skip/force`",
+        ),
+        (
+            &format!("{counter}\nB --> A : unlock / resetTries()"),
+            "W314",
+        ),
+    ] {
+        let diagram = format!("stateDiagram-v2\n[*] --> A\n{lines}");
+        contains(&run_on("m.mmd", diagram, &["import"]).stderr, words);
+    }
+
+    let assigned = format!(
+        "stateDiagram-v2\n[*] --> A\n{counter}\nB --> A : unlock / resetTries(); tries = 0"
+    );
+    assert!(
+        !run_on("m.mmd", assigned, &["import"])
+            .stderr
+            .contains("W314")
+    );
+
+    let twins =
+        "stateDiagram-v2\n[*] --> L1\nL1 : Waiting\nL2 : Waiting\nL1 --> L2 : a\nL2 --> L1 : a";
+    contains(
+        &run_on("m.mmd", twins, &["import", "--state-outputs"]).stderr,
+        "`L1` and `L2` both answer with `Waiting`",
+    );
+}
+
+#[test]
+fn a_tag_after_an_action_is_no_guard() {
+    means(
+        "[*] --> A\nA --> A : a / x [FR-HLT-07]\nA --> A : b / y [ready]",
+        r#"inputs a, "b [ready]" outputs "x [FR-HLT-07]", y initial A
+           state A { ?a !"x [FR-HLT-07]" -> A  ?"b [ready]" !y -> A }"#,
+    );
 }

@@ -293,3 +293,35 @@ fn notes_may_follow_the_tables_of_fsmlib() {
     reads_as("m.fsm", &format!("{tables}\nNotes: 1 input\n0,1\n"), spec);
     refused("m.fsm", &format!("{tables}2\t0\n"), "the file goes on");
 }
+
+#[test]
+fn a_row_may_be_commented_out() {
+    for table in [ROWS, GRID] {
+        let comments = "\n# Old,Dark,Lit\n//Lit,Lit,Lit\n";
+        assert_eq!(
+            reads_as("t.csv", &table.replacen('\n', comments, 1), LAMP),
+            ""
+        );
+        let messages = reads_as("t.csv", &table.replacen('\n', "\n#Old,Dark,Lit\n", 1), LAMP);
+        contains(&messages, "is taken to be a comment");
+
+        // These are names.
+        assert_eq!(reads_as("t.csv", &table.replace("Lit", "#2"), LAMP), "");
+        assert_eq!(
+            reads_as(
+                "t.csv",
+                &table.replace("Lit", "#2").replace("Dark", "#1"),
+                LAMP
+            ),
+            ""
+        );
+    }
+    let numbered: String = ROWS.lines().map(|line| format!("#1,{line}\n")).collect();
+    assert_eq!(reads_as("t.csv", &numbered, LAMP), "");
+}
+
+#[test]
+fn none_is_no_answer() {
+    let messages = reads_as("t.csv", &ROWS.replace(",,", ",none,"), LAMP);
+    contains(&messages, "`none` is taken to mean that there is no answer");
+}

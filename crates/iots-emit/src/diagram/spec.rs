@@ -475,12 +475,14 @@ fn with_doc(view: &View, words: Vec<Span>, usual: usize, effect: &Effect) -> Vec
     lines
 }
 
-/// The arrows from a state: one for each target and stroke.
+/// The arrows from a state: one for each target, stroke and remark.
 fn arrows(view: &View, from: usize) -> Vec<Arrow> {
-    let mut merged: BTreeMap<(usize, Stroke), Arrow> = BTreeMap::new();
+    let mut merged: BTreeMap<(usize, Stroke, &str), Arrow> = BTreeMap::new();
     for entry in own_entries(view, from).filter(|entry| !view.is_ignored(entry)) {
         let effect @ &Effect { to, stroke, .. } = view.effect(entry);
-        let arrow = merged.entry((to, stroke)).or_insert(Arrow {
+        // The loops of a state stay together, since each would take a row of the picture.
+        let remark = if to == from { "" } else { &effect.remark };
+        let arrow = merged.entry((to, stroke, remark)).or_insert(Arrow {
             from,
             to,
             stroke,

@@ -1,5 +1,7 @@
 //! The words for the steps of a timed test: its delays and pauses, and the times that it measures.
 
+use std::time::Duration;
+
 use iots_core::{Event, Model, PauseKind, Spec, StateId};
 
 use super::label::{self, Span, Tone};
@@ -11,6 +13,15 @@ pub(super) const IDLE: &str = "idle";
 pub(super) const ALMOST: &str = "almost";
 /// In place of a state's name, where a test has left the model.
 pub(super) const SOME_STATE: &str = "…";
+
+/// A timer's window, as a spec writes it.
+pub(super) fn window(low: Duration, high: Duration) -> String {
+    if low == high {
+        format!("after {high:?}")
+    } else {
+        format!("after {low:?}..{high:?}")
+    }
+}
 
 /// The words for an event that is a pause, such as `idle almost 3s`.
 pub(super) fn pause(spec: &Spec, event: Event) -> Option<Vec<Span>> {
@@ -41,9 +52,7 @@ pub(crate) fn words(
         let timing = state
             .map(|state| model.event_timing(state, event))
             .unwrap_or_default();
-        let window = timing
-            .timer
-            .map(|timer| format!("after {:?}..{:?}", timer.low, timer.high));
+        let window = timing.timer.map(|timer| window(timer.low, timer.high));
         let window = window.or(timing
             .deadline
             .map(|deadline| format!("within {deadline:?}")));

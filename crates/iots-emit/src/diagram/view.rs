@@ -18,6 +18,8 @@ const MOST_LISTED: usize = 3;
 const FEWEST_SHARING: usize = 5;
 /// What is said of the state in which the model of a timed spec ends.
 const UNFOLLOWED: &str = "Not in the spec. A test ends here, behind a wait.";
+/// The words with which an outline ends the updates of a rule that names its own state.
+const REMARKS: [&str; 2] = ["exit and enter again", "restart the clock"];
 
 #[derive(Debug, Default)]
 pub(crate) struct View {
@@ -76,6 +78,8 @@ pub(crate) struct Effect {
     pub(super) guard: String,
     pub(super) outputs: Vec<String>,
     pub(super) updates: String,
+    /// What the rule does that its arrow does not show, such as `(exit and enter again)`.
+    pub(super) remark: String,
     pub(super) requirements: Vec<String>,
     pub(crate) to: usize,
     pub(crate) doc: Option<String>,
@@ -250,11 +254,13 @@ impl View {
             ..Self::default()
         };
         for edge in &outline.edges {
+            let (updates, remark) = split_remark(&edge.updates);
             let effect = Effect {
                 stroke: stroke(&edge.trigger, &edge.outputs),
                 guard: edge.guard.clone(),
                 outputs: edge.outputs.clone(),
-                updates: edge.updates.clone(),
+                updates: updates.to_owned(),
+                remark,
                 requirements: edge.requirements.clone(),
                 to: edge.to as usize,
                 doc: None,
@@ -404,7 +410,7 @@ impl View {
         let rest = [guard]
             .into_iter()
             .chain(effect.outputs.iter().cloned())
-            .chain([updates])
+            .chain([updates, effect.remark.clone()])
             .chain(effect.requirements.iter().map(|id| format!("@{id}")));
         triggers
             .map(str::to_owned)
@@ -455,7 +461,7 @@ impl Transition {
         let timer = spec.timing().timers.get(&chain.first);
         let trigger = match (chain.events.first(), timer) {
             (Some(Event::Input(_)), _) if takes_input(spec, chain) => words.remove(0),
-            (_, Some(timer)) => format!("after {:?}..{:?}", timer.low, timer.high),
+            (_, Some(timer)) => time::window(timer.low, timer.high),
             _ if chain.is_internal => "tau".to_owned(),
             _ => String::new(),
         };
@@ -494,6 +500,11 @@ impl Effect {
             .into_iter()
             .chain(outputs)
             .chain(clause("do", &self.updates))
+            .chain(
+                self.remark
+                    .split_whitespace()
+                    .map(|word| Tone::Muted.span(word)),
+            )
             .chain(label::requirements(&self.requirements));
         words.map(|word| word.of(transitions)).collect()
     }
@@ -529,6 +540,16 @@ fn own_line(spec: &Spec, chain: &Chain) -> u32 {
     } else {
         0
     }
+}
+
+/// The updates of an edge, and the remark at their end in brackets, so that it does not read like one of them.
+fn split_remark(updates: &str) -> (&str, String) {
+    for remark in REMARKS {
+        if let Some(rest) = updates.strip_suffix(remark) {
+            return (rest.trim_end_matches(", "), format!("({remark})"));
+        }
+    }
+    (updates, String::new())
 }
 
 fn clause(keyword: &str, text: &str) -> String {

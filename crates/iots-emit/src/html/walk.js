@@ -5,12 +5,13 @@
  * restarts, and perhaps a timer: a clock and a window, in milliseconds. A target may be past the states that the page holds.
  * @typedef {[number[], number, ?number, number[]?, [number, number, number]?]} Move
  * @typedef {{states: {name: string, shown: ?number, moves: Move[]}[], events: string[]}} FlatModel
- * @typedef {{state: number, ages: Map<number, number>, words: string[], transition: ?number}} Stop
- *   Where a walk has got to, with the age of each clock that is running, and how it came there.
+ * @typedef {{state: number, ages: Map<number, number>, words: string[], transition: ?number, isWaiting: boolean}} Stop
+ *   Where a walk has got to, with the age of each clock that is running, and how it came there. It is waiting if the last
+ *   word of its scenario is a wait.
  */
 
 /** @type {Stop[]} */
-const walk = [{ state: 0, ages: new Map(), words: [], transition: null }];
+const walk = [{ state: 0, ages: new Map(), words: [], transition: null, isWaiting: false }];
 const lastStop = () => walk[walk.length - 1];
 
 /** @param {number} state @returns {Move[]} */
@@ -18,6 +19,9 @@ const movesFrom = (state) => data.flat?.states[state]?.moves ?? [];
 
 /** @param {number} state @returns {[number, number, number][]} */
 const timersIn = (state) => movesFrom(state).flatMap(([, , , , timer]) => (timer ? [timer] : []));
+
+/** @param {Move} move */
+const isInput = ([events]) => data.flat?.events[events[0]]?.startsWith("?");
 
 /** @param {number} milliseconds @returns {string} In the largest unit that divides it. */
 function duration(milliseconds) {
@@ -41,26 +45,46 @@ function stopAfter(stop, [events, state, transition, restarts = [], timer]) {
   if (timer && age(timer[0]) < timer[1]) return null;
 
   const ages = new Map();
-  for (const [clock] of timersIn(stop.state)) {
-    const runsOn = clock !== timer?.[0] && !restarts.includes(clock) && timersIn(state).some(([own]) => own === clock);
-    if (runsOn) ages.set(clock, age(clock));
+  for (const [clock, , high] of timersIn(state)) {
+    const runsOn = clock !== timer?.[0] && !restarts.includes(clock) && timersIn(stop.state).some(([own]) => own === clock);
+    // A window that depends on variables may have moved to before its clock. The timer is then due at once.
+    if (runsOn) ages.set(clock, Math.min(age(clock), high));
   }
   const words = events.map((event) => data.flat?.events[event] ?? "");
-  return { state, ages, transition, words: passed ? [`wait ${duration(passed)}`, ...words] : words };
+  const isWaiting = !words.length && (passed > 0 || stop.isWaiting);
+  return { state, ages, transition, isWaiting, words: passed ? [`wait ${duration(passed)}`, ...words] : words };
+}
+
+/** @param {Stop} stop @returns {boolean} Whether the spec is known to stay silent there. */
+function isQuiet(stop) {
+  const isHeld = stop.state < (data.flat?.states.length ?? 0);
+  return isHeld && timeLeft(stop) > 0 && movesFrom(stop.state).every((move) => move[4] || isInput(move));
+}
+
+/**
+ * In a scenario, a wait that no output follows says that the system is then silent. A silent timer may lead to where it is not.
+ * @returns {?string} Why the walk is no scenario, if it is none.
+ */
+function whyNoScenario() {
+  const claimsSilence = (/** @type {Stop} */ stop) => stop.isWaiting && !isQuiet(stop);
+  const goesOnUnanswered = (/** @type {?Stop} */ next) => next?.words.length && !next.words[0].startsWith("!");
+  const reason = "a wait with no output after it would say that the system is silent, which it need not be";
+
+  if (walk.some((stop, at) => claimsSilence(stop) && goesOnUnanswered(walk[at + 1])))
+    return `This walk cannot be copied: ${reason}. Go back to the wait, and pick an output.`;
+  if (claimsSilence(lastStop())) return `This walk cannot be copied yet: ${reason}. Pick what the system does next.`;
+  return null;
 }
 
 /** @param {Stop} stop @returns {Stop[]} Where each choice leads. */
 function nextStops(stop) {
-  const moves = movesFrom(stop.state);
-  const isInput = (/** @type {Move} */ [events]) => data.flat?.events[events[0]]?.startsWith("?");
-  // A tester cannot act between two timers that fire at the same moment.
+  // A timer that is due fires before an input, and before any output but one that ends the wait.
   const isTimerDue = timeLeft(stop) === 0;
-  const stops = moves.flatMap((move) => (isTimerDue && isInput(move) ? [] : (stopAfter(stop, move) ?? [])));
+  const isTooLate = (/** @type {Move} */ move) =>
+    isTimerDue && !move[4] && move[0].length > 0 && (isInput(move) || !stop.isWaiting);
+  const stops = movesFrom(stop.state).flatMap((move) => (isTooLate(move) ? [] : (stopAfter(stop, move) ?? [])));
 
-  const waits = (/** @type {Move} */ move) => move[4] || isInput(move);
-  const isHeld = stop.state < (data.flat?.states.length ?? 0);
-  if (isHeld && moves.every(waits) && !isTimerDue && stop.words[0] !== "quiet")
-    stops.push({ ...stop, words: ["quiet"], transition: null });
+  if (isQuiet(stop) && stop.words[0] !== "quiet") stops.push({ ...stop, words: ["quiet"], transition: null, isWaiting: false });
   return stops;
 }
 
@@ -117,15 +141,16 @@ function showWalk() {
     );
   });
 
+  const obstacle = whyNoScenario();
   search.value = "";
   showList("Walk", null);
   showDetail(
     make("p", "muted", "Pick what happens next. Paste the scenario into the spec to keep it as a claim and a test."),
-    scenario,
+    obstacle ? make("p", "", obstacle) : scenario,
     make(
       "p",
       "actions",
-      copy,
+      ...(obstacle ? [] : [copy]),
       button("Back", () => goBackTo(walk.length - 1)),
       button("Start again", () => goBackTo(1)),
     ),

@@ -91,7 +91,7 @@ impl Meaning {
             state_outputs = moore::outputs(graph, &mut actions, diagnostics)?;
         }
         if options.state_outputs {
-            moore::add_names(graph, &mut state_outputs, &mut actions)?;
+            moore::add_names(graph, &mut state_outputs, &mut actions, diagnostics)?;
         }
         if let Some(span) = context.not_moore.filter(|_| !diagnostics.has_errors()) {
             diagnostics.push(moore::outputs_not_read(graph, span));

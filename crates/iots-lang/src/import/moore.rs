@@ -1,6 +1,7 @@
 //! Moore machines: each state has an output, which answers every input that leads to it.
 
 use iots_core::OutputId;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::actions::Actions;
 use super::graph::{Graph, Node, NodeId};
@@ -69,10 +70,13 @@ pub(super) fn add_names(
     graph: &Graph<'_>,
     outputs: &mut Vec<Vec<OutputId>>,
     actions: &mut Actions<'_>,
+    diagnostics: &mut Diagnostics,
 ) -> Result<(), Diagnostic> {
     memory::require(graph.nodes.len().saturating_mul(memory::LABEL))?;
     outputs.resize(graph.nodes.len(), Vec::new());
 
+    let mut owners: FxHashMap<&str, &str> = FxHashMap::default();
+    let mut shared: FxHashSet<&str> = FxHashSet::default();
     for (id, node) in entered(graph) {
         let name = match graph.drawn_names.get(id.index()) {
             Some(name) => name,
@@ -80,6 +84,19 @@ pub(super) fn add_names(
         };
         actions.span = node.place.span;
         outputs[id.index()].extend(actions.whole_output(name));
+
+        // `Locked(tries=1)` and `Locked(tries=2)` are drawn as one state.
+        let drawn = node.id.split('(').next().unwrap_or_default();
+        let owner = *owners.entry(name).or_insert(drawn);
+        if owner != drawn && shared.insert(name) {
+            let [first, second, output] = [owner, drawn, name].map(tick);
+            let message = format!("the states {first} and {second} both answer with {output}");
+            diagnostics.push(
+                Diagnostic::new(Code::ASSUMED, message)
+                    .label(node.place.span, "")
+                    .help("if the system tells them apart, give each a caption of its own, or an id that is more than a number"),
+            );
+        }
     }
     Ok(())
 }

@@ -198,8 +198,15 @@ impl Stepper<'_> {
         )
     }
 
-    /// The event that a line names. Without a mark, an input comes before an output of the same name.
+    /// The event that a line names. Without a mark, an input comes before an output of the same name, unless the
+    /// spec is waiting for that choice.
     fn find(&mut self, line: &str) -> Option<Event> {
+        let choices = if self.walk.is_at_rest() {
+            Vec::new()
+        } else {
+            self.walk.observations()
+        };
+
         let alphabet = self.spec.alphabet();
         let spellings = |name: &str| {
             [
@@ -223,8 +230,14 @@ impl Stepper<'_> {
         match line.split_at_checked(1) {
             Some(("?", name)) => input(name),
             Some(("!", name)) => output(name),
-            _ if matches!(line, "quiet" | "δ") => input(line).or(Some(Event::Quiet)),
-            _ => input(line).or_else(|| output(line)),
+            _ => {
+                let observation = match line {
+                    "quiet" | "δ" => Some(Event::Quiet),
+                    _ => output(line),
+                };
+                let chosen = observation.filter(|own| choices.contains(own));
+                chosen.or_else(|| input(line)).or(observation)
+            }
         }
     }
 
@@ -295,16 +308,24 @@ impl Stepper<'_> {
     }
 
     fn show_scenario(&mut self, name: &str) {
-        // A wait means silence in a scenario, which the spec may not allow here.
-        if self.walk.is_waiting() {
-            let choice = self.choice();
-            return self.say(&choice);
-        }
         if self.walk.cues().is_empty() {
             return self.say("nothing has happened yet");
         }
-        let name = if name.is_empty() { "walk" } else { name };
-        self.text += &iots_lang::print_scenario(self.spec, name, self.walk.cues());
+
+        // A wait means silence in a scenario, which the spec may not allow here.
+        let is_waiting = self.walk.is_waiting();
+        let cues = self.walk.cues();
+        let settled = &cues[..cues.len() - usize::from(is_waiting)];
+        if !settled.is_empty() {
+            let name = if name.is_empty() { "walk" } else { name };
+            self.text += &iots_lang::print_scenario(self.spec, name, settled);
+        }
+        if is_waiting {
+            let choice = self.choice();
+            self.say(&format!(
+                "the last wait joins the scenario once you {choice}"
+            ));
+        }
     }
 
     fn may_speak(&mut self) -> bool {

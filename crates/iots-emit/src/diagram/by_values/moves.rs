@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use iots_core::{Event, InputId, Spec, TransitionId};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::super::Shape;
 use super::super::chains::Chain;
 use super::super::view::{Transition, View, is_start, rule_of};
 use super::Source;
@@ -29,6 +30,27 @@ pub(super) struct Moves {
 }
 
 impl Source<'_> {
+    /// The name of the state that a rule leaves and enters again from a box, if that state has an entry or an exit, or
+    /// holds others. The arrow leads to a box inside it, and so would seem to stay there.
+    fn entered_again(&self, edge: usize, from: usize, view: &View) -> Option<&str> {
+        let rule = &self.written.transitions[edge];
+        let target = rule.effect.to;
+        // A rule that names its own state has its remark already.
+        if target == rule.from {
+            return None;
+        }
+
+        // Without components, the boxes are inside the written states, which keep their numbers.
+        let is_inside = if self.outline.components.is_empty() {
+            view.around(from).any(|state| state == target)
+        } else {
+            self.written.around(rule.from).any(|state| state == target)
+        };
+        let state = &self.written.states[target];
+        let is_noticed = state.shape == Shape::Outer || !state.actions.is_empty();
+        (is_inside && is_noticed).then_some(state.name.as_str())
+    }
+
     /// Whether each step is the work of one rule, which can then be its label.
     pub(super) fn has_whole_rules(&self) -> bool {
         let components = &self.outline.components;
@@ -78,6 +100,11 @@ impl Moves {
                     Rule::Flat(..) => Transition::flat(source.spec, examples[&rule], from, from),
                 };
                 transition.from = from;
+                if let Rule::Written(edge) = rule
+                    && let Some(state) = source.entered_again(edge, from, view)
+                {
+                    transition.effect.remark = format!("(exit and enter {state} again)");
+                }
 
                 let shown = moves.shown.entry((from, rule)).or_default();
                 for to in targets {

@@ -15,18 +15,25 @@ pub(super) enum Assumption {
     CommaDivides,
     MarkIsOutput,
     MarkIsNot,
+    PhraseIsOutput,
+    PhraseDescribes,
     SlashInDescription,
+    LineIsTransition,
     OneOutput,
     InnerStart,
     FirstBlock,
     Condition,
+    ElseOfInput,
     Variable,
+    MayAssign,
     LostAssignment,
     AtOnce,
+    NeverTaken,
     NamedArrow,
     MayEnd,
     Activity,
     TimeAsInput,
+    TimerRepeats,
 }
 
 #[derive(Default)]
@@ -85,10 +92,25 @@ impl Assumption {
                 "`!` is read as \"not\", and so as part of an input's name",
                 "write `/ output` for an output, and `not …` for a negation",
             ),
+            Self::PhraseIsOutput => (
+                Code::DOUBTFUL_SIGN,
+                "a phrase after `entry:` or `exit:` is read as an output, though it may only describe its state",
+                "if it is an output, write `entry / output`; if not, move it to a note",
+            ),
+            Self::PhraseDescribes => (
+                Code::ASSUMED,
+                "a phrase after `entry:` or `exit:` only describes its state",
+                "if it is an output, write `entry / output`",
+            ),
             Self::SlashInDescription => (
                 Code::ASSUMED,
                 "a line with a slash only describes its state",
                 "for a transition inside the state, write `?input !output`",
+            ),
+            Self::LineIsTransition => (
+                Code::ASSUMED,
+                "a line with a slash is a transition inside its state, though no arrow has its input",
+                "if it only describes the state, move it to a note; if not, write `on input / output`",
             ),
             Self::OneOutput => (
                 Code::ASSUMED,
@@ -110,10 +132,20 @@ impl Assumption {
                 "a guard is a condition that the tester sets",
                 "for the input `a [c]`, let the adapter make `c` hold, and no rival guard, and then send `a`",
             ),
+            Self::ElseOfInput => (
+                Code::ASSUMED,
+                "a bare `[else]` has the input of the guarded arrows beside it",
+                "to say so, or to give it another, write `input [else]`",
+            ),
             Self::Variable => (
                 Code::ASSUMED,
                 "a variable starts at 0 or false, and changes only as drawn",
                 "for another first value, assign it on the arrow from `[*]`",
+            ),
+            Self::MayAssign => (
+                Code::HIDDEN_ASSIGNMENT,
+                "an action is only an output, though it may change a variable that a guard reads",
+                "if it does, write the assignment beside it, as in `reset(); tries = 0`",
             ),
             Self::LostAssignment => (
                 Code::ASSUMED,
@@ -124,6 +156,11 @@ impl Assumption {
                 Code::ASSUMED,
                 "a state is left at once, since its arrows name no input",
                 "if it waits for something, put that on the arrow",
+            ),
+            Self::NeverTaken => (
+                Code::ASSUMED,
+                "an arrow is never taken, since its state is always left at once",
+                "if the state waits, put an input on each arrow that leaves it",
             ),
             Self::NamedArrow => (
                 Code::ASSUMED,
@@ -139,6 +176,11 @@ impl Assumption {
                 Code::ASSUMED,
                 "a `do` activity is not seen by the tester, and is left out",
                 "if it begins with an output, write that as `entry / output`",
+            ),
+            Self::TimerRepeats => (
+                Code::ASSUMED,
+                "a timer inside a state starts again each time it fires",
+                "if it fires only once, draw it as an arrow to another state",
             ),
             Self::TimeAsInput => (
                 Code::ASSUMED,

@@ -23,6 +23,10 @@ impl Machine<'_> {
                 .push(TransitionId::new(index));
         }
         self.drop_marks_of_ends(assumptions);
+        for vertex in self.chart.ids() {
+            self.give_else_its_input(vertex, assumptions)?;
+            self.refuse_idle_else(vertex)?;
+        }
 
         // Without outputs, a state that is left at once would leave no trace.
         let has_outputs = !self.is_prose && self.actions().any(|(action, _)| action.is_output());

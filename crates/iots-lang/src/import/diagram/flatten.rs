@@ -45,6 +45,8 @@ pub(super) fn flatten(
         gauge: memory::Gauge::default(),
     };
     flattener.account_for_assignments();
+    flattener.account_for_hidden_assignments();
+    flattener.account_for_lost_arrows(&explored.situations);
 
     let first = explorer
         .start
@@ -110,6 +112,41 @@ impl Flattener<'_> {
                         .add(Assumption::LostAssignment, &assignment.text, place.span)
                 }
             }
+        }
+    }
+
+    /// A guard that is evaluated is wrong if an action such as `resetTries()` changes its variable unseen.
+    fn account_for_hidden_assignments(&mut self) {
+        for (actions, place) in self.machine.effects() {
+            for output in self.variables.may_be_changed_by(actions) {
+                self.assumptions
+                    .add(Assumption::MayAssign, output, place.span);
+            }
+        }
+    }
+
+    /// Names the arrows that wait for something in a state in which the machine never waits.
+    fn account_for_lost_arrows(&mut self, situations: &[Situation]) {
+        let machine = self.machine;
+        let mut is_waited_in = vec![false; machine.behaviours.len()];
+        for situation in situations {
+            for vertex in machine.chart.outwards(situation.vertex) {
+                is_waited_in[vertex.index()] = true;
+            }
+        }
+
+        for transition in &machine.transitions {
+            if transition.rule.trigger == Trigger::None || is_waited_in[transition.from.index()] {
+                continue;
+            }
+            let from = machine.name(transition.from);
+            let to = machine.name(transition.to.unwrap_or(transition.from));
+            let arrow = match &transition.rule.trigger {
+                Trigger::Inputs(inputs) => format!("{from} --> {to} : {}", inputs.join(", ")),
+                _ => format!("{from} --> {to}"),
+            };
+            self.assumptions
+                .add(Assumption::NeverTaken, &arrow, transition.place.span);
         }
     }
 

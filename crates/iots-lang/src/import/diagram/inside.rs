@@ -15,6 +15,8 @@ pub(super) enum Line<'l> {
     Entry(&'l str),
     Exit(&'l str),
     Activity(&'l str),
+    /// One of those three with a guard, as in `entry [cold] / heat`.
+    GuardedAction,
     /// The label of a transition that neither leaves nor enters the state.
     Transition(&'l str),
     /// A transition or a description, by the diagram's habits.
@@ -58,6 +60,9 @@ pub(super) fn classify<'l>(line: &'l str, dialect: Dialect, options: &Options) -
     if let Some(known) = keyword(line) {
         return known;
     }
+    if is_guarded_action(line) {
+        return Line::GuardedAction;
+    }
 
     let label = line.strip_prefix("on ").map_or(line, trim);
     match slash::find(label, options) {
@@ -92,6 +97,25 @@ fn keyword(line: &str) -> Option<Line<'_>> {
     }
 }
 
+fn is_guarded_action(line: &str) -> bool {
+    let signs = outside(line, &['/', ':']).unwrap_or_default();
+    let Some(&at) = signs.first() else {
+        return false;
+    };
+    let (word, guard) = split_guard(trim(&line[..at]));
+    guard.is_some() && keyword(&format!("{word}/")).is_some()
+}
+
+/// Whether an entry or an exit reads like prose, as `Entry: all checks are green` does.
+pub(super) fn is_phrase_after_colon(line: &str) -> bool {
+    let Some((word, rest)) = line.split_once(':') else {
+        return false;
+    };
+    let has_slash = word.contains('/') || trim(rest).starts_with('/');
+    let is_code = rest.contains(['(', ';', '=']);
+    !has_slash && !is_code && rest.split(',').any(|item| trim(item).contains(' '))
+}
+
 /// Whether a line goes on with the actions of the line above, which has no action yet or ends in a semicolon.
 pub(super) fn goes_on(actions_above: &str, line: &str) -> bool {
     let is_statement = line.ends_with(';') || text::is_call(line);
@@ -119,6 +143,12 @@ pub(super) fn may_describe(label: &str, habits: &Habits) -> bool {
     label.split_once('/').is_some_and(|(event, effect)| {
         !habits.inputs.contains(trim(event)) && trim(effect).contains(' ') && !effect.contains('(')
     })
+}
+
+/// Whether only the diagram's notation makes a line such as `read/write` a transition. Among prose it gets a warning anyway.
+pub(super) fn has_new_input(label: &str, habits: &Habits) -> bool {
+    let event = trim(label.split('/').next().unwrap_or_default());
+    habits.writes_uml() && !habits.inputs.contains(event) && !text::is_call(event)
 }
 
 /// Whether a line with a slash that could be prose is a transition.

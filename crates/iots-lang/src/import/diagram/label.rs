@@ -93,7 +93,11 @@ impl Labels<'_> {
         };
         let mut effect = unless_dash(effect);
         if guard.is_none() && effect.contains(" [") && !self.is_output(effect) {
-            (effect, guard) = split_guard(effect);
+            let (action, bracketed) = split_guard(effect);
+            if !bracketed.is_some_and(is_tag) {
+                effect = action;
+                guard = bracketed;
+            }
         }
         if guard.is_none() && !self.is_input(event) {
             guard = argument_of("when", event);
@@ -170,6 +174,19 @@ impl Labels<'_> {
             return whole();
         }
         Ok(actions)
+    }
+
+    /// Whether the phrase of a line such as `Exit: two approvals` is an output. It says so unless an option has.
+    pub(super) fn takes_as_output(&mut self, line: &str, phrase: &str, at: Span) -> bool {
+        if self.is_output(phrase) {
+            return true;
+        }
+        if self.options.state_outputs && !self.habits.writes_uml() {
+            self.assumptions.add(Assumption::PhraseDescribes, line, at);
+            return false;
+        }
+        self.assumptions.add(Assumption::PhraseIsOutput, line, at);
+        true
     }
 
     fn action(&self, text: &str) -> Action {
@@ -398,6 +415,17 @@ fn unclear(label: &str, at: Span) -> Diagnostic {
     )
     .label(at, "")
     .help("write `input / output`, `input`, `/ output`, `?input !output` or `tau`")
+}
+
+/// Whether a text only lists ids, such as `FR-HLT-07` or `REQ-1, REQ-2.3`.
+fn is_tag(text: &str) -> bool {
+    let is_part = |c: char| c.is_ascii_uppercase() || c.is_ascii_digit() || "-._".contains(c);
+    text.split(',').map(trim).all(|id| {
+        id.starts_with(|c: char| c.is_ascii_uppercase())
+            && id.chars().all(is_part)
+            && id.contains('-')
+            && id.contains(|c: char| c.is_ascii_digit())
+    })
 }
 
 /// The `x` of `word(x)`.

@@ -170,6 +170,12 @@ impl<'a> Machine<'a> {
 
     /// Every action, with the place of its arrow or its state.
     pub(super) fn actions(&self) -> impl Iterator<Item = (&Action, Place)> {
+        self.effects()
+            .flat_map(|(actions, place)| actions.iter().map(move |action| (action, place)))
+    }
+
+    /// The actions of each arrow, entry and exit.
+    pub(super) fn effects(&self) -> impl Iterator<Item = (&Vec<Action>, Place)> {
         let of_arrows = self
             .transitions
             .iter()
@@ -177,9 +183,7 @@ impl<'a> Machine<'a> {
         let of_states = self.behaviours.iter().zip(&self.chart.vertices);
         let of_states = of_states
             .flat_map(|(own, vertex)| [(&own.entry, vertex.place), (&own.exit, vertex.place)]);
-        of_arrows
-            .chain(of_states)
-            .flat_map(|(actions, place)| actions.iter().map(move |action| (action, place)))
+        of_arrows.chain(of_states)
     }
 
     /// A vertex's id, or words for a `[*]`.
@@ -229,7 +233,19 @@ impl Behaviour {
 
         for line in lines_of(inscription, dialect) {
             let above = self.last_actions.take();
-            let label = match inside::classify(&line, dialect, labels.options) {
+            let kind = inside::classify(&line, dialect, labels.options);
+            if let Line::Entry(effect) | Line::Exit(effect) = kind
+                && inside::is_phrase_after_colon(&line)
+                && !labels.takes_as_output(&line, effect, at)
+            {
+                continue;
+            }
+
+            let label = match kind {
+                Line::GuardedAction => {
+                    return Err(unmapped("an entry, an exit or an activity with a guard", at)
+                        .help("put the guard and the action on the arrows or, if this is an input, write `?input [guard] !output`"));
+                }
                 Line::Entry(effect) => {
                     self.add_actions(Moment::Entry, effect, labels, at)?;
                     None
@@ -250,6 +266,10 @@ impl Behaviour {
                 {
                     if inside::may_describe(label, &labels.habits) {
                         labels.assumptions.add(Assumption::SlashDivides, label, at);
+                    } else if label == line && inside::has_new_input(label, &labels.habits) {
+                        labels
+                            .assumptions
+                            .add(Assumption::LineIsTransition, label, at);
                     }
                     Some(label)
                 }
@@ -284,6 +304,9 @@ impl Behaviour {
                 {
                     return Err(unmapped("a deferred event", at)
                         .help("if `defer` is an output, write `?input !defer`"));
+                }
+                if matches!(rule.trigger, Trigger::After(_)) {
+                    labels.assumptions.add(Assumption::TimerRepeats, label, at);
                 }
                 transitions.push(Transition::new(
                     inscription.state,
@@ -355,6 +378,8 @@ fn habits(chart: &Chart<'_>, dialect: Dialect, options: &Options) -> Habits {
     for inscription in &chart.inscriptions {
         for line in lines_of(inscription, dialect) {
             match inside::classify(&line, dialect, options) {
+                // Prose has such lines too, so they say nothing of the notation.
+                Line::Entry(_) | Line::Exit(_) if inside::is_phrase_after_colon(&line) => {}
                 Line::Entry(_) | Line::Exit(_) => habits.has_state_actions = true,
                 Line::Transition(label) => habits.observe(label, options),
                 _ => {}

@@ -17,6 +17,7 @@ mod inside;
 mod label;
 mod machine;
 mod marks;
+mod otherwise;
 mod rule;
 mod slash;
 mod start;

@@ -3,10 +3,23 @@
 use super::expression::Expression;
 use super::machine::Machine;
 use super::rule::{Action, Assignment};
+use super::text::is_call;
 
 /// A diagram with more variables or more transitions is taken without any, which bounds the cost of trying.
 const MOST_VARIABLES: usize = 16;
 const MOST_TRANSITIONS: usize = 1000;
+
+/// The verbs with which people say that a counter changes.
+const CHANGES: [&str; 8] = [
+    "reset",
+    "clear",
+    "zero",
+    "init",
+    "inc",
+    "increment",
+    "dec",
+    "decrement",
+];
 
 /// Variables, as a bit for each.
 pub(super) type Set = u16;
@@ -72,6 +85,34 @@ impl<'m> Variables<'m> {
         self.names.iter().position(|own| *own == name)
     }
 
+    /// The outputs of one effect whose names suggest that they change a variable which the effect does not assign.
+    pub(super) fn may_be_changed_by<'a>(&self, actions: &'a [Action]) -> Vec<&'a str> {
+        let mut unassigned = self.names.clone();
+        for action in actions {
+            if let Action::Assignment(assignment) = action {
+                unassigned.retain(|name| *name != assignment.variable);
+            }
+        }
+        let assigns_none = !unassigned.is_empty() && unassigned.len() == self.names.len();
+
+        let mut suspects = Vec::new();
+        for action in actions {
+            let Action::Output(output) = action else {
+                continue;
+            };
+            let said = words(output);
+            let has_verb = CHANGES
+                .iter()
+                .any(|verb| said.contains(&format!(" {verb} ")));
+            let names_one = unassigned.iter().any(|name| said.contains(&words(name)));
+            let is_call = is_call(output);
+            if (names_one && (is_call || has_verb)) || (is_call && has_verb && assigns_none) {
+                suspects.push(output.as_str());
+            }
+        }
+        suspects
+    }
+
     pub(super) fn read_by(&self, expression: &Expression) -> Set {
         let indices = expression
             .names()
@@ -87,6 +128,23 @@ impl<'m> Variables<'m> {
     pub(super) fn capped(&self, index: usize, value: i64) -> i64 {
         self.ceilings[index].map_or(value, |ceiling| value.min(ceiling))
     }
+}
+
+/// The words of a text in lower case, each between spaces: ` reset tries ` for `resetTries()`.
+fn words(text: &str) -> String {
+    let mut spaced = String::new();
+    let mut follows_lower = false;
+    for c in text.chars() {
+        if !c.is_alphanumeric() || (follows_lower && c.is_uppercase()) {
+            spaced.push(' ');
+        }
+        if c.is_alphanumeric() {
+            spaced.extend(c.to_lowercase());
+        }
+        follows_lower = c.is_lowercase();
+    }
+    let words: Vec<&str> = spaced.split_whitespace().collect();
+    format!(" {} ", words.join(" "))
 }
 
 fn ceiling(name: &str, guards: &[&Expression], assignments: &[&Assignment]) -> Option<i64> {

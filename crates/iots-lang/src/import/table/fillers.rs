@@ -29,6 +29,14 @@ const NOTHING: [&str; 6] = [
     "can't happen",
     "cannot happen",
 ];
+const NO_ANSWER: [&str; 6] = [
+    "n/a",
+    "n.a.",
+    "not applicable",
+    "none",
+    "no action",
+    "no output",
+];
 
 /// Whether a cell is one of these, in any case, with or without brackets.
 fn is_among(words: &[&str], cell: &str) -> bool {
@@ -60,7 +68,7 @@ pub(super) fn resolve(table: &mut Table, options: &Options, diagnostics: &mut Di
 
     table.entries.retain_mut(|entry| {
         let at = entry.place.span;
-        let lacks_output = is_among(&NOTHING[..3], &entry.output)
+        let lacks_output = is_among(&NO_ANSWER, &entry.output)
             && !Pattern::any(&options.outputs, &entry.output)
             && !options.silent.contains(&entry.output);
         let has_filler = is_filler(&entry.to) && !states.contains(&entry.to.to_lowercase());

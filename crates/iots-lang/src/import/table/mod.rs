@@ -1,6 +1,7 @@
 //! Transition tables in CSV: `rows` has a row for each transition, and `grid` a cell of `target/output`.
 
 mod cells;
+mod comments;
 mod fillers;
 mod grid;
 mod markdown;
@@ -85,12 +86,15 @@ pub(super) fn read(
             if separator == '|' {
                 markdown::drop_other_tables(text, &mut rows);
             }
+            comments::drop_rows(text, &mut rows, diagnostics);
             rows::read(&rows, diagnostics)?
         }
-        Layout::Grid(separator, header) => grid::read(
-            &cells::rows(text, separator, usize::MAX)?[header..],
-            diagnostics,
-        )?,
+        Layout::Grid(separator, header) => {
+            let mut rows = cells::rows(text, separator, usize::MAX)?;
+            rows.drain(..header);
+            comments::drop_rows(text, &mut rows, diagnostics);
+            grid::read(&rows, diagnostics)?
+        }
     };
     // The first row names the initial state even if it has no transition.
     let first = table
