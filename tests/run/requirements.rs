@@ -179,11 +179,11 @@ fn a_timed_scenario_is_a_test_and_a_timer_has_its_requirement() {
 
 #[test]
 fn a_scenario_is_followed_into_a_window_but_not_past_an_unspecified_input() {
-    let timed = "spec W { inputs a, b outputs x, y initial S  state S { ?a !y -> T }
+    let timed = "spec W { inputs a, b outputs x, y, z initial S  state S { ?a !y -> T  ?b -> same }
       state T { ?b !y -> same  after 2s..3s !x -> S }  @S scenario late { ?a !y wait 2500ms ?b !y } }";
     let cut = "spec C { inputs a, b outputs x initial S  state S { ?a -> T  ?a -> U }
       state T { ?b !x -> S }  state U {}  @S scenario lucky { ?a ?b !x } }";
-    let wrong = timed.replace("?b !y -> same  after 2s..3s", "?b !x -> same  after 3s");
+    let wrong = timed.replace("?b !y -> same  after 2s..3s", "?b !z -> same  after 3s");
     let scratch = Scratch::with(&[("w.iots", timed), ("wrong.iots", &wrong), ("c.iots", cut)]);
     let live = "--requirement S --lockstep -- iotsc simulate --lockstep";
     assert_eq!(
