@@ -9,6 +9,7 @@ use xxhash_rust::xxh3::Xxh3;
 use crate::diagram::gallery::Gallery;
 use crate::folder::{Folder, Stale};
 use crate::html::Report;
+use crate::served::Served;
 use crate::svg::layout::Engines;
 use crate::{Error, Format, dot, json, limits, mermaid, proof, rust, svg, text, traces, ttcn3};
 
@@ -42,6 +43,8 @@ pub struct Options {
     pub focus: Vec<String>,
     /// What places the parts of a picture.
     pub layout: Layout,
+    /// A target file. The Rust adapter and the TTCN-3 configuration then reach its system through `iotsc serve`.
+    pub target: Option<PathBuf>,
 }
 
 /// What places the parts of a picture.
@@ -93,6 +96,8 @@ impl<'a> Export<'a> {
         let gallery = || Gallery::new(spec, Some((self.analysis, self.suite)), options);
         let mut engines = Engines::new(options.layout);
         let mut folder = Folder::open(path)?;
+        let target = options.target.as_deref();
+        let mut served = target.map(|file| Served::new(file, path)).transpose()?;
         let mut written = Written::default();
         for &format in &formats {
             let made = match format {
@@ -132,8 +137,18 @@ impl<'a> Export<'a> {
                 }
                 Format::Traces => traces::export(self.suite, &mut folder)?,
                 Format::Proof => proof::export(self.suite, &mut folder)?,
-                Format::Ttcn3 => ttcn3::export(self.suite, self.analysis.model(), &mut folder)?,
-                Format::Rust => rust::export(self.suite, self.analysis.model(), &mut folder)?,
+                Format::Ttcn3 => ttcn3::export(
+                    self.suite,
+                    self.analysis.model(),
+                    served.as_mut(),
+                    &mut folder,
+                )?,
+                Format::Rust => rust::export(
+                    self.suite,
+                    self.analysis.model(),
+                    served.as_mut(),
+                    &mut folder,
+                )?,
             };
             written.formats.push((format, made));
         }
@@ -143,6 +158,9 @@ impl<'a> Export<'a> {
             formats: &formats,
         };
         folder.commit(stale, &options.sources, &mut written)?;
+        if let Some(served) = served {
+            written.warnings.extend(served.warnings(path));
+        }
         Ok(written)
     }
 

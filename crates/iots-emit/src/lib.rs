@@ -55,6 +55,7 @@ mod notes;
 #[doc(hidden)]
 pub mod proof;
 mod rust;
+mod served;
 mod svg;
 mod text;
 mod timetable;

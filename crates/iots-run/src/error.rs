@@ -15,6 +15,7 @@ pub struct Error {
     help: Option<String>,
     place: Option<(usize, usize)>,
     span: Option<Range<usize>>,
+    is_unset_variable: bool,
 }
 
 /// What an [`Error`] is about.
@@ -50,6 +51,7 @@ impl Error {
             help: None,
             place: None,
             span: None,
+            is_unset_variable: false,
         }
     }
 
@@ -67,6 +69,20 @@ impl Error {
 
     pub(crate) fn harness(message: impl Into<String>) -> Self {
         Self::of(ErrorKind::Harness, message)
+    }
+
+    pub(crate) fn of_unset_variable(self) -> Self {
+        Self {
+            is_unset_variable: true,
+            ..self
+        }
+    }
+
+    /// Whether a variable of a target file lacks a value, which it may have by the time of a run. It is not part of the
+    /// stable API.
+    #[doc(hidden)]
+    pub fn is_unset_variable(&self) -> bool {
+        self.is_unset_variable
     }
 
     pub(crate) fn with_help(self, help: impl Into<String>) -> Self {

@@ -10,6 +10,7 @@ use crate::engine::automata::Automata;
 use crate::engine::budget::Budget;
 use crate::engine::context::Context;
 use crate::engine::exact::{self, Exact};
+use crate::engine::remote::Remote;
 use crate::engine::runner::Runner;
 use crate::engine::source::{Selection, Single, TestId, TestSource};
 use crate::engine::tester::Subject;
@@ -29,6 +30,7 @@ struct Work<'a> {
     budget: Budget,
     /// See [`exact_model`].
     exact: Option<&'a Model>,
+    remote: Option<&'a Remote<'a>>,
 }
 
 /// Runs a suite against a system. An error means that nothing was run; a harness that breaks later is in the report.
@@ -59,8 +61,26 @@ pub fn run(
             jobs,
             budget: Budget::new(None, None),
             exact,
+            remote: None,
         },
     )
+}
+
+/// Runs a suite in which one test stands for a remote one.
+pub(crate) fn run_remote(
+    suite: &Suite,
+    target: &Target,
+    settings: &Settings,
+    remote: &Remote<'_>,
+) -> Result<Report, Error> {
+    let work = Work {
+        source: Box::new(Selection::new(suite, settings.select(suite)?)),
+        jobs: 1,
+        budget: Budget::new(None, None),
+        exact: None,
+        remote: Some(remote),
+    };
+    start_once(suite, target, settings, &|_| {}, work)
 }
 
 /// Tests a system with no suite made beforehand: it follows the choices that the system makes, and so copes with specs
@@ -123,6 +143,7 @@ pub fn run_adaptive(
             jobs: settings.jobs.get(),
             budget,
             exact,
+            remote: None,
         },
     )
 }
@@ -169,6 +190,7 @@ fn start(
         jobs: 1,
         budget: Budget::new(None, None),
         exact: Some(model),
+        remote: None,
     };
     start_once(suite, target, settings, progress, work)
 }
@@ -183,6 +205,7 @@ fn start_once(
         jobs,
         budget,
         exact,
+        remote,
     }: Work<'_>,
 ) -> Result<Report, Error> {
     if jobs > MAX_JOBS {
@@ -245,7 +268,10 @@ fn start_once(
                 return Err(Error::settings(message).with_help(setup.help_for_jobs()));
             }
             let codec = Codec::new(setup, suite.system_alphabet())?;
-            let context = &in_process().connected(setup, &codec);
+            let context = &Context {
+                remote,
+                ..in_process().connected(setup, &codec)
+            };
             let (wiring, showing) = (
                 setup.wiring(suite),
                 Showing {

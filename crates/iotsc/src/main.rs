@@ -52,6 +52,9 @@ enum Command {
     /// Step through a spec, or send inputs to a system by hand and see the bytes and the outputs
     #[cfg(unix)]
     Talk(Box<commands::talk::Args>),
+    /// Run an exported test on a system; the test starts this itself
+    #[cfg(unix)]
+    Serve(Box<commands::serve::Args>),
     /// Act as a model, on standard input and output
     #[cfg(unix)]
     Simulate(commands::simulate::Args),
@@ -91,6 +94,8 @@ fn main() -> ExitCode {
         Command::Draw(args) => commands::draw::run(&args, &console),
         #[cfg(unix)]
         Command::Run(args) => commands::run::run(&args, &earlier, &console),
+        #[cfg(unix)]
+        Command::Serve(args) => commands::serve::run(&args, &console),
         #[cfg(unix)]
         Command::Simulate(args) => commands::simulate::run(&args, &console),
         #[cfg(unix)]

@@ -3,6 +3,7 @@
 //! Its modules refer to each other through `super`, so `src/lib.rs` also works as a module of another crate.
 
 mod actions;
+mod adapter;
 mod rustdoc;
 mod tables;
 mod tests;
@@ -15,6 +16,7 @@ use crate::Error;
 use crate::folder::Folder;
 use crate::names::snake_identifier;
 use crate::notes::{self, HEADER};
+use crate::served::Served;
 use crate::text::{self, count, visible};
 use actions::Actions;
 use rustdoc::docs;
@@ -23,7 +25,12 @@ const KEYWORDS: &str = "abstract as async await become box break const continue 
     fn for gen if impl in let loop macro match mod move mut override priv pub ref return self static struct super trait \
     true try type typeof unsafe unsized use virtual where while yield";
 
-pub(crate) fn export(suite: &Suite, model: &Model, folder: &mut Folder) -> Result<String, Error> {
+pub(crate) fn export(
+    suite: &Suite,
+    model: &Model,
+    served: Option<&mut Served>,
+    folder: &mut Folder,
+) -> Result<String, Error> {
     let actions = Actions::new(suite.system_alphabet());
     let mut about = vec![
         format!("Conformance tests for {}.", visible(suite.name())),
@@ -42,14 +49,16 @@ pub(crate) fn export(suite: &Suite, model: &Model, folder: &mut Folder) -> Resul
         "rust/Cargo.toml",
         &include_str!("Cargo.toml.in").replace("NAME", &package),
     )?;
-    folder.template("rust/src/adapter.rs", include_str!("adapter.rs.in"))?;
+    let advice = adapter::write(suite, served, folder)?;
     folder.text(
         "rust/src/lib.rs",
         &format!("{HEADER}{about}{}", include_str!("lib.rs.in")),
     )?;
     for (file, text) in [
         ("harness.rs", include_str!("harness.rs.in")),
+        ("harness/layout.rs", include_str!("layout.rs.in")),
         ("harness/report.rs", include_str!("report.rs.in")),
+        ("harness/served.rs", include_str!("served.rs.in")),
         ("harness/subject.rs", include_str!("subject.rs.in")),
         ("harness/tester.rs", include_str!("tester.rs.in")),
     ] {
@@ -76,7 +85,7 @@ pub(crate) fn export(suite: &Suite, model: &Model, folder: &mut Folder) -> Resul
         tests::write(suite, model, &actions, out)
     })?;
     Ok(format!(
-        "rust/: a crate with {}; connect your system in src/adapter.rs",
+        "rust/: a crate with {}; {advice}",
         count(suite.len(), "test")
     ))
 }

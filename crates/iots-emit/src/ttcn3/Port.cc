@@ -3,6 +3,8 @@
 static const size_t LONGEST_LINE = 1 << 20;
 // The seconds for which a system may stay busy after its test, and for which one that has closed its output may live on.
 static const double BUSY = 0.5, EXITING = 1.0;
+// The seconds that `iotsc serve` has to stop its system.
+static const double STOPPING = 10.0;
 // After so many systems in a row were busy for longer, they are taken never to rest.
 static const int MOST_RESTLESS = 3;
 // A shell exits with this, plus the signal that killed its command.
@@ -38,6 +40,7 @@ void SPECPort::user_map(const char *, Map_Params&) {
 // A crash on the last input is found here, in its own test.
 void SPECPort::user_unmap(const char *, Map_Params&) {
   siginfo_t exit;
+  if (tsp__served) return let_server_stop();
   if (child > 0) await_rest();
   if (child > 0 && has_exited(child, exit)) {
     for (int reads = 0; reads < 64 && is_listening && is_readable(reader, 0); reads++) Handle_Fd_Event_Readable(reader);
@@ -116,6 +119,7 @@ void SPECPort::outgoing_send(const SPECActions::Input& input) {
 }
 
 void SPECPort::outgoing_send(const Request& request) {
+  if (request == Request::pass__on) return pass_on();
   if (request != Request::advance__clock) return write_line(request == Request::reset__system ? "reset" : "observe");
   write_line("advance " + std::to_string((unsigned long long)(double)f__advance__by()));
 }
@@ -129,7 +133,7 @@ void SPECPort::write_line(const std::string& line) {
     if (written > 0) rest.erase(0, written);
   }
   has_sent = true;
-  if (child > 0 && !tsp__lockstep && !has_lost_input) await_start();
+  if (child > 0 && !tsp__lockstep && !tsp__served && !has_lost_input) await_start();
 }
 
 // A line counts only when all of it has come, so it makes no difference how the stream is cut into reads.
@@ -150,7 +154,7 @@ void SPECPort::Handle_Fd_Event_Readable(int) {
   if (partial.size() > LONGEST_LINE) {
     partial.clear();
     report(How::harness__error, "the system wrote a line of more than 1 MiB");
-  } else if (!has_begun && !tsp__lockstep && !is_blank(partial)) {
+  } else if (!has_begun && !tsp__lockstep && !tsp__served && !is_blank(partial)) {
     has_begun = has_worked = has_ever_worked = true;
     incoming_message(Notice(Notice::begun));
   }
@@ -163,6 +167,7 @@ void SPECPort::Handle_Fd_Event_Error(int fd) {
 void SPECPort::take_line(std::string line) {
   if (!line.empty() && line[line.size() - 1] == '\r') line.erase(line.size() - 1);
   if (!is_blank(line)) has_worked = has_ever_worked = true;
+  if (tsp__served) return take_served_reply(line);
   if (!tsp__lockstep) return take_output(line);
   if (is_blank(line)) return;
   std::string reply = trimmed(line);
@@ -176,6 +181,48 @@ void SPECPort::take_line(std::string line) {
   size_t keyword = line.find("output ");
   if (keyword != std::string::npos && trimmed(line.substr(0, keyword)).empty()) return take_output(line.substr(keyword + 7));
   report(How::harness__error, "no reply of the lock-step protocol: " + printable(line));
+}
+
+// Gives `iotsc serve` a request: its fields, with tabs between them.
+void SPECPort::pass_on() {
+  const Fields fields = f__request();
+  std::string line;
+  for (int i = 0; i < fields.size_of(); i++) {
+    if (i > 0) line += '\t';
+    for (char c : utf8(fields[i])) {
+      if (c == '\t') line += "\\t";
+      else if (c == '\n') line += "\\n";
+      else if (c == '\r') line += "\\r";
+      else if (c == '\\') line += "\\\\";
+      else line += c;
+    }
+  }
+  write_line(line);
+}
+
+// The fields after a verdict are the lines of its report. They are logged here, since a charstring has only ASCII.
+void SPECPort::take_served_reply(const std::string& line) {
+  size_t end = line.find('\t');
+  std::string word = line.substr(0, end), reply = word;
+  while (end != std::string::npos) {
+    size_t start = end + 1;
+    end = line.find('\t', start);
+    std::string field = line.substr(start, end - start);
+    if (reply == word && word != "pass") reply += " " + field;
+    if (word != "ok") TTCN_Logger::log_str(TTCN_Logger::ACTION_UNQUALIFIED, field.c_str());
+  }
+  incoming_message(printable(reply));
+}
+
+// At the end of its input `iotsc serve` stops the system, which it could not do once it was killed.
+void SPECPort::let_server_stop() {
+  siginfo_t exit;
+  if (child > 0) {
+    close(writer);
+    writer = reader;
+    for (double deadline = now() + STOPPING; !has_exited(child, exit) && now() < deadline;) usleep(500);
+  }
+  stop_system();
 }
 
 // How long the start of a text is that fits this part of a name, or -1.

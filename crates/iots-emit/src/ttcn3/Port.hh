@@ -37,6 +37,9 @@ private:
   void report(How::enum_type how, const CHARSTRING& text);
   void write_line(const std::string& line);
   void take_line(std::string line);
+  void pass_on();
+  void take_served_reply(const std::string& line);
+  void let_server_stop();
   void take_output(const std::string& name);
 
   std::string command;

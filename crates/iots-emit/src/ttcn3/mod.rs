@@ -4,6 +4,7 @@
 //! call shared functions, which compiles several times faster than an `alt` for each observation.
 
 mod actions;
+mod configuration;
 mod model;
 mod tests;
 
@@ -15,6 +16,7 @@ use crate::Error;
 use crate::folder::Folder;
 use crate::names::camel;
 use crate::notes::{self, HEADER};
+use crate::served::Served;
 use crate::text::{self, count, visible};
 use crate::timetable::Defaults;
 use actions::Actions;
@@ -24,7 +26,12 @@ const PLACEHOLDER: &str = "SPEC";
 /// The most strings that are joined in one expression. Titan's compiler needs memory for the square of their number.
 const MOST_PARTS: usize = 16;
 
-pub(crate) fn export(suite: &Suite, model: &Model, folder: &mut Folder) -> Result<String, Error> {
+pub(crate) fn export(
+    suite: &Suite,
+    model: &Model,
+    served: Option<&mut Served>,
+    folder: &mut Folder,
+) -> Result<String, Error> {
     let name = camel(suite.name(), "spec");
     let named = |template: &str| template.replace(PLACEHOLDER, &name);
     let actions = Actions::new(&name, suite.system_alphabet());
@@ -36,6 +43,7 @@ pub(crate) fn export(suite: &Suite, model: &Model, folder: &mut Folder) -> Resul
         include_str!("Moves.ttcn"),
         include_str!("Time.ttcn"),
         include_str!("Excuses.ttcn"),
+        include_str!("Served.ttcn"),
         include_str!("Execution.ttcn"),
     ];
     // Users' makefiles name these files, so a new part of the runtime or the port goes into one of them.
@@ -55,10 +63,7 @@ pub(crate) fn export(suite: &Suite, model: &Model, folder: &mut Folder) -> Resul
     ] {
         folder.text(&format!("ttcn3/{name}{file}"), &format!("{HEADER}{text}"))?;
     }
-    folder.template(
-        &format!("ttcn3/{name}.cfg"),
-        &named(&configuration(model, &defaults)),
-    )?;
+    let advice = configuration::write(suite, model, &name, served, folder)?;
     let mut about = vec![format!("Conformance tests for {}.", visible(suite.name()))];
     about.extend(
         [
@@ -77,24 +82,9 @@ pub(crate) fn export(suite: &Suite, model: &Model, folder: &mut Folder) -> Resul
         folder,
     )?;
     Ok(format!(
-        "ttcn3/: {}, and a test port; name your system in {name}.cfg",
+        "ttcn3/: {}, and a test port; {advice}",
         count(suite.len(), "test case")
     ))
-}
-
-/// The defaults for a timed spec are comments, so that they follow its durations even after the file has been edited.
-fn configuration(model: &Model, defaults: &Defaults) -> String {
-    let [quiescence, timeout, tolerance] =
-        [defaults.quiescence, defaults.timeout, defaults.tolerance].map(seconds);
-    let mut times = format!("tsp_quiescence := {quiescence}\ntsp_timeout := {timeout}\n");
-    if model.is_timed() {
-        times = format!(
-            "// Unless it is set, the first is far shorter between the pauses of a spec with timers.\n// tsp_quiescence := {quiescence}\n\
-             // tsp_timeout := {timeout}\n// How far the system's times may stray, and how long it may take to start.\n\
-             // tsp_tolerance := {tolerance}\n// tsp_startup := 0.0\n"
-        );
-    }
-    include_str!("suite.cfg").replace("TIMES\n", &times)
 }
 
 /// A duration as a `float`, in whole microseconds.

@@ -1,8 +1,9 @@
 //! What all the executions of a run share.
 
-use iots_core::{OutputId, Suite};
+use iots_core::{OutputId, Suite, Test};
 use iots_verdict::{self as kernel, Knowledge, Link, Output};
 
+use super::remote::Remote;
 use crate::target::{Codec, Setup};
 use crate::timing::Limits;
 
@@ -10,6 +11,8 @@ pub(crate) struct Context<'a> {
     pub(crate) suite: &'a Suite,
     pub(crate) limits: &'a Limits,
     pub(crate) kernel: kernel::Context<'a>,
+    /// The exported test that is being served, if one is.
+    pub(crate) remote: Option<&'a Remote<'a>>,
 }
 
 impl<'a> Context<'a> {
@@ -26,6 +29,16 @@ impl<'a> Context<'a> {
             suite,
             limits,
             kernel,
+            remote: None,
+        }
+    }
+
+    /// Where the moves of a test come from, unless they are its own.
+    pub(crate) fn remote_for(&self, test: &Test) -> Option<&'a Remote<'a>> {
+        if Remote::is_stand_in(test) {
+            self.remote
+        } else {
+            None
         }
     }
 

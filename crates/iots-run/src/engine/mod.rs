@@ -5,7 +5,7 @@
 //! | job | module |
 //! |---|---|
 //! | where tests come from | [`source`], and [`adaptive`] within a [`budget`] |
-//! | running one test | [`tester`], which gives the kernel its moves by [`walk`] and its system by [`driver`] |
+//! | running one test | [`tester`], which gives the kernel its moves by [`walk`] or [`remote`], and its system by [`driver`] |
 //! | collecting results, and stopping early | [`collector`] |
 //!
 //! [`blame`] moves a late crash to the test that caused it. At the end, [`cause`] groups the failures,
@@ -21,6 +21,7 @@ pub(crate) mod context;
 pub(crate) mod driver;
 pub(crate) mod ending;
 pub(crate) mod exact;
+pub(crate) mod remote;
 mod reset;
 pub(crate) mod runner;
 pub(crate) mod sampling;

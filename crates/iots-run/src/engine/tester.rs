@@ -105,7 +105,10 @@ impl<'a> Tester<'a> {
         settings: &Settings,
     ) -> Trial {
         let model = self.context.suite.model();
-        let has_choices = model.map_or(test.branches(), |own| own.is_repeated(test));
+        let has_choices = match self.context.remote_for(test) {
+            Some(remote) => remote.is_repeated,
+            None => model.map_or(test.branches(), |own| own.is_repeated(test)),
+        };
         let is_wanted = has_choices || settings.repeat_all || settings.replay.is_some();
         let (repeats, pace) = match settings.repeat {
             _ if !is_wanted || role == Role::Probe => (Repeats::Once, Pace::Brisk),
@@ -193,12 +196,16 @@ impl<'a> Tester<'a> {
             }
         };
 
+        let remote = context.remote_for(test);
         let mut trial = kernel::Trial::new(plan, context.kernel.link);
         let mut taken = FxHashSet::default();
         let mut traces = Vec::new();
         while let Some(pace) = trial.next_pace() {
             if is_interrupted() {
                 break;
+            }
+            if remote.is_some_and(|remote| !remote.begin()) {
+                return Trial::of(Ending::Cut);
             }
 
             let mut driver = Driver::new(context, round);
@@ -208,7 +215,14 @@ impl<'a> Tester<'a> {
             let mut execution = Execution::new(&context.kernel, pace);
             let mut request = driver.advance(&mut execution, system);
             while let Request::NextMove(observed) = request {
-                request = driver.make(walk.next_move(observed), &mut execution, system);
+                let chosen = match remote {
+                    Some(remote) => remote.next_move(observed),
+                    None => Some(walk.next_move(observed)),
+                };
+                let Some(chosen) = chosen else {
+                    return Trial::of(Ending::Cut);
+                };
+                request = driver.make(chosen, &mut execution, system);
             }
 
             let outcome = execution.outcome();

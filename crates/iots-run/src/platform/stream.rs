@@ -10,7 +10,7 @@ use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::io::Errno;
 
 /// Bytes in both directions. No call waits for longer than its `limit`, unless a write blocks.
-pub(crate) trait Stream {
+pub(crate) trait Stream: Send {
     fn read(&mut self, into: &mut [u8], limit: Duration) -> io::Result<Transfer>;
 
     fn write(&mut self, bytes: &[u8], limit: Duration) -> io::Result<Transfer>;

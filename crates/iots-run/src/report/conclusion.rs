@@ -139,12 +139,7 @@ impl Report {
                 gaps.push(format!("{} {words}", count(self.count(verdict), "test")));
             }
         }
-        if let Some(cut_short @ 1..) = self.sampling().map(|sampling| sampling.cut_short) {
-            let tests = count(cut_short, "test");
-            gaps.push(format!(
-                "in {tests} the system has more paths, or rarer ones, than the repeats could try; see --repeat"
-            ));
-        }
+        gaps.extend(self.gap_of_repeats());
         if !self.is_adaptive() && self.promised().is_none() {
             let has_timers = self.suite.model().is_some_and(|model| model.has_timers());
             let advice = if has_timers {
@@ -176,6 +171,18 @@ impl Report {
             }
         }
         gaps
+    }
+
+    /// The tests whose repeats ended with a choice still open.
+    pub(super) fn gap_of_repeats(&self) -> Option<String> {
+        let cut_short = self.sampling()?.cut_short;
+        if cut_short == 0 {
+            return None;
+        }
+        let tests = count(cut_short, "test");
+        Some(format!(
+            "in {tests} the system has more paths, or rarer ones, than the repeats could try; see --repeat"
+        ))
     }
 
     /// If merging lowered the bound below the spec's input states: how many those are, and how many were left.

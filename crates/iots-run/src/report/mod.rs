@@ -6,6 +6,7 @@ mod failure;
 mod json;
 mod junit;
 mod provisos;
+mod remote;
 mod requirements;
 mod set_aside;
 mod source;

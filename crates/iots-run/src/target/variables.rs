@@ -99,7 +99,8 @@ impl Variable {
         let Some(text) = given.or(default_text) else {
             let other = in_environment.map(|key| format!("set `{key}` in the environment, or "));
             let help = format!("{}pass `--set {name}=VALUE`", other.unwrap_or_default());
-            return Err(item.error(format!("`{name}` has no value")).with_help(help));
+            let error = item.error(format!("`{name}` has no value"));
+            return Err(error.with_help(help).of_unset_variable());
         };
 
         secret::note_given(name, text.as_bytes());

@@ -87,15 +87,27 @@ fn check_target(
     alphabet: &iots_core::Alphabet,
     console: &Console,
 ) -> Result<(), Failure> {
-    use iots_lang::{Diagnostic, Severity, Source};
-
-    let source = Source::new(path.display().to_string(), load::text(path, console)?);
+    let source = iots_lang::Source::new(path.display().to_string(), load::text(path, console)?);
     let findings = iots_run::Target::check_toml_with(
         source.text(),
         path.parent().unwrap_or(Path::new("")),
         alphabet,
         set,
     );
+    print_findings(path, &source, &findings, console)?;
+    console.print(&format!("{} has no errors.\n", shown(path)))
+}
+
+/// Shows each mistake in a target file at its place. It fails if one is an error.
+#[cfg(unix)]
+pub(super) fn print_findings(
+    path: &Path,
+    source: &iots_lang::Source,
+    findings: &iots_run::Findings,
+    console: &Console,
+) -> Result<(), Failure> {
+    use iots_lang::{Diagnostic, Severity};
+
     for (severity, found) in [
         (Severity::Error, &findings.errors),
         (Severity::Warning, &findings.warnings),
@@ -110,13 +122,13 @@ fn check_target(
         };
         console.diagnostics(
             &found.iter().map(diagnostic).collect::<Vec<Diagnostic>>(),
-            &source,
+            source,
         );
     }
     if !findings.errors.is_empty() {
         return Err(Failure::reported(Status::No));
     }
-    console.print(&format!("{} has no errors.\n", shown(path)))
+    Ok(())
 }
 
 /// What `build` would make.

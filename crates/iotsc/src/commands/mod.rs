@@ -18,6 +18,8 @@ pub(crate) mod new;
 #[cfg(unix)]
 pub(crate) mod run;
 #[cfg(unix)]
+pub(crate) mod serve;
+#[cfg(unix)]
 pub(crate) mod simulate;
 #[cfg(unix)]
 pub(crate) mod talk;

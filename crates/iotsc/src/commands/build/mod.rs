@@ -1,5 +1,7 @@
 //! `iotsc build`.
 
+#[cfg(unix)]
+mod target;
 mod watch;
 
 use std::path::{Path, PathBuf};
@@ -27,6 +29,10 @@ pub(crate) struct Args {
     /// The formats to write, separated by commas
     #[arg(long, value_name = "LIST", value_delimiter = ',', default_value = "dot,ttcn3,rust", value_parser = format(Format::ALL))]
     emit: Vec<Format>,
+    /// Connect the Rust and TTCN-3 tests to the system that a TOML target file describes
+    #[cfg(unix)]
+    #[arg(long, value_name = "FILE")]
+    target: Option<PathBuf>,
     /// Print the summary as JSON
     #[arg(long)]
     json: bool,
@@ -111,8 +117,15 @@ fn build(args: &Args, console: &Console) -> Outcome {
     let loaded = load::spec(&args.spec, &args.load, console)?;
     let analysis = loaded.analyse(console)?;
     loaded.print_findings(&analysis, console);
-    let suite = generate::suite(&loaded, &analysis, &args.suite, console)?;
     let mut options = args.diagrams.options(&args.emit, &args.spec, &loaded);
+    #[cfg(unix)]
+    if let Some(path) = &args.target {
+        let alphabet = analysis.model().spec().written().alphabet();
+        target::check(path, &args.emit, alphabet, console)?;
+        options.target = Some(path.clone());
+    }
+
+    let suite = generate::suite(&loaded, &analysis, &args.suite, console)?;
     options.explicit_fail = args.explicit_fail;
     if args.emit.contains(&Format::Html) {
         options.notes = loaded.notes(&analysis);

@@ -43,23 +43,8 @@ pub(crate) struct Args {
     )]
     seed: u64,
 
-    /// Repeat each test that branches until it has looked N times after each trace that it shows [default: 10]
-    #[arg(
-        long,
-        value_name = "N",
-        conflicts_with = "repeat",
-        help_heading = "The tests"
-    )]
-    looks: Option<NonZeroU32>,
-    /// Run each test that branches exactly N times instead
-    #[arg(long, value_name = "N", help_heading = "The tests")]
-    repeat: Option<NonZeroU32>,
-    /// Repeat the tests that do not branch, too
-    #[arg(long, help_heading = "The tests")]
-    repeat_all: bool,
-    /// Run a test again up to N times after a race, before it is inconclusive [default: 5]
-    #[arg(long, value_name = "N", help_heading = "The tests")]
-    retries: Option<u32>,
+    #[command(flatten)]
+    repeats: RepeatArgs,
     /// Run only the tests whose name contains TEXT; give it again for more
     #[arg(long, value_name = "TEXT", help_heading = "The tests")]
     filter: Vec<String>,
@@ -120,6 +105,37 @@ pub(crate) struct Args {
     pub(super) load: LoadArgs,
 }
 
+// How often a test is run, by `run` and by `serve`.
+#[derive(clap::Args)]
+pub(crate) struct RepeatArgs {
+    /// Repeat each test that branches until it has looked N times after each trace that it shows [default: 10]
+    #[arg(
+        long,
+        value_name = "N",
+        conflicts_with = "repeat",
+        help_heading = "The tests"
+    )]
+    looks: Option<NonZeroU32>,
+    /// Run each test that branches exactly N times instead
+    #[arg(long, value_name = "N", help_heading = "The tests")]
+    repeat: Option<NonZeroU32>,
+    /// Repeat the tests that do not branch, too
+    #[arg(long, help_heading = "The tests")]
+    repeat_all: bool,
+    /// Run a test again up to N times after a race, before it is inconclusive [default: 5]
+    #[arg(long, value_name = "N", help_heading = "The tests")]
+    retries: Option<u32>,
+}
+
+impl RepeatArgs {
+    pub(crate) fn apply(&self, settings: &mut Settings) {
+        settings.repeat = self.repeat;
+        settings.looks = self.looks.unwrap_or(settings.looks);
+        settings.repeat_all = self.repeat_all;
+        settings.retries = self.retries.unwrap_or(settings.retries);
+    }
+}
+
 impl Args {
     /// Whether an adaptive run was asked for.
     pub(super) fn is_adaptive(&self) -> bool {
@@ -136,10 +152,7 @@ impl Args {
         let mut settings = Settings::default();
         settings.timing = self.system.timing(alphabet);
         settings.show_bytes = self.show_bytes;
-        settings.repeat = self.repeat;
-        settings.looks = self.looks.unwrap_or(settings.looks);
-        settings.repeat_all = self.repeat_all;
-        settings.retries = self.retries.unwrap_or(settings.retries);
+        self.repeats.apply(&mut settings);
         settings.filters = self.filter.clone();
         settings.requirements = self.requirement.clone();
         settings.shard = self.shard;

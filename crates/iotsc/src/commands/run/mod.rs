@@ -17,7 +17,7 @@ use crate::console::Console;
 use crate::load;
 use crate::outcome::{Failure, Outcome, Status};
 
-pub(crate) use args::{Args, parse_budget};
+pub(crate) use args::{Args, RepeatArgs, parse_budget};
 pub(crate) use earlier::EarlierResults;
 use progress::Bar;
 pub(crate) use shell::quote;
