@@ -17,6 +17,7 @@ mod geometry;
 mod json;
 mod page;
 mod rust;
+mod served;
 mod timed;
 mod traces;
 mod ttcn3;

@@ -2,7 +2,7 @@
 
 use std::process::Command;
 
-use crate::built::{Project, example, faulty_awkward, fixture};
+use crate::built::{Project, counter, example, faulty_awkward, fixture};
 use crate::support::expect;
 use crate::support::scratch::contains;
 
@@ -93,7 +93,7 @@ fn a_correct_system_passes_and_a_faulty_one_fails() {
     contains(&run(101, &transfer), "FAIL: ");
     contains(
         &run(101, &output),
-        "?set(None,-1)\n  state:   con ?set(None,-1)\n  allowed: !value(true)\n  seen:    !value(false)",
+        "?set(None,-1)\n  state    con ?set(None,-1)\n  allowed  !value(true)\n  came     !value(false)",
     );
     let refusing = run(
         101,
@@ -101,10 +101,38 @@ fn a_correct_system_passes_and_a_faulty_one_fails() {
     );
     assert!(
         refusing.contains("INCONCLUSIVE")
-            && refusing.contains("refused: ?")
+            && refusing.contains(" was refused\n")
             && !refusing.contains("FAIL: "),
         "{refusing}"
     );
+}
+
+#[test]
+fn a_failure_opens_with_what_went_wrong_and_fits_a_terminal() {
+    let spec = counter(30).replace("state s29 { ", "state s29 { @WRAP-1 ");
+    let spec = spec.replace("wrap", "\"wrap around\"");
+    let project = Project::new(&spec);
+    project.build(0, "--emit rust");
+    project.write(
+        "out/rust/src/adapter.rs",
+        &fixture("lockstep_adapter.rs.in"),
+    );
+
+    let stdout = run_on(
+        &project,
+        101,
+        &spec.replace("!\"wrap around\" -> s0", "!\"wrap around\" -> s1"),
+    );
+    contains(
+        &stdout,
+        "\nFAIL: after ?up, expected !low but got !\"wrap around\"\n  trace    (",
+    );
+    contains(&stdout, " events earlier) … ");
+    contains(&stdout, "\n  covers   @WRAP-1\n           ");
+    let is_ours = |line: &&str| line.starts_with("FAIL") || line.starts_with("  ");
+    for line in stdout.lines().filter(is_ours) {
+        assert!(line.chars().count() <= 100, "{line}");
+    }
 }
 
 #[test]
@@ -178,7 +206,7 @@ fn a_relaxed_suite_is_inconclusive_where_the_system_never_takes_a_way() {
     let run = |code: i32, model: &str| run_on(&project, code, model);
     run(0, &spec);
     let always_busy = run(101, &spec.replace("?open !ok     -> Open", ""));
-    contains(&always_busy, "needed:  !ok, to reach Open");
+    contains(&always_busy, "it needed !ok, to reach Open");
     assert!(
         always_busy.contains("INCONCLUSIVE") && !always_busy.contains("FAIL: "),
         "{always_busy}"
@@ -254,7 +282,7 @@ fn a_panic_is_a_crash_with_its_trace() {
     contains(&stdout, "FAIL: ");
     contains(
         &stdout,
-        "trace:   δ ?a\n  state:   Off ?a\n  crashed: a panic: not yet implemented: fill in `send`",
+        "trace    δ ?a\n  state    Off ?a\n  came     a crash: a panic: not yet implemented: fill in `send`",
     );
 }
 

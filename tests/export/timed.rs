@@ -32,7 +32,7 @@ fn the_rust_tests_find_each_fault_of_timing_on_a_virtual_clock() {
         (
             "2s..3s",
             "50ms",
-            "allowed: !expired after 2s..3s\n  seen:    !expired after 50ms, which is too early",
+            "allowed  !expired after 2s..3s\n  came     !expired after 50ms, which is too early",
         ),
         ("2s..3s", "4s", "!expired after 4s, which is too late"),
         ("!held -> same", "!held -> Held", "which is too late"),
@@ -46,12 +46,12 @@ fn the_rust_tests_find_each_fault_of_timing_on_a_virtual_clock() {
         (
             "!stale -> same",
             "!stale -> Grace",
-            "allowed: !free\n  seen:    !stale",
+            "allowed  !free\n  came     !stale",
         ),
     ] {
         let stdout = run(101, &spec.replace(old, new));
         contains(&stdout, message);
-        contains(&stdout, "step:    src");
+        contains(&stdout, "step     src");
     }
 }
 

@@ -36,7 +36,7 @@ pub struct Case {
     pub settings: Settings,
     /// How often the test must be executed.
     pub executions: Option<u64>,
-    /// What the report of an export must contain.
+    /// What the report of an export must contain. Where the exports word it differently, ` | ` parts the two.
     pub says: Option<String>,
     /// `also: released port`: the test port of version 0.1.0 gives the same verdict.
     pub suits_released_port: bool,

@@ -84,7 +84,8 @@ impl Corpus {
             tests,
         );
         let (folder, mut options) = (tempfile::tempdir().unwrap(), iots_emit::Options::default());
-        options.formats = vec![format];
+        // `iotsc serve` reads the spec from the JSON.
+        options.formats = vec![format, Format::Json];
         Export::new(&analysis, &suite.unwrap())
             .write(&folder.path().join("out"), &options)
             .unwrap();
@@ -145,7 +146,7 @@ pub fn assert_all<'a>(
             && case.executions.is_none_or(|wanted| wanted == executions)
             && says
                 .as_ref()
-                .is_none_or(|words| !is_export || log.contains(words));
+                .is_none_or(|words| !is_export || words.split(" | ").any(|own| log.contains(own)));
         let wanted = (case.verdict, case.executions, says);
         (!is_right).then(|| {
             format!(

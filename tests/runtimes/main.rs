@@ -17,4 +17,5 @@ mod case;
 mod corpus;
 mod iotsc_run;
 mod rust;
+mod served;
 mod ttcn3;

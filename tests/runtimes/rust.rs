@@ -7,7 +7,7 @@ use std::process::Command;
 
 use iots_emit::Format;
 
-use crate::case::{Settings, Verdict};
+use crate::case::{Case, Settings, Verdict};
 use crate::corpus::{Corpus, Judged, QUIESCENCE, TIMEOUT, TOLERANCE, assert_all, source};
 use crate::support::{expect, finish};
 
@@ -35,6 +35,11 @@ fn compile(corpus: &Corpus, settings: Settings, name: &str) -> PathBuf {
         .unwrap()
         .replace("// SETTINGS", &constants);
     fs::write(corpus.path("out/rust/src/adapter.rs"), adapter).unwrap();
+    compile_tests(corpus, name)
+}
+
+/// The program of the tests, with the adapter that is in place.
+pub fn compile_tests(corpus: &Corpus, name: &str) -> PathBuf {
     let mut rustc = Command::new(std::env::var_os("RUSTC").unwrap_or("rustc".into()));
     rustc
         .args(["--test", "--edition=2021", "-Dwarnings", "-o"])
@@ -53,25 +58,29 @@ fn the_rust_harness_gives_each_verdict() {
             .or_insert_with(|| compile(&corpus, case.settings, &case.name));
     }
     assert_all(corpus.cases(), true, |case| {
-        let folder = corpus.prepare(case);
-        let mut command = Command::new(&programs[&case.settings]);
-        let finished = finish(
-            command
-                .current_dir(&folder)
-                .arg(case.test_name())
-                .env("RUST_BACKTRACE", "0"),
-        );
-        let log = finished.stdout + &finished.stderr;
-        let verdicts = [
-            ("ok. 1 passed", Verdict::Pass),
-            ("\nFAIL: ", Verdict::Fail),
-            ("\nINCONCLUSIVE, ", Verdict::Inconclusive),
-            ("\nERROR, ", Verdict::Error),
-        ];
-        let (_, verdict) = verdicts
-            .into_iter()
-            .find(|(words, _)| log.contains(words))
-            .expect(&log);
-        Judged::counted(verdict, &folder, log)
+        judge(&corpus, case, &mut Command::new(&programs[&case.settings]))
     });
+}
+
+/// Runs the test of a case, in the program that `command` starts.
+pub fn judge(corpus: &Corpus, case: &Case, command: &mut Command) -> Judged {
+    let folder = corpus.prepare(case);
+    let finished = finish(
+        command
+            .current_dir(&folder)
+            .arg(case.test_name())
+            .env("RUST_BACKTRACE", "0"),
+    );
+    let log = finished.stdout + &finished.stderr;
+    let verdicts = [
+        ("ok. 1 passed", Verdict::Pass),
+        ("\nFAIL: ", Verdict::Fail),
+        ("\nINCONCLUSIVE, ", Verdict::Inconclusive),
+        ("\nERROR, ", Verdict::Error),
+    ];
+    let (_, verdict) = verdicts
+        .into_iter()
+        .find(|(words, _)| log.contains(words))
+        .expect(&log);
+    Judged::counted(verdict, &folder, log)
 }

@@ -12,6 +12,7 @@ use crate::case::{Case, Settings, Verdict};
 use crate::corpus::{
     Corpus, Judged, QUIESCENCE, TIMEOUT, TOLERANCE, assert_all, source, spec, untimed_spec,
 };
+use crate::served;
 use crate::support::{expect, have};
 
 fn shell(corpus: &Corpus, script: &str) {
@@ -43,25 +44,32 @@ fn judge(corpus: &Corpus, case: &Case) -> Judged {
         exact_repeats,
         repeats_all,
     } = case.settings;
-    let folder = corpus.prepare(case);
-    let configuration = format!(
-        "[TESTPORT_PARAMETERS]
-        *.sut.command := \"exec sh system.sh ./case.sh {}\"
-        [MODULE_PARAMETERS]
-        tsp_quiescence := {QUIESCENCE:?}
+    let command = format!("exec sh system.sh ./case.sh {}", case.protocol());
+    let parameters = format!(
+        "tsp_quiescence := {QUIESCENCE:?}
         tsp_timeout := {TIMEOUT:?}
         tsp_tolerance := {TOLERANCE:?}
         tsp_lockstep := {is_lockstep}
         tsp_repeat := {looks}
         tsp_executions := {}
-        tsp_repeat_all := {repeats_all}
+        tsp_repeat_all := {repeats_all}",
+        exact_repeats.unwrap_or(0),
+    );
+    judge_with(corpus, case, &command, &parameters)
+}
+
+fn judge_with(corpus: &Corpus, case: &Case, command: &str, parameters: &str) -> Judged {
+    let folder = corpus.prepare(case);
+    let configuration = format!(
+        "[TESTPORT_PARAMETERS]
+        *.sut.command := \"{command}\"
+        [MODULE_PARAMETERS]
+        {parameters}
         [LOGGING]
         FileMask := LOG_NOTHING
         ConsoleMask := ERROR | WARNING | ACTION | TESTCASE_FINISH | USER
         [EXECUTE]
         CorpusTests.tc_{}\n",
-        case.protocol(),
-        exact_repeats.unwrap_or(0),
         case.test_name()
     );
     fs::write(folder.join("case.cfg"), configuration).unwrap();
@@ -97,7 +105,7 @@ fn the_ttcn3_runtime_gives_each_verdict_on_an_untimed_spec() {
     check_with_both_ports(&untimed_spec(), |case| !case.is_timed());
 }
 
-/// The test port of today, and then the released one.
+/// The test port of today, on its own and with `iotsc serve`, and then the released one.
 fn check_with_both_ports(spec: &str, wanted: impl Fn(&Case) -> bool) {
     if !(have("ttcn3_makefilegen") && have("make") && have("g++")) {
         return;
@@ -108,6 +116,15 @@ fn check_with_both_ports(spec: &str, wanted: impl Fn(&Case) -> bool) {
         "ttcn3_makefilegen -s -e suite *.ttcn CorpusPort.cc CorpusPort.hh; make compile; make -j2",
     );
     assert_all(corpus.cases(), true, |case| judge(&corpus, case));
+    let quick = corpus.cases().filter(|case| served::is_quick(case));
+    assert_all(quick, false, |case| {
+        judge_with(
+            &corpus,
+            case,
+            &served::command(&corpus, case),
+            "tsp_served := true",
+        )
+    });
     for file in ["CorpusPort.cc", "CorpusPort.hh"] {
         fs::write(
             corpus.path("out/ttcn3").join(file),

@@ -158,7 +158,7 @@ impl<'a> Remote<'a> {
 
     /// The model has the pauses as its last inputs.
     fn pause(&self, kind: PauseKind, microseconds: &str) -> Result<Move, Error> {
-        let unknown = || not_in_spec("such pause of so many microseconds as", microseconds);
+        let unknown = || not_in_spec("pause", &format!("{microseconds}µs"));
         let model = self.suite.model().ok_or_else(unknown)?;
         let wanted: u128 = microseconds.parse().map_err(|_| unknown())?;
         let is_meant = |&input: &InputId| {
