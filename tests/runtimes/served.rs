@@ -6,7 +6,7 @@ use std::process::Command;
 use iots_emit::Format;
 
 use crate::case::Case;
-use crate::corpus::{Corpus, assert_all};
+use crate::corpus::{Corpus, Judged, assert_all};
 use crate::support::scratch::IOTSC;
 use crate::{iotsc_run, rust};
 
@@ -36,14 +36,28 @@ pub fn command(corpus: &Corpus, case: &Case) -> String {
 
 /// These have every kind of step and of verdict, and wait for no real clock.
 pub fn is_quick(case: &Case) -> bool {
-    case.settings.is_lockstep && ["virtual", "ways"].contains(&&*case.topic)
+    let is_short = case.executions.is_none_or(|executions| executions <= 15);
+    case.settings.is_lockstep && is_short && ["virtual", "ways", "repeats"].contains(&&*case.topic)
+}
+
+/// Runs every case. A system in lock-step that lives through its last execution also counts the reset after that.
+#[track_caller]
+pub fn assert_served<'a>(cases: impl Iterator<Item = &'a Case>, judge: impl Fn(&Case) -> Judged) {
+    assert_all(cases, false, |case| {
+        let mut judged = judge(case);
+        let has_one_more = case.executions.map(|wanted| wanted + 1) == Some(judged.executions);
+        if case.settings.is_lockstep && has_one_more {
+            judged.executions -= 1;
+        }
+        judged
+    });
 }
 
 fn check(wanted: impl Fn(&Case) -> bool) {
     let corpus = Corpus::export(Format::Rust);
     fs::write(corpus.path("out/rust/src/adapter.rs"), ADAPTER).unwrap();
     let program = rust::compile_tests(&corpus, "served");
-    assert_all(corpus.cases().filter(|case| wanted(case)), false, |case| {
+    assert_served(corpus.cases().filter(|case| wanted(case)), |case| {
         let mut test = Command::new(&program);
         rust::judge(&corpus, case, test.env("SERVE", command(&corpus, case)))
     });
@@ -56,6 +70,6 @@ fn a_served_test_gives_each_verdict() {
 
 #[test]
 #[ignore = "it takes as long as the corpus on `iotsc run`, whose code it shares"]
-fn a_served_test_gives_each_verdict_by_the_real_clock() {
+fn a_served_test_gives_each_verdict_in_the_slow_cases() {
     check(|case| !is_quick(case));
 }

@@ -117,7 +117,7 @@ fn check_with_both_ports(spec: &str, wanted: impl Fn(&Case) -> bool) {
     );
     assert_all(corpus.cases(), true, |case| judge(&corpus, case));
     let quick = corpus.cases().filter(|case| served::is_quick(case));
-    assert_all(quick, false, |case| {
+    served::assert_served(quick, |case| {
         judge_with(
             &corpus,
             case,
