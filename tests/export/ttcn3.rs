@@ -102,7 +102,7 @@ fn titan_builds_and_runs_the_suite() {
     }
     let spec = fixture("awkward.iots");
     let project = Project::new(&spec);
-    project.build(0, "--emit ttcn3");
+    project.build(0, "--emit ttcn3,json");
     contains(
         &project.read("out/ttcn3/TimeScriptXNActions.ttcn"),
         "record { T_Option p_type, integer p_fn (-1 .. 0) } m_set",
@@ -138,6 +138,15 @@ fn titan_builds_and_runs_the_suite() {
         lockstep(&spec.replace("?_ !0 -> \"CON\"", "")).0,
         [_, (1..), 0, 0]
     ));
+
+    // Every name also reaches `iotsc serve` as it is.
+    let serve = format!("exec '{iotsc}' serve ../suite.json --lockstep --looks 1 --");
+    let (verdicts, log) = run(
+        &project,
+        &simulate(&spec, &serve, "--lockstep"),
+        "tsp_served := true",
+    );
+    assert_eq!(verdicts, [tests, 0, 0, 0], "{log}");
 
     // On the plain protocol a loaded machine may lose races, but that is never a failure.
     let plain = |model: &str, prefix: &str| {

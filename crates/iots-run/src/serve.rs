@@ -23,7 +23,7 @@ pub fn serve(suite: &Suite, target: &Target, settings: &Settings) -> Result<Verd
             plain(&error)
         ))
     })?;
-    let remote = Remote::accept(Wire::new(streams, Framing::default()), suite)?;
+    let remote = Remote::accept(Wire::new(streams, Framing::Lines), suite)?;
 
     // In a run, a server that a test has doomed is found out by the next. Here an empty test takes that part.
     let mut tests = vec![Remote::stand_in()?];
