@@ -18,6 +18,7 @@ mod geometry;
 mod json;
 mod page;
 mod rust;
+mod served;
 mod timed;
 mod traces;
 mod ttcn3;
