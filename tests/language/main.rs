@@ -20,6 +20,7 @@ mod documents;
 mod encodings;
 mod formatter;
 mod graphviz;
+mod habits;
 mod helpers;
 mod importing;
 mod laws;

@@ -42,6 +42,7 @@ mod limits;
 mod lookalikes;
 mod lsp;
 mod memory;
+mod mend;
 mod print;
 mod program;
 mod read;

@@ -11,7 +11,7 @@ use crate::syntax::{
     self,
     ast::{File, ItemKind},
 };
-use crate::{foreign, memory};
+use crate::{foreign, memory, mend};
 
 /// A language that specs and models are written in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -199,7 +199,7 @@ pub fn read(source: &Source, options: &Options) -> Reading {
     if diagnostics.has_errors() {
         return Reading {
             compiled: None,
-            diagnostics: foreign::explain(source, diagnostics),
+            diagnostics: mend::with_corrections(source, foreign::explain(source, diagnostics)),
         };
     }
     Reading {

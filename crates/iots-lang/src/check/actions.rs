@@ -113,6 +113,7 @@ impl<'f> Checker<'f, '_> {
         };
         let ends = scalars.runs.iter().flat_map(|&(low, high)| [low, high]);
         let within = self.program.samples[sample.index()]
+            .values
             .iter()
             .copied()
             .filter(|&value| scalars.position(value).is_some());

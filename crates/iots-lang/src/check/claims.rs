@@ -215,7 +215,7 @@ impl<'f> Checker<'f, '_> {
 
         // Only the values that are tried are in any trace.
         if let Some(sample) = domain.sample() {
-            self.program.samples[sample.index()].push(value.number());
+            self.program.samples[sample.index()].offer(value.number());
         }
         Some(value)
     }

@@ -8,12 +8,13 @@ use crate::program::{Domain, Environment, Evaluator, Instance, Located, Type, Va
 use crate::syntax::ast::{Definition, Expression};
 use crate::words::{list, tick};
 
-/// The value of a word such as `12`, `0x1F` or `0b1010_0000`: `None` if it is no number, and `Some(None)` if it overflows.
+/// The value of a word such as `12`, `50_000`, `0x1F` or `0b1010_0000`: `None` if it is no number, and `Some(None)` if it overflows.
 pub(super) fn number(word: &str) -> Option<Option<i64>> {
     let (digits, radix) = match word.split_at_checked(2) {
         Some(("0x" | "0X", digits)) => (digits.replace('_', ""), 16),
         Some(("0b", digits)) => (digits.replace('_', ""), 2),
-        _ => (word.to_owned(), 10),
+        _ if word.starts_with(|first: char| first.is_ascii_digit()) => (word.replace('_', ""), 10),
+        _ => return None,
     };
     let is_number = !digits.is_empty() && digits.chars().all(|c| c.is_digit(radix));
     is_number.then(|| i64::from_str_radix(&digits, radix).ok())

@@ -8,7 +8,7 @@ use super::names::duplicate;
 use super::{Checker, Namespace};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::limits::{MAX_NESTING, MAX_VALUE_PARTS};
-use crate::program::{Domain, Record, RecordId, SampleId, Shape, Type, Value};
+use crate::program::{Domain, Record, RecordId, Sample, SampleId, Shape, Type, Value};
 use crate::source::Span;
 use crate::syntax::ast::{self, DomainKind, Expression, ExpressionKind, Name, Parameter};
 
@@ -42,7 +42,9 @@ impl<'f> Checker<'f, '_> {
                 return self.scalars(std::slice::from_ref(range), None, span);
             }
             DomainKind::Values(members) => return self.scalars(members, None, span),
-            DomainKind::Sampled(inner, listed) => return self.sampled(inner, listed),
+            DomainKind::Sampled(inner, listed, is_closed) => {
+                return self.sampled(inner, listed, *is_closed);
+            }
             DomainKind::Array(parts) => {
                 let (index, element) = (self.known_domain(&parts[0]), self.known_domain(&parts[1]));
                 let (index, element) = (index?, element?);
@@ -177,6 +179,7 @@ impl<'f> Checker<'f, '_> {
         &mut self,
         inner: &'f ast::Domain<'f>,
         listed: &'f [Expression<'f>],
+        is_closed: bool,
     ) -> Option<Domain> {
         let domain = self.known_domain(inner)?;
         let Some(scalars) = domain.scalars().filter(|_| domain.ty == Type::Integer) else {
@@ -205,7 +208,7 @@ impl<'f> Checker<'f, '_> {
             Rc::clone(scalars),
             Some(SampleId::new(self.program.samples.len())),
         );
-        self.program.samples.push(values);
+        self.program.samples.push(Sample { values, is_closed });
         Some(Domain { shape, ..domain })
     }
 

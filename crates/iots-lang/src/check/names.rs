@@ -7,7 +7,7 @@ use crate::diagnostic::{Code, Diagnostic, Severity};
 use crate::lookalikes::{self, describe, difference};
 use crate::program::MachineId;
 use crate::source::Span;
-use crate::syntax::ast::{File, Name, Role};
+use crate::syntax::ast::{self, Answer, File, Name, Role, Transition};
 use crate::syntax::borrowed;
 use crate::syntax::name::spell;
 use crate::syntax::scan;
@@ -243,6 +243,40 @@ impl<'f> Checker<'f, '_> {
         found
     }
 
+    /// Whether a name that is no input or output stands after `!` in one machine, and after `?` in another.
+    fn is_sent_and_taken(&self, name: &str) -> bool {
+        fn gives(answer: &Answer<'_>, name: &str) -> bool {
+            match answer {
+                Answer::One(call) => call.name.text == name,
+                Answer::Group(group) => group.answers.iter().any(|inner| gives(inner, name)),
+            }
+        }
+        let machines_with = |has_it: &dyn Fn(&Transition<'_>) -> bool| -> Vec<usize> {
+            let has = |&index: &usize| {
+                let mut blocks = ast::blocks(self.program.machines[index].items);
+                blocks.any(|(_, block)| block.transitions.iter().any(has_it))
+            };
+            (0..self.program.machines.len()).filter(has).collect()
+        };
+
+        let is_declared = [Namespace::Input, Namespace::Output]
+            .iter()
+            .any(|&own| self.names.get(own, name).is_some());
+        if is_declared || !self.program.has_components() {
+            return false;
+        }
+        let senders = machines_with(&|own| own.answers.iter().any(|answer| gives(answer, name)));
+        let takers = machines_with(&|own| own.inputs.iter().any(|call| call.name.text == name));
+        senders
+            .iter()
+            .any(|sender| takers.iter().any(|taker| taker != sender))
+    }
+
+    /// Has no further error reported for a name.
+    pub(super) fn excuse(&mut self, name: &'f str) {
+        self.names.unread.insert(name);
+    }
+
     /// Reports a name that is not declared. `nearby` are further names that it may be a slip for.
     pub(super) fn unknown(&mut self, namespace: Namespace, name: &Name<'_>, nearby: &[&'f str]) {
         if self.names.may_be_declared(&name.text) || self.diagnostics.is_full(Severity::Error) {
@@ -270,6 +304,13 @@ impl<'f> Checker<'f, '_> {
         };
         let error = Diagnostic::new(code, format!("unknown {noun} {shown}"))
             .label(name.span, "not declared");
+        if code == Code::UNKNOWN_ACTION && self.is_sent_and_taken(&name.text) {
+            let line = tick(&format!("messages {spelled}"));
+            let help = format!(
+                "one part of the spec gives it and another takes it, so declare it as a message: {line}"
+            );
+            return self.diagnostics.push(error.help(help));
+        }
         let twin = self
             .names
             .all(namespace)

@@ -9,11 +9,12 @@ use crate::program::{
     Access, Answer, Argument, Block, Domain, FamilyId, Group, Guard, LocalId, Located, MachineId,
     Pattern, Rule, RuleId, Type, Update, VariableId, WrittenStateId,
 };
+use crate::source::Span;
 use crate::syntax::ast::{
     self, Call, Expression, ExpressionKind, ItemKind, Moment, Name, Role, Scope, Transition,
 };
 use crate::syntax::show::Show;
-use crate::words::{count, tick};
+use crate::words::{count, list, tick};
 
 impl<'f> Checker<'f, '_> {
     pub(super) fn blocks(&mut self, id: MachineId) {
@@ -261,6 +262,11 @@ impl<'f> Checker<'f, '_> {
                 {
                     Argument::Bind(self.bind(name, domain.ty, alternative, locals))
                 }
+                ExpressionKind::Record(entries)
+                    if self.takes_apart(call, entries, argument.span) =>
+                {
+                    Argument::Any
+                }
                 _ => {
                     locals.needs = Needs::Nothing;
                     Argument::Equal(
@@ -278,6 +284,46 @@ impl<'f> Checker<'f, '_> {
             family,
             arguments: arguments.into(),
         })
+    }
+
+    /// Whether the argument of an input would bind names to the fields of a record, which is an error.
+    fn takes_apart(
+        &mut self,
+        call: &Call<'f>,
+        entries: &'f [(Name<'f>, Expression<'f>)],
+        span: Span,
+    ) -> bool {
+        let mut uses: Vec<String> = Vec::new();
+        for (field, value) in entries {
+            if let ExpressionKind::Word(name) = &value.kind
+                && !name.text.starts_with(|first: char| first.is_ascii_digit())
+                && self.names.get(Namespace::Value, &name.text).is_none()
+            {
+                uses.push(format!(
+                    "{} for {}",
+                    tick(&format!("whole.{}", field.text)),
+                    tick(&name.text)
+                ));
+                self.excuse(&name.text);
+            }
+        }
+        if uses.is_empty() {
+            return false;
+        }
+
+        let input = tick(&format!("?{}(whole)", call.name.text));
+        self.diagnostics.push(
+            Diagnostic::new(
+                Code::UNKNOWN_VALUE,
+                "an input cannot bind the fields of a record",
+            )
+            .label(span, "")
+            .help(format!(
+                "bind all of it, as in {input}, and write {}",
+                list(uses, "and")
+            )),
+        );
+        true
     }
 
     /// The local for a name that an input binds.

@@ -62,7 +62,7 @@ impl Knowledge {
         let compiled = compile(source, &file, &options, &mut diagnostics, Some(&mut names));
         names.sort_by_key(|name| name.span);
         names.dedup_by_key(|name| name.span);
-        let mut diagnostics = diagnostics.finish();
+        let mut diagnostics = crate::mend::with_corrections(source, diagnostics.finish());
         let small = compiled
             .as_ref()
             .filter(|c| c.spec.transitions().len() <= MAX_ANALYSED_TRANSITIONS);

@@ -1,6 +1,6 @@
 //! Actions that are printed with their parameters. Any other is one name, such as `"reply(200)"`.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Write;
 
 use iots_core::{Action, Alphabet, Signature, Type, Value};
@@ -18,13 +18,16 @@ pub(super) struct Typed<'a> {
 #[derive(Default)]
 pub(super) struct Families<'a> {
     by_name: BTreeMap<&'a str, &'a Signature>,
+    /// By family and parameter: the values that are tried, where those are not all of the type's.
+    samples: BTreeMap<(&'a str, usize), BTreeSet<i64>>,
 }
 
 impl<'a> Typed<'a> {
-    /// The outputs that leave a value open, since their types say what they match.
+    /// The outputs that leave a value open, since their types say what they match, and the inputs that are sampled,
+    /// since their types say what the guarantee leaves out.
     pub(super) fn where_open(alphabet: &'a Alphabet) -> Self {
         Self {
-            inputs: Families::default(),
+            inputs: Families::sampled(alphabet.inputs()),
             outputs: Families::of(alphabet.outputs().iter().filter(|own| own.is_open())),
         }
     }
@@ -56,10 +59,16 @@ impl<'a> Typed<'a> {
                 for line in signature.doc.iter().flat_map(|doc| doc.lines()) {
                     let _ = writeln!(text, "/// {}", printable(line));
                 }
-                let parameter = |(name, kind): &(String, Type)| {
-                    format!("{}: {}", spell(name), written_type(kind, &enums))
+                let parameter = |(position, (name, kind)): (usize, &(String, Type))| {
+                    let sample = side.sample(&signature.name, position);
+                    format!("{}: {}{sample}", spell(name), written_type(kind, &enums))
                 };
-                let parameters: Vec<String> = signature.parameters.iter().map(parameter).collect();
+                let parameters: Vec<String> = signature
+                    .parameters
+                    .iter()
+                    .enumerate()
+                    .map(parameter)
+                    .collect();
                 let name = spell(&signature.name);
                 let _ = writeln!(text, "{keyword} {name}({})", parameters.join(", "));
             }
@@ -74,7 +83,56 @@ impl<'a> Families<'a> {
             .filter(|action| !action.arguments.is_empty())
             .map(|action| (&*action.signature.name, &*action.signature))
             .collect();
-        Self { by_name }
+        Self {
+            by_name,
+            samples: BTreeMap::new(),
+        }
+    }
+
+    /// Those that have only some values of a range, in every combination.
+    fn sampled(actions: &'a [Action]) -> Self {
+        let mut families = Self::default();
+        for family in actions.chunk_by(|a, b| a.signature.name == b.signature.name) {
+            let signature = &*family[0].signature;
+            let mut samples = BTreeMap::new();
+            let mut combinations: u128 = 1;
+            for (position, (_, kind)) in signature.parameters.iter().enumerate() {
+                let integer = |action: &Action| match action.arguments.get(position) {
+                    Some(&Value::Integer(value)) => Some(value),
+                    _ => None,
+                };
+                let tried: BTreeSet<i64> = family.iter().filter_map(integer).collect();
+                let has_ends = kind
+                    .ranges()
+                    .iter()
+                    .all(|(low, high)| tried.contains(low) && tried.contains(high));
+                let is_sampled =
+                    !tried.is_empty() && has_ends && (tried.len() as u128) < kind.size();
+                let size = if is_sampled {
+                    tried.len() as u128
+                } else {
+                    kind.size()
+                };
+                combinations = combinations.saturating_mul(size);
+                if is_sampled {
+                    samples.insert((&*signature.name, position), tried);
+                }
+            }
+            if !samples.is_empty() && combinations == family.len() as u128 {
+                families.by_name.insert(&signature.name, signature);
+                families.samples.append(&mut samples);
+            }
+        }
+        families
+    }
+
+    /// What follows the type of a parameter.
+    fn sample(&self, family: &'a str, position: usize) -> String {
+        let Some(values) = self.samples.get(&(family, position)) else {
+            return String::new();
+        };
+        let values: Vec<String> = values.iter().copied().map(integer).collect();
+        format!(" sampled only({})", values.join(", "))
     }
 
     pub(super) fn has(&self, action: &Action) -> bool {

@@ -51,8 +51,7 @@ ids! {
 pub(crate) struct Program<'f> {
     pub(crate) enums: Vec<Enum<'f>>,
     pub(crate) records: Vec<Record<'f>>,
-    /// For each `sampled`: the values that it lists, and those beside the constants that it is compared with.
-    pub(crate) samples: Vec<Vec<i64>>,
+    pub(crate) samples: Vec<Sample>,
     /// The name of each constant, with its value as text.
     pub(crate) constants: Vec<(&'f str, String)>,
     pub(crate) variables: Vec<Variable<'f>>,
@@ -71,6 +70,21 @@ pub(crate) struct Program<'f> {
     pub(crate) states: Vec<State<'f>>,
     pub(crate) rules: Vec<Rule<'f>>,
     pub(crate) claims: Vec<Claim<'f>>,
+}
+
+/// What one `sampled` tries, besides the ends of its ranges.
+pub(crate) struct Sample {
+    /// Those that it lists, and unless it `is_closed`, those that the spec shows to matter.
+    pub(crate) values: Vec<i64>,
+    pub(crate) is_closed: bool,
+}
+
+impl Sample {
+    pub(crate) fn offer(&mut self, value: i64) {
+        if !self.is_closed {
+            self.values.push(value);
+        }
+    }
 }
 
 pub(crate) struct Enum<'f> {

@@ -83,8 +83,13 @@ impl<'a> Show<'a> {
                 self.domain(element)
             ),
             DomainKind::Set(element) => format!("set of {}", self.domain(element)),
-            DomainKind::Sampled(inner, listed) => {
-                format!("{} sampled{}", self.domain(inner), self.arguments(listed))
+            DomainKind::Sampled(inner, listed, is_closed) => {
+                let only = if *is_closed { " only" } else { "" };
+                format!(
+                    "{} sampled{only}{}",
+                    self.domain(inner),
+                    self.arguments(listed)
+                )
             }
         }
     }

@@ -65,7 +65,7 @@ pub(super) fn complete(program: &mut Program<'_>) {
         }
     }
     for (sample, value) in tracer.found {
-        program.samples[sample.index()].push(value);
+        program.samples[sample.index()].offer(value);
     }
 }
 

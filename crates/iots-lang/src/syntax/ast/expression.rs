@@ -98,7 +98,8 @@ pub(crate) enum DomainKind<'a> {
     List(Expression<'a>, Box<Domain<'a>>),
     Set(Box<Domain<'a>>),
     /// A type, and the values that follow `sampled`.
-    Sampled(Box<Domain<'a>>, Vec<Expression<'a>>),
+    /// With whether it has `only`.
+    Sampled(Box<Domain<'a>>, Vec<Expression<'a>>, bool),
 }
 
 /// A name that something refers to.
@@ -215,7 +216,7 @@ impl<'a> Domain<'a> {
                 (std::slice::from_ref(element), std::slice::from_ref(bound))
             }
             DomainKind::Set(element) => (std::slice::from_ref(element), &[]),
-            DomainKind::Sampled(inner, listed) => (std::slice::from_ref(inner), listed),
+            DomainKind::Sampled(inner, listed, _) => (std::slice::from_ref(inner), listed),
         };
         domains.iter().for_each(|domain| domain.mentions(visit));
         expressions

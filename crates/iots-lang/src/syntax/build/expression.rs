@@ -60,9 +60,10 @@ impl<'a> Builder<'a, '_> {
         let Some(sample) = children(&pair, Rule::sample).next() else {
             return Some(domain);
         };
+        let is_closed = children(&sample, Rule::only_word).next().is_some();
         Some(Domain {
             span: self.extent(&pair),
-            kind: DomainKind::Sampled(Box::new(domain), self.members(&sample)),
+            kind: DomainKind::Sampled(Box::new(domain), self.members(&sample), is_closed),
         })
     }
 
