@@ -62,6 +62,7 @@ fn declarations() {
         inputs a(v: u16) // "wide" # one ==> inputs a(v: 0..65535 sampled) // "wide" # one
         initial: A ==> initial A
         initial state A ==> initial A
+        state * { ?go -> A } ==> in * { ?go -> A }
         start A ==> initial A
         let mut b = false; ==> var b: bool = false;
         boolean b = True ==> var b: bool = true
@@ -106,6 +107,14 @@ fn transitions() {
         ?go -> A !x ==> ?go !x -> A
         ?go !x -> A if n > 0 ==> ?go if n > 0 !x -> A
         ?go -> A { n = 1 } ==> ?go do n = 1 -> A
+        go / x -> A ==> ?go !x -> A
+        ?go !x, y -> A ==> ?go !x !y -> A
+        ?go => A, ==> ?go -> A
+        A -> A : go / x ==> ?go !x -> A
+        B -> A : go ==> -
+        every 5s !x -> same ==> after 5s !x -> same
+        entry / x ==> entry { !x }
+        ?go do cart = cart[1:] -> A ==> ?go do cart = tail(cart) -> A
         ?go: A ==> ?go -> A
         ?go !x ==> -
         ?* -> self ==> ?_ -> same
@@ -119,6 +128,8 @@ fn transitions() {
         after 2 !x -> A ==> -
         ?go !x n = 1 -> A ==> ?go !x do n = 1 -> A
         ?go do n = 1 !x -> A ==> ?go !x do n = 1 -> A
+        ?go do n = 1 !x(n) -> A ==> -
+        ?go -> Outer::A ==> ?go -> A
         ?go do n++; on = true -> A ==> ?go do n = n + 1, on = true -> A
         ?go do n *= n + 1 -> A ==> ?go do n = n * (n + 1) -> A
         ?put(i) do cart.push(i) -> A ==> ?put(i) do cart = cart + [i] -> A
@@ -180,4 +191,20 @@ fn the_flat_form_of_a_sampled_spec_keeps_its_proviso() {
     );
     assert_eq!(flat.alphabet().coverage(), sampled.alphabet().coverage());
     assert_eq!(flat.transitions().len(), sampled.transitions().len());
+}
+
+#[test]
+fn a_line_that_runs_on_and_an_else_without_its_input_get_a_warning() {
+    for (lines, expected) in [
+        ("?go !x\n    !y -> A", "W011"),
+        ("?go -> A !x\n    !y -> A", "W011"),
+        ("?go !x\n      !y -> A", ""),
+        ("?go if n == 0 -> A\n    else !x -> A", "W011"),
+        (
+            "if on !y -> A\n    else !x -> A\n    ?go do on = true -> A",
+            "",
+        ),
+    ] {
+        assert_eq!(codes(&with(lines, true)), expected, "{lines}");
+    }
 }

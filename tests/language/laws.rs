@@ -128,6 +128,8 @@ pub fn formatting(source: &Source) -> Option<String> {
             .iter()
             .map(|d| format!("{:?}", d.code()))
             .collect();
+        // This warning is about the layout.
+        codes.retain(|code| !code.contains("W011"));
         codes.sort();
         let flat = |spec: &Arc<Spec>| {
             if spec.transitions().len() < SMALL {

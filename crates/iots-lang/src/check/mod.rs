@@ -12,6 +12,7 @@ mod expression;
 mod instances;
 mod locals;
 mod machines;
+mod misreadings;
 mod names;
 mod operators;
 mod rules;

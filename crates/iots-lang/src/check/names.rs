@@ -372,6 +372,15 @@ impl<'f> Checker<'f, '_> {
                     tick(&format!("if !{spelled}"))
                 ))
             }
+            _ if namespace == Namespace::Output && matches!(&*name.text, "none" | "nothing" | "_") => {
+                error.help(format!("for no answer, write no output; if the system does send this, {how}"))
+            }
+            // `unlock` is close to `lock`, and may well be an action of its own.
+            (_, Some(similar))
+                if code == Code::UNKNOWN_ACTION && name.text.len() > similar.len() + 1 =>
+            {
+                error.help(format!("{how}, unless you meant {}", tick(similar)))
+            }
             (_, Some(similar)) => suggest(error, name, similar),
             _ if namespace == Namespace::State
                 && matches!(&*name.text, "_" | "self" | "stay" | "this") =>

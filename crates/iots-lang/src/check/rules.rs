@@ -39,6 +39,7 @@ impl<'f> Checker<'f, '_> {
                 self.program.rules.push(rule);
             }
             self.mark_switched_off(start);
+            self.warn_of_misreadings(&block.transitions);
             let rules = Block(start..RuleId::new(self.program.rules.len()));
             self.effects(block);
 

@@ -68,6 +68,7 @@ codes! {
     VACUOUS_CLAIM = "W008",
     UNDECIDED_CLAIM = "W009",
     LARGE_SUITE = "W010",
+    MISREAD = "W011",
     GUESSED_START = "W301",
     WRONG_COUNT = "W302",
     IDLE_OPTION = "W303",

@@ -6,6 +6,7 @@ use regex_lite::{Captures, Regex};
 
 use super::table::HABITS;
 use crate::duration;
+use crate::syntax::name::is_letter;
 
 const PLACE: &str = r"\w+(?:\[[^\[\]]*\]|\.\w+)*?";
 const OPERAND: &str = r"\w+(?:\([^()]*\)|\[[^\[\]]*\]|\.\w+)*";
@@ -87,10 +88,22 @@ static RULES: LazyLock<Vec<Rule>> = LazyLock::new(|| {
         .collect()
 });
 
-/// The line as each habit that it has would be mended, with the reason.
-pub(super) fn rewritings(line: &str) -> Vec<(String, &'static str)> {
+/// The line as each habit that it has would be mended, with the reason. `state` is the one that it is in.
+pub(super) fn rewritings(line: &str, state: &str) -> Vec<(String, &'static str)> {
+    let after_state = line
+        .strip_prefix(state)
+        .filter(|rest| !state.is_empty() && !rest.starts_with(is_letter));
+    let with_here = after_state
+        .map(|rest| format!("HERE{rest}"))
+        .unwrap_or_default();
+
     let mut all = Vec::new();
     for rule in RULES.iter() {
+        let line = if rule.pattern.as_str().starts_with("^HERE") {
+            &with_here
+        } else {
+            line
+        };
         let rewritten = match rule.replacement {
             Replacement::Text(text) => rule.pattern.replace_all(line, text),
             Replacement::Computed(compute) => {

@@ -13,7 +13,7 @@ use crate::check::check;
 use crate::diagnostic::{Code, Diagnostic, Diagnostics, Severity};
 use crate::read::Format;
 use crate::source::{Source, Span};
-use crate::syntax;
+use crate::syntax::{self, scan};
 use line::Line;
 
 /// The most text that is read again for one file. A large one thus gets fewer corrections, or none.
@@ -89,6 +89,22 @@ fn is_of_wording(diagnostic: &Diagnostic) -> bool {
             .is_some_and(|code| of_names.contains(&code))
 }
 
+/// The name of the state whose braces an offset is directly in, or nothing.
+fn state_at(text: &str, offset: usize) -> &str {
+    let mut open: Vec<&str> = Vec::new();
+    let mut last = ["", ""];
+    for token in scan::tokens(&text[..offset], 0) {
+        match token.text {
+            "{" if last[0] == "state" => open.push(last[1]),
+            "{" => open.push(""),
+            "}" => _ = open.pop(),
+            _ => {}
+        }
+        last = [last[1], token.text];
+    }
+    open.pop().unwrap_or_default()
+}
+
 impl Mender<'_> {
     /// The line that a span begins in, without the blanks around it, if it is in the spec's own file.
     fn line_at(&self, span: Span) -> Option<Span> {
@@ -112,13 +128,18 @@ impl Mender<'_> {
             trial.is_line_clean
                 && trial.syntax_errors + usize::from(is_of_syntax(error)) <= syntax_errors
         };
+        if self.source.text().len() > self.bytes_left {
+            return None;
+        }
         let line = Line::new(span.of(self.source.text()))?;
+
+        let state = state_at(self.source.text(), span.start());
 
         let mut known = BTreeSet::from([line.code.clone()]);
         let mut pending: VecDeque<(String, Vec<&str>)> =
             VecDeque::from([(line.code.clone(), Vec::new())]);
         while let Some((code, reasons)) = pending.pop_front() {
-            for (rewritten, reason) in habits::rewritings(&code) {
+            for (rewritten, reason) in habits::rewritings(&code, state) {
                 if known.len() > MOST_TRIES {
                     return None;
                 } else if !known.insert(rewritten.clone()) {
@@ -172,7 +193,8 @@ impl Mender<'_> {
             })
         };
         let is_fault = |own: &&Diagnostic| {
-            own.severity() == Severity::Error || own.code() == Some(Code::IMPLICIT_TAU)
+            own.severity() == Severity::Error
+                || matches!(own.code(), Some(Code::IMPLICIT_TAU | Code::MISREAD))
         };
         Some(Trial {
             is_line_clean: !diagnostics.iter().filter(is_fault).any(is_in_line),

@@ -5,6 +5,7 @@
 
 /// A reason, with the regular expressions that find the habit and their replacements. In those, `PLACE` is a variable or
 /// a part of one, `OPERAND` is that or a call, and `ARGUMENT` is what stands between a call's parentheses.
+/// `HERE` is the name of the state that the line is in, where that begins the line.
 type Habit = (&'static str, &'static [(&'static str, &'static str)]);
 
 #[rustfmt::skip]
@@ -77,6 +78,16 @@ pub(super) const HABITS: &[Habit] = &[
     ("a library is added with `use`", &[
         ("^(?:import|include|# *include) ", "use "),
     ]),
+    ("transitions that states share stand in an `in` block", &[
+        (r"^(?:state (?:\*|_|any|all)|\*|always|all|any|default|in all|in any|in _) *\{", "in * {"),
+        (r"^states? (\w+(?: *, *\w+)+) *\{", "in $1 {"),
+        (r"^((?:in|state) \w+(?:, \w+)*) *(?:\||\bor\b|\band\b) *(\w.*\{)", "$1, $2"),
+    ]),
+    ("`entry` and `exit` have their outputs and updates in braces", &[
+        (r"^(?:on )?(entry|exit) *[/:]? *(!\w[^{}]*|do [^{}]*)$", "$1 { $2 }"),
+        (r"^(?:on )?(entry|exit) *[/:] *(\w+ *= [^{}]*)$", "$1 { do $2 }"),
+        (r"^(?:on )?(entry|exit) *[/:] *(\w+)$", "$1 { !$2 }"),
+    ]),
     ("a comment begins with `//`", &[
         ("(^| )(?:#|--|%) (.*)$", "$1// $2"),
         (r"^#(\w.*)$", "// $1"),
@@ -120,9 +131,13 @@ pub(super) const HABITS: &[Habit] = &[
         (r"(^|[{ ])(\w+)!( |$)", "$1!$2$3"),
     ]),
     ("an input is marked with `?`", &[
+        (r"(^|\{ *)([A-Za-z]\w*(?:\([^()]*\))? .*->|[A-Za-z]\w* *->)", "$1?$2"),
         (r"(^|\{ *)(?:on|when|upon|input|receive|recv|case) \??(\w)", "$1?$2"),
     ]),
     ("an output is marked with `!`", &[
+        (r"^([?!]\w+(?:\([^()]*\))?(?: +!\w+(?:\([^()]*\))?)*) *[,+&]? +(?:and +)?([A-Za-z]\w*(?:\([^()]*\))?(?: +do .*| *,.*)? *->)", "$1 !$2"),
+        (r"^(\?\w+.* if .*[\w)\]]|after \S+) +([A-Za-z]\w*(?: +do .*)? *->)", "$1 !$2"),
+        (r"^([A-Za-z]\w* *->)", "!$1"),
         (r"(^| )(?:emit|send|output|reply|return) !?(\w)", "$1!$2"),
         (r"^(\??\w+(?:\([^()]*\))?) */ *!?(\w)", "$1 !$2"),
     ]),
@@ -148,6 +163,16 @@ pub(super) const HABITS: &[Habit] = &[
     ("a transition ends in `->` and its target", &[
         (r"^([?!][^:{}]*?) *: *(\w+)[;,]?$", "$1 -> $2"),
     ]),
+    ("transitions need nothing between them", &[
+        (r"(-> *\w+) *[,.]$", "$1"),
+    ]),
+    ("a transition is written in its state, and has the label before the arrow", &[
+        (r"^HERE *-> *(\w+) *(?::|\bon\b) *(.+?);?$", "$2 -> $1"),
+        (r"^HERE *-+ *([?!]?\w[^>]*?) *-*-> *(\w+)$", "$1 -> $2"),
+        (r"^HERE *[:,+]? +([?!]\w.*->)", "$1"),
+        (r"^-> *(\w+) *(?::|\bon\b|\bwhen\b) *(.+?);?$", "$2 -> $1"),
+        (r"^(\w+) *<- *([?!].*)$", "$2 -> $1"),
+    ]),
     ("`same` stays in the state", &[
         (r"-> *(?:self|stay|this|_|Self)\b", "-> same"),
     ]),
@@ -163,10 +188,10 @@ pub(super) const HABITS: &[Habit] = &[
         (r"(\?\w+\([^()]*?\w) *: *[^,()]+", "$1"),
     ]),
     ("outputs come before `do`", &[
-        (r"( do [^!]*?) +((?:!\w+(?:\([^()]*\))? +)+)->", " $2$1 ->"),
+        (r"( do [^!]*?) +((?:!\w+ +)+)->", " $2$1 ->"),
     ]),
     ("a timer is `after` and a duration", &[
-        (r"(^|\{ *)(?:timeout|wait|on timeout|delay) *\(? *(\d+ ?[a-z]+|[A-Z_]+)\)? *:?( )", "${1}after $2$3"),
+        (r"(^|\{ *)(?:timeout|wait|on timeout|delay|every) *\(? *(\d+ ?[a-z]+|[A-Z_]+)\)? *:?( )", "${1}after $2$3"),
         (r"^((?:!\w+(?:\([^()]*\))? +)+)(after \S+) ", "$2 $1"),
     ]),
     ("the units of a duration are `ms`, `s`, `m` and `h`, with no space", &[
@@ -231,6 +256,9 @@ pub(super) const HABITS: &[Habit] = &[
         (r"!(PLACE)\.(?:is_empty|isEmpty|empty)\(\)", "len($1) > 0"),
         (r"(PLACE)\.(?:is_empty|isEmpty|empty)\(\)", "(len($1) == 0)"),
     ]),
+    ("a list without its first element is `tail(…)`", &[
+        (r"(PLACE)\[1(?::|\.\.)\]", "tail($1)"),
+    ]),
     ("membership is asked with `in`", &[
         (r"(PLACE)\.(?:contains|has|includes)\(&?(ARGUMENT)\)", "($2 in $1)"),
         (r"\b(if .*?\bin) (-?\w+\.\.\w+)", "$1 {$2}"),
@@ -238,6 +266,9 @@ pub(super) const HABITS: &[Habit] = &[
     ]),
     ("a value of an enum is `value` or `Enum.value`", &[
         (r"(\w)::(\w)", "$1.$2"),
+    ]),
+    ("an inner state goes by its own name", &[
+        (r"-> *(?:\w+(?:::|\.))+(\w+)", "-> $1"),
     ]),
     ("a record is written without the name of its type", &[
         (r"([\[(,=] *)[A-Z]\w* *(\{ *\w+ *:)", "$1$2"),

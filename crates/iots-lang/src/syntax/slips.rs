@@ -75,6 +75,25 @@ pub(super) fn advise(
         ("?" | "!", "") if stuck.rule == Rule::declaration => {
             error.help("a transition belongs in a `state Name { … }`")
         }
+        ("int" | "long" | "unsigned" | "char" | "let" | "float" | "double", "") if stuck.rule == Rule::declaration => {
+            error.help("a variable has a range of whole numbers, as in `var tries: 0..2 = 0`, and a constant is `const MAX = 2`")
+        }
+        ("states", "") if stuck.rule == Rule::declaration && next.text != "{" => {
+            error.help("states need no list: each is declared by its block, `state Name { … }`")
+        }
+        ("[", "->") if next.text == "*" => {
+            error.help("a final state is one without transitions: write `-> Final`, and add `state Final {}`")
+        }
+        (_, "int" | "long" | "unsigned" | "char") if is_name && expects(Rule::colon) => {
+            error.help(format!("a parameter has a range of whole numbers, as in `{}: 0..3`", crate::words::clip(found.text, 60)))
+        }
+        (":", _) if expects(Rule::open_brace) => {
+            error.help("a block is written in braces: put `{` here, and `}` after its last line")
+        }
+        ("(", _) if text[..previous.map_or(0, |own| own.span.start())].ends_with('.') => error
+            .help("values have no methods: see `len`, `tail`, `in`, `+` and `-`, as in `do queue = tail(queue) + [x]`"),
+        _ if begins_item && stuck.rule == Rule::transition && is_name && matches!(next.text, "->" | "<" | "-") => error
+            .help("a transition stands in the state that it leaves, and is written `?input !output -> Target`"),
         _ if begins_item && stuck.rule == Rule::declaration => match (keyword, stuck.after_list) {
             (Some(keyword), _) => error.help(format!("did you mean `{keyword}`?")).fix(found.span, keyword),
             _ if is_name && next.text == "{" => replace(error, found.span, &format!("state {}", found.text)),
@@ -89,12 +108,12 @@ pub(super) fn advise(
             error.help(format!("an input is written `?{name}`, and an output `!{name}`"))
         }
         ("?", _) if expects(Rule::arrow) && previous.is_some_and(|p| !p.span.gap(found.span, text).contains('\n')) => {
-            error.help("a transition takes one input, before its outputs; `?a | ?b` gives two inputs the same rest")
+            error.help("a transition takes one input, before its outputs; for one input after another, put a state between them; `?a | ?b` takes either")
         }
         ("/", _) if expects(Rule::output) => error.help("an output is marked with `!`: `?input !output -> State`"),
         ("if", _) if expects(Rule::arrow) => error
             .help("the order is: input, `if`, outputs, `do`, `->`; an output with a condition is `[!x if condition]`"),
-        ("!", _) if expects(Rule::arrow) => error.help("outputs come before `do`"),
+        ("!", _) if expects(Rule::arrow) => error.help("outputs come before `do`, and see the values from before its updates"),
         _ if is_name && expects(Rule::output) && matches!(next.text, "->" | "!") => {
             replace(error, found.span, &format!("!{}", found.text))
         }

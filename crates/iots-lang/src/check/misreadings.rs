@@ -1,0 +1,89 @@
+//! Transitions that have no error, but whose layout shows that something else was meant.
+
+use super::Checker;
+use crate::diagnostic::{Code, Diagnostic};
+use crate::source::Span;
+use crate::syntax::ast::{Answer, Guard, Transition};
+use crate::syntax::scan;
+use crate::syntax::show::Show;
+use crate::words::tick;
+
+impl Checker<'_, '_> {
+    pub(super) fn warn_of_misreadings(&mut self, block: &[Transition<'_>]) {
+        let mut previous: Option<&Transition<'_>> = None;
+        for transition in block {
+            let warnings = [
+                self.runs_on(previous, transition),
+                self.lone_else(previous, transition),
+            ];
+            for warning in warnings.into_iter().flatten() {
+                self.diagnostics.push(warning);
+            }
+            previous = Some(transition);
+        }
+    }
+
+    /// An output begins a line, no further in than the transition's own, as an unprompted transition would.
+    fn runs_on(
+        &self,
+        previous: Option<&Transition<'_>>,
+        transition: &Transition<'_>,
+    ) -> Option<Diagnostic> {
+        let text = self.text;
+        let start = transition.span.start();
+        if !transition.span.of(text).contains('\n') {
+            return None;
+        }
+        let begins_line =
+            |offset: usize| text[..offset].trim_end_matches([' ', '\t']).ends_with('\n');
+        let stands_alone = |answer: &Answer<'_>| {
+            let Answer::One(call) = answer else {
+                return None;
+            };
+            let own = call.span.start();
+            let is_level = scan::indent(text, own) <= scan::indent(text, start);
+            (own > start && begins_line(own) && is_level).then_some(call.span)
+        };
+        let output = transition.answers.iter().find_map(stands_alone)?;
+
+        let before = text[start..output.start()].trim_end();
+        let trails_a_target = previous.is_some() && !begins_line(start) && before.starts_with('!');
+        let help = if trails_a_target {
+            format!(
+                "outputs come before the arrow, so move {} before the `->` in its line",
+                tick(before)
+            )
+        } else {
+            "end the first line with `->` and its target, or with `-> same`; if both are one transition, indent the second".to_owned()
+        };
+        let warning = Diagnostic::new(Code::MISREAD, "these lines are read as one transition")
+            .label(Span::new(start, start + before.len()), "this has no target")
+            .label(output, "so it goes on with this output");
+        Some(warning.help(help))
+    }
+
+    /// An `else` without an input follows a guard on an input.
+    fn lone_else(
+        &self,
+        previous: Option<&Transition<'_>>,
+        transition: &Transition<'_>,
+    ) -> Option<Diagnostic> {
+        let Some(&Guard::Else(span)) = transition.guard.as_deref() else {
+            return None;
+        };
+        let previous = previous.filter(|own| !own.inputs.is_empty() && own.guard.is_some())?;
+        if !transition.inputs.is_empty() || transition.tau || transition.window.is_some() {
+            return None;
+        }
+
+        let mended = format!("{} else", Show(self.text).trigger(previous));
+        let warning = Diagnostic::new(
+            Code::MISREAD,
+            "this `else` has no input, so the system may take it unprompted",
+        )
+        .label(span, "it does not belong to the input above")
+        .help(format!("repeat the input: {}", tick(&mended)))
+        .fix(span, mended);
+        Some(warning)
+    }
+}
