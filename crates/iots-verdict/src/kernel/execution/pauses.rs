@@ -290,7 +290,8 @@ impl Execution<'_> {
         }
         stretches.has_idled |= !is_wait;
         stretches.acts_in_window |= is_in_window && !is_wait;
-        stretches.paused_into_window = is_in_window;
+        // By the real clock a wait may overshoot into a window that the test meant to stay out of.
+        stretches.paused_into_window = is_in_window && self.clock == Clock::Virtual;
         stretches.follows_wait = true;
         stretches.begin(self.now);
 

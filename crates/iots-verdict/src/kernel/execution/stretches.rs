@@ -26,7 +26,7 @@ pub(super) struct Stretches {
     pub(super) has_idled: bool,
     /// Whether the test means to send inputs while a window is open.
     pub(super) acts_in_window: bool,
-    /// Whether a window may have been open at the end of the last pause.
+    /// Whether the last pause was meant to end where a window may be open.
     pub(super) paused_into_window: bool,
     /// Whether slow answers have kept the test from its end.
     is_unfinished: bool,
