@@ -30,6 +30,7 @@ fn an_adapter_works_with_structs_and_collections() {
     project.build(0, "--emit rust");
     let code = project.read("out/rust/src/tests.rs");
     contains(&code, "t.send(Input::Move { d: Step { x: -1, y: 0 } })");
+    contains(&code, "_move_x_minus_1_");
     contains(&code, "t.expect(Output::Data { b: vec![1, 2] })");
     contains(&code, "t.expect(Output::Nonce { b: any() })");
     assert!(project.read("out/rust/src/actions.rs").lines().count() < 100);
@@ -51,8 +52,58 @@ fn an_adapter_for_flat_enums_still_passes() {
     let project = Project::new(&fixture("flat.iots"));
     project.write("out/rust/src/adapter.rs", &fixture("flat_adapter.rs.in"));
     project.build(0, "--emit rust");
-    let passed = expect(0, &mut compile(&project)).stdout;
+    assert!(project.read("out/rust/src/actions.rs").lines().count() < 100);
+
+    let mut tests = compile(&project);
+    let passed = expect(0, &mut tests).stdout;
     assert!(!passed.contains(" 0 passed"), "{passed}");
+    contains(&expect(101, tests.env("FAULT", "1")).stdout, "data([1,3])");
+}
+
+#[test]
+fn a_wide_range_is_exported_with_the_values_that_are_given() {
+    let project = Project::new(
+        "spec Gauge {
+           inputs read(at: list[2] of 0..40), write(b: array[0..3] of 0..255)
+           outputs level(n: 0..9999), done, spare(b: list[2] of 0..40)
+           initial S
+           state S { ?read([0, 1]) | ?write([1, 2, 3, 4]) !level(7000) !done -> same }
+         }",
+    );
+    project.write("out/rust/src/adapter.rs", &fixture("gauge_adapter.rs.in"));
+    project.build(0, "--emit rust,ttcn3");
+    assert!(project.read("out/rust/src/names.rs").lines().count() < 300);
+    assert!(project.read("out/ttcn3/GaugeActions.ttcn").lines().count() < 400);
+
+    let mut tests = compile(&project);
+    expect(0, &mut tests);
+    contains(&expect(101, tests.env("FAULT", "1")).stdout, "level(7001)");
+}
+
+#[test]
+fn a_wide_input_has_the_values_that_are_named_unless_the_spec_takes_others() {
+    let spec = |rest: &str| {
+        format!(
+            "spec Disk {{
+               inputs write(b: array[0..3] of 0..255), sync
+               outputs ok
+               initial S
+               state S {{ ?write([1, 2, 3, 4]) !ok -> same  {rest} }}
+             }}"
+        )
+    };
+    let project = Project::new(&spec("?write([0, 0, 0, 9]) -> same"));
+    project.build(0, "--emit json");
+    project.expect(0, "verify spec.iots out/suite.json");
+    project.write("flat.iots", &project.expect(0, "import spec.iots").stdout);
+    project.expect(0, "run out/suite.json --model flat.iots");
+    project.write("loud.iots", &spec("?write([0, 0, 0, 9]) !ok -> same"));
+    project.expect(1, "run out/suite.json --model loud.iots");
+
+    for rest in ["?_ -> same", "?write(b) if b[0] == 0 -> same"] {
+        project.write("more.iots", &spec(rest));
+        contains(&project.expect(2, "check more.iots").stderr, "E902");
+    }
 }
 
 #[test]

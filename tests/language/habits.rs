@@ -200,6 +200,7 @@ fn a_line_that_runs_on_and_an_else_without_its_input_get_a_warning() {
         ("?go -> A !x\n    !y -> A", "W011"),
         ("?go !x\n      !y -> A", ""),
         ("?go if n == 0 -> A\n    else !x -> A", "W011"),
+        ("?put(n) do n = n -> A", "W011"),
         (
             "if on !y -> A\n    else !x -> A\n    ?go do on = true -> A",
             "",

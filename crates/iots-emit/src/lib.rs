@@ -48,6 +48,7 @@ mod folder;
 mod format;
 pub mod html;
 pub mod json;
+mod kept;
 mod limits;
 mod mermaid;
 mod names;

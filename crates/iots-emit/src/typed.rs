@@ -5,6 +5,11 @@ use std::sync::Arc;
 use iots_core::{Action, Alphabet, Parts, Signature, Type, Value};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::folder::Mentions;
+
+/// A family with no more actions than this, and a flat enum with no more values, is declared whole.
+pub(crate) const MOST_LISTED: usize = 1024;
+
 /// The actions of one signature, which become one variant of a union.
 pub(crate) struct Family<'a> {
     pub(crate) signature: &'a Arc<Signature>,
@@ -47,12 +52,14 @@ pub(crate) struct Enum {
     /// Whether it stands for a record or a collection, and is kept only for adapters that know it so.
     pub(crate) is_flat: bool,
     positions: FxHashMap<String, usize>,
+    /// If some values are left out: the number that each of `variants` has among all, since an adapter may cast it.
+    numbers: Vec<usize>,
 }
 
 /// The enum types of all parameters, each once.
 ///
 /// A record or a collection is among them as a *flat* enum of its values, with the identifiers that released exports
-/// gave them. That of a wide type has only its least value, and those that some action has.
+/// gave them. That of a wide type has only its least value, those that some action has, and those that the user's code names.
 pub(crate) struct Enums<'a> {
     all: Vec<Enum>,
     /// Each type that has one, with the position of its enum.
@@ -84,28 +91,52 @@ impl Enum {
             .map_or("", |&position| &self.variants[position].1)
     }
 
-    fn new(wanted: Wanted, (identifier, values): (String, Vec<String>)) -> Self {
-        let mut variants: Vec<(String, String)> = wanted.words.into_iter().zip(values).collect();
-        variants.retain(|(word, _)| wanted.kept.contains(word));
+    /// The number of the variant at this position, if it must be written out.
+    pub(crate) fn number(&self, position: usize) -> Option<usize> {
+        self.numbers.get(position).copied()
+    }
+
+    fn new(
+        wanted: Wanted,
+        (identifier, values): (String, Vec<String>),
+        mentions: &Mentions,
+    ) -> Self {
+        let count = wanted.words.len();
+        let mut variants = Vec::new();
+        let mut numbers = Vec::new();
+        for (number, (word, value)) in wanted.words.into_iter().zip(values).enumerate() {
+            if wanted.kept.contains(&word) || mentions.has(&value) {
+                variants.push((word, value));
+                numbers.push(number);
+            }
+        }
+        if numbers.len() == count {
+            numbers.clear();
+        }
+
         let words = variants.iter().map(|(word, _)| word.clone());
         Self {
             identifier,
             positions: words.zip(0..).collect(),
             variants,
             is_flat: wanted.is_flat,
+            numbers,
         }
     }
 }
 
 impl<'a> Enums<'a> {
     /// `identify` is given the names of a type and of its values, and gives their identifiers. The enums that occur only
-    /// inside records and collections come last, so that they take no identifier from a released export.
+    /// inside records and collections come last, so that they take no identifier from a released export. The
+    /// `unlisted` actions are not in the alphabet, but their values are declared too.
     pub(crate) fn new(
         alphabet: &'a Alphabet,
+        unlisted: &'a [Action],
+        mentions: &Mentions,
         mut identify: impl FnMut(&str, &[String]) -> (String, Vec<String>),
     ) -> Self {
         let mut uses: Vec<(&Type, bool, Vec<String>)> = Vec::new();
-        for actions in [alphabet.inputs(), alphabet.outputs()] {
+        for actions in [alphabet.inputs(), alphabet.outputs(), unlisted] {
             for Family { signature, members } in families(actions) {
                 for (position, (_, kind)) in signature.parameters.iter().enumerate() {
                     let given = |&member: &usize| match actions[member].arguments.get(position) {
@@ -144,7 +175,7 @@ impl<'a> Enums<'a> {
         let identified = |mut own: Wanted| {
             own.add_unlisted();
             let identifiers = identify(&own.name, &own.words);
-            Enum::new(own, identifiers)
+            Enum::new(own, identifiers, mentions)
         };
         Self {
             all: wanted.into_iter().map(identified).collect(),
@@ -170,6 +201,9 @@ fn find(positions: &[(&Type, usize)], kind: &Type) -> Option<usize> {
 impl Wanted {
     fn new(kind: &Type, is_flat: bool) -> Option<Self> {
         let kept = match kind {
+            Type::Enum { variants, .. } if is_flat && variants.len() > MOST_LISTED => {
+                variants.iter().take(1).cloned().collect()
+            }
             Type::Enum { variants, .. } => variants.iter().cloned().collect(),
             Type::Parts(_) => [kind.text(&kind.nth(0))].into_iter().collect(),
             _ => return None,

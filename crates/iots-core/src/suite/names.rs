@@ -95,7 +95,7 @@ impl Namer<'_> {
             None => format!("identify_{}", state_word(self.model, self.subject(body))),
             Some(&(state, Move::Wait)) => format!("{}_wait", state_word(self.model, state)),
             Some(&(state, Move::Send(input))) => {
-                let input_word = snake_case(self.model.alphabet().input_name(input), LONGEST_WORD);
+                let input_word = signed_word(self.model.alphabet().input_name(input));
                 let input_word = if input_word.is_empty() {
                     format!("input{}", input.index())
                 } else {
@@ -211,9 +211,18 @@ pub(crate) fn numbered(base: &str, ordinal: u32) -> String {
     }
 }
 
+/// The words of a name in which a negative value keeps its sign, so that `move(-1)` is not taken for `move(1)`.
+fn signed_word(name: &str) -> String {
+    let mut spelled = name.to_owned();
+    for opening in ['(', '[', '{', ',', ':', '='] {
+        spelled = spelled.replace(&format!("{opening}-"), " minus ");
+    }
+    snake_case(&spelled, LONGEST_WORD)
+}
+
 /// A state's part of a name. It begins with a letter.
 pub(crate) fn state_word(model: &Model, state: StateId) -> String {
-    match snake_case(&model.brief_name(state), LONGEST_WORD) {
+    match signed_word(&model.brief_name(state)) {
         word if word.is_empty() => format!("state{}", state.index()),
         word if word.starts_with(|first: char| first.is_ascii_digit()) => format!("state_{word}"),
         word => word,

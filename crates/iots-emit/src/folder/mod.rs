@@ -7,6 +7,7 @@
 
 mod commit;
 mod manifest;
+mod mentions;
 
 use std::fs;
 use std::io::{self, BufWriter, Write};
@@ -17,6 +18,7 @@ use xxhash_rust::xxh3::Xxh3;
 use crate::Error;
 pub(crate) use commit::Stale;
 use manifest::Manifest;
+pub(crate) use mentions::Mentions;
 
 const STAGING: &str = ".iotsc-staging";
 

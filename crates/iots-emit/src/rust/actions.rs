@@ -9,6 +9,7 @@ use iots_core::{Action, Alphabet, Signature, Type};
 
 use super::KEYWORDS;
 use super::rustdoc::docs;
+use crate::folder::Mentions;
 use crate::names::{Namer, camel, snake_identifier};
 use crate::notes;
 use crate::text::visible;
@@ -42,9 +43,9 @@ pub(super) struct Variant<'a> {
     pub(super) fields: Vec<Field<'a>>,
 }
 
-pub(super) fn enums(alphabet: &Alphabet) -> Enums<'_> {
+pub(super) fn enums<'a>(alphabet: &'a Alphabet, mentions: &Mentions) -> Enums<'a> {
     let mut types = Namer::avoiding(TYPES);
-    Enums::new(alphabet, |name, values| {
+    Enums::new(alphabet, &[], mentions, |name, values| {
         let mut namer = Namer::avoiding("Self");
         let variant = |value: &String| namer.unique(camel(value, "n"), "");
         (
@@ -204,8 +205,10 @@ impl<'a> Side<'a> {
 
 pub(super) fn enum_declaration(attributes: &str, identifier: &str, own: &Enum) -> String {
     let mut source = format!("\n{attributes}\npub enum {identifier} {{\n");
-    for (name, variant) in &own.variants {
-        source += format!("    {variant}, // {}", visible(name)).trim_end();
+    for (position, (name, variant)) in own.variants.iter().enumerate() {
+        let number = own.number(position).map(|number| format!(" = {number}"));
+        let number = number.unwrap_or_default();
+        source += format!("    {variant}{number}, // {}", visible(name)).trim_end();
         source.push('\n');
     }
     source + "}\n"

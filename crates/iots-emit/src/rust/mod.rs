@@ -16,6 +16,7 @@ use iots_core::{Model, Suite};
 
 use crate::Error;
 use crate::folder::Folder;
+use crate::kept::Kept;
 use crate::names::snake_identifier;
 use crate::notes::{self, HEADER};
 use crate::served::Served;
@@ -34,8 +35,9 @@ pub(crate) fn export(
     served: Option<&mut Served>,
     folder: &mut Folder,
 ) -> Result<String, Error> {
-    let alphabet = suite.system_alphabet();
-    let enums = actions::enums(alphabet);
+    let kept = Kept::new(suite.system_alphabet(), model);
+    let alphabet = &kept.alphabet;
+    let enums = actions::enums(alphabet, &folder.mentions("rust"));
     let actions = Actions::new(alphabet, &enums);
     let typed = Typed::new(alphabet, &actions);
 
@@ -78,15 +80,15 @@ pub(crate) fn export(
     write_actions(&actions, &typed, folder)?;
     folder.stream("rust/src/spec.rs", |out| {
         out.write_all(HEADER.as_bytes())?;
-        tables::write_spec(model, out)
+        tables::write_spec(model, &kept, out)
     })?;
     folder.stream("rust/src/timing.rs", |out| {
         out.write_all(HEADER.as_bytes())?;
-        tables::write_timing(model, out)
+        tables::write_timing(model, &kept, out)
     })?;
     folder.stream("rust/src/tests.rs", |out| {
         out.write_all(HEADER.as_bytes())?;
-        tests::write(suite, model, &actions, &typed, out)
+        tests::write(suite, model, &kept, &actions, &typed, out)
     })?;
     Ok(format!(
         "rust/: a crate with {}; {advice}",

@@ -7,10 +7,12 @@ use iots_core::{Event, InputId, Model, Spec, StateId, Timer, Transition, Transit
 
 use super::duration;
 use crate::code::Step;
+use crate::kept::Kept;
 use crate::timetable::Defaults;
 
-pub(super) fn write_spec(model: &Model, out: &mut dyn Write) -> io::Result<()> {
-    let edge = |(event, to): (Event, StateId)| format!("({}, {})", action(Some(event)), to.index());
+pub(super) fn write_spec(model: &Model, kept: &Kept, out: &mut dyn Write) -> io::Result<()> {
+    let edge =
+        |(event, to): (Event, StateId)| format!("({}, {})", action(Some(event), kept), to.index());
     out.write_all(include_bytes!("spec.rs.in"))?;
     for state in model.states() {
         let name = model.state_name(state);
@@ -20,7 +22,7 @@ pub(super) fn write_spec(model: &Model, out: &mut dyn Write) -> io::Result<()> {
     writeln!(out, "];")
 }
 
-pub(super) fn write_timing(model: &Model, out: &mut dyn Write) -> io::Result<()> {
+pub(super) fn write_timing(model: &Model, kept: &Kept, out: &mut dyn Write) -> io::Result<()> {
     let spec = model.spec().written();
     let mut timers: Vec<Timer> = spec.timing().timers.values().copied().collect();
     timers.sort_unstable();
@@ -28,7 +30,7 @@ pub(super) fn write_timing(model: &Model, out: &mut dyn Write) -> io::Result<()>
 
     let mut states = Vec::new();
     if model.is_timed() {
-        let row = |(id, own): (TransitionId, &Transition)| transition(spec, id, own, &timers);
+        let row = |(id, own): (TransitionId, &Transition)| transition(spec, id, own, &timers, kept);
         states.extend(
             spec.states()
                 .map(|state| list(spec.outgoing(state).map(row))),
@@ -61,10 +63,10 @@ pub(super) fn write_timing(model: &Model, out: &mut dyn Write) -> io::Result<()>
     )
 }
 
-fn action(event: Option<Event>) -> String {
+fn action(event: Option<Event>, kept: &Kept) -> String {
     match event {
-        Some(Event::Input(input)) => format!("In({})", input.index()),
-        Some(Event::Output(output)) => format!("Out({})", output.index()),
+        Some(Event::Input(input)) => format!("In({})", kept.input(input)),
+        Some(Event::Output(output)) => format!("Out({})", kept.output(output)),
         Some(Event::Quiet) => "Quiet".to_owned(),
         None => "Tau".to_owned(),
     }
@@ -80,7 +82,13 @@ fn window(timer: &Timer) -> String {
 }
 
 /// `timers` has all those of the spec, sorted.
-fn transition(spec: &Spec, id: TransitionId, own: &Transition, timers: &[Timer]) -> String {
+fn transition(
+    spec: &Spec,
+    id: TransitionId,
+    own: &Transition,
+    timers: &[Timer],
+    kept: &Kept,
+) -> String {
     let timing = spec.timing();
     let timer = timing.timers.get(&id);
     let window = timer.and_then(|timer| timers.binary_search(timer).ok());
@@ -92,7 +100,7 @@ fn transition(spec: &Spec, id: TransitionId, own: &Transition, timers: &[Timer])
     );
     format!(
         "({}, {}, {window:?}, {deadline}, {restarts})",
-        action(own.label.event()),
+        action(own.label.event(), kept),
         own.to.index()
     )
 }

@@ -9,12 +9,14 @@ use super::rustdoc::docs;
 use super::typed::Typed;
 use super::{KEYWORDS, duration};
 use crate::code::{Branch, Code, End, Lines, Statement, Step};
+use crate::kept::Kept;
 use crate::names::Namer;
 use crate::notes::{self, Docs};
 use crate::text;
 
 /// How a test writes each action.
-struct Spellings {
+struct Spellings<'k> {
+    kept: &'k Kept,
     inputs: Vec<String>,
     outputs: Vec<String>,
     /// Of each output that has one.
@@ -24,13 +26,14 @@ struct Spellings {
 pub(super) fn write<'a>(
     suite: &Suite,
     model: &Model,
+    kept: &Kept,
     actions: &Actions<'a>,
     typed: &Typed<'a>,
     out: &mut dyn Write,
 ) -> io::Result<()> {
     let guarantee = notes::comment("//!", &text::wrap(&text::statement(suite), 90));
     write!(out, include_str!("tests.rs.in"), guarantee = guarantee)?;
-    let actions = &Spellings::new(actions, typed);
+    let actions = &Spellings::new(kept, actions, typed);
     let comments = Docs::new(model);
     let mut namer = Namer::avoiding(&format!("any run {KEYWORDS}"));
     for test in suite.tests() {
@@ -67,14 +70,15 @@ pub(super) fn write<'a>(
     Ok(())
 }
 
-impl Spellings {
-    fn new<'a>(actions: &Actions<'a>, typed: &Typed<'a>) -> Self {
+impl<'k> Spellings<'k> {
+    fn new<'a>(kept: &'k Kept, actions: &Actions<'a>, typed: &Typed<'a>) -> Self {
         let expressions = |side: &Side<'a>| {
             let indices = 0..side.actions.len();
             indices.map(|index| typed.expression(side, index)).collect()
         };
         let outputs = 0..actions.outputs.actions.len();
         Self {
+            kept,
             inputs: expressions(&actions.inputs),
             outputs: expressions(&actions.outputs),
             patterns: outputs
@@ -127,7 +131,7 @@ fn arm(Branch { seen, body }: &Branch, actions: &Spellings, lines: &mut Lines) {
 
 fn step(step: &Step, actions: &Spellings) -> String {
     match step {
-        Step::Send(input) => format!("t.send({})", actions.inputs[input.index()]),
+        Step::Send(input) => format!("t.send({})", actions.inputs[actions.kept.input(*input)]),
         Step::Pause(length) => format!("t.wait({})", duration(*length)),
         Step::Idle(length) => format!("t.idle({})", duration(*length)),
         Step::IdleAlmost(length) => format!("t.idle_almost({})", duration(*length)),
@@ -135,7 +139,7 @@ fn step(step: &Step, actions: &Spellings) -> String {
         Step::Expect(allowed) => match **allowed {
             [Observation::Quiet] => "t.expect_quiet()".to_owned(),
             [Observation::Output(output)] => {
-                format!("t.expect({})", actions.outputs[output.index()])
+                format!("t.expect({})", actions.outputs[actions.kept.output(output)])
             }
             _ => format!("t.expect_one_of(&[{}])", listed(allowed, actions)),
         },
@@ -160,7 +164,7 @@ fn pattern(seen: &[Observation], actions: &Spellings) -> String {
     let event = |observation: &Observation| match observation {
         Observation::Output(output) => Some(format!(
             "Out({})",
-            actions.patterns[output.index()].as_ref()?
+            actions.patterns[actions.kept.output(*output)].as_ref()?
         )),
         Observation::Quiet => Some("Quiet".to_owned()),
     };
@@ -173,7 +177,9 @@ fn pattern(seen: &[Observation], actions: &Spellings) -> String {
 
 fn listed(observations: &[Observation], actions: &Spellings) -> String {
     let event = |observation: &Observation| match observation {
-        Observation::Output(output) => format!("Out({})", actions.outputs[output.index()]),
+        Observation::Output(output) => {
+            format!("Out({})", actions.outputs[actions.kept.output(*output)])
+        }
         Observation::Quiet => "Quiet".to_owned(),
     };
     observations

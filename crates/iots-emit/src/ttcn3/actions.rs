@@ -1,12 +1,15 @@
 //! The module with the `Input` and `Output` unions, and a constant for each action.
 
-use iots_core::{Action, Alphabet, Event, Model, Value};
+use iots_core::{Action, OutputId, Value};
 use rustc_hash::FxHashMap;
 
+use super::released::Released;
 use super::types::Types;
 use super::union::Union;
 use super::{PLACEHOLDER, conversions, shapes, string};
 use crate::Error;
+use crate::folder::Mentions;
+use crate::kept::Kept;
 use crate::names::{LONGEST, Namer, snake};
 use crate::text::grouped;
 
@@ -19,6 +22,7 @@ pub(super) struct Actions {
     /// What the tests call each input.
     pub(super) inputs: Vec<String>,
     pub(super) outputs: Vec<Output>,
+    pub(super) kept: Kept,
 }
 
 /// An output, as the tests know it.
@@ -42,17 +46,25 @@ struct Constants {
 }
 
 impl Actions {
-    pub(super) fn new(name: &str, alphabet: &Alphabet, model: &Model) -> Result<Self, Error> {
-        let types = Types::new(alphabet);
+    pub(super) fn new(name: &str, kept: Kept, mentions: &Mentions) -> Result<Self, Error> {
+        let alphabet = &kept.alphabet;
+        let released_inputs = Released::new("i", alphabet.inputs(), mentions);
+        let released_outputs = Released::new("o", alphabet.outputs(), mentions);
+        let unlisted = [&*released_inputs.unlisted, &released_outputs.unlisted].concat();
+        let types = Types::new(alphabet, &unlisted, mentions);
         let inputs = Union::new("Input", alphabet.inputs(), &types);
         let outputs = Union::new("Output", alphabet.outputs(), &types);
-        let given = given_outputs(alphabet, model);
 
         let mut source = include_str!("Actions.ttcn").replace(PLACEHOLDER, name);
         source += &types.declarations();
-        let input_constants = declare(&inputs, ("i", "in"), |_| true, &mut source)?;
-        let output_constants =
-            declare(&outputs, ("o", "out"), |output| given[output], &mut source)?;
+        let input_constants = declare(&inputs, "in", &released_inputs, |_| true, &mut source)?;
+        let output_constants = declare(
+            &outputs,
+            "out",
+            &released_outputs,
+            |output| kept.is_given(output),
+            &mut source,
+        )?;
         source += &open_outputs(&outputs, &output_constants);
         source += &conversions::functions(&types, &inputs, &outputs);
 
@@ -63,7 +75,7 @@ impl Actions {
                 saw: namer.unique(format!("saw_{stem}"), "_no"),
                 constant: tested,
                 is_open: outputs.actions[index].is_open(),
-                is_given: given[index],
+                is_given: kept.is_given(index),
             }
         };
         Ok(Self {
@@ -74,28 +86,21 @@ impl Actions {
                 .enumerate()
                 .map(output)
                 .collect(),
+            kept,
         })
     }
-}
 
-fn given_outputs(alphabet: &Alphabet, model: &Model) -> Vec<bool> {
-    let mut given = vec![false; alphabet.outputs().len()];
-    let spec = model.spec().written();
-    let written = spec.states().flat_map(|state| spec.outgoing(state));
-    for (_, transition) in written {
-        if let Some(Event::Output(output)) = transition.label.event()
-            && let Some(is_given) = given.get_mut(output.index())
-        {
-            *is_given = true;
-        }
+    /// The output that the spec gives under this id.
+    pub(super) fn output(&self, id: OutputId) -> &Output {
+        &self.outputs[self.kept.output(id)]
     }
-    given
 }
 
 /// Appends a union, its constants and their names.
 fn declare(
     union: &Union,
-    (listed_prefix, tested_prefix): (&str, &str),
+    tested_prefix: &str,
+    released: &Released,
     is_used: impl Fn(usize) -> bool,
     source: &mut String,
 ) -> Result<Vec<Constants>, Error> {
@@ -116,7 +121,7 @@ fn declare(
     for own in &union.alternatives {
         for &member in &own.members {
             let action = &union.actions[member];
-            let listed = namer.unique(format!("{listed_prefix}_{}", listed_stem(action)), "_");
+            let listed = namer.unique(released.constant(action), "_");
             let definition = format!("const {name} {listed} := {};\n", union.flat(own, action));
             if own.has_parts() || action.is_open() {
                 for_ports += &definition;
@@ -138,6 +143,12 @@ fn declare(
                 );
             }
             constants[member] = Constants { listed, tested };
+        }
+
+        let is_own = |action: &&Action| *action.signature == *own.signature;
+        for action in released.unlisted.iter().filter(is_own) {
+            let constant = namer.unique(released.constant(action), "_");
+            for_ports += &format!("const {name} {constant} := {};\n", union.flat(own, action));
         }
     }
 
@@ -172,14 +183,6 @@ fn check_size(side: &str, count: usize, definitions: &[&str]) -> Result<(), Erro
         "give their parameters fewer values, or make a range `sampled`; `iotsc run` needs no export, and \
          `--emit json` has no such limit",
     ))
-}
-
-/// Released ports name the constants, so this must not change.
-fn listed_stem(action: &Action) -> String {
-    if action.arguments.is_empty() {
-        return snake(&action.name);
-    }
-    snake(&action.name.replace('-', " minus "))
 }
 
 /// Names for the actions at these positions. Where words alone do not tell an action, as with `[[1],[2]]` and `[[1,2]]`,

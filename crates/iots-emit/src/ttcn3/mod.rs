@@ -7,6 +7,7 @@ mod actions;
 mod configuration;
 mod conversions;
 mod model;
+mod released;
 mod shapes;
 mod tests;
 mod types;
@@ -18,6 +19,7 @@ use iots_core::{Model, Suite};
 
 use crate::Error;
 use crate::folder::Folder;
+use crate::kept::Kept;
 use crate::names::camel;
 use crate::notes::{self, HEADER};
 use crate::served::Served;
@@ -38,7 +40,9 @@ pub(crate) fn export(
 ) -> Result<String, Error> {
     let name = camel(suite.name(), "spec");
     let named = |template: &str| template.replace(PLACEHOLDER, &name);
-    let actions = Actions::new(&name, suite.system_alphabet(), model)?;
+    let mentions = folder.mentions("ttcn3");
+    let kept = Kept::new(suite.system_alphabet(), model);
+    let actions = Actions::new(&name, kept, &mentions)?;
     let defaults = Defaults::of(model);
     // Users' makefiles name these files, so a new part of the runtime or the port goes into one of them.
     for (file, text) in [

@@ -99,8 +99,8 @@ fn timing(spec: &Spec, id: TransitionId) -> String {
 
 fn code(event: Event, actions: &Actions) -> String {
     match event {
-        Event::Input(input) => input.index().to_string(),
-        Event::Output(output) => (actions.inputs.len() + output.index()).to_string(),
+        Event::Input(input) => actions.kept.input(input).to_string(),
+        Event::Output(output) => (actions.inputs.len() + actions.kept.output(output)).to_string(),
         Event::Quiet => "-1".to_owned(),
     }
 }

@@ -131,7 +131,7 @@ impl Writer<'_> {
 
     fn case(&self, Branch { seen, body }: &Branch, lines: &mut Lines) {
         let constant = |seen: &Observation| match seen {
-            Observation::Output(output) => self.actions.outputs[output.index()].saw.clone(),
+            Observation::Output(output) => self.actions.output(*output).saw.clone(),
             Observation::Quiet => "quiescence".to_owned(),
         };
         let opening = format!(
@@ -152,7 +152,10 @@ impl Writer<'_> {
 
     fn step(&self, step: &Step) -> String {
         match step {
-            Step::Send(input) => format!("f_send({})", self.actions.inputs[input.index()]),
+            Step::Send(input) => format!(
+                "f_send({})",
+                self.actions.inputs[self.actions.kept.input(*input)]
+            ),
             Step::Pause(length) => format!("f_pause({})", seconds(*length)),
             Step::Idle(length) => format!("f_idle({})", seconds(*length)),
             Step::IdleAlmost(length) => format!("f_idle_almost({})", seconds(*length)),
@@ -160,7 +163,7 @@ impl Writer<'_> {
             Step::Expect(allowed) => match **allowed {
                 [Observation::Quiet] => "f_expect_quiet()".to_owned(),
                 [Observation::Output(output)] => {
-                    let output = &self.actions.outputs[output.index()];
+                    let output = self.actions.output(output);
                     let function = if output.is_open {
                         "f_expect_match"
                     } else {
@@ -176,9 +179,7 @@ impl Writer<'_> {
     /// The end of the name of the function that waits for one of these, and its argument.
     fn choice(&self, allowed: &[Observation]) -> String {
         let output = |seen: &Observation| match seen {
-            Observation::Output(output) => {
-                Some(self.actions.outputs[output.index()].constant.as_str())
-            }
+            Observation::Output(output) => Some(self.actions.output(*output).constant.as_str()),
             Observation::Quiet => None,
         };
         let name = if allowed.contains(&Observation::Quiet) {

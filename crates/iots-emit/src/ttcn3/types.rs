@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
-use iots_core::{Alphabet, Datum, Layout, Parts, Type};
+use iots_core::{Action, Alphabet, Datum, Layout, Parts, Type};
 
+use crate::folder::Mentions;
 use crate::names::{Namer, camel, snake};
 use crate::typed::{self, Enum, Enums};
 
@@ -14,9 +15,9 @@ pub(super) struct Types<'a> {
 }
 
 impl<'a> Types<'a> {
-    pub(super) fn new(alphabet: &'a Alphabet) -> Self {
+    pub(super) fn new(alphabet: &'a Alphabet, unlisted: &'a [Action], mentions: &Mentions) -> Self {
         let mut namer = Namer::default();
-        let enums = Enums::new(alphabet, |name, values| {
+        let enums = Enums::new(alphabet, unlisted, mentions, |name, values| {
             let identifier = namer.unique(format!("T_{}", camel(name, "n")), "_");
             (identifier, identifiers("e", values.iter()))
         });
@@ -37,7 +38,12 @@ impl<'a> Types<'a> {
 
     pub(super) fn declarations(&self) -> String {
         let enumerated = |own: &Enum| {
-            let values: Vec<&str> = own.variants.iter().map(|(_, value)| &**value).collect();
+            let value =
+                |(position, (_, value)): (usize, &(String, String))| match own.number(position) {
+                    Some(number) => format!("{value}({number})"),
+                    None => value.clone(),
+                };
+            let values: Vec<String> = own.variants.iter().enumerate().map(value).collect();
             format!("type enumerated {} {}\n", own.identifier, braced(&values))
         };
         let (flat, plain): (Vec<&Enum>, Vec<&Enum>) =

@@ -1,5 +1,7 @@
 //! The declared inputs, outputs and messages, and the values that their parameters expand to.
 
+use std::collections::BTreeMap;
+
 use super::{Checker, Namespace};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::limits::{MAX_ACTIONS, MAX_LISTED, MAX_WORK};
@@ -71,8 +73,10 @@ impl<'f> Checker<'f, '_> {
         let mut outputs = 0;
         for index in 0..self.program.families.len() {
             if self.has_wide_parts(&self.program.families[index]) {
-                self.program.families[index].is_wide = true;
+                self.make_wide(index);
             }
+
+            let mut named = self.named_by_position(index);
 
             let family = &self.program.families[index];
             let role = family.role;
@@ -88,8 +92,9 @@ impl<'f> Checker<'f, '_> {
             let room =
                 MAX_ACTIONS.saturating_sub(if role == Role::Input { first } else { outputs });
             let (mut count, mut values): (usize, Vec<Vec<Value>>) = (1, Vec::new());
-            for domain in &family.domains {
-                let own = self.values_of(domain).filter(|_| count <= room);
+            for (position, domain) in family.domains.iter().enumerate() {
+                let own = named.remove(&position).or_else(|| self.values_of(domain));
+                let own = own.filter(|_| count <= room);
                 count = count.saturating_mul(own.as_ref().map_or(usize::MAX, Vec::len));
                 values.extend(own);
             }
@@ -113,6 +118,20 @@ impl<'f> Checker<'f, '_> {
         }
     }
 
+    /// The values of each parameter of an input that expands only to those that are named.
+    fn named_by_position(&mut self, index: usize) -> BTreeMap<usize, Vec<Value>> {
+        let mut named = BTreeMap::new();
+        for position in 0..self.program.families[index].domains.len() {
+            let family = &self.program.families[index];
+            let is_wide =
+                family.role == Role::Input && self.is_too_wide_to_list(&family.domains[position]);
+            if is_wide && let Some(values) = self.named_values(index, position) {
+                named.insert(position, values);
+            }
+        }
+        named
+    }
+
     /// Whether it is an output with a record or a collection, and too many values for an action each.
     fn has_wide_parts(&self, family: &Family<'_>) -> bool {
         let counts = family
@@ -125,6 +144,19 @@ impl<'f> Checker<'f, '_> {
                 .domains
                 .iter()
                 .any(|domain| self.program.parts(domain).is_some())
+    }
+
+    /// If the spec never gives this output, one value stands for it, since an exported adapter may name it.
+    fn make_wide(&mut self, index: usize) {
+        let family = &self.program.families[index];
+        let least = |domain: &Domain| Some(vec![self.program.all_values(domain)?.first()?.clone()]);
+        let values: Option<Vec<Vec<Value>>> = family.domains.iter().map(least).collect();
+
+        let family = &mut self.program.families[index];
+        if !family.is_wide {
+            family.values = values.unwrap_or_default();
+            family.is_wide = true;
+        }
     }
 
     /// The values that are tried: all, or of a sampled type its ends and its sample.
@@ -176,7 +208,11 @@ impl<'f> Checker<'f, '_> {
         let can_sample = domains
             .iter()
             .any(|domain| domain.ty == Type::Integer && domain.sample().is_none());
-        let or_sample = if can_sample {
+        let can_name =
+            *role == Role::Input && domains.iter().any(|own| self.is_too_wide_to_list(own));
+        let or_else = if can_name {
+            ", or give a constant value in each transition that takes it, and use no `?_`"
+        } else if can_sample {
             ", or put `sampled` after a wide range"
         } else {
             ""
@@ -197,7 +233,7 @@ impl<'f> Checker<'f, '_> {
                 ),
             )
             .help(format!(
-                "keep one value for each case that the system treats differently{or_sample}"
+                "keep one value for each case that the system treats differently{or_else}"
             )),
         );
     }

@@ -5,20 +5,10 @@ use rustc_hash::FxHashMap;
 use super::names::{suggest, unfit_for_value};
 use super::{BROKEN, Checker, Namespace, Typed};
 use crate::diagnostic::{Code, Diagnostic};
+pub(super) use crate::program::Needs;
 use crate::program::{LocalId, Term, Type};
 use crate::syntax::ast::Name;
 use crate::words::{closest, tick};
-
-/// What the value of an expression depends on.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Needs {
-    #[default]
-    Nothing,
-    /// The parameters of a component.
-    Instance,
-    /// Variables.
-    State,
-}
 
 /// What an expression may use, and what it has used.
 #[derive(Default)]

@@ -3,7 +3,7 @@
 use super::Checker;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::source::Span;
-use crate::syntax::ast::{Answer, Guard, Transition};
+use crate::syntax::ast::{Answer, Expression, ExpressionKind, Guard, Transition};
 use crate::syntax::scan;
 use crate::syntax::show::Show;
 use crate::words::tick;
@@ -15,6 +15,7 @@ impl Checker<'_, '_> {
             let warnings = [
                 self.runs_on(previous, transition),
                 self.lone_else(previous, transition),
+                self.stores_itself(transition),
             ];
             for warning in warnings.into_iter().flatten() {
                 self.diagnostics.push(warning);
@@ -84,6 +85,33 @@ impl Checker<'_, '_> {
         .label(span, "it does not belong to the input above")
         .help(format!("repeat the input: {}", tick(&mended)))
         .fix(span, mended);
+        Some(warning)
+    }
+
+    /// In `?set(level) do level = level`, the argument is the variable, and so binds nothing.
+    fn stores_itself(&self, transition: &Transition<'_>) -> Option<Diagnostic> {
+        let text = |expression: &Expression<'_>| expression.span.of(self.text);
+        let is_kept = |argument: &&Expression<'_>| {
+            let keeps = |update: &[Expression<'_>; 2]| {
+                update.iter().all(|side| text(side) == text(argument))
+            };
+            matches!(argument.kind, ExpressionKind::Word(_)) && transition.updates.iter().any(keeps)
+        };
+        let mut arguments = transition.inputs.iter().flat_map(|call| &call.arguments);
+        let argument = arguments.find(is_kept)?;
+
+        let name = text(argument);
+        let warning = Diagnostic::new(
+            Code::MISREAD,
+            format!(
+                "this input is taken only with the value that {} has already",
+                tick(name)
+            ),
+        )
+        .label(argument.span, "this is the variable, and binds nothing")
+        .help(format!(
+            "bind a new name here, such as `new_{name}`, and write `do {name} = new_{name}`"
+        ));
         Some(warning)
     }
 }

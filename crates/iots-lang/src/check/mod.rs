@@ -19,6 +19,7 @@ mod rules;
 mod samples;
 mod states;
 mod switches;
+mod wide_inputs;
 
 use rustc_hash::FxHashSet;
 

@@ -270,10 +270,8 @@ impl<'f> Checker<'f, '_> {
                 }
                 _ => {
                     locals.needs = Needs::Nothing;
-                    Argument::Equal(
-                        self.fitting(argument, (parameter, &domain), locals),
-                        locals.needs < Needs::State,
-                    )
+                    let value = self.fitting(argument, (parameter, &domain), locals);
+                    Argument::Equal(value, locals.needs)
                 }
             });
         }

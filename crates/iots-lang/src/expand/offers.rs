@@ -9,7 +9,8 @@ use super::step::{Signal, Step};
 use super::{Expander, TooLarge};
 use crate::diagnostic::Diagnostic;
 use crate::program::{
-    Argument, Environment, Guard, InstanceId, Located, MachineId, Pattern, Rule, RuleId, Value,
+    Argument, Environment, Guard, InstanceId, Located, MachineId, Needs, Pattern, Rule, RuleId,
+    Value,
 };
 use crate::syntax::ast::Role;
 
@@ -256,7 +257,9 @@ impl Expander<'_, '_> {
         self.spend(1 + pattern.arguments.len())?;
         for (argument, values) in pattern.arguments.iter().zip(&family.values) {
             positions.push(match argument {
-                Argument::Equal(value, is_fixed) if *is_fixed || !environment.values.is_empty() => {
+                Argument::Equal(value, needs)
+                    if *needs < Needs::State || !environment.values.is_empty() =>
+                {
                     match self
                         .evaluator
                         .evaluate(value, environment)

@@ -47,9 +47,12 @@ impl Outputs {
                 .values_mut()
                 .zip(self.actions.len()..)
                 .for_each(|(entry, index)| entry.0 = OutputId::new(index));
-            let narrow =
-                combinations(&family.values).take(if family.is_wide { 0 } else { usize::MAX });
-            let narrow = narrow
+            let listed = match family.is_wide {
+                false => usize::MAX,
+                true => usize::from(found.is_empty() && !family.values.is_empty()),
+            };
+            let narrow = combinations(&family.values)
+                .take(listed)
                 .map(|arguments| program.action(family, &signature, arguments.iter().map(Some)));
             let wide = found.keys().map(|arguments| {
                 program.action(family, &signature, arguments.iter().map(Option::as_ref))

@@ -83,6 +83,7 @@ impl Problems {
                     _ if is_value => {
                         error.help("guard the transition with `if`, or widen the range")
                     }
+                    Some(Code::BAD_INDEX) if error.0.help.is_some() => error,
                     Some(Code::BAD_INDEX) => error.help("guard the transition with `if`"),
                     _ => error,
                 });

@@ -178,6 +178,8 @@ pub(super) const HABITS: &[Habit] = &[
     ]),
     ("a guard stands between the input and the outputs", &[
         (r"^(if .*?):? +(\?\w+(?:\([^()]*\))?)", "$2 $1"),
+    ]),
+    ("an output with a condition of its own is `[!name if …]`, and a guard on the whole transition stands before the outputs", &[
         (r"^(\?\w+(?:\([^()]*\))?) +((?:!\w+(?:\([^()]*\))? +)+)(if .*?) +(do |->)", "$1 $3 $2$4"),
     ]),
     ("a guard begins with `if`", &[

@@ -14,7 +14,7 @@ pub(crate) struct Family<'f> {
     pub(crate) role: Role,
     pub(crate) domains: Vec<Domain>,
     /// The values of each parameter, in ascending order. Each combination is an action, and the last parameter varies
-    /// fastest. A message has none, nor has an output that is wide.
+    /// fastest. A message has none, and a wide output at most the least one.
     pub(crate) values: Vec<Vec<Value>>,
     /// Whether it is an output whose actions are only those that the spec gives.
     pub(crate) is_wide: bool,
@@ -136,7 +136,11 @@ impl Program<'_> {
         let mut parameters = Vec::new();
         let mut listed = Vec::new();
         for ((name, _), domain) in family.syntax.parameters.iter().zip(&family.domains) {
-            let is_wide = family.role == Role::Output && self.count(domain) > MAX_LISTED;
+            let most_listed = match family.role {
+                Role::Output => MAX_LISTED,
+                _ => MAX_ACTIONS,
+            };
+            let is_wide = self.count(domain) > most_listed;
             let kind = match self.parts(domain) {
                 Some(parts) if is_wide => iots_core::Type::Parts(parts),
                 Some(parts) => {

@@ -192,8 +192,18 @@ pub(crate) enum Argument {
     Any,
     /// Any value, which goes into this local.
     Bind(LocalId),
-    /// With whether the value is the same in every state.
-    Equal(Located, bool),
+    Equal(Located, Needs),
+}
+
+/// What the value of an expression depends on.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Needs {
+    #[default]
+    Nothing,
+    /// The parameters of a component.
+    Instance,
+    /// Variables.
+    State,
 }
 
 #[derive(PartialEq, Eq)]

@@ -160,11 +160,17 @@ impl Evaluator<'_, '_> {
                         ),
                     ),
                 };
-                Diagnostic::new(
+                let error = Diagnostic::new(
                     Code::BAD_INDEX,
                     format!("the index {shown} is outside {bounds}"),
                 )
-                .label(key.index.at.0, format!("this is {shown}"))
+                .label(key.index.at.0, format!("this is {shown}"));
+                if key.keys.is_none() && index.number() < 0 {
+                    return error.help(
+                        "an index never counts from the end: the last element of `s` is `s[len(s) - 1]`, under a guard `if len(s) > 0`",
+                    );
+                }
+                error
             })
     }
 
