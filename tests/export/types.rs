@@ -70,14 +70,32 @@ fn a_wide_range_is_exported_with_the_values_that_are_given() {
            state S { ?read([0, 1]) | ?write([1, 2, 3, 4]) !level(7000) !done -> same }
          }",
     );
-    project.write("out/rust/src/adapter.rs", &fixture("gauge_adapter.rs.in"));
     project.build(0, "--emit rust,ttcn3");
     assert!(project.read("out/rust/src/names.rs").lines().count() < 300);
     assert!(project.read("out/ttcn3/GaugeActions.ttcn").lines().count() < 400);
 
+    // No value of the types is skipped, even if the adapter came after the build.
+    let adapter = fixture("gauge_adapter.rs.in");
+    project.write(
+        "out/rust/src/adapter.rs",
+        &adapter.replace("::N13", "::Unnamed"),
+    );
+    let mut tests = compile(&project);
+    expect(0, tests.env("EXTRA", "level(10000)"));
+    contains(
+        &expect(101, tests.env("EXTRA", "level(8)")).stdout,
+        "level(8)",
+    );
+    expect(101, tests.env("EXTRA", "spare([1,3])"));
+
+    project.write("out/rust/src/adapter.rs", &adapter);
+    project.build(0, "--emit rust");
     let mut tests = compile(&project);
     expect(0, &mut tests);
-    contains(&expect(101, tests.env("FAULT", "1")).stdout, "level(7001)");
+    contains(
+        &expect(101, tests.env("EXTRA", "spare([1,4])")).stdout,
+        "spare([1,4])",
+    );
 }
 
 #[test]

@@ -157,6 +157,31 @@ fn transitions() {
 }
 
 #[test]
+fn a_line_with_no_one_correction_is_shown_the_form() {
+    for (line, is_transition, form) in [
+        ("var q: Vec<bool> = Vec::new()", false, "list[3] of"),
+        ("var owner: Option<0..2> = None", false, "means none"),
+        ("var m: HashMap<0..2, bool> = {}", false, "array[0..2] of"),
+        ("bool slots[3] = {false};", false, "array[0..2] of"),
+        (
+            "typedef struct { bool ok; } Status;",
+            false,
+            "record Status",
+        ),
+        ("timer t = 5s", false, "after 5s"),
+        ("?go -> n == 3 ? A : A", true, "a target is one state"),
+        ("if n == 3:", true, "follows its input"),
+        ("?put(0..=1) -> A", true, "if v in"),
+        ("?go do n = (n // 2) -> A", true, "begins a comment"),
+        ("?go if !n -> A", true, "`n == 0`"),
+        ("?go do n = (1 -> A", true, "a transition is `?input"),
+    ] {
+        let errors = rendered(&with(line, is_transition), Style::Short);
+        assert!(errors.contains(form), "{line}: {errors}");
+    }
+}
+
+#[test]
 fn a_number_may_have_underscores() {
     assert_eq!(codes(&with("invariant i: 50_000 == 50000", false)), "");
 }

@@ -9,6 +9,8 @@ use crate::folder::Mentions;
 
 /// A family with no more actions than this, and a flat enum with no more values, is declared whole.
 pub(crate) const MOST_LISTED: usize = 1024;
+/// No released export had more inputs, or more outputs.
+pub(crate) const MOST_ACTIONS: u128 = 100_000;
 
 /// The actions of one signature, which become one variant of a union.
 pub(crate) struct Family<'a> {
@@ -51,6 +53,8 @@ pub(crate) struct Enum {
     pub(crate) variants: Vec<(String, String)>,
     /// Whether it stands for a record or a collection, and is kept only for adapters that know it so.
     pub(crate) is_flat: bool,
+    /// Whether it leaves out some values of its type.
+    pub(crate) is_partial: bool,
     positions: FxHashMap<String, usize>,
     /// If some values are left out: the number that each of `variants` has among all, since an adapter may cast it.
     numbers: Vec<usize>,
@@ -73,6 +77,8 @@ struct Wanted {
     words: Vec<String>,
     /// Those that are declared.
     kept: FxHashSet<String>,
+    /// How many values the type has.
+    size: u128,
     is_flat: bool,
 }
 
@@ -118,6 +124,7 @@ impl Enum {
         Self {
             identifier,
             positions: words.zip(0..).collect(),
+            is_partial: (variants.len() as u128) < wanted.size,
             variants,
             is_flat: wanted.is_flat,
             numbers,
@@ -212,6 +219,7 @@ impl Wanted {
             name: kind.to_string(),
             words: kind.words().unwrap_or_default(),
             kept,
+            size: kind.size(),
             is_flat,
         })
     }
@@ -285,4 +293,38 @@ impl<'a> Field<'a> {
             .collect::<Vec<String>>()
             .join(or)
     }
+}
+
+/// How many actions a signature has, with every value of each parameter.
+pub(crate) fn combinations(signature: &Signature) -> u128 {
+    let sizes = signature.parameters.iter().map(|(_, kind)| kind.size());
+    sizes.fold(1, u128::saturating_mul)
+}
+
+/// Every action of a signature, with the last parameter changing fastest.
+pub(crate) fn instances(signature: &Arc<Signature>) -> impl Iterator<Item = Action> {
+    let mut rows: Vec<Vec<Value>> = vec![Vec::new()];
+    for (_, kind) in &signature.parameters {
+        let values = values(kind);
+        let longer = |row: &Vec<Value>| -> Vec<Vec<Value>> {
+            let with = |value: &Value| [row, std::slice::from_ref(value)].concat();
+            values.iter().map(with).collect()
+        };
+        rows = rows.iter().flat_map(longer).collect();
+    }
+    rows.into_iter()
+        .map(|arguments| Action::instance(Arc::clone(signature), arguments))
+}
+
+fn values(kind: &Type) -> Vec<Value> {
+    if *kind == Type::Bool {
+        return vec![Value::Bool(false), Value::Bool(true)];
+    }
+    if let Some(words) = kind.words() {
+        return words.into_iter().map(Value::Variant).collect();
+    }
+    let runs = kind.ranges().into_iter();
+    runs.flat_map(|(low, high)| low..=high)
+        .map(Value::Integer)
+        .collect()
 }

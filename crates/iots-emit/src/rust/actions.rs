@@ -19,6 +19,8 @@ use crate::typed::{self, Enum, Enums, Field};
 pub(super) const TYPES: &str = "Self Input Output Option Some None Result Ok Err Sized Copy Clone Debug Eq PartialEq Hash String Vec Box \
     Adapter System Observation Refused Duration Event Node In Out Quiet Send Observe Pass State";
 const DERIVE: &str = "#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]\n#[rustfmt::skip]";
+/// The variant for the values that a flat enum leaves out. No value of the spec gets a name that ends so.
+pub(super) const UNLISTED: &str = "Unlisted_";
 pub(super) const LINTS: &str = "#![allow(clippy::enum_variant_names, clippy::upper_case_acronyms)]";
 
 pub(super) struct Actions<'a> {
@@ -210,6 +212,9 @@ pub(super) fn enum_declaration(attributes: &str, identifier: &str, own: &Enum) -
         let number = number.unwrap_or_default();
         source += format!("    {variant}{number}, // {}", visible(name)).trim_end();
         source.push('\n');
+    }
+    if own.is_partial {
+        let _ = writeln!(source, "    {UNLISTED}, // any other value");
     }
     source + "}\n"
 }

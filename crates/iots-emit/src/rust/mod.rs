@@ -35,9 +35,10 @@ pub(crate) fn export(
     served: Option<&mut Served>,
     folder: &mut Folder,
 ) -> Result<String, Error> {
-    let kept = Kept::new(suite.system_alphabet(), model);
+    let mentions = folder.mentions("rust");
+    let kept = Kept::new(suite.system_alphabet(), model, mentions.listing_in_rust());
     let alphabet = &kept.alphabet;
-    let enums = actions::enums(alphabet, &folder.mentions("rust"));
+    let enums = actions::enums(alphabet, &mentions);
     let actions = Actions::new(alphabet, &enums);
     let typed = Typed::new(alphabet, &actions);
 

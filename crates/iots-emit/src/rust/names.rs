@@ -4,9 +4,9 @@ use std::io::{self, Write};
 
 use iots_core::{Action, Layout, Type, Value};
 
-use super::actions::{Actions, Side, Variant, field_identifiers};
+use super::actions::{Actions, Side, UNLISTED, Variant, field_identifiers};
 use super::typed::{Typed, fields};
-use crate::typed::{Enum, Field};
+use crate::typed::{self, Enum, Family, Field};
 
 pub(super) fn write(
     actions: &Actions<'_>,
@@ -44,7 +44,13 @@ pub(super) fn write(
     }
     table("INPUTS", &actions.inputs, out)?;
     table("OUTPUTS", &actions.outputs, out)?;
-    open_outputs(actions.outputs.actions, out)
+
+    let outputs = actions.outputs.actions;
+    let open = outputs.iter().enumerate().filter(|(_, own)| own.is_open());
+    let is_open = |value: &Value| *value == Value::Any;
+    patterns("OPEN", open, is_open, out)?;
+    patterns("WIDE_INPUTS", wide(actions.inputs.actions), |_| true, out)?;
+    patterns("WIDE_OUTPUTS", wide(outputs), |_| true, out)
 }
 
 fn invoke(name: &str, arguments: &str, out: &mut dyn Write) -> io::Result<()> {
@@ -70,7 +76,9 @@ fn words(path: &str, own: &Enum, out: &mut dyn Write) -> io::Result<()> {
             .iter()
             .map(|(word, variant)| format!("{variant} = {word:?}")),
     );
-    invoke("words", &format!("{path} {{ {words} }}"), out)
+    let unlisted = if own.is_partial { UNLISTED } else { "" };
+    let arguments = format!("{path} {{ {words} }} {unlisted}");
+    invoke("words", arguments.trim_end(), out)
 }
 
 /// Each action as a value of the flat enum, with its name.
@@ -101,16 +109,30 @@ fn flat(field: &Field<'_>, value: &Value) -> String {
     }
 }
 
-fn open_outputs(outputs: &[Action], out: &mut dyn Write) -> io::Result<()> {
-    writeln!(out, "\n#[rustfmt::skip]\nstatic OPEN: &[Open] = &[")?;
-    for (index, output) in outputs.iter().enumerate().filter(|(_, own)| own.is_open()) {
+/// The first action of each family that has only some of its values, with its position.
+fn wide(actions: &[Action]) -> impl Iterator<Item = (usize, &Action)> {
+    let is_partial =
+        |own: &Family<'_>| (own.members.len() as u128) < typed::combinations(own.signature);
+    let partial = typed::families(actions).into_iter().filter(is_partial);
+    partial.map(|own| (own.members[0], &actions[own.members[0]]))
+}
+
+/// A table of actions in which the arguments that are open stand for any value of their types.
+fn patterns<'a>(
+    name: &str,
+    actions: impl Iterator<Item = (usize, &'a Action)>,
+    is_open: impl Fn(&Value) -> bool,
+    out: &mut dyn Write,
+) -> io::Result<()> {
+    writeln!(out, "\n#[rustfmt::skip]\nstatic {name}: &[Open] = &[")?;
+    for (index, action) in actions {
         let argument =
-            |(position, value): (usize, &Value)| match output.signature.declared_type(position) {
-                Some(kind) if *value == Value::Any => shape(kind),
+            |(position, value): (usize, &Value)| match action.signature.declared_type(position) {
+                Some(kind) if is_open(value) => shape(kind),
                 _ => format!("Shape::Exactly({:?})", value.to_string()),
             };
-        let arguments = joined(output.arguments.iter().enumerate().map(argument));
-        let family = &output.signature.name;
+        let arguments = joined(action.arguments.iter().enumerate().map(argument));
+        let family = &action.signature.name;
         writeln!(
             out,
             "    Open {{ index: {index}, family: {family:?}, arguments: &[{arguments}] }},"

@@ -9,7 +9,7 @@ use super::union::Union;
 use super::{PLACEHOLDER, conversions, shapes, string};
 use crate::Error;
 use crate::folder::Mentions;
-use crate::kept::Kept;
+use crate::kept::{Kept, Listing};
 use crate::names::{LONGEST, Namer, snake};
 use crate::text::grouped;
 
@@ -57,11 +57,19 @@ impl Actions {
 
         let mut source = include_str!("Actions.ttcn").replace(PLACEHOLDER, name);
         source += &types.declarations();
-        let input_constants = declare(&inputs, "in", &released_inputs, |_| true, &mut source)?;
+        let input_constants = declare(
+            &inputs,
+            "in",
+            &released_inputs,
+            kept.listing,
+            |_| true,
+            &mut source,
+        )?;
         let output_constants = declare(
             &outputs,
             "out",
             &released_outputs,
+            kept.listing,
             |output| kept.is_given(output),
             &mut source,
         )?;
@@ -101,6 +109,7 @@ fn declare(
     union: &Union,
     tested_prefix: &str,
     released: &Released,
+    listing: Listing,
     is_used: impl Fn(usize) -> bool,
     source: &mut String,
 ) -> Result<Vec<Constants>, Error> {
@@ -153,7 +162,10 @@ fn declare(
     }
 
     let side = name.to_lowercase();
-    check_size(&side, constants.len(), &[&for_tests, &for_ports])?;
+    // A released port has been compiled with all of these.
+    if listing == Listing::None {
+        check_size(&side, constants.len(), &[&for_tests, &for_ports])?;
+    }
 
     if !for_ports.is_empty() {
         for_ports.insert_str(0, "\n// For ports that go by the table below, where the least value of its type stands for one that is left open.\n");

@@ -41,7 +41,7 @@ pub(crate) fn export(
     let name = camel(suite.name(), "spec");
     let named = |template: &str| template.replace(PLACEHOLDER, &name);
     let mentions = folder.mentions("ttcn3");
-    let kept = Kept::new(suite.system_alphabet(), model);
+    let kept = Kept::new(suite.system_alphabet(), model, mentions.listing_in_ttcn3());
     let actions = Actions::new(&name, kept, &mentions)?;
     let defaults = Defaults::of(model);
     // Users' makefiles name these files, so a new part of the runtime or the port goes into one of them.

@@ -4,17 +4,12 @@
 //! in the order of the values. An export now has only the values that the spec uses, so the numbering is done again
 //! here, over all of them.
 
-use std::sync::Arc;
-
-use iots_core::{Action, Signature, Type, Value};
+use iots_core::Action;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::folder::Mentions;
 use crate::names::{Namer, snake};
-use crate::typed::{self, Family};
-
-/// No released export had more inputs, or more outputs.
-const MOST_ACTIONS: u128 = 100_000;
+use crate::typed::{self, Family, MOST_ACTIONS};
 
 /// Those of the inputs, or those of the outputs.
 #[derive(Default)]
@@ -35,8 +30,7 @@ impl Released {
         let mut namer = Namer::default();
         let mut room = MOST_ACTIONS;
         for Family { signature, members } in typed::families(actions) {
-            let kinds = signature.parameters.iter().map(|(_, kind)| kind);
-            let count = kinds.map(Type::size).fold(1, u128::saturating_mul);
+            let count = typed::combinations(signature);
             let is_open = members.iter().any(|&member| actions[member].is_open());
             let was_listed = !is_open && count <= room;
             if !was_listed || count == members.len() as u128 {
@@ -45,7 +39,7 @@ impl Released {
             room -= count;
 
             let used: FxHashSet<&str> = members.iter().map(|&own| &*actions[own].name).collect();
-            for action in instances(signature) {
+            for action in typed::instances(signature) {
                 let constant = namer.unique(plain_constant(prefix, &action), "_");
                 if used.contains(&*action.name) {
                     released.constants.insert(action.name, constant);
@@ -71,32 +65,4 @@ fn plain_constant(prefix: &str, action: &Action) -> String {
         return format!("{prefix}_{}", snake(&action.name));
     }
     format!("{prefix}_{}", snake(&action.name.replace('-', " minus ")))
-}
-
-/// Every action of a signature, with the last parameter changing fastest.
-fn instances(signature: &Arc<Signature>) -> impl Iterator<Item = Action> {
-    let mut rows: Vec<Vec<Value>> = vec![Vec::new()];
-    for (_, kind) in &signature.parameters {
-        let values = values(kind);
-        let longer = |row: &Vec<Value>| -> Vec<Vec<Value>> {
-            let with = |value: &Value| [row, std::slice::from_ref(value)].concat();
-            values.iter().map(with).collect()
-        };
-        rows = rows.iter().flat_map(longer).collect();
-    }
-    rows.into_iter()
-        .map(|arguments| Action::instance(Arc::clone(signature), arguments))
-}
-
-fn values(kind: &Type) -> Vec<Value> {
-    if *kind == Type::Bool {
-        return vec![Value::Bool(false), Value::Bool(true)];
-    }
-    if let Some(words) = kind.words() {
-        return words.into_iter().map(Value::Variant).collect();
-    }
-    let runs = kind.ranges().into_iter();
-    runs.flat_map(|(low, high)| low..=high)
-        .map(Value::Integer)
-        .collect()
 }

@@ -119,6 +119,14 @@ impl<'f> Checker<'f, '_> {
         let written = span.of(self.text);
         self.diagnostics.push(match (expected, found, written) {
             (Type::Bool, Type::Integer, "0" | "1") => error.help("a boolean is `true` or `false`"),
+            (Type::Bool, Type::Integer, _)
+                if self.text[..span.start()].trim_end().ends_with('!') =>
+            {
+                error.help(format!(
+                    "`!` is only for booleans; in place of both, write {}",
+                    tick(&format!("{written} == 0"))
+                ))
+            }
             (Type::Bool, Type::Integer, _) => {
                 error.help(format!("compare it: {}", tick(&format!("{written} != 0"))))
             }

@@ -4,6 +4,7 @@
 //! has been read again with it, and then has no error in that line and no new error of syntax.
 
 mod habits;
+mod hints;
 mod line;
 mod table;
 
@@ -29,6 +30,15 @@ struct Mender<'a> {
     bytes_left: usize,
 }
 
+/// What came of rewriting a line.
+enum Correction {
+    /// The corrected line, and the reasons.
+    Line(String, String),
+    /// The error's own fix gives that line.
+    OwnFix,
+    None,
+}
+
 /// What is wrong with a file in which one line has been replaced.
 #[derive(Clone, Copy)]
 struct Trial {
@@ -47,6 +57,11 @@ pub(crate) fn with_corrections(source: &Source, diagnostics: Vec<Diagnostic>) ->
         bytes_left: MOST_BYTES,
     };
 
+    let of_syntax = diagnostics.iter().filter(|own| is_of_syntax(own));
+    let broken: Vec<Span> = of_syntax
+        .filter_map(|own| mender.line_at(own.span()?))
+        .collect();
+
     let mut tried: Option<(Span, bool)> = None;
     let mut kept = Vec::new();
     for mut diagnostic in diagnostics {
@@ -55,19 +70,41 @@ pub(crate) fn with_corrections(source: &Source, diagnostics: Vec<Diagnostic>) ->
             (Some(line), Some((last, true))) if line == last => continue,
             (Some(line), Some((last, false))) if line == last => {}
             (Some(line), _) if is_of_wording(&diagnostic) => {
-                let correction = mender.correct(line, &diagnostic, syntax_errors);
-                tried = Some((line, correction.is_some()));
-                if let Some((text, reasons)) = correction {
-                    diagnostic = diagnostic
-                        .help(format!("{reasons}; write `{text}`"))
-                        .fix(line, text);
+                let text = line.of(source.text());
+                let is_broken = broken.contains(&line);
+                let mut is_explained = true;
+                match mender.correct(line, &diagnostic, syntax_errors) {
+                    Correction::Line(text, reasons) => {
+                        diagnostic = diagnostic
+                            .help(format!("{reasons}; write `{text}`"))
+                            .fix(line, text);
+                    }
+                    Correction::None if is_broken => {
+                        (diagnostic, is_explained) = with_hint(diagnostic, text);
+                    }
+                    Correction::None | Correction::OwnFix => is_explained = false,
                 }
+                tried = Some((line, is_explained));
             }
             _ => {}
         }
         kept.push(diagnostic);
     }
     kept
+}
+
+/// Also says whether the hint explains the whole line.
+fn with_hint(mut error: Diagnostic, line: &str) -> (Diagnostic, bool) {
+    if let Some(hint) = hints::habit(line) {
+        error.0.fix = None;
+        return (error.help(hint), true);
+    }
+    let error = match hints::form(line) {
+        Some(form) if error.0.help.is_none() => error.help(form),
+        Some(form) if error.0.fix.is_none() => error.note(form),
+        _ => error,
+    };
+    (error, false)
 }
 
 fn is_of_syntax(diagnostic: &Diagnostic) -> bool {
@@ -117,8 +154,16 @@ impl Mender<'_> {
         (length <= LONGEST_LINE).then(|| Span::new(start, start + length))
     }
 
-    /// The line with the fewest habits mended that reads well, and the reasons. `None` if the error's own fix will do.
-    fn correct(
+    /// The line with the fewest habits mended that reads well, and the reasons.
+    fn correct(&mut self, span: Span, error: &Diagnostic, syntax_errors: usize) -> Correction {
+        match self.rewrite(span, error, syntax_errors) {
+            Some((text, _)) if self.is_fixed_so(error, span, &text) => Correction::OwnFix,
+            Some((text, reasons)) => Correction::Line(text, reasons),
+            None => Correction::None,
+        }
+    }
+
+    fn rewrite(
         &mut self,
         span: Span,
         error: &Diagnostic,
@@ -152,8 +197,7 @@ impl Mender<'_> {
 
                 let text = line.with_code(&rewritten);
                 if is_mended(self.trial(span, &text)?) {
-                    return (!self.is_fixed_so(error, span, &text))
-                        .then(|| (text, reasons.join(", and ")));
+                    return Some((text, reasons.join(", and ")));
                 } else if reasons.len() < MOST_HABITS {
                     pending.push_back((rewritten, reasons));
                 }

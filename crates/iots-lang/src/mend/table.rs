@@ -53,7 +53,7 @@ pub(super) const HABITS: &[Habit] = &[
         (r"^(?:let mut|let|variable) (\w)", "var $1"),
         (r"^(?:var )?(bool|boolean|[A-Z]\w*|-?\d+\.\.\w+) (\w+) *=", "var $2: $1 ="),
         (r"^(\w+ *: *[^=]+=)", "var $1"),
-        (r"^var (\w+) *= *(true|false|True|False)\b", "var $1: bool = $2"),
+        (r"^(?:var )?(\w+) *= *(true|false|True|False)\b", "var $1: bool = $2"),
         (r"^var (\w+) (?:in|of) ", "var $1: "),
         (r"^(var \w+ *:.*?) *:= *", "$1 = "),
     ]),
@@ -86,6 +86,7 @@ pub(super) const HABITS: &[Habit] = &[
     ("`entry` and `exit` have their outputs and updates in braces", &[
         (r"^(?:on )?(entry|exit) *[/:]? *(!\w[^{}]*|do [^{}]*)$", "$1 { $2 }"),
         (r"^(?:on )?(entry|exit) *[/:] *(\w+ *= [^{}]*)$", "$1 { do $2 }"),
+        (r"\b(entry|exit) *\{ *(PLACE *(?:[-+]?= |\+\+|--))", "$1 { do $2"),
         (r"^(?:on )?(entry|exit) *[/:] *(\w+)$", "$1 { !$2 }"),
     ]),
     ("a comment begins with `//`", &[
@@ -158,7 +159,7 @@ pub(super) const HABITS: &[Habit] = &[
     ("the target comes last", &[
         (r"^(.*?) *(-> *\w+) *[/:,]? +(!\w[^{}]*|do [^{}]*?);?$", "$1 $3 $2"),
         (r"^([^!]*?) *((?:!|do ).*?)? *(-> *\w+) +(if [^{}!]*|if !\w+)$", "$1 $4 $2 $3"),
-        (r"^(.*?) *(-> *\w+) *\{ *([^{}]*=[^{}]*?);? *\}$", "$1 do $3 $2"),
+        (r"^(.*?) *(-> *\w+) *\{ *([^{}]*(?:=|\+\+|--)[^{}]*?);? *\}$", "$1 do $3 $2"),
     ]),
     ("a transition ends in `->` and its target", &[
         (r"^([?!][^:{}]*?) *: *(\w+)[;,]?$", "$1 -> $2"),
@@ -287,6 +288,7 @@ pub(super) const HABITS: &[Habit] = &[
     ("a conditional value is `condition ? one : other`", &[
         (r"= *if (.+?) (?:then (.+?) else (\S+?)|\{ *(.+?) *\} else \{ *(.+?) *\})(,| ->|$)", "= $1 ? $2$4 : $3$5$6"),
         ("= *([^=,]+?) if (.+?) else (.+?)(,| ->|$)", "= $2 ? $1 : $3$4"),
+        (r"(!\w+\()([^(),]+?) if ([^(),]+?) else ([^(),]+)\)", "$1$3 ? $2 : $4)"),
     ]),
     ("the remainder is `%`", &[
         (" mod ", " % "),
