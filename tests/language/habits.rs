@@ -182,6 +182,12 @@ fn a_line_with_no_one_correction_is_shown_the_form() {
 }
 
 #[test]
+fn a_last_arm_that_takes_any_value_is_told_that_it_overlaps() {
+    let arms = with("?put(0) !x -> A  ?put(_) !y -> A", true);
+    assert!(rendered(&arms, Style::Short).contains("`else` after the input"));
+}
+
+#[test]
 fn a_number_may_have_underscores() {
     assert_eq!(codes(&with("invariant i: 50_000 == 50000", false)), "");
 }
@@ -226,6 +232,9 @@ fn a_line_that_runs_on_and_an_else_without_its_input_get_a_warning() {
         ("?go !x\n      !y -> A", ""),
         ("?go if n == 0 -> A\n    else !x -> A", "W011"),
         ("?put(n) do n = n -> A", "W011"),
+        ("?put(n) -> A", "W011"),
+        ("?put(n) do n = 1 - n -> A", ""),
+        ("?put(0) !x -> A\n    ?put(_) else !y -> A", ""),
         (
             "if on !y -> A\n    else !x -> A\n    ?go do on = true -> A",
             "",

@@ -1,7 +1,10 @@
 //! Transitions that have no error, but whose layout shows that something else was meant.
 
+use std::collections::BTreeSet;
+
 use super::Checker;
 use crate::diagnostic::{Code, Diagnostic};
+use crate::program::{Argument, Term, VariableId};
 use crate::source::Span;
 use crate::syntax::ast::{Answer, Expression, ExpressionKind, Guard, Transition};
 use crate::syntax::scan;
@@ -21,6 +24,24 @@ impl Checker<'_, '_> {
                 self.diagnostics.push(warning);
             }
             previous = Some(transition);
+        }
+    }
+
+    /// In `?set(level)`, a variable that nothing changes was most likely meant to take the value.
+    pub(super) fn warn_of_unchanged_arguments(&mut self) {
+        let rules = &self.program.rules;
+        let updates = rules.iter().flat_map(|rule| &rule.updates);
+        let changed: BTreeSet<VariableId> = updates.map(|update| update.variable).collect();
+
+        let patterns = rules.iter().flat_map(|rule| &rule.inputs);
+        for argument in patterns.flat_map(|pattern| &pattern.arguments) {
+            if let Argument::Equal(value, _) = argument
+                && let Term::Variable(variable) = value.term
+                && !changed.contains(&variable)
+            {
+                let warning = binds_nothing(value.at.0, self.text);
+                self.diagnostics.push(warning);
+            }
         }
     }
 
@@ -98,20 +119,19 @@ impl Checker<'_, '_> {
             matches!(argument.kind, ExpressionKind::Word(_)) && transition.updates.iter().any(keeps)
         };
         let mut arguments = transition.inputs.iter().flat_map(|call| &call.arguments);
-        let argument = arguments.find(is_kept)?;
-
-        let name = text(argument);
-        let warning = Diagnostic::new(
-            Code::MISREAD,
-            format!(
-                "this input is taken only with the value that {} has already",
-                tick(name)
-            ),
-        )
-        .label(argument.span, "this is the variable, and binds nothing")
-        .help(format!(
-            "bind a new name here, such as `new_{name}`, and write `do {name} = new_{name}`"
-        ));
-        Some(warning)
+        Some(binds_nothing(arguments.find(is_kept)?.span, self.text))
     }
+}
+
+fn binds_nothing(argument: Span, text: &str) -> Diagnostic {
+    let name = argument.of(text);
+    let message = format!(
+        "this input is taken only with the value that {} has already",
+        tick(name)
+    );
+    Diagnostic::new(Code::MISREAD, message)
+        .label(argument, "this is the variable, and binds nothing")
+        .help(format!(
+            "to store the value, bind a new name here, such as `new_{name}`, and write `do {name} = new_{name}`"
+        ))
 }

@@ -101,6 +101,7 @@ pub(crate) fn check<'f>(
     checker.instances();
     checker.claims();
     if !checker.diagnostics.has_errors() {
+        checker.warn_of_unchanged_arguments();
         samples::complete(&mut checker.program);
     }
     checker.actions();

@@ -299,7 +299,7 @@ impl<'f> Checker<'f, '_> {
             ),
             Namespace::Value | Namespace::Component | Namespace::Field => (
                 Code::UNKNOWN_VALUE,
-                "declare it with `const` or `var`, or bind it in the input".to_owned(),
+                "bind it in the input, as `x` in `?set(x)`, or declare it with `const`, `var` or `enum`".to_owned(),
             ),
         };
         let error = Diagnostic::new(code, format!("unknown {noun} {shown}"))

@@ -351,9 +351,9 @@ impl Expander<'_, '_> {
         // Unprompted outputs are each other's alternatives as a matter of course, unless both have guards.
         if !rule.syntax.also && (!rule.syntax.inputs.is_empty() || rule.guard.is_some()) {
             let (other, block) = *first.get_or_insert((attempt.id, attempt.block));
-            if other != attempt.id
-                && (block != attempt.block || self.program.rules[other.index()].guard != rule.guard)
-            {
+            let earlier = &self.program.rules[other.index()];
+            let differs = earlier.guard != rule.guard || rule.is_like_a_default_of(earlier);
+            if other != attempt.id && (block != attempt.block || differs) {
                 let input = if let Wanted::Signal(step, _) = attempt.wanted {
                     step.input
                 } else {

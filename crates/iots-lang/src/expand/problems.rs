@@ -183,6 +183,9 @@ fn guard_span(rule: &Rule<'_>) -> Span {
 fn overlap(rule: &Rule<'_>, other: &Rule<'_>) -> Diagnostic {
     let message = match (&rule.guard, &other.guard) {
         (Some(_), Some(_)) => "these guards overlap",
+        (None, None) if rule.is_like_a_default_of(other) => {
+            "a transition for any value overlaps one for a single value"
+        }
         (None, None) => "a shared transition overlaps another",
         _ => "a guard overlaps a transition that has none",
     };
@@ -190,7 +193,7 @@ fn overlap(rule: &Rule<'_>, other: &Rule<'_>) -> Diagnostic {
     Diagnostic::new(Code::OVERLAP, message)
         .label(one.max(another), "and so does this, so the system may take either")
         .label(one.min(another), "this applies")
-        .help("if only one should apply, narrow a guard or use `else`; if the choice is meant, begin one with `also`")
+        .help("if only one should apply, narrow a guard or put `else` after the input; if the choice is meant, begin one with `also`")
 }
 
 fn never_taken(program: &Program<'_>, rule: &Rule<'_>, is_hidden: bool) -> Option<Diagnostic> {

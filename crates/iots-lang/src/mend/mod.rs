@@ -99,8 +99,12 @@ fn with_hint(mut error: Diagnostic, line: &str) -> (Diagnostic, bool) {
         error.0.fix = None;
         return (error.help(hint), true);
     }
+
+    // The parser asks for an arrow wherever one could stand.
+    let asks_for_arrow = error.0.help.as_deref() == Some(syntax::ARROW_HELP);
+    let lacks_help = error.0.help.is_none() || (asks_for_arrow && line.contains("->"));
     let error = match hints::form(line) {
-        Some(form) if error.0.help.is_none() => error.help(form),
+        Some(form) if lacks_help => error.help(form),
         Some(form) if error.0.fix.is_none() => error.note(form),
         _ => error,
     };

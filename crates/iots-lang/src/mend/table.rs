@@ -37,8 +37,8 @@ pub(super) const HABITS: &[Habit] = &[
         (r"^(enum \w+ *\{.*?\w) *[;|] *(\w)", "$1, $2"),
         (r"^(record \w+ *\{.*?\w) *; *(\w)", "$1, $2"),
     ]),
-    ("an action without parameters has no parentheses", &[
-        (r"(\w)\(\)", "$1"),
+    ("an action or a definition without parameters has no parentheses", &[
+        (r"((?:^|[^.\w])\w+)\(\)", "$1"),
     ]),
     ("the first state is declared as `initial Name`", &[
         (r"^(?:initial|init|start|initially|initial_state|begin)(?: +state)? *(?::|=|->)? *(\w+) *[;,]?$", "initial $1"),
@@ -80,8 +80,13 @@ pub(super) const HABITS: &[Habit] = &[
     ]),
     ("transitions that states share stand in an `in` block", &[
         (r"^(?:state (?:\*|_|any|all)|\*|always|all|any|default|in all|in any|in _) *\{", "in * {"),
+        (r"^(?:\*|any|always|in \*) *:? +(\?[^{}]*)$", "in * { $1 }"),
         (r"^states? (\w+(?: *, *\w+)+) *\{", "in $1 {"),
         (r"^((?:in|state) \w+(?:, \w+)*) *(?:\||\bor\b|\band\b) *(\w.*\{)", "$1, $2"),
+    ]),
+    ("what happens on the way into or out of a state is `entry` or `exit`", &[
+        (r"^(?:on_enter|on_entry|onEnter|onEntry|enter|on enter)\b(?:\(\))?", "entry"),
+        (r"^(?:on_exit|on_leave|onExit|leave|on leave)\b(?:\(\))?", "exit"),
     ]),
     ("`entry` and `exit` have their outputs and updates in braces", &[
         (r"^(?:on )?(entry|exit) *[/:]? *(!\w[^{}]*|do [^{}]*)$", "$1 { $2 }"),
@@ -104,7 +109,7 @@ pub(super) const HABITS: &[Habit] = &[
     ("the type of truth values is `bool`", &[
         (r"\b(?:boolean|Boolean|Bool)\b", "bool"),
     ]),
-    ("an integer type is a range, and a wide one is `sampled`", &[
+    ("an integer type is a range, and a wide one is marked `sampled`, so that only some values are tried", &[
         (r"\b(?:u8|uint8_t|uint8|byte)\b", "0..255"),
         (r"\b(?:i8|int8_t)\b", "-128..127"),
         (r"\b(?:u16|uint16_t|uint16)\b", "0..65535 sampled"),
@@ -146,7 +151,7 @@ pub(super) const HABITS: &[Habit] = &[
         (r"(\?\w+(?:\([^()]*\))?) *(?:,|\|\||\bor\b) *\?", "$1 | ?"),
         (r"(\?\w+) *\| *(\w)", "$1 | ?$2"),
     ]),
-    ("nothing stands between an input and its outputs", &[
+    ("nothing stands between an input and its outputs, or between two outputs", &[
         (r"([?!]\w+(?:\([^()]*\))?) *(?:,|;|:|&&|&|\+|->|\band\b|\bthen\b) *!(\w.*->)", "$1 !$2"),
         (r"^(.* if .*?) *(?::|\bthen\b) +(!\w|do )", "$1 $2"),
     ]),
@@ -159,7 +164,7 @@ pub(super) const HABITS: &[Habit] = &[
     ("the target comes last", &[
         (r"^(.*?) *(-> *\w+) *[/:,]? +(!\w[^{}]*|do [^{}]*?);?$", "$1 $3 $2"),
         (r"^([^!]*?) *((?:!|do ).*?)? *(-> *\w+) +(if [^{}!]*|if !\w+)$", "$1 $4 $2 $3"),
-        (r"^(.*?) *(-> *\w+) *\{ *([^{}]*(?:=|\+\+|--)[^{}]*?);? *\}$", "$1 do $3 $2"),
+        (r"^((?:[?!]|after |if ).*?) *(-> *\w+) *\{ *([^{}]*(?:=|\+\+|--)[^{}]*?);? *\}$", "$1 do $3 $2"),
     ]),
     ("a transition ends in `->` and its target", &[
         (r"^([?!][^:{}]*?) *: *(\w+)[;,]?$", "$1 -> $2"),
@@ -235,7 +240,7 @@ pub(super) const HABITS: &[Habit] = &[
         (r"\b(?:False|FALSE)\b", "false"),
     ]),
     ("`x not in S` is `!(x in S)`", &[
-        (r"(OPERAND) (?:not in|!in) (OPERAND|\{[^{}]*\})", "!($1 in $2)"),
+        (r"(OPERAND) (?:not in|!in) (OPERAND|\{[^{}]*\}|\[[^\[\]]*\]|\([^()]*\))", "!($1 in $2)"),
     ]),
     ("the logical operators are `&&`, `||` and `!`", &[
         (" (?:and|AND) ", " && "),
@@ -265,6 +270,7 @@ pub(super) const HABITS: &[Habit] = &[
     ("membership is asked with `in`", &[
         (r"(PLACE)\.(?:contains|has|includes)\(&?(ARGUMENT)\)", "($2 in $1)"),
         (r"\b(if .*?\bin) (-?\w+\.\.\w+)", "$1 {$2}"),
+        (r"\b(if .*?\bin) \[(\w+(?:, *\w+)+)\]", "$1 {$2}"),
         (r"\b(if .*?\bin) \((\w+(?:, *\w+)+)\)", "$1 {$2}"),
     ]),
     ("a value of an enum is `value` or `Enum.value`", &[

@@ -182,6 +182,25 @@ pub(crate) struct Rule<'f> {
     pub(crate) target: Option<WrittenStateId>,
 }
 
+impl Rule<'_> {
+    /// Whether it takes any value where an earlier rule takes one, as the last arm of a `match` does.
+    pub(crate) fn is_like_a_default_of(&self, earlier: &Self) -> bool {
+        let is_wider = |pair: (&Argument, &Argument)| {
+            matches!(
+                pair,
+                (Argument::Any | Argument::Bind(_), Argument::Equal(..))
+            )
+        };
+        self.inputs.iter().any(|own| {
+            let mut others = earlier
+                .inputs
+                .iter()
+                .filter(|other| other.family == own.family);
+            others.any(|other| own.arguments.iter().zip(&other.arguments).any(is_wider))
+        })
+    }
+}
+
 pub(crate) struct Pattern {
     pub(crate) family: FamilyId,
     /// One for each parameter.

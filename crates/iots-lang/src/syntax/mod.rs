@@ -16,6 +16,8 @@ mod slips;
 pub(crate) use joined::parse_with_used;
 pub(crate) use parser::{parse, parse_from};
 
+pub(crate) const ARROW_HELP: &str = "a transition ends in `->` and a state, or in `-> same`";
+
 mod grammar {
     #![allow(missing_docs, reason = "the rules are documented in the grammar")]
     include!(concat!(env!("OUT_DIR"), "/grammar.rs"));

@@ -117,7 +117,7 @@ pub(super) fn advise(
         _ if is_name && expects(Rule::output) && matches!(next.text, "->" | "!") => {
             replace(error, found.span, &format!("!{}", found.text))
         }
-        _ if expects(Rule::arrow) => error.help("a transition ends in `->` and a state, or in `-> same`"),
+        _ if expects(Rule::arrow) => error.help(super::ARROW_HELP),
         _ if expects(Rule::colon) && stuck.first.text == "var" => {
             error.help("a variable has a type: `var tries: 0..2 = 0`")
         }
