@@ -297,6 +297,14 @@ impl<'f> Checker<'f, '_> {
                 Code::UNKNOWN_VALUE,
                 "a type is `bool`, a range such as `0..3`, or an `enum`".to_owned(),
             ),
+            Namespace::Value if name.is("self") || name.is("this") => (
+                Code::UNKNOWN_VALUE,
+                format!("a variable goes by its own name, so leave out {}", tick(&format!("{spelled}."))),
+            ),
+            Namespace::Value if name.span.of(self.text).starts_with('"') => (
+                Code::UNKNOWN_VALUE,
+                format!("there are no strings; make it a value of an enum, as in {}", tick(&format!("enum Kind {{ {spelled}, other }}"))),
+            ),
             Namespace::Value | Namespace::Component | Namespace::Field => (
                 Code::UNKNOWN_VALUE,
                 "bind it in the input, as `x` in `?set(x)`, or declare it with `const`, `var` or `enum`".to_owned(),

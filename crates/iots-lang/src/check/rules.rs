@@ -431,14 +431,17 @@ impl<'f> Checker<'f, '_> {
             tick(&call.name.text),
             count(wanted, "argument")
         );
-        self.diagnostics.push(
-            Diagnostic::new(Code::ARGUMENTS, message)
-                .label(call.span, count(given, "argument"))
-                .label(
-                    declared.span,
-                    format!("declared as {}", tick(&Show(self.text).action(declared))),
-                ),
-        );
+        let error = Diagnostic::new(Code::ARGUMENTS, message);
+        let error = if wanted < given {
+            error.help("a parameter is declared with its action, as in `set(level: 0..3)`")
+        } else {
+            error
+        };
+        self.diagnostics
+            .push(error.label(call.span, count(given, "argument")).label(
+                declared.span,
+                format!("declared as {}", tick(&Show(self.text).action(declared))),
+            ));
         None
     }
 

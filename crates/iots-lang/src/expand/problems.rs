@@ -228,11 +228,31 @@ fn never_taken(program: &Program<'_>, rule: &Rule<'_>, is_hidden: bool) -> Optio
             "its arguments are always out of range",
         ),
     };
-    Some(
-        Diagnostic::new(Code::NEVER_TAKEN, message)
-            .label(guard_span(rule), label)
-            .help("correct it, or remove the transition"),
-    )
+    let help = match state_entered_again(program, rule) {
+        Some(name) if rule.guard.is_some() => format!(
+            "{} runs that state's `entry` again, and `-> same` does not; otherwise correct this transition, or remove it",
+            tick(&format!("-> {name}"))
+        ),
+        _ => "correct it, or remove the transition".to_owned(),
+    };
+    let warning = Diagnostic::new(Code::NEVER_TAKEN, message).label(guard_span(rule), label);
+    Some(warning.help(help))
+}
+
+/// The state of a rule, if it has an `entry` and one of its own transitions names it as the target.
+fn state_entered_again<'p>(program: &'p Program<'_>, rule: &Rule<'_>) -> Option<&'p str> {
+    program
+        .states
+        .iter()
+        .enumerate()
+        .find_map(|(index, state)| {
+            let own = &state.blocks.first()?.0;
+            let rules = program.rules.get(own.start.index()..own.end.index())?;
+            let has_rule = rules.as_ptr_range().contains(&std::ptr::from_ref(rule));
+            let loops = |other: &Rule<'_>| other.target.is_some_and(|to| to.index() == index);
+            (has_rule && state.entry.is_some() && rules.iter().any(loops))
+                .then_some(&*state.name.text)
+        })
 }
 
 /// For each state, the last transition of a shortest way to it.

@@ -123,7 +123,7 @@ fn in_effect(text: &str, stuck: &Stuck<'_>) -> Option<Help> {
         ),
         "!" => say("outputs come before `do`"),
         name if is_bare_name && scan::token(text, found.span.end()).text == "=" => {
-            replace(found.span, &format!("do {name}"))
+            say("updates follow `do`, as in `entry { do n = 0 }`")
         }
         name if is_bare_name => replace(found.span, &format!("!{name}")),
         _ => None,
