@@ -233,6 +233,7 @@ fn a_line_that_runs_on_and_an_else_without_its_input_get_a_warning() {
         ("?go if n == 0 -> A\n    else !x -> A", "W011"),
         ("?put(n) do n = n -> A", "W011"),
         ("?put(n) -> A", "W011"),
+        ("?put(0 | 1) -> A", "W011"),
         ("?put(n) do n = 1 - n -> A", ""),
         ("?put(0) !x -> A\n    ?put(_) else !y -> A", ""),
         (

@@ -131,7 +131,7 @@ impl<'f> Checker<'f, '_> {
                 error.help(format!("compare it: {}", tick(&format!("{written} != 0"))))
             }
             (Type::Duration, Type::Integer, _) => {
-                error.help("a duration has a unit: `200ms`, `30s`, `5m` or `1h`")
+                error.help("a duration has a unit: `200ms`, `30s`, `5m` or `1h`; for a number in a name, write `n * 1s`")
             }
             (Type::List(element), ..) if **element == *found => {
                 error.help(format!("write {}", tick(&format!("[{written}]"))))

@@ -6,7 +6,7 @@ use super::Checker;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::program::{Argument, Term, VariableId};
 use crate::source::Span;
-use crate::syntax::ast::{Answer, Expression, ExpressionKind, Guard, Transition};
+use crate::syntax::ast::{Answer, Expression, ExpressionKind, Guard, Operator, Transition};
 use crate::syntax::scan;
 use crate::syntax::show::Show;
 use crate::words::tick;
@@ -19,6 +19,7 @@ impl Checker<'_, '_> {
                 self.runs_on(previous, transition),
                 self.lone_else(previous, transition),
                 self.stores_itself(transition),
+                self.joins_numbers(transition),
             ];
             for warning in warnings.into_iter().flatten() {
                 self.diagnostics.push(warning);
@@ -106,6 +107,26 @@ impl Checker<'_, '_> {
         .label(span, "it does not belong to the input above")
         .help(format!("repeat the input: {}", tick(&mended)))
         .fix(span, mended);
+        Some(warning)
+    }
+
+    /// In `?coin(1 | 2)`, the bar joins bits. Named flags, and numbers in hex or binary, are most likely meant so.
+    fn joins_numbers(&self, transition: &Transition<'_>) -> Option<Diagnostic> {
+        let is_decimal = |c: char| c.is_ascii_digit() || matches!(c, ' ' | '|');
+        let is_joined = |argument: &&Expression<'_>| {
+            matches!(argument.kind, ExpressionKind::Binary(Operator::BitOr, _))
+                && argument.span.of(self.text).chars().all(is_decimal)
+        };
+        let mut arguments = transition.inputs.iter().flat_map(|call| &call.arguments);
+        let span = arguments.find(is_joined)?.span;
+
+        let values: Vec<&str> = span.of(self.text).split('|').map(str::trim).collect();
+        let guard = tick(&format!("if v in {{{}}}", values.join(", ")));
+        let warning = Diagnostic::new(Code::MISREAD, "this argument is one number")
+            .label(span, "`|` joins the bits of these")
+            .help(format!(
+                "to take any of them, write `v` here, and {guard} after the input"
+            ));
         Some(warning)
     }
 

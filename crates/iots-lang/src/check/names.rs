@@ -303,7 +303,7 @@ impl<'f> Checker<'f, '_> {
             ),
             Namespace::Value if name.span.of(self.text).starts_with('"') => (
                 Code::UNKNOWN_VALUE,
-                format!("there are no strings; make it a value of an enum, as in {}", tick(&format!("enum Kind {{ {spelled}, other }}"))),
+                format!("there are no strings; a record's field is written `.{spelled}`, and a word is a value of an enum, as in {}", tick(&format!("enum Kind {{ {spelled}, other }}"))),
             ),
             Namespace::Value | Namespace::Component | Namespace::Field => (
                 Code::UNKNOWN_VALUE,

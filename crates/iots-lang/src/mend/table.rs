@@ -109,9 +109,11 @@ pub(super) const HABITS: &[Habit] = &[
     ("the type of truth values is `bool`", &[
         (r"\b(?:boolean|Boolean|Bool)\b", "bool"),
     ]),
-    ("an integer type is a range, and a wide one is marked `sampled`, so that only some values are tried", &[
+    ("an integer type is a range", &[
         (r"\b(?:u8|uint8_t|uint8|byte)\b", "0..255"),
         (r"\b(?:i8|int8_t)\b", "-128..127"),
+    ]),
+    ("an integer type is a range, and a wide one is marked `sampled`, so that only some values are tried", &[
         (r"\b(?:u16|uint16_t|uint16)\b", "0..65535 sampled"),
         (r"\b(?:u32|uint32_t|uint32)\b", "0..0xFFFF_FFFF sampled"),
     ]),
@@ -140,6 +142,12 @@ pub(super) const HABITS: &[Habit] = &[
         (r"(^|\{ *)([A-Za-z]\w*(?:\([^()]*\))? .*->|[A-Za-z]\w* *->)", "$1?$2"),
         (r"(^|\{ *)(?:on|when|upon|input|receive|recv|case) \??(\w)", "$1?$2"),
     ]),
+    ("a number in a name is multiplied by its unit", &[
+        (r"\b(after|within) ([A-Za-z_]\w*) (ms|s|m|h) ", "$1 $2 * 1$3 "),
+    ]),
+    ("an input binds a name in parentheses", &[
+        (r"^(\?\w+) +([a-z]\w*) +if\b", "$1($2) if"),
+    ]),
     ("a transition for all other cases has `else` after its input", &[
         (r"^(\?\w+(?:\([^()]*\))?) +(?:otherwise|default|_) ", "$1 else "),
     ]),
@@ -162,6 +170,7 @@ pub(super) const HABITS: &[Habit] = &[
         (r"^(\?\w+(?:\([^()]*\))?) +\(?(!\w+(?:\([^()]*\))?) *(?:\|\||\||\bor\b) *(!\w+(?:\([^()]*\))?)\)? +(-> *\w+)$", "$1 $2 $4  $1 $3 $4"),
     ]),
     ("every other input is `?_`", &[
+        (r"^(?:_|default|otherwise) *(?:=>|:) *(!\w+)[,;]?$", "?_ $1 -> same"),
         (r"(^|\{ *)(?:\?\*|\*|_|default|otherwise|\?other|\?any|\?else|\?default) *:?( )", "$1?_$2"),
     ]),
     ("the target comes last", &[
@@ -274,6 +283,9 @@ pub(super) const HABITS: &[Habit] = &[
         (r"(PLACE)\[1(?::|\.\.)\]", "tail($1)"),
     ]),
     ("membership is asked with `in`", &[
+        (r"matches!\((PLACE), *(\w+)\)", "$1 == $2"),
+        (r"matches!\((PLACE), *(\w+) *\| *(\w+)\)", "$1 in {$2, $3}"),
+        (r"matches!\((PLACE), *(\w+) *\| *(\w+) *\| *(\w+)\)", "$1 in {$2, $3, $4}"),
         (r"(PLACE)\.(?:contains|has|includes)\(&?(ARGUMENT)\)", "($2 in $1)"),
         (r"\b(if .*?\bin) (-?\w+\.\.\w+)", "$1 {$2}"),
         (r"\b(if .*?\bin) \[(\w+(?:, *\w+)+)\]", "$1 {$2}"),
@@ -288,6 +300,9 @@ pub(super) const HABITS: &[Habit] = &[
     ("a record is written without the name of its type", &[
         (r"([\[(,=] *)[A-Z]\w* *(\{ *\w+ *:)", "$1$2"),
         (r"([\[(,=] *)[A-Z]\w*\((\w+ *[:=][^=()][^()]*)\)", "$1{$2}"),
+    ]),
+    ("a field is named after a dot", &[
+        (r"(\w)\[(?:'(\w+)')\]", "$1.$2"),
     ]),
     ("a field has `:` before its value", &[
         (r"([\[(=] *\{(?: *\w+ *:[^,{}]*,)* *\w+) *= *", "$1: "),

@@ -122,7 +122,7 @@ fn in_effect(text: &str, stuck: &Stuck<'_>) -> Option<Help> {
             "an output with a condition is `[!x if condition]`, and an update `do n = condition ? 1 : n`",
         ),
         "!" => say("outputs come before `do`"),
-        name if is_bare_name && scan::token(text, found.span.end()).text == "=" => {
+        _ if is_bare_name && scan::token(text, found.span.end()).text == "=" => {
             say("updates follow `do`, as in `entry { do n = 0 }`")
         }
         name if is_bare_name => replace(found.span, &format!("!{name}")),

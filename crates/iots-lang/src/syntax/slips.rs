@@ -91,7 +91,7 @@ pub(super) fn advise(
             error.help("a block is written in braces: put `{` here, and `}` after its last line")
         }
         ("(", _) if text[..previous.map_or(0, |own| own.span.start())].ends_with('.') => error
-            .help("values have no methods: see `len`, `tail`, `in`, `+` and `-`, as in `do queue = tail(queue) + [x]`"),
+            .help("values have no methods: see `len`, `tail`, `in`, `+` and `-`; `tail(s)` drops the first element, so a queue grows by `s + [x]`, and a stack by `[x] + s`"),
         _ if begins_item && stuck.rule == Rule::transition && is_name && matches!(next.text, "->" | "<" | "-") => error
             .help("a transition stands in the state that it leaves, and is written `?input !output -> Target`"),
         _ if begins_item && stuck.rule == Rule::declaration => match (keyword, stuck.after_list) {
