@@ -130,6 +130,11 @@ impl<'f> Checker<'f, '_> {
             (Type::Bool, Type::Integer, _) => {
                 error.help(format!("compare it: {}", tick(&format!("{written} != 0"))))
             }
+            (Type::Bool, Type::List(_) | Type::Set(_), _) => error.help(format!(
+                "it has elements if {}, and is empty if {}",
+                tick(&format!("len({written}) > 0")),
+                tick(&format!("len({written}) == 0"))
+            )),
             (Type::Duration, Type::Integer, _) => {
                 error.help("a duration has a unit: `200ms`, `30s`, `5m` or `1h`; for a number in a name, write `n * 1s`")
             }

@@ -242,8 +242,9 @@ pub(super) const HABITS: &[Habit] = &[
         ("(do |, )(PLACE) *(?::=|<-|==) *", "$1$2 = "),
     ]),
     ("a collection is changed by giving it a new value", &[
-        (r"(do |, )(PLACE)\.(?:push|push_back|append|add)\((ARGUMENT)\)", "$1$2 = $2 + [$3]"),
+        (r"(do |, )(PLACE)\.(?:push|push_back|append)\((ARGUMENT)\)", "$1$2 = $2 + [$3]"),
         (r"(do |, )(PLACE)\.(?:insert|add)\((ARGUMENT)\)", "$1$2 = $2 + {$3}"),
+        (r"(do |, )(PLACE)\.add\((ARGUMENT)\)", "$1$2 = $2 + [$3]"),
         (r"(do |, )(PLACE)\.(?:remove|discard|erase|delete)\(&?(ARGUMENT)\)", "$1$2 = $2 - {$3}"),
         (r"(do |, )(PLACE)\.(?:pop_front\(\)|popleft\(\)|shift\(\)|pop\(0\))", "$1$2 = tail($2)"),
         (r"(do |, )(PLACE)\.clear\(\)", "$1$2 = []"),
