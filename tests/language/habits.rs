@@ -168,7 +168,7 @@ fn a_line_with_no_one_correction_is_shown_the_form() {
             false,
             "record Status",
         ),
-        ("timer t = 5s", false, "after 5s"),
+        ("timer t = 5s", false, "after 500ms"),
         ("?go -> n == 3 ? A : A", true, "a target is one state"),
         ("if n == 3:", true, "follows its input"),
         ("?put(0..=1) -> A", true, "if v in"),

@@ -135,6 +135,9 @@ impl<'f> Checker<'f, '_> {
                 tick(&format!("len({written}) > 0")),
                 tick(&format!("len({written}) == 0"))
             )),
+            (Type::Array(..), Type::Set(_), _) => {
+                error.help("an array is written `[false, true]`, or as one value for every element")
+            }
             (Type::Duration, Type::Integer, _) => {
                 error.help("a duration has a unit: `200ms`, `30s`, `5m` or `1h`; for a number in a name, write `n * 1s`")
             }
