@@ -36,7 +36,7 @@ def ratios(iotsc: Path, path: Path, scratch: Path) -> tuple[list[float], list[fl
     for name in suite["inputs"]:
         busy = [edge for edge in edges_of(suite["model"]) if edge[1] == "?" + name]
         write_busy(scratch / "busy.aut", suite["model"], busy)
-        system: list[str | Path] = ["--lockstep", "--", iotsc, "simulate", "--lockstep", path]
+        system: list[str | Path] = ["--no-explore", "--lockstep", "--", iotsc, "simulate", "--lockstep", path]
         run = result(iotsc, "run", scratch / "busy.aut", "--adaptive", "--repeat", "1", "--json", *system)
         if run["shown"] != {"max_input_states": states, "reached": states, "relaxed": False}:
             raise SystemExit(f"{path}, {name}: the run has shown only {run['shown']}")

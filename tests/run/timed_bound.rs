@@ -202,6 +202,7 @@ fn run(suite: &Suite, machine: &Machine, shadow: Option<&Machine>) -> Report {
         shadow: shadow.clone(),
     });
     let mut settings = Settings::default();
+    settings.explore = false;
     settings.fail_fast = true;
     settings.shrink_time = Duration::ZERO;
     iots_run::run(suite, &target, &settings, &|_| ()).unwrap()

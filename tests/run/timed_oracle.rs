@@ -191,6 +191,7 @@ fn verdict(suite: &iots_core::Suite, machine: &Machine) -> iots_run::Report {
         Running::new(Arc::clone(&machine), seed.fetch_add(1, Ordering::Relaxed))
     });
     let mut settings = Settings::default();
+    settings.explore = false;
     (settings.repeat, settings.repeat_all, settings.shrink_time) =
         (3.try_into().ok(), true, Duration::ZERO);
     iots_run::run(suite, &target, &settings, &|_| ()).unwrap()

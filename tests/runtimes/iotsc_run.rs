@@ -39,6 +39,7 @@ fn iotsc_run_gives_each_verdict() {
             .arg("run")
             .arg(corpus.path("out/suite.json"));
         command.args([
+            "--no-explore",
             "--json=results.json",
             "--shrink-time=1ms",
             "--filter",

@@ -61,8 +61,16 @@ impl Scratch {
         serde_json::from_str(&self.read(name)).unwrap()
     }
 
-    /// `iotsc` with these words. The word `iotsc` stands for the binary, and `@` for the repository.
+    /// `iotsc` with these words. A run does not explore, which would take seconds, and lists all its assumptions.
     pub fn command(&self, words: &str) -> Command {
+        match words.strip_prefix("run ") {
+            Some(rest) => self.as_typed(&format!("run --no-explore --assumptions {rest}")),
+            None => self.as_typed(words),
+        }
+    }
+
+    /// `iotsc` with just these words. The word `iotsc` stands for the binary, and `@` for the repository.
+    pub fn as_typed(&self, words: &str) -> Command {
         let mut command = support::iotsc();
         command.current_dir(self.0.path());
         for word in words.split_whitespace() {
@@ -80,10 +88,14 @@ impl Scratch {
     }
 
     /// Runs the command of a `console` block of the manual, checks what the block shows of its output, and
-    /// gives its exit status. `…` stands for what depends on how the suite is made.
+    /// gives its exit status. `…` stands for what depends on how the suite is made. A run explores only if the block shows that.
     #[track_caller]
     pub fn follow(&self, block: &str) -> i32 {
         let (command, shown) = block.strip_prefix("$ ").unwrap().split_once('\n').unwrap();
+        let command = match shown.contains("xploring") {
+            true => command.to_owned(),
+            false => command.replacen("iotsc run ", "iotsc run --no-explore ", 1),
+        };
         let path = format!(
             "{}:{}",
             std::path::Path::new(IOTSC).parent().unwrap().display(),
@@ -91,7 +103,7 @@ impl Scratch {
         );
         let run = support::finish(
             Command::new("sh")
-                .args(["-c", command])
+                .args(["-c", &command])
                 .env("PATH", path)
                 .current_dir(self.0.path()),
         );

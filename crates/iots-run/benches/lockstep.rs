@@ -47,7 +47,9 @@ fn compare(own: &str, system: &[&str]) -> Fallible<()> {
     let mut rates: [Vec<f64>; 2] = [Vec::new(), Vec::new()];
     for _ in 0..5 {
         rates[0].push(rate(|| {
-            match iots_run::run(&suite, &target, &Settings::default(), &|_| ())?.verdict() {
+            let mut settings = Settings::default();
+            settings.explore = false;
+            match iots_run::run(&suite, &target, &settings, &|_| ())?.verdict() {
                 Verdict::Pass => Ok(()),
                 verdict => Err(format!("the run ended in {verdict:?}").into()),
             }

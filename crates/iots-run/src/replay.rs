@@ -57,6 +57,19 @@ struct File {
 }
 
 impl Replay {
+    /// The names of the inputs in a replay file, or none if it is not valid. It is not part of the stable API.
+    #[doc(hidden)]
+    pub fn inputs_in(text: &str) -> Vec<String> {
+        let trace = parse::<File>(text)
+            .map(|file| file.trace)
+            .unwrap_or_default();
+        let input = |event: Named| match event {
+            Named::Input(name) => Some(name),
+            _ => None,
+        };
+        trace.into_iter().filter_map(input).collect()
+    }
+
     /// Reads a replay file. What is allowed comes from `suite`, not from the file.
     pub fn from_json(text: &str, suite: &Suite) -> Result<Self, Error> {
         let header: Header = parse(text)?;

@@ -19,7 +19,7 @@ use crate::simulator::Modelled;
 use crate::target::{Codec, Kind};
 use crate::transport::Showing;
 use crate::transport::object::Object;
-use crate::{Error, Progress, Report, Settings, Target, Verdict, transport};
+use crate::{Error, Progress, Report, Settings, Target, Verdict, explore, transport};
 
 const MAX_JOBS: usize = 256;
 
@@ -33,7 +33,7 @@ struct Work<'a> {
     remote: Option<&'a Remote<'a>>,
 }
 
-/// Runs a suite against a system. An error means that nothing was run; a harness that breaks later is in the report.
+/// Runs a suite against a system, and [explores](Settings::explore) if it passes. An error means that nothing was run; a harness that breaks later is in the report.
 pub fn run(
     suite: &Suite,
     target: &Target,
@@ -51,19 +51,34 @@ pub fn run(
     };
     let jobs = settings.jobs.get().min(source.total());
     let exact = exact_model(target, suite.model());
-    start(
-        suite,
-        target,
-        settings,
-        progress,
-        Work {
-            source,
-            jobs,
-            budget: Budget::new(None, None),
-            exact,
-            remote: None,
-        },
-    )
+    let work = Work {
+        source,
+        jobs,
+        budget: Budget::new(None, None),
+        exact,
+        remote: None,
+    };
+    let report = start(suite, target, settings, progress, work)?;
+    Ok(explore::after(report, suite, target, progress))
+}
+
+/// Runs the tests of a source on a live system. `frame` has their model.
+pub(crate) fn run_source<'a>(
+    frame: &Suite,
+    target: &Target,
+    settings: &Settings,
+    progress: &(dyn Fn(Progress) + Sync),
+    source: Box<dyn TestSource + 'a>,
+    budget: Budget,
+) -> Result<Report, Error> {
+    let work = Work {
+        source,
+        jobs: settings.jobs.get(),
+        budget,
+        exact: None,
+        remote: None,
+    };
+    start_once(frame, target, settings, progress, work)
 }
 
 /// Runs a suite in which one test stands for a remote one.
@@ -133,19 +148,15 @@ pub fn run_adaptive(
         planner,
         exact.map(|model| Implementation::new(model, frame.alphabet())),
     ));
-    start(
-        &frame,
-        target,
-        settings,
-        progress,
-        Work {
-            source,
-            jobs: settings.jobs.get(),
-            budget,
-            exact,
-            remote: None,
-        },
-    )
+    let work = Work {
+        source,
+        jobs: settings.jobs.get(),
+        budget,
+        exact,
+        remote: None,
+    };
+    let report = start(&frame, target, settings, progress, work)?;
+    Ok(explore::after(report, &frame, target, progress))
 }
 
 /// The target's model, if its verdicts can be worked out exactly. Timers have to be measured, and so do deadlines that

@@ -9,7 +9,7 @@ use std::time::Duration;
 use iots_core::claims::{Coverage, RequirementId};
 use iots_core::{Suite, Test};
 
-use crate::{Error, Replay, Timing};
+use crate::{Error, OtherValues, Replay, Timing};
 
 /// The most requirements that an error lists.
 const MOST_LISTED: usize = 10;
@@ -52,8 +52,16 @@ pub struct Settings {
     pub budget: Option<Duration>,
     /// The same as a number of inputs. With both, the run ends when either is spent.
     pub max_inputs: Option<u64>,
-    /// The seed for the order of an adaptive run's tests, and for its probes.
+    /// The seed for the order of an adaptive run's tests, for its probes, and for exploring.
     pub seed: u64,
+    /// Whether to go on past the bound for up to a minute, once a whole suite has passed on a live system. That is the
+    /// default. It adds nothing to the guarantee, but a failure that it finds fails the run.
+    pub explore: bool,
+    /// Values of sampled types for exploring to try. It is not part of the stable API.
+    #[doc(hidden)]
+    pub other_values: Option<OtherValues>,
+    /// Whether the text of a pass lists all that the verdict assumes, as [`Report::conclusion`](crate::Report::conclusion) does.
+    pub show_assumptions: bool,
 }
 
 /// Every `N`th test from the `I`th on, written `I/N` and counted from 1.
@@ -83,6 +91,9 @@ impl Default for Settings {
             budget: None,
             max_inputs: None,
             seed: 0,
+            explore: true,
+            other_values: None,
+            show_assumptions: false,
         }
     }
 }
@@ -91,6 +102,18 @@ impl Settings {
     /// Whether there is a budget to spend.
     pub(crate) fn goes_on(&self) -> bool {
         self.budget.is_some() || self.max_inputs.is_some()
+    }
+
+    /// Whether all the tests of a suite are to be run.
+    pub(crate) fn is_whole(&self) -> bool {
+        self.replay.is_none() && !self.is_filtered() && self.shard.is_none()
+    }
+
+    /// Whether a pass on a live system is followed by exploring. A run with a budget has done its own. It is not part
+    /// of the stable API.
+    #[doc(hidden)]
+    pub fn calls_for_exploring(&self) -> bool {
+        self.explore && self.is_whole() && !self.goes_on()
     }
 
     /// Whether tests are chosen by their names or their requirements.

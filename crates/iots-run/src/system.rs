@@ -47,6 +47,7 @@ impl Outputs {
 }
 
 /// Builds the default suite of a spec, and runs it with the default settings on objects that `new` makes.
+/// If it passes, the run [explores](Settings::explore) past its bound.
 /// If that suite is too large, or the spec has `guarantee relaxed`, the run is [adaptive](crate::run_adaptive).
 ///
 /// For extra states or other settings, give [`Target::object`] to [`run`](crate::run).

@@ -84,6 +84,12 @@ impl Console {
         self.report(&Diagnostic::plain(Severity::Warning, message, None), None);
     }
 
+    /// A note that has no place in a source file.
+    #[cfg(unix)]
+    pub(crate) fn note(&self, message: &str) {
+        self.report(&Diagnostic::plain(Severity::Note, message, None), None);
+    }
+
     /// The diagnostics of one file.
     pub(crate) fn diagnostics(&self, diagnostics: &[Diagnostic], source: &Source) {
         diagnostics

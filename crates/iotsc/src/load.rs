@@ -57,6 +57,7 @@ pub(crate) struct Loaded {
     pub(crate) spec: Arc<Spec>,
     compiled: Compiled,
     source: Source,
+    options: Options,
     warnings: Vec<Diagnostic>,
 }
 
@@ -156,7 +157,7 @@ pub(crate) fn for_review(
     let Some(compiled) = reading.compiled else {
         return Err(failure(&reading.diagnostics));
     };
-    let loaded = Loaded::new(compiled, source, reading.diagnostics);
+    let loaded = Loaded::new(compiled, source, options, reading.diagnostics);
     args.check_use(std::slice::from_ref(&loaded), console)?;
     Ok((loaded, status))
 }
@@ -220,7 +221,8 @@ fn read(path: &Path, options: &Options, console: &Console) -> Result<Option<Load
     {
         return Err(failure(&reading.diagnostics));
     }
-    let loaded = |compiled: Compiled| Loaded::new(compiled, source, reading.diagnostics);
+    let loaded =
+        |compiled: Compiled| Loaded::new(compiled, source, options.clone(), reading.diagnostics);
     Ok(reading.compiled.map(loaded))
 }
 
@@ -256,6 +258,12 @@ pub(crate) fn used_paths(spec: &Path) -> Vec<PathBuf> {
 /// A file's text, whatever its encoding and line ends.
 pub(crate) fn text(path: &Path, console: &Console) -> Result<String, Failure> {
     Ok(decode(crate::files::read(path)?, path, console)?.text)
+}
+
+/// The same for a second look, which prints nothing. A pipe is left alone, since it can be read only once.
+#[cfg(unix)]
+pub(crate) fn text_if_readable(path: &Path) -> Option<String> {
+    Some(iots_lang::decode(library(path).ok()?).ok()?.text)
 }
 
 /// A suite that `build` has saved as JSON, and that may have been compressed since.
@@ -296,14 +304,48 @@ pub(crate) fn failure(diagnostics: &[Diagnostic]) -> Failure {
 }
 
 impl Loaded {
-    fn new(compiled: Compiled, source: Source, warnings: Vec<Diagnostic>) -> Self {
+    fn new(
+        compiled: Compiled,
+        source: Source,
+        options: Options,
+        warnings: Vec<Diagnostic>,
+    ) -> Self {
         let spec = Arc::clone(compiled.spec());
         Self {
             spec,
             compiled,
             source,
+            options,
             warnings,
         }
+    }
+
+    /// The same spec, with the values of sampled types that some inputs have. Its claims are not decided again.
+    pub(crate) fn with_inputs(&self, names: Vec<String>) -> Option<Self> {
+        self.read_again(|options| {
+            options.more_inputs = names;
+            options.skips_claims = true;
+        })
+    }
+
+    /// The same spec with the sampled values of earlier releases, which knew no bit masks. `None` if those are the same.
+    pub(crate) fn without_masks(&self) -> Option<Self> {
+        let earlier = self.read_again(|options| options.skips_masks = true)?;
+        (earlier.spec.alphabet() != self.spec.alphabet()).then_some(earlier)
+    }
+
+    /// `None` if nothing is sampled, or the spec then has an error. Nothing is printed.
+    fn read_again(&self, change: impl FnOnce(&mut Options)) -> Option<Self> {
+        self.spec.alphabet().coverage()?;
+        let mut options = self.options.clone();
+        change(&mut options);
+        let reading = iots_lang::read(&self.source, &options);
+        Some(Self::new(
+            reading.compiled?,
+            self.source.clone(),
+            options,
+            reading.diagnostics,
+        ))
     }
 
     /// The text of the file.

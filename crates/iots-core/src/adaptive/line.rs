@@ -68,6 +68,28 @@ impl Line {
         while !model.ends_step(self.end(model)) && self.make(model, Move::Wait, random).is_some() {}
     }
 
+    /// Makes a move, and goes on to the end of its step.
+    pub(super) fn step(&mut self, model: &Model, chosen: Move, random: &mut fastrand::Rng) {
+        self.make(model, chosen, random);
+        self.settle(model, random);
+    }
+
+    /// Follows a distinguisher.
+    pub(super) fn identify(
+        &mut self,
+        model: &Model,
+        identifiers: &Identifiers,
+        mut next: Option<DistinguisherId>,
+        random: &mut fastrand::Rng,
+    ) {
+        while let Some(own) = next.map(|id| identifiers.distinguisher(id)) {
+            next = self
+                .make(model, own.first, random)
+                .and_then(|event| look_up(&own.next, event));
+        }
+        self.settle(model, random);
+    }
+
     /// The test that follows the line for as long as the system's steps end where the line's do, and then
     /// applies the distinguisher that `pick` selects.
     pub(super) fn body(

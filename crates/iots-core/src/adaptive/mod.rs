@@ -25,6 +25,8 @@
 //! `docs/method.md` has the proof.
 
 #[doc(hidden)]
+pub mod explore;
+#[doc(hidden)]
 pub mod learning;
 mod level;
 mod line;

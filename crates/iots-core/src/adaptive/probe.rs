@@ -19,7 +19,6 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use super::line::Line;
 use super::narrowed::{Parents, likeliest_traces, trace_to};
 use crate::identify::Identifiers;
-use crate::model::look_up;
 use crate::model::step::Waiting;
 use crate::suite::body::Body;
 use crate::tables::Table;
@@ -91,6 +90,13 @@ impl Prober {
 
     /// The next probe, for the analysis's model. `None` if that has no input state.
     pub(super) fn probe(&mut self, analysis: &Analysis) -> Option<Body> {
+        let line = self.line(analysis)?;
+        let (model, identifiers) = (&*analysis.reduction.model, analysis.identifiers().ok());
+        Some(line.body(model, self.waiting, identifiers, self.random.u64(..)))
+    }
+
+    /// The trace that the next probe hopes for.
+    pub(super) fn line(&mut self, analysis: &Analysis) -> Option<Line> {
         let (model, identifiers) = (&*analysis.reduction.model, analysis.identifiers().ok());
         let is_for_loops = (self.loop_steps as f64) < LOOP_SHARE * self.word_steps as f64;
         let start = if is_for_loops {
@@ -108,7 +114,7 @@ impl Prober {
             self.word_steps += (self.reset_cost + self.depths[start]) as u64;
             self.chain_words(model, identifiers, &mut line);
         }
-        Some(line.body(model, self.waiting, identifiers, self.random.u64(..)))
+        Some(line)
     }
 
     fn moves<'m>(&self, model: &'m Model, state: StateId) -> impl Iterator<Item = Move> + use<'m> {
@@ -118,11 +124,6 @@ impl Prober {
             .iter()
             .map(|&(input, _)| Move::Send(input))
             .chain(waits.then_some(Move::Wait))
-    }
-
-    fn step(&mut self, model: &Model, chosen: Move, line: &mut Line) {
-        line.make(model, chosen, &mut self.random);
-        line.settle(model, &mut self.random);
     }
 
     fn next_due(&mut self) -> Option<StateId> {
@@ -144,13 +145,13 @@ impl Prober {
             let length = (-mean * (1.0 - self.random.f64()).ln()) as usize;
             for _ in 0..length.min(MOST_EVENTS) {
                 let chosen = loops[self.random.u64(..loops.len() as u64) as usize];
-                self.step(model, chosen, line);
+                line.step(model, chosen, &mut self.random);
             }
             if exits.is_empty() {
                 return;
             }
             let chosen = exits[self.random.u64(..exits.len() as u64) as usize];
-            self.step(model, chosen, line);
+            line.step(model, chosen, &mut self.random);
         }
     }
 
@@ -257,7 +258,7 @@ impl Prober {
                     self.counters[slot(*word, number)].wrapping_add(1);
                 *word = Rng::with_seed(*word ^ (number as u64 + 1)).u64(..);
             }
-            self.step(model, moves[number], line);
+            line.step(model, moves[number], &mut self.random);
             (owed, self.word_steps) = (owed - 1, self.word_steps + 1);
         }
     }
@@ -265,15 +266,8 @@ impl Prober {
     /// Follows one of the state's distinguishers.
     fn identify(&mut self, model: &Model, identifiers: &Identifiers, line: &mut Line) {
         let roots = identifiers.of(line.end(model));
-        let mut next = roots
-            .get(self.random.u64(..roots.len().max(1) as u64) as usize)
-            .copied();
-        while let Some(own) = next.map(|id| identifiers.distinguisher(id)) {
-            next = line
-                .make(model, own.first, &mut self.random)
-                .and_then(|event| look_up(&own.next, event));
-        }
-        line.settle(model, &mut self.random);
+        let root = roots.get(self.random.u64(..roots.len().max(1) as u64) as usize);
+        line.identify(model, identifiers, root.copied(), &mut self.random);
     }
 
     /// A shortest trace without choices to the state that pays best, unless a reset pays better.

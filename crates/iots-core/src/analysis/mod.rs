@@ -34,7 +34,11 @@ pub struct Analysis {
 impl Analysis {
     /// Determinises and reduces a spec. A cycle of output states is [`Error::OutputCycle`].
     pub fn new(spec: impl Into<Arc<Spec>>) -> Result<Self, Error> {
-        let model = Arc::new(Model::of_spec(spec)?);
+        Self::of_model(Arc::new(Model::of_spec(spec)?))
+    }
+
+    /// The same for a spec that has been determinised.
+    pub(crate) fn of_model(model: Arc<Model>) -> Result<Self, Error> {
         if let Some(cycle) = output_cycles(&model, |state| !model.is_input_state(state), 1).pop() {
             return Err(Error::OutputCycle(cycle));
         }

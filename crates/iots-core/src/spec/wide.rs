@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use crate::wording::visible;
-use crate::{Action, Alphabet, OutputId, Parts, Type, Value};
+use crate::{Action, Alphabet, OutputId, Parts, Signature, Type, Value};
 
 /// The texts that may stand at one place in a name: these words, longest first, and the integers in these ranges.
 type NamePart = (Vec<String>, Vec<(i64, i64)>);
@@ -181,39 +181,50 @@ impl Alphabet {
     pub fn coverage(&self) -> Option<String> {
         const MOST_LISTED: usize = 24;
         let mut clauses: Vec<String> = Vec::new();
-        for family in self
-            .inputs()
-            .chunk_by(|a, b| Arc::ptr_eq(&a.signature, &b.signature))
-        {
-            let signature = &family[0].signature;
-            for (position, (name, kind)) in signature.parameters.iter().enumerate() {
-                let integer = |action: &Action| match action.arguments.get(position) {
-                    Some(&Value::Integer(value)) => Some(value),
-                    _ => None,
-                };
-                let tried: BTreeSet<i64> = family.iter().filter_map(integer).collect();
-                if kind.ranges().is_empty() || tried.len() as u128 >= kind.size() {
-                    continue;
-                }
-                let mut values: Vec<String> =
-                    tried.iter().take(MOST_LISTED).map(i64::to_string).collect();
-                if tried.len() > MOST_LISTED {
-                    values.push(format!(
-                        "and {} more, which `iotsc import` lists",
-                        tried.len() - MOST_LISTED
-                    ));
-                }
-                let (input, name) = (visible(&signature.name), visible(name));
-                clauses.push(format!(
-                    "`{input}` with {name} = {}, out of {kind}",
-                    values.join(", ")
+        for (signature, position, tried) in self.sampled_parameters() {
+            let mut values: Vec<String> =
+                tried.iter().take(MOST_LISTED).map(i64::to_string).collect();
+            if tried.len() > MOST_LISTED {
+                values.push(format!(
+                    "and {} more, which `iotsc import` lists",
+                    tried.len() - MOST_LISTED
                 ));
             }
+            let (name, kind) = &signature.parameters[position];
+            let (input, name) = (visible(&signature.name), visible(name));
+            clauses.push(format!(
+                "`{input}` with {name} = {}, out of {kind}",
+                values.join(", ")
+            ));
         }
         let clauses = Some(clauses.join("; ")).filter(|clauses| !clauses.is_empty())?;
         Some(format!(
             "Only these values are covered, and a fault at any other may be missed: {clauses}."
         ))
+    }
+
+    /// Each integer parameter of which the inputs lack some values, by its position, with the values that they have. It
+    /// is not part of the stable API.
+    #[doc(hidden)]
+    pub fn sampled_parameters(&self) -> Vec<(&Signature, usize, BTreeSet<i64>)> {
+        let mut sampled = Vec::new();
+        for family in self
+            .inputs()
+            .chunk_by(|a, b| Arc::ptr_eq(&a.signature, &b.signature))
+        {
+            let signature = &*family[0].signature;
+            for (position, (_, kind)) in signature.parameters.iter().enumerate() {
+                let integer = |action: &Action| match action.arguments.get(position) {
+                    Some(&Value::Integer(value)) => Some(value),
+                    _ => None,
+                };
+                let tried: BTreeSet<i64> = family.iter().filter_map(integer).collect();
+                if !kind.ranges().is_empty() && (tried.len() as u128) < kind.size() {
+                    sampled.push((signature, position, tried));
+                }
+            }
+        }
+        sampled
     }
 }
 
@@ -233,7 +244,6 @@ pub(super) fn runs(ranges: &[(i64, i64)]) -> Vec<String> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::Signature;
 
     fn signature() -> Arc<Signature> {
         let ids = Type::Ranges {

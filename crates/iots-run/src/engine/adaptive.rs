@@ -24,6 +24,8 @@ pub(crate) struct Earned {
     /// Why no suite could be planned, or no deeper one.
     pub(crate) obstacle: Option<iots_core::Error>,
     pub(crate) tests_left: usize,
+    /// If the complete suite followed and was interrupted: how many of its tests had ended, and how many it has.
+    pub(crate) complete_tests: Option<(usize, usize)>,
 }
 
 impl<'a> Adaptive<'a> {
@@ -97,6 +99,7 @@ impl TestSource for Adaptive<'_> {
             unreached: self.planner.unreached(),
             obstacle: self.planner.obstacle().cloned(),
             tests_left: self.planner.tests_left() + self.tickets.len(),
+            complete_tests: None,
         })
     }
 }

@@ -4,7 +4,7 @@
 //!
 //! | job | module |
 //! |---|---|
-//! | where tests come from | [`source`], and [`adaptive`] within a [`budget`] |
+//! | where tests come from | [`source`], and [`adaptive`] and [`exploring`] within a [`budget`] |
 //! | running one test | [`tester`], which gives the kernel its moves by [`walk`] or [`remote`], and its system by [`driver`] |
 //! | collecting results, and stopping early | [`collector`] |
 //!
@@ -21,6 +21,7 @@ pub(crate) mod context;
 pub(crate) mod driver;
 pub(crate) mod ending;
 pub(crate) mod exact;
+pub(crate) mod exploring;
 pub(crate) mod remote;
 mod reset;
 pub(crate) mod runner;

@@ -100,7 +100,16 @@ impl Report {
             } else {
                 ".\n".to_owned()
             };
-            if self.settings.goes_on() {
+            if reached == all && extra == 0 && self.is_brief() {
+                text.clear();
+            }
+            if let Some((ended, tests)) = earned.complete_tests {
+                text += &format!(
+                    "That is the adaptive run's bound, since the complete suite was interrupted after {} of {}.\n",
+                    grouped(ended),
+                    count(tests, "test")
+                );
+            } else if self.settings.goes_on() {
                 let how = match self.stop {
                     Some(Stop::Interrupted) => "it was interrupted",
                     Some(Stop::Budget) => "its budget was spent",
@@ -121,7 +130,7 @@ impl Report {
                 );
             }
         }
-        if relaxed {
+        if relaxed && !self.is_brief() {
             text += Guarantee::RELAXED_SIZE;
             text.push('\n');
         }

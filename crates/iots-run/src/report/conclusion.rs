@@ -9,7 +9,7 @@ use crate::Cause;
 use crate::engine::cause::Shrinking;
 
 impl Report {
-    /// What the run has shown, in one sentence, and then the provisos that bear on it.
+    /// What the run has shown, in one sentence, and then all the provisos that bear on it.
     pub fn conclusion(&self) -> String {
         let (spec, gaps) = (self.suite.name().escape_debug(), self.gaps());
         let relation = self.suite.guarantee().relation;
@@ -48,7 +48,8 @@ impl Report {
                     &self.provisos_of_failure(),
                 );
                 format!(
-                    "The system {how}does not conform to {spec}.\n{provisos}{}",
+                    "The system {how}does not conform to {spec}.\n{}{provisos}{}",
+                    self.on_exploring(),
                     self.on_reproduction()
                 )
             }
@@ -71,31 +72,48 @@ impl Report {
                 format!("The model conforms to {spec} ({relation}){when}.\n{coverage}{nevers}")
             }
             (Verdict::Pass, _) if gaps.is_empty() => {
-                let bound = self
-                    .bound()
-                    .map(|bound| format!(", provided that it {bound}"))
-                    .unwrap_or_default();
                 let provisos = listed(
                     "The verdict also assumes that the system",
                     &self.provisos_of_pass(),
                 );
-                format!(
-                    "The system conforms to {spec} ({relation}){bound}.\n{coverage}{}{}{}{provisos}{}",
+                [
+                    self.claim(),
+                    coverage,
                     self.on_ages(),
                     self.on_bound(),
                     self.on_merging(),
-                    self.on_nevers()
-                )
+                    self.on_exploring(),
+                    provisos,
+                    self.on_nevers(),
+                ]
+                .concat()
             }
             (Verdict::Error, _) => listed(
                 "The harness broke, so there is no verdict on the system:",
                 &gaps,
             ),
-            _ => listed(
-                "No fault was found, but that guarantees nothing, because",
-                &gaps,
-            ),
+            _ => {
+                listed(
+                    "No fault was found, but that guarantees nothing, because",
+                    &gaps,
+                ) + &self.on_exploring()
+            }
         }
+    }
+
+    /// The first line of a run that shows conformance within a bound.
+    pub(super) fn claim(&self) -> String {
+        let (spec, relation) = (
+            self.suite.name().escape_debug(),
+            self.suite.guarantee().relation,
+        );
+        let bound = self
+            .bound()
+            .map(|bound| format!(", provided that it {bound}"));
+        format!(
+            "The system conforms to {spec} ({relation}){}.\n",
+            bound.unwrap_or_default()
+        )
     }
 
     /// Why a run without failures does not show conformance.
@@ -214,7 +232,7 @@ impl Report {
             })
     }
 
-    fn on_merging(&self) -> String {
+    pub(super) fn on_merging(&self) -> String {
         let Some((before, after)) = self.merging() else {
             return String::new();
         };

@@ -33,6 +33,7 @@ impl Report {
                 self.bound()
                     .into_iter()
                     .chain(general)
+                    .chain(self.on_values())
                     .chain(self.on_observing())
                     .collect()
             }
@@ -57,6 +58,14 @@ impl Report {
             .chain(eager)
             .chain(self.on_observing())
             .collect()
+    }
+
+    fn on_values(&self) -> Option<String> {
+        let coverage = self.suite.alphabet().coverage()?;
+        let (_, values) = coverage.trim_end_matches('.').split_once(": ")?;
+        Some(format!(
+            "has no fault that shows only at other values than these: {values}"
+        ))
     }
 
     /// What the way of observing the system leaves open.
@@ -218,7 +227,7 @@ fn within_timeout(what: &str, limits: &Limits) -> String {
 }
 
 /// Rounded up to two digits.
-fn percent(chance: f64) -> String {
+pub(super) fn percent(chance: f64) -> String {
     let decimals = (1.0 - (100.0 * chance).log10().floor()).clamp(0.0, 12.0);
     let scale = 10_f64.powf(decimals);
     format!(

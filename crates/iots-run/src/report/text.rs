@@ -15,6 +15,8 @@ use crate::transport::Fault;
 /// The most items of one kind that are listed, and the most events shown of one trace.
 pub(super) const MAX_LISTED: usize = 10;
 const MAX_EVENTS: usize = 60;
+/// The most items of one kind that are listed with a brief pass.
+const MAX_LISTED_BRIEFLY: usize = 3;
 
 impl Report {
     /// The whole report but for [`Self::errors`]. `replays` has, for the first causes, the command that replays each.
@@ -38,7 +40,7 @@ impl Report {
                 .unwrap_or_default();
             text += "\n";
         }
-        text += &more(self.causes.len(), "cause");
+        text += &more(self.causes.len(), MAX_LISTED, "cause");
         text + &self.doubts()
             + &self.on_set_aside()
             + &self.branches(source)
@@ -46,7 +48,7 @@ impl Report {
             + &self.on_scenarios()
             + &self.on_requirements()
             + &self.counts()
-            + &self.conclusion()
+            + &self.conclusion_as_asked()
     }
 
     /// The faults of the harness, each told once.
@@ -152,7 +154,7 @@ impl Report {
                 row("tests", &some_of(&names))
             );
         }
-        text + &more(groups.len(), "reason")
+        text + &more(groups.len(), MAX_LISTED, "reason")
     }
 
     fn on_set_aside(&self) -> String {
@@ -204,12 +206,17 @@ impl Report {
         if items.is_empty() || !self.causes.is_empty() {
             return String::new();
         }
+        let most = if self.is_brief() {
+            MAX_LISTED_BRIEFLY
+        } else {
+            MAX_LISTED
+        };
         let listed: String = items
             .iter()
-            .take(MAX_LISTED)
+            .take(most)
             .map(|item| format!("  {item}\n"))
             .collect();
-        let rest = more(items.len(), noun);
+        let rest = more(items.len(), most, noun);
         format!(
             "{heading}:\n{listed}{}",
             if rest.is_empty() { "\n" } else { &rest }
@@ -219,9 +226,9 @@ impl Report {
     fn counts(&self) -> String {
         let mut text = format!(
             "{}: {} passed, {} failed, {} inconclusive",
-            count(self.total(), "test"),
+            count(self.total_in_suite(), "test"),
             grouped(self.count(Verdict::Pass)),
-            self.count(Verdict::Fail),
+            self.count_in_suite(Verdict::Fail),
             self.count(Verdict::Inconclusive)
         );
         for (number, words) in [
@@ -326,8 +333,8 @@ pub(super) fn some_of(names: &[&str]) -> String {
     }
 }
 
-fn more(total: usize, noun: &str) -> String {
-    match total.saturating_sub(MAX_LISTED) {
+fn more(total: usize, listed: usize, noun: &str) -> String {
+    match total.saturating_sub(listed) {
         0 => String::new(),
         left => format!(
             "… and {}; --json lists all\n\n",

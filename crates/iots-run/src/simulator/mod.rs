@@ -13,7 +13,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use iots_core::wording::plain;
-use iots_core::{InputId, Model};
+use iots_core::{Action, InputId, Model, OutputId};
 use rustc_hash::FxHashMap;
 
 use crate::Error;
@@ -40,6 +40,19 @@ pub struct Simulator {
     seed: u64,
     timer: Duration,
     jitter: Duration,
+    widener: Option<Widener>,
+}
+
+/// Gives the model that also has the inputs with some names.
+#[derive(Clone)]
+struct Widener(Arc<WithInputs>);
+
+type WithInputs = dyn Fn(Vec<String>) -> Option<Model> + Send + Sync;
+
+impl std::fmt::Debug for Widener {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str("Widener")
+    }
 }
 
 impl Simulator {
@@ -63,7 +76,21 @@ impl Simulator {
             seed: 0,
             timer,
             jitter,
+            widener: None,
         })
+    }
+
+    /// Lets a model without timers take any value of a sampled type. `with_inputs` gives the model that also has the
+    /// inputs with some names. It is not part of the stable API.
+    #[doc(hidden)]
+    pub fn widening(
+        self,
+        with_inputs: impl Fn(Vec<String>) -> Option<Model> + Send + Sync + 'static,
+    ) -> Self {
+        Self {
+            widener: Some(Widener(Arc::new(with_inputs))),
+            ..self
+        }
     }
 
     /// Whether to speak the lock-step protocol.
@@ -132,8 +159,12 @@ impl Simulator {
         Ok(())
     }
 
-    fn voice(&self, round: u64) -> Voice<'_> {
-        Voice::new(self.model.alphabet(), self.seed.wrapping_add(round))
+    fn voice(&self, round: u64) -> Voice {
+        Voice::new(self.seed.wrapping_add(round))
+    }
+
+    fn output(&self, output: OutputId) -> &Action {
+        &self.model.alphabet().outputs()[output.index()]
     }
 
     /// Whether a line of the plain protocol is meant as an input.

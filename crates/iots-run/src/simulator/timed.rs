@@ -24,7 +24,8 @@ impl Simulator {
                     "ok clock".to_owned()
                 }
                 (b"observe", _) => {
-                    voice.observed(ready.take().or_else(|| walk.run_until(walk.now)))
+                    let output = ready.take().or_else(|| walk.run_until(walk.now));
+                    voice.observed(output.map(|own| self.output(own)))
                 }
                 (_, Some(name)) => {
                     let is_taken =
@@ -52,7 +53,7 @@ impl Simulator {
         let mut voice = self.voice(round);
         loop {
             while let Some(output) = walk.run_until(began.elapsed()) {
-                if !voice.give(&mut wire, output)? {
+                if !voice.give(&mut wire, self.output(output))? {
                     return Ok(());
                 }
             }

@@ -1,9 +1,10 @@
 //! Serving a spec without timers, by its model.
 
 use std::hash::BuildHasher;
+use std::sync::Arc;
 use std::time::Instant;
 
-use iots_core::{Event, Model, Observation, OutputId, StateId, StateKind};
+use iots_core::{Action, Event, Model, Observation, StateId, StateKind};
 use rustc_hash::FxBuildHasher;
 
 use super::{Chooser, Simulator};
@@ -11,11 +12,17 @@ use crate::quote::quote;
 use crate::transport::Fault;
 use crate::transport::wire::{Received, Wire};
 
+/// An execution with more events takes no further new values.
+const MOST_KEPT: usize = 1 << 20;
+
 /// Where one execution has got to.
-struct Position<'a> {
-    model: &'a Model,
+struct Position {
+    /// The simulator's own, or one with the new values that this execution has been sent.
+    model: Arc<Model>,
     state: StateId,
     chooser: Chooser,
+    trace: Vec<Event>,
+    new_inputs: Vec<String>,
 }
 
 impl Simulator {
@@ -51,9 +58,9 @@ impl Simulator {
         let wanted = |line: &[u8]| self.is_meant(line);
         let mut voice = self.voice(round);
         loop {
-            let received = match self.model.kind(at.state) {
+            let received = match at.model.kind(at.state) {
                 StateKind::Output => Received::Silence,
-                _ if self.model.observations(at.state) == [(Observation::Quiet, at.state)] => {
+                _ if at.model.observations(at.state) == [(Observation::Quiet, at.state)] => {
                     wire.receive(None, wanted)?
                 }
                 _ => wire.receive(
@@ -68,7 +75,7 @@ impl Simulator {
                 Received::Message(name) | Received::Truncated(name) => warn(&format!(
                     "ignored {}: it is no input of {}",
                     quote(&name),
-                    self.model.state_name(at.state)
+                    at.model.state_name(at.state)
                 )),
                 Received::Silence => {
                     if let Some(output) = at.choose()
@@ -81,36 +88,71 @@ impl Simulator {
         }
     }
 
-    fn start(&self, round: u64) -> Position<'_> {
+    fn start(&self, round: u64) -> Position {
         Position {
-            model: &self.model,
+            model: Arc::clone(&self.model),
             state: self.model.initial(),
             chooser: Chooser::new(self.seed, round),
+            trace: Vec::new(),
+            new_inputs: Vec::new(),
         }
     }
 
-    fn take(&self, at: &mut Position<'_>, name: &[u8]) -> bool {
-        self.input(name)
-            .is_some_and(|input| at.follow(Event::Input(input)))
+    fn take(&self, at: &mut Position, name: &[u8]) -> bool {
+        let input = match self.input(name) {
+            Some(input) if at.new_inputs.is_empty() => Some(input),
+            _ => str::from_utf8(name.trim_ascii()).ok().and_then(|name| {
+                let find = |at: &Position| at.model.alphabet().find_input(name);
+                find(at).or_else(|| self.widen(at, name).and_then(|()| find(at)))
+            }),
+        };
+        input.is_some_and(|input| at.follow(Event::Input(input)))
+    }
+
+    /// Goes on in a model that has one more input, where the same trace leads.
+    fn widen(&self, at: &mut Position, name: &str) -> Option<()> {
+        let widener = self
+            .widener
+            .as_ref()
+            .filter(|_| at.trace.len() < MOST_KEPT)?;
+        let names = [&at.new_inputs[..], &[name.to_owned()]].concat();
+        let model = widener.0(names.clone())?;
+
+        let (from, to) = (at.model.alphabet(), model.alphabet());
+        to.find_input(name)?;
+        let renamed = |&event: &Event| match event {
+            Event::Input(own) => to.find_input(from.input_name(own)).map(Event::Input),
+            Event::Output(own) => to.find_output(from.output_name(own)).map(Event::Output),
+            Event::Quiet => Some(event),
+        };
+        let trace: Vec<Event> = at.trace.iter().map(renamed).collect::<Option<_>>()?;
+        at.state = model.after(model.initial(), &trace)?;
+        at.model = Arc::new(model);
+        at.trace = trace;
+        at.new_inputs = names;
+        Some(())
     }
 }
 
-impl Position<'_> {
+impl Position {
     fn follow(&mut self, event: Event) -> bool {
         let Some(next) = self.model.step(self.state, event) else {
             return false;
         };
         self.state = next;
         self.chooser.note(event);
+        if self.trace.len() < MOST_KEPT {
+            self.trace.push(event);
+        }
         true
     }
 
     /// Follows one of the observations, and gives it unless it is quiescence.
-    fn choose(&mut self) -> Option<OutputId> {
+    fn choose(&mut self) -> Option<&Action> {
         let (observation, _) = self.chooser.pick(self.model.observations(self.state))?;
         self.follow(observation.into());
         if let Observation::Output(output) = observation {
-            Some(output)
+            self.model.alphabet().outputs().get(output.index())
         } else {
             None
         }

@@ -1,28 +1,27 @@
 //! What a simulated system says. Where the model leaves a value open, it gives real ones in turn.
 
-use iots_core::{Alphabet, OutputId};
+use iots_core::Action;
+use rustc_hash::FxHashMap;
 
 use crate::transport::Fault;
 use crate::transport::wire::Wire;
 
-pub(super) struct Voice<'a> {
-    alphabet: &'a Alphabet,
+pub(super) struct Voice {
     first_turn: u64,
-    /// By output: how often it has been given.
-    counts: Vec<u64>,
+    /// By the name of an open output: how often it has been given.
+    counts: FxHashMap<String, u64>,
 }
 
-impl<'a> Voice<'a> {
-    pub(super) fn new(alphabet: &'a Alphabet, first_turn: u64) -> Self {
+impl Voice {
+    pub(super) fn new(first_turn: u64) -> Self {
         Self {
-            alphabet,
             first_turn,
-            counts: vec![0; alphabet.outputs().len()],
+            counts: FxHashMap::default(),
         }
     }
 
     /// The reply to `observe`.
-    pub(super) fn observed(&mut self, output: Option<OutputId>) -> String {
+    pub(super) fn observed(&mut self, output: Option<&Action>) -> String {
         match output {
             Some(output) => format!("output {}", self.name(output)),
             None => "quiet".to_owned(),
@@ -30,16 +29,15 @@ impl<'a> Voice<'a> {
     }
 
     /// Gives an output on the plain protocol, and says whether the other end was still there.
-    pub(super) fn give(&mut self, wire: &mut Wire, output: OutputId) -> Result<bool, Fault> {
+    pub(super) fn give(&mut self, wire: &mut Wire, output: &Action) -> Result<bool, Fault> {
         wire.send(format!("{}\n", self.name(output)).as_bytes(), None)
     }
 
-    fn name(&mut self, output: OutputId) -> String {
-        let action = &self.alphabet.outputs()[output.index()];
+    fn name(&mut self, action: &Action) -> String {
         if !action.is_open() {
             return action.name.clone();
         }
-        let count = &mut self.counts[output.index()];
+        let count = self.counts.entry(action.name.clone()).or_default();
         let turn = self.first_turn.wrapping_add(*count);
         *count += 1;
         action.example(turn).name

@@ -429,6 +429,7 @@ fn by_name(action: &Action) -> InputEntry {
         channel: ChannelId::FIRST,
         steps,
         span: 0..0,
+        drops_a_number: false,
     }
 }
 

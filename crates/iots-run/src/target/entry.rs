@@ -30,6 +30,8 @@ pub(crate) struct InputEntry {
     pub(crate) channel: ChannelId,
     pub(crate) steps: Arc<[Step]>,
     pub(super) span: Range<usize>,
+    /// Whether the steps are the same for any value of some integer parameter.
+    pub(super) drops_a_number: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -82,7 +84,11 @@ impl EntryReader<'_, '_> {
                 .iter()
                 .try_for_each(|instance| item.node.place(self.try_out(&steps, instance)))?;
             let span = &item.span;
+            let mut free = key.parameters.iter().filter(|own| !own.is_fixed);
+            let drops_a_number =
+                free.any(|own| !own.kind.ranges().is_empty() && !self.is_used(&own.name, scope));
             let entry = |instance| InputEntry {
+                drops_a_number,
                 instance,
                 channel: ChannelId::FIRST,
                 steps: steps.clone(),
@@ -174,17 +180,18 @@ impl EntryReader<'_, '_> {
             .collect())
     }
 
+    fn is_used(&self, name: &String, scope: &Scope<'_>) -> bool {
+        scope.used.borrow().contains(name)
+            || scope.indices.borrow().contains(name)
+            || self.scope.parameters.contains(name)
+    }
+
     /// A name that nothing uses may be a value that is misspelt.
     fn check_use(&self, item: &Item, key: &Key<'_>, scope: &Scope<'_>) -> Result<(), Error> {
-        let is_used = |name: &String| {
-            scope.used.borrow().contains(name)
-                || scope.indices.borrow().contains(name)
-                || self.scope.parameters.contains(name)
-        };
         let Some(idle) = key
             .parameters
             .iter()
-            .find(|own| own.is_named && !is_used(&own.name))
+            .find(|own| own.is_named && !self.is_used(&own.name, scope))
         else {
             return Ok(());
         };

@@ -60,6 +60,19 @@ pub(crate) struct Wiring {
 }
 
 impl Setup {
+    pub(crate) fn starts_a_process_on_reset(&self) -> bool {
+        let is_command = |own: &Channel| matches!(own.connection.route, Route::Command(_));
+        self.restart || self.reset_command.is_some() || self.channels.iter().any(is_command)
+    }
+
+    /// The inputs whose entries send the same for any value of some integer parameter.
+    pub(crate) fn inputs_without_their_numbers(&self) -> impl Iterator<Item = &str> {
+        let entries = self.inputs.iter().flatten();
+        entries
+            .filter(|own| own.drops_a_number)
+            .map(|own| own.instance.action.as_str())
+    }
+
     pub(super) fn new(route: Route) -> Self {
         let connection = Arc::new(Connection::new(route));
         let channel = Channel {

@@ -5,6 +5,7 @@ use std::net::TcpListener;
 use std::path::PathBuf;
 use std::time::Duration;
 
+use iots_core::Model;
 use iots_core::wording::plain;
 use iots_run::{Simulator, parse_duration};
 
@@ -43,11 +44,15 @@ pub(crate) fn run(args: &Args, console: &Console) -> Outcome {
         .seed
         .or(round.map(|_| 0))
         .unwrap_or_else(|| RandomState::new().hash_one(()));
-    let simulator =
-        Simulator::new(load::model(&args.model, &args.load, console)?.implementation(console)?)?
-            .lockstep(args.lockstep)
-            .seed(seed)
-            .timer(args.timer, args.jitter);
+    let loaded = load::model(&args.model, &args.load, console)?;
+    let mut simulator = Simulator::new(loaded.implementation(console)?)?
+        .lockstep(args.lockstep)
+        .seed(seed)
+        .timer(args.timer, args.jitter);
+    if loaded.spec.alphabet().coverage().is_some() {
+        simulator = simulator
+            .widening(move |names| Model::of_implementation(loaded.with_inputs(names)?.spec).ok());
+    }
     match &args.listen {
         Some(address) => listen(&simulator, address, console)?,
         None => simulator

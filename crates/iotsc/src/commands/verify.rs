@@ -1,10 +1,11 @@
 //! `iotsc verify`.
 
+use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 use std::thread;
 
 use iots_core::wording::visible;
-use iots_core::{Guarantee, GuaranteeKind, Suite};
+use iots_core::{Action, Guarantee, GuaranteeKind, Node, Suite};
 use iots_verify::{Conclusion, Options, Report};
 use serde_json::{Value, json};
 
@@ -39,8 +40,10 @@ pub(crate) struct Args {
 
 pub(crate) fn run(args: &Args, console: &Console) -> Outcome {
     let loaded = load::spec(&args.spec, &args.load, console)?;
-    let spec = &loaded.spec;
     let suite = read_suite(&args.suite, &loaded, console)?;
+    let (loaded, suite) =
+        as_of_earlier_release(args, &loaded, &suite, console).unwrap_or((loaded, suite));
+    let spec = &loaded.spec;
     let mut options = Options::default();
     options.extra_states = args.extra_states.map(|extra| extra as usize);
     let beside = || Some(args.suite.with_file_name("proof.json")).filter(|path| path.is_file());
@@ -97,6 +100,43 @@ pub(crate) fn run(args: &Args, console: &Console) -> Outcome {
         Conclusion::Unsound { .. } | Conclusion::Incomplete { .. } => Status::No,
         _ => Status::Inconclusive,
     })
+}
+
+/// The spec and the suite without the sampled values that bit masks call for, if the suite has none of those.
+fn as_of_earlier_release(
+    args: &Args,
+    loaded: &Loaded,
+    suite: &Suite,
+    console: &Console,
+) -> Option<(Loaded, Suite)> {
+    let earlier = loaded.without_masks()?;
+    let known: HashSet<&str> = earlier
+        .spec
+        .alphabet()
+        .inputs()
+        .iter()
+        .map(|own| own.name.as_str())
+        .collect();
+    let is_foreign = |input: &Action| !known.contains(input.name.as_str());
+
+    let inputs = suite.system_alphabet().inputs();
+    let sends_foreign = |node: &Node| matches!(node, Node::Send(input, _) if inputs.get(input.index()).is_some_and(is_foreign));
+    if suite
+        .tests()
+        .any(|test| test.nodes().iter().any(sends_foreign))
+    {
+        return None;
+    }
+
+    // A list of tests takes its inputs from the spec. A saved suite states its own, and is held to them.
+    let suite = read_suite(&args.suite, &earlier, console).ok()?;
+    if suite.system_alphabet().inputs().iter().any(is_foreign) {
+        return None;
+    }
+    console.warning(
+        "the suite has none of the values that the spec's bit masks call for, and is verified without them; build it again to get them",
+    );
+    Some((earlier, suite))
 }
 
 fn read_suite(path: &Path, loaded: &Loaded, console: &Console) -> Result<Suite, Failure> {

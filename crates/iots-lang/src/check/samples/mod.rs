@@ -2,13 +2,17 @@
 //!
 //! Each term is followed without running it, to the constants that it may be and the sampled inputs that it may come
 //! from. Variables, fields and messages carry the latter from one transition to the next, until nothing changes.
-//! Arithmetic with a constant is undone, so `v + 10 > 100` gives 89, 90 and 91. This only chooses what is tried: the
-//! guarantee lists the values that were, so nothing that it says rests on the choice.
+//! Arithmetic with a constant is undone, so `v + 10 > 100` gives 89, 90 and 91. A second pass follows
+//! bit [`masks`] too. It only adds, so a suite that was stored without its values can be matched. All this only chooses
+//! what is tried: the guarantee lists the values that were, so nothing that it says rests on the choice.
 
 mod flow;
+mod masks;
+mod named;
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use crate::Options;
 use crate::limits::MAX_ACTIONS;
 use crate::program::{
     Access, Answer, Argument, Assertion, Domain, FamilyId, Guard, Loop, MachineId, Member, Program,
@@ -32,44 +36,74 @@ struct Tracer<'p, 'f> {
     locals: Vec<Flow>,
     stores: BTreeMap<Store, BTreeSet<(SampleId, Vec<Step>)>>,
     found: BTreeSet<(SampleId, i64)>,
+    /// In the pass that follows masks: their patterns, each with its rank among those of its comparison.
+    patterns: Option<BTreeSet<(SampleId, usize, i64)>>,
     has_changed: bool,
     work: usize,
 }
 
-/// Adds to each sample what the comparisons call for.
-pub(super) fn complete(program: &mut Program<'_>) {
+/// Adds to each sample what the comparisons and the options call for.
+pub(super) fn complete(program: &mut Program<'_>, options: &Options) {
     if program.samples.is_empty() {
         return;
     }
-    let (locals, stores, found) = Default::default();
-    let mut tracer = Tracer {
-        program,
-        machine: MachineId::OWN,
-        locals,
-        stores,
-        found,
-        has_changed: true,
-        work: 0,
-    };
-    while std::mem::take(&mut tracer.has_changed) && tracer.work < MOST_WORK {
-        for (index, machine) in program.machines.iter().enumerate() {
-            tracer.machine = MachineId::new(index);
-            program.rules[machine.rules.clone()]
-                .iter()
-                .for_each(|rule| tracer.rule(rule));
-        }
-        for claim in &program.claims {
-            if let Assertion::Condition { whole, .. } = &claim.assertion {
-                tracer.flow(&whole.term);
-            }
-        }
+    let mut found = Tracer::trace(program, false).found;
+    if !options.skips_masks {
+        found.extend(values_of_masks(program));
     }
-    for (sample, value) in tracer.found {
+    for (sample, value) in found {
         program.samples[sample.index()].offer(value);
+    }
+    for name in &options.more_inputs {
+        named::offer(program, name);
     }
 }
 
-impl Tracer<'_, '_> {
+fn values_of_masks(program: &Program<'_>) -> Vec<(SampleId, i64)> {
+    let patterns = Tracer::trace(program, true).patterns.unwrap_or_default();
+    let domains = program.families.iter().flat_map(|family| &family.domains);
+    let sampled: BTreeMap<SampleId, _> = domains
+        .filter_map(|domain| domain.sample().zip(domain.scalars()))
+        .collect();
+
+    let mut found = Vec::new();
+    for (sample, scalars) in sampled {
+        let own = patterns.range((sample, 0, i64::MIN)..=(sample, usize::MAX, i64::MAX));
+        let values = masks::values(own.map(|&(_, _, pattern)| pattern), &scalars.runs);
+        found.extend(values.into_iter().map(|value| (sample, value)));
+    }
+    found
+}
+
+impl<'p, 'f> Tracer<'p, 'f> {
+    fn trace(program: &'p Program<'f>, follows_masks: bool) -> Self {
+        let (locals, stores, found) = Default::default();
+        let mut tracer = Tracer {
+            program,
+            machine: MachineId::OWN,
+            locals,
+            stores,
+            found,
+            patterns: follows_masks.then(BTreeSet::new),
+            has_changed: true,
+            work: 0,
+        };
+        while std::mem::take(&mut tracer.has_changed) && tracer.work < MOST_WORK {
+            for (index, machine) in program.machines.iter().enumerate() {
+                tracer.machine = MachineId::new(index);
+                program.rules[machine.rules.clone()]
+                    .iter()
+                    .for_each(|rule| tracer.rule(rule));
+            }
+            for claim in &program.claims {
+                if let Assertion::Condition { whole, .. } = &claim.assertion {
+                    tracer.flow(&whole.term);
+                }
+            }
+        }
+        tracer
+    }
+
     fn rule(&mut self, rule: &Rule<'_>) {
         self.locals = vec![Flow::default(); rule.bindings];
         for pattern in &rule.inputs {
@@ -154,6 +188,10 @@ impl Tracer<'_, '_> {
 
     fn compare(&mut self, one: &Flow, other: &Flow) {
         for (varying, fixed) in [(one, other), (other, one)] {
+            if self.patterns.is_some() {
+                self.compare_bits(varying, fixed);
+                continue;
+            }
             for (sample, steps) in varying.ways.iter().filter(|_| self.work < MOST_WORK) {
                 let start: Vec<i64> = fixed.constants.iter().copied().collect();
                 let values = steps.iter().rfold(start, |values, &step| {
@@ -169,6 +207,19 @@ impl Tracer<'_, '_> {
                 );
             }
             self.work += varying.ways.len() * fixed.constants.len();
+        }
+    }
+
+    fn compare_bits(&mut self, varying: &Flow, fixed: &Flow) {
+        for (sample, steps) in &varying.ways {
+            for &constant in &fixed.constants {
+                let Some(known) = self.patterns.as_mut().filter(|_| self.work < MOST_WORK) else {
+                    return;
+                };
+                let patterns = masks::patterns(steps, constant);
+                self.work += 1 + patterns.len();
+                known.extend((0..).zip(patterns).map(|(rank, own)| (*sample, rank, own)));
+            }
         }
     }
 
@@ -303,11 +354,13 @@ impl Tracer<'_, '_> {
 
     fn binary(&mut self, operator: Operator, left: Flow, right: Flow) -> Flow {
         use Operator::{Add, And, Divide, Multiply, Or, ShiftLeft, ShiftRight, Subtract};
+        let is_mask = operator == Operator::BitAnd && self.patterns.is_some();
         let can_undo = |is_right: bool| {
-            matches!(
-                (operator, is_right),
-                (Add | Subtract | Multiply, _) | (Divide | ShiftLeft | ShiftRight, true)
-            )
+            is_mask
+                || matches!(
+                    (operator, is_right),
+                    (Add | Subtract | Multiply, _) | (Divide | ShiftLeft | ShiftRight, true)
+                )
         };
         if !can_undo(true) {
             // A mask, a modulus and the other side of `min` are where the result turns, too.

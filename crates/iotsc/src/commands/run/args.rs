@@ -34,7 +34,7 @@ pub(crate) struct Args {
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..), help_heading = "Adaptive runs")]
     #[arg(conflicts_with_all = ["bounded", "complete"])]
     max_inputs: Option<u64>,
-    /// The seed for the order of the tests and for the probes
+    /// The seed for the order of the tests, for the probes and for exploring
     #[arg(
         long,
         value_name = "N",
@@ -57,6 +57,9 @@ pub(crate) struct Args {
     /// Run a saved failure instead of the suite
     #[arg(long, value_name = "FILE", conflicts_with_all = ["filter", "requirement", "shard"], help_heading = "The tests")]
     pub(super) replay: Option<PathBuf>,
+    /// Run only the suite, and do not go on past its bound after a pass
+    #[arg(long, help_heading = "The tests")]
+    no_explore: bool,
     /// Start no test after one has failed
     #[arg(long, help_heading = "The tests")]
     fail_fast: bool,
@@ -76,6 +79,9 @@ pub(crate) struct Args {
     /// Show the last messages each way with each failure
     #[arg(long, conflicts_with_all = ["model", "lockstep"], help_heading = "Results")]
     show_bytes: bool,
+    /// List all that a pass assumes, as the JSON and the page do
+    #[arg(long, help_heading = "Results")]
+    assumptions: bool,
     /// Save the replay file of each failure in this folder
     #[arg(
         long,
@@ -161,6 +167,8 @@ impl Args {
         settings.shrink_time = self.shrink_time.unwrap_or(settings.shrink_time);
         (settings.budget, settings.max_inputs, settings.seed) =
             (self.budget, self.max_inputs, self.seed);
+        settings.explore = !self.no_explore;
+        settings.show_assumptions = self.assumptions;
         settings.echo_log = self.system.show_log;
         settings
     }
@@ -200,6 +208,7 @@ impl Args {
                 Some("--json") if self.json == Some(None) => {}
                 Some(option) if word == option => drop(given.next()),
                 Some(_) => {}
+                None if word == "--no-explore" || word == "--assumptions" => {}
                 None => words.push(word.clone()),
             }
         }

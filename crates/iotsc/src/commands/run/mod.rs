@@ -8,6 +8,7 @@ mod results;
 mod shell;
 mod subject;
 mod system;
+mod values;
 
 use std::path::Path;
 
@@ -19,7 +20,6 @@ use crate::outcome::{Failure, Outcome, Status};
 
 pub(crate) use args::{Args, RepeatArgs, parse_budget};
 pub(crate) use earlier::EarlierResults;
-use progress::Bar;
 pub(crate) use shell::quote;
 use subject::Subject;
 pub(crate) use system::{SystemArgs, parse_variable};
@@ -43,21 +43,18 @@ pub(crate) fn run(args: &Args, earlier: &EarlierResults, console: &Console) -> O
     if args.html.is_some() {
         page::check(suite)?;
     }
-    subject.warn_if_long(args, &target, &settings, console);
-    iots_run::supervise()?;
-    let bar = Bar::new(&settings, console);
-    let report = match &subject.spec {
-        Some((_, analysis)) if subject.is_adaptive => iots_run::run_adaptive(
-            analysis,
-            &args.suite.options(),
-            &target,
-            &settings,
-            &|progress| bar.show(progress),
-        ),
-        _ => iots_run::run(suite, &target, &settings, &|progress| bar.show(progress)),
-    };
-    drop(bar);
-    let report = report?;
+    if let Some((spec, _)) = &subject.spec
+        && settings.calls_for_exploring()
+        && args.system.model.is_none()
+        && spec.spec.alphabet().coverage().is_some()
+    {
+        let retarget = args.system.retargeter(Some(&target));
+        settings.other_values = values::draw(spec, settings.seed, retarget);
+    }
+    let report = subject.run(args, &target, &settings, console)?;
+    if let Some(error) = report.exploring_error() {
+        console.warning(&format!("while exploring, {error}"));
+    }
     let delivered = results::deliver(args, &subject, &report, console);
     earlier.pass_on_permissions();
     delivered?;

@@ -1,6 +1,6 @@
 //! The progress bar of a run. It is drawn only on a terminal.
 
-use indicatif::ProgressBar;
+use indicatif::{ProgressBar, ProgressStyle};
 use iots_run::{Progress, Settings};
 
 use crate::console::Console;
@@ -30,6 +30,9 @@ impl Bar {
         if self.bar.is_hidden() {
             return;
         }
+        if progress.is_exploring {
+            return self.show_exploring(progress);
+        }
         self.bar.set_length(progress.total as u64);
         self.bar.set_position(progress.done as u64);
         let parts = [
@@ -47,6 +50,25 @@ impl Bar {
                 .map(|part| format!(", {part}"))
                 .collect::<String>(),
         );
+    }
+
+    /// Clears the line while something is printed between two runs.
+    pub(super) fn interrupt(&self, print: impl FnOnce()) {
+        self.bar.suspend(print);
+        self.bar.reset();
+    }
+
+    fn show_exploring(&self, progress: Progress) {
+        if let Ok(style) = ProgressStyle::with_template("{spinner} the suite has passed; {msg}") {
+            self.bar.set_style(style);
+        }
+        let doing = if progress.is_shrinking {
+            "shrinking"
+        } else {
+            "exploring"
+        };
+        self.bar
+            .set_message(format!("{doing}, {}", count(progress.inputs, "more input")));
     }
 }
 

@@ -5,9 +5,10 @@ use std::time::Duration;
 use indicatif::HumanDuration;
 use iots_core::adaptive::Planner;
 use iots_core::{Analysis, Suite};
-use iots_run::{Settings, Target};
+use iots_run::{Replay, Report, Settings, Target};
 
 use super::Args;
+use super::progress::Bar;
 use crate::console::Console;
 use crate::load::{self, Loaded, Role};
 use crate::outcome::Failure;
@@ -63,6 +64,7 @@ impl Subject {
             .map(|[spec, model]| (spec, Some(model)))?,
             None => (load::spec(path, &args.load, console)?, None),
         };
+        let spec = with_values_for(spec, args, console);
         let analysis = spec.analyse(console)?;
         let is_adaptive_by_spec = args.suite.is_relaxed_by_spec(&analysis) && !args.selects_tests();
         let fixed = if args.is_adaptive() || is_adaptive_by_spec {
@@ -82,14 +84,57 @@ impl Subject {
         ))
     }
 
-    /// Says how long a long run will be, and names the quicker way.
-    pub(super) fn warn_if_long(
+    pub(super) fn run(
         &self,
         args: &Args,
         target: &Target,
         settings: &Settings,
         console: &Console,
-    ) {
+    ) -> Result<Report, Failure> {
+        let options = args.suite.options();
+        let analysis = self.spec.as_ref().map(|(_, analysis)| analysis);
+        let is_staged = !self.is_adaptive
+            && args.suite.may_settle()
+            && analysis.is_some_and(|own| {
+                iots_run::has_quicker_stage(own, &options, &self.suite, target, settings)
+            });
+        if !is_staged {
+            self.warn_if_long(args, target, settings, console);
+        }
+
+        iots_run::supervise()?;
+        let bar = Bar::new(settings, console);
+        let show = &|progress| bar.show(progress);
+        let tell = &|first: &Report, rest: Duration| {
+            bar.interrupt(|| console.note(&self.interim(first, rest)))
+        };
+        Ok(match analysis {
+            Some(own) if self.is_adaptive => {
+                iots_run::run_adaptive(own, &options, target, settings, show)
+            }
+            Some(own) if is_staged => {
+                iots_run::run_in_stages(own, &options, &self.suite, target, settings, show, tell)
+            }
+            _ => iots_run::run(&self.suite, target, settings, show),
+        }?)
+    }
+
+    /// What the adaptive run has shown, and what the complete suite will take.
+    fn interim(&self, first: &Report, rest: Duration) -> String {
+        let tests = count(self.suite.len(), "test");
+        let time = HumanDuration(rest.max(Duration::from_secs(1)));
+        let sequel =
+            format!("The complete suite follows, with {tests}, and will take about {time}");
+        if first.shows_conformance() {
+            let shown = first.shown_in_words();
+            format!("an adaptive run came first. {shown} {sequel}. Ctrl-C keeps that bound.")
+        } else {
+            format!("an adaptive run came first. It found no fault, but earned no bound. {sequel}.")
+        }
+    }
+
+    /// Says how long a long run will be, and names the quicker way.
+    fn warn_if_long(&self, args: &Args, target: &Target, settings: &Settings, console: &Console) {
         if self.is_adaptive || settings.replay.is_some() || settings.is_filtered() {
             return;
         }
@@ -115,6 +160,31 @@ impl Subject {
             "the suite has {tests}, which will take about {time} or more; {quicker}"
         ));
     }
+}
+
+/// The spec with the sampled values that this run needs: also those of a failure to replay, which exploring may have
+/// found, or only those of earlier releases, if the target file was written for them and cannot send the others.
+fn with_values_for(mut spec: Loaded, args: &Args, console: &Console) -> Loaded {
+    if spec.spec.alphabet().coverage().is_none() {
+        return spec;
+    }
+    if args.system.target.is_some()
+        && let Some(earlier) = spec.without_masks()
+    {
+        let target = args.system.retargeter(None);
+        if target(spec.spec.alphabet()).is_none() && target(earlier.spec.alphabet()).is_some() {
+            console.warning("the target file cannot send the values that the spec's bit masks call for, so the suite does without them");
+            spec = earlier;
+        }
+    }
+
+    let text = args.replay.as_deref().and_then(load::text_if_readable);
+    let mut names = text.map(|own| Replay::inputs_in(&own)).unwrap_or_default();
+    names.retain(|name| spec.spec.alphabet().find_input(name).is_none());
+    if names.is_empty() {
+        return spec;
+    }
+    spec.with_inputs(names).unwrap_or(spec)
 }
 
 /// `None` if the complete suite is too large, and an adaptive run may do better.

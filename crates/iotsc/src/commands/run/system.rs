@@ -87,6 +87,26 @@ impl SystemArgs {
         })
     }
 
+    /// The same live system for any actions, or `None` for those that its target file cannot carry. Nothing is printed.
+    pub(super) fn retargeter<'a>(
+        &'a self,
+        target: Option<&'a Target>,
+    ) -> impl Fn(&Alphabet) -> Option<Target> + 'a {
+        let text = self.target.as_deref().and_then(load::text_if_readable);
+        move |alphabet: &Alphabet| {
+            let Some(path) = &self.target else {
+                return target.cloned();
+            };
+            let folder = path.parent().unwrap_or(Path::new(""));
+            let own = Target::from_toml_with(text.as_ref()?, folder, alphabet, &self.set).ok()?;
+            if self.lockstep {
+                own.lockstep().ok()
+            } else {
+                Some(own)
+            }
+        }
+    }
+
     /// Whether an option says how to talk to the system.
     pub(crate) fn has_settings(&self) -> bool {
         let times = [self.quiescence, self.timeout, self.startup, self.tolerance];

@@ -1,0 +1,177 @@
+//! Exploring with values of a sampled type that the suite did not use.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use iots_core::adaptive::explore::Allowance;
+use iots_core::{Action, Event, InputId, Label, Model, Spec, StateId, Suite};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{Explored, Leg, VALUE_SHARE};
+use crate::report::{Basis, Stop};
+use crate::target::Kind;
+use crate::{Report, Settings, Target};
+
+/// A spec that was expanded with more values than its suite has, and the target for it. It is not part of the
+/// stable API.
+#[derive(Clone, Debug)]
+pub struct OtherValues {
+    /// The spec with its usual values.
+    pub usual: Arc<Spec>,
+    /// The model of the same spec with more.
+    pub model: Arc<Model>,
+    /// The same system, for the actions of that model.
+    pub target: Target,
+}
+
+impl OtherValues {
+    /// A test by the real clock is too dear to spend on values, and a timed simulator would not know them.
+    pub(super) fn suit(&self, basis: &Basis) -> bool {
+        !(self.model.is_timed() && matches!(basis, Basis::Timed(..)))
+    }
+
+    /// As [`Leg::run`], after the `first` leg.
+    pub(super) fn explore(
+        &self,
+        report: &Report,
+        first: &Leg<'_>,
+        whole: Allowance,
+        explored: &mut Explored,
+    ) -> Option<Report> {
+        let (tested, alphabet) = (first.frame.model()?, self.model.alphabet());
+        let (name, guarantee) = (first.frame.name(), first.frame.guarantee());
+        let model = Some(Arc::clone(&self.model));
+        let frame = Suite::from_tests(name, alphabet.clone(), model, guarantee, Vec::new()).ok()?;
+        let settings = self.with_slow_values(&first.settings, first.target);
+        let leg = Leg::new(
+            &frame,
+            &self.target,
+            settings,
+            whole,
+            VALUE_SHARE,
+            first.progress,
+        );
+
+        // The states are others than the suite's, so the system's choices are known only by the kinds of output.
+        let given: FxHashSet<&str> = (report.tally.covered.iter())
+            .map(|&(_, event)| output_kind(tested, event))
+            .collect();
+        let has_taken = |_: StateId, event: Event| given.contains(output_kind(&self.model, event));
+        let mut explorer = leg.explorer(&self.model, &has_taken)?;
+
+        let usual: FxHashSet<&str> = (self.usual.alphabet().inputs().iter())
+            .map(|action| action.name.as_str())
+            .collect();
+        let is_new = |input: InputId| {
+            self.model.spec().pause(input).is_none() && !usual.contains(alphabet.input_name(input))
+        };
+        let narrowed = self.narrowed_kinds(tested.spec().written());
+        let unsent = self.unsent();
+        for (action, input) in alphabet.inputs().iter().zip((0..).map(InputId::new)) {
+            let is_unsent = is_new(input) && unsent.contains(action.name.as_str());
+            if is_unsent || narrowed.contains(action.signature.name.as_str()) {
+                explorer.bar(input);
+            }
+        }
+        if !explorer.aim_at(&is_new) {
+            return None;
+        }
+
+        // An adapter may well know only the suite's values, so its end is nothing to report.
+        let (error, stop) = (explored.error.clone(), explored.stop);
+        let found = leg.run(&self.model, explorer, &is_new, explored);
+        explored.error = error;
+        if matches!(explored.stop, Some(Stop::Broken | Stop::FailFast)) {
+            explored.stop = stop;
+        }
+        found
+    }
+
+    /// The kinds of input that the spec under test leaves unspecified in more places than the usual one. It cannot be
+    /// told which new values and states that stands for, so none of them is sent.
+    fn narrowed_kinds(&self, tested: &Spec) -> FxHashSet<&str> {
+        let left = transitions_by_kind(tested);
+        let all = transitions_by_kind(&self.usual).into_iter();
+        all.filter(|(kind, count)| left.get(kind) != Some(count))
+            .map(|(kind, _)| kind)
+            .collect()
+    }
+
+    /// The inputs whose messages would not carry their values.
+    fn unsent(&self) -> FxHashSet<&str> {
+        match &self.target.kind {
+            Kind::Live(setup) => setup.inputs_without_their_numbers().collect(),
+            _ => FxHashSet::default(),
+        }
+    }
+
+    /// A new value may be as slow as the slowest of its kind.
+    fn with_slow_values(&self, settings: &Settings, usual_target: &Target) -> Settings {
+        let mut settings = settings.clone();
+        let of_file = match &usual_target.kind {
+            Kind::Live(setup) => setup.timing.clone(),
+            _ => Default::default(),
+        };
+        let (usual, all) = (self.usual.alphabet(), self.model.alphabet());
+        let timing = &mut settings.timing;
+        spread(
+            &mut timing.slow_inputs,
+            &of_file.slow_inputs,
+            usual.inputs(),
+            all.inputs(),
+        );
+        spread(
+            &mut timing.slow_outputs,
+            &of_file.slow_outputs,
+            usual.outputs(),
+            all.outputs(),
+        );
+        settings
+    }
+}
+
+/// Gives each new action the longest limit that one of its kind has.
+fn spread(
+    given: &mut Vec<(String, Duration)>,
+    of_file: &[(String, Duration)],
+    usual: &[Action],
+    all: &[Action],
+) {
+    let kinds: FxHashMap<&str, &str> = (usual.iter())
+        .map(|action| (action.name.as_str(), action.signature.name.as_str()))
+        .collect();
+    let mut longest: FxHashMap<&str, Duration> = FxHashMap::default();
+    for (name, limit) in given.iter().chain(of_file) {
+        if let Some(kind) = kinds.get(name.as_str()) {
+            let known = longest.entry(kind).or_default();
+            *known = (*known).max(*limit);
+        }
+    }
+    for action in all
+        .iter()
+        .filter(|own| !kinds.contains_key(own.name.as_str()))
+    {
+        if let Some(&limit) = longest.get(action.signature.name.as_str()) {
+            given.push((action.name.clone(), limit));
+        }
+    }
+}
+
+/// It is empty for anything but an output.
+fn output_kind(model: &Model, event: Event) -> &str {
+    match event {
+        Event::Output(output) => &model.alphabet().outputs()[output.index()].signature.name,
+        Event::Input(_) | Event::Quiet => "",
+    }
+}
+
+fn transitions_by_kind(spec: &Spec) -> FxHashMap<&str, usize> {
+    let mut counts = FxHashMap::default();
+    for transition in spec.transitions() {
+        if let Label::Input(input) = transition.label {
+            let kind = &spec.alphabet().inputs()[input.index()].signature.name;
+            *counts.entry(kind.as_str()).or_default() += 1;
+        }
+    }
+    counts
+}

@@ -1,0 +1,83 @@
+//! What exploring has done, in one line and as JSON.
+
+use iots_core::wording::count;
+use serde_json::{Value, json};
+
+use super::text::printable;
+use super::{Report, Stop, Verdict};
+use crate::Error;
+
+impl Report {
+    /// What the harness broke on while exploring. That changes no verdict.
+    pub fn exploring_error(&self) -> Option<&Error> {
+        self.explored.as_ref()?.error.as_ref()
+    }
+
+    /// The tests with a verdict, without those of exploring.
+    pub(super) fn count_in_suite(&self, verdict: Verdict) -> usize {
+        match verdict {
+            Verdict::Fail => self.count(verdict) - self.failed_in_exploring(),
+            _ => self.count(verdict),
+        }
+    }
+
+    pub(super) fn total_in_suite(&self) -> usize {
+        self.total() - self.failed_in_exploring()
+    }
+
+    pub(super) fn on_exploring(&self) -> String {
+        let Some(explored) = &self.explored else {
+            return String::new();
+        };
+        let inputs = count(explored.inputs, "more input");
+        let seed = self.settings.seed;
+        if explored.failed > 0 {
+            return format!(
+                "The suite passed, and exploring past it found that within {inputs} (seed {seed}).\n"
+            );
+        }
+
+        let mut line = format!(
+            "Exploring found no fault in {inputs} (seed {seed}), which adds nothing to the guarantee"
+        );
+        match (explored.stop, &explored.error) {
+            (_, Some(error)) => {
+                let words = error.to_string();
+                let headline = printable(words.lines().next().unwrap_or_default());
+                line += &format!("; the harness broke in it: {headline}");
+            }
+            (Some(Stop::Interrupted), _) => line += "; it was interrupted",
+            (Some(Stop::Budget), _) => line += "; its time ran out",
+            _ => {}
+        }
+        if explored.steps_left > 0 {
+            line += &format!(
+                "; it missed {} of merged states",
+                count(explored.steps_left, "step")
+            );
+        }
+        line + ".\n"
+    }
+
+    pub(super) fn explored_as_json(&self) -> Option<Value> {
+        let explored = self.explored.as_ref()?;
+        let mut stored = json!({ "inputs": explored.inputs, "seed": self.settings.seed });
+        match explored.stop {
+            Some(Stop::Interrupted) => stored["stopped"] = "interrupted".into(),
+            Some(Stop::Budget) => stored["stopped"] = "time".into(),
+            Some(Stop::Broken) => stored["stopped"] = "error".into(),
+            Some(Stop::FailFast) | None => {}
+        }
+        if let Some(error) = &explored.error {
+            stored["error"] = error.to_string().into();
+        }
+        if explored.steps_left > 0 && explored.failed == 0 {
+            stored["steps_missed"] = explored.steps_left.into();
+        }
+        Some(stored)
+    }
+
+    fn failed_in_exploring(&self) -> usize {
+        self.explored.as_ref().map_or(0, |own| own.failed)
+    }
+}
