@@ -59,6 +59,12 @@ pub struct Options {
     pub accepts_library: bool,
     /// Whether the claims of a `.iots` spec are left undecided and dropped, as suits a model of an implementation.
     pub skips_claims: bool,
+    /// Whether sampled types do without the values that bit masks call for, as in earlier releases.
+    #[doc(hidden)]
+    pub skips_masks: bool,
+    /// Names such as `write(7)` or `write(_,7)`, whose integers the sampled types of those inputs are to have too.
+    #[doc(hidden)]
+    pub more_inputs: Vec<String>,
 }
 
 /// What came of reading a spec.
@@ -232,7 +238,7 @@ pub(crate) fn compile(
         }
         return None;
     }
-    let mut program = check(source, file, &options.defines, diagnostics, occurrences);
+    let mut program = check(source, file, options, diagnostics, occurrences);
     if file.is_library && !options.accepts_library {
         let error = Diagnostic::new(Code::UNUSABLE_FILE, "this is a library, and no spec")
             .label(file.head, "");

@@ -71,7 +71,7 @@ struct Checker<'f, 'd> {
 pub(crate) fn check<'f>(
     source: &'f Source,
     file: &'f File<'f>,
-    defines: &[(String, String)],
+    options: &crate::Options,
     diagnostics: &mut Diagnostics,
     occurrences: Option<&mut Vec<Occurrence>>,
 ) -> Program<'f> {
@@ -91,7 +91,7 @@ pub(crate) fn check<'f>(
     };
     checker.machines();
     checker.for_each_machine(Checker::states);
-    checker.data(defines);
+    checker.data(&options.defines);
     checker.families();
     checker.for_each_machine(|checker, machine| {
         checker.initial(machine);
@@ -100,7 +100,7 @@ pub(crate) fn check<'f>(
     checker.instances();
     checker.claims();
     if !checker.diagnostics.has_errors() {
-        samples::complete(&mut checker.program);
+        samples::complete(&mut checker.program, options);
     }
     checker.actions();
     checker.warn_of_lookalikes();

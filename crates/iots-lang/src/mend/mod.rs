@@ -184,7 +184,7 @@ impl Mender<'_> {
         let mut file = syntax::parse(source.text(), &mut diagnostics);
         // The libraries are not read again, so any name may be one of theirs.
         file.lacks_a_file = self.source.files().count() > 1;
-        check(&source, &file, &[], &mut diagnostics, None);
+        check(&source, &file, &Default::default(), &mut diagnostics, None);
         let diagnostics = diagnostics.finish();
 
         let is_in_line = |own: &Diagnostic| {

@@ -37,6 +37,8 @@ pub struct Progress {
     pub inputs: u64,
     /// The bound that an adaptive run has earned so far.
     pub bound: Option<usize>,
+    /// Whether the suite has passed, and the counts are those of exploring.
+    pub is_exploring: bool,
 }
 
 pub(crate) struct Runner<'a> {
@@ -121,6 +123,7 @@ impl<'a> Runner<'a> {
             inputs,
             stop,
             earned,
+            explored: None,
             assessment: Default::default(),
         })
     }
@@ -309,6 +312,7 @@ impl<'a> Runner<'a> {
             is_shrinking,
             inputs,
             bound,
+            is_exploring: false,
         });
     }
 }

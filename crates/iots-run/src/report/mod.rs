@@ -1,7 +1,9 @@
 //! What a run found.
 
 mod bound;
+mod brief;
 mod conclusion;
+mod explored;
 mod failure;
 mod json;
 mod junit;
@@ -52,6 +54,8 @@ pub struct Report {
     pub(crate) tolerance: Duration,
     /// `None` unless the run was adaptive.
     pub(crate) earned: Option<Earned>,
+    /// `None` unless the run went on to explore.
+    pub(crate) explored: Option<crate::explore::Explored>,
     pub(crate) assessment: OnceLock<requirements::Assessment>,
 }
 
