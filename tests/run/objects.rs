@@ -68,7 +68,7 @@ impl Drop for Timer {
     }
 }
 
-fn spec(text: &str) -> Arc<Spec> {
+pub fn spec(text: &str) -> Arc<Spec> {
     let reading = iots_lang::read(
         &iots_lang::Source::new("spec.iots", text),
         &Default::default(),

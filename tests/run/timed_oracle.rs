@@ -185,13 +185,13 @@ impl System for Running {
     }
 }
 
-fn verdict(suite: &iots_core::Suite, machine: &Machine) -> iots_run::Report {
+fn verdict(suite: &iots_core::Suite, machine: &Machine, explores: bool) -> iots_run::Report {
     let (machine, seed) = (Arc::new(machine.clone()), AtomicU64::new(0));
     let target = Target::object(move || {
         Running::new(Arc::clone(&machine), seed.fetch_add(1, Ordering::Relaxed))
     });
     let mut settings = Settings::default();
-    settings.explore = false;
+    settings.explore = explores;
     (settings.repeat, settings.repeat_all, settings.shrink_time) =
         (3.try_into().ok(), true, Duration::ZERO);
     iots_run::run(suite, &target, &settings, &|_| ()).unwrap()
@@ -215,7 +215,8 @@ fn a_system_that_keeps_its_windows_never_fails_and_a_wrong_output_is_found() {
                 }
                 Err(error) => panic!("{error} for {machine:?}"),
             };
-        let report = verdict(&suite, &machine);
+        // Exploring takes far longer than one of these suites.
+        let report = verdict(&suite, &machine, passed % 30 == 0);
         assert!(
             matches!(report.verdict(), Verdict::Pass | Verdict::Inconclusive),
             "{report}{machine:?}"
@@ -243,7 +244,7 @@ fn a_system_that_keeps_its_windows_never_fails_and_a_wrong_output_is_found() {
         let rule = wrong.rules[state.index()][0].as_mut().unwrap();
         rule.output = rule.output.map(|output| (output + 1) % OUTPUTS);
         let is_counted = suite.guarantee().input_states == model.input_states().count();
-        let is_caught = verdict(&suite, &wrong).verdict() == Verdict::Fail;
+        let is_caught = verdict(&suite, &wrong, false).verdict() == Verdict::Fail;
         assert!(is_caught || !is_counted, "{wrong:?} for {machine:?}");
         caught += usize::from(is_caught);
     }

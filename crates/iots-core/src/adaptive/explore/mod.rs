@@ -131,7 +131,8 @@ impl Explorer {
         let is_wanted =
             |(_, input): &(StateId, InputId)| is_new(*input) && !self.barred.contains(input);
         let steps = ways::steps(self.analysis.model()).filter(is_wanted);
-        self.values = ways::in_turns(steps, |&(_, input)| input, &mut self.random);
+        let rounds = ways::in_rounds(steps, |&(_, input)| input, &mut self.random);
+        self.values = rounds.into_iter().flatten().rev().collect();
         self.merged = None;
         self.aims = vec![
             (Aim::Values, Cost::default()),
@@ -173,17 +174,32 @@ impl Explorer {
             };
 
             let model = self.analysis.model();
-            let identifiers = self.analysis.identifiers().ok();
+            let identifiers = match aim {
+                Aim::Runs => None,
+                _ => self.analysis.identifiers().ok(),
+            };
             let body = line.body(model, self.waiting, identifiers, self.random.u64(..));
             let body = self.without_barred(body);
             let cost = self.allowance.cost(model, &body);
-            self.aims[place].1.add(cost);
-            self.spent.add(cost);
+            self.charge(place, cost);
 
             self.tests += 1;
             let name = format!("explore_{}", self.tests);
             return Some(widened(&self.spec, body).named(name, aim.purpose().to_owned()));
         }
+    }
+
+    fn charge(&mut self, place: usize, mut cost: Cost) {
+        let (aim, own) = &mut self.aims[place];
+        let owed = (self.allowance.inputs as f64 * aim.share()) as u64;
+        let still_owed = owed.saturating_sub(own.inputs);
+        own.add(cost);
+
+        // A run has many cheap inputs, which must not use up those that the other aims are owed.
+        if *aim == Aim::Runs {
+            cost.inputs = cost.inputs.min(still_owed);
+        }
+        self.spent.add(cost);
     }
 
     /// The place of the aim that is furthest behind its share.
@@ -206,7 +222,7 @@ impl Explorer {
         match aim {
             Aim::MergedSteps => self.merged.as_mut()?.line(analysis, room, random),
             Aim::Leftovers => self.leftovers.line(model, analysis, room, random),
-            Aim::Runs => self.runs.line(model, &self.access, room, random),
+            Aim::Runs => self.runs.line(analysis, &self.access, room, random),
             Aim::Values => self.line_of_value(),
             Aim::Words => {
                 let mut line = self.prober.line(analysis)?;

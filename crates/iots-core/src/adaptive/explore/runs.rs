@@ -6,7 +6,7 @@ use super::allowance::Room;
 use super::ways;
 use crate::adaptive::line::Line;
 use crate::adaptive::narrowed::Parents;
-use crate::{Event, InputId, Model, Move, StateId};
+use crate::{Analysis, Event, InputId, Model, Move, StateId};
 
 /// Each is a little past a usual limit: 16, 64, 256 and 1,024.
 const LENGTHS: [usize; 4] = [20, 70, 270, 1030];
@@ -16,8 +16,9 @@ const CHECKS: usize = 8;
 const MOST_RUNS: usize = 10_000;
 
 pub(super) struct Runs {
-    /// The first is last.
     runs: Vec<Run>,
+    /// So many come first, and have each kind of input once.
+    kinds: usize,
     lengths: [Length; LENGTHS.len()],
 }
 
@@ -62,41 +63,62 @@ impl Runs {
         // Such a fault mostly goes with the kind of input, and less with its values or the state.
         let inputs = model.alphabet().inputs();
         let kind = |run: &Run| (&inputs[run.input.index()].signature.name, run.comes_back);
-        let mut runs = ways::in_turns(runs.into_iter(), kind, random);
-        runs.drain(..runs.len().saturating_sub(MOST_RUNS));
+        let mut rounds = ways::in_rounds(runs.into_iter(), kind, random);
+        let mut kinds = 0;
+        if let Some(first) = rounds.first_mut() {
+            first.sort_by_key(|run| run.comes_back);
+            kinds = first.len().min(MOST_RUNS);
+        }
         let unused = |steps: usize| Length {
             steps,
             tried: 0,
             inputs: 0,
         };
         Self {
-            runs,
+            runs: rounds.into_iter().flatten().take(MOST_RUNS).collect(),
+            kinds,
             lengths: LENGTHS.map(unused),
         }
     }
 
-    /// The next run. Each length gets about as many inputs as the others.
+    /// The next run, with its checks. Each kind of input first gets a short one, and then each length gets about as
+    /// many inputs as the others.
     pub(super) fn line(
         &mut self,
-        model: &Model,
+        analysis: &Analysis,
         access: &Parents,
         room: Room,
         random: &mut Rng,
     ) -> Option<Line> {
+        let model = &**analysis.model();
         loop {
-            let open = self.lengths.iter_mut();
-            let length = open
+            let in_use = if self.lengths[0].tried < self.kinds {
+                1
+            } else {
+                LENGTHS.len()
+            };
+            let length = (self.lengths[..in_use].iter_mut())
                 .filter(|own| own.tried < self.runs.len())
                 .min_by_key(|own| own.inputs + own.steps)?;
+            let run = self.runs[length.tried];
             length.tried += 1;
-            let run = self.runs[self.runs.len() - length.tried];
 
             let mut line = ways::line_to(model, access, run.state);
-            if run.repeat(model, &mut line, length.steps, room, random) {
-                ways::take_each(model, &mut line, CHECKS, random);
-                length.inputs += line.inputs();
-                return Some(line);
+            if !run.repeat(model, &mut line, length.steps, room, random) {
+                continue;
             }
+            if let Ok(identifiers) = analysis.identifiers() {
+                let roots = identifiers.of(line.end(model));
+                let root = roots.get(random.u64(..roots.len().max(1) as u64) as usize);
+                line.identify(model, identifiers, root.copied(), random);
+            }
+            ways::take_each(model, &mut line, CHECKS, random);
+            length.inputs += line.inputs();
+
+            // A preamble has no waits for silence. A stray output still shows, in place of the next answer.
+            let steps = line.events[line.preamble..].iter();
+            line.preamble += steps.take_while(|step| !is_unanswered(model, step)).count();
+            return Some(line);
         }
     }
 }
@@ -111,7 +133,6 @@ impl Run {
         mut room: Room,
         random: &mut Rng,
     ) -> bool {
-        let mut is_answered = true;
         for step in 0..steps {
             let start = line.events.len();
             line.step(model, Move::Send(self.input), random);
@@ -124,23 +145,22 @@ impl Run {
                 }
             }
 
-            // Inputs that nothing answers could flood the system, unless each is followed by a wait.
-            let is_silent_input = |&(event, to): &(Event, StateId)| {
-                matches!(event, Event::Input(_)) && model.is_quiescent(to)
-            };
-            is_answered &= !line.events[start..].iter().any(is_silent_input);
-            if is_answered && step == 0 {
+            if step == 0
+                && !line.events[start..]
+                    .iter()
+                    .any(|own| is_unanswered(model, own))
+            {
                 room = room.without_silences();
             }
             if room.is_filled_by(model, line) {
                 break;
             }
         }
-
-        // A preamble has no waits for silence. A stray output still shows, in place of the next answer.
-        if is_answered {
-            line.preamble = line.events.len();
-        }
         true
     }
+}
+
+/// Inputs that nothing answers could flood the system, unless each is followed by a wait.
+fn is_unanswered(model: &Model, &(event, to): &(Event, StateId)) -> bool {
+    matches!(event, Event::Input(_)) && model.is_quiescent(to)
 }

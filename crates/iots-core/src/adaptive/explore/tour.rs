@@ -27,10 +27,12 @@ pub(super) struct Tour {
     pending: Table<StateId, Vec<(Move, Check)>>,
     /// The states that may have some, in the order in which tests begin there, last first.
     starts: Vec<StateId>,
+    /// The rounds that begin when those steps have been taken, last first.
+    later: Vec<Vec<(StateId, Move, Check)>>,
 }
 
 /// What follows a step.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Check {
     Move(Move),
     /// The distinguisher with this number, and in later tests those after it.
@@ -51,7 +53,7 @@ impl Tour {
     /// part of the step gives the old answer, in a state that the spec does not have.
     pub(super) fn of_leftovers(model: &Model, waiting: Waiting, random: &mut Rng) -> Self {
         let most = FEWEST_PAIRS.max(MOST_PAIRS / model.input_states().count().max(1));
-        let mut tour = Self::new(model);
+        let mut pairs = Vec::new();
         for state in model.input_states() {
             let mut firsts = moves(model, state, waiting);
             random.shuffle(&mut firsts);
@@ -67,13 +69,23 @@ impl Tour {
                 random.shuffle(&mut seconds);
                 for second in seconds.into_iter().take(each) {
                     if !answer(model, state, second).eq(answer(model, end, second)) {
-                        tour.add(state, first, Check::Move(second));
+                        pairs.push((state, first, Check::Move(second)));
                     }
                 }
             }
         }
-        tour.shuffle(random);
-        tour
+
+        // Such a fault mostly goes with the two moves, so each two are tried in one state before any in a second.
+        let mut later = ways::in_rounds(
+            pairs.into_iter(),
+            |&(_, first, second)| (first, second),
+            random,
+        );
+        later.reverse();
+        Self {
+            later,
+            ..Self::new(model)
+        }
     }
 
     fn new(model: &Model) -> Self {
@@ -81,6 +93,7 @@ impl Tour {
             access: likeliest_traces(model, |_| false),
             pending: Table::filled(model.states().len(), Vec::new()),
             starts: Vec::new(),
+            later: Vec::new(),
         }
     }
 
@@ -98,6 +111,21 @@ impl Tour {
         }
     }
 
+    fn next_start(&mut self, random: &mut Rng) -> Option<StateId> {
+        loop {
+            match self.starts.last() {
+                Some(&state) if !self.pending[state].is_empty() => return Some(state),
+                Some(_) => _ = self.starts.pop(),
+                None => {
+                    for (state, step, check) in self.later.pop()? {
+                        self.add(state, step, check);
+                    }
+                    self.shuffle(random);
+                }
+            }
+        }
+    }
+
     /// The next line, on the model of `analysis`. That has the traces of the tour's `model`, but maybe fewer states.
     pub(super) fn line(
         &mut self,
@@ -106,11 +134,9 @@ impl Tour {
         room: Room,
         random: &mut Rng,
     ) -> Option<Line> {
-        while self.pending[*self.starts.last()?].is_empty() {
-            self.starts.pop();
-        }
+        let start = self.next_start(random)?;
         let reduced = &**analysis.model();
-        let mut own = ways::line_to(model, &self.access, *self.starts.last()?);
+        let mut own = ways::line_to(model, &self.access, start);
         let mut line = Line::default();
         catch_up(reduced, &mut line, &own);
         line.preamble = line.events.len();

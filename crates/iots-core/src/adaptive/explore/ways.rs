@@ -19,27 +19,31 @@ pub(super) fn steps(model: &Model) -> impl Iterator<Item = (StateId, InputId)> {
     model.states().flat_map(of_state)
 }
 
-/// The items in a random order in which each group has had one before any has two, and so on. The first is last.
-pub(super) fn in_turns<T, K: Ord>(
+/// The items in rounds, each in a random order and with one item of each group that has any left.
+pub(super) fn in_rounds<T, K: Ord>(
     items: impl Iterator<Item = T>,
     group: impl Fn(&T) -> K,
     random: &mut Rng,
-) -> Vec<T> {
+) -> Vec<Vec<T>> {
     let mut items: Vec<T> = items.collect();
     random.shuffle(&mut items);
 
     let mut counts: BTreeMap<K, usize> = BTreeMap::new();
-    let with_turn = |item: T| {
+    let mut rounds: Vec<Vec<T>> = Vec::new();
+    for item in items {
         let count = counts.entry(group(&item)).or_default();
+        if *count == rounds.len() {
+            rounds.push(Vec::new());
+        }
+        rounds[*count].push(item);
         *count += 1;
-        (*count, item)
-    };
-    let mut turns: Vec<(usize, T)> = items.into_iter().map(with_turn).collect();
+    }
 
     // A large group would otherwise be the first in most rounds.
-    random.shuffle(&mut turns);
-    turns.sort_by_key(|&(turn, _)| std::cmp::Reverse(turn));
-    turns.into_iter().map(|(_, item)| item).collect()
+    for round in &mut rounds {
+        random.shuffle(round);
+    }
+    rounds
 }
 
 /// A line whose preamble leads to a state.
