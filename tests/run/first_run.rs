@@ -42,11 +42,11 @@ const MASK: &str = "spec Mask {
 /// Each state lies behind a choice, so the complete suite is many times the relaxed one.
 const BUSY: &str = "spec Busy {
   inputs  next, back, ask
-  outputs ok, busy, at(n: 0..4)
-  var n: 0..4 = 0
+  outputs ok, busy, at(n: 0..5)
+  var n: 0..5 = 0
   initial Up
   state Up {
-    ?next !ok do n = (n + 1) % 5 -> same
+    ?next !ok do n = (n + 1) % 6 -> same
     ?next !busy -> same
     ?back !ok do n = 0 -> same
     ?ask !at(n) -> same
@@ -310,11 +310,11 @@ fn a_dear_suite_comes_after_an_adaptive_run_whose_bound_an_interrupt_keeps() {
     assert_eq!(running.0.wait().unwrap().code(), Some(0));
     contains(
         &notes,
-        "provided that it has at most 5 input states. The complete suite follows",
+        "provided that it has at most 6 input states. The complete suite follows",
     );
     contains(&text, "the complete suite was interrupted after 0 of");
     let results = scratch.json("r.json");
-    assert_eq!(results["shown"]["max_input_states"], 5);
+    assert_eq!(results["shown"]["max_input_states"], 6);
     assert_eq!(results["stopped"], "interrupted");
 }
 

@@ -45,8 +45,9 @@ fn try_manners(
             _ if words == HALF.2 => "--timeout 1s",
             _ => "--timeout 20s --startup 20s",
         };
-        let line =
-            format!("run echo.iots --target t.toml {limits} --quiescence 5ms --shrink-time 0");
+        let line = format!(
+            "run echo.iots --target t.toml {limits} --no-explore --quiescence 5ms --shrink-time 0"
+        );
         let mut command = Command::new("sh");
         command.current_dir(scratch.path("")).args([
             "-c",

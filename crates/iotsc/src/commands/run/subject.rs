@@ -98,9 +98,7 @@ impl Subject {
             && analysis.is_some_and(|own| {
                 iots_run::has_quicker_stage(own, &options, &self.suite, target, settings)
             });
-        if !is_staged {
-            self.warn_if_long(args, target, settings, console);
-        }
+        self.warn_if_long(args, target, settings, is_staged, console);
 
         iots_run::supervise()?;
         let bar = Bar::new(settings, console);
@@ -134,7 +132,14 @@ impl Subject {
     }
 
     /// Says how long a long run will be, and names the quicker way.
-    fn warn_if_long(&self, args: &Args, target: &Target, settings: &Settings, console: &Console) {
+    fn warn_if_long(
+        &self,
+        args: &Args,
+        target: &Target,
+        settings: &Settings,
+        is_staged: bool,
+        console: &Console,
+    ) {
         if self.is_adaptive || settings.replay.is_some() || settings.is_filtered() {
             return;
         }
@@ -149,6 +154,10 @@ impl Subject {
             .as_ref()
             .and_then(|(_, analysis)| analysis.relaxed_size(&args.suite.options_for(analysis)));
         let quicker = match relaxed.filter(|&size| size < self.suite.input_symbols() / 2) {
+            Some(size) if is_staged => format!(
+                "`--adaptive` needs about {} steps, so that run comes first",
+                roughly(size)
+            ),
             Some(size) => format!("`--adaptive` needs about {} steps", roughly(size)),
             None if self.spec.is_some() => {
                 "`--jobs` runs tests side by side, and `--budget` sets the time".to_owned()
