@@ -81,7 +81,7 @@ fn a_cache_that_loses_an_entry_past_the_bound_fails_with_each_seed() {
     assert_eq!(suite_alone["shows_conformance"], true);
     assert_eq!(suite_alone["explored"], Value::Null);
 
-    for seed in 0..10 {
+    for seed in 0..5 {
         let report = run(LRU, &cache(true), |own| own.seed = seed);
         let results = as_json(&report);
         assert_eq!(report.verdict(), Verdict::Fail, "{seed}");

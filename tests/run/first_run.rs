@@ -7,7 +7,7 @@ use serde_json::Value;
 use crate::scratch::{
     ECHO, LAMP, LOCKSTEP, Running, Scratch, causes, contains, eventually, fenced_blocks,
 };
-use crate::support::{self, Finished, have, root};
+use crate::support::{self, Finished, root};
 
 const REGISTER: &str = "spec Register {
   type Word = 0..0xFFFF sampled
@@ -18,18 +18,10 @@ const REGISTER: &str = "spec Register {
   state Up { @REG-1 ?write(v) !ok do held = v -> same  @REG-2 ?read !value(held) -> same }
 }";
 
-/// A register on the plain protocol. Its argument says what it does with a value between the ends.
-const REGISTER_PY: &str = r#"import sys
-held = 0
-for line in sys.stdin:
-    if line.strip() == "read":
-        print(f"value({held})", flush=True)
-        continue
-    held = int(line.strip()[6:-1])
-    if 0 < held < 65535 and sys.argv[1] == "drops":
-        held &= ~256
-    print("ok", flush=True)
-"#;
+/// A register on the plain protocol, which loses each value between the ends.
+const FORGETFUL: &str = r#"held=0; while read -r name; do case $name in
+  read) echo "value($held)";; "write(65535)") held=65535; echo ok;; *) held=0; echo ok;;
+esac; done"#;
 
 const MASK: &str = "spec Mask {
   type Word = 0..0xFFFF sampled
@@ -185,34 +177,32 @@ fn a_value_that_is_refused_or_ends_the_adapter_changes_no_verdict() {
 
 #[test]
 fn a_value_that_the_target_cannot_send_is_not_tried() {
-    if !have("python3") {
-        return;
-    }
-    let scratch = Scratch::with(&[("register.iots", REGISTER), ("system.py", REGISTER_PY)]);
-
-    // The first target knows only the ends, and the second sends 65535 for any other value.
-    for (code, writes) in [
-        (
-            0,
-            "\"write(0)\" = \"write(0)\"\n\"write(65535)\" = \"write(65535)\"",
-        ),
-        (
-            0,
-            "\"write(0)\" = \"write(0)\"\n\"write(_)\" = \"write(65535)\"",
-        ),
-        (1, "write = \"write({v})\""),
-    ] {
-        let head = "version = 1\ncommand = [\"python3\", \"system.py\", \"drops\"]\ntiming.quiescence = \"5ms\"";
-        scratch.write(
-            "t.toml",
-            format!("{head}\n[inputs]\nread = \"read\"\n{writes}\n"),
-        );
+    let try_with = |code: i32, writes: &str| {
+        let head = "version = 1\ncommand = ['sh', 'system.sh']\ntiming.quiescence = '100ms'";
+        let target = format!("{head}\n[inputs]\nread = 'read'\n{writes}\n");
+        let scratch = Scratch::with(&[
+            ("register.iots", REGISTER),
+            ("system.sh", FORGETFUL),
+            ("t.toml", &target),
+        ]);
         run(
             &scratch,
             code,
             "register.iots --target t.toml --shrink-time 0 --timeout 20s",
         );
-    }
+    };
+
+    // The first target knows only the ends, and the second sends 65535 for any other value. They mostly wait.
+    std::thread::scope(|scope| {
+        scope.spawn(|| {
+            try_with(
+                0,
+                "'write(0)' = 'write(0)'\n'write(65535)' = 'write(65535)'",
+            )
+        });
+        scope.spawn(|| try_with(0, "'write(0)' = 'write(0)'\n'write(_)' = 'write(65535)'"));
+        try_with(1, "write = 'write({v})'");
+    });
 }
 
 #[test]

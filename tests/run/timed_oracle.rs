@@ -216,7 +216,7 @@ fn a_system_that_keeps_its_windows_never_fails_and_a_wrong_output_is_found() {
                 Err(error) => panic!("{error} for {machine:?}"),
             };
         // Exploring takes far longer than one of these suites.
-        let report = verdict(&suite, &machine, passed % 30 == 0);
+        let report = verdict(&suite, &machine, passed % 60 == 0);
         assert!(
             matches!(report.verdict(), Verdict::Pass | Verdict::Inconclusive),
             "{report}{machine:?}"

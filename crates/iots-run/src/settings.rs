@@ -57,9 +57,9 @@ pub struct Settings {
     /// Whether to go on past the bound for up to a minute, once a whole suite has passed on a live system. That is the
     /// default. It adds nothing to the guarantee, but a failure that it finds fails the run.
     pub explore: bool,
-    /// Values of sampled types for exploring to try. It is not part of the stable API.
+    /// The spec with ever more values of its sampled types, for exploring to try. It is not part of the stable API.
     #[doc(hidden)]
-    pub other_values: Option<OtherValues>,
+    pub other_values: Vec<OtherValues>,
     /// Whether the text of a pass lists all that the verdict assumes, as [`Report::conclusion`](crate::Report::conclusion) does.
     pub show_assumptions: bool,
 }
@@ -92,7 +92,7 @@ impl Default for Settings {
             max_inputs: None,
             seed: 0,
             explore: true,
-            other_values: None,
+            other_values: Vec::new(),
             show_assumptions: false,
         }
     }

@@ -78,8 +78,8 @@ pub(crate) fn after(
     };
 
     let whole = allowance(&report, target);
-    let other_values = report.settings.other_values.clone();
-    let other_values = other_values.filter(|own| own.suit(&report.basis));
+    let other_values = values::affordable(&report.settings.other_values, whole)
+        .filter(|own| own.suit(&report.basis));
     let share = match other_values {
         Some(_) => 1.0 - VALUE_SHARE,
         None => 1.0,

@@ -24,6 +24,21 @@ pub struct OtherValues {
     pub target: Target,
 }
 
+/// About the inputs that it takes to try one value once, with the share of the random steps.
+const INPUTS_FOR_A_VALUE: f64 = 6.0;
+
+/// The first that has as many new inputs as can be tried, or else the last. The first values are the most telling, and
+/// on a slow system they would be lost among the rest.
+pub(super) fn affordable(all: &[OtherValues], whole: Allowance) -> Option<&OtherValues> {
+    let in_spare_time = whole.spare.div_duration_f64(whole.input + whole.silence);
+    let values = in_spare_time.max(whole.inputs as f64) * VALUE_SHARE / INPUTS_FOR_A_VALUE;
+    let is_enough = |own: &&OtherValues| {
+        let inputs = own.model.spec().written().alphabet().inputs().len();
+        inputs.saturating_sub(own.usual.alphabet().inputs().len()) as f64 >= values
+    };
+    all.iter().find(is_enough).or(all.last())
+}
+
 impl OtherValues {
     /// A test by the real clock is too dear to spend on values, and a timed simulator would not know them.
     pub(super) fn suit(&self, basis: &Basis) -> bool {

@@ -19,7 +19,7 @@ const MOST_SETBACKS: usize = 8;
 /// Where a byte, a word or their signs run over. Each gives itself and the number before it.
 const WIDTHS: [u32; 6] = [8, 7, 16, 15, 31, 32];
 
-/// The spec with as many more values as it and the target can take. `None` if that is none.
+/// The spec with ever more values, up to as many as it and the target can take.
 ///
 /// A value that is stored multiplies the states, so values are added in lots that double. A lot is left out if the
 /// spec has an error with it, such as an overflow, or if `target` cannot be read for it.
@@ -27,15 +27,15 @@ pub(super) fn draw(
     loaded: &Loaded,
     seed: u64,
     target: impl Fn(&Alphabet) -> Option<Target>,
-) -> Option<OtherValues> {
+) -> Vec<OtherValues> {
     let mut random = Rng::with_seed(seed);
     let candidates = candidates(loaded.spec.alphabet(), &mut random);
-    let mut best: Option<OtherValues> = None;
+    let mut wider: Vec<OtherValues> = Vec::new();
     let mut kept: Vec<String> = Vec::new();
     let mut last = Size::of(&loaded.spec);
     let (mut next, mut lot, mut setbacks) = (0, 1, 0);
 
-    let most = candidates.iter().map(Vec::len).max()?;
+    let most = candidates.iter().map(Vec::len).max().unwrap_or(0);
     while next < most && setbacks < MOST_SETBACKS && last.fits() {
         let fresh = candidates
             .iter()
@@ -50,7 +50,7 @@ pub(super) fn draw(
             continue;
         };
         if values.model.spec().written().alphabet() != loaded.spec.alphabet() {
-            best = Some(values);
+            wider.push(values);
         }
         if !size.grown_twice_as_from(last).fits() {
             break;
@@ -58,7 +58,7 @@ pub(super) fn draw(
         (kept, last) = (names, size);
         lot *= 2;
     }
-    best
+    wider
 }
 
 fn prepare(
