@@ -122,7 +122,7 @@ impl Subject {
         let tests = count(self.suite.len(), "test");
         let time = HumanDuration(rest.max(Duration::from_secs(1)));
         let sequel =
-            format!("The complete suite follows, with {tests}, and will take about {time}");
+            format!("The complete suite follows, with {tests}, and will take about {time} or more");
         if first.shows_conformance() {
             let shown = first.shown_in_words();
             format!("an adaptive run came first. {shown} {sequel}. Ctrl-C keeps that bound.")
