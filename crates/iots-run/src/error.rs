@@ -40,6 +40,8 @@ pub enum ErrorKind {
     Behaviour,
     /// Learning stopped before it had a result.
     Interrupted,
+    /// A file of known deviations is not valid.
+    Known,
 }
 
 impl Error {
@@ -69,6 +71,14 @@ impl Error {
 
     pub(crate) fn harness(message: impl Into<String>) -> Self {
         Self::of(ErrorKind::Harness, message)
+    }
+
+    /// The same error about another kind of file. One about a version stays that.
+    pub(crate) fn of_kind(mut self, kind: ErrorKind) -> Self {
+        if self.kind != ErrorKind::Version {
+            self.kind = kind;
+        }
+        self
     }
 
     pub(crate) fn of_unset_variable(self) -> Self {

@@ -1,6 +1,7 @@
 //! Suite against a live system: transports, verdicts and reports.
 //!
 //! [`run`] executes a suite on a [`Target`] and gives a [`Report`], and [`run_adaptive`] plans its tests as it goes.
+//! [`Rounds`] does either again and again, to go on past failures and [`Known`] deviations.
 //! The target is a process, a server, a model, or an
 //! object of this program that implements [`System`]. For an object, [`check`] does it all from a `#[test]`:
 //!
@@ -52,11 +53,13 @@ compile_error!(
 mod engine;
 mod error;
 mod estimate;
+mod known;
 mod learn;
 mod platform;
 mod quote;
 mod replay;
 mod report;
+mod rounds;
 mod run;
 mod serve;
 mod settings;
@@ -71,6 +74,7 @@ pub use engine::cause::Cause;
 pub use engine::runner::Progress;
 pub use error::{Error, ErrorKind};
 pub use estimate::least_time;
+pub use known::Known;
 pub use learn::{LearnSettings, Learned, LearningProgress, learn};
 pub use platform::supervisor::supervise;
 pub use quote::secret::mask_secrets;
@@ -78,6 +82,7 @@ pub use replay::Replay;
 #[doc(hidden)]
 pub use report::RequirementResult;
 pub use report::{Report, Shown, Source, TestResult, Verdict};
+pub use rounds::Rounds;
 pub use run::{run, run_adaptive};
 pub use serve::serve;
 pub use settings::{Settings, Shard};

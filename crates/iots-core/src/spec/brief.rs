@@ -42,6 +42,22 @@ impl Model {
 }
 
 impl Spec {
+    /// The name of a state as its components, each with its written state and its `variable=value`s. It is not part of
+    /// the stable API.
+    #[doc(hidden)]
+    pub fn name_parts<'a>(&self, name: &'a str) -> Vec<(&'a str, Vec<&'a str>)> {
+        let has_components = self.outline().is_some_and(|own| !own.components.is_empty());
+        let machines = if has_components {
+            pieces(name, ' ').filter(|own| !own.is_empty()).collect()
+        } else {
+            vec![name]
+        };
+        let parts = machines.into_iter().map(parted);
+        parts
+            .map(|(head, values)| (head, values.collect()))
+            .collect()
+    }
+
     /// A state's description without each variable that has only one value in its written state, and without each
     /// component that is as it was at the start.
     fn brief(&self, state: SpecStateId) -> String {

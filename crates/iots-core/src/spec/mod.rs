@@ -8,6 +8,7 @@ mod outline;
 mod parts;
 mod probes;
 mod timing;
+mod unspecified;
 mod wide;
 
 use std::sync::OnceLock;

@@ -7,7 +7,7 @@ use super::certificate::Certificate;
 use super::names::may_be_generated;
 use crate::claims::scenario_tests;
 use crate::time::timer_tests;
-use crate::{InputId, Model, Node, Test};
+use crate::{InputId, Model, Node, Suite, Test};
 
 /// The timer tests of a model, and those of its scenarios. `has_name` says whether some other test has a name.
 pub(crate) fn extra_tests(model: &Model, has_name: impl Fn(&str) -> bool) -> Vec<Test> {
@@ -19,6 +19,20 @@ pub(crate) fn extra_tests(model: &Model, has_name: impl Fn(&str) -> bool) -> Vec
     let scenarios = scenario_tests(model, is_taken);
     tests.extend(scenarios);
     tests
+}
+
+impl Suite {
+    /// The suite with more tests after its own. `model` is its own, or the same with more pauses. It is not part of the
+    /// stable API.
+    #[doc(hidden)]
+    pub fn with_extras(&self, model: &Arc<Model>, extras: Vec<Test>) -> Self {
+        let tests = WithExtras {
+            tests: Arc::clone(&self.tests),
+            extras,
+            is_timed: model.is_timed(),
+        };
+        Self::generated(model, self.guarantee, Arc::new(tests))
+    }
 }
 
 /// A suite's tests, and then its extra ones.

@@ -6,7 +6,9 @@ use super::pause::{Pause, PauseKind};
 use super::situations::{Act, Offering, SituationId, Situations};
 use crate::suite::body::Body;
 use crate::tables::Interner;
-use crate::{Event, InputId, Label, Model, Move, Node, NodeId, Phase, Test, TransitionId};
+use crate::{
+    Event, InputId, Label, Model, Move, Node, NodeId, Phase, SpecStateId, Test, TransitionId,
+};
 
 /// The most nodes of one test.
 const MOST_NODES: usize = 1 << 20;
@@ -134,6 +136,20 @@ impl Model {
         let lines: Interner<u32> = lines.filter(|&line| line > 0).collect();
         let name = spec.describe(*scripter.situations.states(at).first()?);
         Some((name, lines.into_iter().collect()))
+    }
+
+    /// The written states that the spec may be in after a trace, even one that leaves the model of a spec with timers.
+    /// It is not part of the stable API.
+    #[doc(hidden)]
+    pub fn written_states(&self, trace: &[Event]) -> Option<Vec<SpecStateId>> {
+        let Some(mut scripter) = Scripter::new(self) else {
+            return Some(self.members(self.after(self.initial(), trace)?).to_vec());
+        };
+        let mut at = scripter.situations.initial();
+        for &event in trace {
+            at = scripter.after(at, event)?;
+        }
+        Some(scripter.situations.states(at))
     }
 
     /// Tests of an earlier release, with a pause put in wherever one awaits a timer's output, or a long silence. It is not part of the

@@ -1,13 +1,16 @@
 //! Grouping failures by what went wrong.
 
 use iots_core::{Event, Model, Observation, StateId};
-use iots_verdict::{How, Seen};
+use iots_verdict::Seen;
 use rustc_hash::FxHashMap;
 
 use crate::TestResult;
 use crate::engine::ending::{Deviation, Ending, observation};
-use crate::engine::script::Step;
+use crate::engine::likeness::{self, Key, Symptom};
+use crate::engine::script::{self, Step};
 use crate::engine::shrinker::{Located, Shrinker};
+use crate::engine::site::Site;
+use crate::engine::transfer;
 
 /// The failures that seem to have one cause, with the shortest trace found for it.
 #[derive(Clone, Debug)]
@@ -24,6 +27,10 @@ pub struct Cause {
     pub(crate) other_states: Vec<StateId>,
     /// Whether it passes on a fresh process, and comes of what earlier tests have left.
     pub(crate) is_of_reset: bool,
+    /// What another failure must share with it, to be of this cause.
+    pub(crate) keys: Vec<Key>,
+    /// The inputs that are blamed for it, each once.
+    pub(crate) sites: Vec<Site>,
 }
 
 /// How far shrinking got.
@@ -38,13 +45,30 @@ pub(crate) enum Shrinking {
     NotReproduced,
 }
 
-/// Failures that share a key have one cause.
-#[derive(Clone, PartialEq, Eq, Hash)]
-enum Key {
-    /// This step leads to the wrong state.
-    Transfer(Step),
-    /// What the headline of the failure says: the last events, what was allowed, and what came.
-    Symptom(Vec<Event>, Vec<Observation>, Seen),
+/// What the tries on the system have shown of one failure.
+struct Diagnosis {
+    deviation: Deviation,
+    /// A step before the last that seems to lead to the wrong state, with its position in the trace.
+    suspect: Option<(usize, Step)>,
+    shrinking: Shrinking,
+    /// Whether it came again, so that the suspect or the lack of one means something.
+    is_located: bool,
+    /// Whether it came at each try.
+    is_steady: bool,
+}
+
+/// The causes so far, and what leads a failure to each.
+#[derive(Default)]
+struct Grouping<'a> {
+    model: Option<&'a Model>,
+    causes: Vec<Cause>,
+    by_key: FxHashMap<Key, usize>,
+    /// A failure that cannot be located joins the first that looked the same.
+    by_symptom: FxHashMap<Symptom, usize>,
+    /// The steps that lead to the wrong state.
+    by_suspect: FxHashMap<Step, usize>,
+    /// The steps that give a wrong answer.
+    by_answer: FxHashMap<(Step, Symptom), usize>,
 }
 
 impl Cause {
@@ -77,6 +101,30 @@ impl Cause {
     pub fn tests(&self) -> &[usize] {
         &self.tests
     }
+
+    /// Notes one more input that is to blame. One that is sure takes the place of one that is not.
+    pub(crate) fn add_site(&mut self, site: Site) {
+        let is_same = |own: &&mut Site| own.states == site.states && own.input == site.input;
+        match self.sites.iter_mut().find(is_same) {
+            Some(own) if site.is_sure && !own.is_sure => *own = site,
+            Some(_) => {}
+            None => self.sites.push(site),
+        }
+    }
+
+    /// Notes the state in which the same thing has gone wrong again.
+    pub(crate) fn add_state(&mut self, model: &Model, deviation: &Deviation) {
+        let is_same =
+            self.suspect.is_none() || Symptom::of(&self.deviation) == Symptom::of(deviation);
+        let state = |own: &Deviation| model.after(model.initial(), &own.trace);
+        if is_same
+            && let Some(other) = state(deviation)
+            && Some(other) != state(&self.deviation)
+            && let Err(place) = self.other_states.binary_search(&other)
+        {
+            self.other_states.insert(place, other);
+        }
+    }
 }
 
 /// Turns a persistent race into a failure where a shorter trace shows one.
@@ -103,110 +151,225 @@ pub(crate) fn group(
         .filter_map(|(position, result)| Some((position, result.failure()?)))
         .collect();
     failures.sort_by_key(|&(position, deviation)| (deviation.trace.len(), position));
-    let mut causes: Vec<Cause> = Vec::new();
-    let mut known: FxHashMap<Key, usize> = FxHashMap::default();
+
+    let mut grouping = Grouping {
+        model,
+        ..Grouping::default()
+    };
     for (position, original) in failures {
-        let (located, shrinking) = shrink(original, shrinker.as_mut(), &known);
-        let keys = keys(&located);
-        let index = keys
-            .iter()
-            .find_map(|key| known.get(key).copied())
-            .unwrap_or(causes.len());
-        let state = |deviation: &Deviation| {
-            model.and_then(|model| model.after(model.initial(), &deviation.trace))
-        };
-        match causes.get_mut(index) {
-            Some(cause) if symptom(&cause.deviation) == symptom(&located.deviation) => {
-                cause.other_states.extend(
-                    state(&located.deviation).filter(|&own| Some(own) != state(&cause.deviation)),
-                );
-            }
-            Some(_) => {}
-            None => causes.push(Cause {
-                suspect: suspect(&located),
-                deviation: located.deviation,
-                tests: Vec::new(),
-                unshrunk: original.trace.len(),
-                shrinking,
-                other_states: Vec::new(),
-                is_of_reset: false,
-            }),
-        }
-        causes[index].tests.push(position);
-        // A failure that there is no time to shrink joins the first that looked the same.
-        for key in keys.into_iter().chain([symptom(original)]) {
-            known.entry(key).or_insert(index);
-        }
+        let index = grouping.place(original, shrinker.as_mut());
+        grouping.causes[index].tests.push(position);
+        grouping
+            .by_symptom
+            .entry(Symptom::of(original))
+            .or_insert(index);
     }
+
+    let mut causes = grouping.causes;
     for cause in &mut causes {
         cause.tests.sort_unstable();
-        cause.other_states.sort_unstable();
-        cause.other_states.dedup();
     }
     causes.sort_by_key(|cause| (cause.deviation.trace.len(), cause.tests[0]));
     causes
 }
 
-/// Shrinks a failure, but only until it turns out to have a cause that is `known`.
-fn shrink(
-    original: &Deviation,
-    shrinker: Option<&mut Shrinker<'_>>,
-    known: &FxHashMap<Key, usize>,
-) -> (Located, Shrinking) {
-    let unshrunk = || Located {
-        deviation: original.clone(),
-        suspect: None,
-    };
-    // A timer test is as short as it can be, and the model knows no shorter way to where it goes.
-    let Some(shrinker) = shrinker.filter(|own| own.can_follow(original)) else {
-        return (unshrunk(), Shrinking::NotTried);
-    };
-    // Each try at a crash costs a new process, and one that reads the same would join its cause anyway.
-    if shrinker.is_spent() || (original.seen.is_crash() && known.contains_key(&symptom(original))) {
-        return (unshrunk(), Shrinking::Unfinished);
-    }
-    let (located, shrinking) = match shrinker.locate(original) {
-        Some(located) if keys(&located).iter().any(|key| known.contains_key(key)) => {
-            (located, Shrinking::Unfinished)
+impl Grouping<'_> {
+    /// The cause of a failure, which may be a new one.
+    fn place(&mut self, original: &Deviation, mut shrinker: Option<&mut Shrinker<'_>>) -> usize {
+        if let Some(index) = self.with_same_answer(original) {
+            return index;
         }
-        Some(located) => (shrinker.minimise(located), Shrinking::Finished),
-        None => (unshrunk(), Shrinking::NotReproduced),
-    };
-    (
-        located,
-        if shrinker.is_spent() {
-            Shrinking::Unfinished
-        } else {
-            shrinking
-        },
-    )
-}
+        let diagnosis = self.diagnose(original, shrinker.as_deref_mut());
+        if let Some(index) = self.with_earlier_suspect(&diagnosis) {
+            return index;
+        }
 
-/// A step before the last that seems to lead to the wrong state. A crash says nothing of states.
-fn suspect(located: &Located) -> Option<Step> {
-    located
-        .suspect
-        .filter(|&(_, is_last)| !is_last && !located.deviation.seen.is_crash())
-        .map(|(step, _)| step)
-}
+        let keys = self.keys(&diagnosis);
+        let mut found = self.with_key(&keys);
+        if !diagnosis.is_located {
+            found = found.or(self.by_symptom.get(&Symptom::of(original)).copied());
+        }
+        let index = found.unwrap_or(self.causes.len());
+        if found.is_none() {
+            self.causes.push(Cause {
+                deviation: diagnosis.deviation.clone(),
+                suspect: diagnosis.suspect.map(|(_, step)| step),
+                tests: Vec::new(),
+                unshrunk: original.trace.len(),
+                shrinking: diagnosis.shrinking,
+                other_states: Vec::new(),
+                is_of_reset: false,
+                keys: Vec::new(),
+                sites: Vec::new(),
+            });
+        }
+        if found.is_none() || diagnosis.is_located {
+            for key in keys {
+                if *self.by_key.entry(key.clone()).or_insert(index) == index
+                    && !self.causes[index].keys.contains(&key)
+                {
+                    self.causes[index].keys.push(key);
+                }
+            }
+        }
 
-fn keys(located: &Located) -> Vec<Key> {
-    suspect(located)
-        .map(Key::Transfer)
-        .into_iter()
-        .chain([symptom(&located.deviation)])
-        .collect()
-}
-
-fn symptom(deviation: &Deviation) -> Key {
-    // A sanitizer's report names its bug, whichever input led to it.
-    if deviation.how() == Some(How::Reported) {
-        return Key::Symptom(Vec::new(), Vec::new(), deviation.sign());
+        if let Some(step) = self.blame(index, original, &diagnosis)
+            && let Some(shrinker) = shrinker
+        {
+            shrinker.avoid(step);
+        }
+        index
     }
-    let allowed = if deviation.seen.is_crash() {
-        Vec::new()
-    } else {
-        deviation.allowed.clone()
-    };
-    Key::Symptom(deviation.recent().to_vec(), allowed, deviation.sign())
+
+    /// Notes where a failure lies, and gives the step that is wrong if that is sure.
+    fn blame(&mut self, index: usize, original: &Deviation, diagnosis: &Diagnosis) -> Option<Step> {
+        let model = self.model?;
+        let deviation = &diagnosis.deviation;
+        self.causes[index].add_state(model, deviation);
+
+        // No try can tell more of a failure that cannot be shrunk, so its last input is the best that there is.
+        let is_like_sure_crash =
+            deviation.seen.is_crash() && self.causes[index].sites.iter().any(|own| own.is_sure);
+        let is_sure =
+            diagnosis.is_steady || diagnosis.shrinking == Shrinking::NotTried || is_like_sure_crash;
+        let position = diagnosis.suspect.map_or(usize::MAX, |(own, _)| own);
+        if let Some(mut site) = Site::at(model, deviation, position) {
+            site.is_sure = is_sure;
+            site.varies =
+                matches!(deviation.seen, Seen::Unknown(_)) && deviation.seen != original.seen;
+            self.causes[index].add_site(site);
+        }
+        if !diagnosis.is_steady {
+            return None;
+        }
+
+        if let Some((_, step)) = diagnosis.suspect {
+            self.by_suspect.insert(step, index);
+            return Some(step);
+        }
+        let step = script::steps(model, &deviation.trace, true)?.pop()?;
+        self.by_answer.insert((step, Symptom::of(deviation)), index);
+        Some(step)
+    }
+
+    /// The cause whose wrong step a failure ends with, in just the same way.
+    fn with_same_answer(&self, deviation: &Deviation) -> Option<usize> {
+        let step = script::steps(self.model?, &deviation.trace, true)?.pop()?;
+        self.by_answer.get(&(step, Symptom::of(deviation))).copied()
+    }
+
+    /// The cause of a step before the blamed one that leads to the wrong state. What follows that shows nothing new.
+    fn with_earlier_suspect(&self, diagnosis: &Diagnosis) -> Option<usize> {
+        if diagnosis.deviation.seen.is_crash() {
+            return None;
+        }
+        let mut steps = script::placed_steps(self.model?, &diagnosis.deviation.trace, true)?;
+        steps.pop();
+        let end = diagnosis
+            .suspect
+            .map_or(usize::MAX, |(position, _)| position);
+        let mut earlier = steps.iter().filter(|&&(position, _)| position <= end);
+        earlier.find_map(|(_, step)| self.by_suspect.get(step).copied())
+    }
+
+    fn with_key(&self, keys: &[Key]) -> Option<usize> {
+        keys.iter().find_map(|key| self.by_key.get(key).copied())
+    }
+
+    fn keys(&self, diagnosis: &Diagnosis) -> Vec<Key> {
+        let deviation = &diagnosis.deviation;
+        let Some((model, (position, _))) = self.model.zip(diagnosis.suspect) else {
+            return likeness::of_answer(self.model, deviation);
+        };
+        let mut keys = likeness::of_transfer(model, deviation, position);
+        // The suspect of a failure that comes only now and then may be any step.
+        if !diagnosis.is_steady {
+            keys.extend(likeness::of_answer(self.model, deviation));
+        }
+        keys
+    }
+
+    /// Shrinks a failure, but only until it turns out to have a cause that is known.
+    fn diagnose(&self, original: &Deviation, shrinker: Option<&mut Shrinker<'_>>) -> Diagnosis {
+        let unshrunk = |shrinking: Shrinking| Diagnosis {
+            deviation: original.clone(),
+            suspect: None,
+            shrinking,
+            is_located: false,
+            is_steady: false,
+        };
+        // A timer test is as short as it can be, and the model knows no shorter way to where it goes.
+        let Some(shrinker) = shrinker.filter(|own| own.can_follow(original)) else {
+            return unshrunk(Shrinking::NotTried);
+        };
+        // Each try at a crash costs a new process, and one that reads the same would join its cause anyway.
+        let is_known_crash =
+            original.seen.is_crash() && self.by_symptom.contains_key(&Symptom::of(original));
+        if shrinker.is_spent() || is_known_crash {
+            return unshrunk(Shrinking::Unfinished);
+        }
+        let Some(located) = shrinker.locate(original) else {
+            let is_spent = shrinker.is_spent();
+            return unshrunk(if is_spent {
+                Shrinking::Unfinished
+            } else {
+                Shrinking::NotReproduced
+            });
+        };
+
+        let mut diagnosis = Diagnosis::of(&located, shrinker);
+        if self.with_earlier_suspect(&diagnosis).is_some() {
+            return diagnosis;
+        }
+        let is_known = self.with_key(&self.keys(&diagnosis)).is_some();
+        if is_known && shrinker.is_slow() {
+            return diagnosis;
+        }
+        let located = shrinker.minimise(located);
+        diagnosis = Diagnosis::of(&located, shrinker);
+        diagnosis.look_at_the_way(shrinker);
+        if !shrinker.is_spent() {
+            diagnosis.shrinking = Shrinking::Finished;
+        }
+        diagnosis
+    }
+}
+
+impl Diagnosis {
+    fn of(located: &Located, shrinker: &Shrinker<'_>) -> Self {
+        let is_located = located.suspect.is_some() || !shrinker.is_spent();
+        let mut diagnosis = Self {
+            deviation: located.deviation.clone(),
+            suspect: None,
+            shrinking: Shrinking::Unfinished,
+            is_located,
+            is_steady: is_located && !shrinker.is_flaky(),
+        };
+        // A crash says nothing of states.
+        if let Some((step, false)) = located.suspect
+            && !located.deviation.seen.is_crash()
+        {
+            diagnosis.suspect(shrinker.model, step);
+        }
+        diagnosis
+    }
+
+    /// Blames a step of the trace, unless it is the last.
+    fn suspect(&mut self, model: &Model, step: Step) {
+        let mut steps =
+            script::placed_steps(model, &self.deviation.trace, true).unwrap_or_default();
+        steps.pop();
+        self.suspect = steps.into_iter().find(|&(_, own)| own == step);
+    }
+
+    /// Moves the blame to a step on the way to the one that has it, if that is where the system goes wrong.
+    fn look_at_the_way(&mut self, shrinker: &mut Shrinker<'_>) {
+        if !self.is_steady || self.deviation.seen.is_crash() || self.deviation.mistiming.is_some() {
+            return;
+        }
+        let end = self.suspect.map_or(usize::MAX, |(position, _)| position);
+        if let Some(step) = transfer::wrong_step(shrinker, &self.deviation, end) {
+            self.suspect(shrinker.model, step);
+        }
+    }
 }

@@ -6,8 +6,8 @@ use super::ending::{Deviation, Ending, Tally};
 use super::sampling::Sampling;
 use super::source::{Role, TestId};
 use super::tester::Trial;
-use crate::TestResult;
 use crate::report::Stop;
+use crate::{Settings, TestResult};
 
 /// After this many tests in a row that end in a fault of the harness, the run stops.
 const MAX_ERRORS_IN_A_ROW: usize = 5;
@@ -16,6 +16,9 @@ const MAX_ERRORS_IN_A_ROW: usize = 5;
 const MAX_LISTED_PASSES: usize = 10_000;
 const MAX_LISTED_NODES: usize = 1_000_000;
 const MAX_NOT_PASSED: usize = 1000;
+/// Where another round can follow, one ends after so many failures: most of the rest would meet the same steps. With a
+/// budget it would have no other end, so there every test since the first failure counts.
+const FAILURES_IN_A_ROUND: usize = 50;
 
 #[derive(Default)]
 pub(super) struct Collector {
@@ -30,15 +33,20 @@ pub(super) struct Collector {
     pub(super) stop: Option<Stop>,
     pub(super) tally: Tally,
     fails_fast: bool,
+    may_replan: bool,
+    has_budget: bool,
+    since_failure: usize,
     errors_in_a_row: usize,
     listed_nodes: usize,
     not_passed: usize,
 }
 
 impl Collector {
-    pub(super) fn new(fails_fast: bool) -> Self {
+    pub(super) fn new(settings: &Settings) -> Self {
         Self {
-            fails_fast,
+            fails_fast: settings.fail_fast,
+            may_replan: settings.may_replan,
+            has_budget: settings.goes_on(),
             ..Self::default()
         }
     }
@@ -65,6 +73,7 @@ impl Collector {
             0
         };
         self.failed += usize::from(matches!(ending, Ending::Fail(_)));
+        self.since_failure += usize::from(self.failed > 0);
         self.not_passed += usize::from(!has_passed);
         if matches!(ending, Ending::Broken(breakdown) if breakdown.fault.is_fatal())
             || self.errors_in_a_row >= MAX_ERRORS_IN_A_ROW
@@ -74,6 +83,8 @@ impl Collector {
             || (role != Role::Fixed && self.not_passed >= MAX_NOT_PASSED)
         {
             self.stop.get_or_insert(Stop::FailFast);
+        } else if self.is_time_to_replan() {
+            self.stop.get_or_insert(Stop::Replanned);
         }
         if role != Role::Fixed {
             self.listed_nodes += test.nodes().len();
@@ -86,6 +97,15 @@ impl Collector {
             self.tests.push((result.id, test));
         }
         self.results.push(result);
+    }
+
+    fn is_time_to_replan(&self) -> bool {
+        let wasted = if self.has_budget {
+            self.since_failure
+        } else {
+            self.failed
+        };
+        self.may_replan && wasted >= FAILURES_IN_A_ROUND
     }
 
     /// Fails a test that has ended already, unless it has failed.

@@ -8,8 +8,9 @@
 //! | running one test | [`tester`], which gives the kernel its moves by [`walk`] or [`remote`], and its system by [`driver`] |
 //! | collecting results, and stopping early | [`collector`] |
 //!
-//! [`blame`] moves a late crash to the test that caused it. At the end, [`cause`] groups the failures,
-//! [`shrinker`] shortens them, and [`reset`] sees whether they come of earlier tests.
+//! [`blame`] moves a late crash to the test that caused it. At the end, [`cause`] groups the failures by their
+//! [`likeness`], [`shrinker`] shortens them, [`transfer`] helps to find the [`site`] of each, and
+//! [`reset`] sees whether they come of earlier tests.
 
 pub(crate) mod adaptive;
 pub(crate) mod automata;
@@ -21,12 +22,16 @@ pub(crate) mod context;
 pub(crate) mod driver;
 pub(crate) mod ending;
 pub(crate) mod exact;
+pub(crate) mod likeness;
 pub(crate) mod remote;
 mod reset;
 pub(crate) mod runner;
 pub(crate) mod sampling;
 pub(crate) mod script;
 mod shrinker;
+pub(crate) mod site;
 pub(crate) mod source;
 pub(crate) mod tester;
+mod transfer;
 pub(crate) mod walk;
+pub(crate) mod ways;

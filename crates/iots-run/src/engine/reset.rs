@@ -47,6 +47,7 @@ impl Inquiry<'_, '_> {
                 cause.is_of_reset = true;
                 cause.suspect = None;
                 cause.other_states.clear();
+                cause.sites.clear();
             }
         }
 

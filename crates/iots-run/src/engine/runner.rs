@@ -66,7 +66,7 @@ impl<'a> Runner<'a> {
         let Shared {
             source,
             mut collector,
-        } = self.drain(source, Collector::new(self.settings.fail_fast))?;
+        } = self.drain(source, Collector::new(self.settings))?;
         let earned = source.earned();
         collector.results.sort_unstable_by_key(|result| result.id);
         let (suite, mut selected) = match earned {
@@ -121,6 +121,7 @@ impl<'a> Runner<'a> {
             inputs,
             stop,
             earned,
+            sequel: None,
             assessment: Default::default(),
         })
     }

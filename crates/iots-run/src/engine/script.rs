@@ -7,21 +7,42 @@ pub(crate) type Step = (StateId, Move);
 
 /// The moves of a trace, if the model has it. With `then_observe`, one more observation follows the trace.
 pub(crate) fn steps(model: &Model, trace: &[Event], then_observe: bool) -> Option<Vec<Step>> {
-    let waits = |state: StateId| {
-        (model.kind(state) == StateKind::QuasiStable).then_some((state, Move::Wait))
-    };
+    let placed = placed_steps(model, trace, then_observe)?;
+    Some(placed.into_iter().map(|(_, step)| step).collect())
+}
+
+/// The same, each with its position in the trace.
+pub(crate) fn placed_steps(
+    model: &Model,
+    trace: &[Event],
+    then_observe: bool,
+) -> Option<Vec<(usize, Step)>> {
+    let may_speak = |state: StateId| model.kind(state) == StateKind::QuasiStable;
     let mut steps = Vec::new();
     let mut state = model.initial();
-    for &event in trace {
-        steps.extend(if let Event::Input(input) = event {
-            Some((state, Move::Send(input)))
-        } else {
-            waits(state)
-        });
+    for (position, &event) in trace.iter().enumerate() {
+        if matches!(event, Event::Input(_)) || may_speak(state) {
+            steps.push((position, (state, event.into())));
+        }
         state = model.step(state, event)?;
     }
-    steps.extend(waits(state).filter(|_| then_observe));
+    if then_observe && may_speak(state) {
+        steps.push((trace.len(), (state, Move::Wait)));
+    }
     Some(steps)
+}
+
+/// The moves of a failure's trace, each with its position. That of a spec with timers may leave the model.
+pub(crate) fn placed_moves(model: &Model, trace: &[Event]) -> Option<Vec<(usize, Move)>> {
+    if model.has_timers() {
+        return model.timed_moves(trace, false);
+    }
+    let steps = placed_steps(model, trace, true)?.into_iter();
+    Some(
+        steps
+            .map(|(position, (_, chosen))| (position, chosen))
+            .collect(),
+    )
 }
 
 /// The test that follows just this trace, with no other wait, and then observes once. It passes early where the

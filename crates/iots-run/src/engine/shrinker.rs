@@ -2,18 +2,20 @@
 //!
 //! First the failure is *located*, as Rivest and Schapire analyse a counterexample: the start of the trace is
 //! replaced by the spec's shortest way to the same state, and a search finds the least number of final moves that
-//! still fail. The first of those is the suspect. Then runs of moves are deleted for as long as that helps. Every
+//! still fail. The first of those is the suspect. Then runs of moves are deleted for as long as that helps. Both keep
+//! to the fault in hand: a way goes round the steps that are known to be wrong, and the suspect is never deleted. Every
 //! candidate is a sound test made from the model, and counts only if the system really fails it.
 
 use std::time::{Duration, Instant};
 
-use iots_core::{Model, Move, Test};
+use iots_core::{Event, Model, Move, StateId, Test};
 use iots_verdict::{Grounds, How, Pace};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::engine::ending::{Deviation, Ending};
 use crate::engine::script::{self, Step};
 use crate::engine::tester::Tester;
+use crate::engine::ways::{DEAR, Ways};
 use crate::platform::supervisor::is_interrupted;
 use crate::timing::LONGEST;
 
@@ -23,11 +25,13 @@ const TRIES: u32 = 8;
 const QUICK_TRIES: u32 = 256;
 /// Up to this many moves, every run of them is tried for deletion.
 const SHORT: usize = 10;
+/// The most ways that are tried to one state, while each fails before it gets there.
+const MOST_WAYS: usize = 4;
 /// The most scripts whose outcome is remembered.
 const MAX_REMEMBERED: usize = 100_000;
 
 pub(crate) struct Shrinker<'a> {
-    model: &'a Model,
+    pub(super) model: &'a Model,
     tester: Tester<'a>,
     deadline: Instant,
     round: u64,
@@ -37,6 +41,10 @@ pub(crate) struct Shrinker<'a> {
     is_mistimed: bool,
     /// By the moves, whether they were tried as flaky, and how long they lingered.
     tried: FxHashMap<(Vec<Move>, bool, Duration), Option<Deviation>>,
+    /// The steps that are known to be wrong.
+    avoided: FxHashSet<Step>,
+    /// The shortest ways round those, once they are needed.
+    ways: Option<Ways>,
 }
 
 /// A failure that has been seen again.
@@ -57,11 +65,34 @@ impl<'a> Shrinker<'a> {
             is_flaky: false,
             is_mistimed: false,
             tried: FxHashMap::default(),
+            avoided: FxHashSet::default(),
+            ways: None,
         }
     }
 
     pub(crate) fn is_spent(&self) -> bool {
         Instant::now() >= self.deadline || is_interrupted()
+    }
+
+    /// Whether the failure that was last located needed several tries.
+    pub(crate) fn is_flaky(&self) -> bool {
+        self.is_flaky
+    }
+
+    /// Whether each script takes time on the clock.
+    pub(crate) fn is_slow(&self) -> bool {
+        self.tester.is_timed()
+    }
+
+    /// Keeps later ways clear of a step, where they can be.
+    pub(crate) fn avoid(&mut self, step: Step) {
+        if self.avoided.insert(step) {
+            self.ways = None;
+        }
+    }
+
+    pub(crate) fn is_avoided(&self, step: Step) -> bool {
+        self.avoided.contains(&step)
     }
 
     /// Whether a failure lies within the model, so that scripts can be made of it.
@@ -76,7 +107,7 @@ impl<'a> Shrinker<'a> {
         self.is_mistimed = false;
         self.tester.linger = Duration::ZERO;
         let steps = self.steps(excused)?;
-        (1..=steps.len().min(SHORT)).find_map(|kept| self.provoke(self.shortcut(&steps, kept)))
+        (1..=steps.len().min(SHORT)).find_map(|kept| self.try_tail(&steps, kept))
     }
 
     /// `None` if the failure does not come back.
@@ -105,7 +136,11 @@ impl<'a> Shrinker<'a> {
     /// Deletes moves, longest runs first, while the same thing goes wrong.
     pub(crate) fn minimise(&mut self, mut located: Located) -> Located {
         let before = self.length(&located.deviation);
-        while let Some(shorter) = self.delete_run(&located.deviation) {
+        let suspect = located
+            .suspect
+            .filter(|&(_, is_last)| !is_last && !located.deviation.seen.is_crash());
+        let needed = suspect.map(|((_, chosen), _)| chosen);
+        while let Some(shorter) = self.delete_run(&located.deviation, needed) {
             located.deviation = shorter;
         }
         if self.length(&located.deviation) == before {
@@ -133,7 +168,7 @@ impl<'a> Shrinker<'a> {
         let count = steps.len();
         // With every wait in, the whole trace may show a stray output that looked like something else.
         let mut fails = |kept: usize| {
-            self.provoke(self.shortcut(&steps, kept))
+            self.try_tail(&steps, kept)
                 .filter(|found| kept == count || found.sign() == deviation.sign())
         };
         let (mut passing, mut failing) = (0, count.min(1));
@@ -165,7 +200,8 @@ impl<'a> Shrinker<'a> {
         })
     }
 
-    fn delete_run(&mut self, deviation: &Deviation) -> Option<Deviation> {
+    /// A shorter failure that still makes the `needed` move.
+    fn delete_run(&mut self, deviation: &Deviation, needed: Option<Move>) -> Option<Deviation> {
         let moves = script::moves(&self.steps(deviation)?);
         // The last move is the one that fails, unless the system lived on after its fault.
         let free = match deviation.how() {
@@ -184,7 +220,11 @@ impl<'a> Shrinker<'a> {
                 if self.is_spent() {
                     return None;
                 }
-                let found = self.provoke([&moves[..start], &moves[start + size..]].concat());
+                let rest = [&moves[..start], &moves[start + size..]].concat();
+                if needed.is_some_and(|own| !rest.contains(&own)) {
+                    continue;
+                }
+                let found = self.provoke(rest);
                 if let Some(found) = found.filter(|found| is_alike(found, deviation))
                     && self.length(&found) < moves.len()
                 {
@@ -195,17 +235,43 @@ impl<'a> Shrinker<'a> {
         None
     }
 
-    /// The last `kept` steps, after the shortest way to the first of them.
-    fn shortcut(&self, steps: &[Step], kept: usize) -> Vec<Move> {
+    /// How the system fails the last `kept` steps, after the shortest way to the first of them.
+    fn try_tail(&mut self, steps: &[Step], kept: usize) -> Option<Deviation> {
         let tail = &steps[steps.len() - kept..];
-        let way = |&(state, _): &Step| {
-            script::steps(self.model, &self.model.shortest_trace(state), false)
+        let mut found = None;
+        for _ in 0..MOST_WAYS {
+            let way = tail
+                .first()
+                .and_then(|&(state, _)| self.way_to(state))
+                .unwrap_or_default();
+            found = self.provoke(script::moves(&[&way, tail].concat()));
+
+            // A failure on the way is another than the one in hand.
+            let made = found.as_ref().and_then(|own| self.steps(own));
+            let wrong = made
+                .filter(|own| own.len() <= way.len())
+                .and_then(|own| own.last().copied());
+            match wrong {
+                Some(step) if !self.is_avoided(step) => self.avoid(step),
+                _ => break,
+            }
+        }
+        found
+    }
+
+    fn way_to(&mut self, state: StateId) -> Option<Vec<Step>> {
+        let extra = |from: StateId, event: Event| {
+            let is_avoided = self.avoided.contains(&(from, event.into()));
+            Some(if is_avoided { DEAR } else { 0 })
         };
-        script::moves(&[&tail.first().and_then(way).unwrap_or_default(), tail].concat())
+        let ways = self
+            .ways
+            .get_or_insert_with(|| Ways::new(self.model, extra));
+        script::steps(self.model, &ways.trace(state)?, false)
     }
 
     /// How the system fails this script, if it does.
-    fn provoke(&mut self, moves: Vec<Move>) -> Option<Deviation> {
+    pub(super) fn provoke(&mut self, moves: Vec<Move>) -> Option<Deviation> {
         let key = (
             moves,
             self.is_flaky && !self.tester.is_exact(),
@@ -258,7 +324,7 @@ impl<'a> Shrinker<'a> {
         script::steps(self.model, &deviation.trace, true)
     }
 
-    fn length(&self, deviation: &Deviation) -> usize {
+    pub(super) fn length(&self, deviation: &Deviation) -> usize {
         self.steps(deviation)
             .map_or(usize::MAX, |steps| steps.len())
     }

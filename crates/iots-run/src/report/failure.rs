@@ -149,6 +149,11 @@ impl Report {
                 text += &line
                     .map(|line| row("", &self.quote_line(line, source)))
                     .unwrap_or_default();
+                let others = self.other_suspects(cause);
+                if !others.is_empty() {
+                    let others: Vec<&str> = others.iter().map(String::as_str).collect();
+                    text += &row("", &format!("likewise {}", some_of(&others)));
+                }
             }
         }
         let others = self.other_states(cause);

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use quick_junit::{NonSuccessKind, TestCase, TestCaseStatus, TestSuite};
 
 use super::text::{printable, row, rows, trace_of};
-use super::{Report, Source, TestResult};
+use super::{Report, Source, Standing, TestResult};
 use crate::engine::ending::Ending;
 
 impl Report {
@@ -45,6 +45,22 @@ impl Report {
             }
             suite.add_test_case(case);
         }
+        // A known deviation is neither a pass nor a failure that should stop a build.
+        for known in self.known_entries() {
+            let mut status = TestCaseStatus::success();
+            if known.standing != Standing::Gone {
+                status = TestCaseStatus::skipped();
+                status.set_message(printable(&format!(
+                    "{}: {}",
+                    known.word(),
+                    known.entry.reason
+                )));
+            }
+            let mut case = TestCase::new(format!("deviation: {}", known.headline()), status);
+            case.set_classname(&spec)
+                .set_system_out(known.details(self.updated_known().is_some()));
+            suite.add_test_case(case);
+        }
         for result in self.requirements() {
             suite.add_property((
                 printable(&format!("requirement {}", result.id)).as_str(),
@@ -59,7 +75,9 @@ impl Report {
         }
         suite
             .set_time(self.results.iter().map(|result| result.time).sum())
-            .set_system_out(self.conclusion() + &self.set_aside_in_words());
+            .set_system_out(
+                self.conclusion() + &self.deviations_in_words() + &self.set_aside_in_words(),
+            );
         let mut report = quick_junit::Report::new("iotsc");
         report.add_test_suite(suite);
         out.write_all(report.to_string().map_err(io::Error::other)?.as_bytes())

@@ -5,9 +5,11 @@ mod conclusion;
 mod failure;
 mod json;
 mod junit;
+mod known;
 mod provisos;
 mod remote;
 mod requirements;
+mod sequel;
 mod set_aside;
 mod source;
 mod text;
@@ -29,7 +31,9 @@ use crate::timing::Limits;
 use crate::{Cause, Settings, replay};
 
 pub use bound::Shown;
+pub(crate) use known::{EntryResult, KnownResults, Standing};
 pub use requirements::RequirementResult;
+pub(crate) use sequel::{LeftOut, Rest, Sequel};
 pub use source::Source;
 
 /// What a run found, even one that stopped early.
@@ -52,6 +56,8 @@ pub struct Report {
     pub(crate) tolerance: Duration,
     /// `None` unless the run was adaptive.
     pub(crate) earned: Option<Earned>,
+    /// What other rounds have added.
+    pub(crate) sequel: Option<Box<Sequel>>,
     pub(crate) assessment: OnceLock<requirements::Assessment>,
 }
 
@@ -98,6 +104,8 @@ pub(crate) enum Stop {
     FailFast,
     Broken,
     Budget,
+    /// So much has failed that the rest is better tested by another round.
+    Replanned,
 }
 
 impl Report {
@@ -139,7 +147,7 @@ impl Report {
         &self.results
     }
 
-    /// The failures, grouped by cause, shortest first.
+    /// The failures, grouped by cause. Those of each round come shortest first.
     pub fn causes(&self) -> &[Cause] {
         &self.causes
     }

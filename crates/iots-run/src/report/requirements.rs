@@ -186,7 +186,7 @@ impl Report {
         Some(self.suite.model()?.spec().claims())
     }
 
-    fn names(&self, requirements: impl IntoIterator<Item = RequirementId>) -> Vec<&str> {
+    pub(super) fn names(&self, requirements: impl IntoIterator<Item = RequirementId>) -> Vec<&str> {
         let name = |id: RequirementId| Some(self.claims()?.id(id));
         requirements.into_iter().filter_map(name).collect()
     }
@@ -206,7 +206,8 @@ impl Report {
 
         let broken_by = |cause: &Cause| self.broken_by(cause, &mut coverage);
         let of_causes: Vec<Requirements> = self.causes.iter().map(broken_by).collect();
-        let broken: Requirements = of_causes.iter().flatten().copied().collect();
+        let known = self.known_entries().flat_map(|own| &own.broken);
+        let broken: Requirements = of_causes.iter().flatten().chain(known).copied().collect();
 
         // A replay is no test of the suite.
         let results = if self.settings.replay.is_some() {

@@ -13,7 +13,7 @@ pub(super) struct Decimal {
 
 /// A float of a target file.
 #[derive(Clone, Debug)]
-pub(super) enum Float {
+pub(crate) enum Float {
     /// Its shortest spelling has the value that was written.
     Short(f64),
     /// As it was written, since a float would lose some of it.

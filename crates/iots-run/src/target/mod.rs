@@ -29,7 +29,7 @@ mod setup;
 mod template;
 #[cfg(test)]
 mod tests;
-mod tree;
+pub(crate) mod tree;
 mod values;
 mod variables;
 

@@ -11,13 +11,13 @@ use crate::error::nearest;
 
 /// A TOML value.
 #[derive(Clone, Debug)]
-pub(super) struct Node {
-    pub(super) span: Range<usize>,
-    pub(super) value: Value,
+pub(crate) struct Node {
+    pub(crate) span: Range<usize>,
+    pub(crate) value: Value,
 }
 
 #[derive(Clone, Debug)]
-pub(super) enum Value {
+pub(crate) enum Value {
     Text(String),
     Integer(i64),
     Float(Float),
@@ -29,14 +29,14 @@ pub(super) enum Value {
 
 /// A key of a table, and its value.
 #[derive(Clone, Debug)]
-pub(super) struct Item {
-    pub(super) key: String,
-    pub(super) span: Range<usize>,
-    pub(super) node: Node,
+pub(crate) struct Item {
+    pub(crate) key: String,
+    pub(crate) span: Range<usize>,
+    pub(crate) node: Node,
 }
 
 impl Node {
-    pub(super) fn parse(text: &str) -> Result<Self, Error> {
+    pub(crate) fn parse(text: &str) -> Result<Self, Error> {
         let table = DeTable::parse(text).map_err(|problem| {
             let error = Error::target(problem.message().replace('\n', "; "));
             match problem.span() {
@@ -85,16 +85,16 @@ impl Node {
         Ok(Self { span, value })
     }
 
-    pub(super) fn error(&self, message: impl Into<String>) -> Error {
+    pub(crate) fn error(&self, message: impl Into<String>) -> Error {
         Error::target(message).within(&self.span)
     }
 
     /// Places here an error that has no place yet.
-    pub(super) fn place<T>(&self, outcome: Result<T, Error>) -> Result<T, Error> {
+    pub(crate) fn place<T>(&self, outcome: Result<T, Error>) -> Result<T, Error> {
         outcome.map_err(|error| error.within(&self.span))
     }
 
-    pub(super) fn as_text(&self) -> Option<&str> {
+    pub(crate) fn as_text(&self) -> Option<&str> {
         if let Value::Text(text) = &self.value {
             Some(text)
         } else {
@@ -102,12 +102,12 @@ impl Node {
         }
     }
 
-    pub(super) fn text(&self) -> Result<&str, Error> {
+    pub(crate) fn text(&self) -> Result<&str, Error> {
         self.as_text()
             .ok_or_else(|| self.error("expected a string"))
     }
 
-    pub(super) fn as_flag(&self) -> Option<bool> {
+    pub(crate) fn as_flag(&self) -> Option<bool> {
         if let Value::Bool(value) = self.value {
             Some(value)
         } else {
@@ -115,12 +115,12 @@ impl Node {
         }
     }
 
-    pub(super) fn flag(&self) -> Result<bool, Error> {
+    pub(crate) fn flag(&self) -> Result<bool, Error> {
         self.as_flag()
             .ok_or_else(|| self.error("expected `true` or `false`"))
     }
 
-    pub(super) fn integer(&self, range: RangeInclusive<i64>) -> Result<i64, Error> {
+    pub(crate) fn integer(&self, range: RangeInclusive<i64>) -> Result<i64, Error> {
         match self.value {
             Value::Integer(value) if range.contains(&value) => Ok(value),
             _ => Err(self.error(format!(
@@ -132,7 +132,7 @@ impl Node {
     }
 
     /// The value that goes with the word that this is.
-    pub(super) fn choice<T: Copy>(&self, choices: &[(&str, T)]) -> Result<T, Error> {
+    pub(crate) fn choice<T: Copy>(&self, choices: &[(&str, T)]) -> Result<T, Error> {
         let found = choices
             .iter()
             .find(|(word, _)| Some(*word) == self.as_text())
@@ -142,7 +142,7 @@ impl Node {
     }
 
     /// The elements of a list, or else just this.
-    pub(super) fn elements(&self) -> &[Self] {
+    pub(crate) fn elements(&self) -> &[Self] {
         if let Value::List(elements) = &self.value {
             elements
         } else {
@@ -150,7 +150,7 @@ impl Node {
         }
     }
 
-    pub(super) fn items(&self) -> Result<&[Item], Error> {
+    pub(crate) fn items(&self) -> Result<&[Item], Error> {
         if let Value::Table(items) = &self.value {
             Ok(items)
         } else {
@@ -158,7 +158,7 @@ impl Node {
         }
     }
 
-    pub(super) fn get(&self, key: &str) -> Option<&Self> {
+    pub(crate) fn get(&self, key: &str) -> Option<&Self> {
         let Value::Table(items) = &self.value else {
             return None;
         };
@@ -169,7 +169,7 @@ impl Node {
     }
 
     /// Reads the value of a key, if there is one.
-    pub(super) fn read<'a, T>(
+    pub(crate) fn read<'a, T>(
         &'a self,
         key: &str,
         read: impl FnOnce(&'a Self) -> Result<T, Error>,
@@ -178,7 +178,7 @@ impl Node {
     }
 
     /// The key and value of a table that has just one.
-    pub(super) fn only_item(&self) -> Option<(&str, &Self)> {
+    pub(crate) fn only_item(&self) -> Option<(&str, &Self)> {
         match &self.value {
             Value::Table(items) if items.len() == 1 => Some((&items[0].key, &items[0].node)),
             _ => None,
@@ -186,7 +186,7 @@ impl Node {
     }
 
     /// This table, if it has no other keys than these.
-    pub(super) fn with_keys(&self, keys: &[&str]) -> Result<&Self, Error> {
+    pub(crate) fn with_keys(&self, keys: &[&str]) -> Result<&Self, Error> {
         let Some(item) = self
             .items()?
             .iter()
@@ -205,7 +205,7 @@ impl Node {
 }
 
 impl Item {
-    pub(super) fn error(&self, message: impl Into<String>) -> Error {
+    pub(crate) fn error(&self, message: impl Into<String>) -> Error {
         Error::target(message).within(&self.span)
     }
 }

@@ -29,12 +29,15 @@ pub(super) fn check_files(args: &Args) -> Result<(), Failure> {
         .filter_map(|path| fs::canonicalize(path).ok())
         .filter(|p| p.is_file())
         .collect();
+    // The file of known deviations may not exist yet.
+    taken.extend(
+        args.known
+            .known
+            .iter()
+            .filter_map(|path| real_path(path).ok()),
+    );
     for (path, kind) in args.result_files() {
-        let target = files::followed(path);
-        let folder = fs::canonicalize(temporary::folder_of(&target))
-            .map_err(|error| Failure::file("write", path, &error))?;
-        let real = fs::canonicalize(path)
-            .unwrap_or_else(|_| folder.join(target.file_name().unwrap_or_default()));
+        let real = real_path(path).map_err(|error| Failure::file("write", path, &error))?;
         if real.is_dir() {
             return Err(Failure::trouble(format!(
                 "cannot write `{}`: it is a folder",
@@ -55,9 +58,17 @@ pub(super) fn check_files(args: &Args) -> Result<(), Failure> {
     Ok(())
 }
 
+/// Where a file is, or will be once it is written.
+fn real_path(path: &Path) -> io::Result<PathBuf> {
+    let target = files::followed(path);
+    let folder = fs::canonicalize(temporary::folder_of(&target))?;
+    Ok(fs::canonicalize(path)
+        .unwrap_or_else(|_| folder.join(target.file_name().unwrap_or_default())))
+}
+
 /// A file is written beside its `real` place and then renamed, so it is the folder that has to take a new one.
 /// A device or a pipe is written in place, and is left alone until then.
-fn check_writable(path: &Path, real: &Path) -> io::Result<()> {
+pub(super) fn check_writable(path: &Path, real: &Path) -> io::Result<()> {
     match fs::metadata(path) {
         Ok(found) if !found.is_file() => return Ok(()),
         Err(error) if error.kind() != io::ErrorKind::NotFound => return Err(error),

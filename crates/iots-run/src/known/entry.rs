@@ -1,0 +1,119 @@
+//! One known deviation, and the failures that it stands for.
+
+use iots_core::{Event, InputId, Model, Move, Observation, Spec, SpecStateId};
+use iots_verdict::{How, Seen};
+
+use super::pattern::{StateName, names_action, squeezed};
+use crate::engine::ending::{Deviation, observation};
+use crate::engine::site::Site;
+
+/// The word for waiting, in a list of moves.
+const WAIT: &str = "wait";
+
+/// In one of these states, one of these inputs leads to one of these observations.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Entry {
+    pub(crate) states: Vec<String>,
+    pub(crate) inputs: Vec<String>,
+    /// The moves from the start, if the failure needs more than the shortest way to its state.
+    pub(crate) after: Option<Vec<String>>,
+    /// The moves after the input that bring the failure to light.
+    pub(crate) then: Vec<String>,
+    pub(crate) seen: Vec<String>,
+    pub(crate) reason: String,
+}
+
+impl Entry {
+    /// Tells whether it names a state of the written spec.
+    pub(crate) fn state_test<'a>(&self, spec: &'a Spec) -> impl Fn(SpecStateId) -> bool + use<'a> {
+        let patterns: Vec<StateName> = self
+            .states
+            .iter()
+            .map(|own| StateName::of(spec, own))
+            .collect();
+        move |state: SpecStateId| {
+            let name = StateName::of(spec, &spec.describe(state));
+            patterns.iter().any(|pattern| pattern.fits(&name))
+        }
+    }
+
+    pub(crate) fn has_input(&self, spec: &Spec, input: InputId) -> bool {
+        let action = spec.alphabet().inputs().get(input.index());
+        action.is_some_and(|action| self.inputs.iter().any(|own| names_action(own, '?', action)))
+    }
+
+    /// Whether a failure is this one. A wrong state may show after other moves than those of the entry.
+    pub(crate) fn matches(&self, model: &Model, site: &Site) -> bool {
+        let spec = model.spec().written();
+        let words =
+            [false, true].map(|varies| squeezed(&seen_in_words(model, &site.deviation, varies)));
+        self.then.is_empty() == site.then.is_empty()
+            && self.has_input(spec, site.input)
+            && self.seen.iter().any(|own| words.contains(&squeezed(own)))
+            && site.states.iter().copied().any(self.state_test(spec))
+    }
+
+    /// The moves that some words stand for. `None` if the spec lacks one.
+    pub(crate) fn moves(model: &Model, words: &[String]) -> Option<Vec<Move>> {
+        let chosen = |word: &String| {
+            if word == WAIT {
+                return Some(Move::Wait);
+            }
+            let name = word.strip_prefix('?').unwrap_or(word);
+            let alphabet = model.alphabet();
+            let input = alphabet
+                .find_input(name)
+                .or_else(|| alphabet.find_input(&squeezed(name)));
+            input.map(Move::Send)
+        };
+        words.iter().map(chosen).collect()
+    }
+
+    pub(super) fn words(model: &Model, moves: &[Move]) -> Vec<String> {
+        let word = |&chosen: &Move| match chosen {
+            Move::Send(input) => format!("?{}", model.alphabet().input_name(input)),
+            Move::Wait => WAIT.to_owned(),
+        };
+        moves.iter().map(word).collect()
+    }
+}
+
+/// The answer to the last move, up to what was wrong. It has no times, paths or limits, which differ from run to run. A
+/// message that `varies` goes by the pattern that it is nearest to.
+pub(crate) fn seen_in_words(model: &Model, deviation: &Deviation, varies: bool) -> String {
+    let output = |event: Event| match event {
+        Event::Output(output) => Some(format!("!{}", model.alphabet().output_name(output))),
+        _ => None,
+    };
+    let answer = deviation.trace.iter().rev().map_while(|&own| output(own));
+    let mut words: Vec<String> = answer.collect();
+    words.reverse();
+
+    words.push(match (&deviation.seen, observation(&deviation.seen)) {
+        (_, Ok(Observation::Quiet)) => "quiescence".to_owned(),
+        (_, Ok(seen)) => output(seen.into()).unwrap_or_default(),
+        (Seen::End(end), _) => match (end.how, end.signal, end.status) {
+            (How::Hung, ..) => "a hang".to_owned(),
+            (How::Reported, ..) => format!("a report: {}", end.words),
+            (_, Some(signal), _) => format!("a crash by {signal}"),
+            (How::InOrder, ..) => "the end".to_owned(),
+            (_, _, Some(status)) => format!("a crash with status {status}"),
+            _ => "a crash".to_owned(),
+        },
+        (Seen::Unknown(_), _) if varies => match &deviation.evidence.nearest {
+            Some(nearest) => format!("a message near {nearest}"),
+            None => "a message that is no output".to_owned(),
+        },
+        (Seen::Truncated(_), _) => "half a message".to_owned(),
+        (_, Err(message)) => message.to_owned(),
+    });
+    if let Some(times) = deviation.mistiming {
+        let how = if times.measured < times.low {
+            "too early"
+        } else {
+            "too late"
+        };
+        words.push(how.to_owned());
+    }
+    words.join(" ")
+}

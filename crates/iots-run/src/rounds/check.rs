@@ -1,0 +1,223 @@
+//! Trying single steps on the system: those that an entry names, and those that share a rule with a wrong one.
+//!
+//! A check goes to a state, sends an input, and makes the moves that would show a fault. Its way avoids the steps that
+//! are wrong, and as far as it can those that are still to be checked. So the checks are run in batches, nearest first.
+
+use std::collections::BTreeSet;
+use std::time::Instant;
+
+use iots_core::{Event, InputId, Model, Move, StateId, Suite, Test};
+use rustc_hash::FxHashSet;
+
+use super::Bench;
+use crate::engine::ending::Deviation;
+use crate::engine::script;
+use crate::engine::site::{Place, Site};
+use crate::engine::ways::{DEAR, Ways};
+use crate::{Error, Settings, Verdict};
+
+/// The most checks in a batch. Time is looked at only between batches.
+const MOST_AT_ONCE: usize = 64;
+/// What it costs a way to rely on one of the system's choices.
+const CHOICE: u64 = 1000;
+
+pub(super) struct Check {
+    pub(super) state: StateId,
+    pub(super) input: InputId,
+    /// The moves before the input, if not any way will do.
+    pub(super) before: Option<Vec<Move>>,
+    pub(super) then: Vec<Move>,
+    /// What the caller knows it by.
+    pub(super) owner: usize,
+}
+
+pub(super) enum Finding {
+    Passed,
+    /// The test failed at its end.
+    Failed(Test, Box<Site>),
+    /// It failed before that, or somewhere else.
+    Astray(Test, Box<Deviation>),
+}
+
+/// The checks of one model.
+pub(super) struct Checker<'a> {
+    pub(super) bench: &'a Bench<'a>,
+    /// It gives the spec.
+    pub(super) frame: &'a Suite,
+    pub(super) model: &'a Model,
+    /// The places that no way may take.
+    pub(super) wrong: BTreeSet<Place>,
+    /// Whether each check is repeated, for a fault that shows only now and then.
+    pub(super) repeats: bool,
+    pub(super) deadline: Option<Instant>,
+}
+
+impl Checker<'_> {
+    /// What came of each check that got to its step, with its owner.
+    pub(super) fn run(mut self, mut pending: Vec<Check>) -> Result<Vec<(usize, Finding)>, Error> {
+        let mut findings = Vec::new();
+        // How many unchecked steps a way may take. It doubles, so that a long chain of them needs few batches.
+        let mut daring: u64 = 1;
+        while self.deadline.is_none_or(|own| Instant::now() < own) {
+            let ways = self.ways(&pending);
+            let cost = |check: &Check| {
+                check
+                    .before
+                    .as_ref()
+                    .map_or(ways.cost(check.state), |_| Some(0))
+            };
+            pending.retain(|check| cost(check).is_some());
+            pending.sort_by_key(cost);
+            if pending.is_empty() {
+                break;
+            }
+            let due =
+                pending.partition_point(|check| cost(check) < Some(daring.saturating_mul(DEAR)));
+            let batch: Vec<Check> = pending.drain(..due.clamp(1, MOST_AT_ONCE)).collect();
+            daring = daring.saturating_mul(2);
+
+            let Some(results) = self.run_batch(batch, &ways)? else {
+                break;
+            };
+            for (check, finding) in results {
+                let way = ways.trace(check.state).filter(|_| check.before.is_none());
+                if way.is_some_and(|own| crosses(self.model, &own, &self.wrong)) {
+                    pending.push(check);
+                    continue;
+                }
+                if let Some(Finding::Failed(_, site)) = &finding {
+                    self.wrong.extend(site.places());
+                }
+                findings.extend(finding.map(|own| (check.owner, own)));
+            }
+        }
+        Ok(findings)
+    }
+
+    fn ways(&self, pending: &[Check]) -> Ways {
+        let unchecked: FxHashSet<(StateId, InputId)> =
+            pending.iter().map(|own| (own.state, own.input)).collect();
+        Ways::new(self.model, |state, event| match event {
+            Event::Input(input)
+                if places(self.model, state, input).any(|own| self.wrong.contains(&own)) =>
+            {
+                None
+            }
+            Event::Input(input) if unchecked.contains(&(state, input)) => Some(DEAR),
+            Event::Input(_) => Some(0),
+            _ if self.model.observations(state).len() > 1 => Some(CHOICE),
+            _ => Some(0),
+        })
+    }
+
+    /// `None` if the run cannot go on.
+    fn run_batch(
+        &self,
+        batch: Vec<Check>,
+        ways: &Ways,
+    ) -> Result<Option<Vec<(Check, Option<Finding>)>>, Error> {
+        let with_test = |check: Check| Some((self.test(&check, ways)?, check));
+        let (tests, checks): (Vec<Test>, Vec<Check>) =
+            batch.into_iter().filter_map(with_test).unzip();
+        if tests.is_empty() {
+            return Ok(Some(Vec::new()));
+        }
+        let settings = Settings {
+            shrink_time: Default::default(),
+            repeat_all: self.repeats || self.bench.settings.repeat_all,
+            ..self.bench.settings.clone()
+        };
+        let report = self.bench.run_tests(self.frame, tests.clone(), &settings)?;
+        if report.stop.is_some() {
+            return Ok(None);
+        }
+
+        let mut findings = Vec::new();
+        for ((check, test), result) in checks.into_iter().zip(tests).zip(&report.results) {
+            let was_taken = check.before.is_some()
+                || report
+                    .tally
+                    .covered
+                    .contains(&(check.state, Event::Input(check.input)));
+            let finding = match result.failure() {
+                Some(deviation) => Some(match self.site(&check, deviation) {
+                    Some(site) => Finding::Failed(test, Box::new(site)),
+                    None => Finding::Astray(test, Box::new(deviation.clone())),
+                }),
+                None if was_taken && result.verdict() == Verdict::Pass => Some(Finding::Passed),
+                None => None,
+            };
+            findings.push((check, finding));
+        }
+        Ok(Some(findings))
+    }
+
+    fn test(&self, check: &Check, ways: &Ways) -> Option<Test> {
+        let mut moves = match &check.before {
+            Some(moves) => moves.clone(),
+            None => script::moves(&script::steps(
+                self.model,
+                &ways.trace(check.state)?,
+                false,
+            )?),
+        };
+        moves.push(Move::Send(check.input));
+        moves.extend(&check.then);
+        let input = self.model.alphabet().show(Event::Input(check.input));
+        self.model
+            .test_of_moves("check", &format!("tries {input}"), &moves)
+    }
+
+    fn site(&self, check: &Check, deviation: &Deviation) -> Option<Site> {
+        let mut site = Site::before_last(self.model, deviation, check.then.len())?;
+        site.is_sure = true;
+        let mut meant = places(self.model, check.state, check.input);
+        let is_there =
+            check.before.is_some() || meant.any(|(state, _)| site.states.contains(&state));
+        (is_there && site.input == check.input && site.then == check.then).then_some(site)
+    }
+}
+
+/// The places that an input in a state of the model stands for.
+pub(super) fn places(model: &Model, state: StateId, input: InputId) -> impl Iterator<Item = Place> {
+    let members = model.members(state).iter();
+    members.flat_map(move |&member| model.spec().origins(member).map(move |own| (own, input)))
+}
+
+/// Each input in each state of the model, but only where it first stands for its places. With timers there are many.
+pub(super) fn distinct_steps(model: &Model) -> impl Iterator<Item = (StateId, InputId)> {
+    let mut met: FxHashSet<Vec<Place>> = FxHashSet::default();
+    let steps = model.states().flat_map(|state| {
+        model
+            .inputs(state)
+            .iter()
+            .map(move |&(input, _)| (state, input))
+    });
+    steps.filter(move |&(state, input)| {
+        !model.has_timers()
+            || (model.spec().pause(input).is_none()
+                && met.insert(places(model, state, input).collect()))
+    })
+}
+
+/// The places that a trace takes, for as long as it stays in the model.
+pub(super) fn places_along(model: &Model, trace: &[Event]) -> Vec<Place> {
+    let mut taken = Vec::new();
+    let mut state = model.initial();
+    for &event in trace {
+        if let Event::Input(input) = event {
+            taken.extend(places(model, state, input));
+        }
+        let Some(next) = model.step(state, event) else {
+            break;
+        };
+        state = next;
+    }
+    taken
+}
+
+pub(super) fn crosses(model: &Model, trace: &[Event], some: &BTreeSet<Place>) -> bool {
+    places_along(model, trace)
+        .iter()
+        .any(|own| some.contains(own))
+}
