@@ -54,6 +54,8 @@ pub struct Settings {
     pub max_inputs: Option<u64>,
     /// The seed for the order of an adaptive run's tests, and for its probes.
     pub seed: u64,
+    /// Whether another round can follow, so that this one need not go on through many failures.
+    pub(crate) may_replan: bool,
 }
 
 /// Every `N`th test from the `I`th on, written `I/N` and counted from 1.
@@ -83,6 +85,7 @@ impl Default for Settings {
             budget: None,
             max_inputs: None,
             seed: 0,
+            may_replan: false,
         }
     }
 }

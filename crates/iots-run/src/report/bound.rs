@@ -191,7 +191,7 @@ impl Report {
             Some(bound) => {
                 format!("This run has shown that the system conforms, provided that it {bound}.")
             }
-            None => "This run has earned no bound.".to_owned(),
+            None => (self.claim_in_words()).unwrap_or("This run has earned no bound.".to_owned()),
         }
     }
 

@@ -11,6 +11,9 @@ use crate::engine::cause::Shrinking;
 impl Report {
     /// What the run has shown, in one sentence, and then the provisos that bear on it.
     pub fn conclusion(&self) -> String {
+        if let Some(text) = self.conclusion_beside_known() {
+            return text;
+        }
         let (spec, gaps) = (self.suite.name().escape_debug(), self.gaps());
         let relation = self.suite.guarantee().relation;
         let coverage = self
@@ -147,6 +150,7 @@ impl Report {
                 gaps.push(format!("{} {words}", count(self.count(verdict), "test")));
             }
         }
+        gaps.extend(self.gap_of_known());
         gaps.extend(self.gap_of_repeats());
         if !self.is_adaptive() && self.promised().is_none() {
             let has_timers = self.suite.model().is_some_and(|model| model.has_timers());

@@ -23,6 +23,7 @@ impl Report {
             Stop::FailFast => "fail-fast",
             Stop::Broken => "error",
             Stop::Budget => "budget",
+            Stop::Replanned => "replanned",
         };
         let unseen = self.unseen().into_iter().map(|(state, seen)| {
             let state = self.suite.model().map(|model| model.state_name(state));
@@ -71,6 +72,8 @@ impl Report {
                 "set_aside": self.tally.set_aside,
             },
             "causes": causes.collect::<Value>(),
+            "went_on": self.sequel_as_json(),
+            "known": self.known_as_json(),
             "set_aside": self.set_aside_as_json(),
             "never_seen": unseen.collect::<Value>(),
             "never_reached": unreached.collect::<Value>(),
@@ -80,7 +83,7 @@ impl Report {
         format!("{document:#}\n")
     }
 
-    fn shown_as_json(&self) -> Option<Value> {
+    pub(super) fn shown_as_json(&self) -> Option<Value> {
         let shown = self.shown()?;
         let mut bound = json!({
             "max_input_states": shown.max_input_states,

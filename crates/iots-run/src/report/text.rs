@@ -40,6 +40,7 @@ impl Report {
         }
         text += &more(self.causes.len(), "cause");
         text + &self.doubts()
+            + &self.deviations_in_words()
             + &self.on_set_aside()
             + &self.branches(source)
             + &self.on_unreached()

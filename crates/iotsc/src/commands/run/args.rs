@@ -100,6 +100,8 @@ pub(crate) struct Args {
     pub(super) html: Option<PathBuf>,
 
     #[command(flatten)]
+    pub(super) known: super::known::KnownArgs,
+    #[command(flatten)]
     pub(super) suite: SuiteArgs,
     #[command(flatten)]
     pub(super) load: LoadArgs,
@@ -179,7 +181,9 @@ impl Args {
 
     /// The command line that we were given, changed to replay `file`.
     pub(super) fn replay_command(&self, file: &Path) -> String {
-        const DROPPED: [&str; 7] = [
+        const DROPPED: [&str; 9] = [
+            "--known",
+            "--update-known",
             "--filter",
             "--requirement",
             "--shard",
@@ -197,6 +201,7 @@ impl Args {
                 .next()
                 .filter(|option| DROPPED.contains(option))
             {
+                Some("--update-known") => {}
                 Some("--json") if self.json == Some(None) => {}
                 Some(option) if word == option => drop(given.next()),
                 Some(_) => {}

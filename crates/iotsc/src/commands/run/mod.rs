@@ -2,6 +2,7 @@
 
 mod args;
 mod earlier;
+mod known;
 mod page;
 mod progress;
 mod results;
@@ -26,6 +27,7 @@ pub(crate) use system::{SystemArgs, parse_variable};
 
 pub(crate) fn run(args: &Args, earlier: &EarlierResults, console: &Console) -> Outcome {
     results::check_files(args)?;
+    let known = args.known.load(console)?;
     let (subject, model) = Subject::load(args, console)?;
     let suite = &subject.suite;
     let model = model
@@ -46,21 +48,14 @@ pub(crate) fn run(args: &Args, earlier: &EarlierResults, console: &Console) -> O
     subject.warn_if_long(args, &target, &settings, console);
     iots_run::supervise()?;
     let bar = Bar::new(&settings, console);
-    let report = match &subject.spec {
-        Some((_, analysis)) if subject.is_adaptive => iots_run::run_adaptive(
-            analysis,
-            &args.suite.options(),
-            &target,
-            &settings,
-            &|progress| bar.show(progress),
-        ),
-        _ => iots_run::run(suite, &target, &settings, &|progress| bar.show(progress)),
-    };
+    let rounds = known::rounds(args, &subject, known.as_ref());
+    let report = rounds.run(&target, &settings, &|progress| bar.show(progress));
     drop(bar);
     let report = report?;
+    let saved = args.known.save(known.as_ref(), &report);
     let delivered = results::deliver(args, &subject, &report, console);
     earlier.pass_on_permissions();
-    delivered?;
+    saved.and(delivered)?;
     Ok(match report.verdict() {
         Verdict::Pass => Status::Fine,
         Verdict::Fail => Status::No,

@@ -58,7 +58,9 @@ pub(super) fn render(subject: &Subject, report: &Report) -> Result<String, Failu
         results.requirement(&result.id, result.word(), result.nevers_shown.clone());
     }
     results.shows_conformance(report.shows_conformance());
-    results.conclusion(report.conclusion() + &report.set_aside_in_words());
+    results.conclusion(
+        report.conclusion() + &report.deviations_in_words() + &report.set_aside_in_words(),
+    );
     let notes = subject
         .spec
         .as_ref()
