@@ -31,4 +31,5 @@ mod random;
 mod relaxed_size;
 mod system;
 mod trials;
+mod unspecified;
 mod wide;

@@ -112,12 +112,10 @@ impl Cause {
         }
     }
 
-    /// Notes the state in which the same thing has gone wrong again.
+    /// Notes one more state in which the answer is wrong. Where a wrong state comes to light is of no account.
     pub(crate) fn add_state(&mut self, model: &Model, deviation: &Deviation) {
-        let is_same =
-            self.suspect.is_none() || Symptom::of(&self.deviation) == Symptom::of(deviation);
         let state = |own: &Deviation| model.after(model.initial(), &own.trace);
-        if is_same
+        if self.suspect.is_none()
             && let Some(other) = state(deviation)
             && Some(other) != state(&self.deviation)
             && let Err(place) = self.other_states.binary_search(&other)

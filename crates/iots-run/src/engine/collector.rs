@@ -83,7 +83,7 @@ impl Collector {
             || (role != Role::Fixed && self.not_passed >= MAX_NOT_PASSED)
         {
             self.stop.get_or_insert(Stop::FailFast);
-        } else if self.is_time_to_replan() {
+        } else if self.is_time_to_replan(role) {
             self.stop.get_or_insert(Stop::Replanned);
         }
         if role != Role::Fixed {
@@ -99,13 +99,14 @@ impl Collector {
         self.results.push(result);
     }
 
-    fn is_time_to_replan(&self) -> bool {
+    fn is_time_to_replan(&self, role: Role) -> bool {
         let wasted = if self.has_budget {
             self.since_failure
         } else {
             self.failed
         };
-        self.may_replan && wasted >= FAILURES_IN_A_ROUND
+        let probes_in_vain = self.has_budget && self.failed > 0 && role == Role::Probe;
+        self.may_replan && (wasted >= FAILURES_IN_A_ROUND || probes_in_vain)
     }
 
     /// Fails a test that has ended already, unless it has failed.

@@ -134,7 +134,7 @@ impl Report {
         self.sequel.as_ref()?.known.as_ref()
     }
 
-    /// A replay tries no entry but its own. An entry that was added for a cause is not listed beside it.
+    /// A replay tries no entry but its own.
     pub(super) fn known_entries(&self) -> impl Iterator<Item = &EntryResult> {
         let entries = self.known().into_iter().flat_map(|own| &own.entries);
         entries.filter(|own| own.is_present() || self.settings.replay.is_none())

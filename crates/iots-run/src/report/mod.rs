@@ -118,7 +118,12 @@ impl Report {
             .earned
             .as_ref()
             .is_none_or(|earned| earned.bound.is_some());
-        let is_whole = self.not_run() == 0 && has_bound && self.asked_but_untested().is_empty();
+        let is_finished = self
+            .sequel
+            .as_ref()
+            .is_none_or(|own| own.rest.gap().is_none());
+        let is_whole =
+            self.not_run() == 0 && is_finished && has_bound && self.asked_but_untested().is_empty();
         worst.unwrap_or(if is_whole {
             Verdict::Pass
         } else {

@@ -52,10 +52,18 @@ pub(super) struct Checker<'a> {
     pub(super) deadline: Option<Instant>,
 }
 
+/// What came of some checks.
+pub(super) struct Findings {
+    /// One for each check that got to its step, with its owner.
+    pub(super) found: Vec<(usize, Finding)>,
+    /// Whether the run was stopped, or the time ran out, with checks still to be made.
+    pub(super) is_cut_short: bool,
+}
+
 impl Checker<'_> {
-    /// What came of each check that got to its step, with its owner.
-    pub(super) fn run(mut self, mut pending: Vec<Check>) -> Result<Vec<(usize, Finding)>, Error> {
+    pub(super) fn run(mut self, mut pending: Vec<Check>) -> Result<Findings, Error> {
         let mut findings = Vec::new();
+        let mut is_cut_short = true;
         // How many unchecked steps a way may take. It doubles, so that a long chain of them needs few batches.
         let mut daring: u64 = 1;
         while self.deadline.is_none_or(|own| Instant::now() < own) {
@@ -69,6 +77,7 @@ impl Checker<'_> {
             pending.retain(|check| cost(check).is_some());
             pending.sort_by_key(cost);
             if pending.is_empty() {
+                is_cut_short = false;
                 break;
             }
             let due =
@@ -91,7 +100,10 @@ impl Checker<'_> {
                 findings.extend(finding.map(|own| (check.owner, own)));
             }
         }
-        Ok(findings)
+        Ok(Findings {
+            found: findings,
+            is_cut_short,
+        })
     }
 
     fn ways(&self, pending: &[Check]) -> Ways {
@@ -128,7 +140,7 @@ impl Checker<'_> {
             ..self.bench.settings.clone()
         };
         let report = self.bench.run_tests(self.frame, tests.clone(), &settings)?;
-        if report.stop.is_some() {
+        if report.stop.is_some() || report.verdict() == Verdict::Error {
             return Ok(None);
         }
 

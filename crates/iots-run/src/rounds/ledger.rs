@@ -22,7 +22,7 @@ pub(super) struct Ledger<'a> {
     entries: &'a [Entry],
     /// By entry: the failures that match it.
     sites: Vec<Vec<Site>>,
-    /// By entry: whether a step of its was tried.
+    /// By entry: whether its steps were tried with repeats, as far as tests could get to them.
     was_tried: Vec<bool>,
 }
 
@@ -62,8 +62,10 @@ impl<'a> Ledger<'a> {
                 repeats,
                 deadline: None,
             };
-            for (owner, finding) in checker.run(checks)? {
-                self.was_tried[owner] |= !matches!(finding, Finding::Astray(..));
+            let findings = checker.run(checks)?;
+            let is_thorough = repeats && !findings.is_cut_short;
+            for (owner, finding) in findings.found {
+                self.was_tried[owner] |= is_thorough && !matches!(finding, Finding::Astray(..));
                 match finding {
                     Finding::Passed => {}
                     Finding::Failed(_, site) if self.note(model, &site) => {}

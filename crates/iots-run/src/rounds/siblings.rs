@@ -74,7 +74,7 @@ pub(super) fn add_siblings(
         deadline: Some(Instant::now() + bench.settings.shrink_time.min(LONGEST)),
     };
     let earlier = wrong.clone();
-    for (owner, finding) in checker.run(checks)? {
+    for (owner, finding) in checker.run(checks)?.found {
         let (index, example) = &examples[owner];
         if let Finding::Failed(_, site) = finding
             && kind_of_seen(model, &site.deviation) == kind_of_seen(model, &example.deviation)

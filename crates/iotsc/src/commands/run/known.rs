@@ -56,15 +56,23 @@ impl KnownArgs {
         // A run may be long, and someone may have written a reason meanwhile.
         let now = fs::read(path)
             .ok()
-            .and_then(|bytes| iots_lang::decode(bytes).ok());
-        if now.is_some_and(|own| own.text != before.text()) {
+            .and_then(|own| iots_lang::decode(own).ok());
+        if now.as_ref().is_some_and(|own| own.text != before.text()) {
             let message = format!(
                 "`{}` has changed during the run, so it was not updated",
                 path.display()
             );
             return Err(Failure::trouble(message).with_help("run again"));
         }
-        write_atomically(path, |out| out.write_all(text.as_bytes()))
+
+        // A code page may lack a character that is new to the file.
+        let has_new_characters = text
+            .chars()
+            .any(|c| !c.is_ascii() && !before.text().contains(c));
+        match now.filter(|own| own.guess.is_none() || !has_new_characters) {
+            Some(old) => write_atomically(path, |out| old.write_alike(text, out)),
+            None => write_atomically(path, |out| out.write_all(text.as_bytes())),
+        }
     }
 }
 
