@@ -2,7 +2,7 @@
 
 use iots_core::{Event, Model, Observation, StateId};
 use iots_verdict::Seen;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::TestResult;
 use crate::engine::ending::{Deviation, Ending, observation};
@@ -150,11 +150,17 @@ pub(crate) fn group(
         .collect();
     failures.sort_by_key(|&(position, deviation)| (deviation.trace.len(), position));
 
+    // The time for shrinking may run out, so the first failure with each symptom comes before the second of any.
+    let mut symptoms = FxHashSet::default();
+    let (first, again): (Vec<_>, Vec<_>) = failures
+        .into_iter()
+        .partition(|(_, own)| symptoms.insert(Symptom::of(own)));
+
     let mut grouping = Grouping {
         model,
         ..Grouping::default()
     };
-    for (position, original) in failures {
+    for (position, original) in first.into_iter().chain(again) {
         let index = grouping.place(original, shrinker.as_mut());
         grouping.causes[index].tests.push(position);
         grouping
@@ -325,7 +331,23 @@ impl Grouping<'_> {
         }
         let located = shrinker.minimise(located);
         diagnosis = Diagnosis::of(&located, shrinker);
+        let first_suspect = diagnosis.suspect;
         diagnosis.look_at_the_way(shrinker);
+
+        // The first suspect was kept from deletion, and may not be needed after all.
+        if let Some((_, step)) = diagnosis
+            .suspect
+            .filter(|_| first_suspect.is_some() && diagnosis.suspect != first_suspect)
+        {
+            let shorter = shrinker.minimise(Located {
+                deviation: diagnosis.deviation.clone(),
+                suspect: Some((step, false)),
+            });
+            if shorter.deviation != diagnosis.deviation && !shrinker.is_spent() {
+                diagnosis = Diagnosis::of(&shorter, shrinker);
+                diagnosis.look_at_the_way(shrinker);
+            }
+        }
         if !shrinker.is_spent() {
             diagnosis.shrinking = Shrinking::Finished;
         }

@@ -13,6 +13,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::ending::{Deviation, observation};
 use super::script::{self, Step};
 use super::shrinker::Shrinker;
+use super::site::{Rule, sent};
 use super::ways::Ways;
 
 /// The most steps of a way that are asked about. They are the last ones.
@@ -67,16 +68,41 @@ pub(super) fn wrong_step(
 impl Inquiry<'_, '_> {
     /// Whether the failure goes away on another way to the target of a step. `None` if no way shows that.
     fn is_needed(&mut self, index: usize) -> Option<bool> {
-        let (_, step) = self.steps[index];
+        let model = self.model;
+        let (_, step @ (from, chosen)) = self.steps[index];
+        let rule_in = |state: StateId| {
+            let origin = model.spec().origin(*model.members(state).first()?);
+            Rule::of(model.spec().written(), (origin, sent(model, chosen)?))
+        };
+
+        // The rule may be wrong in each of its states, so only a way without it can clear the step.
+        let rule = rule_in(from);
+        let is_of_rule = |own: Step| {
+            own == step || (own.1 == chosen && rule.is_some() && rule_in(own.0) == rule)
+        };
+        match self.way_round(index, is_of_rule) {
+            Some(way) => self.passes_after(index, &way),
+            None => {
+                let way = self.way_round(index, |own| own == step)?;
+                self.passes_after(index, &way).filter(|&passes| passes)
+            }
+        }
+    }
+
+    /// A way to the target of a step that relies on no choice of the system's, and takes no step that is in doubt.
+    fn way_round(&self, index: usize, is_in_doubt: impl Fn(Step) -> bool) -> Option<Vec<Event>> {
         let (_, (target, _)) = self.steps[index + 1];
         let extra = |state: StateId, event: Event| {
             let own = (state, Move::from(event));
             let is_choice = own.1 == Move::Wait && self.model.observations(state).len() > 1;
-            (own != step && !is_choice && !self.shrinker.is_avoided(own)).then_some(0)
+            (!is_in_doubt(own) && !is_choice && !self.shrinker.is_avoided(own)).then_some(0)
         };
-        let way = Ways::new(self.model, extra).trace(target)?;
+        Ways::new(self.model, extra).trace(target)
+    }
 
-        let mut moves = script::moves(&script::steps(self.model, &way, false)?);
+    /// Whether the steps behind one pass after another way. `None` if something else goes wrong.
+    fn passes_after(&mut self, index: usize, way: &[Event]) -> Option<bool> {
+        let mut moves = script::moves(&script::steps(self.model, way, false)?);
         moves.extend(self.steps[index + 1..].iter().map(|&(_, (_, own))| own));
         let length = moves.len();
         match self.shrinker.provoke(moves) {

@@ -3,12 +3,12 @@
 use std::collections::BTreeSet;
 use std::time::Instant;
 
-use iots_core::Suite;
+use iots_core::{Model, Suite};
 use rustc_hash::FxHashMap;
 
 use super::Bench;
 use super::check::{Check, Checker, Finding, crosses, distinct_steps, places};
-use crate::engine::likeness::kind_of_seen;
+use crate::engine::likeness::{kind_of_seen, of_answer};
 use crate::engine::site::{Place, Rule, Site};
 use crate::timing::LONGEST;
 use crate::{Cause, Error};
@@ -77,7 +77,7 @@ pub(super) fn add_siblings(
     for (owner, finding) in checker.run(checks)?.found {
         let (index, example) = &examples[owner];
         if let Finding::Failed(_, site) = finding
-            && kind_of_seen(model, &site.deviation) == kind_of_seen(model, &example.deviation)
+            && is_alike(model, &site, example)
             && !crosses(model, &site.deviation.trace, &earlier)
         {
             wrong.extend(site.places());
@@ -86,4 +86,15 @@ pub(super) fn add_siblings(
         }
     }
     Ok(())
+}
+
+/// Whether two steps of one rule go wrong in the same way. A wrong state may come to light in another rule each time.
+fn is_alike(model: &Model, site: &Site, example: &Site) -> bool {
+    if !example.then.is_empty() {
+        return kind_of_seen(model, &site.deviation) == kind_of_seen(model, &example.deviation);
+    }
+    let keys = of_answer(Some(model), &example.deviation);
+    of_answer(Some(model), &site.deviation)
+        .iter()
+        .any(|own| keys.contains(own))
 }
