@@ -8,10 +8,13 @@ use iots_core::{Event, Model, StateId};
 /// What an edge costs that is taken only if there is no other way. No way has so many events.
 pub(crate) const DEAR: u64 = 1 << 32;
 
+/// An event, and the state that it comes in.
+type Edge = (StateId, Event);
+
 /// A cheapest way to each state.
 pub(crate) struct Ways {
     /// By state: the cost of its way, and the last edge of that.
-    found: Vec<Option<(u64, Option<(StateId, Event)>)>>,
+    found: Vec<Option<(u64, Option<Edge>)>>,
 }
 
 impl Ways {
@@ -46,10 +49,10 @@ impl Ways {
     }
 
     /// The edges of a state's way, in order.
-    pub(crate) fn edges(&self, state: StateId) -> Option<Vec<(StateId, Event)>> {
+    fn edges(&self, state: StateId) -> Option<Vec<Edge>> {
         let (_, last) = self.found[state.index()]?;
-        let before = |&(from, _): &(StateId, Event)| self.found[from.index()]?.1;
-        let mut edges: Vec<(StateId, Event)> = std::iter::successors(last, before).collect();
+        let before = |&(from, _): &Edge| self.found[from.index()]?.1;
+        let mut edges: Vec<Edge> = std::iter::successors(last, before).collect();
         edges.reverse();
         Some(edges)
     }

@@ -47,7 +47,11 @@ impl Known {
             let error = root.error("a file of known deviations needs a version");
             return Err(error.with_help("begin it with `version = 1`"));
         };
-        let number = version.integer(0..=i64::MAX)?;
+        let Value::Integer(number) = version.value else {
+            return Err(
+                version.error("expected a whole number without quotes, as in `version = 1`")
+            );
+        };
         version.place(check_version("file of known deviations", number))?;
         known.has_version = true;
         root.with_keys(&["version", "deviation"])?;

@@ -39,6 +39,9 @@ pub(super) enum Finding {
     Astray(Test, Box<Deviation>),
 }
 
+/// A check that was run, and its finding if it got to its step.
+type Tried = (Check, Option<Finding>);
+
 /// The checks of one model.
 pub(super) struct Checker<'a> {
     pub(super) bench: &'a Bench<'a>,
@@ -123,11 +126,7 @@ impl Checker<'_> {
     }
 
     /// `None` if the run cannot go on.
-    fn run_batch(
-        &self,
-        batch: Vec<Check>,
-        ways: &Ways,
-    ) -> Result<Option<Vec<(Check, Option<Finding>)>>, Error> {
+    fn run_batch(&self, batch: Vec<Check>, ways: &Ways) -> Result<Option<Vec<Tried>>, Error> {
         let with_test = |check: Check| Some((self.test(&check, ways)?, check));
         let (tests, checks): (Vec<Test>, Vec<Check>) =
             batch.into_iter().filter_map(with_test).unzip();
