@@ -157,6 +157,43 @@ fn a_fault_at_an_unused_value_is_found_and_replays() {
         &format!("register.iots --replay iots-failures/register-1.json {system}"),
     );
     assert_eq!(causes(&replayed), causes(&results));
+
+    // It can be known, though the suite lacks that value.
+    let known = |code: i32, flag: &str| {
+        let words = format!("register.iots --known known.toml {flag} {system}");
+        run(&scratch, code, &words).1
+    };
+    scratch.write("known.toml", "version = 1\n");
+    assert_eq!(causes(&known(1, "")), causes(&results));
+    known(0, "--update-known");
+    let excused = known(0, "");
+    assert_eq!(excused["known"]["entries"][0]["standing"], "known");
+    assert_eq!(excused["shows_conformance"], false);
+}
+
+#[test]
+fn a_run_goes_on_past_what_exploring_finds_and_can_know_it() {
+    // The sixth `a` in a row gets no answer, and so does the sixth `b`.
+    let spec =
+        "spec Two { inputs a, b outputs x, y initial S state S { ?a !x -> same  ?b !y -> same } }";
+    let script = adapter(
+        r#"[ $name = $held ] || count=0; held=$name; count=$((count + 1))
+        if [ $count != 6 ]; then [ $name = a ] && output=x || output=y; fi"#,
+    );
+    let scratch = Scratch::with(&[("two.iots", spec), ("system.sh", &script)]);
+    let system = "--html r.html --junit r.xml --lockstep -- sh system.sh";
+
+    let (_, results) = run(&scratch, 1, &format!("two.iots {system}"));
+    assert_eq!(causes(&results).len(), 2);
+    assert_eq!(results["summary"]["passed"], 1);
+
+    run(
+        &scratch,
+        0,
+        &format!("two.iots --known k.toml --update-known {system}"),
+    );
+    let (_, excused) = run(&scratch, 0, &format!("two.iots --known k.toml {system}"));
+    assert_eq!(excused["shows_conformance"], false);
 }
 
 #[test]

@@ -62,6 +62,10 @@ pub struct Settings {
     pub other_values: Vec<OtherValues>,
     /// Whether the text of a pass lists all that the verdict assumes, as [`Report::conclusion`](crate::Report::conclusion) does.
     pub show_assumptions: bool,
+    /// Whether another round can follow, so that this one need not go on through many failures.
+    pub(crate) may_replan: bool,
+    /// Whether a failure at other values is kept beside the report of the pass, since it is of another alphabet.
+    pub(crate) sets_values_apart: bool,
 }
 
 /// Every `N`th test from the `I`th on, written `I/N` and counted from 1.
@@ -94,6 +98,8 @@ impl Default for Settings {
             explore: true,
             other_values: Vec::new(),
             show_assumptions: false,
+            may_replan: false,
+            sets_values_apart: false,
         }
     }
 }

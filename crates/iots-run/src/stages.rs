@@ -15,72 +15,88 @@ const DEARER: u64 = 4;
 const LONG: Duration = Duration::from_secs(10);
 const MANY_INPUTS: u64 = 2_000;
 
-/// Whether [`run_in_stages`] would give a result much sooner than [`run`]. It is not part of the stable API.
-#[doc(hidden)]
-pub fn has_quicker_stage(
-    analysis: &Analysis,
-    options: &Options,
-    suite: &Suite,
-    target: &Target,
-    settings: &Settings,
-) -> bool {
-    if !settings.is_whole() || suite.guarantee().kind() != GuaranteeKind::Complete {
-        return false;
-    }
-    let Some(time) = least_time(suite, target, settings) else {
-        return false;
-    };
-    let Some(relaxed) = analysis.relaxed_size(options) else {
-        return false;
-    };
-    let inputs = suite.input_symbols();
-    (time >= LONG || inputs >= MANY_INPUTS) && relaxed.saturating_mul(DEARER) <= inputs
+/// An adaptive run, and then the complete suite. It is not part of the stable API.
+#[derive(Clone, Copy)]
+pub struct Stages<'a> {
+    /// That of the suite.
+    pub analysis: &'a Analysis,
+    /// It gets the report of the adaptive run, and about how long the rest will take.
+    pub tell: &'a (dyn Fn(&Report, Duration) + Sync),
 }
 
-/// Makes an adaptive run and, unless that fails or breaks, runs the complete suite. In between, `tell` gets the first
-/// report, and about how long the rest will take. If the rest is interrupted, the first report stands. It is not part
-/// of the stable API.
-#[doc(hidden)]
-pub fn run_in_stages(
-    analysis: &Analysis,
-    options: &Options,
-    suite: &Suite,
-    target: &Target,
-    settings: &Settings,
-    progress: &(dyn Fn(Progress) + Sync),
-    tell: &dyn Fn(&Report, Duration),
-) -> Result<Report, Error> {
-    let unexplored = Settings {
-        explore: false,
-        ..settings.clone()
-    };
-    let mut first = run_adaptive(analysis, options, target, &unexplored, progress)?;
-    let is_decisive = |report: &Report| matches!(report.verdict(), Verdict::Fail | Verdict::Error);
-    if is_decisive(&first) || first.stop == Some(Stop::Interrupted) {
-        return Ok(first);
-    }
-    tell(&first, time_of_rest(&first, suite, target, settings));
-
-    let second = run(suite, target, settings, progress)?;
-    if second.stop != Some(Stop::Interrupted) || is_decisive(&second) || !first.shows_conformance()
-    {
-        return Ok(second);
+impl Stages<'_> {
+    /// Whether the adaptive run would give a result much sooner than the suite.
+    pub fn is_quicker(
+        &self,
+        options: &Options,
+        suite: &Suite,
+        target: &Target,
+        settings: &Settings,
+    ) -> bool {
+        if !settings.is_whole() || suite.guarantee().kind() != GuaranteeKind::Complete {
+            return false;
+        }
+        let Some(time) = least_time(suite, target, settings) else {
+            return false;
+        };
+        let Some(relaxed) = self.analysis.relaxed_size(options) else {
+            return false;
+        };
+        let inputs = suite.input_symbols();
+        (time >= LONG || inputs >= MANY_INPUTS) && relaxed.saturating_mul(DEARER) <= inputs
     }
 
-    // The adaptive bound holds for the choices that were seen, so a new one voids it.
-    let choices = |report: &Report| {
-        choices_made(analysis, &|state, event| {
-            report.tally.covered.contains(&(state, event))
-        })
-    };
-    if !choices(&second).is_subset(&choices(&first)) {
-        return Ok(second);
+    /// The suite is run unless the adaptive run fails or breaks. If the suite is interrupted, the first report stands.
+    pub fn run(
+        &self,
+        options: &Options,
+        suite: &Suite,
+        target: &Target,
+        settings: &Settings,
+        progress: &(dyn Fn(Progress) + Sync),
+    ) -> Result<Report, Error> {
+        let analysis = self.analysis;
+        let unexplored = Settings {
+            explore: false,
+            ..settings.clone()
+        };
+        let mut first = run_adaptive(analysis, options, target, &unexplored, progress)?;
+        let is_decisive =
+            |report: &Report| matches!(report.verdict(), Verdict::Fail | Verdict::Error);
+        if is_decisive(&first) || first.stop == Some(Stop::Interrupted) {
+            return Ok(first);
+        }
+        (self.tell)(&first, time_of_rest(&first, suite, target, settings));
+
+        let second = run(suite, target, settings, progress)?;
+        if second.stop != Some(Stop::Interrupted)
+            || is_decisive(&second)
+            || !first.shows_conformance()
+        {
+            return Ok(second);
+        }
+
+        // The adaptive bound holds for the choices that were seen, so a new one voids it.
+        let choices = |report: &Report| {
+            choices_made(analysis, &|state, event| {
+                report.tally.covered.contains(&(state, event))
+            })
+        };
+        if !choices(&second).is_subset(&choices(&first)) {
+            return Ok(second);
+        }
+        first.stop = second.stop;
+        if let Some(earned) = &mut first.earned {
+            earned.complete_tests = Some((second.results.len(), suite.len()));
+        }
+        Ok(first)
     }
-    first.stop = second.stop;
-    if let Some(earned) = &mut first.earned {
-        earned.complete_tests = Some((second.results.len(), suite.len()));
+}
+
+impl std::fmt::Debug for Stages<'_> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Stages").finish_non_exhaustive()
     }
-    Ok(first)
 }
 
 /// The least time of the suite, stretched by as much as the first run's tests took longer than theirs.

@@ -4,9 +4,10 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 use std::time::Duration;
 
+use iots_core::adaptive::Planner;
 use iots_core::{Analysis, Options, Spec};
 
-use crate::{Error, ErrorKind, Report, Settings, Target};
+use crate::{Error, ErrorKind, Report, Rounds, Settings, Target};
 
 /// An object that is tested in process. The [front page](crate) has an example.
 ///
@@ -47,7 +48,7 @@ impl Outputs {
 }
 
 /// Builds the default suite of a spec, and runs it with the default settings on objects that `new` makes.
-/// If it passes, the run [explores](Settings::explore) past its bound.
+/// If it passes, the run [explores](Settings::explore) past its bound, and after a failure it [goes on](Rounds) to the rest.
 /// If that suite is too large, or the spec has `guarantee relaxed`, the run is [adaptive](crate::run_adaptive).
 ///
 /// For extra states or other settings, give [`Target::object`] to [`run`](crate::run).
@@ -59,13 +60,18 @@ pub fn check<S: System + 'static>(
     let options = Options::default();
     let target = Target::object(new);
     let settings = Settings::default();
-    let adapt = || crate::run_adaptive(&analysis, &options, &target, &settings, &|_| ());
+    let run = |rounds: Rounds<'_>| {
+        rounds
+            .options(options.clone())
+            .run(&target, &settings, &|_| ())
+    };
+    let adapt = || run(Rounds::new(&Planner::frame_for(&analysis, 0)).adaptive(&analysis));
     if spec.claims().is_relaxed {
         return adapt();
     }
 
     match analysis.suite(&options) {
-        Ok(suite) => crate::run(&suite, &target, &settings, &|_| ()),
+        Ok(suite) => run(Rounds::new(&suite)),
         Err(error) if error.is_too_large() => adapt(),
         Err(error) => Err(without_suite(error)),
     }

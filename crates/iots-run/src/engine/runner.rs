@@ -68,7 +68,7 @@ impl<'a> Runner<'a> {
         let Shared {
             source,
             mut collector,
-        } = self.drain(source, Collector::new(self.settings.fail_fast))?;
+        } = self.drain(source, Collector::new(self.settings))?;
         let earned = source.earned();
         collector.results.sort_unstable_by_key(|result| result.id);
         let (suite, mut selected) = match earned {
@@ -124,6 +124,7 @@ impl<'a> Runner<'a> {
             stop,
             earned,
             explored: None,
+            sequel: None,
             assessment: Default::default(),
         })
     }

@@ -41,8 +41,12 @@ const VALUE_SHARE: f64 = 0.4;
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Explored {
     pub(crate) inputs: u64,
-    /// How many of the report's last results are its tests. They have all failed.
+    /// How many of the report's results are its tests. They have all failed.
     pub(crate) failed: usize,
+    /// Whether those have been added to the report's suite, to make room for the tests of later rounds.
+    pub(crate) is_in_suite: bool,
+    /// The same report with a failure at other values, if the settings set that apart.
+    pub(crate) apart: Option<Box<Report>>,
     /// The written steps of merged states that it did not get to.
     pub(crate) steps_left: usize,
     /// `None` if it has done all that it was to, or has found a failure.
@@ -101,13 +105,25 @@ pub(crate) fn after(
     let mut found = leg.run(model, explorer, &|_| false, &mut explored);
 
     let may_go_on = matches!(explored.stop, None | Some(Stop::Budget));
+    let mut is_apart = false;
     if let Some(values) = other_values.filter(|_| found.is_none() && may_go_on) {
         found = values.explore(&report, &leg, whole, &mut explored);
+        is_apart = report.settings.sets_values_apart;
     }
     if let Some(found) = found {
-        explored.failed = carry::failures(found, &mut report);
         explored.stop = None;
+        if !is_apart {
+            return with_failures(report, found, explored);
+        }
+        let failed = with_failures(report.clone(), found, explored.clone());
+        explored.apart = Some(Box::new(failed));
     }
+    report.explored = Some(explored);
+    report
+}
+
+fn with_failures(mut report: Report, found: Report, mut explored: Explored) -> Report {
+    explored.failed = carry::failures(found, &mut report);
     report.explored = Some(explored);
     report
 }

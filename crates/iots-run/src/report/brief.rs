@@ -26,7 +26,7 @@ impl Report {
             return self.conclusion();
         }
         [
-            self.claim(),
+            self.claim_line(),
             self.on_values_briefly(),
             self.on_bound(),
             self.on_merging(),

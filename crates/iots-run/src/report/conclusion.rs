@@ -11,6 +11,9 @@ use crate::engine::cause::Shrinking;
 impl Report {
     /// What the run has shown, in one sentence, and then all the provisos that bear on it.
     pub fn conclusion(&self) -> String {
+        if let Some(text) = self.conclusion_beside_known() {
+            return text;
+        }
         let (spec, gaps) = (self.suite.name().escape_debug(), self.gaps());
         let relation = self.suite.guarantee().relation;
         let coverage = self
@@ -77,7 +80,7 @@ impl Report {
                     &self.provisos_of_pass(),
                 );
                 [
-                    self.claim(),
+                    self.claim_line(),
                     coverage,
                     self.on_ages(),
                     self.on_bound(),
@@ -102,7 +105,7 @@ impl Report {
     }
 
     /// The first line of a run that shows conformance within a bound.
-    pub(super) fn claim(&self) -> String {
+    pub(super) fn claim_line(&self) -> String {
         let (spec, relation) = (
             self.suite.name().escape_debug(),
             self.suite.guarantee().relation,
@@ -165,6 +168,7 @@ impl Report {
                 gaps.push(format!("{} {words}", count(self.count(verdict), "test")));
             }
         }
+        gaps.extend(self.gap_of_known());
         gaps.extend(self.gap_of_repeats());
         if !self.is_adaptive() && self.promised().is_none() {
             let has_timers = self.suite.model().is_some_and(|model| model.has_timers());

@@ -21,6 +21,12 @@ impl Report {
         }
     }
 
+    /// The tests of the suite, whether they were selected or not.
+    pub(super) fn size_of_suite(&self) -> usize {
+        let added = self.explored.as_ref().filter(|own| own.is_in_suite);
+        self.suite.len() + self.unlisted - added.map_or(0, |own| own.failed)
+    }
+
     pub(super) fn total_in_suite(&self) -> usize {
         self.total() - self.failed_in_exploring()
     }
@@ -34,6 +40,11 @@ impl Report {
         if explored.failed > 0 {
             return format!(
                 "The suite passed, and exploring past it found that within {inputs} (seed {seed}).\n"
+            );
+        }
+        if explored.apart.is_some() {
+            return format!(
+                "Exploring ended at a known deviation, within {inputs} (seed {seed}).\n"
             );
         }
 
@@ -66,7 +77,7 @@ impl Report {
             Some(Stop::Interrupted) => stored["stopped"] = "interrupted".into(),
             Some(Stop::Budget) => stored["stopped"] = "time".into(),
             Some(Stop::Broken) => stored["stopped"] = "error".into(),
-            Some(Stop::FailFast) | None => {}
+            Some(Stop::FailFast | Stop::Replanned) | None => {}
         }
         if let Some(error) = &explored.error {
             stored["error"] = error.to_string().into();

@@ -23,6 +23,7 @@ impl Report {
             Stop::FailFast => "fail-fast",
             Stop::Broken => "error",
             Stop::Budget => "budget",
+            Stop::Replanned => "replanned",
         };
         let unseen = self.unseen().into_iter().map(|(state, seen)| {
             let state = self.suite.model().map(|model| model.state_name(state));
@@ -58,7 +59,7 @@ impl Report {
             "repeats": self.repeats(),
             "stopped": self.stop.map(stop),
             "summary": {
-                "in_suite": self.suite.len() + self.unlisted,
+                "in_suite": self.size_of_suite(),
                 "selected": self.total_in_suite(),
                 "passed": self.count(Verdict::Pass),
                 "failed": self.count_in_suite(Verdict::Fail),
@@ -72,6 +73,8 @@ impl Report {
             },
             "explored": self.explored_as_json(),
             "causes": causes.collect::<Value>(),
+            "went_on": self.sequel_as_json(),
+            "known": self.known_as_json(),
             "set_aside": self.set_aside_as_json(),
             "never_seen": unseen.collect::<Value>(),
             "never_reached": unreached.collect::<Value>(),
@@ -81,7 +84,7 @@ impl Report {
         format!("{document:#}\n")
     }
 
-    fn shown_as_json(&self) -> Option<Value> {
+    pub(super) fn shown_as_json(&self) -> Option<Value> {
         let shown = self.shown()?;
         let mut bound = json!({
             "max_input_states": shown.max_input_states,

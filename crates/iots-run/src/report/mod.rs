@@ -7,9 +7,11 @@ mod explored;
 mod failure;
 mod json;
 mod junit;
+mod known;
 mod provisos;
 mod remote;
 mod requirements;
+mod sequel;
 mod set_aside;
 mod source;
 mod text;
@@ -31,7 +33,9 @@ use crate::timing::Limits;
 use crate::{Cause, Settings, replay};
 
 pub use bound::Shown;
+pub(crate) use known::{EntryResult, KnownResults, Standing};
 pub use requirements::RequirementResult;
+pub(crate) use sequel::{LeftOut, Rest, Sequel};
 pub use source::Source;
 
 /// What a run found, even one that stopped early.
@@ -56,6 +60,8 @@ pub struct Report {
     pub(crate) earned: Option<Earned>,
     /// `None` unless the run went on to explore.
     pub(crate) explored: Option<crate::explore::Explored>,
+    /// What other rounds have added.
+    pub(crate) sequel: Option<Box<Sequel>>,
     pub(crate) assessment: OnceLock<requirements::Assessment>,
 }
 
@@ -102,6 +108,8 @@ pub(crate) enum Stop {
     FailFast,
     Broken,
     Budget,
+    /// So much has failed that the rest is better tested by another round.
+    Replanned,
 }
 
 impl Report {
@@ -114,7 +122,12 @@ impl Report {
             .earned
             .as_ref()
             .is_none_or(|earned| earned.bound.is_some());
-        let is_whole = self.not_run() == 0 && has_bound && self.asked_but_untested().is_empty();
+        let is_finished = self
+            .sequel
+            .as_ref()
+            .is_none_or(|own| own.rest.gap().is_none());
+        let is_whole =
+            self.not_run() == 0 && is_finished && has_bound && self.asked_but_untested().is_empty();
         worst.unwrap_or(if is_whole {
             Verdict::Pass
         } else {
@@ -143,7 +156,7 @@ impl Report {
         &self.results
     }
 
-    /// The failures, grouped by cause, shortest first.
+    /// The failures, grouped by cause. Those of each round come shortest first.
     pub fn causes(&self) -> &[Cause] {
         &self.causes
     }

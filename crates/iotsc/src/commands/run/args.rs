@@ -106,6 +106,8 @@ pub(crate) struct Args {
     pub(super) html: Option<PathBuf>,
 
     #[command(flatten)]
+    pub(super) known: super::known::KnownArgs,
+    #[command(flatten)]
     pub(super) suite: SuiteArgs,
     #[command(flatten)]
     pub(super) load: LoadArgs,
@@ -187,7 +189,9 @@ impl Args {
 
     /// The command line that we were given, changed to replay `file`.
     pub(super) fn replay_command(&self, file: &Path) -> String {
-        const DROPPED: [&str; 7] = [
+        const DROPPED: [&str; 9] = [
+            "--known",
+            "--update-known",
             "--filter",
             "--requirement",
             "--shard",
@@ -205,6 +209,7 @@ impl Args {
                 .next()
                 .filter(|option| DROPPED.contains(option))
             {
+                Some("--update-known") => {}
                 Some("--json") if self.json == Some(None) => {}
                 Some(option) if word == option => drop(given.next()),
                 Some(_) => {}

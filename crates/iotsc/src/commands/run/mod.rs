@@ -2,6 +2,7 @@
 
 mod args;
 mod earlier;
+mod known;
 mod page;
 mod progress;
 mod results;
@@ -26,6 +27,7 @@ pub(crate) use system::{SystemArgs, parse_variable};
 
 pub(crate) fn run(args: &Args, earlier: &EarlierResults, console: &Console) -> Outcome {
     results::check_files(args)?;
+    let known = args.known.load(console)?;
     let (subject, model) = Subject::load(args, console)?;
     let suite = &subject.suite;
     let model = model
@@ -51,13 +53,14 @@ pub(crate) fn run(args: &Args, earlier: &EarlierResults, console: &Console) -> O
         let retarget = args.system.retargeter(Some(&target));
         settings.other_values = values::draw(spec, settings.seed, retarget);
     }
-    let report = subject.run(args, &target, &settings, console)?;
+    let report = subject.run(args, &target, &settings, known.as_ref(), console)?;
     if let Some(error) = report.exploring_error() {
         console.warning(&format!("while exploring, {error}"));
     }
+    let saved = args.known.save(known.as_ref(), &report);
     let delivered = results::deliver(args, &subject, &report, console);
     earlier.pass_on_permissions();
-    delivered?;
+    saved.and(delivered)?;
     Ok(match report.verdict() {
         Verdict::Pass => Status::Fine,
         Verdict::Fail => Status::No,

@@ -5,10 +5,10 @@ use std::time::Duration;
 use indicatif::HumanDuration;
 use iots_core::adaptive::Planner;
 use iots_core::{Analysis, Suite};
-use iots_run::{Replay, Report, Settings, Target};
+use iots_run::{Known, Replay, Report, Settings, Stages, Target};
 
-use super::Args;
 use super::progress::Bar;
+use super::{Args, known};
 use crate::console::Console;
 use crate::load::{self, Loaded, Role};
 use crate::outcome::Failure;
@@ -89,32 +89,27 @@ impl Subject {
         args: &Args,
         target: &Target,
         settings: &Settings,
+        known: Option<&Known>,
         console: &Console,
     ) -> Result<Report, Failure> {
-        let options = args.suite.options();
-        let analysis = self.spec.as_ref().map(|(_, analysis)| analysis);
-        let is_staged = !self.is_adaptive
-            && args.suite.may_settle()
-            && analysis.is_some_and(|own| {
-                iots_run::has_quicker_stage(own, &options, &self.suite, target, settings)
-            });
-        self.warn_if_long(args, target, settings, is_staged, console);
-
         iots_run::supervise()?;
         let bar = Bar::new(settings, console);
-        let show = &|progress| bar.show(progress);
         let tell = &|first: &Report, rest: Duration| {
             bar.interrupt(|| console.note(&self.interim(first, rest)))
         };
-        Ok(match analysis {
-            Some(own) if self.is_adaptive => {
-                iots_run::run_adaptive(own, &options, target, settings, show)
-            }
-            Some(own) if is_staged => {
-                iots_run::run_in_stages(own, &options, &self.suite, target, settings, show, tell)
-            }
-            _ => iots_run::run(&self.suite, target, settings, show),
-        }?)
+        let may_stage = !self.is_adaptive && args.suite.may_settle();
+        let stages = (self.spec.as_ref())
+            .map(|(_, analysis)| Stages { analysis, tell })
+            .filter(|own| {
+                may_stage && own.is_quicker(&args.suite.options(), &self.suite, target, settings)
+            });
+        bar.interrupt(|| self.warn_if_long(args, target, settings, stages.is_some(), console));
+
+        let mut rounds = known::rounds(args, self, known);
+        if let Some(stages) = stages {
+            rounds = rounds.stages(stages);
+        }
+        Ok(rounds.run(target, settings, &|progress| bar.show(progress))?)
     }
 
     /// What the adaptive run has shown, and what the complete suite will take.
