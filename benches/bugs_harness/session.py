@@ -1,5 +1,6 @@
 """Drives an adapter on the lock-step protocol, and follows the spec meanwhile."""
 
+import select
 import subprocess
 
 from .model import QUIET, Event, Model, States
@@ -7,6 +8,7 @@ from .releases import Release
 
 # What is observed of an adapter that has died. No spec has this output.
 CRASHED: Event = "!crashed"
+REPLY_SECONDS: int = 30
 
 
 class Session:
@@ -56,6 +58,10 @@ class Session:
         if not (self.process and self.process.stdin and self.process.stdout):
             return ""
         print(request, file=self.process.stdin, flush=True)
+        if not select.select([self.process.stdout], [], [], REPLY_SECONDS)[0]:
+            self.process.kill()
+            raise RuntimeError(f"{self.release.folder.name} hangs after {' '.join(self.trace)}")
+
         reply: str = self.process.stdout.readline().strip()
         if not reply:
             self.close()

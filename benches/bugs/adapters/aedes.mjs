@@ -1,7 +1,7 @@
 // The MQTT broker aedes, for mqtt.iots, mqtt_queue.iots and qos2.iots. The argument names the spec.
 // The clients are streams in this process, so that silence is known without a clock.
 import { Duplex } from 'node:stream'
-import { load, serve, turn } from './lockstep.mjs'
+import { eachWrapped, load, serve, turn } from './lockstep.mjs'
 
 const aedes = await load(`${process.cwd()}/node_modules/aedes/aedes.js`)
 // The broker hands work from one turn of the event loop to the next, but never for this many without a write.
@@ -122,5 +122,5 @@ serve(async () => {
     const outputs = await settle(pub, sub)
     return hasArguments ? outputs : outputs.map(name => name.split('(')[0])
   }
-  return Object.fromEntries(Object.entries(inputs).map(([name, act]) => [name, answered(act)]))
+  return eachWrapped(inputs, answered)
 })

@@ -10,6 +10,8 @@ export const load = name => import(createRequire(`${process.cwd()}/`).resolve(na
 // Lets all promises that can settle do so.
 export const turn = () => new Promise(resolve => setImmediate(resolve))
 
+export const eachWrapped = (inputs, wrap) => Object.fromEntries(Object.entries(inputs).map(([name, act]) => [name, wrap(act)]))
+
 export const listed = (values, brackets = '[]') => `listed(${brackets[0]}${values.map(String)}${brackets[1]})`
 export const value = found => (found === undefined ? 'nothing' : `value(${found})`)
 export const yesOrNo = holds => (holds ? 'yes' : 'no')

@@ -1,8 +1,27 @@
 // lru-cache, for lru_cache.iots and lru_size.iots. The argument names the spec.
-import { listed, load, serve, value, yesOrNo } from './lockstep.mjs'
+import { eachWrapped, listed, load, serve, value, yesOrNo } from './lockstep.mjs'
 
-const { default: Cache } = await load('lru-cache')
+const { default: Released } = await load('lru-cache')
 const options = process.argv[2] === 'lru_size' ? { maxSize: 3, sizeCalculation: size => size } : { max: 3 }
+
+// Some releases loop for ever once their list or their sum of sizes is broken. This makes that an error, with no clock.
+class Cache extends Released {
+  rounds = 0
+
+  countRound () {
+    if (++this.rounds > 100) throw new RangeError('an endless loop')
+  }
+
+  evict (...values) {
+    this.countRound()
+    return super.evict(...values)
+  }
+
+  isValidIndex (index) {
+    this.countRound()
+    return super.isValidIndex(index)
+  }
+}
 
 // A broken list may have no end.
 function firstOf (keys) {
@@ -15,7 +34,7 @@ function firstOf (keys) {
 
 serve(() => {
   const cache = new Cache(options)
-  return {
+  const inputs = {
     set: (key, size) => { cache.set(key, size ?? key) },
     get: key => value(cache.get(key)),
     peek: key => value(cache.peek(key)),
@@ -29,4 +48,8 @@ serve(() => {
     size: () => `count(${cache.size})`,
     total: () => `count(${cache.calculatedSize})`
   }
+  return eachWrapped(inputs, act => (...values) => {
+    cache.rounds = 0
+    return act(...values)
+  })
 })
