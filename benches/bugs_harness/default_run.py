@@ -87,7 +87,7 @@ def run_iotsc(iotsc: Path, release: Release, bug: Bug, seed: int, folder: Path, 
         tally.end_execution()
 
     # A run that broke must not be counted as a miss.
-    stored = json.loads(results.read_text()) if results.exists() else {"verdict": "error"}
+    stored: dict[str, Any] = json.loads(results.read_text()) if results.exists() else {"verdict": "error"}
     if stored["verdict"] == "error":
         raise RuntimeError(f"iotsc ended with an error: see {report.name}")
     traces = [[*map(event_of, cause["trace"]), event_of(cause["seen"])] for cause in stored["causes"]]
