@@ -49,7 +49,7 @@ def measure(tool: str, iotsc: Path, buggy: Release, bug: Bug, work: Path) -> dic
     def search(seed: int) -> int | None:
         return run_iotsc(iotsc, buggy, bug, seed, runs / str(seed), is_whole=False).to_bug if seed else whole.to_bug
 
-    return {"inputs": over_seeds(tool, search), "is_cause": whole.is_cause, "sent": whole.sent}
+    return {"inputs": over_seeds(tool, search), "causes": whole.causes, "sent": whole.sent}
 
 
 def result_path(case: Case, tool: str, work: Path) -> Path:

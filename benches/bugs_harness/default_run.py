@@ -59,8 +59,8 @@ def event_of(stored: Any) -> Event:
 @dataclass(frozen=True)
 class Outcome:
     to_bug: int | None
-    # Whether one of the run's causes shows the bug. It is false of a run that was stopped early.
-    is_cause: bool
+    # How many of the run's causes show the bug. A run that was stopped early has none.
+    causes: int
     sent: int
 
 
@@ -82,7 +82,7 @@ def run_iotsc(iotsc: Path, release: Release, bug: Bug, seed: int, folder: Path, 
                 tally.read(events.read())
                 if tally.to_bug is not None and not is_whole:
                     process.terminate()
-                    return Outcome(tally.to_bug, is_cause=False, sent=tally.sent)
+                    return Outcome(tally.to_bug, causes=0, sent=tally.sent)
         tally.read(events.read())
         tally.end_execution()
 
@@ -91,4 +91,4 @@ def run_iotsc(iotsc: Path, release: Release, bug: Bug, seed: int, folder: Path, 
     if stored["verdict"] == "error":
         raise RuntimeError(f"iotsc ended with an error: see {report.name}")
     traces = [[*map(event_of, cause["trace"]), event_of(cause["seen"])] for cause in stored["causes"]]
-    return Outcome(tally.to_bug, any(bug.failure_in(trace) for trace in traces), tally.sent)
+    return Outcome(tally.to_bug, sum(bug.failure_in(trace) is not None for trace in traces), tally.sent)

@@ -7,7 +7,7 @@ from typing import Any
 from .baselines import CAP
 from .cases import Case
 
-# For each tool its `inputs` by seed, with None for a miss. That of iotsc also has `is_cause` and `sent`, of its whole run.
+# For each tool its `inputs` by seed, with None for a miss. That of iotsc also has `causes` and `sent`, of its whole run.
 Results = dict[str, dict[str, Any]]
 BASELINES: dict[str, str] = {"walk": "the walk", "hypothesis": "Hypothesis"}
 
@@ -28,21 +28,21 @@ def cell(results: Results, tool: str) -> str:
 def row(case: Case, results: Results) -> str:
     cells = [f"`{case.name}`", f"{case.package} {case.buggy}", case.bug]
     if case.beyond_spec:
-        cells += ["beyond the spec", "", "", "no"]
+        cells += ["beyond the spec", "", "", ""]
     else:
         cells += [cell(results, tool) for tool in ("iotsc", *BASELINES)]
-        cells.append(("yes" if results["iotsc"]["is_cause"] else "no") if "iotsc" in results else "")
+        cells.append(str(results["iotsc"]["causes"]) if "iotsc" in results else "")
     return f"| {' | '.join(cells)} |"
 
 
 def summary(rows: list[tuple[Case, Results]]) -> str:
     measured = [results for _, results in rows if "iotsc" in results]
     found = [results for results in measured if math.isfinite(median(results, "iotsc"))]
-    causes = sum(results["iotsc"]["is_cause"] for results in measured)
+    causes = sum(results["iotsc"]["causes"] > 0 for results in measured)
     beyond = sum(bool(case.beyond_spec) for case, _ in rows)
     sentences = [
         f"Of these {len(rows)} bugs, the specs can express {len(rows) - beyond}.",
-        f"iotsc met {len(found)}, and listed {causes} as a cause.",
+        f"iotsc met {len(found)}, and listed {causes} as causes of their own.",
     ]
     for tool, name in BASELINES.items():
         both = [results for results in found if tool in results and math.isfinite(median(results, tool))]
@@ -56,6 +56,6 @@ def tables(rows: list[tuple[Case, Results]]) -> str:
     parts: list[str] = []
     for is_blind, title in ((True, "Specs written before the fix was read"), (False, "Specs written after the fix was read")):
         if own := [(case, results) for case, results in rows if case.is_blind == is_blind]:
-            head = "| case | release | bug | iotsc | walk | Hypothesis | own cause |\n|---|---|---|--:|--:|--:|---|"
+            head = "| case | release | bug | iotsc | walk | Hypothesis | causes |\n|---|---|---|--:|--:|--:|--:|"
             parts += [f"### {title}", "\n".join([head, *(row(*each) for each in own)]), summary(own)]
     return "\n\n".join(parts)
