@@ -1,5 +1,7 @@
 """The two tools that iotsc is compared with. Each gives its inputs to the bug, or None if it came to the cap."""
 
+import contextlib
+import itertools
 import random
 from collections.abc import Callable
 from typing import Any
@@ -80,7 +82,10 @@ def stateful_test(search: Search, seed: int) -> None:
         suppress_health_check=list(hypothesis.HealthCheck), derandomize=False,
     )
     run: Callable[..., None] = stateful.run_state_machine_as_test
-    run(hypothesis.seed(seed)(machine), settings=settings)
+    # Hypothesis gives up where the same inputs go two ways, as after memory corruption. It is then started again.
+    for fresh_seed in itertools.count(seed, step=1000):
+        with contextlib.suppress(hypothesis.errors.Flaky):
+            run(hypothesis.seed(fresh_seed)(machine), settings=settings)
 
 
 TOOLS: dict[str, Callable[[Search, int], None]] = {"walk": walk, "hypothesis": stateful_test}
@@ -88,8 +93,6 @@ TOOLS: dict[str, Callable[[Search, int], None]] = {"walk": walk, "hypothesis": s
 
 def inputs_to_bug(tool: str, session: Session, bug: Bug, seed: int) -> int | None:
     search = Search(session, bug)
-    try:
+    with contextlib.suppress(Over):
         TOOLS[tool](search, seed)
-    except Over:
-        pass
     return search.sent if search.is_found else None
