@@ -22,7 +22,6 @@ from bugs_harness.cases import Case, read_cases
 from bugs_harness.default_run import run_iotsc
 from bugs_harness.model import compile_model
 from bugs_harness.releases import Release, install
-from bugs_harness.session import Session
 from bugs_harness.table import Results, tables
 from driver import ROOT
 
@@ -39,8 +38,7 @@ def over_seeds(tool: str, search: Callable[[int], int | None]) -> list[int | Non
 
 def measure(tool: str, iotsc: Path, buggy: Release, bug: Bug, work: Path) -> dict[str, Any]:
     if tool != "iotsc":
-        with closing(Session(bug.model, buggy)) as session:
-            return {"inputs": over_seeds(tool, lambda seed: inputs_to_bug(tool, session, bug, seed))}
+        return {"inputs": over_seeds(tool, lambda seed: inputs_to_bug(tool, buggy, bug, seed))}
 
     runs = work / "runs" / buggy.case.name
     shutil.rmtree(runs, ignore_errors=True)

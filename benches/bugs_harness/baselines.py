@@ -1,13 +1,13 @@
 """The two tools that iotsc is compared with. Each gives its inputs to the bug, or None if it came to the cap."""
 
 import contextlib
-import itertools
 import random
 from collections.abc import Callable
 from typing import Any
 
 from .bug import Bug
 from .model import Event
+from .releases import Release
 from .session import Session
 
 CAP: int = 20_000
@@ -28,11 +28,15 @@ class Search:
         self.sent = 0
         self.is_found = False
 
+    @property
+    def is_over(self) -> bool:
+        return self.is_found or self.sent >= CAP
+
     def send(self, event: Event) -> None:
         self.session.send(event)
         self.sent += 1
         self.is_found = self.session.has_failed and self.bug.failure_in(self.session.trace) is not None
-        if self.is_found or self.sent == CAP:
+        if self.is_over:
             raise Over
 
 
@@ -83,16 +87,18 @@ def stateful_test(search: Search, seed: int) -> None:
     )
     run: Callable[..., None] = stateful.run_state_machine_as_test
     # Hypothesis gives up where the same inputs go two ways, as after memory corruption. It is then started again.
-    for fresh_seed in itertools.count(seed, step=1000):
+    while not search.is_over:
         with contextlib.suppress(hypothesis.errors.Flaky):
-            run(hypothesis.seed(fresh_seed)(machine), settings=settings)
+            run(hypothesis.seed(seed)(machine), settings=settings)
+        seed += 1000
 
 
 TOOLS: dict[str, Callable[[Search, int], None]] = {"walk": walk, "hypothesis": stateful_test}
 
 
-def inputs_to_bug(tool: str, session: Session, bug: Bug, seed: int) -> int | None:
-    search = Search(session, bug)
-    with contextlib.suppress(Over):
+def inputs_to_bug(tool: str, buggy: Release, bug: Bug, seed: int) -> int | None:
+    # Each seed has a process of its own, since a bug may damage more than its object.
+    search = Search(Session(bug.model, buggy), bug)
+    with contextlib.closing(search.session), contextlib.suppress(Over):
         TOOLS[tool](search, seed)
     return search.sent if search.is_found else None
