@@ -57,10 +57,9 @@ fn output(command: &mut Command, folder: &Path) -> Output {
 
 fn compile(folder: &Path, arguments: &[&str]) {
     let mut rustc = Command::new(option_env!("RUSTC").unwrap_or("rustc"));
-    let compiled = output(
-        rustc.args(["--edition=2021", "-Awarnings"]).args(arguments),
-        folder,
-    );
+    // From one breach to the next little changes, so most of each build can be kept.
+    rustc.args(["--edition=2021", "-Awarnings", "-Cincremental=incremental"]);
+    let compiled = output(rustc.args(arguments), folder);
     let errors = String::from_utf8_lossy(&compiled.stderr);
     assert!(compiled.status.success(), "{errors}");
 }
