@@ -185,7 +185,8 @@ fn a_run_goes_on_past_what_exploring_finds_and_can_know_it() {
 
     let (_, results) = run(&scratch, 1, &format!("two.iots {system}"));
     assert_eq!(causes(&results).len(), 2);
-    assert_eq!(results["summary"]["passed"], 1);
+    let (_, suite_alone) = run(&scratch, 0, &format!("two.iots --no-explore {system}"));
+    assert_eq!(results["summary"], suite_alone["summary"]);
 
     run(
         &scratch,

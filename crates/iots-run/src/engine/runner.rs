@@ -124,6 +124,7 @@ impl<'a> Runner<'a> {
             stop,
             earned,
             explored: None,
+            later_tests: 0,
             sequel: None,
             assessment: Default::default(),
         })

@@ -13,10 +13,10 @@ impl Report {
         self.explored.as_ref()?.error.as_ref()
     }
 
-    /// The tests with a verdict, without those of exploring.
+    /// The tests with a verdict, without those of exploring and of later rounds.
     pub(super) fn count_in_suite(&self, verdict: Verdict) -> usize {
         match verdict {
-            Verdict::Fail => self.count(verdict) - self.failed_in_exploring(),
+            Verdict::Fail => self.count(verdict) - self.failed_beyond_suite(),
             _ => self.count(verdict),
         }
     }
@@ -24,11 +24,11 @@ impl Report {
     /// The tests of the suite, whether they were selected or not.
     pub(super) fn size_of_suite(&self) -> usize {
         let added = self.explored.as_ref().filter(|own| own.is_in_suite);
-        self.suite.len() + self.unlisted - added.map_or(0, |own| own.failed)
+        self.suite.len() + self.unlisted - self.later_tests - added.map_or(0, |own| own.failed)
     }
 
     pub(super) fn total_in_suite(&self) -> usize {
-        self.total() - self.failed_in_exploring()
+        self.total() - self.failed_beyond_suite()
     }
 
     pub(super) fn on_exploring(&self) -> String {
@@ -88,7 +88,7 @@ impl Report {
         Some(stored)
     }
 
-    fn failed_in_exploring(&self) -> usize {
-        self.explored.as_ref().map_or(0, |own| own.failed)
+    fn failed_beyond_suite(&self) -> usize {
+        self.explored.as_ref().map_or(0, |own| own.failed) + self.later_tests
     }
 }

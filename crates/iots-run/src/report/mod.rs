@@ -60,6 +60,8 @@ pub struct Report {
     pub(crate) earned: Option<Earned>,
     /// `None` unless the run went on to explore.
     pub(crate) explored: Option<crate::explore::Explored>,
+    /// How many of the results, and of the suite's last tests, are failures of later rounds.
+    pub(crate) later_tests: usize,
     /// What other rounds have added.
     pub(crate) sequel: Option<Box<Sequel>>,
     pub(crate) assessment: OnceLock<requirements::Assessment>,

@@ -67,7 +67,7 @@ impl Report {
         }
         for (test, mut result) in added {
             result.id = TestId(self.suite.len() + tests.len());
-            self.tally.executions += result.trial.executions;
+            self.later_tests += 1;
             self.selected.push(result.id);
             self.results.push(result);
             tests.push(test);
