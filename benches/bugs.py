@@ -33,6 +33,9 @@ def over_seeds(tool: str, search: Callable[[int], int | None]) -> list[int | Non
     counts: list[int | None] = []
     while len(counts) < SEEDS[tool] and 2 * counts.count(None) <= SEEDS[tool]:
         counts.append(search(len(counts)))
+        # A suite that meets the bug is the same for every seed. Two random searches could agree by chance.
+        if tool == "iotsc" and len(counts) == 2 and counts[0] is not None and counts[0] == counts[1]:
+            break
     return counts
 
 
