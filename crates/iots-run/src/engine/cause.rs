@@ -112,6 +112,22 @@ impl Cause {
         }
     }
 
+    /// Lets a shorter failure stand for a wrong state. A longer one may need a second fault, and hide the plainer one.
+    fn prefer_shorter(&mut self, original: &Deviation, diagnosis: &Diagnosis) {
+        let is_shorter = diagnosis.deviation.trace.len() < self.deviation.trace.len();
+        let is_shrunk = diagnosis.is_steady && diagnosis.shrinking == Shrinking::Finished;
+        if is_shorter
+            && is_shrunk
+            && self.suspect.is_some()
+            && let Some((_, step)) = diagnosis.suspect
+        {
+            self.deviation = diagnosis.deviation.clone();
+            self.suspect = Some(step);
+            self.unshrunk = original.trace.len();
+            self.shrinking = Shrinking::Finished;
+        }
+    }
+
     /// Notes one more state in which the answer is wrong. Where a wrong state comes to light is of no account.
     pub(crate) fn add_state(&mut self, model: &Model, deviation: &Deviation) {
         let state = |own: &Deviation| model.after(model.initial(), &own.trace);
@@ -206,6 +222,9 @@ impl Grouping<'_> {
                 keys: Vec::new(),
                 sites: Vec::new(),
             });
+        }
+        if found.is_some() {
+            self.causes[index].prefer_shorter(original, &diagnosis);
         }
         if found.is_none() || diagnosis.is_located {
             for key in keys {
