@@ -113,7 +113,7 @@ fn every_format_has_the_causes_of_later_rounds() {
     for text in [&run.stdout, &scratch.read("r.xml"), &scratch.read("r.html")] {
         contains(text, "round2_");
         contains(text, "expected !ok but got !hall");
-        contains(text, "only a failing step leads there");
+        contains(text, "only a step that was left out leads there");
     }
     scratch.expect(
         1,

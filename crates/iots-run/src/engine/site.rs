@@ -55,7 +55,7 @@ impl Site {
 
         let spec = model.spec().written();
         let mut states = model.written_states(&deviation.trace[..place])?;
-        states.retain(|&state| transition(spec, (state, input)).is_some());
+        states.retain(|&state| is_specified(spec, (state, input)));
         if states.is_empty() {
             return None;
         }
@@ -141,6 +141,11 @@ pub(crate) fn sent(model: &Model, chosen: Move) -> Option<InputId> {
         Move::Send(input) if model.spec().pause(input).is_none() => Some(input),
         _ => None,
     }
+}
+
+/// Whether a state takes an input itself, and not only after internal steps.
+pub(crate) fn is_specified(spec: &Spec, place: Place) -> bool {
+    transition(spec, place).is_some()
 }
 
 /// The first transition of a place, with its number.

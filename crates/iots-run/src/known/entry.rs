@@ -10,8 +10,11 @@ use crate::engine::site::Site;
 /// The word for waiting, in a list of moves.
 const WAIT: &str = "wait";
 
+/// It joins the states that a system may be in at once, for all that a tester knows.
+pub(super) const OR: &str = " or ";
+
 /// In one of these states, one of these inputs leads to one of these observations.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Entry {
     pub(crate) states: Vec<String>,
     pub(crate) inputs: Vec<String>,
@@ -23,18 +26,53 @@ pub(crate) struct Entry {
     pub(crate) reason: String,
 }
 
+/// How many of the states that a system may be in are named by an entry.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Naming {
+    None,
+    Some,
+    All,
+}
+
 impl Entry {
-    /// Tells whether it names a state of the written spec.
-    pub(crate) fn state_test<'a>(&self, spec: &'a Spec) -> impl Fn(SpecStateId) -> bool + use<'a> {
-        let patterns: Vec<StateName> = self
-            .states
-            .iter()
-            .map(|own| StateName::of(spec, own))
-            .collect();
-        move |state: SpecStateId| {
-            let name = StateName::of(spec, &spec.describe(state));
-            patterns.iter().any(|pattern| pattern.fits(&name))
+    /// Tells whether it names some states of the written spec, of which the system may be in any.
+    pub(crate) fn state_test<'a>(
+        &self,
+        spec: &'a Spec,
+    ) -> impl Fn(&[SpecStateId]) -> Naming + use<'a> {
+        let mut patterns: Vec<Vec<StateName>> = Vec::new();
+        for text in &self.states {
+            // The word may also be part of one state's name.
+            patterns.push(vec![StateName::of(spec, text)]);
+            if text.contains(OR) {
+                patterns.push(text.split(OR).map(|own| StateName::of(spec, own)).collect());
+            }
         }
+        move |states: &[SpecStateId]| {
+            let name = |&state: &SpecStateId| StateName::of(spec, &spec.describe(state));
+            let names: Vec<StateName> = states.iter().map(name).collect();
+            let naming = |parts: &Vec<StateName>| {
+                let is_met = |part: &StateName| names.iter().any(|name| part.fits(name));
+                let is_named = |name: &StateName| parts.iter().any(|part| part.fits(name));
+                if !parts.iter().all(is_met) {
+                    Naming::None
+                } else if names.iter().all(is_named) {
+                    Naming::All
+                } else {
+                    Naming::Some
+                }
+            };
+            patterns.iter().map(naming).max().unwrap_or(Naming::None)
+        }
+    }
+
+    /// Whether something `seen` is an output without its `!`, and so can match no failure.
+    pub(crate) fn lacks_mark(&self, spec: &Spec) -> bool {
+        let outputs = spec.alphabet().outputs();
+        let is_bare = |word: &str| {
+            !word.starts_with('!') && outputs.iter().any(|own| names_action(word, '!', own))
+        };
+        self.seen.iter().any(|own| is_bare(own))
     }
 
     pub(crate) fn has_input(&self, spec: &Spec, input: InputId) -> bool {
@@ -42,15 +80,17 @@ impl Entry {
         action.is_some_and(|action| self.inputs.iter().any(|own| names_action(own, '?', action)))
     }
 
-    /// Whether a failure is this one. A wrong state may show after other moves than those of the entry.
+    /// Whether a failure is this one.
     pub(crate) fn matches(&self, model: &Model, site: &Site) -> bool {
         let spec = model.spec().written();
-        let words =
-            [false, true].map(|varies| squeezed(&seen_in_words(model, &site.deviation, varies)));
-        self.then.is_empty() == site.then.is_empty()
-            && self.has_input(spec, site.input)
-            && self.seen.iter().any(|own| words.contains(&squeezed(own)))
-            && site.states.iter().copied().any(self.state_test(spec))
+        let is_seen = |varies: bool| {
+            let words = squeezed(&seen_in_words(model, &site.deviation, varies));
+            self.seen.iter().any(|own| squeezed(own) == words)
+        };
+        self.has_input(spec, site.input)
+            && Self::moves(model, &self.then).is_some_and(|own| own == site.then)
+            && (is_seen(false) || is_seen(true))
+            && self.state_test(spec)(&site.states) != Naming::None
     }
 
     /// The moves that some words stand for. `None` if the spec lacks one.

@@ -6,7 +6,7 @@ mod update;
 
 use std::ops::Range;
 
-pub(crate) use entry::{Entry, seen_in_words};
+pub(crate) use entry::{Entry, Naming, seen_in_words};
 pub(crate) use update::entries_for;
 
 use crate::error::check_version;
@@ -102,6 +102,7 @@ fn read_entry(node: &Node) -> Result<Entry, Error> {
 /// A string, or a list of them.
 fn texts(node: &Node) -> Result<Vec<String>, Error> {
     let text = |own: &Node| match &own.value {
+        Value::Text(text) if text.trim().is_empty() => Err(own.error("this string is empty")),
         Value::Text(text) => Ok(text.clone()),
         _ => Err(own.error("expected a string, or a list of strings")),
     };

@@ -17,21 +17,17 @@ impl StateName {
         Self(spec.name_parts(name.trim()).into_iter().map(part).collect())
     }
 
-    /// Whether a state has all that this names. A variable that the spec no longer has rules nothing out.
+    /// Whether a state has all that this names. A variable that the spec lacks fits nothing, as it may be renamed.
     pub(super) fn fits(&self, state: &Self) -> bool {
-        let holds = |wanted: &String, values: &[String]| {
-            let own = values.iter().find(|own| variable(own) == variable(wanted));
-            own.is_none_or(|own| own == wanted)
-        };
         let has_part = |(head, wanted): &(String, Vec<String>)| {
             let mut parts = state.0.iter().filter(|(own, _)| own == head);
-            parts.any(|(_, values)| wanted.iter().all(|own| holds(own, values)))
+            parts.any(|(_, values)| wanted.iter().all(|own| values.contains(own)))
         };
         !self.0.is_empty() && self.0.iter().all(has_part)
     }
 
     /// Drops each component and variable that is not needed to keep some other states out.
-    pub(super) fn widened(mut self, others: &[Self]) -> Self {
+    pub(super) fn widened(mut self, others: &[&Self]) -> Self {
         let mut keep_if_apart = |change: &dyn Fn(&mut Self)| {
             let mut wider = self.clone();
             change(&mut wider);
@@ -76,8 +72,4 @@ pub(super) fn names_action(pattern: &str, mark: char, action: &Action) -> bool {
 /// Without any white space.
 pub(super) fn squeezed(text: &str) -> String {
     text.split_whitespace().collect()
-}
-
-fn variable(setting: &str) -> &str {
-    setting.split_once('=').map_or(setting, |(name, _)| name)
 }

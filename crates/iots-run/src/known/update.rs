@@ -4,12 +4,13 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use iots_core::{InputId, Label, Model, Move, Spec, SpecStateId};
 
+use super::entry::OR;
 use super::pattern::StateName;
 use super::{Entry, Known, seen_in_words};
 use crate::Cause;
 use crate::engine::cause::Shrinking;
 use crate::engine::script;
-use crate::engine::site::{Place, Rule, Site};
+use crate::engine::site::Site;
 
 const HEADER: &str =
     "# Known deviations, for `iotsc run --known`. Say in each `reason` why it is put up with.\n";
@@ -17,44 +18,46 @@ const VERSION: &str = "version = 1\n";
 /// A list that would make a longer line has a line for each item.
 const WIDTH: usize = 100;
 
-/// The sites that share an entry have the same input but for its values, and the same moves after and before it.
-type Kind<'a> = (&'a str, &'a [Move], Option<&'a [Move]>);
+/// The sites that share an entry have the same input but for its values, the same moves after and before it, and the
+/// same observation.
+type Kind<'a> = (&'a str, &'a [Move], Option<&'a [Move]>, String);
+/// For each site, the states that may have taken its input.
+type States<'a> = BTreeSet<&'a [SpecStateId]>;
 
-/// The entries that cover the sites of a cause. `is_tested` says whether a place is still in the tests, and so is right.
-pub(crate) fn entries_for(
-    model: &Model,
-    cause: &Cause,
-    is_tested: impl Fn(Place) -> bool,
-) -> Vec<Entry> {
+/// The entries that cover the sites of a cause. Each state of an entry was seen to fail so with each of its inputs.
+pub(crate) fn entries_for(model: &Model, cause: &Cause) -> Vec<Entry> {
     let spec = model.spec().written();
-    let mut groups: BTreeMap<Kind<'_>, Vec<&Site>> = BTreeMap::new();
+    let varies = cause.sites.iter().any(|site| site.varies);
+    let mut groups: BTreeMap<Kind<'_>, BTreeMap<InputId, States<'_>>> = BTreeMap::new();
     for site in &cause.sites {
         let name = &spec.alphabet().inputs()[site.input.index()].signature.name;
         // Unless locating has shown that the state is enough, the failure may need the very moves that led there.
         let is_located =
             cause.shrinking == Shrinking::Finished && site.is_sure && !cause.is_crash();
         let after = (!is_located && is_roundabout(model, site)).then_some(&site.before[..]);
-        groups
-            .entry((name, &site.then, after))
-            .or_default()
-            .push(site);
+        let seen = seen_in_words(model, &site.deviation, varies);
+        let by_input = groups.entry((name, &site.then, after, seen)).or_default();
+        by_input.entry(site.input).or_default().insert(&site.states);
     }
 
-    let entry = |((name, then, after), sites): (Kind<'_>, Vec<&Site>)| {
-        let varies = cause.sites.iter().any(|site| site.varies);
-        let seen = sites
-            .iter()
-            .map(|site| seen_in_words(model, &site.deviation, varies));
-        Entry {
-            states: state_patterns(spec, &sites, &is_tested),
-            inputs: input_patterns(spec, name, &sites),
+    let name = |state: SpecStateId| StateName::of(spec, &spec.describe(state));
+    let names: Vec<StateName> = spec.states().map(name).collect();
+    let mut entries = Vec::new();
+    for ((name, then, after, seen), by_input) in groups {
+        let mut by_states: BTreeMap<States<'_>, BTreeSet<InputId>> = BTreeMap::new();
+        for (input, states) in by_input {
+            by_states.entry(states).or_default().insert(input);
+        }
+        entries.extend(by_states.iter().map(|(states, inputs)| Entry {
+            states: state_patterns(spec, &names, states, inputs),
+            inputs: input_patterns(spec, name, inputs),
             after: after.map(|moves| Entry::words(model, moves)),
             then: Entry::words(model, then),
-            seen: Vec::from_iter(seen.collect::<BTreeSet<String>>()),
+            seen: vec![seen.clone()],
             reason: String::new(),
-        }
-    };
-    groups.into_iter().map(entry).collect()
+        }));
+    }
+    entries
 }
 
 /// Whether a site's trace takes more moves to its input than the spec needs.
@@ -65,40 +68,40 @@ fn is_roundabout(model: &Model, site: &Site) -> bool {
     shortest.is_none_or(|own| own.len() < site.before.len())
 }
 
-/// The states of some sites, each with just the values that set it apart from those in which the same rule is kept.
-fn state_patterns(spec: &Spec, sites: &[&Site], is_tested: impl Fn(Place) -> bool) -> Vec<String> {
-    let places: BTreeSet<Place> = sites.iter().flat_map(|site| site.places()).collect();
-    let states: BTreeSet<SpecStateId> = places.iter().map(|&(state, _)| state).collect();
-    let inputs: BTreeSet<InputId> = places.iter().map(|&(_, input)| input).collect();
-    let mut rules: Vec<Rule> = places
-        .iter()
-        .filter_map(|&own| Rule::of(spec, own))
-        .collect();
-    rules.dedup();
-
-    let keeps_rule = |&state: &SpecStateId| {
-        let is_kept = |place: Place| {
-            is_tested(place) && Rule::of(spec, place).is_some_and(|own| rules.contains(&own))
-        };
-        let mut outgoing = spec.outgoing(state);
-        outgoing.any(|(_, own)| matches!(own.label, Label::Input(input) if inputs.contains(&input) && is_kept((state, input))))
+/// Some states, each with just the values that set it apart from the others that take one of the inputs. `names` has
+/// those of all states.
+fn state_patterns(
+    spec: &Spec,
+    names: &[StateName],
+    states: &States<'_>,
+    inputs: &BTreeSet<InputId>,
+) -> Vec<String> {
+    let is_other = |&state: &SpecStateId| {
+        let mut labels = spec.outgoing(state).map(|(_, own)| own.label);
+        !states.contains(&[state][..])
+            && labels.any(|own| matches!(own, Label::Input(input) if inputs.contains(&input)))
     };
-    let name = |state: SpecStateId| StateName::of(spec, &spec.describe(state));
-    let others = spec.states().filter(|own| !states.contains(own));
-    let others: Vec<StateName> = others.filter(keeps_rule).map(name).collect();
+    let name = |state: SpecStateId| &names[state.index()];
+    let others: Vec<&StateName> = spec.states().filter(is_other).map(name).collect();
 
     let mut patterns: Vec<StateName> = Vec::new();
-    for own in states.into_iter().map(name) {
-        if !patterns.iter().any(|pattern| pattern.fits(&own)) {
-            patterns.push(own.widened(&others));
+    let mut sets = Vec::new();
+    for &set in states {
+        match *set {
+            [only] if patterns.iter().any(|own| own.fits(name(only))) => {}
+            [only] => patterns.push(name(only).clone().widened(&others)),
+            _ => {
+                let members: Vec<String> = set.iter().map(|&own| name(own).to_string()).collect();
+                sets.push(members.join(OR));
+            }
         }
     }
-    patterns.iter().map(StateName::to_string).collect()
+    let singles = patterns.iter().map(StateName::to_string);
+    singles.chain(sets).collect()
 }
 
-/// The inputs of some sites, or their name without values if they have them all.
-fn input_patterns(spec: &Spec, name: &str, sites: &[&Site]) -> Vec<String> {
-    let inputs: BTreeSet<InputId> = sites.iter().map(|site| site.input).collect();
+/// The names of some inputs, or their name without values if they are all that have it.
+fn input_patterns(spec: &Spec, name: &str, inputs: &BTreeSet<InputId>) -> Vec<String> {
     let alphabet = spec.alphabet();
     let all = alphabet
         .inputs()
@@ -108,8 +111,8 @@ fn input_patterns(spec: &Spec, name: &str, sites: &[&Site]) -> Vec<String> {
         return vec![format!("?{name}")];
     }
     inputs
-        .into_iter()
-        .map(|own| format!("?{}", alphabet.input_name(own)))
+        .iter()
+        .map(|&own| format!("?{}", alphabet.input_name(own)))
         .collect()
 }
 

@@ -9,6 +9,7 @@ use serde_json::{Value, json};
 use super::conclusion::listed;
 use super::text::{printable, row};
 use super::{Basis, Report, Verdict};
+use crate::engine::site::Place;
 use crate::known::Entry;
 
 #[derive(Clone, Debug)]
@@ -25,6 +26,9 @@ pub(crate) struct EntryResult {
     pub(crate) standing: Standing,
     /// The shortest trace after which it was seen, in words.
     pub(crate) trace: Option<String>,
+    /// The places that this trace takes, and those that were seen to deviate.
+    pub(crate) way: Vec<Place>,
+    pub(crate) places: Vec<Place>,
     pub(crate) broken: BTreeSet<RequirementId>,
 }
 
@@ -102,6 +106,17 @@ impl EntryResult {
                 Some("it no longer happens; take it out of the file, or give --update-known")
             }
             Standing::Untried => Some("no test got to this step"),
+            Standing::Unfit
+                if self
+                    .entry
+                    .seen
+                    .iter()
+                    .any(|own| !own.contains(['!', ' ', '"']) && own != "quiescence") =>
+            {
+                Some(
+                    "the spec has no such step, or `seen` lacks the `!` of an output; mend the entry, or take it out of the file",
+                )
+            }
             Standing::Unfit => {
                 Some("the spec has no such step; mend the entry, or take it out of the file")
             }
@@ -134,10 +149,27 @@ impl Report {
         self.sequel.as_ref()?.known.as_ref()
     }
 
-    /// A replay tries no entry but its own.
+    /// Those of the file in its order, and then those that were added.
+    pub(crate) fn entry_results(&self) -> &[EntryResult] {
+        self.known().map_or(&[], |own| &own.entries)
+    }
+
+    /// Sets them, and the new text of the file.
+    pub(crate) fn set_entry_results(&mut self, entries: Vec<EntryResult>, updated: String) {
+        if let Some(known) = self.sequel.as_mut().and_then(|own| own.known.as_mut()) {
+            known.entries = entries;
+            known.updated = Some(updated);
+            self.assessment = Default::default();
+        }
+    }
+
+    /// Each entry once, however often the file has it. A replay tries no entry but its own.
     pub(super) fn known_entries(&self) -> impl Iterator<Item = &EntryResult> {
-        let entries = self.known().into_iter().flat_map(|own| &own.entries);
-        entries.filter(|own| own.is_present() || self.settings.replay.is_none())
+        let mut met = BTreeSet::new();
+        let entries = self.entry_results().iter();
+        entries
+            .filter(|own| own.is_present() || self.settings.replay.is_none())
+            .filter(move |own| met.insert(&own.entry))
     }
 
     fn known_count(&self) -> usize {

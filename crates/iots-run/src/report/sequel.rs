@@ -113,7 +113,7 @@ impl Report {
         }
         if !sequel.unreached.is_empty() {
             text += &format!(
-                "Not tested, since only a failing step leads there: {}\n",
+                "Not tested, since only a step that was left out leads there: {}\n",
                 count(sequel.unreached.len(), "state")
             );
             for state in sequel.unreached.iter().take(MAX_LISTED) {

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use iots_core::{Model, SpecStateId};
+use iots_core::{Label, Model, SpecStateId};
 
 use super::Course;
 use super::ledger::result_of;
@@ -103,15 +103,8 @@ impl Course<'_> {
             return KnownResults::new(entries, None);
         }
 
-        let reached = self
-            .frame()
-            .model()
-            .map(|own| written_states(own))
-            .unwrap_or_default();
-        let is_tested =
-            |place: Place| reached.contains(&place.0) && !self.left_out.contains(&place);
-        let mut add = |model: &Model, cause: &Cause, is_tested: &dyn Fn(Place) -> bool| {
-            for entry in entries_for(model, cause, is_tested) {
+        let mut add = |model: &Model, cause: &Cause| {
+            for entry in entries_for(model, cause) {
                 let sites = matching(&entry, model, std::slice::from_ref(cause));
                 entries.push(result_of(model, entry, Standing::Added, &sites));
             }
@@ -121,14 +114,14 @@ impl Course<'_> {
             if cause.sites.iter().any(|own| self.is_left_out(own)) {
                 cause.sites.retain(|own| self.is_left_out(own));
             }
-            add(&self.model, &cause, &is_tested);
+            add(&self.model, &cause);
         }
         if let Some((model, causes)) = apart {
             for cause in causes
                 .iter()
                 .filter(|own| !is_listed(&known.entries, model, own))
             {
-                add(model, cause, &|_| true);
+                add(model, cause);
             }
         }
 
@@ -173,7 +166,7 @@ impl Course<'_> {
             return Vec::new();
         };
         let spec = self.model.spec().written();
-        let lost = &written_states(&self.model) - &written_states(remaining);
+        let lost = &written_states(&self.model) - &entered_states(remaining);
         lost.into_iter()
             .filter_map(|own| spec.state_name(own))
             .map(str::to_owned)
@@ -194,6 +187,25 @@ fn matching(entry: &Entry, model: &Model, causes: &[Cause]) -> Vec<Site> {
 fn is_listed(entries: &[Entry], model: &Model, cause: &Cause) -> bool {
     let is_matched = |site: &Site| entries.iter().any(|entry| entry.matches(model, site));
     !cause.sites.is_empty() && cause.sites.iter().all(is_matched)
+}
+
+/// The written states that a model's traces lead to or through. It keeps none that has only internal steps.
+fn entered_states(model: &Model) -> BTreeSet<SpecStateId> {
+    let spec = model.spec().written();
+    let is_passing =
+        |&state: &SpecStateId| spec.outgoing(state).all(|(_, own)| own.label == Label::Tau);
+    let mut entered = written_states(model);
+    entered.insert(spec.initial());
+    let mut pending = Vec::from_iter(entered.iter().copied());
+    while let Some(state) = pending.pop() {
+        let targets = spec.outgoing(state).map(|(_, own)| own.to);
+        pending.extend(
+            targets
+                .filter(is_passing)
+                .filter(|&own| entered.insert(own)),
+        );
+    }
+    entered
 }
 
 /// The written states that a model's traces lead to.

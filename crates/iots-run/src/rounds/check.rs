@@ -6,7 +6,10 @@
 use std::collections::BTreeSet;
 use std::time::Instant;
 
-use iots_core::{Event, InputId, Model, Move, StateId, Suite, Test};
+use iots_core::{
+    Event, InputId, Label, Model, Move, Node, NodeId, Observation, Phase, StateId, Suite, Test,
+    Transition,
+};
 use rustc_hash::FxHashSet;
 
 use super::Bench;
@@ -14,19 +17,25 @@ use crate::engine::ending::Deviation;
 use crate::engine::script;
 use crate::engine::site::{Place, Site};
 use crate::engine::ways::{DEAR, Ways};
-use crate::{Error, Settings, Verdict};
+use crate::{Error, Settings, TestResult, Verdict};
 
 /// The most checks in a batch. Time is looked at only between batches.
 const MOST_AT_ONCE: usize = 64;
 /// What it costs a way to rely on one of the system's choices.
 const CHOICE: u64 = 1000;
 
+/// The most nodes of a hasty test.
+const MOST_NODES: usize = 10_000;
+
+#[derive(Clone)]
 pub(super) struct Check {
     pub(super) state: StateId,
     pub(super) input: InputId,
     /// The moves before the input, if not any way will do.
     pub(super) before: Option<Vec<Move>>,
     pub(super) then: Vec<Move>,
+    /// Whether it sends each input as soon as the spec allows. Waiting for silence gives internal steps their time.
+    pub(super) is_hasty: bool,
     /// What the caller knows it by.
     pub(super) owner: usize,
 }
@@ -145,11 +154,11 @@ impl Checker<'_> {
 
         let mut findings = Vec::new();
         for ((check, test), result) in checks.into_iter().zip(tests).zip(&report.results) {
-            let was_taken = check.before.is_some()
-                || report
-                    .tally
-                    .covered
-                    .contains(&(check.state, Event::Input(check.input)));
+            let step = (check.state, Event::Input(check.input));
+            // Moves that are given may lead to another state than the check's, unless the system had no choice.
+            let is_on_course = check.before.is_some() && result.trial.unseen.is_empty();
+            let was_taken =
+                (is_on_course || report.tally.covered.contains(&step)) && sent_all(&test, result);
             let finding = match result.failure() {
                 Some(deviation) => Some(match self.site(&check, deviation) {
                     Some(site) => Finding::Failed(test, Box::new(site)),
@@ -164,6 +173,16 @@ impl Checker<'_> {
     }
 
     fn test(&self, check: &Check, ways: &Ways) -> Option<Test> {
+        if check.is_hasty {
+            let way = match &check.before {
+                Some(_) => Vec::new(),
+                None => ways.trace(check.state)?,
+            };
+            let moves = check.before.iter().flatten().copied();
+            let moves = moves.chain([Move::Send(check.input)]);
+            let moves: Vec<Move> = moves.chain(check.then.iter().copied()).collect();
+            return hasty_test(self.model, &way, &moves);
+        }
         let mut moves = match &check.before {
             Some(moves) => moves.clone(),
             None => script::moves(&script::steps(
@@ -187,6 +206,84 @@ impl Checker<'_> {
             check.before.is_some() || meant.any(|(state, _)| site.states.contains(&state));
         (is_there && site.input == check.input && site.then == check.then).then_some(site)
     }
+}
+
+/// Whether an execution of a test that has passed took a branch with as many inputs as any.
+fn sent_all(test: &Test, result: &TestResult) -> bool {
+    let most_inputs = |unseen: &[(NodeId, Observation)]| {
+        let mut met = FxHashSet::default();
+        let mut pending = vec![(NodeId::new(0), 0_usize)];
+        while let Some(own @ (node, inputs)) = pending.pop() {
+            if !met.insert(own) {
+                continue;
+            }
+            match &test.nodes()[node.index()] {
+                Node::Send(_, next) => pending.push((*next, inputs + 1)),
+                Node::Observe(allowed) => {
+                    let taken = allowed
+                        .iter()
+                        .filter(|own| !unseen.contains(&(node, own.0)));
+                    pending.extend(taken.map(|&(_, next)| (next, inputs)));
+                }
+                Node::Pass => {}
+            }
+        }
+        met.into_iter().map(|(_, inputs)| inputs).max()
+    };
+    result.trial.unseen.is_empty() || most_inputs(&result.trial.unseen) == most_inputs(&[])
+}
+
+/// The test that follows a trace, and then makes some moves. It observes only where the spec takes no input, where a
+/// move says so, and at the end. `None` if it is too large.
+fn hasty_test(model: &Model, way: &[Event], moves: &[Move]) -> Option<Test> {
+    // For each node: its state, and how much of the way and the moves is done. `None` is the end of a branch.
+    let mut positions = vec![Some((model.initial(), 0))];
+    let mut nodes = Vec::new();
+    while let Some(&position) = positions.get(nodes.len()) {
+        if positions.len() > MOST_NODES {
+            return None;
+        }
+        let Some((state, done)) = position else {
+            nodes.push((Node::Pass, Phase::Transition));
+            continue;
+        };
+        let mut node_for = |next: Option<(StateId, usize)>| {
+            positions.push(next);
+            NodeId::new(positions.len() - 1)
+        };
+        let followed = way.get(done).copied();
+        let chosen = followed.map(Move::from);
+        let chosen = chosen.or_else(|| moves.get(done - way.len()).copied());
+        if let Some(Move::Send(input)) = chosen
+            && let Some(to) = model.step(state, Event::Input(input))
+        {
+            let send = Node::Send(input, node_for(Some((to, done + 1))));
+            nodes.push((send, Phase::Transition));
+            continue;
+        }
+
+        let is_answering = model.inputs(state).is_empty();
+        let next = |seen: Event, to: StateId| match followed {
+            Some(event) => (event == seen).then_some((to, done + 1)),
+            None if is_answering => (seen != Event::Quiet).then_some((to, done)),
+            None => (chosen == Some(Move::Wait)).then_some((to, done + 1)),
+        };
+        let allowed = model.observations(state).iter();
+        let branches = allowed.map(|&(seen, to)| (seen, node_for(next(seen.into(), to))));
+        nodes.push((Node::Observe(branches.collect()), Phase::Transition));
+    }
+    Test::new("check", "tries a step without waiting", nodes).ok()
+}
+
+/// Whether waiting for silence can rule out a state, so that a test which always waits would miss its steps.
+pub(super) fn has_fleeting_states(model: &Model) -> bool {
+    let spec = model.spec().written();
+    let is_internal = |own: &Transition| own.label == Label::Tau;
+    let is_fleeting = |state: StateId| {
+        let after_silence = model.step(state, Event::Quiet);
+        !model.inputs(state).is_empty() && after_silence.is_some_and(|own| own != state)
+    };
+    spec.transitions().iter().any(is_internal) && model.states().any(is_fleeting)
 }
 
 /// The places that an input in a state of the model stands for.

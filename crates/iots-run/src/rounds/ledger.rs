@@ -1,30 +1,48 @@
 //! What a run has seen of each known deviation.
 
+use std::cmp::Reverse;
 use std::collections::BTreeSet;
 
 use iots_core::claims::Coverage;
-use iots_core::{Event, InputId, Model, Suite, Test};
+use iots_core::{Event, InputId, Model, SpecStateId, StateId, Suite, Test};
 
 use super::Bench;
-use super::check::{Check, Checker, Finding, crosses, distinct_steps, places};
-use crate::engine::cause::Shrinking;
-use crate::engine::ending::observation;
+use super::check::{
+    Check, Checker, Finding, crosses, distinct_steps, has_fleeting_states, places, places_along,
+};
+use crate::engine::ending::{Deviation, observation};
 use crate::engine::script;
-use crate::engine::site::{Place, Site};
-use crate::known::Entry;
+use crate::engine::site::{Place, Site, is_specified};
+use crate::known::{Entry, Naming};
 use crate::report::{EntryResult, Standing};
 use crate::{Cause, Error, Report};
 
 /// The most steps that are tried for one entry before the tests. Those find any others.
 const MOST_CHECKS: usize = 10_000;
+/// The most runs of a check that fails in another way than its entry says.
+const MOST_COPIES: usize = 100;
 
 pub(super) struct Ledger<'a> {
     entries: &'a [Entry],
     /// By entry: the failures that match it.
     sites: Vec<Vec<Site>>,
-    /// By entry: whether its steps were tried with repeats, as far as tests could get to them.
+    /// By entry: whether tests got to each of its steps, with repeats.
     was_tried: Vec<bool>,
 }
+
+/// A step that is tried for an entry, or for none.
+struct Try {
+    check: Check,
+    entry: Option<usize>,
+    /// Whether the entry can be called gone only once a test has got there.
+    is_needed: bool,
+    has_passed: bool,
+    /// Whether it has failed at its end, though not as the entry says.
+    has_failed: bool,
+}
+
+/// A test that failed in a way that no entry explains, with its trace.
+type Unexplained = (Test, Vec<Event>);
 
 impl<'a> Ledger<'a> {
     pub(super) fn new(entries: &'a [Entry]) -> Self {
@@ -48,39 +66,121 @@ impl<'a> Ledger<'a> {
         model: &Model,
     ) -> Result<Vec<Test>, Error> {
         let mut unexplained = Vec::new();
-        // A deviation may show only now and then, so none is called gone after one try.
-        for repeats in [false, true] {
-            let open = (0..self.entries.len()).filter(|&index| self.sites[index].is_empty());
-            let checks = open
-                .flat_map(|index| checks_of(model, &self.entries[index], index))
-                .collect();
-            let checker = Checker {
-                bench,
-                frame,
-                model,
-                wrong: self.places(),
-                repeats,
-                deadline: None,
+        let entries = self.entries.iter().enumerate();
+        let mut tries: Vec<Try> = entries
+            .flat_map(|(index, entry)| tries_of(model, entry, index))
+            .collect();
+        let mut run =
+            |own: &mut Self, tries: &mut [Try], repeats: bool, copies: &dyn Fn(&Try) -> usize| {
+                let checker = Checker {
+                    bench,
+                    frame,
+                    model,
+                    wrong: own.places(),
+                    repeats,
+                    deadline: None,
+                };
+                own.run_tries(checker, tries, copies, &mut unexplained)
             };
-            let findings = checker.run(checks)?;
-            let is_thorough = repeats && !findings.is_cut_short;
-            for (owner, finding) in findings.found {
-                self.was_tried[owner] |= is_thorough && !matches!(finding, Finding::Astray(..));
-                match finding {
-                    Finding::Passed => {}
-                    Finding::Failed(_, site) if self.note(model, &site) => {}
-                    Finding::Failed(test, site) => unexplained.push((test, site.deviation.trace)),
-                    Finding::Astray(test, deviation) => unexplained.push((test, deviation.trace)),
-                }
+
+        // A deviation may show only now and then, so none is called gone after one try. Any failure ends the repeats
+        // of a test, so one that fails in another way is run several times.
+        let looks = usize::try_from(bench.settings.looks.get()).unwrap_or(MOST_CHECKS);
+        run(self, &mut tries, false, &|_| 1)?;
+        let is_whole = run(self, &mut tries, true, &|own| {
+            if own.has_failed {
+                looks.min(MOST_COPIES)
+            } else {
+                1
+            }
+        })?;
+        for own in tries.chunk_by(|one, other| one.entry == other.entry) {
+            let is_done = |own: &Try| !own.is_needed || own.has_passed || own.has_failed;
+            if let Some(index) = own[0].entry {
+                self.was_tried[index] = is_whole && own.iter().all(is_done);
             }
         }
+        let mut others = self.tries_beside(model, &tries);
+        run(self, &mut others, false, &|_| 1)?;
 
-        // Behind an input that is left out, anything may happen.
+        // Behind an input that is left out, anything may happen. Another answer to that input itself is news.
         let known = self.places();
         let mut traces = BTreeSet::new();
-        unexplained
-            .retain(|(_, trace)| !crosses(model, trace, &known) && traces.insert(trace.clone()));
+        unexplained.retain(|(_, trace)| {
+            let last = trace.iter().rposition(|own| matches!(own, Event::Input(_)));
+            !crosses(model, &trace[..last.unwrap_or(0)], &known) && traces.insert(trace.clone())
+        });
         Ok(unexplained.into_iter().map(|(test, _)| test).collect())
+    }
+
+    /// Makes the tries whose entry has not been seen. It says whether it got through them.
+    fn run_tries(
+        &mut self,
+        checker: Checker<'_>,
+        tries: &mut [Try],
+        copies: &dyn Fn(&Try) -> usize,
+        unexplained: &mut Vec<Unexplained>,
+    ) -> Result<bool, Error> {
+        let model = checker.model;
+        let paces = if has_fleeting_states(model) {
+            &[false, true][..]
+        } else {
+            &[false]
+        };
+        let mut checks = Vec::new();
+        for (owner, own) in tries.iter_mut().enumerate() {
+            if own.entry.is_some_and(|index| !self.sites[index].is_empty()) {
+                continue;
+            }
+            for &is_hasty in paces {
+                let check = Check {
+                    is_hasty,
+                    owner,
+                    ..own.check.clone()
+                };
+                checks.extend(std::iter::repeat_n(check, copies(own)));
+            }
+            (own.has_passed, own.has_failed) = (false, false);
+        }
+
+        let findings = checker.run(checks)?;
+        for (owner, finding) in findings.found {
+            let (test, deviation) = match finding {
+                Finding::Passed => {
+                    tries[owner].has_passed = true;
+                    continue;
+                }
+                Finding::Failed(test, site) => {
+                    tries[owner].has_failed = true;
+                    if self.note(model, &site) {
+                        continue;
+                    }
+                    (test, site.deviation)
+                }
+                Finding::Astray(test, deviation) => (test, *deviation),
+            };
+            if !self.note_ending(model, &deviation) {
+                unexplained.push((test, deviation.trace));
+            }
+        }
+        Ok(!findings.is_cut_short)
+    }
+
+    /// The steps that no entry names, and that tests lose all the same, as they share a place with one that deviates.
+    fn tries_beside(&self, model: &Model, tried: &[Try]) -> Vec<Try> {
+        let known = self.places();
+        let sites = self.sites.iter().flatten();
+        let mut done: BTreeSet<BTreeSet<Place>> = sites.map(|own| own.places().collect()).collect();
+        let checks = tried.iter().map(|own| &own.check);
+        let checks = checks.filter(|own| own.before.is_none());
+        done.extend(checks.map(|own| places(model, own.state, own.input).collect()));
+
+        let lost = distinct_steps(model).filter(|&(state, input)| {
+            places(model, state, input).any(|own| known.contains(&own))
+                && !done.contains(&places(model, state, input).collect())
+        });
+        let try_of = |(state, input)| Try::new(state, input, None);
+        lost.take(MOST_CHECKS).map(try_of).collect()
     }
 
     /// Takes the causes that are known out of a report, and their tests. It says whether there were any.
@@ -99,13 +199,9 @@ impl<'a> Ledger<'a> {
     /// Takes the sites that are known out of a cause, and says whether that is all of it.
     fn take_sites(&mut self, model: &Model, cause: &mut Cause) -> bool {
         let count = cause.sites.len();
-        let is_located = cause.shrinking == Shrinking::Finished;
         let mut sites = std::mem::take(&mut cause.sites);
         let has_sure = sites.iter().any(|own| own.is_sure);
-        sites.retain(|site| {
-            let may_lie_earlier = !is_located || !site.is_sure;
-            !(self.note(model, site) || (may_lie_earlier && self.note_earlier(model, site)))
-        });
+        sites.retain(|site| !(self.note(model, site) || self.note_ending(model, &site.deviation)));
         if sites.len() == count {
             cause.sites = sites;
             return false;
@@ -136,22 +232,27 @@ impl<'a> Ledger<'a> {
         is_known
     }
 
-    /// The same for a failure that was not traced to its step, and ends with the very moves of an entry.
-    fn note_earlier(&mut self, model: &Model, site: &Site) -> bool {
-        self.entries.iter().any(|entry| {
-            let then = Entry::moves(model, &entry.then);
-            let earlier = Site::before_last(model, &site.deviation, entry.then.len());
-            earlier.is_some_and(|own| Some(&own.then) == then.as_ref() && self.note(model, &own))
-        })
+    /// The same for a failure that ends with the very moves of an entry, whichever step was blamed. If an earlier one is
+    /// wrong too, the next round shows that.
+    fn note_ending(&mut self, model: &Model, deviation: &Deviation) -> bool {
+        let lengths: BTreeSet<usize> = self.entries.iter().map(|own| own.then.len()).collect();
+        let mut is_known = false;
+        for length in lengths {
+            let site = Site::before_last(model, deviation, length);
+            is_known |= site.is_some_and(|own| self.note(model, &own));
+        }
+        is_known
     }
 
     pub(super) fn results(&self, model: &Model) -> Vec<EntryResult> {
         let result = |(index, entry): (usize, &Entry)| {
             let standing = if !self.sites[index].is_empty() {
                 Standing::Seen
+            } else if entry.lacks_mark(model.spec().written()) {
+                Standing::Unfit
             } else if self.was_tried[index] {
                 Standing::Gone
-            } else if checks_of(model, entry, index).is_empty() {
+            } else if tries_of(model, entry, index).is_empty() {
                 Standing::Unfit
             } else {
                 Standing::Untried
@@ -183,40 +284,65 @@ pub(super) fn result_of(
         entry,
         standing,
         trace: shortest.map(|own| model.alphabet().show_trace(own)),
+        way: shortest.map_or(Vec::new(), |own| places_along(model, own)),
+        places: sites.iter().flat_map(Site::places).collect(),
         broken,
     }
 }
 
-/// A check for each step that an entry names. There is none if the spec lacks its states or its inputs.
-fn checks_of(model: &Model, entry: &Entry, owner: usize) -> Vec<Check> {
+impl Try {
+    fn new(state: StateId, input: InputId, entry: Option<usize>) -> Self {
+        Self {
+            check: Check {
+                state,
+                input,
+                before: None,
+                then: Vec::new(),
+                is_hasty: false,
+                owner: 0,
+            },
+            entry,
+            is_needed: true,
+            has_passed: false,
+            has_failed: false,
+        }
+    }
+}
+
+/// A try for each step that an entry names. There is none if the spec lacks its states or its inputs.
+fn tries_of(model: &Model, entry: &Entry, index: usize) -> Vec<Try> {
     let spec = model.spec().written();
     let Some(then) = Entry::moves(model, &entry.then) else {
         return Vec::new();
     };
     let inputs = (0..model.alphabet().inputs().len()).map(InputId::new);
     let is_named: Vec<bool> = inputs.map(|input| entry.has_input(spec, input)).collect();
-    let has_state = entry.state_test(spec);
-    let steps = distinct_steps(model).filter(|&(state, input)| {
-        is_named[input.index()] && places(model, state, input).any(|(own, _)| has_state(own))
-    });
+    let naming = entry.state_test(spec);
+    let named_step = |(state, input): (StateId, InputId)| {
+        let own = places(model, state, input).filter(|&own| is_specified(spec, own));
+        let states: Vec<SpecStateId> = own.map(|(own, _)| own).collect();
+        Some((naming(&states), state, input)).filter(|own| own.0 != Naming::None)
+    };
+    let steps = distinct_steps(model).filter(|(_, input)| is_named[input.index()]);
+    let mut steps: Vec<_> = steps.filter_map(named_step).take(MOST_CHECKS).collect();
+    steps.sort_by_key(|&(naming, ..)| Reverse(naming));
+    let closest = steps.first().map(|&(naming, ..)| naming);
 
     let before = entry
         .after
         .as_ref()
         .and_then(|words| Entry::moves(model, words));
     let mut inputs_tried = BTreeSet::new();
-    let mut checks = Vec::new();
-    for (state, input) in steps.take(MOST_CHECKS) {
+    let mut tries = Vec::new();
+    for (naming, state, input) in steps {
         // The entry's own way leads to just one state.
         if before.is_none() || inputs_tried.insert(input) {
-            checks.push(Check {
-                state,
-                input,
-                before: before.clone(),
-                then: then.clone(),
-                owner,
-            });
+            let mut own = Try::new(state, input, Some(index));
+            own.check.before = before.clone();
+            own.check.then = then.clone();
+            own.is_needed = Some(naming) == closest;
+            tries.push(own);
         }
     }
-    checks
+    tries
 }

@@ -8,6 +8,7 @@
 //! | [`plan`] | the spec that remains, and its tests |
 //! | [`check`], [`siblings`] | trying single steps, such as the other values of a rule that is wrong |
 //! | [`ledger`] | what has been seen of each known deviation |
+//! | [`rehearsal`] | making sure that a file which was brought up to date passes |
 //! | [`merge`], [`account`] | one report of all the rounds |
 
 mod account;
@@ -15,6 +16,7 @@ mod check;
 mod ledger;
 mod merge;
 mod plan;
+mod rehearsal;
 mod siblings;
 
 use std::collections::BTreeSet;
@@ -142,6 +144,21 @@ impl<'a> Rounds<'a> {
         settings: &Settings,
         progress: &(dyn Fn(Progress) + Sync),
     ) -> Result<Report, Error> {
+        let bench = Bench {
+            target,
+            settings,
+            progress,
+        };
+        let report = self.run_once(target, settings, progress)?;
+        Ok(self.rehearsed(&bench, report))
+    }
+
+    fn run_once(
+        &self,
+        target: &Target,
+        settings: &Settings,
+        progress: &(dyn Fn(Progress) + Sync),
+    ) -> Result<Report, Error> {
         let Some(model) = self.suite.model() else {
             if self.known.is_some() {
                 let error =
@@ -223,7 +240,7 @@ impl Course<'_> {
         if !tests.is_empty() {
             return self
                 .bench
-                .run_tests(self.frame(), tests, self.bench.settings);
+                .run_tests(self.rounds.suite, tests, self.bench.settings);
         }
         let mut report = self.run_plan(self.goes_on())?;
         // It was cut short for a better plan, and there is none.

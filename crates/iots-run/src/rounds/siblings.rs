@@ -59,6 +59,7 @@ pub(super) fn add_siblings(
                     input,
                     before: None,
                     then: examples[owner].1.then.clone(),
+                    is_hasty: false,
                     owner,
                 });
             }

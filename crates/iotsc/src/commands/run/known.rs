@@ -65,15 +65,25 @@ impl KnownArgs {
             return Err(Failure::trouble(message).with_help("run again"));
         }
 
-        // A code page may lack a character that is new to the file.
-        let has_new_characters = text
-            .chars()
-            .any(|c| !c.is_ascii() && !before.text().contains(c));
-        match now.filter(|own| own.guess.is_none() || !has_new_characters) {
+        match now {
+            Some(old) if old.guess.is_some() => {
+                let text = escaped(text, before.text());
+                write_atomically(path, |out| old.write_alike(&text, out))
+            }
             Some(old) => write_atomically(path, |out| old.write_alike(text, out)),
             None => write_atomically(path, |out| out.write_all(text.as_bytes())),
         }
     }
+}
+
+/// A code page may lack a character that is new to the file. Such a one stands in a string, so it can be escaped.
+fn escaped(text: &str, before: &str) -> String {
+    let written = |c: char| match u32::from(c) {
+        _ if c.is_ascii() || before.contains(c) => c.to_string(),
+        code @ ..=0xFFFF => format!("\\u{code:04X}"),
+        code => format!("\\U{code:08X}"),
+    };
+    text.chars().map(written).collect()
 }
 
 fn read(path: &Path, console: &Console) -> Result<Known, Failure> {
