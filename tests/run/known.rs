@@ -254,3 +254,149 @@ fn a_bad_file_is_refused_with_its_place_and_left_alone() {
     );
     assert_eq!(standings(&run(&scratch, 1)), ["unfit"]);
 }
+
+/// Has a run write the file for a live system, and gives the results of the next.
+fn updated_and_run(spec: &str, system: &str) -> (Scratch, Value) {
+    let scratch = Scratch::with(&[("spec.iots", spec), ("system.iots", system)]);
+    let words = format!("--adaptive {LOCKSTEP} system.iots");
+    scratch.expect(0, &format!("run {RUN} --update-known {words}"));
+    let results = scratch.results(0, &format!("{RUN} {words}"));
+    (scratch, results)
+}
+
+fn entry(state: &str, input: &str, seen: &str) -> String {
+    format!("\n[[deviation]]\nstate = {state:?}\ninput = {input:?}\nseen = {seen:?}\n")
+}
+
+#[test]
+fn a_new_file_passes_where_a_fault_shows_only_before_an_internal_step() {
+    let spec = "spec S { inputs a, b, c outputs x, y, z initial S0
+        state S0 { ?a !z -> S1  ?a !z -> S3  ?b !y -> S2  ?c -> S0  ?c !x -> S2 }
+        state S1 { ?a !y -> S2  ?b !y -> S0  tau -> S0 }
+        state S2 { ?a !x !y -> S3  ?b -> S2  ?b !z -> S1  ?c !y -> S2 }
+        state S3 { ?a -> S0  ?b !x -> S2  ?c !y -> S1 } }";
+    let system = spec
+        .replace("?b !y -> S0", "?b !z -> S0")
+        .replace("?c -> S0  ?c !x", "?c -> S2  ?c !y");
+    let (_, results) = updated_and_run(spec, &system);
+    assert!(standings(&results).iter().all(|&own| own == "known"));
+}
+
+#[test]
+fn an_entry_that_shows_only_behind_another_is_not_written() {
+    let spec = "spec S { inputs a, b, c outputs x, y, z initial S0
+        state S0 { ?a !z -> S1  ?a !y -> S0  ?b !y -> S0  ?c !z -> S0  ?c -> S1 }
+        state S1 { ?a !y -> S2  ?b !x !y -> S0  ?c !y -> S2  ?c !z -> S2 }
+        state S2 { ?a !y -> S0  ?b -> S1 } }";
+    let (_, results) = updated_and_run(spec, &spec.replace("?a !z -> S1", "?a !z -> S0"));
+    assert_eq!(standings(&results), ["known"]);
+}
+
+#[test]
+fn a_fault_in_one_of_two_states_does_not_excuse_the_other_alone() {
+    let spec = "spec Tau { inputs go, ask outputs ok, yes, no initial A
+        state A { ?go !ok -> B  ?ask !yes -> A }
+        state B { ?ask !yes -> A  tau -> A } }";
+    let system = spec.replace("B { ?ask !yes", "B { ?ask !no");
+    let scratch = recorded(spec, &system);
+    contains(&scratch.read("known.toml"), "state = \"A or B\"");
+    assert_eq!(run(&scratch, 0)["went_on"]["unreached"], json!([]));
+
+    scratch.write("system.iots", system.replace("?ask !yes", "?ask !no"));
+    assert_eq!(standings(&run(&scratch, 1)), ["known"]);
+}
+
+#[test]
+fn an_entry_is_untried_if_the_system_never_chooses_its_way() {
+    let spec = "spec S { inputs go, ask outputs left, right, no initial A
+        state A { ?go !left -> L  ?go !right -> R }
+        state L { ?ask !left -> A }  state R { ?ask !right -> A } }";
+    let file = format!(
+        "version = 1{}after = [\"?go\"]\n{}",
+        entry("R", "?ask", "!no"),
+        entry("L", "?ask", "!no")
+    );
+    let system = spec.replace("?go !right -> R", "");
+    let scratch = Scratch::with(&[
+        ("spec.iots", spec),
+        ("system.iots", &system),
+        ("known.toml", &file),
+    ]);
+    assert_eq!(standings(&run(&scratch, 0)), ["gone", "untried"]);
+}
+
+#[test]
+fn no_combination_is_excused_that_was_not_seen() {
+    let spec = "spec S { inputs write(v: 0..4), read outputs ok, value(v: 0..4)
+        var held: 0..4 = 0 initial Up
+        state Up { ?write(v) !ok do held = v -> same  ?read !value(held) -> same } }";
+    let reading = |wrong: &str| {
+        let rules = format!("?read if held >= 3 !value({wrong}) -> same  ?read if held < 3");
+        spec.replace("?read", &rules)
+    };
+    let scratch = recorded(spec, &reading("held - 1"));
+    assert_eq!(standings(&run(&scratch, 0)), ["known", "known"]);
+    scratch.write("system.iots", reading("2"));
+    assert_eq!(standings(&run(&scratch, 1)), ["gone", "known"]);
+
+    scratch.write("spec.iots", spec.replace("held", "kept"));
+    assert_eq!(standings(&run(&scratch, 1)), ["unfit", "unfit"]);
+}
+
+#[test]
+fn each_entry_has_its_own_trace() {
+    let spec = "spec S { inputs go, one, two outputs ok, no initial A
+        state A { ?go !ok -> B  ?_ !no -> same }  state B { ?_ !ok -> same } }";
+    let with_then = |then: &str| format!("{}then = [\"{then}\"]\n", entry("A", "?go", "!no"));
+    let file = format!("version = 1{}{}", with_then("?one"), with_then("?two"));
+    let system = spec.replace("-> B", "-> A");
+    let scratch = Scratch::with(&[
+        ("spec.iots", spec),
+        ("system.iots", &system),
+        ("known.toml", &file),
+    ]);
+    let text = scratch
+        .expect(0, &format!("run {RUN} --model system.iots"))
+        .stdout;
+    contains(&text, "?two, gives !no\n  trace    ?go !ok ?two\n");
+}
+
+#[test]
+fn slips_in_a_file_are_not_taken_for_mended_faults() {
+    let spec = "spec S { inputs ask outputs ok, no initial A state A { ?ask !ok -> A } }";
+    let scratch = Scratch::with(&[
+        ("spec.iots", spec),
+        ("system.iots", &spec.replace("!ok", "!no")),
+    ]);
+    let twice = entry("A", "?ask", "!no").repeat(2);
+    scratch.write(
+        "known.toml",
+        format!("version = 1{twice}{}", entry("A", "?ask", "no")),
+    );
+    assert_eq!(standings(&run(&scratch, 0)), ["known", "unfit"]);
+
+    scratch.write(
+        "known.toml",
+        format!("version = 1{}", entry("A", "?ask", "")),
+    );
+    contains(
+        &scratch.expect(2, UPDATE).stderr,
+        "known.toml:5:8: this string is empty",
+    );
+}
+
+#[test]
+fn a_code_page_is_kept_when_an_entry_has_a_character_outside_it() {
+    let spec = "spec S { inputs ask outputs ok, \"да\" initial A state A { ?ask !ok -> A } }";
+    let scratch = Scratch::with(&[
+        ("spec.iots", spec),
+        ("system.iots", &spec.replace("!ok", "!\"да\"")),
+    ]);
+    let before = b"# caf\xE9 cr\xE8me\r\nversion = 1\r\n";
+    scratch.write("known.toml", before);
+    scratch.expect(0, UPDATE);
+    let after = std::fs::read(scratch.path("known.toml")).unwrap();
+    let tail = String::from_utf8(after.strip_prefix(before).unwrap().to_vec()).unwrap();
+    contains(&tail, "\\u0434\\u0430\"\r\n");
+    assert_eq!(standings(&run(&scratch, 0)), ["known"]);
+}

@@ -19,8 +19,7 @@ const MOST_REHEARSALS: usize = 4;
 impl Rounds<'_> {
     /// The report of a run that has added entries, once another would add none.
     pub(super) fn rehearsed(&self, bench: &Bench<'_>, mut report: Report) -> Report {
-        let has_budget = bench.settings.budget.is_some() || bench.settings.max_inputs.is_some();
-        let Some(known) = self.known.filter(|_| self.updates_known && !has_budget) else {
+        let Some(known) = self.known.filter(|_| self.updates_known) else {
             return report;
         };
         let old = known.entries.len();
