@@ -290,6 +290,12 @@ fn an_entry_that_shows_only_behind_another_is_not_written() {
         state S2 { ?a !y -> S0  ?b -> S1 } }";
     let (_, results) = updated_and_run(spec, &spec.replace("?a !z -> S1", "?a !z -> S0"));
     assert_eq!(standings(&results), ["known"]);
+
+    let timed = "spec S { inputs a, b, c outputs x, y initial S0
+        state S0 { ?a !y -> S1  ?b !y -> S0  ?c !y -> S1 }
+        state S1 { ?a !x !y -> S0  ?b !x !y -> S0  ?c !y -> S0  after 1s -> S0 } }";
+    let (_, results) = updated_and_run(timed, &timed.replace("?a !x !y -> S0", "?a !x !y -> S1"));
+    assert_eq!(standings(&results), ["known"]);
 }
 
 #[test]

@@ -3,7 +3,7 @@
 use iots_core::{Event, InputId, Model, Move, Observation, Spec, SpecStateId};
 use iots_verdict::{How, Seen};
 
-use super::pattern::{StateName, names_action, squeezed};
+use super::pattern::{StateName, StateNames, names_action, squeezed};
 use crate::engine::ending::{Deviation, observation};
 use crate::engine::site::Site;
 
@@ -38,9 +38,18 @@ impl Entry {
     /// Tells whether it names some states of the written spec, of which the system may be in any.
     pub(crate) fn state_test<'a>(
         &self,
-        spec: &'a Spec,
+        names: &'a StateNames<'a>,
     ) -> impl Fn(&[SpecStateId]) -> Naming + use<'a> {
-        let mut patterns: Vec<Vec<StateName>> = Vec::new();
+        let patterns = self.state_patterns(names.spec);
+        move |states: &[SpecStateId]| {
+            let names: Vec<&StateName> = states.iter().map(|&own| names.get(own)).collect();
+            naming(&patterns, &names)
+        }
+    }
+
+    /// Each has a part for each of the states that it joins.
+    fn state_patterns(&self, spec: &Spec) -> Vec<Vec<StateName>> {
+        let mut patterns = Vec::new();
         for text in &self.states {
             // The word may also be part of one state's name.
             patterns.push(vec![StateName::of(spec, text)]);
@@ -48,22 +57,7 @@ impl Entry {
                 patterns.push(text.split(OR).map(|own| StateName::of(spec, own)).collect());
             }
         }
-        move |states: &[SpecStateId]| {
-            let name = |&state: &SpecStateId| StateName::of(spec, &spec.describe(state));
-            let names: Vec<StateName> = states.iter().map(name).collect();
-            let naming = |parts: &Vec<StateName>| {
-                let is_met = |part: &StateName| names.iter().any(|name| part.fits(name));
-                let is_named = |name: &StateName| parts.iter().any(|part| part.fits(name));
-                if !parts.iter().all(is_met) {
-                    Naming::None
-                } else if names.iter().all(is_named) {
-                    Naming::All
-                } else {
-                    Naming::Some
-                }
-            };
-            patterns.iter().map(naming).max().unwrap_or(Naming::None)
-        }
+        patterns
     }
 
     /// Whether something `seen` is an output without its `!`, and so can match no failure.
@@ -82,15 +76,22 @@ impl Entry {
 
     /// Whether a failure is this one.
     pub(crate) fn matches(&self, model: &Model, site: &Site) -> bool {
+        Self::matcher(model, site)(self)
+    }
+
+    /// Tells of any entry whether a failure is that one.
+    pub(crate) fn matcher(model: &Model, site: &Site) -> impl Fn(&Self) -> bool {
         let spec = model.spec().written();
-        let is_seen = |varies: bool| {
-            let words = squeezed(&seen_in_words(model, &site.deviation, varies));
-            self.seen.iter().any(|own| squeezed(own) == words)
-        };
-        self.has_input(spec, site.input)
-            && Self::moves(model, &self.then).is_some_and(|own| own == site.then)
-            && (is_seen(false) || is_seen(true))
-            && self.state_test(spec)(&site.states) != Naming::None
+        let words =
+            [false, true].map(|varies| squeezed(&seen_in_words(model, &site.deviation, varies)));
+        let name = |&state: &SpecStateId| StateName::of_state(spec, state);
+        let names: Vec<StateName> = site.states.iter().map(name).collect();
+        move |entry: &Self| {
+            entry.seen.iter().any(|own| words.contains(&squeezed(own)))
+                && entry.has_input(spec, site.input)
+                && Self::moves(model, &entry.then).is_some_and(|own| own == site.then)
+                && naming(&entry.state_patterns(spec), &Vec::from_iter(&names)) != Naming::None
+        }
     }
 
     /// The moves that some words stand for. `None` if the spec lacks one.
@@ -116,6 +117,21 @@ impl Entry {
         };
         moves.iter().map(word).collect()
     }
+}
+
+fn naming(patterns: &[Vec<StateName>], names: &[&StateName]) -> Naming {
+    let of_one = |parts: &Vec<StateName>| {
+        let is_met = |part: &StateName| names.iter().any(|name| part.fits(name));
+        let is_named = |name: &&StateName| parts.iter().any(|part| part.fits(name));
+        if !parts.iter().all(is_met) {
+            Naming::None
+        } else if names.iter().all(is_named) {
+            Naming::All
+        } else {
+            Naming::Some
+        }
+    };
+    patterns.iter().map(of_one).max().unwrap_or(Naming::None)
 }
 
 /// The answer to the last move, up to what was wrong. It has no times, paths or limits, which differ from run to run. A

@@ -7,6 +7,7 @@ mod update;
 use std::ops::Range;
 
 pub(crate) use entry::{Entry, Naming, seen_in_words};
+pub(crate) use pattern::StateNames;
 pub(crate) use update::entries_for;
 
 use crate::error::check_version;

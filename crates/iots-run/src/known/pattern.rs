@@ -1,12 +1,35 @@
 //! The names in an entry. Each says only what matters, so that it still fits when the spec is edited elsewhere.
 
-use iots_core::{Action, Spec};
+use std::cell::OnceCell;
+
+use iots_core::{Action, Spec, SpecStateId};
 
 /// The name of a state, or a pattern for such names: its components, each with its `variable=value`s.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) struct StateName(Vec<(String, Vec<String>)>);
 
+/// The names of a spec's states. Each is made once, as a file may have an entry for each state.
+pub(crate) struct StateNames<'a> {
+    pub(crate) spec: &'a Spec,
+    names: Vec<OnceCell<StateName>>,
+}
+
+impl<'a> StateNames<'a> {
+    pub(crate) fn new(spec: &'a Spec) -> Self {
+        let names = vec![OnceCell::new(); spec.states().len()];
+        Self { spec, names }
+    }
+
+    pub(super) fn get(&self, state: SpecStateId) -> &StateName {
+        self.names[state.index()].get_or_init(|| StateName::of_state(self.spec, state))
+    }
+}
+
 impl StateName {
+    pub(super) fn of_state(spec: &Spec, state: SpecStateId) -> Self {
+        Self::of(spec, &spec.describe(state))
+    }
+
     pub(super) fn of(spec: &Spec, name: &str) -> Self {
         let part = |(head, values): (&str, Vec<&str>)| {
             (

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use iots_core::{InputId, Label, Model, Move, Spec, SpecStateId};
 
 use super::entry::OR;
-use super::pattern::StateName;
+use super::pattern::{StateName, StateNames};
 use super::{Entry, Known, seen_in_words};
 use crate::Cause;
 use crate::engine::cause::Shrinking;
@@ -40,8 +40,7 @@ pub(crate) fn entries_for(model: &Model, cause: &Cause) -> Vec<Entry> {
         by_input.entry(site.input).or_default().insert(&site.states);
     }
 
-    let name = |state: SpecStateId| StateName::of(spec, &spec.describe(state));
-    let names: Vec<StateName> = spec.states().map(name).collect();
+    let names = StateNames::new(spec);
     let mut entries = Vec::new();
     for ((name, then, after, seen), by_input) in groups {
         let mut by_states: BTreeMap<States<'_>, BTreeSet<InputId>> = BTreeMap::new();
@@ -49,7 +48,7 @@ pub(crate) fn entries_for(model: &Model, cause: &Cause) -> Vec<Entry> {
             by_states.entry(states).or_default().insert(input);
         }
         entries.extend(by_states.iter().map(|(states, inputs)| Entry {
-            states: state_patterns(spec, &names, states, inputs),
+            states: state_patterns(&names, states, inputs),
             inputs: input_patterns(spec, name, inputs),
             after: after.map(|moves| Entry::words(model, moves)),
             then: Entry::words(model, then),
@@ -68,20 +67,19 @@ fn is_roundabout(model: &Model, site: &Site) -> bool {
     shortest.is_none_or(|own| own.len() < site.before.len())
 }
 
-/// Some states, each with just the values that set it apart from the others that take one of the inputs. `names` has
-/// those of all states.
+/// Some states, each with just the values that set it apart from the others that take one of the inputs.
 fn state_patterns(
-    spec: &Spec,
-    names: &[StateName],
+    names: &StateNames<'_>,
     states: &States<'_>,
     inputs: &BTreeSet<InputId>,
 ) -> Vec<String> {
+    let spec = names.spec;
     let is_other = |&state: &SpecStateId| {
         let mut labels = spec.outgoing(state).map(|(_, own)| own.label);
         !states.contains(&[state][..])
             && labels.any(|own| matches!(own, Label::Input(input) if inputs.contains(&input)))
     };
-    let name = |state: SpecStateId| &names[state.index()];
+    let name = |state: SpecStateId| names.get(state);
     let others: Vec<&StateName> = spec.states().filter(is_other).map(name).collect();
 
     let mut patterns: Vec<StateName> = Vec::new();

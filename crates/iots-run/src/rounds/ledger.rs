@@ -13,7 +13,7 @@ use super::check::{
 use crate::engine::ending::{Deviation, observation};
 use crate::engine::script;
 use crate::engine::site::{Place, Site, is_specified};
-use crate::known::{Entry, Naming};
+use crate::known::{Entry, Naming, StateNames};
 use crate::report::{EntryResult, Standing};
 use crate::{Cause, Error, Report};
 
@@ -66,9 +66,10 @@ impl<'a> Ledger<'a> {
         model: &Model,
     ) -> Result<Vec<Test>, Error> {
         let mut unexplained = Vec::new();
+        let names = StateNames::new(model.spec().written());
         let entries = self.entries.iter().enumerate();
         let mut tries: Vec<Try> = entries
-            .flat_map(|(index, entry)| tries_of(model, entry, index))
+            .flat_map(|(index, entry)| tries_of(model, &names, entry, index))
             .collect();
         let mut run =
             |own: &mut Self, tries: &mut [Try], repeats: bool, copies: &dyn Fn(&Try) -> usize| {
@@ -223,8 +224,9 @@ impl<'a> Ledger<'a> {
     /// Notes a failure under each entry that it matches, and says whether there is one.
     fn note(&mut self, model: &Model, site: &Site) -> bool {
         let mut is_known = false;
+        let matches = Entry::matcher(model, site);
         for (entry, sites) in self.entries.iter().zip(&mut self.sites) {
-            if entry.matches(model, site) {
+            if matches(entry) {
                 sites.push(site.clone());
                 is_known = true;
             }
@@ -245,6 +247,7 @@ impl<'a> Ledger<'a> {
     }
 
     pub(super) fn results(&self, model: &Model) -> Vec<EntryResult> {
+        let names = StateNames::new(model.spec().written());
         let result = |(index, entry): (usize, &Entry)| {
             let standing = if !self.sites[index].is_empty() {
                 Standing::Seen
@@ -252,7 +255,7 @@ impl<'a> Ledger<'a> {
                 Standing::Unfit
             } else if self.was_tried[index] {
                 Standing::Gone
-            } else if tries_of(model, entry, index).is_empty() {
+            } else if tries_of(model, &names, entry, index).is_empty() {
                 Standing::Unfit
             } else {
                 Standing::Untried
@@ -284,10 +287,25 @@ pub(super) fn result_of(
         entry,
         standing,
         trace: shortest.map(|own| model.alphabet().show_trace(own)),
-        way: shortest.map_or(Vec::new(), |own| places_along(model, own)),
+        way: shortest.map_or(Vec::new(), |own| way_of(model, own)),
         places: sites.iter().flat_map(Site::places).collect(),
         broken,
     }
+}
+
+/// The places that a trace takes. That of a timer test has pauses which the model lacks, so it is followed in the spec.
+fn way_of(model: &Model, trace: &[Event]) -> Vec<Place> {
+    if !model.has_timers() {
+        return places_along(model, trace);
+    }
+    let mut way = Vec::new();
+    for (position, &event) in trace.iter().enumerate() {
+        if let Event::Input(input) = event {
+            let states = model.written_states(&trace[..position]).unwrap_or_default();
+            way.extend(states.into_iter().map(|state| (state, input)));
+        }
+    }
+    way
 }
 
 impl Try {
@@ -310,14 +328,14 @@ impl Try {
 }
 
 /// A try for each step that an entry names. There is none if the spec lacks its states or its inputs.
-fn tries_of(model: &Model, entry: &Entry, index: usize) -> Vec<Try> {
+fn tries_of(model: &Model, names: &StateNames<'_>, entry: &Entry, index: usize) -> Vec<Try> {
     let spec = model.spec().written();
     let Some(then) = Entry::moves(model, &entry.then) else {
         return Vec::new();
     };
     let inputs = (0..model.alphabet().inputs().len()).map(InputId::new);
     let is_named: Vec<bool> = inputs.map(|input| entry.has_input(spec, input)).collect();
-    let naming = entry.state_test(spec);
+    let naming = entry.state_test(names);
     let named_step = |(state, input): (StateId, InputId)| {
         let own = places(model, state, input).filter(|&own| is_specified(spec, own));
         let states: Vec<SpecStateId> = own.map(|(own, _)| own).collect();
