@@ -4,6 +4,7 @@
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use fastrand::Rng;
 use iots_core::{Analysis, Options, Suite};
@@ -266,4 +267,29 @@ fn known_deviations_pass_and_the_claim_beside_them_holds() {
         claims >= 10 && caught >= 10,
         "{claims} claims, {caught} faults"
     );
+}
+
+#[test]
+fn an_entry_has_its_repeats_though_its_step_first_fails_in_another_way() {
+    /// It gives the third output to the first two inputs of a run, and then the second.
+    struct Warming(Arc<AtomicUsize>);
+
+    impl System for Warming {
+        fn input(&mut self, _: &str, outputs: &mut Outputs) {
+            let is_cold = self.0.fetch_add(1, Ordering::Relaxed) < 2;
+            outputs.push(if is_cold { "o2" } else { "o1" });
+        }
+    }
+
+    let spec = Machine {
+        rows: vec![vec![(0, 0)]],
+        outputs: 3,
+    };
+    let file = "version = 1\n[[deviation]]\nstate = 's0'\ninput = '?i0'\nseen = '!o1'";
+    let (suite, known) = (spec.suite(), Known::parse(file).unwrap());
+    let count = Arc::new(AtomicUsize::new(0));
+    let target = Target::object(move || Warming(Arc::clone(&count)));
+    let rounds = Rounds::new(&suite).known(&known, false);
+    let report = rounds.run(&target, &Settings::default(), &|_| ()).unwrap();
+    assert!(report.deviations_in_words().starts_with("KNOWN"));
 }
