@@ -200,3 +200,27 @@ fn a_run_goes_on_past_a_wrong_timer() {
     assert_eq!(causes(&results).len(), 2, "{:?}", causes(&results));
     assert_eq!(results["went_on"]["rest"], "passed");
 }
+
+#[test]
+fn a_failure_that_only_shrinking_meets_is_not_lost() {
+    let spec = "spec Two { inputs a, b outputs x, y, z initial S
+        state S { ?a !x -> T  ?b !y -> same }  state T { ?a !x -> same  ?b !z -> S } }";
+    for (once, seen) in [
+        ("kill -SEGV $$", "SIGSEGV"),
+        ("output=z", "expected !x but got !z"),
+    ] {
+        // `b` is wrong in T. The first `a` after that has shown goes wrong too, just once.
+        let script = format!(
+            r#"while read -r request name; do reply=ok
+            case "$request $name" in
+              "reset ") output=; state=S;;
+              "input a") output=x; state=T; if [ -e shown ] && [ ! -e struck ]; then touch struck; {once}; fi;;
+              "input b") output=y; [ $state = S ] || touch shown; state=S;;
+              *) reply=${{output:+output $output}}; reply=${{reply:-quiet}}; output=;;
+            esac; echo "$reply"; done"#
+        );
+        let scratch = Scratch::with(&[("two.iots", spec), ("system.sh", &script)]);
+        let words = "run two.iots --html r.html --lockstep -- sh system.sh";
+        contains(&scratch.expect(1, words).stdout, seen);
+    }
+}

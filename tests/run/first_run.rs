@@ -169,6 +169,20 @@ fn a_fault_at_an_unused_value_is_found_and_replays() {
     let excused = known(0, "");
     assert_eq!(excused["known"]["entries"][0]["standing"], "known");
     assert_eq!(excused["shows_conformance"], false);
+    assert_eq!(
+        known(0, "--no-explore")["known"]["entries"][0]["standing"],
+        "untried"
+    );
+
+    // It hides no fault at a later value.
+    scratch.write(
+        "system.sh",
+        &script.replace("== 256", "== 256 || ${v%)} == 8192"),
+    );
+    assert_eq!(
+        causes(&known(1, "")),
+        ["?write(8192) !ok ?read then !value(0)"]
+    );
 }
 
 #[test]

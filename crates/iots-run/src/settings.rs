@@ -9,6 +9,7 @@ use std::time::Duration;
 use iots_core::claims::{Coverage, RequirementId};
 use iots_core::{Suite, Test};
 
+use crate::rounds::Excuses;
 use crate::{Error, OtherValues, Replay, Timing};
 
 /// The most requirements that an error lists.
@@ -64,8 +65,8 @@ pub struct Settings {
     pub show_assumptions: bool,
     /// Whether another round can follow, so that this one need not go on through many failures.
     pub(crate) may_replan: bool,
-    /// Whether a failure at other values is kept beside the report of the pass, since it is of another alphabet.
-    pub(crate) sets_values_apart: bool,
+    /// With these, a failure at other values is kept beside the report of the pass, since it is of another alphabet.
+    pub(crate) excuses: Option<Excuses>,
 }
 
 /// Every `N`th test from the `I`th on, written `I/N` and counted from 1.
@@ -99,7 +100,7 @@ impl Default for Settings {
             other_values: Vec::new(),
             show_assumptions: false,
             may_replan: false,
-            sets_values_apart: false,
+            excuses: None,
         }
     }
 }

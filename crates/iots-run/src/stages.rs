@@ -70,6 +70,7 @@ impl Stages<'_> {
 
         let second = run(suite, target, settings, progress)?;
         if second.stop != Some(Stop::Interrupted)
+            || second.count(Verdict::Inconclusive) > 0
             || is_decisive(&second)
             || !first.shows_conformance()
         {

@@ -157,7 +157,7 @@ pub(crate) fn expose(results: &mut [TestResult], shrinker: &mut Shrinker<'_>) {
 pub(crate) fn group(
     results: &[TestResult],
     model: Option<&Model>,
-    mut shrinker: Option<Shrinker<'_>>,
+    mut shrinker: Option<&mut Shrinker<'_>>,
 ) -> Vec<Cause> {
     let mut failures: Vec<(usize, &Deviation)> = results
         .iter()
@@ -177,7 +177,7 @@ pub(crate) fn group(
         ..Grouping::default()
     };
     for (position, original) in first.into_iter().chain(again) {
-        let index = grouping.place(original, shrinker.as_mut());
+        let index = grouping.place(original, shrinker.as_deref_mut());
         grouping.causes[index].tests.push(position);
         grouping
             .by_symptom

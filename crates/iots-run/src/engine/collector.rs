@@ -122,6 +122,7 @@ impl Collector {
                 self.unlisted = self.unlisted.saturating_sub(1);
                 let trial = Trial::of(Ending::Fail(deviation));
                 let result = TestResult {
+                    is_extra: false,
                     id,
                     name: test.name().to_owned(),
                     trial,

@@ -32,6 +32,7 @@ pub(crate) mod script;
 mod shrinker;
 pub(crate) mod site;
 pub(crate) mod source;
+pub(crate) mod strays;
 pub(crate) mod tester;
 mod transfer;
 pub(crate) mod walk;

@@ -12,10 +12,11 @@ use super::budget::Budget;
 use super::cause::{self, Cause};
 use super::collector::Collector;
 use super::context::Context;
-use super::ending::Ending;
+use super::ending::{Deviation, Ending};
 use super::reset;
 use super::shrinker::Shrinker;
 use super::source::{Assignment, Offer, Single, TestId, TestSource};
+use super::strays;
 use super::tester::{Subject, Tester, Trial};
 use crate::platform::supervisor::is_interrupted;
 use crate::report::{Basis, Stop};
@@ -98,7 +99,9 @@ impl<'a> Runner<'a> {
             .collector;
             collector.stop = stop.or(collector.stop);
         }
-        let causes = self.explain(&suite, &*source, &mut collector);
+        let (causes, strays) = self.explain(&suite, &*source, &mut collector);
+        let extras = collector.results.iter().filter(|own| own.is_extra);
+        selected.extend(extras.map(|own| own.id));
         let Collector {
             results,
             stop,
@@ -124,7 +127,7 @@ impl<'a> Runner<'a> {
             stop,
             earned,
             explored: None,
-            later_tests: 0,
+            strays,
             sequel: None,
             assessment: Default::default(),
         })
@@ -197,6 +200,7 @@ impl<'a> Runner<'a> {
                     name: test.name().to_owned(),
                     trial,
                     time: start.elapsed(),
+                    is_extra: false,
                 },
                 test,
                 role,
@@ -265,12 +269,13 @@ impl<'a> Runner<'a> {
         trial
     }
 
+    /// The causes of the failures, and the other failures that the tries at them have met.
     fn explain(
         &self,
         suite: &Suite,
         source: &dyn TestSource,
         collector: &mut Collector,
-    ) -> Vec<Cause> {
+    ) -> (Vec<Cause>, Vec<Deviation>) {
         let model = self.context.suite.model().map(AsRef::as_ref);
         let is_wanted = self.settings.replay.is_none()
             && !self.settings.shrink_time.is_zero()
@@ -285,9 +290,15 @@ impl<'a> Runner<'a> {
             self.tell(source, collector, true);
             cause::expose(&mut collector.results, shrinker);
         }
-        let causes = cause::group(&collector.results, model, shrinker);
+        let mut causes = cause::group(&collector.results, model, shrinker.as_mut());
+        let mut strays = Vec::new();
+        if let Some(mut shrinker) = shrinker {
+            strays = shrinker.take_failures();
+            let results = &mut collector.results;
+            strays::add_crashes(&strays, suite, results, &mut causes, &mut shrinker);
+        }
         if !is_wanted {
-            return causes;
+            return (causes, strays);
         }
 
         let inquiry = reset::Inquiry {
@@ -297,7 +308,7 @@ impl<'a> Runner<'a> {
             began: Instant::now(),
             time: self.settings.shrink_time,
         };
-        inquiry.examine(causes)
+        (inquiry.examine(causes), strays)
     }
 
     fn tester(&self) -> Tester<'a> {

@@ -45,6 +45,8 @@ pub(crate) struct Shrinker<'a> {
     avoided: FxHashSet<Step>,
     /// The shortest ways round those, once they are needed.
     ways: Option<Ways>,
+    /// Each failure that a try has met.
+    failures: Vec<Deviation>,
 }
 
 /// A failure that has been seen again.
@@ -67,11 +69,18 @@ impl<'a> Shrinker<'a> {
             tried: FxHashMap::default(),
             avoided: FxHashSet::default(),
             ways: None,
+            failures: Vec::new(),
         }
     }
 
     pub(crate) fn is_spent(&self) -> bool {
         Instant::now() >= self.deadline || is_interrupted()
+    }
+
+    /// The failures of the tries so far, shortest first.
+    pub(crate) fn take_failures(&mut self) -> Vec<Deviation> {
+        self.failures.sort_by_key(|own| own.trace.len());
+        std::mem::take(&mut self.failures)
     }
 
     /// Whether the failure that was last located needed several tries.
@@ -306,7 +315,12 @@ impl<'a> Shrinker<'a> {
         for _ in 0..tries {
             self.round += 1;
             match self.tester.settle(test, self.round, pace, 1) {
-                Ending::Fail(deviation) if !is_interrupted() => return Some(*deviation),
+                Ending::Fail(deviation) if !is_interrupted() => {
+                    if self.failures.len() < MAX_REMEMBERED {
+                        self.failures.push((*deviation).clone());
+                    }
+                    return Some(*deviation);
+                }
                 Ending::Mistimed(deviation) if self.is_mistimed => return Some(*deviation),
                 Ending::Broken(breakdown) if breakdown.fault.is_fatal() => {
                     self.deadline = Instant::now()

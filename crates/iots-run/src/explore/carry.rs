@@ -23,6 +23,7 @@ pub(super) fn failures(found: Report, report: &mut Report) -> usize {
     for (position, mut result) in found.results.into_iter().enumerate() {
         if result.failure().is_some() {
             result.id = TestId(report.suite.len() + positions.len());
+            result.is_extra = true;
             positions.insert(position, report.results.len());
             report.selected.push(result.id);
             report.results.push(result);

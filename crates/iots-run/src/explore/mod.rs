@@ -36,6 +36,8 @@ const WIRE_INPUT: Duration = Duration::from_millis(2);
 const START: Duration = Duration::from_millis(20);
 /// The part of all this that goes to other values, if there are any.
 const VALUE_SHARE: f64 = 0.4;
+/// The most known deviations at other values that exploring goes on past.
+pub(crate) const MOST_KNOWN_VALUES: usize = 16;
 
 /// What exploring has done.
 #[derive(Clone, Debug, Default)]
@@ -43,10 +45,8 @@ pub(crate) struct Explored {
     pub(crate) inputs: u64,
     /// How many of the report's results are its tests. They have all failed.
     pub(crate) failed: usize,
-    /// Whether those have been added to the report's suite, to make room for the tests of later rounds.
-    pub(crate) is_in_suite: bool,
-    /// The same report with a failure at other values, if the settings set that apart.
-    pub(crate) apart: Option<Box<Report>>,
+    /// For each failure at other values, the same report with it, if the settings set those apart.
+    pub(crate) apart: Vec<Report>,
     /// The written steps of merged states that it did not get to.
     pub(crate) steps_left: usize,
     /// `None` if it has done all that it was to, or has found a failure.
@@ -81,6 +81,7 @@ pub(crate) fn after(
         return report;
     };
 
+    let began = Instant::now();
     let whole = allowance(&report, target);
     let other_values = values::affordable(&report.settings.other_values, whole)
         .filter(|own| own.suit(&report.basis));
@@ -102,27 +103,41 @@ pub(crate) fn after(
         return report;
     };
     let mut explored = Explored::default();
-    let mut found = leg.run(model, explorer, &|_| false, &mut explored);
+    if let Some(found) = leg.run(model, explorer, &|_| false, &mut explored) {
+        return with_failures(report, found, explored);
+    }
 
     let may_go_on = matches!(explored.stop, None | Some(Stop::Budget));
-    let mut is_apart = false;
-    if let Some(values) = other_values.filter(|_| found.is_none() && may_go_on) {
-        found = values.explore(&report, &leg, whole, &mut explored);
-        is_apart = report.settings.sets_values_apart;
-    }
-    if let Some(found) = found {
-        explored.stop = None;
-        if !is_apart {
-            return with_failures(report, found, explored);
+    if let Some(values) = other_values.filter(|_| may_go_on) {
+        let mut barred = Vec::new();
+        let mut apart = Vec::new();
+        while let Some(found) = values.explore(&report, &leg, whole, &barred, &mut explored) {
+            let Some(excuses) = &report.settings.excuses else {
+                return with_failures(report, found, explored);
+            };
+            let is_excused = found
+                .causes
+                .iter()
+                .all(|own| excuses.cover(&values.model, own));
+            let sites = found.causes.iter().flat_map(|own| &own.sites);
+            barred.extend(sites.map(|site| values.to_blame(site)));
+            apart.push(with_failures(report.clone(), found, explored.clone()));
+
+            if !is_excused || apart.len() >= MOST_KNOWN_VALUES {
+                break;
+            } else if began.elapsed() >= MOST_TIME {
+                explored.stop = Some(Stop::Budget);
+                break;
+            }
         }
-        let failed = with_failures(report.clone(), found, explored.clone());
-        explored.apart = Some(Box::new(failed));
+        explored.apart = apart;
     }
     report.explored = Some(explored);
     report
 }
 
 fn with_failures(mut report: Report, found: Report, mut explored: Explored) -> Report {
+    explored.stop = None;
     explored.failed = carry::failures(found, &mut report);
     report.explored = Some(explored);
     report

@@ -4,10 +4,11 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use iots_core::adaptive::explore::Allowance;
-use iots_core::{Action, Event, InputId, Label, Model, Spec, StateId, Suite};
+use iots_core::{Action, Event, InputId, Label, Model, Move, Spec, StateId, Suite};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Explored, Leg, VALUE_SHARE};
+use crate::engine::site::Site;
 use crate::report::{Basis, Stop};
 use crate::target::Kind;
 use crate::{Report, Settings, Target};
@@ -45,12 +46,13 @@ impl OtherValues {
         !(self.model.is_timed() && matches!(basis, Basis::Timed(..)))
     }
 
-    /// As [`Leg::run`], after the `first` leg.
+    /// As [`Leg::run`], after the `first` leg, and without the `barred` inputs.
     pub(super) fn explore(
         &self,
         report: &Report,
         first: &Leg<'_>,
         whole: Allowance,
+        barred: &[InputId],
         explored: &mut Explored,
     ) -> Option<Report> {
         let (tested, alphabet) = (first.frame.model()?, self.model.alphabet());
@@ -88,6 +90,7 @@ impl OtherValues {
                 explorer.bar(input);
             }
         }
+        barred.iter().for_each(|&input| explorer.bar(input));
         if !explorer.aim_at(&is_new) {
             return None;
         }
@@ -100,6 +103,22 @@ impl OtherValues {
             explored.stop = stop;
         }
         found
+    }
+
+    /// The input that exploring must do without, to get past a failure: the latest with a new value, up to the one that
+    /// is blamed. To bar that one, such as a `read`, could leave every other value unchecked.
+    pub(super) fn to_blame(&self, site: &Site) -> InputId {
+        let is_new = |input: &InputId| {
+            let name = self.model.alphabet().input_name(*input);
+            self.model.spec().pause(*input).is_none()
+                && self.usual.alphabet().find_input(name).is_none()
+        };
+        let earlier = site.before.iter().rev().filter_map(|&chosen| match chosen {
+            Move::Send(input) => Some(input),
+            Move::Wait => None,
+        });
+        let mut inputs = std::iter::once(site.input).chain(earlier);
+        inputs.find(is_new).unwrap_or(site.input)
     }
 
     /// The kinds of input that the spec under test leaves unspecified in more places than the usual one. It cannot be

@@ -6,6 +6,7 @@ use serde_json::{Value, json};
 use super::text::printable;
 use super::{Report, Stop, Verdict};
 use crate::Error;
+use crate::explore::MOST_KNOWN_VALUES;
 
 impl Report {
     /// What the harness broke on while exploring. That changes no verdict.
@@ -23,8 +24,9 @@ impl Report {
 
     /// The tests of the suite, whether they were selected or not.
     pub(super) fn size_of_suite(&self) -> usize {
-        let added = self.explored.as_ref().filter(|own| own.is_in_suite);
-        self.suite.len() + self.unlisted - self.later_tests - added.map_or(0, |own| own.failed)
+        let extras = self.results.iter().filter(|own| own.is_extra);
+        let added = extras.filter(|own| own.index() < self.suite.len()).count();
+        self.suite.len() + self.unlisted - added
     }
 
     pub(super) fn total_in_suite(&self) -> usize {
@@ -42,14 +44,14 @@ impl Report {
                 "The suite passed, and exploring past it found that within {inputs} (seed {seed}).\n"
             );
         }
-        if explored.apart.is_some() {
-            return format!(
-                "Exploring ended at a known deviation, within {inputs} (seed {seed}).\n"
-            );
-        }
 
+        let fault = if explored.apart.is_empty() {
+            "fault"
+        } else {
+            "other fault"
+        };
         let mut line = format!(
-            "Exploring found no fault in {inputs} (seed {seed}), which adds nothing to the guarantee"
+            "Exploring found no {fault} in {inputs} (seed {seed}), which adds nothing to the guarantee"
         );
         match (explored.stop, &explored.error) {
             (_, Some(error)) => {
@@ -60,6 +62,9 @@ impl Report {
             (Some(Stop::Interrupted), _) => line += "; it was interrupted",
             (Some(Stop::Budget), _) => line += "; its time ran out",
             _ => {}
+        }
+        if explored.apart.len() >= MOST_KNOWN_VALUES {
+            line += "; it ended early, after so many known deviations";
         }
         if explored.steps_left > 0 {
             line += &format!(
@@ -89,6 +94,6 @@ impl Report {
     }
 
     fn failed_beyond_suite(&self) -> usize {
-        self.explored.as_ref().map_or(0, |own| own.failed) + self.later_tests
+        self.results.iter().filter(|own| own.is_extra).count()
     }
 }

@@ -60,8 +60,8 @@ pub struct Report {
     pub(crate) earned: Option<Earned>,
     /// `None` unless the run went on to explore.
     pub(crate) explored: Option<crate::explore::Explored>,
-    /// How many of the results, and of the suite's last tests, are failures of later rounds.
-    pub(crate) later_tests: usize,
+    /// The failures that tries have met while other failures were shrunk.
+    pub(crate) strays: Vec<Deviation>,
     /// What other rounds have added.
     pub(crate) sequel: Option<Box<Sequel>>,
     pub(crate) assessment: OnceLock<requirements::Assessment>,
@@ -74,6 +74,8 @@ pub struct TestResult {
     pub(crate) name: String,
     pub(crate) trial: Trial,
     pub(crate) time: Duration,
+    /// Whether it is a failure of exploring, of shrinking or of a later round, which the counts leave out.
+    pub(crate) is_extra: bool,
 }
 
 /// The verdict on a test or on a run.
@@ -189,7 +191,7 @@ impl Report {
         )
     }
 
-    fn count(&self, verdict: Verdict) -> usize {
+    pub(crate) fn count(&self, verdict: Verdict) -> usize {
         let unlisted = if verdict == Verdict::Pass {
             self.unlisted
         } else {

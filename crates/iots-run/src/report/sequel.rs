@@ -105,7 +105,7 @@ impl Report {
         if !self.causes.is_empty() {
             text += &match sequel.rest.gap() {
                 Some(gap) => format!("The rest of the spec may hide more: {gap}.\n"),
-                None if sequel.rest == Rest::Passed => {
+                None if sequel.rest == Rest::Passed && sequel.rounds > 0 => {
                     "The last round found nothing more.\n".to_owned()
                 }
                 None => String::new(),

@@ -20,10 +20,17 @@ impl Course<'_> {
         }
         let causes = failures.as_ref().map_or(&[][..], |own| &own.causes);
         let explored = last.as_ref().and_then(|own| own.explored.as_ref());
-        let apart = explored.and_then(|own| own.apart.as_deref());
+        let apart = explored.map_or(&[][..], |own| &own.apart);
         let known = (self.rounds.known).map(|own| self.known_results(own, causes, apart));
-        if let Some(apart) = apart.filter(|own| self.has_new_failure(own)) {
-            last = Some(apart.clone());
+        let excuses = self.rounds.excuses();
+        let is_new = |own: &&Report| {
+            let model = own.suite.model();
+            !own.causes
+                .iter()
+                .all(|cause| model.is_some_and(|model| excuses.cover(model, cause)))
+        };
+        if let Some(new) = apart.iter().find(is_new) {
+            last = Some(new.clone());
         }
 
         // New failures pass once they are in the file, if the rest has been tested without them.
@@ -60,35 +67,18 @@ impl Course<'_> {
         Ok(report)
     }
 
-    /// Whether a failure at other values is neither in the file of known deviations, nor about to be.
-    fn has_new_failure(&self, apart: &Report) -> bool {
-        let entries = self.rounds.known.map_or(&[][..], |own| &own.entries);
-        let is_excused = |cause: &Cause| {
-            let is_added = self.rounds.updates_known && !cause.sites.is_empty();
-            is_added
-                || apart
-                    .suite
-                    .model()
-                    .is_some_and(|model| is_listed(entries, model, cause))
-        };
-        !apart.causes.iter().all(is_excused)
-    }
-
     fn is_left_out(&self, site: &Site) -> bool {
         site.places().all(|own| self.left_out.contains(&own))
     }
 
-    fn known_results(
-        &self,
-        known: &Known,
-        causes: &[Cause],
-        apart: Option<&Report>,
-    ) -> KnownResults {
+    fn known_results(&self, known: &Known, causes: &[Cause], apart: &[Report]) -> KnownResults {
         let mut entries = self.ledger.results(&self.model);
 
         // Entries go by names, so they also match failures at values that the rounds' model lacks.
-        let apart = apart.and_then(|own| Some((&**own.suite.model()?, &own.causes)));
-        if let Some((model, causes)) = apart {
+        let apart = apart
+            .iter()
+            .filter_map(|own| Some((&**own.suite.model()?, &own.causes)));
+        for (model, causes) in apart.clone() {
             for result in entries
                 .iter_mut()
                 .filter(|own| own.standing != Standing::Seen)
@@ -97,6 +87,14 @@ impl Course<'_> {
                 if !sites.is_empty() {
                     *result = result_of(model, result.entry.clone(), Standing::Seen, &sites);
                 }
+            }
+        }
+        for result in entries
+            .iter_mut()
+            .filter(|own| own.standing == Standing::Unfit)
+        {
+            if self.may_have_other_values(&result.entry) {
+                result.standing = Standing::Untried;
             }
         }
         if !self.rounds.updates_known {
@@ -123,11 +121,9 @@ impl Course<'_> {
             }
             add(&self.model, &cause, &is_tested);
         }
-        if let Some((model, causes)) = apart {
-            for cause in causes
-                .iter()
-                .filter(|own| !is_listed(&known.entries, model, own))
-            {
+        let excuses = self.rounds.excuses();
+        for (model, causes) in apart {
+            for cause in causes.iter().filter(|own| !excuses.list(model, own)) {
                 add(model, cause, &|_| true);
             }
         }
@@ -138,6 +134,20 @@ impl Course<'_> {
             .filter(|&own| entries[own].standing == Standing::Gone)
             .collect();
         KnownResults::new(entries, Some(known.updated(&gone, &added)))
+    }
+
+    /// Whether an entry that fits no step of the rounds' model may be at a value that only exploring sends.
+    fn may_have_other_values(&self, entry: &Entry) -> bool {
+        let alphabet = self.model.spec().written().alphabet();
+        let has_values = |word: &String| word.contains('(');
+        let is_declared = |word: &String| {
+            let name = word.trim_start_matches('?').split('(').next();
+            let mut inputs = alphabet.inputs().iter();
+            inputs.any(|action| Some(&*action.signature.name) == name.map(str::trim))
+        };
+        alphabet.coverage().is_some()
+            && entry.inputs.iter().chain(&entry.states).any(has_values)
+            && entry.inputs.iter().any(is_declared)
     }
 
     fn left_out_in_words(&self, report: &Report) -> Vec<LeftOut> {
@@ -188,12 +198,6 @@ fn matching(entry: &Entry, model: &Model, causes: &[Cause]) -> Vec<Site> {
         .filter(|own| entry.matches(model, own))
         .cloned()
         .collect()
-}
-
-/// Whether the entries cover all of a cause.
-fn is_listed(entries: &[Entry], model: &Model, cause: &Cause) -> bool {
-    let is_matched = |site: &Site| entries.iter().any(|entry| entry.matches(model, site));
-    !cause.sites.is_empty() && cause.sites.iter().all(is_matched)
 }
 
 /// The written states that a model's traces lead to.

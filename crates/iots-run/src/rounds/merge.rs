@@ -67,7 +67,7 @@ impl Report {
         }
         for (test, mut result) in added {
             result.id = TestId(self.suite.len() + tests.len());
-            self.later_tests += 1;
+            result.is_extra = true;
             self.selected.push(result.id);
             self.results.push(result);
             tests.push(test);
@@ -94,9 +94,6 @@ impl Report {
                 self.selected.push(id);
                 tests.push(test);
             }
-        }
-        if let Some(explored) = &mut self.explored {
-            explored.is_in_suite = true;
         }
         tests
     }

@@ -8,25 +8,32 @@
 //! | [`plan`] | the spec that remains, and its tests |
 //! | [`check`], [`siblings`] | trying single steps, such as the other values of a rule that is wrong |
 //! | [`ledger`] | what has been seen of each known deviation |
+//! | [`excuses`] | the same for the values that only exploring sends |
+//! | [`strays`] | failures that only a try has met |
 //! | [`merge`], [`account`] | one report of all the rounds |
 
 mod account;
 mod check;
+mod excuses;
 mod ledger;
 mod merge;
 mod plan;
 mod siblings;
+mod strays;
 
+use std::cell::RefCell;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use iots_core::{Analysis, Model, Options, Suite, Test};
 
+use crate::engine::ending::Deviation;
 use crate::engine::site::{Place, Site};
 use crate::platform::supervisor::is_interrupted;
 use crate::report::{Rest, Stop};
 use crate::{Error, Known, Progress, Report, Settings, Stages, Target, Verdict, run, run_adaptive};
+pub(crate) use excuses::Excuses;
 use ledger::Ledger;
 use plan::Plan;
 
@@ -53,6 +60,8 @@ struct Bench<'a> {
     target: &'a Target,
     settings: &'a Settings,
     progress: &'a (dyn Fn(Progress) + Sync),
+    /// The failures that tries and checks have met.
+    strays: RefCell<Vec<Deviation>>,
 }
 
 /// How far a run has got.
@@ -135,6 +144,13 @@ impl<'a> Rounds<'a> {
         }
     }
 
+    fn excuses(&self) -> Excuses {
+        Excuses {
+            entries: self.known.map_or(Vec::new(), |own| own.entries.clone()),
+            is_updated: self.updates_known,
+        }
+    }
+
     /// Runs the rounds. With [`Settings::fail_fast`], a filter, a shard or a replay, none follows a new failure.
     pub fn run(
         &self,
@@ -156,6 +172,7 @@ impl<'a> Rounds<'a> {
                 target,
                 settings,
                 progress,
+                strays: RefCell::default(),
             },
             model: Arc::clone(model),
             ledger: Ledger::new(self.known.map_or(&[], |own| &own.entries)),
@@ -191,7 +208,20 @@ impl Course<'_> {
             };
             let had_known = self.ledger.take_known(&mut report);
             if report.causes.is_empty() && !had_known && !is_prelude {
-                return self.conclude(report);
+                let again = match self.retry_strays(&report) {
+                    Ok(Some(again)) => again,
+                    Ok(None) => return self.conclude(report),
+                    Err(error) => return self.give_up(error),
+                };
+                if self
+                    .blamed(&again)
+                    .iter()
+                    .all(|own| self.left_out.contains(own))
+                {
+                    self.keep(again)?;
+                    return self.conclude(report);
+                }
+                report = again;
             }
 
             let mut wrong = self.ledger.places();
@@ -253,6 +283,7 @@ impl Course<'_> {
             target,
             settings,
             progress,
+            ..
         } = self.bench;
         let mut settings = Settings {
             budget: settings
@@ -262,7 +293,7 @@ impl Course<'_> {
                 .max_inputs
                 .map(|own| own.saturating_sub(self.inputs_spent)),
             may_replan,
-            sets_values_apart: true,
+            excuses: Some(self.rounds.excuses()),
             ..settings.clone()
         };
         // A report has one alphabet, so it could not list a failure at other values beside earlier ones.
@@ -292,6 +323,7 @@ impl Course<'_> {
         }?;
         self.time_spent += tests_ended.into_inner().unwrap_or_else(Instant::now) - began;
         self.inputs_spent += report.inputs;
+        self.bench.note_strays(&report);
         Ok(report)
     }
 
@@ -430,6 +462,7 @@ impl Bench<'_> {
         };
         let mut report = run(&suite, self.target, &settings, self.progress)?;
         report.settings.filters.clear();
+        self.note_strays(&report);
         Ok(report)
     }
 }
