@@ -177,7 +177,7 @@ fn a_fault_at_an_unused_value_is_found_and_replays() {
     // It hides no fault at a later value.
     scratch.write(
         "system.sh",
-        &script.replace("== 256", "== 256 || ${v%)} == 8192"),
+        script.replace("== 256", "== 256 || ${v%)} == 8192"),
     );
     assert_eq!(
         causes(&known(1, "")),
