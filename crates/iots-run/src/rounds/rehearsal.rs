@@ -38,7 +38,7 @@ impl Rounds<'_> {
 
             // What has been found stands, even if the system cannot be run again.
             let again = self.clone().known(&draft, true);
-            let Ok(next) = again.run_once(bench.target, bench.settings, bench.progress) else {
+            let Ok(next) = again.run_once(bench) else {
                 break;
             };
             let Some((tried, new)) = next.entry_results().split_at_checked(draft.entries.len())
