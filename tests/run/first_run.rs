@@ -186,6 +186,31 @@ fn a_fault_at_an_unused_value_is_found_and_replays() {
 }
 
 #[test]
+fn a_known_step_hides_neither_another_value_nor_a_crash_at_that_step() {
+    let system = |extra: &str| {
+        adapter(&format!(
+            r#"if [ $name = read ]; then output="value($held)"; else v=${{name#write(}}; held=${{v%)}}; output=ok
+            [ $held != 65535 ] || output=; {extra}; fi"#
+        ))
+    };
+    let scratch = Scratch::with(&[("register.iots", REGISTER), ("system.sh", &system(":"))]);
+    let known = |code: i32, flags: &str| {
+        let words = format!(
+            "register.iots --known k.toml --html r.html {flags} --lockstep -- sh system.sh"
+        );
+        run(&scratch, code, &words).0.stdout
+    };
+    known(0, "--update-known --no-explore");
+
+    scratch.write("system.sh", system("[ $held != 256 ] || output="));
+    contains(&known(1, ""), "?write(256)");
+
+    let once = "[ $held != 65535 ] || [ -e struck ] || { touch struck; kill -SEGV $$; }";
+    scratch.write("system.sh", system(once));
+    contains(&known(1, "--no-explore"), "SIGSEGV");
+}
+
+#[test]
 fn a_run_goes_on_past_what_exploring_finds_and_can_know_it() {
     // The sixth `a` in a row gets no answer, and so does the sixth `b`.
     let spec =

@@ -32,14 +32,8 @@ pub(super) fn add_crashes(
             continue;
         }
 
-        let after_last = results.last().map_or(0, |own| own.id.0 + 1);
-        results.push(TestResult {
-            id: TestId(after_last.max(suite.len())),
-            name: format!("shrinking_{}", results.len() - first + 1),
-            trial: Trial::of(Ending::Fail(Box::new(stray.clone()))),
-            time: Duration::ZERO,
-            is_extra: true,
-        });
+        let name = format!("shrinking_{}", results.len() - first + 1);
+        results.push(result_of(stray.clone(), name, suite, results));
     }
 
     let model = shrinker.model;
@@ -49,6 +43,23 @@ pub(super) fn add_crashes(
             .iter_mut()
             .for_each(|position| *position += first);
         causes.push(cause);
+    }
+}
+
+/// A result for a stray, which comes after the tests of a suite and the `earlier` results.
+pub(crate) fn result_of(
+    stray: Deviation,
+    name: String,
+    suite: &Suite,
+    earlier: &[TestResult],
+) -> TestResult {
+    let after_last = earlier.last().map_or(0, |own| own.index() + 1);
+    TestResult {
+        id: TestId(after_last.max(suite.len())),
+        name,
+        trial: Trial::of(Ending::Fail(Box::new(stray))),
+        time: Duration::ZERO,
+        is_extra: true,
     }
 }
 

@@ -47,6 +47,8 @@ pub(crate) struct Explored {
     pub(crate) failed: usize,
     /// For each failure at other values, the same report with it, if the settings set those apart.
     pub(crate) apart: Vec<Report>,
+    /// The kinds of input that were not sent beside other values, since they have failed.
+    pub(crate) kinds_left_out: Vec<String>,
     /// The written steps of merged states that it did not get to.
     pub(crate) steps_left: usize,
     /// `None` if it has done all that it was to, or has found a failure.

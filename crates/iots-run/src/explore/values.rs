@@ -1,5 +1,6 @@
 //! Exploring with values of a sampled type that the suite did not use.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -82,11 +83,15 @@ impl OtherValues {
         let is_new = |input: InputId| {
             self.model.spec().pause(input).is_none() && !usual.contains(alphabet.input_name(input))
         };
-        let narrowed = self.narrowed_kinds(tested.spec().written());
+        let narrowed = self.narrowed(tested.spec().written());
+        let lost_kinds = self.lost_kinds(&narrowed);
+        explored.kinds_left_out = lost_kinds.iter().map(|&own| own.to_owned()).collect();
         let unsent = self.unsent();
         for (action, input) in alphabet.inputs().iter().zip((0..).map(InputId::new)) {
             let is_unsent = is_new(input) && unsent.contains(action.name.as_str());
-            if is_unsent || narrowed.contains(action.signature.name.as_str()) {
+            let is_left_out = narrowed.contains(action.name.as_str())
+                || lost_kinds.contains(action.signature.name.as_str());
+            if is_unsent || is_left_out {
                 explorer.bar(input);
             }
         }
@@ -121,13 +126,24 @@ impl OtherValues {
         inputs.find(is_new).unwrap_or(site.input)
     }
 
-    /// The kinds of input that the spec under test leaves unspecified in more places than the usual one. It cannot be
-    /// told which new values and states that stands for, so none of them is sent.
-    fn narrowed_kinds(&self, tested: &Spec) -> FxHashSet<&str> {
-        let left = transitions_by_kind(tested);
-        let all = transitions_by_kind(&self.usual).into_iter();
-        all.filter(|(kind, count)| left.get(kind) != Some(count))
-            .map(|(kind, _)| kind)
+    /// The inputs that the spec under test leaves unspecified in more places than the usual one. It cannot be told
+    /// which new states that stands for, so they are not sent in any.
+    fn narrowed(&self, tested: &Spec) -> FxHashSet<&str> {
+        let left = transitions_by_input(tested);
+        let all = transitions_by_input(&self.usual).into_iter();
+        all.filter(|(name, count)| left.get(name) != Some(count))
+            .map(|(name, _)| name)
+            .collect()
+    }
+
+    /// The kinds of input that are narrowed with each of their usual values, and so are likely wrong with any other.
+    fn lost_kinds(&self, narrowed: &FxHashSet<&str>) -> BTreeSet<&str> {
+        let inputs = self.usual.alphabet().inputs();
+        let families = inputs.chunk_by(|one, other| one.signature.name == other.signature.name);
+        let is_lost = |family: &&[Action]| family.iter().all(|own| narrowed.contains(&*own.name));
+        families
+            .filter(is_lost)
+            .map(|family| &*family[0].signature.name)
             .collect()
     }
 
@@ -199,12 +215,11 @@ fn output_kind(model: &Model, event: Event) -> &str {
     }
 }
 
-fn transitions_by_kind(spec: &Spec) -> FxHashMap<&str, usize> {
+fn transitions_by_input(spec: &Spec) -> FxHashMap<&str, usize> {
     let mut counts = FxHashMap::default();
     for transition in spec.transitions() {
         if let Label::Input(input) = transition.label {
-            let kind = &spec.alphabet().inputs()[input.index()].signature.name;
-            *counts.entry(kind.as_str()).or_default() += 1;
+            *counts.entry(spec.alphabet().input_name(input)).or_default() += 1;
         }
     }
     counts

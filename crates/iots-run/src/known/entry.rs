@@ -79,11 +79,16 @@ impl Entry {
         Self::matcher(model, site)(self)
     }
 
+    /// Whether it lists what a failure saw, wherever that was.
+    pub(crate) fn has_seen(&self, model: &Model, deviation: &Deviation) -> bool {
+        let words = observed(model, deviation);
+        self.seen.iter().any(|own| words.contains(&squeezed(own)))
+    }
+
     /// Tells of any entry whether a failure is that one.
     pub(crate) fn matcher(model: &Model, site: &Site) -> impl Fn(&Self) -> bool {
         let spec = model.spec().written();
-        let words =
-            [false, true].map(|varies| squeezed(&seen_in_words(model, &site.deviation, varies)));
+        let words = observed(model, &site.deviation);
         let name = |&state: &SpecStateId| StateName::of_state(spec, state);
         let names: Vec<StateName> = site.states.iter().map(name).collect();
         move |entry: &Self| {
@@ -132,6 +137,11 @@ fn naming(patterns: &[Vec<StateName>], names: &[&StateName]) -> Naming {
         }
     };
     patterns.iter().map(of_one).max().unwrap_or(Naming::None)
+}
+
+/// The two ways in which an entry may give what a failure saw.
+fn observed(model: &Model, deviation: &Deviation) -> [String; 2] {
+    [false, true].map(|varies| squeezed(&seen_in_words(model, deviation, varies)))
 }
 
 /// The answer to the last move, up to what was wrong. It has no times, paths or limits, which differ from run to run. A

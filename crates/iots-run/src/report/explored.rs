@@ -3,7 +3,7 @@
 use iots_core::wording::count;
 use serde_json::{Value, json};
 
-use super::text::printable;
+use super::text::{printable, some_of};
 use super::{Report, Stop, Verdict};
 use crate::Error;
 use crate::explore::MOST_KNOWN_VALUES;
@@ -62,6 +62,13 @@ impl Report {
             (Some(Stop::Interrupted), _) => line += "; it was interrupted",
             (Some(Stop::Budget), _) => line += "; its time ran out",
             _ => {}
+        }
+        if !explored.kinds_left_out.is_empty() {
+            let kinds: Vec<&str> = explored.kinds_left_out.iter().map(String::as_str).collect();
+            line += &format!(
+                "; it tried other values without {}",
+                printable(&some_of(&kinds))
+            );
         }
         if explored.apart.len() >= MOST_KNOWN_VALUES {
             line += "; it ended early, after so many known deviations";

@@ -208,9 +208,16 @@ impl Report {
             .bound
             .as_ref()
             .map(|own| format!(", provided that it {own}"));
+        let scope = match self.sequel.as_ref()?.left_out.len() {
+            // Only exploring's other values deviate.
+            0 => "At the values of the suite, it meets the spec".to_owned(),
+            steps => format!(
+                "With {} left unspecified, it meets the rest of the spec",
+                count(steps, "step")
+            ),
+        };
         Some(format!(
-            "With {} left unspecified, it meets the rest of the spec ({}){}.",
-            count(self.sequel.as_ref()?.left_out.len(), "step"),
+            "{scope} ({}){}.",
             self.suite.guarantee().relation,
             bound.unwrap_or_default()
         ))

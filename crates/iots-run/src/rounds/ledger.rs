@@ -58,6 +58,22 @@ impl<'a> Ledger<'a> {
         self.sites.iter().flatten().flat_map(Site::places).collect()
     }
 
+    /// Whether a failure saw what no entry has: at a known step, where its wrong state shows, or as a crash behind it.
+    pub(super) fn is_news(&self, model: &Model, failure: &Deviation) -> bool {
+        let is_where_it_shows = |site: &Site| {
+            let own = Site::before_last(model, failure, site.then.len());
+            own.is_some_and(|own| own.then == site.then && own.places().eq(site.places()))
+        };
+        let known = self.places();
+        let is_own_answer = !crosses(model, before_last_input(&failure.trace), &known);
+        let is_placed = is_own_answer
+            || failure.seen.is_crash()
+            || self.sites.iter().flatten().any(is_where_it_shows);
+        crosses(model, &failure.trace, &known)
+            && is_placed
+            && !self.entries.iter().any(|own| own.has_seen(model, failure))
+    }
+
     /// Tries the steps that the entries name. The result is the tests that failed in a way that no entry explains.
     pub(super) fn try_entries(
         &mut self,
@@ -108,8 +124,7 @@ impl<'a> Ledger<'a> {
         let known = self.places();
         let mut traces = BTreeSet::new();
         unexplained.retain(|(_, trace)| {
-            let last = trace.iter().rposition(|own| matches!(own, Event::Input(_)));
-            !crosses(model, &trace[..last.unwrap_or(0)], &known) && traces.insert(trace.clone())
+            !crosses(model, before_last_input(trace), &known) && traces.insert(trace.clone())
         });
         Ok(unexplained.into_iter().map(|(test, _)| test).collect())
     }
@@ -363,4 +378,9 @@ fn tries_of(model: &Model, names: &StateNames<'_>, entry: &Entry, index: usize) 
         }
     }
     tries
+}
+
+fn before_last_input(trace: &[Event]) -> &[Event] {
+    let last = trace.iter().rposition(|own| matches!(own, Event::Input(_)));
+    &trace[..last.unwrap_or(0)]
 }

@@ -7,6 +7,7 @@ use std::collections::BTreeSet;
 
 use super::ledger::Ledger;
 use super::{Bench, Rounds};
+use crate::engine::ending::Deviation;
 use crate::engine::site::Place;
 use crate::known::Entry;
 use crate::platform::supervisor::is_interrupted;
@@ -88,7 +89,9 @@ impl Rounds<'_> {
         let before = before.map(|own| (own.state.clone(), alphabet.input_name(own.input)));
         let is_missed =
             |own: &EntryResult| matches!(own.standing, Standing::Gone | Standing::Untried);
+        let is_news = |stray: &Deviation| ledger.is_news(model, stray);
         unexplained.is_empty()
+            && !bench.strays.borrow().iter().any(is_news)
             && now == before.collect()
             && !ledger.results(model).iter().skip(old).any(is_missed)
     }
@@ -112,7 +115,13 @@ fn without_redundant(
 ) -> Vec<EntryResult> {
     let wrong: BTreeSet<Place> = tried.iter().flat_map(|own| &own.places).copied().collect();
     let is_needed = |(first, again): &(EntryResult, &EntryResult)| {
-        again.standing == Standing::Seen || !first.way.iter().any(|own| wrong.contains(own))
+        // Another answer to a wrong step does not lie behind it.
+        let is_own = |place: &Place| first.entry.then.is_empty() && first.places.contains(place);
+        let is_behind = first
+            .way
+            .iter()
+            .any(|own| wrong.contains(own) && !is_own(own));
+        again.standing == Standing::Seen || !is_behind
     };
     let pairs = added.into_iter().zip(tried.iter().skip(old));
     pairs.filter(is_needed).map(|(first, _)| first).collect()

@@ -2,20 +2,17 @@
 //!
 //! A system that is wrong only now and then may show that in a try, and pass every round after it.
 
-use std::time::Duration;
-
 use iots_core::Test;
 use rustc_hash::FxHashSet;
 
 use super::check::crosses;
 use super::{Bench, Course};
 use crate::engine::cause::{self, Shrinking};
-use crate::engine::ending::{Deviation, Ending};
+use crate::engine::ending::Deviation;
 use crate::engine::likeness::Symptom;
 use crate::engine::script;
-use crate::engine::source::TestId;
-use crate::engine::tester::Trial;
-use crate::{Error, Report, TestResult};
+use crate::engine::strays;
+use crate::{Cause, Error, Report, TestResult};
 
 /// The most that are looked into at a time. Each has a symptom of its own.
 const MOST_STRAYS: usize = 3;
@@ -31,10 +28,18 @@ impl Bench<'_> {
 impl Course<'_> {
     /// The new failures among the strays, after a round that has `passed`. One that does not come again stands too.
     pub(super) fn retry_strays(&mut self, passed: &Report) -> Result<Option<Report>, Error> {
-        let Some(model) = passed.suite.model() else {
+        let strays = self.unexplained_strays();
+        let needs_whole = strays
+            .iter()
+            .any(|own| crosses(&self.model, &own.trace, &self.left_out));
+        let frame = if needs_whole {
+            &self.rounds.suite.with_extras(&self.model, Vec::new())
+        } else {
+            &passed.suite
+        };
+        let Some(model) = frame.model() else {
             return Ok(None);
         };
-        let strays = self.unexplained_strays();
         let with_test =
             |own: Deviation| Some((script::test_of_trace(model, "try", &own.trace)?, own));
         let (tests, strays): (Vec<Test>, Vec<Deviation>) =
@@ -43,9 +48,7 @@ impl Course<'_> {
             return Ok(None);
         }
 
-        let mut report = self
-            .bench
-            .run_tests(&passed.suite, tests, self.bench.settings)?;
+        let mut report = self.bench.run_tests(frame, tests, self.bench.settings)?;
         self.bench.strays.take();
         for (position, stray) in strays.into_iter().enumerate() {
             report.put_back(position, stray);
@@ -63,7 +66,9 @@ impl Course<'_> {
         let mut strays = self.bench.strays.take();
         strays.sort_by_key(|own| own.trace.len());
         strays.retain(|own| {
-            !crosses(&self.model, &own.trace, &self.left_out) && symptoms.insert(Symptom::of(own))
+            let is_behind = crosses(&self.model, &own.trace, &self.left_out);
+            (!is_behind || self.ledger.is_news(&self.model, own))
+                && symptoms.insert(Symptom::of(own))
         });
         strays.truncate(MOST_STRAYS);
         strays
@@ -71,21 +76,21 @@ impl Course<'_> {
 }
 
 impl Report {
-    /// Has the test at a position fail as it did before, unless it has failed again.
-    fn put_back(&mut self, position: usize, failure: Deviation) {
-        let trial = Trial::of(Ending::Fail(Box::new(failure)));
-        match self.results.get_mut(position) {
-            Some(result) if result.failure().is_some() => return,
-            Some(result) => result.trial = trial,
-            // The run was stopped before it.
-            None => self.results.push(TestResult {
-                id: TestId(position),
-                name: format!("try_{}", position + 1),
-                trial,
-                time: Duration::ZERO,
-                is_extra: false,
-            }),
+    /// Adds a failure, unless the test at a position has shown it again.
+    fn put_back(&mut self, tried: usize, failure: Deviation) {
+        let again = self.results.get(tried).and_then(TestResult::failure);
+        let is_listed = |own: &Cause| Symptom::of(&own.deviation) == Symptom::of(&failure);
+        if again.is_some_and(|own| own.sign() == failure.sign())
+            || self.causes.iter().any(is_listed)
+        {
+            return;
         }
+
+        let position = self.results.len();
+        let name = format!("first_try_{}", tried + 1);
+        let result = strays::result_of(failure, name, &self.suite, &self.results);
+        self.selected.push(result.id);
+        self.results.push(result);
 
         let model = self.suite.model().map(AsRef::as_ref);
         for mut cause in cause::group(&self.results[position..=position], model, None) {
