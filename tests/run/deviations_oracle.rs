@@ -286,7 +286,8 @@ fn an_entry_has_its_repeats_though_its_step_first_fails_in_another_way() {
         outputs: 3,
     };
     let file = "version = 1\n[[deviation]]\nstate = 's0'\ninput = '?i0'\nseen = '!o1'";
-    let (suite, known) = (spec.suite(), Known::parse(file).unwrap());
+    let suite = spec.suite();
+    let known = Known::parse(file).unwrap();
     let count = Arc::new(AtomicUsize::new(0));
     let target = Target::object(move || Warming(Arc::clone(&count)));
     let rounds = Rounds::new(&suite).known(&known, false);

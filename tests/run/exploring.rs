@@ -58,7 +58,8 @@ fn cache(is_faulty: bool) -> Target {
         let mut keys: Vec<String> = Vec::new();
         let mut updates = 0;
         Answering(move |input: &str| {
-            let (is_put, key) = (input.starts_with("put"), &input[3..]);
+            let is_put = input.starts_with("put");
+            let key = &input[3..];
             let is_held = keys.iter().any(|own| own == key);
             updates = if is_put && is_held { updates + 1 } else { 0 };
             if is_faulty && updates == 2 {

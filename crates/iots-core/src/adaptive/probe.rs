@@ -91,7 +91,8 @@ impl Prober {
     /// The next probe, for the analysis's model. `None` if that has no input state.
     pub(super) fn probe(&mut self, analysis: &Analysis) -> Option<Body> {
         let line = self.line(analysis)?;
-        let (model, identifiers) = (&*analysis.reduction.model, analysis.identifiers().ok());
+        let model = &*analysis.reduction.model;
+        let identifiers = analysis.identifiers().ok();
         Some(line.body(model, self.waiting, identifiers, self.random.u64(..)))
     }
 

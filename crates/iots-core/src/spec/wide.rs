@@ -191,7 +191,8 @@ impl Alphabet {
                 ));
             }
             let (name, kind) = &signature.parameters[position];
-            let (input, name) = (visible(&signature.name), visible(name));
+            let input = visible(&signature.name);
+            let name = visible(name);
             clauses.push(format!(
                 "`{input}` with {name} = {}, out of {kind}",
                 values.join(", ")

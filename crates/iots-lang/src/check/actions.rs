@@ -93,8 +93,10 @@ impl<'f> Checker<'f, '_> {
                 MAX_ACTIONS.saturating_sub(if role == Role::Input { first } else { outputs });
             let (mut count, mut values): (usize, Vec<Vec<Value>>) = (1, Vec::new());
             for (position, domain) in family.domains.iter().enumerate() {
+                if count > room {
+                    break;
+                }
                 let own = named.remove(&position).or_else(|| self.values_of(domain));
-                let own = own.filter(|_| count <= room);
                 count = count.saturating_mul(own.as_ref().map_or(usize::MAX, Vec::len));
                 values.extend(own);
             }

@@ -354,10 +354,8 @@ impl Grouping<'_> {
         diagnosis.look_at_the_way(shrinker);
 
         // The first suspect was kept from deletion, and may not be needed after all.
-        if let Some((_, step)) = diagnosis
-            .suspect
-            .filter(|_| first_suspect.is_some() && diagnosis.suspect != first_suspect)
-        {
+        let has_moved = first_suspect.is_some() && diagnosis.suspect != first_suspect;
+        if has_moved && let Some((_, step)) = diagnosis.suspect {
             let shorter = shrinker.minimise(Located {
                 deviation: diagnosis.deviation.clone(),
                 suspect: Some((step, false)),

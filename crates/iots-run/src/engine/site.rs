@@ -49,7 +49,10 @@ impl Site {
                 .enumerate()
                 .rev()
                 .find_map(|(index, &(place, own))| {
-                    let input = sent(model, own).filter(|_| place <= position)?;
+                    if place > position {
+                        return None;
+                    }
+                    let input = sent(model, own)?;
                     Some((index, place, input))
                 })?;
 

@@ -40,7 +40,8 @@ pub(super) fn failures(found: Report, report: &mut Report) -> usize {
 
 /// Puts the report of a suite that has passed in the terms of a model with more values.
 fn move_to(wider: &Suite, report: &mut Report) {
-    let (from, to) = (report.suite.alphabet(), wider.alphabet());
+    let from = report.suite.alphabet();
+    let to = wider.alphabet();
     let renaming = Renaming {
         inputs: namesakes(from.inputs(), to.inputs(), InputId::new),
         outputs: namesakes(from.outputs(), to.outputs(), OutputId::new),
@@ -72,7 +73,8 @@ fn move_to(wider: &Suite, report: &mut Report) {
         .tests()
         .map(|test| renaming.test(test))
         .collect();
-    let (model, guarantee) = (wider.model().cloned(), report.suite.guarantee());
+    let model = wider.model().cloned();
+    let guarantee = report.suite.guarantee();
     let suite = Suite::from_tests(wider.name(), to.clone(), model, guarantee, tests);
     report.suite = suite.unwrap_or_else(|_| wider.clone());
 }

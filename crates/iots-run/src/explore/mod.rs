@@ -79,7 +79,10 @@ pub(crate) fn after(
     let is_live = !matches!(target.kind, Kind::Model(_));
     let has_passed = report.verdict() == Verdict::Pass && report.stop.is_none();
     let is_due = is_live && has_passed && report.settings.calls_for_exploring();
-    let Some(model) = frame.model().filter(|_| is_due) else {
+    if !is_due {
+        return report;
+    }
+    let Some(model) = frame.model() else {
         return report;
     };
 
@@ -110,7 +113,7 @@ pub(crate) fn after(
     }
 
     let may_go_on = matches!(explored.stop, None | Some(Stop::Budget));
-    if let Some(values) = other_values.filter(|_| may_go_on) {
+    if may_go_on && let Some(values) = other_values {
         let mut barred = Vec::new();
         let mut apart = Vec::new();
         while let Some(found) = values.explore(&report, &leg, whole, &barred, &mut explored) {

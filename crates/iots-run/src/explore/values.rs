@@ -56,8 +56,10 @@ impl OtherValues {
         barred: &[InputId],
         explored: &mut Explored,
     ) -> Option<Report> {
-        let (tested, alphabet) = (first.frame.model()?, self.model.alphabet());
-        let (name, guarantee) = (first.frame.name(), first.frame.guarantee());
+        let tested = first.frame.model()?;
+        let alphabet = self.model.alphabet();
+        let name = first.frame.name();
+        let guarantee = first.frame.guarantee();
         let model = Some(Arc::clone(&self.model));
         let frame = Suite::from_tests(name, alphabet.clone(), model, guarantee, Vec::new()).ok()?;
         let settings = self.with_slow_values(&first.settings, first.target);
@@ -101,7 +103,8 @@ impl OtherValues {
         }
 
         // An adapter may well know only the suite's values, so its end is nothing to report.
-        let (error, stop) = (explored.error.clone(), explored.stop);
+        let error = explored.error.clone();
+        let stop = explored.stop;
         let found = leg.run(&self.model, explorer, &is_new, explored);
         explored.error = error;
         if matches!(explored.stop, Some(Stop::Broken | Stop::FailFast)) {
@@ -162,7 +165,8 @@ impl OtherValues {
             Kind::Live(setup) => setup.timing.clone(),
             _ => Default::default(),
         };
-        let (usual, all) = (self.usual.alphabet(), self.model.alphabet());
+        let usual = self.usual.alphabet();
+        let all = self.model.alphabet();
         let timing = &mut settings.timing;
         spread(
             &mut timing.slow_inputs,

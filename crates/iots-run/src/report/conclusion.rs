@@ -106,10 +106,8 @@ impl Report {
 
     /// The first line of a run that shows conformance within a bound.
     pub(super) fn claim_line(&self) -> String {
-        let (spec, relation) = (
-            self.suite.name().escape_debug(),
-            self.suite.guarantee().relation,
-        );
+        let spec = self.suite.name().escape_debug();
+        let relation = self.suite.guarantee().relation;
         let bound = self
             .bound()
             .map(|bound| format!(", provided that it {bound}"));

@@ -190,7 +190,7 @@ impl Report {
         );
         let conclusion = self.conclusion_as_asked();
         Some(Claim {
-            bound: self.bound().filter(|_| !is_exact),
+            bound: if is_exact { None } else { self.bound() },
             provisos: conclusion.split_once('\n').unwrap_or_default().1.to_owned(),
             shown: self.shown_as_json(),
             assumptions: self.assumptions(),
@@ -199,11 +199,10 @@ impl Report {
 
     /// The claim beside known deviations in one sentence, if there are some and the run has earned it.
     pub(super) fn claim_in_words(&self) -> Option<String> {
-        let claim = self
-            .known()?
-            .claim
-            .as_ref()
-            .filter(|_| self.known_count() > 0)?;
+        if self.known_count() == 0 {
+            return None;
+        }
+        let claim = self.known()?.claim.as_ref()?;
         let bound = claim
             .bound
             .as_ref()

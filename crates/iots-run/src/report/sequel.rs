@@ -75,10 +75,8 @@ impl Rest {
 
 impl Report {
     pub(crate) fn add_sequel(&mut self, mut sequel: Sequel) {
-        if let Some(known) = sequel
-            .known
-            .as_mut()
-            .filter(|_| sequel.rest == Rest::Passed)
+        if sequel.rest == Rest::Passed
+            && let Some(known) = &mut sequel.known
         {
             known.claim = self.claim();
         }
@@ -152,7 +150,10 @@ impl Report {
 
     /// The other steps than its suspect that lead to the wrong state, for a cause that has one.
     pub(super) fn other_suspects(&self, cause: &crate::Cause) -> Vec<String> {
-        let Some(model) = self.suite.model().filter(|_| cause.suspect.is_some()) else {
+        if cause.suspect.is_none() {
+            return Vec::new();
+        }
+        let Some(model) = self.suite.model() else {
             return Vec::new();
         };
         let others = cause

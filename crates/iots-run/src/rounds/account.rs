@@ -15,7 +15,9 @@ impl Course<'_> {
     /// `last` is the last round, if nothing new failed in it.
     pub(super) fn finish(mut self, mut last: Option<Report>, rest: Rest) -> Result<Report, Error> {
         let mut failures = self.failures.take();
-        if let Some(failures) = failures.as_mut().filter(|_| rest == Rest::Passed) {
+        if rest == Rest::Passed
+            && let Some(failures) = &mut failures
+        {
             failures.dissolve_unlocated();
         }
         let causes = failures.as_ref().map_or(&[][..], |own| &own.causes);
@@ -160,11 +162,11 @@ impl Course<'_> {
                 input: (report.suite.alphabet())
                     .find_input(spec.alphabet().input_name(place.1))
                     .unwrap_or(place.1),
-                cause: report
-                    .causes
-                    .iter()
-                    .position(has_it)
-                    .filter(|_| has_own_values),
+                cause: if has_own_values {
+                    report.causes.iter().position(has_it)
+                } else {
+                    None
+                },
             }
         };
         self.left_out.iter().map(in_words).collect()

@@ -101,8 +101,10 @@ impl Checker<'_> {
                 break;
             };
             for (check, finding) in results {
-                let way = ways.trace(check.state).filter(|_| check.before.is_none());
-                if way.is_some_and(|own| crosses(self.model, &own, &self.wrong)) {
+                if check.before.is_none()
+                    && let Some(way) = ways.trace(check.state)
+                    && crosses(self.model, &way, &self.wrong)
+                {
                     pending.push(check);
                     continue;
                 }

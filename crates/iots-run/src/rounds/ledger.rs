@@ -156,7 +156,8 @@ impl<'a> Ledger<'a> {
                 };
                 checks.extend(std::iter::repeat_n(check, copies(own)));
             }
-            (own.has_passed, own.has_failed) = (false, false);
+            own.has_passed = false;
+            own.has_failed = false;
         }
 
         let findings = checker.run(checks)?;
@@ -227,9 +228,12 @@ impl<'a> Ledger<'a> {
         let Some(first) = sites.iter().find(|own| own.is_sure || !has_sure) else {
             return true;
         };
-        let steps =
-            script::steps(model, &first.deviation.trace, true).filter(|_| !first.then.is_empty());
-        cause.suspect = steps.and_then(|own| own.get(first.before.len()).copied());
+        cause.suspect = if first.then.is_empty() {
+            None
+        } else {
+            let steps = script::steps(model, &first.deviation.trace, true);
+            steps.and_then(|own| own.get(first.before.len()).copied())
+        };
         cause.deviation = first.deviation.clone();
         cause.other_states.clear();
         cause.sites = sites;

@@ -335,11 +335,13 @@ impl Course<'_> {
             .as_ref()
             .map_or(self.rounds.analysis, |own| own.analysis.as_ref());
         let options = &self.rounds.options;
-        let stages = self.rounds.stages.filter(|_| self.plan.is_none());
-        let report = match (analysis, stages) {
+        let is_first_plan = self.plan.is_none();
+        let report = match (analysis, self.rounds.stages) {
             (Some(analysis), _) => run_adaptive(analysis, options, target, &settings, &progress),
-            (None, Some(stages)) => stages.run(options, self.frame(), target, &settings, &progress),
-            (None, None) => run(self.frame(), target, &settings, &progress),
+            (None, Some(stages)) if is_first_plan => {
+                stages.run(options, self.frame(), target, &settings, &progress)
+            }
+            (None, _) => run(self.frame(), target, &settings, &progress),
         }?;
         self.time_spent += tests_ended.into_inner().unwrap_or_else(Instant::now) - began;
         self.inputs_spent += report.inputs;

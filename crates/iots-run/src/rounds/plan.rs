@@ -42,7 +42,7 @@ impl Rounds<'_> {
         if self.analysis.is_none() {
             let mut limited = options.clone();
             let may_settle = !self.is_complete && analysis.can_relax(options);
-            if let Some(size) = analysis.relaxed_size(options).filter(|_| may_settle) {
+            if may_settle && let Some(size) = analysis.relaxed_size(options) {
                 limited.max_size = options
                     .max_size
                     .min(FEW_STEPS.max(size.saturating_mul(MOST_GROWTH)));

@@ -20,7 +20,10 @@ const MOST_REHEARSALS: usize = 4;
 impl Rounds<'_> {
     /// The report of a run that has added entries, once another would add none.
     pub(super) fn rehearsed(&self, bench: &Bench<'_>, mut report: Report) -> Report {
-        let Some(known) = self.known.filter(|_| self.updates_known) else {
+        if !self.updates_known {
+            return report;
+        }
+        let Some(known) = self.known else {
             return report;
         };
         let old = known.entries.len();

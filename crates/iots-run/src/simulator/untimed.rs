@@ -111,14 +111,15 @@ impl Simulator {
 
     /// Goes on in a model that has one more input, where the same trace leads.
     fn widen(&self, at: &mut Position, name: &str) -> Option<()> {
-        let widener = self
-            .widener
-            .as_ref()
-            .filter(|_| at.trace.len() < MOST_KEPT)?;
+        if at.trace.len() >= MOST_KEPT {
+            return None;
+        }
+        let widener = self.widener.as_ref()?;
         let names = [&at.new_inputs[..], &[name.to_owned()]].concat();
         let model = widener.0(names.clone())?;
 
-        let (from, to) = (at.model.alphabet(), model.alphabet());
+        let from = at.model.alphabet();
+        let to = model.alphabet();
         to.find_input(name)?;
         let renamed = |&event: &Event| match event {
             Event::Input(own) => to.find_input(from.input_name(own)).map(Event::Input),

@@ -31,7 +31,8 @@ pub(super) fn narrowed(
     analysis: &Analysis,
     has_taken: &dyn Fn(StateId, Event) -> bool,
 ) -> (Submodel, Model) {
-    let (model, spec) = (analysis.model(), &analysis.reduction.model);
+    let model = analysis.model();
+    let spec = &analysis.reduction.model;
     let choices = choices_made(analysis, has_taken);
     let keeps = |state: StateId, seen: Observation| {
         let is_made = |&(own, _): &(Observation, StateId)| choices.contains(&(state, own));
@@ -50,7 +51,8 @@ pub(super) fn narrowed(
 
 /// Each state of the model, with each state of the reduced model that one of its traces leads to.
 fn pairs(analysis: &Analysis) -> Vec<(StateId, StateId)> {
-    let (model, spec) = (analysis.model(), &analysis.reduction.model);
+    let model = analysis.model();
+    let spec = &analysis.reduction.model;
     let mut pairs = vec![(model.initial(), spec.initial())];
     let mut known: FxHashSet<(StateId, StateId)> = pairs.iter().copied().collect();
     let mut next = 0;

@@ -217,7 +217,8 @@ impl Explorer {
 
     /// `None` if the aim has nothing left to try.
     fn line(&mut self, aim: Aim, room: Room) -> Option<Line> {
-        let (analysis, random) = (&self.analysis, &mut self.random);
+        let analysis = &self.analysis;
+        let random = &mut self.random;
         let model = &**analysis.model();
         match aim {
             Aim::MergedSteps => self.merged.as_mut()?.line(analysis, room, random),

@@ -213,7 +213,10 @@ impl<'p, 'f> Tracer<'p, 'f> {
     fn compare_bits(&mut self, varying: &Flow, fixed: &Flow) {
         for (sample, steps) in &varying.ways {
             for &constant in &fixed.constants {
-                let Some(known) = self.patterns.as_mut().filter(|_| self.work < MOST_WORK) else {
+                if self.work >= MOST_WORK {
+                    return;
+                }
+                let Some(known) = self.patterns.as_mut() else {
                     return;
                 };
                 let patterns = masks::patterns(steps, constant);

@@ -6,9 +6,12 @@ use crate::syntax::ast::Role;
 /// Offers each integer in a name such as `write(_,7)` to the sample of its parameter, if that has one.
 pub(super) fn offer(program: &mut Program<'_>, name: &str) {
     for family in &program.families {
+        if family.role != Role::Input {
+            continue;
+        }
         let rest = name.strip_prefix(&*family.syntax.name.text);
         let list = rest.and_then(|own| own.strip_prefix('(')?.strip_suffix(')'));
-        let Some(list) = list.filter(|_| family.role == Role::Input) else {
+        let Some(list) = list else {
             continue;
         };
         for (argument, domain) in arguments(list).zip(&family.domains) {

@@ -33,7 +33,9 @@ pub(super) fn draw(
     let mut wider: Vec<OtherValues> = Vec::new();
     let mut kept: Vec<String> = Vec::new();
     let mut last = Size::of(&loaded.spec);
-    let (mut next, mut lot, mut setbacks) = (0, 1, 0);
+    let mut next = 0;
+    let mut lot = 1;
+    let mut setbacks = 0;
 
     let most = candidates.iter().map(Vec::len).max().unwrap_or(0);
     while next < most && setbacks < MOST_SETBACKS && last.fits() {
@@ -55,7 +57,8 @@ pub(super) fn draw(
         if !size.grown_twice_as_from(last).fits() {
             break;
         }
-        (kept, last) = (names, size);
+        kept = names;
+        last = size;
         lot *= 2;
     }
     wider
